@@ -1,0 +1,145 @@
+//! Numbers as people write them, with a decimal point or a decimal comma.
+
+use super::Source;
+use crate::error::Result;
+use crate::phrase::quoted;
+
+/// The largest size of any number read. Sums of squares of such numbers still fit a float.
+pub const MAX_MAGNITUDE: f64 = 1e30;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+pub fn is_missing(cell: &str) -> bool {
+    ["", "?", "na", "n/a", "nan", "-nan", "null", "none", "#n/a"]
+        .iter()
+        .any(|mark| cell.eq_ignore_ascii_case(mark))
+}
+
+/// A finite number in the form that programs write.
+#[inline]
+pub fn plain_number(text: &str) -> Option<f64> {
+    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
+}
+
+/// A number under either decimal mark: enough to tell numbers from words.
+pub fn any_number(text: &str) -> Option<f64> {
+    plain_number(text)
+        .or_else(|| written_with(text, Decimal::Comma))
+        .or_else(|| written_with(text, Decimal::Point))
+}
+
+/// Reads `text` with the given decimal mark; the other mark or a space may separate thousands.
+fn written_with(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let text = text.replace('\u{2212}', "-");
+    let (whole, fraction) =
+        text.split_once(mark).map_or((&text[..], None), |(whole, rest)| (whole, Some(rest)));
+    let groups: Vec<&str> = whole.split([other, ' ']).collect();
+    if let [first, rest @ ..] = &groups[..]
+        && !rest.is_empty()
+    {
+        let first = first.trim_start_matches(['-', '+']);
+        let in_threes = rest
+            .iter()
+            .all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
+        if !in_threes || !(1..=3).contains(&first.len()) || first.starts_with('0') {
+            return None;
+        }
+    }
+    plain_number(
+        &fraction.map_or(groups.concat(), |fraction| format!("{}.{fraction}", groups.concat())),
+    )
+}
+
+/// Reads the numbers of one file, and makes sure that they agree on the decimal mark.
+pub struct Numbers<'a> {
+    source: &'a Source,
+    stated: Option<Decimal>,
+    /// The first cell read with a point, and with a comma, and their lines.
+    first_point: Option<(usize, String)>,
+    first_comma: Option<(usize, String)>,
+    /// Whether a comma is known to be decimal; in `1,234` it might separate thousands.
+    comma_is_decimal: bool,
+}
+
+impl<'a> Numbers<'a> {
+    /// Files with semicolons come from places that write decimal commas.
+    pub fn new(source: &'a Source, stated: Option<Decimal>, has_semicolons: bool) -> Self {
+        Self {
+            source,
+            stated,
+            first_point: None,
+            first_comma: None,
+            comma_is_decimal: has_semicolons,
+        }
+    }
+
+    /// The number in `cell`, or `None` if it holds something else.
+    pub fn read(&mut self, line: usize, cell: &str) -> Result<Option<f64>> {
+        let value = match self.stated {
+            Some(decimal) => written_with(cell, decimal),
+            None => self.infer(line, cell),
+        };
+        match value {
+            Some(value) if value.abs() > MAX_MAGNITUDE => {
+                Err(self.source.error_at(line, beyond_limit(cell)))
+            }
+            value => Ok(value),
+        }
+    }
+
+    /// The number in `cell`, which plays the part `role`.
+    pub fn require(&mut self, line: usize, cell: &str, role: &str) -> Result<f64> {
+        let value = self.read(line, cell)?;
+        value.ok_or_else(|| {
+            self.source.error_at(
+                line,
+                format!("the {role} {} is not a finite number; correct it", quoted(cell)),
+            )
+        })
+    }
+
+    fn infer(&mut self, line: usize, cell: &str) -> Option<f64> {
+        let plain = plain_number(cell);
+        let as_point = plain.or_else(|| written_with(cell, Decimal::Point));
+        if cell.contains(',')
+            && let Some(value) = written_with(cell, Decimal::Comma)
+        {
+            self.comma_is_decimal |= as_point.is_none();
+            self.first_comma.get_or_insert_with(|| (line, cell.to_owned()));
+            return Some(value);
+        }
+        if self.first_point.is_none() && as_point.is_some() && cell.contains(['.', ',']) {
+            self.first_point = Some((line, cell.to_owned()));
+        }
+        as_point
+    }
+
+    /// Refuses a file whose numbers could be read in two ways.
+    pub fn finish(self) -> Result<()> {
+        let way_out = "set `decimal = \"point\"` or `decimal = \"comma\"`, and the other mark is taken to separate thousands";
+        match (self.first_comma, self.first_point) {
+            (Some((line, comma)), Some((other, point))) => Err(self.source.error_at(
+                line,
+                format!(
+                    "{} has a comma, but {} on line {other} has a point; {way_out}",
+                    quoted(&comma),
+                    quoted(&point)
+                ),
+            )),
+            (Some((line, comma)), None) if !self.comma_is_decimal => Err(self.source.error_at(
+                line,
+                format!("the comma in {} may be decimal or not; {way_out}", quoted(&comma)),
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn beyond_limit(cell: &str) -> String {
+    format!("{} is past the limit of {MAX_MAGNITUDE:e} in size; rescale the values", quoted(cell))
+}

@@ -1,0 +1,80 @@
+//! Products and decompositions of small dense matrices.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Matrix, Sparse};
+
+fn to_nalgebra(matrix: &Matrix) -> DMatrix<f64> {
+    DMatrix::from_row_slice(matrix.rows(), matrix.columns(), matrix.values())
+}
+
+pub fn product(left: &Matrix, right: &Matrix) -> Matrix {
+    let mut rows = Sparse::default();
+    left.iter_rows().for_each(|row| rows.push_row((0..).zip(row.iter().copied())));
+    let mut out = Matrix::zeros(left.rows(), right.columns());
+    rows.multiply(right.values(), right.columns(), out.values_mut());
+    out
+}
+
+/// The lower triangular C with C Cᵀ = `matrix`, if that is positive definite.
+pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
+    let lower = to_nalgebra(matrix).cholesky()?.unpack();
+    Some(Matrix::from_fn(matrix.rows(), matrix.rows(), |i, j| lower[(i, j)]))
+}
+
+/// The x with `matrix` x = `right`, if the matrix is positive definite.
+pub fn solve(matrix: &Matrix, right: &[f64]) -> Option<Vec<f64>> {
+    Some(to_nalgebra(matrix).cholesky()?.solve(&DVector::from_column_slice(right)).data.into())
+}
+
+/// The least and the greatest eigenvalue of a symmetric matrix.
+pub fn eigenvalue_range(matrix: &Matrix) -> (f64, f64) {
+    let values = to_nalgebra(matrix).symmetric_eigenvalues();
+    (values.min(), values.max())
+}
+
+/// The eigenvalues of a symmetric matrix, and its eigenvectors as rows.
+pub fn symmetric_eigen(matrix: &Matrix) -> (Vec<f64>, Matrix) {
+    let eigen = to_nalgebra(matrix).symmetric_eigen();
+    (
+        eigen.eigenvalues.data.into(),
+        Matrix::from_values(matrix.rows(), matrix.rows(), eigen.eigenvectors.data.into()),
+    )
+}
+
+/// The spectral radius of any square matrix, as ‖M^k‖^(1/k) at k = 2^44.
+///
+/// Squaring has a fixed cost, where a QR iteration can stall on the repeated eigenvalues of
+/// gradient tracking.
+pub fn spectral_radius(matrix: &Matrix) -> f64 {
+    let mut power = matrix.clone();
+    let (mut log_radius, mut share) = (0.0, 1.0);
+    for _ in 0..=44 {
+        let size = power.values().iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+        if size == 0.0 {
+            return 0.0;
+        }
+        log_radius += share * libm::log(size);
+        share /= 2.0;
+        for value in power.values_mut() {
+            // Entries this small change nothing, and their products would be slow subnormals.
+            *value = if value.abs() < 1e-120 * size { 0.0 } else { *value / size };
+        }
+        power = product(&power, &power);
+    }
+    libm::exp(log_radius)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spectral_radius_copes_with_complex_defective_and_nilpotent_matrices() {
+        let radius =
+            |values: [f64; 4]| spectral_radius(&Matrix::from_values(2, 2, values.to_vec()));
+        assert!((radius([0.3, -0.4, 0.4, 0.3]) - 0.5).abs() < 1e-12);
+        assert!((radius([0.9, 5.0, 0.0, 0.9]) - 0.9).abs() < 1e-10);
+        assert_eq!(radius([0.0, 1.0, 0.0, 0.0]), 0.0);
+    }
+}

@@ -1,0 +1,186 @@
+//! The row-major matrix that holds one row for each agent, and operations on slices.
+
+use crate::kernel::{Job, Kernel, LANES, Lanes};
+
+/// A dense matrix stored row by row. In an algorithm's state, row `i` belongs to agent `i`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Matrix {
+    rows: usize,
+    columns: usize,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    /// A matrix of zeros.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, values: vec![0.0; rows * columns] }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// One row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+
+    /// One row, to write to.
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    /// All values, row after row.
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// All values, to write to.
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// `self ← other`.
+    ///
+    /// # Panics
+    /// If the shapes differ.
+    pub fn copy_from(&mut self, other: &Self) {
+        assert_eq!(self.columns, other.columns, "the matrices differ in shape");
+        self.values.copy_from_slice(&other.values);
+    }
+
+    /// `self ← self + factor · other`.
+    ///
+    /// # Panics
+    /// If the shapes differ.
+    #[inline]
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        assert_eq!(self.columns, other.columns, "the matrices differ in shape");
+        add_scaled(&mut self.values, factor, &other.values);
+    }
+
+    /// `self ← factor · self`.
+    pub fn scale(&mut self, factor: f64) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
+    }
+
+    pub(crate) fn from_values(rows: usize, columns: usize, values: Vec<f64>) -> Self {
+        assert_eq!(values.len(), rows * columns);
+        Self { rows, columns, values }
+    }
+
+    pub(crate) fn from_fn(
+        rows: usize,
+        columns: usize,
+        mut entry: impl FnMut(usize, usize) -> f64,
+    ) -> Self {
+        let values = (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect();
+        Self { rows, columns, values }
+    }
+
+    pub(crate) fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |i, j| f64::from(i == j))
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, row: usize, column: usize) -> f64 {
+        self.values[row * self.columns + column]
+    }
+
+    pub(crate) fn iter_rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.values.chunks_exact(self.columns.max(1))
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |i, j| self.at(j, i))
+    }
+
+    /// `out ← self · x`.
+    pub(crate) fn multiply(&self, x: &[f64], out: &mut [f64]) {
+        for (out, row) in out.iter_mut().zip(self.iter_rows()) {
+            *out = dot(row, x);
+        }
+    }
+
+    pub(crate) fn mean_row(&self, mean: &mut [f64]) {
+        mean.fill(0.0);
+        for row in self.iter_rows() {
+            add_scaled(mean, 1.0, row);
+        }
+        mean.iter_mut().for_each(|sum| *sum /= self.rows as f64);
+    }
+
+    /// Takes new values of the same length, and leaves the old ones in their place.
+    #[inline]
+    pub(crate) fn swap_values(&mut self, values: &mut Vec<f64>) {
+        assert_eq!(values.len(), self.values.len());
+        std::mem::swap(&mut self.values, values);
+    }
+}
+
+/// `target ← target + factor · source`.
+#[inline]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    assert_eq!(target.len(), source.len(), "the matrices differ in shape");
+    Kernel::active().run(AddScaled(target, factor, source));
+}
+
+struct AddScaled<'a>(&'a mut [f64], f64, &'a [f64]);
+
+impl Job for AddScaled<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let AddScaled(target, factor, source) = self;
+        let (targets, target_rest) = target.as_chunks_mut::<LANES>();
+        let (sources, source_rest) = source.as_chunks::<LANES>();
+        for (target, source) in targets.iter_mut().zip(sources) {
+            *target = V::load(source).mul_add(V::splat(factor), V::load(target)).to_array();
+        }
+        for (target, source) in target_rest.iter_mut().zip(source_rest) {
+            *target = source.mul_add(factor, *target);
+        }
+    }
+}
+
+/// Σ term(aᵢ, bᵢ) in four interleaved sums, so that it need not wait for each addition.
+#[inline]
+fn sum_of_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a_fours, a_rest), (b_fours, b_rest)) =
+        (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        for lane in 0..4 {
+            sums[lane] += term(a[lane], b[lane]);
+        }
+    }
+    let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + term(a, b))
+}
+
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_of_pairs(a, b, |a, b| a * b)
+}
+
+#[inline]
+pub fn distance_squared(a: &[f64], b: &[f64]) -> f64 {
+    sum_of_pairs(a, b, |a, b| (a - b) * (a - b))
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}

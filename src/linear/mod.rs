@@ -1,0 +1,14 @@
+//! Linear algebra that gives the same bits on every processor.
+//!
+//! nalgebra does the decompositions. Its large products pick a kernel by processor, so products
+//! are done here.
+
+mod dense;
+mod lanczos;
+mod matrix;
+mod sparse;
+
+pub use dense::{cholesky, eigenvalue_range, product, solve, spectral_radius, symmetric_eigen};
+pub use lanczos::extreme_eigenvalues;
+pub use matrix::{Matrix, add_scaled, distance_squared, dot, norm};
+pub use sparse::Sparse;

@@ -1,0 +1,199 @@
+//! Sparse matrices by rows, and their product with a dense matrix: the mixing step.
+
+use super::Matrix;
+use crate::kernel::{Job, Kernel, LANES, Lanes, with_small_size};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sparse {
+    /// Row `i` has the entries from `starts[i]` up to `starts[i + 1]`.
+    starts: Vec<usize>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl Default for Sparse {
+    fn default() -> Self {
+        Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+    }
+}
+
+impl Sparse {
+    /// From `(row, column, value)` entries in any order, each place at most once.
+    pub fn from_entries(rows: usize, mut entries: Vec<(u32, u32, f64)>) -> Self {
+        entries.sort_unstable_by_key(|&(row, column, _)| (row, column));
+        let starts =
+            (0..=rows).map(|row| entries.partition_point(|entry| (entry.0 as usize) < row));
+        Self {
+            starts: starts.collect(),
+            columns: entries.iter().map(|entry| entry.1).collect(),
+            values: entries.iter().map(|entry| entry.2).collect(),
+        }
+    }
+
+    /// Appends a row, leaving out its zeros. Columns must ascend.
+    pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
+        for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
+            self.columns.push(column);
+            self.values.push(value);
+        }
+        self.starts.push(self.columns.len());
+    }
+
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        let range = self.starts[row]..self.starts[row + 1];
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    pub fn entries_of(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (columns, values) = self.row(row);
+        columns.iter().map(|&column| column as usize).zip(values.iter().copied())
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.rows())
+            .flat_map(|row| self.entries_of(row).map(move |(column, value)| (row, column, value)))
+    }
+
+    /// Where an entry is in `values`.
+    pub fn position(&self, row: usize, column: usize) -> Option<usize> {
+        Some(self.starts[row] + self.row(row).0.binary_search(&(column as u32)).ok()?)
+    }
+
+    pub fn at(&self, row: usize, column: usize) -> f64 {
+        self.position(row, column).map_or(0.0, |position| self.values[position])
+    }
+
+    pub fn to_dense(&self, columns: usize) -> Matrix {
+        let mut dense = Matrix::zeros(self.rows(), columns);
+        self.entries().for_each(|(row, column, value)| dense.row_mut(row)[column] = value);
+        dense
+    }
+
+    /// Row `row` times the vector `x`.
+    #[inline(always)]
+    pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
+        let (columns, values) = self.row(row);
+        let (column_fours, column_rest) = columns.as_chunks::<4>();
+        let (value_fours, value_rest) = values.as_chunks::<4>();
+        let mut sums = [0.0; 4];
+        for (columns, values) in column_fours.iter().zip(value_fours) {
+            for lane in 0..4 {
+                sums[lane] += values[lane] * x[columns[lane] as usize];
+            }
+        }
+        for (&column, value) in column_rest.iter().zip(value_rest) {
+            sums[0] += value * x[column as usize];
+        }
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
+    }
+
+    /// `out ← out + factor · (row `row`)`.
+    #[inline(always)]
+    pub fn add_row(&self, row: usize, factor: f64, out: &mut [f64]) {
+        let (columns, values) = self.row(row);
+        for (&column, value) in columns.iter().zip(values) {
+            out[column as usize] += factor * value;
+        }
+    }
+
+    /// `out ← self · x`, where `x` and `out` are row-major with `width` columns.
+    #[inline]
+    pub fn multiply(&self, x: &[f64], width: usize, out: &mut [f64]) {
+        fn narrow<const D: usize>(matrix: &Sparse, x: &[f64], out: &mut [f64]) {
+            Kernel::active().run(Narrow::<D>(matrix, x.as_chunks().0, out.as_chunks_mut().0));
+        }
+        assert_eq!(out.len(), self.rows() * width);
+        with_small_size!(
+            width,
+            narrow(self, x, out),
+            Kernel::active().run(Wide(self, x, width, out))
+        );
+    }
+}
+
+struct Narrow<'a, const D: usize>(&'a Sparse, &'a [[f64; D]], &'a mut [[f64; D]]);
+
+impl<const D: usize> Job for Narrow<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Narrow(matrix, x, out) = self;
+        for (row, out) in out.iter_mut().enumerate() {
+            let (columns, weights) = matrix.row(row);
+            let mut sum = [0.0; D];
+            for (&column, weight) in columns.iter().zip(weights) {
+                for (sum, value) in sum.iter_mut().zip(&x[column as usize]) {
+                    *sum = weight.mul_add(*value, *sum);
+                }
+            }
+            *out = sum;
+        }
+    }
+}
+
+/// The product for rows longer than one vector.
+struct Wide<'a>(&'a Sparse, &'a [f64], usize, &'a mut [f64]);
+
+impl Job for Wide<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Wide(matrix, x, width, out) = self;
+        for (row, out) in out.chunks_exact_mut(width.max(1)).enumerate() {
+            let mut start = 0;
+            while start + 4 * LANES <= width {
+                strip::<V, 4>(matrix.row(row), &x[start..], width, &mut out[start..]);
+                start += 4 * LANES;
+            }
+            while start < width {
+                // The last strip overlaps the one before, instead of ending in scalar code.
+                start = start.min(width - LANES);
+                strip::<V, 1>(matrix.row(row), &x[start..], width, &mut out[start..]);
+                start += LANES;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn strip<V: Lanes, const VECTORS: usize>(
+    row: (&[u32], &[f64]),
+    x: &[f64],
+    width: usize,
+    out: &mut [f64],
+) {
+    let mut sums = [V::splat(0.0); VECTORS];
+    for (&column, &weight) in row.0.iter().zip(row.1) {
+        let (source, _) = x[column as usize * width..][..VECTORS * LANES].as_chunks::<LANES>();
+        for (sum, source) in sums.iter_mut().zip(source) {
+            *sum = V::splat(weight).mul_add(V::load(source), *sum);
+        }
+    }
+    for (out, sum) in out[..VECTORS * LANES].as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
+        *out = sum.to_array();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_product_is_right_at_every_width() {
+        let matrix = Sparse::from_entries(3, vec![(2, 0, -1.0), (0, 1, 2.0), (0, 0, 3.0)]);
+        for width in 1..=75 {
+            let x = Matrix::from_fn(3, width, |i, j| (7 * i + j * j) as f64);
+            let mut out = vec![f64::NAN; 3 * width];
+            matrix.multiply(x.values(), width, &mut out);
+            let by_hand = |i, j| [3.0 * x.at(0, j) + 2.0 * x.at(1, j), 0.0, -x.at(0, j)][i];
+            assert_eq!(out, Matrix::from_fn(3, width, by_hand).values());
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! From a file's records to a simple graph, and to the weights that it gives.
+
+use std::collections::BTreeMap;
+
+use super::weights::{Sums, with_diagonal};
+use super::{Graph, Weights};
+use crate::error::Result;
+use crate::input::{GraphFile, MAX_MAGNITUDE, Notices, Source};
+use crate::phrase::{counted, quoted, significant};
+
+/// How far a given sum may be from 1: enough for weights saved with four decimals.
+const ROUNDING: f64 = 5e-4;
+
+/// In a mixing matrix row i hears from column j; in an adjacency matrix it sends to it.
+pub fn graph_of(
+    source: &Source,
+    file: &GraphFile,
+    directed: bool,
+    is_given: bool,
+    notices: &mut Notices,
+) -> Graph {
+    let entries = file.entries.iter().filter(|entry| !is_given || entry.weight != Some(0.0));
+    let pairs = entries.map(|entry| [entry.from as usize, entry.to as usize]);
+    let pairs =
+        pairs.map(|[from, to]| if is_given && file.is_matrix { [to, from] } else { [from, to] });
+    let graph = Graph::new(file.names.len(), pairs.clone(), directed);
+
+    let loops = pairs.clone().filter(|[from, to]| from == to).count();
+    let one_way = if file.is_matrix && !directed {
+        2 * graph.links.len() - Graph::new(graph.agents, pairs.clone(), true).links.len()
+    } else {
+        0
+    };
+    let needed = if file.is_matrix && !directed {
+        2 * graph.links.len() - one_way
+    } else {
+        graph.links.len()
+    };
+    let repeats = pairs.count() - loops - needed;
+    if loops > 0 && !is_given {
+        source.note(notices, format!("dropped {}", counted(loops, "self-loop")));
+    }
+    if repeats > 0 {
+        source.note(
+            notices,
+            format!("merged {} (parallel or reversed)", counted(repeats, "repeated edge")),
+        );
+    }
+    if one_way > 0 {
+        source.note(
+            notices,
+            format!(
+                "{} given one way only and used both ways; `directed = true` keeps the direction",
+                counted(one_way, "link")
+            ),
+        );
+    }
+    if !is_given
+        && file.entries.iter().any(|entry| entry.weight.is_some_and(|weight| weight != 1.0))
+    {
+        source
+            .note(notices, "its values only mark links; `weights = \"given\"` would mix with them");
+    }
+    graph
+}
+
+/// Checks the file's weights among `members`, the nodes that became the agents of `graph`.
+pub fn given_weights(
+    source: &Source,
+    file: &GraphFile,
+    members: &[usize],
+    graph: &Graph,
+    notices: &mut Notices,
+) -> Result<Weights> {
+    let given = Given::collect(source, file, members, graph.directed)?;
+    let off_diagonal = || {
+        given
+            .entries
+            .iter()
+            .filter(|((i, j), _)| i != j)
+            .map(|(&(i, j), &(weight, _))| (i as u32, j as u32, weight))
+            .collect()
+    };
+    if !graph.directed {
+        given.check_symmetry()?;
+        given.check_sums(Sums::Rows, notices)?;
+        let on_links: Vec<f64> =
+            graph.pairs().map(|[i, j]| (given.at(i, j) + given.at(j, i)) / 2.0).collect();
+        return Ok(Weights::symmetric(graph, &on_links));
+    }
+    if let Some((&(row, _), &(weight, line))) =
+        given.entries.iter().find(|(_, (weight, _))| *weight < 0.0)
+    {
+        return Err(source.error_at(
+            line,
+            format!(
+                "{} holds {weight}, but weights on a directed graph cannot be negative; correct it",
+                given.name("row", row)
+            ),
+        ));
+    }
+    let completed = |sums| with_diagonal(graph.agents, off_diagonal(), sums);
+    let fits_columns =
+        given.has_diagonal && given.check_sums(Sums::Columns, &mut Notices::default()).is_ok();
+    match (given.check_sums(Sums::Rows, notices), fits_columns) {
+        (Ok(()), true) => Ok(Weights::directed(completed(Sums::Rows), completed(Sums::Columns))),
+        (Ok(()), false) => {
+            source.note(
+                notices,
+                "its matrix is row-stochastic; pushing uses equal shares by out-degree",
+            );
+            Ok(Weights::directed(completed(Sums::Rows), Weights::by_out_degree(graph)))
+        }
+        (Err(_), true) => {
+            source.note(
+                notices,
+                "its matrix is column-stochastic; pulling uses equal shares by in-degree",
+            );
+            Ok(Weights::directed(Weights::by_in_degree(graph), completed(Sums::Columns)))
+        }
+        (Err(refusal), false) => Err(refusal),
+    }
+}
+
+struct Given<'a> {
+    source: &'a Source,
+    names: Vec<&'a str>,
+    /// The weight at (row, column), and its line.
+    entries: BTreeMap<(usize, usize), (f64, usize)>,
+    /// False for a list of edges without self-loops, where the diagonal takes the rest.
+    has_diagonal: bool,
+}
+
+impl<'a> Given<'a> {
+    fn collect(
+        source: &'a Source,
+        file: &'a GraphFile,
+        members: &[usize],
+        directed: bool,
+    ) -> Result<Self> {
+        let mut entries = BTreeMap::new();
+        for entry in file.entries.iter().filter(|entry| entry.weight != Some(0.0)) {
+            let line = entry.line as usize;
+            let (Ok(from), Ok(to)) = (
+                members.binary_search(&(entry.from as usize)),
+                members.binary_search(&(entry.to as usize)),
+            ) else {
+                continue;
+            };
+            let no_weight = || {
+                source.error_at(line, "this edge has no usable weight; give each one a weight, or choose a rule for `weights`")
+            };
+            let weight = entry
+                .weight
+                .filter(|weight| weight.abs() <= MAX_MAGNITUDE)
+                .ok_or_else(no_weight)?;
+            let places = [((from, to), file.is_matrix || !directed), ((to, from), !file.is_matrix)];
+            for (place, _) in places.into_iter().filter(|&(_, applies)| applies) {
+                if let Some((other, other_line)) = entries.insert(place, (weight, line))
+                    && other != weight
+                {
+                    return Err(source.error_at(line, format!("this link has weight {weight} here, but {other} on line {other_line}; keep one")));
+                }
+            }
+        }
+        let has_diagonal = file.is_matrix || entries.keys().any(|(i, j)| i == j);
+        Ok(Self {
+            source,
+            names: members.iter().map(|&node| file.names[node].as_str()).collect(),
+            entries,
+            has_diagonal,
+        })
+    }
+
+    fn at(&self, row: usize, column: usize) -> f64 {
+        self.entries.get(&(row, column)).map_or(0.0, |entry| entry.0)
+    }
+
+    fn name(&self, kind: &str, agent: usize) -> String {
+        format!("{kind} {} (node {})", agent + 1, quoted(self.names[agent]))
+    }
+
+    fn check_symmetry(&self) -> Result<()> {
+        match self
+            .entries
+            .iter()
+            .find(|&(&(i, j), &(weight, _))| (weight - self.at(j, i)).abs() > ROUNDING)
+        {
+            Some((&(i, j), &(weight, line))) => {
+                let (row, column, mirrored) =
+                    (self.name("row", i), self.name("column", j), self.at(j, i));
+                let cause = format!(
+                    "the weights are not symmetric: {row} has {weight} in {column}, against {mirrored} the other way; correct it, or set `directed = true`"
+                );
+                Err(self.source.error_at(line, cause))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check_sums(&self, sums: Sums, notices: &mut Notices) -> Result<()> {
+        let mut totals = vec![(0.0, 1); self.names.len()];
+        for (&(row, column), &(weight, line)) in &self.entries {
+            let total = &mut totals[if sums == Sums::Rows { row } else { column }];
+            *total = (total.0 + weight, line);
+        }
+        let miss = |total: f64| if self.has_diagonal { (total - 1.0).abs() } else { total - 1.0 };
+        if let Some((agent, &(total, line))) =
+            totals.iter().enumerate().find(|(_, (total, _))| miss(*total) > ROUNDING)
+        {
+            let cause = format!(
+                "{} sums to {}, but mixing weights must sum to 1; correct it, or choose a rule for `weights`",
+                self.name("row", agent),
+                significant(total, 6)
+            );
+            return Err(self.source.error_at(line, cause));
+        }
+        if !self.has_diagonal || totals.iter().any(|&(total, _)| miss(total) > 1e-12) {
+            self.source.note(
+                notices,
+                "the diagonal takes the rest of each row, so that the weights sum to exactly 1",
+            );
+        }
+        Ok(())
+    }
+}

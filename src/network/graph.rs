@@ -1,0 +1,144 @@
+//! A simple graph and its connected parts.
+
+use crate::phrase::{count, counted, shortened, some_of};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    pub agents: usize,
+    /// Sorted and distinct. `[i, j]` means that i sends to j, or has i < j if undirected.
+    pub links: Vec<[u32; 2]>,
+    pub directed: bool,
+}
+
+impl Graph {
+    /// Drops self-loops and merges repeated links.
+    pub fn new(agents: usize, links: impl IntoIterator<Item = [usize; 2]>, directed: bool) -> Self {
+        let ordered = |[i, j]: [usize; 2]| {
+            if directed || i < j { [i as u32, j as u32] } else { [j as u32, i as u32] }
+        };
+        let mut links: Vec<_> = links.into_iter().filter(|[i, j]| i != j).map(ordered).collect();
+        links.sort_unstable();
+        links.dedup();
+        Self { agents, links, directed }
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = [usize; 2]> + Clone {
+        self.links.iter().map(|link| link.map(|end| end as usize))
+    }
+
+    /// How often each agent is at end `end` of a link: 0 gives out-degrees, 1 in-degrees.
+    pub fn degrees_at(&self, end: usize) -> Vec<usize> {
+        let mut degrees = vec![0; self.agents];
+        self.pairs().for_each(|link| degrees[link[end]] += 1);
+        degrees
+    }
+
+    pub fn degrees(&self) -> Vec<usize> {
+        self.degrees_at(0).iter().zip(self.degrees_at(1)).map(|(out, into)| out + into).collect()
+    }
+
+    /// For each agent, those it sends to, those it hears from, or both.
+    pub fn neighbours(&self, forward: bool, backward: bool) -> Vec<Vec<u32>> {
+        let mut lists = vec![Vec::new(); self.agents];
+        for &[i, j] in &self.links {
+            if forward || !self.directed {
+                lists[i as usize].push(j);
+            }
+            if backward || !self.directed {
+                lists[j as usize].push(i);
+            }
+        }
+        lists
+    }
+
+    /// The strongly connected parts, largest first, by Kosaraju's two searches.
+    pub fn parts(&self) -> Vec<Vec<usize>> {
+        let search = |lists: &[Vec<u32>], seen: &mut [bool], root: usize| {
+            let mut finished = Vec::new();
+            let mut stack =
+                if std::mem::replace(&mut seen[root], true) { Vec::new() } else { vec![(root, 0)] };
+            while let Some((agent, tried)) = stack.pop() {
+                let Some(&next) = lists[agent].get(tried) else {
+                    finished.push(agent);
+                    continue;
+                };
+                stack.push((agent, tried + 1));
+                if !std::mem::replace(&mut seen[next as usize], true) {
+                    stack.push((next as usize, 0));
+                }
+            }
+            finished
+        };
+        let (lists, mut seen) = (self.neighbours(true, false), vec![false; self.agents]);
+        let order: Vec<usize> =
+            (0..self.agents).flat_map(|root| search(&lists, &mut seen, root)).collect();
+        let (lists, mut seen) = (self.neighbours(false, true), vec![false; self.agents]);
+        let mut parts: Vec<_> = order
+            .iter()
+            .rev()
+            .map(|&root| search(&lists, &mut seen, root))
+            .filter(|part| !part.is_empty())
+            .collect();
+        parts.iter_mut().for_each(|part| part.sort_unstable());
+        parts.sort_by_key(|part| (std::cmp::Reverse(part.len()), part[0]));
+        parts
+    }
+
+    pub fn is_connected(&self) -> bool {
+        // The test of degrees is cheap, and settles most sparse random graphs.
+        self.agents == 1 || (!self.degrees().contains(&0) && self.parts().len() == 1)
+    }
+
+    /// The graph among `members`, who are numbered in that order.
+    pub fn restricted_to(&self, members: &[usize]) -> Self {
+        let renumber = |agent| members.binary_search(&agent).ok();
+        Self::new(
+            members.len(),
+            self.pairs().filter_map(|[i, j]| Some([renumber(i)?, renumber(j)?])),
+            self.directed,
+        )
+    }
+
+    /// Hops from `root` to each agent, whatever the links' direction.
+    pub fn hops(neighbours: &[Vec<u32>], root: usize) -> Vec<u32> {
+        let mut hops = vec![u32::MAX; neighbours.len()];
+        hops[root] = 0;
+        let mut queue = std::collections::VecDeque::from([root]);
+        while let Some(agent) = queue.pop_front() {
+            for &next in &neighbours[agent] {
+                if hops[next as usize] == u32::MAX {
+                    hops[next as usize] = hops[agent] + 1;
+                    queue.push_back(next as usize);
+                }
+            }
+        }
+        hops
+    }
+
+    /// For a connected graph.
+    pub fn is_bipartite(&self) -> bool {
+        let hops = Self::hops(&self.neighbours(true, true), 0);
+        self.pairs().all(|[i, j]| hops[i] != hops[j])
+    }
+
+    /// Says how the graph falls apart, for a refusal.
+    pub fn describe_parts(&self, parts: &[Vec<usize>], name: impl Fn(usize) -> String) -> String {
+        let describe = |part: &Vec<usize>| {
+            format!(
+                "{} ({})",
+                counted(part.len(), "node"),
+                some_of(part.iter().map(|&agent| shortened(&name(agent), 30)), 4)
+            )
+        };
+        let (fault, or_undirected) = if self.directed {
+            ("not strongly connected", ", set `directed = false` if links work both ways")
+        } else {
+            ("disconnected", "")
+        };
+        format!(
+            "the graph is {fault}, so its agents can never agree; it has {} parts: {}; add links{or_undirected}, or set `largest_component = true` to keep the first part",
+            count(parts.len() as f64),
+            some_of(parts.iter().map(describe), 4)
+        )
+    }
+}

@@ -1,0 +1,105 @@
+//! Mixing along one path, where links may fail or gossip.
+
+use super::{Network, Weights};
+use crate::linear::{Matrix, Sparse};
+use crate::random::{Address, Purpose, Random};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    /// Row-stochastic weights: each agent averages what it hears.
+    Pull,
+    /// Column-stochastic weights: each agent splits what it holds.
+    Push,
+}
+
+pub struct Mixer<'a> {
+    network: &'a Network,
+    address: Address,
+    random: Random,
+    /// This iteration's weights, if links fail.
+    surviving: Option<Weights>,
+    /// This iteration's link, if one gossips.
+    gossiping: Option<[u32; 2]>,
+    spare: Vec<f64>,
+}
+
+impl<'a> Mixer<'a> {
+    pub fn new(network: &'a Network, seed: u64, path: u64) -> Self {
+        let address = Address::new(seed, Purpose::Links).at(path);
+        let surviving =
+            (network.links.failure > 0.0 && !network.links.gossip).then(|| network.weights.clone());
+        Self {
+            network,
+            address,
+            random: Random::new(address),
+            surviving,
+            gossiping: None,
+            spare: Vec::new(),
+        }
+    }
+
+    /// Draws the links of an iteration. All its exchanges use them, in every algorithm.
+    #[inline]
+    pub fn draw_links(&mut self, iteration: u64) {
+        let Network { graph, weights, links, .. } = self.network;
+        if links.are_fixed() || graph.links.is_empty() {
+            return;
+        }
+        self.random.restart(self.address.at(iteration));
+        let Some(surviving) = &mut self.surviving else {
+            let link = graph.links[self.random.index(graph.links.len())];
+            self.gossiping = (self.random.uniform() >= links.failure).then_some(link);
+            return;
+        };
+        surviving.row_stochastic.values.copy_from_slice(&weights.row_stochastic.values);
+        if graph.directed {
+            // A failure unbalances even a balanced graph, so pushing needs weights of its own.
+            let whole = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
+            surviving
+                .column_stochastic
+                .get_or_insert_with(|| whole.clone())
+                .values
+                .copy_from_slice(&whole.values);
+        }
+        for [from, to] in graph.pairs().filter(|_| self.random.uniform() < links.failure) {
+            return_weight(&mut surviving.row_stochastic, [to, from], to);
+            match &mut surviving.column_stochastic {
+                Some(pushing) => return_weight(pushing, [to, from], from),
+                None => return_weight(&mut surviving.row_stochastic, [from, to], from),
+            }
+        }
+    }
+
+    #[inline]
+    pub fn mix(&mut self, side: Side, x: &mut Matrix) {
+        assert_eq!(x.rows(), self.network.agents(), "a mixed matrix needs one row for each agent");
+        if self.network.links.gossip {
+            if let Some([i, j]) = self.gossiping {
+                for column in 0..x.columns() {
+                    let mean = (x.at(i as usize, column) + x.at(j as usize, column)) / 2.0;
+                    x.row_mut(i as usize)[column] = mean;
+                    x.row_mut(j as usize)[column] = mean;
+                }
+            }
+            return;
+        }
+        let weights = self.surviving.as_ref().unwrap_or(&self.network.weights);
+        let pushing = weights.column_stochastic.as_ref().filter(|_| side == Side::Push);
+        self.spare.resize(x.values().len(), 0.0);
+        pushing.unwrap_or(&weights.row_stochastic).multiply(
+            x.values(),
+            x.columns(),
+            &mut self.spare,
+        );
+        x.swap_values(&mut self.spare);
+    }
+}
+
+/// A lost message must not count as zero: its weight goes back to `keeper`.
+fn return_weight(weights: &mut Sparse, [row, column]: [usize; 2], keeper: usize) {
+    if let (Some(lost), Some(own)) =
+        (weights.position(row, column), weights.position(keeper, keeper))
+    {
+        weights.values[own] += std::mem::take(&mut weights.values[lost]);
+    }
+}

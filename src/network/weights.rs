@@ -1,0 +1,110 @@
+//! The rules that turn a graph into mixing weights.
+
+use super::{Graph, Spectrum, fastest};
+use crate::input::Notices;
+use crate::linear::Sparse;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rule {
+    Metropolis,
+    LazyMetropolis,
+    LocalDegree,
+    MaxDegree,
+    BestConstant,
+    Fastest,
+    /// Equal shares by in-degree and out-degree, for directed graphs.
+    Uniform,
+}
+
+/// Entry (i, j) is the weight that agent i gives to what it hears from agent j. The diagonal and
+/// every link have an entry.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Weights {
+    pub row_stochastic: Sparse,
+    /// `None` if `row_stochastic` is column-stochastic too.
+    pub column_stochastic: Option<Sparse>,
+}
+
+impl Weights {
+    pub fn by_rule(graph: &Graph, rule: Rule, notices: &mut Notices) -> Result<Self, String> {
+        let degrees = graph.degrees();
+        let larger_degree = || graph.pairs().map(|[i, j]| degrees[i].max(degrees[j]) as f64);
+        let metropolis = || larger_degree().map(|degree| 1.0 / (1.0 + degree));
+        let on_links = match rule {
+            Rule::Uniform => {
+                return Ok(Self::directed(Self::by_in_degree(graph), Self::by_out_degree(graph)));
+            }
+            _ if graph.links.is_empty() => Vec::new(),
+            Rule::Metropolis => metropolis().collect(),
+            Rule::LazyMetropolis => metropolis().map(|weight| weight / 2.0).collect(),
+            Rule::LocalDegree => larger_degree().map(f64::recip).collect(),
+            Rule::MaxDegree => vec![larger_degree().fold(1.0, f64::max).recip(); graph.links.len()],
+            Rule::BestConstant => {
+                // I − cL with this c has no negative eigenvalue, and gives those of the Laplacian L.
+                let c = 0.5 / larger_degree().fold(1.0, f64::max);
+                let spectrum = Spectrum::of(
+                    &Self::symmetric(graph, &vec![c; graph.links.len()]).row_stochastic,
+                );
+                vec![2.0 * c / (2.0 - spectrum.second - spectrum.least); graph.links.len()]
+            }
+            Rule::Fastest => fastest::link_weights(graph, metropolis().collect(), notices)?,
+        };
+        Ok(Self::symmetric(graph, &on_links))
+    }
+
+    /// From one weight for each link; the diagonal takes the rest.
+    pub fn symmetric(graph: &Graph, on_links: &[f64]) -> Self {
+        let both_ways = graph
+            .links
+            .iter()
+            .zip(on_links)
+            .flat_map(|(&[i, j], &weight)| [(i, j, weight), (j, i, weight)]);
+        Self {
+            row_stochastic: with_diagonal(graph.agents, both_ways.collect(), Sums::Rows),
+            column_stochastic: None,
+        }
+    }
+
+    pub fn directed(row_stochastic: Sparse, column_stochastic: Sparse) -> Self {
+        let differ = row_stochastic
+            .values
+            .iter()
+            .zip(&column_stochastic.values)
+            .any(|(a, b)| (a - b).abs() > 1e-15);
+        Self { row_stochastic, column_stochastic: differ.then_some(column_stochastic) }
+    }
+
+    pub fn by_in_degree(graph: &Graph) -> Sparse {
+        let degrees = graph.degrees_at(1);
+        let shares = graph
+            .links
+            .iter()
+            .map(|&[from, to]| (to, from, 1.0 / (1.0 + degrees[to as usize] as f64)));
+        with_diagonal(graph.agents, shares.collect(), Sums::Rows)
+    }
+
+    pub fn by_out_degree(graph: &Graph) -> Sparse {
+        let degrees = graph.degrees_at(0);
+        let shares = graph
+            .links
+            .iter()
+            .map(|&[from, to]| (to, from, 1.0 / (1.0 + degrees[from as usize] as f64)));
+        with_diagonal(graph.agents, shares.collect(), Sums::Columns)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sums {
+    Rows,
+    Columns,
+}
+
+/// Completes off-diagonal entries so that each row, or each column, sums to 1.
+pub fn with_diagonal(agents: usize, mut entries: Vec<(u32, u32, f64)>, sums: Sums) -> Sparse {
+    let mut given_away = vec![0.0; agents];
+    for &(row, column, weight) in &entries {
+        given_away[if sums == Sums::Rows { row } else { column } as usize] += weight;
+    }
+    entries.extend((0..).zip(given_away).map(|(agent, given)| (agent, agent, 1.0 - given)));
+    Sparse::from_entries(agents, entries)
+}

@@ -1,0 +1,109 @@
+//! Numbers and names as they appear in messages and reports.
+
+/// A count with thousands separators, or in scientific notation once that reads better.
+pub fn count(value: f64) -> String {
+    if value >= 1e12 {
+        return format!("{value:.2e}");
+    }
+    if value < 1000.0 && value.fract() != 0.0 {
+        return format!("{value:.1}");
+    }
+    let digits = format!("{value:.0}");
+    let mut grouped = String::new();
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position) % 3 == 0 {
+            grouped.push(',');
+        }
+        grouped.push(digit);
+    }
+    grouped
+}
+
+/// `1 path`, `1,200 paths`.
+pub fn counted(number: usize, noun: &str) -> String {
+    let plural = if number == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", count(number as f64))
+}
+
+/// A value to at most `digits` significant digits.
+pub fn significant(value: f64, digits: usize) -> String {
+    number(round_to(value, digits))
+}
+
+/// The shortest text that reads back as `value`, with an exponent if it is very large or small.
+pub fn number(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// Rounds through decimal text, which is exact and the same on every platform.
+pub fn round_to(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// A length of time in the largest unit that fits.
+pub fn duration(seconds: f64) -> String {
+    let (length, unit) =
+        [(31_557_600.0, "years"), (86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")]
+            .into_iter()
+            .find(|(length, _)| seconds >= 2.0 * length)
+            .unwrap_or((1.0, "s"));
+    format!("{} {unit}", significant(seconds / length, 2))
+}
+
+/// Users' text on one line, without characters that would drive a terminal or break XML.
+pub fn plain(text: &str) -> String {
+    let is_unprintable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.chars().map(|c| if is_unprintable(c) { ' ' } else { c }).collect()
+}
+
+/// At most `length` characters of `text`, with an ellipsis if some were cut.
+pub fn shortened(text: &str, length: usize) -> String {
+    match text.char_indices().nth(length) {
+        Some((end, _)) => format!("{}…", plain(&text[..end])),
+        None => plain(text),
+    }
+}
+
+/// Users' text in backticks, short enough for a message.
+pub fn quoted(text: &str) -> String {
+    format!("`{}`", shortened(text, 60))
+}
+
+/// The first `most` items, separated by commas, and how many more there are.
+pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(most).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {} more", count(more as f64)),
+    }
+}
+
+/// The known name closest to a mistyped one.
+pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed = shortened(typed, 60).to_lowercase();
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        strsim::normalized_damerau_levenshtein(&typed, &name) + strsim::jaro_winkler(&typed, &name)
+    };
+    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_as_people_write_them() {
+        assert_eq!(count(9_190_454.0), "9,190,454");
+        assert_eq!(count(999.0), "999");
+        assert_eq!(count(7.2e14), "7.20e14");
+        assert_eq!(significant(0.000_412_34, 3), "4.12e-4");
+        assert_eq!(significant(0.989_951, 5), "0.98995");
+        assert_eq!(duration(7200.0), "2 hours");
+    }
+}

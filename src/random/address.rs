@@ -1,0 +1,51 @@
+//! Every random stream has an address, so no draw depends on who else is drawing.
+
+use rand_pcg::Pcg64;
+
+/// What a stream is for. The numbers are part of the random stream, so they never change.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Network = 1,
+    Problem = 2,
+    Split = 3,
+    /// The normals that a path's small batches share.
+    PathNormals = 4,
+    /// A path's other draws for one round of small batches.
+    SmallBatches = 5,
+    /// One chunk of one agent's large batch.
+    Chunk = 6,
+    Links = 7,
+    Algorithm = 8,
+    Resampling = 9,
+    Solver = 10,
+}
+
+/// A 128-bit hash of a seed, a purpose and any number of indices.
+#[derive(Clone, Copy)]
+pub struct Address(u64, u64);
+
+/// The output function of SplitMix64: a bijection in which each bit affects all others.
+fn scramble(word: u64) -> u64 {
+    let word = word.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ (word >> 31)
+}
+
+impl Address {
+    pub fn new(seed: u64, purpose: Purpose) -> Self {
+        Self(0, 0).at(seed).at(purpose as u64)
+    }
+
+    /// The address one level down.
+    pub fn at(self, index: u64) -> Self {
+        let first = scramble(self.0 ^ index).wrapping_add(self.1);
+        Self(first, scramble(first) ^ self.0)
+    }
+
+    /// PCG streams that differ only in their increment correlate, so the state is hashed too.
+    pub fn generator(self) -> Pcg64 {
+        let wide = |address: Self| u128::from(address.0) << 64 | u128::from(address.1);
+        Pcg64::new(wide(self.at(0)), wide(self.at(1)))
+    }
+}
