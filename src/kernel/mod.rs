@@ -19,6 +19,11 @@ use crate::phrase::quoted;
 
 pub const LANES: usize = 8;
 
+/// Eight values that fill one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Aligned(pub [f64; LANES]);
+
 /// Eight 64-bit values, seen as floats by arithmetic and as integers by the bit operations.
 ///
 /// The types that implement this are private to the kernel, and reach other code only through

@@ -107,6 +107,12 @@ impl Matrix {
         Self::from_fn(self.columns, self.rows, |i, j| self.at(j, i))
     }
 
+    pub(crate) fn transpose_square(&mut self) {
+        for i in 0..self.rows {
+            (0..i).for_each(|j| self.values.swap(i * self.rows + j, j * self.rows + i));
+        }
+    }
+
     /// `out ← self · x`.
     pub(crate) fn multiply(&self, x: &[f64], out: &mut [f64]) {
         for (out, row) in out.iter_mut().zip(self.iter_rows()) {

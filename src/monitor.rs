@@ -1,0 +1,60 @@
+//! What a running job shares with the thread that watches it.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Watches and stops a run from another thread. Clones refer to the same run.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    stopped: AtomicBool,
+    /// Floats, as bits: aggregate sampling counts past any 64-bit integer.
+    done: AtomicU64,
+    total: AtomicU64,
+    messages: Mutex<Vec<String>>,
+}
+
+impl Monitor {
+    /// Gradients sampled so far by this call, and the number that it has to sample.
+    pub fn progress(&self) -> (f64, f64) {
+        (f64::from_bits(self.0.done.load(Relaxed)), f64::from_bits(self.0.total.load(Relaxed)))
+    }
+
+    /// Asks the run to store its work and end with [`Error::Interrupted`](crate::Error::Interrupted).
+    pub fn stop(&self) {
+        self.0.stopped.store(true, Relaxed);
+    }
+
+    /// The notes and warnings since the last call, each a line for the user to read.
+    pub fn take_messages(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.messages.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    #[inline]
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.0.stopped.load(Relaxed)
+    }
+
+    pub(crate) fn begin(&self, total: f64) {
+        self.0.done.store(0, Relaxed);
+        self.0.total.store(total.to_bits(), Relaxed);
+    }
+
+    pub(crate) fn advance(&self, gradients: f64) {
+        self.0.done.update(Relaxed, Relaxed, |done| (f64::from_bits(done) + gradients).to_bits());
+    }
+
+    pub(crate) fn note(&self, note: impl std::fmt::Display) {
+        self.send(format!("note: {note}"));
+    }
+
+    pub(crate) fn warn(&self, warning: impl std::fmt::Display) {
+        self.send(format!("warning: {warning}"));
+    }
+
+    fn send(&self, message: String) {
+        self.0.messages.lock().unwrap_or_else(PoisonError::into_inner).push(message);
+    }
+}

@@ -1,0 +1,234 @@
+//! The reference solver for x*: Newton steps by conjugate gradients, kept within an orthant when
+//! there is an ℓ1 term.
+
+use rayon::prelude::*;
+
+use super::{Loss, Penalty, Samples};
+use crate::input::Notices;
+use crate::linear::{add_scaled, dot, extreme_eigenvalues, norm};
+use crate::phrase::{counted, significant};
+
+/// A Newton step this small relative to x ends the search. An absolute test on the gradient
+/// could not be met on unscaled data.
+const CONVERGED: f64 = 1e-13;
+/// Below this, steps that no longer shrink are rounding.
+const ACCEPTABLE: f64 = 1e-7;
+const BADLY_CONDITIONED: f64 = 1e5;
+
+struct Objective<'a> {
+    samples: &'a Samples,
+    loss: Loss,
+    penalty: Penalty,
+}
+
+struct Point {
+    x: Vec<f64>,
+    value: f64,
+    /// The least subgradient.
+    gradient: Vec<f64>,
+    /// The second derivative of each row's loss, over m.
+    curvatures: Vec<f64>,
+}
+
+/// `None` for a non-convex cost, and for separable classes, where no minimiser exists.
+pub fn find_optimum(
+    samples: &Samples,
+    loss: Loss,
+    penalty: Penalty,
+    notices: &mut Notices,
+) -> Option<Vec<f64>> {
+    if penalty.nonconvex > 0.0 {
+        notices
+            .notes
+            .push("the cost is not convex, so runs are scored by the norm of the gradient".into());
+        return None;
+    }
+    let objective = Objective { samples, loss, penalty };
+    let may_have_none = loss == Loss::Logistic && penalty.l2 == 0.0 && penalty.l1 == 0.0;
+    let mut point = objective.at(vec![0.0; samples.features]);
+    let first_size = norm(&point.gradient);
+    let (mut steps, mut change, mut damping) =
+        (0, if first_size == 0.0 { 0.0 } else { f64::INFINITY }, 1.0f64);
+    while change > CONVERGED && steps < if may_have_none { 40 } else { 500 } {
+        steps += 1;
+        let progress = (norm(&point.gradient) / first_size).min(1.0);
+        // Damping copes with a singular Hessian; with l2 alone there is none.
+        let least_damping = if penalty.l2 > 0.0 { 0.0 } else { 1e-10 };
+        let damping_now =
+            if penalty.l1 > 0.0 { (damping * progress).max(least_damping) } else { least_damping };
+        let direction =
+            objective.newton_direction(&point, damping_now, progress.sqrt().clamp(1e-6, 0.1));
+        let previous = std::mem::replace(
+            &mut change,
+            norm(&direction) / norm(&point.x).max(norm(&direction)).max(f64::MIN_POSITIVE),
+        );
+        let Some((next, length)) = objective.line_search(&point, &direction) else { break };
+        damping = (damping * if length == 1.0 { 0.25 } else { 8.0 }).clamp(1e-12, 1e6);
+        let is_stagnant = change < ACCEPTABLE
+            && change > previous / 2.0
+            && norm(&next.gradient) > norm(&point.gradient) / 2.0;
+        point = next;
+        if is_stagnant {
+            break;
+        }
+    }
+
+    if change > ACCEPTABLE && may_have_none {
+        let warning = "the classes are separable along some direction, so no x* exists and runs are scored by the norm of the gradient; set `l2` above 0 to get errors";
+        notices.warnings.push(warning.into());
+        return None;
+    }
+    let (shrinkage, moved) = (
+        significant(norm(&point.gradient) / first_size.max(f64::MIN_POSITIVE), 2),
+        significant(change, 2),
+    );
+    let report = format!(
+        "{}; the gradient is {shrinkage} of its first size, and the last step {moved} of x*",
+        counted(steps, "Newton step")
+    );
+    if change > ACCEPTABLE {
+        notices.warnings.push(format!("the reference solver did not converge ({report}), so small errors are not to be trusted; set `scale`, or raise `l2`"));
+    } else {
+        notices.notes.push(format!("the reference solver converged in {report}"));
+    }
+    objective.warn_of_conditioning(&point, notices);
+    Some(point.x)
+}
+
+impl Objective<'_> {
+    /// Σ weight(row) · row. Fixed blocks keep the sum the same on any number of threads.
+    fn sum_of_rows(&self, weight: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        let (rows, features) = (&self.samples.rows, self.samples.features);
+        let blocks = (rows.values.len() / (50_000 + 4 * features)).clamp(1, 16);
+        let sum_block = |block: usize| {
+            let mut sum = vec![0.0; features];
+            (block * rows.rows() / blocks..(block + 1) * rows.rows() / blocks)
+                .for_each(|row| rows.add_row(row, weight(row), &mut sum));
+            sum
+        };
+        let mut total = vec![0.0; features];
+        (0..blocks)
+            .into_par_iter()
+            .map(sum_block)
+            .collect::<Vec<_>>()
+            .iter()
+            .for_each(|sum| add_scaled(&mut total, 1.0, sum));
+        total
+    }
+
+    fn at(&self, x: Vec<f64>) -> Point {
+        let (Samples { rows, labels, .. }, Penalty { l2, l1, .. }) = (self.samples, self.penalty);
+        let share = 1.0 / labels.len() as f64;
+        let term = |(row, &label)| {
+            self.loss.with_derivatives(rows.row_dot(row, &x), label).map(|value| share * value)
+        };
+        let terms: Vec<[f64; 3]> =
+            labels.par_iter().enumerate().with_min_len(4096).map(term).collect();
+        let mut gradient = self.sum_of_rows(|row| terms[row][1]);
+        for (slope, &x) in gradient.iter_mut().zip(&x) {
+            *slope += l2 * x;
+            *slope += if x == 0.0 { -slope.clamp(-l1, l1) } else { l1.copysign(x) };
+        }
+        let value = terms.iter().map(|term| term[0]).sum::<f64>()
+            + x.iter().map(|x| l2 / 2.0 * x * x + l1 * x.abs()).sum::<f64>();
+        Point { x, value, gradient, curvatures: terms.iter().map(|term| term[2]).collect() }
+    }
+
+    fn hessian_times(&self, point: &Point, vector: &[f64]) -> Vec<f64> {
+        let mut image =
+            self.sum_of_rows(|row| point.curvatures[row] * self.samples.rows.row_dot(row, vector));
+        add_scaled(&mut image, self.penalty.l2, vector);
+        image
+    }
+
+    /// The Hessian's diagonal; or, where x* may not be unique and the scales allow it, a constant,
+    /// which leads to the x* of least norm, as the methods do from 0.
+    fn preconditioner(&self, point: &Point) -> Vec<f64> {
+        let mut diagonal = vec![self.penalty.l2; self.samples.features];
+        self.samples.rows.entries().for_each(|(row, column, value)| {
+            diagonal[column] += point.curvatures[row] * value * value
+        });
+        let positive = diagonal.iter().filter(|&&entry| entry > 0.0);
+        let (least, greatest) = positive.fold((f64::MAX, 0.0f64), |(least, greatest), &entry| {
+            (least.min(entry), greatest.max(entry))
+        });
+        if self.penalty.l2 == 0.0 && self.penalty.l1 == 0.0 && greatest < 1e6 * least {
+            diagonal.fill(greatest);
+        }
+        diagonal
+    }
+
+    fn newton_direction(&self, point: &Point, damping: f64, tolerance: f64) -> Vec<f64> {
+        let diagonal = self.preconditioner(point);
+        let is_free = |j: usize| {
+            diagonal[j] > 0.0
+                && (self.penalty.l1 == 0.0 || point.x[j] != 0.0 || point.gradient[j] != 0.0)
+        };
+        let precondition = |residual: &[f64]| -> Vec<f64> {
+            (0..residual.len())
+                .map(|j| if is_free(j) { residual[j] / diagonal[j] } else { 0.0 })
+                .collect()
+        };
+        let mut residual: Vec<f64> = point.gradient.iter().map(|slope| -slope).collect();
+        let (mut direction, mut search) = (vec![0.0; residual.len()], precondition(&residual));
+        let mut size = dot(&residual, &search);
+        let enough = tolerance * tolerance * size;
+        for _ in 0..(10 * residual.len() + 20).min(20 * self.samples.affordable_passes()) {
+            let mut image = self.hessian_times(point, &search);
+            (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * search[j]);
+            let curvature = dot(&search, &image);
+            if curvature <= 0.0 {
+                break;
+            }
+            add_scaled(&mut direction, size / curvature, &search);
+            add_scaled(&mut residual, -size / curvature, &image);
+            let preconditioned = precondition(&residual);
+            let previous = std::mem::replace(&mut size, dot(&residual, &preconditioned));
+            if size <= enough {
+                break;
+            }
+            search
+                .iter_mut()
+                .zip(preconditioned)
+                .for_each(|(search, next)| *search = next + size / previous * *search);
+        }
+        direction
+    }
+
+    /// The first halving of the step that lowers the cost enough, and its length.
+    fn line_search(&self, from: &Point, direction: &[f64]) -> Option<(Point, f64)> {
+        std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(40).find_map(|length| {
+            let moved = |j: usize| {
+                let (next, orthant) = (
+                    from.x[j] + length * direction[j],
+                    if from.x[j] == 0.0 { -from.gradient[j] } else { from.x[j] },
+                );
+                if self.penalty.l1 > 0.0 && next * orthant <= 0.0 { 0.0 } else { next }
+            };
+            let next = self.at((0..direction.len()).map(moved).collect());
+            let promised = dot(&from.gradient, &next.x) - dot(&from.gradient, &from.x);
+            // Close to x*, the fall in cost is lost in its rounding.
+            (next.value <= from.value + 1e-4 * promised.min(0.0) + 1e-13 * from.value)
+                .then_some((next, length))
+        })
+    }
+
+    fn warn_of_conditioning(&self, optimum: &Point, notices: &mut Notices) {
+        let ends = extreme_eigenvalues(
+            optimum.x.len(),
+            self.samples.affordable_passes().min(300),
+            |x, out| {
+                out.copy_from_slice(&self.hessian_times(optimum, x));
+            },
+        );
+        let least = ends.least.max(self.penalty.l2);
+        if self.penalty.l2 == 0.0 && least <= 1e-13 * ends.greatest {
+            notices.warnings.push("the features are dependent or very badly conditioned, so x* may not be unique and errors may level off; set `l2` above 0, or `scale`".into());
+        } else if ends.greatest > BADLY_CONDITIONED * least {
+            let condition = significant(ends.greatest / least, 2);
+            notices.warnings.push(format!(
+                "the data are badly conditioned (condition number {condition} at x*), so gradient methods will crawl or diverge; set `scale = \"standard\"` or `\"max-abs\"`, or raise `l2`"
+            ));
+        }
+    }
+}

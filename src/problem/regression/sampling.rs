@@ -1,0 +1,217 @@
+//! The hot loop: sums of z (zᵀv − s ζ), eight samples side by side.
+//!
+//! A group of eight samples reads d + 1 vectors of normals: one for each coordinate of z, then ζ.
+//! The samples left over read d + 1 normals each.
+
+use std::cell::RefCell;
+
+use super::{Regression, RegressionAgent};
+use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes, with_small_size};
+use crate::linear::{add_scaled, dot};
+use crate::random::Random;
+
+/// Normals asked for at once: few enough to stay in the first-level cache.
+const BLOCK: usize = 1536;
+
+/// For d ≤ 8: each agent's c, then the rows of C, then those of Cᵀ.
+pub fn pack(agents: &[RegressionAgent]) -> Vec<f64> {
+    let short = agents.iter().filter(|agent| agent.centre.len() <= LANES);
+    short
+        .flat_map(|agent| {
+            [&agent.centre, agent.factor.values(), agent.factor.transposed().values()].concat()
+        })
+        .collect()
+}
+
+/// Adds `weight` × the sum of `count` samples to `out`, for the agents from `first` on whose
+/// points are the rows of `x`.
+#[inline]
+pub fn add_batches(
+    problem: &Regression,
+    first: usize,
+    x: &[f64],
+    count: u64,
+    weight: f64,
+    random: &mut Random,
+    out: &mut [f64],
+) {
+    fn short<const D: usize>(batches: Batches) {
+        Kernel::active().run(ShortRows::<D>(batches));
+    }
+    let batches = Batches { problem, first, x, count, weight, random, out };
+    with_small_size!(
+        if problem.aggregate { 0 } else { problem.optimum.len() },
+        short(batches),
+        any_rows(batches)
+    );
+}
+
+struct Batches<'a> {
+    problem: &'a Regression,
+    first: usize,
+    x: &'a [f64],
+    count: u64,
+    weight: f64,
+    random: &'a mut Random,
+    out: &'a mut [f64],
+}
+
+struct ShortRows<'a, const D: usize>(Batches<'a>);
+
+impl<const D: usize> Job for ShortRows<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Batches { problem, first, x, count, weight, random, out } = self.0;
+        let packed =
+            problem.packed.as_chunks::<D>().0[first * (2 * D + 1)..].chunks_exact(2 * D + 1);
+        let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0);
+        for (((x, out), packed), agent) in rows.zip(packed).zip(&problem.agents[first..]) {
+            let mut v = [0.0; D];
+            for a in 0..D {
+                add_short(&mut v, x[a] - packed[0][a], &packed[1 + a]);
+            }
+            let mut sum = [0.0; D];
+            if count >= LANES as u64 {
+                let mut lanes = [Aligned::default(); D];
+                add_groups::<V>(&v, agent.noise, count / LANES as u64, random, &mut lanes);
+                for (sum, lanes) in sum.iter_mut().zip(&lanes) {
+                    *sum = V::load(&lanes.0).sum();
+                }
+            }
+            for sample in random.normals(count as usize % LANES * (D + 1)).chunks_exact(D + 1) {
+                let mut residual = -agent.noise * sample[D];
+                for a in 0..D {
+                    residual = sample[a].mul_add(v[a], residual);
+                }
+                add_short(&mut sum, residual, sample);
+            }
+            let mut gradient = [0.0; D];
+            for a in 0..D {
+                add_short(&mut gradient, sum[a], &packed[1 + D + a]);
+            }
+            add_short(out, weight, &gradient);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_short<const D: usize>(target: &mut [f64; D], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(&source[..D]) {
+        *target = source.mul_add(factor, *target);
+    }
+}
+
+/// Adds `groups` × 8 whitened samples to `sums`, one sample in each lane.
+#[inline(always)]
+fn add_groups<V: Lanes>(
+    v: &[f64],
+    noise: f64,
+    mut groups: u64,
+    random: &mut Random,
+    sums: &mut [Aligned],
+) {
+    let d = v.len();
+    let sums = &mut sums[..d];
+    let at_once = (BLOCK / (LANES * (d + 1))).max(1);
+    while groups > 0 {
+        let taken = groups.min(at_once as u64);
+        groups -= taken;
+        let (vectors, _) = random.normals(taken as usize * LANES * (d + 1)).as_chunks::<LANES>();
+        for group in vectors.chunks_exact(d + 1) {
+            // Two partial sums halve the wait in a long row.
+            let mut halves = [V::load(&group[d]) * V::splat(-noise), V::splat(0.0)];
+            let (pairs, odd) = v.as_chunks::<2>();
+            for (v, z) in pairs.iter().zip(group.as_chunks::<2>().0) {
+                halves = [
+                    V::load(&z[0]).mul_add(V::splat(v[0]), halves[0]),
+                    V::load(&z[1]).mul_add(V::splat(v[1]), halves[1]),
+                ];
+            }
+            if let [last] = odd {
+                halves[1] = V::load(&group[d - 1]).mul_add(V::splat(*last), halves[1]);
+            }
+            let residual = halves[0] + halves[1];
+            for (sum, z) in sums.iter_mut().zip(group) {
+                sum.0 = V::load(z).mul_add(residual, V::load(&sum.0)).to_array();
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Workspace {
+    v: Vec<f64>,
+    sum: Vec<f64>,
+    lanes: Vec<Aligned>,
+}
+
+fn any_rows(Batches { problem, first, x, count, weight, random, out }: Batches) {
+    thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
+    let d = problem.optimum.len();
+    WORKSPACE.with_borrow_mut(|space| {
+        for ((x, out), agent) in
+            x.chunks_exact(d).zip(out.chunks_exact_mut(d)).zip(&problem.agents[first..])
+        {
+            for values in [&mut space.v, &mut space.sum] {
+                values.clear();
+                values.resize(d, 0.0);
+            }
+            for ((row, x), centre) in agent.factor.iter_rows().zip(x).zip(&agent.centre) {
+                add_scaled(&mut space.v, x - centre, row);
+            }
+            if problem.aggregate {
+                draw_sum_in_law(&space.v, agent.noise, count, random, &mut space.sum);
+            } else {
+                Kernel::active().run(LongRow { space, noise: agent.noise, count, random });
+            }
+            for (out, row) in out.iter_mut().zip(agent.factor.iter_rows()) {
+                *out += weight * dot(row, &space.sum);
+            }
+        }
+    });
+}
+
+struct LongRow<'a> {
+    space: &'a mut Workspace,
+    noise: f64,
+    count: u64,
+    random: &'a mut Random,
+}
+
+impl Job for LongRow<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let LongRow { space: Workspace { v, sum, lanes }, noise, count, random } = self;
+        if count >= LANES as u64 {
+            lanes.clear();
+            lanes.resize(v.len(), Aligned::default());
+            add_groups::<V>(v, noise, count / LANES as u64, random, lanes);
+            for (sum, lanes) in sum.iter_mut().zip(lanes) {
+                *sum = V::load(&lanes.0).sum();
+            }
+        }
+        for _ in 0..count % LANES as u64 {
+            let (z, zeta) = random.normals(v.len() + 1).split_at(v.len());
+            add_scaled(sum, dot(z, v) - noise * zeta[0], z);
+        }
+    }
+}
+
+/// The sum of `count` whitened samples has the law of χ v + √χ (t z − v vᵀz / (t + s)), where χ
+/// is chi-squared on `count` degrees and t² = ‖v‖² + s².
+fn draw_sum_in_law(v: &[f64], noise: f64, count: u64, random: &mut Random, sum: &mut [f64]) {
+    let chi_squared = 2.0 * random.gamma(count as f64 / 2.0);
+    let z = random.normals(v.len());
+    let t = (dot(v, v) + noise * noise).sqrt();
+    if t != 0.0 {
+        let root = chi_squared.sqrt();
+        let along_v = chi_squared - root * dot(v, z) / (t + noise);
+        sum.iter_mut()
+            .zip(v.iter().zip(z))
+            .for_each(|(sum, (v, z))| *sum = along_v * v + root * t * z);
+    }
+}

@@ -1,0 +1,218 @@
+//! Draws one path's batches, and shares the large ones among threads.
+
+use std::cell::RefCell;
+
+use rayon::prelude::*;
+
+use super::Model;
+use super::data::{BULK_PASSES, multinomial_counts};
+use crate::linear::{Matrix, add_scaled};
+use crate::monitor::Monitor;
+use crate::random::{Address, Purpose, Random};
+
+/// From this much work, an agent's batch is worth seeding streams of its own.
+const SPLIT_WORK: u64 = 8192;
+/// Samples in one such stream. Both numbers are part of the random stream.
+const CHUNK: u64 = 8192;
+/// Floats held for the chunks in flight, whatever the batch size.
+const WAVE_FLOATS: usize = 1 << 15;
+
+#[derive(Clone, Copy)]
+struct Chunk {
+    agent: usize,
+    index: u64,
+    count: u64,
+}
+
+pub struct Sampler<'a> {
+    problem: &'a dyn Model,
+    monitor: &'a Monitor,
+    random: Random,
+    small_batches: Address,
+    chunks: Address,
+    /// Rounds of batches so far: with the path, the address of the next.
+    draws: u64,
+    wave: Vec<Chunk>,
+    sums: Vec<f64>,
+    saved_normals: Vec<f64>,
+    drawn_rows: Vec<usize>,
+    /// A common batch size that is known to be small, and how many agents draw it one by one.
+    known_small: (u64, u64),
+    /// Gradients drawn one by one since this was last taken.
+    pub one_by_one: u64,
+    /// Gradients reported to the monitor from inside an iteration.
+    pub reported: f64,
+    /// Whether a batch was abandoned, which spoils the iteration.
+    pub was_stopped: bool,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(problem: &'a dyn Model, monitor: &'a Monitor, seed: u64, path: u64) -> Self {
+        let address = |purpose| Address::new(seed, purpose).at(path);
+        Self {
+            problem,
+            monitor,
+            random: Random::new(address(Purpose::PathNormals)),
+            small_batches: address(Purpose::SmallBatches),
+            chunks: address(Purpose::Chunk),
+            draws: 0,
+            wave: Vec::new(),
+            sums: Vec::new(),
+            saved_normals: Vec::new(),
+            drawn_rows: Vec::new(),
+            known_small: (0, 0),
+            one_by_one: 0,
+            reported: 0.0,
+            was_stopped: false,
+        }
+    }
+
+    /// Writes the place in the path's normals to `normals`, and returns the count of draws.
+    pub fn save(&self, normals: &mut Vec<f64>) -> u64 {
+        self.random.save_normals(normals);
+        self.draws
+    }
+
+    pub fn restore(&mut self, draws: u64, normals: &[f64]) {
+        self.draws = draws;
+        self.random.restore_normals(normals);
+    }
+
+    #[inline]
+    fn begin_draw(&mut self) {
+        self.random.restart_general(self.small_batches.at(self.draws));
+        self.draws += 1;
+    }
+
+    /// Writes to each row of `out` the mean of a batch at that row of `x`. `sizes` holds one size
+    /// for all agents, or one for each.
+    #[inline]
+    pub fn sample(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
+        self.begin_draw();
+        if let &[size] = sizes
+            && self.is_small_for_all(size)
+        {
+            self.one_by_one += size * self.known_small.1;
+            self.problem.sample_all(x, size, &mut self.random, out);
+        } else {
+            self.sample_by_agent(x, sizes, out);
+        }
+    }
+
+    /// Two batches that share their samples.
+    pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
+        let mut normals = std::mem::take(&mut self.saved_normals);
+        let draws = self.save(&mut normals);
+        self.sample(points[0], sizes, out[0]);
+        self.restore(draws, &normals);
+        self.sample(points[1], sizes, out[1]);
+        self.saved_normals = normals;
+    }
+
+    /// Visits each distinct row of a batch with its agent and its share of the batch.
+    pub fn sample_rows(&mut self, sizes: &[u64], mut visit: impl FnMut(usize, usize, f64)) {
+        self.begin_draw();
+        for agent in 0..self.problem.agents() {
+            let (size, rows) = (sizes[agent % sizes.len()], self.problem.rows(agent).unwrap_or(1));
+            let mut visit = |row, times| visit(agent, row, times as f64 / size as f64);
+            if size > BULK_PASSES * rows as u64 {
+                multinomial_counts(rows, size, &mut self.random)
+                    .for_each(|(row, times)| visit(row, times));
+                continue;
+            }
+            self.drawn_rows.clear();
+            self.drawn_rows.extend((0..size).map(|_| self.random.index(rows)));
+            self.drawn_rows.sort_unstable();
+            for repeats in self.drawn_rows.chunk_by(usize::eq) {
+                visit(repeats[0], repeats.len() as u64);
+                self.one_by_one += 1;
+            }
+        }
+    }
+
+    pub fn exact(&self, x: &Matrix, out: &mut Matrix) {
+        let (problem, d) = (self.problem, x.columns());
+        let write = |(agent, out): (usize, &mut [f64])| problem.gradient(agent, x.row(agent), out);
+        if problem.exact_work(0) >= SPLIT_WORK {
+            out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
+        } else {
+            out.values_mut().chunks_mut(d).enumerate().for_each(write);
+        }
+    }
+
+    #[inline]
+    fn is_small_for_all(&mut self, size: u64) -> bool {
+        let agents = 0..self.problem.agents();
+        if self.known_small.0 != size
+            && agents.clone().all(|agent| self.problem.work(agent, size) < SPLIT_WORK)
+        {
+            self.known_small = (
+                size,
+                agents.filter(|&agent| !self.problem.draws_in_bulk(agent, size)).count() as u64,
+            );
+        }
+        self.known_small.0 == size
+    }
+
+    fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
+        let problem = self.problem;
+        let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
+        out.values_mut().fill(0.0);
+        for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
+            let in_bulk = problem.draws_in_bulk(agent, size);
+            if problem.work(agent, size) < SPLIT_WORK {
+                problem.add_samples(
+                    agent,
+                    x.row(agent),
+                    size,
+                    &mut self.random,
+                    out.row_mut(agent),
+                );
+                self.one_by_one += if in_bulk { 0 } else { size };
+                continue;
+            }
+            let chunk = if in_bulk { size } else { CHUNK };
+            for index in 0..size.div_ceil(chunk) {
+                let count = chunk.min(size - index * chunk);
+                self.wave.push(Chunk { agent, index, count });
+                self.one_by_one += if in_bulk { 0 } else { count };
+                if self.wave.len() == wave_length && !self.draw_wave(x, out) {
+                    return;
+                }
+            }
+        }
+        self.draw_wave(x, out);
+        for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
+            out.row_mut(agent).iter_mut().for_each(|sum| *sum /= size as f64);
+        }
+    }
+
+    /// Draws the waiting chunks in parallel and adds them in order. False if stopped meanwhile.
+    fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
+        thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
+        let (problem, monitor, d) = (self.problem, self.monitor, x.columns());
+        let address = self.chunks.at(self.draws);
+        self.sums.clear();
+        self.sums.resize(self.wave.len() * d, 0.0);
+        self.sums.par_chunks_mut(d).zip(&self.wave).for_each(|(sum, chunk)| {
+            if monitor.is_stopped() {
+                return;
+            }
+            let address = address.at(chunk.agent as u64).at(chunk.index);
+            // Taken, not borrowed: a user's problem may call rayon, and so come back here.
+            let mut random = RANDOM.take().unwrap_or_else(|| Random::new(address));
+            random.restart(address);
+            problem.add_samples(chunk.agent, x.row(chunk.agent), chunk.count, &mut random, sum);
+            RANDOM.set(Some(random));
+        });
+        self.was_stopped |= monitor.is_stopped();
+        let mut gradients = 0.0;
+        for (chunk, sum) in self.wave.drain(..).zip(self.sums.chunks(d)) {
+            add_scaled(out.row_mut(chunk.agent), 1.0, sum);
+            gradients += chunk.count as f64;
+        }
+        monitor.advance(gradients);
+        self.reported += gradients;
+        !self.was_stopped
+    }
+}

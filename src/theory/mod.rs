@@ -1,0 +1,13 @@
+//! What can be known without sampling: the paper's certificate, exact moments, and tuning.
+
+mod certificate;
+mod dynamics;
+mod moments;
+#[cfg(test)]
+mod tests;
+mod tuning;
+
+pub use certificate::Certificate;
+pub use dynamics::{Dynamics, MAX_EXACT_SIZE};
+pub use moments::{ExactCurve, Moments};
+pub use tuning::Tuner;

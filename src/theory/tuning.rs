@@ -1,0 +1,148 @@
+//! The step and batch ratio that bring the exact RMS error of D-VSS-SGT to ε most cheaply.
+
+use rayon::prelude::*;
+
+use super::Moments;
+use crate::algorithm::{Batch, Growth, MAX_BATCH, Step};
+use crate::phrase::round_to;
+
+/// Multiplications allowed for the whole search: several seconds.
+const WORK_LIMIT: usize = 100_000_000_000;
+/// Free messages would send the search toward ever more and smaller steps.
+const MAX_ITERATIONS: u64 = 10_000;
+
+pub struct Tuner<'a> {
+    pub start: Moments<'a>,
+    pub epsilon: f64,
+    pub messages_per_iteration: f64,
+    pub message_cost: f64,
+    /// N(0).
+    pub initial: f64,
+}
+
+/// What reaching ε takes, per agent.
+#[derive(Clone, Copy, Debug)]
+pub struct Price {
+    pub iterations: u64,
+    pub gradients: f64,
+    pub messages: f64,
+    pub cost: f64,
+    /// The cost with the last iteration counted in part. Unlike `cost` it has no steps to trap
+    /// a search.
+    smooth_cost: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub step: f64,
+    pub ratio: f64,
+    pub price: Price,
+}
+
+impl Tuner<'_> {
+    /// The most iterations that a setting may take to be considered.
+    pub fn horizon(&self) -> u64 {
+        ((WORK_LIMIT / self.start.work_per_iteration()) as u64 / 30).clamp(400, MAX_ITERATIONS)
+    }
+
+    /// `None` if ε is not reached and kept within `horizon` iterations and `budget`.
+    pub fn price(&self, step: &Step, batch: &Batch, horizon: u64, budget: f64) -> Option<Price> {
+        let mut moments = self.start.clone();
+        let (mut reached, mut gradients, mut before) = (None::<Price>, 0.0, (f64::INFINITY, 0.0));
+        for k in 0.. {
+            let sizes = batch.growths().iter().map(|growth| growth.at(k));
+            gradients +=
+                (sizes.clone().map(|size| size as f64).sum::<f64>() / sizes.len() as f64).max(1.0);
+            let messages = self.messages_per_iteration * k as f64;
+            let (error, cost) = (moments.error_rms(), gradients + self.message_cost * messages);
+            if error <= self.epsilon {
+                let overshoot =
+                    (libm::log(self.epsilon / error) / libm::log(before.0 / error)).clamp(0.0, 1.0);
+                let smooth_cost =
+                    if overshoot.is_nan() { cost } else { cost - overshoot * (cost - before.1) };
+                let price = *reached.get_or_insert(Price {
+                    iterations: k,
+                    gradients,
+                    messages,
+                    cost,
+                    smooth_cost,
+                });
+                // A dip below ε does not count: the error must stay there.
+                if k >= price.iterations + price.iterations / 16 + 10 {
+                    break;
+                }
+            } else if k >= horizon
+                || cost > budget
+                || error.is_nan()
+                || error > 1e50
+                || sizes.max() > Some(MAX_BATCH)
+            {
+                return None;
+            } else {
+                reached = None;
+            }
+            before = (error, cost);
+            moments.advance(k, step, batch);
+        }
+        reached
+    }
+
+    /// Prices each (step, 1 − ratio), rounded to what is printed, and keeps those that reach ε.
+    fn try_all(&self, settings: Vec<(f64, f64)>, best: Option<Choice>) -> Vec<Choice> {
+        let horizon =
+            best.map_or(u64::MAX, |best| 3 * best.price.iterations + 100).min(self.horizon());
+        let budget = best.map_or(f64::INFINITY, |best| best.price.cost);
+        let stable_step = self.start.stable_step();
+        let try_one = |(step, growth): (f64, f64)| {
+            let (step, ratio) = (round_to(step, 3), round_to(1.0 - round_to(growth, 3), 12));
+            let batch =
+                Batch::Sampled(vec![Growth::Geometric { initial: self.initial, ratio, cap: None }]);
+            let is_sound = step < stable_step && (0.01..1.0).contains(&ratio);
+            let price =
+                is_sound.then(|| self.price(&Step::Constant(step), &batch, horizon, budget))??;
+            Some(Choice { step, ratio, price })
+        };
+        settings.into_par_iter().with_max_len(1).filter_map(try_one).collect()
+    }
+
+    /// A coarse grid, then a pattern search in the logarithms, then a fine grid. `own` is the
+    /// user's (step, ratio), so that the answer is never worse.
+    pub fn search(&self, own: Option<(f64, f64)>) -> Option<Choice> {
+        let stable_step = self.start.stable_step();
+        let least = |choices: Vec<Choice>, best: Option<Choice>, by: fn(&Price) -> f64| {
+            best.into_iter().chain(choices).min_by(|a, b| by(&a.price).total_cmp(&by(&b.price)))
+        };
+        let around = |best: Choice, stride: f64, reach: i32| {
+            let factors =
+                || (-reach..=reach).map(move |offset| libm::exp(stride * f64::from(offset)));
+            let grid = factors()
+                .flat_map(|a| factors().map(move |b| (a, b)))
+                .filter(|&factors| factors != (1.0, 1.0));
+            grid.map(|(a, b)| (best.step * a, (1.0 - best.ratio) * b)).collect()
+        };
+
+        let mut best = None;
+        for growth in [0.3, 0.1, 0.03, 0.01, 0.003] {
+            let row = [0.8, 0.5, 0.25, 0.12, 0.05, 0.02].map(|share| (share * stable_step, growth));
+            best = least(self.try_all(row.into(), best), best, |price| price.smooth_cost);
+        }
+        let mut best = best?;
+        let (mut stride, mut spent) = (0.4, 0);
+        let affordable = (WORK_LIMIT / self.start.work_per_iteration()) as u64;
+        while stride > 0.01 && spent < affordable {
+            spent += 8 * (best.price.iterations + 20);
+            let next =
+                least(self.try_all(around(best, stride, 1), Some(best)), Some(best), |price| {
+                    price.smooth_cost
+                })?;
+            if next.price.smooth_cost > 0.9995 * best.price.smooth_cost {
+                stride /= 2.0;
+            }
+            best = next;
+        }
+        let mut last: Vec<(f64, f64)> =
+            around(best, 0.008, if 200 * best.price.iterations < affordable { 4 } else { 1 });
+        last.extend(own.map(|(step, ratio)| (step, 1.0 - ratio)));
+        least(self.try_all(last, Some(best)), Some(best), |price| price.cost)
+    }
+}
