@@ -10,6 +10,8 @@ pub struct Monitor(Arc<Shared>);
 #[derive(Debug, Default)]
 struct Shared {
     stopped: AtomicBool,
+    /// Whether there is work in hand that a stop would store.
+    simulating: AtomicBool,
     /// Floats, as bits: aggregate sampling counts past any 64-bit integer.
     done: AtomicU64,
     total: AtomicU64,
@@ -37,7 +39,17 @@ impl Monitor {
         self.0.stopped.load(Relaxed)
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_simulating(&self) -> bool {
+        self.0.simulating.load(Relaxed)
+    }
+
+    pub(crate) fn end(&self) {
+        self.0.simulating.store(false, Relaxed);
+    }
+
     pub(crate) fn begin(&self, total: f64) {
+        self.0.simulating.store(true, Relaxed);
         self.0.done.store(0, Relaxed);
         self.0.total.store(total.to_bits(), Relaxed);
     }

@@ -73,6 +73,18 @@ pub fn quoted(text: &str) -> String {
     format!("`{}`", shortened(text, 60))
 }
 
+/// Users' text as one harmless part of a path, which no shell or file system treats specially.
+pub fn file_name(text: &str) -> String {
+    let kept = text
+        .chars()
+        .take(60)
+        .map(|c| if c.is_alphanumeric() || matches!(c, '_' | '.') { c } else { '-' });
+    match kept.collect::<String>().trim_matches(['-', '.']) {
+        "" => "experiment".into(),
+        name => name.into(),
+    }
+}
+
 /// The first `most` items, separated by commas, and how many more there are.
 pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     let mut items = items.into_iter();

@@ -48,7 +48,7 @@ use crate::linear::Matrix;
 ///     }
 /// }
 ///
-/// let results = Experiment::parse(r#"
+/// let results = Experiment::from_text(r#"
 ///     network = { kind = "ring", agents = 6 }
 ///     problem = { kind = "linear-regression", dimension = 3 }
 ///     stop = { iterations = 100 }

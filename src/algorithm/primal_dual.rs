@@ -58,29 +58,34 @@ impl Algorithm for Nids {
     }
 
     fn start(&self, round: &mut Round) -> State {
-        State::new([round.start(), round.zeros(), round.zeros()])
+        State::new([round.start(), round.zeros(), round.zeros(), round.zeros()])
     }
 
     fn step(&self, state: &mut State, round: &mut Round) {
-        let [x, correction, spare] = state.parts();
-        // Φ = X − α G + C
+        // E is what the last proximal map took away: zero without an ℓ1 term.
+        let [x, correction, shrinkage, spare] = state.parts();
+        // Z = X − α G + C
         round.gradients(x, spare);
         round.descend(x, spare);
         x.add_scaled(1.0, correction);
         if self.mixes(round.iteration()) {
-            // X ← V Φ;  C ← C + (V − I) Φ
-            spare.copy_from(x);
+            // Both Z and C gain (V − I)(Z − E).
+            shrinkage.add_scaled(-1.0, x);
+            spare.copy_from(shrinkage);
             round.mix(spare);
-            spare.add_scaled(-1.0, x);
+            spare.add_scaled(-1.0, shrinkage);
             // With unequal steps, V = I − (αᵢ / 2 α_max)(I − A) keeps x* the fixed point.
             let largest = (0..round.agents())
                 .map(|agent| round.step(agent))
                 .fold(f64::MIN_POSITIVE, f64::max);
-            spare.scale(-0.5 / largest);
+            spare.scale(0.5 / largest);
             round.descend(x, spare);
             round.descend(correction, spare);
         }
+        // X ← prox(Z);  E ← Z − X
+        shrinkage.copy_from(x);
         round.prox(x);
+        shrinkage.add_scaled(-1.0, x);
     }
 
     fn mixing(&self) -> Mixing {

@@ -70,12 +70,12 @@ impl Network {
         self.graph.agents
     }
 
-    /// Messages per agent, in expectation, when everyone sends one to each neighbour.
-    pub fn messages_per_exchange(&self) -> f64 {
+    /// Messages per agent, in expectation, when everyone sends `vectors` to each neighbour.
+    pub fn messages(&self, vectors: f64) -> f64 {
         let links =
             if self.links.gossip { self.graph.links.len().min(1) } else { self.graph.links.len() };
         let directions = if self.graph.directed { 1.0 } else { 2.0 };
-        directions * links as f64 * (1.0 - self.links.failure) / self.agents() as f64
+        vectors * directions * links as f64 * (1.0 - self.links.failure) / self.agents() as f64
     }
 
     /// Whether every mixing step keeps the mean of the agents' values.

@@ -38,7 +38,7 @@ use crate::random::Random;
 ///     }
 /// }
 ///
-/// let results = Experiment::parse(r#"
+/// let results = Experiment::from_text(r#"
 ///     network = { kind = "ring", agents = 4 }
 ///     problem = { kind = "noisy-mean" }
 ///     stop = { iterations = 300 }

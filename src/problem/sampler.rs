@@ -42,6 +42,8 @@ pub struct Sampler<'a> {
     pub one_by_one: u64,
     /// Gradients reported to the monitor from inside an iteration.
     pub reported: f64,
+    /// Whether the iteration can be undone, so that a batch may be abandoned.
+    pub may_stop: bool,
     /// Whether a batch was abandoned, which spoils the iteration.
     pub was_stopped: bool,
 }
@@ -63,6 +65,7 @@ impl<'a> Sampler<'a> {
             known_small: (0, 0),
             one_by_one: 0,
             reported: 0.0,
+            may_stop: false,
             was_stopped: false,
         }
     }
@@ -191,11 +194,12 @@ impl<'a> Sampler<'a> {
     fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
         thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
         let (problem, monitor, d) = (self.problem, self.monitor, x.columns());
-        let address = self.chunks.at(self.draws);
+        let (address, may_stop) = (self.chunks.at(self.draws), self.may_stop);
+        let must_stop = || may_stop && monitor.is_stopped();
         self.sums.clear();
         self.sums.resize(self.wave.len() * d, 0.0);
         self.sums.par_chunks_mut(d).zip(&self.wave).for_each(|(sum, chunk)| {
-            if monitor.is_stopped() {
+            if must_stop() {
                 return;
             }
             let address = address.at(chunk.agent as u64).at(chunk.index);
@@ -205,7 +209,7 @@ impl<'a> Sampler<'a> {
             problem.add_samples(chunk.agent, x.row(chunk.agent), chunk.count, &mut random, sum);
             RANDOM.set(Some(random));
         });
-        self.was_stopped |= monitor.is_stopped();
+        self.was_stopped |= must_stop();
         let mut gradients = 0.0;
         for (chunk, sum) in self.wave.drain(..).zip(self.sums.chunks(d)) {
             add_scaled(out.row_mut(chunk.agent), 1.0, sum);

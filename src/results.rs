@@ -1,0 +1,284 @@
+//! What a run finds: the contents of `results.json`, key for key.
+//!
+//! What does not exist, such as an interval from a single path, is `None` here and left out of
+//! the file.
+
+use serde::{Deserialize, Serialize};
+
+/// The version of `results.json` and of the store that this release writes.
+pub(crate) const FORMAT: u32 = 1;
+
+/// The results of an experiment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    /// The version of the file's format.
+    pub format: u32,
+    /// The experiment with every default filled in and every sweep expanded.
+    pub(crate) experiment: serde_json::Value,
+    /// The network.
+    pub network: NetworkFacts,
+    /// The problem.
+    pub problem: ProblemFacts,
+    /// In the order of the experiment file.
+    pub runs: Vec<Run>,
+    /// Each method's best setting, best first, if any method has several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub best: Vec<Best>,
+}
+
+impl Results {
+    pub(crate) fn name(&self) -> &str {
+        self.experiment["name"].as_str().unwrap_or_default()
+    }
+
+    /// The paths that the experiment asks for.
+    pub(crate) fn paths(&self) -> u64 {
+        self.experiment["paths"].as_u64().unwrap_or_default()
+    }
+
+    /// Whether batches were drawn in law, which is said wherever they appear.
+    pub(crate) fn is_aggregate(&self) -> bool {
+        self.experiment["problem"]["sampling"] == "aggregate"
+    }
+
+    /// The metric that fits and costs refer to.
+    pub(crate) fn main_metric(&self) -> &'static str {
+        if self.problem.optimum.is_some() { "error" } else { "gradient norm" }
+    }
+}
+
+/// The graph that the agents talk over.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NetworkFacts {
+    /// The number of agents.
+    pub agents: usize,
+    /// The number of links.
+    pub edges: usize,
+    /// The spectral radius of A − 11ᵀ/n when all links work; `None` on a directed graph.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sigma: Option<f64>,
+    /// The links as `[from, to]`, unless there are more than 20,000.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links: Option<Vec<[u32; 2]>>,
+}
+
+/// The cost that the agents minimise.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProblemFacts {
+    /// The length of x.
+    pub dimension: usize,
+    /// The rows of a finite sum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows: Option<usize>,
+    /// x*.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimum: Option<Vec<f64>>,
+    /// F(x*).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimal_value: Option<f64>,
+    /// η, which holds for every agent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strong_convexity: Option<f64>,
+    /// L, which holds for every agent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smoothness: Option<f64>,
+}
+
+/// One method at one setting, over all paths. Every curve has one value for each of `iteration`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// Unique within the experiment.
+    pub label: String,
+    /// The method.
+    pub kind: String,
+    /// The paths that were run.
+    pub paths: u64,
+    /// Those that diverged. If any did, the curves end before the first divergence.
+    pub diverged_paths: u64,
+    /// The recorded iterations.
+    pub iteration: Vec<u64>,
+    /// Gradients drawn so far, averaged over agents.
+    pub gradients_per_agent: Vec<f64>,
+    /// d-vectors sent so far, averaged over agents.
+    pub messages_per_agent: Vec<f64>,
+    /// The curves.
+    pub metrics: Metrics,
+    /// Each agent's last x on path 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub final_iterates: Option<Vec<Vec<f64>>>,
+    /// The fitted rate and oracle complexity.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fits: Option<Fits>,
+    /// What it took to reach each ε that was reached.
+    pub cost: Vec<Reached>,
+    /// The answer without sampling, where there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exact: Option<Exact>,
+}
+
+impl Run {
+    /// The last mean error, or gradient norm if there is no x*. `None` if a path diverged.
+    pub fn final_error(&self) -> Option<f64> {
+        self.main_curve()?.mean.last().copied().filter(|_| self.diverged_paths == 0)
+    }
+
+    pub(crate) fn main_curve(&self) -> Option<&Curve> {
+        self.metrics.error.as_ref().or(self.metrics.gradient_norm.as_ref())
+    }
+}
+
+/// The measures of a run, where x̄ and ȳ are means over agents.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Metrics {
+    /// √(optimality² + consensus²).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<Curve>,
+    /// ‖x̄ − x*‖.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimality: Option<Curve>,
+    /// ‖X − 1x̄ᵀ‖.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub consensus: Option<Curve>,
+    /// ‖Y − 1ȳᵀ‖, for methods with a tracker.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tracking: Option<Curve>,
+    /// F(x̄) − F*.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suboptimality: Option<Curve>,
+    /// ‖∇F(x̄)‖, in place of the metrics that need x*.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gradient_norm: Option<Curve>,
+}
+
+impl Metrics {
+    pub(crate) fn named(&self) -> impl Iterator<Item = (&'static str, &Curve)> {
+        let Self { error, optimality, consensus, tracking, suboptimality, gradient_norm } = self;
+        let all = [
+            ("error", error),
+            ("optimality", optimality),
+            ("consensus", consensus),
+            ("tracking", tracking),
+            ("suboptimality", suboptimality),
+            ("gradient_norm", gradient_norm),
+        ];
+        all.into_iter().filter_map(|(name, curve)| Some((name, curve.as_ref()?)))
+    }
+}
+
+/// One metric over the paths.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Curve {
+    /// The mean.
+    pub mean: Vec<f64>,
+    /// The root mean square.
+    pub rms: Vec<f64>,
+    /// The lower end of the 95% interval of the mean.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub low: Option<Vec<f64>>,
+    /// Its upper end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub high: Option<Vec<f64>>,
+}
+
+/// Fits to the mean error.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fits {
+    /// The first and last iteration used.
+    pub window: [u64; 2],
+    /// How the curve looks there.
+    pub shape: Shape,
+    /// The factor by which the error falls in an iteration, if that is steady.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate: Option<Estimate>,
+    /// p in O(ε) ∝ ε^(−p), if that is steady.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub oracle_exponent: Option<Estimate>,
+    /// The paper's fit of the gradients to the error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quadratic: Option<Quadratic>,
+}
+
+/// How ln(error) looks in a window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Shape {
+    /// A line against the iteration, or against ln(gradients), or both.
+    Straight,
+    /// No change that stands out from the noise.
+    Flat,
+    /// A line against neither.
+    Bending,
+}
+
+/// A value, with a 95% interval from resampling paths.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The value.
+    pub value: f64,
+    /// The lower end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub low: Option<f64>,
+    /// The upper end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub high: Option<f64>,
+}
+
+/// O(ε) = a/ε² + b/ε + c.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quadratic {
+    /// The factor of 1/ε².
+    pub a: f64,
+    /// The factor of 1/ε.
+    pub b: f64,
+    /// The constant.
+    pub c: f64,
+}
+
+/// The first recorded iteration from which the mean error stays at or below ε.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reached {
+    /// ε.
+    pub epsilon: f64,
+    /// K(ε).
+    pub iteration: u64,
+    /// O(ε).
+    pub gradients_per_agent: f64,
+    /// The messages up to there.
+    pub messages_per_agent: f64,
+}
+
+/// The error from the exact moments.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Exact {
+    /// `√E[error²]`. It ends early where it passes 1e100.
+    pub error_rms: Vec<f64>,
+    /// Whether the paths agree with it within sampling error; `None` if they are too few to say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub agrees: Option<bool>,
+}
+
+/// A method's best setting at the budget that all runs reached.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Best {
+    /// The method.
+    pub kind: String,
+    /// The run.
+    pub label: String,
+    /// The common budget.
+    pub gradients_per_agent: f64,
+    /// The run's mean error within it.
+    pub error: f64,
+}
