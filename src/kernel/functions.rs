@@ -50,7 +50,6 @@ const HALF_SINE: [f64; 6] = [
     -5.029489682926044e-06,
 ];
 /// √2 cos(πa/2) in a², for |a| ≤ ½.
-#[expect(clippy::approx_constant, reason = "a fitted coefficient, close to √2 but not equal")]
 const HALF_COSINE: [f64; 6] = [
     1.4142135623730165,
     -1.7447160498870775,

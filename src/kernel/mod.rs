@@ -129,7 +129,8 @@ impl Kernel {
         kernels
     }
 
-    fn named(name: &str, available: &[Self]) -> Result<Self> {
+    /// The last of `available` with that name, or with any if it is empty.
+    pub fn named(name: &str, available: &[Self]) -> Result<Self> {
         let fits = |kernel: &&Self| name.is_empty() || name.eq_ignore_ascii_case(kernel.name());
         available.iter().rfind(fits).copied().ok_or_else(|| {
             let mut names: Vec<_> = available.iter().map(|kernel| kernel.name()).collect();

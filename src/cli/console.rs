@@ -1,0 +1,40 @@
+//! Printing that survives a closed pipe.
+
+use std::io::{ErrorKind, Write};
+
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::phrase::plain;
+
+/// A reader that has gone, as `head` does, is no failure.
+pub fn print(text: &str) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Failure(format!("standard output cannot be written: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// If standard error is closed, there is nowhere left to say so.
+pub fn print_aside(line: &str) {
+    let _ = std::io::stderr().write_all((plain(line) + "\n").as_bytes());
+}
+
+pub fn print_error(error: &Error) {
+    match error {
+        Error::Interrupted => print_aside(
+            "interrupted: the work so far is stored; run the same command again to go on (without --overwrite)",
+        ),
+        _ => print_aside(&format!("error: {error}")),
+    }
+}
+
+pub fn print_messages(monitor: &Monitor, only_warnings: bool) {
+    monitor
+        .take_messages()
+        .iter()
+        .filter(|message| !only_warnings || message.starts_with("warning"))
+        .for_each(|message| print_aside(message));
+}

@@ -1,0 +1,51 @@
+//! `gradtrack list`.
+
+use crate::algorithm::Mixing;
+use crate::algorithm::catalogue::{METHODS, Method, Parameters};
+use crate::experiment::templates::TEMPLATES;
+use crate::experiment::{NETWORK_KINDS, PROBLEM_KINDS, WEIGHT_RULES};
+use crate::report::tables::Table;
+
+pub fn list() -> String {
+    let networks = NETWORK_KINDS
+        .iter()
+        .map(|(kind, keys, about)| vec![format!("  {kind}"), keys.join(", "), about.to_string()]);
+    let problems =
+        PROBLEM_KINDS.iter().map(|(kind, about)| vec![format!("  {kind}"), about.to_string()]);
+    let templates =
+        TEMPLATES.iter().map(|(name, about, _)| vec![format!("  {name}"), about.to_string()]);
+    format!(
+        "Algorithms (a: the step; A: the weights, R and C if row- and column-stochastic; G: a batch's\n\
+         mean gradient; D = G(k+1) - G(k); V = (I + A)/2)\n{}\n{}\nWeights\n  {}\n\n{}\n{}",
+        METHODS.iter().map(describe).collect::<String>(),
+        Table::new(&["Networks", "keys", ""], networks).to_text(),
+        WEIGHT_RULES.map(|rule| rule.0).join(", "),
+        Table::new(&["Problems", ""], problems).to_text(),
+        Table::new(&["Templates", ""], templates).to_text(),
+    )
+}
+
+fn describe(method: &Method) -> String {
+    let algorithm = (method.build)(Parameters { epoch: u64::MAX, ..Parameters::default() });
+    let network = match algorithm.mixing() {
+        Mixing::FixedSymmetric => "an undirected graph with fixed links",
+        Mixing::DoublyStochastic => "doubly stochastic weights",
+        Mixing::AnyGraph => "a strongly connected graph",
+        Mixing::Centralized => "no network",
+    };
+    let rows = if algorithm.needs_rows() { ", and a data set" } else { "" };
+    let proximal = if algorithm.is_proximal() { "; takes an l1 term" } else { "" };
+    let ([first_batches, first_passes, _], [batches, ..]) =
+        (algorithm.cost(0).totals(1), algorithm.cost(2).totals(1));
+    let start = match (first_batches, first_passes, batches) {
+        (0, 0, _) => "",
+        (_, 0, _) => "; 1 batch at the start",
+        (_, _, 1) => "; all rows at the start",
+        _ => "; all rows at the start and at each epoch",
+    };
+    let Method { kind, label, rule, sends, citation, .. } = method;
+    let batches = if batches == 1 { "1 batch".into() } else { format!("{batches} batches") };
+    format!(
+        "  {kind}: {label} ({citation})\n      rule   {rule}\n      needs  {network}{rows}{proximal}\n      cost   {batches} an iteration{start}; each link carries {sends}\n"
+    )
+}

@@ -1,0 +1,99 @@
+//! The command line. Results go to standard output; progress, warnings and errors to standard error.
+
+mod arguments;
+mod console;
+mod list;
+mod plan;
+mod ranks;
+mod run;
+mod watcher;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::error::{Error, Result};
+use crate::experiment::templates::TEMPLATES;
+use crate::experiment::{Experiment, Plan};
+use crate::job;
+use crate::monitor::Monitor;
+use crate::phrase::{nearest, quoted};
+use crate::report::to_json;
+use arguments::{Arguments, Command};
+use console::{print, print_error, print_messages};
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    match execute(Arguments::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            print_error(&error);
+            ExitCode::from(error.exit_status())
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<()> {
+    let monitor = Monitor::default();
+    match command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Plan { experiment, json } => {
+            let (plan, threads) =
+                (Plan::of(&Experiment::from_file(experiment))?, rayon::current_num_threads());
+            let forecast = plan.forecast(threads);
+            if json {
+                forecast.notes.iter().for_each(|note| monitor.note(note));
+            }
+            forecast.warnings.iter().for_each(|warning| monitor.warn(warning));
+            let printed = print(&if json {
+                to_json(&forecast)
+            } else {
+                plan::describe(&plan, &forecast, threads)
+            });
+            print_messages(&monitor, false);
+            printed
+        }
+        Command::Tune { experiment, epsilon, message_cost, json } => {
+            let tuning =
+                Plan::of(&Experiment::from_file(experiment))?.tune(epsilon, message_cost)?;
+            print(&if json {
+                to_json(&tuning)
+            } else {
+                plan::describe_tuning(&tuning, epsilon, message_cost)
+            })
+        }
+        Command::Merge { shards, out, overwrite } => {
+            let results = job::merge(&shards, &out, overwrite, &monitor);
+            print_messages(&monitor, false);
+            print(&run::summary(&results?, None, &out))
+        }
+        Command::Report { folder, format } => {
+            let results = job::report(&folder, &format, &monitor);
+            print_messages(&monitor, false);
+            print(&run::summary(&results?, None, &folder))
+        }
+        Command::Init { template } => {
+            let names = || TEMPLATES.iter().map(|template| template.0);
+            let (_, _, text) = TEMPLATES
+                .iter()
+                .find(|known| known.0.eq_ignore_ascii_case(&template))
+                .ok_or_else(|| {
+                    let (closest, all) = (
+                        nearest(&template, names()).unwrap_or_default(),
+                        names().collect::<Vec<_>>().join(", "),
+                    );
+                    Error::Input(format!(
+                        "there is no template {}; did you mean `{closest}`? All: {all}",
+                        quoted(&template)
+                    ))
+                })?;
+            print(text)
+        }
+        Command::List => print(&list::list()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "gradtrack", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

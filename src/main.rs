@@ -1,0 +1,5 @@
+//! The `gradtrack` command.
+
+fn main() -> std::process::ExitCode {
+    gradtrack::unstable::main()
+}

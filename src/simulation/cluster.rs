@@ -1,0 +1,218 @@
+//! Sharing blocks among MPI ranks. Only rank 0 touches files.
+//!
+//! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for
+//! a block whenever a thread is free, and send back what they finish or save.
+
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use mpi::environment::Universe;
+use mpi::point_to_point::Status;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::*;
+
+use super::queue::Ledger;
+use super::{Block, BlockId, Effort, Queue, Workers, decode, encode};
+use crate::error::{Error, Result};
+use crate::input::read_from_disk;
+
+const TAKE: i32 = 1;
+const KEEP: i32 = 2;
+const KEEP_DEARLY: i32 = 3;
+const DONE: i32 = 4;
+const FAILED: i32 = 5;
+const STOPPED: i32 = 6;
+
+/// After a stop, how long rank 0 waits for the others' unfinished paths.
+const GRACE: Duration = Duration::from_millis(600);
+
+pub struct Cluster {
+    /// Finalising waits for every rank, so it must not happen while a panic unwinds.
+    universe: ManuallyDrop<Universe>,
+    world: SimpleCommunicator,
+    /// The ranks on this node.
+    pub local_ranks: usize,
+}
+
+impl Cluster {
+    pub fn join() -> Result<Self> {
+        let failed = || {
+            Error::Failure(
+                "MPI did not start with support for threads; use an MPI library built with it"
+                    .into(),
+            )
+        };
+        let (universe, threading) =
+            mpi::initialize_with_threading(mpi::Threading::Funneled).ok_or_else(failed)?;
+        let (world, universe) = (universe.world(), ManuallyDrop::new(universe));
+        if threading < mpi::Threading::Funneled {
+            return Err(failed());
+        }
+        let local_ranks = world.split_shared(world.rank()).size() as usize;
+        Ok(Self { universe, world, local_ranks })
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.world.rank() == 0
+    }
+
+    pub fn leave(self) {
+        drop(ManuallyDrop::into_inner(self.universe));
+    }
+
+    /// Ends every rank.
+    pub fn abort(&self, status: u8) -> ! {
+        self.world.abort(status.into())
+    }
+
+    /// Rank 0 reads the file and all get its bytes. Planning asks for the same files in the same
+    /// order on every rank.
+    pub fn fetch(&self, path: &Path, limit: u64) -> Result<Vec<u8>, String> {
+        let read = if self.is_first() { read_from_disk(path, limit) } else { Ok(Vec::new()) };
+        let mut header = [u64::from(read.is_ok()), 0];
+        let mut bytes = read.unwrap_or_else(String::into_bytes);
+        header[1] = bytes.len() as u64;
+        let first = self.world.process_at_rank(0);
+        first.broadcast_into(&mut header[..]);
+        bytes.resize(header[1] as usize, 0);
+        first.broadcast_into(&mut bytes[..]);
+        if header[0] == 1 { Ok(bytes) } else { Err(String::from_utf8_lossy(&bytes).into_owned()) }
+    }
+
+    /// The next message, or `None` once `give_up` says so. A blocking receive would spin on a
+    /// core that the pool needs.
+    fn receive(&self, mut give_up: impl FnMut() -> bool) -> Option<(Vec<u8>, Status)> {
+        let mut pause = Duration::from_micros(20);
+        loop {
+            if let Some(message) = self.world.any_process().immediate_matched_probe() {
+                return Some(message.matched_receive_vec());
+            }
+            if give_up() {
+                return None;
+            }
+            std::thread::sleep(pause);
+            pause = (2 * pause).min(Duration::from_millis(2));
+        }
+    }
+
+    /// Rank 0: computes like any other, and meanwhile serves the queue.
+    pub fn lead(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
+        std::thread::scope(|scope| {
+            let own = scope.spawn(|| workers.drain(queue));
+            let others = self.serve(workers, queue).inspect_err(|_| workers.monitor.stop());
+            match (own.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), others) {
+                (Ok(own), Ok(others)) => Ok(Effort {
+                    one_by_one: own.one_by_one + others.one_by_one,
+                    threads: own.threads + others.threads,
+                }),
+                // A failure stops the other side, whose stop is then not the cause.
+                (Err(Error::Interrupted), Err(cause)) | (Err(cause), _) | (_, Err(cause)) => {
+                    Err(cause)
+                }
+            }
+        })
+    }
+
+    fn serve(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
+        let (mut effort, mut working, mut stopped_at) =
+            (Effort::default(), self.world.size() - 1, None);
+        while working > 0 {
+            let is_overdue = || {
+                workers.monitor.is_stopped()
+                    && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
+            };
+            let (bytes, status) = self.receive(is_overdue).ok_or(Error::Interrupted)?;
+            let rank = status.source_rank();
+            match status.tag() {
+                TAKE => {
+                    let task = if workers.monitor.is_stopped() { None } else { queue.take() };
+                    self.world.process_at_rank(rank).send_with_tag(
+                        &task.map_or(Vec::new(), |(id, block)| encode(id, &block))[..],
+                        TAKE,
+                    );
+                }
+                KEEP | KEEP_DEARLY => {
+                    let damaged = || {
+                        Error::Failure(format!(
+                            "rank {rank} sent a damaged block; check that node, and repeat the command"
+                        ))
+                    };
+                    let (id, block) = decode(&bytes).ok_or_else(damaged)?;
+                    queue.keep(id, &block, status.tag() == KEEP_DEARLY)?;
+                }
+                FAILED => {
+                    return Err(Error::Failure(format!(
+                        "rank {rank}: {}",
+                        String::from_utf8_lossy(&bytes)
+                    )));
+                }
+                tag => {
+                    working -= 1;
+                    if let [one_by_one, threads] = bytes.as_chunks::<8>().0 {
+                        effort.one_by_one += u64::from_le_bytes(*one_by_one);
+                        effort.threads += u64::from_le_bytes(*threads) as usize;
+                    }
+                    if tag == STOPPED {
+                        workers.monitor.stop();
+                    }
+                }
+            }
+        }
+        if workers.monitor.is_stopped() { Err(Error::Interrupted) } else { Ok(effort) }
+    }
+
+    /// Any other rank: computes what rank 0 hands out, and tells it how that ended.
+    pub fn follow(&self, workers: &Workers) {
+        let first = self.world.process_at_rank(0);
+        let (requests, inbox) = mpsc::sync_channel(0);
+        let outcome = std::thread::scope(|scope| {
+            let pool = scope.spawn(move || workers.drain(&FirstRank(requests)));
+            for Request { tag, bytes, reply } in inbox {
+                first.send_with_tag(&bytes[..], tag);
+                if let Some(reply) = reply
+                    && let Some((bytes, _)) = self.receive(|| workers.monitor.is_stopped())
+                {
+                    // The thread that asked is waiting, so this cannot fail.
+                    let _ = reply.send(bytes);
+                }
+            }
+            pool.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
+        match outcome {
+            Ok(effort) => first.send_with_tag(
+                [effort.one_by_one, effort.threads as u64].map(u64::to_le_bytes).as_flattened(),
+                DONE,
+            ),
+            Err(Error::Interrupted) => first.send_with_tag::<[u8]>(&[], STOPPED),
+            Err(failure) => first.send_with_tag(failure.to_string().as_bytes(), FAILED),
+        }
+    }
+}
+
+struct Request {
+    tag: i32,
+    bytes: Vec<u8>,
+    reply: Option<mpsc::Sender<Vec<u8>>>,
+}
+
+/// Rank 0's queue, reached through this rank's main thread.
+struct FirstRank(mpsc::SyncSender<Request>);
+
+impl Ledger for FirstRank {
+    fn take(&self) -> Option<(BlockId, Block)> {
+        let (reply, answer) = mpsc::channel();
+        self.0.send(Request { tag: TAKE, bytes: Vec::new(), reply: Some(reply) }).ok()?;
+        decode(&answer.recv().ok()?)
+    }
+
+    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()> {
+        let request = Request {
+            tag: if is_dear { KEEP_DEARLY } else { KEEP },
+            bytes: encode(id, block),
+            reply: None,
+        };
+        self.0.send(request).map_err(|_| Error::Interrupted)
+    }
+}

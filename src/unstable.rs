@@ -1,0 +1,87 @@
+//! Internals for this repository's binary, benchmarks and xtask. They may change in any release.
+
+use std::hint::black_box;
+
+#[cfg(feature = "cli")]
+pub use crate::cli::main;
+pub use crate::phrase::{count, number, significant};
+pub use crate::report::chart::{Chart, Series, Style};
+pub use crate::report::figures::WIDTH as FIGURE_WIDTH;
+pub use crate::report::tables::{estimate, rate};
+pub use crate::statistics::t_quantile;
+
+use crate::experiment::Plan;
+use crate::kernel::Kernel;
+use crate::network::{Mixer, Side};
+use crate::problem::Sampler;
+use crate::random::{Address, Fill, FillBits, Normals, Purpose};
+use crate::simulation::{InMemory, Queue, Workers};
+use crate::{Error, Experiment, Matrix, Monitor, Options};
+
+/// The names of the kernels that this processor runs, slowest first.
+pub fn kernels() -> Vec<&'static str> {
+    let mut names: Vec<_> = Kernel::available().into_iter().map(Kernel::name).collect();
+    names.dedup();
+    names
+}
+
+/// Fills a slice, a multiple of 16 long, with normals or with only their random bits.
+pub fn filler(kernel: &str, only_bits: bool) -> Result<impl FnMut(&mut [f64]) + use<>, Error> {
+    let kernel = Kernel::named(kernel, &Kernel::available())?;
+    let mut normals = Normals::seeded(&mut Address::new(1, Purpose::Chunk).generator());
+    Ok(move |out: &mut [f64]| {
+        if only_bits {
+            kernel.run(FillBits(&mut normals, out))
+        } else {
+            kernel.run(Fill(&mut normals, out))
+        }
+    })
+}
+
+/// A planned experiment, whose parts can be timed without planning or summarising.
+pub struct Prepared(Plan, Monitor);
+
+impl Prepared {
+    /// Plans the experiment.
+    pub fn new(experiment: &Experiment) -> Result<Self, Error> {
+        Ok(Self(Plan::of(experiment)?, Monitor::default()))
+    }
+
+    /// What `gradtrack plan --json` prints.
+    pub fn forecast(&self) -> serde_json::Value {
+        serde_json::json!(self.0.forecast(1))
+    }
+
+    /// Runs every path in memory, and returns the gradients that were drawn one by one.
+    pub fn simulate(&self, pool: &rayon::ThreadPool) -> Result<u64, Error> {
+        let workers = Workers {
+            plan: &self.0,
+            pool,
+            monitor: &self.1,
+            save_every: Options::default().save_every,
+        };
+        Ok(workers.drain(&Queue::new(&self.0, &InMemory::default(), None))?.one_by_one)
+    }
+
+    /// Each call draws a batch for every agent at the start point, and returns agent 0's mean.
+    pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 {
+        let mut sampler = Sampler::new(&*self.0.problem, &self.1, self.0.seed, 0);
+        let (x, mut gradients) = (self.start(), self.start());
+        move || {
+            sampler.sample(black_box(&x), &[batch], &mut gradients);
+            black_box(&gradients).at(0, 0)
+        }
+    }
+
+    /// Each call mixes an n × d matrix once.
+    pub fn mixing(&self) -> impl FnMut() {
+        let (mut mixer, mut x) = (Mixer::new(&self.0.network, self.0.seed, 0), self.start());
+        move || mixer.mix(Side::Pull, black_box(&mut x))
+    }
+
+    fn start(&self) -> Matrix {
+        Matrix::from_fn(self.0.network.agents(), self.0.start.len(), |_, column| {
+            self.0.start[column]
+        })
+    }
+}
