@@ -63,8 +63,8 @@ impl Prepared {
         Ok(workers.drain(&Queue::new(&self.0, &InMemory::default(), None))?.one_by_one)
     }
 
-    /// Each call draws a batch for every agent at the start point, and returns agent 0's mean.
-    pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 {
+    /// Each call draws a batch for every agent at the start point, and returns the first entry of G.
+    pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 + Send {
         let mut sampler = Sampler::new(&*self.0.problem, &self.1, self.0.seed, 0);
         let (x, mut gradients) = (self.start(), self.start());
         move || {

@@ -14,6 +14,8 @@ use crate::problem::gradients_at;
 use crate::results::{NetworkFacts, ProblemFacts};
 use crate::theory::{Certificate, Dynamics, ExactCurve, MAX_EXACT_SIZE, Moments};
 
+const NOTICEABLE_NANOSECONDS: f64 = 3e8;
+
 /// The output of `gradtrack plan --json`.
 #[derive(Debug, Serialize)]
 pub struct Forecast {
@@ -152,7 +154,9 @@ impl Plan {
         let costs = self.runs.iter().map(|run| self.path_nanoseconds(run));
         let (simulating, scoring) =
             costs.fold((0.0, 0.0), |sums, cost| (sums.0 + cost.0, sums.1 + cost.1));
-        if scoring > simulating {
+        if self.runs.iter().any(|run| run.timeline.is_thinned) {
+            notices.notes.push("the data are large, so iterations are recorded less often where scoring would dominate; `record_every = 1` records all".into());
+        } else if scoring > simulating && self.paths as f64 * scoring > NOTICEABLE_NANOSECONDS {
             let every = (4.0 * scoring / simulating.max(1.0)).min(1e4).ceil();
             notices.notes.push(format!("scoring on the full data will take most of the time; `record_every = {}` at the top avoids that", significant(every, 1)));
         }

@@ -6,6 +6,8 @@ use crate::error::Result;
 use crate::phrase::count;
 
 pub const MAX_ITERATIONS: u64 = 100_000_000;
+/// From this work to score one point, a thousand points take a tenth of a second or more.
+const DEAR_SCORING: u64 = 65_536;
 
 /// The rules of `[stop]`; the first one met ends a run.
 pub struct Stop<'a> {
@@ -13,7 +15,8 @@ pub struct Stop<'a> {
     iterations: Option<u64>,
     gradients_per_agent: Option<u128>,
     gradients: Option<u128>,
-    record_every: u64,
+    /// `None` leaves it to the size of the data.
+    record_every: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,6 +29,8 @@ pub struct Timeline {
     /// For one path: about how many numbers are touched to draw gradients, and to mix.
     pub drawing_work: f64,
     pub mixing_work: f64,
+    /// Whether iterations go unrecorded because scoring them would dominate the run.
+    pub is_thinned: bool,
 }
 
 impl Timeline {
@@ -66,7 +71,12 @@ impl<'a> Stop<'a> {
                 .optional("iterations", |iterations| iterations.whole(0, MAX_ITERATIONS))?,
             gradients_per_agent: table.optional("gradients_per_agent", budget)?,
             gradients: table.optional("gradients", budget)?,
-            record_every: root.or("record_every", 1).whole(1, MAX_ITERATIONS)?,
+            record_every: match root.or("record_every", "auto") {
+                every if every.is_text() => every.choice(&[("auto", None)]).map_err(|_| {
+                    every.refuse("must be \"auto\" or a whole number without quotes")
+                })?,
+                every => Some(every.whole(1, MAX_ITERATIONS)?),
+            },
             table,
         };
         if stop.iterations.is_none()
@@ -119,17 +129,24 @@ impl<'a> Stop<'a> {
             return Err(self.table.or(budget_key, 0).refuse(format!("`{kind}` draws {per_agent} gradients per agent ({all} in all) just to start; raise the budget")));
         }
 
-        let mut timeline = Timeline::default();
+        let is_thinned = self.record_every.is_none() && problem.scoring_work() > DEAR_SCORING;
+        let mut timeline = Timeline { is_thinned, ..Timeline::default() };
         let last = self.iterations.unwrap_or(MAX_ITERATIONS + 1);
         loop {
             check_batch(&meter, k)?;
-            timeline.record(run, &meter, k, gradients, numbers);
-            let (from, until) = (k, next_recorded(k, self.record_every).min(last));
+            let point = Point { iteration: k, gradients, numbers };
+            let (drawing_work, one_by_one) = timeline.effort_since_last(run, &meter, point);
+            let (from, until) = (k, next_recorded(k, self.record_every.unwrap_or(1)).min(last));
             while k < until
                 && let total = gradients + meter.advance_to(k + 1)
                 && total <= budget
             {
                 (gradients, numbers, k) = (total, numbers + meter.declared[2], k + 1);
+            }
+            if k == from || !is_thinned || timeline.is_worth_scoring(run, from, drawing_work) {
+                timeline.record(run, point);
+                timeline.drawing_work += drawing_work;
+                timeline.one_by_one += one_by_one;
             }
             if k == from {
                 break;
@@ -144,33 +161,53 @@ impl<'a> Stop<'a> {
     }
 }
 
+/// The whole network's totals at an iteration.
+#[derive(Clone, Copy)]
+struct Point {
+    iteration: u64,
+    gradients: u128,
+    /// Numbers sent to each neighbour.
+    numbers: u64,
+}
+
 impl Timeline {
-    fn record(
-        &mut self,
+    /// The work of drawing gradients, and those drawn one by one. The first agent's latest batch
+    /// stands for all since the last recorded iteration.
+    fn effort_since_last(
+        &self,
         run: algorithm::Setting,
         meter: &Meter,
-        iteration: u64,
-        gradients: u128,
-        numbers: u64,
-    ) {
-        let (problem, agents) = (run.problem, run.problem.agents() as u128);
-        let per_agent = (gradients / agents) as f64 + (gradients % agents) as f64 / agents as f64;
-        let added = (per_agent - self.gradients_per_agent.last().unwrap_or(&0.0)) * agents as f64;
-        // The first agent's batch stands for all since the last recorded iteration.
-        let (work, size) = meter
-            .sizes
-            .first()
-            .map_or((problem.exact_work(0), problem.rows(0).unwrap_or(1) as u64), |&size| {
-                (problem.work(0, size), size)
-            });
-        self.drawing_work += added * work as f64 / size as f64;
-        if !meter.sizes.is_empty() && !problem.draws_in_bulk(0, size) {
-            self.one_by_one += added;
+        point: Point,
+    ) -> (f64, f64) {
+        let problem = run.problem;
+        let added = point.gradients as f64
+            - self.gradients_per_agent.last().unwrap_or(&0.0) * problem.agents() as f64;
+        match meter.sizes.first() {
+            Some(&size) => (
+                added * problem.work(0, size) as f64 / size as f64,
+                if problem.draws_in_bulk(0, size) { 0.0 } else { added },
+            ),
+            None => {
+                (added * problem.exact_work(0) as f64 / problem.rows(0).unwrap_or(1) as f64, 0.0)
+            }
         }
+    }
+
+    /// Once the run has worked for twice what scoring costs, or has gone a fifth further.
+    fn is_worth_scoring(&self, run: algorithm::Setting, iteration: u64, drawing_work: f64) -> bool {
+        let gap = iteration - self.last_iteration();
+        let stepping_work = gap as f64 * (run.problem.agents() * run.problem.dimension()) as f64;
+        5 * gap >= self.last_iteration()
+            || drawing_work + stepping_work >= 2.0 * run.problem.scoring_work() as f64
+    }
+
+    fn record(&mut self, run: algorithm::Setting, Point { iteration, gradients, numbers }: Point) {
+        let agents = run.problem.agents() as u128;
         self.iteration.push(iteration);
-        self.gradients_per_agent.push(per_agent);
+        self.gradients_per_agent
+            .push((gradients / agents) as f64 + (gradients % agents) as f64 / agents as f64);
         self.messages_per_agent
-            .push(run.network.messages(numbers as f64 / problem.dimension() as f64));
+            .push(run.network.messages(numbers as f64 / run.problem.dimension() as f64));
     }
 }
 

@@ -7,26 +7,27 @@ use std::f64::consts::{LN_2, LOG2_E};
 use super::Lanes;
 
 /// Close to 1/m in the middle of each eighth of [1, 2). The last is exactly ½, so that nothing
-/// cancels in the logarithm of a number just below 1.
+/// cancels in the logarithm of a number just below 1. Their low words are zero, which saves AVX2
+/// a permutation.
 const RECIPROCALS: [f64; 8] = [
-    16.0 / 17.0,
-    16.0 / 19.0,
-    16.0 / 21.0,
-    16.0 / 23.0,
-    16.0 / 25.0,
-    16.0 / 27.0,
-    16.0 / 29.0,
+    0.941162109375,
+    0.84210205078125,
+    0.76190185546875,
+    0.695648193359375,
+    0.6399993896484375,
+    0.59259033203125,
+    0.551727294921875,
     0.5,
 ];
 /// 2 ln of each of `RECIPROCALS`.
 const TWICE_THEIR_LOGS: [f64; 8] = [
-    -0.12124924363286971,
-    -0.34370051385331857,
-    -0.5438674309672836,
-    -0.725810987378737,
-    -0.892574205256839,
-    -1.0464962875290957,
-    -1.1894142154933856,
+    -0.1212797614438277,
+    -0.3437081432624016,
+    -0.5438750603763667,
+    -0.7258224315032757,
+    -0.8925761126063814,
+    -1.046503916938179,
+    -1.1894027714343305,
     -2.0 * LN_2,
 ];
 /// −2 ln(1 + r) / r on [−1/16, 1/17].

@@ -92,7 +92,7 @@ impl Sparse {
         (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 
-    /// `out ← out + factor · (row `row`)`.
+    /// Adds `factor` times a row to `out`.
     #[inline(always)]
     pub fn add_row(&self, row: usize, factor: f64, out: &mut [f64]) {
         let (columns, values) = self.row(row);

@@ -66,6 +66,13 @@ impl Random {
         self.general().random_range(0..bound as u64) as usize
     }
 
+    /// As [`index`](Self::index), for each place of `out`.
+    pub(crate) fn fill_indices(&mut self, bound: usize, out: &mut [usize]) {
+        let mut generator = self.general().clone();
+        out.fill_with(|| generator.random_range(0..bound as u64) as usize);
+        self.general = Some(generator);
+    }
+
     pub(crate) fn new(address: Address) -> Self {
         Self {
             general_address: address,

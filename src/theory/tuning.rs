@@ -7,9 +7,9 @@ use crate::algorithm::{Batch, Growth, MAX_BATCH, Step};
 use crate::phrase::round_to;
 
 /// Multiplications allowed for the whole search: several seconds.
-const WORK_LIMIT: usize = 100_000_000_000;
+const WORK_LIMIT: usize = 40_000_000_000;
 /// Free messages would send the search toward ever more and smaller steps.
-const MAX_ITERATIONS: u64 = 10_000;
+const MAX_ITERATIONS: u64 = 5_000;
 
 pub struct Tuner<'a> {
     pub start: Moments<'a>,
@@ -42,7 +42,7 @@ pub struct Choice {
 impl Tuner<'_> {
     /// The most iterations that a setting may take to be considered.
     pub fn horizon(&self) -> u64 {
-        ((WORK_LIMIT / self.start.work_per_iteration()) as u64 / 30).clamp(400, MAX_ITERATIONS)
+        ((WORK_LIMIT / self.start.work_per_iteration()) as u64 / 40).clamp(400, MAX_ITERATIONS)
     }
 
     /// `None` if ε is not reached and kept within `horizon` iterations and `budget`.

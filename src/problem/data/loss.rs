@@ -61,6 +61,20 @@ impl Penalty {
         if self.l2 != 0.0 {
             add_scaled(out, times * self.l2, x);
         }
+        self.add_nonconvex_gradient(times, x, out);
+    }
+
+    /// Writes the gradient of the smooth terms, which saves a pass to clear `out`.
+    #[inline(always)]
+    pub fn write_gradient(self, x: &[f64], out: &mut [f64]) {
+        for (out, x) in out.iter_mut().zip(x) {
+            *out = self.l2 * x;
+        }
+        self.add_nonconvex_gradient(1.0, x, out);
+    }
+
+    #[inline(always)]
+    fn add_nonconvex_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
         if self.nonconvex != 0.0 {
             for (out, x) in out.iter_mut().zip(x) {
                 *out += 2.0 * times * self.nonconvex * x / ((1.0 + x * x) * (1.0 + x * x));

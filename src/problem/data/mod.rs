@@ -4,6 +4,7 @@
 //! objective however the rows are split.
 
 mod loss;
+mod packed;
 mod passes;
 mod samples;
 mod scoring;
@@ -18,6 +19,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use self::packed::Layout;
 use super::regression::HalfQuadraticForm;
 use super::{Model, Problem};
 use crate::input::Notices;
@@ -33,6 +35,7 @@ const DENSE_DIMENSION: usize = 256;
 pub struct DataProblem {
     /// Ordered by agent.
     samples: Samples,
+    layout: Layout,
     /// Agent `i` has the rows from `bounds[i]` up to `bounds[i + 1]`.
     bounds: Vec<usize>,
     loss: Loss,
@@ -55,8 +58,10 @@ impl DataProblem {
         let ends = shares
             .iter()
             .scan(0, |end, share| Some(*end + share.len()).inspect(|next| *end = *next));
+        let ordered = samples.select(&shares.concat());
         let mut problem = Self {
-            samples: samples.select(&shares.concat()),
+            layout: Layout::of(&ordered),
+            samples: ordered,
             bounds: std::iter::once(0).chain(ends).collect(),
             loss,
             penalty,
@@ -134,13 +139,7 @@ impl DataProblem {
     }
 
     fn add_rows(&self, rows: impl Iterator<Item = (usize, f64)>, x: &[f64], sum: &mut [f64]) {
-        Kernel::active().run(passes::AddGradients {
-            samples: &self.samples,
-            loss: self.loss,
-            rows,
-            x,
-            sum,
-        });
+        Kernel::active().run(passes::AddGradients { problem: self, rows, x, sum });
     }
 }
 
@@ -199,11 +198,14 @@ impl Problem for DataProblem {
                 sum,
             );
         } else {
-            self.add_rows(
-                (0..count).map(|_| (rows.start + random.index(rows.len()), weight)),
-                x,
-                sum,
-            );
+            // Drawn ahead in a loop of their own, where the generator stays in registers.
+            let mut drawn = [0; 64];
+            for done in (0..count).step_by(drawn.len()) {
+                let drawn = &mut drawn[..(count - done).min(64) as usize];
+                random.fill_indices(rows.len(), drawn);
+
+                self.add_rows(drawn.iter().map(|row| (rows.start + row, weight)), x, sum);
+            }
         }
         self.penalty.add_gradient(count as f64, x, sum);
     }
@@ -228,9 +230,7 @@ impl Model for DataProblem {
         if count > 1 {
             return super::sample_each(self, x, count, random, out);
         }
-        out.values_mut().fill(0.0);
         Kernel::active().run(passes::OneRowEach { problem: self, x, random, out });
-        self.penalty.add_gradient(1.0, x.values(), out.values_mut());
     }
 
     fn draws_in_bulk(&self, agent: usize, count: u64) -> bool {

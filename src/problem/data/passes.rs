@@ -1,11 +1,12 @@
-//! Gradients of sparse rows, eight at a time so that their exponentials share one vector.
+//! Gradients of rows, eight at a time so that their exponentials share one vector.
 
-use super::{DataProblem, Loss, Samples};
+use super::DataProblem;
+use super::packed::Layout;
 use crate::kernel::{Job, LANES, Lanes};
 use crate::linear::Matrix;
 use crate::random::Random;
 
-/// Rows whose predictions are known and whose slopes are not yet.
+/// Rows on their way from predictions to slopes.
 #[derive(Default)]
 struct Group {
     rows: [usize; LANES],
@@ -16,22 +17,58 @@ struct Group {
 
 impl Group {
     #[inline(always)]
-    fn predict(&mut self, lane: usize, samples: &Samples, x: &[f64]) {
-        self.predictions[lane] = samples.rows.row_dot(self.rows[lane], x);
-        self.labels[lane] = samples.labels[self.rows[lane]];
+    fn set(&mut self, lane: usize, problem: &DataProblem, row: usize, weight: f64) {
+        (self.rows[lane], self.weights[lane], self.labels[lane]) =
+            (row, weight, problem.samples.labels[row]);
+    }
+
+    /// Predicts the `N` rows of the `part`th run of that length.
+    #[inline(always)]
+    fn predict<V: Lanes, const N: usize>(&mut self, part: usize, problem: &DataProblem, x: &[f64]) {
+        let (rows, out) = (
+            self.rows.as_chunks::<N>().0[part],
+            &mut self.predictions.as_chunks_mut::<N>().0[part],
+        );
+        match &problem.layout {
+            Layout::Binary(packed) => packed.dots::<V, N>(rows, x, out),
+            Layout::Dense(packed) => packed.dots::<V, N>(rows, x, out),
+            Layout::Sparse => {
+                for (out, row) in out.iter_mut().zip(rows) {
+                    *out = problem.samples.rows.row_dot(row, x);
+                }
+            }
+        }
     }
 
     #[inline(always)]
-    fn weighted_slopes<V: Lanes>(&self, loss: Loss) -> [f64; LANES] {
-        (loss.slopes(V::load(&self.predictions), V::load(&self.labels)) * V::load(&self.weights))
-            .to_array()
+    fn weighted_slopes<V: Lanes>(&self, problem: &DataProblem) -> [f64; LANES] {
+        (problem.loss.slopes(V::load(&self.predictions), V::load(&self.labels))
+            * V::load(&self.weights))
+        .to_array()
+    }
+}
+
+#[inline(always)]
+fn add_rows<V: Lanes, const N: usize>(
+    problem: &DataProblem,
+    rows: [usize; N],
+    factors: [f64; N],
+    sum: &mut [f64],
+) {
+    match &problem.layout {
+        Layout::Binary(packed) => packed.add::<V, N>(rows, factors, sum),
+        Layout::Dense(packed) => packed.add::<V, N>(rows, factors, sum),
+        Layout::Sparse => {
+            for (row, factor) in rows.into_iter().zip(factors) {
+                problem.samples.rows.add_row(row, factor, sum);
+            }
+        }
     }
 }
 
 /// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
 pub struct AddGradients<'a, I> {
-    pub samples: &'a Samples,
-    pub loss: Loss,
+    pub problem: &'a DataProblem,
     pub rows: I,
     pub x: &'a [f64],
     pub sum: &'a mut [f64],
@@ -41,23 +78,24 @@ impl<I: Iterator<Item = (usize, f64)>> Job for AddGradients<'_, I> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(mut self) {
-        let (mut group, mut used) = (Group::default(), LANES);
-        while used == LANES {
-            used = 0;
-            while used < LANES
-                && let Some((row, weight)) = self.rows.next()
-            {
-                (group.rows[used], group.weights[used]) = (row, weight);
-                used += 1;
+    fn run<V: Lanes>(self) {
+        let AddGradients { problem, rows, x, sum } = self;
+        let (mut group, mut used) = (Group::default(), 0);
+        for (row, weight) in rows {
+            group.set(used, problem, row, weight);
+            used = (used + 1) % LANES;
+            if used == 0 {
+                group.predict::<V, LANES>(0, problem, x);
+                add_rows::<V, LANES>(problem, group.rows, group.weighted_slopes::<V>(problem), sum);
             }
+        }
+        if used > 0 {
             for lane in 0..used {
-                group.predict(lane, self.samples, self.x);
+                group.predict::<V, 1>(lane, problem, x);
             }
-            for (&row, slope) in
-                group.rows[..used].iter().zip(group.weighted_slopes::<V>(self.loss))
+            for (&row, slope) in group.rows[..used].iter().zip(group.weighted_slopes::<V>(problem))
             {
-                self.samples.rows.add_row(row, slope, self.sum);
+                add_rows::<V, 1>(problem, [row], [slope], sum);
             }
         }
     }
@@ -77,19 +115,26 @@ impl Job for OneRowEach<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let OneRowEach { problem, x, random, out } = self;
+        problem.penalty.write_gradient(x.values(), out.values_mut());
         let (mut group, row_weight) = (Group::default(), problem.row_weight());
         for first in (0..x.rows()).step_by(LANES) {
             let agents = first..x.rows().min(first + LANES);
             for (lane, agent) in agents.clone().enumerate() {
                 let rows = problem.range(agent);
-                (group.rows[lane], group.weights[lane]) =
-                    (rows.start + random.index(rows.len()), row_weight * rows.len() as f64);
-                group.predict(lane, &problem.samples, x.row(agent));
+                group.set(
+                    lane,
+                    problem,
+                    rows.start + random.index(rows.len()),
+                    row_weight * rows.len() as f64,
+                );
+            }
+            for (lane, agent) in agents.clone().enumerate() {
+                group.predict::<V, 1>(lane, problem, x.row(agent));
             }
             for ((agent, &row), slope) in
-                agents.zip(&group.rows).zip(group.weighted_slopes::<V>(problem.loss))
+                agents.zip(&group.rows).zip(group.weighted_slopes::<V>(problem))
             {
-                problem.samples.rows.add_row(row, slope, out.row_mut(agent));
+                add_rows::<V, 1>(problem, [row], [slope], out.row_mut(agent));
             }
         }
     }

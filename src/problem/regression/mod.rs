@@ -5,6 +5,8 @@
 
 mod sampling;
 
+use std::cell::RefCell;
+
 use super::{Model, Problem};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use crate::linear::{Matrix, add_scaled, cholesky, dot, eigenvalue_range, norm, product, solve};
@@ -100,7 +102,7 @@ pub struct Regression {
     optimum: Vec<f64>,
     mean_covariance: Matrix,
     /// For short rows, what sampling reads of each agent, side by side.
-    packed: Vec<f64>,
+    packed: Vec<Aligned>,
 }
 
 impl Regression {
@@ -158,14 +160,18 @@ impl Problem for Regression {
         random: &mut Random,
         sum: &mut [f64],
     ) {
-        sampling::add_batches(self, agent, x, count, 1.0, random, sum);
+        thread_local!(static BATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+        BATCH.with_borrow_mut(|batch| {
+            batch.resize(x.len(), 0.0);
+            sampling::draw_batches(self, agent, x, count, 1.0, random, batch);
+            add_scaled(sum, 1.0, batch);
+        });
     }
 }
 
 impl Model for Regression {
     fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
-        out.values_mut().fill(0.0);
-        sampling::add_batches(
+        sampling::draw_batches(
             self,
             0,
             x.values(),

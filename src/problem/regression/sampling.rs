@@ -13,20 +13,27 @@ use crate::random::Random;
 /// Normals asked for at once: few enough to stay in the first-level cache.
 const BLOCK: usize = 1536;
 
-/// For d ≤ 8: each agent's c, then the rows of C, then those of Cᵀ.
-pub fn pack(agents: &[RegressionAgent]) -> Vec<f64> {
-    let short = agents.iter().filter(|agent| agent.centre.len() <= LANES);
-    short
-        .flat_map(|agent| {
-            [&agent.centre, agent.factor.values(), agent.factor.transposed().values()].concat()
-        })
-        .collect()
+/// For d ≤ 8: each agent's c, then the columns of C, each padded to a vector.
+pub fn pack(agents: &[RegressionAgent]) -> Vec<Aligned> {
+    let mut packed = Vec::new();
+    for agent in agents.iter().filter(|agent| agent.centre.len() <= LANES) {
+        packed.push(Aligned(padded(&agent.centre)));
+        packed.extend(agent.factor.transposed().iter_rows().map(|column| Aligned(padded(column))));
+    }
+    packed
 }
 
-/// Adds `weight` × the sum of `count` samples to `out`, for the agents from `first` on whose
+#[inline(always)]
+fn padded(values: &[f64]) -> [f64; LANES] {
+    let mut lanes = [0.0; LANES];
+    lanes[..values.len()].copy_from_slice(values);
+    lanes
+}
+
+/// Writes `weight` × the sum of `count` samples to `out`, for the agents from `first` on whose
 /// points are the rows of `x`.
 #[inline]
-pub fn add_batches(
+pub fn draw_batches(
     problem: &Regression,
     first: usize,
     x: &[f64],
@@ -64,42 +71,32 @@ impl<const D: usize> Job for ShortRows<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Batches { problem, first, x, count, weight, random, out } = self.0;
-        let packed =
-            problem.packed.as_chunks::<D>().0[first * (2 * D + 1)..].chunks_exact(2 * D + 1);
+        let (groups, left_over) = (count / LANES as u64, count as usize % LANES);
+        let packed = problem.packed[first * (D + 1)..].chunks_exact(D + 1);
         let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0);
         for (((x, out), packed), agent) in rows.zip(packed).zip(&problem.agents[first..]) {
-            let mut v = [0.0; D];
-            for a in 0..D {
-                add_short(&mut v, x[a] - packed[0][a], &packed[1 + a]);
-            }
-            let mut sum = [0.0; D];
-            if count >= LANES as u64 {
-                let mut lanes = [Aligned::default(); D];
-                add_groups::<V>(&v, agent.noise, count / LANES as u64, random, &mut lanes);
-                for (sum, lanes) in sum.iter_mut().zip(&lanes) {
-                    *sum = V::load(&lanes.0).sum();
+            let (offset, columns) = (V::load(&padded(x)) - V::load(&packed[0].0), &packed[1..=D]);
+            let mut sum = V::splat(0.0);
+            if groups > 0 {
+                let (mut v, mut lanes) = ([0.0; D], [Aligned::default(); D]);
+                for (v, column) in v.iter_mut().zip(columns) {
+                    *v = (V::load(&column.0) * offset).sum();
+                }
+                add_groups::<V>(&v, agent.noise, groups, random, &mut lanes);
+                for (lanes, column) in lanes.iter().zip(columns) {
+                    sum = V::load(&column.0).mul_add(V::splat(V::load(&lanes.0).sum()), sum);
                 }
             }
-            for sample in random.normals(count as usize % LANES * (D + 1)).chunks_exact(D + 1) {
-                let mut residual = -agent.noise * sample[D];
-                for a in 0..D {
-                    residual = sample[a].mul_add(v[a], residual);
+            // For so few, forming u = C z is cheaper than applying C twice.
+            for normals in random.normals(left_over * (D + 1)).chunks_exact(D + 1) {
+                let mut u = V::load(&columns[0].0) * V::splat(normals[0]);
+                for a in 1..D {
+                    u = V::load(&columns[a].0).mul_add(V::splat(normals[a]), u);
                 }
-                add_short(&mut sum, residual, sample);
+                sum = u.mul_add(V::splat((u * offset).sum() - agent.noise * normals[D]), sum);
             }
-            let mut gradient = [0.0; D];
-            for a in 0..D {
-                add_short(&mut gradient, sum[a], &packed[1 + D + a]);
-            }
-            add_short(out, weight, &gradient);
+            out.copy_from_slice(&(sum * V::splat(weight)).to_array()[..D]);
         }
-    }
-}
-
-#[inline(always)]
-fn add_short<const D: usize>(target: &mut [f64; D], factor: f64, source: &[f64]) {
-    for (target, source) in target.iter_mut().zip(&source[..D]) {
-        *target = source.mul_add(factor, *target);
     }
 }
 
@@ -167,7 +164,7 @@ fn any_rows(Batches { problem, first, x, count, weight, random, out }: Batches) 
                 Kernel::active().run(LongRow { space, noise: agent.noise, count, random });
             }
             for (out, row) in out.iter_mut().zip(agent.factor.iter_rows()) {
-                *out += weight * dot(row, &space.sum);
+                *out = weight * dot(row, &space.sum);
             }
         }
     });
