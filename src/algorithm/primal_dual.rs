@@ -1,9 +1,14 @@
 //! EXTRA, NIDS and exact diffusion: exact with one message an iteration.
 //!
-//! Each keeps its summed correction C instead of two past iterates. That is the published
-//! recursion, and it stays right under a decaying step or a proximal map.
+//! Each keeps a dual variable Λ, which tends to −∇f(x*), instead of two past iterates. At a constant
+//! step that is the published recursion, and x* stays its fixed point when the step decays.
 
 use super::{Algorithm, Cost, Mixing, Round, State};
+
+/// With unequal steps, V = I − (αᵢ / 2 α_max)(I − A) keeps x* the fixed point.
+fn half_over_largest_step(round: &Round) -> f64 {
+    0.5 / (0..round.agents()).map(|agent| round.step(agent)).fold(1e-200, f64::max)
+}
 
 #[derive(Debug)]
 pub struct Extra;
@@ -19,16 +24,16 @@ impl Algorithm for Extra {
     }
 
     fn step(&self, state: &mut State, round: &mut Round) {
-        let [x, correction, g, disagreement] = state.parts();
+        let [x, dual, g, disagreement] = state.parts();
         round.gradients(x, g);
         disagreement.copy_from(x);
         round.mix(x);
         disagreement.add_scaled(-1.0, x);
-        // X ← prox(A X − α G + C);  C ← C − ½ (I − A) X
+        // X ← prox(A X − α (G + Λ));  Λ ← Λ + (I − A) X / 2α
+        g.add_scaled(1.0, dual);
         round.descend(x, g);
-        x.add_scaled(1.0, correction);
         round.prox(x);
-        correction.add_scaled(-0.5, disagreement);
+        dual.add_scaled(half_over_largest_step(round), disagreement);
     }
 
     fn mixing(&self) -> Mixing {
@@ -63,24 +68,20 @@ impl Algorithm for Nids {
 
     fn step(&self, state: &mut State, round: &mut Round) {
         // E is what the last proximal map took away: zero without an ℓ1 term.
-        let [x, correction, shrinkage, spare] = state.parts();
-        // Z = X − α G + C
+        let [x, dual, shrinkage, spare] = state.parts();
+        // Z = X − α (G + Λ)
         round.gradients(x, spare);
+        spare.add_scaled(1.0, dual);
         round.descend(x, spare);
-        x.add_scaled(1.0, correction);
         if self.mixes(round.iteration()) {
-            // Both Z and C gain (V − I)(Z − E).
+            // Λ gains (I − A)(Z − E) / 2α, and Z follows.
             shrinkage.add_scaled(-1.0, x);
             spare.copy_from(shrinkage);
             round.mix(spare);
             spare.add_scaled(-1.0, shrinkage);
-            // With unequal steps, V = I − (αᵢ / 2 α_max)(I − A) keeps x* the fixed point.
-            let largest = (0..round.agents())
-                .map(|agent| round.step(agent))
-                .fold(f64::MIN_POSITIVE, f64::max);
-            spare.scale(0.5 / largest);
+            spare.scale(half_over_largest_step(round));
+            dual.add_scaled(1.0, spare);
             round.descend(x, spare);
-            round.descend(correction, spare);
         }
         // X ← prox(Z);  E ← Z − X
         shrinkage.copy_from(x);
