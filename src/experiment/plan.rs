@@ -86,7 +86,17 @@ impl Plan {
                 (Source::decode(&name, bytes, FILE_LIMIT, None, &mut notices)?, path.as_path())
             }
         };
-        let root = Setting::root(&source)?;
+        // A misread code page can be the cause of a syntax error.
+        let root = Setting::root(&source).map_err(|error| {
+            Error::Input(
+                [error.to_string()]
+                    .iter()
+                    .chain(&notices.notes)
+                    .cloned()
+                    .collect::<Vec<_>>()
+                    .join("; "),
+            )
+        })?;
         if source.lines().next().is_none() {
             return Err(
                 source.error("the experiment is empty; `gradtrack init` prints one to start from")

@@ -1,7 +1,7 @@
 //! Positions of sensors: `[id] x y [z]`, one a row.
 
 use super::graph_file::{MAX_AGENTS, Nodes, too_many_nodes};
-use super::layout::{Layout, is_id_name};
+use super::layout::{Layout, is_id_name, same_name};
 use super::numbers::any_number;
 use super::sheet::{Row, Sheet};
 use super::{Notices, SheetOptions, Source};
@@ -25,10 +25,25 @@ pub fn read_coordinates(
     if let Some(excess) = rows.get(MAX_AGENTS) {
         return Err(too_many_nodes(source, excess.line));
     }
-    let has_ids = id_column.or_else(|| starts_with_ids(&layout, &rows)).ok_or_else(|| {
-        source.error_at(first.line, "the first column may be ids or a coordinate; set `id_column = true` or `id_column = false`")
-    })?;
-    let axes = usize::from(has_ids)..layout.width;
+    let names = layout.names.as_deref().unwrap_or_default();
+    let named_axes: Vec<usize> = ["x", "y", "z"]
+        .iter()
+        .filter_map(|axis| names.iter().position(|name| same_name(name, axis)))
+        .collect();
+    let (ids, axes) = if named_axes.len() >= 2 {
+        (
+            (0..layout.width).find(|&column| {
+                id_column != Some(false)
+                    && (is_id_name(&names[column]) || (column == 0 && id_column == Some(true)))
+            }),
+            named_axes,
+        )
+    } else {
+        let has_ids = id_column.or_else(|| starts_with_ids(&layout, &rows)).ok_or_else(|| {
+            source.error_at(first.line, "the first column may be ids or a coordinate; set `id_column = true` or `id_column = false`")
+        })?;
+        (has_ids.then_some(0), (usize::from(has_ids)..layout.width).collect())
+    };
     if !(1..=3).contains(&axes.len()) {
         return Err(source.error_at(
             first.line,
@@ -45,14 +60,15 @@ pub fn read_coordinates(
         nodes.declare(
             source,
             row.line,
-            &if has_ids { row.cell(0).to_owned() } else { index.to_string() },
+            &ids.map_or(index.to_string(), |column| row.cell(column).to_owned()),
         )?;
-        for axis in axes.clone() {
+        for &axis in &axes {
             values.push(numbers.require(row.line, row.cell(axis), "coordinate")?);
         }
     }
     numbers.finish()?;
-    let ids = if has_ids { "the first column holds ids" } else { "there is no column of ids" };
+    let ids = ids
+        .map_or("there is no column of ids".into(), |column| format!("column {column} holds ids"));
     source.note(
         notices,
         format!(
@@ -66,14 +82,18 @@ pub fn read_coordinates(
 
 /// `None` if it cannot be told.
 fn starts_with_ids(layout: &Layout, rows: &[Row]) -> Option<bool> {
-    let name = layout.names.as_ref().map(|names| names[0].to_lowercase());
-    if name.as_ref().is_some_and(|name| name.is_empty() || is_id_name(name))
-        || layout.width > 3
-        || rows.iter().all(|row| row.is_word(0))
-    {
+    let name = |column: usize| layout.names.as_ref().and_then(|names| names.get(column));
+    let is_first_axis = |column| {
+        name(column).is_some_and(|name| {
+            ["x", "lat", "lon", "east"].iter().any(|axis| name.to_lowercase().starts_with(axis))
+        })
+    };
+    let is_id = name(0).is_some_and(|name| name.is_empty() || is_id_name(name))
+        || (is_first_axis(1) && !is_first_axis(0));
+    if is_id || layout.width > 3 || rows.iter().all(|row| row.is_word(0)) {
         return Some(true);
     }
-    if name.is_some_and(|name| name.starts_with('x')) || layout.width < 3 {
+    if is_first_axis(0) || layout.width < 3 {
         return Some(false);
     }
     let whole = |row: &Row| any_number(row.cell(0)).filter(|value| value.fract() == 0.0);

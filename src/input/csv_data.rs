@@ -25,12 +25,7 @@ pub fn read(source: &Source, options: &DataOptions, notices: &mut Notices) -> Re
     let (mut rows, mut labels, mut lines) = (Sparse::default(), Vec::new(), Vec::new());
     let mut numbers = table.sheet.numbers();
     let (mut values, mut dropped) = (Vec::new(), Vec::new());
-    let mut body = table.layout.rows(&table.sheet).peekable();
-    while let Some(row) = body.next() {
-        if body.peek().is_none() && is_totals(&row) {
-            source.note(notices, format!("line {} was skipped as a row of totals", row.line));
-            break;
-        }
+    for row in table.layout.rows(&table.sheet) {
         table.layout.check_width(&table.sheet, &row)?;
         if let Some(&column) =
             features.iter().chain([&label]).find(|&&column| table.lacks_value(&row, column, label))
@@ -78,11 +73,6 @@ pub fn read(source: &Source, options: &DataOptions, notices: &mut Notices) -> Re
         source.note(notices, format!("{} starting with # or %", counted(comments, "comment line")));
     }
     Ok(Dataset { rows, features: features.len(), labels, lines })
-}
-
-fn is_totals(row: &Row) -> bool {
-    let first = row.cell(0).trim_end_matches(':');
-    ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(first, word))
 }
 
 impl Table<'_> {

@@ -1,6 +1,7 @@
 //! A square table of numbers, with or without names along its edges.
 
 use super::Notices;
+use super::edge_list::named_ends;
 use super::graph_file::{GraphFile, MAX_AGENTS, too_many_nodes};
 use super::numbers::any_number;
 use super::sheet::{Row, Sheet};
@@ -26,9 +27,12 @@ impl Shape {
         let mut rows = sheet.rows().count() - rows_above;
         // A header of numbers: under an empty corner, or counting the columns.
         let first = &sample[rows_above];
-        let has_corner = !first.is_number(0)
-            && sample.last().is_some_and(|last| last.is_number(0))
-            && rows == width;
+        let repeats_row_names = first
+            .cells()
+            .skip(1)
+            .zip(&sample[rows_above + 1..])
+            .all(|(name, row)| name == row.cell(0));
+        let has_corner = !first.is_number(0) && rows == width && width > 1 && repeats_row_names;
         let counts =
             width > 3 && rows == width + 1 && (first.counts_up(0, 0) || first.counts_up(0, 1));
         let numeric_header = match sheet.header_stated() {
@@ -48,6 +52,9 @@ impl Shape {
 
 /// Tells a matrix from an edge list, or refuses a table that could be either.
 pub fn is_matrix(sheet: &Sheet) -> Result<bool> {
+    if sheet.sample.iter().take(10).any(|row| named_ends(row).is_some()) {
+        return Ok(false);
+    }
     let shape = Shape::of(sheet);
     let body = &sheet.sample[shape.rows_above..];
     let values = |row: &Row| {

@@ -104,7 +104,7 @@ pub fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     Ok(file)
 }
 
-fn named_ends(row: &Row) -> Option<[usize; 2]> {
+pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
     let column = |name| row.cells().position(|cell| same_name(cell, name));
     END_NAMES.iter().find_map(|&[from, to]| Some([column(from)?, column(to)?]))
 }

@@ -11,6 +11,8 @@ use crate::phrase::some_of;
 pub struct Layout {
     /// The line of the first row of data.
     pub first_line: usize,
+    /// The last line, if it holds totals.
+    totals_line: Option<usize>,
     pub width: usize,
     /// One name for each column, if there is a header.
     pub names: Option<Vec<String>>,
@@ -121,12 +123,30 @@ impl Layout {
             notices,
             header.map_or("no header".into(), |header| format!("header on line {}", header.line)),
         );
-        Ok(Self { first_line: body.first().map_or(usize::MAX, |row| row.line), width, names })
+        let totals_line = source
+            .lines()
+            .filter(|(_, text)| text.contains(char::is_alphanumeric))
+            .last()
+            .filter(|(_, text)| is_totals(text))
+            .map(|(line, _)| line);
+        if let Some(line) = totals_line {
+            source.note(notices, format!("line {line} was skipped as a row of totals"));
+        }
+        Ok(Self {
+            totals_line,
+            first_line: body.first().map_or(usize::MAX, |row| row.line),
+            width,
+            names,
+        })
     }
 
     pub fn rows<'a>(&self, sheet: &'a Sheet) -> impl Iterator<Item = Row> + use<'a> {
         let first_line = self.first_line;
-        sheet.rows().skip_while(move |row| row.line < first_line)
+        let end = self.totals_line;
+        sheet
+            .rows()
+            .skip_while(move |row| row.line < first_line)
+            .take_while(move |row| Some(row.line) != end)
     }
 
     pub fn check_width(&self, sheet: &Sheet, row: &Row) -> Result<()> {
@@ -156,6 +176,16 @@ fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
     }
     let cause = "this row counts 0, 1, 2, …, so it may be column names or data; set `header = true` or `header = false`";
     Err(sheet.source.error_at(row.line, cause))
+}
+
+fn is_totals(line: &str) -> bool {
+    let first = line
+        .trim_start_matches('"')
+        .split(['"', ':', ',', ';', '|', '\t'])
+        .next()
+        .unwrap_or_default();
+    let words = first.trim_end_matches(|c: char| !c.is_alphabetic());
+    ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(words, word))
 }
 
 pub fn same_name(a: &str, b: &str) -> bool {

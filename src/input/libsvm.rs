@@ -52,7 +52,6 @@ pub fn read(source: &Source, options: &DataOptions, notices: &mut Notices) -> Re
         let first = tokens.next().unwrap_or_default();
         if lines.is_empty()
             && first.starts_with(char::is_alphabetic)
-            && text.contains(' ')
             && !text.split(' ').any(is_pair)
         {
             source.note(notices, format!("line {line} was skipped as a title"));

@@ -119,7 +119,9 @@ impl<'a> Sheet<'a> {
             let (numbers, cells) = filled.fold((0.0, 0.0), |(numbers, cells), cell| {
                 (numbers + f64::from(any_number(cell).is_some()), cells + 1.0)
             });
-            0.5 + numbers / cells
+            // Semicolons and tabs seldom occur inside a cell, as commas and spaces do.
+            let splits_further = row.cells().take(50).any(|cell| cell.contains([';', '\t']));
+            (0.5 + numbers / cells) * if splits_further { 0.5 } else { 1.0 }
         };
         let regular = self.sample.iter().filter(|row| row.cell_count() == usual);
         regular.map(merit).sum::<f64>() / self.sample.len() as f64

@@ -1,0 +1,144 @@
+use super::*;
+
+fn read_with(text: &str, options: &DataOptions) -> Result<(Vec<f64>, Labels)> {
+    let dataset = read_data(&decode(text)?, options, &mut Notices::default())?;
+    Ok((dataset.rows.to_dense(dataset.features).values().to_vec(), dataset.labels))
+}
+
+fn read(text: &str) -> Result<(Vec<f64>, Labels)> {
+    read_with(text, &DataOptions::default())
+}
+
+#[test]
+fn libsvm_is_read_as_tools_write_it() {
+    let forms = [
+        "1 1:2 2:3\n-1 2:5\n7\n",
+        "+1 0:2 1:3\n-1.0 1:5\n7 \n",
+        "# comment\n1 qid:4 2:3 \t 1:2 # why\n\n-1 2:5e0 1:0\n7 # empty\n",
+        "My data set\n1 1:2,0 2:3\n-1 2:5\n7",
+    ];
+    for form in forms {
+        assert_eq!(
+            read(form).unwrap(),
+            (vec![2.0, 3.0, 0.0, 5.0, 0.0, 0.0], Labels::Numbers(vec![1.0, -1.0, 7.0])),
+            "{form}"
+        );
+    }
+    let stated = |features, index_base| {
+        read_with("1 1:2\n", &DataOptions { features, index_base, ..DataOptions::default() })
+            .unwrap()
+            .0
+    };
+    assert_eq!(
+        [stated(Some(3), None), stated(Some(3), Some(0))],
+        [[2.0, 0.0, 0.0], [0.0, 2.0, 0.0]]
+    );
+}
+
+#[test]
+fn bad_libsvm_is_refused_at_its_line() {
+    let faults = [
+        ("1 1:2 1:7", "twice"),
+        ("python 2:2.5", "not a number"),
+        ("1,0 2:2.5", "several labels"),
+        ("2:3.5 11:26", "no label"),
+        ("1 1:nan", "finite"),
+        ("1 1:1e999", "finite"),
+        ("1 1:1e40", "limit"),
+        ("1 -1:2", "index:value"),
+        ("1 99999999999:1", "limit"),
+        ("1 1:", "finite"),
+    ];
+    for (row, cause) in faults {
+        assert_refused(read(&format!("1 1:1\n\n{row}\n-1 2:1\n")), &["file:3:", cause]);
+    }
+}
+
+#[test]
+fn tables_are_read_as_people_save_them() {
+    let forms = [
+        "1.5,2000,1\n-3,0.25,0\n4,5,1\n",
+        "a,b,y\n1.5,2000,1\n-3,0.25,0\n4,5,1",
+        "a\tb\ty\n1.5\t2000\t1\n-3\t0.25\t0\n4\t5\t1\n",
+        "a;b;y\n1,5;2000;1\n-3;0,25;0\n4;5;1\n",
+        "1,5;2000;1\n-3;0,25;0\n4;5;1\n",
+        "a;b;y\n1,5;2 000,0;1\n−3;0,25;0\n4;5;1\n",
+        "\"1,5\",2000,1\n-3,\"0,25\",0\n4,5,1\n",
+        "  1.5   2e3 1\n-3 0.25  0\n4 5 1\n",
+        "Results, 2024\n\n\"a\",\"b\nc\",\"y\"\n1.5, 2000 , 1\n   \n-3,0.25,0\n,,\n4,5,1\n\n",
+        "Results,,\nRows:,3,\na,b,y\nmm,kg,\n1.5,2000,1\n-3,0.25,0\n4,5,1\nTotal,2005.25,2\n",
+        "sep=;\na;b;y;\n1.5;2000;1;\n-3;0.25;0;\n4;5;1;\n",
+        ",a,b,y\n0,1.5,2000,1\n1,-3,0.25,0\n2,4,5,1\n",
+        ",0,1,2\n0,1.5,2000,1\n1,-3,0.25,0\n2,4,5,1\n",
+        "\"a\" \"b\" \"y\"\n\"1\" 1.5 2000 1\n\"2\" -3 0.25 0\n\"3\" 4 5 1\n",
+        "# a,b,y\n1.5,2000,1\n# a remark\n-3,0.25,0\n4,5,1\n",
+        "```csv\na,b,y\n1.5,2000,1\n-3,0.25,0\n4,5,1\n```\n",
+    ];
+    for form in forms {
+        let expected =
+            (vec![1.5, 2000.0, -3.0, 0.25, 4.0, 5.0], Labels::Numbers(vec![1.0, 0.0, 1.0]));
+        assert_eq!(read(form).map_err(|error| error.to_string()), Ok(expected), "{form}");
+    }
+}
+
+#[test]
+fn columns_are_chosen_by_name_or_index_and_missing_rows_dropped_on_request() {
+    let options = DataOptions {
+        label_column: Some(Column::Name("Class".into())),
+        ignore_columns: vec![Column::Index(0)],
+        drop_missing: true,
+        ..DataOptions::default()
+    };
+    let read =
+        read_with("id, CLASS ,x\nA1,good,1\nA2,bad,?\nA3,,2\nA4,bad,3\nA5,good,NaN\n", &options);
+    assert_eq!(read.unwrap(), (vec![1.0, 3.0], Labels::Words(vec!["good".into(), "bad".into()])));
+    assert_refused(read_with("id,clas,x\n1,a,2\n", &options), &["did you mean `clas`"]);
+}
+
+#[test]
+fn bad_tables_are_refused_at_their_line() {
+    let faults = [
+        ("1,NaN,0", "missing"),
+        ("#N/A,1,0", "missing"),
+        ("1,inf,0", "finite"),
+        ("1,0", "2 cells"),
+        ("1,2,3,4", "4 cells"),
+        ("about 1,2,0", "ignore_columns"),
+        ("#DIV/0!,2,0", "finite"),
+    ];
+    for (row, cause) in faults {
+        assert_refused(
+            read(&format!("a,b,y\n1,2,1\n\n{row}\n3,4,0\n5,6,1\n7,8,1\n")),
+            &["file:4:", cause],
+        );
+        // In the first row, a fault must not pass for a header.
+        assert_refused(read(&format!("{row}\n1,2,1\n3,4,0\n5,6,1\n")), &["file:1:"]);
+    }
+}
+
+#[test]
+fn an_ambiguous_table_names_the_key_that_settles_it() {
+    let stated = |header, decimal| DataOptions {
+        sheet: SheetOptions { header, decimal },
+        ..DataOptions::default()
+    };
+    let thousands = "\"1,234\",1\n5,0\n";
+    assert_refused(read(thousands), &["file:1:", "decimal"]);
+    assert_eq!(
+        [Decimal::Point, Decimal::Comma].map(|mark| read_with(
+            thousands,
+            &stated(None, Some(mark))
+        )
+        .unwrap()
+        .0[0]),
+        [1234.0, 1.234]
+    );
+    assert_refused(read("1.234;1\n2,5;0\n"), &["file:2:", "decimal"]);
+    let counting = "0,1,2\n3,4,5\n";
+    assert_refused(read(counting), &["file:1:", "header"]);
+    assert_eq!(
+        [true, false]
+            .map(|header| read_with(counting, &stated(Some(header), None)).unwrap().0.len()),
+        [2, 4]
+    );
+}
