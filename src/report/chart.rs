@@ -46,6 +46,8 @@ pub struct Series {
     pub points: Vec<[f64; 2]>,
     /// The 95% interval at each point, if there is one.
     pub band: Vec<[f64; 2]>,
+    /// False to draw markers alone.
+    pub is_joined: bool,
 }
 
 impl Series {
@@ -55,7 +57,13 @@ impl Series {
         style: Style,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) -> Self {
-        Self { label: label.into(), style, points: points.into_iter().collect(), band: Vec::new() }
+        Self {
+            label: label.into(),
+            style,
+            points: points.into_iter().collect(),
+            band: Vec::new(),
+            is_joined: true,
+        }
     }
 }
 
@@ -159,11 +167,16 @@ impl Frame {
             return placed;
         }
         let (spacing, shift) = (self.width / 5.0, (0.3 + 0.382 * index as f64).fract());
-        let mut next =
-            placed[0][0] + shift * spacing.min(placed[placed.len() - 1][0] - placed[0][0]);
-        let is_due =
-            |point: &[f64; 2]| (point[0] >= next).then(|| next = point[0] + spacing).is_some();
-        placed.into_iter().filter(is_due).collect()
+        let (mut last, mut gap) = (placed[0], shift * spacing);
+        let is_due = |point: &[f64; 2]| {
+            let is_due = libm::hypot(point[0] - last[0], point[1] - last[1]) >= gap;
+            if is_due {
+                (last, gap) = (*point, spacing);
+            }
+            is_due
+        };
+        let marked: Vec<[f64; 2]> = placed.iter().copied().filter(is_due).collect();
+        if marked.is_empty() { vec![placed[placed.len() / 2]] } else { marked }
     }
 }
 
@@ -182,7 +195,7 @@ fn line(style: Style, data: &str) -> String {
     let (colour, width, dashes) = match style {
         Style::Data(index) => (COLOURS[index % COLOURS.len()], 1.8, DASHES[index % DASHES.len()]),
         Style::Exact => ("#000", 0.8, "none"),
-        Style::Fit => ("#000", 1.3, "6 4"),
+        Style::Fit => ("#000", 2.2, "5 5"),
         Style::Reference => ("#000", 1.3, "1.3 3"),
     };
     format!(
@@ -244,10 +257,10 @@ impl Chart {
             }
         };
         let all: Vec<Series> = self.series.iter().map(drawable).collect();
-        // Only the data set the range; what they are set against may leave it.
+        // On a log axis only the data set the range; what they are set against may leave it.
         let data = || {
             all.iter()
-                .filter(|series| matches!(series.style, Style::Data(_)))
+                .filter(|series| !self.log_y || matches!(series.style, Style::Data(_)))
                 .flat_map(|series| &series.points)
         };
         let (left, plot_width) = (66.0, width - 66.0 - 28.0);
@@ -275,12 +288,13 @@ impl Chart {
                 continue;
             };
             if !series.band.is_empty() {
+                // An interval that reaches 0 would fill a log axis down to its foot.
                 let edge = |side: usize| {
                     series
                         .points
                         .iter()
                         .zip(&series.band)
-                        .map(move |(point, band)| [point[0], band[side]])
+                        .map(move |(point, band)| [point[0], band[side].max(point[1] / 10.0)])
                 };
                 let outline = frame.trace(edge(1).chain(edge(0).rev()));
                 bands += &format!(
@@ -288,7 +302,7 @@ impl Chart {
                     COLOURS[index % COLOURS.len()]
                 );
             }
-            lines += &stroke;
+            lines.extend(series.is_joined.then_some(stroke));
             marks += &markers(index, &frame.markers(series, index));
         }
         // A nested viewport clips without an id, which would clash among the figures of a page.
@@ -308,17 +322,18 @@ impl Chart {
     /// The legend below the plot, where it hides nothing, and the y at which it ends.
     fn legend(&self, width: f64, mut y: f64, has_bands: bool) -> (String, f64) {
         const SAMPLE: f64 = 44.0;
-        let mut entries: Vec<(&str, Option<Style>)> = Vec::new();
+        let mut entries: Vec<(&str, Option<Style>, bool)> = Vec::new();
         let (data, others): (Vec<_>, Vec<_>) =
             self.series.iter().partition(|series| matches!(series.style, Style::Data(_)));
         for series in data.into_iter().chain(others) {
-            if !entries.contains(&(&series.label, Some(series.style))) {
-                entries.push((&series.label, Some(series.style)));
+            let entry = (series.label.as_str(), Some(series.style), series.is_joined);
+            if !entries.contains(&entry) {
+                entries.push(entry);
             }
         }
-        entries.extend(has_bands.then_some(("95% interval of the mean", None)));
+        entries.extend(has_bands.then_some(("95% interval of the mean", None, true)));
         let (room, character) = (width - 24.0, CHARACTER * LEGEND_SIZE);
-        let longest = entries.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+        let longest = entries.iter().map(|(label, ..)| label.chars().count()).max().unwrap_or(0);
         let columns = ((room / (SAMPLE + 8.0 + character * longest as f64)) as usize).clamp(1, 3);
         let text = |x: f64, y: f64, line: &str| {
             format!(
@@ -330,9 +345,10 @@ impl Chart {
         let mut body = String::new();
         for row in entries.chunks(columns) {
             let mut tallest = 1;
-            for (column, &(label, style)) in row.iter().enumerate() {
+            for (column, &(label, style, is_joined)) in row.iter().enumerate() {
                 let x = 16.0 + column as f64 * room / columns as f64;
                 body += &match style {
+                    Some(_) if !is_joined => String::new(),
                     Some(style) => line(style, &format!("M{x:.1} {}h36", y - 4.0)),
                     None => format!(
                         "<rect x=\"{x:.1}\" y=\"{}\" width=\"36\" height=\"10\" fill=\"#555\" fill-opacity=\"0.25\"/>\n",

@@ -29,6 +29,14 @@ pub fn sampling(results: &Results) -> Option<String> {
     results.is_aggregate().then(|| sentence.into())
 }
 
+/// The runs that diverged, if any did.
+pub fn divergence(results: &Results) -> Option<String> {
+    let labels: Vec<String> =
+        results.runs.iter().filter(|run| run.diverged_paths > 0).map(label).collect();
+    (!labels.is_empty())
+        .then(|| format!("{} diverged: {}.", counted(labels.len(), "run"), some_of(labels, 5)))
+}
+
 /// Which method does best at the common budget, and at which setting.
 pub fn winners(results: &Results) -> Option<String> {
     let ranking = ranking(&results.runs);

@@ -9,7 +9,7 @@ use crate::results::Results;
 
 /// Figures are drawn again at this width for phones, where a scaled one would be illegible.
 const NARROW: f64 = 360.0;
-/// Longer lists start folded, so that the figures stay near the top.
+/// Longer lists start folded or come later, so that the figures stay near the top.
 const UNFOLDED_RUNS: usize = 6;
 const UNFOLDED_ROWS: usize = 24;
 
@@ -19,16 +19,28 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         figures.iter().partition(|figure| figure.name == "network");
     let of_runs: Vec<String> =
         results.runs.iter().map(|run| findings::of_run(run, metric)).collect();
-    let findings = if of_runs.len() <= UNFOLDED_RUNS {
-        list(&[findings::overall(results), of_runs].concat())
-    } else {
-        list(&findings::overall(results))
+    let is_long = of_runs.len() > UNFOLDED_RUNS;
+    let findings = if is_long {
+        let overall: Vec<String> =
+            findings::overall(results).into_iter().chain(findings::divergence(results)).collect();
+        list(&overall)
             + &folded(&format!("Each of the {} runs in words", of_runs.len()), &list(&of_runs))
+    } else {
+        list(&[findings::overall(results), of_runs].concat())
     };
     let definition = if results.problem.optimum.is_some() {
         "The error joins the distance of the agents' mean from the optimum (optimality) and their distance from each other (consensus)."
     } else {
         "This problem has no single optimum, so runs are scored by the norm of the gradient at the agents' mean."
+    };
+    let summary = format!(
+        "{}<p class=\"aside\">Brackets are 95% intervals from resampling paths.</p>\n",
+        table(&tables::summary(results))
+    );
+    let (early_summary, late_summary) = if is_long {
+        (String::new(), format!("<h2>All runs</h2>\n{summary}"))
+    } else {
+        (summary, String::new())
     };
     let cost = tables::cost(results);
     let cost = match cost.rows.len() {
@@ -46,13 +58,12 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>{name}: gradtrack report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{name}</h1>\n<p class=\"lead\">{lead}</p>\n\
-         <h2>Findings</h2>\n{findings}{summary}<p class=\"aside\">{definition} Brackets are 95% intervals from resampling paths.</p>\n\
-         <h2>Curves</h2>\n{charts}<h2>The cost of reaching ε</h2>\n{cost}<h2>Network</h2>\n{network}\
+         <h2>Findings</h2>\n{findings}<p class=\"aside\">{definition}</p>\n{early_summary}\n\
+         <h2>Curves</h2>\n{charts}{late_summary}<h2>The cost of reaching ε</h2>\n{cost}<h2>Network</h2>\n{network}\
          <h2>Settings</h2>\n<p>To repeat the run, save the settings below as <code>{file}</code>, beside any file that they name, and run:</p>\n\
          <pre>gradtrack run {file}</pre>\n<pre id=\"settings\">{settings}</pre>\n</body>\n</html>\n",
         style = include_str!("page.css"),
         lead = markup(&lead(results)),
-        summary = table(&tables::summary(results)),
         charts = charts.into_iter().map(figure).collect::<String>(),
         settings = settings.join("\n"),
     )

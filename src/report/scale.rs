@@ -32,7 +32,9 @@ impl Scale {
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
             .unwrap_or((0.0, 0.0));
         if !is_log {
-            let high = if high > low { high } else { low + 1.0 };
+            // A count starts in the corner; other values get room around them.
+            let margin = if low == 0.0 { 0.0 } else { 0.06 * (high - low) };
+            let (low, high) = (low - margin, if high > low { high + margin } else { low + 1.0 });
             return Self {
                 is_log,
                 low,
@@ -80,7 +82,7 @@ impl Scale {
                 continue;
             }
             let decade = libm::exp10(at);
-            let is_short = self.high - self.low < 1.6;
+            let is_short = self.high - self.low < 2.2;
             for digit in 1..if self.stride == 1.0 { 10 } else { 2 } {
                 let value = f64::from(digit) * decade;
                 let tick = match digit {

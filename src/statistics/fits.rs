@@ -17,6 +17,8 @@ const FEWEST_POINTS: usize = 6;
 const FLAT_CHANGE: f64 = 0.05;
 /// A curve bends if the slopes of its two halves differ by this share, and by more than noise.
 const BEND: f64 = 0.12;
+/// An error this small, relative to x*, is mostly rounding.
+const ROUNDING: f64 = 1e-14;
 
 /// Least squares on 1, x and x² as orthonormal columns, so that a fit is three dot products.
 struct Basis {
@@ -122,7 +124,7 @@ impl Logs {
         // Where the paths are too few to resample, the curve's own roughness stands for the noise.
         let noise =
             |error: Option<f64>, per_roughness: f64| match error.filter(|_| self.blocks >= 5) {
-                Some(error) => t_quantile(0.99995, self.blocks - 1) * error,
+                Some(error) => t_quantile(0.9995, self.blocks - 1) * error,
                 None => per_roughness * roughness,
             };
         // A curve that falls to rounding error is rough at its foot, but it does not wander.
@@ -154,11 +156,13 @@ impl Trend {
     }
 }
 
+/// `scale` is the size of the numbers whose difference is the error.
 pub(super) fn fit(
     iterations: &[u64],
     gradients: &[f64],
     mean: &[f64],
     samples: &[Sample],
+    scale: f64,
     analysis: &Analysis,
 ) -> Option<Fits> {
     let last = *iterations.last()?;
@@ -181,6 +185,10 @@ pub(super) fn fit(
         logs.trend(&iterations[rows.clone()].iter().map(|&k| k as f64).collect::<Vec<_>>())?;
     if by_iteration.shape == Shape::Flat {
         return Some(fits);
+    }
+    // The kink where a curve meets rounding error can mimic a straight line on the other axis.
+    if mean[rows.clone()].iter().any(|&error| error < ROUNDING * scale) {
+        return Some(Fits { shape: Shape::Bending, ..fits });
     }
     fits.rate = by_iteration.estimate(|slope| Some(libm::exp(slope)));
     // The noise is in the error, so the error is the response and p is −1/slope.

@@ -28,7 +28,7 @@ struct Sample {
 }
 
 /// Student's t, rounded because statrs uses the platform's logarithm.
-pub fn t_quantile(probability: f64, freedom: usize) -> f64 {
+fn t_quantile(probability: f64, freedom: usize) -> f64 {
     if freedom > 1000 {
         // The series in 1/ν is exact to 1e-9 here, where inverting the distribution is not.
         let (z, inverse) = (
@@ -92,10 +92,11 @@ pub fn summarise(
         return run;
     }
     let mean: Vec<f64> = total.mean.iter().map(|scores| scores[main]).collect();
-    run.fits = fits::fit(&run.iteration, &run.gradients_per_agent, &mean, &samples, analysis);
+    let scale = problem.optimum.as_deref().map_or(mean[0], crate::linear::norm);
+    run.fits =
+        fits::fit(&run.iteration, &run.gradients_per_agent, &mean, &samples, scale, analysis);
     run.cost = cost(&run, &mean, analysis.epsilons.as_deref());
     if let Some(exact) = &mut run.exact {
-        let scale = problem.optimum.as_deref().map_or(0.0, crate::linear::norm);
         exact.agrees = agreement::agrees(&exact.error_rms, &samples, scale);
     }
     run
