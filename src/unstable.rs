@@ -8,7 +8,6 @@ pub use crate::phrase::{count, number, significant};
 pub use crate::report::chart::{Chart, Series, Style};
 pub use crate::report::figures::WIDTH as FIGURE_WIDTH;
 pub use crate::report::tables::{estimate, rate};
-pub use crate::statistics::t_quantile;
 
 use crate::experiment::Plan;
 use crate::kernel::Kernel;

@@ -1,1 +1,67 @@
-fn main() {}
+//! The project's own commands, run as `cargo xtask COMMAND`. Each has one file or folder.
+
+mod bench_check;
+mod install_check;
+mod instructions;
+mod peers;
+mod ratios;
+mod reproduce;
+mod scaling;
+#[path = "../../benches/support/mod.rs"]
+mod workloads;
+mod workspace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Command {
+    /// Run the paper's experiments and write results/
+    Reproduce {
+        /// Write nothing, and fail if a fresh run differs from results/
+        #[arg(long)]
+        check: bool,
+    },
+    /// Look for a loss of throughput
+    #[command(after_help = "Exit status: 0 pass, 3 regression, 4 inconclusive, 1 error.")]
+    BenchCheck {
+        /// The revision to time the working tree against
+        #[arg(long, value_name = "REV", default_value = "HEAD", conflicts_with = "instructions")]
+        base: String,
+        /// Count instructions under Cachegrind against results/instructions.json instead
+        #[arg(long)]
+        instructions: bool,
+        /// Store the counts as the new baseline
+        #[arg(long, requires = "instructions")]
+        update: bool,
+    },
+    /// Time the same work in NumPy, Numba, JAX, Intel MKL and plain Rust
+    Peers {
+        /// Only the comparisons whose name holds this text
+        #[arg(long, value_name = "TEXT", default_value = "")]
+        only: String,
+    },
+    /// Time more threads, agents, dimensions and paths against fewer
+    Scaling,
+    /// Install from git and from the packaged crate, and use each binary outside the checkout
+    InstallCheck,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Reproduce { check } => reproduce::run(check).map(|()| ExitCode::SUCCESS),
+        Command::BenchCheck { instructions: true, update, .. } => {
+            instructions::run(update).map(ExitCode::from)
+        }
+        Command::BenchCheck { base, .. } => bench_check::run(&base).map(ExitCode::from),
+        Command::Peers { only } => peers::run(&only).map(|()| ExitCode::SUCCESS),
+        Command::Scaling => scaling::run().map(|()| ExitCode::SUCCESS),
+        Command::InstallCheck => install_check::run().map(|()| ExitCode::SUCCESS),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::FAILURE
+    })
+}

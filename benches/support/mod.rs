@@ -1,0 +1,71 @@
+//! Work that `cargo bench` and the xtask commands share.
+
+use std::fmt::Write;
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::{Pcg64, Pcg64Mcg};
+
+/// D-VSS-SGT, and D-SGT with a batch of 1, at the paper's step.
+pub const GROWING: &str = "kind = \"d-vss-sgt\"\nstep = 0.01";
+pub const BATCH_OF_1: &str = "kind = \"d-sgt\"\nstep = 0.01";
+
+/// The paper's regression problem on its network, or on a sparse one for more than 10 agents.
+pub fn regression(
+    agents: usize,
+    dimension: usize,
+    algorithm: &str,
+    iterations: u64,
+    paths: u64,
+) -> String {
+    let network = if agents == 10 {
+        "kind = \"erdos-renyi\"\nprobability = 0.3"
+    } else {
+        "kind = \"small-world\""
+    };
+    format!(
+        "paths = {paths}\n[network]\n{network}\nagents = {agents}\n[problem]\nkind = \"linear-regression\"\ndimension = {dimension}\n\
+         [stop]\niterations = {iterations}\n[[algorithm]]\n{algorithm}\n"
+    )
+}
+
+/// Logistic regression over 10 agents on a LIBSVM file.
+pub fn logistic(file: &std::path::Path, algorithm: &str, iterations: u64, paths: u64) -> String {
+    format!(
+        "paths = {paths}\n[network]\nkind = \"ring\"\nagents = 10\n[problem]\nkind = \"logistic\"\nfile = '{}'\nl2 = 0.01\nsplit = \"contiguous\"\n\
+         [stop]\niterations = {iterations}\n[[algorithm]]\n{algorithm}\n",
+        file.display()
+    )
+}
+
+/// Made-up LIBSVM text in the shape of `mushrooms`: 8,124 rows, each with 21 ones among 112 features.
+pub fn mushroom_shaped() -> String {
+    let mut random = Pcg64::seed_from_u64(1);
+    let mut text = String::new();
+    for _ in 0..8124 {
+        let features: Vec<usize> = (0..21)
+            .map(|group| random.random_range(group * 112 / 21..(group + 1) * 112 / 21))
+            .collect();
+        let score = features.iter().map(|feature| (feature % 3) as f64 - 1.0).sum::<f64>()
+            + random.sample::<f64, _>(StandardNormal);
+        text += if score > 0.0 { "1" } else { "-1" };
+        features.iter().for_each(|feature| {
+            write!(text, " {}:1", feature + 1).expect("a string takes every write")
+        });
+        text += "\n";
+    }
+    text
+}
+
+/// The inner loop at d = 5 as one would first write it: the mean of z (zᵀv − ζ), which is v.
+pub fn plain_loop(seed: u64, v: [f64; 5], samples: u64) -> [f64; 5] {
+    let mut random = Pcg64Mcg::seed_from_u64(seed);
+    let mut sum = [0.0; 5];
+    for _ in 0..samples {
+        let z: [f64; 5] = std::array::from_fn(|_| random.sample(StandardNormal));
+        let residual = z.iter().zip(v).map(|(z, v)| z * v).sum::<f64>()
+            - random.sample::<f64, _>(StandardNormal);
+        sum.iter_mut().zip(z).for_each(|(sum, z)| *sum += z * residual);
+    }
+    sum.map(|sum| sum / samples as f64)
+}

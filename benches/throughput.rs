@@ -1,0 +1,126 @@
+//! Throughput in sampled gradients a second, from the normal sampler up to whole runs.
+//!
+//! `GRADTRACK_SIMD` chooses the kernel for all groups but `normals`, which tries each.
+
+mod support;
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
+use gradtrack::Experiment;
+use gradtrack::unstable::{Prepared, filler, kernels};
+use rayon::ThreadPool;
+use support::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, plain_loop, regression};
+
+type Group<'a> = BenchmarkGroup<'a, WallTime>;
+
+fn prepare(experiment: &str) -> Prepared {
+    Prepared::new(&Experiment::from_text(experiment)).expect("the benchmark's experiment is valid")
+}
+
+/// 0 threads means all.
+fn pool(threads: usize) -> ThreadPool {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started")
+}
+
+fn bench_oracle(group: &mut Group, name: &str, prepared: &Prepared, batch: u64) {
+    let (pool, mut draw) = (pool(1), prepared.oracle(batch));
+    group.throughput(Throughput::Elements(10 * batch)).bench_function(name, |bencher| {
+        bencher.iter_custom(|repeats| {
+            // Timed inside the pool, since handing over each call would outlast a small batch.
+            pool.install(|| {
+                let began = std::time::Instant::now();
+                black_box((0..repeats).map(|_| draw()).sum::<f64>());
+                began.elapsed()
+            })
+        });
+    });
+}
+
+fn bench_run(group: &mut Group, name: &str, experiment: &str, threads: usize) {
+    let (prepared, pool) = (prepare(experiment), pool(threads));
+    let simulate = || prepared.simulate(&pool).expect("the run ends");
+    group
+        .throughput(Throughput::Elements(simulate()))
+        .bench_function(name, |bencher| bencher.iter(simulate));
+}
+
+/// Six normals make one gradient at d = 5.
+fn normals(criterion: &mut Criterion) {
+    #[repr(align(64))]
+    struct Buffer([f64; 1536]);
+    let (mut group, mut buffer) = (criterion.benchmark_group("normals"), Buffer([0.0; 1536]));
+    group.throughput(Throughput::Elements(1536 / 6));
+    for (kernel, only_bits) in
+        kernels().into_iter().flat_map(|kernel| [(kernel, false), (kernel, true)])
+    {
+        let mut fill = filler(kernel, only_bits).expect("the kernel is available");
+        let name = if only_bits { format!("{kernel}, bits alone") } else { kernel.into() };
+        group.bench_function(name, |bencher| bencher.iter(|| fill(black_box(&mut buffer.0))));
+    }
+}
+
+fn oracle(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("oracle");
+    group.throughput(Throughput::Elements(65_536));
+    group.bench_function("d=5, plain rand_pcg and rand_distr loop", |bencher| {
+        bencher.iter(|| plain_loop(1, black_box([0.5; 5]), 65_536))
+    });
+    for dimension in [5, 20, 100] {
+        let prepared = prepare(&regression(10, dimension, BATCH_OF_1, 1, 1));
+        for batch in [65_536, 64, 1] {
+            bench_oracle(&mut group, &format!("d={dimension}, batch {batch}"), &prepared, batch);
+        }
+    }
+}
+
+fn logistic_regression(criterion: &mut Criterion) {
+    let file = tempfile::NamedTempFile::new().expect("a temporary file can be made");
+    std::fs::write(&file, mushroom_shaped()).expect("the data can be written");
+    let mut group = criterion.benchmark_group("logistic");
+    let prepared = prepare(&logistic(file.path(), BATCH_OF_1, 1, 1));
+    for batch in [1, 64] {
+        bench_oracle(&mut group, &format!("oracle, batch {batch}"), &prepared, batch);
+        let algorithm = format!("{BATCH_OF_1}\nbatch = {batch}");
+        bench_run(
+            &mut group,
+            &format!("run, batch {batch}"),
+            &logistic(file.path(), &algorithm, 3000, 1),
+            1,
+        );
+    }
+}
+
+fn runs(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("run");
+    let workloads = [
+        ("growing batches, 8 paths", regression(10, 5, GROWING, 400, 8)),
+        ("growing batches, 1 path", regression(10, 5, GROWING, 500, 1)),
+        ("batch of 1, 50 paths", regression(10, 5, BATCH_OF_1, 3000, 50)),
+    ];
+    for (name, experiment) in workloads {
+        bench_run(&mut group, &format!("{name}, one thread"), &experiment, 1);
+        bench_run(&mut group, &format!("{name}, all threads"), &experiment, 0);
+    }
+}
+
+/// One row is mixed for each gradient of D-SGD with a batch of 1.
+fn mixing(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("mixing");
+    for agents in [10, 1000, 10_000] {
+        let prepared = prepare(&regression(agents, 5, BATCH_OF_1, 1, 1));
+        let mut mix = prepared.mixing();
+        group
+            .throughput(Throughput::Elements(agents as u64))
+            .bench_function(format!("{agents} agents"), |bencher| bencher.iter(&mut mix));
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default().sample_size(15).warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
+    targets = normals, oracle, logistic_regression, runs, mixing
+}
+criterion_main!(benches);

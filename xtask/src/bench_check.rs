@@ -1,0 +1,161 @@
+//! `bench-check`: the working tree timed against another revision, today and on this machine.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context, Result};
+
+use crate::ratios::{Pairs, median, median_interval};
+use crate::workloads::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, regression};
+use crate::workspace::{build_binary, cache, output_of, root, timing};
+
+/// A workload regresses if its speed falls below this share of the base's.
+const TOLERATED: f64 = 0.93;
+const CONFIDENCE: f64 = 0.99;
+/// Pairs are added in rounds until the interval decides.
+const PAIRS_PER_ROUND: usize = 20;
+const ROUNDS: usize = 6;
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Pass,
+    Inconclusive,
+    Regression,
+}
+
+impl From<Verdict> for ExitCode {
+    fn from(verdict: Verdict) -> Self {
+        Self::from(match verdict {
+            Verdict::Pass => 0,
+            Verdict::Regression => 3,
+            Verdict::Inconclusive => 4,
+        })
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+fn judge(sorted_ratios: &[f64]) -> Verdict {
+    match median_interval(sorted_ratios, CONFIDENCE) {
+        Some((low, _)) if low >= TOLERATED => Verdict::Pass,
+        Some((_, high)) if high < TOLERATED => Verdict::Regression,
+        _ => Verdict::Inconclusive,
+    }
+}
+
+/// Each workload's name and experiment, with `scale` times the paths of the shortest run.
+pub fn workloads(folder: &Path, scale: u64) -> Result<[(&'static str, String); 4]> {
+    let data = folder.join("mushroom-shaped.svm");
+    fs::write(&data, mushroom_shaped())?;
+    Ok([
+        ("growing batches", regression(10, 5, GROWING, 400, scale)),
+        ("batch of 1", regression(10, 5, BATCH_OF_1, 3000, 8 * scale)),
+        (
+            "dimension 20",
+            regression(10, 20, "kind = \"extra\"\nstep = 0.01\nbatch = 2000", 20, scale),
+        ),
+        ("logistic", logistic(&data, "kind = \"d-sgt\"\nstep = 0.01\nbatch = 64", 200, scale)),
+    ])
+}
+
+/// The arguments that run an experiment afresh on one thread, into `folder/out`.
+pub fn run_arguments(folder: &Path, experiment: &str) -> Result<Vec<PathBuf>> {
+    let file = folder.join("workload.toml");
+    fs::write(&file, experiment)?;
+    let flags = ["run", "--quiet", "--overwrite", "--threads", "1", "--out"].map(PathBuf::from);
+    Ok(flags.into_iter().chain([folder.join("out"), file]).collect())
+}
+
+/// The files of a revision. They are kept until another is asked for, so that its build is too.
+fn export(revision: &str) -> Result<PathBuf> {
+    let git =
+        |arguments: &[&str]| output_of(Command::new("git").current_dir(root()).args(arguments));
+    let commit = git(&[
+        "rev-parse",
+        "--verify",
+        "--quiet",
+        "--end-of-options",
+        &format!("{revision}^{{commit}}"),
+    ]);
+    let commit = commit.ok().with_context(|| {
+        format!("`{revision}` is no revision of this repository; give --base a commit or a branch")
+    })?;
+    let (folder, marker) = (cache("bench-check/source")?, cache("bench-check")?.join("commit"));
+    if fs::read_to_string(&marker).ok().as_ref() != Some(&commit) {
+        fs::write(&marker, "")?;
+        fs::remove_dir_all(&folder)?;
+        // An index of its own leaves the user's alone, and the files get today's date, so Cargo rebuilds.
+        let index = cache("bench-check")?.join("index");
+        let prefix = format!("--prefix={}/", folder.display());
+        for arguments in
+            [["read-tree", "--reset", commit.trim()], ["checkout-index", "--all", &prefix]]
+        {
+            output_of(
+                Command::new("git")
+                    .current_dir(root())
+                    .env("GIT_INDEX_FILE", &index)
+                    .args(arguments),
+            )?;
+        }
+        fs::write(marker, commit)?;
+    }
+    Ok(folder)
+}
+
+pub fn run(base: &str) -> Result<Verdict> {
+    let source = export(base)?;
+    eprintln!("building the working tree and {base}");
+    let binaries = [
+        build_binary(&root(), &cache("bench-check/tree")?)?,
+        build_binary(&source, &cache("bench-check/base")?)?,
+    ];
+    let (folder, mut worst) = (tempfile::tempdir()?, Verdict::Pass);
+    println!(
+        "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a regression."
+    );
+    for (name, experiment) in workloads(folder.path(), 10)? {
+        let (arguments, mut pairs) = (run_arguments(folder.path(), &experiment)?, Pairs::default());
+        for _ in 0..ROUNDS {
+            pairs.extend(PAIRS_PER_ROUND, |side, _| {
+                output_of(Command::new(&binaries[side]).args(&arguments))?;
+                timing(&folder.path().join("out"), "gradients_per_second")
+            })?;
+            if judge(&pairs.ratios()) != Verdict::Inconclusive {
+                break;
+            }
+        }
+        let ratios = pairs.ratios();
+        let ((low, high), verdict) =
+            (median_interval(&ratios, CONFIDENCE).context("too few pairs")?, judge(&ratios));
+        println!(
+            "{name:16} {:.3} ({low:.3} to {high:.3}), {:3} pairs: {verdict}",
+            median(&ratios),
+            ratios.len()
+        );
+        worst = worst.max(verdict);
+    }
+    println!("overall: {worst}");
+    Ok(worst)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_verdict_follows_the_interval_not_the_median() {
+        let around = |centre: f64, spread: f64| {
+            (-10..10).map(|step| centre + spread * f64::from(step) / 10.0).collect::<Vec<_>>()
+        };
+        assert_eq!(judge(&around(1.0, 0.05)), Verdict::Pass);
+        assert_eq!(judge(&around(1.0 / 1.2, 0.05)), Verdict::Regression);
+        assert_eq!(judge(&around(1.0, 0.3)), Verdict::Inconclusive);
+        assert_eq!(judge(&around(1.0 / 1.2, 0.3)), Verdict::Inconclusive);
+    }
+}

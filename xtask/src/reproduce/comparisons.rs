@@ -1,0 +1,110 @@
+//! D-VSS-SGT against its best rival, in the paper's setting and in those it leaves out.
+
+use anyhow::{Context, Result};
+use gradtrack::Results;
+use gradtrack::results::Run;
+use gradtrack::unstable::significant;
+
+use super::evidence;
+
+/// A mean error with its 95% interval.
+#[derive(Clone, Copy)]
+pub struct Measured {
+    mean: f64,
+    low: f64,
+    high: f64,
+}
+
+impl Measured {
+    fn at(run: &Run, row: usize) -> Result<Self> {
+        let error = run.metrics.error.as_ref().context("the run has no error")?;
+        let (low, high) =
+            error.low.as_ref().zip(error.high.as_ref()).context("the run has one path")?;
+        Ok(Self { mean: error.mean[row], low: low[row], high: high[row] })
+    }
+
+    pub fn last(run: &Run) -> Result<Self> {
+        Self::at(run, run.iteration.len() - 1)
+    }
+}
+
+impl std::fmt::Display for Measured {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [mean, low, high] = [self.mean, self.low, self.high].map(|value| significant(value, 3));
+        write!(formatter, "{mean} ({low} to {high})")
+    }
+}
+
+pub struct Comparison {
+    pub setting: &'static str,
+    pub own: Measured,
+    pub rival: String,
+    pub rivals_error: Measured,
+}
+
+impl Comparison {
+    /// The first run against the best of those whose label starts with `rivals`. With
+    /// `by_messages`, they stop once they have sent as many as it.
+    fn new(
+        setting: &'static str,
+        results: &Results,
+        rivals: &str,
+        by_messages: bool,
+    ) -> Result<Self> {
+        let (own, others) = results.runs.split_first().context("there are no runs")?;
+        let allowed =
+            own.messages_per_agent.last().copied().filter(|_| by_messages).unwrap_or(f64::INFINITY);
+        let measure = |run: &Run| {
+            Ok((
+                run.label.clone(),
+                Measured::at(
+                    run,
+                    run.messages_per_agent.partition_point(|&sent| sent <= allowed) - 1,
+                )?,
+            ))
+        };
+        let measured = others
+            .iter()
+            .filter(|run| run.label.starts_with(rivals))
+            .map(measure)
+            .collect::<Result<Vec<_>>>()?;
+        let (rival, rivals_error) = measured
+            .into_iter()
+            .min_by(|a, b| a.1.mean.total_cmp(&b.1.mean))
+            .context("there are no rivals")?;
+        Ok(Self { setting, own: Measured::last(own)?, rival, rivals_error })
+    }
+
+    pub fn verdict(&self) -> &'static str {
+        if self.own.high < self.rivals_error.low {
+            "D-VSS-SGT wins"
+        } else if self.rivals_error.high < self.own.low {
+            "the rival wins"
+        } else {
+            "too close to call"
+        }
+    }
+}
+
+pub fn judge(comparison: &Results) -> Result<Vec<Comparison>> {
+    let (identity, shared_budget, tuned) =
+        (evidence("identity")?, evidence("network-budget")?, evidence("tuned-rival")?);
+    let settings = [
+        ("The paper's: one step for all, 3,000 gradients per agent", comparison, "", false),
+        ("The same, at equal messages", comparison, "", true),
+        ("Covariances R = I", &identity, "", false),
+        ("Covariances R = I, at equal messages", &identity, "", true),
+        ("3,000 gradients over the whole network", &shared_budget, "", false),
+        ("3,000 gradients over the network, at equal messages", &shared_budget, "", true),
+        ("D-SGD at its best constant step", &tuned, "D-SGD, constant", false),
+        ("D-SGD at its best constant step, at equal messages", &tuned, "D-SGD, constant", true),
+        ("D-SGD with a decaying step", &tuned, "D-SGD, decaying", false),
+        ("D-SGD with a decaying step, at equal messages", &tuned, "D-SGD, decaying", true),
+    ];
+    settings
+        .into_iter()
+        .map(|(setting, results, rivals, by_messages)| {
+            Comparison::new(setting, results, rivals, by_messages)
+        })
+        .collect()
+}

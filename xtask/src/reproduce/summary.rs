@@ -1,0 +1,53 @@
+//! `results/README.md`.
+
+use gradtrack::Results;
+use gradtrack::unstable::{count, significant};
+
+use super::claims::Claim;
+use super::comparisons::Comparison;
+
+pub fn page(paper: &Results, claims: &[Claim], comparisons: &[Comparison]) -> String {
+    let row = |cells: &[&str]| format!("| {} |\n", cells.join(" | "));
+    let claims: String = claims
+        .iter()
+        .map(|claim| {
+            row(&[
+                &claim.statement,
+                &claim.measured,
+                &claim.rule,
+                &format!("**{}**", claim.verdict()),
+            ])
+        })
+        .collect();
+    let comparison = |this: &Comparison| {
+        row(&[
+            this.setting,
+            &this.own.to_string(),
+            &this.rival,
+            &this.rivals_error.to_string(),
+            this.verdict(),
+        ])
+    };
+    let run = &paper.runs[0];
+    let costs = run.cost.iter().map(|at| {
+        row(&[
+            &at.epsilon.to_string(),
+            &at.iteration.to_string(),
+            &count(at.gradients_per_agent),
+            &count(at.messages_per_agent),
+        ])
+    });
+    let shown = |value: Option<f64>| value.map_or("unknown".into(), |value| significant(value, 3));
+    format!(
+        include_str!("summary.md"),
+        links = paper.network.edges,
+        sigma = shown(paper.network.sigma),
+        eta = shown(paper.problem.strong_convexity),
+        smoothness = shown(paper.problem.smoothness),
+        error = shown(run.final_error()),
+        gradients = count(run.gradients_per_agent.last().copied().unwrap_or(0.0)),
+        costs = costs.collect::<String>(),
+        claims = claims,
+        comparisons = comparisons.iter().map(comparison).collect::<String>(),
+    )
+}
