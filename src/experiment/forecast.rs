@@ -273,7 +273,7 @@ impl Plan {
     }
 
     /// b(0): the root mean square of (optimality, consensus, tracking) at the start.
-    fn start_bound(
+    pub(crate) fn start_bound(
         &self,
         run: &PlannedRun,
         optimum: &[f64],

@@ -1,1 +1,208 @@
+use std::f64::consts::TAU;
 
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::generate::Family;
+use super::*;
+use crate::input::Notices;
+use crate::linear::Matrix;
+
+/// Xiao and Boyd's example, whose spectral radii are published.
+const EIGHT_NODES: [[usize; 2]; 13] = [
+    [0, 1],
+    [1, 2],
+    [2, 3],
+    [0, 4],
+    [1, 7],
+    [1, 3],
+    [4, 5],
+    [4, 6],
+    [2, 6],
+    [3, 7],
+    [5, 6],
+    [6, 7],
+    [1, 6],
+];
+
+fn network(graph: Graph, rule: Rule, links: Links) -> Result<Network, String> {
+    Network::new(graph.clone(), Weights::by_rule(&graph, rule, &mut Notices::default())?, links)
+}
+
+fn sigma(graph: &Graph, rule: Rule) -> f64 {
+    network(graph.clone(), rule, Links::default()).unwrap().spectrum.unwrap().sigma()
+}
+
+fn generated(family: Family, agents: usize) -> Graph {
+    family.graph(agents, false, 1, false).unwrap()
+}
+
+/// The matrix that one mixing step applies.
+fn applied(network: &Network, side: Side, path: u64, iteration: u64) -> Matrix {
+    let (mut mixer, mut matrix) =
+        (Mixer::new(network, 1, path), Matrix::identity(network.agents()));
+    mixer.draw_links(iteration);
+    mixer.mix(side, &mut matrix);
+    matrix
+}
+
+fn rows_sum_to_one(matrix: &Matrix) -> bool {
+    matrix.iter_rows().all(|row| (row.iter().sum::<f64>() - 1.0).abs() < 1e-14)
+}
+
+fn k33() -> Graph {
+    Graph::new(6, (0..9).map(|link| [link / 3, 3 + link % 3]), false)
+}
+
+#[test]
+fn weight_rules_give_the_published_spectral_radii() {
+    let graph = Graph::new(8, EIGHT_NODES, false);
+    for (rule, published) in
+        [(Rule::LocalDegree, 0.7743), (Rule::MaxDegree, 0.7793), (Rule::BestConstant, 0.7119)]
+    {
+        assert!((sigma(&graph, rule) - published).abs() < 5e-5, "{rule:?}");
+    }
+    assert!((sigma(&graph, Rule::Fastest) - 0.643_331).abs() < 1e-6);
+}
+
+#[test]
+fn the_most_negative_eigenvalue_counts() {
+    assert!((sigma(&k33(), Rule::Metropolis) - 0.5).abs() < 1e-14);
+    assert!((sigma(&k33(), Rule::LazyMetropolis) - 0.625).abs() < 1e-14);
+}
+
+#[test]
+fn weights_that_never_agree_are_refused() {
+    for rule in [Rule::LocalDegree, Rule::MaxDegree] {
+        for graph in [k33(), generated(Family::Ring, 2000)] {
+            assert!(network(graph, rule, Links::default()).unwrap_err().contains("bipartite"));
+        }
+    }
+}
+
+#[test]
+fn both_solvers_match_closed_forms() {
+    for n in [7, 200, 201, 3000] {
+        let ring = (1.0 + 2.0 * libm::cos(TAU / n as f64)) / 3.0;
+        assert!(
+            (sigma(&generated(Family::Ring, n), Rule::Metropolis) - ring).abs() < 1e-10,
+            "ring of {n}"
+        );
+        assert!(
+            (sigma(&generated(Family::Star, n), Rule::Metropolis) - (1.0 - 1.0 / n as f64)).abs()
+                < 1e-10,
+            "star of {n}"
+        );
+    }
+    assert!(sigma(&generated(Family::Complete, 300), Rule::Metropolis) < 1e-12);
+}
+
+#[test]
+fn families_have_their_numbers_of_links() {
+    let expected = [
+        (Family::Ring, 2, 1),
+        (Family::Ring, 1, 0),
+        (Family::Ring, 9, 9),
+        (Family::Line, 9, 8),
+        (Family::Star, 9, 8),
+        (Family::Complete, 9, 36),
+        (Family::Grid { columns: 4 }, 12, 17),
+        (Family::Torus { columns: 4 }, 12, 24),
+        (Family::Torus { columns: 2 }, 4, 4),
+        (Family::Exponential, 16, 56),
+        (Family::SmallWorld { degree: 4, probability: 0.5 }, 50, 100),
+        (Family::Geometric { radius: 1.5 }, 9, 36),
+    ];
+    for (family, agents, links) in expected {
+        let network =
+            network(generated(family, agents), Rule::Metropolis, Links::default()).unwrap();
+        let weights = applied(&network, Side::Pull, 0, 1);
+        assert_eq!(network.graph.links.len(), links, "{family:?} on {agents}");
+        assert!(
+            rows_sum_to_one(&weights) && weights == weights.transposed(),
+            "{family:?} on {agents}"
+        );
+    }
+    assert_eq!(generated(Family::Regular { degree: 3 }, 40).degrees(), [3; 40]);
+}
+
+#[test]
+fn a_link_probability_is_the_density() {
+    for (directed, pairs) in [(false, 400.0 * 399.0 / 2.0), (true, 400.0 * 399.0f64)] {
+        let graph = Family::ErdosRenyi { probability: 0.3 }.graph(400, directed, 1, false).unwrap();
+        // Four standard errors.
+        assert!((graph.links.len() as f64 / pairs - 0.3).abs() < 4.0 * (0.21 / pairs).sqrt());
+    }
+}
+
+#[test]
+fn direction_decides_the_connected_parts() {
+    let links = [[0, 1], [1, 2], [2, 0], [2, 3], [3, 4], [4, 3]];
+    assert_eq!(Graph::new(6, links, true).parts(), [vec![0, 1, 2], vec![3, 4], vec![5]]);
+    assert_eq!(Graph::new(6, links, false).parts(), [vec![0, 1, 2, 3, 4], vec![5]]);
+}
+
+#[test]
+fn directed_weights_share_by_degree() {
+    let network = network(
+        Graph::new(3, [[0, 1], [0, 2], [1, 2], [2, 0]], true),
+        Rule::Uniform,
+        Links::default(),
+    )
+    .unwrap();
+    let close = |side, expected: [f64; 9]| {
+        crate::linear::distance_squared(applied(&network, side, 0, 1).values(), &expected) < 1e-30
+    };
+    let third = 1.0 / 3.0;
+    assert!(close(Side::Pull, [0.5, 0.0, 0.5, 0.5, 0.5, 0.0, third, third, third]));
+    assert!(close(Side::Push, [third, 0.0, 0.5, third, 0.5, 0.0, third, 0.5, 0.5]));
+}
+
+#[test]
+fn links_fail_at_their_rate_and_differently_on_each_path() {
+    let network = network(
+        generated(Family::Complete, 60),
+        Rule::Metropolis,
+        Links { failure: 0.25, gossip: false },
+    )
+    .unwrap();
+    let weights = applied(&network, Side::Pull, 0, 1);
+    let failed =
+        weights.values().iter().filter(|&&weight| weight == 0.0).count() as f64 / (60.0 * 59.0);
+    assert!((failed - 0.25).abs() < 4.0 * (0.1875f64 / 1770.0).sqrt());
+    assert!(
+        weights != applied(&network, Side::Pull, 1, 1)
+            && weights != applied(&network, Side::Pull, 0, 2)
+    );
+}
+
+#[test]
+fn gossip_averages_the_ends_of_one_uniform_link() {
+    let network =
+        network(generated(Family::Line, 4), Rule::Metropolis, Links { failure: 0.0, gossip: true })
+            .unwrap();
+    let mut chosen = [0.0f64; 3];
+    for weights in (0..3000).map(|iteration| applied(&network, Side::Pull, 0, iteration)) {
+        assert_eq!(weights.values().iter().filter(|&&weight| weight == 0.5).count(), 4);
+        (0..3).for_each(|link| chosen[link] += 2.0 * weights.at(link, link + 1));
+    }
+    assert!(chosen.iter().all(|times| (times - 1000.0).abs() < 4.0 * 25.8), "{chosen:?}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    /// So a constant vector stays constant, and the mean is kept, whichever links fail.
+    #[test]
+    fn weights_are_stochastic_on_both_sides(
+        seed: u64, agents in 3..25usize, directed: bool, failure in prop::sample::select(vec![0.0, 0.4]),
+        rule in prop::sample::select(vec![Rule::Metropolis, Rule::LazyMetropolis, Rule::LocalDegree, Rule::MaxDegree, Rule::BestConstant]),
+    ) {
+        let graph = Family::ErdosRenyi { probability: 0.5 }.graph(agents, directed, seed, false).unwrap();
+        prop_assume!(directed || !graph.is_bipartite());
+        let network = network(graph, if directed { Rule::Uniform } else { rule }, Links { failure, gossip: false }).unwrap();
+        let (pull, push) = (applied(&network, Side::Pull, seed, 3), applied(&network, Side::Push, seed, 3));
+        prop_assert!(rows_sum_to_one(&pull) && rows_sum_to_one(&push.transposed()));
+        prop_assert!(directed || (pull == push && pull == pull.transposed()));
+    }
+}

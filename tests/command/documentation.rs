@@ -1,0 +1,138 @@
+//! The manual stays true to the product.
+
+use super::*;
+
+fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let paths = files_under(&checkout().join("docs"))
+        .into_iter()
+        .chain(["README.md", "results/README.md"].map(|name| checkout().join(name)));
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
+}
+
+fn page(name: &str) -> String {
+    fs::read_to_string(checkout().join("docs").join(name)).unwrap()
+}
+
+/// The first line and the rest of each fenced block.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+/// A block marked `text NAME` is a file that the page's experiments read.
+#[test]
+fn every_experiment_in_the_manual_runs() {
+    let mut count = 0;
+    for (path, page) in pages() {
+        for (_, experiment) in blocks(&page).filter(|(language, _)| *language == "toml") {
+            let place = Place::with(experiment);
+            blocks(&page)
+                .filter_map(|(mark, text)| Some((mark.strip_prefix("text ")?, text)))
+                .for_each(|(name, text)| place.write(name, text));
+            let said = place.run("run e.toml --paths 2 --quiet");
+            assert!(
+                !said.stdout.contains("diverged") && said.stderr.is_empty(),
+                "{}: {}",
+                path.display(),
+                said.stderr
+            );
+            count += 1;
+        }
+    }
+    assert!(count >= 4);
+}
+
+#[test]
+fn every_template_runs() {
+    let listed = Place::with("").run("list").stdout;
+    let names: Vec<&str> = listed
+        .split_once("Templates")
+        .unwrap()
+        .1
+        .lines()
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
+    assert!(
+        ["paper", "comparison", "directed", "failing-links"]
+            .iter()
+            .all(|name| names.contains(name))
+    );
+    for name in names {
+        let place = Place::with(&Place::with("").run(&format!("init {name}")).stdout);
+        assert!(!place.run("run e.toml --paths 1").stdout.contains("diverged"), "{name}");
+    }
+}
+
+#[test]
+fn the_manual_has_every_method_with_its_citation() {
+    let (listed, manual) = (Place::with("").run("list").stdout, page("algorithms.md"));
+    let methods: Vec<_> = listed
+        .lines()
+        .filter_map(|line| line.strip_prefix("  ")?.split_once(": "))
+        .filter(|(kind, _)| !kind.contains(' '))
+        .collect();
+    assert_eq!(methods.len(), 17);
+    for (kind, rest) in methods {
+        let citation = rest.split_once('(').unwrap().1.trim_end_matches(')');
+        assert!(
+            manual
+                .lines()
+                .any(|line| line.starts_with(&format!("| `{kind}`")) && line.contains(citation)),
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for (path, page) in pages() {
+        for target in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.starts_with("http"))
+        {
+            assert!(path.parent().unwrap().join(target).exists(), "{}: {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn a_module_imports_only_from_those_above_it_in_the_architecture() {
+    let map = page("architecture.md");
+    let order: Vec<&str> =
+        map.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let rank = |module: &str| {
+        order.iter().position(|name| name.trim_end_matches('/').trim_end_matches(".rs") == module)
+    };
+    for file in files_under(&checkout().join("src"))
+        .iter()
+        .filter(|file| file.extension().unwrap() == "rs" && !file.ends_with("tests.rs"))
+    {
+        let module = file
+            .strip_prefix(checkout().join("src"))
+            .unwrap()
+            .iter()
+            .next()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .trim_end_matches(".rs");
+        let own = rank(module).unwrap_or_else(|| panic!("the architecture page lacks {module}"));
+        let code: String = fs::read_to_string(file)
+            .unwrap()
+            .lines()
+            .filter(|line| !line.trim_start().starts_with("//"))
+            .collect();
+        for imported in code
+            .split("crate::")
+            .skip(1)
+            .filter_map(|path| path.split(|c: char| !c.is_alphanumeric()).next())
+        {
+            assert!(
+                rank(imported).is_none_or(|rank| rank <= own),
+                "{} imports {imported}",
+                file.display()
+            );
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Real ranks under Open MPI, over shared memory on this machine.
+
+use super::signals::{long_paths, signal, start};
+use super::*;
+
+/// Each group is a number of ranks, with mpirun's options for them.
+fn mpirun(place: &Place, bind: &str, groups: &[&str], arguments: &str) -> Command {
+    let mut command = Command::new("mpirun");
+    let settings = [
+        ("pml", "ob1"),
+        ("btl", "self,vader"),
+        ("btl_vader_single_copy_mechanism", "none"),
+        ("oob_tcp_if_include", "lo"),
+    ];
+    command
+        .envs(settings.map(|(key, value)| (format!("OMPI_MCA_{key}"), value)))
+        .current_dir(&place.0);
+    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "200", "--bind-to", bind]);
+    for (index, group) in groups.iter().enumerate() {
+        command
+            .args((index > 0).then_some(":"))
+            .arg("-n")
+            .args(group.split(' '))
+            .arg(BINARY)
+            .args(arguments.split(' '));
+    }
+    command
+}
+
+fn outcome(mut command: Command) -> Outcome {
+    command.output().unwrap().into()
+}
+
+#[test]
+fn three_ranks_give_the_bytes_of_one_process_with_no_shared_files() {
+    let place = Place::with(
+        &SMALL.replace("'erdos-renyi', agents = 4, probability = 0.7", "'file', file = 'net.txt'"),
+    );
+    place.write("net.txt", "0 1\n1 2\n2 3\n");
+    fs::create_dir(place.path("elsewhere")).unwrap();
+    let said = outcome(mpirun(
+        &place,
+        "none",
+        &["1", "2 --wdir elsewhere"],
+        "run e.toml --out out --threads 2",
+    ))
+    .assert(0, &[])
+    .stdout;
+    place.assert_as_single_run("out");
+    assert_eq!(
+        (said.matches("Throughput").count(), place.sampled("out")),
+        (1, place.sampled("single"))
+    );
+    assert!(
+        place.json("out/timing.json")["threads"] == 6
+            && files_under(&place.path("elsewhere")).is_empty()
+    );
+}
+
+#[test]
+fn a_stopped_job_resumes_with_another_number_of_ranks() {
+    let place = long_paths(200, 300, "batch = 3000");
+    signal(
+        start(mpirun(&place, "none", &["3"], "run e.toml --out out"), || {
+            place.records("out").len() >= 4
+        }),
+        "TERM",
+    );
+    outcome(mpirun(&place, "none", &["2"], "run e.toml --out out")).assert(0, &["already stored"]);
+    place.assert_as_single_run("out");
+    assert!((1..place.sampled("single")).contains(&place.sampled("out")));
+}
+
+#[test]
+fn an_error_on_any_rank_ends_all() {
+    let place = Place::with(SMALL);
+    outcome(mpirun(&place, "none", &["3"], "run absent.toml")).assert(2, &["absent.toml"]);
+    outcome(mpirun(&place, "none", &["3"], "run e.toml --out e.toml/below"))
+        .assert(2, &["cannot be written"]);
+    outcome(mpirun(&place, "none", &["2", "1 -x GRADTRACK_SIMD=neon9"], "run e.toml"))
+        .assert(2, &["GRADTRACK_SIMD"]);
+}

@@ -1,0 +1,109 @@
+//! Real signals to a real process. Tests wait for what the process has stored, never for a time.
+
+use std::process::{Child, Stdio};
+
+use super::*;
+
+pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
+    Place::with(&format!(
+        "paths = {paths}\nnetwork = {{ kind = 'ring', agents = 4, link_failure = 0.1 }}\nproblem = {{ kind = 'linear-regression', dimension = 3 }}\n\
+         stop.iterations = {iterations}\nalgorithm = [{{ kind = 'd-sgt', step = 0.01, {algorithm} }}]"
+    ))
+}
+
+/// Starts a command, and returns once `is_ready`.
+pub fn start(mut command: Command, is_ready: impl Fn() -> bool) -> Child {
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    while !is_ready() {
+        assert!(child.try_wait().unwrap().is_none(), "the run ended before it could be stopped");
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    child
+}
+
+pub fn signal(child: Child, name: &str) -> Outcome {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn a_stopped_or_killed_run_reports_its_paths_and_goes_on_to_the_same_bytes() {
+    for name in ["INT", "TERM", "KILL"] {
+        let place = long_paths(60, 300, "batch = 3000");
+        let child = start(place.command("run e.toml --out out --threads 2"), || {
+            place.records("out").len() >= 3
+        });
+        let outcome = signal(child, name);
+        if name != "KILL" {
+            outcome.assert(130, &["same command"]);
+        }
+        assert!(
+            place.run("report out").stdout.contains("of 60 paths are done")
+                && !place.path("out/results.json").exists()
+        );
+        place.run("run e.toml --out out --threads 1");
+        place.assert_as_single_run("out");
+        assert!(place.sampled("out") < place.sampled("single"), "{name}");
+    }
+}
+
+#[test]
+fn a_single_path_is_saved_as_it_goes() {
+    // Small batches, split batches, and batches so long that they are abandoned halfway.
+    for (iterations, algorithm, name) in [
+        (3_000_000, "batch = 1", "KILL"),
+        (10_000, "batch = 5000", "INT"),
+        (30, "batch = 2e6", "INT"),
+    ] {
+        let place = long_paths(1, iterations, algorithm);
+        signal(
+            start(place.command("run e.toml --out out --save-every 0.05"), || {
+                !place.records("out").is_empty()
+            }),
+            name,
+        );
+        place.try_to("report out").assert(2, &["0 of 1 paths"]);
+        place.try_to("run e.toml --out out").assert(0, &["1 begun"]);
+        place.assert_as_single_run("out");
+        assert!(place.sampled("out") < place.sampled("single"), "{algorithm}");
+    }
+}
+
+/// The batch would take days, so this ends only if the signal is answered inside it.
+#[test]
+fn a_huge_batch_is_interrupted_and_its_folder_is_locked_meanwhile() {
+    let place = long_paths(1, 1, "batch = 1e13");
+    let child = start(place.command("run e.toml --out out"), || {
+        place.path("out/store/manifest.json").exists()
+    });
+    let second = place.try_to("run e.toml --out out --overwrite");
+    signal(child, "INT").assert(130, &["same command"]);
+    second.assert(2, &["already running"]);
+}
+
+/// A limit on the size of files fails writes as a full disk does.
+#[test]
+fn a_failed_write_loses_nothing() {
+    let place = Place::with(SMALL);
+    place.run("run e.toml --out out --paths 100");
+    let (before, script) =
+        (place.read("out/results.json"), "ulimit -f 1; exec \"$0\" run e.toml --out out");
+    Outcome::from(
+        Command::new("sh").current_dir(&place.0).args(["-c", script, BINARY]).output().unwrap(),
+    )
+    .assert(1, &["cannot write", "repeat the command"]);
+    assert!(
+        place.read("out/results.json") == before
+            && files_under(&place.path("out"))
+                .iter()
+                .all(|file| file.extension().is_none_or(|ending| ending != "gradtrack-tmp"))
+    );
+    place.try_to("run e.toml --out out").assert(0, &["100 of 300"]);
+    place.assert_as_single_run("out");
+}

@@ -1,0 +1,45 @@
+//! The library, used through its public interface alone.
+
+mod answers;
+mod determinism;
+mod methods;
+mod public_api;
+mod recursions;
+mod refusals;
+mod summaries;
+
+use gradtrack::results::{Curve, Run};
+use gradtrack::{Experiment, Options, Results};
+
+/// An experiment from the insides of its tables, with any further top-level lines.
+fn experiment(
+    network: &str,
+    problem: &str,
+    stop: &str,
+    algorithms: &[&str],
+    top: &str,
+) -> Experiment {
+    let algorithms: String =
+        algorithms.iter().map(|algorithm| format!("{{ {algorithm} }}, ")).collect();
+    Experiment::from_text(format!(
+        "network = {{ {network} }}\nproblem = {{ {problem} }}\nstop = {{ {stop} }}\nalgorithm = [{algorithms}]\n{top}"
+    ))
+}
+
+#[track_caller]
+fn run(experiment: Experiment) -> Results {
+    experiment.run(&Options::default()).unwrap()
+}
+
+fn error(run: &Run) -> &Curve {
+    run.metrics.error.as_ref().unwrap()
+}
+
+fn last(values: &[f64]) -> f64 {
+    *values.last().unwrap()
+}
+
+const RING: &str = "kind = 'ring', agents = 5";
+const REGRESSION: &str = "kind = 'linear-regression', dimension = 3, heterogeneity = 0.5";
+/// Eight rows for each agent of `RING`.
+const RIDGE: &str = "kind = 'ridge', rows = 40, dimension = 3, l2 = 0.5, split = 'by-label'";

@@ -1,0 +1,269 @@
+//! Every public name, used as an outside program would. A release keeps all of this compiling and
+//! passing, so lines may be added here but never changed.
+
+use gradtrack::results::{
+    Best, Curve, Estimate, Exact, Fits, Metrics, NetworkFacts, ProblemFacts, Quadratic, Reached,
+    Run, Shape,
+};
+use gradtrack::{
+    Algorithm, Cost, Error, Experiment, Matrix, Mixing, Monitor, Options, Problem, Random, Results,
+    Round, RowGradient, State,
+};
+
+/// Two agents with two rows each; row r of agent i pulls x to 2i + r.
+struct Pulls;
+
+impl Problem for Pulls {
+    fn agents(&self) -> usize {
+        2
+    }
+    fn dimension(&self) -> usize {
+        1
+    }
+    fn optimum(&self) -> Option<&[f64]> {
+        Some(&[1.5])
+    }
+    fn value(&self, x: &[f64]) -> f64 {
+        (0..4).map(|target| (x[0] - f64::from(target)).powi(2) / 8.0).sum()
+    }
+    fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
+        out[0] = x[0] - 2.0 * agent as f64 - 0.5;
+    }
+    fn add_samples(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        (0..count).for_each(|_| sum[0] += x[0] - (2 * agent + random.index(2)) as f64);
+    }
+    fn rows(&self, _agent: usize) -> Option<usize> {
+        Some(2)
+    }
+    fn row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
+        out[0] = x[0] - (2 * agent + row) as f64;
+    }
+}
+
+/// Asks for everything that a round offers, and steps along the exact mean gradient.
+#[derive(Debug)]
+struct Everything {
+    declared_batches: u32,
+}
+
+impl Algorithm for Everything {
+    fn cost(&self, iteration: u64) -> Cost {
+        if iteration == 0 {
+            Cost::default()
+        } else {
+            Cost::default().batches(self.declared_batches).passes(2).vectors(2).scalars(1)
+        }
+    }
+    fn start(&self, round: &mut Round) -> State {
+        assert_eq!(
+            [
+                round.agents(),
+                round.dimension(),
+                round.rows(1),
+                round.total_rows(),
+                round.iteration() as usize
+            ],
+            [2, 1, 2, 4, 0]
+        );
+        State::new([round.start(), round.zeros(), Matrix::zeros(2, 1)])
+    }
+    fn step(&self, state: &mut State, round: &mut Round) {
+        let [x, g, h] = state.parts();
+        let random: &mut Random = round.random();
+        assert!(
+            random.uniform() < 1.0 && random.normal().is_finite() && random.normals(3).len() == 3
+        );
+        round.gradients(x, g);
+        round.paired_gradients([x, x], [g, h]);
+        assert_eq!(g, h);
+        let mut shares = [0.0; 2];
+        round.sampled_rows(x, |row: RowGradient| shares[row.row / 2] += row.share);
+        assert_eq!(shares, [1.0; 2]);
+        round.mix(h);
+        round.push(h);
+        round.mix_sparse(h, 1);
+        h.values_mut().fill(0.0);
+        round.all_rows(x, |row| h.row_mut(row.agent)[0] += row.share * row.gradient[0]);
+        round.exact_gradients(x, g);
+        h.add_scaled(-1.0, g);
+        assert!(
+            h.values().iter().all(|miss| miss.abs() < 1e-15)
+                && (h.rows(), h.columns(), h.row(1).len()) == (2, 1, 1)
+        );
+        h.copy_from(g);
+        h.scale(0.5 / round.step(0));
+        round.average(h);
+        round.descend(x, h);
+        round.prox(x);
+    }
+    fn mixing(&self) -> Mixing {
+        [Mixing::FixedSymmetric, Mixing::DoublyStochastic, Mixing::AnyGraph, Mixing::Centralized][3]
+    }
+    fn needs_rows(&self) -> bool {
+        true
+    }
+    fn is_proximal(&self) -> bool {
+        true
+    }
+}
+
+fn own(declared_batches: u32) -> Experiment {
+    let text = "network = { kind = 'ring', agents = 2 }\nproblem.kind = 'pulls'\nstop.iterations = 3\nalgorithm = [{ kind = ['everything', 'gt-saga'], step = 0.25, batch = 4 }]";
+    Experiment::from_text(text)
+        .with_problem("pulls", Pulls)
+        .with_algorithm("everything", Everything { declared_batches })
+        .paths(2)
+        .seed(7)
+}
+
+#[test]
+fn an_outside_method_and_problem_run_beside_built_in_ones() {
+    let (folder, monitor) = (tempfile::tempdir().unwrap(), Monitor::default());
+    let results = own(4)
+        .run(
+            &Options::default()
+                .out(&folder)
+                .threads(2)
+                .overwrite(false)
+                .allow_long(false)
+                .monitor(&monitor),
+        )
+        .unwrap();
+    assert_eq!(
+        results.runs[0].metrics.suboptimality.as_ref().unwrap().mean,
+        [1.125, 0.28125, 0.0703125, 0.017578125]
+    );
+    assert_eq!(
+        (results.runs[0].gradients_per_agent[3], results.runs[0].messages_per_agent[3]),
+        (60.0, 9.0)
+    );
+    assert_eq!((monitor.progress(), monitor.take_messages()), ((296.0, 296.0), Vec::new()));
+    assert_eq!(Results::open(&folder).unwrap(), results);
+    let other_parameters = own(5).run(&Options::default().out(&folder)).unwrap_err();
+    assert!(
+        matches!(&other_parameters, Error::Input(message) if message.contains("declared_batches: 4"))
+    );
+}
+
+#[test]
+fn a_method_cannot_misreport_its_cost() {
+    let failure = own(3).run(&Options::default()).unwrap_err();
+    assert!(
+        matches!(&failure, Error::Failure(message) if message.contains("used 4 batches"))
+            && failure.exit_status() == 1
+    );
+}
+
+#[test]
+fn a_monitor_stops_a_run() {
+    let monitor = Monitor::default();
+    monitor.stop();
+    assert!(matches!(own(4).run(&Options::default().monitor(&monitor)), Err(Error::Interrupted)));
+}
+
+#[test]
+fn results_have_their_fields() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = "network = { kind = 'ring', agents = 3 }\nproblem = { kind = 'linear-regression', dimension = 2 }\nstop.iterations = 300\nalgorithm = [{ kind = 'd-vss-sgt', step = [0.03, 0.05] }]";
+    std::fs::write(&file, text).unwrap();
+    let Results { format, network, problem, mut runs, best, .. } =
+        Experiment::from_file(&file).run(&Options::default()).unwrap();
+    let (
+        NetworkFacts { agents, edges, sigma, links, .. },
+        ProblemFacts {
+            dimension, rows, optimum, optimal_value, strong_convexity, smoothness, ..
+        },
+    ) = (network, problem);
+    assert_eq!(
+        (agents, edges, links, dimension, rows, optimal_value),
+        (3, 3, Some(vec![[0, 1], [0, 2], [1, 2]]), 2, None, Some(0.5))
+    );
+    assert!(
+        format >= 1 && sigma < Some(1e-12) && optimum.is_some() && strong_convexity < smoothness
+    );
+
+    let final_error = runs[0].final_error();
+    let Run {
+        label,
+        kind,
+        paths,
+        diverged_paths,
+        iteration,
+        gradients_per_agent,
+        messages_per_agent,
+        metrics,
+        final_iterates,
+        fits,
+        cost,
+        exact,
+        ..
+    } = runs.remove(0);
+    let Best {
+        kind: best_kind,
+        label: best_label,
+        gradients_per_agent: budget,
+        error: best_error,
+        ..
+    } = best[0].clone();
+    assert_eq!(
+        (best_kind, best_label, budget, Some(best_error)),
+        (kind, label, gradients_per_agent[300], final_error)
+    );
+    assert_eq!(
+        (
+            paths,
+            diverged_paths,
+            iteration[300],
+            messages_per_agent[1],
+            final_iterates.unwrap().len()
+        ),
+        (50, 0, 300, 4.0, 3)
+    );
+    let Metrics { error, optimality, consensus, tracking, suboptimality, gradient_norm, .. } =
+        metrics;
+    assert!(
+        [optimality, consensus, tracking, suboptimality].iter().all(Option::is_some)
+            && gradient_norm.is_none()
+    );
+    let (Curve { mean, rms, low, high, .. }, Exact { error_rms, agrees, .. }) =
+        (error.unwrap(), exact.unwrap());
+    assert!(
+        low.unwrap()[9] < mean[9]
+            && mean[9] < high.unwrap()[9]
+            && mean[9] < rms[9]
+            && error_rms.len() == 301
+            && agrees == Some(true)
+    );
+    let Fits { window, shape, rate, oracle_exponent, quadratic, .. } = fits.unwrap();
+    let (Estimate { value, low, high, .. }, Quadratic { a, b, c, .. }) =
+        (rate.unwrap(), quadratic.unwrap());
+    assert!(
+        window == [150, 300]
+            && ![Shape::Flat, Shape::Bending].contains(&shape)
+            && shape == Shape::Straight
+    );
+    assert!(
+        low < Some(value)
+            && Some(value) < high
+            && oracle_exponent.is_some()
+            && (a + b + c).is_finite()
+    );
+    let Reached {
+        epsilon,
+        iteration,
+        gradients_per_agent: gradients,
+        messages_per_agent: messages,
+        ..
+    } = cost[0];
+    assert_eq!(
+        (epsilon, gradients, messages),
+        (0.1, gradients_per_agent[iteration as usize], 4.0 * iteration as f64)
+    );
+}
