@@ -46,11 +46,6 @@ pub struct Method {
     pub build: fn(Parameters) -> Arc<dyn Algorithm>,
 }
 
-/// The two kinds that the paper's theory covers.
-pub fn is_papers_tracking(kind: &str) -> bool {
-    matches!(kind, "d-vss-sgt" | "d-sgt")
-}
-
 pub const METHODS: [Method; 17] = [
     Method {
         kind: "d-vss-sgt",

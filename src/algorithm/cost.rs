@@ -59,6 +59,8 @@ pub struct Meter<'a> {
     batch: u128,
     /// One size for all agents or one for each; none for exact gradients.
     pub sizes: Vec<u64>,
+    /// How often the sizes have been worked out, which is the dear part of metering.
+    pub resizes: u64,
     /// The batches, passes and numbers sent of the last iteration metered.
     pub declared: [u64; 3],
 }
@@ -77,6 +79,7 @@ impl<'a> Meter<'a> {
             steady_until: if *batch == Batch::Exact { u64::MAX } else { 0 },
             batch: pass,
             sizes: vec![0; batch.growths().len()],
+            resizes: 0,
             declared: [0; 3],
         }
     }
@@ -93,6 +96,7 @@ impl<'a> Meter<'a> {
     }
 
     fn resize_batches(&mut self, k: u64) {
+        self.resizes += 1;
         self.steady_until = u64::MAX;
         for (size, growth) in self.sizes.iter_mut().zip(self.growths) {
             let previous = std::mem::replace(size, growth.at(k));

@@ -6,6 +6,8 @@ use crate::error::Result;
 use crate::phrase::count;
 
 pub const MAX_ITERATIONS: u64 = 100_000_000;
+/// Following a batch through more changes than this would hold up planning for seconds.
+const MAX_RESIZES: u64 = 5_000_000;
 /// From this work to score one point, a thousand points take a tenth of a second or more.
 const DEAR_SCORING: u64 = 65_536;
 
@@ -134,6 +136,13 @@ impl<'a> Stop<'a> {
         let last = self.iterations.unwrap_or(MAX_ITERATIONS + 1);
         loop {
             check_batch(&meter, k)?;
+            if meter.resizes > MAX_RESIZES {
+                let cause = format!(
+                    "the batch would change size more than the limit of about {} times; stop earlier, or set a `cap`",
+                    count(MAX_RESIZES as f64)
+                );
+                return Err(entry.or("batch", 1).error(cause));
+            }
             let point = Point { iteration: k, gradients, numbers };
             let (drawing_work, one_by_one) = timeline.effort_since_last(run, &meter, point);
             let (from, until) = (k, next_recorded(k, self.record_every.unwrap_or(1)).min(last));

@@ -172,7 +172,7 @@ pub fn read_graph(
         format!(
             "{kind}, {}, {}",
             counted(file.names.len(), "node"),
-            counted(file.entries.len(), "edge record")
+            counted(file.entries.len(), if file.is_matrix { "nonzero" } else { "edge record" })
         ),
     );
     Ok(file)

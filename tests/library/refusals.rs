@@ -136,6 +136,16 @@ fn bad_stops_schedules_and_top_level_keys_are_refused() {
 }
 
 #[test]
+fn a_batch_that_changes_without_end_is_refused() {
+    let algorithm = "kind = 'd-sgt', step = 0.01, batch = { kind = 'polynomial', power = 1 }";
+    assert_refused_at(
+        4,
+        experiment(RING, REGRESSION, "iterations = 1e8", &[algorithm], ""),
+        &["change size", "`cap`"],
+    );
+}
+
+#[test]
 fn unsound_combinations_name_the_methods_that_would_do() {
     let unbalanced = "kind = 'edges', edges = [[0, 1], [1, 2], [2, 0], [0, 2]], directed = true";
     let cases = [

@@ -119,7 +119,7 @@ impl Samples {
 
     /// How many passes an estimate of curvature may take: all it needs, except on large data.
     pub fn affordable_passes(&self) -> usize {
-        (200_000_000 / (self.rows.values.len() + 8 * self.features)).clamp(16, 1000)
+        (100_000_000 / (self.rows.values.len() + 8 * self.features)).clamp(10, 1000)
     }
 
     pub fn scale(&mut self, scale: Scale) -> Result<(), String> {

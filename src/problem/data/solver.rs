@@ -8,9 +8,9 @@ use crate::input::Notices;
 use crate::linear::{add_scaled, dot, extreme_eigenvalues, norm};
 use crate::phrase::{counted, significant};
 
-/// A Newton step this small relative to x ends the search. An absolute test on the gradient
-/// could not be met on unscaled data.
-const CONVERGED: f64 = 1e-13;
+/// A Newton step this small relative to x ends the search, and leaves an error far smaller still.
+/// An absolute test on the gradient could not be met on unscaled data.
+const CONVERGED: f64 = 1e-10;
 /// Below this, steps that no longer shrink are rounding.
 const ACCEPTABLE: f64 = 1e-7;
 const BADLY_CONDITIONED: f64 = 1e5;
@@ -57,7 +57,7 @@ pub fn find_optimum(
         let damping_now =
             if penalty.l1 > 0.0 { (damping * progress).max(least_damping) } else { least_damping };
         let direction =
-            objective.newton_direction(&point, damping_now, progress.sqrt().clamp(1e-6, 0.1));
+            objective.newton_direction(&point, damping_now, progress.sqrt().clamp(1e-4, 0.1));
         let previous = std::mem::replace(
             &mut change,
             norm(&direction) / norm(&point.x).max(norm(&direction)).max(f64::MIN_POSITIVE),
@@ -96,14 +96,14 @@ pub fn find_optimum(
 }
 
 impl Objective<'_> {
-    /// Σ weight(row) · row. Fixed blocks keep the sum the same on any number of threads.
-    fn sum_of_rows(&self, weight: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+    /// What `add` makes of all rows. Fixed blocks keep the sum the same on any number of threads.
+    fn sum_over_rows(&self, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
         let (rows, features) = (&self.samples.rows, self.samples.features);
         let blocks = (rows.values.len() / (50_000 + 4 * features)).clamp(1, 16);
         let sum_block = |block: usize| {
             let mut sum = vec![0.0; features];
             (block * rows.rows() / blocks..(block + 1) * rows.rows() / blocks)
-                .for_each(|row| rows.add_row(row, weight(row), &mut sum));
+                .for_each(|row| add(row, &mut sum));
             sum
         };
         let mut total = vec![0.0; features];
@@ -124,7 +124,7 @@ impl Objective<'_> {
         };
         let terms: Vec<[f64; 3]> =
             labels.par_iter().enumerate().with_min_len(4096).map(term).collect();
-        let mut gradient = self.sum_of_rows(|row| terms[row][1]);
+        let mut gradient = self.sum_over_rows(|row, sum| rows.add_row(row, terms[row][1], sum));
         for (slope, &x) in gradient.iter_mut().zip(&x) {
             *slope += l2 * x;
             *slope += if x == 0.0 { -slope.clamp(-l1, l1) } else { l1.copysign(x) };
@@ -135,8 +135,10 @@ impl Objective<'_> {
     }
 
     fn hessian_times(&self, point: &Point, vector: &[f64]) -> Vec<f64> {
-        let mut image =
-            self.sum_of_rows(|row| point.curvatures[row] * self.samples.rows.row_dot(row, vector));
+        let rows = &self.samples.rows;
+        let mut image = self.sum_over_rows(|row, sum| {
+            rows.add_row(row, point.curvatures[row] * rows.row_dot(row, vector), sum)
+        });
         add_scaled(&mut image, self.penalty.l2, vector);
         image
     }
@@ -144,10 +146,13 @@ impl Objective<'_> {
     /// The Hessian's diagonal; or, where x* may not be unique and the scales allow it, a constant,
     /// which leads to the x* of least norm, as the methods do from 0.
     fn preconditioner(&self, point: &Point) -> Vec<f64> {
-        let mut diagonal = vec![self.penalty.l2; self.samples.features];
-        self.samples.rows.entries().for_each(|(row, column, value)| {
-            diagonal[column] += point.curvatures[row] * value * value
+        let mut diagonal = self.sum_over_rows(|row, sum| {
+            self.samples
+                .rows
+                .entries_of(row)
+                .for_each(|(column, value)| sum[column] += point.curvatures[row] * value * value);
         });
+        diagonal.iter_mut().for_each(|entry| *entry += self.penalty.l2);
         let positive = diagonal.iter().filter(|&&entry| entry > 0.0);
         let (least, greatest) = positive.fold((f64::MAX, 0.0f64), |(least, greatest), &entry| {
             (least.min(entry), greatest.max(entry))
@@ -173,7 +178,7 @@ impl Objective<'_> {
         let (mut direction, mut search) = (vec![0.0; residual.len()], precondition(&residual));
         let mut size = dot(&residual, &search);
         let enough = tolerance * tolerance * size;
-        for _ in 0..(10 * residual.len() + 20).min(20 * self.samples.affordable_passes()) {
+        for _ in 0..(10 * residual.len() + 20).min(30 * self.samples.affordable_passes()) {
             let mut image = self.hessian_times(point, &search);
             (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * search[j]);
             let curvature = dot(&search, &image);
@@ -214,13 +219,20 @@ impl Objective<'_> {
     }
 
     fn warn_of_conditioning(&self, optimum: &Point, notices: &mut Notices) {
-        let ends = extreme_eigenvalues(
-            optimum.x.len(),
-            self.samples.affordable_passes().min(300),
-            |x, out| {
-                out.copy_from_slice(&self.hessian_times(optimum, x));
-            },
-        );
+        // Coordinates that an ℓ1 term holds at zero play no part near x*.
+        let free: Vec<usize> = (0..optimum.x.len())
+            .filter(|&j| self.penalty.l1 == 0.0 || optimum.x[j] != 0.0)
+            .collect();
+        if free.is_empty() {
+            return;
+        }
+        let mut whole = vec![0.0; optimum.x.len()];
+        let ends =
+            extreme_eigenvalues(free.len(), self.samples.affordable_passes().min(300), |x, out| {
+                free.iter().zip(x).for_each(|(&j, &value)| whole[j] = value);
+                let image = self.hessian_times(optimum, &whole);
+                free.iter().zip(out).for_each(|(&j, out)| *out = image[j]);
+            });
         let least = ends.least.max(self.penalty.l2);
         if self.penalty.l2 == 0.0 && least <= 1e-13 * ends.greatest {
             notices.warnings.push("the features are dependent or very badly conditioned, so x* may not be unique and errors may level off; set `l2` above 0, or `scale`".into());
