@@ -25,6 +25,7 @@ impl Monitor {
     }
 
     /// Asks the run to store its work and end with [`Error::Interrupted`](crate::Error::Interrupted).
+    /// This is for good: to go on, use a new monitor.
     pub fn stop(&self) {
         self.0.stopped.store(true, Relaxed);
     }

@@ -1,10 +1,14 @@
 //! The experiment file: reading it, checking it, and resolving it into a plan.
 
+mod data_problem;
+mod exact_curves;
 mod files;
 mod forecast;
+mod guarantees;
 mod network;
 mod plan;
 mod problem;
+mod regression;
 mod runs;
 mod schedules;
 mod setting;
@@ -14,7 +18,8 @@ mod timeline;
 mod tree;
 mod tune;
 
-pub use forecast::{Forecast, RunForecast, Theory};
+pub use forecast::{Forecast, RunForecast};
+pub use guarantees::Theory;
 pub use network::{NETWORK_KINDS, WEIGHT_RULES};
 pub use plan::{Plan, PlannedRun};
 pub use problem::PROBLEM_KINDS;

@@ -67,6 +67,13 @@ pub struct PlannedRun {
     pub identity: Json,
 }
 
+impl PlannedRun {
+    /// Whether it is the method that the paper's theory covers, under either of its names.
+    pub fn is_papers_tracking(&self) -> bool {
+        self.is_built_in && matches!(self.kind.as_str(), "d-vss-sgt" | "d-sgt")
+    }
+}
+
 impl Plan {
     pub fn of(experiment: &Experiment) -> Result<Self> {
         Self::fetching(experiment, &read_from_disk)

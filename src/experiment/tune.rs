@@ -3,7 +3,6 @@
 use serde::Serialize;
 
 use super::Plan;
-use crate::algorithm::catalogue::is_papers_tracking;
 use crate::algorithm::{Growth, Step};
 use crate::error::{Error, Result};
 use crate::phrase::{count, number};
@@ -62,9 +61,9 @@ impl Plan {
         })?;
 
         let tracking = || {
-            self.runs.iter().filter(|run| {
-                run.is_built_in && is_papers_tracking(&run.kind) && !run.batch.growths().is_empty()
-            })
+            self.runs
+                .iter()
+                .filter(|run| run.is_papers_tracking() && !run.batch.growths().is_empty())
         };
         let own = tracking().find(|run| run.kind == "d-vss-sgt").or_else(|| tracking().next());
         let (own_setting, initial) = match own.map(|run| (&run.step, run.batch.growths())) {
