@@ -3,14 +3,14 @@
 use super::arguments::RunArguments;
 use crate::error::Result;
 
-/// Whether a launcher started this process along with others.
-pub fn are_several() -> bool {
+/// Whether an MPI launcher started this process. Without MPI, a single rank is just a process.
+pub fn is_rank() -> bool {
     let size = |name| std::env::var(name).ok()?.parse::<usize>().ok();
     let under_slurm = || std::env::var_os("PMIX_RANK").and(size("SLURM_STEP_NUM_TASKS"));
     size("OMPI_COMM_WORLD_SIZE")
         .or_else(|| size("PMI_SIZE"))
         .or_else(under_slurm)
-        .is_some_and(|ranks| ranks > 1)
+        .is_some_and(|ranks| ranks > 1 || cfg!(feature = "mpi"))
 }
 
 #[cfg(not(feature = "mpi"))]

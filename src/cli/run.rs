@@ -19,7 +19,7 @@ const MOST_COST_ROWS: usize = 12;
 
 pub fn run(arguments: &RunArguments) -> Result<()> {
     // Under a launcher, each process that has a shard is a job of its own.
-    if arguments.shard.is_none() && super::ranks::are_several() {
+    if arguments.shard.is_none() && super::ranks::is_rank() {
         return super::ranks::run(arguments);
     }
     let monitor = Monitor::default();

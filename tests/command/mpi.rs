@@ -80,3 +80,16 @@ fn an_error_on_any_rank_ends_all() {
     outcome(mpirun(&place, "none", &["2", "1 -x GRADTRACK_SIMD=neon9"], "run e.toml"))
         .assert(2, &["GRADTRACK_SIMD"]);
 }
+
+#[test]
+fn a_rank_that_is_bound_to_one_core_warns_if_others_idle() {
+    let (place, has_spare_cores) =
+        (Place::with(SMALL), std::thread::available_parallelism().unwrap().get() > 1);
+    let warns = |bind| {
+        outcome(mpirun(&place, bind, &["1"], "run e.toml --paths 2"))
+            .assert(0, &[])
+            .stderr
+            .contains("--bind-to none")
+    };
+    assert!(!has_spare_cores || (warns("hwthread") && !warns("none")));
+}
