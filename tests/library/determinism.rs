@@ -47,3 +47,48 @@ proptest! {
         prop_assert_eq!(experiment.run(&Options::default().threads(1)).unwrap(), experiment.run(&Options::default().threads(threads)).unwrap());
     }
 }
+
+/// These pin the parts of the random stream that `results/` and `tests/format-1/` do not reach.
+/// A change here changes users' results, and needs a new version of the stream.
+#[test]
+fn the_stream_is_pinned_for_every_kind_of_draw() {
+    let growing = "step = 0.02, batch = { kind = 'geometric', ratio = 0.5 }";
+    let cases = [
+        (
+            "kind = 'regular', agents = 6, degree = 3",
+            "kind = 'linear-regression', dimension = 11",
+            "kind = 'd-sgt'",
+            0.17094120297070073,
+        ),
+        (
+            "kind = 'geometric', agents = 6, radius = 0.6, gossip = true",
+            "kind = 'linear-regression', dimension = 2, sampling = 'aggregate'",
+            "kind = 'd-sgd'",
+            0.4706671263757557,
+        ),
+        (
+            RING,
+            "kind = 'logistic', rows = 900, dimension = 9, l2 = 0.1, split = 'dirichlet'",
+            "kind = 'gt-svrg'",
+            -0.041047605930140674,
+        ),
+        (
+            RING,
+            "kind = 'ridge', rows = 50, dimension = 3",
+            "kind = 'gt-saga'",
+            -0.20592087345642016,
+        ),
+        (RING, RIDGE, "kind = 'choco-sgd', compression.kind = 'random-k'", -0.1419537789577122),
+    ];
+    let found = cases.map(|(network, problem, kind, _)| {
+        let results = run(experiment(
+            network,
+            problem,
+            "iterations = 14",
+            &[&format!("{kind}, {growing}")],
+            "paths = 1",
+        ));
+        results.runs[0].final_iterates.as_ref().unwrap()[1][0]
+    });
+    assert_eq!(found, cases.map(|case| case.3));
+}

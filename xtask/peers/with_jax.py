@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+
 from work import Floats, Trial, load_tracking, rms_error
 
 jax.config.update("jax_enable_x64", True)

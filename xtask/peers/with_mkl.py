@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
 from work import Floats, Trial
 
 SAMPLES = 1 << 24

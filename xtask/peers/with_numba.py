@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
+
 from work import Floats, Integers, Trial, load_tracking, rms_error
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
 from work import Floats, Integers, Tracking, Trial, load_tracking, rms_error
 
 # Samples drawn at once for each agent, so that the normals stay in the cache.

@@ -266,7 +266,10 @@ pub fn run(only: &str) -> Result<()> {
         }
         let (mut sides, mut pairs) = match peer() {
             Ok(trial) => ([ours, (trial, answer.clone())], Pairs::default()),
-            Err(cause) => return Ok(println!("{name:44} skipped: {cause:#}")),
+            Err(cause) => {
+                println!("{name:44} skipped: {cause:#}");
+                return Ok(());
+            }
         };
         pairs.extend(PAIRS, |side, seed| {
             let (speed, given) = sides[side].0(seed)?;
