@@ -92,7 +92,10 @@ pub fn summarise(
         return run;
     }
     let mean: Vec<f64> = total.mean.iter().map(|scores| scores[main]).collect();
-    let scale = problem.optimum.as_deref().map_or(mean[0], crate::linear::norm);
+    let scale = problem
+        .optimum
+        .as_deref()
+        .map_or(mean.first().copied().unwrap_or(0.0), crate::linear::norm);
     run.fits =
         fits::fit(&run.iteration, &run.gradients_per_agent, &mean, &samples, scale, analysis);
     run.cost = cost(&run, &mean, analysis.epsilons.as_deref());
