@@ -5,6 +5,7 @@ mod documentation;
 mod folders;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod released;
 mod reports;
 #[cfg(unix)]
 mod signals;

@@ -1,0 +1,45 @@
+//! What no record stores, and so must follow from the experiment as it did in the release. Each
+//! case lies on or beside a threshold of `src/problem/frozen.rs`.
+
+use gradtrack::{Experiment, Options, Results};
+
+use super::*;
+
+/// Each pinned case, with its results today.
+fn cases(file: &str) -> impl Iterator<Item = (Json, Results)> {
+    let text = fs::read(checkout().join("tests/format-1").join(file)).unwrap();
+    let cases: Vec<Json> = serde_json::from_slice(&text).unwrap();
+    assert!(!cases.is_empty());
+    cases.into_iter().map(|case| {
+        let experiment = Experiment::from_text(case["experiment"].as_str().unwrap());
+        let results = experiment.run(&Options::default()).unwrap();
+        (case, results)
+    })
+}
+
+#[test]
+fn the_recorded_iterations_are_those_of_the_release() {
+    let expand = |stretches: &Vec<[u64; 3]>| -> Vec<u64> {
+        let one = |&[first, last, stride]: &[u64; 3]| (first..=last).step_by(stride as usize);
+        stretches.iter().flat_map(one).collect()
+    };
+    for (mut case, results) in cases("recorded-iterations.json") {
+        let pinned: Vec<_> = serde_json::from_value(case["first_last_stride"].take()).unwrap();
+        let released: Vec<_> = pinned.iter().map(expand).collect();
+        let found: Vec<_> = results.runs.into_iter().map(|run| run.iteration).collect();
+        assert_eq!(found, released, "{}", case["experiment"]);
+    }
+}
+
+/// A batch that is cut elsewhere meets other random numbers, which moves every iterate.
+#[test]
+fn batches_are_cut_where_the_release_cut_them() {
+    for (case, results) in cases("chunks.json") {
+        let first_coordinates = results.runs.iter().map(|run| {
+            let agents = run.final_iterates.as_ref().unwrap();
+            agents.iter().map(|x| x[0]).collect::<Json>()
+        });
+        let name = case["experiment"].as_str().unwrap();
+        assert_close(&first_coordinates.collect(), &case["first_coordinates"], name);
+    }
+}

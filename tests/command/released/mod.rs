@@ -1,0 +1,74 @@
+//! What the first release stored and drew, held against this build. The files in
+//! `tests/format-1/` come from that release and are never made again.
+
+mod folders;
+mod frozen;
+mod own_types;
+
+use super::*;
+
+/// What a run measures. Conclusions drawn from it, such as fits, may be corrected later.
+const MEASURED: [&str; 8] = [
+    "kind",
+    "paths",
+    "diverged_paths",
+    "iteration",
+    "gradients_per_agent",
+    "messages_per_agent",
+    "metrics",
+    "final_iterates",
+];
+
+/// A copy of one case of `tests/format-1/`.
+pub fn copy_of(case: &str) -> Place {
+    let place = Place::with("");
+    let kept = checkout().join("tests/format-1").join(case);
+    for file in files_under(&kept) {
+        let name = file.strip_prefix(&kept).unwrap().to_str().unwrap();
+        place.write(name, fs::read(&file).unwrap());
+    }
+    place
+}
+
+/// `found` holds all that `released` does, to within rounding. It may have more keys.
+#[track_caller]
+fn assert_close(found: &Json, released: &Json, place: &str) {
+    match released {
+        Json::Object(entries) => {
+            for (key, value) in entries {
+                assert_close(&found[key], value, &format!("{place}.{key}"));
+            }
+        }
+        Json::Array(items) => {
+            assert_eq!(found.as_array().map(Vec::len), Some(items.len()), "{place}");
+            for (index, item) in items.iter().enumerate() {
+                assert_close(&found[index], item, &format!("{place}[{index}]"));
+            }
+        }
+        Json::Number(number) => {
+            let released = number.as_f64().unwrap();
+            let found = found.as_f64().unwrap_or_else(|| panic!("{place} is missing"));
+            let tolerance = 1e-9 * released.abs() + 1e-12;
+            assert!((found - released).abs() <= tolerance, "{place}: {found}, not {released}");
+        }
+        _ => assert_eq!(found, released, "{place}"),
+    }
+}
+
+/// `folder` holds what the release gave for the case when it was left alone.
+#[track_caller]
+fn assert_as_released(place: &Place, folder: &str) {
+    let found = place.json(&format!("{folder}/results.json"));
+    let released = place.json("expected.json");
+    for key in ["network", "problem"] {
+        assert_close(&found[key], &released[key], key);
+    }
+    let runs = released["runs"].as_array().unwrap();
+    assert_eq!(found["runs"].as_array().unwrap().len(), runs.len());
+    for (found, released) in found["runs"].as_array().unwrap().iter().zip(runs) {
+        for key in MEASURED {
+            let name = format!("{folder}: {}: {key}", released["label"]);
+            assert_close(&found[key], &released[key], &name);
+        }
+    }
+}
