@@ -38,7 +38,7 @@ fn the_certificate_matches_the_reference() {
     assert_eq!([&runs[0]["theory"]["certified"], &runs[1]["theory"]["certified"]], [false, true]);
     assert!(
         runs[0]["theory"]["bounds"].is_null()
-            && runs[1]["theory"]["bounds"][0]["iteration"].as_u64() > Some(200)
+            && runs[1]["theory"]["bounds"][0]["iteration"].as_u64().unwrap() > 200
             && runs[2]["theory"].is_null()
     );
     assert_eq!(
@@ -78,7 +78,7 @@ fn tuning_gives_lines_to_paste_that_beat_a_grid() {
             let row = run["exact"]["error_rms"]
                 .as_array()?
                 .iter()
-                .position(|error| error.as_f64() <= Some(0.02))?;
+                .position(|error| error.as_f64().unwrap() <= 0.02)?;
             Some(
                 run["gradients_per_agent"][row].as_f64()?
                     + 10.0 * run["messages_per_agent"][row].as_f64()?,
