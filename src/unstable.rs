@@ -19,9 +19,7 @@ use crate::{Error, Experiment, Matrix, Monitor, Options};
 
 /// The names of the kernels that this processor runs, slowest first.
 pub fn kernels() -> Vec<&'static str> {
-    let mut names: Vec<_> = Kernel::available().into_iter().map(Kernel::name).collect();
-    names.dedup();
-    names
+    Kernel::available().into_iter().map(Kernel::name).collect()
 }
 
 /// Fills a slice, a multiple of 16 long, with normals or with only their random bits.

@@ -133,8 +133,7 @@ impl Kernel {
     pub fn named(name: &str, available: &[Self]) -> Result<Self> {
         let fits = |kernel: &&Self| name.is_empty() || name.eq_ignore_ascii_case(kernel.name());
         available.iter().rfind(fits).copied().ok_or_else(|| {
-            let mut names: Vec<_> = available.iter().map(|kernel| kernel.name()).collect();
-            names.dedup();
+            let names: Vec<_> = available.iter().map(|kernel| kernel.name()).collect();
             Error::Input(format!(
                 "GRADTRACK_SIMD is {}, but this processor runs only {}; name one of these, or unset it",
                 quoted(name),
@@ -160,7 +159,12 @@ impl Kernel {
             Instructions::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx512 => "avx512",
-            _ => "scalar",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::PortableFused => "scalar",
+            // `scalar` is the best portable code that a processor has.
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Portable if is_x86_feature_detected!("fma") => "plain",
+            Instructions::Portable => "scalar",
         }
     }
 
@@ -207,8 +211,19 @@ mod tests {
     #[test]
     fn a_kernel_that_the_processor_lacks_is_refused() {
         let old_processor = [Kernel(Instructions::Portable)];
-        assert_eq!(Kernel::named("Scalar", &old_processor).unwrap().name(), "scalar");
+        let name = old_processor[0].name();
+        assert_eq!(Kernel::named(&name.to_uppercase(), &old_processor).unwrap(), old_processor[0]);
         let refusal = Kernel::named("avx512", &old_processor).unwrap_err();
-        assert!(refusal.to_string().contains("runs only scalar"));
+        assert!(refusal.to_string().contains(&format!("runs only {name}")));
+    }
+
+    /// The tests of whole experiments choose kernels by name.
+    #[test]
+    fn every_kernel_answers_to_a_name_of_its_own() {
+        let available = Kernel::available();
+        for &kernel in &available {
+            assert_eq!(Kernel::named(kernel.name(), &available).unwrap(), kernel);
+        }
+        assert!(Kernel::named("scalar", &available).is_ok());
     }
 }
