@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use crate::ratios::{Pairs, median, median_interval};
 use crate::workloads::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, regression};
-use crate::workspace::{build_binary, cache, output_of, root, timing};
+use crate::workspace::{build_binary, cache, git, output_of, root, timing};
 
 /// A workload regresses if its speed falls below this share of the base's.
 const TOLERATED: f64 = 0.93;
@@ -74,15 +74,8 @@ pub fn run_arguments(folder: &Path, experiment: &str) -> Result<Vec<PathBuf>> {
 
 /// The files of a revision. They are kept until another is asked for, so that its build is too.
 fn export(revision: &str) -> Result<PathBuf> {
-    let git =
-        |arguments: &[&str]| output_of(Command::new("git").current_dir(root()).args(arguments));
-    let commit = git(&[
-        "rev-parse",
-        "--verify",
-        "--quiet",
-        "--end-of-options",
-        &format!("{revision}^{{commit}}"),
-    ]);
+    let verify = ["rev-parse", "--verify", "--quiet", "--end-of-options"];
+    let commit = output_of(git().args(verify).arg(format!("{revision}^{{commit}}")));
     let commit = commit.ok().with_context(|| {
         format!("`{revision}` is no revision of this repository; give --base a commit or a branch")
     })?;
@@ -96,25 +89,21 @@ fn export(revision: &str) -> Result<PathBuf> {
         for arguments in
             [["read-tree", "--reset", commit.trim()], ["checkout-index", "--all", &prefix]]
         {
-            output_of(
-                Command::new("git")
-                    .current_dir(root())
-                    .env("GIT_INDEX_FILE", &index)
-                    .args(arguments),
-            )?;
+            output_of(git().env("GIT_INDEX_FILE", &index).args(arguments))?;
         }
         fs::write(marker, commit)?;
     }
     Ok(folder)
 }
 
+pub fn build_revision(revision: &str) -> Result<PathBuf> {
+    build_binary(&export(revision)?, &cache("bench-check/base")?)
+}
+
 pub fn run(base: &str) -> Result<Verdict> {
-    let source = export(base)?;
-    eprintln!("building the working tree and {base}");
-    let binaries = [
-        build_binary(&root(), &cache("bench-check/tree")?)?,
-        build_binary(&source, &cache("bench-check/base")?)?,
-    ];
+    eprintln!("building {base} and the working tree");
+    let base_binary = build_revision(base)?;
+    let binaries = [build_binary(&root(), &cache("bench-check/tree")?)?, base_binary];
     let (folder, mut worst) = (tempfile::tempdir()?, Verdict::Pass);
     println!(
         "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a regression."

@@ -6,10 +6,11 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value as Json, json};
 
-use crate::bench_check::{Verdict, run_arguments, workloads};
-use crate::workspace::{build_binary, cache, output_of, read_json, root, timing};
+use crate::bench_check::{Verdict, build_revision, run_arguments, workloads};
+use crate::workspace::{build_binary, cache, git, output_of, read_json, root, timing};
 
 const TOLERATED: f64 = 1.02;
+const BASELINE: &str = "results/instructions.json";
 
 /// The instructions of one run, and its gradients.
 fn count(binary: &Path, folder: &Path, experiment: &str) -> Result<[f64; 2]> {
@@ -42,77 +43,103 @@ fn summary(counts: &str) -> Result<f64> {
     total.filter(|&total| total > 0.0).context("Cachegrind's output holds no count of instructions")
 }
 
-/// The count over the baseline's, and what follows from it.
-fn judge(baseline: &Json, name: &str, count: f64, compiler: &str) -> Result<(f64, Verdict)> {
-    let stored =
-        baseline["instructions_per_gradient"][name].as_f64().filter(|&stored| stored > 0.0);
-    let ratio = count
-        / stored.with_context(|| {
-            format!("the baseline has no count for `{name}`; store one with --update")
-        })?;
+/// Each workload's instructions per gradient, by name.
+fn counts_of(binary: &Path) -> Result<Json> {
+    let folder = tempfile::tempdir()?;
+    let folder = folder.path();
+    let mut counts = json!({});
+    // Both runs have several paths, so planning, intervals and figures cancel in the difference.
+    for ((name, short), (_, long)) in workloads(folder, 2)?.into_iter().zip(workloads(folder, 10)?)
+    {
+        let short = count(binary, folder, &short)?;
+        let long = count(binary, folder, &long)?;
+        let instructions = long[0] - short[0];
+        let gradients = long[1] - short[1];
+        ensure!(
+            instructions > 0.0 && gradients > 0.0,
+            "`{name}`: the long run did no more than the short one"
+        );
+        counts[name] = json!((100.0 * instructions / gradients).round() / 100.0);
+    }
+    Ok(counts)
+}
+
+/// The last commit that stored the baseline. `HEAD` would not do: in a clean checkout it is the
+/// working tree, which cannot regress against itself.
+fn baseline_revision() -> Result<String> {
+    let revision = output_of(git().args(["log", "-1", "--format=%H", "--", BASELINE]))?;
+    let revision = revision.trim();
+    ensure!(!revision.is_empty(), "no commit holds {BASELINE}; commit it, or give --base");
+    // In a shallow clone, the oldest commit seems to add every file.
+    let is_shallow = output_of(git().args(["rev-parse", "--is-shallow-repository"]))?;
+    let parents = output_of(git().args(["log", "-1", "--format=%P", revision]))?;
+    ensure!(
+        is_shallow.trim() != "true" || !parents.trim().is_empty(),
+        "this clone is too shallow to hold the baseline's commit; run `git fetch --unshallow`"
+    );
+    Ok(revision.to_owned())
+}
+
+/// The stored counts if `compiler` made them. Counts depend on the compiler, so otherwise
+/// `recount` gives those of the same code under this one.
+fn reference(
+    baseline: &Json,
+    compiler: &str,
+    recount: impl FnOnce() -> Result<Json>,
+) -> Result<Json> {
     let stored_compiler = baseline["compiler"]
         .as_str()
         .context("the baseline names no compiler; store one with --update")?;
-    Ok((
-        ratio,
-        if ratio > TOLERATED && stored_compiler == compiler {
-            Verdict::Regression
-        } else {
-            Verdict::Pass
-        },
-    ))
+    if stored_compiler == compiler {
+        return Ok(baseline["instructions_per_gradient"].clone());
+    }
+    println!("The baseline is from {stored_compiler}, and this is {compiler}.");
+    recount()
 }
 
-pub fn run(update: bool) -> Result<Verdict> {
+/// The count over the reference's, and what follows from it.
+fn judge(reference: &Json, name: &str, count: f64) -> Result<(f64, Verdict)> {
+    let missing = || format!("the baseline has no count for `{name}`; store one with --update");
+    let stored = reference[name].as_f64().filter(|&stored| stored > 0.0).with_context(missing)?;
+    let ratio = count / stored;
+    Ok((ratio, if ratio > TOLERATED { Verdict::Regression } else { Verdict::Pass }))
+}
+
+fn counts_at(revision: &str) -> Result<Json> {
+    println!("Building {revision} with this compiler, to count it too.");
+    counts_of(&build_revision(revision)?)
+}
+
+/// With `base`, that revision stands in for the stored baseline.
+pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
     output_of(Command::new("valgrind").arg("--version"))
         .context("counting instructions needs Valgrind")?;
-    let file = root().join("results/instructions.json");
-    let compiler =
-        output_of(Command::new("rustc").current_dir(root()).arg("--version"))?.trim().to_owned();
-    let mut baseline = if update {
-        json!({ "compiler": compiler })
-    } else {
-        read_json(&file).context("there is no baseline; store one with --update")?
-    };
-    let (binary, folder) =
-        (build_binary(&root(), &cache("bench-check/tree")?)?, tempfile::tempdir()?);
-
-    let mut worst = Verdict::Pass;
-    println!(
-        "Instructions per sampled gradient (one thread, AVX2); more than 2% over the baseline is a regression."
-    );
-    // Both runs have several paths, so that planning, intervals and figures cancel in the difference.
-    for ((name, short), (_, long)) in
-        workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 10)?)
-    {
-        let (short, long) =
-            (count(&binary, folder.path(), &short)?, count(&binary, folder.path(), &long)?);
-        ensure!(
-            long[0] > short[0] && long[1] > short[1],
-            "`{name}`: the long run did no more than the short one"
-        );
-        let per_gradient = (100.0 * (long[0] - short[0]) / (long[1] - short[1])).round() / 100.0;
-        if update {
-            baseline["instructions_per_gradient"][name] = json!(per_gradient);
-        }
-        let (ratio, verdict) = judge(&baseline, name, per_gradient, &compiler)?;
-        let outcome = if baseline["compiler"] == compiler {
-            verdict.to_string()
-        } else {
-            "not judged".into()
-        };
-        println!("{name:16} {per_gradient:8.2} ({:+.1}%): {outcome}", 100.0 * (ratio - 1.0));
-        worst = worst.max(verdict);
-    }
-    if baseline["compiler"] != compiler {
-        println!(
-            "The baseline is from {}, and this is {compiler}. Counts depend on the compiler, so this is no regression; store new ones with --update.",
-            baseline["compiler"]
-        );
-    }
+    let file = root().join(BASELINE);
+    let rustc = std::env::var_os("RUSTC").unwrap_or("rustc".into());
+    let compiler = output_of(Command::new(rustc).current_dir(root()).arg("--version"))?;
+    let compiler = compiler.trim();
+    let counts = counts_of(&build_binary(&root(), &cache("bench-check/tree")?)?)?;
     if update {
+        let baseline = json!({ "compiler": compiler, "instructions_per_gradient": counts });
         std::fs::write(&file, format!("{baseline:#}\n"))?;
-        println!("stored in results/instructions.json");
+        println!("stored in {BASELINE}");
+    }
+    let reference = match base {
+        Some(revision) => counts_at(revision)?,
+        None => {
+            let baseline =
+                read_json(&file).context("there is no baseline; store one with --update")?;
+            reference(&baseline, compiler, || counts_at(&baseline_revision()?))?
+        }
+    };
+
+    println!("Instructions per sampled gradient (one thread, AVX2); over +2% is a regression.");
+    let mut worst = Verdict::Pass;
+    for (name, count) in counts.as_object().into_iter().flatten() {
+        let count = count.as_f64().context("a count is not a number")?;
+        let (ratio, verdict) = judge(&reference, name, count)?;
+        println!("{name:16} {count:8.2} ({:+.1}%): {verdict}", 100.0 * (ratio - 1.0));
+        worst = worst.max(verdict);
     }
     Ok(worst)
 }
@@ -122,27 +149,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_more_instructions_from_the_same_compiler_are_a_regression() {
+    fn more_instructions_are_a_regression_under_any_compiler() {
         let baseline =
             json!({ "compiler": "rustc 1", "instructions_per_gradient": { "work": 100.0 } });
-        let verdict = |count, compiler| judge(&baseline, "work", count, compiler).unwrap().1;
-        assert_eq!(
-            [verdict(101.9, "rustc 1"), verdict(102.1, "rustc 1"), verdict(120.0, "rustc 2")],
-            [Verdict::Pass, Verdict::Regression, Verdict::Pass]
-        );
+        let verdict = |count, compiler| {
+            let recounted = || Ok(json!({ "work": 200.0 }));
+            judge(&reference(&baseline, compiler, recounted).unwrap(), "work", count).unwrap().1
+        };
+        assert_eq!(verdict(101.9, "rustc 1"), Verdict::Pass);
+        assert_eq!(verdict(102.1, "rustc 1"), Verdict::Regression);
+        assert_eq!(verdict(203.9, "rustc 2"), Verdict::Pass);
+        assert_eq!(verdict(204.1, "rustc 2"), Verdict::Regression);
     }
 
     #[test]
     fn a_missing_count_is_an_error() {
-        assert!(
-            judge(
-                &json!({ "compiler": "rustc 1", "instructions_per_gradient": {} }),
-                "work",
-                1.0,
-                "rustc 1"
-            )
-            .is_err()
-        );
+        assert!(judge(&json!({}), "work", 1.0).is_err());
         assert!(summary("events: Ir\n").is_err() && summary("summary: 0\n").is_err());
         assert_eq!(summary("events: Ir\nsummary: 1234\n").unwrap(), 1234.0);
     }

@@ -27,9 +27,9 @@ enum Command {
     /// Look for a loss of throughput
     #[command(after_help = "Exit status: 0 pass, 3 regression, 4 inconclusive, 1 error.")]
     BenchCheck {
-        /// The revision to time the working tree against
-        #[arg(long, value_name = "REV", default_value = "HEAD", conflicts_with = "instructions")]
-        base: String,
+        /// The revision to compare the working tree with [default: HEAD, or the stored counts]
+        #[arg(long, value_name = "REV", conflicts_with = "update")]
+        base: Option<String>,
         /// Count instructions under Cachegrind against results/instructions.json instead
         #[arg(long)]
         instructions: bool,
@@ -52,10 +52,12 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Reproduce { check } => reproduce::run(check).map(|()| ExitCode::SUCCESS),
-        Command::BenchCheck { instructions: true, update, .. } => {
-            instructions::run(update).map(ExitCode::from)
+        Command::BenchCheck { instructions: true, update, base } => {
+            instructions::run(update, base.as_deref()).map(ExitCode::from)
         }
-        Command::BenchCheck { base, .. } => bench_check::run(&base).map(ExitCode::from),
+        Command::BenchCheck { base, .. } => {
+            bench_check::run(base.as_deref().unwrap_or("HEAD")).map(ExitCode::from)
+        }
         Command::Peers { only } => peers::run(&only).map(|()| ExitCode::SUCCESS),
         Command::Scaling => scaling::run().map(|()| ExitCode::SUCCESS),
         Command::InstallCheck => install_check::run().map(|()| ExitCode::SUCCESS),

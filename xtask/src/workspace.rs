@@ -28,6 +28,12 @@ pub fn cargo() -> Command {
     cargo
 }
 
+pub fn git() -> Command {
+    let mut git = Command::new("git");
+    git.current_dir(root());
+    git
+}
+
 /// Runs a program that must succeed, and returns its standard output.
 pub fn output_of(command: &mut Command) -> Result<String> {
     let output = command.stderr(Stdio::inherit()).output().with_context(|| {
