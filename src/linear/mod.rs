@@ -3,11 +3,13 @@
 //! nalgebra does the decompositions. Its large products pick a kernel by processor, so products
 //! are done here.
 
+mod conjugate_gradient;
 mod dense;
 mod lanczos;
 mod matrix;
 mod sparse;
 
+pub use conjugate_gradient::conjugate_gradient;
 pub use dense::{cholesky, eigenvalue_range, product, solve, spectral_radius, symmetric_eigen};
 pub use lanczos::extreme_eigenvalues;
 pub use matrix::{Matrix, add_scaled, distance_squared, dot, norm};

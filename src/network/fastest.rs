@@ -6,7 +6,8 @@
 use super::Graph;
 use crate::input::Notices;
 use crate::linear::{
-    Matrix, add_scaled, distance_squared, dot, eigenvalue_range, norm, product, symmetric_eigen,
+    Matrix, conjugate_gradient, distance_squared, dot, eigenvalue_range, norm, product,
+    symmetric_eigen,
 };
 use crate::phrase::significant;
 
@@ -97,37 +98,19 @@ fn minus_laplacian(graph: &Graph, mut matrix: Matrix, weights: &[f64]) -> Matrix
 
 /// The w that brings L(w) closest to `target`, by conjugate gradients on the normal equations.
 fn nearest_laplacian(graph: &Graph, target: &Matrix) -> Vec<f64> {
-    let mut residual: Vec<f64> = graph
-        .pairs()
-        .map(|[i, j]| target.at(i, i) + target.at(j, j) - target.at(i, j) - target.at(j, i))
-        .collect();
-    let (mut weights, mut direction) = (vec![0.0; residual.len()], residual.clone());
-    let mut size = dot(&residual, &residual);
-    let enough = 1e-28 * size;
-    for _ in 0..4 * graph.agents {
-        if size <= enough {
-            break;
-        }
+    let on_link =
+        |[i, j]: [usize; 2]| target.at(i, i) + target.at(j, j) - target.at(i, j) - target.at(j, i);
+    let apply = |weights: &[f64]| {
         let mut at_agents = vec![0.0; graph.agents];
-        graph
-            .pairs()
-            .zip(&direction)
-            .for_each(|(ends, value)| ends.into_iter().for_each(|end| at_agents[end] += value));
-        let image: Vec<f64> = graph
-            .pairs()
-            .zip(&direction)
-            .map(|([i, j], value)| 2.0 * value + at_agents[i] + at_agents[j])
-            .collect();
-        let step = size / dot(&direction, &image);
-        add_scaled(&mut weights, step, &direction);
-        add_scaled(&mut residual, -step, &image);
-        let previous = std::mem::replace(&mut size, dot(&residual, &residual));
-        direction
-            .iter_mut()
-            .zip(&residual)
-            .for_each(|(along, left)| *along = left + size / previous * *along);
-    }
-    weights
+        for ([i, j], weight) in graph.pairs().zip(weights) {
+            at_agents[i] += weight;
+            at_agents[j] += weight;
+        }
+        let links = graph.pairs().zip(weights);
+        links.map(|([i, j], weight)| 2.0 * weight + at_agents[i] + at_agents[j]).collect()
+    };
+    let right = graph.pairs().map(on_link).collect();
+    conjugate_gradient(right, 4 * graph.agents, 1e-28, <[f64]>::to_vec, apply)
 }
 
 /// The proximal map of `amount` · ‖·‖₂: it levels the largest eigenvalues, removing `amount` in all.

@@ -109,14 +109,14 @@ pub fn given_weights(
                 notices,
                 "its matrix is row-stochastic; pushing uses equal shares by out-degree",
             );
-            Ok(Weights::directed(completed(Sums::Rows), Weights::by_out_degree(graph)))
+            Ok(Weights::directed(completed(Sums::Rows), Weights::by_degree(graph, Sums::Columns)))
         }
         (Err(_), true) => {
             source.note(
                 notices,
                 "its matrix is column-stochastic; pulling uses equal shares by in-degree",
             );
-            Ok(Weights::directed(Weights::by_in_degree(graph), completed(Sums::Columns)))
+            Ok(Weights::directed(Weights::by_degree(graph, Sums::Rows), completed(Sums::Columns)))
         }
         (Err(refusal), false) => Err(refusal),
     }

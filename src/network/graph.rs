@@ -1,5 +1,9 @@
 //! A simple graph and its connected parts.
 
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::NodeIndex;
+use petgraph::{Directed, EdgeType, Undirected};
+
 use crate::phrase::{count, counted, shortened, some_of};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -37,51 +41,37 @@ impl Graph {
         self.degrees_at(0).iter().zip(self.degrees_at(1)).map(|(out, into)| out + into).collect()
     }
 
-    /// For each agent, those it sends to, those it hears from, or both.
-    pub fn neighbours(&self, forward: bool, backward: bool) -> Vec<Vec<u32>> {
+    /// For each agent, those it is linked to in either direction.
+    pub fn neighbours(&self) -> Vec<Vec<u32>> {
         let mut lists = vec![Vec::new(); self.agents];
         for &[i, j] in &self.links {
-            if forward || !self.directed {
-                lists[i as usize].push(j);
-            }
-            if backward || !self.directed {
-                lists[j as usize].push(i);
-            }
+            lists[i as usize].push(j);
+            lists[j as usize].push(i);
         }
         lists
     }
 
-    /// The strongly connected parts, largest first, by Kosaraju's two searches.
+    /// The strongly connected parts, largest first.
     pub fn parts(&self) -> Vec<Vec<usize>> {
-        let search = |lists: &[Vec<u32>], seen: &mut [bool], root: usize| {
-            let mut finished = Vec::new();
-            let mut stack =
-                if std::mem::replace(&mut seen[root], true) { Vec::new() } else { vec![(root, 0)] };
-            while let Some((agent, tried)) = stack.pop() {
-                let Some(&next) = lists[agent].get(tried) else {
-                    finished.push(agent);
-                    continue;
-                };
-                stack.push((agent, tried + 1));
-                if !std::mem::replace(&mut seen[next as usize], true) {
-                    stack.push((next as usize, 0));
-                }
-            }
-            finished
+        let mut parts = if self.directed {
+            self.components::<Directed>()
+        } else {
+            self.components::<Undirected>()
         };
-        let (lists, mut seen) = (self.neighbours(true, false), vec![false; self.agents]);
-        let order: Vec<usize> =
-            (0..self.agents).flat_map(|root| search(&lists, &mut seen, root)).collect();
-        let (lists, mut seen) = (self.neighbours(false, true), vec![false; self.agents]);
-        let mut parts: Vec<_> = order
-            .iter()
-            .rev()
-            .map(|&root| search(&lists, &mut seen, root))
-            .filter(|part| !part.is_empty())
-            .collect();
         parts.iter_mut().for_each(|part| part.sort_unstable());
         parts.sort_by_key(|part| (std::cmp::Reverse(part.len()), part[0]));
         parts
+    }
+
+    /// Kosaraju's search keeps its own stack, where Tarjan's would overflow on a long ring.
+    fn components<Links: EdgeType>(&self) -> Vec<Vec<usize>> {
+        let mut graph = petgraph::Graph::<(), (), Links>::with_capacity(self.agents, 0);
+        for _ in 0..self.agents {
+            graph.add_node(());
+        }
+        graph.extend_with_edges(self.links.iter().map(|&[i, j]| (i, j)));
+        let members = |part: Vec<NodeIndex>| part.into_iter().map(NodeIndex::index).collect();
+        kosaraju_scc(&graph).into_iter().map(members).collect()
     }
 
     pub fn is_connected(&self) -> bool {
@@ -117,7 +107,7 @@ impl Graph {
 
     /// For a connected graph.
     pub fn is_bipartite(&self) -> bool {
-        let hops = Self::hops(&self.neighbours(true, true), 0);
+        let hops = Self::hops(&self.neighbours(), 0);
         self.pairs().all(|[i, j]| hops[i] != hops[j])
     }
 

@@ -32,7 +32,9 @@ impl Weights {
         let metropolis = || larger_degree().map(|degree| 1.0 / (1.0 + degree));
         let on_links = match rule {
             Rule::Uniform => {
-                return Ok(Self::directed(Self::by_in_degree(graph), Self::by_out_degree(graph)));
+                let pulling = Self::by_degree(graph, Sums::Rows);
+                let pushing = Self::by_degree(graph, Sums::Columns);
+                return Ok(Self::directed(pulling, pushing));
             }
             _ if graph.links.is_empty() => Vec::new(),
             Rule::Metropolis => metropolis().collect(),
@@ -74,22 +76,18 @@ impl Weights {
         Self { row_stochastic, column_stochastic: differ.then_some(column_stochastic) }
     }
 
-    pub fn by_in_degree(graph: &Graph) -> Sparse {
-        let degrees = graph.degrees_at(1);
-        let shares = graph
-            .links
-            .iter()
-            .map(|&[from, to]| (to, from, 1.0 / (1.0 + degrees[to as usize] as f64)));
-        with_diagonal(graph.agents, shares.collect(), Sums::Rows)
-    }
-
-    pub fn by_out_degree(graph: &Graph) -> Sparse {
-        let degrees = graph.degrees_at(0);
-        let shares = graph
-            .links
-            .iter()
-            .map(|&[from, to]| (to, from, 1.0 / (1.0 + degrees[from as usize] as f64)));
-        with_diagonal(graph.agents, shares.collect(), Sums::Columns)
+    /// Equal shares: by in-degree for rows that sum to 1, and by out-degree for columns.
+    pub fn by_degree(graph: &Graph, sums: Sums) -> Sparse {
+        let end = match sums {
+            Sums::Rows => 1,
+            Sums::Columns => 0,
+        };
+        let degrees = graph.degrees_at(end);
+        let share = |link: &[u32; 2]| {
+            let [from, to] = *link;
+            (to, from, 1.0 / (1.0 + degrees[link[end] as usize] as f64))
+        };
+        with_diagonal(graph.agents, graph.links.iter().map(share).collect(), sums)
     }
 }
 

@@ -23,7 +23,7 @@ impl Drawing {
     pub fn of(results: &Results) -> Option<Self> {
         let links = results.network.links.as_ref()?.iter().map(|link| link.map(|end| end as usize));
         let graph = Graph::new(results.network.agents, links, results.network.sigma.is_none());
-        let neighbours = graph.neighbours(true, true);
+        let neighbours = graph.neighbours();
         let mut places = pivot_layout(&neighbours);
         if graph.agents <= REFINED {
             reduce_stress(&neighbours, &mut places);

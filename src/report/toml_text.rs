@@ -1,66 +1,96 @@
 //! The resolved experiment as a file that can be run again.
 
+use std::fmt::{self, Write};
+
 use serde_json::{Map, Value as Json};
+use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
+
+/// These follow the top-level keys, each under a heading.
+const TABLES: [&str; 4] = ["network", "problem", "stop", "algorithm"];
 
 pub fn experiment(settings: &Json) -> String {
-    let lines = |table: &Map<String, Json>, skipped: &[&str]| -> String {
-        kind_first(table)
-            .filter(|(key, _)| !skipped.contains(&key.as_str()))
-            .map(|(key, value)| format!("{key} = {}\n", inline(value)))
-            .collect()
-    };
-    let tables = ["network", "problem", "stop", "algorithm"];
-    let mut text = settings.as_object().map_or(String::new(), |top| lines(top, &tables));
-    for name in tables {
-        let (heading, items) = match &settings[name] {
-            Json::Array(items) => (format!("[[{name}]]"), &items[..]),
-            table => (format!("[{name}]"), std::slice::from_ref(table)),
-        };
-        text.extend(
-            items
-                .iter()
-                .filter_map(Json::as_object)
-                .map(|table| format!("\n{heading}\n{}", lines(table, &[]))),
-        );
-    }
+    let mut text = String::new();
+    write_experiment(&mut text, settings).expect("a string takes any text");
     text
 }
 
-fn kind_first(table: &Map<String, Json>) -> impl Iterator<Item = (&String, &Json)> {
-    table.get_key_value("kind").into_iter().chain(table.iter().filter(|(key, _)| *key != "kind"))
-}
-
-fn inline(value: &Json) -> String {
-    match value {
-        Json::Array(items) => {
-            format!("[{}]", items.iter().map(inline).collect::<Vec<_>>().join(", "))
-        }
-        Json::Object(table) => format!(
-            "{{ {} }}",
-            kind_first(table)
-                .map(|(key, value)| format!("{key} = {}", inline(value)))
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-        // JSON's escapes are TOML's too, but JSON leaves some unprintable characters as they are.
-        other => {
-            let is_unprintable = |c: char| {
-                c.is_control()
-                    || matches!(c, '\u{a0}' | '\u{202f}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
-            };
-            other
-                .to_string()
-                .chars()
-                .map(
-                    |c| {
-                        if is_unprintable(c) {
-                            format!("\\u{:04x}", c as u32)
-                        } else {
-                            c.to_string()
-                        }
-                    },
-                )
-                .collect()
+fn write_experiment(out: &mut String, settings: &Json) -> fmt::Result {
+    write_lines(out, settings, &TABLES)?;
+    for name in TABLES {
+        let list = settings[name].as_array();
+        for table in list.map_or(std::slice::from_ref(&settings[name]), Vec::as_slice) {
+            out.newline()?;
+            if list.is_some() {
+                out.open_array_of_tables_header()?;
+                out.key(name)?;
+                out.close_array_of_tables_header()?;
+            } else {
+                out.open_table_header()?;
+                out.key(name)?;
+                out.close_table_header()?;
+            }
+            out.newline()?;
+            write_lines(out, table, &[])?;
         }
     }
+    Ok(())
+}
+
+fn write_lines(out: &mut String, table: &Json, skipped: &[&str]) -> fmt::Result {
+    for (key, value) in table.as_object().into_iter().flat_map(kind_first) {
+        if !skipped.contains(&key.as_str()) {
+            write_pair(out, key, value)?;
+            out.newline()?;
+        }
+    }
+    Ok(())
+}
+
+fn kind_first(table: &Map<String, Json>) -> impl Iterator<Item = (&String, &Json)> {
+    let others = table.iter().filter(|(key, _)| *key != "kind");
+    table.get_key_value("kind").into_iter().chain(others)
+}
+
+fn write_pair(out: &mut String, key: &str, value: &Json) -> fmt::Result {
+    out.key(key)?;
+    out.write_str(" = ")?;
+    write_value(out, value)
+}
+
+fn write_value(out: &mut String, value: &Json) -> fmt::Result {
+    match value {
+        Json::Array(items) => {
+            out.open_array()?;
+            for (position, item) in items.iter().enumerate() {
+                out.write_str(if position == 0 { "" } else { ", " })?;
+                write_value(out, item)?;
+            }
+            out.close_array()
+        }
+        Json::Object(table) => {
+            out.open_inline_table()?;
+            for (position, (key, value)) in kind_first(table).enumerate() {
+                out.write_str(if position == 0 { " " } else { ", " })?;
+                write_pair(out, key, value)?;
+            }
+            out.space()?;
+            out.close_inline_table()
+        }
+        Json::String(text) => write_text(out, text),
+        // The writer would spell 1e-100 with a hundred zeros.
+        Json::Number(_) | Json::Bool(_) | Json::Null => write!(out, "{value}"),
+    }
+}
+
+/// TOML allows some characters as they are that a page, or our decoding of files, would change.
+fn write_text(out: &mut String, text: &str) -> fmt::Result {
+    const FRAGILE: [char; 5] = ['\u{a0}', '\u{202f}', '\u{feff}', '\u{fffe}', '\u{ffff}'];
+    for character in TomlStringBuilder::new(text).as_basic().to_toml_value().chars() {
+        if character.is_control() || FRAGILE.contains(&character) {
+            write!(out, "\\u{:04x}", u32::from(character))?;
+        } else {
+            out.push(character);
+        }
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{Loss, Penalty, Samples};
 use crate::input::Notices;
-use crate::linear::{add_scaled, dot, extreme_eigenvalues, norm};
+use crate::linear::{add_scaled, conjugate_gradient, dot, extreme_eigenvalues, norm};
 use crate::phrase::{counted, significant};
 
 /// A Newton step this small relative to x ends the search, and leaves an error far smaller still.
@@ -174,30 +174,14 @@ impl Objective<'_> {
                 .map(|j| if is_free(j) { residual[j] / diagonal[j] } else { 0.0 })
                 .collect()
         };
-        let mut residual: Vec<f64> = point.gradient.iter().map(|slope| -slope).collect();
-        let (mut direction, mut search) = (vec![0.0; residual.len()], precondition(&residual));
-        let mut size = dot(&residual, &search);
-        let enough = tolerance * tolerance * size;
-        for _ in 0..(10 * residual.len() + 20).min(30 * self.samples.affordable_passes()) {
-            let mut image = self.hessian_times(point, &search);
-            (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * search[j]);
-            let curvature = dot(&search, &image);
-            if curvature <= 0.0 {
-                break;
-            }
-            add_scaled(&mut direction, size / curvature, &search);
-            add_scaled(&mut residual, -size / curvature, &image);
-            let preconditioned = precondition(&residual);
-            let previous = std::mem::replace(&mut size, dot(&residual, &preconditioned));
-            if size <= enough {
-                break;
-            }
-            search
-                .iter_mut()
-                .zip(preconditioned)
-                .for_each(|(search, next)| *search = next + size / previous * *search);
-        }
-        direction
+        let apply = |vector: &[f64]| {
+            let mut image = self.hessian_times(point, vector);
+            (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * vector[j]);
+            image
+        };
+        let downhill = point.gradient.iter().map(|slope| -slope).collect();
+        let most_steps = (10 * diagonal.len() + 20).min(30 * self.samples.affordable_passes());
+        conjugate_gradient(downhill, most_steps, tolerance * tolerance, precondition, apply)
     }
 
     /// The first halving of the step that lowers the cost enough, and its length.
