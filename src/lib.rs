@@ -30,33 +30,37 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algorithm;
+mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
+mod config;
 mod error;
-mod experiment;
 mod input;
 mod job;
 mod kernel;
 mod linear;
 mod monitor;
 mod network;
+mod notices;
 mod phrase;
+mod plan;
 mod problem;
 mod random;
 mod report;
 pub mod results;
 mod simulation;
 mod statistics;
+mod text;
 mod theory;
 #[doc(hidden)]
 pub mod unstable;
 
 pub use algorithm::{Algorithm, Cost, Mixing, Round, RowGradient, State};
 pub use error::Error;
-pub use experiment::Experiment;
 pub use job::Options;
 pub use linear::Matrix;
 pub use monitor::Monitor;
+pub use plan::Experiment;
 pub use problem::Problem;
 pub use random::Random;
 pub use results::Results;

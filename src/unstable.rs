@@ -9,9 +9,10 @@ pub use crate::report::chart::{Chart, Series, Style};
 pub use crate::report::figures::WIDTH as FIGURE_WIDTH;
 pub use crate::report::tables::{estimate, rate};
 
-use crate::experiment::Plan;
+use crate::analysis::forecast;
 use crate::kernel::Kernel;
 use crate::network::{Mixer, Side};
+use crate::plan::{Plan, resolve};
 use crate::problem::Sampler;
 use crate::random::{Address, Fill, FillBits, Normals, Purpose};
 use crate::simulation::{InMemory, Queue, Workers};
@@ -41,12 +42,12 @@ pub struct Prepared(Plan, Monitor);
 impl Prepared {
     /// Plans the experiment.
     pub fn new(experiment: &Experiment) -> Result<Self, Error> {
-        Ok(Self(Plan::of(experiment)?, Monitor::default()))
+        Ok(Self(resolve(experiment)?, Monitor::default()))
     }
 
     /// What `gradtrack plan --json` prints.
     pub fn forecast(&self) -> serde_json::Value {
-        serde_json::json!(self.0.forecast(1))
+        serde_json::json!(forecast(&self.0, 1))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.

@@ -1,6 +1,6 @@
 //! What an iteration costs, and the running total.
 
-use super::{Algorithm, Batch, Growth};
+use super::{Batch, Growth};
 use crate::problem::{Model, total_rows};
 
 /// What each agent uses in one iteration. Start from `Cost::default()`, which is nothing.
@@ -46,7 +46,6 @@ impl Cost {
 
 /// Gives the batch sizes and the cost of each iteration in turn, without sampling.
 pub struct Meter<'a> {
-    algorithm: &'a dyn Algorithm,
     growths: &'a [Growth],
     dimension: usize,
     agents: u128,
@@ -66,11 +65,10 @@ pub struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(algorithm: &'a dyn Algorithm, batch: &'a Batch, problem: &dyn Model) -> Self {
-        let (start, pass) =
-            (algorithm.cost(0), total_rows(problem).unwrap_or(problem.agents()) as u128);
+    /// `start` is what the method uses at iteration 0.
+    pub fn new(start: Cost, batch: &'a Batch, problem: &dyn Model) -> Self {
+        let pass = total_rows(problem).unwrap_or(problem.agents()) as u128;
         Self {
-            algorithm,
             growths: batch.growths(),
             dimension: problem.dimension(),
             agents: problem.agents() as u128,
@@ -86,12 +84,12 @@ impl<'a> Meter<'a> {
 
     /// The gradients of the whole network in `iteration`. Iterations must not go back.
     #[inline]
-    pub fn advance_to(&mut self, iteration: u64) -> u128 {
+    pub fn advance_to(&mut self, iteration: u64, cost: Cost) -> u128 {
         let k = iteration.saturating_sub(self.lag);
         if k >= self.steady_until {
             self.resize_batches(k);
         }
-        self.declared = self.algorithm.cost(iteration).totals(self.dimension);
+        self.declared = cost.totals(self.dimension);
         u128::from(self.declared[0]) * self.batch + u128::from(self.declared[1]) * self.pass
     }
 

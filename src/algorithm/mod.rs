@@ -4,131 +4,20 @@ pub mod catalogue;
 mod choco;
 mod cost;
 mod descent;
+mod interface;
+mod mixing;
 mod primal_dual;
 mod push_sum;
 mod round;
 mod schedule;
+mod state;
 mod tracking;
 mod variance_reduced;
 
 pub use choco::Compression;
 pub use cost::{Cost, Meter};
-pub use round::{Round, RowGradient, Setting};
+pub use interface::Algorithm;
+pub use mixing::Mixing;
+pub use round::{Conditions, Round, RowGradient};
 pub use schedule::{Batch, Growth, MAX_BATCH, Step};
-
-use crate::linear::Matrix;
-
-/// A decentralised method: its parameters, and a rule that advances its [`State`].
-///
-/// The harness owns the loop, the counting and the scoring. A method gets gradients and
-/// communication from a [`Round`], and never sees x*. Register one with
-/// [`Experiment::with_algorithm`](crate::Experiment::with_algorithm). Its `Debug` text tells
-/// stored work of one setting from another's, so it should show every parameter.
-///
-/// ```
-/// use gradtrack::{Algorithm, Cost, Experiment, Options, Round, State};
-///
-/// /// X ← A² X − α G
-/// #[derive(Debug)]
-/// struct MixTwice;
-///
-/// impl Algorithm for MixTwice {
-///     fn cost(&self, iteration: u64) -> Cost {
-///         if iteration == 0 { Cost::default() } else { Cost::default().batches(1).vectors(2) }
-///     }
-///     fn start(&self, round: &mut Round) -> State {
-///         State::new([round.start(), round.zeros()])
-///     }
-///     fn step(&self, state: &mut State, round: &mut Round) {
-///         let [x, g] = state.parts();
-///         round.gradients(x, g);
-///         round.mix(x);
-///         round.mix(x);
-///         round.descend(x, g);
-///     }
-/// }
-///
-/// let results = Experiment::from_text(r#"
-///     network = { kind = "ring", agents = 6 }
-///     problem = { kind = "linear-regression", dimension = 3 }
-///     stop = { iterations = 100 }
-///     algorithm = [{ kind = "mix-twice", step = 0.02, batch = 10 }]
-/// "#).with_algorithm("mix-twice", MixTwice).run(&Options::default())?;
-/// assert_eq!(results.runs[0].messages_per_agent[100], 400.0);
-/// # Ok::<(), gradtrack::Error>(())
-/// ```
-pub trait Algorithm: std::fmt::Debug + Send + Sync {
-    /// What [`start`](Self::start) uses (iteration 0), or the [`step`](Self::step) that leads to
-    /// `iteration`. Budgets are planned from it, and a run that uses anything else fails.
-    ///
-    /// A method that draws gradients at the start gets batches of N(k) in the step that leads to
-    /// k; any other gets N(k − 1).
-    fn cost(&self, iteration: u64) -> Cost;
-
-    /// The state at iteration 0.
-    fn start(&self, round: &mut Round) -> State;
-
-    /// One iteration. All that must last to the next belongs in `state`, which the harness saves
-    /// and restores.
-    fn step(&self, state: &mut State, round: &mut Round);
-
-    /// The networks on which the method is sound. Others are refused.
-    fn mixing(&self) -> Mixing {
-        Mixing::DoublyStochastic
-    }
-
-    /// Whether it needs a finite sum, whose rows can be drawn again.
-    fn needs_rows(&self) -> bool {
-        false
-    }
-
-    /// Whether it handles an ℓ1 term, through [`Round::prox`].
-    fn is_proximal(&self) -> bool {
-        false
-    }
-}
-
-/// What a method needs of the network.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mixing {
-    /// An undirected graph whose links never fail.
-    FixedSymmetric,
-    /// Weights that keep the agents' mean: any undirected graph, or a balanced directed one.
-    DoublyStochastic,
-    /// Any strongly connected graph.
-    AnyGraph,
-    /// No network: the method is a centralised yardstick, and may call [`Round::average`].
-    Centralized,
-}
-
-/// The matrices that a method carries from one iteration to the next. The first is X.
-#[derive(Clone, Debug, PartialEq)]
-pub struct State {
-    pub(crate) parts: Vec<Matrix>,
-    /// Whether the second is a tracker Y.
-    pub(crate) has_tracker: bool,
-}
-
-impl State {
-    /// A state whose first matrix, X, is scored.
-    pub fn new<const N: usize>(parts: [Matrix; N]) -> Self {
-        const { assert!(N >= 1, "a state holds at least X") };
-        Self { parts: parts.into(), has_tracker: false }
-    }
-
-    /// A state whose second matrix is a gradient tracker Y, which gives the metric `tracking`.
-    pub fn with_tracker<const N: usize>(parts: [Matrix; N]) -> Self {
-        const { assert!(N >= 2, "this state holds at least X and Y") };
-        Self { parts: parts.into(), has_tracker: true }
-    }
-
-    /// The matrices, in the order in which they were given.
-    ///
-    /// # Panics
-    /// If there are not `N` of them.
-    #[inline]
-    pub fn parts<const N: usize>(&mut self) -> &mut [Matrix; N] {
-        self.parts.as_mut_array().expect("`parts` must take as many matrices as `start` gave")
-    }
-}
+pub use state::State;

@@ -1,20 +1,22 @@
 //! The context of one iteration: a method's only way to gradients and to its neighbours.
 
-use super::{Algorithm, Batch, Meter, Mixing, Step};
+use super::{Batch, Cost, Meter, Mixing, Step};
 use crate::linear::{Matrix, add_scaled};
 use crate::monitor::Monitor;
 use crate::network::{Mixer, Network, Side};
 use crate::problem::{Model, Sampler};
 use crate::random::{Address, Purpose, Random};
 
-/// All that decides a run's paths.
+/// All that decides a run's paths, but for the method's own steps.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct Conditions<'a> {
     pub seed: u64,
     pub network: &'a Network,
     pub problem: &'a dyn Model,
     pub start: &'a [f64],
-    pub algorithm: &'a dyn Algorithm,
+    pub start_cost: Cost,
+    pub mixing: Mixing,
+    pub needs_rows: bool,
     pub step: &'a Step,
     pub batch: &'a Batch,
 }
@@ -33,12 +35,12 @@ pub struct RowGradient<'a> {
     pub gradient: &'a [f64],
 }
 
-/// What an [`Algorithm`] may do in one iteration. Every gradient and message is counted.
+/// What an [`Algorithm`](super::Algorithm) may do in one iteration. Every gradient and message is counted.
 ///
 /// Matrices have one row for each agent, and those of points and gradients have d columns.
 /// Any other shape panics.
 pub struct Round<'a> {
-    setting: Setting<'a>,
+    conditions: Conditions<'a>,
     iteration: u64,
     common_step: Option<f64>,
     /// Batches, passes and numbers sent so far in this iteration.
@@ -63,24 +65,24 @@ impl<'a> Round<'a> {
     /// The number of agents, n.
     #[inline]
     pub fn agents(&self) -> usize {
-        self.setting.network.agents()
+        self.conditions.network.agents()
     }
 
     /// The length of x, d.
     #[inline]
     pub fn dimension(&self) -> usize {
-        self.setting.start.len()
+        self.conditions.start.len()
     }
 
     /// The agent's step: α(k) on the way from iteration k to k + 1.
     #[inline]
     pub fn step(&self, agent: usize) -> f64 {
-        self.common_step.unwrap_or_else(|| self.setting.step.at(0, agent))
+        self.common_step.unwrap_or_else(|| self.conditions.step.at(0, agent))
     }
 
     /// A new X(0).
     pub fn start(&self) -> Matrix {
-        Matrix::from_fn(self.agents(), self.dimension(), |_, column| self.setting.start[column])
+        Matrix::from_fn(self.agents(), self.dimension(), |_, column| self.conditions.start[column])
     }
 
     /// A new n × d matrix of zeros.
@@ -129,13 +131,13 @@ impl<'a> Round<'a> {
     /// Draws a batch of rows for each agent, and visits each distinct one once. Costs one batch.
     ///
     /// # Panics
-    /// Unless the method [needs rows](Algorithm::needs_rows).
+    /// Unless the method [needs rows](super::Algorithm::needs_rows).
     pub fn sampled_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used[0] += 1;
-        let Self { setting, row_starts, spare, .. } = self;
+        let Self { conditions, row_starts, spare, .. } = self;
         self.sampler.sample_rows(&self.meter.sizes, |agent, row, share| {
-            setting.problem.row_gradient(agent, row, x.row(agent), spare);
+            conditions.problem.row_gradient(agent, row, x.row(agent), spare);
             visit(RowGradient { agent, row: row_starts[agent] + row, share, gradient: spare });
         });
     }
@@ -143,14 +145,14 @@ impl<'a> Round<'a> {
     /// Visits every row of every agent. Costs one pass.
     ///
     /// # Panics
-    /// Unless the method [needs rows](Algorithm::needs_rows).
+    /// Unless the method [needs rows](super::Algorithm::needs_rows).
     pub fn all_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used[1] += 1;
         for agent in 0..self.agents() {
             let share = 1.0 / self.rows(agent) as f64;
             for row in 0..self.rows(agent) {
-                self.setting.problem.row_gradient(agent, row, x.row(agent), &mut self.spare);
+                self.conditions.problem.row_gradient(agent, row, x.row(agent), &mut self.spare);
                 visit(RowGradient {
                     agent,
                     row: self.row_starts[agent] + row,
@@ -195,7 +197,7 @@ impl<'a> Round<'a> {
     /// Unless the method is [`Mixing::Centralized`].
     pub fn average(&mut self, x: &mut Matrix) {
         assert_eq!(
-            self.setting.algorithm.mixing(),
+            self.conditions.mixing,
             Mixing::Centralized,
             "only a centralised method averages for free"
         );
@@ -217,7 +219,7 @@ impl<'a> Round<'a> {
 
     /// The proximal map of α × the problem's ℓ1 term; nothing if it has none.
     pub fn prox(&self, x: &mut Matrix) {
-        let l1 = self.setting.problem.l1();
+        let l1 = self.conditions.problem.l1();
         for agent in (0..x.rows()).take_while(|_| l1 > 0.0) {
             let threshold = self.step(agent) * l1;
             x.row_mut(agent)
@@ -235,19 +237,19 @@ impl<'a> Round<'a> {
         random
     }
 
-    pub(crate) fn new(setting: Setting<'a>, monitor: &'a Monitor, path: u64) -> Self {
-        let Setting { seed, network, problem, .. } = setting;
+    pub(crate) fn new(conditions: Conditions<'a>, monitor: &'a Monitor, path: u64) -> Self {
+        let Conditions { seed, network, problem, .. } = conditions;
         let own_address = Address::new(seed, Purpose::Algorithm).at(path);
         let mut row_starts = vec![0];
         (0..problem.agents()).for_each(|agent| {
             row_starts.push(row_starts[agent] + problem.rows(agent).unwrap_or(0))
         });
         Self {
-            setting,
+            conditions,
             iteration: 0,
             common_step: None,
             used: [0; 3],
-            meter: Meter::new(setting.algorithm, setting.batch, problem),
+            meter: Meter::new(conditions.start_cost, conditions.batch, problem),
             sampler: Sampler::new(problem, monitor, seed, path),
             mixer: Mixer::new(network, seed, path),
             own_address,
@@ -259,12 +261,12 @@ impl<'a> Round<'a> {
 
     /// Prepares the round that leads to `iteration`, and returns the gradients that it will draw.
     #[inline]
-    pub(crate) fn begin(&mut self, iteration: u64) -> u128 {
+    pub(crate) fn begin(&mut self, iteration: u64, cost: Cost) -> u128 {
         self.iteration = iteration;
         self.used = [0; 3];
-        self.common_step = self.setting.step.common(iteration.saturating_sub(1));
+        self.common_step = self.conditions.step.common(iteration.saturating_sub(1));
         self.mixer.draw_links(iteration);
-        self.meter.advance_to(iteration)
+        self.meter.advance_to(iteration, cost)
     }
 
     /// Holds the method to the cost that it declared.
@@ -296,7 +298,7 @@ impl<'a> Round<'a> {
 
     fn check_rows(&self, x: &Matrix) {
         assert!(
-            self.setting.algorithm.needs_rows(),
+            self.conditions.needs_rows,
             "a method that visits rows must say so in `needs_rows`"
         );
         self.check_shapes([x]);

@@ -2,27 +2,38 @@
 
 use crate::algorithm::Mixing;
 use crate::algorithm::catalogue::{METHODS, Method, Parameters};
-use crate::experiment::templates::TEMPLATES;
-use crate::experiment::{NETWORK_KINDS, PROBLEM_KINDS, WEIGHT_RULES};
+use crate::input::data::DATA_FORMATS;
+use crate::input::graph::GRAPH_FORMATS;
+use crate::network::{NETWORK_KINDS, WEIGHT_RULES};
+use crate::plan::templates::TEMPLATES;
+use crate::problem::PROBLEM_KINDS;
 use crate::report::tables::Table;
 
 pub fn list() -> String {
-    let networks = NETWORK_KINDS
-        .iter()
-        .map(|(kind, keys, about)| vec![format!("  {kind}"), keys.join(", "), about.to_string()]);
-    let problems =
-        PROBLEM_KINDS.iter().map(|(kind, about)| vec![format!("  {kind}"), about.to_string()]);
-    let templates =
-        TEMPLATES.iter().map(|(name, about, _)| vec![format!("  {name}"), about.to_string()]);
-    format!(
-        "Algorithms (a: the step; A: the weights, R and C if row- and column-stochastic; G: a batch's\n\
-         mean gradient; D = G(k+1) - G(k); V = (I + A)/2)\n{}\n{}\nWeights\n  {}\n\n{}\n{}",
-        METHODS.iter().map(describe).collect::<String>(),
+    let legend = "Algorithms (a: the step; A: the weights, R and C if row- and column-stochastic; G: a batch's\nmean gradient; D = G(k+1) - G(k); V = (I + A)/2)";
+    let methods: String = METHODS.iter().map(describe).collect();
+    let networks =
+        NETWORK_KINDS.iter().map(|kind| row(kind.name, &[&kind.keys.join(", "), kind.about]));
+    let graph_formats = GRAPH_FORMATS.iter().map(|format| row(format.name, &[format.about]));
+    let problems = PROBLEM_KINDS.iter().map(|kind| row(kind.name, &[kind.about]));
+    let data_formats = DATA_FORMATS.iter().map(|format| row(format.name, &[format.about]));
+    let templates = TEMPLATES.iter().map(|(name, about, _)| row(name, &[about]));
+    let sections = [
+        format!("{legend}\n{methods}"),
         Table::new(&["Networks", "keys", ""], networks).to_text(),
-        WEIGHT_RULES.map(|rule| rule.0).join(", "),
+        Table::new(&["Network formats", ""], graph_formats).to_text(),
+        format!("Weights\n  {}\n", WEIGHT_RULES.map(|rule| rule.0).join(", ")),
         Table::new(&["Problems", ""], problems).to_text(),
+        Table::new(&["Data formats", ""], data_formats).to_text(),
         Table::new(&["Templates", ""], templates).to_text(),
-    )
+    ];
+    sections.join("\n")
+}
+
+fn row(name: &str, cells: &[&str]) -> Vec<String> {
+    let mut row = vec![format!("  {name}")];
+    row.extend(cells.iter().map(ToString::to_string));
+    row
 }
 
 fn describe(method: &Method) -> String {

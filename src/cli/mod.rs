@@ -12,12 +12,13 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::analysis::{forecast, tune};
 use crate::error::{Error, Result};
-use crate::experiment::templates::TEMPLATES;
-use crate::experiment::{Experiment, Plan};
 use crate::job;
 use crate::monitor::Monitor;
 use crate::phrase::{nearest, quoted};
+use crate::plan::templates::TEMPLATES;
+use crate::plan::{Experiment, resolve};
 use crate::report::to_json;
 use arguments::{Arguments, Command};
 use console::{print, print_error, print_messages};
@@ -38,9 +39,9 @@ fn execute(command: Command) -> Result<()> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Plan { experiment, json } => {
-            let (plan, threads) =
-                (Plan::of(&Experiment::from_file(experiment))?, rayon::current_num_threads());
-            let forecast = plan.forecast(threads);
+            let plan = resolve(&Experiment::from_file(experiment))?;
+            let threads = rayon::current_num_threads();
+            let forecast = forecast(&plan, threads);
             if json {
                 forecast.notes.iter().for_each(|note| monitor.note(note));
             }
@@ -54,8 +55,8 @@ fn execute(command: Command) -> Result<()> {
             printed
         }
         Command::Tune { experiment, epsilon, message_cost, json } => {
-            let tuning =
-                Plan::of(&Experiment::from_file(experiment))?.tune(epsilon, message_cost)?;
+            let plan = resolve(&Experiment::from_file(experiment))?;
+            let tuning = tune(&plan, epsilon, message_cost)?;
             print(&if json {
                 to_json(&tuning)
             } else {

@@ -1,7 +1,8 @@
 //! The text of `gradtrack plan` and `gradtrack tune`.
 
-use crate::experiment::{Forecast, Plan, RunForecast, Theory, Tuning};
+use crate::analysis::{Forecast, RunForecast, Theory, Tuning};
 use crate::phrase::{count, counted, duration, number, plain, shortened, significant};
+use crate::plan::Plan;
 use crate::report::tables::Table;
 
 pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {

@@ -22,7 +22,7 @@ pub fn run(_arguments: &RunArguments) -> Result<()> {
 #[cfg(feature = "mpi")]
 pub fn run(arguments: &RunArguments) -> Result<()> {
     use super::console::{print, print_error};
-    use crate::experiment::Plan;
+    use crate::plan::resolve_fetching;
     use crate::simulation::{Cluster, Workers};
 
     let (cluster, monitor) = (Cluster::join()?, crate::Monitor::default());
@@ -41,8 +41,9 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
             let pool = crate::job::thread_pool(Some(
                 arguments.threads.map_or(share, |threads| threads as usize),
             ))?;
-            let plan =
-                Plan::fetching(&arguments.experiment(), &|path, limit| cluster.fetch(path, limit))?;
+            let plan = resolve_fetching(&arguments.experiment(), &|path, limit| {
+                cluster.fetch(path, limit)
+            })?;
             if cluster.is_first() {
                 return arguments.execute(&plan, &pool, &monitor, |workers, queue| {
                     cluster.lead(workers, queue)

@@ -6,10 +6,10 @@ use super::arguments::RunArguments;
 use super::console::print;
 use super::watcher::watching;
 use crate::error::Result;
-use crate::experiment::{Experiment, Plan};
 use crate::job::{self, Options, Timing};
 use crate::monitor::Monitor;
 use crate::phrase::{count, counted, duration, file_name, shortened, significant};
+use crate::plan::{Experiment, Plan, resolve};
 use crate::report::{findings, tables};
 use crate::results::Results;
 use crate::simulation::{Effort, Queue, Workers};
@@ -25,7 +25,7 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
     let monitor = Monitor::default();
     print(&watching(&monitor, arguments.quiet, || {
         let pool = job::thread_pool(arguments.threads.map(|threads| threads as usize))?;
-        let plan = pool.install(|| Plan::of(&arguments.experiment()))?;
+        let plan = pool.install(|| resolve(&arguments.experiment()))?;
         arguments.execute(&plan, &pool, &monitor, |workers, queue| workers.drain(queue))
     })?)
 }

@@ -8,8 +8,8 @@ use serde_json::{Value as Json, json};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::{Error, Result};
-use crate::experiment::Plan;
 use crate::phrase::{quoted, shortened};
+use crate::plan::Plan;
 use crate::random::STREAM_VERSION;
 use crate::results::{Exact, FORMAT, Results, Run};
 use crate::simulation::{BlockId, RunKey, Shard, Store, block_bounds};

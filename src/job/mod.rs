@@ -15,8 +15,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::error::Result;
-use crate::experiment::{Experiment, Plan};
 use crate::monitor::Monitor;
+use crate::plan::{Experiment, resolve};
 use crate::results::Results;
 use crate::simulation::Shard;
 
@@ -84,7 +84,7 @@ impl Experiment {
     /// cannot be used. A run that diverges is a result, not an error.
     pub fn run(&self, options: &Options) -> Result<Results> {
         let pool = thread_pool(options.threads)?;
-        let plan = pool.install(|| Plan::of(self))?;
+        let plan = pool.install(|| resolve(self))?;
         Ok(run(&plan, options, &pool, |workers, queue| workers.drain(queue))?.0)
     }
 }

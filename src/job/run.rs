@@ -10,9 +10,9 @@ use super::folder::Folder;
 use super::manifest::Manifest;
 use super::outputs::{write_results, write_timing};
 use crate::error::{Error, Result};
-use crate::experiment::Plan;
 use crate::kernel::Kernel;
 use crate::phrase::{count, counted, duration};
+use crate::plan::Plan;
 use crate::report::FigureFormat;
 use crate::report::findings::incompleteness;
 use crate::results::Results;
@@ -61,12 +61,12 @@ fn refuse_if_long(plan: &Plan, threads: usize) -> Result<()> {
     if plan.one_by_one() <= LONG_RUN {
         return Ok(());
     }
-    let aggregate = plan.problem.as_regression().map(|_| "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; ");
+    let aggregate = crate::problem::Regression::of(&*plan.problem).map(|_| "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; ");
     Err(Error::Input(format!(
         "{}: this would draw {} gradients one by one, more than {LONG_RUN:e}, and take about {} on {}; {}stop earlier, or add --allow-long",
         plan.origin,
         count(plan.one_by_one()),
-        duration(plan.estimated_seconds(threads)),
+        duration(crate::analysis::estimated_seconds(plan, threads)),
         counted(threads, "thread"),
         aggregate.unwrap_or_default()
     )))
@@ -90,7 +90,7 @@ pub fn run(
         .as_ref()
         .map(|path| Folder::claim(path, &manifest, options.overwrite, monitor))
         .transpose()?;
-    let (curves, notices) = pool.install(|| plan.exact_curves());
+    let (curves, notices) = pool.install(|| crate::analysis::exact_curves(plan));
     notices.notes.iter().for_each(|note| monitor.note(note));
     notices.warnings.iter().for_each(|warning| monitor.warn(warning));
     manifest.set_exact_curves(curves.into_iter().map(|curve| curve.map(|curve| curve.error_rms)));

@@ -4,11 +4,11 @@
 //! Z = P − L(w). Any Y with L*(Y) = 0 proves σ ≥ ⟨Y, P⟩ / ‖Y‖_*, which gives the gap.
 
 use super::Graph;
-use crate::input::Notices;
 use crate::linear::{
     Matrix, conjugate_gradient, distance_squared, dot, eigenvalue_range, norm, product,
     symmetric_eigen,
 };
+use crate::notices::Notices;
 use crate::phrase::significant;
 
 const MAX_AGENTS: usize = 128;

@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use super::weights::{Sums, with_diagonal};
 use super::{Graph, Weights};
 use crate::error::Result;
-use crate::input::{GraphFile, MAX_MAGNITUDE, Notices, Source};
+use crate::input::graph::GraphFile;
+use crate::notices::Notices;
 use crate::phrase::{counted, quoted, significant};
+use crate::text::{MAX_MAGNITUDE, Source};
 
 /// How far a given sum may be from 1: enough for weights saved with four decimals.
 const ROUNDING: f64 = 5e-4;

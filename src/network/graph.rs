@@ -4,7 +4,15 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::NodeIndex;
 use petgraph::{Directed, EdgeType, Undirected};
 
+use crate::input::graph::MAX_LINKS;
 use crate::phrase::{count, counted, shortened, some_of};
+
+pub fn too_many_links() -> String {
+    format!(
+        "the network is past the limit of {} links; use fewer agents or a sparser graph",
+        count(MAX_LINKS as f64)
+    )
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {

@@ -1,85 +1,21 @@
-//! Graphs, their mixing weights and their spectrum.
+//! Graphs, their mixing weights and their spectrum, and the `[network]` table that describes them.
 
+mod connected;
 mod fastest;
 mod from_file;
-pub mod generate;
 mod graph;
+mod kinds;
 mod mixer;
+mod read;
 mod spectrum;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-pub use from_file::{given_weights, graph_of};
+pub use connected::{Links, Network};
 pub use graph::Graph;
+pub use kinds::NETWORK_KINDS;
 pub use mixer::{Mixer, Side};
+pub use read::{WEIGHT_RULES, read_network};
 pub use spectrum::Spectrum;
 pub use weights::{Rule, Weights};
-
-/// Which links carry messages in an iteration.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Links {
-    /// The probability that a link fails.
-    pub failure: f64,
-    /// Whether only one link, drawn uniformly, is tried.
-    pub gossip: bool,
-}
-
-impl Links {
-    pub fn are_fixed(self) -> bool {
-        self == Self::default()
-    }
-}
-
-/// A connected graph with weights that bring its agents to agree.
-#[derive(Debug)]
-pub struct Network {
-    pub graph: Graph,
-    pub weights: Weights,
-    pub links: Links,
-    /// For undirected graphs; of the weights when every link works.
-    pub spectrum: Option<Spectrum>,
-}
-
-impl Network {
-    pub fn new(graph: Graph, weights: Weights, links: Links) -> Result<Self, String> {
-        let spectrum = (!graph.directed).then(|| Spectrum::of(&weights.row_stochastic));
-        let has_self_weight = |agent| weights.row_stochastic.at(agent, agent).abs() > 1e-12;
-        if !graph.directed && graph.is_bipartite() && !(0..graph.agents).any(has_self_weight) {
-            return Err("these weights give σ = 1: the graph is bipartite and no agent keeps any of its own value, so the two sides swap \
-                        for ever and never agree; use `weights = \"metropolis\"`".into());
-        }
-        if let Some(spectrum) = spectrum.filter(|spectrum| spectrum.sigma() > 1.0 - 1e-14) {
-            return Err(format!(
-                "these weights give σ = {:.6}, and agents agree only below 1; use `weights = \"metropolis\"`",
-                spectrum.sigma()
-            ));
-        }
-        if graph.directed && graph.agents > 1 && !(0..graph.agents).all(has_self_weight) {
-            return Err("on a directed graph every agent must keep some of its own value; make the diagonal positive".into());
-        }
-        if links.failure > 0.0
-            && weights.row_stochastic.entries().any(|(i, j, weight)| i != j && weight < -1e-9)
-        {
-            return Err("some of these weights are negative, so mixing can expand when links fail; use `weights = \"metropolis\"`".into());
-        }
-        Ok(Self { graph, weights, links, spectrum })
-    }
-
-    pub fn agents(&self) -> usize {
-        self.graph.agents
-    }
-
-    /// Messages per agent, in expectation, when everyone sends `vectors` to each neighbour.
-    pub fn messages(&self, vectors: f64) -> f64 {
-        let links =
-            if self.links.gossip { self.graph.links.len().min(1) } else { self.graph.links.len() };
-        let directions = if self.graph.directed { 1.0 } else { 2.0 };
-        vectors * directions * links as f64 * (1.0 - self.links.failure) / self.agents() as f64
-    }
-
-    /// Whether every mixing step keeps the mean of the agents' values.
-    pub fn is_doubly_stochastic(&self) -> bool {
-        !self.graph.directed || (self.weights.column_stochastic.is_none() && self.links.are_fixed())
-    }
-}

@@ -3,10 +3,11 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::generate::Family;
 use super::*;
-use crate::input::Notices;
+use crate::config::{Files, Setting};
 use crate::linear::Matrix;
+use crate::notices::Notices;
+use crate::text::{Source, read_from_disk};
 
 /// Xiao and Boyd's example, whose spectral radii are published.
 const EIGHT_NODES: [[usize; 2]; 13] = [
@@ -33,8 +34,21 @@ fn sigma(graph: &Graph, rule: Rule) -> f64 {
     network(graph.clone(), rule, Links::default()).unwrap().spectrum.unwrap().sigma()
 }
 
-fn generated(family: Family, agents: usize) -> Graph {
-    family.graph(agents, false, 1, false).unwrap()
+/// `keys` follow the kind in an inline `[network]` table.
+fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
+    let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
+    let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
+    let files = Files { folder: "".into(), fetch: &read_from_disk };
+    read_network(&table, &files, seed, &mut Notices::default()).unwrap().0.graph
+}
+
+fn generated(kind: &str, agents: usize) -> Graph {
+    drawn(kind, &format!("agents = {agents}"), 1)
+}
+
+fn erdos_renyi(agents: usize, probability: f64, directed: bool, seed: u64) -> Graph {
+    let keys = format!("agents = {agents}, probability = {probability}, directed = {directed}");
+    drawn("erdos-renyi", &keys, seed)
 }
 
 /// The matrix that one mixing step applies.
@@ -74,7 +88,7 @@ fn the_most_negative_eigenvalue_counts() {
 #[test]
 fn weights_that_never_agree_are_refused() {
     for rule in [Rule::LocalDegree, Rule::MaxDegree] {
-        for graph in [k33(), generated(Family::Ring, 2000)] {
+        for graph in [k33(), generated("ring", 2000)] {
             assert!(network(graph, rule, Links::default()).unwrap_err().contains("bipartite"));
         }
     }
@@ -85,51 +99,46 @@ fn both_solvers_match_closed_forms() {
     for n in [7, 200, 201, 3000] {
         let ring = (1.0 + 2.0 * libm::cos(TAU / n as f64)) / 3.0;
         assert!(
-            (sigma(&generated(Family::Ring, n), Rule::Metropolis) - ring).abs() < 1e-10,
+            (sigma(&generated("ring", n), Rule::Metropolis) - ring).abs() < 1e-10,
             "ring of {n}"
         );
         assert!(
-            (sigma(&generated(Family::Star, n), Rule::Metropolis) - (1.0 - 1.0 / n as f64)).abs()
-                < 1e-10,
+            (sigma(&generated("star", n), Rule::Metropolis) - (1.0 - 1.0 / n as f64)).abs() < 1e-10,
             "star of {n}"
         );
     }
-    assert!(sigma(&generated(Family::Complete, 300), Rule::Metropolis) < 1e-12);
+    assert!(sigma(&generated("complete", 300), Rule::Metropolis) < 1e-12);
 }
 
 #[test]
 fn families_have_their_numbers_of_links() {
     let expected = [
-        (Family::Ring, 2, 1),
-        (Family::Ring, 1, 0),
-        (Family::Ring, 9, 9),
-        (Family::Line, 9, 8),
-        (Family::Star, 9, 8),
-        (Family::Complete, 9, 36),
-        (Family::Grid { columns: 4 }, 12, 17),
-        (Family::Torus { columns: 4 }, 12, 24),
-        (Family::Torus { columns: 2 }, 4, 4),
-        (Family::Exponential, 16, 56),
-        (Family::SmallWorld { degree: 4, probability: 0.5 }, 50, 100),
-        (Family::Geometric { radius: 1.5 }, 9, 36),
+        ("ring", "agents = 2", 1),
+        ("ring", "agents = 1", 0),
+        ("ring", "agents = 9", 9),
+        ("line", "agents = 9", 8),
+        ("star", "agents = 9", 8),
+        ("complete", "agents = 9", 36),
+        ("grid", "agents = 12, columns = 4", 17),
+        ("torus", "agents = 12, columns = 4", 24),
+        ("torus", "agents = 4, columns = 2", 4),
+        ("exponential", "agents = 16", 56),
+        ("small-world", "agents = 50, degree = 4, probability = 0.5", 100),
+        ("geometric", "agents = 9, radius = 1.5", 36),
     ];
-    for (family, agents, links) in expected {
-        let network =
-            network(generated(family, agents), Rule::Metropolis, Links::default()).unwrap();
+    for (kind, keys, links) in expected {
+        let network = network(drawn(kind, keys, 1), Rule::Metropolis, Links::default()).unwrap();
         let weights = applied(&network, Side::Pull, 0, 1);
-        assert_eq!(network.graph.links.len(), links, "{family:?} on {agents}");
-        assert!(
-            rows_sum_to_one(&weights) && weights == weights.transposed(),
-            "{family:?} on {agents}"
-        );
+        assert_eq!(network.graph.links.len(), links, "{kind}, {keys}");
+        assert!(rows_sum_to_one(&weights) && weights == weights.transposed(), "{kind}, {keys}");
     }
-    assert_eq!(generated(Family::Regular { degree: 3 }, 40).degrees(), [3; 40]);
+    assert_eq!(drawn("regular", "agents = 40, degree = 3", 1).degrees(), [3; 40]);
 }
 
 #[test]
 fn a_link_probability_is_the_density() {
     for (directed, pairs) in [(false, 400.0 * 399.0 / 2.0), (true, 400.0 * 399.0f64)] {
-        let graph = Family::ErdosRenyi { probability: 0.3 }.graph(400, directed, 1, false).unwrap();
+        let graph = erdos_renyi(400, 0.3, directed, 1);
         // Four standard errors.
         assert!((graph.links.len() as f64 / pairs - 0.3).abs() < 4.0 * (0.21 / pairs).sqrt());
     }
@@ -161,7 +170,7 @@ fn directed_weights_share_by_degree() {
 #[test]
 fn links_fail_at_their_rate_and_differently_on_each_path() {
     let network = network(
-        generated(Family::Complete, 60),
+        generated("complete", 60),
         Rule::Metropolis,
         Links { failure: 0.25, gossip: false },
     )
@@ -179,7 +188,7 @@ fn links_fail_at_their_rate_and_differently_on_each_path() {
 #[test]
 fn gossip_averages_the_ends_of_one_uniform_link() {
     let network =
-        network(generated(Family::Line, 4), Rule::Metropolis, Links { failure: 0.0, gossip: true })
+        network(generated("line", 4), Rule::Metropolis, Links { failure: 0.0, gossip: true })
             .unwrap();
     let mut chosen = [0.0f64; 3];
     for weights in (0..3000).map(|iteration| applied(&network, Side::Pull, 0, iteration)) {
@@ -198,7 +207,7 @@ proptest! {
         seed: u64, agents in 3..25usize, directed: bool, failure in prop::sample::select(vec![0.0, 0.4]),
         rule in prop::sample::select(vec![Rule::Metropolis, Rule::LazyMetropolis, Rule::LocalDegree, Rule::MaxDegree, Rule::BestConstant]),
     ) {
-        let graph = Family::ErdosRenyi { probability: 0.5 }.graph(agents, directed, seed, false).unwrap();
+        let graph = erdos_renyi(agents, 0.5, directed, seed);
         prop_assume!(directed || !graph.is_bipartite());
         let network = network(graph, if directed { Rule::Uniform } else { rule }, Links { failure, gossip: false }).unwrap();
         let (pull, push) = (applied(&network, Side::Pull, seed, 3), applied(&network, Side::Push, seed, 3));

@@ -1,8 +1,8 @@
 //! The rules that turn a graph into mixing weights.
 
 use super::{Graph, Spectrum, fastest};
-use crate::input::Notices;
 use crate::linear::Sparse;
+use crate::notices::Notices;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {

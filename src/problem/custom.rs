@@ -3,14 +3,16 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::{Model, Problem};
+use super::{FrozenWeights, Model, Problem, Workload, gradients_at};
+use crate::config::digest;
 use crate::kernel::{Aligned, LANES};
 use crate::linear::{add_scaled, norm};
-use crate::random::Random;
+use crate::random::{Address, Purpose, Random};
 
 pub struct Custom {
     problem: Arc<dyn Problem>,
     optimal_value: Option<f64>,
+    frozen_weights: FrozenWeights,
 }
 
 impl Custom {
@@ -32,7 +34,20 @@ impl Custom {
         if optimal_value.is_some_and(|value| !value.is_finite()) {
             return Err("its value at the optimum must be finite".into());
         }
-        Ok(Self { problem, optimal_value })
+        let frozen_weights = FrozenWeights::of_stream(dimension, false);
+        Ok(Self { problem, optimal_value, frozen_weights })
+    }
+
+    /// Its code cannot be hashed, so stored work knows it by its answers at a fixed point.
+    pub fn contents(&self) -> String {
+        let random = |seed| Random::new(Address::new(seed, Purpose::Problem));
+        let probe = random(0).normals(self.dimension()).to_vec();
+        let mut answers = gradients_at(self, &probe).values().to_vec();
+        let mut sample = vec![0.0; probe.len()];
+        self.add_samples(0, &probe, 1, &mut random(1), &mut sample);
+        answers.extend(sample);
+        answers.extend(self.optimum().unwrap_or_default());
+        digest(std::iter::empty(), answers.into_iter())
     }
 }
 
@@ -71,6 +86,17 @@ impl Problem for Custom {
 }
 
 impl Model for Custom {
+    fn frozen_weights(&self) -> &FrozenWeights {
+        &self.frozen_weights
+    }
+
+    fn workload(&self) -> Workload {
+        let per_sample = self.dimension() as u64 + 1;
+        let terms = self.rows(0).unwrap_or(self.dimension().div_ceil(4)) as u64;
+        let exact_gradient = terms.saturating_mul(per_sample);
+        Workload { per_sample, dearest_batch: u64::MAX, exact_gradient, scoring: 0 }
+    }
+
     fn score(&self, points: &[Aligned], used: usize, _spare: &mut Vec<Aligned>) -> [f64; LANES] {
         thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
         let mut spare = SPARE.take();

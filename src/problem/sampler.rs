@@ -4,16 +4,15 @@ use std::cell::RefCell;
 
 use rayon::prelude::*;
 
-use super::Model;
-use super::data::{BULK_PASSES, multinomial_counts};
+use super::data::multinomial_counts;
+use super::frozen::is_drawn_as_counts;
+use super::{FrozenWeights, Model};
 use crate::linear::{Matrix, add_scaled};
 use crate::monitor::Monitor;
 use crate::random::{Address, Purpose, Random};
 
-/// From this much work, an agent's batch is worth seeding streams of its own.
-const SPLIT_WORK: u64 = 8192;
-/// Samples in one such stream. Both numbers are part of the random stream.
-const CHUNK: u64 = 8192;
+/// From this much work, exact gradients are shared among threads.
+const PARALLEL_WORK: u64 = 8192;
 /// Floats held for the chunks in flight, whatever the batch size.
 const WAVE_FLOATS: usize = 1 << 15;
 
@@ -26,6 +25,8 @@ struct Chunk {
 
 pub struct Sampler<'a> {
     problem: &'a dyn Model,
+    weights: &'a FrozenWeights,
+    shares_exact: bool,
     monitor: &'a Monitor,
     random: Random,
     small_batches: Address,
@@ -53,6 +54,8 @@ impl<'a> Sampler<'a> {
         let address = |purpose| Address::new(seed, purpose).at(path);
         Self {
             problem,
+            weights: problem.frozen_weights(),
+            shares_exact: problem.workload().exact_gradient >= PARALLEL_WORK,
             monitor,
             random: Random::new(address(Purpose::PathNormals)),
             small_batches: address(Purpose::SmallBatches),
@@ -118,7 +121,7 @@ impl<'a> Sampler<'a> {
         for agent in 0..self.problem.agents() {
             let (size, rows) = (sizes[agent % sizes.len()], self.problem.rows(agent).unwrap_or(1));
             let mut visit = |row, times| visit(agent, row, times as f64 / size as f64);
-            if size > BULK_PASSES * rows as u64 {
+            if is_drawn_as_counts(size, rows as u64) {
                 multinomial_counts(rows, size, &mut self.random)
                     .for_each(|(row, times)| visit(row, times));
                 continue;
@@ -136,7 +139,7 @@ impl<'a> Sampler<'a> {
     pub fn exact(&self, x: &Matrix, out: &mut Matrix) {
         let (problem, d) = (self.problem, x.columns());
         let write = |(agent, out): (usize, &mut [f64])| problem.gradient(agent, x.row(agent), out);
-        if problem.exact_work(0) >= SPLIT_WORK {
+        if self.shares_exact {
             out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
         } else {
             out.values_mut().chunks_mut(d).enumerate().for_each(write);
@@ -147,11 +150,11 @@ impl<'a> Sampler<'a> {
     fn is_small_for_all(&mut self, size: u64) -> bool {
         let agents = 0..self.problem.agents();
         if self.known_small.0 != size
-            && agents.clone().all(|agent| self.problem.work(agent, size) < SPLIT_WORK)
+            && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
         {
             self.known_small = (
                 size,
-                agents.filter(|&agent| !self.problem.draws_in_bulk(agent, size)).count() as u64,
+                agents.filter(|&agent| !self.weights.is_in_bulk(agent, size)).count() as u64,
             );
         }
         self.known_small.0 == size
@@ -162,8 +165,8 @@ impl<'a> Sampler<'a> {
         let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
         out.values_mut().fill(0.0);
         for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
-            let in_bulk = problem.draws_in_bulk(agent, size);
-            if problem.work(agent, size) < SPLIT_WORK {
+            let in_bulk = self.weights.is_in_bulk(agent, size);
+            let Some(chunk) = self.weights.chunk_length(agent, size) else {
                 problem.add_samples(
                     agent,
                     x.row(agent),
@@ -173,8 +176,7 @@ impl<'a> Sampler<'a> {
                 );
                 self.one_by_one += if in_bulk { 0 } else { size };
                 continue;
-            }
-            let chunk = if in_bulk { size } else { CHUNK };
+            };
             for index in 0..size.div_ceil(chunk) {
                 let count = chunk.min(size - index * chunk);
                 self.wave.push(Chunk { agent, index, count });

@@ -1,8 +1,13 @@
+use super::data::{DataProblem, Loss, Penalty, Samples, Scale, Split};
+use super::kinds::logistic::Logistic;
+use super::kinds::ridge::Ridge;
+use super::regression::RegressionAgent;
 use super::*;
-use crate::input::Notices;
-use crate::linear::{Sparse, distance_squared, dot};
+use crate::kernel::{Aligned, LANES};
+use crate::linear::{Matrix, Sparse, distance_squared, dot};
 use crate::monitor::Monitor;
-use crate::random::{Address, Purpose};
+use crate::notices::Notices;
+use crate::random::{Address, Purpose, Random};
 
 fn random(index: u64) -> Random {
     Random::new(Address::new(1, Purpose::Problem).at(index))
@@ -47,7 +52,7 @@ fn regression_batches_have_the_mean_and_variance_of_the_closed_form() {
         let (problem, context) =
             (regression(d, aggregate), format!("d = {d}, N = {size}, aggregate: {aggregate}"));
         let (r, offset) = (
-            &problem.agents[1].covariance,
+            &problem.laws()[1].covariance,
             (0..d).map(|a| 0.5 - 0.1 * (a % 7) as f64).collect::<Vec<_>>(),
         );
         let exact: Vec<f64> = r.iter_rows().map(|row| dot(row, &offset)).collect();
@@ -130,7 +135,7 @@ fn samples(density: f64, is_binary: bool) -> Samples {
     }
 }
 
-fn data_problem(samples: &Samples, loss: Loss, penalty: Penalty) -> DataProblem {
+fn data_problem<L: Loss>(samples: &Samples, loss: L, penalty: Penalty) -> DataProblem<L> {
     DataProblem::new(
         samples,
         &Split::Contiguous.shares(&samples.labels, 3, 1),
@@ -142,20 +147,21 @@ fn data_problem(samples: &Samples, loss: Loss, penalty: Penalty) -> DataProblem 
 
 #[test]
 fn every_layout_of_rows_gives_the_gradient_and_value_of_the_definition() {
+    assert_follows_definition(Ridge, |prediction, label| (prediction - label).powi(2) / 2.0);
+    assert_follows_definition(Logistic, |prediction, label| {
+        (1.0 + (-label * prediction).exp()).ln()
+    });
+}
+
+fn assert_follows_definition(loss: impl Loss + std::fmt::Debug, formula: fn(f64, f64) -> f64) {
     let x: Vec<f64> = random(8).normals(11).to_vec();
-    for (samples, loss) in [samples(0.3, false), samples(0.4, true), samples(0.9, false)]
-        .iter()
-        .flat_map(|samples| [(samples, Loss::Logistic), (samples, Loss::Ridge)])
-    {
+    for samples in &[samples(0.3, false), samples(0.4, true), samples(0.9, false)] {
         let (problem, dense) = (
             data_problem(samples, loss, Penalty { l2: 0.1, l1: 0.0, nonconvex: 0.3 }),
             samples.rows.to_dense(11),
         );
         let definition = |rows: std::ops::Range<usize>, weight: f64, x: &[f64]| {
-            let row_loss = |row| match (dot(dense.row(row), x), samples.labels[row]) {
-                (prediction, label) if loss == Loss::Ridge => (prediction - label).powi(2) / 2.0,
-                (prediction, label) => (1.0 + (-label * prediction).exp()).ln(),
-            };
+            let row_loss = |row| formula(dot(dense.row(row), x), samples.labels[row]);
             weight * rows.map(row_loss).sum::<f64>()
                 + x.iter().map(|x| 0.05 * x * x + 0.3 * x * x / (1.0 + x * x)).sum::<f64>()
         };
@@ -196,11 +202,7 @@ fn every_layout_of_rows_gives_the_gradient_and_value_of_the_definition() {
 #[test]
 fn counts_of_rows_have_the_variance_of_drawing_each() {
     let (problem, x) = (
-        data_problem(
-            &samples(0.9, false),
-            Loss::Logistic,
-            Penalty { l2: 0.1, ..Penalty::default() },
-        ),
+        data_problem(&samples(0.9, false), Logistic, Penalty { l2: 0.1, ..Penalty::default() }),
         [0.1; 11],
     );
     let exact = gradients_at(&problem, &x);
@@ -225,7 +227,7 @@ fn the_solver_finds_closed_form_optima_even_on_unscaled_data() {
         Sparse::from_entries(4, (0..).zip(scales).map(|(row, scale)| (row, row, scale)).collect());
     let samples = Samples { rows, features: 4, labels: vec![2.0, -3.0, 5.0, 0.01] };
     for (l2, l1) in [(0.01, 0.0), (0.0, 0.0), (0.0, 0.01), (0.5, 0.01)] {
-        let problem = data_problem(&samples, Loss::Ridge, Penalty { l2, l1, nonconvex: 0.0 });
+        let problem = data_problem(&samples, Ridge, Penalty { l2, l1, nonconvex: 0.0 });
         for ((found, scale), label) in
             problem.optimum().unwrap().iter().zip(scales).zip(&samples.labels)
         {
@@ -247,9 +249,7 @@ fn logistic_regression_has_an_optimum_only_if_the_classes_overlap() {
             features: 1,
             labels,
         };
-        data_problem(&samples, Loss::Logistic, Penalty::default())
-            .optimum()
-            .map(|optimum| optimum[0])
+        data_problem(&samples, Logistic, Penalty::default()).optimum().map(|optimum| optimum[0])
     };
     assert!((with_labels(vec![1.0, 1.0, 1.0, -1.0]).unwrap() - 3f64.ln()).abs() < 1e-12);
     assert_eq!(with_labels(vec![1.0; 4]), None);

@@ -3,7 +3,9 @@
 use rand::Rng;
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF, Gamma, Normal};
 
+use super::normals::GROUP;
 use super::*;
+use crate::kernel::Kernel;
 
 fn stream(path: u64) -> Random {
     Random::new(Address::new(1, Purpose::PathNormals).at(path))

@@ -16,7 +16,7 @@ use mpi::traits::*;
 use super::queue::Ledger;
 use super::{Block, BlockId, Effort, Queue, Workers, decode, encode};
 use crate::error::{Error, Result};
-use crate::input::read_from_disk;
+use crate::text::read_from_disk;
 
 const TAKE: i32 = 1;
 const KEEP: i32 = 2;

@@ -5,9 +5,9 @@ use std::time::Instant;
 use super::scorer::{Scorer, Scores};
 use crate::algorithm::{Round, State};
 use crate::error::{Error, Result};
-use crate::experiment::{Plan, PlannedRun};
 use crate::monitor::Monitor;
 use crate::phrase::quoted;
+use crate::plan::{Plan, PlannedRun};
 
 /// An iteration with this much work is backed up first, so that it can be abandoned.
 const LONG_WORK: u64 = 1 << 24;
@@ -46,7 +46,7 @@ impl<'a> Path<'a> {
         index: u64,
         earlier: Option<Snapshot>,
     ) -> Self {
-        let mut round = Round::new(plan.setting(run), monitor, index);
+        let mut round = Round::new(plan.conditions(run), monitor, index);
         let (iteration, state, curve) = earlier.map_or((0, None, Vec::new()), |snapshot| {
             round.sampler.restore(snapshot.draws, &snapshot.normals);
             (snapshot.iteration, Some(snapshot.state), snapshot.curve)
@@ -75,7 +75,8 @@ impl<'a> Path<'a> {
                     break;
                 }
             }
-            let gradients = self.round.begin(self.iteration + 1);
+            let gradients =
+                self.round.begin(self.iteration + 1, self.run.algorithm.cost(self.iteration + 1));
             self.round.sampler.may_stop = self.is_long(gradients);
             if self.round.sampler.may_stop {
                 self.back_up(&state);
@@ -109,7 +110,7 @@ impl<'a> Path<'a> {
 
     /// `None` if stopped meanwhile.
     fn start(&mut self) -> Result<Option<State>> {
-        self.unreported = self.round.begin(0);
+        self.unreported = self.round.begin(0, self.run.algorithm.cost(0));
         self.round.sampler.may_stop = true;
         let state = self.run.algorithm.start(&mut self.round);
         if self.round.sampler.was_stopped {
@@ -134,7 +135,7 @@ impl<'a> Path<'a> {
     #[inline]
     fn is_long(&self, gradients: u128) -> bool {
         let (problem, agents) = (&self.plan.problem, self.plan.network.agents());
-        let work = |agent| problem.work(agent, (gradients / agents as u128) as u64);
+        let work = |_| problem.workload().batch((gradients / agents as u128) as u64);
         gradients > 4096 && work(0).saturating_mul(agents as u64) > LONG_WORK
     }
 

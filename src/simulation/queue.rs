@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Block, BlockId, RunKey, block_bounds};
 use crate::error::Result;
-use crate::experiment::{Plan, PlannedRun};
+use crate::plan::{Plan, PlannedRun};
 
 pub trait Store: Sync {
     /// The block as last kept; an empty one if it is missing or damaged.

@@ -11,8 +11,8 @@ use super::path::Path;
 use super::queue::Ledger;
 use super::{Block, BlockId, RunKey, block_bounds};
 use crate::error::{Error, Result};
-use crate::experiment::{Plan, PlannedRun};
 use crate::monitor::Monitor;
+use crate::plan::{Plan, PlannedRun};
 
 /// A block that took this long is flushed to the disk itself.
 const DEAR: Duration = Duration::from_secs(2);

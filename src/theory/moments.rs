@@ -52,14 +52,14 @@ impl<'a> Moments<'a> {
             return None;
         }
         let covariances: Vec<Matrix> =
-            problem.agents.iter().map(|agent| agent.covariance.clone()).collect();
+            problem.laws().iter().map(|agent| agent.covariance.clone()).collect();
         let dynamics = Dynamics::new(weights, &covariances, has_tracker);
         let (size, pull) = (dynamics.size(), gradients_at(problem, optimum));
         Some(Self {
             problem,
             dynamics,
-            shifts: Matrix::from_fn(n, d, |agent, a| optimum[a] - problem.agents[agent].centre[a]),
-            noise_floors: problem.agents.iter().map(|agent| agent.noise * agent.noise).collect(),
+            shifts: Matrix::from_fn(n, d, |agent, a| optimum[a] - problem.laws()[agent].centre[a]),
+            noise_floors: problem.laws().iter().map(|agent| agent.noise * agent.noise).collect(),
             mean: Matrix::from_fn(size, 1, |i, _| {
                 if i < n * d { start[i % d] - optimum[i % d] } else { pull.values()[i - n * d] }
             }),
@@ -120,7 +120,7 @@ impl<'a> Moments<'a> {
 
     /// The agent's rows of Q Bᵀ, where Q is the covariance of the gradient noise.
     fn write_inflow(&mut self, agent: usize, step: f64, variance_share: f64) {
-        let (r, d) = (&self.problem.agents[agent].covariance, self.shifts.columns());
+        let (r, d) = (&self.problem.laws()[agent].covariance, self.shifts.columns());
         let first = agent * d;
         let offset = |a| self.mean.at(first + a, 0) + self.shifts.at(agent, a);
         let s = Matrix::from_fn(d, d, |a, b| {

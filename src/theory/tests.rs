@@ -1,14 +1,15 @@
 use super::*;
 use crate::algorithm::{Round, State};
-use crate::experiment::{Experiment, Plan};
+use crate::analysis::{exact_curves, forecast, start_bound};
 use crate::linear::{Matrix, distance_squared, norm};
 use crate::monitor::Monitor;
+use crate::plan::{Experiment, Plan, resolve};
 
 fn plan(seed: u64, network: &str, problem: &str, algorithm: &str) -> Plan {
     let text = format!(
         "seed = {seed}\nnetwork = {{ {network} }}\nproblem = {{ kind = 'linear-regression', {problem} }}\nstop.iterations = 150\nalgorithm = [{{ {algorithm} }}]"
     );
-    Plan::of(&Experiment::from_text(text)).unwrap()
+    resolve(&Experiment::from_text(text)).unwrap()
 }
 
 fn certificate(plan: &Plan) -> Certificate {
@@ -21,11 +22,11 @@ fn certificate(plan: &Plan) -> Certificate {
 
 fn states(plan: &Plan, path: u64) -> Vec<State> {
     let (monitor, run) = (Monitor::default(), &plan.runs[0]);
-    let mut round = Round::new(plan.setting(run), &monitor, path);
-    round.begin(0);
+    let mut round = Round::new(plan.conditions(run), &monitor, path);
+    round.begin(0, run.algorithm.cost(0));
     let mut states = vec![run.algorithm.start(&mut round)];
     for k in 1..=150 {
-        round.begin(k);
+        round.begin(k, run.algorithm.cost(k));
         states.push(states[k as usize - 1].clone());
         run.algorithm.step(&mut states[k as usize], &mut round);
     }
@@ -107,11 +108,11 @@ fn the_bound_lies_above_the_simulated_means() {
         "dimension = 2, eigenvalue_range = [2, 2.5], heterogeneity = 0.2",
         algorithm,
     );
-    let (forecast, curve) = (plan.forecast(1), plan.exact_curves().0.remove(0));
+    let (forecast, curve) = (forecast(&plan, 1), exact_curves(&plan).0.remove(0));
     let theory = forecast.runs[0].theory.as_ref().unwrap();
     assert!(theory.certified);
     let start =
-        plan.start_bound(&plan.runs[0], plan.problem.optimum().unwrap(), curve.as_ref(), 0.0);
+        start_bound(&plan, &plan.runs[0], plan.problem.optimum().unwrap(), curve.as_ref(), 0.0);
     let paths: Vec<Vec<State>> = (0..400).map(|path| states(&plan, path)).collect();
     for (k, bound) in
         certificate(&plan).bounds(0.03, theory.q, theory.nu.unwrap(), start).take(151).enumerate()
@@ -187,7 +188,7 @@ fn moments_stay_right_down_to_an_error_of_1e_minus_8() {
             "covariances = [[[2.0]]], noise = 0.5",
             &algorithm,
         );
-        let (curve, mut square) = (plan.exact_curves().0.remove(0).unwrap().error_rms, 1.0f64);
+        let (curve, mut square) = (exact_curves(&plan).0.remove(0).unwrap().error_rms, 1.0f64);
         for (k, exact) in curve.iter().enumerate() {
             assert!((exact / square.sqrt() - 1.0).abs() < 1e-9, "{kind} at {k}");
             square = 0.64 * square + 0.01 * (8.0 * square + 0.5) / 0.79f64.powi(-(k as i32)).ceil();
@@ -208,7 +209,7 @@ fn a_blow_up_in_mean_square_is_foreseen_at_the_right_step() {
                 &format!("kind = '{kind}', step = {step}"),
             );
             assert_eq!(
-                plan.exact_curves().1.warnings.iter().any(|warning| warning.contains("blow up")),
+                exact_curves(&plan).1.warnings.iter().any(|warning| warning.contains("blow up")),
                 blows_up,
                 "{kind} at {step}"
             );

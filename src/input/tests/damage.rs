@@ -42,39 +42,28 @@ const PIECES: [&str; 24] = [
 /// Reads `bytes` with every reader, under the options that `choice` picks.
 fn read_every_way(bytes: &[u8], choice: usize) {
     let Ok(source) = decode(bytes) else { return };
-    let sheet = SheetOptions {
-        header: [None, Some(true), Some(false)][choice % 3],
-        decimal: [None, Some(Decimal::Comma)][choice / 3 % 2],
+    let header = ["", "header = true", "header = false"][choice % 3];
+    let decimal = ["", "decimal = 'comma'"][choice / 3 % 2];
+    let keys = |format: Option<&str>| {
+        let format = format.map_or(String::new(), |name| format!("format = '{name}'"));
+        format!("{header}\n{decimal}\nmissing = 'drop'\n{format}")
     };
-    for format in [None, Some(DataFormat::Libsvm), Some(DataFormat::Csv)] {
-        if let Ok(data) = read_data(
-            &source,
-            &DataOptions { format, sheet, drop_missing: true, ..DataOptions::default() },
-            &mut Notices::default(),
-        ) {
-            assert!(
-                data.rows.entries().all(
-                    |(_, column, value)| column < data.features && value.abs() <= MAX_MAGNITUDE
-                )
-            );
+    for format in DATA_FORMATS.iter().map(|format| Some(format.name)).chain([None]) {
+        if let Ok(data) = data_in(&source, &keys(format)) {
+            for (_, column, value) in data.rows.entries() {
+                assert!(column < data.features && value.abs() <= MAX_MAGNITUDE);
+            }
         }
     }
-    let formats = [
-        GraphFormat::EdgeList,
-        GraphFormat::Matrix,
-        GraphFormat::MatrixMarket,
-        GraphFormat::Gml,
-        GraphFormat::Graphml,
-    ];
-    for format in formats.map(Some).into_iter().chain([None]) {
-        if let Ok(file) = read_graph(&source, format, sheet, &mut Notices::default()) {
-            assert!(
-                file.entries
-                    .iter()
-                    .all(|entry| (entry.from.max(entry.to) as usize) < file.names.len())
-            );
+    for format in GRAPH_FORMATS.iter().map(|format| Some(format.name)).chain([None]) {
+        if let Ok(file) = graph_in(&source, &keys(format)) {
+            for entry in &file.entries {
+                assert!((entry.from.max(entry.to) as usize) < file.names.len());
+            }
         }
     }
+    let keys = Source::from_text("keys", keys(None));
+    let sheet = SheetOptions::read(&Setting::root(&keys, &[]).unwrap()).unwrap();
     if let Ok((names, points)) = read_coordinates(&source, None, sheet, &mut Notices::default()) {
         assert_eq!(names.len(), points.rows());
     }

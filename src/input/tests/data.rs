@@ -1,12 +1,12 @@
 use super::*;
 
-fn read_with(text: &str, options: &DataOptions) -> Result<(Vec<f64>, Labels)> {
-    let dataset = read_data(&decode(text)?, options, &mut Notices::default())?;
+fn read_with(text: &str, keys: &str) -> Result<(Vec<f64>, Labels)> {
+    let dataset = data_in(&decode(text)?, keys)?;
     Ok((dataset.rows.to_dense(dataset.features).values().to_vec(), dataset.labels))
 }
 
 fn read(text: &str) -> Result<(Vec<f64>, Labels)> {
-    read_with(text, &DataOptions::default())
+    read_with(text, "")
 }
 
 #[test]
@@ -24,13 +24,9 @@ fn libsvm_is_read_as_tools_write_it() {
             "{form}"
         );
     }
-    let stated = |features, index_base| {
-        read_with("1 1:2\n", &DataOptions { features, index_base, ..DataOptions::default() })
-            .unwrap()
-            .0
-    };
+    let stated = |keys| read_with("1 1:2\n", keys).unwrap().0;
     assert_eq!(
-        [stated(Some(3), None), stated(Some(3), Some(0))],
+        [stated("features = 3"), stated("features = 3\nindex_base = 0")],
         [[2.0, 0.0, 0.0], [0.0, 2.0, 0.0]]
     );
 }
@@ -83,16 +79,11 @@ fn tables_are_read_as_people_save_them() {
 
 #[test]
 fn columns_are_chosen_by_name_or_index_and_missing_rows_dropped_on_request() {
-    let options = DataOptions {
-        label_column: Some(Column::Name("Class".into())),
-        ignore_columns: vec![Column::Index(0)],
-        drop_missing: true,
-        ..DataOptions::default()
-    };
+    let options = "label_column = 'Class'\nignore_columns = 0\nmissing = 'drop'";
     let read =
-        read_with("id, CLASS ,x\nA1,good,1\nA2,bad,?\nA3,,2\nA4,bad,3\nA5,good,NaN\n", &options);
+        read_with("id, CLASS ,x\nA1,good,1\nA2,bad,?\nA3,,2\nA4,bad,3\nA5,good,NaN\n", options);
     assert_eq!(read.unwrap(), (vec![1.0, 3.0], Labels::Words(vec!["good".into(), "bad".into()])));
-    assert_refused(read_with("id,clas,x\n1,a,2\n", &options), &["did you mean `clas`"]);
+    assert_refused(read_with("id,clas,x\n1,a,2\n", options), &["did you mean `clas`"]);
 }
 
 #[test]
@@ -118,27 +109,18 @@ fn bad_tables_are_refused_at_their_line() {
 
 #[test]
 fn an_ambiguous_table_names_the_key_that_settles_it() {
-    let stated = |header, decimal| DataOptions {
-        sheet: SheetOptions { header, decimal },
-        ..DataOptions::default()
-    };
     let thousands = "\"1,234\",1\n5,0\n";
     assert_refused(read(thousands), &["file:1:", "decimal"]);
     assert_eq!(
-        [Decimal::Point, Decimal::Comma].map(|mark| read_with(
-            thousands,
-            &stated(None, Some(mark))
-        )
-        .unwrap()
-        .0[0]),
+        ["decimal = 'point'", "decimal = 'comma'"]
+            .map(|keys| read_with(thousands, keys).unwrap().0[0]),
         [1234.0, 1.234]
     );
     assert_refused(read("1.234;1\n2,5;0\n"), &["file:2:", "decimal"]);
     let counting = "0,1,2\n3,4,5\n";
     assert_refused(read(counting), &["file:1:", "header"]);
     assert_eq!(
-        [true, false]
-            .map(|header| read_with(counting, &stated(Some(header), None)).unwrap().0.len()),
+        ["header = true", "header = false"].map(|keys| read_with(counting, keys).unwrap().0.len()),
         [2, 4]
     );
 }

@@ -1,12 +1,9 @@
 use super::*;
 
-fn read_as(text: &str, format: Option<GraphFormat>, header: Option<bool>) -> Result<GraphFile> {
-    read_graph(
-        &decode(text)?,
-        format,
-        SheetOptions { header, decimal: None },
-        &mut Notices::default(),
-    )
+fn read_as(text: &str, format: Option<&str>, header: Option<bool>) -> Result<GraphFile> {
+    let format = format.map_or(String::new(), |format| format!("format = '{format}'"));
+    let header = header.map_or(String::new(), |header| format!("header = {header}"));
+    graph_in(&decode(text)?, &format!("{format}\n{header}"))
 }
 
 fn read(text: &str) -> Result<GraphFile> {
@@ -117,14 +114,8 @@ fn an_ambiguous_graph_names_the_key_that_settles_it() {
     let square = "0 2 3\n2 0 4\n3 4 0\n";
     assert_refused(read(square), &["format"]);
     assert_eq!(
-        [GraphFormat::Matrix, GraphFormat::EdgeList].map(|format| read_as(
-            square,
-            Some(format),
-            None
-        )
-        .unwrap()
-        .names
-        .len()),
+        ["matrix", "edge-list"]
+            .map(|format| read_as(square, Some(format), None).unwrap().names.len()),
         [3, 4]
     );
     let named = "here,there\na,b\nb,c\n";

@@ -4,8 +4,25 @@ mod graphs;
 
 use std::io::Write;
 
-use super::*;
+use super::data::{DATA_FORMATS, DataReader, Dataset, Labels};
+use super::graph::{GRAPH_FORMATS, GraphFile, read_coordinates, read_graph};
+use super::table::SheetOptions;
+use crate::config::Setting;
 use crate::error::Result;
+use crate::notices::Notices;
+use crate::text::{MAX_MAGNITUDE, MEBIBYTE, Source};
+
+/// `keys` are lines of a `[problem]` table.
+fn data_in(source: &Source, keys: &str) -> Result<Dataset> {
+    let keys = Source::from_text("keys", keys.into());
+    DataReader::new(&Setting::root(&keys, &[])?)?.read(source, &mut Notices::default())
+}
+
+/// `keys` are lines of a `[network]` table.
+fn graph_in(source: &Source, keys: &str) -> Result<GraphFile> {
+    let keys = Source::from_text("keys", keys.into());
+    read_graph(source, &Setting::root(&keys, &[])?, &mut Notices::default())
+}
 
 fn decode(bytes: impl Into<Vec<u8>>) -> Result<Source> {
     Source::decode("file", bytes.into(), 64 * MEBIBYTE, None, &mut Notices::default())

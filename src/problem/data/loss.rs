@@ -1,103 +1,49 @@
-//! The loss of one row as a function of its prediction aᵀx, and the regularisers.
+//! The loss of one row as a function of its prediction aᵀx: all that tells one kind of problem on
+//! a data set from another.
 
+use crate::error::Result;
+use crate::input::data::Labels;
 use crate::kernel::Lanes;
-use crate::kernel::functions::sigmoid;
-use crate::linear::add_scaled;
+use crate::notices::Notices;
+use crate::random::Random;
+use crate::text::Source;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Loss {
-    /// ln(1 + exp(−y aᵀx)), with y = ±1.
-    Logistic,
-    /// ½ (aᵀx − y)².
-    Ridge,
-}
+/// The methods over lanes run inside kernels, so they must be `#[inline(always)]`.
+pub trait Loss: Copy + Send + Sync + 'static {
+    /// A bound on the second derivative.
+    const GREATEST_CURVATURE: f64;
+    /// A bound on the size of the first, if there is one.
+    const GREATEST_SLOPE: Option<f64>;
+    /// Whether the second derivative is 1 everywhere.
+    const IS_QUADRATIC: bool;
+    /// Whether it can fall for ever, so that without a regulariser there may be no x*.
+    const MAY_LACK_OPTIMUM: bool;
 
-impl Loss {
     /// The derivative with respect to the prediction, in each lane.
-    #[inline(always)]
-    pub fn slopes<V: Lanes>(self, prediction: V, label: V) -> V {
-        match self {
-            Self::Logistic => {
-                let opposite = label ^ V::splat(-0.0);
-                opposite * sigmoid(opposite * prediction)
-            }
-            Self::Ridge => prediction - label,
-        }
-    }
+    fn slopes<V: Lanes>(self, prediction: V, label: V) -> V;
+
+    /// Adds one row's loss to `total`, in each lane.
+    fn add_value<V: Lanes>(self, prediction: V, label: f64, total: &mut Total<V>);
 
     /// The value and its first two derivatives, for the reference solver. It uses libm, so that
     /// x* does not rest on the polynomials of the methods that it judges.
-    pub fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3] {
-        if self == Self::Ridge {
-            return [(prediction - label) * (prediction - label) / 2.0, prediction - label, 1.0];
-        }
-        let margin = label * prediction;
-        let small = libm::exp(-margin.abs());
-        let wrong = if margin > 0.0 { small } else { 1.0 } / (1.0 + small);
-        [
-            (-margin).max(0.0) + libm::log1p(small),
-            -label * wrong,
-            small / ((1.0 + small) * (1.0 + small)),
-        ]
-    }
+    fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3];
 
-    pub fn greatest_curvature(self) -> f64 {
-        if self == Self::Logistic { 0.25 } else { 1.0 }
-    }
+    /// A file's labels as the loss takes them. `lines` holds the line of each.
+    fn read_labels(
+        self,
+        source: &Source,
+        labels: Labels,
+        lines: &[usize],
+        notices: &mut Notices,
+    ) -> Result<Vec<f64>>;
+
+    /// A label for a generated row.
+    fn draw_label(self, prediction: f64, random: &mut Random) -> f64;
 }
 
-/// (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Penalty {
-    pub l2: f64,
-    pub l1: f64,
-    pub nonconvex: f64,
-}
-
-impl Penalty {
-    /// Adds `times` the gradient of the smooth terms.
-    #[inline]
-    pub fn add_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
-        if self.l2 != 0.0 {
-            add_scaled(out, times * self.l2, x);
-        }
-        self.add_nonconvex_gradient(times, x, out);
-    }
-
-    /// Writes the gradient of the smooth terms, which saves a pass to clear `out`.
-    #[inline(always)]
-    pub fn write_gradient(self, x: &[f64], out: &mut [f64]) {
-        for (out, x) in out.iter_mut().zip(x) {
-            *out = self.l2 * x;
-        }
-        self.add_nonconvex_gradient(1.0, x, out);
-    }
-
-    #[inline(always)]
-    fn add_nonconvex_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
-        if self.nonconvex != 0.0 {
-            for (out, x) in out.iter_mut().zip(x) {
-                *out += 2.0 * times * self.nonconvex * x / ((1.0 + x * x) * (1.0 + x * x));
-            }
-        }
-    }
-
-    /// The penalty on one coordinate, in each lane.
-    #[inline(always)]
-    pub fn values<V: Lanes>(self, x: V) -> V {
-        let (square, size) = (x * x, x & V::splat_bits(u64::MAX >> 1));
-        let convex = V::splat(self.l2 / 2.0) * square + V::splat(self.l1) * size;
-        if self.nonconvex == 0.0 {
-            convex
-        } else {
-            convex + V::splat(self.nonconvex) * square / (V::splat(1.0) + square)
-        }
-    }
-
-    /// The derivative of the smooth terms on one coordinate, in each lane.
-    #[inline(always)]
-    pub fn slopes<V: Lanes>(self, x: V) -> V {
-        let spread = V::splat(1.0) + x * x;
-        x * (V::splat(self.l2) + V::splat(2.0 * self.nonconvex) / (spread * spread))
-    }
+/// `sum + ln(product)`, so that many rows share one logarithm. A row's factor is at most 2.
+pub struct Total<V> {
+    pub sum: V,
+    pub product: V,
 }

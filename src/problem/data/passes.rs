@@ -1,7 +1,8 @@
 //! Gradients of rows, eight at a time so that their exponentials share one vector.
 
-use super::DataProblem;
+use super::Loss;
 use super::packed::Layout;
+use super::shared_rows::SharedRows;
 use crate::kernel::{Job, LANES, Lanes};
 use crate::linear::Matrix;
 use crate::random::Random;
@@ -17,32 +18,37 @@ struct Group {
 
 impl Group {
     #[inline(always)]
-    fn set(&mut self, lane: usize, problem: &DataProblem, row: usize, weight: f64) {
+    fn set(&mut self, lane: usize, data: &SharedRows<impl Loss>, row: usize, weight: f64) {
         (self.rows[lane], self.weights[lane], self.labels[lane]) =
-            (row, weight, problem.samples.labels[row]);
+            (row, weight, data.samples.labels[row]);
     }
 
     /// Predicts the `N` rows of the `part`th run of that length.
     #[inline(always)]
-    fn predict<V: Lanes, const N: usize>(&mut self, part: usize, problem: &DataProblem, x: &[f64]) {
+    fn predict<V: Lanes, const N: usize>(
+        &mut self,
+        part: usize,
+        data: &SharedRows<impl Loss>,
+        x: &[f64],
+    ) {
         let (rows, out) = (
             self.rows.as_chunks::<N>().0[part],
             &mut self.predictions.as_chunks_mut::<N>().0[part],
         );
-        match &problem.layout {
+        match &data.layout {
             Layout::Binary(packed) => packed.dots::<V, N>(rows, x, out),
             Layout::Dense(packed) => packed.dots::<V, N>(rows, x, out),
             Layout::Sparse => {
                 for (out, row) in out.iter_mut().zip(rows) {
-                    *out = problem.samples.rows.row_dot(row, x);
+                    *out = data.samples.rows.row_dot(row, x);
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn weighted_slopes<V: Lanes>(&self, problem: &DataProblem) -> [f64; LANES] {
-        (problem.loss.slopes(V::load(&self.predictions), V::load(&self.labels))
+    fn weighted_slopes<V: Lanes>(&self, data: &SharedRows<impl Loss>) -> [f64; LANES] {
+        (data.loss.slopes(V::load(&self.predictions), V::load(&self.labels))
             * V::load(&self.weights))
         .to_array()
     }
@@ -50,91 +56,90 @@ impl Group {
 
 #[inline(always)]
 fn add_rows<V: Lanes, const N: usize>(
-    problem: &DataProblem,
+    data: &SharedRows<impl Loss>,
     rows: [usize; N],
     factors: [f64; N],
     sum: &mut [f64],
 ) {
-    match &problem.layout {
+    match &data.layout {
         Layout::Binary(packed) => packed.add::<V, N>(rows, factors, sum),
         Layout::Dense(packed) => packed.add::<V, N>(rows, factors, sum),
         Layout::Sparse => {
             for (row, factor) in rows.into_iter().zip(factors) {
-                problem.samples.rows.add_row(row, factor, sum);
+                data.samples.rows.add_row(row, factor, sum);
             }
         }
     }
 }
 
 /// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
-pub struct AddGradients<'a, I> {
-    pub problem: &'a DataProblem,
+pub struct AddGradients<'a, L, I> {
+    pub data: &'a SharedRows<L>,
     pub rows: I,
     pub x: &'a [f64],
     pub sum: &'a mut [f64],
 }
 
-impl<I: Iterator<Item = (usize, f64)>> Job for AddGradients<'_, I> {
+impl<L: Loss, I: Iterator<Item = (usize, f64)>> Job for AddGradients<'_, L, I> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let AddGradients { problem, rows, x, sum } = self;
+        let AddGradients { data, rows, x, sum } = self;
         let (mut group, mut used) = (Group::default(), 0);
         for (row, weight) in rows {
-            group.set(used, problem, row, weight);
+            group.set(used, data, row, weight);
             used = (used + 1) % LANES;
             if used == 0 {
-                group.predict::<V, LANES>(0, problem, x);
-                add_rows::<V, LANES>(problem, group.rows, group.weighted_slopes::<V>(problem), sum);
+                group.predict::<V, LANES>(0, data, x);
+                add_rows::<V, LANES>(data, group.rows, group.weighted_slopes::<V>(data), sum);
             }
         }
         if used > 0 {
             for lane in 0..used {
-                group.predict::<V, 1>(lane, problem, x);
+                group.predict::<V, 1>(lane, data, x);
             }
-            for (&row, slope) in group.rows[..used].iter().zip(group.weighted_slopes::<V>(problem))
-            {
-                add_rows::<V, 1>(problem, [row], [slope], sum);
+            for (&row, slope) in group.rows[..used].iter().zip(group.weighted_slopes::<V>(data)) {
+                add_rows::<V, 1>(data, [row], [slope], sum);
             }
         }
     }
 }
 
 /// A batch of 1 for every agent, where the lanes are agents.
-pub struct OneRowEach<'a> {
-    pub problem: &'a DataProblem,
+pub struct OneRowEach<'a, L> {
+    pub data: &'a SharedRows<L>,
     pub x: &'a Matrix,
     pub random: &'a mut Random,
     pub out: &'a mut Matrix,
 }
 
-impl Job for OneRowEach<'_> {
+impl<L: Loss> Job for OneRowEach<'_, L> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let OneRowEach { problem, x, random, out } = self;
-        problem.penalty.write_gradient(x.values(), out.values_mut());
-        let (mut group, row_weight) = (Group::default(), problem.row_weight());
+        let OneRowEach { data, x, random, out } = self;
+        data.penalty.write_gradient(x.values(), out.values_mut());
+        let (mut group, row_weight) = (Group::default(), data.row_weight());
         for first in (0..x.rows()).step_by(LANES) {
             let agents = first..x.rows().min(first + LANES);
             for (lane, agent) in agents.clone().enumerate() {
-                let rows = problem.range(agent);
+                let rows = data.range(agent);
                 group.set(
                     lane,
-                    problem,
+                    data,
                     rows.start + random.index(rows.len()),
                     row_weight * rows.len() as f64,
                 );
             }
             for (lane, agent) in agents.clone().enumerate() {
-                group.predict::<V, 1>(lane, problem, x.row(agent));
+                group.predict::<V, 1>(lane, data, x.row(agent));
             }
             for ((agent, &row), slope) in
-                agents.zip(&group.rows).zip(group.weighted_slopes::<V>(problem))
+                agents.zip(&group.rows).zip(group.weighted_slopes::<V>(data))
             {
-                add_rows::<V, 1>(problem, [row], [slope], out.row_mut(agent));
+                add_rows::<V, 1>(data, [row], [slope], out.row_mut(agent));
             }
         }
     }

@@ -1,13 +1,13 @@
 //! Rows with numeric labels: from a file or generated, and scaled if asked.
 
-use std::collections::HashMap;
-
 use super::Loss;
 use crate::error::Result;
-use crate::input::{Dataset, Labels, Notices, Source};
+use crate::input::data::Dataset;
 use crate::linear::{Sparse, dot, norm};
-use crate::phrase::{count, counted, quoted, some_of};
+use crate::notices::Notices;
+use crate::phrase::count;
 use crate::random::Random;
+use crate::text::Source;
 
 /// The most values in a data set that is generated or centred, and so dense.
 const MAX_DENSE_VALUES: f64 = 1e8;
@@ -34,45 +34,11 @@ impl Samples {
     pub fn from_file(
         source: &Source,
         dataset: Dataset,
-        loss: Loss,
+        loss: impl Loss,
         notices: &mut Notices,
     ) -> Result<Self> {
         let Dataset { rows, features, labels, lines } = dataset;
-        let labels = match (labels, loss) {
-            (Labels::Numbers(values), Loss::Ridge) => values,
-            (Labels::Words(words), Loss::Ridge) => {
-                let (word, &line) = words
-                    .iter()
-                    .zip(&lines)
-                    .find(|(word, _)| word.parse::<f64>().map_or(true, |value| !value.is_finite()))
-                    .unwrap_or((&words[0], &lines[0]));
-                let cause = format!(
-                    "the label {} is not a finite number, which ridge needs; correct it, set `label_column`, or use `kind = \"logistic\"`",
-                    quoted(word)
-                );
-                return Err(source.error_at(line, cause));
-            }
-            (Labels::Numbers(values), Loss::Logistic) => {
-                // Adding zero makes −0 and 0 one class.
-                let bits: Vec<u64> = values.iter().map(|value| (value + 0.0).to_bits()).collect();
-                two_classes(
-                    source,
-                    &bits,
-                    &lines,
-                    |&bits| f64::from_bits(bits).to_string(),
-                    |&a, &b| f64::from_bits(a) < f64::from_bits(b),
-                    notices,
-                )?
-            }
-            (Labels::Words(words), Loss::Logistic) => two_classes(
-                source,
-                &words,
-                &lines,
-                String::clone,
-                |a, b| (a.to_lowercase(), a) < (b.to_lowercase(), b),
-                notices,
-            )?,
-        };
+        let labels = loss.read_labels(source, labels, &lines, notices)?;
         Ok(Self { rows, features, labels })
     }
 
@@ -80,7 +46,7 @@ impl Samples {
     pub fn generated(
         rows: usize,
         features: usize,
-        loss: Loss,
+        loss: impl Loss,
         random: &mut Random,
     ) -> Result<Self, String> {
         check_dense_size(rows, features, "lower `rows` or `dimension`")?;
@@ -94,13 +60,7 @@ impl Samples {
             let row = random.normals(features);
             let prediction = dot(row, &planted);
             samples.rows.push_row((0..).zip(row.iter().copied()));
-            samples.labels.push(match loss {
-                Loss::Ridge => prediction + 0.5 * random.normal(),
-                Loss::Logistic if random.uniform() * (1.0 + libm::exp(-2.0 * prediction)) < 1.0 => {
-                    1.0
-                }
-                Loss::Logistic => -1.0,
-            });
+            samples.labels.push(loss.draw_label(prediction, random));
         }
         Ok(samples)
     }
@@ -199,47 +159,4 @@ fn check_dense_size(rows: usize, features: usize, way_out: &str) -> Result<(), S
         ));
     }
     Ok(())
-}
-
-/// Maps the lesser of two labels to −1 and the greater to +1.
-fn two_classes<T: Eq + std::hash::Hash>(
-    source: &Source,
-    labels: &[T],
-    lines: &[usize],
-    name: impl Fn(&T) -> String,
-    is_less: impl Fn(&T, &T) -> bool,
-    notices: &mut Notices,
-) -> Result<Vec<f64>> {
-    let mut tally: HashMap<&T, (usize, usize)> = HashMap::new();
-    labels
-        .iter()
-        .zip(lines)
-        .for_each(|(label, &line)| tally.entry(label).or_insert((line, 0)).1 += 1);
-    let mut classes: Vec<(&T, (usize, usize))> = tally.into_iter().collect();
-    classes.sort_by_key(|&(_, (first_line, _))| first_line);
-    let describe = |&(label, (_, rows)): &(&T, (usize, usize))| {
-        format!("{} ({})", quoted(&name(label)), counted(rows, "row"))
-    };
-    let [first, second] = &classes[..] else {
-        // Of three classes the rarest is the likely slip; of many, the third is where it shows.
-        let odd = if classes.len() == 3 {
-            classes.iter().rev().min_by_key(|class| class.1.1)
-        } else {
-            classes.get(2)
-        };
-        let found =
-            if classes.len() == 1 { "only one".into() } else { count(classes.len() as f64) };
-        let cause = format!(
-            "logistic regression needs two classes, but the labels have {found}: {}; keep two, check `label_column`, or use `kind = \"ridge\"`",
-            some_of(classes.iter().map(describe), 5)
-        );
-        return Err(source.error_at(odd.map_or(lines[0], |class| class.1.0), cause));
-    };
-    let (negative, positive) =
-        if is_less(first.0, second.0) { (first, second) } else { (second, first) };
-    source.note(
-        notices,
-        format!("label {} is -1, and {} is +1", describe(negative), describe(positive)),
-    );
-    Ok(labels.iter().map(|label| if label == positive.0 { 1.0 } else { -1.0 }).collect())
 }

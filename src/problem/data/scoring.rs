@@ -1,7 +1,7 @@
 //! F and ‖∇F‖ on the full data, at eight points in one pass.
 
-use super::{DataProblem, Loss};
-use crate::kernel::functions::exp_of_minus_size;
+use super::shared_rows::SharedRows;
+use super::{Loss, Total};
 use crate::kernel::{Aligned, Job, LANES, Lanes};
 
 /// Factors in (1, 2] that are multiplied before one logarithm is taken of them all.
@@ -24,17 +24,17 @@ fn predictions<V: Lanes>((columns, values): (&[u32], &[f64]), points: &[Aligned]
     (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
-pub struct Values<'a> {
-    pub problem: &'a DataProblem,
+pub struct Values<'a, L> {
+    pub data: &'a SharedRows<L>,
     pub points: &'a [Aligned],
 }
 
-impl Job for Values<'_> {
+impl<L: Loss> Job for Values<'_, L> {
     type Output = [f64; LANES];
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
-        let (samples, zero) = (&self.problem.samples, V::splat(0.0));
+        let (samples, zero) = (&self.data.samples, V::splat(0.0));
         let (mut total, mut predicted) = (zero, [Aligned::default(); ROWS_PER_LOG]);
         for (block, labels) in samples.labels.chunks(ROWS_PER_LOG).enumerate() {
             for (offset, slot) in predicted[..labels.len()].iter_mut().enumerate() {
@@ -42,44 +42,33 @@ impl Job for Values<'_> {
                     predictions::<V>(samples.rows.row(block * ROWS_PER_LOG + offset), self.points)
                         .to_array();
             }
-            let (mut sum, mut product) = (zero, V::splat(1.0));
+            let mut part = Total { sum: zero, product: V::splat(1.0) };
             for (prediction, &label) in predicted.iter().zip(labels) {
-                let prediction = V::load(&prediction.0);
-                if self.problem.loss == Loss::Logistic {
-                    // ln(1 + exp(−m)) = max(−m, 0) + ln(1 + exp(−|m|))
-                    sum = sum + zero.max(prediction * V::splat(-label));
-                    product = product.mul_add(exp_of_minus_size(prediction), product);
-                } else {
-                    let residual = prediction - V::splat(label);
-                    sum = (residual * V::splat(0.5)).mul_add(residual, sum);
-                }
+                self.data.loss.add_value(V::load(&prediction.0), label, &mut part);
             }
-            total = total + sum + V::load(&product.to_array().map(libm::log));
+            total = total + part.sum + V::load(&part.product.to_array().map(libm::log));
         }
         let mut penalty = zero;
         for point in self.points {
-            penalty = penalty + self.problem.penalty.values(V::load(&point.0));
+            penalty = penalty + self.data.penalty.values(V::load(&point.0));
         }
         (total / V::splat(samples.labels.len() as f64) + penalty).to_array()
     }
 }
 
-pub struct GradientNorms<'a> {
-    pub problem: &'a DataProblem,
+pub struct GradientNorms<'a, L> {
+    pub data: &'a SharedRows<L>,
     pub points: &'a [Aligned],
     pub gradients: &'a mut Vec<Aligned>,
 }
 
-impl Job for GradientNorms<'_> {
+impl<L: Loss> Job for GradientNorms<'_, L> {
     type Output = [f64; LANES];
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
-        let GradientNorms {
-            problem: DataProblem { samples, loss, penalty, .. },
-            points,
-            gradients,
-        } = self;
+        let GradientNorms { data: SharedRows { samples, loss, penalty, .. }, points, gradients } =
+            self;
         gradients.clear();
         gradients.resize(points.len(), Aligned::default());
         for (row, &label) in samples.labels.iter().enumerate() {

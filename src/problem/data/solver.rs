@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use super::{Loss, Penalty, Samples};
-use crate::input::Notices;
 use crate::linear::{add_scaled, conjugate_gradient, dot, extreme_eigenvalues, norm};
+use crate::notices::Notices;
 use crate::phrase::{counted, significant};
 
 /// A Newton step this small relative to x ends the search, and leaves an error far smaller still.
@@ -15,9 +15,9 @@ const CONVERGED: f64 = 1e-10;
 const ACCEPTABLE: f64 = 1e-7;
 const BADLY_CONDITIONED: f64 = 1e5;
 
-struct Objective<'a> {
+struct Objective<'a, L> {
     samples: &'a Samples,
-    loss: Loss,
+    loss: L,
     penalty: Penalty,
 }
 
@@ -31,9 +31,9 @@ struct Point {
 }
 
 /// `None` for a non-convex cost, and for separable classes, where no minimiser exists.
-pub fn find_optimum(
+pub fn find_optimum<L: Loss>(
     samples: &Samples,
-    loss: Loss,
+    loss: L,
     penalty: Penalty,
     notices: &mut Notices,
 ) -> Option<Vec<f64>> {
@@ -44,7 +44,7 @@ pub fn find_optimum(
         return None;
     }
     let objective = Objective { samples, loss, penalty };
-    let may_have_none = loss == Loss::Logistic && penalty.l2 == 0.0 && penalty.l1 == 0.0;
+    let may_have_none = L::MAY_LACK_OPTIMUM && penalty.l2 == 0.0 && penalty.l1 == 0.0;
     let mut point = objective.at(vec![0.0; samples.features]);
     let first_size = norm(&point.gradient);
     let (mut steps, mut change, mut damping) =
@@ -95,7 +95,7 @@ pub fn find_optimum(
     Some(point.x)
 }
 
-impl Objective<'_> {
+impl<L: Loss> Objective<'_, L> {
     /// What `add` makes of all rows. Fixed blocks keep the sum the same on any number of threads.
     fn sum_over_rows(&self, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
         let (rows, features) = (&self.samples.rows, self.samples.features);

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use super::{Regression, RegressionAgent};
+use super::RegressionAgent;
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes, with_small_size};
 use crate::linear::{add_scaled, dot};
 use crate::random::Random;
@@ -13,8 +13,24 @@ use crate::random::Random;
 /// Normals asked for at once: few enough to stay in the first-level cache.
 const BLOCK: usize = 1536;
 
+/// All that sampling reads.
+pub struct Oracle {
+    pub agents: Vec<RegressionAgent>,
+    /// Whether a batch is drawn at once from the law of its sum.
+    pub aggregate: bool,
+    dimension: usize,
+    /// For short rows, each agent's numbers side by side.
+    packed: Vec<Aligned>,
+}
+
+impl Oracle {
+    pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Self {
+        Self { dimension: agents[0].centre.len(), packed: pack(&agents), agents, aggregate }
+    }
+}
+
 /// For d ≤ 8: each agent's c, then the columns of C, each padded to a vector.
-pub fn pack(agents: &[RegressionAgent]) -> Vec<Aligned> {
+fn pack(agents: &[RegressionAgent]) -> Vec<Aligned> {
     let mut packed = Vec::new();
     for agent in agents.iter().filter(|agent| agent.centre.len() <= LANES) {
         packed.push(Aligned(padded(&agent.centre)));
@@ -34,7 +50,7 @@ fn padded(values: &[f64]) -> [f64; LANES] {
 /// points are the rows of `x`.
 #[inline]
 pub fn draw_batches(
-    problem: &Regression,
+    oracle: &Oracle,
     first: usize,
     x: &[f64],
     count: u64,
@@ -45,16 +61,16 @@ pub fn draw_batches(
     fn short<const D: usize>(batches: Batches) {
         Kernel::active().run(ShortRows::<D>(batches));
     }
-    let batches = Batches { problem, first, x, count, weight, random, out };
+    let batches = Batches { oracle, first, x, count, weight, random, out };
     with_small_size!(
-        if problem.aggregate { 0 } else { problem.optimum.len() },
+        if oracle.aggregate { 0 } else { oracle.dimension },
         short(batches),
         any_rows(batches)
     );
 }
 
 struct Batches<'a> {
-    problem: &'a Regression,
+    oracle: &'a Oracle,
     first: usize,
     x: &'a [f64],
     count: u64,
@@ -70,11 +86,11 @@ impl<const D: usize> Job for ShortRows<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Batches { problem, first, x, count, weight, random, out } = self.0;
+        let Batches { oracle, first, x, count, weight, random, out } = self.0;
         let (groups, left_over) = (count / LANES as u64, count as usize % LANES);
-        let packed = problem.packed[first * (D + 1)..].chunks_exact(D + 1);
+        let packed = oracle.packed[first * (D + 1)..].chunks_exact(D + 1);
         let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0);
-        for (((x, out), packed), agent) in rows.zip(packed).zip(&problem.agents[first..]) {
+        for (((x, out), packed), agent) in rows.zip(packed).zip(&oracle.agents[first..]) {
             let (offset, columns) = (V::load(&padded(x)) - V::load(&packed[0].0), &packed[1..=D]);
             let mut sum = V::splat(0.0);
             if groups > 0 {
@@ -144,12 +160,12 @@ struct Workspace {
     lanes: Vec<Aligned>,
 }
 
-fn any_rows(Batches { problem, first, x, count, weight, random, out }: Batches) {
+fn any_rows(Batches { oracle, first, x, count, weight, random, out }: Batches) {
     thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
-    let d = problem.optimum.len();
+    let d = oracle.dimension;
     WORKSPACE.with_borrow_mut(|space| {
         for ((x, out), agent) in
-            x.chunks_exact(d).zip(out.chunks_exact_mut(d)).zip(&problem.agents[first..])
+            x.chunks_exact(d).zip(out.chunks_exact_mut(d)).zip(&oracle.agents[first..])
         {
             for values in [&mut space.v, &mut space.sum] {
                 values.clear();
@@ -158,7 +174,7 @@ fn any_rows(Batches { problem, first, x, count, weight, random, out }: Batches) 
             for ((row, x), centre) in agent.factor.iter_rows().zip(x).zip(&agent.centre) {
                 add_scaled(&mut space.v, x - centre, row);
             }
-            if problem.aggregate {
+            if oracle.aggregate {
                 draw_sum_in_law(&space.v, agent.noise, count, random, &mut space.sum);
             } else {
                 Kernel::active().run(LongRow { space, noise: agent.noise, count, random });

@@ -1,0 +1,12 @@
+//! The experiment file as a tree of settings, with errors that know their place. What the keys
+//! mean is left to the modules that read them.
+
+mod files;
+mod setting;
+mod sweep;
+mod tree;
+
+pub use files::{FILE_KEYS, Files, digest};
+pub use setting::{Range, Setting};
+pub use sweep::{check_count, expand};
+pub use tree::{Content, Node};

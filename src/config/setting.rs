@@ -1,0 +1,306 @@
+//! Typed reading of one setting, with errors that give the place, the value and the rule.
+
+use std::fmt::Display;
+use std::rc::Rc;
+
+use super::tree::{Content, Node};
+use crate::error::{Error, Result};
+use crate::phrase::{count, counted, nearest, number, quoted};
+use crate::text::{MAX_MAGNITUDE, Source};
+
+#[derive(Clone, Copy)]
+pub enum Range {
+    Any,
+    Positive,
+    NonNegative,
+    /// From 0 to 1.
+    Probability,
+}
+
+#[derive(Clone)]
+pub struct Setting<'a> {
+    source: &'a Source,
+    /// The keys of the top level, which are easily typed under a table by mistake.
+    top_keys: &'static [&'static str],
+    /// Such as `network.agents`.
+    pub name: String,
+    pub node: Rc<Node>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn root(source: &'a Source, top_keys: &'static [&'static str]) -> Result<Self> {
+        Ok(Self { source, top_keys, name: String::new(), node: Node::parse(source)? })
+    }
+
+    /// The same setting with another value.
+    pub fn with_node(&self, node: Rc<Node>) -> Self {
+        Self { node, ..self.clone() }
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        match self.node.line {
+            0 => Error::Input(format!("--{}: {cause}", self.name)),
+            line => self.source.error_at(line, cause),
+        }
+    }
+
+    /// "`name` is VALUE, but RULE".
+    pub fn refuse(&self, rule: impl Display) -> Error {
+        let value = match &*self.node.content.borrow() {
+            Content::Whole(value) => value.to_string(),
+            Content::Number(value) => number(*value),
+            Content::Text(text) => format!("the text {}", quoted(text)),
+            Content::Flag(flag) => flag.to_string(),
+            Content::List(items) => format!("a list of {}", counted(items.len(), "value")),
+            Content::Table(_) => "a table".into(),
+        };
+        self.error(format!("`{}` is {value}, but {rule}", self.name))
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(*self.node.content.borrow(), Content::Text(_))
+    }
+
+    pub fn is_list(&self) -> bool {
+        matches!(*self.node.content.borrow(), Content::List(_))
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(*self.node.content.borrow(), Content::Table(_))
+    }
+
+    fn raw_number(&self) -> Result<f64> {
+        match *self.node.content.borrow() {
+            Content::Whole(value) => Ok(value as f64),
+            Content::Number(value) if value.is_finite() => Ok(value),
+            Content::Number(_) => Err(self.refuse("must be a finite number")),
+            _ => Err(self.refuse("must be one number, written without quotes or brackets")),
+        }
+    }
+
+    pub fn number(&self, range: Range) -> Result<f64> {
+        let value = self.raw_number()?;
+        match range {
+            _ if value.abs() > MAX_MAGNITUDE => {
+                return Err(
+                    self.refuse(format!("the limit is {MAX_MAGNITUDE:e} in size; rescale it"))
+                );
+            }
+            Range::Positive if value <= 0.0 => return Err(self.refuse("must be above 0")),
+            Range::Positive if value < 1e-100 => {
+                return Err(self.refuse("the limit is 1e-100; raise it"));
+            }
+            Range::NonNegative if value < 0.0 => return Err(self.refuse("must be 0 or more")),
+            Range::Probability if !(0.0..=1.0).contains(&value) => {
+                return Err(self.refuse("a probability must be from 0 to 1"));
+            }
+            _ => self.node.content.replace(value.into()),
+        };
+        Ok(value)
+    }
+
+    /// A whole number, which may be typed `3000`, `3000.0` or `3e3`.
+    pub fn whole(&self, least: u64, most: u64) -> Result<u64> {
+        let value = self.raw_number()?;
+        let exact = match *self.node.content.borrow() {
+            Content::Whole(exact) => u128::from(exact),
+            _ => value as u128,
+        };
+        if value.fract() != 0.0 || value < least as f64 {
+            return Err(self.refuse(format!("must be a whole number, at least {least}")));
+        }
+        if exact > most.into() {
+            let limit = if most == 1 << 53 { "2^53".into() } else { count(most as f64) };
+            return Err(self.refuse(format!("the limit is {limit}; lower it")));
+        }
+        self.node.content.replace((exact as u64).into());
+        Ok(exact as u64)
+    }
+
+    pub fn size(&self, least: usize, most: usize) -> Result<usize> {
+        Ok(self.whole(least as u64, most as u64)? as usize)
+    }
+
+    pub fn flag(&self) -> Result<bool> {
+        match *self.node.content.borrow() {
+            Content::Flag(flag) => Ok(flag),
+            _ => Err(self.refuse("must be true or false, without quotes")),
+        }
+    }
+
+    pub fn text(&self) -> Result<String> {
+        match &*self.node.content.borrow() {
+            Content::Text(text) => Ok(text.clone()),
+            _ => Err(self.refuse("must be text in quotes")),
+        }
+    }
+
+    /// The position of the text among `names`, in any letter case and with `_` or spaces for `-`.
+    pub fn position_in<'n>(&self, names: impl Iterator<Item = &'n str> + Clone) -> Result<usize> {
+        let canonical = |text: &str| text.trim().to_lowercase().replace(['_', ' ', '–'], "-");
+        let typed = if self.is_text() { canonical(&self.text()?) } else { String::new() };
+        let Some((position, name)) =
+            names.clone().enumerate().find(|(_, name)| canonical(name) == typed)
+        else {
+            let guess = nearest(&typed, names.clone())
+                .filter(|_| !typed.is_empty())
+                .map(|name| format!("; did you mean {name:?}?"));
+            return Err(self.refuse(format!(
+                "must be one of: {}{}",
+                names.collect::<Vec<_>>().join(", "),
+                guess.unwrap_or_default()
+            )));
+        };
+        self.node.content.replace(name.into());
+        Ok(position)
+    }
+
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        Ok(choices[self.position_in(choices.iter().map(|choice| choice.0))?].1)
+    }
+
+    /// The descriptor that the text names.
+    pub fn among<'k, T>(&self, kinds: &'k [T], name: fn(&T) -> &str) -> Result<&'k T> {
+        Ok(&kinds[self.position_in(kinds.iter().map(name))?])
+    }
+
+    pub fn list(&self) -> Result<Vec<Self>> {
+        let item = |(index, node): (usize, &Rc<Node>)| Self {
+            name: format!("{}[{index}]", self.name),
+            node: node.clone(),
+            ..*self
+        };
+        match &*self.node.content.borrow() {
+            Content::List(items) => Ok(items.iter().enumerate().map(item).collect()),
+            _ => Err(self.refuse("must be a list in square brackets")),
+        }
+    }
+
+    /// A list with one item for each of `length` things, called `each`.
+    pub fn list_of(&self, length: usize, each: &str) -> Result<Vec<Self>> {
+        let items = self.list()?;
+        if items.len() != length {
+            return Err(self.refuse(format!("needs {length}: one for each {each}")));
+        }
+        Ok(items)
+    }
+
+    /// As many numbers as `length`; a single number stands for all.
+    pub fn numbers(&self, length: usize, each: &str, range: Range) -> Result<Vec<f64>> {
+        if !self.is_list() {
+            return Ok(vec![self.number(range)?; length]);
+        }
+        self.list_of(length, each)?.iter().map(|item| item.number(range)).collect()
+    }
+
+    fn child(&self, key: &str, node: Rc<Node>) -> Self {
+        let name =
+            if self.name.is_empty() { key.to_owned() } else { format!("{}.{key}", self.name) };
+        Self { name, node, ..*self }
+    }
+
+    pub fn get(&self, key: &str) -> Option<Self> {
+        match &*self.node.content.borrow() {
+            Content::Table(entries) => entries
+                .iter()
+                .find(|entry| entry.0 == key)
+                .map(|entry| self.child(key, entry.1.clone())),
+            _ => None,
+        }
+    }
+
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(key).map(|setting| read(&setting)).transpose()
+    }
+
+    /// The setting under `key`; `example` is a value to suggest if it is missing.
+    pub fn require(&self, key: &str, example: &str) -> Result<Self> {
+        let place =
+            if self.name.is_empty() { "the experiment".into() } else { format!("`{}`", self.name) };
+        self.get(key).ok_or_else(|| {
+            self.error(format!("{place} lacks `{key}`; add it, such as `{key} = {example}`"))
+        })
+    }
+
+    /// The setting under `key`, which gets `default` if it is missing.
+    pub fn or(&self, key: &str, default: impl Into<Content>) -> Self {
+        self.get(key).unwrap_or_else(|| self.set(key, Node::new(self.node.line, default.into())))
+    }
+
+    pub fn set(&self, key: &str, node: Rc<Node>) -> Self {
+        if let Content::Table(entries) = &mut *self.node.content.borrow_mut() {
+            entries.retain(|entry| entry.0 != key);
+            entries.push((key.to_owned(), node.clone()));
+        }
+        self.child(key, node)
+    }
+
+    /// The `kind` of a table. A mistyped `kind` is named before it is missed.
+    pub fn kind(&self, example: &str) -> Result<Self> {
+        let Content::Table(entries) = &*self.node.content.borrow() else {
+            return Err(self.refuse(format!("must be a table, such as `{{ kind = {example:?} }}`")));
+        };
+        let is_slip = |key: &str| {
+            key == "type" || strsim::damerau_levenshtein(&key.to_lowercase(), "kind") <= 1
+        };
+        match entries
+            .iter()
+            .find(|entry| entry.0.len() < 9 && is_slip(&entry.0))
+            .filter(|_| self.get("kind").is_none())
+        {
+            Some((key, node)) => Err(self
+                .child(key, node.clone())
+                .error(format!("unknown key {}; did you mean `kind`?", quoted(key)))),
+            None => self.require("kind", &format!("{example:?}")),
+        }
+    }
+
+    /// Refuses any key that is in none of the `known` groups.
+    pub fn allow(&self, known: &[&[&str]]) -> Result<()> {
+        let known = known.concat();
+        let Content::Table(entries) = &*self.node.content.borrow() else {
+            return Err(
+                self.refuse(format!("must be a table with keys among: {}", known.join(", ")))
+            );
+        };
+        let Some((key, node)) = entries.iter().find(|entry| !known.contains(&entry.0.as_str()))
+        else {
+            return Ok(());
+        };
+        let kind = self
+            .get("kind")
+            .and_then(|kind| kind.text().ok())
+            .map(|kind| format!(" of kind {}", quoted(&kind)));
+        let place = if self.name.is_empty() {
+            "at the top".into()
+        } else {
+            format!("in `{}`{}", self.name, kind.unwrap_or_default())
+        };
+        let way_out = if !self.name.is_empty() && self.top_keys.contains(&key.as_str()) {
+            "it belongs at the top of the file, above the first [table]".into()
+        } else {
+            format!(
+                "did you mean `{}`? Known here: {}",
+                nearest(key, known.iter().copied()).unwrap_or_default(),
+                known.join(", ")
+            )
+        };
+        Err(self
+            .child(key, node.clone())
+            .error(format!("unknown key {} {place}; {way_out}", quoted(key))))
+    }
+
+    /// Refuses `key` if `other` is there too.
+    pub fn exclude(&self, key: &str, other: &str) -> Result<()> {
+        match (self.get(key), self.get(other)) {
+            (Some(setting), Some(_)) => {
+                Err(setting.error(format!("`{key}` and `{other}` cannot both be set; remove one")))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! GraphML, with or without its namespace.
+
+use roxmltree::{Document, Node, ParsingOptions};
+
+use super::format::{GraphFormat, Reader};
+use super::graph_file::{GraphFile, MAX_DEPTH, Nodes, too_deep};
+use crate::error::Result;
+use crate::phrase::{plain, quoted};
+use crate::text::{Source, plain_number};
+
+pub const FORMAT: GraphFormat = GraphFormat {
+    name: "graphml",
+    title: "GraphML",
+    keys: &[],
+    about: "XML, with or without its namespace",
+    reader: Reader::Marked { is_marked: is_xml, read: |source, _, _| read(source) },
+};
+
+fn is_xml(source: &Source) -> bool {
+    let text = source.text.trim_start();
+    let has_markup = || text.starts_with("<?") || text.contains("<graphml") || text.contains("</");
+    text.starts_with('<') && has_markup()
+}
+
+fn read(source: &Source) -> Result<GraphFile> {
+    check_nesting(source)?;
+    // XML forbids anything before its declaration, but editors leave blank lines there.
+    let text = source.text.trim_start();
+    let skipped = source.text.len() - text.len();
+    let document = Document::parse_with_options(
+        text,
+        ParsingOptions { allow_dtd: true, ..ParsingOptions::default() },
+    )
+    .map_err(|cause| {
+        let line = source.line_of(skipped) + cause.pos().row as usize - 1;
+        source.error_at(
+            line,
+            format!(
+                "the XML is malformed: {}; mend it, or export the graph again",
+                plain(&cause.to_string())
+            ),
+        )
+    })?;
+    let line_of = |node: Node| source.line_of(skipped + node.range().start);
+    let named = |name: &'static str| move |node: &Node| node.tag_name().name() == name;
+
+    let root = document.root_element();
+    if !named("graphml")(&root) {
+        return Err(source.error_at(
+            line_of(root),
+            format!(
+                "this XML holds {}, not `graphml`; export the graph as GraphML",
+                quoted(root.tag_name().name())
+            ),
+        ));
+    }
+    let mut graphs = root.children().filter(named("graph"));
+    let graph = graphs.next().ok_or_else(|| {
+        source.error_at(line_of(root), "there is no `graph` element; export the graph again")
+    })?;
+    if let Some(other) = graphs.next().or_else(|| graph.descendants().find(named("hyperedge"))) {
+        return Err(source.error_at(
+            line_of(other),
+            "a second graph or a hyperedge starts here; keep one graph of plain edges in a file",
+        ));
+    }
+    let is_weight = |key: &Node| {
+        key.attribute("for") != Some("node")
+            && key
+                .attribute("attr.name")
+                .or(key.attribute("id"))
+                .is_some_and(|name| name.eq_ignore_ascii_case("weight"))
+    };
+    let weight_key = root.children().filter(named("key")).find(is_weight);
+    let number_in = |node: Node| plain_number(node.text()?.trim());
+    let default_weight =
+        weight_key.and_then(|key| key.children().find(named("default"))).and_then(number_in);
+
+    let mut nodes = Nodes::default();
+    for node in graph.descendants().filter(named("node")) {
+        let id = node
+            .attribute("id")
+            .ok_or_else(|| source.error_at(line_of(node), "this node has no id; give it one"))?;
+        nodes.declare(source, line_of(node), id)?;
+    }
+    let directed_by_default =
+        graph.attribute("edgedefault").is_some_and(|kind| kind.eq_ignore_ascii_case("directed"));
+    let is_directed = |edge: Node| {
+        edge.attribute("directed").map_or(directed_by_default, |flag| matches!(flag, "true" | "1"))
+    };
+    let edges = || graph.descendants().filter(named("edge"));
+    let any_directed = edges().any(is_directed);
+    let mut file = GraphFile { directed: Some(any_directed), ..GraphFile::default() };
+    for edge in edges() {
+        let line = line_of(edge);
+        let (from, to) = (
+            nodes.declared(source, line, edge.attribute("source"))?,
+            nodes.declared(source, line, edge.attribute("target"))?,
+        );
+        let data = weight_key.and_then(|key| {
+            edge.children()
+                .find(|data| named("data")(data) && data.attribute("key") == key.attribute("id"))
+        });
+        let weight = data.map_or(default_weight, number_in);
+        file.push(source, line, [from, to], weight)?;
+        if any_directed && !is_directed(edge) {
+            file.push(source, line, [to, from], weight)?;
+        }
+    }
+    file.names = nodes.names;
+    Ok(file)
+}
+
+/// The parser recurses, so deep nesting is refused before it runs. So are entities, which could
+/// hide nesting or expand without bound.
+fn check_nesting(source: &Source) -> Result<()> {
+    let text = source.text.as_str();
+    let (mut position, mut depth) = (0, 0usize);
+    while let Some(start) = text[position..].find('<').map(|found| position + found) {
+        let tag = &text[start..];
+        let skipped = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")]
+            .into_iter()
+            .find(|(open, _)| tag.starts_with(open));
+        let length = if let Some((open, close)) = skipped {
+            tag[open.len()..].find(close).map_or(tag.len(), |end| open.len() + end)
+        } else if tag.starts_with("<!ENTITY") {
+            return Err(source.error_at(
+                source.line_of(start),
+                "entity declarations are not read; export the graph again without them",
+            ));
+        } else if tag.starts_with("<!") {
+            2
+        } else {
+            let end = tag_end(tag);
+            if tag.starts_with("</") {
+                depth = depth.saturating_sub(1);
+            } else if !tag[..end].ends_with('/') {
+                depth += 1;
+            }
+            end
+        };
+        if depth > MAX_DEPTH {
+            return Err(too_deep(source, source.line_of(start)));
+        }
+        position = start + length;
+    }
+    Ok(())
+}
+
+/// The first `>` outside quotes.
+fn tag_end(tag: &str) -> usize {
+    let mut quote = None;
+    let closes = |byte: u8| {
+        match quote {
+            Some(open) if byte == open => quote = None,
+            None if matches!(byte, b'"' | b'\'') => quote = Some(byte),
+            _ => {}
+        }
+        quote.is_none() && byte == b'>'
+    };
+    tag.bytes().position(closes).unwrap_or(tag.len())
+}

@@ -1,0 +1,233 @@
+//! Delimited text as rows of cells: the part that data tables, edge lists, matrices and
+//! coordinates share.
+
+use std::collections::BTreeMap;
+
+use crate::config::Setting;
+use crate::error::{Error, Result};
+use crate::phrase::counted;
+use crate::text::{Decimal, Numbers, Source, any_number, is_missing};
+
+/// Rows looked at to decide the layout.
+const SAMPLE_ROWS: usize = 200;
+const SAMPLE_BYTES: usize = 1 << 20;
+/// The longest row, which bounds the memory that a file without line ends can take.
+const MAX_ROW_BYTES: usize = 16 << 20;
+
+pub const SHEET_KEYS: &[&str] = &["header", "decimal"];
+
+/// What the user may state where a file leaves doubt.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SheetOptions {
+    pub header: Option<bool>,
+    pub decimal: Option<Decimal>,
+}
+
+impl SheetOptions {
+    pub fn read(table: &Setting) -> Result<Self> {
+        let marks = [("point", Decimal::Point), ("comma", Decimal::Comma)];
+        Ok(Self {
+            header: table.optional("header", Setting::flag)?,
+            decimal: table.optional("decimal", |mark| mark.choice(&marks))?,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub line: usize,
+    cells: csv::StringRecord,
+}
+
+impl Row {
+    /// A cell without the spaces and quotes around it; empty past the end of the row.
+    pub fn cell(&self, column: usize) -> &str {
+        let cell = self.cells.get(column).unwrap_or_default().trim();
+        cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+    }
+
+    /// The number of cells, empty ones included.
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The number of cells up to the last that holds something.
+    pub fn width(&self) -> usize {
+        (0..self.cells.len())
+            .rfind(|&column| !self.cell(column).is_empty())
+            .map_or(0, |last| last + 1)
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.width()).map(|column| self.cell(column))
+    }
+
+    pub fn is_number(&self, column: usize) -> bool {
+        any_number(self.cell(column)).is_some()
+    }
+
+    /// Whether a cell holds something that is neither a number nor a mark for a missing one.
+    pub fn is_word(&self, column: usize) -> bool {
+        !self.is_number(column) && !is_missing(self.cell(column))
+    }
+
+    /// Whether the cells from `first` on are `from`, `from + 1`, …, as pandas names columns.
+    pub fn counts_up(&self, first: usize, from: usize) -> bool {
+        self.width() > first
+            && self.cells().skip(first).zip(from..).all(|(cell, index)| cell == index.to_string())
+    }
+
+    fn is_comment(&self) -> bool {
+        const SPREADSHEET_ERRORS: [&str; 7] =
+            ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+        let first = self.cell(0);
+        first.starts_with(['#', '%']) && !SPREADSHEET_ERRORS.contains(&first)
+    }
+}
+
+pub struct Sheet<'a> {
+    pub source: &'a Source,
+    options: SheetOptions,
+    /// A space stands for any run of white space.
+    delimiter: u8,
+    /// The first rows, without blank ones and comments.
+    pub sample: Vec<Row>,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(source: &'a Source, options: SheetOptions) -> Result<Self> {
+        if let Some((line, _)) = source.lines().find(|(_, text)| text.len() > MAX_ROW_BYTES) {
+            return Err(source.error_at(
+                line,
+                "this line is past the limit of 16 MiB; check that the rows end in line breaks",
+            ));
+        }
+        let candidates = b" ,|;\t".map(|delimiter| Self::split_on(delimiter, source, options));
+        // Among equals the last wins: in `1,5;2,5` the semicolon separates.
+        let rated = candidates.into_iter().map(|sheet| (sheet.plausibility(), sheet));
+        match rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((_, sheet)) if !sheet.sample.is_empty() => Ok(sheet),
+            _ => Err(source.error("holds no rows; check the export")),
+        }
+    }
+
+    fn split_on(delimiter: u8, source: &'a Source, options: SheetOptions) -> Self {
+        let mut sheet = Self { source, options, delimiter, sample: Vec::new() };
+        let mut bytes = 0;
+        for row in sheet.rows().take(SAMPLE_ROWS) {
+            bytes += row.cells.as_slice().len() + row.cell_count();
+            sheet.sample.push(row);
+            if bytes >= SAMPLE_BYTES {
+                break;
+            }
+        }
+        sheet
+    }
+
+    /// High if most rows have the same number of cells, and those cells are numbers.
+    fn plausibility(&self) -> f64 {
+        let Some(usual) =
+            commonest(self.sample.iter().map(Row::cell_count).filter(|&count| count > 1))
+        else {
+            return 0.0;
+        };
+        let merit = |row: &Row| {
+            let filled = row.cells().take(50).filter(|cell| !cell.is_empty());
+            let (numbers, cells) = filled.fold((0.0, 0.0), |(numbers, cells), cell| {
+                (numbers + f64::from(any_number(cell).is_some()), cells + 1.0)
+            });
+            // Semicolons and tabs seldom occur inside a cell, as commas and spaces do.
+            let splits_further = row.cells().take(50).any(|cell| cell.contains([';', '\t']));
+            (0.5 + numbers / cells) * if splits_further { 0.5 } else { 1.0 }
+        };
+        let regular = self.sample.iter().filter(|row| row.cell_count() == usual);
+        regular.map(merit).sum::<f64>() / self.sample.len() as f64
+    }
+
+    /// The commonest width of a row.
+    pub fn usual_width(&self) -> usize {
+        commonest(self.sample.iter().map(Row::width)).unwrap_or(0)
+    }
+
+    pub fn header_stated(&self) -> Option<bool> {
+        self.options.header
+    }
+
+    pub fn is_split_on_spaces(&self) -> bool {
+        self.delimiter == b' '
+    }
+
+    pub fn numbers(&self) -> Numbers<'a> {
+        Numbers::new(self.source, self.options.decimal, self.delimiter == b';')
+    }
+
+    pub fn ragged(&self, row: &Row, expected: usize) -> Error {
+        let cause = format!(
+            "this row has {}, but the others have {expected}; mend or remove it",
+            counted(row.width(), "cell")
+        );
+        self.source.error_at(row.line, cause)
+    }
+
+    /// Every row but blank ones and comments.
+    pub fn rows(&self) -> impl Iterator<Item = Row> + use<'a> {
+        self.all_rows().filter(|row| !row.is_comment())
+    }
+
+    pub fn comment_count(&self) -> usize {
+        self.source.lines().filter(|(_, line)| line.starts_with(['#', '%'])).count()
+    }
+
+    /// The comment just above `line` as a row: NumPy's `savetxt` writes its header so.
+    pub fn comment_above(&self, line: usize) -> Option<Row> {
+        let row =
+            self.all_rows().take_while(|row| row.line < line).last().filter(Row::is_comment)?;
+        let first = row.cell(0).trim_start_matches(['#', '%']).trim();
+        let first = Some(first).filter(|first| !first.is_empty() || !self.is_split_on_spaces());
+        Some(Row { line: row.line, cells: first.into_iter().chain(row.cells().skip(1)).collect() })
+    }
+
+    fn all_rows(&self) -> Box<dyn Iterator<Item = Row> + 'a> {
+        if self.is_split_on_spaces() {
+            let rows =
+                self.source.lines().map(|(line, text)| Row { line, cells: split_on_spaces(text) });
+            return Box::new(rows.filter(|row| row.width() > 0));
+        }
+        let text = self.source.text.as_bytes();
+        let reader = csv::ReaderBuilder::new()
+            .delimiter(self.delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(text);
+        // Valid text of any row length gives the reader nothing to fail on.
+        let rows = reader.into_records().map_while(Result::ok).map(|cells| {
+            // The reader's position lies before any blank lines that it skipped.
+            let line = cells.position().map_or(0, |position| {
+                let rest = text.get(position.byte() as usize..).unwrap_or_default();
+                position.line() as usize + rest.iter().take_while(|&&byte| byte == b'\n').count()
+            });
+            Row { line, cells }
+        });
+        Box::new(rows.filter(|row| row.width() > 0))
+    }
+}
+
+/// Splits on white space, except inside double quotes, and stops at a trailing comment.
+fn split_on_spaces(line: &str) -> csv::StringRecord {
+    let (mut cells, mut rest) = (csv::StringRecord::new(), line);
+    while !rest.is_empty() && (cells.is_empty() || !rest.starts_with("# ")) {
+        let quoted_end =
+            rest.strip_prefix('"').and_then(|inner| inner.find('"')).map(|close| close + 2);
+        let end = quoted_end.or_else(|| rest.find(char::is_whitespace)).unwrap_or(rest.len());
+        cells.push_field(&rest[..end]);
+        rest = rest[end..].trim_start();
+    }
+    cells
+}
+
+/// The most frequent value, and the largest among equals.
+pub fn commonest(values: impl Iterator<Item = usize>) -> Option<usize> {
+    let mut tally = BTreeMap::new();
+    values.for_each(|value| *tally.entry(value).or_insert(0) += 1);
+    tally.into_iter().max_by_key(|&(_, times)| times).map(|(value, _)| value)
+}

@@ -1,0 +1,24 @@
+//! Links from a file.
+
+use super::kind::{Built, FILE_LIMIT, NetworkKind, Origin, Request};
+use crate::error::Result;
+use crate::input::graph::read_graph;
+use crate::network::from_file::graph_of;
+use crate::notices::Notices;
+
+pub const KIND: NetworkKind = NetworkKind {
+    name: "file",
+    keys: &["file", "format"],
+    about: "links from a file, in one of the formats below",
+    can_be_directed: true,
+    build,
+};
+
+fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
+    let table = request.table;
+    let source = request.files.open(table, FILE_LIMIT, notices)?;
+    let file = read_graph(&source, table, notices)?;
+    let directed = table.or("directed", file.directed.unwrap_or(false)).flag()?;
+    let graph = graph_of(&source, &file, directed, request.gives_weights, notices);
+    Ok(Built { graph, origin: Origin::Links { source, file } })
+}

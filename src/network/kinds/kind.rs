@@ -1,0 +1,62 @@
+//! The descriptor of a kind of network.
+
+use crate::config::{Files, Setting};
+use crate::error::Result;
+use crate::input::graph::{GraphFile, MAX_AGENTS};
+use crate::network::Graph;
+use crate::notices::Notices;
+use crate::text::{MEBIBYTE, Source};
+
+pub const FILE_LIMIT: u64 = 128 * MEBIBYTE;
+
+pub struct NetworkKind {
+    pub name: &'static str,
+    /// Its own keys. With `file` come all keys that say how a file is read.
+    pub keys: &'static [&'static str],
+    /// Its line in `gradtrack list`.
+    pub about: &'static str,
+    /// Whether `directed = true` has a meaning for it.
+    pub can_be_directed: bool,
+    pub build: fn(&Request, &mut Notices) -> Result<Built>,
+}
+
+/// What a kind builds its graph from.
+pub struct Request<'a> {
+    pub table: &'a Setting<'a>,
+    pub files: &'a Files<'a>,
+    pub seed: u64,
+    /// Whether the largest part will do, so that the graph need not be connected.
+    pub may_fall_apart: bool,
+    /// Whether the file's values are to be the weights.
+    pub gives_weights: bool,
+}
+
+impl Request<'_> {
+    pub fn agents(&self) -> Result<usize> {
+        self.table.require("agents", "10")?.size(1, MAX_AGENTS)
+    }
+
+    pub fn is_directed(&self) -> Result<bool> {
+        self.table.or("directed", false).flag()
+    }
+}
+
+pub struct Built {
+    pub graph: Graph,
+    pub origin: Origin,
+}
+
+pub enum Origin {
+    /// The table alone defines the graph.
+    Table,
+    /// A file of named positions.
+    Positions { source: Source, names: Vec<String> },
+    /// A file of links, which may carry weights.
+    Links { source: Source, file: GraphFile },
+}
+
+impl From<Graph> for Built {
+    fn from(graph: Graph) -> Self {
+        Self { graph, origin: Origin::Table }
+    }
+}

@@ -1,0 +1,39 @@
+//! The kinds of network, one to a file.
+
+mod complete;
+mod coordinates;
+mod drawing;
+mod edges;
+mod erdos_renyi;
+mod exponential;
+mod file;
+mod geometric;
+mod grid;
+mod kind;
+mod lattice;
+mod line;
+mod mesh;
+mod regular;
+mod ring;
+mod small_world;
+mod star;
+mod torus;
+
+pub use kind::{Built, NetworkKind, Origin, Request};
+
+pub const NETWORK_KINDS: &[NetworkKind] = &[
+    erdos_renyi::KIND,
+    ring::KIND,
+    line::KIND,
+    star::KIND,
+    complete::KIND,
+    grid::KIND,
+    torus::KIND,
+    geometric::KIND,
+    regular::KIND,
+    small_world::KIND,
+    exponential::KIND,
+    edges::KIND,
+    file::KIND,
+    coordinates::KIND,
+];

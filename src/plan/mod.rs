@@ -1,0 +1,18 @@
+//! What will run: an experiment resolved into its network, its problem and its runs.
+
+mod entries;
+mod experiment;
+mod labels;
+mod resolve;
+mod resolved;
+mod schedules;
+mod stop;
+mod suitability;
+pub mod templates;
+mod timeline;
+
+pub use experiment::Experiment;
+pub use resolve::resolve;
+#[cfg(feature = "mpi")]
+pub use resolve::resolve_fetching;
+pub use resolved::{Plan, PlannedRun};

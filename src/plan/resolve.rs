@@ -1,0 +1,200 @@
+//! The top level of the experiment file, and the order in which its parts are read.
+
+use std::path::Path;
+
+use serde_json::{Value as Json, json};
+
+use super::entries::{Entry, read_entries};
+use super::experiment::Origin;
+use super::stop::{MAX_ITERATIONS, Stop};
+use super::timeline::Timeline;
+use super::{Experiment, Plan, PlannedRun};
+use crate::config::{Files, Node, Range, Setting};
+use crate::error::{Error, Result};
+use crate::kernel::Kernel;
+use crate::network::read_network;
+use crate::notices::Notices;
+use crate::phrase::plain;
+use crate::problem::ProblemTable;
+use crate::text::{Fetch, MEBIBYTE, Source, read_from_disk};
+
+const TOP_KEYS: &[&str] = &[
+    "name",
+    "seed",
+    "paths",
+    "epsilons",
+    "start",
+    "fit_window",
+    "record_every",
+    "network",
+    "problem",
+    "stop",
+    "algorithm",
+];
+const FILE_LIMIT: u64 = 16 * MEBIBYTE;
+const MAX_PATHS: u64 = 10_000_000;
+
+pub fn resolve(experiment: &Experiment) -> Result<Plan> {
+    resolve_fetching(experiment, &read_from_disk)
+}
+
+pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
+    Kernel::requested()?;
+    let mut notices = Notices::default();
+    let (source, path) = read_source(experiment, fetch, &mut notices)?;
+    let root = read_root(experiment, &source, &notices)?;
+
+    // Whatever can be checked without the instance comes first, so that slips are named at once.
+    let name = root.or("name", stem(path).as_str()).text()?;
+    let seed = root.or("seed", 1).whole(0, u64::MAX)?;
+    let paths = root.or("paths", 50).whole(1, MAX_PATHS)?;
+    let epsilons = root.optional("epsilons", read_epsilons)?;
+    let fit_window = root.optional("fit_window", read_window)?;
+    let network_table = root.require("network", "{ kind = \"ring\", agents = 10 }")?;
+    let problem_table =
+        root.require("problem", "{ kind = \"linear-regression\", dimension = 5 }")?;
+    let problem_table = ProblemTable::read(problem_table, &experiment.problems)?;
+    let stop = Stop::read(&root)?;
+    let entries = read_entries(&root, &experiment.algorithms)?;
+
+    let files = Files { folder: path.parent().unwrap_or(Path::new("")).to_owned(), fetch };
+    let (network, network_contents) = read_network(&network_table, &files, seed, &mut notices)?;
+    let built = problem_table.build(network.agents(), &files, seed, &mut notices)?;
+    let dimension = built.problem.dimension();
+    let start = root.or("start", 0.0).numbers(dimension, "dimension", Range::Any)?;
+    let mut plan = Plan {
+        origin: source.name.clone(),
+        name,
+        seed,
+        paths,
+        epsilons,
+        fit_window,
+        network,
+        problem: built.problem,
+        start,
+        runs: Vec::new(),
+        notices,
+        settings: Json::Null,
+        identity: Json::Null,
+    };
+    for entry in &entries {
+        add_run(&mut plan, entry, &stop)?;
+    }
+    if let Some([first, _]) = fit_window
+        && plan.runs.iter().all(|run| run.timeline.last_iteration() <= first)
+    {
+        let cause = "`fit_window` starts after every run has ended; lower it, or run longer";
+        return Err(root.or("fit_window", 0).error(cause));
+    }
+
+    plan.settings = root.node.to_json();
+    plan.identity = identity(&plan.settings, network_contents, built.contents);
+    Ok(plan)
+}
+
+/// The experiment's text, and the path beside which its files lie.
+fn read_source<'a>(
+    experiment: &'a Experiment,
+    fetch: Fetch,
+    notices: &mut Notices,
+) -> Result<(Source, &'a Path)> {
+    match &experiment.origin {
+        Origin::Text(text) => {
+            Ok((Source::from_text("experiment", text.clone()), Path::new("experiment")))
+        }
+        Origin::File(path) => {
+            let name = plain(&path.display().to_string());
+            let unreadable = |cause| Error::Input(format!("{name}: {cause}"));
+            let bytes = fetch(path, FILE_LIMIT).map_err(unreadable)?;
+            Ok((Source::decode(&name, bytes, FILE_LIMIT, None, notices)?, path))
+        }
+    }
+}
+
+/// The top level, with any values that override the file's.
+fn read_root<'a>(
+    experiment: &Experiment,
+    source: &'a Source,
+    notices: &Notices,
+) -> Result<Setting<'a>> {
+    // A misread code page can be the cause of a syntax error.
+    let with_notes = |error: Error| {
+        let parts = [&[error.to_string()], &notices.notes[..]].concat();
+        Error::Input(parts.join("; "))
+    };
+    let root = Setting::root(source, TOP_KEYS).map_err(with_notes)?;
+    if source.lines().next().is_none() {
+        return Err(
+            source.error("the experiment is empty; `gradtrack init` prints one to start from")
+        );
+    }
+    root.allow(&[TOP_KEYS])?;
+    for (key, value) in [("paths", experiment.paths), ("seed", experiment.seed)] {
+        if let Some(value) = value {
+            root.set(key, Node::new(0, value.into()));
+        }
+    }
+    Ok(root)
+}
+
+fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop) -> Result<()> {
+    let (step, batch) = entry.schedules(Some(plan.network.agents()))?;
+    let algorithm =
+        entry.algorithm(&plan.network, &*plan.problem, (&step, &batch), &mut plan.notices)?;
+    let mut identity = without(&entry.table.node.to_json(), &["label"]);
+    if !entry.is_built_in() {
+        identity["parameters"] = json!(format!("{algorithm:?}"));
+    }
+    let mut run = PlannedRun {
+        label: entry.label.clone(),
+        kind: entry.kind.clone(),
+        is_built_in: entry.is_built_in(),
+        algorithm,
+        step,
+        batch,
+        timeline: Timeline::default(),
+        identity,
+    };
+    run.timeline = stop.timeline(&*run.algorithm, plan.conditions(&run), &entry.table)?;
+    plan.runs.push(run);
+    Ok(())
+}
+
+/// The shared settings that decide the paths. A file counts by its contents, not by its name.
+fn identity(settings: &Json, network: Option<String>, problem: Option<String>) -> Json {
+    let mut identity = without(settings, &["name", "paths", "epsilons", "fit_window", "algorithm"]);
+    for (table, contents) in [("network", network), ("problem", problem)] {
+        if let Some(contents) = contents {
+            identity[table] = without(&identity[table], &["file"]);
+            identity[table]["contents"] = json!(contents);
+        }
+    }
+    identity
+}
+
+fn read_epsilons(setting: &Setting) -> Result<Vec<f64>> {
+    setting.list()?.iter().map(|epsilon| epsilon.number(Range::Positive)).collect()
+}
+
+/// The file's name without its extension, or two if it is compressed.
+fn stem(path: &Path) -> String {
+    let stem = Path::new(path.file_stem().unwrap_or_default());
+    let is_compressed = path.extension().is_some_and(|ending| ending == "gz" || ending == "bz2");
+    stem.file_stem()
+        .filter(|_| is_compressed)
+        .unwrap_or(stem.as_os_str())
+        .to_string_lossy()
+        .into_owned()
+}
+
+fn read_window(setting: &Setting) -> Result<[u64; 2]> {
+    let ends = setting.list_of(2, "end of the window")?;
+    let first = ends[0].whole(0, MAX_ITERATIONS)?;
+    Ok([first, ends[1].whole(first + 1, MAX_ITERATIONS)?])
+}
+
+fn without(table: &Json, keys: &[&str]) -> Json {
+    let entries =
+        table.as_object().into_iter().flatten().filter(|(key, _)| !keys.contains(&key.as_str()));
+    Json::Object(entries.map(|(key, value)| (key.clone(), value.clone())).collect())
+}

@@ -1,0 +1,94 @@
+//! An experiment with its instance built and its runs resolved.
+
+use std::sync::Arc;
+
+use serde_json::Value as Json;
+
+use super::timeline::Timeline;
+use crate::algorithm::{Algorithm, Batch, Conditions, Step};
+use crate::network::Network;
+use crate::notices::Notices;
+use crate::problem::{Model, total_rows};
+use crate::results::{NetworkFacts, ProblemFacts};
+
+pub struct Plan {
+    /// The experiment file, for messages.
+    pub origin: String,
+    pub name: String,
+    pub seed: u64,
+    pub paths: u64,
+    pub epsilons: Option<Vec<f64>>,
+    pub fit_window: Option<[u64; 2]>,
+    pub network: Network,
+    pub problem: Box<dyn Model>,
+    pub start: Vec<f64>,
+    pub runs: Vec<PlannedRun>,
+    pub notices: Notices,
+    /// The experiment with every default filled in.
+    pub settings: Json,
+    /// All that the runs share and that decides their paths.
+    pub identity: Json,
+}
+
+pub struct PlannedRun {
+    pub label: String,
+    pub kind: String,
+    pub is_built_in: bool,
+    pub algorithm: Arc<dyn Algorithm>,
+    pub step: Step,
+    pub batch: Batch,
+    pub timeline: Timeline,
+    /// All else that decides its paths.
+    pub identity: Json,
+}
+
+impl PlannedRun {
+    /// Whether it is the method that the paper's theory covers, under either of its names.
+    pub fn is_papers_tracking(&self) -> bool {
+        self.is_built_in && matches!(self.kind.as_str(), "d-vss-sgt" | "d-sgt")
+    }
+}
+
+impl Plan {
+    pub fn conditions<'a>(&'a self, run: &'a PlannedRun) -> Conditions<'a> {
+        Conditions {
+            seed: self.seed,
+            network: &self.network,
+            problem: &*self.problem,
+            start: &self.start,
+            start_cost: run.algorithm.cost(0),
+            mixing: run.algorithm.mixing(),
+            needs_rows: run.algorithm.needs_rows(),
+            step: &run.step,
+            batch: &run.batch,
+        }
+    }
+
+    /// Gradients of all runs, paths and agents that are drawn one by one.
+    pub fn one_by_one(&self) -> f64 {
+        self.paths as f64 * self.runs.iter().map(|run| run.timeline.one_by_one).sum::<f64>()
+    }
+
+    /// Without the list of links.
+    pub fn network_facts(&self) -> NetworkFacts {
+        let sigma = self.network.spectrum.map(|spectrum| spectrum.sigma());
+        NetworkFacts {
+            agents: self.network.agents(),
+            edges: self.network.graph.links.len(),
+            sigma,
+            links: None,
+        }
+    }
+
+    pub fn problem_facts(&self) -> ProblemFacts {
+        let problem = &*self.problem;
+        ProblemFacts {
+            dimension: problem.dimension(),
+            rows: total_rows(problem),
+            optimum: problem.optimum().map(<[f64]>::to_vec),
+            optimal_value: problem.optimal_value(),
+            strong_convexity: problem.curvature().map(|(eta, _)| eta.max(0.0)),
+            smoothness: problem.curvature().map(|(_, smoothness)| smoothness),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The `[stop]` table, and following a run's costs to where it stops.
+
+use super::timeline::{Point, Timeline, next_recorded};
+use crate::algorithm::{Algorithm, Conditions, MAX_BATCH, Meter};
+use crate::config::{Range, Setting};
+use crate::error::{Error, Result};
+use crate::phrase::count;
+
+pub const MAX_ITERATIONS: u64 = 100_000_000;
+/// Following a batch through more changes than this would hold up planning for seconds.
+const MAX_RESIZES: u64 = 5_000_000;
+
+/// The rules of `[stop]`; the first one met ends a run.
+pub struct Stop<'a> {
+    table: Setting<'a>,
+    iterations: Option<u64>,
+    gradients_per_agent: Option<u128>,
+    gradients: Option<u128>,
+    /// `None` leaves it to the size of the data.
+    record_every: Option<u64>,
+}
+
+impl<'a> Stop<'a> {
+    pub fn read(root: &Setting<'a>) -> Result<Self> {
+        let table = root.require("stop", "{ iterations = 600 }")?;
+        table.allow(&[&["iterations", "gradients_per_agent", "gradients"]])?;
+        let iterations = table.optional("iterations", |last| last.whole(0, MAX_ITERATIONS))?;
+        let gradients_per_agent = table.optional("gradients_per_agent", read_budget)?;
+        let gradients = table.optional("gradients", read_budget)?;
+        let record_every = read_record_every(&root.or("record_every", "auto"))?;
+        if iterations.is_none() && gradients_per_agent.is_none() && gradients.is_none() {
+            let cause =
+                "`stop` holds no rule; set `iterations`, `gradients_per_agent` or `gradients`";
+            return Err(table.error(cause));
+        }
+        Ok(Self { table, iterations, gradients_per_agent, gradients, record_every })
+    }
+
+    /// The tighter budget of the whole network, and its key.
+    fn budget(&self, agents: usize) -> Option<(u128, &'static str)> {
+        let of_all = self.gradients_per_agent.map(|budget| budget * agents as u128);
+        let budgets =
+            [of_all.zip(Some("gradients_per_agent")), self.gradients.zip(Some("gradients"))];
+        budgets.into_iter().flatten().min_by_key(|&(budget, _)| budget)
+    }
+
+    /// Follows a run's costs to its end without sampling. `entry` is its table.
+    pub fn timeline(
+        &self,
+        algorithm: &dyn Algorithm,
+        run: Conditions,
+        entry: &Setting,
+    ) -> Result<Timeline> {
+        let agents = run.problem.agents();
+        let (budget, budget_key) = self.budget(agents).unwrap_or((u128::MAX, ""));
+        let mut meter = Meter::new(run.start_cost, run.batch, run.problem);
+        let mut gradients = meter.advance_to(0, run.start_cost);
+        let mut numbers = meter.declared[2];
+        let sure_to_reach = if budget == u128::MAX { self.iterations.unwrap_or(0) } else { 0 };
+        check_batch(&meter, sure_to_reach, entry)?;
+        if gradients > budget {
+            let kind = entry.or("kind", "").text()?;
+            let per_agent = count(gradients as f64 / agents as f64);
+            let all = count(gradients as f64);
+            return Err(self.table.or(budget_key, 0).refuse(format!("`{kind}` draws {per_agent} gradients per agent ({all} in all) just to start; raise the budget")));
+        }
+
+        let is_thinned =
+            self.record_every.is_none() && run.problem.frozen_weights().thins_recording();
+        let mut timeline = Timeline { is_thinned, ..Timeline::default() };
+        let last = self.iterations.unwrap_or(MAX_ITERATIONS + 1);
+        let mut k = 0;
+        loop {
+            check_batch(&meter, k, entry)?;
+            let batch = meter.sizes.first().copied();
+            let point = Point { iteration: k, gradients, numbers, batch };
+            let until = next_recorded(k, self.record_every.unwrap_or(1)).min(last);
+            while k < until {
+                let total = gradients + meter.advance_to(k + 1, algorithm.cost(k + 1));
+                if total > budget {
+                    break;
+                }
+                gradients = total;
+                numbers += meter.declared[2];
+                k += 1;
+            }
+            let has_ended = k == point.iteration;
+            if has_ended || !is_thinned || timeline.is_worth_scoring(run, point) {
+                timeline.record(run, point);
+            }
+            if has_ended {
+                break;
+            }
+        }
+        if k > MAX_ITERATIONS {
+            return Err(self.table.or(budget_key, 0).refuse(format!("spending it takes more than the limit of {} iterations; lower it, or use larger batches", count(MAX_ITERATIONS as f64))));
+        }
+        Ok(timeline)
+    }
+}
+
+/// A budget may lie beyond 64 bits, since aggregate sampling can spend it.
+fn read_budget(setting: &Setting) -> Result<u128> {
+    let beyond_64_bits = |refusal: Error| match setting.number(Range::Positive) {
+        Ok(budget) if budget > 1e19 => Ok(budget as u128),
+        _ => Err(refusal),
+    };
+    setting.whole(1, u64::MAX).map(u128::from).or_else(beyond_64_bits)
+}
+
+fn read_record_every(setting: &Setting) -> Result<Option<u64>> {
+    if !setting.is_text() {
+        return setting.whole(1, MAX_ITERATIONS).map(Some);
+    }
+    let refusal = |_| setting.refuse("must be \"auto\" or a whole number without quotes");
+    setting.choice(&[("auto", None)]).map_err(refusal)
+}
+
+/// Refuses a batch that passes a limit by iteration `k`.
+fn check_batch(meter: &Meter, k: u64, entry: &Setting) -> Result<()> {
+    let fits = |iteration| meter.largest_batch(iteration) <= MAX_BATCH;
+    let cause = if !fits(k) {
+        // Batches never shrink, so the last iteration that fits is found bit by bit.
+        let mut last = 0;
+        for bit in (0..u64::BITS).rev() {
+            let later = last | 1 << bit;
+            if later <= k && fits(later) {
+                last = later;
+            }
+        }
+        format!(
+            "the batch passes the limit of 2^53 after iteration {}; stop by then, let it grow more slowly, or set a `cap`",
+            count(last as f64)
+        )
+    } else if meter.resizes > MAX_RESIZES {
+        format!(
+            "the batch would change size more than the limit of about {} times; stop earlier, or set a `cap`",
+            count(MAX_RESIZES as f64)
+        )
+    } else {
+        return Ok(());
+    };
+    Err(entry.or("batch", 1).error(cause))
+}

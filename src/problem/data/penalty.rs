@@ -1,0 +1,60 @@
+//! The regularisers.
+
+use crate::kernel::Lanes;
+use crate::linear::add_scaled;
+
+/// (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Penalty {
+    pub l2: f64,
+    pub l1: f64,
+    pub nonconvex: f64,
+}
+
+impl Penalty {
+    /// Adds `times` the gradient of the smooth terms.
+    #[inline]
+    pub fn add_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
+        if self.l2 != 0.0 {
+            add_scaled(out, times * self.l2, x);
+        }
+        self.add_nonconvex_gradient(times, x, out);
+    }
+
+    /// Writes the gradient of the smooth terms, which saves a pass to clear `out`.
+    #[inline(always)]
+    pub fn write_gradient(self, x: &[f64], out: &mut [f64]) {
+        for (out, x) in out.iter_mut().zip(x) {
+            *out = self.l2 * x;
+        }
+        self.add_nonconvex_gradient(1.0, x, out);
+    }
+
+    #[inline(always)]
+    fn add_nonconvex_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
+        if self.nonconvex != 0.0 {
+            for (out, x) in out.iter_mut().zip(x) {
+                *out += 2.0 * times * self.nonconvex * x / ((1.0 + x * x) * (1.0 + x * x));
+            }
+        }
+    }
+
+    /// The penalty on one coordinate, in each lane.
+    #[inline(always)]
+    pub fn values<V: Lanes>(self, x: V) -> V {
+        let (square, size) = (x * x, x & V::splat_bits(u64::MAX >> 1));
+        let convex = V::splat(self.l2 / 2.0) * square + V::splat(self.l1) * size;
+        if self.nonconvex == 0.0 {
+            convex
+        } else {
+            convex + V::splat(self.nonconvex) * square / (V::splat(1.0) + square)
+        }
+    }
+
+    /// The derivative of the smooth terms on one coordinate, in each lane.
+    #[inline(always)]
+    pub fn slopes<V: Lanes>(self, x: V) -> V {
+        let spread = V::splat(1.0) + x * x;
+        x * (V::splat(self.l2) + V::splat(2.0 * self.nonconvex) / (spread * spread))
+    }
+}

@@ -1,0 +1,44 @@
+//! The descriptor of a kind of problem.
+
+use crate::config::{Files, Setting};
+use crate::error::Result;
+use crate::notices::Notices;
+use crate::phrase::count;
+use crate::problem::Model;
+
+/// Agents × dimension: the size of one matrix of a method's state.
+const MAX_STATE: f64 = 2e7;
+
+pub struct ProblemKind {
+    pub name: &'static str,
+    /// Its own keys, which may depend on what else its table holds.
+    pub keys: fn(&Setting) -> Vec<&'static str>,
+    /// Its line in `gradtrack list`.
+    pub about: &'static str,
+    pub build: fn(&Request, &mut Notices) -> Result<Built>,
+}
+
+/// What a kind builds its problem from.
+pub struct Request<'a> {
+    pub table: &'a Setting<'a>,
+    pub files: &'a Files<'a>,
+    pub agents: usize,
+    pub seed: u64,
+}
+
+impl Request<'_> {
+    pub fn check_state_size(&self, dimension: usize) -> Result<()> {
+        let agents = self.agents;
+        let size = agents as f64 * dimension as f64;
+        if size <= MAX_STATE {
+            return Ok(());
+        }
+        Err(self.table.error(format!("{agents} agents × {dimension} features is {}, past the limit of {}; use fewer of either", count(size), count(MAX_STATE))))
+    }
+}
+
+pub struct Built {
+    pub problem: Box<dyn Model>,
+    /// A digest of its contents, unless the table alone defines it.
+    pub contents: Option<String>,
+}

@@ -1,0 +1,118 @@
+//! A `[problem]` table of kind `linear-regression`.
+
+use rayon::prelude::*;
+
+use super::kind::{Built, ProblemKind, Request};
+use crate::config::{Range, Setting};
+use crate::error::Result;
+use crate::linear::{Matrix, add_scaled};
+use crate::notices::Notices;
+use crate::phrase::count;
+use crate::problem::regression::{Regression, RegressionAgent};
+use crate::random::{Address, Purpose, Random};
+
+pub const KIND: ProblemKind = ProblemKind {
+    name: "linear-regression",
+    keys: |_| KEYS.to_vec(),
+    about: "the paper's streaming estimation problem, with exact answers",
+    build,
+};
+
+const KEYS: &[&str] = &[
+    "dimension",
+    "eigenvalue_range",
+    "covariances",
+    "noise",
+    "optimum",
+    "local_optima",
+    "heterogeneity",
+    "sampling",
+];
+const MAX_DIMENSION: usize = 2000;
+/// Agents × dimension²: the covariances.
+const MAX_COVARIANCE_VALUES: f64 = 5e7;
+
+fn matrix(setting: &Setting, (rows, each_row): (usize, &str), columns: usize) -> Result<Matrix> {
+    let mut values = Vec::new();
+    for row in setting.list_of(rows, each_row)? {
+        row.list()?;
+        values.extend(row.numbers(columns, "dimension", Range::Any)?);
+    }
+    Ok(Matrix::from_values(rows, columns, values))
+}
+
+fn build(request: &Request, _: &mut Notices) -> Result<Built> {
+    let Request { table, agents, seed, .. } = *request;
+    for (key, other) in [
+        ("eigenvalue_range", "covariances"),
+        ("heterogeneity", "local_optima"),
+        ("optimum", "local_optima"),
+    ] {
+        table.exclude(key, other)?;
+    }
+    let covariances = table.optional("covariances", |all| all.list_of(agents, "agent"))?;
+    let dimension = match &covariances {
+        Some(covariances) => table.or("dimension", covariances[0].list()?.len() as u64),
+        None => table.require("dimension", "5")?,
+    };
+    let d = dimension.size(1, MAX_DIMENSION)?;
+    if agents as f64 * (d * d) as f64 > MAX_COVARIANCE_VALUES {
+        return Err(dimension.refuse(format!(
+            "agents × dimension² is limited to {}; lower it, or use fewer agents",
+            count(MAX_COVARIANCE_VALUES)
+        )));
+    }
+    let noise = table.or("noise", 1.0).numbers(agents, "agent", Range::NonNegative)?;
+    let aggregate =
+        table.or("sampling", "per-sample").choice(&[("per-sample", false), ("aggregate", true)])?;
+    let address = Address::new(seed, Purpose::Problem);
+    let centres = centres(table, agents, d, address.at(0))?;
+
+    let agents: Vec<RegressionAgent> = if let Some(covariances) = covariances {
+        let read = |(agent, setting): (usize, &Setting)| {
+            let built = RegressionAgent::with_covariance(
+                &matrix(setting, (d, "dimension"), d)?,
+                noise[agent],
+                centres.row(agent).to_vec(),
+            );
+            built.map_err(|cause| setting.error(format!("`{}` {cause}", setting.name)))
+        };
+        covariances.iter().enumerate().map(read).collect::<Result<_>>()?
+    } else {
+        let setting = table.or("eigenvalue_range", vec![2.0, 4.0]);
+        let ends = setting.numbers(2, "end of the range", Range::Positive)?;
+        if ends[0] > ends[1] {
+            return Err(setting.error(format!(
+                "`{}` runs downward; did you mean [{}, {}]?",
+                setting.name, ends[1], ends[0]
+            )));
+        }
+        let draw = |agent: usize| {
+            RegressionAgent::drawn(
+                [ends[0], ends[1]],
+                noise[agent],
+                centres.row(agent).to_vec(),
+                &mut Random::new(address.at(1).at(agent as u64)),
+            )
+        };
+        (0..agents).into_par_iter().map(draw).collect()
+    };
+    let problem = Regression::new(agents, aggregate).map_err(|cause| table.error(cause))?;
+    Ok(Built { problem: Box::new(problem), contents: None })
+}
+
+/// Each agent's own optimum.
+fn centres(table: &Setting, agents: usize, d: usize, address: Address) -> Result<Matrix> {
+    if let Some(setting) = table.get("local_optima") {
+        return matrix(&setting, (agents, "agent"), d);
+    }
+    let optimum = table.or("optimum", vec![1.0 / (d as f64).sqrt(); d]).numbers(
+        d,
+        "dimension",
+        Range::Any,
+    )?;
+    let heterogeneity = table.or("heterogeneity", 0.0).number(Range::NonNegative)?;
+    let mut centres = Matrix::from_fn(agents, d, |_, column| optimum[column]);
+    add_scaled(centres.values_mut(), heterogeneity, Random::new(address).normals(agents * d));
+    Ok(centres)
+}

@@ -1,0 +1,79 @@
+//! What the harness asks of a problem.
+
+use std::any::Any;
+
+use super::{FrozenWeights, Problem, Workload};
+use crate::kernel::{Aligned, LANES};
+use crate::linear::Matrix;
+use crate::random::Random;
+
+/// What the harness knows of a problem beyond the public trait: fast paths, and facts for theory.
+pub trait Model: Problem + Any {
+    /// Writes each agent's mean of `count` samples to its row of `out`.
+    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+        sample_each(self, x, count, random, out);
+    }
+
+    /// What decides its random stream and its recorded iterations.
+    fn frozen_weights(&self) -> &FrozenWeights;
+
+    /// What forecasts its time.
+    fn workload(&self) -> Workload;
+
+    /// F − F* at each of `used` points, or ‖∇F‖ if there is no optimum. Lane `p` of `points[j]`
+    /// is coordinate `j` of point `p`.
+    fn score(&self, points: &[Aligned], used: usize, spare: &mut Vec<Aligned>) -> [f64; LANES];
+
+    /// F*, if there is an optimum.
+    fn optimal_value(&self) -> Option<f64> {
+        self.optimum().map(|optimum| self.value(optimum))
+    }
+
+    /// η and L, which hold for every agent.
+    fn curvature(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// The weight of a term ‖x‖₁, which gradients leave out.
+    fn l1(&self) -> f64 {
+        0.0
+    }
+
+    /// Each agent's Hessian, if the cost is quadratic.
+    fn hessians(&self) -> Option<Vec<Matrix>> {
+        None
+    }
+
+    /// A bound ν² on the variance of one sample that holds at every x.
+    fn variance_bound(&self) -> Option<f64> {
+        None
+    }
+}
+
+pub fn sample_each<P: Problem + ?Sized>(
+    problem: &P,
+    x: &Matrix,
+    count: u64,
+    random: &mut Random,
+    out: &mut Matrix,
+) {
+    out.values_mut().fill(0.0);
+    for agent in 0..x.rows() {
+        problem.add_samples(agent, x.row(agent), count, random, out.row_mut(agent));
+    }
+    if count > 1 {
+        out.scale(1.0 / count as f64);
+    }
+}
+
+/// Every agent's ∇fᵢ at one point, as rows.
+pub fn gradients_at(problem: &dyn Model, x: &[f64]) -> Matrix {
+    let mut gradients = Matrix::zeros(problem.agents(), x.len());
+    (0..problem.agents()).for_each(|agent| problem.gradient(agent, x, gradients.row_mut(agent)));
+    gradients
+}
+
+/// The rows of all agents, if the problem is a finite sum.
+pub fn total_rows(problem: &dyn Model) -> Option<usize> {
+    (0..problem.agents()).map(|agent| problem.rows(agent)).sum()
+}

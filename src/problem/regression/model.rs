@@ -1,0 +1,149 @@
+//! The cost that the agents' laws define.
+
+use std::any::Any;
+use std::cell::RefCell;
+
+use super::RegressionAgent;
+use super::sampling::{Oracle, draw_batches};
+use crate::kernel::{Aligned, Kernel, LANES};
+use crate::linear::{Matrix, add_scaled, dot, solve};
+use crate::problem::quadratic_form::HalfQuadraticForm;
+use crate::problem::{FrozenWeights, Model, Problem, Workload};
+use crate::random::Random;
+
+pub struct Regression {
+    oracle: Oracle,
+    optimum: Vec<f64>,
+    mean_covariance: Matrix,
+    frozen_weights: FrozenWeights,
+}
+
+impl Regression {
+    /// The problem, if it is of this kind.
+    pub fn of(problem: &dyn Model) -> Option<&Self> {
+        (problem as &dyn Any).downcast_ref()
+    }
+
+    pub fn laws(&self) -> &[RegressionAgent] {
+        &self.oracle.agents
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        self.oracle.aggregate
+    }
+
+    pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Result<Self, String> {
+        let (first, share) = (&agents[0].centre, 1.0 / agents.len() as f64);
+        let mut mean_covariance = Matrix::zeros(first.len(), first.len());
+        // Solving for the offset from one centre is exact when all centres agree.
+        let mut pull = vec![0.0; first.len()];
+        for agent in &agents {
+            mean_covariance.add_scaled(share, &agent.covariance);
+            agent.add_gradient(-share, first, &mut pull);
+        }
+        let mut optimum = solve(&mean_covariance, &pull)
+            .ok_or("the covariances are too close to singular; narrow their eigenvalues")?;
+        add_scaled(&mut optimum, 1.0, first);
+        let frozen_weights = FrozenWeights::of_stream(optimum.len(), aggregate);
+        Ok(Self {
+            oracle: Oracle::new(agents, aggregate),
+            optimum,
+            mean_covariance,
+            frozen_weights,
+        })
+    }
+}
+
+impl Problem for Regression {
+    fn agents(&self) -> usize {
+        self.laws().len()
+    }
+
+    fn dimension(&self) -> usize {
+        self.optimum.len()
+    }
+
+    fn optimum(&self) -> Option<&[f64]> {
+        Some(&self.optimum)
+    }
+
+    /// The mean of ½ E(measurement − uᵀx)².
+    fn value(&self, x: &[f64]) -> f64 {
+        let local_value = |agent: &RegressionAgent| {
+            let mut gradient = vec![0.0; x.len()];
+            agent.add_gradient(1.0, x, &mut gradient);
+            let offset: Vec<f64> =
+                x.iter().zip(&agent.centre).map(|(x, centre)| x - centre).collect();
+            (dot(&gradient, &offset) + agent.noise * agent.noise) / 2.0
+        };
+        self.laws().iter().map(local_value).sum::<f64>() / self.laws().len() as f64
+    }
+
+    fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        self.laws()[agent].add_gradient(1.0, x, out);
+    }
+
+    fn add_samples(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        thread_local!(static BATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+        BATCH.with_borrow_mut(|batch| {
+            batch.resize(x.len(), 0.0);
+            draw_batches(&self.oracle, agent, x, count, 1.0, random, batch);
+            add_scaled(sum, 1.0, batch);
+        });
+    }
+}
+
+impl Model for Regression {
+    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+        draw_batches(
+            &self.oracle,
+            0,
+            x.values(),
+            count,
+            1.0 / count as f64,
+            random,
+            out.values_mut(),
+        );
+    }
+
+    fn frozen_weights(&self) -> &FrozenWeights {
+        &self.frozen_weights
+    }
+
+    fn workload(&self) -> Workload {
+        let dimension = self.dimension() as u64;
+        Workload {
+            per_sample: dimension + 1,
+            dearest_batch: if self.is_aggregate() { 1 } else { u64::MAX },
+            exact_gradient: dimension * dimension / 4,
+            scoring: 0,
+        }
+    }
+
+    fn score(&self, points: &[Aligned], _used: usize, _spare: &mut Vec<Aligned>) -> [f64; LANES] {
+        Kernel::active().run(HalfQuadraticForm {
+            matrix: &self.mean_covariance,
+            centre: &self.optimum,
+            points,
+        })
+    }
+
+    fn curvature(&self) -> Option<(f64, f64)> {
+        self.laws()
+            .iter()
+            .map(|agent| agent.eigenvalue_range)
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    fn hessians(&self) -> Option<Vec<Matrix>> {
+        Some(self.laws().iter().map(|agent| agent.covariance.clone()).collect())
+    }
+}

@@ -1,0 +1,135 @@
+//! The random numbers at one address.
+
+use rand::RngExt;
+use rand_pcg::Pcg64;
+
+use super::Address;
+use super::normals::{Fill, GROUP, Normals};
+use crate::kernel::Kernel;
+
+/// Raised if the same experiment ever draws other numbers, so that stored work is not mixed in.
+pub const STREAM_VERSION: u32 = 1;
+
+/// The fewest normals made at once. It affects speed alone.
+const LEAST_REFILL: usize = 24 * GROUP;
+
+/// The random numbers that a [`Problem`](crate::Problem) or an [`Algorithm`](crate::Algorithm) may
+/// use. Drawing from here, and nowhere else, keeps results the same on any number of threads.
+pub struct Random {
+    // Both generators are seeded on first use, since most callers need only one.
+    general_address: Address,
+    general: Option<Pcg64>,
+    normals_address: Address,
+    normals: Option<Normals>,
+    buffer: Vec<f64>,
+    unread: std::ops::Range<usize>,
+}
+
+impl Random {
+    /// A standard normal.
+    #[inline]
+    pub fn normal(&mut self) -> f64 {
+        self.normals(1)[0]
+    }
+
+    /// The next `count` standard normals.
+    #[inline(always)]
+    pub fn normals(&mut self, count: usize) -> &[f64] {
+        if self.unread.len() < count {
+            self.refill(count);
+        }
+        let start = self.unread.start;
+        self.unread.start += count;
+        &self.buffer[start..start + count]
+    }
+
+    /// A uniform number in [0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.general().random()
+    }
+
+    /// A uniform index in `0..bound`.
+    ///
+    /// # Panics
+    /// If `bound` is 0.
+    #[inline]
+    pub fn index(&mut self, bound: usize) -> usize {
+        self.general().random_range(0..bound as u64) as usize
+    }
+
+    /// As [`index`](Self::index), for each place of `out`.
+    pub(crate) fn fill_indices(&mut self, bound: usize, out: &mut [usize]) {
+        let mut generator = self.general().clone();
+        out.fill_with(|| generator.random_range(0..bound as u64) as usize);
+        self.general = Some(generator);
+    }
+
+    pub(crate) fn new(address: Address) -> Self {
+        Self {
+            general_address: address,
+            general: None,
+            normals_address: address,
+            normals: None,
+            buffer: Vec::new(),
+            unread: 0..0,
+        }
+    }
+
+    /// Starts again at another address, keeping the allocation.
+    pub(crate) fn restart(&mut self, address: Address) {
+        self.restart_general(address);
+        self.normals_address = address;
+        self.normals = None;
+        self.unread = 0..0;
+    }
+
+    /// Moves all draws but the normals, whose generators are too dear to seed for a small batch.
+    #[inline]
+    pub(crate) fn restart_general(&mut self, address: Address) {
+        self.general_address = address;
+        self.general = None;
+    }
+
+    #[inline]
+    pub(crate) fn general(&mut self) -> &mut Pcg64 {
+        let address = self.general_address;
+        self.general.get_or_insert_with(|| address.generator())
+    }
+
+    /// The place in the sequence of normals: nothing if none was drawn, else the generators'
+    /// words followed by the values made but not yet read.
+    pub(crate) fn save_normals(&self, saved: &mut Vec<f64>) {
+        saved.clear();
+        if let Some(normals) = &self.normals {
+            saved.extend(normals.words());
+            saved.extend_from_slice(&self.buffer[self.unread.clone()]);
+        }
+    }
+
+    pub(crate) fn restore_normals(&mut self, saved: &[f64]) {
+        let (words, unread) = saved.split_at_checked(Normals::WORDS).unwrap_or_default();
+        self.normals = (!words.is_empty()).then(|| Normals::from_words(words.iter().copied()));
+        self.buffer.resize(self.buffer.len().max(unread.len()), 0.0);
+        self.buffer[..unread.len()].copy_from_slice(unread);
+        self.unread = 0..unread.len();
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, wanted: usize) {
+        let kept = self.unread.len();
+        let fresh = (wanted - kept).max(LEAST_REFILL).next_multiple_of(GROUP);
+        let room = wanted + wanted.max(LEAST_REFILL) + 3 * GROUP;
+        if self.buffer.len() < room {
+            self.buffer.resize(room, 0.0);
+        }
+        // New values start on a cache line, with the unread ones just before them.
+        let start = kept + self.buffer[kept..].as_ptr().align_offset(64).min(GROUP);
+        self.buffer.copy_within(self.unread.clone(), start - kept);
+        let address = self.normals_address;
+        let normals =
+            self.normals.get_or_insert_with(|| Normals::seeded(&mut address.at(2).generator()));
+        Kernel::active().run(Fill(normals, &mut self.buffer[start..start + fresh]));
+        self.unread = start - kept..start + fresh;
+    }
+}

@@ -1,0 +1,37 @@
+//! The file types of figures.
+
+#[cfg(feature = "export")]
+use super::export;
+use crate::error::Result;
+
+/// A file type for figures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FigureFormat {
+    Svg,
+    Png,
+    Pdf,
+}
+
+impl FigureFormat {
+    pub const ALL: [Self; 3] = [Self::Svg, Self::Png, Self::Pdf];
+
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Svg => "svg",
+            Self::Png => "png",
+            Self::Pdf => "pdf",
+        }
+    }
+
+    pub fn render(self, svg: String) -> Result<Vec<u8>> {
+        match self {
+            Self::Svg => Ok(svg.into_bytes()),
+            #[cfg(feature = "export")]
+            Self::Png => export::png(&svg),
+            #[cfg(feature = "export")]
+            Self::Pdf => export::pdf(&svg),
+            #[cfg(not(feature = "export"))]
+            _ => Err(crate::Error::Input("this build makes SVG figures only; install it with the `export` feature for PNG and PDF".into())),
+        }
+    }
+}

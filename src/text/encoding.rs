@@ -1,0 +1,68 @@
+//! From bytes in any encoding to Unicode.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The text, and whether its code page had to be guessed.
+pub fn to_unicode(
+    bytes: Vec<u8>,
+    stated: Option<&'static Encoding>,
+) -> Result<(String, bool), String> {
+    const ARCHIVES: [(&[u8], &str); 4] = [
+        (b"PK\x03\x04", "a zip archive or a workbook"),
+        (b"\xfd7zXZ", "compressed with xz"),
+        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+        (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    ];
+    if let Some((_, kind)) = ARCHIVES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(format!(
+            "this is {kind}; unpack it or save it as text (gzip and bzip2 are read directly)"
+        ));
+    }
+    let marked =
+        Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
+    let (text, guessed) = match marked.or(stated).filter(|&encoding| encoding != UTF_8) {
+        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), false),
+        None => match String::from_utf8(bytes) {
+            Ok(text) => (text, false),
+            Err(invalid) => match declared_in_xml(invalid.as_bytes()) {
+                Some(encoding) => (encoding.decode(invalid.as_bytes()).0.into_owned(), false),
+                None => (utf8_with_strays(invalid.as_bytes()), true),
+            },
+        },
+    };
+    if text.contains('\0') {
+        return Err(
+            "this is not text in UTF-8, UTF-16 or a code page; save it as UTF-8 text".into()
+        );
+    }
+    Ok((text, guessed))
+}
+
+/// Mostly ASCII text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = bytes[..bytes.len().min(2000)].as_chunks::<2>();
+    let mostly = |zero: usize| {
+        2 * units.iter().filter(|unit| unit[zero] == 0 && unit[1 - zero] != 0).count() > units.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|&(zero, _)| mostly(zero))
+        .map(|(_, encoding)| encoding)
+}
+
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(100)]);
+    let label = start.strip_prefix("<?xml")?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes())
+        .filter(|&encoding| encoding != UTF_8 && encoding.is_ascii_compatible())
+}
+
+/// Keeps what is valid UTF-8, so that one stray byte does not garble the rest.
+fn utf8_with_strays(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    text
+}
