@@ -39,6 +39,7 @@ mod input;
 mod job;
 mod kernel;
 mod linear;
+mod metric;
 mod monitor;
 mod network;
 mod notices;
@@ -50,6 +51,7 @@ mod report;
 pub mod results;
 mod simulation;
 mod statistics;
+mod store;
 mod text;
 mod theory;
 #[doc(hidden)]

@@ -3,9 +3,11 @@
 //! What does not exist, such as an interval from a single path, is `None` here and left out of
 //! the file.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-/// The version of `results.json` and of the store that this release writes.
+/// The version of `results.json` that this release writes.
 pub(crate) const FORMAT: u32 = 1;
 
 /// The results of an experiment.
@@ -35,6 +37,15 @@ impl Results {
     /// The paths that the experiment asks for.
     pub(crate) fn paths(&self) -> u64 {
         self.experiment["paths"].as_u64().unwrap_or_default()
+    }
+
+    pub(crate) fn has_stop_of(&self, other: &Self) -> bool {
+        self.experiment["stop"] == other.experiment["stop"]
+    }
+
+    /// The finished paths of all runs.
+    pub(crate) fn finished_paths(&self) -> u64 {
+        self.runs.iter().map(|run| run.paths).sum()
     }
 
     /// Whether batches were drawn in law, which is said wherever they appear.
@@ -153,20 +164,36 @@ pub struct Metrics {
     /// ‖∇F(x̄)‖, in place of the metrics that need x*.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gradient_norm: Option<Curve>,
+    /// The metrics that have no field.
+    #[serde(flatten)]
+    others: BTreeMap<String, Curve>,
 }
 
 impl Metrics {
-    pub(crate) fn named(&self) -> impl Iterator<Item = (&'static str, &Curve)> {
-        let Self { error, optimality, consensus, tracking, suboptimality, gradient_norm } = self;
-        let all = [
-            ("error", error),
-            ("optimality", optimality),
-            ("consensus", consensus),
-            ("tracking", tracking),
-            ("suboptimality", suboptimality),
-            ("gradient_norm", gradient_norm),
+    pub(crate) fn from_named(curves: impl Iterator<Item = (&'static str, Curve)>) -> Self {
+        let mut others: BTreeMap<_, _> = curves.map(|(name, curve)| (name.into(), curve)).collect();
+        Self {
+            error: others.remove("error"),
+            optimality: others.remove("optimality"),
+            consensus: others.remove("consensus"),
+            tracking: others.remove("tracking"),
+            suboptimality: others.remove("suboptimality"),
+            gradient_norm: others.remove("gradient_norm"),
+            others,
+        }
+    }
+
+    pub(crate) fn named(&self) -> impl Iterator<Item = (&str, &Curve)> {
+        let fields = [
+            ("error", &self.error),
+            ("optimality", &self.optimality),
+            ("consensus", &self.consensus),
+            ("tracking", &self.tracking),
+            ("suboptimality", &self.suboptimality),
+            ("gradient_norm", &self.gradient_norm),
         ];
-        all.into_iter().filter_map(|(name, curve)| Some((name, curve.as_ref()?)))
+        let fields = fields.into_iter().filter_map(|(name, curve)| Some((name, curve.as_ref()?)));
+        fields.chain(self.others.iter().map(|(name, curve)| (name.as_str(), curve)))
     }
 }
 

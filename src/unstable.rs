@@ -10,12 +10,14 @@ pub use crate::report::figures::WIDTH as FIGURE_WIDTH;
 pub use crate::report::tables::{estimate, rate};
 
 use crate::analysis::forecast;
+use crate::job::Queue;
 use crate::kernel::Kernel;
 use crate::network::{Mixer, Side};
 use crate::plan::{Plan, resolve};
 use crate::problem::Sampler;
 use crate::random::{Address, Fill, FillBits, Normals, Purpose};
-use crate::simulation::{InMemory, Queue, Workers};
+use crate::simulation::Workers;
+use crate::store::{InMemory, Manifest};
 use crate::{Error, Experiment, Matrix, Monitor, Options};
 
 /// The names of the kernels that this processor runs, slowest first.
@@ -37,33 +39,41 @@ pub fn filler(kernel: &str, only_bits: bool) -> Result<impl FnMut(&mut [f64]) + 
 }
 
 /// A planned experiment, whose parts can be timed without planning or summarising.
-pub struct Prepared(Plan, Monitor);
+pub struct Prepared {
+    plan: Plan,
+    manifest: Manifest,
+    monitor: Monitor,
+}
 
 impl Prepared {
     /// Plans the experiment.
     pub fn new(experiment: &Experiment) -> Result<Self, Error> {
-        Ok(Self(resolve(experiment)?, Monitor::default()))
+        let plan = resolve(experiment)?;
+        Ok(Self { manifest: Manifest::of(&plan, None), plan, monitor: Monitor::default() })
     }
 
     /// What `gradtrack plan --json` prints.
     pub fn forecast(&self) -> serde_json::Value {
-        serde_json::json!(forecast(&self.0, 1))
+        serde_json::json!(forecast(&self.plan, 1))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.
     pub fn simulate(&self, pool: &rayon::ThreadPool) -> Result<u64, Error> {
         let workers = Workers {
-            plan: &self.0,
+            plan: &self.plan,
             pool,
-            monitor: &self.1,
+            monitor: &self.monitor,
             save_every: Options::default().save_every,
+            keeps_ends: false,
         };
-        Ok(workers.drain(&Queue::new(&self.0, &InMemory::default(), None))?.one_by_one)
+        let store = InMemory::default();
+        let queue = pool.install(|| Queue::new(&self.plan, &self.manifest, &store));
+        Ok(workers.drain(&queue)?.one_by_one)
     }
 
     /// Each call draws a batch for every agent at the start point, and returns the first entry of G.
     pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 + Send {
-        let mut sampler = Sampler::new(&*self.0.problem, &self.1, self.0.seed, 0);
+        let mut sampler = Sampler::new(&*self.plan.problem, &self.monitor, self.plan.seed, 0);
         let (x, mut gradients) = (self.start(), self.start());
         move || {
             sampler.sample(black_box(&x), &[batch], &mut gradients);
@@ -73,13 +83,13 @@ impl Prepared {
 
     /// Each call mixes an n × d matrix once.
     pub fn mixing(&self) -> impl FnMut() {
-        let (mut mixer, mut x) = (Mixer::new(&self.0.network, self.0.seed, 0), self.start());
+        let (mut mixer, mut x) = (Mixer::new(&self.plan.network, self.plan.seed, 0), self.start());
         move || mixer.mix(Side::Pull, black_box(&mut x))
     }
 
     fn start(&self) -> Matrix {
-        Matrix::from_fn(self.0.network.agents(), self.0.start.len(), |_, column| {
-            self.0.start[column]
+        Matrix::from_fn(self.plan.network.agents(), self.plan.start.len(), |_, column| {
+            self.plan.start[column]
         })
     }
 }

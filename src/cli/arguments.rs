@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 
 use crate::report::FigureFormat;
-use crate::simulation::Shard;
+use crate::store::Shard;
 
 /// A parallel Monte Carlo benchmark harness for decentralised stochastic optimisation.
 #[derive(Parser)]

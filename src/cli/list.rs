@@ -4,6 +4,7 @@ use crate::algorithm::Mixing;
 use crate::algorithm::catalogue::{METHODS, Method, Parameters};
 use crate::input::data::DATA_FORMATS;
 use crate::input::graph::GRAPH_FORMATS;
+use crate::metric::METRICS;
 use crate::network::{NETWORK_KINDS, WEIGHT_RULES};
 use crate::plan::templates::TEMPLATES;
 use crate::problem::PROBLEM_KINDS;
@@ -17,6 +18,7 @@ pub fn list() -> String {
     let graph_formats = GRAPH_FORMATS.iter().map(|format| row(format.name, &[format.about]));
     let problems = PROBLEM_KINDS.iter().map(|kind| row(kind.name, &[kind.about]));
     let data_formats = DATA_FORMATS.iter().map(|format| row(format.name, &[format.about]));
+    let metrics = METRICS.iter().map(|metric| row(metric.name, &[metric.about]));
     let templates = TEMPLATES.iter().map(|(name, about, _)| row(name, &[about]));
     let sections = [
         format!("{legend}\n{methods}"),
@@ -25,6 +27,7 @@ pub fn list() -> String {
         format!("Weights\n  {}\n", WEIGHT_RULES.map(|rule| rule.0).join(", ")),
         Table::new(&["Problems", ""], problems).to_text(),
         Table::new(&["Data formats", ""], data_formats).to_text(),
+        Table::new(&["Metrics", ""], metrics).to_text(),
         Table::new(&["Templates", ""], templates).to_text(),
     ];
     sections.join("\n")

@@ -22,8 +22,9 @@ pub fn run(_arguments: &RunArguments) -> Result<()> {
 #[cfg(feature = "mpi")]
 pub fn run(arguments: &RunArguments) -> Result<()> {
     use super::console::{print, print_error};
+    use crate::job::Cluster;
     use crate::plan::resolve_fetching;
-    use crate::simulation::{Cluster, Workers};
+    use crate::simulation::Workers;
 
     let (cluster, monitor) = (Cluster::join()?, crate::Monitor::default());
     let outcome = super::watcher::watching(
@@ -56,6 +57,7 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
                 pool: &pool,
                 monitor: &monitor,
                 save_every: arguments.save_every,
+                keeps_ends: true,
             });
             Ok(String::new())
         },

@@ -6,13 +6,13 @@ use super::arguments::RunArguments;
 use super::console::print;
 use super::watcher::watching;
 use crate::error::Result;
-use crate::job::{self, Options, Timing};
+use crate::job::{self, Options, Queue, Timing};
 use crate::monitor::Monitor;
 use crate::phrase::{count, counted, duration, file_name, shortened, significant};
 use crate::plan::{Experiment, Plan, resolve};
 use crate::report::{findings, tables};
 use crate::results::Results;
-use crate::simulation::{Effort, Queue, Workers};
+use crate::simulation::{Effort, Workers};
 
 /// Longer cost tables are left to the report.
 const MOST_COST_ROWS: usize = 12;

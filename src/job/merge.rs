@@ -1,109 +1,152 @@
 //! Joining the shards of a job array into the results of a single run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
-use super::folder::Folder;
-use super::manifest::Manifest;
+use super::Timing;
 use super::outputs::{write_results, write_timing};
-use super::run::Timing;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
-use crate::phrase::some_of;
+use crate::phrase::{counted, some_of};
 use crate::report::FigureFormat;
 use crate::results::Results;
-use crate::simulation::{BlockId, Effort, Shard, Store, block_bounds};
+use crate::simulation::{Block, BlockId, Effort, block_bounds};
+use crate::store::{Folder, Manifest, OnDisk, Shard, Store, difference_between_shards};
+
+/// One shard's folder.
+struct Part<'a> {
+    path: &'a Path,
+    blocks: OnDisk,
+    deals: Vec<u64>,
+}
+
+/// All the shards of one job, in order.
+struct Shards<'a> {
+    parts: Vec<Part<'a>>,
+    /// For each run, its deals among them: one, unless only some began with an earlier stop.
+    deals: Vec<BTreeSet<u64>>,
+}
 
 pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) -> Result<Results> {
-    let (manifest, shards) = gather(paths)?;
-    let bounds = block_bounds(manifest.outline.paths());
-    let ids = || {
-        manifest
-            .keys()
-            .into_iter()
-            .flat_map(|run| (0..bounds.len()).map(move |index| BlockId { run, index }))
-    };
-    let owner = |id| Shard::owner(id, shards.len());
-    let is_unfinished = |&id: &BlockId| {
-        shards[owner(id)].load(id).paths != bounds[id.index].end - bounds[id.index].start
-    };
-    let unfinished: BTreeMap<usize, _> = ids()
-        .filter(is_unfinished)
-        .map(|id| (owner(id), shards[owner(id)].path.display()))
-        .collect();
-    if !unfinished.is_empty() {
-        let names = some_of(
-            unfinished
-                .iter()
-                .map(|(index, path)| format!("{path} (shard {index}/{})", shards.len())),
-            20,
-        );
-        return Err(Error::Input(format!(
-            "unfinished or damaged: {names}; repeat the command of each such shard, then merge again"
-        )));
-    }
-    if let Some(shard) =
-        shards.iter().find(|shard| shard.path.canonicalize().ok() == out.canonicalize().ok())
-    {
-        return Err(Error::Input(format!(
-            "{}: this is one of the shards; choose another folder with --out",
-            shard.path.display()
-        )));
+    let (mut manifest, shards) = Shards::gather(paths)?;
+    let results = shards.summarise(&manifest)?;
+    let is_out = |part: &&Part| part.path.canonicalize().ok() == out.canonicalize().ok();
+    if let Some(part) = shards.parts.iter().find(is_out) {
+        let cause = "this is one of the shards; choose another folder with --out";
+        return Err(Error::Input(format!("{}: {cause}", part.path.display())));
     }
 
-    let folder = Folder::claim(out, &manifest, overwrite, monitor)?;
+    let folder = Folder::claim(out, &mut manifest, overwrite, monitor)?;
     folder.write_manifest(&manifest)?;
-    ids().try_for_each(|id| folder.keep(id, &shards[owner(id)].load(id), false))?;
-    let results = manifest.summarise(&folder);
+    let blocks = folder.blocks(&manifest);
+    let bounds = block_bounds(manifest.outline.paths());
+    let mut unowned = 0;
+    for (run, key) in manifest.keys().into_iter().enumerate() {
+        for (index, paths) in bounds.iter().enumerate() {
+            match shards.owner(run, index) {
+                Some(owner) => {
+                    blocks.adopt(BlockId { run: key, index }, &shards.parts[owner].blocks)?
+                }
+                None => unowned += paths.end - paths.start,
+            }
+        }
+    }
+    if unowned > 0 {
+        let paths = counted(unowned as usize, "path");
+        let out = out.display();
+        return Err(Error::Input(format!(
+            "{out}: {paths} fell to no shard, since some shards went on from an earlier `stop` and others began with this one; all other paths are now here, so finish with `gradtrack run` on the experiment and --out {out}"
+        )));
+    }
     write_timing(out, &Timing::new(0.0, Effort::default()))?;
     write_results(out, &results, &[FigureFormat::Svg])?;
+    folder.remove_shorter(&mut manifest)?;
     Ok(results)
 }
 
-/// The whole experiment's manifest, and the shards in order.
-fn gather(paths: &[PathBuf]) -> Result<(Manifest, Vec<Folder>)> {
-    let mut found: BTreeMap<usize, Folder> = BTreeMap::new();
-    let mut first: Option<(&PathBuf, Manifest, usize)> = None;
-    for path in paths {
-        let refuse = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
-        let folder = Folder::open(path);
-        let manifest = folder.manifest()?.ok_or_else(|| refuse("this folder holds no shard, or its manifest is damaged; leave it out, or repeat that shard's command".into()))?;
-        let shard = manifest
-            .shard
-            .ok_or_else(|| refuse("this is a whole run, not a shard; leave it out".into()))?;
-        let (first_path, whole, count) =
-            first.get_or_insert_with(|| (path, manifest.clone(), shard.count));
-        let other_split = || {
-            (shard.count != *count)
-                .then(|| format!("it is shard {shard}, and that is one of {count}"))
+impl<'a> Shards<'a> {
+    /// With the whole experiment's manifest.
+    fn gather(paths: &'a [PathBuf]) -> Result<(Manifest, Self)> {
+        let Some(first_path) = paths.first() else {
+            return Err(Error::Input("there is nothing to merge; name the shards' folders".into()));
         };
-        if let Some(difference) = manifest.difference_from(whole).or_else(other_split) {
-            return Err(refuse(format!(
-                "this shard is foreign to the job in {}: {difference}; leave out whichever does not belong",
-                first_path.display()
-            )));
+        let (first, Shard { count, .. }) = read_shard(first_path)?;
+        let mut found = BTreeMap::new();
+        for path in paths {
+            let refuse = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
+            let (manifest, shard) = read_shard(path)?;
+            let other_split = (shard.count != count)
+                .then(|| format!("it is shard {shard}, and that is one of {count}"));
+            if let Some(difference) = difference_between_shards(&first, &manifest).or(other_split) {
+                return Err(refuse(format!(
+                    "this shard is foreign to the job in {}: {difference}; leave out whichever does not belong",
+                    first_path.display()
+                )));
+            }
+            let deals = (0..manifest.outline.runs.len()).map(|run| manifest.deal(run)).collect();
+            let part = Part { path, blocks: Folder::open(path).blocks(&manifest), deals };
+            if let Some(twin) = found.insert(shard.index, part) {
+                return Err(refuse(format!(
+                    "shard {shard} is repeated: it is also in {}; give each shard once",
+                    twin.path.display()
+                )));
+            }
         }
-        if let Some(twin) = found.insert(shard.index, folder) {
-            return Err(refuse(format!(
-                "shard {shard} is repeated: it is also in {}; give each shard once",
-                twin.path.display()
-            )));
+        if found.len() < count {
+            let missing = (0..count).filter(|index| !found.contains_key(index));
+            let missing = some_of(missing.map(|index| format!("{index}/{count}")), 20);
+            let way_out = "run each with --shard, and name its folder too";
+            return Err(Error::Input(format!("missing: shard {missing}; {way_out}")));
         }
+        let parts: Vec<_> = found.into_values().collect();
+        let deals_of = |run: usize| parts.iter().map(|part| part.deals[run]).collect();
+        let deals = (0..first.outline.runs.len()).map(deals_of).collect();
+        Ok((first.whole(), Self { parts, deals }))
     }
-    let (_, mut manifest, count) = first.ok_or_else(|| {
-        Error::Input("there is nothing to merge; name the shards' folders".into())
-    })?;
-    if found.len() < count {
-        let missing = some_of(
-            (0..count)
-                .filter(|index| !found.contains_key(index))
-                .map(|index| format!("{index}/{count}")),
-            20,
-        );
-        return Err(Error::Input(format!(
-            "missing: shard {missing}; run each with --shard, and name its folder too"
-        )));
+
+    /// A shard that took the block as its own.
+    fn owner(&self, run: usize, block: usize) -> Option<usize> {
+        self.deals[run].iter().find_map(|&deal| {
+            let owner = Shard::owner(deal, block, self.parts.len());
+            (self.parts[owner].deals[run] == deal).then_some(owner)
+        })
     }
-    manifest.shard = None;
-    Ok((manifest, found.into_values().collect()))
+
+    /// Reads every block once, and refuses shards that lack any of theirs.
+    fn summarise(&self, manifest: &Manifest) -> Result<Results> {
+        let bounds = block_bounds(manifest.outline.paths());
+        let unfinished = Mutex::new(BTreeSet::new());
+        let load = |run, id: BlockId| {
+            let Some(owner) = self.owner(run, id.index) else { return Block::default() };
+            let block = self.parts[owner].blocks.load(id);
+            if block.moments.paths != bounds[id.index].end - bounds[id.index].start {
+                unfinished.lock().unwrap_or_else(PoisonError::into_inner).insert(owner);
+            }
+            block
+        };
+        let results = manifest.results(|run| manifest.summarise_run(run, |id| load(run, id)));
+        let unfinished = unfinished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if unfinished.is_empty() {
+            return Ok(results);
+        }
+        let count = self.parts.len();
+        let name =
+            |index: usize| format!("{} (shard {index}/{count})", self.parts[index].path.display());
+        let names = some_of(unfinished.into_iter().map(name), 20);
+        let way_out = "repeat the command of each such shard, then merge again";
+        Err(Error::Input(format!("unfinished or damaged: {names}; {way_out}")))
+    }
+}
+
+fn read_shard(path: &Path) -> Result<(Manifest, Shard)> {
+    let refuse = |cause| Error::Input(format!("{}: {cause}", path.display()));
+    let Some(manifest) = Folder::open(path).manifest()? else {
+        return Err(refuse(
+            "this folder holds no shard, or its manifest is damaged; leave it out, or repeat that shard's command",
+        ));
+    };
+    let shard =
+        manifest.shard.ok_or_else(|| refuse("this is a whole run, not a shard; leave it out"))?;
+    Ok((manifest, shard))
 }

@@ -1,100 +1,23 @@
 //! Whole jobs, from an experiment or a result folder to results: run, merge and report.
 
-mod disk;
-mod folder;
-mod manifest;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod held;
+mod library;
 mod merge;
+mod options;
 mod outputs;
+mod queue;
+mod report;
 mod run;
+mod survey;
+mod timing;
 
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
 pub use merge::merge;
-pub use outputs::report;
-pub use run::{Timing, run, thread_pool};
-
-use std::path::{Path, PathBuf};
-use std::time::Duration;
-
-use crate::error::Result;
-use crate::monitor::Monitor;
-use crate::plan::{Experiment, resolve};
-use crate::results::Results;
-use crate::simulation::Shard;
-
-/// How to run an experiment. None of this changes its results.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Options {
-    pub(crate) out: Option<PathBuf>,
-    pub(crate) threads: Option<usize>,
-    pub(crate) overwrite: bool,
-    pub(crate) allow_long: bool,
-    pub(crate) monitor: Option<Monitor>,
-    pub(crate) shard: Option<Shard>,
-    pub(crate) save_every: Duration,
-}
-
-impl Default for Options {
-    /// On every core, in memory.
-    fn default() -> Self {
-        Self {
-            out: None,
-            threads: None,
-            overwrite: false,
-            allow_long: false,
-            monitor: None,
-            shard: None,
-            save_every: Duration::from_secs(60),
-        }
-    }
-}
-
-impl Options {
-    /// Writes the results, figures and report to a folder, and stores work there as it is done,
-    /// so that the same call goes on where it stopped.
-    pub fn out(self, folder: impl AsRef<Path>) -> Self {
-        Self { out: Some(folder.as_ref().to_owned()), ..self }
-    }
-
-    /// The number of threads.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
-    }
-
-    /// Whether to remove gradtrack's own files from the folder first.
-    pub fn overwrite(self, overwrite: bool) -> Self {
-        Self { overwrite, ..self }
-    }
-
-    /// Whether to allow more than 1e14 gradients drawn one by one.
-    pub fn allow_long(self, allow_long: bool) -> Self {
-        Self { allow_long, ..self }
-    }
-
-    /// Reports progress, notes and warnings to `monitor`, which can also stop the run.
-    pub fn monitor(self, monitor: &Monitor) -> Self {
-        Self { monitor: Some(monitor.clone()), ..self }
-    }
-}
-
-impl Experiment {
-    /// Checks the experiment, runs every path, and summarises them. Nothing is printed.
-    ///
-    /// # Errors
-    /// [`Error::Input`](crate::Error::Input) before any sampling, if the experiment or the folder
-    /// cannot be used. A run that diverges is a result, not an error.
-    pub fn run(&self, options: &Options) -> Result<Results> {
-        let pool = thread_pool(options.threads)?;
-        let plan = pool.install(|| resolve(self))?;
-        Ok(run(&plan, options, &pool, |workers, queue| workers.drain(queue))?.0)
-    }
-}
-
-impl Results {
-    /// Reads the results in a folder; those of the finished paths, if the run was stopped.
-    ///
-    /// # Errors
-    /// If the folder holds no results, or those of a newer release.
-    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
-        outputs::read_results(folder.as_ref(), &Monitor::default())
-    }
-}
+pub use options::Options;
+pub use queue::Queue;
+pub use report::report;
+pub use run::{run, thread_pool};
+pub use timing::Timing;

@@ -3,47 +3,24 @@
 use std::time::Instant;
 
 use rayon::ThreadPool;
-use serde::Serialize;
 
-use super::Options;
-use super::folder::Folder;
-use super::manifest::Manifest;
 use super::outputs::{write_results, write_timing};
+use super::survey::recomputing;
+use super::{Options, Queue, Timing};
+use crate::analysis::{estimated_seconds, exact_curves};
 use crate::error::{Error, Result};
-use crate::kernel::Kernel;
 use crate::phrase::{count, counted, duration};
 use crate::plan::Plan;
+use crate::problem::Regression;
 use crate::report::FigureFormat;
 use crate::report::findings::incompleteness;
 use crate::results::Results;
-use crate::simulation::{Effort, InMemory, Queue, Store, Workers};
+use crate::simulation::{Effort, Workers};
+use crate::store::{Folder, InMemory, Manifest, Store};
 
 /// Gradients drawn one by one beyond which a run must be asked for.
 const LONG_RUN: f64 = 1e14;
 const MAX_THREADS: usize = 4096;
-
-/// The contents of `timing.json`: all that may differ between two runs of one experiment.
-#[derive(Clone, Debug, Serialize)]
-pub struct Timing {
-    pub seconds: f64,
-    pub sampled_gradients: u64,
-    pub gradients_per_second: f64,
-    pub threads: usize,
-    pub simd: &'static str,
-}
-
-impl Timing {
-    pub fn new(seconds: f64, effort: Effort) -> Self {
-        let gradients_per_second = effort.one_by_one as f64 / seconds.max(1e-9);
-        Self {
-            seconds,
-            sampled_gradients: effort.one_by_one,
-            gradients_per_second,
-            threads: effort.threads,
-            simd: Kernel::active().name(),
-        }
-    }
-}
 
 pub fn thread_pool(threads: Option<usize>) -> Result<ThreadPool> {
     if let Some(threads) = threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
@@ -61,12 +38,12 @@ fn refuse_if_long(plan: &Plan, threads: usize) -> Result<()> {
     if plan.one_by_one() <= LONG_RUN {
         return Ok(());
     }
-    let aggregate = crate::problem::Regression::of(&*plan.problem).map(|_| "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; ");
+    let aggregate = Regression::of(&*plan.problem).map(|_| "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; ");
     Err(Error::Input(format!(
         "{}: this would draw {} gradients one by one, more than {LONG_RUN:e}, and take about {} on {}; {}stop earlier, or add --allow-long",
         plan.origin,
         count(plan.one_by_one()),
-        duration(crate::analysis::estimated_seconds(plan, threads)),
+        duration(estimated_seconds(plan, threads)),
         counted(threads, "thread"),
         aggregate.unwrap_or_default()
     )))
@@ -85,52 +62,52 @@ pub fn run(
         refuse_if_long(plan, pool.current_num_threads())?;
     }
     let mut manifest = Manifest::of(plan, options.shard);
-    let folder = options
-        .out
-        .as_ref()
-        .map(|path| Folder::claim(path, &manifest, options.overwrite, monitor))
-        .transpose()?;
-    let (curves, notices) = pool.install(|| crate::analysis::exact_curves(plan));
+    let folder = match &options.out {
+        Some(path) => Some(Folder::claim(path, &mut manifest, options.overwrite, monitor)?),
+        None => None,
+    };
+    let (curves, notices) = pool.install(|| exact_curves(plan));
     notices.notes.iter().for_each(|note| monitor.note(note));
     notices.warnings.iter().for_each(|warning| monitor.warn(warning));
     manifest.set_exact_curves(curves.into_iter().map(|curve| curve.map(|curve| curve.error_rms)));
 
     let in_memory = InMemory::default();
-    let store = folder.as_ref().map_or(&in_memory as &dyn Store, |folder| folder);
-    let queue = Queue::new(plan, store, options.shard);
-    if let Some(folder) = &folder {
+    let on_disk = folder.as_ref().map(|folder| folder.blocks(&manifest));
+    let store = on_disk.as_ref().map_or(&in_memory as &dyn Store, |blocks| blocks);
+    let queue = pool.install(|| Queue::new(plan, &manifest, store));
+    if let Some((folder, blocks)) = folder.as_ref().zip(on_disk.as_ref()) {
         folder.write_manifest(&manifest)?;
-        folder.warn_of_damage(monitor, "will be computed again");
+        blocks.warn_of_damage(monitor, "will be computed again");
+        if folder.has_only_shorter_results {
+            monitor.note(recomputing("every path", "the folder has no store"));
+        }
     }
-    if queue.stored_paths + queue.begun_paths > 0 {
-        let begun = if queue.begun_paths > 0 {
-            format!(", and {} begun", queue.begun_paths)
-        } else {
-            String::new()
-        };
-        monitor.note(format!(
-            "resuming: {} of {} paths are already stored{begun}",
-            queue.stored_paths, queue.wanted_paths
-        ));
-    }
+    queue.survey.notes().iter().for_each(|note| monitor.note(note));
 
+    let keeps_ends = folder.is_some();
+    let workers = Workers { plan, pool, monitor, save_every: options.save_every, keeps_ends };
     monitor.begin(queue.gradients);
     let began = Instant::now();
-    let effort = drain(&Workers { plan, pool, monitor, save_every: options.save_every }, &queue);
+    let effort = drain(&workers, &queue);
     monitor.end();
     let timing = Timing::new(began.elapsed().as_secs_f64(), effort?);
-    let results = pool.install(|| manifest.summarise(store));
+    let results = pool.install(|| queue.results());
     if let Some(folder) = &folder {
         write_timing(&folder.path, &timing)?;
         if options.shard.is_none() {
-            if incompleteness(&results).is_some() {
-                return Err(Error::Failure(format!(
-                    "{}: stored work was removed or damaged during the run; repeat the command to compute it again",
-                    folder.path.display()
-                )));
-            }
-            pool.install(|| write_results(&folder.path, &results, &[FigureFormat::Svg]))?;
+            pool.install(|| write_whole(folder, &results))?;
         }
+        folder.remove_shorter(&mut manifest)?;
     }
     Ok((results, timing))
+}
+
+fn write_whole(folder: &Folder, results: &Results) -> Result<()> {
+    if incompleteness(results).is_some() {
+        return Err(Error::Failure(format!(
+            "{}: stored work was removed or damaged during the run; repeat the command to compute it again",
+            folder.path.display()
+        )));
+    }
+    write_results(&folder.path, results, &[FigureFormat::Svg])
 }

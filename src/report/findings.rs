@@ -12,8 +12,8 @@ fn label(run: &Run) -> String {
 /// How many paths there are, if some are still missing.
 pub fn incompleteness(results: &Results) -> Option<String> {
     let planned = results.experiment["algorithm"].as_array().map_or(0, Vec::len);
-    let (finished, wanted) =
-        (results.runs.iter().map(|run| run.paths).sum::<u64>(), results.paths() * planned as u64);
+    let finished = results.finished_paths();
+    let wanted = results.paths() * planned as u64;
     let by_run = some_of(
         results
             .runs

@@ -1,107 +1,159 @@
 //! A block of consecutive paths: the unit of work, of storage and of resampling.
 
-use std::ops::Range;
+use std::collections::VecDeque;
 
-use super::path::Snapshot;
-use super::scorer::Scores;
+use super::{End, Moments, Snapshot};
+use crate::metric::Scores;
 
-/// Up to here each path is its own block.
-const SINGLE_PATHS: u64 = 256;
-
-/// The paths of each block. Later blocks hold about √index paths, so that memory grows slowly.
-/// Bounds depend on the index alone, so more paths only extend the last block and add others.
-pub fn block_bounds(paths: u64) -> Vec<Range<u64>> {
-    let end_of = |start: u64| start + if start < SINGLE_PATHS { 1 } else { start.isqrt() };
-    let starts = std::iter::successors(Some(0), |&start| Some(end_of(start)))
-        .take_while(|&start| start < paths);
-    starts.map(|start| start..end_of(start).min(paths)).collect()
-}
-
-/// Running moments of paths' curves, which end where the first of them diverged.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Block {
-    /// Finished paths.
-    pub paths: u64,
-    pub diverged: u64,
-    pub has_tracker: bool,
-    pub mean: Vec<Scores>,
-    /// Sums of squared deviations from the mean; empty for a single path.
-    pub deviations: Vec<Scores>,
+    /// Of the finished paths. Empty while there is an `extension`.
+    pub moments: Moments,
     /// X at the end of path 0, if that is in this block.
     pub final_iterates: Vec<f64>,
     /// The next path, if it has begun.
     pub unfinished: Option<Snapshot>,
+    pub ends: Ends,
+    pub extension: Option<Extension>,
+}
+
+/// How the finished paths ended.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ends {
+    Kept(Vec<End>),
+    Lacking(Restart),
+}
+
+impl Default for Ends {
+    fn default() -> Self {
+        Self::Kept(Vec::new())
+    }
+}
+
+/// Why finished paths cannot be carried on to a later stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Restart {
+    /// Their last states would have taken too much disk.
+    TooLarge,
+    /// They were stored in format 1, which has no last states.
+    OldFormat,
+}
+
+/// Paths that had finished at an earlier stop, on their way to a later one. Their single curves
+/// are gone, so their old rows stay as moments, and the new ones are summed beside them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extension {
+    /// The rows that both stops record.
+    pub shared_rows: usize,
+    pub head: Moments,
+    /// The later rows, of the paths that have reached the new stop.
+    pub tail: Moments,
+    /// The paths after the one in hand.
+    pub waiting: VecDeque<End>,
+    /// The path that was unfinished at the earlier stop, and follows them all.
+    pub last: Option<Snapshot>,
 }
 
 impl Block {
-    pub fn add_path(&mut self, curve: &[Scores], diverged: bool) {
-        self.add(1, curve, &[]);
-        self.diverged += u64::from(diverged);
+    /// The paths that have reached the stop.
+    pub fn paths_done(&self) -> u64 {
+        self.extension.as_ref().map_or(self.moments.paths, |extension| extension.tail.paths)
     }
 
-    /// Adds the finished paths of a later block.
-    pub fn absorb(&mut self, later: &Self) {
-        self.add(later.paths, &later.mean, &later.deviations);
-        self.diverged += later.diverged;
-        self.has_tracker |= later.has_tracker;
+    /// The paths that go on from a stored state.
+    pub fn begun(&self) -> impl Iterator<Item = &Snapshot> {
+        let later = self.extension.iter().flat_map(|extension| {
+            extension.waiting.iter().filter_map(End::snapshot).chain(&extension.last)
+        });
+        self.unfinished.iter().chain(later)
     }
 
-    /// Chan's update. Unlike sums of squares, it gives equal paths a spread of exactly 0.
-    fn add(&mut self, paths: u64, mean: &[Scores], deviations: &[Scores]) {
-        if self.paths == 0 || paths == 0 {
-            self.paths += paths;
-            self.mean.extend_from_slice(mean);
-            self.deviations.extend_from_slice(deviations);
+    pub fn is_empty(&self) -> bool {
+        self.moments.paths == 0 && self.unfinished.is_none() && self.extension.is_none()
+    }
+
+    /// Adds the path in hand, and readies the next. `end` is `None` if it is too large to keep.
+    pub fn add_path(&mut self, curve: &Scores, has_diverged: bool, end: Option<End>) {
+        self.keep_end(end);
+        match &mut self.extension {
+            None => self.moments.absorb(Moments::of_path(curve.clone(), has_diverged)),
+            Some(extension) => {
+                let tail = curve.rows_from(extension.shared_rows);
+                extension.tail.absorb(Moments::of_path(tail, has_diverged));
+                self.take_up_next_end();
+            }
+        }
+    }
+
+    fn keep_end(&mut self, end: Option<End>) {
+        match (&mut self.ends, end) {
+            (Ends::Kept(ends), Some(end)) => ends.push(end),
+            (Ends::Kept(_), None) => self.ends = Ends::Lacking(Restart::TooLarge),
+            (Ends::Lacking(_), _) => {}
+        }
+    }
+
+    /// The same paths, set to go on to a later stop that shares their first `shared_rows` rows.
+    /// The block must not be on its way to a stop already.
+    pub fn extended(self, shared_rows: usize) -> Result<Self, Restart> {
+        let Self { moments: mut head, unfinished: last, ends, .. } = self;
+        let waiting = match ends {
+            Ends::Kept(ends) => VecDeque::from(ends),
+            Ends::Lacking(reason) => return Err(reason),
+        };
+        head.truncate(shared_rows);
+        // A lone path's curve is its mean, so it is simply unfinished again.
+        if let (1, None, Some(End::Alive(snapshot))) = (head.paths, &last, waiting.front()) {
+            let snapshot = Snapshot { curve: head.mean, ..snapshot.clone() };
+            return Ok(Self { unfinished: Some(snapshot), ..Self::default() });
+        }
+        let extension = Extension { shared_rows, head, tail: Moments::default(), waiting, last };
+        let mut block = Self { extension: Some(extension), ..Self::default() };
+        block.take_up_next_end();
+        Ok(block)
+    }
+
+    fn take_up_next_end(&mut self) {
+        let Some(mut extension) = self.extension.take() else { return };
+        while let Some(end) = extension.waiting.pop_front() {
+            match end {
+                End::Diverged { rows } if rows < extension.shared_rows => {
+                    let no_rows = extension.head.mean.first_row(0);
+                    extension.tail.absorb(Moments::of_path(no_rows, true));
+                    self.keep_end(Some(end));
+                    continue;
+                }
+                // It diverged at an iteration that the later stop does not record: it starts again.
+                End::Diverged { .. } => self.unfinished = None,
+                // Only the first of the shared rows is read again; the others hold their places.
+                End::Alive(snapshot) => {
+                    let curve = snapshot.curve.first_row(extension.shared_rows);
+                    self.unfinished = Some(Snapshot { curve, ..snapshot });
+                }
+            }
+            self.extension = Some(extension);
             return;
         }
-        self.mean.truncate(mean.len());
-        self.deviations.resize(self.mean.len(), Scores::default());
-        let share = paths as f64 / (self.paths + paths) as f64;
-        let own = self.mean.as_flattened_mut().iter_mut().zip(self.deviations.as_flattened_mut());
-        for ((own_mean, own_deviations), other_mean) in own.zip(mean.as_flattened()) {
-            let gap = other_mean - *own_mean;
-            *own_mean += share * gap;
-            *own_deviations += gap * gap * (share * self.paths as f64);
-        }
-        self.deviations
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(deviations.as_flattened())
-            .for_each(|(own, other)| *own += other);
-        self.paths += paths;
+        self.moments = extension.head;
+        self.moments.append(&extension.tail);
+        self.unfinished = extension.last;
     }
 
-    /// The sum of squared deviations of one metric at one recorded iteration.
-    pub fn deviation(&self, row: usize, metric: usize) -> f64 {
-        self.deviations.get(row).map_or(0.0, |deviations| deviations[metric])
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn blocks_tile_the_paths_whatever_their_number() {
-        let (few, many) = (block_bounds(1000), block_bounds(100_000));
-        assert_eq!(few[..few.len() - 1], many[..few.len() - 1]);
-        assert!(many.windows(2).all(|pair| pair[0].end == pair[1].start));
-        assert_eq!(
-            (many[255].clone(), many[256].clone(), many.last().unwrap().end),
-            (255..256, 256..272, 100_000)
-        );
+    /// All that a summary reads.
+    pub fn without_states(&self) -> Self {
+        let final_iterates = self.final_iterates.clone();
+        Self { moments: self.moments.clone(), final_iterates, ..Self::default() }
     }
 
-    #[test]
-    fn merged_moments_are_those_of_all_values() {
-        let (mut first, mut second) = (Block::default(), Block::default());
-        [2.0, 4.0, 4.0].iter().for_each(|&value| first.add_path(&[[value; 5]; 3], false));
-        [4.0, 5.0, 5.0, 7.0].iter().for_each(|&value| second.add_path(&[[value; 5]; 3], false));
-        second.add_path(&[[9.0; 5]; 2], true);
-        first.absorb(&second);
-        assert_eq!((first.paths, first.diverged, first.mean.len()), (8, 1, 2));
-        assert!(
-            (first.mean[1][3] - 5.0).abs() < 1e-14 && (first.deviation(1, 3) - 32.0).abs() < 1e-13
-        );
+    /// About the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let ends = match &self.ends {
+            Ends::Kept(ends) => &ends[..],
+            Ends::Lacking(_) => &[],
+        };
+        let snapshots = self.begun().chain(ends.iter().filter_map(End::snapshot));
+        let extension = self.extension.iter().map(|part| part.head.bytes() + part.tail.bytes());
+        let own = size_of::<Self>() + self.moments.bytes() + size_of_val(&self.final_iterates[..]);
+        own + snapshots.map(Snapshot::bytes).chain(extension).sum::<usize>()
     }
 }

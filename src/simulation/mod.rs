@@ -1,18 +1,14 @@
-//! Running paths: one path, blocks of paths, the pool that shares them, and their stored form.
+//! Running paths: one path, blocks of paths, and the pool that shares them.
 
 mod block;
-#[cfg(feature = "mpi")]
-mod cluster;
+mod key;
+mod moments;
 mod path;
-mod queue;
-mod record;
-mod scorer;
+mod snapshot;
 mod worker;
 
-pub use block::{Block, block_bounds};
-#[cfg(feature = "mpi")]
-pub use cluster::Cluster;
-pub use queue::{InMemory, Queue, Shard, Store};
-pub use record::{BlockId, RunKey, decode, encode};
-pub use scorer::Metric;
-pub use worker::{Effort, Workers};
+pub use block::{Block, Ends, Extension, Restart};
+pub use key::{BlockId, RunKey, block_bounds};
+pub use moments::Moments;
+pub use snapshot::{End, Snapshot};
+pub use worker::{Effort, Ledger, Workers};

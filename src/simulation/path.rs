@@ -2,40 +2,45 @@
 
 use std::time::Instant;
 
-use super::scorer::{Scorer, Scores};
+use super::{Block, End, Snapshot};
 use crate::algorithm::{Round, State};
 use crate::error::{Error, Result};
+use crate::metric::{Scorer, Scores};
 use crate::monitor::Monitor;
 use crate::phrase::quoted;
 use crate::plan::{Plan, PlannedRun};
+use crate::problem::Workload;
 
 /// An iteration with this much work is backed up first, so that it can be abandoned.
 const LONG_WORK: u64 = 1 << 24;
 /// Work between two looks at the clock.
 const WORK_PER_CHECK: u128 = 1 << 17;
 
-/// A path between two iterations.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Snapshot {
-    pub iteration: u64,
-    pub state: State,
-    pub draws: u64,
-    pub normals: Vec<f64>,
-    pub curve: Vec<Scores>,
-}
-
 pub struct Path<'a> {
     plan: &'a Plan,
     run: &'a PlannedRun,
     monitor: &'a Monitor,
+    index: u64,
     round: Round<'a>,
-    scorer: Scorer<'a>,
+    workload: Workload,
     /// `None` before the start.
-    state: Option<State>,
+    progress: Option<Progress<'a>>,
     iteration: u64,
-    backup: Option<Snapshot>,
+    backup: Option<Backup>,
     /// Gradients that the monitor has not heard of.
     unreported: u128,
+}
+
+struct Progress<'a> {
+    state: State,
+    scorer: Scorer<'a>,
+}
+
+/// All that an iteration changes.
+struct Backup {
+    state: State,
+    draws: u64,
+    normals: Vec<f64>,
 }
 
 impl<'a> Path<'a> {
@@ -46,27 +51,54 @@ impl<'a> Path<'a> {
         index: u64,
         earlier: Option<Snapshot>,
     ) -> Self {
-        let mut round = Round::new(plan.conditions(run), monitor, index);
-        let (iteration, state, curve) = earlier.map_or((0, None, Vec::new()), |snapshot| {
-            round.sampler.restore(snapshot.draws, &snapshot.normals);
-            (snapshot.iteration, Some(snapshot.state), snapshot.curve)
-        });
-        let scorer = Scorer::new(&*plan.problem, curve, run.timeline.iteration.len());
-        Self { plan, run, monitor, round, scorer, state, iteration, backup: None, unreported: 0 }
+        let mut path = Self {
+            plan,
+            run,
+            monitor,
+            index,
+            round: Round::new(plan.conditions(run), monitor, index),
+            workload: plan.problem.workload(),
+            progress: None,
+            iteration: 0,
+            backup: None,
+            unreported: 0,
+        };
+        if let Some(Snapshot { iteration, state, draws, normals, curve }) = earlier {
+            let scorer = Scorer::resume(&*plan.problem, curve, run.timeline.iteration.len());
+            path.round.sampler.restore(draws, &normals);
+            path.iteration = iteration;
+            path.progress = Some(Progress { state, scorer });
+        }
+        path
     }
 
     /// Runs until the path ends, which gives `true`, or until `deadline` or a stop.
     pub fn advance(&mut self, deadline: Instant) -> Result<bool> {
-        let Some(mut state) =
-            self.state.take().map_or_else(|| self.start(), |state| Ok(Some(state)))?
-        else {
-            return Ok(false);
-        };
-        let (recorded, state_size) =
-            (&self.run.timeline.iteration, state.parts[0].values().len() as u128);
+        if self.progress.is_none() {
+            self.progress = self.start()?;
+        }
+        let Some(mut progress) = self.progress.take() else { return Ok(false) };
+        self.iterate(&mut progress, deadline)?;
+        let timeline = &self.run.timeline;
+        let rows = progress.scorer.curve().rows();
+        let has_ended = rows == timeline.iteration.len() || progress.scorer.has_diverged();
+        self.progress = Some(progress);
+        if has_ended {
+            let skipped = timeline.gradients_by(u64::MAX) - timeline.gradients_by(self.iteration);
+            self.monitor.advance(skipped * self.plan.network.agents() as f64);
+        }
+        self.report_progress();
+        Ok(has_ended)
+    }
+
+    fn iterate(&mut self, progress: &mut Progress, deadline: Instant) -> Result<()> {
+        let Progress { state, scorer } = progress;
+        let algorithm = &*self.run.algorithm;
+        let recorded = &self.run.timeline.iteration;
+        let state_size = state.parts[0].values().len() as u128;
         let mut work = 0;
-        while let Some(&next_recorded) =
-            recorded.get(self.scorer.recorded()).filter(|_| !self.scorer.has_diverged())
+        while !scorer.has_diverged()
+            && let Some(&next_recorded) = recorded.get(scorer.recorded())
         {
             if work > WORK_PER_CHECK {
                 work = 0;
@@ -75,41 +107,33 @@ impl<'a> Path<'a> {
                     break;
                 }
             }
-            let gradients =
-                self.round.begin(self.iteration + 1, self.run.algorithm.cost(self.iteration + 1));
+            let next = self.iteration + 1;
+            let gradients = self.round.begin(next, algorithm.cost(next));
             self.round.sampler.may_stop = self.is_long(gradients);
             if self.round.sampler.may_stop {
-                self.back_up(&state);
+                self.back_up(state);
             }
-            self.run.algorithm.step(&mut state, &mut self.round);
+            algorithm.step(state, &mut self.round);
             if self.round.sampler.was_stopped
                 && let Some(backup) = self.backup.take()
             {
                 self.round.sampler.restore(backup.draws, &backup.normals);
-                state = backup.state;
+                *state = backup.state;
                 break;
             }
             self.round.check_cost().map_err(|cause| self.blame(&cause))?;
-            self.iteration += 1;
+            self.iteration = next;
             self.unreported += gradients;
             work += gradients + state_size;
-            if self.iteration == next_recorded {
-                self.scorer.record(&state);
+            if next == next_recorded {
+                scorer.record(state);
             }
         }
-        self.state = Some(state);
-        let has_ended = self.scorer.curve().len() == recorded.len() || self.scorer.has_diverged();
-        if has_ended {
-            let skipped = self.run.timeline.gradients_by(u64::MAX)
-                - self.run.timeline.gradients_by(self.iteration);
-            self.monitor.advance(skipped * self.plan.network.agents() as f64);
-        }
-        self.report_progress();
-        Ok(has_ended)
+        Ok(())
     }
 
     /// `None` if stopped meanwhile.
-    fn start(&mut self) -> Result<Option<State>> {
+    fn start(&mut self) -> Result<Option<Progress<'a>>> {
         self.unreported = self.round.begin(0, self.run.algorithm.cost(0));
         self.round.sampler.may_stop = true;
         let state = self.run.algorithm.start(&mut self.round);
@@ -118,14 +142,15 @@ impl<'a> Path<'a> {
         }
         self.round.check_cost().map_err(|cause| self.blame(&cause))?;
         let shape = (self.round.agents(), self.round.dimension());
-        if state.parts[..=usize::from(state.has_tracker)]
-            .iter()
-            .any(|part| (part.rows(), part.columns()) != shape)
-        {
-            return Err(self.blame("X, and Y if there is one, must be n × d; make them with `Round::start` or `Round::zeros`"));
+        let scored = &state.parts[..=usize::from(state.has_tracker)];
+        if scored.iter().any(|part| (part.rows(), part.columns()) != shape) {
+            let cause = "X, and Y if there is one, must be n × d; make them with `Round::start` or `Round::zeros`";
+            return Err(self.blame(cause));
         }
-        self.scorer.record(&state);
-        Ok(Some(state))
+        let length = self.run.timeline.iteration.len();
+        let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
+        scorer.record(&state);
+        Ok(Some(Progress { state, scorer }))
     }
 
     fn blame(&self, cause: &str) -> Error {
@@ -134,54 +159,56 @@ impl<'a> Path<'a> {
 
     #[inline]
     fn is_long(&self, gradients: u128) -> bool {
-        let (problem, agents) = (&self.plan.problem, self.plan.network.agents());
-        let work = |_| problem.workload().batch((gradients / agents as u128) as u64);
-        gradients > 4096 && work(0).saturating_mul(agents as u64) > LONG_WORK
+        let agents = self.plan.network.agents() as u64;
+        let work_per_agent = || self.workload.batch((gradients / u128::from(agents)) as u64);
+        gradients > 4096 && work_per_agent().saturating_mul(agents) > LONG_WORK
     }
 
     fn back_up(&mut self, state: &State) {
-        let fresh = || Snapshot {
-            iteration: 0,
-            state: state.clone(),
-            draws: 0,
-            normals: Vec::new(),
-            curve: Vec::new(),
-        };
+        let fresh = || Backup { state: state.clone(), draws: 0, normals: Vec::new() };
         let backup = self.backup.get_or_insert_with(fresh);
-        backup
-            .state
-            .parts
-            .iter_mut()
-            .zip(&state.parts)
-            .for_each(|(copy, part)| copy.copy_from(part));
+        for (copy, part) in backup.state.parts.iter_mut().zip(&state.parts) {
+            copy.copy_from(part);
+        }
         backup.draws = self.round.sampler.save(&mut backup.normals);
     }
 
     fn report_progress(&mut self) {
-        let unheard = std::mem::take(&mut self.unreported) as f64
-            - std::mem::take(&mut self.round.sampler.reported);
-        self.monitor.advance(unheard.max(0.0));
+        let drawn = std::mem::take(&mut self.unreported) as f64;
+        let heard = std::mem::take(&mut self.round.sampler.reported);
+        self.monitor.advance((drawn - heard).max(0.0));
     }
 
     /// `None` if the path has not started.
     pub fn snapshot(&mut self) -> Option<Snapshot> {
+        let Progress { state, scorer } = self.progress.as_mut()?;
+        let state = state.clone();
+        let curve = scorer.curve().clone();
+        Some(self.snapshot_with(state, curve))
+    }
+
+    fn snapshot_with(&self, state: State, curve: Scores) -> Snapshot {
         let mut normals = Vec::new();
         let draws = self.round.sampler.save(&mut normals);
-        Some(Snapshot {
-            iteration: self.iteration,
-            state: self.state.clone()?,
-            draws,
-            normals,
-            curve: self.scorer.curve().to_vec(),
-        })
+        Snapshot { iteration: self.iteration, state, draws, normals, curve }
     }
 
-    /// The curve of a path that has ended, whether it diverged, and its last state.
-    pub fn outcome(&mut self) -> (bool, &[Scores], Option<&State>) {
-        (self.scorer.has_diverged(), self.scorer.curve(), self.state.as_ref())
-    }
-
-    pub fn take_one_by_one(&mut self) -> u64 {
-        std::mem::take(&mut self.round.sampler.one_by_one)
+    /// Adds a path that has ended to its block, and returns the gradients that it drew one by one.
+    /// `room` gives the bytes that its last state may take, from those of its curve.
+    pub fn add_to(mut self, block: &mut Block, room: impl Fn(usize) -> usize) -> u64 {
+        let Progress { state, mut scorer } = self.progress.take().expect("the path has ended");
+        let has_diverged = scorer.has_diverged();
+        let curve = scorer.curve();
+        if self.index == 0 && !has_diverged {
+            block.final_iterates = state.parts[0].values().to_vec();
+        }
+        let end = if has_diverged {
+            Some(End::Diverged { rows: curve.rows() })
+        } else {
+            let fits = Snapshot::bytes_with(&state) <= room(size_of_val(curve.values()));
+            fits.then(|| End::Alive(self.snapshot_with(state, curve.first_row(1))))
+        };
+        block.add_path(curve, has_diverged, end);
+        self.round.sampler.one_by_one
     }
 }

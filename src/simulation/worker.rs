@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 
 use super::path::Path;
-use super::queue::Ledger;
 use super::{Block, BlockId, RunKey, block_bounds};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
@@ -16,6 +15,16 @@ use crate::plan::{Plan, PlannedRun};
 
 /// A block that took this long is flushed to the disk itself.
 const DEAR: Duration = Duration::from_secs(2);
+
+/// Bytes that the last states of an experiment's paths may take, so that `stop` can be raised.
+const ROOM_FOR_ENDS: u64 = 128 << 20;
+
+/// Where workers get blocks and return them: a queue here, or rank 0 under MPI.
+pub trait Ledger: Sync {
+    /// The next block to work on, as far as it has got.
+    fn take(&self) -> Option<(BlockId, Block)>;
+    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
+}
 
 /// What a call computed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +39,8 @@ pub struct Workers<'a> {
     pub monitor: &'a Monitor,
     /// How often work in progress is stored.
     pub save_every: Duration,
+    /// Whether the work goes to a folder, where a later call may raise `stop`.
+    pub keeps_ends: bool,
 }
 
 /// Stops the other threads unless it is defused, so that an error or a panic ends the run.
@@ -44,17 +55,20 @@ impl Drop for StopOthers<'_> {
 impl Workers<'_> {
     /// Each thread takes blocks until none is left, and then helps with the others' large batches.
     pub fn drain(&self, ledger: &impl Ledger) -> Result<Effort> {
-        let runs: HashMap<RunKey, &PlannedRun> =
-            self.plan.runs.iter().map(|run| (RunKey::of(self.plan, run), run)).collect();
-        let (bounds, threads) = (block_bounds(self.plan.paths), self.pool.current_num_threads());
+        let key = |run: &PlannedRun| RunKey::new(&self.plan.identity, &run.identity);
+        let runs: HashMap<_, _> = self.plan.runs.iter().map(|run| (key(run), run)).collect();
+        let bounds = block_bounds(self.plan.paths);
+        let threads = self.pool.current_num_threads();
         // A thread that began by helping another would run its own loop nested inside that help.
         let all_started = Barrier::new(threads);
         let outcomes = self.pool.broadcast(|_| {
             all_started.wait();
-            let (mut guard, mut one_by_one) = (StopOthers(Some(self.monitor)), 0);
+            let mut guard = StopOthers(Some(self.monitor));
+            let mut one_by_one = 0;
             while !self.monitor.is_stopped() && let Some((id, block)) = ledger.take() {
                 let (Some(run), Some(paths)) = (runs.get(&id.run), bounds.get(id.index)) else {
-                    return Err(Error::Failure("the ranks disagree about the experiment; run the same gradtrack on every node".into()));
+                    let cause = "the ranks disagree about the experiment; run the same gradtrack on every node";
+                    return Err(Error::Failure(cause.into()));
                 };
                 one_by_one += self.finish(ledger, id, run, paths, block)?;
             }
@@ -78,13 +92,16 @@ impl Workers<'_> {
         paths: &Range<u64>,
         mut block: Block,
     ) -> Result<u64> {
-        if block.paths > paths.end - paths.start {
+        let wanted = paths.end - paths.start;
+        if block.paths_done() > wanted {
             // Sums over too many paths cannot be taken apart.
             block = Block::default();
         }
-        let (began, mut one_by_one) = (Instant::now(), 0);
+        let began = Instant::now();
         let mut deadline = began + self.save_every;
-        for index in paths.start + block.paths..paths.end {
+        let mut one_by_one = 0;
+        while block.paths_done() < wanted {
+            let index = paths.start + block.paths_done();
             let mut path = Path::new(self.plan, run, self.monitor, index, block.unfinished.take());
             while self.monitor.is_stopped()
                 || Instant::now() > deadline
@@ -98,15 +115,18 @@ impl Workers<'_> {
                 block.unfinished = None;
                 deadline = Instant::now() + self.save_every;
             }
-            one_by_one += path.take_one_by_one();
-            let (diverged, curve, state) = path.outcome();
-            block.add_path(curve, diverged);
-            block.has_tracker = state.is_some_and(|state| state.has_tracker);
-            if let Some(state) = state.filter(|_| index == 0 && !diverged) {
-                block.final_iterates = state.parts[0].values().to_vec();
-            }
+            one_by_one += path.add_to(&mut block, |curve| self.room_for_end(curve, wanted));
         }
         ledger.keep(id, &block, began.elapsed() > DEAR)?;
         Ok(one_by_one)
+    }
+
+    /// A path's share of the experiment's room, or of what its block's curves take anyway.
+    fn room_for_end(&self, curve_bytes: usize, paths_in_block: u64) -> usize {
+        if !self.keeps_ends {
+            return 0;
+        }
+        let share = ROOM_FOR_ENDS / (self.plan.paths * self.plan.runs.len() as u64);
+        share.max(curve_bytes as u64 / paths_in_block) as usize
     }
 }

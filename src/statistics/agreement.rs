@@ -1,6 +1,7 @@
 //! Whether the paths agree with the exact mean square error.
 
-use super::{Sample, t_quantile};
+use super::sample::Sample;
+use super::student::t_quantile;
 
 /// The curve is judged in this many stretches, so that opposite misses do not cancel.
 const STRETCHES: usize = 4;

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::{Analysis, Sample, t_quantile};
+use super::sample::{Analysis, Sample};
+use super::student::t_quantile;
 use crate::linear::{add_scaled, dot, norm};
 use crate::random::{Address, Purpose, Random};
 use crate::results::{Estimate, Fits, Quadratic, Shape};

@@ -1,6 +1,15 @@
+use super::student::t_quantile;
+use super::summary::curve;
 use super::*;
+use crate::metric::Scores;
+use crate::metric::kinds::error;
 use crate::random::{Address, Purpose, Random};
-use crate::results::{Exact, Fits, Shape};
+use crate::results::{Exact, Fits, ProblemFacts, Reached, Run, Shape};
+use crate::simulation::Block;
+
+fn add_errors(block: &mut Block, errors: Vec<f64>) {
+    block.add_path(&Scores::new(vec![&error::METRIC], errors), false, None);
+}
 
 /// Summarises paths whose error is `mean(k)` times slowly varying noise of mean 1.
 fn synthetic(
@@ -17,9 +26,9 @@ fn synthetic(
         let mut wander = random.normal();
         let mut error = |k| {
             wander = 0.9 * wander + 0.19f64.sqrt() * random.normal();
-            [mean(f64::from(k)) * (noise * wander - noise * noise / 2.0).exp(); 5]
+            mean(f64::from(k)) * (noise * wander - noise * noise / 2.0).exp()
         };
-        block.add_path(&(0..=600).map(&mut error).collect::<Vec<_>>(), false);
+        add_errors(&mut block, (0..=600).map(&mut error).collect());
         block
     };
     let along =
@@ -155,8 +164,8 @@ fn intervals_use_students_t() {
             .all(|&(freedom, tabled)| (t_quantile(0.975, freedom) - tabled).abs() < 1e-8)
     );
     let mut block = Block::default();
-    [1.0, 3.0].iter().for_each(|&value| block.add_path(&[[value; 5]], false));
-    let curve = curve(&block, 0);
+    [1.0, 3.0].iter().for_each(|&value| add_errors(&mut block, vec![value]));
+    let curve = curve(&block.moments, &error::METRIC);
     assert!(
         (curve.rms[0] - 5f64.sqrt()).abs() < 1e-15
             && (curve.high.unwrap()[0] - 14.706_204_736).abs() < 1e-8

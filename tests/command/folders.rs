@@ -93,6 +93,28 @@ fn a_data_file_is_known_by_its_contents() {
 }
 
 #[test]
+fn a_column_of_zeros_makes_other_data() {
+    let zeros = "a,b,c,y\n1,0.5,0,1\n2,-1,0,3\n0.5,2,0,-1\n-1,1,0,-2\n1.5,0,0,2\n-2,-0.5,0,-1\n";
+    let refusal = ["dimension was 2, and is now 3"];
+    let place = released::copy_of("finished");
+    place.run("run e.toml --out new");
+    place.run("run e.toml --shard 0/2 --out s0");
+    place.write("copied/results.json", place.read("new/results.json"));
+    place.write("rows.csv", zeros);
+    for folder in ["out", "new", "copied", "s0 --shard 0/2"] {
+        place.try_to(&format!("run e.toml --out {folder}")).assert(2, &refusal);
+    }
+    place.run("run e.toml --shard 1/2 --out s1");
+    place.try_to("merge s0 s1 --out merged").assert(2, &refusal);
+
+    // With nothing left to compare with, the records themselves do not pass for the new data's.
+    fs::remove_file(place.path("new/results.json")).unwrap();
+    fs::remove_file(place.path("new/store/manifest.json")).unwrap();
+    place.try_to("run e.toml --out new").assert(0, &["2 damaged records"]);
+    place.assert_as_single_run("new");
+}
+
+#[test]
 fn shards_merge_to_the_bytes_of_a_single_run_and_faults_are_named() {
     let place = Place::with(&format!("{SMALL}{SECOND}"));
     (0..3)
@@ -128,7 +150,7 @@ fn more_shards_than_paths_still_merge() {
 fn a_newer_format_or_stream_is_refused() {
     for (file, old, new) in [
         ("results.json", "\"format\": 1", "\"format\": 99"),
-        ("store/manifest.json", "\"format\":1", "\"format\":99"),
+        ("store/manifest.json", "\"format\":2", "\"format\":99"),
         ("store/manifest.json", "\"stream\":1", "\"stream\":99"),
     ] {
         let (place, file) = (Place::with(&SMALL.replace("300", "2")), format!("out/{file}"));

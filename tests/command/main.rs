@@ -3,8 +3,10 @@
 mod basics;
 mod documentation;
 mod folders;
+mod layers;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod raised_stop;
 mod released;
 mod reports;
 #[cfg(unix)]

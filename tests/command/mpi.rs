@@ -72,6 +72,18 @@ fn a_stopped_job_resumes_with_another_number_of_ranks() {
 }
 
 #[test]
+fn ranks_go_on_to_a_raised_stop() {
+    let place = Place::with(&SMALL.replace("= 24", "= 9"));
+    let run = || outcome(mpirun(&place, "none", &["3"], "run e.toml --out out")).assert(0, &[]);
+    run();
+    let before = place.sampled("out");
+    place.write("e.toml", SMALL);
+    run();
+    place.assert_as_single_run("out");
+    assert_eq!(before + place.sampled("out"), place.sampled("single"));
+}
+
+#[test]
 fn an_error_on_any_rank_ends_all() {
     let place = Place::with(SMALL);
     outcome(mpirun(&place, "none", &["3"], "run absent.toml")).assert(2, &["absent.toml"]);

@@ -13,9 +13,10 @@ use mpi::point_to_point::Status;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 
-use super::queue::Ledger;
-use super::{Block, BlockId, Effort, Queue, Workers, decode, encode};
+use super::Queue;
 use crate::error::{Error, Result};
+use crate::simulation::{Block, BlockId, Effort, Ledger, Workers};
+use crate::store::Records;
 use crate::text::read_from_disk;
 
 const TAKE: i32 = 1;
@@ -116,8 +117,10 @@ impl Cluster {
     }
 
     fn serve(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
-        let (mut effort, mut working, mut stopped_at) =
-            (Effort::default(), self.world.size() - 1, None);
+        let records = records_of(workers);
+        let mut effort = Effort::default();
+        let mut working = self.world.size() - 1;
+        let mut stopped_at = None;
         while working > 0 {
             let is_overdue = || {
                 workers.monitor.is_stopped()
@@ -129,7 +132,7 @@ impl Cluster {
                 TAKE => {
                     let task = if workers.monitor.is_stopped() { None } else { queue.take() };
                     self.world.process_at_rank(rank).send_with_tag(
-                        &task.map_or(Vec::new(), |(id, block)| encode(id, &block))[..],
+                        &task.map_or(Vec::new(), |(id, block)| records.encode(id, &block))[..],
                         TAKE,
                     );
                 }
@@ -139,7 +142,7 @@ impl Cluster {
                             "rank {rank} sent a damaged block; check that node, and repeat the command"
                         ))
                     };
-                    let (id, block) = decode(&bytes).ok_or_else(damaged)?;
+                    let (id, block) = records.decode(&bytes).ok_or_else(damaged)?;
                     queue.keep(id, &block, status.tag() == KEEP_DEARLY)?;
                 }
                 FAILED => {
@@ -168,7 +171,9 @@ impl Cluster {
         let first = self.world.process_at_rank(0);
         let (requests, inbox) = mpsc::sync_channel(0);
         let outcome = std::thread::scope(|scope| {
-            let pool = scope.spawn(move || workers.drain(&FirstRank(requests)));
+            let pool = scope.spawn(move || {
+                workers.drain(&FirstRank { requests, records: records_of(workers) })
+            });
             for Request { tag, bytes, reply } in inbox {
                 first.send_with_tag(&bytes[..], tag);
                 if let Some(reply) = reply
@@ -191,6 +196,10 @@ impl Cluster {
     }
 }
 
+fn records_of(workers: &Workers) -> Records {
+    Records::new(workers.plan.network.agents(), &workers.plan.problem_facts())
+}
+
 struct Request {
     tag: i32,
     bytes: Vec<u8>,
@@ -198,21 +207,24 @@ struct Request {
 }
 
 /// Rank 0's queue, reached through this rank's main thread.
-struct FirstRank(mpsc::SyncSender<Request>);
+struct FirstRank {
+    requests: mpsc::SyncSender<Request>,
+    records: Records,
+}
 
 impl Ledger for FirstRank {
     fn take(&self) -> Option<(BlockId, Block)> {
         let (reply, answer) = mpsc::channel();
-        self.0.send(Request { tag: TAKE, bytes: Vec::new(), reply: Some(reply) }).ok()?;
-        decode(&answer.recv().ok()?)
+        self.requests.send(Request { tag: TAKE, bytes: Vec::new(), reply: Some(reply) }).ok()?;
+        self.records.decode(&answer.recv().ok()?)
     }
 
     fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()> {
         let request = Request {
             tag: if is_dear { KEEP_DEARLY } else { KEEP },
-            bytes: encode(id, block),
+            bytes: self.records.encode(id, block),
             reply: None,
         };
-        self.0.send(request).map_err(|_| Error::Interrupted)
+        self.requests.send(request).map_err(|_| Error::Interrupted)
     }
 }

@@ -1,0 +1,67 @@
+//! A folder's results, without simulating.
+
+use std::path::Path;
+
+use super::outputs::write_results;
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::report::FigureFormat;
+use crate::report::findings::incompleteness;
+use crate::results::Results;
+use crate::store::{Folder, Manifest, Store, stored_results};
+
+/// From the store if it is whole, or if it holds newer work than `results.json`.
+pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
+    let folder = Folder::open(path);
+    let stored = stored_results(path)?;
+    let Some(manifest) = folder.manifest()? else {
+        return stored.ok_or_else(|| no_results(path));
+    };
+    let blocks = folder.blocks(&manifest);
+    let summarise = |manifest: &Manifest| {
+        manifest.results(|run| manifest.summarise_run(run, |id| blocks.load(id)))
+    };
+    let mut results = summarise(&manifest);
+    if incompleteness(&results).is_some() {
+        match stored {
+            Some(stored) if stored.experiment == results.experiment => return Ok(stored),
+            Some(stored) if !stored.has_stop_of(&results) => results = stored,
+            _ => {
+                for other in manifest.other_stops.iter().map(summarise) {
+                    if other.finished_paths() > results.finished_paths() {
+                        results = other;
+                    }
+                }
+            }
+        }
+    }
+    if !results.has_stop_of(&manifest.outline) {
+        monitor.note("these are the results from before `stop` was changed, since the new ones are not whole; repeat the run's command to go on");
+    }
+    blocks.warn_of_damage(monitor, "left out; the run's command computes them again");
+    if results.runs.is_empty() {
+        return Err(Error::Input(format!(
+            "{}: 0 of {} paths have finished, so there is nothing to report; repeat the run's command to go on",
+            path.display(),
+            results.paths()
+        )));
+    }
+    Ok(results)
+}
+
+fn no_results(path: &Path) -> Error {
+    let cause = if path.join("results.json").exists() {
+        "its results.json is damaged, and it has no store"
+    } else {
+        "it holds no results"
+    };
+    let way_out = "name the folder that `gradtrack run` wrote, or run it again";
+    Error::Input(format!("{}: {cause}; {way_out}", path.display()))
+}
+
+/// Rebuilds the report and figures without simulating.
+pub fn report(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) -> Result<Results> {
+    let results = read_results(folder, monitor)?;
+    write_results(folder, &results, formats)?;
+    Ok(results)
+}

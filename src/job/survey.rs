@@ -1,0 +1,120 @@
+//! How far a block has got, under this stop or an earlier one, and what the user is told of it.
+
+use std::collections::BTreeMap;
+
+use crate::phrase::counted;
+use crate::simulation::{Block, BlockId, Restart, RunKey};
+use crate::store::Store;
+
+/// A block to go on from.
+pub struct Found {
+    pub block: Block,
+    pub origin: Origin,
+}
+
+#[derive(PartialEq)]
+pub enum Origin {
+    /// This stop's record, or nothing at all.
+    Own,
+    /// An earlier stop's record, which held this many paths.
+    Shorter { paths: u64 },
+    /// Nothing, although an earlier stop had finished this many paths.
+    Lost { paths: u64, reason: Restart },
+}
+
+/// One run under this stop, and under the earlier ones that are still stored, furthest first.
+pub struct Stops<'a> {
+    pub key: RunKey,
+    pub recorded: &'a [u64],
+    pub shorter: Vec<(RunKey, &'a [u64])>,
+}
+
+impl Stops<'_> {
+    pub fn find(&self, index: usize, store: &dyn Store) -> Found {
+        let own = store.load(BlockId { run: self.key, index });
+        let mut found = Found { block: own, origin: Origin::Own };
+        if !found.block.is_empty() {
+            return found;
+        }
+        for &(run, recorded) in &self.shorter {
+            let block = store.load(BlockId { run, index });
+            // Halfway between two stops, a block's paths have no one stop to go on from.
+            if block.is_empty() || block.extension.is_some() {
+                continue;
+            }
+            let finished = block.moments.paths;
+            let origin =
+                Origin::Shorter { paths: finished + u64::from(block.unfinished.is_some()) };
+            if recorded == self.recorded {
+                return Found { block, origin };
+            }
+            let shared_rows = recorded.iter().zip(self.recorded).filter(|(old, new)| old == new);
+            match block.extended(shared_rows.count()) {
+                Ok(block) => return Found { block, origin },
+                Err(reason) => found.origin = Origin::Lost { paths: finished, reason },
+            }
+        }
+        found
+    }
+}
+
+/// Counts of the paths of all runs.
+#[derive(Default)]
+pub struct Survey {
+    wanted: u64,
+    stored: u64,
+    begun: u64,
+    carried_on: u64,
+    restarted: BTreeMap<Restart, u64>,
+}
+
+impl Survey {
+    pub fn count(&mut self, found: &Found, wanted: u64) {
+        self.wanted += wanted;
+        match found.origin {
+            Origin::Own => {
+                self.stored += found.block.paths_done();
+                self.begun += found.block.begun().count() as u64;
+            }
+            Origin::Shorter { paths } => self.carried_on += paths,
+            Origin::Lost { paths, reason } => *self.restarted.entry(reason).or_default() += paths,
+        }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.wanted += other.wanted;
+        self.stored += other.stored;
+        self.begun += other.begun;
+        self.carried_on += other.carried_on;
+        for (reason, paths) in other.restarted {
+            *self.restarted.entry(reason).or_default() += paths;
+        }
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let Self { wanted, stored, begun, .. } = *self;
+        let mut notes = Vec::new();
+        if stored + begun > 0 {
+            let begun = if begun > 0 { format!(", and {begun} begun") } else { String::new() };
+            notes.push(format!("resuming: {stored} of {wanted} paths are already stored{begun}"));
+        }
+        if self.carried_on > 0 {
+            let paths = counted(self.carried_on as usize, "path");
+            notes.push(format!("`stop` was raised: continuing {paths} from the stored states"));
+        }
+        for (reason, &paths) in &self.restarted {
+            let cause = match reason {
+                Restart::TooLarge => "their last states would have taken too much disk",
+                Restart::OldFormat => "the release that stored them kept no last states",
+            };
+            notes.push(recomputing(&counted(paths as usize, "path"), cause));
+        }
+        notes
+    }
+}
+
+pub fn recomputing(paths: &str, cause: &str) -> String {
+    format!(
+        "`stop` was raised: recomputing {paths} from the start, since {cause}; the old results stay until the new ones are whole"
+    )
+}

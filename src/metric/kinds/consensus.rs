@@ -1,0 +1,10 @@
+//! ‖X − 1x̄ᵀ‖.
+
+use crate::metric::descriptor::{Measure, Metric};
+
+pub const METRIC: Metric = Metric {
+    name: "consensus",
+    about: "the distance of the agents from their mean",
+    applies: |_, _| true,
+    measure: Measure::OfState(|seen| seen.consensus_squared.sqrt()),
+};

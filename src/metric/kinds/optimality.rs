@@ -1,0 +1,10 @@
+//! ‖x̄ − x*‖.
+
+use crate::metric::descriptor::{Measure, Metric};
+
+pub const METRIC: Metric = Metric {
+    name: "optimality",
+    about: "the distance of the agents' mean from x*",
+    applies: |problem, _| problem.optimum().is_some(),
+    measure: Measure::OfState(|seen| seen.optimality_squared.sqrt()),
+};

@@ -1,0 +1,14 @@
+//! What is measured of a path. Scores are known by their metric's name, never by a position.
+
+mod descriptor;
+pub mod kinds;
+mod scorer;
+mod scores;
+mod spread;
+#[cfg(test)]
+mod tests;
+
+pub use descriptor::Metric;
+pub use kinds::{METRICS, main_metric};
+pub use scorer::Scorer;
+pub use scores::Scores;

@@ -1,0 +1,136 @@
+//! The metrics of one path at its recorded iterations.
+
+use super::descriptor::{Means, Measure, Observed};
+use super::spread::spread;
+use super::{METRICS, Scores, main_metric};
+use crate::algorithm::State;
+use crate::kernel::{Aligned, LANES};
+use crate::linear::distance_squared;
+use crate::problem::Model;
+
+/// An error this many times its start (or 1) is divergence.
+const DIVERGED: f64 = 1e12;
+/// Past this a metric counts as infinite, since its square would soon be.
+const HUGE: f64 = 1e140;
+
+pub struct Scorer<'a> {
+    problem: &'a dyn Model,
+    optimum: Option<&'a [f64]>,
+    curve: Scores,
+    /// The rows of `curve`, counted here since every iteration asks.
+    recorded: usize,
+    /// Where the main metric is in a row.
+    main: usize,
+    diverged: bool,
+    mean: Vec<f64>,
+    spare_row: Vec<f64>,
+    /// x̄ of the last rows of `curve`, one a lane, for the metrics that take eight at once.
+    waiting: Vec<Aligned>,
+    waiting_count: usize,
+    spare_lanes: Vec<Aligned>,
+}
+
+impl<'a> Scorer<'a> {
+    /// For a path that starts from `state`, with room for `length` rows.
+    pub fn new(problem: &'a dyn Model, state: &State, length: usize) -> Self {
+        let metrics = METRICS.iter().filter(|metric| (metric.applies)(problem, state));
+        Self::resume(problem, Scores::new(metrics.collect(), Vec::new()), length)
+    }
+
+    /// Goes on from `curve`, with the metrics that it began with.
+    pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
+        curve.reserve(length);
+        let optimum = problem.optimum();
+        let main = curve.position(main_metric(optimum.is_some()));
+        let dimension = problem.dimension();
+        Self {
+            problem,
+            optimum,
+            recorded: curve.rows(),
+            curve,
+            main: main.expect("every curve has its main metric, or its record counts as damaged"),
+            diverged: false,
+            mean: vec![0.0; dimension],
+            spare_row: vec![0.0; dimension],
+            waiting: vec![Aligned::default(); dimension],
+            waiting_count: 0,
+            spare_lanes: Vec::new(),
+        }
+    }
+
+    /// The rows recorded so far, none of them diverged.
+    pub fn recorded(&self) -> usize {
+        self.recorded
+    }
+
+    pub fn has_diverged(&self) -> bool {
+        self.diverged
+    }
+
+    pub fn record(&mut self, state: &State) {
+        let consensus_squared = spread(&state.parts[0], &mut self.mean);
+        let optimality_squared =
+            self.optimum.map_or(0.0, |optimum| distance_squared(&self.mean, optimum));
+        let spare = &mut self.spare_row;
+        let mut observed = Observed { state, optimality_squared, consensus_squared, spare };
+        let limit = Self::limit(&self.curve, self.main);
+        let row = self.curve.push_row(|metric| match metric.measure {
+            Measure::OfState(measure) => measure(&mut observed),
+            Measure::OfMeans(_) => 0.0,
+        });
+        if !is_sane(row, self.main, limit) {
+            return self.diverge_at(self.recorded);
+        }
+        self.recorded += 1;
+        for (lanes, &value) in self.waiting.iter_mut().zip(&self.mean) {
+            lanes.0[self.waiting_count] = value;
+        }
+        self.waiting_count += 1;
+        if self.waiting_count == LANES {
+            self.score_waiting();
+        }
+    }
+
+    /// The curve so far, with every metric scored.
+    pub fn curve(&mut self) -> &Scores {
+        if self.waiting_count > 0 {
+            self.score_waiting();
+        }
+        &self.curve
+    }
+
+    fn score_waiting(&mut self) {
+        let used = std::mem::take(&mut self.waiting_count);
+        let first = self.recorded - used;
+        let width = self.curve.metrics().len();
+        let spare = &mut self.spare_lanes;
+        let mut means = Means { problem: self.problem, points: &self.waiting, used, spare };
+        for column in 0..width {
+            if let Measure::OfMeans(measure) = self.curve.metrics()[column].measure {
+                let rows = self.curve.values_mut()[first * width..].chunks_exact_mut(width);
+                rows.zip(measure(&mut means)).for_each(|(row, value)| row[column] = value);
+            }
+        }
+        let limit = Self::limit(&self.curve, self.main);
+        let mut rows = self.curve.values()[first * width..].chunks_exact(width);
+        if let Some(offset) = rows.position(|row| !is_sane(row, self.main, limit)) {
+            self.diverge_at(first + offset);
+        }
+    }
+
+    /// The most that the main metric may reach.
+    fn limit(curve: &Scores, main: usize) -> f64 {
+        curve.values().get(main).map_or(f64::INFINITY, |start| DIVERGED * start.max(1.0))
+    }
+
+    fn diverge_at(&mut self, row: usize) {
+        self.curve.truncate(row);
+        self.recorded = row;
+        self.diverged = true;
+    }
+}
+
+#[inline]
+fn is_sane(row: &[f64], main: usize, limit: f64) -> bool {
+    row.iter().all(|&value| value < HUGE) && row[main] <= limit
+}

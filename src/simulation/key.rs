@@ -1,0 +1,54 @@
+//! How work is named: a run by its key, and its paths by blocks.
+
+use std::ops::Range;
+
+use serde_json::{Value as Json, json};
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::random::STREAM_VERSION;
+
+/// A hash of all that decides a run's paths, so work can never be taken for another run's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RunKey(pub u64);
+
+impl RunKey {
+    pub fn new(instance: &Json, run: &Json) -> Self {
+        let mut identity = json!([STREAM_VERSION, instance, run]);
+        identity.sort_all_objects();
+        Self(xxh3_128(identity.to_string().as_bytes()) as u64)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BlockId {
+    pub run: RunKey,
+    pub index: usize,
+}
+
+/// Up to here each path is its own block.
+const SINGLE_PATHS: u64 = 256;
+
+/// The paths of each block. Later blocks hold about √index paths, so that memory grows slowly.
+/// Bounds depend on the index alone, so more paths only extend the last block and add others.
+pub fn block_bounds(paths: u64) -> Vec<Range<u64>> {
+    let end_of = |start: u64| start + if start < SINGLE_PATHS { 1 } else { start.isqrt() };
+    let starts = std::iter::successors(Some(0), |&start| Some(end_of(start)))
+        .take_while(|&start| start < paths);
+    starts.map(|start| start..end_of(start).min(paths)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_tile_the_paths_whatever_their_number() {
+        let (few, many) = (block_bounds(1000), block_bounds(100_000));
+        assert_eq!(few[..few.len() - 1], many[..few.len() - 1]);
+        assert!(many.windows(2).all(|pair| pair[0].end == pair[1].start));
+        assert_eq!(
+            (many[255].clone(), many[256].clone(), many.last().unwrap().end),
+            (255..256, 256..272, 100_000)
+        );
+    }
+}

@@ -1,0 +1,47 @@
+//! A path at rest.
+
+use crate::algorithm::State;
+use crate::metric::Scores;
+
+/// More than the place in a path's normals takes, with those made but not yet read.
+const NORMALS_BYTES: usize = 4096;
+
+/// A path between two iterations.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Snapshot {
+    pub iteration: u64,
+    pub state: State,
+    pub draws: u64,
+    pub normals: Vec<f64>,
+    pub curve: Scores,
+}
+
+impl Snapshot {
+    /// About the room that one with this state takes, without its curve. It is the same on every
+    /// path of a run.
+    pub fn bytes_with(state: &State) -> usize {
+        NORMALS_BYTES + state.parts.iter().map(|part| size_of_val(part.values())).sum::<usize>()
+    }
+
+    pub fn bytes(&self) -> usize {
+        Self::bytes_with(&self.state) + size_of_val(self.curve.values())
+    }
+}
+
+/// How a path ended: what it takes to carry it on to a later stop.
+#[derive(Clone, Debug, PartialEq)]
+pub enum End {
+    /// Its curve holds only the first row, by which divergence is judged.
+    Alive(Snapshot),
+    /// After this many sound rows.
+    Diverged { rows: usize },
+}
+
+impl End {
+    pub fn snapshot(&self) -> Option<&Snapshot> {
+        match self {
+            Self::Alive(snapshot) => Some(snapshot),
+            Self::Diverged { .. } => None,
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! What fits and verdicts are made from.
+
+use serde::{Deserialize, Serialize};
+
+use crate::metric::Metric;
+use crate::simulation::Moments;
+
+/// The settings that shape a summary but not the paths.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Analysis {
+    pub seed: u64,
+    pub epsilons: Option<Vec<f64>>,
+    pub fit_window: Option<[u64; 2]>,
+}
+
+/// One metric over the paths of one block.
+pub struct Sample {
+    pub paths: f64,
+    pub mean: Vec<f64>,
+    pub mean_square: Vec<f64>,
+}
+
+impl Sample {
+    pub fn of(moments: &Moments, metric: &Metric) -> Self {
+        let paths = moments.paths as f64;
+        let mean = moments.mean.column(metric);
+        let rows = mean.iter().zip(moments.deviations_of(metric));
+        let mean_square = rows.map(|(mean, deviations)| mean * mean + deviations / paths).collect();
+        Self { paths, mean, mean_square }
+    }
+}

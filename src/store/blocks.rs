@@ -1,0 +1,100 @@
+//! Where blocks are kept: on disk, or in memory.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::disk;
+use super::record::Records;
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::phrase::{counted, some_of};
+use crate::simulation::{Block, BlockId, RunKey};
+
+pub trait Store: Sync {
+    /// The block as last kept; an empty one if it is missing or damaged.
+    fn load(&self, id: BlockId) -> Block;
+    /// `is_dear` asks that it survive a power cut, since it took long to compute.
+    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
+}
+
+#[derive(Default)]
+pub struct InMemory(Mutex<HashMap<BlockId, Block>>);
+
+impl Store for InMemory {
+    fn load(&self, id: BlockId) -> Block {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&id).cloned().unwrap_or_default()
+    }
+
+    fn keep(&self, id: BlockId, block: &Block, _is_dear: bool) -> Result<()> {
+        let block = block.clone();
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(id, block);
+        Ok(())
+    }
+}
+
+/// One file for each block, in one folder for each run.
+pub struct OnDisk {
+    store: PathBuf,
+    records: Records,
+    damaged: Mutex<BTreeSet<PathBuf>>,
+}
+
+pub fn run_folder(store: &Path, run: RunKey) -> PathBuf {
+    store.join(format!("{:016x}", run.0))
+}
+
+impl OnDisk {
+    pub(super) fn new(store: PathBuf, records: Records) -> Self {
+        Self { store, records, damaged: Mutex::default() }
+    }
+
+    fn path(&self, id: BlockId) -> PathBuf {
+        run_folder(&self.store, id.run).join(format!("{:05}.block", id.index))
+    }
+
+    /// Takes over a record of another store without reading it again. Records are replaced and
+    /// never changed in place, so the two may share a file where the system allows.
+    pub fn adopt(&self, id: BlockId, from: &Self) -> Result<()> {
+        let source = from.path(id);
+        let target = self.path(id);
+        let folder = run_folder(&self.store, id.run);
+        fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
+        if fs::hard_link(&source, &target).is_ok() {
+            return Ok(());
+        }
+        let bytes = fs::read(&source).map_err(|cause| {
+            Error::Failure(format!("{}: cannot be read: {cause}; merge again", source.display()))
+        })?;
+        disk::replace(&target, &bytes, false)
+    }
+
+    /// Tells of the damaged records met since the last call. `outcome` is what becomes of them.
+    pub fn warn_of_damage(&self, monitor: &Monitor, outcome: &str) {
+        let damaged =
+            std::mem::take(&mut *self.damaged.lock().unwrap_or_else(PoisonError::into_inner));
+        if !damaged.is_empty() {
+            let records = counted(damaged.len(), "damaged record");
+            let names = some_of(damaged.iter().map(|path| path.display().to_string()), 3);
+            monitor.warn(format!("{records} {outcome}: {names}"));
+        }
+    }
+}
+
+impl Store for OnDisk {
+    fn load(&self, id: BlockId) -> Block {
+        let path = self.path(id);
+        match fs::read(&path).map(|bytes| self.records.decode(&bytes)) {
+            Ok(Some((found, block))) if found == id => return block,
+            Err(cause) if cause.kind() == ErrorKind::NotFound => {}
+            _ => drop(self.damaged.lock().unwrap_or_else(PoisonError::into_inner).insert(path)),
+        }
+        Block::default()
+    }
+
+    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()> {
+        disk::replace(&self.path(id), &self.records.encode(id, block), is_dear)
+    }
+}

@@ -1,0 +1,191 @@
+//! What a store holds: enough to summarise its blocks without the experiment or its data files.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::Shard;
+use super::record::Records;
+use super::versions::{STORE_FORMAT, read_versioned};
+use crate::error::Result;
+use crate::plan::Plan;
+use crate::random::STREAM_VERSION;
+use crate::results::{Exact, FORMAT, Results, Run};
+use crate::simulation::{Block, BlockId, RunKey, block_bounds};
+use crate::statistics::{Analysis, best_settings, summarise};
+
+/// More links than this are left out of the results, and so of the drawing.
+const MOST_LINKS: usize = 20_000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub shard: Option<Shard>,
+    /// What decides the paths: that which the runs share, and each one's own.
+    pub(super) instance: Json,
+    pub(super) runs: Vec<Json>,
+    analysis: Analysis,
+    /// The results before any path: runs hold their labels, timelines and exact curves.
+    pub outline: Results,
+    /// What shares each run's blocks among shards: its key at the first stop that it had here, so
+    /// that a raised stop finds its paths in the same shard. Empty means the keys of this stop.
+    #[serde(default)]
+    deals: Vec<u64>,
+    /// The same work under other stops, whose blocks are still in the store.
+    #[serde(default)]
+    pub other_stops: Vec<Self>,
+}
+
+impl Manifest {
+    pub fn of(plan: &Plan, shard: Option<Shard>) -> Self {
+        let runs = plan.runs.iter().map(|run| Run {
+            label: run.label.clone(),
+            kind: run.kind.clone(),
+            iteration: run.timeline.iteration.clone(),
+            gradients_per_agent: run.timeline.gradients_per_agent.clone(),
+            messages_per_agent: run.timeline.messages_per_agent.clone(),
+            ..Run::default()
+        });
+        let mut network = plan.network_facts();
+        let links = &plan.network.graph.links;
+        network.links = (links.len() <= MOST_LINKS).then(|| links.clone());
+        let outline = Results {
+            format: FORMAT,
+            experiment: plan.settings.clone(),
+            network,
+            problem: plan.problem_facts(),
+            runs: runs.collect(),
+            best: Vec::new(),
+        };
+        let analysis = Analysis {
+            seed: plan.seed,
+            epsilons: plan.epsilons.clone(),
+            fit_window: plan.fit_window,
+        };
+        Self {
+            shard,
+            instance: plan.identity.clone(),
+            runs: plan.runs.iter().map(|run| run.identity.clone()).collect(),
+            analysis,
+            outline,
+            deals: Vec::new(),
+            other_stops: Vec::new(),
+        }
+    }
+
+    pub fn set_exact_curves(&mut self, curves: impl Iterator<Item = Option<Vec<f64>>>) {
+        for (run, curve) in self.outline.runs.iter_mut().zip(curves) {
+            run.exact = curve.map(|error_rms| Exact { error_rms, agrees: None });
+        }
+    }
+
+    pub fn keys(&self) -> Vec<RunKey> {
+        (0..self.runs.len()).map(|run| self.key(run)).collect()
+    }
+
+    fn key(&self, run: usize) -> RunKey {
+        RunKey::new(&self.instance, &self.runs[run])
+    }
+
+    pub fn deal(&self, run: usize) -> u64 {
+        self.deals.get(run).copied().unwrap_or_else(|| self.key(run).0)
+    }
+
+    pub fn records(&self) -> Records {
+        Records::new(self.outline.network.agents, &self.outline.problem)
+    }
+
+    /// The whole experiment that this is a shard of.
+    pub fn whole(self) -> Self {
+        Self { shard: None, deals: Vec::new(), other_stops: Vec::new(), ..self }
+    }
+
+    fn position(&self, run: &Json) -> Option<usize> {
+        self.runs.iter().position(|own| own == run)
+    }
+
+    /// Takes over what the folder's manifest knew.
+    pub(super) fn inherit(&mut self, mut stored: Self) {
+        if self.shard.is_some() {
+            let deal = |run: usize| match stored.position(&self.runs[run]) {
+                Some(position) => stored.deal(position),
+                None => self.key(run).0,
+            };
+            self.deals = (0..self.runs.len()).map(deal).collect();
+        }
+        self.other_stops = std::mem::take(&mut stored.other_stops);
+        self.other_stops.push(stored);
+        self.other_stops.retain(|other| other.instance != self.instance);
+    }
+
+    /// Whether each run of `other` is here too, and goes at least as far.
+    pub(super) fn reaches(&self, other_runs: &[Json], other: &Results) -> bool {
+        other_runs.iter().zip(&other.runs).all(|(identity, other)| {
+            let own = self.position(identity).map(|position| &self.outline.runs[position]);
+            own.is_some_and(|own| own.iteration.last() >= other.iteration.last())
+        })
+    }
+
+    /// A run under the stops that it can go on from, furthest first: its key there, and the
+    /// iterations recorded.
+    pub fn shorter(&self, run: usize) -> Vec<(RunKey, &[u64])> {
+        let own = &self.outline.runs[run].iteration;
+        let mut shorter = Vec::new();
+        for other in &self.other_stops {
+            let Some(position) = other.position(&self.runs[run]) else { continue };
+            let recorded = &other.outline.runs[position].iteration[..];
+            // The last iteration is recorded only because the run ends there.
+            let Some((last, before)) = recorded.split_last() else { continue };
+            if own.starts_with(before) && own.get(before.len()).is_some_and(|next| next >= last) {
+                shorter.push((other.key(position), recorded));
+            }
+        }
+        shorter.sort_by_key(|(_, recorded)| std::cmp::Reverse(recorded.last()));
+        shorter
+    }
+
+    /// One run's results, from the blocks that `load` gives.
+    pub fn summarise_run(&self, run: usize, mut load: impl FnMut(BlockId) -> Block) -> Run {
+        let key = self.key(run);
+        let bounds = block_bounds(self.outline.paths());
+        let blocks = bounds.iter().enumerate().filter_map(|(index, paths)| {
+            let block = load(BlockId { run: key, index });
+            (block.moments.paths <= paths.end - paths.start).then_some(block)
+        });
+        summarise(self.outline.runs[run].clone(), &self.outline.problem, blocks, &self.analysis)
+    }
+
+    /// The results, from those of each run. Runs without any path are left out.
+    pub fn results(&self, summary: impl Fn(usize) -> Run + Send + Sync) -> Results {
+        let runs = (0..self.runs.len()).into_par_iter().map(summary);
+        let runs: Vec<Run> = runs.filter(|run| run.paths > 0).collect();
+        Results { best: best_settings(&runs), runs, ..self.outline.clone() }
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let content = json!(self);
+        let file = json!({
+            "format": STORE_FORMAT,
+            "stream": STREAM_VERSION,
+            "checksum": checksum(&content),
+            "content": content,
+        });
+        file.to_string().into_bytes()
+    }
+
+    /// `None` if the file is missing or damaged. Format 1 lacks only the fields with defaults.
+    pub(super) fn read(path: &Path) -> Result<Option<Self>> {
+        let Some(mut file) = read_versioned(path, STORE_FORMAT)? else { return Ok(None) };
+        let content = file["content"].take();
+        if file["checksum"] != checksum(&content) {
+            return Ok(None);
+        }
+        Ok(serde_json::from_value(content).ok())
+    }
+}
+
+fn checksum(content: &Json) -> String {
+    format!("{:032x}", xxh3_128(content.to_string().as_bytes()))
+}

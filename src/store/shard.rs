@@ -1,0 +1,24 @@
+//! The shares of a job array.
+
+use serde::{Deserialize, Serialize};
+
+/// One of `count` equal shares of an experiment's blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    /// The share that a run's block falls to. `deal` shifts each run's blocks, so that a sweep of
+    /// few paths is spread out too.
+    pub fn owner(deal: u64, block: usize, count: usize) -> usize {
+        ((deal % count as u64) as usize + block) % count
+    }
+}
+
+impl std::fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}/{}", self.index, self.count)
+    }
+}
