@@ -24,8 +24,9 @@ impl Monitor {
         (f64::from_bits(self.0.done.load(Relaxed)), f64::from_bits(self.0.total.load(Relaxed)))
     }
 
-    /// Asks the run to store its work and end with [`Error::Interrupted`](crate::Error::Interrupted).
-    /// This is for good: to go on, use a new monitor.
+    /// Asks the run to store its work and end with
+    /// [`Error::Interrupted`](crate::Error::Interrupted). This is for good: to go on, use a new
+    /// monitor.
     pub fn stop(&self) {
         self.0.stopped.store(true, Relaxed);
     }

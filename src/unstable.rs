@@ -71,10 +71,12 @@ impl Prepared {
         Ok(workers.drain(&queue)?.one_by_one)
     }
 
-    /// Each call draws a batch for every agent at the start point, and returns the first entry of G.
+    /// Each call draws a batch for every agent at the start point, and returns the first entry of
+    /// G.
     pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 + Send {
         let mut sampler = Sampler::new(&*self.plan.problem, &self.monitor, self.plan.seed, 0);
-        let (x, mut gradients) = (self.start(), self.start());
+        let x = self.start();
+        let mut gradients = self.start();
         move || {
             sampler.sample(black_box(&x), &[batch], &mut gradients);
             black_box(&gradients).at(0, 0)
@@ -83,7 +85,8 @@ impl Prepared {
 
     /// Each call mixes an n × d matrix once.
     pub fn mixing(&self) -> impl FnMut() {
-        let (mut mixer, mut x) = (Mixer::new(&self.plan.network, self.plan.seed, 0), self.start());
+        let mut mixer = Mixer::new(&self.plan.network, self.plan.seed, 0);
+        let mut x = self.start();
         move || mixer.mix(Side::Pull, black_box(&mut x))
     }
 

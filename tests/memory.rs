@@ -13,7 +13,8 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 /// The allocations of one path, and their bytes.
 fn allocations(problem: &str, algorithm: &str, iterations: u64) -> (usize, usize) {
     let text = format!(
-        "paths = 1\nnetwork = {{ kind = 'ring', agents = 4 }}\nproblem = {{ {problem} }}\nstop.iterations = {iterations}\nalgorithm = [{{ step = 0.01, {algorithm} }}]"
+        "paths = 1\nnetwork = {{ kind = 'ring', agents = 4 }}\nproblem = {{ {problem} }}\n\
+         stop.iterations = {iterations}\nalgorithm = [{{ step = 0.01, {algorithm} }}]"
     );
     let (prepared, pool) = (
         Prepared::new(&Experiment::from_text(text)).unwrap(),

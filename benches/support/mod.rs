@@ -24,21 +24,24 @@ pub fn regression(
         "kind = \"small-world\""
     };
     format!(
-        "paths = {paths}\n[network]\n{network}\nagents = {agents}\n[problem]\nkind = \"linear-regression\"\ndimension = {dimension}\n\
-         [stop]\niterations = {iterations}\n[[algorithm]]\n{algorithm}\n"
+        "paths = {paths}\n[network]\n{network}\nagents = {agents}\n[problem]\nkind = \
+         \"linear-regression\"\ndimension = {dimension}\n[stop]\niterations = {iterations}\n\
+         [[algorithm]]\n{algorithm}\n"
     )
 }
 
 /// Logistic regression over 10 agents on a LIBSVM file.
 pub fn logistic(file: &std::path::Path, algorithm: &str, iterations: u64, paths: u64) -> String {
     format!(
-        "paths = {paths}\n[network]\nkind = \"ring\"\nagents = 10\n[problem]\nkind = \"logistic\"\nfile = '{}'\nl2 = 0.01\nsplit = \"contiguous\"\n\
-         [stop]\niterations = {iterations}\n[[algorithm]]\n{algorithm}\n",
+        "paths = {paths}\n[network]\nkind = \"ring\"\nagents = 10\n[problem]\nkind = \
+         \"logistic\"\nfile = '{}'\nl2 = 0.01\nsplit = \"contiguous\"\n[stop]\niterations = \
+         {iterations}\n[[algorithm]]\n{algorithm}\n",
         file.display()
     )
 }
 
-/// Made-up LIBSVM text in the shape of `mushrooms`: 8,124 rows, each with 21 ones among 112 features.
+/// Made-up LIBSVM text in the shape of `mushrooms`: 8,124 rows, each with 21 ones among 112
+/// features.
 pub fn mushroom_shaped() -> String {
     let mut random = Pcg64::seed_from_u64(1);
     let mut text = String::new();

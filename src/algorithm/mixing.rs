@@ -10,6 +10,7 @@ pub enum Mixing {
     DoublyStochastic,
     /// Any strongly connected graph.
     AnyGraph,
-    /// No network: the method is a centralised yardstick, and may call [`average`](super::Round::average).
+    /// No network: the method is a centralised yardstick, and may call
+    /// [`average`](super::Round::average).
     Centralized,
 }

@@ -1,7 +1,8 @@
 //! EXTRA, NIDS and exact diffusion: exact with one message an iteration.
 //!
-//! Each keeps a dual variable Λ, which tends to −∇f(x*), instead of two past iterates. At a constant
-//! step that is the published recursion, and x* stays its fixed point when the step decays.
+//! Each keeps a dual variable Λ, which tends to −∇f(x*), instead of two past iterates. At a
+//! constant step that is the published recursion, and x* stays its fixed point when the step
+//! decays.
 
 use super::{Algorithm, Cost, Mixing, Round, State};
 

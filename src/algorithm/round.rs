@@ -35,7 +35,8 @@ pub struct RowGradient<'a> {
     pub gradient: &'a [f64],
 }
 
-/// What an [`Algorithm`](super::Algorithm) may do in one iteration. Every gradient and message is counted.
+/// What an [`Algorithm`](super::Algorithm) may do in one iteration. Every gradient and message is
+/// counted.
 ///
 /// Matrices have one row for each agent, and those of points and gradients have d columns.
 /// Any other shape panics.
@@ -163,7 +164,8 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// `x ← A x`, with row-stochastic weights. Sends a row of `x`, of any length, to each neighbour.
+    /// `x ← A x`, with row-stochastic weights. Sends a row of `x`, of any length, to each
+    /// neighbour.
     #[inline]
     pub fn mix(&mut self, x: &mut Matrix) {
         self.used[2] += x.columns() as u64;

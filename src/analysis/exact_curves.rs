@@ -49,12 +49,17 @@ fn examine(
     run: &PlannedRun,
     stable_step: Option<f64>,
 ) -> (Option<ExactCurve>, Notices) {
-    let (mut notices, label) = (Notices::default(), quoted(&run.label));
+    let mut notices = Notices::default();
+    let label = quoted(&run.label);
     let has_tracker = run.is_papers_tracking();
     if let (true, &Step::Constant(step), Some(stable)) = (has_tracker, &run.step, stable_step)
         && step >= stable
     {
-        notices.warnings.push(format!("{label}: the step {step} is past the stable step {}, so the run will diverge; lower `step`", significant(stable, 4)));
+        notices.warnings.push(format!(
+            "{label}: the step {step} is past the stable step {}, so the run will diverge; lower \
+             `step`",
+            significant(stable, 4)
+        ));
     }
     let has_moments = has_tracker || (run.is_built_in && run.kind == "d-sgd");
     let (true, Some(problem), Some(weights)) =
@@ -63,7 +68,10 @@ fn examine(
         return (None, notices);
     };
     let Some(moments) = Moments::new(problem, weights, &plan.start, has_tracker) else {
-        notices.notes.push(format!("exact moments, the exact rate and the stable step are skipped: agents × dimension is past their limit of {MAX_EXACT_SIZE}"));
+        notices.notes.push(format!(
+            "exact moments, the exact rate and the stable step are skipped: agents × dimension is \
+             past their limit of {MAX_EXACT_SIZE}"
+        ));
         return (None, notices);
     };
     // Batches that grow without end are judged as exact gradients, which they approach.
@@ -75,11 +83,17 @@ fn examine(
         && (settled != Batch::Exact || !has_tracker || !matches!(run.step, Step::Constant(_)))
         && moments.clone().blows_up(&run.step, &settled)
     {
-        notices.warnings.push(format!("{label}: the exact moments blow up at this step and batch, so the run diverges in mean square; lower `step`, or raise `batch`"));
+        notices.warnings.push(format!(
+            "{label}: the exact moments blow up at this step and batch, so the run diverges in \
+             mean square; lower `step`, or raise `batch`"
+        ));
     }
     let curve = moments.curve(&run.step, &run.batch, &run.timeline.iteration);
     if curve.is_none() {
-        notices.notes.push(format!("{label}: exact moments are skipped, since so many iterations of them would take more than a few seconds"));
+        notices.notes.push(format!(
+            "{label}: exact moments are skipped, since so many iterations of them would take more \
+             than a few seconds"
+        ));
     }
     (curve, notices)
 }

@@ -48,7 +48,8 @@ pub fn theory(plan: &Plan, run: &PlannedRun, curve: Option<&ExactCurve>) -> Opti
     };
     let certificate =
         Certificate::new(plan.network.agents(), plan.network.spectrum?, plan.problem.curvature()?);
-    let (mut q, mut least_initial) = (0.0f64, f64::INFINITY);
+    let mut q = 0.0f64;
+    let mut least_initial = f64::INFINITY;
     for growth in run.batch.growths() {
         (q, least_initial) = match *growth {
             Growth::Geometric { initial, ratio, cap: None } => {
@@ -57,7 +58,8 @@ pub fn theory(plan: &Plan, run: &PlannedRun, curve: Option<&ExactCurve>) -> Opti
             _ => (1.0, least_initial),
         };
     }
-    let (rho, certified_step) = (certificate.rho(step), certificate.certified_step());
+    let rho = certificate.rho(step);
+    let certified_step = certificate.certified_step();
     let certified = step <= certified_step && rho < 1.0;
     let (nu, remark) = match (curve, plan.problem.variance_bound()) {
         _ if q == 1.0 => (None, "Theorem 2 needs batches that grow geometrically without a cap"),
@@ -68,12 +70,14 @@ pub fn theory(plan: &Plan, run: &PlannedRun, curve: Option<&ExactCurve>) -> Opti
         {
             (
                 Some(curve.largest_variance.sqrt()),
-                "the largest deviation of one sample over agents and iterations, from the exact moments; no ν holds at every x",
+                "the largest deviation of one sample over agents and iterations, from the exact \
+                 moments; no ν holds at every x",
             )
         }
         (_, Some(bound)) => (
             Some(bound.sqrt()),
-            "the root mean square length of an agent's rows, which bounds the noise since the logistic loss has slope at most 1",
+            "the root mean square length of an agent's rows, which bounds the noise since the \
+             logistic loss has slope at most 1",
         ),
         _ => (None, "the noise grows with x, so Theorem 2 has no ν without the exact moments"),
     };
@@ -96,8 +100,8 @@ pub fn start_bound(
     curve: Option<&ExactCurve>,
     nu: f64,
 ) -> [f64; 3] {
-    let (gradients, mut mean) =
-        (gradients_at(&*plan.problem, &plan.start), vec![0.0; plan.start.len()]);
+    let gradients = gradients_at(&*plan.problem, &plan.start);
+    let mut mean = vec![0.0; plan.start.len()];
     gradients.mean_row(&mut mean);
     let spread: f64 = gradients.iter_rows().map(|gradient| distance_squared(gradient, &mean)).sum();
     let variance = |agent| {

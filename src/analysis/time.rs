@@ -58,7 +58,8 @@ pub fn estimated_seconds(plan: &Plan, threads: usize) -> f64 {
 /// What the user should know if scoring on the full data is dear.
 pub fn scoring_note(plan: &Plan) -> Option<String> {
     if plan.runs.iter().any(|run| run.timeline.is_thinned) {
-        let note = "the data are large, so iterations are recorded less often where scoring would dominate; `record_every = 1` records all";
+        let note = "the data are large, so iterations are recorded less often where scoring would \
+                    dominate; `record_every = 1` records all";
         return Some(note.into());
     }
     let Nanoseconds { simulating, scoring } = Nanoseconds::of(plan);
@@ -67,6 +68,7 @@ pub fn scoring_note(plan: &Plan) -> Option<String> {
     }
     let every = significant((4.0 * scoring / simulating.max(1.0)).min(1e4).ceil(), 1);
     Some(format!(
-        "scoring on the full data will take most of the time; `record_every = {every}` at the top avoids that"
+        "scoring on the full data will take most of the time; `record_every = {every}` at the top \
+         avoids that"
     ))
 }

@@ -40,13 +40,15 @@ pub fn tune(plan: &Plan, epsilon: f64, message_cost: f64) -> Result<Tuning> {
     }
     if !(0.0..=1e30).contains(&message_cost) {
         return Err(Error::Input(format!(
-            "--message-cost is {}, but must be from 0 to 1e30: the gradients that one message is worth",
+            "--message-cost is {}, but must be from 0 to 1e30: the gradients that one message is \
+             worth",
             number(message_cost)
         )));
     }
     let refuse = |cause: &str| {
         Error::Input(format!(
-            "{}: tuning uses the exact moments, {cause}; sweep lists of `step` and `ratio` with `gradtrack run` instead",
+            "{}: tuning uses the exact moments, {cause}; sweep lists of `step` and `ratio` with \
+             `gradtrack run` instead",
             plan.origin
         ))
     };

@@ -25,7 +25,8 @@ pub fn print_aside(line: &str) {
 pub fn print_error(error: &Error) {
     match error {
         Error::Interrupted => print_aside(
-            "interrupted: the work so far is stored; run the same command again to go on (without --overwrite)",
+            "interrupted: the work so far is stored; run the same command again to go on (without \
+             --overwrite)",
         ),
         _ => print_aside(&format!("error: {error}")),
     }

@@ -11,7 +11,8 @@ use crate::problem::PROBLEM_KINDS;
 use crate::report::tables::Table;
 
 pub fn list() -> String {
-    let legend = "Algorithms (a: the step; A: the weights, R and C if row- and column-stochastic; G: a batch's\nmean gradient; D = G(k+1) - G(k); V = (I + A)/2)";
+    let legend = "Algorithms (a: the step; A: the weights, R and C if row- and column-stochastic; \
+                  G: a batch's\nmean gradient; D = G(k+1) - G(k); V = (I + A)/2)";
     let methods: String = METHODS.iter().map(describe).collect();
     let networks =
         NETWORK_KINDS.iter().map(|kind| row(kind.name, &[&kind.keys.join(", "), kind.about]));
@@ -60,6 +61,8 @@ fn describe(method: &Method) -> String {
     let Method { kind, label, rule, sends, citation, .. } = method;
     let batches = if batches == 1 { "1 batch".into() } else { format!("{batches} batches") };
     format!(
-        "  {kind}: {label} ({citation})\n      rule   {rule}\n      needs  {network}{rows}{proximal}\n      cost   {batches} an iteration{start}; each link carries {sends}\n"
+        "  {kind}: {label} ({citation})\n      rule   {rule}\n      needs  \
+         {network}{rows}{proximal}\n      cost   {batches} an iteration{start}; each link carries \
+         {sends}\n"
     )
 }

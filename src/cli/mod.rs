@@ -1,4 +1,5 @@
-//! The command line. Results go to standard output; progress, warnings and errors to standard error.
+//! The command line. Results go to standard output; progress, warnings and errors to standard
+//! error.
 
 mod arguments;
 mod console;
@@ -79,10 +80,8 @@ fn execute(command: Command) -> Result<()> {
                 .iter()
                 .find(|known| known.0.eq_ignore_ascii_case(&template))
                 .ok_or_else(|| {
-                    let (closest, all) = (
-                        nearest(&template, names()).unwrap_or_default(),
-                        names().collect::<Vec<_>>().join(", "),
-                    );
+                    let closest = nearest(&template, names()).unwrap_or_default();
+                    let all = names().collect::<Vec<_>>().join(", ");
                     Error::Input(format!(
                         "there is no template {}; did you mean `{closest}`? All: {all}",
                         quoted(&template)

@@ -8,7 +8,8 @@ use crate::report::tables::Table;
 pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     let setting =
         |table: &str, key: &str| plain(plan.settings[table][key].as_str().unwrap_or_default());
-    let (network, problem) = (&forecast.network, &forecast.problem);
+    let network = &forecast.network;
+    let problem = &forecast.problem;
     let fact = |name: &str, value: Option<f64>| {
         value.map(|value| format!(", {name} = {}", significant(value, 7))).unwrap_or_default()
     };
@@ -64,7 +65,8 @@ pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
             .iter()
             .filter_map(|run| Some(describe_theory(&run.label, run.theory.as_ref()?))),
     );
-    let (drawn, time) = (count(plan.one_by_one().round()), duration(forecast.estimated_seconds));
+    let drawn = count(plan.one_by_one().round());
+    let time = duration(forecast.estimated_seconds);
     text + &format!(
         "\nEstimated time: about {time} on {}, for {drawn} gradients drawn one by one.\n",
         counted(threads, "thread")
@@ -105,10 +107,11 @@ fn describe_theory(label: &str, theory: &Theory) -> String {
     }
     for bound in &theory.bounds {
         let gradients = bound.gradients_per_agent.map_or("over 1e308".into(), count);
-        let (iterations, messages) =
-            (count(bound.iteration as f64), count(bound.messages_per_agent));
+        let iterations = count(bound.iteration as f64);
+        let messages = count(bound.messages_per_agent);
         text += &format!(
-            "  Theorem 2, ε = {}: at most {iterations} iterations, {messages} messages and {gradients} gradients per agent\n",
+            "  Theorem 2, ε = {}: at most {iterations} iterations, {messages} messages and \
+             {gradients} gradients per agent\n",
             number(bound.epsilon)
         );
     }
@@ -122,27 +125,29 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
     } else {
         format!(", initial = {}", number(tuning.initial))
     };
-    let saving = match (
-        tuning.own_label.as_deref().map(|label| shortened(label, 80)),
-        tuning.own_cost,
-    ) {
-        (Some(label), Some(own)) if own >= tuning.cost => {
-            format!(
-                "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
-                count(own),
-                100.0 * (1.0 - tuning.cost / own),
-                significant(own / tuning.cost, 3)
-            )
-        }
-        (Some(label), Some(own)) => {
-            format!("There is no saving: the file's {label} costs only {}, so keep it.", count(own))
-        }
-        (Some(label), None) => format!(
-            "The file's {label} does not reach it within {} iterations, so there is no saving to quote.",
-            count(3.0 * tuning.horizon as f64)
-        ),
-        (None, _) => "The file has no sampled d-vss-sgt or d-sgt run to compare with.".into(),
-    };
+    let saving =
+        match (tuning.own_label.as_deref().map(|label| shortened(label, 80)), tuning.own_cost) {
+            (Some(label), Some(own)) if own >= tuning.cost => {
+                format!(
+                    "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
+                    count(own),
+                    100.0 * (1.0 - tuning.cost / own),
+                    significant(own / tuning.cost, 3)
+                )
+            }
+            (Some(label), Some(own)) => {
+                format!(
+                    "There is no saving: the file's {label} costs only {}, so keep it.",
+                    count(own)
+                )
+            }
+            (Some(label), None) => format!(
+                "The file's {label} does not reach it within {} iterations, so there is no saving \
+                 to quote.",
+                count(3.0 * tuning.horizon as f64)
+            ),
+            (None, _) => "The file has no sampled d-vss-sgt or d-sgt run to compare with.".into(),
+        };
     let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {
         format!(
             "# The search stops at {} iterations; a slower setting may cost less.\n",
@@ -152,9 +157,9 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
         String::new()
     };
     format!(
-        "[[algorithm]]\nkind = \"d-vss-sgt\"\nstep = {}\nbatch = {{ kind = \"geometric\", ratio = {}{initial} }}\n\n\
-         # The RMS error reaches {} in {} iterations, with {} gradients and {} messages per agent.\n\
-         # Cost, as gradients + {} × messages: {}.\n# {saving}\n{at_limit}",
+        "[[algorithm]]\nkind = \"d-vss-sgt\"\nstep = {}\nbatch = {{ kind = \"geometric\", ratio = \
+         {}{initial} }}\n\n# The RMS error reaches {} in {} iterations, with {} gradients and {} \
+         messages per agent.\n# Cost, as gradients + {} × messages: {}.\n# {saving}\n{at_limit}",
         number(tuning.step),
         number(tuning.ratio),
         number(epsilon),

@@ -15,7 +15,8 @@ pub fn is_rank() -> bool {
 
 #[cfg(not(feature = "mpi"))]
 pub fn run(_arguments: &RunArguments) -> Result<()> {
-    let cause = "this gradtrack was built without MPI, so every rank would repeat the same work; install it with `--features mpi`, or use --shard";
+    let cause = "this gradtrack was built without MPI, so every rank would repeat the same work; \
+                 install it with `--features mpi`, or use --shard";
     Err(crate::Error::Input(cause.into()))
 }
 
@@ -26,16 +27,18 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
     use crate::plan::resolve_fetching;
     use crate::simulation::Workers;
 
-    let (cluster, monitor) = (Cluster::join()?, crate::Monitor::default());
-    let outcome = super::watcher::watching(
-        &monitor,
-        arguments.quiet || !cluster.is_first(),
-        || {
-            let (own_cores, node_cores) =
-                (std::thread::available_parallelism().map_or(1, usize::from), node_cores());
+    let cluster = Cluster::join()?;
+    let monitor = crate::Monitor::default();
+    let outcome =
+        super::watcher::watching(&monitor, arguments.quiet || !cluster.is_first(), || {
+            let own_cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let node_cores = node_cores();
             if cluster.is_first() && own_cores == 1 && cluster.local_ranks < node_cores {
                 let idle = node_cores - cluster.local_ranks;
-                monitor.warn(format!("each rank is bound to one core, so {idle} of this node's {node_cores} may be idle; add `--bind-to none` to mpirun"));
+                monitor.warn(format!(
+                    "each rank is bound to one core, so {idle} of this node's {node_cores} may be \
+                     idle; add `--bind-to none` to mpirun"
+                ));
             }
             // Unbound ranks share the node's cores.
             let share = own_cores.min(node_cores.div_ceil(cluster.local_ranks)).max(1);
@@ -60,8 +63,7 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
                 keeps_ends: true,
             });
             Ok(String::new())
-        },
-    );
+        });
     if let Err(error) = outcome.and_then(|summary| print(&summary)) {
         // Most errors are the same on every rank; rank 0 gets the time to be the one who says it.
         if !cluster.is_first() {

@@ -67,7 +67,8 @@ impl RunArguments {
         };
         let paths = counted(results.runs.iter().map(|run| run.paths as usize).sum(), "path");
         Ok(format!(
-            "{}\nShard {shard} is done: {paths} in {}. When all are, join them with `gradtrack merge`.\n",
+            "{}\nShard {shard} is done: {paths} in {}. When all are, join them with `gradtrack \
+             merge`.\n",
             throughput(&timing),
             out.display()
         ))
@@ -75,12 +76,13 @@ impl RunArguments {
 }
 
 fn throughput(timing: &Timing) -> String {
-    let (time, threads) = (duration(timing.seconds), counted(timing.threads, "thread"));
+    let time = duration(timing.seconds);
+    let threads = counted(timing.threads, "thread");
     if timing.sampled_gradients == 0 {
         return format!("Throughput: no gradients were drawn one by one; {time} on {threads}.");
     }
-    let (gradients, speed) =
-        (count(timing.sampled_gradients as f64), significant(timing.gradients_per_second / 1e6, 3));
+    let gradients = count(timing.sampled_gradients as f64);
+    let speed = significant(timing.gradients_per_second / 1e6, 3);
     format!(
         "Throughput: {speed} million gradients/s ({gradients} in {time}, {threads}, {}).",
         timing.simd
@@ -88,8 +90,8 @@ fn throughput(timing: &Timing) -> String {
 }
 
 pub fn summary(results: &Results, timing: Option<&Timing>, folder: &Path) -> String {
-    let (paths, agents) =
-        (counted(results.paths() as usize, "path"), counted(results.network.agents, "agent"));
+    let paths = counted(results.paths() as usize, "path");
+    let agents = counted(results.network.agents, "agent");
     let mut text = format!(
         "{}: {agents}, dimension {}, {paths}\n\n",
         shortened(results.name(), 80),

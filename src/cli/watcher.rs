@@ -33,7 +33,8 @@ pub fn watching<T>(monitor: &Monitor, quiet: bool, job: impl FnOnce() -> Result<
     let (running, ended) = channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let (mut bar, mut idle_since) = (None::<ProgressBar>, None);
+            let mut bar = None::<ProgressBar>;
+            let mut idle_since = None;
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 match &bar {
                     Some(bar) => bar.suspend(|| print_messages(monitor, quiet)),

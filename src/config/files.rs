@@ -50,7 +50,8 @@ fn file_name(path: &Path) -> String {
 /// Identifies what was read from a file, however it was saved.
 pub fn digest(indices: impl Iterator<Item = u32>, values: impl Iterator<Item = f64>) -> String {
     let mut words = indices.map(u64::from).chain(values.map(f64::to_bits));
-    let (mut hasher, mut bytes) = (Xxh3::new(), Vec::new());
+    let mut hasher = Xxh3::new();
+    let mut bytes = Vec::new();
     loop {
         bytes.clear();
         words.by_ref().take(4096).for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));

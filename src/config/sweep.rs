@@ -33,7 +33,10 @@ fn expand_list(setting: &Setting, key: &str) -> Result<Vec<Variant>> {
     let mut variants = Vec::new();
     for item in &items {
         if item.is_list() {
-            return Err(item.refuse("a sweep holds single values; for one value an agent, write `{ kind = \"per-agent\", values = [...] }`"));
+            return Err(item.refuse(
+                "a sweep holds single values; for one value an agent, write `{ kind = \
+                 \"per-agent\", values = [...] }`",
+            ));
         }
         let is_shown = (items.len() > 1 || item.is_table()) && key != "kind";
         for (node, _) in expand(item, key)? {
@@ -67,7 +70,11 @@ fn expand_table(setting: &Setting, entries: &[(String, Rc<Node>)]) -> Result<Vec
 
 pub fn check_count(setting: &Setting, runs: usize) -> Result<()> {
     if runs > MAX_RUNS {
-        return Err(setting.error(format!("the sweeps make more than the limit of {} runs; shorten the lists, or split the experiment", count(MAX_RUNS as f64))));
+        return Err(setting.error(format!(
+            "the sweeps make more than the limit of {} runs; shorten the lists, or split the \
+             experiment",
+            count(MAX_RUNS as f64)
+        )));
     }
     Ok(())
 }

@@ -47,7 +47,8 @@ impl Cluster {
         };
         let (universe, threading) =
             mpi::initialize_with_threading(mpi::Threading::Funneled).ok_or_else(failed)?;
-        let (world, universe) = (universe.world(), ManuallyDrop::new(universe));
+        let world = universe.world();
+        let universe = ManuallyDrop::new(universe);
         if threading < mpi::Threading::Funneled {
             return Err(failed());
         }
@@ -139,7 +140,8 @@ impl Cluster {
                 KEEP | KEEP_DEARLY => {
                     let damaged = || {
                         Error::Failure(format!(
-                            "rank {rank} sent a damaged block; check that node, and repeat the command"
+                            "rank {rank} sent a damaged block; check that node, and repeat the \
+                             command"
                         ))
                     };
                     let (id, block) = records.decode(&bytes).ok_or_else(damaged)?;

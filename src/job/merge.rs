@@ -56,7 +56,9 @@ pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) 
         let paths = counted(unowned as usize, "path");
         let out = out.display();
         return Err(Error::Input(format!(
-            "{out}: {paths} fell to no shard, since some shards went on from an earlier `stop` and others began with this one; all other paths are now here, so finish with `gradtrack run` on the experiment and --out {out}"
+            "{out}: {paths} fell to no shard, since some shards went on from an earlier `stop` and \
+             others began with this one; all other paths are now here, so finish with `gradtrack \
+             run` on the experiment and --out {out}"
         )));
     }
     write_timing(out, &Timing::new(0.0, Effort::default()))?;
@@ -80,7 +82,8 @@ impl<'a> Shards<'a> {
                 .then(|| format!("it is shard {shard}, and that is one of {count}"));
             if let Some(difference) = difference_between_shards(&first, &manifest).or(other_split) {
                 return Err(refuse(format!(
-                    "this shard is foreign to the job in {}: {difference}; leave out whichever does not belong",
+                    "this shard is foreign to the job in {}: {difference}; leave out whichever \
+                     does not belong",
                     first_path.display()
                 )));
             }
@@ -143,7 +146,8 @@ fn read_shard(path: &Path) -> Result<(Manifest, Shard)> {
     let refuse = |cause| Error::Input(format!("{}: {cause}", path.display()));
     let Some(manifest) = Folder::open(path).manifest()? else {
         return Err(refuse(
-            "this folder holds no shard, or its manifest is damaged; leave it out, or repeat that shard's command",
+            "this folder holds no shard, or its manifest is damaged; leave it out, or repeat that \
+             shard's command",
         ));
     };
     let shard =

@@ -36,12 +36,16 @@ pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
         }
     }
     if !results.has_stop_of(&manifest.outline) {
-        monitor.note("these are the results from before `stop` was changed, since the new ones are not whole; repeat the run's command to go on");
+        monitor.note(
+            "these are the results from before `stop` was changed, since the new ones are not \
+             whole; repeat the run's command to go on",
+        );
     }
     blocks.warn_of_damage(monitor, "left out; the run's command computes them again");
     if results.runs.is_empty() {
         return Err(Error::Input(format!(
-            "{}: 0 of {} paths have finished, so there is nothing to report; repeat the run's command to go on",
+            "{}: 0 of {} paths have finished, so there is nothing to report; repeat the run's \
+             command to go on",
             path.display(),
             results.paths()
         )));

@@ -25,7 +25,8 @@ const MAX_THREADS: usize = 4096;
 pub fn thread_pool(threads: Option<usize>) -> Result<ThreadPool> {
     if let Some(threads) = threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
         return Err(Error::Input(format!(
-            "--threads is {threads}, but must be from 1 to {MAX_THREADS}; leave it out to use every core"
+            "--threads is {threads}, but must be from 1 to {MAX_THREADS}; leave it out to use \
+             every core"
         )));
     }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
@@ -38,9 +39,12 @@ fn refuse_if_long(plan: &Plan, threads: usize) -> Result<()> {
     if plan.one_by_one() <= LONG_RUN {
         return Ok(());
     }
-    let aggregate = Regression::of(&*plan.problem).map(|_| "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; ");
+    let aggregate = Regression::of(&*plan.problem).map(|_| {
+        "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; "
+    });
     Err(Error::Input(format!(
-        "{}: this would draw {} gradients one by one, more than {LONG_RUN:e}, and take about {} on {}; {}stop earlier, or add --allow-long",
+        "{}: this would draw {} gradients one by one, more than {LONG_RUN:e}, and take about {} \
+         on {}; {}stop earlier, or add --allow-long",
         plan.origin,
         count(plan.one_by_one()),
         duration(estimated_seconds(plan, threads)),
@@ -105,7 +109,8 @@ pub fn run(
 fn write_whole(folder: &Folder, results: &Results) -> Result<()> {
     if incompleteness(results).is_some() {
         return Err(Error::Failure(format!(
-            "{}: stored work was removed or damaged during the run; repeat the command to compute it again",
+            "{}: stored work was removed or damaged during the run; repeat the command to compute \
+             it again",
             folder.path.display()
         )));
     }

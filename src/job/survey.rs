@@ -115,6 +115,7 @@ impl Survey {
 
 pub fn recomputing(paths: &str, cause: &str) -> String {
     format!(
-        "`stop` was raised: recomputing {paths} from the start, since {cause}; the old results stay until the new ones are whole"
+        "`stop` was raised: recomputing {paths} from the start, since {cause}; the old results \
+         stay until the new ones are whole"
     )
 }

@@ -44,7 +44,9 @@ macro_rules! operators {
         }
     )*};
 }
-operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+operators!(
+    Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd
+);
 operators!(BitAnd bitand _mm256_and_pd, BitOr bitor _mm256_or_pd, BitXor bitxor _mm256_xor_pd);
 
 impl Avx2 {
@@ -102,11 +104,17 @@ impl Lanes for Avx2 {
     }
     #[inline(always)]
     fn shift_left(self, bits: u32) -> Self {
-        each_half!(h => _mm256_castsi256_pd(_mm256_sllv_epi64(self.bits(h), _mm256_set1_epi64x(bits.into()))))
+        each_half!(h => {
+            let bits = _mm256_set1_epi64x(bits.into());
+            _mm256_castsi256_pd(_mm256_sllv_epi64(self.bits(h), bits))
+        })
     }
     #[inline(always)]
     fn shift_right(self, bits: u32) -> Self {
-        each_half!(h => _mm256_castsi256_pd(_mm256_srlv_epi64(self.bits(h), _mm256_set1_epi64x(bits.into()))))
+        each_half!(h => {
+            let bits = _mm256_set1_epi64x(bits.into());
+            _mm256_castsi256_pd(_mm256_srlv_epi64(self.bits(h), bits))
+        })
     }
     #[inline(always)]
     fn look_up(self, table: &[f64; 8]) -> Self {

@@ -53,7 +53,8 @@ impl Kernel {
         available.iter().rfind(fits).copied().ok_or_else(|| {
             let names: Vec<_> = available.iter().map(|kernel| kernel.name()).collect();
             Error::Input(format!(
-                "GRADTRACK_SIMD is {}, but this processor runs only {}; name one of these, or unset it",
+                "GRADTRACK_SIMD is {}, but this processor runs only {}; name one of these, or \
+                 unset it",
                 quoted(name),
                 names.join(", ")
             ))

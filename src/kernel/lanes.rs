@@ -12,7 +12,8 @@ pub struct Aligned(pub [f64; LANES]);
 /// Eight 64-bit values, seen as floats by arithmetic and as integers by the bit operations.
 ///
 /// The types that implement this are private to the kernel, and reach other code only through
-/// [`Kernel::run`](super::Kernel::run), which has checked the processor. That is what makes these methods safe.
+/// [`Kernel::run`](super::Kernel::run), which has checked the processor. That is what makes these
+/// methods safe.
 pub trait Lanes:
     Copy
     + Add<Output = Self>

@@ -32,22 +32,35 @@ impl Network {
         let spectrum = (!graph.directed).then(|| Spectrum::of(&weights.row_stochastic));
         let has_self_weight = |agent| weights.row_stochastic.at(agent, agent).abs() > 1e-12;
         if !graph.directed && graph.is_bipartite() && !(0..graph.agents).any(has_self_weight) {
-            return Err("these weights give σ = 1: the graph is bipartite and no agent keeps any of its own value, so the two sides swap \
-                        for ever and never agree; use `weights = \"metropolis\"`".into());
+            return Err(
+                "these weights give σ = 1: the graph is bipartite and no agent keeps any of its \
+                 own value, so the two sides swap for ever and never agree; use `weights = \
+                 \"metropolis\"`"
+                    .into(),
+            );
         }
         if let Some(spectrum) = spectrum.filter(|spectrum| spectrum.sigma() > 1.0 - 1e-14) {
             return Err(format!(
-                "these weights give σ = {:.6}, and agents agree only below 1; use `weights = \"metropolis\"`",
+                "these weights give σ = {:.6}, and agents agree only below 1; use `weights = \
+                 \"metropolis\"`",
                 spectrum.sigma()
             ));
         }
         if graph.directed && graph.agents > 1 && !(0..graph.agents).all(has_self_weight) {
-            return Err("on a directed graph every agent must keep some of its own value; make the diagonal positive".into());
+            return Err(
+                "on a directed graph every agent must keep some of its own value; make the \
+                 diagonal positive"
+                    .into(),
+            );
         }
         if links.failure > 0.0
             && weights.row_stochastic.entries().any(|(i, j, weight)| i != j && weight < -1e-9)
         {
-            return Err("some of these weights are negative, so mixing can expand when links fail; use `weights = \"metropolis\"`".into());
+            return Err(
+                "some of these weights are negative, so mixing can expand when links fail; use \
+                 `weights = \"metropolis\"`"
+                    .into(),
+            );
         }
         Ok(Self { graph, weights, links, spectrum })
     }

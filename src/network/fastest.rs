@@ -25,7 +25,8 @@ pub fn link_weights(
     let n = graph.agents;
     if n > MAX_AGENTS {
         return Err(format!(
-            "`fastest` weights are limited to {MAX_AGENTS} agents, and this graph has {n}; use `weights = \"best-constant\"`"
+            "`fastest` weights are limited to {MAX_AGENTS} agents, and this graph has {n}; use \
+             `weights = \"best-constant\"`"
         ));
     }
     let centring = Matrix::from_fn(n, n, |i, j| f64::from(i == j) - 1.0 / n as f64);
@@ -34,8 +35,11 @@ pub fn link_weights(
         let (least, greatest) = eigenvalue_range(&residual_of(weights));
         greatest.max(-least)
     };
-    let (mut best, mut lower_bound) = ((sigma_of(&start), start.clone()), 0.0f64);
-    let (mut z, mut dual, mut penalty) = (residual_of(&start), Matrix::zeros(n, n), 1.0);
+    let mut best = (sigma_of(&start), start.clone());
+    let mut lower_bound = 0.0f64;
+    let mut z = residual_of(&start);
+    let mut dual = Matrix::zeros(n, n);
+    let mut penalty = 1.0;
     for iteration in 1..=(WORK_LIMIT / n.pow(3)).min(20_000) {
         let mut target = centring.clone();
         target.add_scaled(-1.0, &z);
@@ -113,12 +117,14 @@ fn nearest_laplacian(graph: &Graph, target: &Matrix) -> Vec<f64> {
     conjugate_gradient(right, 4 * graph.agents, 1e-28, <[f64]>::to_vec, apply)
 }
 
-/// The proximal map of `amount` · ‖·‖₂: it levels the largest eigenvalues, removing `amount` in all.
+/// The proximal map of `amount` · ‖·‖₂: it levels the largest eigenvalues, removing `amount` in
+/// all.
 fn shrink_spectral_norm(matrix: &Matrix, amount: f64) -> Matrix {
     let (values, vectors) = symmetric_eigen(matrix);
     let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
     sizes.sort_by(|a, b| b.total_cmp(a));
-    let (mut sum, mut level) = (0.0, 0.0f64);
+    let mut sum = 0.0;
+    let mut level = 0.0f64;
     for (rank, size) in sizes.iter().enumerate() {
         sum += size;
         level = level.max((sum - amount) / (rank + 1) as f64);

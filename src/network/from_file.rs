@@ -150,7 +150,11 @@ impl<'a> Given<'a> {
                 continue;
             };
             let no_weight = || {
-                source.error_at(line, "this edge has no usable weight; give each one a weight, or choose a rule for `weights`")
+                source.error_at(
+                    line,
+                    "this edge has no usable weight; give each one a weight, or choose a rule for \
+                     `weights`",
+                )
             };
             let weight = entry
                 .weight
@@ -161,7 +165,13 @@ impl<'a> Given<'a> {
                 if let Some((other, other_line)) = entries.insert(place, (weight, line))
                     && other != weight
                 {
-                    return Err(source.error_at(line, format!("this link has weight {weight} here, but {other} on line {other_line}; keep one")));
+                    return Err(source.error_at(
+                        line,
+                        format!(
+                            "this link has weight {weight} here, but {other} on line {other_line}; \
+                             keep one"
+                        ),
+                    ));
                 }
             }
         }
@@ -189,10 +199,12 @@ impl<'a> Given<'a> {
             .find(|&(&(i, j), &(weight, _))| (weight - self.at(j, i)).abs() > ROUNDING)
         {
             Some((&(i, j), &(weight, line))) => {
-                let (row, column, mirrored) =
-                    (self.name("row", i), self.name("column", j), self.at(j, i));
+                let row = self.name("row", i);
+                let column = self.name("column", j);
+                let mirrored = self.at(j, i);
                 let cause = format!(
-                    "the weights are not symmetric: {row} has {weight} in {column}, against {mirrored} the other way; correct it, or set `directed = true`"
+                    "the weights are not symmetric: {row} has {weight} in {column}, against \
+                     {mirrored} the other way; correct it, or set `directed = true`"
                 );
                 Err(self.source.error_at(line, cause))
             }
@@ -211,7 +223,8 @@ impl<'a> Given<'a> {
             totals.iter().enumerate().find(|(_, (total, _))| miss(*total) > ROUNDING)
         {
             let cause = format!(
-                "{} sums to {}, but mixing weights must sum to 1; correct it, or choose a rule for `weights`",
+                "{} sums to {}, but mixing weights must sum to 1; correct it, or choose a rule \
+                 for `weights`",
                 self.name("row", agent),
                 significant(total, 6)
             );

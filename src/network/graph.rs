@@ -134,7 +134,8 @@ impl Graph {
             ("disconnected", "")
         };
         format!(
-            "the graph is {fault}, so its agents can never agree; it has {} parts: {}; add links{or_undirected}, or set `largest_component = true` to keep the first part",
+            "the graph is {fault}, so its agents can never agree; it has {} parts: {}; add \
+             links{or_undirected}, or set `largest_component = true` to keep the first part",
             count(parts.len() as f64),
             some_of(parts.iter().map(describe), 4)
         )

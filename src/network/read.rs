@@ -50,7 +50,8 @@ pub fn read_network(
 
     let rule = table.or("weights", if graph.directed { "uniform" } else { "metropolis" });
     if links.gossip && (graph.directed || rule.choice(&WEIGHT_RULES)? != Some(Rule::Metropolis)) {
-        let cause = "gossip averages the two ends of an undirected link; remove `weights` and `directed`, or `gossip`";
+        let cause = "gossip averages the two ends of an undirected link; remove `weights` and \
+                     `directed`, or `gossip`";
         return Err(table.or("gossip", true).error(cause));
     }
     let weights = read_weights(&rule, &graph, &origin, &members, notices)?;
@@ -58,7 +59,8 @@ pub fn read_network(
     let contents = is_from_file.then(|| contents_of(&graph, gives_weights.then_some(&weights)));
     let network = Network::new(graph, weights, links).map_err(|cause| rule.error(cause))?;
     if network.spectrum.is_some_and(|spectrum| !spectrum.converged) {
-        let warning = "the solver for σ ran out of steps on this slowly mixing graph, so σ may be a little too low";
+        let warning = "the solver for σ ran out of steps on this slowly mixing graph, so σ may be \
+                       a little too low";
         notices.warnings.push(warning.into());
     }
     Ok((network, contents))
@@ -146,7 +148,10 @@ fn read_weights(
 ) -> Result<Weights> {
     let Some(rule) = setting.choice(&WEIGHT_RULES)? else {
         let Origin::Links { source, file } = origin else {
-            return Err(setting.refuse("only a network of kind `file` has weights to give; choose a rule, such as \"metropolis\""));
+            return Err(setting.refuse(
+                "only a network of kind `file` has weights to give; choose a rule, such as \
+                 \"metropolis\"",
+            ));
         };
         return given_weights(source, file, members, graph, notices);
     };
@@ -156,7 +161,10 @@ fn read_weights(
         ));
     }
     if rule != Rule::Uniform && graph.directed {
-        return Err(setting.refuse("that rule needs an undirected graph, and this one is directed; use \"uniform\", or set `directed = false`"));
+        return Err(setting.refuse(
+            "that rule needs an undirected graph, and this one is directed; use \"uniform\", or \
+             set `directed = false`",
+        ));
     }
     Weights::by_rule(graph, rule, notices).map_err(|cause| setting.error(cause))
 }

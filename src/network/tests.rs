@@ -199,18 +199,33 @@ fn gossip_averages_the_ends_of_one_uniform_link() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     /// So a constant vector stays constant, and the mean is kept, whichever links fail.
     #[test]
     fn weights_are_stochastic_on_both_sides(
-        seed: u64, agents in 3..25usize, directed: bool, failure in prop::sample::select(vec![0.0, 0.4]),
-        rule in prop::sample::select(vec![Rule::Metropolis, Rule::LazyMetropolis, Rule::LocalDegree, Rule::MaxDegree, Rule::BestConstant]),
+        seed: u64,
+        agents in 3..25usize,
+        directed: bool,
+        failure in prop::sample::select(vec![0.0, 0.4]),
+        rule in prop::sample::select(vec![
+            Rule::Metropolis,
+            Rule::LazyMetropolis,
+            Rule::LocalDegree,
+            Rule::MaxDegree,
+            Rule::BestConstant,
+        ]),
     ) {
         let graph = erdos_renyi(agents, 0.5, directed, seed);
         prop_assume!(directed || !graph.is_bipartite());
-        let network = network(graph, if directed { Rule::Uniform } else { rule }, Links { failure, gossip: false }).unwrap();
-        let (pull, push) = (applied(&network, Side::Pull, seed, 3), applied(&network, Side::Push, seed, 3));
+        let rule = if directed { Rule::Uniform } else { rule };
+        let network = network(graph, rule, Links { failure, gossip: false }).unwrap();
+        let pull = applied(&network, Side::Pull, seed, 3);
+        let push = applied(&network, Side::Push, seed, 3);
         prop_assert!(rows_sum_to_one(&pull) && rows_sum_to_one(&push.transposed()));
         prop_assert!(directed || (pull == push && pull == pull.transposed()));
     }

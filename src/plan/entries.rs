@@ -132,7 +132,10 @@ impl<'a> Entry<'a> {
             return Err(self.table.or("kind", "").error(format!("`{kind}` {objection}")));
         }
         if algorithm.needs_rows() && *batch == Batch::Exact {
-            return Err(self.table.or("batch", 1).refuse(format!("`{kind}` works by sampling rows; use a whole number, or `d-sgt` for exact gradients")));
+            return Err(self.table.or("batch", 1).refuse(format!(
+                "`{kind}` works by sampling rows; use a whole number, or `d-sgt` for exact \
+                 gradients"
+            )));
         }
         let table_size = total_rows(problem).unwrap_or(0) as f64 * problem.dimension() as f64;
         if self.is_built_in() && kind == "gt-saga" && table_size > MAX_TABLE {
@@ -144,10 +147,17 @@ impl<'a> Entry<'a> {
         }
         match (step, unequal_steps) {
             (Step::PerAgent(_), UnequalSteps::Refused) => {
-                return Err(self.table.or("step", 0.0).error(format!("`{kind}` needs one step for all agents to settle at x*; use a common step, or `nids`, `aug-dgm` or `d-sgt`")));
+                return Err(self.table.or("step", 0.0).error(format!(
+                    "`{kind}` needs one step for all agents to settle at x*; use a common step, or \
+                     `nids`, `aug-dgm` or `d-sgt`"
+                )));
             }
             (Step::PerAgent(_), UnequalSteps::Biased) => {
-                notices.warnings.push(format!("{}: with unequal steps it settles near the optimum of a step-weighted cost, not near x*", quoted(&self.label)));
+                notices.warnings.push(format!(
+                    "{}: with unequal steps it settles near the optimum of a step-weighted cost, \
+                     not near x*",
+                    quoted(&self.label)
+                ));
             }
             _ => {}
         }
@@ -155,7 +165,8 @@ impl<'a> Entry<'a> {
     }
 
     fn parameters(&self, method: &Method, problem: &dyn Model) -> Result<Parameters> {
-        let (table, mut parameters) = (&self.table, Parameters::default());
+        let table = &self.table;
+        let mut parameters = Parameters::default();
         if method.kind == "gt-svrg" {
             let rows_per_agent = total_rows(problem).unwrap_or(1).div_ceil(problem.agents());
             parameters.epoch = table.or("epoch", rows_per_agent as u64).whole(1, 1 << 53)?;

@@ -53,7 +53,8 @@ impl PerAgent {
     pub fn batch(self, setting: &Setting) -> Result<Batch> {
         let size = |size: &Setting| size.whole(1, MAX_BATCH);
         if setting.is_text() {
-            let rule = "must be a whole number without quotes, \"exact\", or a table such as `{ kind = \"geometric\", ratio = 0.98 }`";
+            let rule = "must be a whole number without quotes, \"exact\", or a table such as `{ \
+                        kind = \"geometric\", ratio = 0.98 }`";
             return setting
                 .choice(&[("exact", ())])
                 .map(|()| Batch::Exact)
@@ -100,10 +101,16 @@ impl PerAgent {
 fn ratio(setting: &Setting) -> Result<f64> {
     match setting.number(Range::Positive)? {
         ratio if ratio < 1.0 => Ok(ratio),
-        1.0 => Err(setting.refuse("N(k) = ratio^-k grows only below 1; use 0.98, or a whole number for a constant `batch`")),
+        1.0 => Err(setting.refuse(
+            "N(k) = ratio^-k grows only below 1; use 0.98, or a whole number for a constant \
+             `batch`",
+        )),
         ratio => {
             let digits = (2..17).find(|&digits| round_to(1.0 / ratio, digits) < 1.0).unwrap_or(17);
-            Err(setting.refuse(format!("N(k) = ratio^-k grows only below 1; did you mean {}?", significant(1.0 / ratio, digits))))
+            Err(setting.refuse(format!(
+                "N(k) = ratio^-k grows only below 1; did you mean {}?",
+                significant(1.0 / ratio, digits)
+            )))
         }
     }
 }

@@ -62,7 +62,10 @@ impl<'a> Stop<'a> {
             let kind = entry.or("kind", "").text()?;
             let per_agent = count(gradients as f64 / agents as f64);
             let all = count(gradients as f64);
-            return Err(self.table.or(budget_key, 0).refuse(format!("`{kind}` draws {per_agent} gradients per agent ({all} in all) just to start; raise the budget")));
+            return Err(self.table.or(budget_key, 0).refuse(format!(
+                "`{kind}` draws {per_agent} gradients per agent ({all} in all) just to start; \
+                 raise the budget"
+            )));
         }
 
         let is_thinned =
@@ -93,7 +96,11 @@ impl<'a> Stop<'a> {
             }
         }
         if k > MAX_ITERATIONS {
-            return Err(self.table.or(budget_key, 0).refuse(format!("spending it takes more than the limit of {} iterations; lower it, or use larger batches", count(MAX_ITERATIONS as f64))));
+            return Err(self.table.or(budget_key, 0).refuse(format!(
+                "spending it takes more than the limit of {} iterations; lower it, or use larger \
+                 batches",
+                count(MAX_ITERATIONS as f64)
+            )));
         }
         Ok(timeline)
     }
@@ -129,12 +136,14 @@ fn check_batch(meter: &Meter, k: u64, entry: &Setting) -> Result<()> {
             }
         }
         format!(
-            "the batch passes the limit of 2^53 after iteration {}; stop by then, let it grow more slowly, or set a `cap`",
+            "the batch passes the limit of 2^53 after iteration {}; stop by then, let it grow \
+             more slowly, or set a `cap`",
             count(last as f64)
         )
     } else if meter.resizes > MAX_RESIZES {
         format!(
-            "the batch would change size more than the limit of about {} times; stop earlier, or set a `cap`",
+            "the batch would change size more than the limit of about {} times; stop earlier, or \
+             set a `cap`",
             count(MAX_RESIZES as f64)
         )
     } else {

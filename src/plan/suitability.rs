@@ -19,7 +19,8 @@ pub fn objection(
     let others: Vec<_> = METHODS.iter().filter(suits).map(|method| method.kind).collect();
     if others.is_empty() {
         return Some(format!(
-            "{reason}; no built-in method takes both an l1 term and this network, so change one of them"
+            "{reason}; no built-in method takes both an l1 term and this network, so change one of \
+             them"
         ));
     }
     Some(format!("{reason}; methods that would do: {}", others.join(", ")))
@@ -38,10 +39,12 @@ fn unsuitability(
             Some("needs the same weights in every iteration, but links here fail or gossip")
         }
         Mixing::DoublyStochastic if !network.is_doubly_stochastic() => Some(
-            "needs doubly stochastic weights, but this directed graph has none, so it would settle at the wrong point",
+            "needs doubly stochastic weights, but this directed graph has none, so it would \
+             settle at the wrong point",
         ),
         _ if algorithm.needs_rows() && problem.rows(0).is_none() => Some(
-            "needs a finite data set whose rows it can revisit, as `logistic` and `ridge` have, but this problem is streaming",
+            "needs a finite data set whose rows it can revisit, as `logistic` and `ridge` have, \
+             but this problem is streaming",
         ),
         _ if problem.l1() > 0.0 && !algorithm.is_proximal() => {
             Some("has no proximal form, but the problem has an `l1` term")

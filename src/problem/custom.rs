@@ -21,7 +21,8 @@ impl Custom {
         let is_point = |x: &[f64]| x.len() == dimension && x.iter().all(|value| value.is_finite());
         if dimension == 0 || !problem.optimum().is_none_or(is_point) {
             return Err(format!(
-                "its dimension is {dimension}; that must be positive, and the optimum as many finite numbers"
+                "its dimension is {dimension}; that must be positive, and the optimum as many \
+                 finite numbers"
             ));
         }
         let rows: Vec<_> = (0..problem.agents()).map(|agent| problem.rows(agent)).collect();

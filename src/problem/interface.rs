@@ -19,7 +19,9 @@ use crate::random::Random;
 ///     fn optimum(&self) -> Option<&[f64]> { Some(&[3.0]) }
 ///     fn value(&self, x: &[f64]) -> f64 { 0.5 * (x[0] - 3.0).powi(2) }
 ///     fn gradient(&self, _agent: usize, x: &[f64], out: &mut [f64]) { out[0] = x[0] - 3.0 }
-///     fn add_samples(&self, _agent: usize, x: &[f64], count: u64, random: &mut Random, sum: &mut [f64]) {
+///     fn add_samples(
+///         &self, _agent: usize, x: &[f64], count: u64, random: &mut Random, sum: &mut [f64],
+///     ) {
 ///         (0..count).for_each(|_| sum[0] += x[0] - 3.0 + random.normal());
 ///     }
 /// }

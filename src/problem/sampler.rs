@@ -119,7 +119,8 @@ impl<'a> Sampler<'a> {
     pub fn sample_rows(&mut self, sizes: &[u64], mut visit: impl FnMut(usize, usize, f64)) {
         self.begin_draw();
         for agent in 0..self.problem.agents() {
-            let (size, rows) = (sizes[agent % sizes.len()], self.problem.rows(agent).unwrap_or(1));
+            let size = sizes[agent % sizes.len()];
+            let rows = self.problem.rows(agent).unwrap_or(1);
             let mut visit = |row, times| visit(agent, row, times as f64 / size as f64);
             if is_drawn_as_counts(size, rows as u64) {
                 multinomial_counts(rows, size, &mut self.random)
@@ -137,7 +138,8 @@ impl<'a> Sampler<'a> {
     }
 
     pub fn exact(&self, x: &Matrix, out: &mut Matrix) {
-        let (problem, d) = (self.problem, x.columns());
+        let problem = self.problem;
+        let d = x.columns();
         let write = |(agent, out): (usize, &mut [f64])| problem.gradient(agent, x.row(agent), out);
         if self.shares_exact {
             out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
@@ -195,8 +197,11 @@ impl<'a> Sampler<'a> {
     /// Draws the waiting chunks in parallel and adds them in order. False if stopped meanwhile.
     fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
         thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
-        let (problem, monitor, d) = (self.problem, self.monitor, x.columns());
-        let (address, may_stop) = (self.chunks.at(self.draws), self.may_stop);
+        let problem = self.problem;
+        let monitor = self.monitor;
+        let d = x.columns();
+        let address = self.chunks.at(self.draws);
+        let may_stop = self.may_stop;
         let must_stop = || may_stop && monitor.is_stopped();
         self.sums.clear();
         self.sums.resize(self.wave.len() * d, 0.0);

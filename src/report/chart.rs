@@ -156,7 +156,8 @@ impl Frame {
         );
         let outline = format!("M{} {}H{right}V{bottom}H{}z", self.left, self.top, self.left);
         format!(
-            "<path d=\"{grid}\" stroke=\"#e2e2e2\" fill=\"none\"/>\n<path d=\"{outline}{marks}\" stroke=\"#333\" fill=\"none\"/>\n{labels}\n"
+            "<path d=\"{grid}\" stroke=\"#e2e2e2\" fill=\"none\"/>\n<path d=\"{outline}{marks}\" \
+             stroke=\"#333\" fill=\"none\"/>\n{labels}\n"
         )
     }
 
@@ -199,7 +200,8 @@ fn line(style: Style, data: &str) -> String {
         Style::Reference => ("#000", 1.3, "1.3 3"),
     };
     format!(
-        "<path d=\"{data}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>\n"
+        "<path d=\"{data}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+         stroke-dasharray=\"{dashes}\" stroke-linejoin=\"round\"/>\n"
     )
 }
 
@@ -230,8 +232,10 @@ fn wrap(text: &str, length: usize) -> Vec<String> {
 /// The start of an SVG document. Its white ground keeps it readable on a dark page.
 pub fn svg_document(width: f64, height: f64, title: &str, body: &str) -> String {
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" font-family=\"{FONT}\" \
-         font-size=\"{TEXT_SIZE}\" role=\"img\">\n<title>{}</title>\n<rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{body}</svg>\n",
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" \
+         width=\"{width}\" height=\"{height}\" font-family=\"{FONT}\" font-size=\"{TEXT_SIZE}\" \
+         role=\"img\">\n<title>{}</title>\n<rect width=\"{width}\" height=\"{height}\" \
+         fill=\"#fff\"/>\n{body}</svg>\n",
         markup(title)
     )
 }
@@ -308,7 +312,9 @@ impl Chart {
         // A nested viewport clips without an id, which would clash among the figures of a page.
         let (top, height) = (frame.top, frame.height);
         let area = format!(
-            "<svg x=\"{left}\" y=\"{top}\" width=\"{plot_width}\" height=\"{height}\" viewBox=\"{left} {top} {plot_width} {height}\">\n{bands}{lines}{overlays}{marks}</svg>\n"
+            "<svg x=\"{left}\" y=\"{top}\" width=\"{plot_width}\" height=\"{height}\" \
+             viewBox=\"{left} {top} {plot_width} {height}\">\n\
+             {bands}{lines}{overlays}{marks}</svg>\n"
         );
         let (legend, bottom) = self.legend(width, top + height + 68.0, !bands.is_empty());
         svg_document(
@@ -351,7 +357,8 @@ impl Chart {
                     Some(_) if !is_joined => String::new(),
                     Some(style) => line(style, &format!("M{x:.1} {}h36", y - 4.0)),
                     None => format!(
-                        "<rect x=\"{x:.1}\" y=\"{}\" width=\"36\" height=\"10\" fill=\"#555\" fill-opacity=\"0.25\"/>\n",
+                        "<rect x=\"{x:.1}\" y=\"{}\" width=\"36\" height=\"10\" fill=\"#555\" \
+                         fill-opacity=\"0.25\"/>\n",
                         y - 9.0
                     ),
                 };

@@ -21,11 +21,17 @@ pub fn incompleteness(results: &Results) -> Option<String> {
             .map(|run| format!("{}: {} of {}", label(run), run.paths, results.paths())),
         8,
     );
-    (finished < wanted).then(|| format!("Unfinished: {finished} of {wanted} paths are done, and only those are shown ({by_run})."))
+    (finished < wanted).then(|| {
+        format!(
+            "Unfinished: {finished} of {wanted} paths are done, and only those are shown \
+             ({by_run})."
+        )
+    })
 }
 
 pub fn sampling(results: &Results) -> Option<String> {
-    let sentence = "Aggregate sampling: each batch was drawn from the exact law of its sum, so its gradients count as cost but not as throughput.";
+    let sentence = "Aggregate sampling: each batch was drawn from the exact law of its sum, so \
+                    its gradients count as cost but not as throughput.";
     results.is_aggregate().then(|| sentence.into())
 }
 
@@ -73,11 +79,14 @@ pub fn agreement(results: &Results) -> Option<String> {
     verdicts().next()?;
     Some(if with(Some(false)).next().is_some() {
         format!(
-            "The Monte Carlo error does NOT agree with the exact moments for {}. Near instability, rare paths carry the mean square: lower the step, or add paths.",
+            "The Monte Carlo error does NOT agree with the exact moments for {}. Near \
+             instability, rare paths carry the mean square: lower the step, or add paths.",
             some_of(with(Some(false)), 5)
         )
     } else if with(Some(true)).next().is_none() {
-        "The exact moments are drawn, but it takes 8 paths to judge whether the Monte Carlo error agrees.".into()
+        "The exact moments are drawn, but it takes 8 paths to judge whether the Monte Carlo error \
+         agrees."
+            .into()
     } else {
         format!(
             "The Monte Carlo error agrees with the exact moments, within sampling error, for {}.",
@@ -106,7 +115,8 @@ pub fn of_run(run: &Run, metric: &str) -> String {
     let Some(error) = run.final_error() else {
         let paths = counted(run.paths as usize, "path");
         return format!(
-            "{label} diverged on {} of {paths}, so its curves end at iteration {last}. A smaller step may help.",
+            "{label} diverged on {} of {paths}, so its curves end at iteration {last}. A smaller \
+             step may help.",
             run.diverged_paths
         );
     };

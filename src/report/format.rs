@@ -31,7 +31,11 @@ impl FigureFormat {
             #[cfg(feature = "export")]
             Self::Pdf => export::pdf(&svg),
             #[cfg(not(feature = "export"))]
-            _ => Err(crate::Error::Input("this build makes SVG figures only; install it with the `export` feature for PNG and PDF".into())),
+            _ => Err(crate::Error::Input(
+                "this build makes SVG figures only; install it with the `export` feature for PNG \
+                 and PDF"
+                    .into(),
+            )),
         }
     }
 }

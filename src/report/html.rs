@@ -29,9 +29,11 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         list(&[findings::overall(results), of_runs].concat())
     };
     let definition = if results.problem.optimum.is_some() {
-        "The error joins the distance of the agents' mean from the optimum (optimality) and their distance from each other (consensus)."
+        "The error joins the distance of the agents' mean from the optimum (optimality) and their \
+         distance from each other (consensus)."
     } else {
-        "This problem has no single optimum, so runs are scored by the norm of the gradient at the agents' mean."
+        "This problem has no single optimum, so runs are scored by the norm of the gradient at the \
+         agents' mean."
     };
     let summary = format!(
         "{}<p class=\"aside\">Brackets are 95% intervals from resampling paths.</p>\n",
@@ -56,12 +58,15 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
     let settings: Vec<String> =
         toml_text::experiment(&results.experiment).lines().map(markup).collect();
     format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{name}: gradtrack report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{name}</h1>\n<p class=\"lead\">{lead}</p>\n\
-         <h2>Findings</h2>\n{findings}<p class=\"aside\">{definition}</p>\n{early_summary}\n\
-         <h2>Curves</h2>\n{charts}{late_summary}<h2>The cost of reaching ε</h2>\n{cost}<h2>Network</h2>\n{network}\
-         <h2>Settings</h2>\n<p>To repeat the run, save the settings below as <code>{file}</code>, beside any file that they name, and run:</p>\n\
-         <pre>gradtrack run {file}</pre>\n<pre id=\"settings\">{settings}</pre>\n</body>\n</html>\n",
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta \
+         name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{name}: \
+         gradtrack report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{name}</h1>\n<p \
+         class=\"lead\">{lead}</p>\n<h2>Findings</h2>\n{findings}<p \
+         class=\"aside\">{definition}</p>\n{early_summary}\n<h2>Curves</h2>\n\
+         {charts}{late_summary}<h2>The cost of reaching ε</h2>\n{cost}<h2>Network</h2>\n\
+         {network}<h2>Settings</h2>\n<p>To repeat the run, save the settings below as \
+         <code>{file}</code>, beside any file that they name, and run:</p>\n<pre>gradtrack run \
+         {file}</pre>\n<pre id=\"settings\">{settings}</pre>\n</body>\n</html>\n",
         style = include_str!("page.css"),
         lead = markup(&lead(results)),
         charts = charts.into_iter().map(figure).collect::<String>(),
@@ -115,7 +120,8 @@ fn table(table: &Table) -> String {
         format!("<tr>{}</tr>\n", cells.collect::<String>())
     };
     format!(
-        "<div class=\"scroll\"><table>\n<thead><tr>{header}</tr></thead>\n<tbody>\n{}</tbody></table></div>\n",
+        "<div class=\"scroll\"><table>\n<thead><tr>{header}</tr></thead>\n<tbody>\n\
+         {}</tbody></table></div>\n",
         table.rows.iter().map(row).collect::<String>()
     )
 }
@@ -125,7 +131,8 @@ fn figure(figure: &Figure) -> String {
     let [wide, narrow] = [WIDTH, NARROW]
         .map(|width| figure.to_svg(width).replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1));
     format!(
-        "<figure>\n<div class=\"wide\">{wide}</div>\n<div class=\"narrow\">{narrow}</div>\n<figcaption>{}</figcaption>\n</figure>\n",
+        "<figure>\n<div class=\"wide\">{wide}</div>\n<div class=\"narrow\">{narrow}</div>\n\
+         <figcaption>{}</figcaption>\n</figure>\n",
         markup(&figure.caption)
     )
 }

@@ -86,7 +86,8 @@ impl Drawing {
         }
         let thickness = (12.0 / (self.graph.links.len() as f64).sqrt()).clamp(0.25, 1.3);
         let mut body = format!(
-            "<path d=\"{lines}\" fill=\"none\" stroke=\"#777\" stroke-width=\"{thickness:.2}\"/>\n<path d=\"{arrows}\" fill=\"#444\"/>\n<g fill=\"#0072b2\">"
+            "<path d=\"{lines}\" fill=\"none\" stroke=\"#777\" stroke-width=\"{thickness:.2}\"/>\n\
+             <path d=\"{arrows}\" fill=\"#444\"/>\n<g fill=\"#0072b2\">"
         );
         body.extend(
             (0..agents)

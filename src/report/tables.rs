@@ -120,7 +120,8 @@ pub fn cost_latex(results: &Results) -> String {
     let sampling =
         if results.is_aggregate() { "\\multicolumn{5}{l}{Aggregate sampling.} \\\\\n" } else { "" };
     format!(
-        "\\begin{{tabular}}{{lrrrr}}\n\\hline\nRun & $\\varepsilon$ & Iterations & Gradients per agent & Messages per agent \\\\\n\\hline\n{}\\hline\n{sampling}\\end{{tabular}}\n",
+        "\\begin{{tabular}}{{lrrrr}}\n\\hline\nRun & $\\varepsilon$ & Iterations & Gradients per \
+         agent & Messages per agent \\\\\n\\hline\n{}\\hline\n{sampling}\\end{{tabular}}\n",
         cost(results).rows.iter().map(line).collect::<String>()
     )
 }

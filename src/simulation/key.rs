@@ -43,7 +43,8 @@ mod tests {
 
     #[test]
     fn blocks_tile_the_paths_whatever_their_number() {
-        let (few, many) = (block_bounds(1000), block_bounds(100_000));
+        let few = block_bounds(1000);
+        let many = block_bounds(100_000);
         assert_eq!(few[..few.len() - 1], many[..few.len() - 1]);
         assert!(many.windows(2).all(|pair| pair[0].end == pair[1].start));
         assert_eq!(

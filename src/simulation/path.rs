@@ -144,7 +144,8 @@ impl<'a> Path<'a> {
         let shape = (self.round.agents(), self.round.dimension());
         let scored = &state.parts[..=usize::from(state.has_tracker)];
         if scored.iter().any(|part| (part.rows(), part.columns()) != shape) {
-            let cause = "X, and Y if there is one, must be n × d; make them with `Round::start` or `Round::zeros`";
+            let cause = "X, and Y if there is one, must be n × d; make them with `Round::start` \
+                         or `Round::zeros`";
             return Err(self.blame(cause));
         }
         let length = self.run.timeline.iteration.len();

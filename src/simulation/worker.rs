@@ -65,9 +65,12 @@ impl Workers<'_> {
             all_started.wait();
             let mut guard = StopOthers(Some(self.monitor));
             let mut one_by_one = 0;
-            while !self.monitor.is_stopped() && let Some((id, block)) = ledger.take() {
+            while !self.monitor.is_stopped()
+                && let Some((id, block)) = ledger.take()
+            {
                 let (Some(run), Some(paths)) = (runs.get(&id.run), bounds.get(id.index)) else {
-                    let cause = "the ranks disagree about the experiment; run the same gradtrack on every node";
+                    let cause = "the ranks disagree about the experiment; run the same gradtrack \
+                                 on every node";
                     return Err(Error::Failure(cause.into()));
                 };
                 one_by_one += self.finish(ledger, id, run, paths, block)?;

@@ -34,7 +34,8 @@ impl Basis {
         let mut triangle = [[0.0; 3]; 3];
         for (j, parts) in triangle.iter_mut().enumerate() {
             let (earlier, column) = columns.split_at_mut(j);
-            let (length, column) = (norm(&column[0]), &mut column[0]);
+            let length = norm(&column[0]);
+            let column = &mut column[0];
             for (i, unit) in earlier.iter().enumerate() {
                 parts[i] = dot(unit, column);
                 add_scaled(column, -parts[i], unit);
@@ -51,7 +52,8 @@ impl Basis {
     }
 
     fn coefficients(&self, y: &[f64]) -> [f64; 3] {
-        let (p, t) = (self.project(y), &self.triangle);
+        let p = self.project(y);
+        let t = &self.triangle;
         let third = p[2] / t[2][2];
         let second = (p[1] - t[2][1] * third) / t[1][1];
         [(p[0] - t[1][0] * second - t[2][0] * third) / t[0][0], second, third]
@@ -78,7 +80,8 @@ impl Logs {
         let log = |value: f64| libm::log(value.max(f64::MIN_POSITIVE));
         let mut random = Random::new(Address::new(seed, Purpose::Resampling));
         let resample = |_| {
-            let (mut sum, mut paths) = (vec![0.0; rows.len()], 0.0);
+            let mut sum = vec![0.0; rows.len()];
+            let mut paths = 0.0;
             for _ in samples {
                 let sample = &samples[random.index(samples.len())];
                 add_scaled(&mut sum, sample.paths, &sample.mean[rows.clone()]);
@@ -120,8 +123,9 @@ impl Logs {
             .for_each(|(column, along)| add_scaled(&mut residuals, -along, column));
         let roughness = norm(&residuals) / (x.len() as f64).sqrt();
 
-        let (change, bend, change_error) =
-            (change_of(&self.observed), bend_of(&self.observed), self.standard_error(change_of));
+        let change = change_of(&self.observed);
+        let bend = bend_of(&self.observed);
+        let change_error = self.standard_error(change_of);
         // Where the paths are too few to resample, the curve's own roughness stands for the noise.
         let noise =
             |error: Option<f64>, per_roughness: f64| match error.filter(|_| self.blocks >= 5) {

@@ -76,7 +76,8 @@ impl Folder {
             Ok(()) => self._lock = Some(file),
             Err(TryLockError::WouldBlock) => {
                 return Err(Error::Input(format!(
-                    "{name}: another gradtrack process is already running in this folder; wait for it, or choose another with --out"
+                    "{name}: another gradtrack process is already running in this folder; wait for \
+                     it, or choose another with --out"
                 )));
             }
             Err(TryLockError::Error(cause)) => monitor.warn(format!(
@@ -130,7 +131,8 @@ impl Folder {
         match conflict {
             None => Ok(stored),
             Some(conflict) => Err(Error::Input(format!(
-                "{}: this folder holds other work: {conflict}; choose another folder with --out, or add --overwrite to remove gradtrack's files from it",
+                "{}: this folder holds other work: {conflict}; choose another folder with --out, \
+                 or add --overwrite to remove gradtrack's files from it",
                 self.path.display()
             ))),
         }

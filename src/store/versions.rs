@@ -20,7 +20,8 @@ pub fn read_versioned(path: &Path, format: u32) -> Result<Option<Json>> {
             && version > known.into()
         {
             return Err(Error::Input(format!(
-                "{}: its {what} version is {version}, newer than the {known} that this gradtrack knows; upgrade gradtrack, or use another folder",
+                "{}: its {what} version is {version}, newer than the {known} that this gradtrack \
+                 knows; upgrade gradtrack, or use another folder",
                 path.display()
             )));
         }

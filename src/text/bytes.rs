@@ -45,7 +45,8 @@ pub fn decompress(bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, String> {
     let damaged = |cause| {
         format!("the compressed data is damaged ({cause}); fetch or compress the file again")
     };
-    let (mut reader, mut text) = (open().take(limit + 1), Vec::new());
+    let mut reader = open().take(limit + 1);
+    let mut text = Vec::new();
     reader.by_ref().take(TRUSTED).read_to_end(&mut text).map_err(damaged)?;
     let rest = std::io::copy(&mut reader, &mut std::io::sink()).map_err(damaged)?;
     if text.len() as u64 + rest > limit {

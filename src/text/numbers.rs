@@ -121,7 +121,8 @@ impl<'a> Numbers<'a> {
 
     /// Refuses a file whose numbers could be read in two ways.
     pub fn finish(self) -> Result<()> {
-        let way_out = "set `decimal = \"point\"` or `decimal = \"comma\"`, and the other mark is taken to separate thousands";
+        let way_out = "set `decimal = \"point\"` or `decimal = \"comma\"`, and the other mark is \
+                       taken to separate thousands";
         match (self.first_comma, self.first_point) {
             (Some((line, comma)), Some((other, point))) => Err(self.source.error_at(
                 line,

@@ -7,7 +7,8 @@ use crate::plan::{Experiment, Plan, resolve};
 
 fn plan(seed: u64, network: &str, problem: &str, algorithm: &str) -> Plan {
     let text = format!(
-        "seed = {seed}\nnetwork = {{ {network} }}\nproblem = {{ kind = 'linear-regression', {problem} }}\nstop.iterations = 150\nalgorithm = [{{ {algorithm} }}]"
+        "seed = {seed}\nnetwork = {{ {network} }}\nproblem = {{ kind = 'linear-regression', \
+         {problem} }}\nstop.iterations = 150\nalgorithm = [{{ {algorithm} }}]"
     );
     resolve(&Experiment::from_text(text)).unwrap()
 }
@@ -197,7 +198,8 @@ fn moments_stay_right_down_to_an_error_of_1e_minus_8() {
     }
 }
 
-/// With R = 1 and a batch of 1, the mean square is multiplied by 1 − 2α + 3α², which is 1 at α = 2/3.
+/// With R = 1 and a batch of 1, the mean square is multiplied by 1 − 2α + 3α², which is 1 at α =
+/// 2/3.
 #[test]
 fn a_blow_up_in_mean_square_is_foreseen_at_the_right_step() {
     for (step, blows_up) in [(0.66, false), (0.675, true)] {

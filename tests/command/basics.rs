@@ -99,10 +99,21 @@ fn an_experiment_saved_on_windows_gives_the_same_bytes() {
 #[test]
 fn plan_says_what_was_read() {
     let place = Place::with("");
-    place.write("sub/data.csv", "Patients\n\nid;dose;weight;outcome\n1;0,5;70000;ill\n2;;81000;well\n3;1,5;65000;well\n4;0,7;59000;ill\n");
+    place.write(
+        "sub/data.csv",
+        "Patients\n\nid;dose;weight;outcome\n1;0,5;70000;ill\n2;;81000;well\n3;1,5;65000;well\n\
+         4;0,7;59000;ill\n",
+    );
     place.write("sub/net.txt", "a b\nb a\nb b\nb c\n");
-    let problem = "kind = 'logistic', file = 'data.csv', ignore_columns = ['id'], missing = 'drop', l2 = 0.01";
-    place.write("sub/e.toml", format!("network = {{ kind = 'file', file = 'net.txt' }}\nproblem = {{ {problem} }}\nstop.iterations = 5\nalgorithm = [{{ kind = 'd-sgd', step = 0.1 }}]"));
+    let problem = "kind = 'logistic', file = 'data.csv', ignore_columns = ['id'], missing = \
+                   'drop', l2 = 0.01";
+    place.write(
+        "sub/e.toml",
+        format!(
+            "network = {{ kind = 'file', file = 'net.txt' }}\nproblem = {{ {problem} }}\n\
+             stop.iterations = 5\nalgorithm = [{{ kind = 'd-sgd', step = 0.1 }}]"
+        ),
+    );
     let said = place.try_to("plan sub/e.toml").assert(0, &["badly conditioned", "`scale"]).stdout;
     let facts = [
         "3 rows and 2 features",
@@ -128,7 +139,12 @@ fn batches_drawn_in_law_are_labelled_and_are_no_throughput() {
         said.iter().chain(&written).all(|text| text.to_lowercase().contains("aggregate"))
             && place.sampled("out") == 0
     );
-    place.write("e.toml", "network = { kind = 'ring', agents = 2 }\nproblem = { kind = 'ridge', rows = 8, dimension = 2 }\nstop.iterations = 3\nalgorithm = [{ kind = 'd-sgd', step = 0.1, batch = [1e15, 2] }]");
+    place.write(
+        "e.toml",
+        "network = { kind = 'ring', agents = 2 }\nproblem = { kind = 'ridge', rows = 8, dimension \
+         = 2 }\nstop.iterations = 3\nalgorithm = [{ kind = 'd-sgd', step = 0.1, batch = [1e15, 2] \
+         }]",
+    );
     place.run("run e.toml --paths 1 --out counts");
     assert_eq!(place.sampled("counts"), 2 * 3 * 2);
 }

@@ -142,7 +142,10 @@ fn shards_merge_to_the_bytes_of_a_single_run_and_faults_are_named() {
 fn more_shards_than_paths_still_merge() {
     let place = Place::with(&SMALL.replace("300", "1"));
     (0..3).for_each(|shard| drop(place.run(&format!("run e.toml --shard {shard}/3"))));
-    place.run("merge results/e/shard-0-of-3 results/e/shard-1-of-3 results/e/shard-2-of-3 --out results/e");
+    place.run(
+        "merge results/e/shard-0-of-3 results/e/shard-1-of-3 results/e/shard-2-of-3 --out \
+         results/e",
+    );
     place.assert_as_single_run("results/e");
 }
 

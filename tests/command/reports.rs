@@ -91,7 +91,8 @@ fn figures_show_tiny_errors_zeros_divergence_and_many_runs() {
     let texts = |top: &str, stop: u64, algorithm: &str| {
         let problem = "kind = 'linear-regression', dimension = 2, optimum = [1, 0.5]";
         let place = Place::with(&format!(
-            "paths = 1\n{top}\nnetwork = {{ kind = 'line', agents = 2 }}\nproblem = {{ {problem} }}\nstop.iterations = {stop}\nalgorithm = [{{ kind = 'd-sgt', {algorithm} }}]"
+            "paths = 1\n{top}\nnetwork = {{ kind = 'line', agents = 2 }}\nproblem = {{ {problem} \
+             }}\nstop.iterations = {stop}\nalgorithm = [{{ kind = 'd-sgt', {algorithm} }}]"
         ));
         place.run("run e.toml --out out");
         files_under(&place.path("out/figures"))

@@ -6,8 +6,9 @@ use super::*;
 
 pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
     Place::with(&format!(
-        "paths = {paths}\nnetwork = {{ kind = 'ring', agents = 4, link_failure = 0.1 }}\nproblem = {{ kind = 'linear-regression', dimension = 3 }}\n\
-         stop.iterations = {iterations}\nalgorithm = [{{ kind = 'd-sgt', step = 0.01, {algorithm} }}]"
+        "paths = {paths}\nnetwork = {{ kind = 'ring', agents = 4, link_failure = 0.1 }}\nproblem = \
+         {{ kind = 'linear-regression', dimension = 3 }}\nstop.iterations = {iterations}\n\
+         algorithm = [{{ kind = 'd-sgt', step = 0.01, {algorithm} }}]"
     ))
 }
 

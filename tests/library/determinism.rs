@@ -22,11 +22,24 @@ const ALGORITHMS: [&str; 3] = [
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 24,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
-    fn a_short_run_is_a_prefix_of_a_long_one(seed: u64, network in select(&NETWORKS[..]), problem in select(&PROBLEMS[..]), short in 0..28usize) {
-        let [short_runs, long_runs] = [short, 28].map(|k| run(experiment(network, problem, &format!("iterations = {k}"), &ALGORITHMS, "paths = 3").seed(seed)).runs);
+    fn a_short_run_is_a_prefix_of_a_long_one(
+        seed: u64,
+        network in select(&NETWORKS[..]),
+        problem in select(&PROBLEMS[..]),
+        short in 0..28usize,
+    ) {
+        let [short_runs, long_runs] = [short, 28].map(|k| {
+            let stop = format!("iterations = {k}");
+            run(experiment(network, problem, &stop, &ALGORITHMS, "paths = 3").seed(seed)).runs
+        });
         for (short_run, long_run) in short_runs.iter().zip(&long_runs) {
             let objective = |run: &Run| run.metrics.suboptimality.clone().unwrap().mean;
             prop_assert_eq!(&error(short_run).rms[..], &error(long_run).rms[..=short]);
@@ -35,16 +48,30 @@ proptest! {
     }
 
     #[test]
-    fn reordering_algorithms_changes_none_of_them(seed: u64, network in select(&NETWORKS[..]), problem in select(&PROBLEMS[..])) {
+    fn reordering_algorithms_changes_none_of_them(
+        seed: u64,
+        network in select(&NETWORKS[..]),
+        problem in select(&PROBLEMS[..]),
+    ) {
         let [a, b, c] = ALGORITHMS;
-        let [first, second] = [[a, b, c], [c, a, b]].map(|order| run(experiment(network, problem, "iterations = 25", &order, "paths = 3").seed(seed)).runs);
+        let [first, second] = [[a, b, c], [c, a, b]].map(|order| {
+            let stop = "iterations = 25";
+            run(experiment(network, problem, stop, &order, "paths = 3").seed(seed)).runs
+        });
         prop_assert_eq!([&first[0], &first[1], &first[2]], [&second[1], &second[2], &second[0]]);
     }
 
     #[test]
-    fn threads_change_nothing(seed: u64, problem in select(&PROBLEMS[..]), paths in 1..4u64, threads in 2..9usize) {
-        let experiment = experiment(RING, problem, "iterations = 30", &ALGORITHMS, "").seed(seed).paths(paths);
-        prop_assert_eq!(experiment.run(&Options::default().threads(1)).unwrap(), experiment.run(&Options::default().threads(threads)).unwrap());
+    fn threads_change_nothing(
+        seed: u64,
+        problem in select(&PROBLEMS[..]),
+        paths in 1..4u64,
+        threads in 2..9usize,
+    ) {
+        let experiment = experiment(RING, problem, "iterations = 30", &ALGORITHMS, "");
+        let experiment = experiment.seed(seed).paths(paths);
+        let run_on = |threads| experiment.run(&Options::default().threads(threads)).unwrap();
+        prop_assert_eq!(run_on(1), run_on(threads));
     }
 }
 

@@ -22,7 +22,8 @@ fn experiment(
     let algorithms: String =
         algorithms.iter().map(|algorithm| format!("{{ {algorithm} }}, ")).collect();
     Experiment::from_text(format!(
-        "network = {{ {network} }}\nproblem = {{ {problem} }}\nstop = {{ {stop} }}\nalgorithm = [{algorithms}]\n{top}"
+        "network = {{ {network} }}\nproblem = {{ {problem} }}\nstop = {{ {stop} }}\nalgorithm = \
+         [{algorithms}]\n{top}"
     ))
 }
 

@@ -70,7 +70,8 @@ fn exact_methods_reach_the_optimum_and_the_others_keep_a_bias() {
 
 #[test]
 fn exact_methods_stay_exact_on_the_networks_and_steps_that_they_accept() {
-    let directed = "kind = 'edges', edges = [[0, 1], [1, 2], [2, 3], [3, 4], [4, 0], [0, 2], [0, 3]], directed = true";
+    let directed = "kind = 'edges', edges = [[0, 1], [1, 2], [2, 3], [3, 4], [4, 0], [0, 2], [0, \
+                    3]], directed = true";
     let unequal = "{ kind = 'per-agent', values = [0.01, 0.03, 0.02, 0.01, 0.025] }";
     let cases: [(&str, &str, &[&str]); 7] = [
         (directed, "0.02", &["push-pull", "push-diging"]),
@@ -227,7 +228,8 @@ fn a_change_in_one_agents_data_travels_one_hop_an_exchange() {
 
 #[test]
 fn compression_that_keeps_everything_is_plain_diffusion() {
-    let choco = "kind = 'choco-sgd', step = 0.02, batch = 'exact', compression = { kind = ['top-k', 'random-k'], k = [3, 1] }, gamma = 1";
+    let choco = "kind = 'choco-sgd', step = 0.02, batch = 'exact', compression = { kind = \
+                 ['top-k', 'random-k'], k = [3, 1] }, gamma = 1";
     let runs = run(experiment(
         RING,
         REGRESSION,

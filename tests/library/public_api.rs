@@ -115,7 +115,8 @@ impl Algorithm for Everything {
 }
 
 fn own(declared_batches: u32) -> Experiment {
-    let text = "network = { kind = 'ring', agents = 2 }\nproblem.kind = 'pulls'\nstop.iterations = 3\nalgorithm = [{ kind = ['everything', 'gt-saga'], step = 0.25, batch = 4 }]";
+    let text = "network = { kind = 'ring', agents = 2 }\nproblem.kind = 'pulls'\nstop.iterations \
+                = 3\nalgorithm = [{ kind = ['everything', 'gt-saga'], step = 0.25, batch = 4 }]";
     Experiment::from_text(text)
         .with_problem("pulls", Pulls)
         .with_algorithm("everything", Everything { declared_batches })
@@ -147,9 +148,8 @@ fn an_outside_method_and_problem_run_beside_built_in_ones() {
     assert_eq!((monitor.progress(), monitor.take_messages()), ((296.0, 296.0), Vec::new()));
     assert_eq!(Results::open(&folder).unwrap(), results);
     let other_parameters = own(5).run(&Options::default().out(&folder)).unwrap_err();
-    assert!(
-        matches!(&other_parameters, Error::Input(message) if message.contains("declared_batches: 4"))
-    );
+    let Error::Input(message) = other_parameters else { panic!("{other_parameters:?}") };
+    assert!(message.contains("declared_batches: 4"));
 }
 
 #[test]
@@ -171,7 +171,9 @@ fn a_monitor_stops_a_run() {
 #[test]
 fn results_have_their_fields() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let text = "network = { kind = 'ring', agents = 3 }\nproblem = { kind = 'linear-regression', dimension = 2 }\nstop.iterations = 300\nalgorithm = [{ kind = 'd-vss-sgt', step = [0.03, 0.05] }]";
+    let text = "network = { kind = 'ring', agents = 3 }\nproblem = { kind = 'linear-regression', \
+                dimension = 2 }\nstop.iterations = 300\nalgorithm = [{ kind = 'd-vss-sgt', step = \
+                [0.03, 0.05] }]";
     std::fs::write(&file, text).unwrap();
     let Results { format, network, problem, mut runs, best, .. } =
         Experiment::from_file(&file).run(&Options::default()).unwrap();

@@ -135,10 +135,12 @@ fn choco_with_top_1_follows_its_rule() {
         x = from_fn(|a| sum([(1.0, z[a]), (0.4, mix(LINE, public[a])), (-0.4, public[a])]));
     }
     let problem = format!(
-        "kind = 'linear-regression', dimension = 2, eigenvalue_range = [1, 1], local_optima = {centres:?}"
+        "kind = 'linear-regression', dimension = 2, eigenvalue_range = [1, 1], local_optima = \
+         {centres:?}"
     );
     let choco = format!(
-        "kind = 'choco-sgd', step = {STEP}, batch = 'exact', gamma = 0.4, compression = {{ kind = 'top-k', k = 1 }}"
+        "kind = 'choco-sgd', step = {STEP}, batch = 'exact', gamma = 0.4, compression = {{ kind = \
+         'top-k', k = 1 }}"
     );
     let results = run(experiment(
         "kind = 'line', agents = 3",

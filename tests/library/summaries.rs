@@ -28,7 +28,8 @@ fn a_diverging_run_is_reported_beside_the_others() {
 
 #[test]
 fn sweeps_expand_in_order_and_name_each_methods_best() {
-    let tracking = "kind = 'd-vss-sgt', step = [0.001, 0.03, 9], batch = { kind = 'geometric', ratio = [0.9, 0.98] }";
+    let tracking = "kind = 'd-vss-sgt', step = [0.001, 0.03, 9], batch = { kind = 'geometric', \
+                    ratio = [0.9, 0.98] }";
     let results = run(experiment(
         RING,
         REGRESSION,
@@ -68,7 +69,8 @@ fn one_path_one_agent_no_noise_and_a_start_at_the_optimum_all_work() {
     assert!(alone.runs[0].final_error().unwrap() < 0.05);
     for sampling in ["per-sample", "aggregate"] {
         let problem = format!(
-            "kind = 'linear-regression', dimension = 2, optimum = [0.1, 0.7], noise = 0, sampling = '{sampling}'"
+            "kind = 'linear-regression', dimension = 2, optimum = [0.1, 0.7], noise = 0, sampling \
+             = '{sampling}'"
         );
         for run in
             run(experiment(RING, &problem, "iterations = 50", &algorithms, "start = [0.1, 0.7]"))
@@ -103,7 +105,8 @@ fn a_curve_that_meets_rounding_error_gets_no_exponent() {
 
 #[test]
 fn metrics_follow_their_definitions() {
-    let problem = "kind = 'linear-regression', covariances = [[[1.0]], [[3.0]]], local_optima = [[2.0], [6.0]]";
+    let problem = "kind = 'linear-regression', covariances = [[[1.0]], [[3.0]]], local_optima = \
+                   [[2.0], [6.0]]";
     let results = run(experiment(
         "kind = 'ring', agents = 2",
         problem,
@@ -145,8 +148,10 @@ fn a_nonconvex_problem_is_scored_by_its_gradient() {
 #[test]
 fn exact_moments_cover_every_schedule_and_only_where_they_apply() {
     let algorithms = [
-        "kind = ['d-sgt', 'd-sgd'], step = { kind = 'decaying', initial = 0.03, offset = 20 }, batch = { kind = 'per-agent', values = [1, 2, 3, 9, 30] }",
-        "kind = 'd-sgt', step = { kind = 'per-agent', values = [0.01, 0.02, 0.03, 0.01, 0.04] }, batch = { kind = 'polynomial', power = 1, cap = 20 }",
+        "kind = ['d-sgt', 'd-sgd'], step = { kind = 'decaying', initial = 0.03, offset = 20 }, \
+         batch = { kind = 'per-agent', values = [1, 2, 3, 9, 30] }",
+        "kind = 'd-sgt', step = { kind = 'per-agent', values = [0.01, 0.02, 0.03, 0.01, 0.04] }, \
+         batch = { kind = 'polynomial', power = 1, cap = 20 }",
         "kind = 'extra', step = 0.01",
     ];
     let runs =
@@ -199,7 +204,8 @@ fn given_weights_are_used_as_they_stand() {
         std::fs::write(&file, text).unwrap();
         let network =
             format!("kind = 'file', file = '{}', weights = 'given'{keys}", file.path().display());
-        let problem = "kind = 'linear-regression', covariances = [[[1.0]], [[1.0]]], local_optima = [[4.0], [0.0]]";
+        let problem = "kind = 'linear-regression', covariances = [[[1.0]], [[1.0]]], local_optima \
+                       = [[4.0], [0.0]]";
         let results = experiment(
             &network,
             problem,

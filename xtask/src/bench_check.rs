@@ -83,7 +83,8 @@ fn export(revision: &str) -> Result<PathBuf> {
     if fs::read_to_string(&marker).ok().as_ref() != Some(&commit) {
         fs::write(&marker, "")?;
         fs::remove_dir_all(&folder)?;
-        // An index of its own leaves the user's alone, and the files get today's date, so Cargo rebuilds.
+        // An index of its own leaves the user's alone, and the files get today's date, so Cargo
+        // rebuilds.
         let index = cache("bench-check")?.join("index");
         let prefix = format!("--prefix={}/", folder.display());
         for arguments in
@@ -106,7 +107,8 @@ pub fn run(base: &str) -> Result<Verdict> {
     let binaries = [build_binary(&root(), &cache("bench-check/tree")?)?, base_binary];
     let (folder, mut worst) = (tempfile::tempdir()?, Verdict::Pass);
     println!(
-        "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a regression."
+        "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a \
+         regression."
     );
     for (name, experiment) in workloads(folder.path(), 10)? {
         let (arguments, mut pairs) = (run_arguments(folder.path(), &experiment)?, Pairs::default());

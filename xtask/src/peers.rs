@@ -95,8 +95,9 @@ impl Tracking {
         let covariances: Vec<_> =
             (0..AGENTS).map(|agent| table(DIMENSION, &|i, j| entry(agent, i, j))).collect();
         let experiment = Experiment::from_text(format!(
-            "paths = {paths}\n[network]\nkind = \"edges\"\nedges = {LINKS:?}\n[problem]\nkind = \"linear-regression\"\ncovariances = {covariances:?}\n\
-             [stop]\niterations = {iterations}\n[[algorithm]]\n{algorithm}\n"
+            "paths = {paths}\n[network]\nkind = \"edges\"\nedges = {LINKS:?}\n[problem]\nkind = \
+             \"linear-regression\"\ncovariances = {covariances:?}\n[stop]\niterations = \
+             {iterations}\n[[algorithm]]\n{algorithm}\n"
         ));
         let results = experiment.clone().paths(1).run(&Options::default())?;
         let run = &results.runs[0];
@@ -123,7 +124,8 @@ impl Tracking {
             "the peers would draw another number of gradients"
         );
         let work = json!({
-            "weights": weights, "covariances": covariances, "optimum": results.problem.optimum, "step": 0.01,
+            "weights": weights, "covariances": covariances,
+        "optimum": results.problem.optimum, "step": 0.01,
             "batches": batches, "recorded": run.iteration, "paths": paths,
         });
         fs::write(&file, work.to_string())?;
@@ -254,7 +256,8 @@ pub fn run(only: &str) -> Result<()> {
     )))?;
 
     println!(
-        "Million sampled gradients a second on one core; median ratio of {PAIRS} pairs, with quartiles."
+        "Million sampled gradients a second on one core; median ratio of {PAIRS} pairs, with \
+         quartiles."
     );
     println!("{:44} {:>6} {:>9}  ratio", "", "peer", "gradtrack");
     let compare = |name: &str,

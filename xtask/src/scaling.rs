@@ -13,8 +13,9 @@ pub fn run() -> Result<()> {
     let large = "kind = \"extra\"\nstep = 0.01\nbatch = 65536";
     let (many_paths, one_path) =
         (regression(10, 5, GROWING, 450, 50), regression(10, 5, GROWING, 600, 1));
-    // Each has a name, a factor on the ratio of gradients a second, and two sides with their threads.
-    // A side with ten times the gradients in an iteration takes ten times that ratio as long.
+    // Each has a name, a factor on the ratio of gradients a second, and two sides with their
+    // threads. A side with ten times the gradients in an iteration takes ten times that ratio as
+    // long.
     let comparisons = [
         (
             "speed on two threads over one, 50 paths",

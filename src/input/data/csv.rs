@@ -75,16 +75,24 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
     let table = Table { layout: Layout::of(&sheet, wanted, notices)?, sheet };
     let (label, features) = table.choose_columns(options, notices)?;
 
-    let (mut rows, mut labels, mut lines) = (Sparse::default(), Vec::new(), Vec::new());
+    let mut rows = Sparse::default();
+    let mut labels = Vec::new();
+    let mut lines = Vec::new();
     let mut numbers = table.sheet.numbers();
-    let (mut values, mut dropped) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut dropped = Vec::new();
     for row in table.layout.rows(&table.sheet) {
         table.layout.check_width(&table.sheet, &row)?;
         if let Some(&column) =
             features.iter().chain([&label]).find(|&&column| table.lacks_value(&row, column, label))
         {
             if !options.drop_missing {
-                return Err(table.bad_cell(&row, column, "a missing value; fill it in, or set `missing = \"drop\"` to leave such rows out"));
+                return Err(table.bad_cell(
+                    &row,
+                    column,
+                    "a missing value; fill it in, or set `missing = \"drop\"` to leave such rows \
+                     out",
+                ));
             }
             dropped.push(row.line.to_string());
             continue;
@@ -106,8 +114,8 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
     };
     numbers.finish()?;
 
-    let (row_count, feature_count) =
-        (counted(lines.len(), "row"), counted(features.len(), "feature"));
+    let row_count = counted(lines.len(), "row");
+    let feature_count = counted(features.len(), "feature");
     source.note(
         notices,
         format!("a table of {row_count} and {feature_count}; the label is {}", table.name(label)),
@@ -169,11 +177,16 @@ impl Table<'_> {
             features.iter().find(|&&column| names.get(column).is_some_and(|name| is_id_name(name)))
         {
             let name = self.name(column);
-            notices.warnings.push(format!("{}: {name} is used as a feature; if it only names the rows, add it to `ignore_columns`", source.name));
+            notices.warnings.push(format!(
+                "{}: {name} is used as a feature; if it only names the rows, add it to \
+                 `ignore_columns`",
+                source.name
+            ));
         }
         match options.features {
             Some(stated) if stated != features.len() => Err(source.error(format!(
-                "the table has {}, but `features` is {stated}; leave `features` out, or use `ignore_columns`",
+                "the table has {}, but `features` is {stated}; leave `features` out, or use \
+                 `ignore_columns`",
                 counted(features.len(), "feature")
             ))),
             _ => Ok((label, features)),
@@ -203,7 +216,8 @@ impl Table<'_> {
                             nearest(name, names.iter().map(String::as_str)).unwrap_or_default(),
                         );
                         format!(
-                            "{}, which is not in the header; did you mean {closest}? An index from 0, or `encoding`, also settles it",
+                            "{}, which is not in the header; did you mean {closest}? An index \
+                             from 0, or `encoding`, also settles it",
                             quoted(name)
                         )
                     }

@@ -69,11 +69,17 @@ fn is_libsvm(source: &Source) -> bool {
 
 fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dataset> {
     if options.chooses_columns {
-        return Err(source.error("this is LIBSVM text, which has no columns to choose; remove `label_column` and `ignore_columns`"));
+        return Err(source.error(
+            "this is LIBSVM text, which has no columns to choose; remove `label_column` and \
+             `ignore_columns`",
+        ));
     }
-    let (mut rows, mut labels, mut lines) = (Sparse::default(), Vec::new(), Vec::new());
+    let mut rows = Sparse::default();
+    let mut labels = Vec::new();
+    let mut lines = Vec::new();
     let mut entries: Vec<(u32, f64)> = Vec::new();
-    let (mut first_zero, mut largest) = (None, None);
+    let mut first_zero = None;
+    let mut largest = None;
     for (line, text) in content_lines(source) {
         let refuse = |cause| source.error_at(line, cause);
         let mut tokens = text.split_ascii_whitespace();
@@ -121,9 +127,16 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
     if let Some((index, line)) = largest
         && seen > features
     {
-        return Err(source.error_at(line, format!("index {index} is past `features = {features}`; raise `features` to {seen}, or leave it out")));
+        return Err(source.error_at(
+            line,
+            format!(
+                "index {index} is past `features = {features}`; raise `features` to {seen}, or \
+                 leave it out"
+            ),
+        ));
     }
-    let (row_count, feature_count) = (counted(lines.len(), "row"), counted(features, "feature"));
+    let row_count = counted(lines.len(), "row");
+    let feature_count = counted(features, "feature");
     source.note(
         notices,
         format!("LIBSVM, {row_count}, {feature_count}, indices from {base} (`index_base`)"),
@@ -164,7 +177,8 @@ fn entry(token: &str) -> Result<(u32, f64), String> {
     else {
         let limit = count(MAX_FEATURES as f64);
         return Err(format!(
-            "the index in {} is past the limit of {limit} features; number the features consecutively",
+            "the index in {} is past the limit of {limit} features; number the features \
+             consecutively",
             quoted(token)
         ));
     };

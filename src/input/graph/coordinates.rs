@@ -39,7 +39,11 @@ pub fn read_coordinates(
         )
     } else {
         let has_ids = id_column.or_else(|| starts_with_ids(&layout, &rows)).ok_or_else(|| {
-            source.error_at(first.line, "the first column may be ids or a coordinate; set `id_column = true` or `id_column = false`")
+            source.error_at(
+                first.line,
+                "the first column may be ids or a coordinate; set `id_column = true` or \
+                 `id_column = false`",
+            )
         })?;
         (has_ids.then_some(0), (usize::from(has_ids)..layout.width).collect())
     };
@@ -53,7 +57,9 @@ pub fn read_coordinates(
         ));
     }
 
-    let (mut nodes, mut values, mut numbers) = (Nodes::default(), Vec::new(), sheet.numbers());
+    let mut nodes = Nodes::default();
+    let mut values = Vec::new();
+    let mut numbers = sheet.numbers();
     for (index, row) in rows.iter().enumerate() {
         layout.check_width(&sheet, row)?;
         nodes.declare(

@@ -27,7 +27,8 @@ struct Shape {
 
 impl Shape {
     fn of(sheet: &Sheet) -> Self {
-        let (sample, width) = (&sheet.sample, sheet.usual_width());
+        let sample = &sheet.sample;
+        let width = sheet.usual_width();
         let is_text = |row: &&Row| {
             (row.width() < width && row.is_word(0))
                 || !(0..width).any(|column| row.is_number(column))
@@ -95,7 +96,8 @@ fn is_matrix(sheet: &Sheet) -> Result<bool> {
     match shape.size {
         4 if is_symmetric => Ok(true),
         3 | 4 if is_symmetric || shape.size == 4 => {
-            let cause = "this square table may be a matrix or a list of weighted edges; set `format = \"matrix\"` or `format = \"edge-list\"`";
+            let cause = "this square table may be a matrix or a list of weighted edges; set \
+                         `format = \"matrix\"` or `format = \"edge-list\"`";
             Err(sheet.source.error_at(body[0].line, cause))
         }
         _ => Ok(false),
@@ -111,7 +113,8 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     }
     if shape.rows != shape.size {
         let cause = format!(
-            "the matrix has {} rows and {} columns, but must be square; mend it, or set `format = \"edge-list\"` if each row starts with an edge",
+            "the matrix has {} rows and {} columns, but must be square; mend it, or set `format = \
+             \"edge-list\"` if each row starts with an edge",
             shape.rows, shape.size
         );
         return Err(source.error_at(first_line, cause));

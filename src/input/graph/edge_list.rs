@@ -85,15 +85,17 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     let weight_column = named_weight.unwrap_or(ends[0].max(ends[1]) + 1);
     let widest = sheet.usual_width().max(header.map_or(0, Row::width)).max(3);
 
-    let (mut file, mut nodes, mut numbers) =
-        (GraphFile::default(), Nodes::default(), sheet.numbers());
+    let mut file = GraphFile::default();
+    let mut nodes = Nodes::default();
+    let mut numbers = sheet.numbers();
     for row in sheet.rows().skip(above.len()) {
         let is_split_name =
             sheet.is_split_on_spaces() && header.is_none() && row.is_word(2) && !row.is_number(1);
         if ends.iter().any(|&end| row.cell(end).is_empty()) || row.width() > widest || is_split_name
         {
             let cause = format!(
-                "{} is not two nodes and an optional weight; give one edge a row, and quote names that hold spaces",
+                "{} is not two nodes and an optional weight; give one edge a row, and quote names \
+                 that hold spaces",
                 quoted(&row.cells().collect::<Vec<_>>().join(" "))
             );
             return Err(source.error_at(row.line, cause));
@@ -119,7 +121,8 @@ pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
 
 /// The header and any titles.
 fn rows_above_edges<'a>(sheet: &'a Sheet) -> Result<&'a [Row]> {
-    let (sample, width) = (&sheet.sample, sheet.usual_width());
+    let sample = &sheet.sample;
+    let width = sheet.usual_width();
     if sheet.header_stated() != Some(false)
         && let Some(header) = sample.iter().take(10).position(|row| named_ends(row).is_some())
     {
@@ -137,7 +140,8 @@ fn rows_above_edges<'a>(sheet: &'a Sheet) -> Result<&'a [Row]> {
         row.is_word(0) && row.width() != width && !(matches!(row.width(), 2 | 3) && recurs(row))
     };
     let titles = sample.iter().take(10).take_while(is_title).count().min(sample.len() - 1);
-    let (first, rest) = (&sample[titles], &sample[titles + 1..]);
+    let first = &sample[titles];
+    let rest = &sample[titles + 1..];
     if let Some(stated) = sheet.header_stated() {
         return Ok(&sample[..titles + usize::from(stated)]);
     }
@@ -155,9 +159,11 @@ fn rows_above_edges<'a>(sheet: &'a Sheet) -> Result<&'a [Row]> {
     if first.is_word(2) && rest[0].is_number(2) {
         return Ok(&sample[..=titles]);
     }
-    let (from, to) = (quoted(first.cell(0)), quoted(first.cell(1)));
+    let from = quoted(first.cell(0));
+    let to = quoted(first.cell(1));
     let cause = format!(
-        "{from} and {to} occur on no other row, so they may be a header, or nodes in a part of their own; set `header = true` or `header = false`"
+        "{from} and {to} occur on no other row, so they may be a header, or nodes in a part of \
+         their own; set `header = true` or `header = false`"
     );
     Err(sheet.source.error_at(first.line, cause))
 }

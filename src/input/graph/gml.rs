@@ -16,7 +16,8 @@ pub const FORMAT: GraphFormat = GraphFormat {
 
 /// Brackets, words and quoted strings (with their quotes), each with its line.
 fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let (mut rest, mut line) = (text, 1);
+    let mut rest = text;
+    let mut line = 1;
     std::iter::from_fn(move || {
         loop {
             let length = match rest.chars().next()? {
@@ -28,7 +29,8 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
                     .find(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"'))
                     .unwrap_or(rest.len()),
             };
-            let (token, start) = (&rest[..length], line);
+            let token = &rest[..length];
+            let start = line;
             rest = &rest[length..];
             line += token.matches('\n').count();
             if !token.starts_with(|c: char| c == '#' || c.is_whitespace()) {
@@ -54,9 +56,12 @@ struct Item<'a> {
 }
 
 fn read(source: &Source) -> Result<GraphFile> {
-    let (mut file, mut nodes, mut edges) = (GraphFile::default(), Nodes::default(), Vec::new());
-    let (mut open_lists, mut item, mut graphs) =
-        (Vec::<(usize, String)>::new(), Item::default(), 0);
+    let mut file = GraphFile::default();
+    let mut nodes = Nodes::default();
+    let mut edges = Vec::new();
+    let mut open_lists = Vec::<(usize, String)>::new();
+    let mut item = Item::default();
+    let mut graphs = 0;
     let mut tokens = tokens(&source.text);
     while let Some((line, key)) = tokens.next() {
         let in_graph = open_lists.first().is_some_and(|(_, list)| list == "graph");

@@ -93,10 +93,8 @@ fn read(source: &Source) -> Result<GraphFile> {
     let mut file = GraphFile { directed: Some(any_directed), ..GraphFile::default() };
     for edge in edges() {
         let line = line_of(edge);
-        let (from, to) = (
-            nodes.declared(source, line, edge.attribute("source"))?,
-            nodes.declared(source, line, edge.attribute("target"))?,
-        );
+        let from = nodes.declared(source, line, edge.attribute("source"))?;
+        let to = nodes.declared(source, line, edge.attribute("target"))?;
         let data = weight_key.and_then(|key| {
             edge.children()
                 .find(|data| named("data")(data) && data.attribute("key") == key.attribute("id"))
@@ -115,7 +113,8 @@ fn read(source: &Source) -> Result<GraphFile> {
 /// hide nesting or expand without bound.
 fn check_nesting(source: &Source) -> Result<()> {
     let text = source.text.as_str();
-    let (mut position, mut depth) = (0, 0usize);
+    let mut position = 0;
+    let mut depth = 0usize;
     while let Some(start) = text[position..].find('<').map(|found| position + found) {
         let tag = &text[start..];
         let skipped = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")]

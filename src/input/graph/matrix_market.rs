@@ -32,7 +32,8 @@ fn is_banner(line: &str) -> bool {
 }
 
 fn no_banner(source: &Source, line: usize) -> Error {
-    let way_out = "add one, such as `%%MatrixMarket matrix coordinate pattern symmetric`, or set `format = \"edge-list\"` if every row is an edge";
+    let way_out = "add one, such as `%%MatrixMarket matrix coordinate pattern symmetric`, or set \
+                   `format = \"edge-list\"` if every row is an edge";
     source.error_at(
         line,
         format!("there is no Matrix Market banner above what looks like a size line; {way_out}"),
@@ -65,10 +66,14 @@ fn read(source: &Source) -> Result<GraphFile> {
     let (banner_line, banner) = find_banner(source).ok_or_else(|| no_banner(source, first_line))?;
     let banner = banner.to_lowercase();
     if banner.contains("complex") || banner.contains("skew") {
-        return Err(source.error_at(banner_line, "a complex or skew-symmetric matrix is no network; save it as real or pattern, general or symmetric"));
+        return Err(source.error_at(
+            banner_line,
+            "a complex or skew-symmetric matrix is no network; save it as real or pattern, \
+             general or symmetric",
+        ));
     }
-    let (is_array, is_mirrored) =
-        (banner.contains("array"), banner.contains("symmetric") || banner.contains("hermitian"));
+    let is_array = banner.contains("array");
+    let is_mirrored = banner.contains("symmetric") || banner.contains("hermitian");
     let mut body =
         source.lines().filter(|&(line, text)| line > banner_line && !text.starts_with(['%', '#']));
     let (size_line, size_text) = body.next().ok_or_else(|| {
@@ -89,7 +94,8 @@ fn read(source: &Source) -> Result<GraphFile> {
         }
         _ => {
             let cause = format!(
-                "{} is not the size of a square matrix; write `rows columns entries`, with as many rows as columns",
+                "{} is not the size of a square matrix; write `rows columns entries`, with as \
+                 many rows as columns",
                 quoted(size_text)
             );
             return Err(source.error_at(size_line, cause));
@@ -120,7 +126,14 @@ fn read(source: &Source) -> Result<GraphFile> {
             index().zip(index()).map(<[usize; 2]>::from)
         };
         let outside = || {
-            source.error_at(line, format!("{} is no entry of this matrix, whose indices run from 1 to {size}; correct it or the size line", quoted(text)))
+            source.error_at(
+                line,
+                format!(
+                    "{} is no entry of this matrix, whose indices run from 1 to {size}; correct \
+                     it or the size line",
+                    quoted(text)
+                ),
+            )
         };
         let [row, column] = place.ok_or_else(outside)?;
         let weight = words.next().map(|word| numbers.require(line, word, "entry")).transpose()?;
@@ -134,7 +147,8 @@ fn read(source: &Source) -> Result<GraphFile> {
     numbers.finish()?;
     if found != declared {
         let cause = format!(
-            "the size line promises {declared} entries, but {found} follow; fetch the file again, or correct this line"
+            "the size line promises {declared} entries, but {found} follow; fetch the file again, \
+             or correct this line"
         );
         return Err(source.error_at(size_line, cause));
     }

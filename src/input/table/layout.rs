@@ -175,7 +175,8 @@ fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
     if row.width() >= 6 || (row.width() >= 4 && has_fractions) {
         return Ok(true);
     }
-    let cause = "this row counts 0, 1, 2, …, so it may be column names or data; set `header = true` or `header = false`";
+    let cause = "this row counts 0, 1, 2, …, so it may be column names or data; set `header = \
+                 true` or `header = false`";
     Err(sheet.source.error_at(row.line, cause))
 }
 

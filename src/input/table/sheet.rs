@@ -214,7 +214,8 @@ impl<'a> Sheet<'a> {
 
 /// Splits on white space, except inside double quotes, and stops at a trailing comment.
 fn split_on_spaces(line: &str) -> csv::StringRecord {
-    let (mut cells, mut rest) = (csv::StringRecord::new(), line);
+    let mut cells = csv::StringRecord::new();
+    let mut rest = line;
     while !rest.is_empty() && (cells.is_empty() || !rest.starts_with("# ")) {
         let quoted_end =
             rest.strip_prefix('"').and_then(|inner| inner.find('"')).map(|close| close + 2);

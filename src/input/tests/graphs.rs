@@ -45,11 +45,15 @@ pub const PATHS: [&str; 26] = [
     "%%MatrixMarket matrix coordinate pattern symmetric\n% note\n4 4 3\n2 1\n3 2\n4 3\n",
     "\n%matrixmarket  MATRIX Coordinate Real General\n4 4 4\n1 2 0.5\n2 3 1e0\n4 3 2\n1 4 0\n",
     "%%MatrixMarket matrix array real symmetric\n4 4\n0\n1\n0\n0\n0\n1\n0\n0\n1\n0\n",
-    "Creator \"a ] b\"\ngraph\n[ node [ id 5 label \"x # [\" graphics [ id 9 ] ] node [ id 6 ] node [ id 7 ] node [ id 8 ]\n# comment\n\
-     edge [ source 5 target 6 ] edge [ source 6 target 5 ] edge [ source 6 target 7 ] edge [ source 7 target 8 ] ]",
-    "<graphml><graph><node id='a'/><node id='b'/><node id='c'/><node id='d'/><edge source='a' target='b'/><edge source='b' target='c'/><edge source='c' target='d'/></graph></graphml>",
-    "\n<?xml version='1.0' encoding='UTF-16'?><!DOCTYPE graphml SYSTEM 'graphml.dtd'><graphml xmlns='urn:x'><!-- <a> --><graph edgedefault='undirected'><edge source='0' target='1'/>\
-     <node id='0'/><node id='1'/><node id='2'/><node id='3'><data key='k'>a &gt; b</data></node><edge source='1' target='2'/><edge source='2' target='3'/></graph></graphml>",
+    "Creator \"a ] b\"\ngraph\n[ node [ id 5 label \"x # [\" graphics [ id 9 ] ] node [ id 6 ] \
+     node [ id 7 ] node [ id 8 ]\n# comment\nedge [ source 5 target 6 ] edge [ source 6 target 5 \
+     ] edge [ source 6 target 7 ] edge [ source 7 target 8 ] ]",
+    "<graphml><graph><node id='a'/><node id='b'/><node id='c'/><node id='d'/><edge source='a' \
+     target='b'/><edge source='b' target='c'/><edge source='c' target='d'/></graph></graphml>",
+    "\n<?xml version='1.0' encoding='UTF-16'?><!DOCTYPE graphml SYSTEM 'graphml.dtd'><graphml \
+     xmlns='urn:x'><!-- <a> --><graph edgedefault='undirected'><edge source='0' target='1'/><node \
+     id='0'/><node id='1'/><node id='2'/><node id='3'><data key='k'>a &gt; b</data></node><edge \
+     source='1' target='2'/><edge source='2' target='3'/></graph></graphml>",
 ];
 
 #[test]
@@ -73,7 +77,9 @@ fn nodes_without_links_and_declared_directions_are_kept() {
         4
     );
     assert_eq!(read("graph [ directed 1 node [ id 0 ] ]").unwrap().directed, Some(true));
-    let weighted = "<graphml><key id='d' attr.name='weight'/><graph edgedefault='directed'><node id='a'/><edge source='a' target='a'><data key='d'>0.5</data></edge></graph></graphml>";
+    let weighted = "<graphml><key id='d' attr.name='weight'/><graph edgedefault='directed'><node \
+                    id='a'/><edge source='a' target='a'><data \
+                    key='d'>0.5</data></edge></graph></graphml>";
     assert_eq!(
         read(weighted).map(|file| (file.directed, file.entries[0].weight)).unwrap(),
         (Some(true), Some(0.5))

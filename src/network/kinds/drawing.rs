@@ -41,7 +41,8 @@ impl Drawing<'_> {
         }
         let strongly = if is_directed { "strongly " } else { "" };
         Err(self.blamed.error(format!(
-            "none of {} drawn graphs was {strongly}connected; {}, or set `largest_component = true`",
+            "none of {} drawn graphs was {strongly}connected; {}, or set `largest_component = \
+             true`",
             count(attempts as f64),
             self.way_out
         )))

@@ -46,7 +46,8 @@ fn random_pairs(
 ) -> Vec<[usize; 2]> {
     let mut gap =
         || (libm::log(1.0 - random.uniform()) / libm::log1p(-probability)).min(1e18) as usize;
-    let (mut links, mut skip) = (Vec::new(), gap());
+    let mut links = Vec::new();
+    let mut skip = gap();
     for i in 0..n {
         let partners = if directed { n - 1 } else { i };
         while skip < partners {

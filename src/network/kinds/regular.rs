@@ -34,8 +34,9 @@ fn random_regular(n: usize, degree: usize, random: &mut Random) -> Vec<[usize; 2
     }
     let mut present: BTreeSet<_> = links.iter().copied().map(unordered).collect();
     for _ in 0..10 * links.len() {
-        let (first, second, flip) =
-            (random.index(links.len()), random.index(links.len()), random.index(2));
+        let first = random.index(links.len());
+        let second = random.index(links.len());
+        let flip = random.index(2);
         let ([a, b], c, d) = (links[first], links[second][flip], links[second][1 - flip]);
         let swapped = [unordered([a, d]), unordered([c, b])];
         if first != second

@@ -161,7 +161,8 @@ impl<L: Loss> Problem for DataProblem<L> {
         random: &mut Random,
         sum: &mut [f64],
     ) {
-        let (rows, weight) = (self.data.range(agent), self.data.sample_weight(agent));
+        let rows = self.data.range(agent);
+        let weight = self.data.sample_weight(agent);
         if self.frozen_weights.is_in_bulk(agent, count) {
             let counts = multinomial_counts(rows.len(), count, random);
             self.add_rows(

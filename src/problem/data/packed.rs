@@ -99,7 +99,8 @@ impl<T: Features + Clone + Default> Packed<T> {
     /// Each row times `x`.
     #[inline(always)]
     pub fn dots<V: Lanes, const N: usize>(&self, rows: [usize; N], x: &[f64], out: &mut [f64; N]) {
-        let (rows, mut sums) = (self.rows(rows), [V::splat(0.0); N]);
+        let rows = self.rows(rows);
+        let mut sums = [V::splat(0.0); N];
         for vector in 0..self.per_row {
             let x = V::load(&x[first_column(vector, x.len())..].as_chunks().0[0]);
             for (sum, row) in sums.iter_mut().zip(rows) {
@@ -119,7 +120,8 @@ impl<T: Features + Clone + Default> Packed<T> {
         factors: [f64; N],
         out: &mut [f64],
     ) {
-        let (rows, features) = (self.rows(rows), out.len());
+        let rows = self.rows(rows);
+        let features = out.len();
         for vector in 0..self.per_row {
             let out = &mut out[first_column(vector, features)..].as_chunks_mut().0[0];
             let mut sum = V::load(out);

@@ -31,10 +31,8 @@ impl Group {
         data: &SharedRows<impl Loss>,
         x: &[f64],
     ) {
-        let (rows, out) = (
-            self.rows.as_chunks::<N>().0[part],
-            &mut self.predictions.as_chunks_mut::<N>().0[part],
-        );
+        let rows = self.rows.as_chunks::<N>().0[part];
+        let out = &mut self.predictions.as_chunks_mut::<N>().0[part];
         match &data.layout {
             Layout::Binary(packed) => packed.dots::<V, N>(rows, x, out),
             Layout::Dense(packed) => packed.dots::<V, N>(rows, x, out),
@@ -86,7 +84,8 @@ impl<L: Loss, I: Iterator<Item = (usize, f64)>> Job for AddGradients<'_, L, I> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let AddGradients { data, rows, x, sum } = self;
-        let (mut group, mut used) = (Group::default(), 0);
+        let mut group = Group::default();
+        let mut used = 0;
         for (row, weight) in rows {
             group.set(used, data, row, weight);
             used = (used + 1) % LANES;
@@ -121,7 +120,8 @@ impl<L: Loss> Job for OneRowEach<'_, L> {
     fn run<V: Lanes>(self) {
         let OneRowEach { data, x, random, out } = self;
         data.penalty.write_gradient(x.values(), out.values_mut());
-        let (mut group, row_weight) = (Group::default(), data.row_weight());
+        let mut group = Group::default();
+        let row_weight = data.row_weight();
         for first in (0..x.rows()).step_by(LANES) {
             let agents = first..x.rows().min(first + LANES);
             for (lane, agent) in agents.clone().enumerate() {

@@ -42,7 +42,8 @@ impl Penalty {
     /// The penalty on one coordinate, in each lane.
     #[inline(always)]
     pub fn values<V: Lanes>(self, x: V) -> V {
-        let (square, size) = (x * x, x & V::splat_bits(u64::MAX >> 1));
+        let square = x * x;
+        let size = x & V::splat_bits(u64::MAX >> 1);
         let convex = V::splat(self.l2 / 2.0) * square + V::splat(self.l1) * size;
         if self.nonconvex == 0.0 {
             convex

@@ -137,7 +137,8 @@ impl Samples {
         let deviation =
             |j: usize| ((squares[j] + (rows - stored[j]) * means[j] * means[j]) / rows).sqrt();
         let deviations: Vec<f64> = (0..self.features).map(deviation).collect();
-        let (mut scaled, mut dense) = (Sparse::default(), vec![0.0; self.features]);
+        let mut scaled = Sparse::default();
+        let mut dense = vec![0.0; self.features];
         for row in 0..self.labels.len() {
             dense.fill(0.0);
             self.rows.add_row(row, 1.0, &mut dense);

@@ -34,8 +34,10 @@ impl<L: Loss> Job for Values<'_, L> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
-        let (samples, zero) = (&self.data.samples, V::splat(0.0));
-        let (mut total, mut predicted) = (zero, [Aligned::default(); ROWS_PER_LOG]);
+        let samples = &self.data.samples;
+        let zero = V::splat(0.0);
+        let mut total = zero;
+        let mut predicted = [Aligned::default(); ROWS_PER_LOG];
         for (block, labels) in samples.labels.chunks(ROWS_PER_LOG).enumerate() {
             for (offset, slot) in predicted[..labels.len()].iter_mut().enumerate() {
                 slot.0 =
@@ -79,7 +81,8 @@ impl<L: Loss> Job for GradientNorms<'_, L> {
                 *gradient = slope.mul_add(V::splat(value), V::load(gradient)).to_array();
             }
         }
-        let (share, mut squares) = (V::splat(1.0 / samples.labels.len() as f64), V::splat(0.0));
+        let share = V::splat(1.0 / samples.labels.len() as f64);
+        let mut squares = V::splat(0.0);
         for (gradient, point) in gradients.iter().zip(points) {
             let gradient = V::load(&gradient.0).mul_add(share, penalty.slopes(V::load(&point.0)));
             squares = gradient.mul_add(gradient, squares);

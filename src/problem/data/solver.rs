@@ -47,8 +47,9 @@ pub fn find_optimum<L: Loss>(
     let may_have_none = L::MAY_LACK_OPTIMUM && penalty.l2 == 0.0 && penalty.l1 == 0.0;
     let mut point = objective.at(vec![0.0; samples.features]);
     let first_size = norm(&point.gradient);
-    let (mut steps, mut change, mut damping) =
-        (0, if first_size == 0.0 { 0.0 } else { f64::INFINITY }, 1.0f64);
+    let mut steps = 0;
+    let mut change = if first_size == 0.0 { 0.0 } else { f64::INFINITY };
+    let mut damping = 1.0f64;
     while change > CONVERGED && steps < if may_have_none { 40 } else { 500 } {
         steps += 1;
         let progress = (norm(&point.gradient) / first_size).min(1.0);
@@ -74,20 +75,22 @@ pub fn find_optimum<L: Loss>(
     }
 
     if change > ACCEPTABLE && may_have_none {
-        let warning = "the classes are separable along some direction, so no x* exists and runs are scored by the norm of the gradient; set `l2` above 0 to get errors";
+        let warning = "the classes are separable along some direction, so no x* exists and runs \
+                       are scored by the norm of the gradient; set `l2` above 0 to get errors";
         notices.warnings.push(warning.into());
         return None;
     }
-    let (shrinkage, moved) = (
-        significant(norm(&point.gradient) / first_size.max(f64::MIN_POSITIVE), 2),
-        significant(change, 2),
-    );
+    let shrinkage = significant(norm(&point.gradient) / first_size.max(f64::MIN_POSITIVE), 2);
+    let moved = significant(change, 2);
     let report = format!(
         "{}; the gradient is {shrinkage} of its first size, and the last step {moved} of x*",
         counted(steps, "Newton step")
     );
     if change > ACCEPTABLE {
-        notices.warnings.push(format!("the reference solver did not converge ({report}), so small errors are not to be trusted; set `scale`, or raise `l2`"));
+        notices.warnings.push(format!(
+            "the reference solver did not converge ({report}), so small errors are not to be \
+             trusted; set `scale`, or raise `l2`"
+        ));
     } else {
         notices.notes.push(format!("the reference solver converged in {report}"));
     }
@@ -98,7 +101,8 @@ pub fn find_optimum<L: Loss>(
 impl<L: Loss> Objective<'_, L> {
     /// What `add` makes of all rows. Fixed blocks keep the sum the same on any number of threads.
     fn sum_over_rows(&self, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
-        let (rows, features) = (&self.samples.rows, self.samples.features);
+        let rows = &self.samples.rows;
+        let features = self.samples.features;
         let blocks = (rows.values.len() / (50_000 + 4 * features)).clamp(1, 16);
         let sum_block = |block: usize| {
             let mut sum = vec![0.0; features];
@@ -188,10 +192,8 @@ impl<L: Loss> Objective<'_, L> {
     fn line_search(&self, from: &Point, direction: &[f64]) -> Option<(Point, f64)> {
         std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(40).find_map(|length| {
             let moved = |j: usize| {
-                let (next, orthant) = (
-                    from.x[j] + length * direction[j],
-                    if from.x[j] == 0.0 { -from.gradient[j] } else { from.x[j] },
-                );
+                let next = from.x[j] + length * direction[j];
+                let orthant = if from.x[j] == 0.0 { -from.gradient[j] } else { from.x[j] };
                 if self.penalty.l1 > 0.0 && next * orthant <= 0.0 { 0.0 } else { next }
             };
             let next = self.at((0..direction.len()).map(moved).collect());
@@ -219,11 +221,17 @@ impl<L: Loss> Objective<'_, L> {
             });
         let least = ends.least.max(self.penalty.l2);
         if self.penalty.l2 == 0.0 && least <= 1e-13 * ends.greatest {
-            notices.warnings.push("the features are dependent or very badly conditioned, so x* may not be unique and errors may level off; set `l2` above 0, or `scale`".into());
+            notices.warnings.push(
+                "the features are dependent or very badly conditioned, so x* may not be unique and \
+                 errors may level off; set `l2` above 0, or `scale`"
+                    .into(),
+            );
         } else if ends.greatest > BADLY_CONDITIONED * least {
             let condition = significant(ends.greatest / least, 2);
             notices.warnings.push(format!(
-                "the data are badly conditioned (condition number {condition} at x*), so gradient methods will crawl or diverge; set `scale = \"standard\"` or `\"max-abs\"`, or raise `l2`"
+                "the data are badly conditioned (condition number {condition} at x*), so gradient \
+                 methods will crawl or diverge; set `scale = \"standard\"` or `\"max-abs\"`, or \
+                 raise `l2`"
             ));
         }
     }

@@ -43,7 +43,8 @@ impl Split {
             class.shuffle(random.general());
             let weights = dirichlet_weights(concentration, agents, &mut random);
             let total: f64 = weights.iter().sum();
-            let (mut reached, mut start) = (0.0, 0);
+            let mut reached = 0.0;
+            let mut start = 0;
             for (share, weight) in shares.iter_mut().zip(weights) {
                 reached += weight;
                 let end = (reached / total * class.len() as f64).round() as usize;

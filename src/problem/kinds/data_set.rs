@@ -46,7 +46,10 @@ pub fn build(loss: impl Loss, request: &Request, notices: &mut Notices) -> Resul
     if samples.labels.len() < agents {
         let place = file.or(table.get("rows")).unwrap_or(table.clone());
         let rows = counted(samples.labels.len(), "row");
-        return Err(place.error(format!("{origin} has {rows}, fewer than the {agents} agents, and each needs one; use more rows or fewer agents")));
+        return Err(place.error(format!(
+            "{origin} has {rows}, fewer than the {agents} agents, and each needs one; use more \
+             rows or fewer agents"
+        )));
     }
     request.check_state_size(samples.features)?;
     samples.scale(scale).map_err(|cause| scale_setting.error(cause))?;
@@ -95,7 +98,8 @@ fn read_penalty(table: &Setting) -> Result<Penalty> {
     let weight = |key| table.or(key, 0.0).number(Range::NonNegative);
     let penalty = Penalty { l2: weight("l2")?, l1: weight("l1")?, nonconvex: weight("nonconvex")? };
     if penalty.l1 > 0.0 && penalty.nonconvex > 0.0 {
-        let cause = "with both `l1` and `nonconvex` there is neither an x* nor a gradient to score by; set one of them to 0";
+        let cause = "with both `l1` and `nonconvex` there is neither an x* nor a gradient to \
+                     score by; set one of them to 0";
         return Err(table.or("l1", 0.0).error(cause));
     }
     Ok(penalty)

@@ -33,7 +33,12 @@ impl Request<'_> {
         if size <= MAX_STATE {
             return Ok(());
         }
-        Err(self.table.error(format!("{agents} agents × {dimension} features is {}, past the limit of {}; use fewer of either", count(size), count(MAX_STATE))))
+        Err(self.table.error(format!(
+            "{agents} agents × {dimension} features is {}, past the limit of {}; use fewer of \
+             either",
+            count(size),
+            count(MAX_STATE)
+        )))
     }
 }
 

@@ -112,7 +112,8 @@ fn two_classes<T: Eq + std::hash::Hash>(
         let found =
             if classes.len() == 1 { "only one".into() } else { count(classes.len() as f64) };
         let cause = format!(
-            "logistic regression needs two classes, but the labels have {found}: {}; keep two, check `label_column`, or use `kind = \"ridge\"`",
+            "logistic regression needs two classes, but the labels have {found}: {}; keep two, \
+             check `label_column`, or use `kind = \"ridge\"`",
             some_of(classes.iter().map(describe), 5)
         );
         return Err(source.error_at(odd.map_or(lines[0], |class| class.1.0), cause));

@@ -57,7 +57,8 @@ impl Loss for Ridge {
         let is_number = |word: &String| word.parse::<f64>().is_ok_and(f64::is_finite);
         let row = words.iter().position(|word| !is_number(word)).unwrap_or(0);
         let cause = format!(
-            "the label {} is not a finite number, which ridge needs; correct it, set `label_column`, or use `kind = \"logistic\"`",
+            "the label {} is not a finite number, which ridge needs; correct it, set \
+             `label_column`, or use `kind = \"logistic\"`",
             quoted(&words[row])
         );
         Err(source.error_at(lines[row], cause))

@@ -26,9 +26,11 @@ impl RegressionAgent {
                 > 1e-9 * (covariance.at(i, i) * covariance.at(j, j)).abs().sqrt()
         };
         if let Some((i, j)) = (0..d).flat_map(|i| (0..i).map(move |j| (i, j))).find(is_lopsided) {
-            let (lower, upper) = (covariance.at(i, j), covariance.at(j, i));
+            let lower = covariance.at(i, j);
+            let upper = covariance.at(j, i);
             return Err(format!(
-                "is not symmetric: [{i}][{j}] is {lower}, but [{j}][{i}] is {upper}; make them equal"
+                "is not symmetric: [{i}][{j}] is {lower}, but [{j}][{i}] is {upper}; make them \
+                 equal"
             ));
         }
         let covariance = Matrix::from_fn(d, d, |i, j| covariance.at(i.max(j), i.min(j)));

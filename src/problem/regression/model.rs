@@ -33,7 +33,8 @@ impl Regression {
     }
 
     pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Result<Self, String> {
-        let (first, share) = (&agents[0].centre, 1.0 / agents.len() as f64);
+        let first = &agents[0].centre;
+        let share = 1.0 / agents.len() as f64;
         let mut mean_covariance = Matrix::zeros(first.len(), first.len());
         // Solving for the offset from one centre is exact when all centres agree.
         let mut pull = vec![0.0; first.len()];

@@ -87,14 +87,17 @@ impl<const D: usize> Job for ShortRows<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Batches { oracle, first, x, count, weight, random, out } = self.0;
-        let (groups, left_over) = (count / LANES as u64, count as usize % LANES);
+        let groups = count / LANES as u64;
+        let left_over = count as usize % LANES;
         let packed = oracle.packed[first * (D + 1)..].chunks_exact(D + 1);
         let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0);
         for (((x, out), packed), agent) in rows.zip(packed).zip(&oracle.agents[first..]) {
-            let (offset, columns) = (V::load(&padded(x)) - V::load(&packed[0].0), &packed[1..=D]);
+            let offset = V::load(&padded(x)) - V::load(&packed[0].0);
+            let columns = &packed[1..=D];
             let mut sum = V::splat(0.0);
             if groups > 0 {
-                let (mut v, mut lanes) = ([0.0; D], [Aligned::default(); D]);
+                let mut v = [0.0; D];
+                let mut lanes = [Aligned::default(); D];
                 for (v, column) in v.iter_mut().zip(columns) {
                     *v = (V::load(&column.0) * offset).sum();
                 }

@@ -61,7 +61,7 @@ pub struct Reader<'a>(&'a [[u8; 8]]);
 impl<'a> Reader<'a> {
     pub fn unsealed(bytes: &'a [u8]) -> Option<Self> {
         let (body, hash) = bytes.split_last_chunk::<16>()?;
-        (xxh3_128(body) == u128::from_le_bytes(*hash)).then(|| Self(body.as_chunks().0))
+        (xxh3_128(body) == u128::from_le_bytes(*hash)).then_some(Self(body.as_chunks().0))
     }
 
     pub fn word(&mut self) -> Option<u64> {

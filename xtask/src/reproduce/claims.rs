@@ -165,7 +165,8 @@ fn other_regime() -> Result<(Claim, Chart)> {
     let claim = Claim::new(
         "Faster batch growth raises the exponent to 2 ln q / ln ρ (aggregate sampling)",
         format!(
-            "exponent {steepest} at q = {first:.3}, where ρ(M) = {noise_free_rate:.4} predicts {:.3}",
+            "exponent {steepest} at q = {first:.3}, where ρ(M) = {noise_free_rate:.4} predicts \
+             {:.3}",
             predicted(first)
         ),
         format!("within 10% at each of {} values of q", results.runs.len()),
@@ -225,7 +226,8 @@ fn certified_instance() -> Result<Claim> {
         (number(bound, "iteration")?, number(bound, "gradients_per_agent")?);
     let promised_rate = number(theory, "rho")?.max(number(theory, "q")?);
     let measured = format!(
-        "ρ(J) = {:.3}; rate {} against {promised_rate:.5}; ε = {} takes {} iterations and {} gradients, against bounds of {} and {}",
+        "ρ(J) = {:.3}; rate {} against {promised_rate:.5}; ε = {} takes {} iterations and {} \
+         gradients, against bounds of {} and {}",
         number(theory, "rho")?,
         rate(measured_rate),
         reached.epsilon,

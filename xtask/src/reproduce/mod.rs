@@ -26,7 +26,8 @@ fn evidence(name: &str) -> Result<Results> {
     Ok(experiment(&format!("claims/{name}")).run(&Options::default())?)
 }
 
-/// Runs one experiment as `gradtrack run` does, and keeps its files, less those that vary by machine.
+/// Runs one experiment as `gradtrack run` does, and keeps its files, less those that vary by
+/// machine.
 fn published(name: &str, files: &mut Files) -> Result<Results> {
     eprintln!("running experiments/{name}.toml");
     let folder = tempfile::tempdir()?;
@@ -62,7 +63,8 @@ pub fn run(check: bool) -> Result<()> {
         let changed = changed_files(&folder, &files);
         ensure!(
             changed.is_empty(),
-            "a fresh run differs from results/ in {changed:?}; if that is meant, run `cargo xtask reproduce` and commit"
+            "a fresh run differs from results/ in {changed:?}; if that is meant, run `cargo xtask \
+             reproduce` and commit"
         );
         println!("results/ matches a fresh run: {} files.", files.len());
         return Ok(());
