@@ -170,6 +170,11 @@ pub struct Metrics {
 }
 
 impl Metrics {
+    /// Any metric, by its name in `results.json`.
+    pub fn get(&self, name: &str) -> Option<&Curve> {
+        self.named().find_map(|(own, curve)| (own == name).then_some(curve))
+    }
+
     pub(crate) fn from_named(curves: impl Iterator<Item = (&'static str, Curve)>) -> Self {
         let mut others: BTreeMap<_, _> = curves.map(|(name, curve)| (name.into(), curve)).collect();
         Self {

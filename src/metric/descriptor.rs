@@ -2,6 +2,7 @@
 
 use crate::algorithm::State;
 use crate::kernel::{Aligned, LANES};
+use crate::linear::distance_squared;
 use crate::problem::Model;
 
 #[derive(Debug)]
@@ -30,15 +31,23 @@ pub enum Measure {
     OfMeans(fn(&mut Means) -> [f64; LANES]),
 }
 
-/// A recorded iteration, with the sums that several metrics share.
+/// A recorded iteration, with the sums over agents that several metrics share.
 pub struct Observed<'a> {
+    pub problem: &'a dyn Model,
     pub state: &'a State,
-    /// ‖x̄ − x*‖², or 0 if there is no x*.
-    pub optimality_squared: f64,
+    /// x̄.
+    pub mean: &'a [f64],
     /// ‖X − 1x̄ᵀ‖².
     pub consensus_squared: f64,
     /// Room for d numbers.
     pub spare: &'a mut [f64],
+}
+
+impl Observed<'_> {
+    /// ‖x̄ − x*‖², or 0 if there is no x*.
+    pub fn optimality_squared(&self) -> f64 {
+        self.problem.optimum().map_or(0.0, |optimum| distance_squared(self.mean, optimum))
+    }
 }
 
 /// x̄ at up to eight recorded iterations.

@@ -5,7 +5,6 @@ use super::spread::spread;
 use super::{METRICS, Scores, main_metric};
 use crate::algorithm::State;
 use crate::kernel::{Aligned, LANES};
-use crate::linear::distance_squared;
 use crate::problem::Model;
 
 /// An error this many times its start (or 1) is divergence.
@@ -15,7 +14,6 @@ const HUGE: f64 = 1e140;
 
 pub struct Scorer<'a> {
     problem: &'a dyn Model,
-    optimum: Option<&'a [f64]>,
     curve: Scores,
     /// The rows of `curve`, counted here since every iteration asks.
     recorded: usize,
@@ -40,12 +38,10 @@ impl<'a> Scorer<'a> {
     /// Goes on from `curve`, with the metrics that it began with.
     pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
         curve.reserve(length);
-        let optimum = problem.optimum();
-        let main = curve.position(main_metric(optimum.is_some()));
+        let main = curve.position(main_metric(problem.optimum().is_some()));
         let dimension = problem.dimension();
         Self {
             problem,
-            optimum,
             recorded: curve.rows(),
             curve,
             main: main.expect("every curve has its main metric, or its record counts as damaged"),
@@ -69,10 +65,13 @@ impl<'a> Scorer<'a> {
 
     pub fn record(&mut self, state: &State) {
         let consensus_squared = spread(&state.parts[0], &mut self.mean);
-        let optimality_squared =
-            self.optimum.map_or(0.0, |optimum| distance_squared(&self.mean, optimum));
-        let spare = &mut self.spare_row;
-        let mut observed = Observed { state, optimality_squared, consensus_squared, spare };
+        let mut observed = Observed {
+            problem: self.problem,
+            state,
+            mean: &self.mean,
+            consensus_squared,
+            spare: &mut self.spare_row,
+        };
         let limit = Self::limit(&self.curve, self.main);
         let row = self.curve.push_row(|metric| match metric.measure {
             Measure::OfState(measure) => measure(&mut observed),

@@ -231,6 +231,8 @@ fn results_have_their_fields() {
         ),
         (50, 0, 300, 4.0, 3)
     );
+    assert_eq!(metrics.get("tracking").unwrap(), metrics.tracking.as_ref().unwrap());
+    assert!(metrics.get("gradient_norm").is_none());
     let Metrics { error, optimality, consensus, tracking, suboptimality, gradient_norm, .. } =
         metrics;
     assert!(
