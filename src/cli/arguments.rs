@@ -13,8 +13,8 @@ use crate::store::Shard;
 #[command(name = "gradtrack", version)]
 #[command(after_help = "Example:\n  gradtrack init > paper.toml\n  gradtrack run paper.toml\n\n\
                         Exit status: 0 done (a diverged run is a result), 2 bad input, 1 other \
-                        failure, 130 interrupted.\nGRADTRACK_SIMD=scalar|avx2|avx512 forces a \
-                        kernel.")]
+                        failure, 130 interrupted.\nGRADTRACK_SIMD=plain|scalar|avx2|avx512 \
+                        forces a kernel.")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

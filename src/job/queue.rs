@@ -1,6 +1,7 @@
 //! The blocks that are still to be computed, and where finished ones go.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -18,6 +19,7 @@ use crate::store::{Manifest, Shard, Store};
 pub struct Queue<'a> {
     manifest: &'a Manifest,
     store: &'a dyn Store,
+    bounds: Vec<Range<u64>>,
     held: Held,
     stops: HashMap<RunKey, Stops<'a>>,
     pending: Mutex<std::vec::IntoIter<BlockId>>,
@@ -55,6 +57,7 @@ impl<'a> Queue<'a> {
         let mut queue = Self {
             manifest,
             store,
+            bounds: block_bounds(plan.paths),
             held: Held::default(),
             stops,
             pending: Mutex::default(),
@@ -80,14 +83,14 @@ impl<'a> Queue<'a> {
         let timeline = &plan.runs[run].timeline;
         let deal = self.manifest.deal(run);
         let mut left = Left::default();
-        for (index, paths) in block_bounds(plan.paths).into_iter().enumerate() {
+        for (index, paths) in self.bounds.iter().enumerate() {
             let is_foreign = |shard: Shard| Shard::owner(deal, index, shard.count) != shard.index;
             if self.manifest.shard.is_some_and(is_foreign) {
                 continue;
             }
             let id = BlockId { run: key, index };
             let wanted = paths.end - paths.start;
-            let found = self.stops[&key].find(index, self.store);
+            let found = self.stops[&key].find(index, wanted, self.store);
             left.survey.count(&found, wanted);
             let block = found.block;
             let is_own = found.origin == Origin::Own;
@@ -125,7 +128,9 @@ impl<'a> Queue<'a> {
 impl Ledger for Queue<'_> {
     fn take(&self) -> Option<(BlockId, Block)> {
         let id = self.pending.lock().unwrap_or_else(PoisonError::into_inner).next()?;
-        let read_again = || self.stops[&id.run].find(id.index, self.store).block;
+        let paths = &self.bounds[id.index];
+        let wanted = paths.end - paths.start;
+        let read_again = || self.stops[&id.run].find(id.index, wanted, self.store).block;
         Some((id, self.held.take(id).unwrap_or_else(read_again)))
     }
 

@@ -98,10 +98,11 @@ pub fn run(
     let results = pool.install(|| queue.results());
     if let Some(folder) = &folder {
         write_timing(&folder.path, &timing)?;
+        // A shard cannot know that the others are whole, so it keeps its shorter work.
         if options.shard.is_none() {
             pool.install(|| write_whole(folder, &results))?;
+            folder.remove_shorter(&mut manifest)?;
         }
-        folder.remove_shorter(&mut manifest)?;
     }
     Ok((results, timing))
 }

@@ -30,11 +30,13 @@ pub struct Stops<'a> {
 }
 
 impl Stops<'_> {
-    pub fn find(&self, index: usize, store: &dyn Store) -> Found {
+    /// Of the records of a block of `wanted` paths, the one that got furthest. That need not be
+    /// the latest stop's, if the stop came down again and more was done there.
+    pub fn find(&self, index: usize, wanted: u64, store: &dyn Store) -> Found {
         let own = store.load(BlockId { run: self.key, index });
-        let mut found = Found { block: own, origin: Origin::Own };
-        if !found.block.is_empty() {
-            return found;
+        let mut best = Found { block: own, origin: Origin::Own };
+        if best.block.moments.paths == wanted {
+            return best;
         }
         for &(run, recorded) in &self.shorter {
             let block = store.load(BlockId { run, index });
@@ -43,18 +45,35 @@ impl Stops<'_> {
                 continue;
             }
             let finished = block.moments.paths;
-            let origin =
-                Origin::Shorter { paths: finished + u64::from(block.unfinished.is_some()) };
-            if recorded == self.recorded {
-                return Found { block, origin };
-            }
-            let shared_rows = recorded.iter().zip(self.recorded).filter(|(old, new)| old == new);
-            match block.extended(shared_rows.count()) {
-                Ok(block) => return Found { block, origin },
-                Err(reason) => found.origin = Origin::Lost { paths: finished, reason },
+            let paths = finished + u64::from(block.unfinished.is_some());
+            match self.carry_on(block, recorded) {
+                Ok(block)
+                    if best.block.is_empty() || self.reach(&block) > self.reach(&best.block) =>
+                {
+                    best = Found { block, origin: Origin::Shorter { paths } };
+                }
+                Err(reason) if best.block.is_empty() => {
+                    best.origin = Origin::Lost { paths: finished, reason };
+                }
+                _ => {}
             }
         }
-        found
+        best
+    }
+
+    /// A block that was computed to record `recorded`, set to go on to this stop.
+    fn carry_on(&self, block: Block, recorded: &[u64]) -> Result<Block, Restart> {
+        if recorded == self.recorded {
+            return Ok(block);
+        }
+        let shared_rows = recorded.iter().zip(self.recorded).filter(|(old, new)| old == new);
+        block.extended(shared_rows.count())
+    }
+
+    /// The iterations that a block's paths have behind them.
+    fn reach(&self, block: &Block) -> u64 {
+        let begun: u64 = block.begun().map(|path| path.iteration).sum();
+        block.paths_done() * self.recorded.last().unwrap_or(&0) + begun
     }
 }
 

@@ -60,9 +60,7 @@ impl OnDisk {
     pub fn adopt(&self, id: BlockId, from: &Self) -> Result<()> {
         let source = from.path(id);
         let target = self.path(id);
-        let folder = run_folder(&self.store, id.run);
-        fs::create_dir_all(&folder).map_err(|cause| Error::writing(&folder, &cause))?;
-        if fs::hard_link(&source, &target).is_ok() {
+        if disk::link(&source, &target).is_ok() {
             return Ok(());
         }
         let bytes = fs::read(&source).map_err(|cause| {

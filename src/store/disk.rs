@@ -11,8 +11,7 @@ const TEMPORARY: &str = ".gradtrack-tmp";
 /// Writes beside `path` and renames, so that a kill or a full disk leaves the old file.
 /// `durably` also waits for the disk, which guards against a power cut.
 pub fn replace(path: &Path, bytes: &[u8], durably: bool) -> Result<()> {
-    let mut temporary = path.as_os_str().to_owned();
-    temporary.push(format!(".{}{TEMPORARY}", std::process::id()));
+    let temporary = temporary_beside(path);
     let write = || {
         let mut file = match File::create(&temporary) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => {
@@ -33,6 +32,23 @@ pub fn replace(path: &Path, bytes: &[u8], durably: bool) -> Result<()> {
         let _ = fs::remove_file(&temporary);
         Error::writing(path, &cause)
     })
+}
+
+/// As [`replace`], with a second name for the file at `source`.
+pub fn link(source: &Path, path: &Path) -> std::io::Result<()> {
+    let temporary = temporary_beside(path);
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    fs::hard_link(source, &temporary)?;
+    let renamed = fs::rename(&temporary, path);
+    // Renaming onto another name of the same file leaves both.
+    let _ = fs::remove_file(&temporary);
+    renamed
+}
+
+fn temporary_beside(path: &Path) -> PathBuf {
+    let mut temporary = path.as_os_str().to_owned();
+    temporary.push(format!(".{}{TEMPORARY}", std::process::id()));
+    temporary.into()
 }
 
 /// What a folder holds, in order of name; nothing if it cannot be read.

@@ -151,6 +151,31 @@ fn shards_keep_their_paths_and_merge_again() {
     assert_eq!([before + after, before + place.sampled("alone")], [place.sampled("single"); 2]);
 }
 
+#[test]
+fn an_array_that_was_raised_in_part_can_go_back() {
+    let place = Place::with(&SMALL.replace("300", "4").replace("= 24", "= 9"));
+    let run_shard = |index| place.run(&format!("run e.toml --shard {index}/2 --out s{index}"));
+    run_shard(0);
+    run_shard(1);
+    replace(&place, "= 9", "= 24");
+    run_shard(0);
+    replace(&place, "= 24", "= 9");
+    run_shard(0);
+    assert_eq!(place.json("s0/timing.json")["sampled_gradients"], 0);
+    for _ in 0..2 {
+        place.run("merge s0 s1 --out merged");
+        place.assert_as_single_run("merged");
+        assert_eq!(
+            files_under(&place.path("merged")).len(),
+            files_under(&place.path("single")).len()
+        );
+        #[cfg(unix)]
+        for record in place.records("merged") {
+            assert_eq!(std::os::unix::fs::MetadataExt::nlink(&record.metadata().unwrap()), 2);
+        }
+    }
+}
+
 /// The two stops share out the blocks alike for one pair of keys in three, so several are tried.
 #[test]
 fn shards_that_began_with_different_stops_lose_nothing() {
@@ -219,6 +244,23 @@ mod interrupted {
     }
 
     #[test]
+    fn the_record_that_got_furthest_is_taken_up() {
+        for last_stop in ["= 3000000", "= 3000001"] {
+            let place = long_paths(1, 100, "batch = 1");
+            place.run("run e.toml --out out");
+            replace(&place, "= 100", "= 3000000");
+            interrupt(&place);
+            replace(&place, "= 3000000", "= 2999999");
+            place.run("run e.toml --out out");
+            replace(&place, "= 2999999", last_stop);
+            place.run("run e.toml --out out");
+            // Four agents, for one or two iterations.
+            assert!([4, 8].contains(&place.sampled("out")));
+            place.assert_as_single_run("out");
+        }
+    }
+
+    #[test]
     fn a_block_of_several_paths_is_stored_on_its_way() {
         let place = long_paths(272, 3, "batch = 2000");
         place.run("run e.toml --shard 0/257 --out probe");
@@ -233,8 +275,8 @@ mod interrupted {
         place.try_to(&command("out")).assert(0, &["of 16 paths are already stored", "begun"]);
 
         let resumed = gradtrack::Results::open(place.path("out")).unwrap();
-        // Without its record, the shard computes the same block from the start.
-        fs::remove_file(&place.records("out")[0]).unwrap();
+        // Without its records, the shard computes the same block from the start.
+        place.records("out").iter().for_each(|record| fs::remove_file(record).unwrap());
         place.run(&command("out"));
         assert_eq!(resumed.runs[0].paths, 16);
         assert_eq!(resumed, gradtrack::Results::open(place.path("out")).unwrap());
