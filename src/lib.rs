@@ -35,6 +35,7 @@ mod analysis;
 mod cli;
 mod config;
 mod error;
+mod formula;
 mod input;
 mod job;
 mod kernel;

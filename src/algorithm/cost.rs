@@ -85,12 +85,18 @@ impl<'a> Meter<'a> {
     /// The gradients of the whole network in `iteration`. Iterations must not go back.
     #[inline]
     pub fn advance_to(&mut self, iteration: u64, cost: Cost) -> u128 {
-        let k = iteration.saturating_sub(self.lag);
+        let k = self.batch_index(iteration);
         if k >= self.steady_until {
             self.resize_batches(k);
         }
         self.declared = cost.totals(self.dimension);
         u128::from(self.declared[0]) * self.batch + u128::from(self.declared[1]) * self.pass
+    }
+
+    /// The k of the batch N(k) that `iteration` draws.
+    #[inline]
+    pub fn batch_index(&self, iteration: u64) -> u64 {
+        iteration.saturating_sub(self.lag)
     }
 
     fn resize_batches(&mut self, k: u64) {
@@ -111,10 +117,6 @@ impl<'a> Meter<'a> {
 
     /// The largest batch that `iteration` would draw.
     pub fn largest_batch(&self, iteration: u64) -> u64 {
-        self.growths
-            .iter()
-            .map(|growth| growth.at(iteration.saturating_sub(self.lag)))
-            .max()
-            .unwrap_or(0)
+        self.growths.iter().map(|growth| growth.at(self.batch_index(iteration))).max().unwrap_or(0)
     }
 }

@@ -19,5 +19,5 @@ pub use cost::{Cost, Meter};
 pub use interface::Algorithm;
 pub use mixing::Mixing;
 pub use round::{Conditions, Round, RowGradient};
-pub use schedule::{Batch, Growth, MAX_BATCH, Step};
+pub use schedule::{Batch, Growth, MAX_BATCH, Step, whole_batch};
 pub use state::State;

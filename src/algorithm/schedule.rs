@@ -1,5 +1,9 @@
 //! Steps α(k) and batch sizes N(k).
 
+use std::sync::Arc;
+
+use crate::formula::Formula;
+
 /// The largest batch: past it, a float no longer counts exactly.
 pub const MAX_BATCH: u64 = 1 << 53;
 
@@ -8,6 +12,7 @@ pub enum Step {
     Constant(f64),
     Decaying { initial: f64, offset: f64, power: f64 },
     PerAgent(Vec<f64>),
+    Formula(Arc<Formula>),
 }
 
 impl Step {
@@ -19,8 +24,13 @@ impl Step {
             Self::Decaying { initial, offset, power } => {
                 Some(initial / libm::pow(1.0 + k as f64 / offset, power))
             }
+            Self::Formula(ref formula) => Some(formula.at(k)),
             Self::PerAgent(_) => None,
         }
+    }
+
+    pub fn changes(&self) -> bool {
+        matches!(self, Self::Decaying { .. } | Self::Formula(_))
     }
 
     pub fn at(&self, k: u64, agent: usize) -> f64 {
@@ -31,18 +41,26 @@ impl Step {
     }
 }
 
-/// A batch size that never shrinks.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// `size` rounded up, saturating.
+pub fn whole_batch(size: f64) -> u64 {
+    // 0.1^-2 comes out a hair above 100, which must not become 101.
+    let nearest = libm::round(size);
+    (if (size - nearest).abs() <= 1e-12 * size { nearest } else { libm::ceil(size) }) as u64
+}
+
+/// A batch size. Only a formula can shrink.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Growth {
     Constant(u64),
     Geometric { initial: f64, ratio: f64, cap: Option<u64> },
     Polynomial { initial: f64, power: f64, cap: Option<u64> },
+    Formula(Arc<Formula>),
 }
 
 impl Growth {
     /// N(k), saturating.
-    pub fn at(self, k: u64) -> u64 {
-        let (size, cap) = match self {
+    pub fn at(&self, k: u64) -> u64 {
+        let (size, cap) = match *self {
             Self::Constant(size) => return size,
             Self::Geometric { initial, ratio, cap } => {
                 (initial * libm::pow(ratio, -(k as f64)), cap)
@@ -50,24 +68,27 @@ impl Growth {
             Self::Polynomial { initial, power, cap } => {
                 (initial * libm::pow(k as f64 + 1.0, power), cap)
             }
+            // Planning refuses a size below 1, once it knows where the run ends.
+            Self::Formula(ref formula) => return whole_batch(formula.at(k)).max(1),
         };
-        // 0.1^-2 comes out a hair above 100, which must not become 101.
-        let nearest = libm::round(size);
-        let whole = if (size - nearest).abs() <= 1e-12 * size { nearest } else { libm::ceil(size) };
-        (whole as u64).min(cap.unwrap_or(u64::MAX))
+        whole_batch(size).min(cap.unwrap_or(u64::MAX))
     }
 
-    /// The size at which it stays in the end, if it stops growing.
-    pub fn limit(self) -> Option<u64> {
-        match self {
+    /// The size at which it stays in the end, if it is known to stop changing.
+    pub fn limit(&self) -> Option<u64> {
+        match *self {
             Self::Constant(size) => Some(size),
             Self::Geometric { cap, .. } | Self::Polynomial { cap, .. } => cap,
+            Self::Formula(_) => None,
         }
     }
 
     /// An iteration after `k` before which N stays at `size`. Doubling the stride makes a long
     /// flat stretch cost few powers.
-    pub fn steady_until(self, k: u64, size: u64) -> u64 {
+    pub fn steady_until(&self, k: u64, size: u64) -> u64 {
+        if matches!(self, Self::Formula(_)) {
+            return k + 1;
+        }
         if self.limit() == Some(size) {
             return u64::MAX;
         }
@@ -92,6 +113,14 @@ impl Batch {
         match self {
             Self::Exact => &[],
             Self::Sampled(growths) => growths,
+        }
+    }
+
+    /// The formula, if the batch is one that changes with the iteration.
+    pub fn formula(&self) -> Option<&Formula> {
+        match self.growths() {
+            [Growth::Formula(formula)] => Some(formula),
+            _ => None,
         }
     }
 

@@ -61,7 +61,7 @@ pub fn batch_to_judge(run: &PlannedRun) -> Option<Batch> {
         run.batch.growths().iter().map(|growth| growth.limit().map(Growth::Constant)).collect();
     let settled = limits.filter(|limits| !limits.is_empty()).map_or(Batch::Exact, Batch::Sampled);
     match run.step {
-        Step::Decaying { .. } => None,
+        _ if run.step.changes() || run.batch.formula().is_some() => None,
         Step::Constant(_) if settled == Batch::Exact && run.is_papers_tracking() => None,
         _ => Some(settled),
     }

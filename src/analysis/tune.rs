@@ -60,8 +60,10 @@ pub fn tune(plan: &Plan, epsilon: f64, message_cost: f64) -> Result<Tuning> {
         refuse(&format!("which are limited to agents × dimension of {MAX_EXACT_SIZE}"))
     })?;
 
+    // Pricing looks past the end of a run, where a formula has not been checked.
     let tracking = || {
-        plan.runs.iter().filter(|run| run.is_papers_tracking() && !run.batch.growths().is_empty())
+        let sampled = plan.runs.iter().filter(|run| !run.batch.growths().is_empty());
+        sampled.filter(|run| run.is_papers_tracking() && !run.has_formula_of_k())
     };
     let own = tracking().find(|run| run.kind == "d-vss-sgt").or_else(|| tracking().next());
     let (own_setting, initial) = match own.map(|run| (&run.step, run.batch.growths())) {

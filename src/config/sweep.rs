@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use super::setting::Setting;
 use super::tree::{Content, Node};
 use crate::error::Result;
-use crate::phrase::{count, number};
+use crate::phrase::{count, number, plain};
 
 pub const MAX_RUNS: usize = 1000;
 
@@ -40,7 +40,11 @@ fn expand_list(setting: &Setting, key: &str) -> Result<Vec<Variant>> {
         }
         let is_shown = (items.len() > 1 || item.is_table()) && !key.is_empty();
         for (node, _) in expand(item, key)? {
-            let words = is_shown.then(|| format!("{key} {}", describe(&node.to_json())));
+            let value = match node.to_json() {
+                Json::String(text) if is_formula(key, &text) => plain(text.trim()),
+                value => describe(&value),
+            };
+            let words = is_shown.then(|| format!("{key} {value}"));
             variants.push((node, words.into_iter().collect()));
         }
         check_count(setting, variants.len())?;
@@ -83,6 +87,11 @@ pub fn check_count(setting: &Setting, runs: usize) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// Letter case counts in a formula, unlike in a choice.
+fn is_formula(key: &str, text: &str) -> bool {
+    matches!(key, "step" | "batch") && !text.trim().eq_ignore_ascii_case("exact")
 }
 
 fn describe(value: &Json) -> String {

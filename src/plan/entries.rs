@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::labels::{Claim, make_unique, read_label};
-use super::schedules::PerAgent;
+use super::schedules::{Schedule, Schedules};
 use super::suitability::objection;
 use crate::algorithm::catalogue::{METHODS, Method, Parameters, UnequalSteps};
 use crate::algorithm::{Algorithm, Batch, Compression, Step};
@@ -102,11 +102,11 @@ impl<'a> Entry<'a> {
         Ok(entry)
     }
 
-    pub fn schedules(&self, agents: Option<usize>) -> Result<(Step, Batch)> {
-        Ok((
-            PerAgent(agents).step(&self.table.require("step", "0.01")?)?,
-            PerAgent(agents).batch(&self.table.or("batch", 1))?,
-        ))
+    pub fn schedules(&self, agents: Option<usize>) -> Result<Schedules<'a>> {
+        Ok(Schedules {
+            step: Schedule::of_steps(&self.table.require("step", "0.01")?, agents)?,
+            batch: Schedule::of_batches(&self.table.or("batch", 1), agents)?,
+        })
     }
 
     pub fn is_built_in(&self) -> bool {

@@ -1,7 +1,9 @@
 //! What will run: an experiment resolved into its network, its problem and its runs.
 
+mod constants;
 mod entries;
 mod experiment;
+mod formulas;
 mod labels;
 mod resolve;
 mod resolved;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 
+use super::constants::Constants;
 use super::entries::{Entry, read_entries};
 use super::experiment::Origin;
 use super::stop::{MAX_ITERATIONS, Stop};
@@ -154,7 +155,10 @@ fn add_run(
     stop: &Stop,
     timelines: &mut HashMap<String, Arc<Timeline>>,
 ) -> Result<()> {
-    let (step, batch) = entry.schedules(Some(plan.network.agents()))?;
+    let schedules = entry.schedules(Some(plan.network.agents()))?;
+    let constants = Constants { network: &plan.network, problem: &*plan.problem };
+    let (step, batch) = (schedules.step.step(constants)?, schedules.batch.batch(constants)?);
+    schedules.record_in(&entry.table);
     let algorithm =
         entry.algorithm(&plan.network, &*plan.problem, (&step, &batch), &mut plan.notices)?;
     let mut identity = without(&entry.table.node.to_json(), &["label"]);
@@ -176,6 +180,7 @@ fn add_run(
         Some(shared) => shared.clone(),
         None => Arc::new(stop.timeline(&*run.algorithm, plan.conditions(&run), &entry.table)?),
     };
+    schedules.check_until(run.timeline.last_iteration(), plan.conditions(&run))?;
     timelines.insert(costs, run.timeline.clone());
     plan.runs.push(run);
     Ok(())

@@ -56,6 +56,10 @@ impl PlannedRun {
         self.is_built_in && matches!(self.kind.as_str(), "d-vss-sgt" | "d-sgt")
     }
 
+    pub fn has_formula_of_k(&self) -> bool {
+        matches!(self.step, Step::Formula(_)) || self.batch.formula().is_some()
+    }
+
     pub fn is_built_in_as(&self, kind: &str) -> bool {
         self.is_built_in && self.kind == kind
     }

@@ -1,13 +1,94 @@
 //! The `step` and `batch` of an `[[algorithm]]` table.
 
-use crate::algorithm::{Batch, Growth, MAX_BATCH, Step};
-use crate::config::{Range, Setting};
+use super::constants::Constants;
+use super::formulas::{Role, Written};
+use crate::algorithm::{Batch, Conditions, Growth, MAX_BATCH, Meter, Step};
+use crate::config::{Node, Range, Setting};
 use crate::error::Result;
 use crate::phrase::{round_to, significant};
 
+/// A schedule as the file gives it. A formula has to wait for the network and the problem.
+pub enum Schedule<'a, T> {
+    Known(T),
+    Formula(Written<'a>),
+}
+
+impl<'a> Schedule<'a, Step> {
+    pub fn of_steps(setting: &Setting<'a>, agents: Option<usize>) -> Result<Self> {
+        if setting.is_text() {
+            return Written::read(setting, Role::Step).map(Self::Formula);
+        }
+        PerAgent(agents).step(setting).map(Self::Known)
+    }
+
+    pub fn step(&self, constants: Constants) -> Result<Step> {
+        match self {
+            Self::Known(step) => Ok(step.clone()),
+            Self::Formula(written) => written.step(constants),
+        }
+    }
+}
+
+impl<'a> Schedule<'a, Batch> {
+    pub fn of_batches(setting: &Setting<'a>, agents: Option<usize>) -> Result<Self> {
+        if !setting.is_text() {
+            return PerAgent(agents).batch(setting).map(Self::Known);
+        }
+        match setting.choice(&[("exact", ())]) {
+            Ok(()) => Ok(Self::Known(Batch::Exact)),
+            Err(_) => Written::read(setting, Role::Batch).map(Self::Formula),
+        }
+    }
+
+    pub fn batch(&self, constants: Constants) -> Result<Batch> {
+        match self {
+            Self::Known(batch) => Ok(batch.clone()),
+            Self::Formula(written) => written.batch(constants),
+        }
+    }
+}
+
+/// The `step` and the `batch` of one run.
+pub struct Schedules<'a> {
+    pub step: Schedule<'a, Step>,
+    pub batch: Schedule<'a, Batch>,
+}
+
+impl Schedules<'_> {
+    /// Puts formulas back into `table` without their spaces, which stored work must not depend on.
+    pub fn record_in(&self, table: &Setting) {
+        for (key, written) in [("step", self.step.written()), ("batch", self.batch.written())] {
+            if let Some(written) = written {
+                table.set(key, Node::new(table.or(key, "").node.line, written.compact().into()));
+            }
+        }
+    }
+
+    /// Refuses a formula that goes out of range in an iteration up to `last`.
+    pub fn check_until(&self, last: u64, run: Conditions) -> Result<()> {
+        if let (Some(written), Step::Formula(formula)) = (self.step.written(), run.step) {
+            written.check_until(formula, last.saturating_sub(1))?;
+        }
+        if let (Some(written), Some(formula)) = (self.batch.written(), run.batch.formula()) {
+            let meter = Meter::new(run.start_cost, run.batch, run.problem);
+            written.check_until(formula, meter.batch_index(last))?;
+        }
+        Ok(())
+    }
+}
+
+impl<'a, T> Schedule<'a, T> {
+    fn written(&self) -> Option<&Written<'a>> {
+        match self {
+            Self::Known(_) => None,
+            Self::Formula(written) => Some(written),
+        }
+    }
+}
+
 /// Reads values given for each agent. Their count is checked once the agents are known.
 #[derive(Clone, Copy)]
-pub struct PerAgent(pub Option<usize>);
+struct PerAgent(Option<usize>);
 
 impl PerAgent {
     fn values<T>(self, table: &Setting, read: impl Fn(&Setting) -> Result<T>) -> Result<Vec<T>> {
@@ -29,7 +110,7 @@ impl PerAgent {
         if setting.is_table() { self.values(setting, read) } else { Ok(vec![read(setting)?]) }
     }
 
-    pub fn step(self, setting: &Setting) -> Result<Step> {
+    fn step(self, setting: &Setting) -> Result<Step> {
         let positive = |setting: &Setting| setting.number(Range::Positive);
         if !setting.is_table() {
             return positive(setting).map(Step::Constant);
@@ -50,16 +131,8 @@ impl PerAgent {
         })
     }
 
-    pub fn batch(self, setting: &Setting) -> Result<Batch> {
+    fn batch(self, setting: &Setting) -> Result<Batch> {
         let size = |size: &Setting| size.whole(1, MAX_BATCH);
-        if setting.is_text() {
-            let rule = "must be a whole number without quotes, \"exact\", or a table such as `{ \
-                        kind = \"geometric\", ratio = 0.98 }`";
-            return setting
-                .choice(&[("exact", ())])
-                .map(|()| Batch::Exact)
-                .map_err(|_| setting.refuse(rule));
-        }
         if !setting.is_table() {
             return Ok(Batch::Sampled(vec![Growth::Constant(size(setting)?)]));
         }

@@ -1,7 +1,7 @@
 //! The `[stop]` table, and following a run's costs to where it stops.
 
 use super::timeline::{Point, Timeline, next_recorded};
-use crate::algorithm::{Algorithm, Conditions, MAX_BATCH, Meter};
+use crate::algorithm::{Algorithm, Batch, Conditions, MAX_BATCH, Meter};
 use crate::config::{Range, Setting};
 use crate::error::{Error, Result};
 use crate::phrase::count;
@@ -57,7 +57,7 @@ impl<'a> Stop<'a> {
         let mut gradients = meter.advance_to(0, run.start_cost);
         let mut used = meter.declared;
         let sure_to_reach = if budget == u128::MAX { self.iterations.unwrap_or(0) } else { 0 };
-        check_batch(&meter, sure_to_reach, entry)?;
+        check_batch(&meter, run.batch, sure_to_reach, entry)?;
         if gradients > budget {
             let kind = entry.or("kind", "").text()?;
             let per_agent = count(gradients as f64 / agents as f64);
@@ -74,7 +74,7 @@ impl<'a> Stop<'a> {
         let last = self.iterations.unwrap_or(MAX_ITERATIONS + 1);
         let mut k = 0;
         loop {
-            check_batch(&meter, k, entry)?;
+            check_batch(&meter, run.batch, k, entry)?;
             let batch = meter.sizes.first().copied();
             let point = Point { iteration: k, gradients, used, batch };
             let until = next_recorded(k, self.record_every.unwrap_or(1)).min(last);
@@ -124,10 +124,11 @@ fn read_record_every(setting: &Setting) -> Result<Option<u64>> {
 }
 
 /// Refuses a batch that passes a limit by iteration `k`.
-fn check_batch(meter: &Meter, k: u64, entry: &Setting) -> Result<()> {
+fn check_batch(meter: &Meter, batch: &Batch, k: u64, entry: &Setting) -> Result<()> {
+    let is_formula = batch.formula().is_some();
     let fits = |iteration| meter.largest_batch(iteration) <= MAX_BATCH;
     let cause = if !fits(k) {
-        // Batches never shrink, so the last iteration that fits is found bit by bit.
+        // An iteration that fits, with a next one that does not, is found bit by bit.
         let mut last = 0;
         for bit in (0..u64::BITS).rev() {
             let later = last | 1 << bit;
@@ -135,12 +136,19 @@ fn check_batch(meter: &Meter, k: u64, entry: &Setting) -> Result<()> {
                 last = later;
             }
         }
+        let bound = if is_formula { "bound it with `min`" } else { "set a `cap`" };
         format!(
             "the batch passes the limit of 2^53 after iteration {}; stop by then, let it grow \
-             more slowly, or set a `cap`",
+             more slowly, or {bound}",
             count(last as f64)
         )
-    } else if meter.resizes > MAX_RESIZES {
+    } else if is_formula && k > MAX_RESIZES {
+        format!(
+            "a batch that is a formula of `k` has a limit of {} iterations; stop earlier, or use \
+             a number or a table",
+            count(MAX_RESIZES as f64)
+        )
+    } else if !is_formula && meter.resizes > MAX_RESIZES {
         format!(
             "the batch would change size more than the limit of about {} times; stop earlier, or \
              set a `cap`",

@@ -21,8 +21,7 @@ pub struct ExactCurve {
 
 /// Whether neither the step nor the batch changes from iteration `k` on.
 pub fn is_steady_from(k: u64, step: &Step, batch: &Batch) -> bool {
-    !matches!(step, Step::Decaying { .. })
-        && batch.growths().iter().all(|growth| growth.limit() == Some(growth.at(k)))
+    !step.changes() && batch.growths().iter().all(|growth| growth.limit() == Some(growth.at(k)))
 }
 
 #[derive(Clone)]

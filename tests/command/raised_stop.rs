@@ -45,6 +45,21 @@ fn blocks_of_several_paths_go_on_too() {
 }
 
 #[test]
+fn formulas_go_on_too_and_are_known_without_their_spaces() {
+    let place = Place::with(
+        "paths = 4\nnetwork = { kind = 'ring', agents = 4 }\nproblem = { kind = \
+         'linear-regression', dimension = 2 }\nstop = { iterations = 24 }\n[[algorithm]]\nkind = \
+         ['d-sgt', 'extra']\nstep = '0.1/L/sqrt(k+1)'\nbatch = '1 + k % 5'",
+    );
+    assert_continues(&place, "= 24", &["= 7", "= 24"]);
+    replace(&place, "sqrt(k+1)", " sqrt(k + 1) # slowly");
+    place.run("run e.toml --out raised");
+    place.assert_as_single_run("raised");
+    replace(&place, "k + 1", "k + 2");
+    place.try_to("run e.toml --out raised").assert(2, &["step"]);
+}
+
+#[test]
 fn thinned_recording_goes_on_too() {
     let problem = "'logistic', rows = 33000, dimension = 16, l2 = 0.1";
     let place = Place::with(&SMALL.replace("300", "2"));

@@ -3,6 +3,7 @@
 mod answers;
 mod conclusions;
 mod determinism;
+mod formulas;
 mod methods;
 mod public_api;
 mod recursions;

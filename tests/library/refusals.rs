@@ -136,6 +136,50 @@ fn bad_stops_schedules_and_top_level_keys_are_refused() {
 }
 
 #[test]
+fn bad_formulas_are_refused() {
+    let step = |formula: &str, words: &[&str]| {
+        assert_refused(4, &format!("kind = 'd-sgd', step = '{formula}'"), words);
+    };
+    step("0.5/l", &["`algorithm.step`", "did you mean `L`", "\n    0.5/l\n        ^"]);
+    step("0.1/k", &["infinity at k = 0", "`k + 1`"]);
+    step("(9 - k)/100", &["at k = 9", "from 1e-100"]);
+    step("sqrt(8.5 - k)/100", &["no number at k = 9"]);
+    step("-1/L", &["gives -0."]);
+    step("1/(degree - 2)", &["infinity at degree = 2"]);
+    step("1/(degree + k)", &["not both"]);
+    let batch = |formula: &str, words: &[&str]| {
+        assert_refused(4, &format!("kind = 'd-sgt', step = 0.01, batch = '{formula}'"), words);
+    };
+    batch("exakt", &["write \"exact\""]);
+    batch("10 - k", &["gives 0 at k = 10"]);
+    batch("100^k", &["2^53 after iteration 7", "`min`"]);
+    batch("1 + 1e20*(k % 2)", &["2^53 after iteration 0"]);
+    let between_records = ["kind = 'd-sgt', step = 0.01, batch = '1 + 1e20*(k % 2)'"];
+    assert_refused_at(
+        4,
+        experiment(RING, REGRESSION, "iterations = 10", &between_records, "record_every = 2"),
+        &["at k = 1", "2^53"],
+    );
+}
+
+#[test]
+fn formulas_are_refused_where_the_run_cannot_serve_them() {
+    let refused = |network, stop, algorithm: &str, words: &[&str]| {
+        assert_refused_at(4, experiment(network, REGRESSION, stop, &[algorithm], ""), words);
+    };
+    let directed = "kind = 'edges', edges = [[0, 1], [1, 2], [2, 0]], directed = true";
+    for name in ["sigma", "lambda2", "lambda_min", "degree"] {
+        let algorithm = format!("kind = 'push-pull', step = '0.01*{name}'");
+        refused(directed, "iterations = 5", &algorithm, &[name, "directed graph"]);
+    }
+    let by_k = "kind = 'd-sgt', step = 0.01, batch = '3 - k'";
+    refused(RING, "iterations = 1e8", by_k, &["limit of 5,000,000 iterations"]);
+    refused(RING, "gradients_per_agent = 50", by_k, &["gives 0 at k = 3"]);
+    let long = format!("kind = 'd-sgd', step = '1/(1{})'", "+k".repeat(200));
+    refused(RING, "iterations = 3e6", &long, &["201 operations", "500,000,000"]);
+}
+
+#[test]
 fn a_batch_that_changes_without_end_is_refused() {
     let algorithm = "kind = 'd-sgt', step = 0.01, batch = { kind = 'polynomial', power = 1 }";
     assert_refused_at(
