@@ -99,7 +99,7 @@ impl<'a> Examiner<'a> {
         let &Step::Constant(step) = &run.step else { return None };
         let stable =
             self.stable_step.filter(|&stable| run.is_papers_tracking() && step >= stable)?;
-        let stable = significant(stable, 4);
+        let (step, stable) = (significant(step, 6), significant(stable, 4));
         Some(format!(
             "the step {step} is past the stable step {stable}, so the run will diverge; lower \
              `step`"

@@ -22,13 +22,21 @@ pub fn print_aside(line: &str) {
     let _ = std::io::stderr().write_all((plain(line) + "\n").as_bytes());
 }
 
+/// A message is one line, unless it ends by quoting a formula with a caret under it.
+fn lines_of(message: &str) -> Vec<&str> {
+    match message.rsplitn(3, '\n').collect::<Vec<_>>()[..] {
+        [caret, formula, cause] if caret.trim_start() == "^" => vec![cause, formula, caret],
+        _ => vec![message],
+    }
+}
+
 pub fn print_error(error: &Error) {
     match error {
         Error::Interrupted => print_aside(
             "interrupted: the work so far is stored; run the same command again to go on (without \
              --overwrite)",
         ),
-        _ => print_aside(&format!("error: {error}")),
+        _ => lines_of(&format!("error: {error}")).into_iter().for_each(print_aside),
     }
 }
 

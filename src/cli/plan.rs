@@ -152,7 +152,9 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
                  to quote.",
                 count(3.0 * tuning.horizon as f64)
             ),
-            (None, _) => "The file has no sampled d-vss-sgt or d-sgt run to compare with.".into(),
+            (None, _) => "The file has no sampled d-vss-sgt or d-sgt run, without a formula of k, \
+                          to compare with."
+                .into(),
         };
     let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {
         format!(

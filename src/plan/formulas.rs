@@ -8,7 +8,7 @@ use crate::algorithm::{Batch, Growth, MAX_BATCH, Step, whole_batch};
 use crate::config::Setting;
 use crate::error::{Error, Result};
 use crate::formula::{Fault, Formula, Parsed, parse};
-use crate::phrase::{count, number};
+use crate::phrase::{count, significant};
 use crate::text::MAX_MAGNITUDE;
 
 /// Operations × iterations. Every value is checked before the run, which must not take long.
@@ -130,7 +130,7 @@ impl<'a> Written<'a> {
         } else if value.is_infinite() {
             ("infinity".into(), "look for a division by 0, or a power that grows too fast")
         } else {
-            (number(value), "bound it with `max` or `min`")
+            (significant(value, 4), "bound it with `max` or `min`")
         };
         let place = place();
         let first = if place == " at k = 0" { ". `k` starts at 0, so try `k + 1`" } else { "" };

@@ -197,3 +197,12 @@ fn every_command_has_an_example_and_survives_a_closed_pipe() {
         assert_eq!(status.code(), Some(0), "{arguments}");
     }
 }
+
+#[test]
+fn a_fault_in_a_formula_is_printed_with_a_caret_under_it() {
+    let place = Place::with(
+        "network = { kind = 'ring', agents = 4 }\nproblem = { kind = 'linear-regression', \
+         dimension = 2 }\nstop = { iterations = 5 }\nalgorithm = { kind = 'd-sgt', step = '1/2L' }",
+    );
+    place.try_to("plan e.toml").assert(2, &["e.toml:4: ", "multiply\n    1/2L\n       ^\n"]);
+}
