@@ -68,7 +68,7 @@ impl Growth {
             Self::Polynomial { initial, power, cap } => {
                 (initial * libm::pow(k as f64 + 1.0, power), cap)
             }
-            // Planning refuses a size below 1, once it knows where the run ends.
+            // Planning refuses a size that is not above 0, once it knows where the run ends.
             Self::Formula(ref formula) => return whole_batch(formula.at(k)).max(1),
         };
         whole_batch(size).min(cap.unwrap_or(u64::MAX))

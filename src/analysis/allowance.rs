@@ -56,12 +56,14 @@ fn has_moments(run: &PlannedRun) -> bool {
 
 /// The batch at which a run may blow up in mean square, where the stable step does not settle that.
 pub fn batch_to_judge(run: &PlannedRun) -> Option<Batch> {
+    if run.step.changes() || run.batch.formula().is_some() {
+        return None;
+    }
     // Batches that grow without end are judged as exact gradients, which they approach.
     let limits: Option<Vec<Growth>> =
         run.batch.growths().iter().map(|growth| growth.limit().map(Growth::Constant)).collect();
     let settled = limits.filter(|limits| !limits.is_empty()).map_or(Batch::Exact, Batch::Sampled);
     match run.step {
-        _ if run.step.changes() || run.batch.formula().is_some() => None,
         Step::Constant(_) if settled == Batch::Exact && run.is_papers_tracking() => None,
         _ => Some(settled),
     }

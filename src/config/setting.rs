@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::tree::{Content, Node};
 use crate::error::{Error, Result};
 use crate::phrase::{count, counted, nearest, number, quoted, suggestion};
-use crate::text::{MAX_MAGNITUDE, Source};
+use crate::text::{LEAST_POSITIVE, MAX_MAGNITUDE, Source};
 
 #[derive(Clone, Copy)]
 pub enum Range {
@@ -87,8 +87,8 @@ impl<'a> Setting<'a> {
                 );
             }
             Range::Positive if value <= 0.0 => return Err(self.refuse("must be above 0")),
-            Range::Positive if value < 1e-100 => {
-                return Err(self.refuse("the limit is 1e-100; raise it"));
+            Range::Positive if value < LEAST_POSITIVE => {
+                return Err(self.refuse(format!("the limit is {LEAST_POSITIVE:e}; raise it")));
             }
             Range::NonNegative if value < 0.0 => return Err(self.refuse("must be 0 or more")),
             Range::Probability if !(0.0..=1.0).contains(&value) => {

@@ -9,7 +9,7 @@ use crate::config::Setting;
 use crate::error::{Error, Result};
 use crate::formula::{Fault, Formula, Parsed, parse};
 use crate::phrase::{count, significant};
-use crate::text::MAX_MAGNITUDE;
+use crate::text::{LEAST_POSITIVE, MAX_MAGNITUDE};
 
 /// Operations × iterations. Every value is checked before the run, which must not take long.
 const MAX_WORK: u64 = 500_000_000;
@@ -85,7 +85,7 @@ impl<'a> Written<'a> {
                 count(MAX_WORK as f64)
             )));
         }
-        (0..=last).try_for_each(|k| self.check(formula.at(k), || format!(" at k = {k}")))
+        (0..=last).try_for_each(|k| self.check(formula.at(k), Some(("k", k))))
     }
 
     fn bind(&self, value_of: impl Fn(&str) -> Result<f64, String>) -> Result<Formula> {
@@ -98,9 +98,7 @@ impl<'a> Written<'a> {
             return self.values_by_degree(constants);
         }
         match self.bind(|name| constants.value_of(name, 0))? {
-            Formula::Constant(value) => {
-                self.check(value, String::new).map(|()| Values::Common(value))
-            }
+            Formula::Constant(value) => self.check(value, None).map(|()| Values::Common(value)),
             formula => self.check_until(&formula, 0).map(|()| Values::Changing(Arc::new(formula))),
         }
     }
@@ -110,19 +108,20 @@ impl<'a> Written<'a> {
         let mut by_degree: BTreeMap<_, _> = degrees.iter().map(|&degree| (degree, 0.0)).collect();
         for (&degree, value) in &mut by_degree {
             *value = self.bind(|name| constants.value_of(name, degree))?.at(0);
-            self.check(*value, || format!(" at degree = {degree}"))?;
+            self.check(*value, Some(("degree", degree as u64)))?;
         }
         let values: Vec<f64> = degrees.iter().map(|degree| by_degree[degree]).collect();
         let is_common = values.iter().all(|&value| value == values[0]);
         Ok(if is_common { Values::Common(values[0]) } else { Values::PerAgent(values) })
     }
 
-    fn check(&self, value: f64, place: impl Fn() -> String) -> Result<()> {
+    /// `at` is the name that the value depends on, and what that stood for.
+    fn check(&self, value: f64, at: Option<(&str, u64)>) -> Result<()> {
         let (most, range) = match self.role {
             Role::Step => (MAX_MAGNITUDE, "a step is from 1e-100 to 1e30"),
             Role::Batch => (MAX_BATCH as f64, "a batch is above 0 and at most 2^53"),
         };
-        if (1e-100..=most).contains(&value) {
+        if (LEAST_POSITIVE..=most).contains(&value) {
             return Ok(());
         }
         let (given, way_out) = if value.is_nan() {
@@ -132,8 +131,8 @@ impl<'a> Written<'a> {
         } else {
             (significant(value, 4), "bound it with `max` or `min`")
         };
-        let place = place();
-        let first = if place == " at k = 0" { ". `k` starts at 0, so try `k + 1`" } else { "" };
+        let place = at.map(|(name, value)| format!(" at {name} = {value}")).unwrap_or_default();
+        let first = if at == Some(("k", 0)) { ". `k` starts at 0, so try `k + 1`" } else { "" };
         Err(self.setting.refuse(format!("it gives {given}{place}, and {range}; {way_out}{first}")))
     }
 }

@@ -7,6 +7,7 @@ mod source;
 
 pub use bytes::{Fetch, MEBIBYTE, read_from_disk};
 pub use numbers::{
-    Decimal, MAX_MAGNITUDE, Numbers, any_number, beyond_limit, is_missing, plain_number,
+    Decimal, LEAST_POSITIVE, MAX_MAGNITUDE, Numbers, any_number, beyond_limit, is_missing,
+    plain_number,
 };
 pub use source::Source;

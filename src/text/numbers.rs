@@ -6,6 +6,8 @@ use crate::phrase::quoted;
 
 /// The largest size of any number read. Sums of squares of such numbers still fit a float.
 pub const MAX_MAGNITUDE: f64 = 1e30;
+/// The least value of a setting that must be above 0.
+pub const LEAST_POSITIVE: f64 = 1e-100;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Decimal {
