@@ -180,6 +180,10 @@ impl Limits {
     fn note_rate(&mut self, found: Option<Rate>) {
         let remark = match found {
             Some(Rate::Of(rate)) => return self.exact_rate = Some(rate),
+            Some(Rate::About(rate)) => {
+                self.exact_rate = Some(rate);
+                "the rate may have only four or five right digits: its search did not settle"
+            }
             Some(Rate::TooFast) => "no rate: one period takes the error below rounding",
             Some(Rate::Hidden) => "no rate: a conserved sum hides it in so large a state",
             Some(Rate::TooLarge) => "no rate: one period overflows",

@@ -34,6 +34,8 @@ const OCTAVES: [i32; 2] = [-30, 20];
 pub enum Rate {
     /// For one iteration.
     Of(f64),
+    /// The last estimate of a search that did not settle.
+    About(f64),
     /// A period shrinks the error past what rounding lets one see.
     TooFast,
     /// A period overflows.
@@ -141,7 +143,7 @@ impl<'a> PeriodMap<'a> {
         map.values().iter().all(|value| value.abs() < 1e150).then_some(map)
     }
 
-    fn radius(&self, reach: &Reach, tolerances: [f64; 2]) -> f64 {
+    fn radius(&self, reach: &Reach, tolerances: [f64; 2]) -> Result<f64, f64> {
         let dense = || self.matrix(reach).map_or(f64::INFINITY, |map| spectral_radius(&map));
         let gradients = self.moves.iter().filter(|step| matches!(step, Move::Source(..))).count();
         radius_of(
@@ -174,35 +176,38 @@ impl<'a> PeriodMap<'a> {
 
     /// By how much the rate exceeds 1, roughly.
     fn excess(&self, known: &mut Option<Reach>, tolerances: [f64; 2]) -> f64 {
-        let radius = self.radius(self.reach(known), tolerances);
+        let (Ok(radius) | Err(radius)) = self.radius(self.reach(known), tolerances);
         libm::pow(radius, 1.0 / self.period as f64) - 1.0 - MARGIN
     }
 
-    fn per_iteration(&self, radius: f64) -> Rate {
+    fn per_iteration(&self, found: Result<f64, f64>) -> Rate {
+        let (Ok(radius) | Err(radius)) = found;
+        let rate = libm::pow(radius, 1.0 / self.period as f64);
         match radius {
             _ if !radius.is_finite() => Rate::TooLarge,
             ..1e-12 if self.period > 1 => Rate::TooFast,
-            _ => Rate::Of(libm::pow(radius, 1.0 / self.period as f64)),
+            _ if found.is_ok() => Rate::Of(rate),
+            _ => Rate::About(rate),
         }
     }
 }
 
-/// `apply` takes as long as so many `iterations`.
+/// `apply` takes as long as so many `iterations`. `Err` has an estimate that did not settle.
 fn radius_of(
     size: usize,
     iterations: u64,
     apply: impl FnMut(&mut [f64]),
     tolerances: [f64; 2],
     dense: impl Fn() -> f64,
-) -> f64 {
+) -> Result<f64, f64> {
     if size <= DENSE_SIZES[0] {
-        return dense();
+        return Ok(dense());
     }
     let has_way_out = size <= DENSE_SIZES[1];
     let most = KRYLOV_ITERATIONS[usize::from(!has_way_out)] / iterations;
     match krylov_radius(size, apply, tolerances, most) {
-        Err(_) if has_way_out => dense(),
-        Ok(radius) | Err(radius) => radius,
+        Err(_) if has_way_out => Ok(dense()),
+        found => found,
     }
 }
 
@@ -216,14 +221,14 @@ pub fn exact_rate(instance: &Quadratic, program: &Program, last: u64) -> Option<
     let (map, mut reach) = (PeriodMap::of(instance, program, last)?, None);
     let reach = map.reach(&mut reach);
     Some(match map.radius(reach, PRECISE) {
-        radius if (radius - 1.0).abs() < MARGIN => map.deflated_rate(reach),
-        radius => map.per_iteration(radius),
+        Ok(radius) | Err(radius) if (radius - 1.0).abs() < MARGIN => map.deflated_rate(reach),
+        found => map.per_iteration(found),
     })
 }
 
 /// Whether that rate is at most 1, which is quicker to tell.
 pub fn is_stable(instance: &Quadratic, program: &Program, last: u64) -> Option<bool> {
-    Some(PeriodMap::of(instance, program, last)?.excess(&mut None, ROUGH) <= 0.0)
+    Some(PeriodMap::of(instance, program, last)?.excess(&mut None, CAREFUL) <= 0.0)
 }
 
 /// The constant step, common to all agents, at which the rule first stops being stable on the way
@@ -297,4 +302,20 @@ fn crossing(
         }
     }
     Some(below)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A shift along a line has no eigenvalue but 0, which short Krylov spaces cannot see.
+    #[test]
+    fn a_search_that_runs_out_of_work_says_so() {
+        let shift = |vector: &mut [f64]| {
+            vector.rotate_right(1);
+            vector[0] = 0.0;
+        };
+        let found = radius_of(1000, 1000, shift, PRECISE, || unreachable!("too large"));
+        assert!(found.is_err(), "{found:?}");
+    }
 }
