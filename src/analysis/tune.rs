@@ -175,7 +175,10 @@ fn sampled_rule(plan: &Plan, given: Option<&Rule>) -> Result<Rule, String> {
                     .into(),
             );
         }
-        None => (built_in()[0].clone(), Vec::new(), 1.0),
+        None => {
+            let papers = built_in().iter().find(|own| own.name == "d-vss-sgt");
+            (papers.expect("the paper's method is built in").clone(), Vec::new(), 1.0)
+        }
     };
     let choices = Choices { parameters, compression: None, has_exact_batches: false };
     Rule::new(definition, choices, &Step::Constant(step), plan.constants()).map_err(|f| f.cause)

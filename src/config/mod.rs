@@ -9,4 +9,4 @@ mod tree;
 pub use files::{FILE_KEYS, Files, digest};
 pub use setting::{Range, Setting, canonical};
 pub use sweep::{check_count, expand};
-pub use tree::{Content, Node};
+pub use tree::{Content, Node, without};

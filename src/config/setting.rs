@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::tree::{Content, Node};
 use crate::error::{Error, Result};
+use crate::formula::Fault;
 use crate::phrase::{count, counted, nearest, number, quoted, suggestion};
 use crate::text::{LEAST_POSITIVE, MAX_MAGNITUDE, Source};
 
@@ -76,6 +77,11 @@ impl<'a> Setting<'a> {
             Content::Table(_) => "a table".into(),
         };
         self.error(format!("`{}` is {value}, but {rule}", self.name))
+    }
+
+    /// For a setting whose value is the formula `text`.
+    pub fn refuse_formula(&self, text: &str, fault: &Fault) -> Error {
+        self.error(format!("in `{}`, {}", self.name, fault.shown_in(text)))
     }
 
     pub fn is_text(&self) -> bool {

@@ -154,3 +154,10 @@ impl From<Vec<f64>> for Content {
         Self::List(values.into_iter().map(|value| Node::new(1, value.into())).collect())
     }
 }
+
+/// A copy of a table that lacks these keys.
+pub fn without(table: &Json, keys: &[&str]) -> Json {
+    let entries =
+        table.as_object().into_iter().flatten().filter(|(key, _)| !keys.contains(&key.as_str()));
+    Json::Object(entries.map(|(key, value)| (key.clone(), value.clone())).collect())
+}

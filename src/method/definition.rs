@@ -244,8 +244,7 @@ pub fn parameter_value(
         }
         Ok(Formula::of_iteration(&parsed.expression, &value_of)?.at(0))
     });
-    value
-        .map_err(|fault| setting.error(format!("in `{}`, {}", setting.name, fault.shown_in(&text))))
+    value.map_err(|fault| setting.refuse_formula(&text, &fault))
 }
 
 fn read_tracker(setting: &Setting, script: &Script) -> Result<String> {

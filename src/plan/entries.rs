@@ -10,7 +10,7 @@ use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
 use super::suitability::objection;
 use crate::algorithm::{Batch, Growth, Step};
-use crate::config::{Content, Node, Setting, check_count, expand};
+use crate::config::{Content, Node, Setting, check_count, expand, without};
 use crate::error::Result;
 use crate::method::{Definition, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of};
 use crate::notices::Notices;
@@ -129,8 +129,7 @@ impl<'a> Entry<'a> {
 
     /// All that decides its paths, beside what the runs share.
     pub fn identity(&self) -> Json {
-        let mut identity = self.table.node.to_json();
-        identity.as_object_mut().and_then(|table| table.remove("label"));
+        let mut identity = without(&self.table.node.to_json(), &["label"]);
         match &self.known {
             Known::Own(_, table) => identity[RULE_KEY] = meaning_of(&table.node.to_json()),
             Known::Coded(_, algorithm) => identity["parameters"] = json!(format!("{algorithm:?}")),

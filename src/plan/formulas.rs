@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::algorithm::{Batch, Growth, MAX_BATCH, Step, whole_batch};
 use crate::config::Setting;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formula::{Fault, Formula, Parsed, parse};
 use crate::phrase::{count, significant};
 use crate::rule::{Constants, check_name};
@@ -39,7 +39,7 @@ enum Values {
 impl<'a> Written<'a> {
     pub fn read(setting: &Setting<'a>, role: Role) -> Result<Self> {
         let text = setting.text()?;
-        let parsed = parse(&text).map_err(|fault| refusal(setting, &text, &fault))?;
+        let parsed = parse(&text).map_err(|fault| setting.refuse_formula(&text, &fault))?;
         let written = Self { setting: setting.clone(), role, text, parsed };
         let expression = &written.parsed.expression;
         let advice = if role == Role::Batch { ". For true gradients, write \"exact\"" } else { "" };
@@ -48,7 +48,7 @@ impl<'a> Written<'a> {
         {
             let cause = "a formula may differ between agents or change with `k`, but not both; \
                          leave out `degree` or `k`";
-            return Err(refusal(setting, &written.text, &Fault::new(offset, cause)));
+            return Err(setting.refuse_formula(&written.text, &Fault::new(offset, cause)));
         }
         Ok(written)
     }
@@ -90,7 +90,7 @@ impl<'a> Written<'a> {
 
     fn bind(&self, value_of: impl Fn(&str) -> Result<f64, String>) -> Result<Formula> {
         Formula::of_iteration(&self.parsed.expression, &value_of)
-            .map_err(|fault| refusal(&self.setting, &self.text, &fault))
+            .map_err(|fault| self.setting.refuse_formula(&self.text, &fault))
     }
 
     fn values(&self, constants: Constants) -> Result<Values> {
@@ -135,8 +135,4 @@ impl<'a> Written<'a> {
         let first = if at == Some(("k", 0)) { ". `k` starts at 0, so try `k + 1`" } else { "" };
         Err(self.setting.refuse(format!("it gives {given}{place}, and {range}; {way_out}{first}")))
     }
-}
-
-fn refusal(setting: &Setting, text: &str, fault: &Fault) -> Error {
-    setting.error(format!("in `{}`, {}", setting.name, fault.shown_in(text)))
 }

@@ -13,7 +13,7 @@ use super::methods::{Known, read_methods};
 use super::stop::{MAX_ITERATIONS, Stop};
 use super::timeline::Timeline;
 use super::{Experiment, Plan, PlannedRun};
-use crate::config::{Files, Node, Range, Setting};
+use crate::config::{Files, Node, Range, Setting, without};
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
 use crate::network::read_network;
@@ -226,10 +226,4 @@ fn read_window(setting: &Setting) -> Result<[u64; 2]> {
     let ends = setting.list_of(2, "end of the window")?;
     let first = ends[0].whole(0, MAX_ITERATIONS)?;
     Ok([first, ends[1].whole(first + 1, MAX_ITERATIONS)?])
-}
-
-fn without(table: &Json, keys: &[&str]) -> Json {
-    let entries =
-        table.as_object().into_iter().flatten().filter(|(key, _)| !keys.contains(&key.as_str()));
-    Json::Object(entries.map(|(key, value)| (key.clone(), value.clone())).collect())
 }

@@ -4,6 +4,7 @@
 use serde_json::Value as Json;
 
 use super::{Manifest, Shard};
+use crate::config::without;
 use crate::method::{RULE_KEY, meaning_of};
 use crate::phrase::{quoted, shortened};
 use crate::results::Results;
@@ -19,7 +20,7 @@ pub fn with_manifest(
     let reaches_some_stop = reaches(stored)
         || stored.other_stops.iter().any(reaches)
         || results.is_some_and(|results| as_in_results(new).reaches(&runs_of(results), results));
-    difference("", &without(&stored.instance, "stop"), &without(&new.instance, "stop"))
+    difference("", &without(&stored.instance, &["stop"]), &without(&new.instance, &["stop"]))
         .or_else(|| other_shape(&stored.outline, &new.outline))
         .or_else(|| lost_work(&stored.outline, &stored.runs, new))
         .or_else(|| other_shard(stored.shard, new.shard))
@@ -52,17 +53,11 @@ pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<S
         .or_else(|| has_other_runs.then(|| "the parameters of an algorithm differ".into()))
 }
 
-fn without(table: &Json, key: &str) -> Json {
-    let mut table = table.clone();
-    table.as_object_mut().and_then(|table| table.remove(key));
-    table
-}
-
 /// The identities of the runs, as far as results hold them.
 fn runs_of(results: &Results) -> Vec<Json> {
     let tables = results.experiment["algorithm"].as_array().into_iter().flatten();
     let identity = |table: &Json| {
-        let mut identity = without(table, "label");
+        let mut identity = without(table, &["label"]);
         let own = table["kind"].as_str().and_then(|kind| results.experiment["method"].get(kind));
         if let Some(own) = own {
             identity[RULE_KEY] = meaning_of(own);
@@ -75,7 +70,7 @@ fn runs_of(results: &Results) -> Vec<Json> {
 /// Results do not hold the parameters of a user's own method.
 fn as_in_results(manifest: &Manifest) -> Manifest {
     let mut manifest = manifest.clone();
-    manifest.runs = manifest.runs.iter().map(|run| without(run, "parameters")).collect();
+    manifest.runs = manifest.runs.iter().map(|run| without(run, &["parameters"])).collect();
     manifest
 }
 
