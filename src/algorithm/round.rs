@@ -270,6 +270,10 @@ impl<'a> Round<'a> {
         self.conditions.problem
     }
 
+    pub(crate) fn has_fixed_links(&self) -> bool {
+        self.conditions.network.links.are_fixed()
+    }
+
     /// Prepares the round that leads to `iteration`.
     #[inline]
     pub(crate) fn begin(&mut self, iteration: u64) {

@@ -43,11 +43,8 @@ impl Sizes {
         let (has_tracker, state, working) = match run.method.rule() {
             Some(rule) => {
                 let program = &rule.program;
-                let size = |shape: &Shape| match shape {
-                    Shape::Column => plan.network.agents() as f64,
-                    Shape::Matrix => matrix,
-                    Shape::Table => (data_rows * dimension) as f64,
-                };
+                let agents = plan.network.agents();
+                let size = |shape: &Shape| shape.values(agents, dimension, data_rows) as f64;
                 let carried = program.carried.iter().map(|&at| size(&program.shapes[at])).sum();
                 (program.has_tracker, carried, program.shapes.iter().map(size).sum())
             }

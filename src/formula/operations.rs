@@ -154,6 +154,7 @@ impl Binary {
             Self::Multiply => left * right,
             Self::Divide => left / right,
             Self::Remainder => remainder(left, right),
+            Self::Power if right == 2.0 => left * left,
             Self::Power => libm::pow(left, right),
             // `f64::min` would hide an undefined value, and may return either of two zeros.
             Self::Min if left <= right || left.is_nan() => left,

@@ -15,7 +15,7 @@ use mpi::traits::*;
 
 use super::Queue;
 use crate::error::{Error, Result};
-use crate::simulation::{Block, BlockId, Effort, Ledger, Workers};
+use crate::simulation::{Block, BlockId, Effort, Ledger, Wish, Workers};
 use crate::store::Records;
 use crate::text::read_from_disk;
 
@@ -115,6 +115,7 @@ impl Cluster {
 
     /// Rank 0: computes like any other, and meanwhile serves the queue.
     pub fn lead(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
+        queue.share_among(self.size() as usize * workers.pool.current_num_threads());
         std::thread::scope(|scope| {
             let own = scope.spawn(|| workers.drain(queue));
             let others = self.serve(workers, queue).inspect_err(|_| workers.monitor.stop());
@@ -145,7 +146,8 @@ impl Cluster {
             let rank = status.source_rank();
             match status.tag() {
                 TAKE => {
-                    let task = if workers.monitor.is_stopped() { None } else { queue.take() };
+                    let is_open = !workers.monitor.is_stopped();
+                    let task = is_open.then(|| queue.take(Wish::from_bytes(&bytes))).flatten();
                     self.world.process_at_rank(rank).send_with_tag(
                         &task.map_or(Vec::new(), |(id, block)| records.encode(id, &block))[..],
                         TAKE,
@@ -229,9 +231,11 @@ struct FirstRank {
 }
 
 impl Ledger for FirstRank {
-    fn take(&self) -> Option<(BlockId, Block)> {
+    fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
         let (reply, answer) = mpsc::channel();
-        self.requests.send(Request { tag: TAKE, bytes: Vec::new(), reply: Some(reply) }).ok()?;
+        self.requests
+            .send(Request { tag: TAKE, bytes: wish.to_bytes(), reply: Some(reply) })
+            .ok()?;
         self.records.decode(&answer.recv().ok()?)
     }
 

@@ -1,7 +1,9 @@
 //! The blocks that are still to be computed, and where finished ones go.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
@@ -11,7 +13,7 @@ use super::survey::{Origin, Stops, Survey};
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::results::{Results, Run};
-use crate::simulation::{Block, BlockId, Ledger, RunKey, block_bounds};
+use crate::simulation::{Block, BlockId, Ledger, RunKey, Wish, block_bounds};
 use crate::statistics::Contenders;
 use crate::store::{Manifest, Shard, Store};
 
@@ -23,7 +25,9 @@ pub struct Queue<'a> {
     bounds: Vec<Range<u64>>,
     held: Held,
     stops: HashMap<RunKey, Stops<'a>>,
-    pending: Mutex<std::vec::IntoIter<BlockId>>,
+    pending: Mutex<VecDeque<BlockId>>,
+    /// The most blocks that one thread should hold, so that no other goes without.
+    fair_share: AtomicUsize,
     /// The pending blocks that have a record already.
     resumed: HashSet<BlockId>,
     /// By position, the runs that were whole from the start.
@@ -63,6 +67,7 @@ impl<'a> Queue<'a> {
             held: Held::default(),
             stops,
             pending: Mutex::default(),
+            fair_share: AtomicUsize::new(1),
             resumed: HashSet::new(),
             summaries: HashMap::new(),
             contenders: Contenders::default(),
@@ -71,7 +76,7 @@ impl<'a> Queue<'a> {
         };
         let look = |&(run, key): &(usize, RunKey)| (run, queue.look_through(plan, run, key));
         let all_left: Vec<_> = distinct.par_iter().map(look).collect();
-        let mut pending = Vec::new();
+        let mut pending = VecDeque::new();
         for (run, left) in all_left {
             pending.extend(left.pending);
             queue.resumed.extend(left.resumed);
@@ -79,13 +84,22 @@ impl<'a> Queue<'a> {
             queue.gradients += left.gradients;
             queue.survey.add(left.survey);
         }
-        Self { pending: Mutex::new(pending.into_iter()), ..queue }
+        queue.pending = Mutex::new(pending);
+        queue.share_among(rayon::current_num_threads());
+        queue
+    }
+
+    /// Tells it how many threads will take blocks, before any does.
+    pub fn share_among(&self, threads: usize) {
+        let blocks = self.pending.lock().unwrap_or_else(PoisonError::into_inner).len();
+        self.fair_share.store(blocks.div_ceil(threads), Ordering::Relaxed);
     }
 
     fn look_through(&self, plan: &Plan, run: usize, key: RunKey) -> Left {
         let timeline = &plan.runs[run].timeline;
         let deal = self.manifest.deal(run);
         let mut left = Left::default();
+        let mut reached = None;
         for (index, paths) in self.bounds.iter().enumerate() {
             let is_foreign = |shard: Shard| Shard::owner(deal, index, shard.count) != shard.index;
             if self.manifest.shard.is_some_and(is_foreign) {
@@ -109,8 +123,19 @@ impl<'a> Queue<'a> {
             let drawn: f64 = block.begun().map(|path| timeline.gradients_by(path.iteration)).sum();
             let per_agent = paths_left * timeline.gradients_by(u64::MAX) - drawn;
             left.gradients += per_agent * plan.network.agents() as f64;
+            let furthest = block.unfinished.as_ref().filter(|_| block.extension.is_none());
+            reached = reached.max(furthest.map(|path| path.iteration));
             self.held.put(id, block);
         }
+        if plan.is_deterministic(&plan.runs[run]) && !left.pending.is_empty() {
+            let drawn = reached.map_or(0.0, |iteration| timeline.gradients_by(iteration));
+            left.gradients =
+                (timeline.gradients_by(u64::MAX) - drawn) * plan.network.agents() as f64;
+        }
+        // The longest blocks first, so that short ones fill the threads and lanes that come free.
+        // Path 0 leads all the same, since a partial report shows its iterates.
+        let length = |id: &BlockId| self.bounds[id.index].end - self.bounds[id.index].start;
+        left.pending.sort_by_key(|id| (id.index > 0, Reverse(length(id))));
         left.summary = left.pending.is_empty().then(|| self.summarise(run));
         left
     }
@@ -130,8 +155,17 @@ impl<'a> Queue<'a> {
 }
 
 impl Ledger for Queue<'_> {
-    fn take(&self) -> Option<(BlockId, Block)> {
-        let id = self.pending.lock().unwrap_or_else(PoisonError::into_inner).next()?;
+    fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
+        let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Wish::Beside { run, held, least } = wish {
+            let is_fair = (held + 1).max(least) <= self.fair_share.load(Ordering::Relaxed);
+            let ends = [pending.front()?, pending.get(least.saturating_sub(held + 1))?];
+            if !is_fair || ends.iter().any(|id| id.run != run) {
+                return None;
+            }
+        }
+        let id = pending.pop_front()?;
+        drop(pending);
         let paths = &self.bounds[id.index];
         let wanted = paths.end - paths.start;
         let read_again = || self.stops[&id.run].find(id.index, wanted, self.store).block;

@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+use super::lanes::ONES_AT;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -17,7 +18,8 @@ pub(super) fn run<J: Job>(job: J) -> J::Output {
 macro_rules! each_half {
     ($half:ident => $code:expr) => {
         // SAFETY: `Avx2` is named only in `run`, whose caller has detected these instructions.
-        // A load reads four values, from index 0 or 4 of an array of eight.
+        // A load reads four values of an array that holds them, and a masked one only what its
+        // slice holds.
         Avx2(unsafe {
             [
                 {
@@ -68,7 +70,26 @@ fn words(table: &[f64; 8], shift: u32) -> __m256i {
     unsafe { std::mem::transmute(words) }
 }
 
+/// Half `h` of four vectors, as a transposed square.
+#[inline(always)]
+fn transposed_quarter(v: &[Avx2], h: usize) -> [__m256d; 4] {
+    // SAFETY: `Avx2` is named only in `run`, whose caller has detected these instructions.
+    unsafe {
+        let [a, b, c, d] = [v[0].0[h], v[1].0[h], v[2].0[h], v[3].0[h]];
+        let even = [_mm256_unpacklo_pd(a, b), _mm256_unpacklo_pd(c, d)];
+        let odd = [_mm256_unpackhi_pd(a, b), _mm256_unpackhi_pd(c, d)];
+        [
+            _mm256_permute2f128_pd::<0x20>(even[0], even[1]),
+            _mm256_permute2f128_pd::<0x20>(odd[0], odd[1]),
+            _mm256_permute2f128_pd::<0x31>(even[0], even[1]),
+            _mm256_permute2f128_pd::<0x31>(odd[0], odd[1]),
+        ]
+    }
+}
+
 impl Lanes for Avx2 {
+    const REGISTERS: usize = 8;
+
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
         each_half!(h => _mm256_loadu_pd(values.as_ptr().add(4 * h)))
@@ -115,6 +136,29 @@ impl Lanes for Avx2 {
             let bits = _mm256_set1_epi64x(bits.into());
             _mm256_castsi256_pd(_mm256_srlv_epi64(self.bits(h), bits))
         })
+    }
+    #[inline(always)]
+    fn load_padded(values: &[f64]) -> Self {
+        each_half!(h => {
+            let length = _mm256_set1_epi64x(values.len() as i64 - 4 * h as i64);
+            let mask = _mm256_cmpgt_epi64(length, _mm256_setr_epi64x(0, 1, 2, 3));
+            _mm256_maskload_pd(values.as_ptr().wrapping_add(4 * h), mask)
+        })
+    }
+    #[inline(always)]
+    fn ones_at(bits: u8) -> Self {
+        each_half!(h => _mm256_loadu_pd(ONES_AT[usize::from(bits >> (4 * h) & 15)].as_ptr()))
+    }
+    #[inline(always)]
+    fn transpose(v: [Self; LANES]) -> [Self; LANES] {
+        let mut transposed = v;
+        for h in 0..2 {
+            let (low, high) = (transposed_quarter(&v[..4], h), transposed_quarter(&v[4..], h));
+            for i in 0..4 {
+                transposed[4 * h + i] = Self([low[i], high[i]]);
+            }
+        }
+        transposed
     }
     #[inline(always)]
     fn look_up(self, table: &[f64; 8]) -> Self {

@@ -16,7 +16,8 @@ pub(super) fn run<J: Job>(job: J) -> J::Output {
 macro_rules! intrinsics {
     ($code:expr) => {
         // SAFETY: `Avx512` is named only in `run`, whose caller has detected these instructions.
-        // Loads and stores go through references to arrays of exactly eight values.
+        // Loads and stores go through references to arrays of exactly eight values, but for
+        // `load_padded`, whose mask leaves the memory past its slice untouched.
         unsafe { $code }
     };
 }
@@ -49,6 +50,8 @@ impl Avx512 {
 }
 
 impl Lanes for Avx512 {
+    const REGISTERS: usize = 32;
+
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
         Self(intrinsics!(_mm512_loadu_pd(values.as_ptr())))
@@ -98,6 +101,29 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn rotate_left(self, bits: u32) -> Self {
         Self::from_bits(intrinsics!(_mm512_rolv_epi64(self.bits(), _mm512_set1_epi64(bits.into()))))
+    }
+    #[inline(always)]
+    fn load_padded(values: &[f64]) -> Self {
+        let mask = ((1u32 << values.len().min(LANES)) - 1) as u8;
+        Self(intrinsics!(_mm512_maskz_loadu_pd(mask, values.as_ptr())))
+    }
+    #[inline(always)]
+    fn ones_at(bits: u8) -> Self {
+        Self(intrinsics!(_mm512_maskz_mov_pd(bits, _mm512_set1_pd(1.0))))
+    }
+    #[inline(always)]
+    fn transpose(mut v: [Self; LANES]) -> [Self; LANES] {
+        for i in [0, 2, 4, 6] {
+            let (a, b) = (v[i].0, v[i + 1].0);
+            (v[i].0, v[i + 1].0) =
+                intrinsics!((_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b)));
+        }
+        for [i, j] in [[0, 2], [1, 3], [4, 6], [5, 7], [0, 4], [1, 5], [2, 6], [3, 7]] {
+            let (a, b) = (v[i].0, v[j].0);
+            v[i].0 = intrinsics!(_mm512_shuffle_f64x2::<0b1000_1000>(a, b));
+            v[j].0 = intrinsics!(_mm512_shuffle_f64x2::<0b1101_1101>(a, b));
+        }
+        v
     }
     #[inline(always)]
     fn mantissa_and_exponent(self) -> (Self, Self) {

@@ -4,10 +4,29 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 pub const LANES: usize = 8;
 
+/// The four lanes that each half of a byte stands for.
+pub(super) const ONES_AT: [[f64; 4]; 16] = {
+    let mut table = [[0.0; 4]; 16];
+    let mut place = 0;
+    while place < 64 {
+        table[place / 4][place % 4] = ((place / 4) >> (place % 4) & 1) as f64;
+        place += 1;
+    }
+    table
+};
+
 /// Eight values that fill one cache line.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
 pub struct Aligned(pub [f64; LANES]);
+
+impl Aligned {
+    #[inline(always)]
+    pub fn flattened(vectors: &[Self]) -> &[f64] {
+        // SAFETY: a vector is its eight values and no padding, so a slice of them is one of values.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * LANES) }
+    }
+}
 
 /// Eight 64-bit values, seen as floats by arithmetic and as integers by the bit operations.
 ///
@@ -24,6 +43,9 @@ pub trait Lanes:
     + BitOr<Output = Self>
     + BitXor<Output = Self>
 {
+    /// How many of these the processor's registers hold.
+    const REGISTERS: usize;
+
     fn load(values: &[f64; LANES]) -> Self;
     fn to_array(self) -> [f64; LANES];
     fn splat(value: f64) -> Self;
@@ -59,12 +81,48 @@ pub trait Lanes:
         (mantissa, biased - Self::splat(TWO_TO_52 + 1023.0))
     }
 
-    /// The lanes added in one fixed order.
+    /// Up to eight values, and zeros after them.
+    #[inline(always)]
+    fn load_padded(values: &[f64]) -> Self {
+        let mut padded = [0.0; LANES];
+        padded.iter_mut().zip(values).for_each(|(slot, value)| *slot = *value);
+        Self::load(&padded)
+    }
+
+    /// 1 in each lane whose bit is set, and 0 in the others.
+    #[inline(always)]
+    fn ones_at(bits: u8) -> Self {
+        let (low, high) = (ONES_AT[usize::from(bits & 15)], ONES_AT[usize::from(bits >> 4)]);
+        Self::load(&[low[0], low[1], low[2], low[3], high[0], high[1], high[2], high[3]])
+    }
+
+    /// Lane j of vector i becomes lane i of vector j.
+    #[inline(always)]
+    fn transpose(vectors: [Self; LANES]) -> [Self; LANES] {
+        let mut columns = [[0.0; LANES]; LANES];
+        for (i, vector) in vectors.iter().enumerate() {
+            for (column, value) in columns.iter_mut().zip(vector.to_array()) {
+                column[i] = value;
+            }
+        }
+        let mut transposed = vectors;
+        for (vector, column) in transposed.iter_mut().zip(&columns) {
+            *vector = Self::load(column);
+        }
+        transposed
+    }
+
     #[inline(always)]
     fn sum(self) -> f64 {
-        let v = self.to_array();
-        ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
+        sum_of_eight(self.to_array())
     }
+}
+
+/// In one fixed order. A sum across the lanes of one path thus has the bits of a sum across the
+/// vectors of eight paths.
+#[inline(always)]
+pub fn sum_of_eight<T: Copy + Add<Output = T>>(v: [T; LANES]) -> T {
+    ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
 }
 
 /// A loop to be compiled once for each instruction set.

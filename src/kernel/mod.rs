@@ -15,4 +15,4 @@ mod portable;
 
 pub use choice::Kernel;
 pub(crate) use lanes::with_small_size;
-pub use lanes::{Aligned, Job, LANES, Lanes};
+pub use lanes::{Aligned, Job, LANES, Lanes, sum_of_eight};

@@ -46,6 +46,8 @@ operators!(f64::from, f64::from: Add add, Sub sub, Mul mul, Div div);
 operators!(f64::to_bits, f64::from_bits: BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 impl Lanes for Portable {
+    const REGISTERS: usize = 4;
+
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
         Self(*values)

@@ -2,17 +2,22 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Matrix, Sparse};
+use super::{Matrix, Sparse, Tiled};
 
 pub(super) fn to_nalgebra(matrix: &Matrix) -> DMatrix<f64> {
     DMatrix::from_row_slice(matrix.rows(), matrix.columns(), matrix.values())
 }
 
 pub fn product(left: &Matrix, right: &Matrix) -> Matrix {
-    let mut rows = Sparse::default();
-    left.iter_rows().for_each(|row| rows.push_row((0..).zip(row.iter().copied())));
     let mut out = Matrix::zeros(left.rows(), right.columns());
-    rows.multiply(right.values(), right.columns(), out.values_mut());
+    let stored = left.values().iter().filter(|&&value| value != 0.0).count();
+    if Tiled::is_quicker(stored, [left.rows(), left.columns()], right.columns()) {
+        Tiled::of(left).multiply(right.values(), right.columns(), out.values_mut());
+    } else {
+        let mut rows = Sparse::default();
+        left.iter_rows().for_each(|row| rows.push_row((0..).zip(row.iter().copied())));
+        rows.multiply(right.values(), right.columns(), out.values_mut());
+    }
     out
 }
 

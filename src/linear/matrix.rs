@@ -1,19 +1,33 @@
 //! The row-major matrix that holds one row for each agent, and operations on slices.
 
+use aligned_vec::{AVec, ConstAlign};
+
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
+/// Values start on a cache line: a vector that straddles two takes twice as long to load.
+const LINE: usize = 64;
+
 /// A dense matrix stored row by row. In an algorithm's state, row `i` belongs to agent `i`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
-    values: Vec<f64>,
+    values: AVec<f64, ConstAlign<LINE>>,
+}
+
+impl Default for Matrix {
+    #[inline]
+    fn default() -> Self {
+        Self { rows: 0, columns: 0, values: AVec::new(LINE) }
+    }
 }
 
 impl Matrix {
     /// A matrix of zeros.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: vec![0.0; rows * columns] }
+        let mut values = AVec::with_capacity(LINE, rows * columns);
+        values.resize(rows * columns, 0.0);
+        Self { rows, columns, values }
     }
 
     /// The number of rows.
@@ -78,7 +92,7 @@ impl Matrix {
 
     pub(crate) fn from_values(rows: usize, columns: usize, values: Vec<f64>) -> Self {
         assert_eq!(values.len(), rows * columns);
-        Self { rows, columns, values }
+        Self { rows, columns, values: AVec::from_slice(LINE, &values) }
     }
 
     pub(crate) fn from_fn(
@@ -86,8 +100,11 @@ impl Matrix {
         columns: usize,
         mut entry: impl FnMut(usize, usize) -> f64,
     ) -> Self {
-        let values = (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect();
-        Self { rows, columns, values }
+        let mut matrix = Self::zeros(rows, columns);
+        for (i, row) in matrix.values.chunks_exact_mut(columns.max(1)).enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, value)| *value = entry(i, j));
+        }
+        matrix
     }
 
     pub(crate) fn identity(size: usize) -> Self {
@@ -130,11 +147,11 @@ impl Matrix {
         others.chunks_exact_mut(self.columns).for_each(|row| row.copy_from_slice(mean));
     }
 
-    /// Takes new values of the same length, and leaves the old ones in their place.
+    /// Takes another shape, with any values, and keeps its room if that is enough.
     #[inline]
-    pub(crate) fn swap_values(&mut self, values: &mut Vec<f64>) {
-        assert_eq!(values.len(), self.values.len());
-        std::mem::swap(&mut self.values, values);
+    pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
+        (self.rows, self.columns) = (rows, columns);
+        self.values.resize(rows * columns, 0.0);
     }
 }
 
@@ -162,6 +179,17 @@ impl Job for AddScaled<'_> {
             *target = source.mul_add(factor, *target);
         }
     }
+}
+
+/// Σ aᵢ bᵢ, where term i joins the chain of lane i mod 8.
+#[inline(always)]
+pub fn dot_in_lanes<V: Lanes>(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_vectors, a_rest), (b_vectors, b_rest)) = (a.as_chunks(), b[..a.len()].as_chunks());
+    let mut sums = V::splat(0.0);
+    for (a, b) in a_vectors.iter().zip(b_vectors) {
+        sums = V::load(a).mul_add(V::load(b), sums);
+    }
+    V::load_padded(a_rest).mul_add(V::load_padded(b_rest), sums).sum()
 }
 
 /// Σ term(aᵢ, bᵢ) in four interleaved sums, so that it need not wait for each addition.

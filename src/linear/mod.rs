@@ -5,16 +5,24 @@
 
 mod conjugate_gradient;
 mod dense;
+mod interleave;
 mod krylov;
 mod lanczos;
 mod matrix;
+mod sharing;
 mod sparse;
+mod sparse_product;
 mod symmetric;
+mod tiled;
 
 pub use conjugate_gradient::conjugate_gradient;
 pub use dense::{cholesky, limit_of_powers, product, solve, spectral_radius};
+pub use interleave::{interleave, separate};
 pub use krylov::krylov_radius;
 pub use lanczos::extreme_eigenvalues;
-pub use matrix::{Matrix, add_scaled, distance_squared, dot, norm};
+pub use matrix::{Matrix, add_scaled, distance_squared, dot, dot_in_lanes, norm};
+pub use sharing::{is_worth_sharing, share_rows};
 pub use sparse::Sparse;
+pub use sparse_product::Addends;
 pub use symmetric::{eigenvalue_range, symmetric_eigen};
+pub use tiled::Tiled;

@@ -1,7 +1,6 @@
-//! Sparse matrices by rows, and their product with a dense matrix: the mixing step.
+//! Sparse matrices by rows.
 
 use super::Matrix;
-use crate::kernel::{Job, Kernel, LANES, Lanes, with_small_size};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
@@ -98,6 +97,17 @@ impl Sparse {
         (&self.columns[range.clone()], &self.values[range])
     }
 
+    /// The rows from `first` on, with fewer checks than [`row`](Self::row) for each.
+    #[inline(always)]
+    pub(super) fn rows_from(&self, first: usize) -> impl Iterator<Item = (&[u32], &[f64])> {
+        let values = &self.values[..self.columns.len()];
+        let columns = &self.columns[..];
+        self.starts[first..].windows(2).map(|ends| {
+            let (start, end) = (ends[0], ends[1]);
+            (&columns[start..end], &values[start..end])
+        })
+    }
+
     pub fn entries_of(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let (columns, values) = self.row(row);
         columns.iter().map(|&column| column as usize).zip(values.iter().copied())
@@ -147,102 +157,6 @@ impl Sparse {
         let (columns, values) = self.row(row);
         for (&column, value) in columns.iter().zip(values) {
             out[column as usize] += factor * value;
-        }
-    }
-
-    /// `out ← self · x`, where `x` and `out` are row-major with `width` columns.
-    #[inline]
-    pub fn multiply(&self, x: &[f64], width: usize, out: &mut [f64]) {
-        fn narrow<const D: usize>(matrix: &Sparse, x: &[f64], out: &mut [f64]) {
-            Kernel::active().run(Narrow::<D>(matrix, x.as_chunks().0, out.as_chunks_mut().0));
-        }
-        assert_eq!(out.len(), self.rows() * width);
-        with_small_size!(
-            width,
-            narrow(self, x, out),
-            Kernel::active().run(Wide(self, x, width, out))
-        );
-    }
-}
-
-struct Narrow<'a, const D: usize>(&'a Sparse, &'a [[f64; D]], &'a mut [[f64; D]]);
-
-impl<const D: usize> Job for Narrow<'_, D> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Narrow(matrix, x, out) = self;
-        for (row, out) in out.iter_mut().enumerate() {
-            let (columns, weights) = matrix.row(row);
-            let mut sum = [0.0; D];
-            for (&column, weight) in columns.iter().zip(weights) {
-                for (sum, value) in sum.iter_mut().zip(&x[column as usize]) {
-                    *sum = weight.mul_add(*value, *sum);
-                }
-            }
-            *out = sum;
-        }
-    }
-}
-
-/// The product for rows longer than one vector.
-struct Wide<'a>(&'a Sparse, &'a [f64], usize, &'a mut [f64]);
-
-impl Job for Wide<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Wide(matrix, x, width, out) = self;
-        for (row, out) in out.chunks_exact_mut(width.max(1)).enumerate() {
-            let mut start = 0;
-            while start + 4 * LANES <= width {
-                strip::<V, 4>(matrix.row(row), &x[start..], width, &mut out[start..]);
-                start += 4 * LANES;
-            }
-            while start < width {
-                // The last strip overlaps the one before, instead of ending in scalar code.
-                start = start.min(width - LANES);
-                strip::<V, 1>(matrix.row(row), &x[start..], width, &mut out[start..]);
-                start += LANES;
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn strip<V: Lanes, const VECTORS: usize>(
-    row: (&[u32], &[f64]),
-    x: &[f64],
-    width: usize,
-    out: &mut [f64],
-) {
-    let mut sums = [V::splat(0.0); VECTORS];
-    for (&column, &weight) in row.0.iter().zip(row.1) {
-        let (source, _) = x[column as usize * width..][..VECTORS * LANES].as_chunks::<LANES>();
-        for (sum, source) in sums.iter_mut().zip(source) {
-            *sum = V::splat(weight).mul_add(V::load(source), *sum);
-        }
-    }
-    for (out, sum) in out[..VECTORS * LANES].as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
-        *out = sum.to_array();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_product_is_right_at_every_width() {
-        let matrix = Sparse::from_entries(3, vec![(2, 0, -1.0), (0, 1, 2.0), (0, 0, 3.0)]);
-        for width in 1..=75 {
-            let x = Matrix::from_fn(3, width, |i, j| (7 * i + j * j) as f64);
-            let mut out = vec![f64::NAN; 3 * width];
-            matrix.multiply(x.values(), width, &mut out);
-            let by_hand = |i, j| [3.0 * x.at(0, j) + 2.0 * x.at(1, j), 0.0, -x.at(0, j)][i];
-            assert_eq!(out, Matrix::from_fn(3, width, by_hand).values());
         }
     }
 }

@@ -1,8 +1,7 @@
 //! The descriptor of a metric.
 
 use crate::algorithm::State;
-use crate::kernel::{Aligned, LANES};
-use crate::linear::distance_squared;
+use crate::kernel::Aligned;
 use crate::problem::Model;
 
 #[derive(Debug)]
@@ -26,35 +25,27 @@ impl PartialEq for Metric {
 #[derive(Debug)]
 pub enum Measure {
     /// Cheap, and taken at once.
-    OfState(fn(&mut Observed) -> f64),
-    /// Reads the whole problem, so it waits to take eight recorded iterations in one pass.
-    OfMeans(fn(&mut Means) -> [f64; LANES]),
+    OfSquares(fn(&Squares) -> f64),
+    /// Reads the whole problem, so it waits to take several recorded iterations in one pass. It
+    /// writes a value for each.
+    OfMeans(fn(&mut Means, &mut [f64])),
 }
 
-/// A recorded iteration, with the sums over agents that several metrics share.
-pub struct Observed<'a> {
-    pub problem: &'a dyn Model,
-    pub state: &'a State,
-    /// x̄.
-    pub mean: &'a [f64],
-    /// ‖X − 1x̄ᵀ‖².
-    pub consensus_squared: f64,
-    /// Room for d numbers.
-    pub spare: &'a mut [f64],
-}
-
-impl Observed<'_> {
+/// The squared distances of a recorded iteration.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Squares {
     /// ‖x̄ − x*‖², or 0 if there is no x*.
-    pub fn optimality_squared(&self) -> f64 {
-        self.problem.optimum().map_or(0.0, |optimum| distance_squared(self.mean, optimum))
-    }
+    pub optimality: f64,
+    /// ‖X − 1x̄ᵀ‖².
+    pub consensus: f64,
+    /// ‖Y − 1ȳᵀ‖², or 0 if there is no tracker.
+    pub tracking: f64,
 }
 
-/// x̄ at up to eight recorded iterations.
+/// x̄ at several recorded iterations.
 pub struct Means<'a> {
     pub problem: &'a dyn Model,
-    /// Lane `p` of `points[j]` is coordinate `j` of point `p`.
+    /// As [`Model::score`] takes them.
     pub points: &'a [Aligned],
-    pub used: usize,
     pub spare: &'a mut Vec<Aligned>,
 }

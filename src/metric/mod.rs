@@ -2,13 +2,14 @@
 
 mod descriptor;
 pub mod kinds;
+mod observer;
 mod scorer;
 mod scores;
-mod spread;
 #[cfg(test)]
 mod tests;
 
 pub use descriptor::Metric;
 pub use kinds::{METRICS, main_metric};
+pub use observer::Observer;
 pub use scorer::Scorer;
 pub use scores::Scores;

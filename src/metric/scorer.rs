@@ -1,11 +1,10 @@
 //! The metrics of one path at its recorded iterations.
 
-use super::descriptor::{Means, Measure, Observed};
-use super::spread::spread;
-use super::{METRICS, Scores, main_metric};
+use super::descriptor::{Means, Measure};
+use super::{METRICS, Observer, Scores, main_metric};
 use crate::algorithm::State;
 use crate::kernel::{Aligned, LANES};
-use crate::problem::Model;
+use crate::problem::{MOST_POINTS, Model};
 
 /// An error this many times its start (or 1) is divergence.
 const DIVERGED: f64 = 1e12;
@@ -20,11 +19,12 @@ pub struct Scorer<'a> {
     /// Where the main metric is in a row.
     main: usize,
     diverged: bool,
-    mean: Vec<f64>,
-    spare_row: Vec<f64>,
-    /// x̄ of the last rows of `curve`, one a lane, for the metrics that take eight at once.
+    dimension: usize,
+    observer: Observer<'a>,
+    /// x̄ of the last rows of `curve`, for the metrics that take several at once.
     waiting: Vec<Aligned>,
     waiting_count: usize,
+    points_at_once: usize,
     spare_lanes: Vec<Aligned>,
 }
 
@@ -39,17 +39,18 @@ impl<'a> Scorer<'a> {
     pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
         curve.reserve(length);
         let main = curve.position(main_metric(problem.optimum().is_some()));
-        let dimension = problem.dimension();
+        let points_at_once = problem.points_at_once();
         Self {
             problem,
             recorded: curve.rows(),
             curve,
             main: main.expect("every curve has its main metric, or its record counts as damaged"),
             diverged: false,
-            mean: vec![0.0; dimension],
-            spare_row: vec![0.0; dimension],
-            waiting: vec![Aligned::default(); dimension],
+            dimension: problem.dimension(),
+            observer: Observer::new(problem.dimension(), problem.optimum(), 1),
+            waiting: vec![Aligned::default(); problem.dimension() * points_at_once / LANES],
             waiting_count: 0,
+            points_at_once,
             spare_lanes: Vec::new(),
         }
     }
@@ -64,29 +65,37 @@ impl<'a> Scorer<'a> {
     }
 
     pub fn record(&mut self, state: &State) {
-        let consensus_squared = spread(&state.parts[0], &mut self.mean);
-        let mut observed = Observed {
-            problem: self.problem,
-            state,
-            mean: &self.mean,
-            consensus_squared,
-            spare: &mut self.spare_row,
-        };
-        let limit = Self::limit(&self.curve, self.main);
-        let row = self.curve.push_row(|metric| match metric.measure {
-            Measure::OfState(measure) => measure(&mut observed),
-            Measure::OfMeans(_) => 0.0,
-        });
-        if !is_sane(row, self.main, limit) {
-            return self.diverge_at(self.recorded);
-        }
-        self.recorded += 1;
-        for (lanes, &value) in self.waiting.iter_mut().zip(&self.mean) {
-            lanes.0[self.waiting_count] = value;
-        }
-        self.waiting_count += 1;
-        if self.waiting_count == LANES {
-            self.score_waiting();
+        let mut observer = std::mem::take(&mut self.observer);
+        observer.observe(&state.parts, state.has_tracker);
+        self.record_lane(&observer, 0);
+        observer.clear();
+        self.observer = observer;
+    }
+
+    /// Records all that `observer` has seen of the path in this lane, up to any divergence.
+    #[inline]
+    pub fn record_lane(&mut self, observer: &Observer, lane: usize) {
+        for (squares, mean) in observer.sightings(lane) {
+            if self.diverged {
+                return;
+            }
+            let limit = Self::limit(&self.curve, self.main);
+            let row = self.curve.push_row(|metric| match metric.measure {
+                Measure::OfSquares(measure) => measure(&squares),
+                Measure::OfMeans(_) => 0.0,
+            });
+            if !is_sane(row, self.main, limit) {
+                return self.diverge_at(self.recorded);
+            }
+            self.recorded += 1;
+            let plane = &mut self.waiting[self.waiting_count / LANES * self.dimension..];
+            for (lanes, value) in plane.iter_mut().zip(mean) {
+                lanes.0[self.waiting_count % LANES] = value;
+            }
+            self.waiting_count += 1;
+            if self.waiting_count == self.points_at_once {
+                self.score_waiting();
+            }
         }
     }
 
@@ -98,16 +107,25 @@ impl<'a> Scorer<'a> {
         &self.curve
     }
 
+    /// The whole curve, and whether the path diverged.
+    pub fn finish(mut self) -> (Scores, bool) {
+        self.curve();
+        (self.curve, self.diverged)
+    }
+
     fn score_waiting(&mut self) {
         let used = std::mem::take(&mut self.waiting_count);
         let first = self.recorded - used;
         let width = self.curve.metrics().len();
         let spare = &mut self.spare_lanes;
-        let mut means = Means { problem: self.problem, points: &self.waiting, used, spare };
+        let points = &self.waiting[..used.div_ceil(LANES) * self.dimension];
+        let mut means = Means { problem: self.problem, points, spare };
+        let mut scores = [0.0; MOST_POINTS];
         for column in 0..width {
             if let Measure::OfMeans(measure) = self.curve.metrics()[column].measure {
+                measure(&mut means, &mut scores[..used]);
                 let rows = self.curve.values_mut()[first * width..].chunks_exact_mut(width);
-                rows.zip(measure(&mut means)).for_each(|(row, value)| row[column] = value);
+                rows.zip(scores).for_each(|(row, value)| row[column] = value);
             }
         }
         let limit = Self::limit(&self.curve, self.main);

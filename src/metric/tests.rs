@@ -5,11 +5,11 @@ use crate::algorithm::State;
 use crate::linear::Matrix;
 use crate::plan::{Experiment, resolve};
 
-const FIRST_ENTRY: Metric = Metric {
-    name: "first_entry",
+const HALF_SPREAD: Metric = Metric {
+    name: "half_spread",
     about: "",
     applies: |_, _| true,
-    measure: Measure::OfState(|seen| seen.state.parts[0].at(0, 0)),
+    measure: Measure::OfSquares(|squares| squares.consensus / 2.0),
 };
 
 #[test]
@@ -26,7 +26,7 @@ fn a_new_metric_needs_only_its_descriptor() {
         stop.iterations = 1
         algorithm = { kind = 'd-sgd', step = 0.1 }";
     let plan = resolve(&Experiment::from_text(text)).unwrap();
-    let curve = Scores::new(vec![&FIRST_ENTRY, &error::METRIC], Vec::new());
+    let curve = Scores::new(vec![&HALF_SPREAD, &error::METRIC], Vec::new());
     let mut scorer = Scorer::resume(&*plan.problem, curve, 1);
     scorer.record(&State::new([Matrix::from_values(2, 1, vec![4.0, 0.0])]));
     // The mean is 1 from x*, and each agent 2 from the mean.

@@ -1,6 +1,7 @@
 //! A graph together with its weights, checked to bring its agents to agree.
 
 use super::{Graph, Spectrum, Weights};
+use crate::linear::{Sparse, Tiled};
 
 /// Which links carry messages in an iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -25,6 +26,8 @@ pub struct Network {
     pub links: Links,
     /// For undirected graphs; of the weights when every link works.
     pub spectrum: Option<Spectrum>,
+    /// The row-stochastic weights and any others, where they are dense and never change.
+    pub(super) tiled: [Option<Tiled>; 2],
 }
 
 impl Network {
@@ -62,7 +65,13 @@ impl Network {
                     .into(),
             );
         }
-        Ok(Self { graph, weights, links, spectrum })
+        let tile = |matrix: Option<&Sparse>| {
+            let (matrix, n) = (matrix.filter(|_| links.are_fixed())?, graph.agents);
+            let may_serve = Tiled::is_quicker(matrix.values.len(), [n, n], 1);
+            may_serve.then(|| Tiled::from_fn(n, n, |row, column| matrix.at(row, column)))
+        };
+        let tiled = [Some(&weights.row_stochastic), weights.column_stochastic.as_ref()].map(tile);
+        Ok(Self { graph, weights, links, spectrum, tiled })
     }
 
     pub fn agents(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Mixing along one path, where links may fail or gossip.
 
 use super::{Network, Weights};
-use crate::linear::{Matrix, Sparse};
+use crate::linear::{Matrix, Sparse, Tiled};
 use crate::random::{Address, Purpose, Random};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +22,7 @@ pub struct Mixer<'a> {
     surviving: Option<Weights>,
     /// This iteration's link, if one gossips.
     gossiping: Option<[u32; 2]>,
-    spare: Vec<f64>,
+    spare: Matrix,
 }
 
 impl<'a> Mixer<'a> {
@@ -37,7 +37,7 @@ impl<'a> Mixer<'a> {
             drawn: (0, 0),
             surviving,
             gossiping: None,
-            spare: Vec::new(),
+            spare: Matrix::default(),
         }
     }
 
@@ -108,9 +108,9 @@ impl<'a> Mixer<'a> {
             return;
         }
         let mut mixed = std::mem::take(&mut self.spare);
-        mixed.resize(x.values().len(), 0.0);
-        self.weights(side).multiply(x.values(), x.columns(), &mut mixed);
-        x.swap_values(&mut mixed);
+        mixed.reshape(x.rows(), x.columns());
+        self.multiply(side, x, &mut mixed);
+        std::mem::swap(x, &mut mixed);
         self.spare = mixed;
     }
 
@@ -121,7 +121,34 @@ impl<'a> Mixer<'a> {
             out.copy_from(x);
             return self.mix(side, out);
         }
+        self.multiply(side, x, out);
+    }
+
+    /// This iteration's weights, if a sparse product is the way to mix rows of this `width`.
+    #[inline]
+    pub fn sparse_weights(&self, side: Side, width: usize) -> Option<&Sparse> {
+        let is_sparse = !self.network.links.gossip && self.tiled(side, width).is_none();
+        is_sparse.then(|| self.weights(side))
+    }
+
+    #[inline]
+    fn multiply(&self, side: Side, x: &Matrix, out: &mut Matrix) {
+        if let Some(weights) = self.tiled(side, x.columns()) {
+            weights.multiply_shared(x.values(), x.columns(), out.values_mut());
+            // Its zeros would carry an infinity to agents that never hear of it, as NaN.
+            if !out.values().iter().fold(false, |any, value| any | value.is_nan()) {
+                return;
+            }
+        }
         self.weights(side).multiply(x.values(), x.columns(), out.values_mut());
+    }
+
+    #[inline]
+    fn tiled(&self, side: Side, width: usize) -> Option<&Tiled> {
+        let Network { tiled: [pulling, pushing], weights, graph, .. } = self.network;
+        let tiled = pushing.as_ref().filter(|_| side == Side::Push).or(pulling.as_ref())?;
+        let stored = weights.row_stochastic.values.len();
+        Tiled::is_quicker(stored, [graph.agents; 2], width).then_some(tiled)
     }
 
     #[inline]

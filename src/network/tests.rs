@@ -230,3 +230,18 @@ proptest! {
         prop_assert!(directed || (pull == push && pull == pull.transposed()));
     }
 }
+
+#[test]
+fn an_infinity_reaches_only_neighbours_even_in_a_dense_product() {
+    let text = "network = { kind = 'regular', agents = 16, degree = 14 }
+        problem = { kind = 'linear-regression', dimension = 1 }
+        stop.iterations = 1
+        algorithm = { kind = 'd-sgd', step = 0.1 }";
+    let network = crate::plan::resolve(&crate::Experiment::from_text(text)).unwrap().network;
+    let mut mixer = Mixer::new(&network, 1, 0);
+    assert!(mixer.sparse_weights(Side::Pull, 3).is_none());
+    let mut x = Matrix::from_fn(16, 3, |agent, _| if agent == 0 { f64::INFINITY } else { 0.0 });
+    mixer.mix(Side::Pull, &mut x);
+    let count = |wanted: f64| x.values().iter().filter(|&&value| value == wanted).count();
+    assert_eq!([count(f64::INFINITY), count(0.0)], [15 * 3, 3]);
+}

@@ -80,6 +80,13 @@ impl Plan {
         }
     }
 
+    /// Whether all paths of the run are the same. That is never known of a method in Rust.
+    pub fn is_deterministic(&self, run: &PlannedRun) -> bool {
+        let is_exact = run.batch == Batch::Exact;
+        self.network.links.are_fixed()
+            && run.method.rule().is_some_and(|rule| !rule.program.is_random(is_exact))
+    }
+
     pub fn constants(&self) -> Constants<'_> {
         Constants { network: &self.network, problem: &*self.problem }
     }

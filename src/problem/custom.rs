@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{FrozenWeights, Model, Problem, Workload, gradients_at};
 use crate::config::digest;
-use crate::kernel::{Aligned, LANES};
+use crate::kernel::Aligned;
 use crate::linear::{add_scaled, norm};
 use crate::random::{Address, Purpose, Random};
 
@@ -107,14 +107,13 @@ impl Model for Custom {
         }
     }
 
-    fn score(&self, points: &[Aligned], used: usize, _spare: &mut Vec<Aligned>) -> [f64; LANES] {
+    fn score(&self, points: &[Aligned], _spare: &mut Vec<Aligned>, scores: &mut [f64]) {
         thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
         let mut spare = SPARE.take();
         spare.resize(3 * points.len(), 0.0);
         let (x, rest) = spare.split_at_mut(points.len());
         let (gradient, mean) = rest.split_at_mut(points.len());
-        let mut scores = [0.0; LANES];
-        for (lane, score) in scores.iter_mut().enumerate().take(used) {
+        for (lane, score) in scores.iter_mut().enumerate() {
             x.iter_mut().zip(points).for_each(|(x, point)| *x = point.0[lane]);
             if let Some(least) = self.optimal_value {
                 *score = self.value(x) - least;
@@ -128,6 +127,5 @@ impl Model for Custom {
             *score = norm(mean);
         }
         SPARE.set(spare);
-        scores
     }
 }

@@ -7,6 +7,9 @@ use crate::kernel::{Aligned, LANES};
 use crate::linear::Matrix;
 use crate::random::Random;
 
+/// The most points that are scored in one pass over the data.
+pub const MOST_POINTS: usize = 4 * LANES;
+
 /// What the harness knows of a problem beyond the public trait: fast paths, and facts for theory.
 pub trait Model: Problem + Any {
     /// Writes each agent's mean of `count` samples to its row of `out`.
@@ -20,9 +23,14 @@ pub trait Model: Problem + Any {
     /// What forecasts its time.
     fn workload(&self) -> Workload;
 
-    /// F − F* at each of `used` points, or ‖∇F‖ if there is no optimum. Lane `p` of `points[j]`
-    /// is coordinate `j` of point `p`.
-    fn score(&self, points: &[Aligned], used: usize, spare: &mut Vec<Aligned>) -> [f64; LANES];
+    /// Writes F − F* at each point to `scores`, or ‖∇F‖ if there is no optimum. `points` has d
+    /// vectors for each eight: one for each coordinate, with a point in each lane.
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]);
+
+    /// How many points are best scored in one call: a multiple of 8, up to [`MOST_POINTS`].
+    fn points_at_once(&self) -> usize {
+        LANES
+    }
 
     /// F*, if there is an optimum.
     fn optimal_value(&self) -> Option<f64> {

@@ -22,7 +22,7 @@ struct Chunk {
 }
 
 pub struct Sampler<'a> {
-    problem: &'a dyn Model,
+    pub(super) problem: &'a dyn Model,
     weights: &'a FrozenWeights,
     shares_exact: bool,
     monitor: &'a Monitor,
@@ -30,7 +30,7 @@ pub struct Sampler<'a> {
     small_batches: Address,
     chunks: Address,
     /// Rounds of batches so far: with the path, the address of the next.
-    draws: u64,
+    pub(super) draws: u64,
     wave: Vec<Chunk>,
     sums: Vec<f64>,
     saved_normals: Vec<f64>,
@@ -92,15 +92,27 @@ impl<'a> Sampler<'a> {
     /// for all agents, or one for each.
     #[inline]
     pub fn sample(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
-        self.begin_draw();
         if let &[size] = sizes
             && self.is_small_for_all(size)
         {
-            self.one_by_one += size * self.known_small.1;
-            self.problem.sample_all(x, size, &mut self.random, out);
+            let problem = self.problem;
+            problem.sample_all(x, size, self.begin_small_batch(size), out);
         } else {
+            self.begin_draw();
             self.sample_by_agent(x, sizes, out);
         }
+    }
+
+    /// Counts a batch that [is small](Self::is_small_for_all), and gives its stream.
+    #[inline]
+    pub(super) fn begin_small_batch(&mut self, size: u64) -> &mut Random {
+        self.begin_draw();
+        self.one_by_one += size * self.known_small.1;
+        &mut self.random
+    }
+
+    pub(super) fn stream(&mut self) -> &mut Random {
+        &mut self.random
     }
 
     /// Two batches that share their samples.
@@ -146,8 +158,9 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// Whether every agent draws a batch of this size from the path's own stream.
     #[inline]
-    fn is_small_for_all(&mut self, size: u64) -> bool {
+    pub(super) fn is_small_for_all(&mut self, size: u64) -> bool {
         let agents = 0..self.problem.agents();
         if self.known_small.0 != size
             && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())

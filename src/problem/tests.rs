@@ -179,7 +179,9 @@ fn assert_follows_definition(loss: impl Loss + std::fmt::Debug, formula: fn(f64,
         let points: Vec<_> = x.iter().map(|&value| Aligned([value; LANES])).collect();
         let gradient_norm =
             (0..11).map(|a| slope(0..23, 1.0 / 23.0, a).powi(2)).sum::<f64>().sqrt();
-        assert!((problem.score(&points, 1, &mut Vec::new())[0] - gradient_norm).abs() < 1e-8);
+        let mut scores = [0.0];
+        problem.score(&points, &mut Vec::new(), &mut scores);
+        assert!((scores[0] - gradient_norm).abs() < 1e-8);
 
         let exact = gradients_at(&problem, &x);
         for (a, (agent, rows)) in (0..11).flat_map(|a| [(a, (0, 0..8)), (a, (2, 16..23))]) {

@@ -1,6 +1,7 @@
 //! Keyed random streams and the vector normal sampler.
 
 mod address;
+mod lane_normals;
 mod normals;
 mod stream;
 #[cfg(test)]
@@ -8,5 +9,6 @@ mod tests;
 mod variates;
 
 pub use address::{Address, Purpose};
+pub use lane_normals::LaneNormals;
 pub use normals::{Fill, FillBits, Normals};
 pub use stream::{Random, STREAM_VERSION};

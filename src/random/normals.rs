@@ -39,6 +39,7 @@ impl<V: Lanes> Xoshiro<V> {
 }
 
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 pub struct Normals {
     radii: Words,
     angles: Words,
@@ -62,6 +63,38 @@ impl Normals {
     pub fn words(&self) -> impl Iterator<Item = f64> {
         self.radii.as_flattened().iter().chain(self.angles.as_flattened()).copied()
     }
+
+    /// One of [`words`](Self::words).
+    pub fn word(&self, index: usize) -> f64 {
+        [&self.radii, &self.angles][2 * index / Self::WORDS][index / LANES % 4][index % LANES]
+    }
+
+    /// The first pass: a squared radius for each pair of normals.
+    #[inline(always)]
+    pub fn write_radii<'a, V: Lanes>(&mut self, out: impl Iterator<Item = &'a mut [f64; LANES]>) {
+        let mut bits = Xoshiro::<V>::load(&self.radii);
+        for squared_radius in out {
+            // The midpoints of 2^52 equal parts of (0, 1).
+            let u = bits.next().shift_right(12) | V::splat(1.0);
+            *squared_radius = minus_two_log(u - V::splat(1.0 - f64::EPSILON / 2.0)).to_array();
+        }
+        self.radii = bits.words();
+    }
+
+    /// The second pass: from the squared radius in the first of each pair, its two normals.
+    #[inline(always)]
+    pub fn turn<'a, V: Lanes>(&mut self, pairs: impl Iterator<Item = [&'a mut [f64; LANES]; 2]>) {
+        let mut bits = Xoshiro::<V>::load(&self.angles);
+        for [first, second] in pairs {
+            // The top bit picks a half of the circle, and the next 52 a place on it.
+            let word = bits.next();
+            let radius = V::load(first).sqrt() ^ (word & V::splat(-0.0));
+            let angle = (word.shift_right(11) | V::splat(1.0)) - V::splat(1.5);
+            let (x, y) = point_on_circle(radius, angle);
+            (*first, *second) = (x.to_array(), y.to_array());
+        }
+        self.angles = bits.words();
+    }
 }
 
 /// Fills a slice whose length is a multiple of [`GROUP`].
@@ -75,25 +108,8 @@ impl Job for Fill<'_> {
     fn run<V: Lanes>(self) {
         let Fill(normals, out) = self;
         let (groups, _) = out.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>();
-        let one = V::splat(1.0);
-
-        let mut bits = Xoshiro::<V>::load(&normals.radii);
-        for [squared_radius, _] in groups.iter_mut() {
-            // The midpoints of 2^52 equal parts of (0, 1).
-            let u = (bits.next().shift_right(12) | one) - V::splat(1.0 - f64::EPSILON / 2.0);
-            *squared_radius = minus_two_log(u).to_array();
-        }
-        normals.radii = bits.words();
-
-        let mut bits = Xoshiro::<V>::load(&normals.angles);
-        for [first, second] in groups {
-            // The top bit picks a half of the circle, and the next 52 a place on it.
-            let word = bits.next();
-            let radius = V::load(first).sqrt() ^ (word & V::splat(-0.0));
-            let (x, y) = point_on_circle(radius, (word.shift_right(11) | one) - V::splat(1.5));
-            (*first, *second) = (x.to_array(), y.to_array());
-        }
-        normals.angles = bits.words();
+        normals.write_radii::<V>(groups.iter_mut().map(|[first, _]| first));
+        normals.turn::<V>(groups.iter_mut().map(|[first, second]| [first, second]));
     }
 }
 

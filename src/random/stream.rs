@@ -58,10 +58,20 @@ impl Random {
         self.general().random_range(0..bound as u64) as usize
     }
 
-    /// As [`index`](Self::index), for each place of `out`.
-    pub(crate) fn fill_indices(&mut self, bound: usize, out: &mut [usize]) {
+    /// As [`index`](Self::index), `count` times in each of `ranges`, in a loop where the generator
+    /// stays in registers.
+    #[inline]
+    pub(crate) fn fill_indices(
+        &mut self,
+        ranges: impl IntoIterator<Item = std::ops::Range<usize>>,
+        count: usize,
+        out: &mut [usize],
+    ) {
         let mut generator = self.general().clone();
-        out.fill_with(|| generator.random_range(0..bound as u64) as usize);
+        for (range, out) in ranges.into_iter().zip(out.chunks_mut(count)) {
+            let bound = range.len() as u64;
+            out.fill_with(|| range.start + generator.random_range(0..bound) as usize);
+        }
         self.general = Some(generator);
     }
 
@@ -115,11 +125,25 @@ impl Random {
         self.unread = 0..unread.len();
     }
 
+    pub(super) fn unread_normals(&self) -> usize {
+        self.unread.len()
+    }
+
+    /// Makes normals until exactly `count` are unread, if whole groups can do that.
+    pub(super) fn make_ahead(&mut self, count: usize) -> Option<()> {
+        let fresh = count - self.unread.len();
+        fresh.is_multiple_of(GROUP).then(|| self.make(fresh, count + 2 * GROUP))
+    }
+
     #[inline(never)]
     fn refill(&mut self, wanted: usize) {
+        let fresh = (wanted - self.unread.len()).max(LEAST_REFILL).next_multiple_of(GROUP);
+        self.make(fresh, wanted + wanted.max(LEAST_REFILL) + 3 * GROUP);
+    }
+
+    #[inline]
+    fn make(&mut self, fresh: usize, room: usize) {
         let kept = self.unread.len();
-        let fresh = (wanted - kept).max(LEAST_REFILL).next_multiple_of(GROUP);
-        let room = wanted + wanted.max(LEAST_REFILL) + 3 * GROUP;
         if self.buffer.len() < room {
             self.buffer.resize(room, 0.0);
         }

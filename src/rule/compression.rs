@@ -36,6 +36,10 @@ impl Compression {
         }
     }
 
+    pub fn is_random(self) -> bool {
+        matches!(self, Self::RandomK(_) | Self::Qsgd(_))
+    }
+
     /// One compressed vector.
     pub fn traffic(self, dimension: usize) -> Traffic {
         let of_bits = |bits| Traffic { numbers: bits / BITS_PER_NUMBER, bits };

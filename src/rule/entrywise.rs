@@ -1,8 +1,11 @@
 //! Arithmetic entry by entry, on slices. A shorter operand has one value for each stretch of the
-//! longer: a column for a matrix, or a number for either.
+//! longer: a column for a matrix, or a number for either. Where paths are side by side, a column
+//! has one for each of the `lanes`.
 
+use super::program::MOST_TERMS;
 use crate::formula::{Binary, Unary};
-use crate::kernel::{Job, LANES, Lanes};
+use crate::kernel::{Job, Kernel, LANES, Lanes};
+use crate::linear::share_rows;
 
 /// The terms of a sum, by their places.
 pub trait Terms<'a> {
@@ -80,12 +83,29 @@ fn added<V: Lanes>(mut sum: V, others: &[(V, &[[f64; LANES]])], place: usize) ->
     sum.to_array()
 }
 
-pub fn spread(out: &mut [f64], values: &[f64]) {
+/// As [`Sum`], with the help of other threads. `out` has rows of this `width`.
+pub fn shared_sum(out: &mut [f64], width: usize, in_place: bool, terms: &[(f64, &[f64])]) {
+    share_rows(out, width, (terms.len() + 1) * out.len(), |first, out| {
+        let (mut factors, mut parts) = ([0.0; MOST_TERMS], [&[][..]; MOST_TERMS]);
+        for (place, &(factor, values)) in terms.iter().enumerate() {
+            (factors[place], parts[place]) = (factor, values.get(first * width..).unwrap_or(&[]));
+        }
+        let factors = &factors[..terms.len()];
+        Kernel::active().run(Sum { out, in_place, factors, terms: &parts[..] });
+    });
+}
+
+pub fn spread(out: &mut [f64], values: &[f64], lanes: usize) {
     if values.len() == out.len() {
         return out.copy_from_slice(values);
     }
-    let stretch = out.len() / values.len();
-    out.chunks_exact_mut(stretch).zip(values).for_each(|(out, &value)| out.fill(value));
+    let (stretch, unit) = (out.len() / values.len(), lanes.min(values.len()));
+    for (out, values) in out.chunks_exact_mut(stretch * unit).zip(values.chunks_exact(unit)) {
+        match values.as_array::<LANES>() {
+            Some(&vector) => out.as_chunks_mut().0.fill(vector),
+            None => out.fill(values[0]),
+        }
+    }
 }
 
 pub fn unary(operation: Unary, out: &mut [f64], values: &[f64]) {
@@ -98,37 +118,57 @@ pub fn unary(operation: Unary, out: &mut [f64], values: &[f64]) {
     }
 }
 
-pub fn binary(operation: Binary, out: &mut [f64], left: &[f64], right: &[f64]) {
+pub fn binary(operation: Binary, out: &mut [f64], sides: [&[f64]; 2], lanes: usize) {
     match operation {
-        Binary::Add => with_each(out, left, right, |a, b| a + b),
-        Binary::Subtract => with_each(out, left, right, |a, b| a - b),
-        Binary::Multiply => with_each(out, left, right, |a, b| a * b),
-        Binary::Divide => with_each(out, left, right, |a, b| a / b),
-        Binary::Min => with_each(out, left, right, |a, b| Binary::Min.apply(a, b)),
-        Binary::Max => with_each(out, left, right, |a, b| Binary::Max.apply(a, b)),
-        Binary::Power if right == [2.0] => with_each(out, left, right, |a, _| a * a),
+        Binary::Add => with_each(out, sides, lanes, |a, b| a + b),
+        Binary::Subtract => with_each(out, sides, lanes, |a, b| a - b),
+        Binary::Multiply => with_each(out, sides, lanes, |a, b| a * b),
+        Binary::Divide => with_each(out, sides, lanes, |a, b| a / b),
+        Binary::Min => with_each(out, sides, lanes, |a, b| Binary::Min.apply(a, b)),
+        Binary::Max => with_each(out, sides, lanes, |a, b| Binary::Max.apply(a, b)),
+        Binary::Power if sides[1] == [2.0] => with_each(out, sides, lanes, |a, _| a * a),
         Binary::Power | Binary::Remainder => {
-            with_each(out, left, right, |a, b| operation.apply(a, b));
+            with_each(out, sides, lanes, |a, b| operation.apply(a, b));
         }
     }
 }
 
-/// One of `left` and `right` is as long as `out`.
+/// One of the sides is as long as `out`.
 #[inline]
-pub fn with_each(out: &mut [f64], left: &[f64], right: &[f64], apply: impl Fn(f64, f64) -> f64) {
+pub fn with_each(
+    out: &mut [f64],
+    [left, right]: [&[f64]; 2],
+    lanes: usize,
+    apply: impl Fn(f64, f64) -> f64,
+) {
     if left.len() == right.len() {
         out.iter_mut().zip(left).zip(right).for_each(|((out, &a), &b)| *out = apply(a, b));
     } else if left.len() > right.len() {
-        by_stretches(out, left, right, apply);
+        by_stretches(out, [left, right], lanes, apply);
     } else {
-        by_stretches(out, right, left, |b, a| apply(a, b));
+        by_stretches(out, [right, left], lanes, |b, a| apply(a, b));
     }
 }
 
 #[inline]
-fn by_stretches(out: &mut [f64], long: &[f64], short: &[f64], apply: impl Fn(f64, f64) -> f64) {
+fn by_stretches(
+    out: &mut [f64],
+    [long, short]: [&[f64]; 2],
+    lanes: usize,
+    apply: impl Fn(f64, f64) -> f64,
+) {
     let stretch = long.len() / short.len();
-    for ((out, long), &b) in out.chunks_mut(stretch).zip(long.chunks(stretch)).zip(short) {
-        out.iter_mut().zip(long).for_each(|(out, &a)| *out = apply(a, b));
+    if lanes.min(short.len()) == 1 {
+        for ((out, long), &b) in out.chunks_mut(stretch).zip(long.chunks(stretch)).zip(short) {
+            out.iter_mut().zip(long).for_each(|(out, &a)| *out = apply(a, b));
+        }
+        return;
+    }
+    let (out, long) = (out.as_chunks_mut::<LANES>().0, long.as_chunks::<LANES>().0);
+    let rows = out.chunks_mut(stretch).zip(long.chunks(stretch));
+    for ((out, long), b) in rows.zip(short.as_chunks::<LANES>().0) {
+        for (out, a) in out.iter_mut().zip(long) {
+            *out = std::array::from_fn(|lane| apply(a[lane], b[lane]));
+        }
     }
 }

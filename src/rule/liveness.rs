@@ -1,4 +1,4 @@
-//! Finds what must last between iterations, and turns the last copy of a value into a swap.
+//! Finds what must last between iterations, and where a value is read for the last time.
 
 use std::collections::BTreeSet;
 
@@ -14,7 +14,7 @@ pub fn settle(program: &mut Program) {
     let is_given = |register: &Register| given.iter().any(|(own, _)| own == register);
     carried.retain(|register| !is_given(register));
 
-    let mut last_copies = Vec::new();
+    let (mut last_copies, mut spending_sums) = (Vec::new(), Vec::new());
     for block in blocks.iter() {
         let mut note = |place: usize, live_after: &Live| {
             let Instruction { target, operation, .. } = &instructions[place];
@@ -25,6 +25,12 @@ pub fn settle(program: &mut Program) {
             {
                 last_copies.push((place, source));
             }
+            if let Operation::Sum(terms) = operation
+                && (terms[0] == *target || !live_after.contains(&terms[0]))
+                && !terms[1..].contains(&terms[0])
+            {
+                spending_sums.push(place);
+            }
         };
         go_back(block, instructions, &mut carried.clone(), Some(&mut note));
     }
@@ -32,6 +38,7 @@ pub fn settle(program: &mut Program) {
         instructions[place].operation = Operation::Swap(source);
         instructions[place].usage.sweeps = 0.0;
     }
+    spending_sums.into_iter().for_each(|place| instructions[place].spends_first = true);
     program.carried = carried.into_iter().collect();
 }
 

@@ -3,11 +3,13 @@
 //! A [`Script`] is the text, parsed and checked. With the facts of a run it is lowered to a
 //! [`Program`], whose numbers and conditions never depend on the iterates. So an [`Unroller`] can
 //! write each iteration as a flat tape before it runs, and a [`Ledger`] can count its cost without
-//! running it. The [`Machine`] plays tapes.
+//! running it. The [`Machine`] plays tapes along one path, and a [`Bundle`] along eight.
 
+mod bundle;
 mod compression;
 mod constants;
 mod entrywise;
+mod execution;
 mod ledger;
 mod liveness;
 mod lower;
@@ -21,6 +23,7 @@ mod tests;
 mod timing;
 mod walk;
 
+pub use bundle::{Bundle, Lane};
 pub use compression::Compression;
 pub use constants::{Constants, check_name};
 pub use entrywise::{Sum, with_each};

@@ -85,6 +85,8 @@ pub struct Instruction {
     pub usage: Usage,
     /// Of an exchange, when what it sends is exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
+    /// Of a sum: whether nothing needs its first term afterwards.
+    pub spends_first: bool,
     /// Of its statement.
     pub offset: usize,
 }
@@ -122,8 +124,37 @@ impl Program {
         self.instructions.iter().any(|instruction| instruction.operation == Operation::Normal)
     }
 
+    /// Whether its paths can differ on links that never fail.
+    pub fn is_random(&self, has_exact_batches: bool) -> bool {
+        let draws = |instruction: &Instruction| match instruction.operation {
+            Operation::Gradient(_, Sampling::Exact) => false,
+            Operation::Gradient(..) | Operation::Gradients { .. } | Operation::Saga { .. } => {
+                !has_exact_batches
+            }
+            Operation::Compress(compression, _) => compression.is_random(),
+            Operation::Normal => true,
+            _ => false,
+        };
+        self.has_coin() || self.instructions.iter().any(draws)
+    }
+
+    /// In all its registers, for a problem with so many `rows` in all.
+    pub fn values(&self, agents: usize, dimension: usize, rows: usize) -> usize {
+        self.shapes.iter().map(|shape| shape.values(agents, dimension, rows)).sum()
+    }
+
     pub fn has_own_numbers(&self) -> bool {
         self.slots > FIRST_OWN_SLOT
+    }
+}
+
+impl Shape {
+    pub fn values(self, agents: usize, dimension: usize, rows: usize) -> usize {
+        match self {
+            Self::Column => agents,
+            Self::Matrix => agents * dimension,
+            Self::Table => rows * dimension,
+        }
     }
 }
 

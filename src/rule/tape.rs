@@ -15,7 +15,7 @@ const MAX_CHECKED: usize = 2_000_000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Entry {
     instruction: u32,
-    /// Its numbers end here, and start where those of the entry before end.
+    numbers_start: u32,
     numbers_end: u32,
     pass: u32,
 }
@@ -46,6 +46,20 @@ impl Tape {
         digest
     }
 
+    /// How many instructions the two have in common from the start, with their numbers.
+    pub fn common_length(&self, other: &Self) -> usize {
+        let numbers = self.numbers.iter().zip(&other.numbers);
+        let alike = numbers.take_while(|(a, b)| a.to_bits() == b.to_bits()).count();
+        let entries = self.entries.iter().zip(&other.entries);
+        entries.take_while(|(a, b)| a == b && a.numbers_end as usize <= alike).count()
+    }
+
+    /// Where the program has the instruction of this place.
+    #[inline]
+    pub fn instruction_at(&self, place: usize) -> usize {
+        self.entries[place].instruction as usize
+    }
+
     /// An instruction with its numbers, and the pass of a loop that it belongs to.
     #[inline(always)]
     pub fn step<'a>(
@@ -53,10 +67,9 @@ impl Tape {
         place: usize,
         program: &'a Program,
     ) -> (&'a Instruction, &'a [f64], u32) {
-        let Entry { instruction, numbers_end, pass } = self.entries[place];
-        let (instruction, end) =
-            (&program.instructions[instruction as usize], numbers_end as usize);
-        (instruction, &self.numbers[end - instruction.numbers.len()..end], pass)
+        let Entry { instruction, numbers_start, numbers_end, pass } = self.entries[place];
+        let numbers = &self.numbers[numbers_start as usize..numbers_end as usize];
+        (&program.instructions[instruction as usize], numbers, pass)
     }
 
     pub fn steps<'a>(
@@ -97,6 +110,7 @@ impl<'p, C: FnMut(f64) -> bool> Follower<'p, usize> for Recorder<'_, 'p, C> {
     #[inline]
     fn act(&mut self, &place: &usize, slots: &[f64], visit: Visit) -> Result<(), Fault> {
         let (instruction, tape) = (&self.instructions[place], &mut *self.tape);
+        let numbers_start = tape.numbers.len() as u32;
         if let Some(formula) = instruction.size() {
             let size = batch_size(formula, slots, instruction.offset)?;
             self.retraces.push(Retrace::Turn(Turn::Relied(formula, formula.value(slots))));
@@ -113,7 +127,12 @@ impl<'p, C: FnMut(f64) -> bool> Follower<'p, usize> for Recorder<'_, 'p, C> {
         tape.batches += instruction.usage.batches as u64;
         tape.passes += instruction.usage.passes as u64;
         let numbers_end = tape.numbers.len() as u32;
-        tape.entries.push(Entry { instruction: place as u32, numbers_end, pass: visit.pass });
+        tape.entries.push(Entry {
+            instruction: place as u32,
+            numbers_start,
+            numbers_end,
+            pass: visit.pass,
+        });
         Ok(())
     }
 }

@@ -1,14 +1,21 @@
-//! Running paths: one path, blocks of paths, and the pool that shares them.
+//! Running paths: one path, bundles and blocks of paths, and the pool that shares them.
 
 mod block;
+mod bundling;
 mod key;
+mod ledger;
 mod moments;
 mod path;
 mod snapshot;
+mod task;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub use block::{Block, Ends, Extension, Restart};
 pub use key::{BlockId, RunKey, block_bounds};
+pub use ledger::{Ledger, Wish};
 pub use moments::Moments;
-pub use snapshot::{End, Snapshot};
-pub use worker::{Effort, Ledger, Workers, room_for_end};
+pub use snapshot::{End, Outcome, Snapshot};
+pub use task::room_for_end;
+pub use worker::{Effort, Workers};

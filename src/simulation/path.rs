@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Block, End, Snapshot};
+use super::{End, Outcome, Snapshot};
 use crate::algorithm::{Round, State};
 use crate::error::{Error, Result};
 use crate::method::Stepper;
@@ -11,17 +11,17 @@ use crate::monitor::Monitor;
 use crate::phrase::quoted;
 use crate::plan::{Plan, PlannedRun};
 use crate::problem::Workload;
+use crate::rule::Lane;
 
 /// An iteration with this much work is backed up first, so that it can be abandoned.
 const LONG_WORK: u64 = 1 << 24;
 /// Work between two looks at the clock.
-const WORK_PER_CHECK: u128 = 1 << 17;
+pub const WORK_PER_CHECK: u128 = 1 << 17;
 
 pub struct Path<'a> {
     plan: &'a Plan,
     run: &'a PlannedRun,
     monitor: &'a Monitor,
-    index: u64,
     round: Round<'a>,
     stepper: Stepper<'a>,
     workload: Workload,
@@ -57,7 +57,6 @@ impl<'a> Path<'a> {
             plan,
             run,
             monitor,
-            index,
             round: Round::new(plan.conditions(run), monitor, index),
             stepper: run.method.stepper(plan.seed, index),
             workload: plan.problem.workload(),
@@ -79,27 +78,51 @@ impl<'a> Path<'a> {
 
     /// Runs until the path ends, which gives `true`, or until `deadline` or a stop.
     pub fn advance(&mut self, deadline: Instant) -> Result<bool> {
+        self.make_start()?;
+        let Some(mut progress) = self.progress.take() else { return Ok(false) };
+        self.iterate(&mut progress, deadline)?;
+        self.progress = Some(progress);
+        self.report_progress();
+        Ok(self.has_ended())
+    }
+
+    /// Reaches iteration 0, unless it has or is stopped.
+    pub fn make_start(&mut self) -> Result<()> {
         if self.progress.is_none() {
             self.progress = self.start()?;
         }
-        let Some(mut progress) = self.progress.take() else { return Ok(false) };
-        self.iterate(&mut progress, deadline)?;
-        let timeline = &self.run.timeline;
-        let rows = progress.scorer.curve().rows();
-        let has_ended = rows == timeline.iteration.len() || progress.scorer.has_diverged();
-        self.progress = Some(progress);
-        if has_ended {
-            let skipped = timeline.gradients_by(u64::MAX) - timeline.gradients_by(self.iteration);
-            self.monitor.advance(skipped * self.plan.network.agents() as f64);
-        }
+        Ok(())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.progress.as_ref().is_some_and(|Progress { scorer, .. }| {
+            scorer.recorded() == self.run.timeline.iteration.len() || scorer.has_diverged()
+        })
+    }
+
+    /// `None` before the start and after the end.
+    pub fn iteration(&self) -> Option<u64> {
+        (self.progress.is_some() && !self.has_ended()).then_some(self.iteration)
+    }
+
+    /// What a bundle needs to take the path on. `None` before the start, and for a method in Rust.
+    pub fn as_lane(&mut self) -> Option<(Lane<'_, 'a>, &mut Scorer<'a>)> {
+        let Progress { state, scorer } = self.progress.as_mut()?;
+        let Stepper::Rule(_, machine) = &mut self.stepper else { return None };
+        Some((Lane { machine, state, round: &mut self.round }, scorer))
+    }
+
+    /// Hears how far a bundle has taken it, and of the gradients that the monitor has not.
+    pub fn arrive_at(&mut self, iteration: u64, unreported: u128) {
+        self.unreported += unreported;
+        self.iteration = iteration;
         self.report_progress();
-        Ok(has_ended)
     }
 
     fn iterate(&mut self, progress: &mut Progress, deadline: Instant) -> Result<()> {
         let Progress { state, scorer } = progress;
         let recorded = &self.run.timeline.iteration;
-        let other_work = self.work_beside_gradients();
+        let other_work = work_beside_gradients(self.plan, &self.workload);
         let mut work = 0;
         while !scorer.has_diverged()
             && let Some(&next_recorded) = recorded.get(scorer.recorded())
@@ -116,7 +139,7 @@ impl<'a> Path<'a> {
             }
             let next = self.iteration + 1;
             let gradients = self.begin(next)?;
-            self.round.sampler.may_stop = self.is_long(gradients);
+            self.round.sampler.may_stop = is_long(self.plan, &self.workload, gradients);
             if self.round.sampler.may_stop {
                 self.back_up(state);
             }
@@ -144,14 +167,6 @@ impl<'a> Path<'a> {
         self.stepper.begin(iteration, &mut self.round).map_err(|cause| self.blame(&cause))
     }
 
-    /// About how many numbers an iteration touches to set up batches, to mix and to be scored.
-    fn work_beside_gradients(&self) -> u128 {
-        let network = &self.plan.network;
-        let mixing = network.weights.row_stochastic.values.len() * self.plan.start.len();
-        let batches = network.agents() as u128 * u128::from(self.workload.per_batch);
-        batches + mixing as u128 + u128::from(self.workload.scoring)
-    }
-
     /// `None` if stopped meanwhile.
     fn start(&mut self) -> Result<Option<Progress<'a>>> {
         self.unreported = self.begin(0)?;
@@ -175,14 +190,7 @@ impl<'a> Path<'a> {
     }
 
     fn blame(&self, cause: &str) -> Error {
-        Error::Failure(format!("algorithm {}: {cause}", quoted(&self.run.kind)))
-    }
-
-    #[inline]
-    fn is_long(&self, gradients: u128) -> bool {
-        let agents = self.plan.network.agents() as u64;
-        let work_per_agent = || self.workload.batch((gradients / u128::from(agents)) as u64);
-        gradients > 4096 && work_per_agent().saturating_mul(agents) > LONG_WORK
+        blame(self.run, cause)
     }
 
     fn back_up(&mut self, state: &State) {
@@ -200,7 +208,12 @@ impl<'a> Path<'a> {
         self.monitor.advance((drawn - heard).max(0.0));
     }
 
-    /// `None` if the path has not started.
+    /// Scores the rows that wait, which may show that the path has diverged.
+    pub fn score_all(&mut self) {
+        self.progress.iter_mut().for_each(|progress| _ = progress.scorer.curve());
+    }
+
+    /// `None` if the path has not started. It must not have ended, with all its rows scored.
     pub fn snapshot(&mut self) -> Option<Snapshot> {
         let Progress { state, scorer } = self.progress.as_mut()?;
         let state = self.stepper.at_rest(state);
@@ -214,23 +227,43 @@ impl<'a> Path<'a> {
         Snapshot { iteration: self.iteration, state, draws, normals, curve }
     }
 
-    /// Adds a path that has ended to its block, and returns the gradients that it drew one by one.
-    /// `room` gives the bytes that its last state may take, from those of its curve.
-    pub fn add_to(mut self, block: &mut Block, room: impl Fn(usize) -> usize) -> u64 {
-        let Progress { state, mut scorer } = self.progress.take().expect("the path has ended");
-        let has_diverged = scorer.has_diverged();
-        let curve = scorer.curve();
-        if self.index == 0 && !has_diverged {
-            block.final_iterates = state.parts[0].values().to_vec();
-        }
+    /// Of a path that has ended. `room` gives the bytes that its last state may take, from those
+    /// of its curve.
+    pub fn outcome(mut self, room: impl Fn(usize) -> usize) -> Outcome {
+        let Progress { mut state, scorer } = self.progress.take().expect("the path has ended");
+        let timeline = &self.run.timeline;
+        let skipped = timeline.gradients_by(u64::MAX) - timeline.gradients_by(self.iteration);
+        self.monitor.advance(skipped * self.plan.network.agents() as f64);
+        self.report_progress();
+        let (curve, has_diverged) = scorer.finish();
+        let end_bytes = Snapshot::bytes_with(self.stepper.values_at_rest(&state));
         let end = if has_diverged {
             Some(End::Diverged { rows: curve.rows() })
         } else {
-            let bytes = Snapshot::bytes_with(self.stepper.values_at_rest(&state));
             let at_rest = || self.snapshot_with(self.stepper.at_rest(&state), curve.first_row(1));
-            (bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest()))
+            (end_bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest()))
         };
-        block.add_path(curve, has_diverged, end);
-        self.round.sampler.one_by_one
+        let last_iterates = std::mem::take(&mut state.parts[0]);
+        let one_by_one = self.round.sampler.one_by_one;
+        Outcome { curve, has_diverged, end, end_bytes, last_iterates, one_by_one }
     }
+}
+
+pub fn blame(run: &PlannedRun, cause: &str) -> Error {
+    Error::Failure(format!("algorithm {}: {cause}", quoted(&run.kind)))
+}
+
+/// About how many numbers an iteration touches to set up batches, to mix and to be scored.
+pub fn work_beside_gradients(plan: &Plan, workload: &Workload) -> u128 {
+    let mixing = plan.network.weights.row_stochastic.values.len() * plan.start.len();
+    let batches = plan.network.agents() as u128 * u128::from(workload.per_batch);
+    batches + mixing as u128 + u128::from(workload.scoring)
+}
+
+/// Whether an iteration that draws so many gradients must be fit to be abandoned.
+#[inline]
+pub fn is_long(plan: &Plan, workload: &Workload, gradients: u128) -> bool {
+    let agents = plan.network.agents() as u64;
+    let work_per_agent = || workload.batch((gradients / u128::from(agents)) as u64);
+    gradients > 4096 && work_per_agent().saturating_mul(agents) > LONG_WORK
 }

@@ -1,6 +1,7 @@
 //! A path at rest.
 
 use crate::algorithm::State;
+use crate::linear::Matrix;
 use crate::metric::Scores;
 
 /// More than the place in a path's normals takes, with those made but not yet read.
@@ -44,4 +45,17 @@ impl End {
             Self::Diverged { .. } => None,
         }
     }
+}
+
+/// All that is left of a path that has ended.
+pub struct Outcome {
+    pub curve: Scores,
+    pub has_diverged: bool,
+    /// `None` if its last state is too large to keep.
+    pub end: Option<End>,
+    pub end_bytes: usize,
+    /// X.
+    pub last_iterates: Matrix,
+    /// The gradients that it drew one by one.
+    pub one_by_one: u64,
 }

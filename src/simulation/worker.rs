@@ -1,30 +1,21 @@
 //! The pool of threads that works through blocks.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Barrier;
+use std::sync::{Barrier, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 
+use super::bundling::{advance_together, least_lanes};
 use super::path::Path;
-use super::{Block, BlockId, RunKey, block_bounds};
+use super::task::Task;
+use super::{Block, BlockId, Ledger, RunKey, Wish, block_bounds};
 use crate::error::{Error, Result};
+use crate::kernel::LANES;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
-
-/// A block that took this long is flushed to the disk itself.
-const DEAR: Duration = Duration::from_secs(2);
-
-/// Bytes that the last states of an experiment's paths may take, so that `stop` can be raised.
-const ROOM_FOR_ENDS: u64 = 128 << 20;
-
-/// Where workers get blocks and return them: a queue here, or rank 0 under MPI.
-pub trait Ledger: Sync {
-    /// The next block to work on, as far as it has got.
-    fn take(&self) -> Option<(BlockId, Block)>;
-    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
-}
 
 /// What a call computed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,29 +43,86 @@ impl Drop for StopOthers<'_> {
     }
 }
 
-impl Workers<'_> {
-    /// Each thread takes blocks until none is left, and then helps with the others' large batches.
+/// How the paths of a run are computed.
+#[derive(Clone, Copy)]
+enum Way {
+    OneByOne,
+    /// Side by side, wherever there are at least so many.
+    Bundled(usize),
+    /// One path stands for all.
+    Once,
+}
+
+/// Hands out the blocks of one run at a time.
+struct Dealer<'a, L> {
+    plan: &'a Plan,
+    ledger: &'a L,
+    runs: HashMap<RunKey, (&'a PlannedRun, Way)>,
+    bounds: Vec<Range<u64>>,
+    keeps_ends: bool,
+    /// Threads that took turns would each get a part of every bundle.
+    dealing: Mutex<()>,
+}
+
+impl<'a, L: Ledger> Dealer<'a, L> {
+    /// Fills up the blocks that a thread holds, and says how to compute them. `None` once it holds
+    /// none and none is left.
+    fn deal(&self, held: &mut Vec<Task<'a>>) -> Result<Option<(&'a PlannedRun, Way)>> {
+        let _turn = self.dealing.lock().unwrap_or_else(PoisonError::into_inner);
+        if held.is_empty() && !self.take(Wish::Any, held)? {
+            return Ok(None);
+        }
+        let key = held[0].id.run;
+        let (run, way) = self.runs[&key];
+        loop {
+            let wish = match way {
+                Way::Once => Wish::Beside { run: key, held: 0, least: 1 },
+                Way::Bundled(least) if held.len() < LANES => {
+                    Wish::Beside { run: key, held: held.len(), least }
+                }
+                _ => break,
+            };
+            if !self.take(wish, held)? {
+                break;
+            }
+        }
+        Ok(Some((run, way)))
+    }
+
+    fn take(&self, wish: Wish, held: &mut Vec<Task<'a>>) -> Result<bool> {
+        let Some((id, block)) = self.ledger.take(wish) else { return Ok(false) };
+        let BlockId { run, index } = id;
+        let Some(paths) = self.bounds.get(index).filter(|_| self.runs.contains_key(&run)) else {
+            let cause = "the ranks disagree about the experiment; run the same gradtrack on every \
+                         node";
+            return Err(Error::Failure(cause.into()));
+        };
+        held.push(Task::new(self.plan, id, paths.clone(), block, self.keeps_ends));
+        Ok(true)
+    }
+}
+
+impl<'a> Workers<'a> {
+    /// Each thread takes blocks until none is left, and then helps with the others' large passes.
     pub fn drain(&self, ledger: &impl Ledger) -> Result<Effort> {
-        let key = |run: &PlannedRun| RunKey::new(&self.plan.identity, &run.identity);
-        let runs: HashMap<_, _> = self.plan.runs.iter().map(|run| (key(run), run)).collect();
-        let bounds = block_bounds(self.plan.paths);
+        let Self { plan, keeps_ends, .. } = *self;
+        let entry = |run: &'a PlannedRun| {
+            let way = match least_lanes(plan, run) {
+                _ if plan.is_deterministic(run) => Way::Once,
+                Some(least) => Way::Bundled(least),
+                None => Way::OneByOne,
+            };
+            (RunKey::new(&plan.identity, &run.identity), (run, way))
+        };
+        let (runs, bounds) = (plan.runs.iter().map(entry).collect(), block_bounds(plan.paths));
+        let dealer = Dealer { plan, ledger, runs, bounds, keeps_ends, dealing: Mutex::new(()) };
         let threads = self.pool.current_num_threads();
         // A thread that began by helping another would run its own loop nested inside that help.
         let all_started = Barrier::new(threads);
         let outcomes = self.pool.broadcast(|_| {
             all_started.wait();
             let mut guard = StopOthers(Some(self.monitor));
-            let mut one_by_one = 0;
-            while !self.monitor.is_stopped()
-                && let Some((id, block)) = ledger.take()
-            {
-                let (Some(run), Some(paths)) = (runs.get(&id.run), bounds.get(id.index)) else {
-                    let cause = "the ranks disagree about the experiment; run the same gradtrack \
-                                 on every node";
-                    return Err(Error::Failure(cause.into()));
-                };
-                one_by_one += self.finish(ledger, id, run, paths, block)?;
-            }
+            let one_by_one = self.work(&dealer)?;
             guard.0 = None;
             Ok(one_by_one)
         });
@@ -86,52 +134,70 @@ impl Workers<'_> {
         }
     }
 
-    /// Completes a block, or stores it as far as it got. Returns the gradients drawn one by one.
-    fn finish(
-        &self,
-        ledger: &impl Ledger,
-        id: BlockId,
-        run: &PlannedRun,
-        paths: &Range<u64>,
-        mut block: Block,
-    ) -> Result<u64> {
-        let wanted = paths.end - paths.start;
-        if block.paths_done() > wanted {
-            // Sums over too many paths cannot be taken apart.
-            block = Block::default();
-        }
-        let began = Instant::now();
-        let mut deadline = began + self.save_every;
+    /// One thread's part. Returns the gradients that it drew one by one.
+    fn work<'d>(&'d self, dealer: &Dealer<'d, impl Ledger>) -> Result<u64> {
+        let mut held = Vec::new();
         let mut one_by_one = 0;
-        while block.paths_done() < wanted {
-            let index = paths.start + block.paths_done();
-            let mut path = Path::new(self.plan, run, self.monitor, index, block.unfinished.take())?;
-            while self.monitor.is_stopped()
-                || Instant::now() > deadline
-                || !path.advance(deadline)?
-            {
-                self.monitor.while_storing(|| {
-                    block.unfinished = path.snapshot();
-                    ledger.keep(id, &block, !self.monitor.is_stopped())
-                })?;
-                if self.monitor.is_stopped() {
-                    return Ok(one_by_one);
-                }
-                block.unfinished = None;
-                deadline = Instant::now() + self.save_every;
+        while !self.monitor.is_stopped()
+            && let Some((run, way)) = dealer.deal(&mut held)?
+        {
+            let saved = held.iter().map(|task| task.saved).min().expect("a block was dealt");
+            let deadline = saved + self.save_every;
+            one_by_one += match way {
+                Way::Once => self.advance_for_all(&mut held, run, deadline)?,
+                Way::Bundled(least) => self.advance_each(&mut held, run, least, deadline)?,
+                Way::OneByOne => self.advance_each(&mut held, run, usize::MAX, deadline)?,
+            };
+            let is_due = Instant::now() > deadline;
+            for task in held.iter_mut().filter(|task| is_due || task.is_done()) {
+                one_by_one += task.save(dealer.ledger, self.monitor)?;
             }
-            let room =
-                |curve| if self.keeps_ends { room_for_end(self.plan, curve, wanted) } else { 0 };
-            one_by_one += path.add_to(&mut block, room);
+            held.retain(|task| !task.is_done());
         }
-        self.monitor.while_storing(|| ledger.keep(id, &block, began.elapsed() > DEAR))?;
+        for task in &mut held {
+            one_by_one += task.save(dealer.ledger, self.monitor)?;
+        }
         Ok(one_by_one)
     }
-}
 
-/// The bytes that a path's last state may take: its share of the experiment's room, or of what its
-/// block's curves take anyway.
-pub fn room_for_end(plan: &Plan, curve_bytes: usize, paths_in_block: u64) -> usize {
-    let share = ROOM_FOR_ENDS / (plan.paths * plan.runs.len() as u64);
-    share.max(curve_bytes as u64 / paths_in_block) as usize
+    /// Takes the next path of each block to its end, or as far as the deadline allows.
+    fn advance_each<'t>(
+        &'t self,
+        held: &mut [Task<'t>],
+        run: &'t PlannedRun,
+        least_lanes: usize,
+        deadline: Instant,
+    ) -> Result<u64> {
+        let unfinished = held.iter_mut().filter(|task| !task.is_done());
+        let mut paths: Vec<&mut Path> =
+            unfinished.map(|task| task.path(run, self.monitor)).collect::<Result<_>>()?;
+        let is_in_time =
+            advance_together(self.plan, run, self.monitor, &mut paths, least_lanes, deadline)?;
+        for path in paths.into_iter().filter(|_| is_in_time) {
+            if !path.advance(deadline)? {
+                break;
+            }
+        }
+        Ok(held.iter_mut().map(Task::add_ended_path).sum())
+    }
+
+    /// Takes the path that has got furthest to its end, and then lets it stand for all.
+    fn advance_for_all<'t>(
+        &'t self,
+        held: &mut [Task<'t>],
+        run: &'t PlannedRun,
+        deadline: Instant,
+    ) -> Result<u64> {
+        held.sort_by_key(|task| Reverse(task.lead()));
+        if held[0].lead().is_none() {
+            // None has a whole curve to go on from.
+            held[0].block = Block::default();
+        }
+        if held[0].path(run, self.monitor)?.advance(deadline)?
+            && let Some(outcome) = held[0].take_outcome(1)
+        {
+            held.iter_mut().for_each(|task| task.fill_with(&outcome));
+        }
+        Ok(0)
+    }
 }

@@ -142,7 +142,7 @@ pub fn play(
                 Kernel::active().run(Sum { out, in_place, factors, terms: &sources[..] });
             }
             Move::Scale(_, from, factors) => {
-                with_each(out.values_mut(), registers[*from].values(), factors, |a, b| a * b);
+                with_each(out.values_mut(), [registers[*from].values(), factors], 1, |a, b| a * b);
             }
             Move::Exchange(_, exchange, from) => exchange.apply(mixer, &registers[*from], &mut out),
             Move::Source(_, point, noise) => {

@@ -37,16 +37,24 @@ fn every_kernel_gives_the_same_bytes() {
         "'linear-regression', dimension = 19",
         "'logistic', rows = 900, dimension = 13, l2 = 0.1",
         "'ridge', rows = 50, dimension = 4, nonconvex = 0.1",
+        "'logistic', file = 'ones.svm', l2 = 0.1",
     ];
+    // Small batches go side by side, and 17 agents with most links mix by a dense product.
+    let more = "[[algorithm]]\nkind = ['d-sgt', 'scaffnew']\nstep = 0.01\nbatch = [1, 9, 'exact']";
+    let entry = |row: usize, column: usize| format!(" {}:1", 5 * column + 1 + row * column % 4);
+    let row =
+        |row| format!("{}{}\n", row % 3 % 2, (0..4).map(|at| entry(row, at)).collect::<String>());
     for problem in problems {
-        let place = Place::with(
-            &SMALL.replace("'linear-regression', dimension = 3, heterogeneity = 0.2", problem),
-        );
-        place.run("run e.toml --paths 3 --out default");
+        let small =
+            SMALL.replace("'linear-regression', dimension = 3, heterogeneity = 0.2", problem);
+        let agents = if problem.contains("19") { "agents = 17" } else { "agents = 4" };
+        let place = Place::with(&format!("{}{more}", small.replace("agents = 4", agents)));
+        place.write("ones.svm", (0..90).map(row).collect::<String>());
+        place.run("run e.toml --paths 7 --threads 1 --out default");
         for kernel in gradtrack::unstable::kernels() {
             Outcome::from(
                 place
-                    .command(&format!("run e.toml --paths 3 --out {kernel}"))
+                    .command(&format!("run e.toml --paths 7 --threads 1 --out {kernel}"))
                     .env("GRADTRACK_SIMD", kernel)
                     .output()
                     .unwrap(),

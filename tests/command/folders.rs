@@ -197,10 +197,10 @@ fn a_folder_of_format_1_opens_reports_and_resumes() {
         ["metrics", "final_iterates", "gradients_per_agent"].map(|key| (folder, key))
     }) {
         let runs = place.json(&format!("{folder}/results.json"))["runs"].take();
-        assert!(
-            (0..2).all(|run| runs[run][key] == expected["runs"][run][key]),
-            "{key} in {folder}"
-        );
+        for run in 0..2 {
+            let name = format!("{key} in {folder}");
+            released::assert_close(&runs[run][key], &expected["runs"][run][key], &name);
+        }
     }
     assert!(place.sampled("out") < place.sampled("fresh"));
 }

@@ -1,7 +1,7 @@
 //! A raised `stop` goes on from each path's last state, to the bytes of a run that was that long
 //! from the start.
 
-use super::released::copy_of;
+use super::released::{assert_close, copy_of};
 use super::*;
 
 const CONTINUED: &str = "from the stored states";
@@ -132,8 +132,29 @@ fn a_released_folder_recomputes_only_its_finished_paths() {
     replace(&place, "= 150", "= 170");
     let said = ["continuing 16 paths", "recomputing 16 paths", "kept no last states"];
     place.try_to("run e.toml --out out").assert(0, &said);
-    place.assert_as_single_run("out");
+    // The paths that go on keep the rounding of the release that began them.
+    place.run("run e.toml --out single");
+    let [found, single] = ["out", "single"].map(|own| place.json(&format!("{own}/results.json")));
+    assert_close(&found, &single, "results");
     assert!(place.sampled("out") < place.sampled("single"));
+}
+
+#[test]
+fn a_run_with_nothing_random_goes_on_in_any_way_to_the_same_bytes() {
+    let place = Place::with(&SMALL.replace("{ kind = 'geometric', ratio = 0.7 }", "'exact'"));
+    place.run("run e.toml --out out --paths 260");
+    replace(&place, "= 24", "= 40");
+    place.run("run e.toml --out out");
+    place.assert_as_single_run("out");
+    (0..2).for_each(|shard| drop(place.run(&format!("run e.toml --shard {shard}/2"))));
+    place.run("merge results/e/shard-0-of-2 results/e/shard-1-of-2 --out merged");
+    place.assert_as_single_run("merged");
+}
+
+#[test]
+fn paths_side_by_side_go_on_to_a_later_stop() {
+    let place = Place::with(&SMALL.replace("{ kind = 'geometric', ratio = 0.7 }", "1"));
+    assert_continues(&place, "iterations = 24", &["iterations = 24", "iterations = 61"]);
 }
 
 #[test]

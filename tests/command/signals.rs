@@ -76,6 +76,20 @@ fn a_single_path_is_saved_as_it_goes() {
     }
 }
 
+#[test]
+fn paths_side_by_side_are_saved_and_go_on_alone_or_together() {
+    for (name, threads) in [("INT", 1), ("KILL", 1), ("INT", 11)] {
+        let place = long_paths(11, 2_000_000, "batch = 1");
+        place.write("e.toml", place.read("e.toml").replace(", link_failure = 0.1", ""));
+        let command = place.command("run e.toml --out out --threads 1 --save-every 0.01");
+        // Only paths that are side by side are stored together before any has ended.
+        signal(start(command, || place.records("out").len() >= 8), name);
+        place.try_to(&format!("run e.toml --out out --threads {threads}")).assert(0, &["8 begun"]);
+        place.assert_as_single_run("out");
+        assert!(place.sampled("out") < place.sampled("single"), "{name}");
+    }
+}
+
 /// The batch would take days, so this ends only if the signal is answered inside it.
 #[test]
 fn a_huge_batch_is_interrupted_and_its_folder_is_locked_meanwhile() {

@@ -1,3 +1,8 @@
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use gradtrack::{Problem, Random};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -65,7 +70,7 @@ proptest! {
     fn threads_change_nothing(
         seed: u64,
         problem in select(&PROBLEMS[..]),
-        paths in 1..4u64,
+        paths in 1..12u64,
         threads in 2..9usize,
     ) {
         let experiment = experiment(RING, problem, "iterations = 30", &ALGORITHMS, "");
@@ -73,6 +78,71 @@ proptest! {
         let run_on = |threads| experiment.run(&Options::default().threads(threads)).unwrap();
         prop_assert_eq!(run_on(1), run_on(threads));
     }
+}
+
+/// Each is large enough that threads share its mixing, its sums, its batches or its scoring.
+#[test]
+fn threads_that_share_one_path_change_nothing() {
+    let cases = [
+        ("kind = 'ring', agents = 50", "kind = 'logistic', rows = 150, dimension = 1401, l2 = 1"),
+        ("kind = 'complete', agents = 130", "kind = 'ridge', rows = 1300, dimension = 33"),
+        (RING, "kind = 'logistic', rows = 5000, dimension = 20, l2 = 0.1"),
+        (RING, "kind = 'logistic', rows = 5000, dimension = 20, nonconvex = 0.1"),
+    ];
+    let algorithms = [
+        "kind = 'extra', step = 0.001, batch = 20",
+        "kind = 'd-sgt', step = 0.001, batch = 'exact'",
+    ];
+    for (network, problem) in cases {
+        let experiment = experiment(network, problem, "iterations = 35", &algorithms, "paths = 1");
+        let run_on = |threads| experiment.run(&Options::default().threads(threads)).unwrap();
+        assert!(run_on(1) == run_on(3), "{problem}");
+    }
+}
+
+/// Counts its exact gradients.
+struct Counted(Arc<AtomicUsize>);
+
+impl Problem for Counted {
+    fn agents(&self) -> usize {
+        5
+    }
+    fn dimension(&self) -> usize {
+        1
+    }
+    fn optimum(&self) -> Option<&[f64]> {
+        Some(&[2.0])
+    }
+    fn value(&self, x: &[f64]) -> f64 {
+        (x[0] - 2.0).powi(2) / 2.0
+    }
+    fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
+        self.0.fetch_add(1, Relaxed);
+        out[0] = x[0] - agent as f64;
+    }
+    fn add_samples(&self, agent: usize, x: &[f64], count: u64, _: &mut Random, sum: &mut [f64]) {
+        sum[0] += count as f64 * (x[0] - agent as f64);
+    }
+}
+
+#[test]
+fn a_run_with_nothing_random_computes_one_path() {
+    let gradients = |network: &str, algorithm: &str, paths: u64| {
+        let calls = Arc::new(AtomicUsize::new(0));
+        let algorithm = format!("{algorithm}, step = 0.1, batch = 'exact'");
+        let experiment = experiment(network, "kind = 'own'", "iterations = 20", &[&algorithm], "");
+        let experiment = experiment.with_problem("own", Counted(calls.clone())).paths(paths);
+        let results = experiment.run(&Options::default().threads(3)).unwrap();
+        assert_eq!(results.runs[0].paths, paths);
+        calls.load(Relaxed)
+    };
+    let repeats =
+        |network, algorithm| gradients(network, algorithm, 300) > gradients(network, algorithm, 1);
+    assert!(!repeats(RING, "kind = 'd-sgt'"));
+    assert!(!repeats(RING, "kind = 'choco-sgd', compression.kind = 'top-k'"));
+    assert!(repeats(RING, "kind = 'choco-sgd', compression.kind = 'random-k'"));
+    assert!(repeats(RING, "kind = 'scaffnew'"));
+    assert!(repeats("kind = 'ring', agents = 5, link_failure = 0.1", "kind = 'd-sgt'"));
 }
 
 /// These pin the parts of the random stream that `results/` and `tests/format-1/` do not reach.
@@ -117,5 +187,8 @@ fn the_stream_is_pinned_for_every_kind_of_draw() {
         ));
         results.runs[0].final_iterates.as_ref().unwrap()[1][0]
     });
-    assert_eq!(found, cases.map(|case| case.3));
+    for (found, (.., pinned)) in found.into_iter().zip(cases) {
+        // Only rounding may differ from release to release.
+        assert!((found / pinned - 1.0).abs() < 1e-14, "{found}, not {pinned}");
+    }
 }

@@ -6,5 +6,5 @@ pub const METRIC: Metric = Metric {
     name: "consensus",
     about: "the distance of the agents from their mean",
     applies: |_, _| true,
-    measure: Measure::OfState(|seen| seen.consensus_squared.sqrt()),
+    measure: Measure::OfSquares(|squares| squares.consensus.sqrt()),
 };

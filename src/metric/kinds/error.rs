@@ -6,5 +6,5 @@ pub const METRIC: Metric = Metric {
     name: "error",
     about: "sqrt(optimality^2 + consensus^2)",
     applies: |problem, _| problem.optimum().is_some(),
-    measure: Measure::OfState(|seen| (seen.optimality_squared() + seen.consensus_squared).sqrt()),
+    measure: Measure::OfSquares(|squares| (squares.optimality + squares.consensus).sqrt()),
 };

@@ -6,5 +6,5 @@ pub const METRIC: Metric = Metric {
     name: "optimality",
     about: "the distance of the agents' mean from x*",
     applies: |problem, _| problem.optimum().is_some(),
-    measure: Measure::OfState(|seen| seen.optimality_squared().sqrt()),
+    measure: Measure::OfSquares(|squares| squares.optimality.sqrt()),
 };

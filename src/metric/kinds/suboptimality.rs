@@ -6,9 +6,9 @@ pub const METRIC: Metric = Metric {
     name: "suboptimality",
     about: "F - F* at the agents' mean",
     applies: |problem, _| problem.optimum().is_some(),
-    measure: Measure::OfMeans(|means| {
-        let gaps = means.problem.score(means.points, means.used, means.spare);
+    measure: Measure::OfMeans(|means, gaps| {
+        means.problem.score(means.points, means.spare, gaps);
         // Rounding can put F a hair below F*.
-        gaps.map(|gap| if gap < 0.0 { 0.0 } else { gap })
+        gaps.iter_mut().filter(|gap| **gap < 0.0).for_each(|gap| *gap = 0.0);
     }),
 };

@@ -43,6 +43,7 @@ pub trait Loss: Copy + Send + Sync + 'static {
 }
 
 /// `sum + ln(product)`, so that many rows share one logarithm. A row's factor is at most 2.
+#[derive(Clone, Copy)]
 pub struct Total<V> {
     pub sum: V,
     pub product: V,

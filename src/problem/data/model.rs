@@ -1,23 +1,27 @@
 //! A data set as a problem: its gradients, its optimum and its curvature.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
+use super::gram::{NormalEquations, gram};
 use super::packed::Layout;
 use super::shared_rows::SharedRows;
-use super::{Loss, Penalty, Samples, passes, scoring, solver};
-use crate::kernel::{Aligned, Kernel, LANES};
+use super::{Loss, Penalty, Samples, scoring, solver};
+use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, dot, eigenvalue_range, extreme_eigenvalues, product};
 use crate::notices::Notices;
-use crate::problem::frozen::DataShape;
-use crate::problem::model::{QuadraticCost, sample_each};
-use crate::problem::quadratic_form::HalfQuadraticForm;
+use crate::problem::frozen::{DataShape, is_drawn_as_counts};
+use crate::problem::model::{MOST_POINTS, QuadraticCost, sample_each};
+use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 use crate::random::Random;
 
 /// The largest dimension at which Hessians are formed.
 const DENSE_DIMENSION: usize = 256;
+/// Past this, more than eight points waiting to be scored would take too much memory.
+const WIDE_SCORING_DIMENSION: usize = 1 << 16;
 
 pub struct DataProblem<L> {
     data: SharedRows<L>,
@@ -27,6 +31,9 @@ pub struct DataProblem<L> {
     curvature: (f64, f64),
     /// The Hessian of F, where it is constant and cheaper than a pass over the rows.
     hessian: Option<Matrix>,
+    /// For each agent, where they are quicker than its rows. The first exact gradient makes them.
+    normal_equations: Vec<OnceLock<NormalEquations>>,
+    fewest_rows: u64,
 }
 
 fn is_quadratic<L: Loss>(penalty: Penalty) -> bool {
@@ -50,7 +57,14 @@ impl<L: Loss> DataProblem<L> {
             is_quadratic: is_quadratic::<L>(penalty),
             has_optimum: optimum.is_some(),
         });
+        let has_equations = L::IS_QUADRATIC && NormalEquations::pay(&samples, shares.len());
         let mut problem = Self {
+            normal_equations: shares
+                .iter()
+                .filter(|_| has_equations)
+                .map(|_| OnceLock::new())
+                .collect(),
+            fewest_rows: shares.iter().map(Vec::len).min().unwrap_or(0) as u64,
             data: SharedRows::new(samples, shares, loss, penalty),
             frozen_weights,
             optimum,
@@ -76,13 +90,8 @@ impl<L: Loss> DataProblem<L> {
     }
 
     fn hessian_of(&self, rows: Range<usize>, weight: f64) -> Matrix {
-        let mut hessian = Matrix::identity(self.data.samples.features);
-        hessian.scale(self.data.penalty.l2);
-        for row in rows {
-            for (column, value) in self.data.samples.rows.entries_of(row) {
-                self.data.samples.rows.add_row(row, weight * value, hessian.row_mut(column));
-            }
-        }
+        let mut hessian = gram(&self.data.samples, rows, weight);
+        (0..hessian.rows()).for_each(|j| hessian.row_mut(j)[j] += self.data.penalty.l2);
         hessian
     }
 
@@ -92,13 +101,12 @@ impl<L: Loss> DataProblem<L> {
                 eigenvalue_range(&self.hessian_of(self.data.range(agent), self.data.row_weight()));
             return (least.max(self.data.penalty.l2), greatest);
         }
-        let rows = &self.data.samples.rows;
         let gram = extreme_eigenvalues(
             self.data.samples.features,
             self.data.samples.affordable_passes(),
             |x, out| {
                 out.fill(0.0);
-                self.data.range(agent).for_each(|row| rows.add_row(row, rows.row_dot(row, x), out));
+                self.data.rows().add_gram_times(self.data.range(agent), None, x, out);
             },
         );
         let Penalty { l2, nonconvex, .. } = self.data.penalty;
@@ -107,24 +115,6 @@ impl<L: Loss> DataProblem<L> {
             L::GREATEST_CURVATURE * self.data.row_weight() * gram.greatest + l2 + 2.0 * nonconvex,
         )
     }
-
-    fn add_rows(&self, rows: impl Iterator<Item = (usize, f64)>, x: &[f64], sum: &mut [f64]) {
-        Kernel::active().run(passes::AddGradients { data: &self.data, rows, x, sum });
-    }
-}
-
-/// How often each of `rows` equally likely rows comes up in `draws` draws, leaving out zeros.
-pub fn multinomial_counts(
-    rows: usize,
-    mut draws: u64,
-    random: &mut Random,
-) -> impl Iterator<Item = (usize, u64)> {
-    let counts = (0..rows).map(move |row| {
-        let times = random.binomial(draws, 1.0 / (rows - row) as f64);
-        draws -= times;
-        (row, times)
-    });
-    counts.filter(|&(_, times)| times > 0)
 }
 
 impl<L: Loss> Problem for DataProblem<L> {
@@ -142,17 +132,21 @@ impl<L: Loss> Problem for DataProblem<L> {
 
     fn value(&self, x: &[f64]) -> f64 {
         let points: Vec<_> = x.iter().map(|&value| Aligned([value; LANES])).collect();
-        Kernel::active().run(scoring::Values { data: &self.data, points: &points })[0]
+        let mut value = [0.0];
+        scoring::values(&self.data, &points, &mut value);
+        value[0]
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        self.add_rows(
-            self.data.range(agent).zip(std::iter::repeat(self.data.row_weight())),
-            x,
-            out,
-        );
-        self.data.penalty.add_gradient(1.0, x, out);
+        let (rows, weight) = (self.data.range(agent), self.data.row_weight());
+        if let Some(equations) = self.normal_equations.get(agent) {
+            let make = || NormalEquations::of(&self.data.samples, rows, weight);
+            equations.get_or_init(make).write_gradient(x, out);
+            self.data.penalty.add_gradient(1.0, x, out);
+        } else {
+            self.data.penalty.write_gradient(x, out);
+            self.data.add_gradients(rows.zip(std::iter::repeat(weight)), x, out);
+        }
     }
 
     fn add_samples(
@@ -163,24 +157,10 @@ impl<L: Loss> Problem for DataProblem<L> {
         random: &mut Random,
         sum: &mut [f64],
     ) {
-        let rows = self.data.range(agent);
-        let weight = self.data.sample_weight(agent);
         if self.frozen_weights.is_in_bulk(agent, count) {
-            let counts = multinomial_counts(rows.len(), count, random);
-            self.add_rows(
-                counts.map(|(row, times)| (rows.start + row, weight * times as f64)),
-                x,
-                sum,
-            );
+            self.data.add_counted_rows(agent, x, count, random, sum);
         } else {
-            // Drawn ahead in a loop of their own, where the generator stays in registers.
-            let mut drawn = [0; 64];
-            for done in (0..count).step_by(drawn.len()) {
-                let drawn = &mut drawn[..(count - done).min(64) as usize];
-                random.fill_indices(rows.len(), drawn);
-
-                self.add_rows(drawn.iter().map(|row| (rows.start + row, weight)), x, sum);
-            }
+            self.data.add_drawn_rows(agent, x, count, random, sum);
         }
         self.data.penalty.add_gradient(count as f64, x, sum);
     }
@@ -190,22 +170,18 @@ impl<L: Loss> Problem for DataProblem<L> {
     }
 
     fn row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        self.add_rows(
-            std::iter::once((self.data.range(agent).start + row, self.data.sample_weight(agent))),
-            x,
-            out,
-        );
-        self.data.penalty.add_gradient(1.0, x, out);
+        let (row, weight) = (self.data.range(agent).start + row, self.data.sample_weights[agent]);
+        self.data.penalty.write_gradient(x, out);
+        self.data.add_run(&[row], &[weight], 1, x, out);
     }
 }
 
 impl<L: Loss> Model for DataProblem<L> {
     fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
-        if count > 1 {
+        if is_drawn_as_counts(count, self.fewest_rows) {
             return sample_each(self, x, count, random, out);
         }
-        Kernel::active().run(passes::OneRowEach { data: &self.data, x, random, out });
+        self.data.write_batches(x, count as usize, random, out);
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {
@@ -217,8 +193,8 @@ impl<L: Loss> Model for DataProblem<L> {
         let values = self.data.samples.rows.values.len();
         let per_row = (values / rows + 8) as u64;
         let per_sample = match self.data.layout {
-            Layout::Sparse => 4 * per_row,
-            Layout::Binary(_) | Layout::Dense(_) => 8 + self.dimension() as u64 / 3,
+            Layout::Sparse(_) => 4 * per_row,
+            _ => 8 + self.dimension() as u64 / 3,
         };
         let own_rows = self.data.range(0).len() as u64;
         let passes = if self.optimum.is_some() { 1 } else { 5 };
@@ -229,24 +205,30 @@ impl<L: Loss> Model for DataProblem<L> {
             per_sample,
             bytes: Samples::peak_bytes(rows, self.dimension(), values) as u64,
             dearest_batch: 8 * own_rows,
-            exact_gradient: own_rows * per_row,
+            exact_gradient: match self.normal_equations[..] {
+                [] => own_rows * per_sample,
+                _ => self.dimension().pow(2) as u64 / 8,
+            },
             scoring: (scored / (2 * LANES)) as u64,
         }
     }
 
-    fn score(&self, points: &[Aligned], _used: usize, spare: &mut Vec<Aligned>) -> [f64; LANES] {
-        let kernel = Kernel::active();
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
         match (&self.optimum, &self.hessian) {
             (Some(centre), Some(matrix)) => {
-                kernel.run(HalfQuadraticForm { matrix, centre, points })
+                half_quadratic_forms(matrix, centre, points, spare, scores);
             }
-            (Some(_), None) => kernel
-                .run(scoring::Values { data: &self.data, points })
-                .map(|value| value - self.optimal_value),
-            (None, _) => {
-                kernel.run(scoring::GradientNorms { data: &self.data, points, gradients: spare })
+            (Some(_), None) => {
+                scoring::values(&self.data, points, scores);
+                scores.iter_mut().for_each(|value| *value -= self.optimal_value);
             }
+            (None, _) => scoring::gradient_norms(&self.data, points, spare, scores),
         }
+    }
+
+    fn points_at_once(&self) -> usize {
+        let reads_rows = self.optimum.is_none() || self.hessian.is_none();
+        if reads_rows && self.dimension() <= WIDE_SCORING_DIMENSION { MOST_POINTS } else { LANES }
     }
 
     fn curvature(&self) -> Option<(f64, f64)> {
@@ -269,7 +251,7 @@ impl<L: Loss> Model for DataProblem<L> {
                 .range(agent)
                 .map(|row| self.data.samples.rows.row(row).1)
                 .map(|values| dot(values, values));
-            self.data.sample_weight(agent) * self.data.row_weight() * squares.sum::<f64>()
+            self.data.sample_weights[agent] * self.data.row_weight() * squares.sum::<f64>()
         };
         Some(slope * slope * (0..self.agents()).map(bound).fold(0.0, f64::max))
     }
@@ -293,7 +275,7 @@ impl<L: Loss> QuadraticCost for DataProblem<L> {
             let spread =
                 rows.entries_of(row).map(|(a, value)| value * rows.row_dot(row, cross.row(a)));
             let level = spread.sum::<f64>() + residuals[0] * residuals[1];
-            let factor = weight * self.data.sample_weight(agent) * level;
+            let factor = weight * self.data.sample_weights[agent] * level;
             for (a, value) in rows.entries_of(row) {
                 rows.add_row(row, factor * value, products.row_mut(a));
                 rows.add_row(row, weight * value, gram.row_mut(a));

@@ -1,18 +1,11 @@
 //! Rows that are full enough to be read eight features at a time, with no indices.
 
 use super::Samples;
-use crate::kernel::{Aligned, LANES, Lanes};
+use super::form::{Form, ShortRows};
+use crate::kernel::{Aligned, LANES, Lanes, sum_of_eight};
 
-/// The eight features that each byte of a binary row stands for.
-static BITS: [Aligned; 256] = {
-    let mut table = [Aligned([0.0; LANES]); 256];
-    let mut place = 0;
-    while place < 256 * LANES {
-        table[place / LANES].0[place % LANES] = ((place / LANES) >> (place % LANES) & 1) as f64;
-        place += 1;
-    }
-    table
-};
+/// About what the last cache holds for one core.
+const CACHED_BYTES: usize = 16 << 20;
 
 /// Each row as whole vectors. The last vector overlaps the one before instead of passing the end
 /// of x, and holds zeros where it does.
@@ -29,7 +22,7 @@ pub trait Features {
 impl Features for u8 {
     #[inline(always)]
     fn lanes<V: Lanes>(&self) -> V {
-        V::load(&BITS[usize::from(*self)].0)
+        V::ones_at(*self)
     }
 }
 
@@ -43,27 +36,30 @@ impl Features for Aligned {
 /// The form in which gradients read the rows. It follows from the data alone, as it must: the
 /// forms add in different orders.
 pub enum Layout {
-    Sparse,
+    /// `true` if every stored value is 1.
+    Sparse(bool),
     Binary(Packed<u8>),
     Dense(Packed<Aligned>),
+    Short(ShortRows),
 }
 
 impl Layout {
     pub fn of(samples: &Samples) -> Self {
         let values = &samples.rows.values;
-        let is_fuller_than = |share: f64| {
-            samples.features >= LANES
-                && values.len() as f64
-                    > share * samples.labels.len() as f64 * samples.features as f64
-        };
-        if is_fuller_than(1.0 / 16.0) && values.iter().all(|&value| value == 1.0) {
+        if samples.features < LANES {
+            return Self::Short(ShortRows::of(&samples.rows));
+        }
+        let entries = samples.labels.len() as f64 * samples.features as f64;
+        let is_fuller_than = |share: f64| values.len() as f64 > share * entries;
+        let is_binary = values.iter().all(|&value| value == 1.0);
+        if is_fuller_than(1.0 / 16.0) && is_binary {
             Self::Binary(Packed::new(samples, |byte: &mut u8, lane, _| *byte |= 1 << lane))
-        } else if is_fuller_than(0.5) {
+        } else if is_fuller_than(0.22) {
             Self::Dense(Packed::new(samples, |vector: &mut Aligned, lane, value| {
                 vector.0[lane] = value
             }))
         } else {
-            Self::Sparse
+            Self::Sparse(is_binary)
         }
     }
 }
@@ -88,47 +84,157 @@ impl<T: Features + Clone + Default> Packed<T> {
     }
 
     #[inline(always)]
+    fn row(&self, row: usize) -> &[T] {
+        &self.vectors[row * self.per_row..][..self.per_row]
+    }
+
+    #[inline(always)]
     fn rows<const N: usize>(&self, rows: [usize; N]) -> [&[T]; N] {
         let mut slices = [&self.vectors[..self.per_row]; N];
         for (slice, row) in slices.iter_mut().zip(rows) {
-            *slice = &self.vectors[row * self.per_row..][..self.per_row];
+            *slice = self.row(row);
         }
         slices
     }
 
-    /// Each row times `x`.
     #[inline(always)]
-    pub fn dots<V: Lanes, const N: usize>(&self, rows: [usize; N], x: &[f64], out: &mut [f64; N]) {
-        let rows = self.rows(rows);
-        let mut sums = [V::splat(0.0); N];
-        for vector in 0..self.per_row {
-            let x = V::load(&x[first_column(vector, x.len())..].as_chunks().0[0]);
+    fn chains<V: Lanes>(&self, rows: [usize; LANES], x: &[f64]) -> [V; LANES] {
+        let mut sums = [V::splat(0.0); LANES];
+        // A pass over a large set waits for memory, which is fetched ahead if it is read in order.
+        if size_of_val(&self.vectors[..]) > CACHED_BYTES && rows[1] == rows[0] + 1 {
             for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = row[vector].lanes::<V>().mul_add(x, *sum);
+                [*sum] = self.chains_in_registers([row], x);
+            }
+            return sums;
+        }
+        if V::REGISTERS >= 2 * LANES {
+            return self.chains_in_registers(rows, x);
+        }
+        for (sums, &rows) in sums.as_chunks_mut::<4>().0.iter_mut().zip(rows.as_chunks().0) {
+            *sums = self.chains_in_registers(rows, x);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn chains_in_registers<V: Lanes, const N: usize>(&self, rows: [usize; N], x: &[f64]) -> [V; N] {
+        let (rows, last) = (self.rows(rows), self.per_row - 1);
+        let mut sums = [V::splat(0.0); N];
+        let (whole, mut starts) = (&x.as_chunks::<LANES>().0[..last], rows);
+        for start in &mut starts {
+            *start = &start[..last];
+        }
+        for (vector, x) in whole.iter().enumerate() {
+            for (sum, row) in sums.iter_mut().zip(&starts) {
+                *sum = row[vector].lanes::<V>().mul_add(V::load(x), *sum);
             }
         }
-        for (out, sum) in out.iter_mut().zip(sums) {
-            *out = sum.sum();
+        let x = V::load(x.last_chunk().expect("a packed row fills a vector"));
+        for (sum, row) in sums.iter_mut().zip(&rows) {
+            *sum = row[last].lanes::<V>().mul_add(x, *sum);
+        }
+        sums
+    }
+}
+
+impl<T: Features + Clone + Default> Form for Packed<T> {
+    #[inline(always)]
+    fn dot<V: Lanes>(&self, row: usize, x: &[f64]) -> f64 {
+        self.chains_in_registers::<V, 1>([row], x)[0].sum()
+    }
+
+    #[inline(always)]
+    fn add_one<V: Lanes>(&self, row: usize, factor: f64, out: &mut [f64]) {
+        let (last, whole) = self.row(row).split_last().expect("a packed row fills a vector");
+        for (features, out) in whole.iter().zip(out.as_chunks_mut::<LANES>().0) {
+            *out = features.lanes::<V>().mul_add(V::splat(factor), V::load(out)).to_array();
+        }
+        let out = out.last_chunk_mut().expect("a packed row fills a vector");
+        *out = last.lanes::<V>().mul_add(V::splat(factor), V::load(out)).to_array();
+    }
+
+    #[inline(always)]
+    fn dots<V: Lanes>(&self, rows: &[usize], x: &[f64], out: &mut [f64]) {
+        let ((eights, rest), (out_eights, out_rest)) = (rows.as_chunks(), out.as_chunks_mut());
+        for (&rows, out) in eights.iter().zip(out_eights) {
+            *out = sum_of_eight(V::transpose(self.chains::<V>(rows, x))).to_array();
+        }
+        for (&row, out) in rest.iter().zip(out_rest) {
+            *out = self.dot::<V>(row, x);
         }
     }
 
-    /// Adds each row times its factor to `out`.
     #[inline(always)]
-    pub fn add<V: Lanes, const N: usize>(
-        &self,
-        rows: [usize; N],
-        factors: [f64; N],
-        out: &mut [f64],
-    ) {
-        let rows = self.rows(rows);
-        let features = out.len();
-        for vector in 0..self.per_row {
-            let out = &mut out[first_column(vector, features)..].as_chunks_mut().0[0];
-            let mut sum = V::load(out);
-            for (row, factor) in rows.into_iter().zip(factors) {
-                sum = row[vector].lanes::<V>().mul_add(V::splat(factor), sum);
-            }
-            *out = sum.to_array();
+    fn add<V: Lanes>(&self, rows: &[usize], factors: &[f64], out: &mut [f64]) {
+        // The last vector stays in a register. In memory, each load of it would wait for the store
+        // that it overlaps.
+        let mut end = V::load(out.last_chunk().expect("a packed row fills a vector"));
+        let (whole, beyond) = out.split_at_mut((self.per_row - 1) * LANES);
+        let whole = whole.as_chunks_mut().0;
+        let ((fours, rest), (factor_fours, factor_rest)) = (rows.as_chunks(), factors.as_chunks());
+        for (&rows, factors) in fours.iter().zip(factor_fours) {
+            end = add_group::<V, T, 4>(self.rows(rows), factors, whole, end);
         }
+        for (&row, &factor) in rest.iter().zip(factor_rest) {
+            end = add_group::<V, T, 1>([self.row(row)], &[factor], whole, end);
+        }
+        match beyond.as_mut_array() {
+            Some(vector) => *vector = end.to_array(),
+            None => {
+                let lanes = end.to_array().into_iter().rev();
+                beyond.iter_mut().rev().zip(lanes).for_each(|(out, lane)| *out = lane);
+            }
+        }
+    }
+}
+
+/// Adds rows times their factors to `whole` and to the last vector, `end`, which it returns.
+#[inline(always)]
+fn add_group<V: Lanes, T: Features, const N: usize>(
+    mut rows: [&[T]; N],
+    factors: &[f64; N],
+    whole: &mut [[f64; LANES]],
+    mut end: V,
+) -> V {
+    for (row, &factor) in rows.iter_mut().zip(factors) {
+        end = row[whole.len()].lanes::<V>().mul_add(V::splat(factor), end);
+        *row = &row[..whole.len()];
+    }
+    for (vector, out) in whole.iter_mut().enumerate() {
+        let mut sum = V::load(out);
+        for (row, &factor) in rows.iter().zip(factors) {
+            sum = row[vector].lanes::<V>().mul_add(V::splat(factor), sum);
+        }
+        *out = sum.to_array();
+    }
+    end
+}
+
+impl Packed<Aligned> {
+    /// Each row times the points of each plane, which has a vector for each coordinate.
+    #[inline(always)]
+    pub fn predictions<V: Lanes, const R: usize, const P: usize>(
+        &self,
+        rows: [usize; R],
+        planes: &[&[Aligned]; P],
+    ) -> [[V; P]; R] {
+        let rows = self.rows(rows);
+        let mut sums = [[V::splat(0.0); P]; R];
+        for vector in 0..self.per_row {
+            let first = first_column(vector, planes[0].len());
+            let mut points = [&planes[0][..LANES]; P];
+            for (points, plane) in points.iter_mut().zip(planes) {
+                *points = &plane[first..][..LANES];
+            }
+            for lane in vector * LANES - first..LANES {
+                for (sums, row) in sums.iter_mut().zip(&rows) {
+                    let feature = V::splat(row[vector].0[lane]);
+                    for (sum, points) in sums.iter_mut().zip(&points) {
+                        *sum = V::load(&points[lane].0).mul_add(feature, *sum);
+                    }
+                }
+            }
+        }
+        sums
     }
 }

@@ -1,146 +1,145 @@
-//! Gradients of rows, eight at a time so that their exponentials share one vector.
+//! The two passes over rows that all gradients are made of: rows times a point, and sums of rows.
 
-use super::Loss;
+use std::ops::Range;
+
+use super::Samples;
+use super::form::Form;
 use super::packed::Layout;
-use super::shared_rows::SharedRows;
-use crate::kernel::{Job, LANES, Lanes};
-use crate::linear::Matrix;
-use crate::random::Random;
+use crate::kernel::{Job, Kernel, LANES, Lanes};
 
-/// Rows on their way from predictions to slopes.
-#[derive(Default)]
-struct Group {
-    rows: [usize; LANES],
-    weights: [f64; LANES],
-    predictions: [f64; LANES],
-    labels: [f64; LANES],
+/// The most rows that go through the passes together.
+pub const RUN: usize = 64;
+/// The bytes of a run that should still be in the first-level cache for its second pass.
+const RUN_BYTES: usize = 14 << 10;
+
+/// Rows, in the form that is quickest to read.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub samples: &'a Samples,
+    pub layout: &'a Layout,
 }
 
-impl Group {
-    #[inline(always)]
-    fn set(&mut self, lane: usize, data: &SharedRows<impl Loss>, row: usize, weight: f64) {
-        (self.rows[lane], self.weights[lane], self.labels[lane]) =
-            (row, weight, data.samples.labels[row]);
+impl Rows<'_> {
+    /// How many rows are best taken together.
+    #[inline]
+    pub fn run_length(self) -> usize {
+        match self.layout {
+            Layout::Dense(_) => {
+                (RUN_BYTES / 8 / self.samples.features / LANES * LANES).clamp(LANES, RUN)
+            }
+            _ => RUN,
+        }
     }
 
-    /// Predicts the `N` rows of the `part`th run of that length.
-    #[inline(always)]
-    fn predict<V: Lanes, const N: usize>(
-        &mut self,
-        part: usize,
-        data: &SharedRows<impl Loss>,
+    /// Each row times its point. `points` follow each other, and each has `per_point` of the rows.
+    #[inline]
+    pub fn predict(self, rows: &[usize], per_point: usize, points: &[f64], out: &mut [f64]) {
+        Kernel::active().run(Predict { data: self, rows, per_point, points, out });
+    }
+
+    /// Adds each row times its factor to its sum. `sums` are laid out like those points.
+    #[inline]
+    pub fn add(self, rows: &[usize], per_sum: usize, factors: &[f64], sums: &mut [f64]) {
+        Kernel::active().run(Add { data: self, rows, per_sum, factors, sums });
+    }
+
+    /// Adds Σ w a aᵀ x over these rows a, where w is 1 unless there are `weights` for all rows.
+    pub fn add_gram_times(
+        self,
+        rows: Range<usize>,
+        weights: Option<&[f64]>,
         x: &[f64],
+        sum: &mut [f64],
     ) {
-        let rows = self.rows.as_chunks::<N>().0[part];
-        let out = &mut self.predictions.as_chunks_mut::<N>().0[part];
-        match &data.layout {
-            Layout::Binary(packed) => packed.dots::<V, N>(rows, x, out),
-            Layout::Dense(packed) => packed.dots::<V, N>(rows, x, out),
-            Layout::Sparse => {
-                for (out, row) in out.iter_mut().zip(rows) {
-                    *out = data.samples.rows.row_dot(row, x);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn weighted_slopes<V: Lanes>(&self, data: &SharedRows<impl Loss>) -> [f64; LANES] {
-        (data.loss.slopes(V::load(&self.predictions), V::load(&self.labels))
-            * V::load(&self.weights))
-        .to_array()
-    }
-}
-
-#[inline(always)]
-fn add_rows<V: Lanes, const N: usize>(
-    data: &SharedRows<impl Loss>,
-    rows: [usize; N],
-    factors: [f64; N],
-    sum: &mut [f64],
-) {
-    match &data.layout {
-        Layout::Binary(packed) => packed.add::<V, N>(rows, factors, sum),
-        Layout::Dense(packed) => packed.add::<V, N>(rows, factors, sum),
-        Layout::Sparse => {
-            for (row, factor) in rows.into_iter().zip(factors) {
-                data.samples.rows.add_row(row, factor, sum);
-            }
+        let length = self.run_length();
+        for first in rows.clone().step_by(length) {
+            let run: [usize; RUN] = std::array::from_fn(|place| first + place);
+            let run = &run[..length.min(rows.end - first)];
+            let factors = &mut [0.0; RUN][..run.len()];
+            self.predict(run, run.len(), x, factors);
+            let weights = weights.map_or(&[][..], |weights| &weights[first..]);
+            factors.iter_mut().zip(weights).for_each(|(factor, weight)| *factor *= weight);
+            self.add(run, run.len(), factors, sum);
         }
     }
 }
 
-/// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
-pub struct AddGradients<'a, L, I> {
-    pub data: &'a SharedRows<L>,
-    pub rows: I,
-    pub x: &'a [f64],
-    pub sum: &'a mut [f64],
+struct Predict<'a> {
+    data: Rows<'a>,
+    rows: &'a [usize],
+    per_point: usize,
+    points: &'a [f64],
+    out: &'a mut [f64],
 }
 
-impl<L: Loss, I: Iterator<Item = (usize, f64)>> Job for AddGradients<'_, L, I> {
+impl Job for Predict<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let AddGradients { data, rows, x, sum } = self;
-        let mut group = Group::default();
-        let mut used = 0;
-        for (row, weight) in rows {
-            group.set(used, data, row, weight);
-            used = (used + 1) % LANES;
-            if used == 0 {
-                group.predict::<V, LANES>(0, data, x);
-                add_rows::<V, LANES>(data, group.rows, group.weighted_slopes::<V>(data), sum);
-            }
-        }
-        if used > 0 {
-            for lane in 0..used {
-                group.predict::<V, 1>(lane, data, x);
-            }
-            for (&row, slope) in group.rows[..used].iter().zip(group.weighted_slopes::<V>(data)) {
-                add_rows::<V, 1>(data, [row], [slope], sum);
-            }
+        let Rows { samples, layout } = self.data;
+        match layout {
+            Layout::Binary(packed) => self.on::<V>(packed),
+            Layout::Dense(packed) => self.on::<V>(packed),
+            Layout::Short(rows) => self.on::<V>(rows),
+            Layout::Sparse(_) => self.on::<V>(&samples.rows),
         }
     }
 }
 
-/// A batch of 1 for every agent, where the lanes are agents.
-pub struct OneRowEach<'a, L> {
-    pub data: &'a SharedRows<L>,
-    pub x: &'a Matrix,
-    pub random: &'a mut Random,
-    pub out: &'a mut Matrix,
+impl Predict<'_> {
+    #[inline(always)]
+    fn on<V: Lanes>(self, form: &impl Form) {
+        let Self { data, rows, per_point, points, out } = self;
+        let points = points.chunks(data.samples.features);
+        if per_point == 1 {
+            for ((&row, x), out) in rows.iter().zip(points).zip(out) {
+                *out = form.dot::<V>(row, x);
+            }
+            return;
+        }
+        for ((rows, x), out) in rows.chunks(per_point).zip(points).zip(out.chunks_mut(per_point)) {
+            form.dots::<V>(rows, x, out);
+        }
+    }
 }
 
-impl<L: Loss> Job for OneRowEach<'_, L> {
+struct Add<'a> {
+    data: Rows<'a>,
+    rows: &'a [usize],
+    per_sum: usize,
+    factors: &'a [f64],
+    sums: &'a mut [f64],
+}
+
+impl Job for Add<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let OneRowEach { data, x, random, out } = self;
-        data.penalty.write_gradient(x.values(), out.values_mut());
-        let mut group = Group::default();
-        let row_weight = data.row_weight();
-        for first in (0..x.rows()).step_by(LANES) {
-            let agents = first..x.rows().min(first + LANES);
-            for (lane, agent) in agents.clone().enumerate() {
-                let rows = data.range(agent);
-                group.set(
-                    lane,
-                    data,
-                    rows.start + random.index(rows.len()),
-                    row_weight * rows.len() as f64,
-                );
+        let Rows { samples, layout } = self.data;
+        match layout {
+            Layout::Binary(packed) => self.on::<V>(packed),
+            Layout::Dense(packed) => self.on::<V>(packed),
+            Layout::Short(rows) => self.on::<V>(rows),
+            Layout::Sparse(_) => self.on::<V>(&samples.rows),
+        }
+    }
+}
+
+impl Add<'_> {
+    #[inline(always)]
+    fn on<V: Lanes>(self, form: &impl Form) {
+        let Self { data, rows, per_sum, factors, sums } = self;
+        let sums = sums.chunks_mut(data.samples.features);
+        if per_sum == 1 {
+            for ((&row, &factor), sum) in rows.iter().zip(factors).zip(sums) {
+                form.add_one::<V>(row, factor, sum);
             }
-            for (lane, agent) in agents.clone().enumerate() {
-                group.predict::<V, 1>(lane, data, x.row(agent));
-            }
-            for ((agent, &row), slope) in
-                agents.zip(&group.rows).zip(group.weighted_slopes::<V>(data))
-            {
-                add_rows::<V, 1>(data, [row], [slope], out.row_mut(agent));
-            }
+            return;
+        }
+        for ((rows, factors), sum) in rows.chunks(per_sum).zip(factors.chunks(per_sum)).zip(sums) {
+            form.add::<V>(rows, factors, sum);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The regularisers.
 
-use crate::kernel::Lanes;
+use crate::kernel::{Job, Kernel, Lanes};
 use crate::linear::add_scaled;
 
 /// (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
@@ -22,12 +22,9 @@ impl Penalty {
     }
 
     /// Writes the gradient of the smooth terms, which saves a pass to clear `out`.
-    #[inline(always)]
+    #[inline]
     pub fn write_gradient(self, x: &[f64], out: &mut [f64]) {
-        for (out, x) in out.iter_mut().zip(x) {
-            *out = self.l2 * x;
-        }
-        self.add_nonconvex_gradient(1.0, x, out);
+        Kernel::active().run(WriteGradient(self, x, out));
     }
 
     #[inline(always)]
@@ -57,5 +54,20 @@ impl Penalty {
     pub fn slopes<V: Lanes>(self, x: V) -> V {
         let spread = V::splat(1.0) + x * x;
         x * (V::splat(self.l2) + V::splat(2.0 * self.nonconvex) / (spread * spread))
+    }
+}
+
+struct WriteGradient<'a>(Penalty, &'a [f64], &'a mut [f64]);
+
+impl Job for WriteGradient<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let WriteGradient(penalty, x, out) = self;
+        for (out, x) in out.iter_mut().zip(x) {
+            *out = penalty.l2 * x;
+        }
+        penalty.add_nonconvex_gradient(1.0, x, out);
     }
 }

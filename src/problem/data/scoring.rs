@@ -1,67 +1,214 @@
-//! F and ‖∇F‖ on the full data, at eight points in one pass.
+//! F and ‖∇F‖ on the full data, at up to 32 points in one pass.
+//!
+//! Points come in planes of eight, with a vector for each coordinate. A prediction is one chain
+//! over its row, so a point's score does not depend on those beside it.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::packed::Layout;
+use super::passes::Rows;
 use super::shared_rows::SharedRows;
-use super::{Loss, Total};
-use crate::kernel::{Aligned, Job, LANES, Lanes};
+use super::{Loss, Penalty, Total};
+use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
+use crate::linear::is_worth_sharing;
+use crate::problem::model::MOST_POINTS;
 
+const PLANES: usize = MOST_POINTS / LANES;
+/// Rows whose predictions are held between the two loops.
+const RUN: usize = 16;
 /// Factors in (1, 2] that are multiplied before one logarithm is taken of them all.
-const ROWS_PER_LOG: usize = 512;
+const ROWS_PER_LOG: usize = 992;
+/// The most parts of the rows, which threads can share. They decide the order of the sum.
+const PARTS: usize = 64;
 
-#[inline(always)]
-fn predictions<V: Lanes>((columns, values): (&[u32], &[f64]), points: &[Aligned]) -> V {
-    let ((column_fours, column_rest), (value_fours, value_rest)) =
-        (columns.as_chunks::<4>(), values.as_chunks::<4>());
-    let mut sums = [V::splat(0.0); 4];
-    for (columns, values) in column_fours.iter().zip(value_fours) {
-        for part in 0..4 {
-            sums[part] = V::load(&points[columns[part] as usize].0)
-                .mul_add(V::splat(values[part]), sums[part]);
+type Predictions = [[Aligned; PLANES]; RUN];
+
+/// Writes F at each point to `out`.
+pub fn values<L: Loss>(data: &SharedRows<L>, points: &[Aligned], out: &mut [f64]) {
+    let (rows, d) = (data.samples.labels.len(), data.samples.features);
+    let length = rows.div_ceil(PARTS).next_multiple_of(ROWS_PER_LOG);
+    let mut sums = [[0.0; MOST_POINTS]; PARTS];
+    let sums = &mut sums[..rows.div_ceil(length)];
+    let add_up = |(part, sums): (usize, &mut [f64; MOST_POINTS])| {
+        let rows = part * length..rows.min((part + 1) * length);
+        Kernel::active().run(Losses { data, rows, points, sums: &mut sums[..out.len()] });
+    };
+    if is_worth_sharing(data.samples.rows.values.len() * out.len()) {
+        sums.par_iter_mut().enumerate().for_each(add_up);
+    } else {
+        sums.iter_mut().enumerate().for_each(add_up);
+    }
+    for (plane, (out, points)) in out.chunks_mut(LANES).zip(points.chunks(d)).enumerate() {
+        let penalties = Kernel::active().run(Penalties(data.penalty, points));
+        for (lane, out) in out.iter_mut().enumerate() {
+            let loss: f64 = sums.iter().map(|sums| sums[plane * LANES + lane]).sum();
+            *out = loss / rows as f64 + penalties[lane];
         }
     }
-    for (&column, &value) in column_rest.iter().zip(value_rest) {
-        sums[0] = V::load(&points[column as usize].0).mul_add(V::splat(value), sums[0]);
+}
+
+/// Writes ‖∇F‖ at each point to `out`.
+pub fn gradient_norms<L: Loss>(
+    data: &SharedRows<L>,
+    points: &[Aligned],
+    gradients: &mut Vec<Aligned>,
+    out: &mut [f64],
+) {
+    type Plane<'a> = ((&'a [Aligned], &'a mut [Aligned]), &'a mut [f64]);
+    let d = data.samples.features;
+    gradients.clear();
+    gradients.resize(points.len(), Aligned::default());
+    let score = |((points, gradients), out): Plane| {
+        let norms = Kernel::active().run(GradientNorms { data, points, gradients });
+        out.copy_from_slice(&norms[..out.len()]);
+    };
+    if is_worth_sharing(data.samples.rows.values.len() * out.len()) {
+        let planes = points.par_chunks(d).zip(gradients.par_chunks_mut(d));
+        planes.zip(out.par_chunks_mut(LANES)).for_each(score);
+    } else {
+        points.chunks(d).zip(gradients.chunks_mut(d)).zip(out.chunks_mut(LANES)).for_each(score);
     }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
-pub struct Values<'a, L> {
-    pub data: &'a SharedRows<L>,
-    pub points: &'a [Aligned],
+/// Up to [`RUN`] rows times each plane of points.
+struct Predict<'a> {
+    data: Rows<'a>,
+    rows: Range<usize>,
+    points: &'a [Aligned],
+    out: &'a mut Predictions,
 }
 
-impl<L: Loss> Job for Values<'_, L> {
+impl Job for Predict<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(mut self) {
+        let planes = self.points.len() / self.data.samples.features;
+        let is_dense = matches!(self.data.layout, Layout::Dense(_));
+        if planes == PLANES && (V::REGISTERS >= 32 || !is_dense) {
+            return self.of_planes::<V, PLANES>(0);
+        }
+        for plane in 0..planes {
+            self.of_planes::<V, 1>(plane);
+        }
+    }
+}
+
+impl Predict<'_> {
+    #[inline(always)]
+    fn of_planes<V: Lanes, const P: usize>(&mut self, first: usize) {
+        let Rows { samples, layout } = self.data;
+        let d = samples.features;
+        let mut planes = [&self.points[..d]; P];
+        for (offset, plane) in planes.iter_mut().enumerate() {
+            *plane = &self.points[(first + offset) * d..][..d];
+        }
+        if let Layout::Dense(packed) = layout {
+            let last = self.rows.end - 1;
+            for (row, out) in self.rows.clone().step_by(4).zip(self.out.as_chunks_mut::<4>().0) {
+                let rows = [row, last.min(row + 1), last.min(row + 2), last.min(row + 3)];
+                for (out, sums) in out.iter_mut().zip(&packed.predictions::<V, 4, P>(rows, &planes))
+                {
+                    store(sums, &mut out[first..]);
+                }
+            }
+            return;
+        }
+        let is_binary = matches!(layout, Layout::Binary(_) | Layout::Sparse(true));
+        for (row, out) in self.rows.clone().zip(self.out.iter_mut()) {
+            let (columns, values) = samples.rows.row(row);
+            let mut sums = [V::splat(0.0); P];
+            if is_binary {
+                for &column in columns {
+                    for (sum, plane) in sums.iter_mut().zip(&planes) {
+                        *sum = *sum + V::load(&plane[column as usize].0);
+                    }
+                }
+            } else {
+                for (&column, &value) in columns.iter().zip(values) {
+                    for (sum, plane) in sums.iter_mut().zip(&planes) {
+                        *sum = V::load(&plane[column as usize].0).mul_add(V::splat(value), *sum);
+                    }
+                }
+            }
+            store(&sums, &mut out[first..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn store<V: Lanes, const P: usize>(sums: &[V; P], out: &mut [Aligned]) {
+    for (out, sum) in out[..P].iter_mut().zip(sums) {
+        out.0 = sum.to_array();
+    }
+}
+
+/// Adds the losses of some rows to each point's sum.
+struct Losses<'a, L> {
+    data: &'a SharedRows<L>,
+    rows: Range<usize>,
+    points: &'a [Aligned],
+    sums: &'a mut [f64],
+}
+
+impl<L: Loss> Job for Losses<'_, L> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { data, rows, points, sums } = self;
+        let mut predicted = Predictions::default();
+        for first in rows.clone().step_by(ROWS_PER_LOG) {
+            let end = rows.end.min(first + ROWS_PER_LOG);
+            let mut totals = [Total { sum: V::splat(0.0), product: V::splat(1.0) }; PLANES];
+            let totals = &mut totals[..sums.len().div_ceil(LANES)];
+            for start in (first..end).step_by(RUN) {
+                let rows = start..end.min(start + RUN);
+                let labels = &data.samples.labels[rows.clone()];
+                Kernel::active().run(Predict {
+                    data: data.rows(),
+                    rows,
+                    points,
+                    out: &mut predicted,
+                });
+                for (predictions, &label) in predicted.iter().zip(labels) {
+                    for (prediction, total) in predictions.iter().zip(totals.iter_mut()) {
+                        data.loss.add_value(V::load(&prediction.0), label, total);
+                    }
+                }
+            }
+            for (sums, total) in sums.chunks_mut(LANES).zip(totals) {
+                let parts = total.sum.to_array().into_iter().zip(total.product.to_array());
+                for (sum, (plain, product)) in sums.iter_mut().zip(parts) {
+                    *sum += plain + libm::log(product);
+                }
+            }
+        }
+    }
+}
+
+struct Penalties<'a>(Penalty, &'a [Aligned]);
+
+impl Job for Penalties<'_> {
     type Output = [f64; LANES];
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
-        let samples = &self.data.samples;
-        let zero = V::splat(0.0);
-        let mut total = zero;
-        let mut predicted = [Aligned::default(); ROWS_PER_LOG];
-        for (block, labels) in samples.labels.chunks(ROWS_PER_LOG).enumerate() {
-            for (offset, slot) in predicted[..labels.len()].iter_mut().enumerate() {
-                slot.0 =
-                    predictions::<V>(samples.rows.row(block * ROWS_PER_LOG + offset), self.points)
-                        .to_array();
-            }
-            let mut part = Total { sum: zero, product: V::splat(1.0) };
-            for (prediction, &label) in predicted.iter().zip(labels) {
-                self.data.loss.add_value(V::load(&prediction.0), label, &mut part);
-            }
-            total = total + part.sum + V::load(&part.product.to_array().map(libm::log));
+        let mut sum = V::splat(0.0);
+        for coordinate in self.1 {
+            sum = sum + self.0.values(V::load(&coordinate.0));
         }
-        let mut penalty = zero;
-        for point in self.points {
-            penalty = penalty + self.data.penalty.values(V::load(&point.0));
-        }
-        (total / V::splat(samples.labels.len() as f64) + penalty).to_array()
+        sum.to_array()
     }
 }
 
-pub struct GradientNorms<'a, L> {
-    pub data: &'a SharedRows<L>,
-    pub points: &'a [Aligned],
-    pub gradients: &'a mut Vec<Aligned>,
+/// Of one plane.
+struct GradientNorms<'a, L> {
+    data: &'a SharedRows<L>,
+    points: &'a [Aligned],
+    gradients: &'a mut [Aligned],
 }
 
 impl<L: Loss> Job for GradientNorms<'_, L> {
@@ -69,16 +216,23 @@ impl<L: Loss> Job for GradientNorms<'_, L> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
-        let GradientNorms { data: SharedRows { samples, loss, penalty, .. }, points, gradients } =
-            self;
-        gradients.clear();
-        gradients.resize(points.len(), Aligned::default());
-        for (row, &label) in samples.labels.iter().enumerate() {
-            let (columns, values) = samples.rows.row(row);
-            let slope = loss.slopes(predictions::<V>((columns, values), points), V::splat(label));
-            for (&column, &value) in columns.iter().zip(values) {
-                let gradient = &mut gradients[column as usize].0;
-                *gradient = slope.mul_add(V::splat(value), V::load(gradient)).to_array();
+        let Self { data, points, gradients } = self;
+        let SharedRows { samples, loss, penalty, .. } = data;
+        let mut slopes = Predictions::default();
+        for (run, labels) in samples.labels.chunks(RUN).enumerate() {
+            let rows = run * RUN..run * RUN + labels.len();
+            let predict =
+                Predict { data: data.rows(), rows: rows.clone(), points, out: &mut slopes };
+            Kernel::active().run(predict);
+            for ([slope, ..], &label) in slopes.iter_mut().zip(labels) {
+                slope.0 = loss.slopes(V::load(&slope.0), V::splat(label)).to_array();
+            }
+            for (row, [slope, ..]) in rows.zip(&slopes) {
+                let (slope, (columns, values)) = (V::load(&slope.0), samples.rows.row(row));
+                for (&column, &value) in columns.iter().zip(values) {
+                    let gradient = &mut gradients[column as usize].0;
+                    *gradient = slope.mul_add(V::splat(value), V::load(gradient)).to_array();
+                }
             }
         }
         let share = V::splat(1.0 / samples.labels.len() as f64);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::packed::Layout;
+use super::passes::Rows;
 use super::{Penalty, Samples};
 
 pub struct SharedRows<L> {
@@ -11,6 +12,10 @@ pub struct SharedRows<L> {
     pub layout: Layout,
     /// Agent `i` has the rows from `bounds[i]` up to `bounds[i + 1]`.
     bounds: Vec<usize>,
+    /// For each agent: what makes one uniformly drawn row an unbiased sample of fᵢ.
+    pub sample_weights: Vec<f64>,
+    /// About how many numbers' time the gradient of one row takes.
+    pub row_work: usize,
     pub loss: L,
     pub penalty: Penalty,
 }
@@ -22,7 +27,19 @@ impl<L> SharedRows<L> {
             bounds.push(bounds[agent] + share.len());
         }
         let samples = samples.reordered(&shares.concat());
-        Self { layout: Layout::of(&samples), samples, bounds, loss, penalty }
+        let (layout, rows) = (Layout::of(&samples), samples.labels.len());
+        let row_weight = shares.len() as f64 / rows as f64;
+        let sample_weights = shares.iter().map(|share| row_weight * share.len() as f64).collect();
+        let row_work = match layout {
+            Layout::Sparse(_) => 200 + 12 * samples.rows.values.len() / rows,
+            _ => 150 + 2 * samples.features,
+        };
+        Self { layout, samples, bounds, sample_weights, row_work, loss, penalty }
+    }
+
+    #[inline]
+    pub fn rows(&self) -> Rows<'_> {
+        Rows { samples: &self.samples, layout: &self.layout }
     }
 
     #[inline]
@@ -39,11 +56,5 @@ impl<L> SharedRows<L> {
     #[inline]
     pub fn row_weight(&self) -> f64 {
         self.agents() as f64 / self.samples.labels.len() as f64
-    }
-
-    /// What makes one uniformly drawn row an unbiased sample of fᵢ.
-    #[inline]
-    pub fn sample_weight(&self, agent: usize) -> f64 {
-        self.row_weight() * self.range(agent).len() as f64
     }
 }

@@ -1,8 +1,12 @@
 //! The reference solver for x*: Newton steps by conjugate gradients, kept within an orthant when
 //! there is an ℓ1 term.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
+use super::packed::Layout;
+use super::passes::Rows;
 use super::{Loss, Penalty, Samples};
 use crate::linear::{add_scaled, conjugate_gradient, dot, extreme_eigenvalues, norm};
 use crate::notices::Notices;
@@ -17,6 +21,7 @@ const BADLY_CONDITIONED: f64 = 1e5;
 
 struct Objective<'a, L> {
     samples: &'a Samples,
+    layout: Layout,
     loss: L,
     penalty: Penalty,
 }
@@ -43,7 +48,7 @@ pub fn find_optimum<L: Loss>(
             .push("the cost is not convex, so runs are scored by the norm of the gradient".into());
         return None;
     }
-    let objective = Objective { samples, loss, penalty };
+    let objective = Objective { samples, layout: Layout::of(samples), loss, penalty };
     let may_have_none = L::MAY_LACK_OPTIMUM && penalty.l2 == 0.0 && penalty.l1 == 0.0;
     let mut point = objective.at(vec![0.0; samples.features]);
     let first_size = norm(&point.gradient);
@@ -99,15 +104,18 @@ pub fn find_optimum<L: Loss>(
 }
 
 impl<L: Loss> Objective<'_, L> {
+    fn rows(&self) -> Rows<'_> {
+        Rows { samples: self.samples, layout: &self.layout }
+    }
+
     /// What `add` makes of all rows. Fixed blocks keep the sum the same on any number of threads.
-    fn sum_over_rows(&self, add: impl Fn(usize, &mut [f64]) + Sync) -> Vec<f64> {
+    fn sum_over_rows(&self, add: impl Fn(Range<usize>, &mut [f64]) + Sync) -> Vec<f64> {
         let rows = &self.samples.rows;
         let features = self.samples.features;
         let blocks = (rows.values.len() / (50_000 + 4 * features)).clamp(1, 16);
         let sum_block = |block: usize| {
             let mut sum = vec![0.0; features];
-            (block * rows.rows() / blocks..(block + 1) * rows.rows() / blocks)
-                .for_each(|row| add(row, &mut sum));
+            add(block * rows.rows() / blocks..(block + 1) * rows.rows() / blocks, &mut sum);
             sum
         };
         let mut total = vec![0.0; features];
@@ -128,7 +136,9 @@ impl<L: Loss> Objective<'_, L> {
         };
         let terms: Vec<[f64; 3]> =
             labels.par_iter().enumerate().with_min_len(4096).map(term).collect();
-        let mut gradient = self.sum_over_rows(|row, sum| rows.add_row(row, terms[row][1], sum));
+        let mut gradient = self.sum_over_rows(|block, sum| {
+            block.for_each(|row| rows.add_row(row, terms[row][1], sum));
+        });
         for (slope, &x) in gradient.iter_mut().zip(&x) {
             *slope += l2 * x;
             *slope += if x == 0.0 { -slope.clamp(-l1, l1) } else { l1.copysign(x) };
@@ -139,9 +149,8 @@ impl<L: Loss> Objective<'_, L> {
     }
 
     fn hessian_times(&self, point: &Point, vector: &[f64]) -> Vec<f64> {
-        let rows = &self.samples.rows;
-        let mut image = self.sum_over_rows(|row, sum| {
-            rows.add_row(row, point.curvatures[row] * rows.row_dot(row, vector), sum)
+        let mut image = self.sum_over_rows(|block, sum| {
+            self.rows().add_gram_times(block, Some(&point.curvatures), vector, sum);
         });
         add_scaled(&mut image, self.penalty.l2, vector);
         image
@@ -150,11 +159,12 @@ impl<L: Loss> Objective<'_, L> {
     /// The Hessian's diagonal; or, where x* may not be unique and the scales allow it, a constant,
     /// which leads to the x* of least norm, as the methods do from 0.
     fn preconditioner(&self, point: &Point) -> Vec<f64> {
-        let mut diagonal = self.sum_over_rows(|row, sum| {
-            self.samples
-                .rows
-                .entries_of(row)
-                .for_each(|(column, value)| sum[column] += point.curvatures[row] * value * value);
+        let mut diagonal = self.sum_over_rows(|block, sum| {
+            for row in block {
+                for (column, value) in self.samples.rows.entries_of(row) {
+                    sum[column] += point.curvatures[row] * value * value;
+                }
+            }
         });
         diagonal.iter_mut().for_each(|entry| *entry += self.penalty.l2);
         let positive = diagonal.iter().filter(|&&entry| entry > 0.0);

@@ -1,6 +1,8 @@
 //! One agent's law of measurements.
 
-use crate::linear::{Matrix, add_scaled, cholesky, dot, eigenvalue_range, norm, product};
+use std::sync::OnceLock;
+
+use crate::linear::{Matrix, Tiled, add_scaled, cholesky, dot, eigenvalue_range, norm, product};
 use crate::random::Random;
 
 pub struct RegressionAgent {
@@ -10,7 +12,10 @@ pub struct RegressionAgent {
     /// The agent's own optimum c.
     pub centre: Vec<f64>,
     /// C.
-    pub(super) factor: Matrix,
+    pub(super) factor: Tiled,
+    /// Cᵀ and the covariance, made only for the runs that multiply by them.
+    transposed_factor: OnceLock<Tiled>,
+    tiled_covariance: OnceLock<Tiled>,
     pub(super) eigenvalue_range: (f64, f64),
 }
 
@@ -42,7 +47,7 @@ impl RegressionAgent {
                     crate::phrase::significant(least, 3)
                 )
             })?;
-        Ok(Self { covariance, noise, centre, factor, eigenvalue_range })
+        Ok(Self::new(covariance, &factor, noise, centre, eigenvalue_range))
     }
 
     /// A uniformly random rotation of eigenvalues that are uniform in `range`.
@@ -56,13 +61,35 @@ impl RegressionAgent {
         let eigenvalue_range = eigenvalues
             .iter()
             .fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)));
+        Self::new(product(&factor, &factor.transposed()), &factor, noise, centre, eigenvalue_range)
+    }
+
+    fn new(
+        covariance: Matrix,
+        factor: &Matrix,
+        noise: f64,
+        centre: Vec<f64>,
+        eigenvalue_range: (f64, f64),
+    ) -> Self {
         Self {
-            covariance: product(&factor, &factor.transposed()),
+            covariance,
             noise,
             centre,
-            factor,
+            factor: Tiled::of(factor),
+            transposed_factor: OnceLock::new(),
+            tiled_covariance: OnceLock::new(),
             eigenvalue_range,
         }
+    }
+
+    #[inline]
+    pub(super) fn transposed_factor(&self) -> &Tiled {
+        self.transposed_factor.get_or_init(|| self.factor.transposed())
+    }
+
+    #[inline]
+    pub(super) fn tiled_covariance(&self) -> &Tiled {
+        self.tiled_covariance.get_or_init(|| Tiled::of(&self.covariance))
     }
 
     pub(super) fn add_gradient(&self, weight: f64, x: &[f64], out: &mut [f64]) {

@@ -6,6 +6,9 @@
 mod agent;
 mod model;
 mod sampling;
+mod side_by_side;
+mod whitened;
 
 pub use agent::RegressionAgent;
 pub use model::Regression;
+pub use side_by_side::LaneOracle;

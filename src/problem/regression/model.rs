@@ -5,12 +5,15 @@ use std::cell::RefCell;
 
 use super::RegressionAgent;
 use super::sampling::{Oracle, draw_batches};
-use crate::kernel::{Aligned, Kernel, LANES};
+use super::side_by_side::LaneOracle;
+use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, add_scaled, dot, solve};
-use crate::problem::model::QuadraticCost;
-use crate::problem::quadratic_form::HalfQuadraticForm;
+use crate::problem::model::{MOST_POINTS, QuadraticCost};
+use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 use crate::random::Random;
+
+thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
 
 pub struct Regression {
     oracle: Oracle,
@@ -31,6 +34,10 @@ impl Regression {
 
     pub fn is_aggregate(&self) -> bool {
         self.oracle.aggregate
+    }
+
+    pub fn in_lanes(&self) -> LaneOracle<'_> {
+        LaneOracle::new(&self.oracle)
     }
 
     /// Each agent's covariance and its factor, and a few more while they are made.
@@ -87,8 +94,12 @@ impl Problem for Regression {
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        out.fill(0.0);
-        self.laws()[agent].add_gradient(1.0, x, out);
+        let law = &self.laws()[agent];
+        SPARE.with_borrow_mut(|offset| {
+            offset.clear();
+            offset.extend(x.iter().zip(&law.centre).map(|(x, centre)| x - centre));
+            law.tiled_covariance().multiply(offset, 1, out);
+        });
     }
 
     fn add_samples(
@@ -99,8 +110,7 @@ impl Problem for Regression {
         random: &mut Random,
         sum: &mut [f64],
     ) {
-        thread_local!(static BATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
-        BATCH.with_borrow_mut(|batch| {
+        SPARE.with_borrow_mut(|batch| {
             batch.resize(x.len(), 0.0);
             draw_batches(&self.oracle, agent, x, count, 1.0, random, batch);
             add_scaled(sum, 1.0, batch);
@@ -142,12 +152,12 @@ impl Model for Regression {
         }
     }
 
-    fn score(&self, points: &[Aligned], _used: usize, _spare: &mut Vec<Aligned>) -> [f64; LANES] {
-        Kernel::active().run(HalfQuadraticForm {
-            matrix: &self.mean_covariance,
-            centre: &self.optimum,
-            points,
-        })
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+        half_quadratic_forms(&self.mean_covariance, &self.optimum, points, spare, scores);
+    }
+
+    fn points_at_once(&self) -> usize {
+        MOST_POINTS
     }
 
     fn curvature(&self) -> Option<(f64, f64)> {

@@ -1,24 +1,19 @@
-//! The hot loop: sums of z (zᵀv − s ζ), eight samples side by side.
-//!
-//! A group of eight samples reads d + 1 vectors of normals: one for each coordinate of z, then ζ.
-//! The samples left over read d + 1 normals each.
+//! The batches of one path.
 
 use std::cell::RefCell;
 
 use super::RegressionAgent;
+use super::whitened::{WhitenedSum, add_groups};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes, with_small_size};
-use crate::linear::{add_scaled, dot};
+use crate::linear::Matrix;
 use crate::random::Random;
-
-/// Normals asked for at once: few enough to stay in the first-level cache.
-const BLOCK: usize = 1536;
 
 /// All that sampling reads.
 pub struct Oracle {
     pub agents: Vec<RegressionAgent>,
     /// Whether a batch is drawn at once from the law of its sum.
     pub aggregate: bool,
-    dimension: usize,
+    pub dimension: usize,
     /// For short rows, each agent's numbers side by side.
     packed: Vec<Aligned>,
 }
@@ -27,6 +22,12 @@ impl Oracle {
     pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Self {
         Self { dimension: agents[0].centre.len(), packed: pack(&agents), agents, aggregate }
     }
+
+    /// Whether it works on rows of one vector. That decides the order of its sums.
+    #[inline]
+    pub fn has_short_rows(&self) -> bool {
+        self.dimension <= LANES && !self.aggregate
+    }
 }
 
 /// For d ≤ 8: each agent's c, then the columns of C, each padded to a vector.
@@ -34,12 +35,11 @@ fn pack(agents: &[RegressionAgent]) -> Vec<Aligned> {
     let mut packed = Vec::new();
     for agent in agents.iter().filter(|agent| agent.centre.len() <= LANES) {
         packed.push(Aligned(padded(&agent.centre)));
-        packed.extend(agent.factor.transposed().iter_rows().map(|column| Aligned(padded(column))));
+        packed.extend_from_slice(agent.factor.panel(0));
     }
     packed
 }
 
-#[inline(always)]
 fn padded(values: &[f64]) -> [f64; LANES] {
     let mut lanes = [0.0; LANES];
     lanes[..values.len()].copy_from_slice(values);
@@ -63,7 +63,7 @@ pub fn draw_batches(
     }
     let batches = Batches { oracle, first, x, count, weight, random, out };
     with_small_size!(
-        if oracle.aggregate { 0 } else { oracle.dimension },
+        if oracle.has_short_rows() { oracle.dimension } else { 0 },
         short(batches),
         any_rows(batches)
     );
@@ -92,7 +92,7 @@ impl<const D: usize> Job for ShortRows<'_, D> {
         let packed = oracle.packed[first * (D + 1)..].chunks_exact(D + 1);
         let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0);
         for (((x, out), packed), agent) in rows.zip(packed).zip(&oracle.agents[first..]) {
-            let offset = V::load(&padded(x)) - V::load(&packed[0].0);
+            let offset = V::load_padded(x) - V::load(&packed[0].0);
             let columns = &packed[1..=D];
             let mut sum = V::splat(0.0);
             if groups > 0 {
@@ -119,115 +119,64 @@ impl<const D: usize> Job for ShortRows<'_, D> {
     }
 }
 
-/// Adds `groups` × 8 whitened samples to `sums`, one sample in each lane.
-#[inline(always)]
-fn add_groups<V: Lanes>(
-    v: &[f64],
-    noise: f64,
-    mut groups: u64,
-    random: &mut Random,
-    sums: &mut [Aligned],
-) {
-    let d = v.len();
-    let sums = &mut sums[..d];
-    let at_once = (BLOCK / (LANES * (d + 1))).max(1);
-    while groups > 0 {
-        let taken = groups.min(at_once as u64);
-        groups -= taken;
-        let (vectors, _) = random.normals(taken as usize * LANES * (d + 1)).as_chunks::<LANES>();
-        for group in vectors.chunks_exact(d + 1) {
-            // Two partial sums halve the wait in a long row.
-            let mut halves = [V::load(&group[d]) * V::splat(-noise), V::splat(0.0)];
-            let (pairs, odd) = v.as_chunks::<2>();
-            for (v, z) in pairs.iter().zip(group.as_chunks::<2>().0) {
-                halves = [
-                    V::load(&z[0]).mul_add(V::splat(v[0]), halves[0]),
-                    V::load(&z[1]).mul_add(V::splat(v[1]), halves[1]),
-                ];
-            }
-            if let [last] = odd {
-                halves[1] = V::load(&group[d - 1]).mul_add(V::splat(*last), halves[1]);
-            }
-            let residual = halves[0] + halves[1];
-            for (sum, z) in sums.iter_mut().zip(group) {
-                sum.0 = V::load(z).mul_add(residual, V::load(&sum.0)).to_array();
-            }
-        }
-    }
-}
-
-#[derive(Default)]
-struct Workspace {
-    v: Vec<f64>,
-    sum: Vec<f64>,
-    lanes: Vec<Aligned>,
-}
-
-fn any_rows(Batches { oracle, first, x, count, weight, random, out }: Batches) {
-    thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
-    let d = oracle.dimension;
-    WORKSPACE.with_borrow_mut(|space| {
-        for ((x, out), agent) in
-            x.chunks_exact(d).zip(out.chunks_exact_mut(d)).zip(&oracle.agents[first..])
-        {
-            for values in [&mut space.v, &mut space.sum] {
-                values.clear();
-                values.resize(d, 0.0);
-            }
-            for ((row, x), centre) in agent.factor.iter_rows().zip(x).zip(&agent.centre) {
-                add_scaled(&mut space.v, x - centre, row);
-            }
-            if oracle.aggregate {
-                draw_sum_in_law(&space.v, agent.noise, count, random, &mut space.sum);
-            } else {
-                Kernel::active().run(LongRow { space, noise: agent.noise, count, random });
-            }
-            for (out, row) in out.iter_mut().zip(agent.factor.iter_rows()) {
-                *out = weight * dot(row, &space.sum);
-            }
-        }
+fn any_rows(batches: Batches) {
+    thread_local!(static SPARE: RefCell<Spare> = RefCell::default());
+    SPARE.with_borrow_mut(|spare| {
+        let d = batches.oracle.dimension;
+        spare.image.resize(d.div_ceil(LANES), Aligned::default());
+        spare.row.reshape(1, d);
+        Kernel::active().run(AnyRows(batches, spare));
     });
 }
 
-struct LongRow<'a> {
-    space: &'a mut Workspace,
-    noise: f64,
-    count: u64,
-    random: &'a mut Random,
+#[derive(Default)]
+struct Spare {
+    image: Vec<Aligned>,
+    row: Matrix,
+    vectors: Vec<Aligned>,
 }
 
-impl Job for LongRow<'_> {
+struct AnyRows<'a, 's>(Batches<'a>, &'s mut Spare);
+
+impl Job for AnyRows<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let LongRow { space: Workspace { v, sum, lanes }, noise, count, random } = self;
-        if count >= LANES as u64 {
-            lanes.clear();
-            lanes.resize(v.len(), Aligned::default());
-            add_groups::<V>(v, noise, count / LANES as u64, random, lanes);
-            for (sum, lanes) in sum.iter_mut().zip(lanes) {
-                *sum = V::load(&lanes.0).sum();
+        let AnyRows(Batches { oracle, first, x, count, weight, random, out }, spare) = self;
+        let Spare { image, row, vectors } = spare;
+        let (d, is_aggregate, row) = (oracle.dimension, oracle.aggregate, row.values_mut());
+        for ((x, out), agent) in x.chunks(d).zip(out.chunks_mut(d)).zip(&oracle.agents[first..]) {
+            // One sample needs only u = C z.
+            let factor = if count == 1 && !is_aggregate {
+                let (z, zeta) = random.normals(d + 1).split_at(d);
+                agent.factor.times_vector::<V>(z, image);
+                let mut chains = V::splat(0.0);
+                let offsets = x.chunks(LANES).zip(agent.centre.chunks(LANES));
+                for (u, (x, centre)) in image.iter().zip(offsets) {
+                    let offset = V::load_padded(x) - V::load_padded(centre);
+                    chains = V::load(&u.0).mul_add(offset, chains);
+                }
+                chains.sum() - agent.noise * zeta[0]
+            } else {
+                for ((offset, x), centre) in row.iter_mut().zip(x).zip(&agent.centre) {
+                    *offset = x - centre;
+                }
+                agent.transposed_factor().times_vector::<V>(row, image);
+                let (v, noise) = (&Aligned::flattened(image)[..d], agent.noise);
+                let (spare, sum) = (&mut *vectors, &mut *row);
+                let job = WhitenedSum { v, noise, count, is_aggregate, random, spare, sum };
+                Kernel::active().run(job);
+                agent.factor.times_vector::<V>(row, image);
+                weight
+            };
+            let (whole, rest) = out.as_chunks_mut::<LANES>();
+            for (out, vector) in whole.iter_mut().zip(&*image) {
+                *out = (V::load(&vector.0) * V::splat(factor)).to_array();
+            }
+            for (out, value) in rest.iter_mut().zip(&image[(d - 1) / LANES].0) {
+                *out = value * factor;
             }
         }
-        for _ in 0..count % LANES as u64 {
-            let (z, zeta) = random.normals(v.len() + 1).split_at(v.len());
-            add_scaled(sum, dot(z, v) - noise * zeta[0], z);
-        }
-    }
-}
-
-/// The sum of `count` whitened samples has the law of χ v + √χ (t z − v vᵀz / (t + s)), where χ
-/// is chi-squared on `count` degrees and t² = ‖v‖² + s².
-fn draw_sum_in_law(v: &[f64], noise: f64, count: u64, random: &mut Random, sum: &mut [f64]) {
-    let chi_squared = 2.0 * random.gamma(count as f64 / 2.0);
-    let z = random.normals(v.len());
-    let t = (dot(v, v) + noise * noise).sqrt();
-    if t != 0.0 {
-        let root = chi_squared.sqrt();
-        let along_v = chi_squared - root * dot(v, z) / (t + noise);
-        sum.iter_mut()
-            .zip(v.iter().zip(z))
-            .for_each(|(sum, (v, z))| *sum = along_v * v + root * t * z);
     }
 }

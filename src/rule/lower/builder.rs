@@ -95,6 +95,7 @@ impl Builder<'_> {
             numbers,
             usage,
             compressed_usage: None,
+            spends_first: false,
             offset: self.offset,
         };
         let reads = instruction.reads();

@@ -9,6 +9,7 @@ use crate::error::Error;
 use crate::formula::parse_block;
 use crate::monitor::Monitor;
 use crate::plan::{Experiment, Plan, resolve};
+use crate::rule::{Bundle, Lane, Machine};
 
 /// Each variable starts with a value of the shape that its first letter stands for.
 const START: &str =
@@ -127,6 +128,10 @@ impl Writer {
 }
 
 fn plan(case: usize, update: &str) -> Result<Plan, Error> {
+    plan_of_dimension(case, 2 + case % 5, update)
+}
+
+fn plan_of_dimension(case: usize, dimension: usize, update: &str) -> Result<Plan, Error> {
     let steps = ["0.1", "'0.1/(1 + k)'", "'0.1/degree'"];
     let compression = ["'top-k'", "'random-k'", "'sign'", "'qsgd', bits = 3"][case / 4 % 4];
     resolve(&Experiment::from_text(format!(
@@ -135,7 +140,7 @@ fn plan(case: usize, update: &str) -> Result<Plan, Error> {
          algorithm = [{{ kind = 'own', step = {}, batch = 2, compression.kind = {} }}]\n\
          [method.own]\nstart = '{START}; m2 = compress(x)'\nupdate = '''\n{update}\n'''",
         NETWORKS[case % 4],
-        2 + case % 5,
+        dimension,
         steps[case % 3],
         compression.replace("bits", "compression.bits"),
     )))
@@ -195,6 +200,63 @@ fn the_machine_gives_the_values_of_a_plain_evaluator_paused_or_not() {
         }
     }
     assert!(finite > 15_000, "only {finite} iterations were compared");
+}
+
+/// What lasts of five paths, as bits, if their middle iterations are played in a bundle or alone.
+fn five_paths(plan: &Plan, in_bundle: bool) -> Vec<Vec<u64>> {
+    let (monitor, run) = (Monitor::default(), &plan.runs[0]);
+    let rule = run.method.rule().unwrap();
+    let start = |path| {
+        let round = Round::new(plan.conditions(run), &monitor, path);
+        let mut machine = Machine::new(&rule.program, plan.seed, path);
+        let state = machine.blank_state(&round);
+        (machine, state, round)
+    };
+    let mut paths: Vec<_> = (0..5).map(start).collect();
+    for iterations in [0..2, 2..ITERATIONS, ITERATIONS..ITERATIONS + 1] {
+        let lanes = paths.iter_mut().map(|(machine, state, round)| Lane { machine, state, round });
+        if in_bundle && iterations.start == 2 {
+            let mut bundle = Bundle::new(lanes.collect());
+            for iteration in iterations {
+                bundle.prepare(iteration).unwrap();
+                bundle.play();
+            }
+            // An iteration that was prepared and not played must leave no trace.
+            bundle.prepare(ITERATIONS).unwrap();
+            bundle.disband();
+            continue;
+        }
+        for Lane { machine, state, round } in lanes {
+            for iteration in iterations.clone() {
+                round.begin(iteration);
+                machine.prepare(round).unwrap();
+                machine.play(state, round);
+            }
+        }
+    }
+    let bits = |value: &f64| if value.is_nan() { 1 } else { value.to_bits() };
+    let lasting = |state: &State| {
+        rule.at_rest(state).parts.iter().flat_map(|part| part.values()).map(bits).collect()
+    };
+    paths.iter().map(|(_, state, _)| lasting(state)).collect()
+}
+
+#[test]
+fn a_bundle_gives_the_bits_of_paths_alone() {
+    let mut writer = Writer(Pcg64::seed_from_u64(3));
+    let mut compared = 0;
+    for case in 0..1500 {
+        let update = format!("{}\n{}", writer.block(3), writer.block(3));
+        let Ok(plan) = plan_of_dimension(case, 1 + case % 11, &update) else { continue };
+        for (alone, bundled) in five_paths(&plan, false).iter().zip(five_paths(&plan, true)) {
+            // The sign of an undefined value may decide what a compressor keeps.
+            if !alone.contains(&1) {
+                assert!(*alone == bundled, "case {case}:\n{update}");
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 5000, "only {compared} paths were compared");
 }
 
 #[test]

@@ -32,7 +32,7 @@ pub fn copy_of(case: &str) -> Place {
 
 /// `found` holds all that `released` does, to within rounding. It may have more keys.
 #[track_caller]
-fn assert_close(found: &Json, released: &Json, place: &str) {
+pub fn assert_close(found: &Json, released: &Json, place: &str) {
     match released {
         Json::Object(entries) => {
             for (key, value) in entries {

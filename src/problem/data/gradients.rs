@@ -1,0 +1,179 @@
+//! Gradients of rows, a run at a time, so that their exponentials share vectors and overlap.
+
+use std::cell::RefCell;
+
+use super::Loss;
+use super::passes::RUN;
+use super::shared_rows::SharedRows;
+use crate::kernel::{Job, Kernel, LANES, Lanes};
+use crate::linear::{Matrix, share_rows};
+use crate::random::Random;
+
+impl<L: Loss> SharedRows<L> {
+    /// Adds each row's loss gradient, times its weight, to its sum. `points` follow each other, as
+    /// do `sums`, and each has `per_point` of the rows, of which there are at most [`RUN`].
+    #[inline]
+    pub fn add_run(
+        &self,
+        rows: &[usize],
+        weights: &[f64],
+        per_point: usize,
+        points: &[f64],
+        sums: &mut [f64],
+    ) {
+        let (mut labels, mut values) = ([0.0; RUN], [0.0; RUN]);
+        labels.iter_mut().zip(rows).for_each(|(label, &row)| *label = self.samples.labels[row]);
+        self.rows().predict(rows, per_point, points, &mut values[..rows.len()]);
+        let weights = &weights[..rows.len()];
+        Kernel::active().run(Slopes {
+            loss: self.loss,
+            labels: &labels,
+            weights,
+            values: &mut values,
+        });
+        self.rows().add(rows, per_point, &values[..rows.len()], sums);
+    }
+
+    /// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
+    pub fn add_gradients(
+        &self,
+        mut weighted: impl Iterator<Item = (usize, f64)>,
+        x: &[f64],
+        sum: &mut [f64],
+    ) {
+        let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
+        let length = self.rows().run_length();
+        loop {
+            let mut used = 0;
+            for (row, weight) in weighted.by_ref().take(length) {
+                (rows[used], weights[used]) = (row, weight);
+                used += 1;
+            }
+            self.add_run(&rows[..used], &weights, used.max(1), x, sum);
+            if used < length {
+                return;
+            }
+        }
+    }
+
+    /// Adds the loss gradients of `count` rows that are drawn one by one.
+    pub fn add_drawn_rows(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        let (weights, length) =
+            ([self.sample_weights[agent]; RUN], self.rows().run_length() as u64);
+        let mut drawn = [0; RUN];
+        for done in (0..count).step_by(length as usize) {
+            let drawn = &mut drawn[..length.min(count - done) as usize];
+            random.fill_indices([self.range(agent)], drawn.len(), drawn);
+            self.add_run(drawn, &weights, drawn.len(), x, sum);
+        }
+    }
+
+    /// The same in law, from how often each row comes up.
+    pub fn add_counted_rows(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        let (rows, weight) = (self.range(agent), self.sample_weights[agent]);
+        let counts = multinomial_counts(rows.len(), count, random);
+        let weighted = counts.map(|(row, times)| (rows.start + row, weight * times as f64));
+        self.add_gradients(weighted, x, sum);
+    }
+
+    /// Writes each agent's mean of `count` sampled gradients to its row of `out`.
+    pub fn write_batches(&self, x: &Matrix, count: usize, random: &mut Random, out: &mut Matrix) {
+        thread_local!(static DRAWN: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) });
+        // Taken, not borrowed: a thread that waits for help may meanwhile come back here.
+        let mut drawn = DRAWN.take();
+        drawn.resize(x.rows() * count, 0);
+        random.fill_indices((0..x.rows()).map(|agent| self.range(agent)), count, &mut drawn);
+        let d = x.columns();
+        let work = x.rows() * (2 * d + count * self.row_work);
+        share_rows(out.values_mut(), d, work, |first, out| {
+            let x = &x.values()[first * d..][..out.len()];
+            self.write_drawn(first, &drawn[first * count..], count, x, out);
+        });
+        DRAWN.set(drawn);
+    }
+
+    /// For the agents from `first` on whose points are in `x`. Small batches share a run.
+    fn write_drawn(
+        &self,
+        first: usize,
+        mut drawn: &[usize],
+        count: usize,
+        mut x: &[f64],
+        mut out: &mut [f64],
+    ) {
+        let (d, length) = (self.samples.features, self.rows().run_length());
+        // Their points and sums should stay in the first-level cache from pass to pass.
+        let most = if d < 32 { RUN } else { LANES };
+        let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
+        let mut own = &self.sample_weights[first..];
+        while !x.is_empty() {
+            let (points, sums, rows, weights);
+            (points, x) = x.split_at(x.len().min(at_once * d));
+            (sums, out) = out.split_at_mut(points.len());
+            let agents = if x.is_empty() { points.len() / d } else { at_once };
+            (rows, drawn) = drawn.split_at(agents * count);
+            (weights, own) = own.split_at(agents);
+            self.penalty.write_gradient(points, sums);
+            if count == 1 {
+                self.add_run(rows, weights, 1, points, sums);
+                continue;
+            }
+            let mut shares = [0.0; RUN];
+            for (shares, weight) in shares.chunks_mut(count.min(length)).zip(weights) {
+                shares.fill(weight / count as f64);
+            }
+            for rows in rows.chunks(length) {
+                self.add_run(rows, &shares, count.min(rows.len()), points, sums);
+            }
+        }
+    }
+}
+
+/// Turns predictions into weighted slopes.
+struct Slopes<'a, L> {
+    loss: L,
+    labels: &'a [f64; RUN],
+    weights: &'a [f64],
+    values: &'a mut [f64; RUN],
+}
+
+impl<L: Loss> Job for Slopes<'_, L> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let rows = self.values.as_chunks_mut().0.iter_mut().zip(self.labels.as_chunks().0);
+        for ((values, labels), weights) in rows.zip(self.weights.chunks(LANES)) {
+            let slopes = self.loss.slopes(V::load(values), V::load(labels));
+            *values = (slopes * V::load_padded(weights)).to_array();
+        }
+    }
+}
+
+/// How often each of `rows` equally likely rows comes up in `draws` draws, leaving out zeros.
+pub fn multinomial_counts(
+    rows: usize,
+    mut draws: u64,
+    random: &mut Random,
+) -> impl Iterator<Item = (usize, u64)> {
+    let counts = (0..rows).map(move |row| {
+        let times = random.binomial(draws, 1.0 / (rows - row) as f64);
+        draws -= times;
+        (row, times)
+    });
+    counts.filter(|&(_, times)| times > 0)
+}

@@ -1,0 +1,158 @@
+//! Takes paths through their iterations side by side, where that is quicker than one by one. It
+//! changes no bit, so the choice may rest on anything.
+
+use std::time::Instant;
+
+use super::path::{Path, WORK_PER_CHECK, blame, is_long, work_beside_gradients};
+use crate::error::Result;
+use crate::kernel::LANES;
+use crate::metric::{Observer, Scorer};
+use crate::monitor::Monitor;
+use crate::plan::{Plan, PlannedRun};
+use crate::problem::{Regression, total_rows};
+use crate::rule::Bundle;
+
+/// The bytes of eight paths' registers past which the caches lose more than the lanes gain.
+const MOST_BYTES: u64 = 8 << 20;
+/// Larger batches fill the lanes with their own samples.
+const MOST_BATCH: u64 = 32;
+/// Longer rows fill the lanes well enough for sums and mixing.
+const SHORT_ROW: usize = 12;
+/// The different tapes of an average iteration past which coins make a bundle slow...
+const MOST_TAPES: i64 = 3;
+/// ...and by how many in all that may be passed before it gives up.
+const PATIENCE: i64 = 200;
+
+/// The fewest paths of this run that are quicker side by side; `None` if even eight are not.
+///
+/// A bundle takes as long as some three paths if all its work is done in lanes, and as six or
+/// seven if a part is done path by path.
+pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
+    let (program, problem) = (&run.method.rule()?.program, &*plan.problem);
+    let (agents, dimension) = (problem.agents(), problem.dimension());
+    let values = program.values(agents, dimension, total_rows(problem).unwrap_or(0));
+    let batch = run.timeline.batch.iter().flatten().copied().max().unwrap_or(0);
+    let regression = Regression::of(problem).filter(|_| run.batch.growths().len() == 1);
+    // Its matrices are read once for all lanes, which outweighs registers of their size.
+    let most_bytes = regression.map_or(0, |_| problem.workload().bytes).max(MOST_BYTES);
+    if (values * LANES * size_of::<f64>()) as u64 > most_bytes || batch > MOST_BATCH {
+        return None;
+    }
+    let draws_in_lanes = regression
+        .map(Regression::in_lanes)
+        .is_some_and(|oracle| oracle.draws_singly(batch) || oracle.shares_products(batch));
+    let is_small = batch < LANES as u64;
+    if draws_in_lanes && is_small && program.stays_in_lanes(plan.network.links.are_fixed()) {
+        return Some(4);
+    }
+    (draws_in_lanes || (is_small && dimension <= SHORT_ROW)).then_some(7)
+}
+
+/// Advances the paths in bundles of at least `least`, as far as that pays. False if the deadline or
+/// a stop came first.
+pub fn advance_together(
+    plan: &Plan,
+    run: &PlannedRun,
+    monitor: &Monitor,
+    paths: &mut [&mut Path],
+    least: usize,
+    deadline: Instant,
+) -> Result<bool> {
+    if paths.len() < least {
+        return Ok(true);
+    }
+    paths.iter_mut().try_for_each(|path| path.make_start())?;
+    let together = Together { plan, run, monitor, deadline };
+    loop {
+        // Stored paths may have got to different iterations.
+        paths.sort_by_key(|path| path.iteration());
+        let mut groups = paths.chunk_by_mut(|a, b| a.iteration() == b.iteration());
+        let Some(group) =
+            groups.find(|group| group.len() >= least && group[0].iteration().is_some())
+        else {
+            return Ok(true);
+        };
+        match together.advance(group)? {
+            Pause::PathEnded => {}
+            Pause::Unprofitable => return Ok(true),
+            Pause::Called => return Ok(false),
+        }
+    }
+}
+
+enum Pause {
+    PathEnded,
+    Unprofitable,
+    /// By the deadline or a stop.
+    Called,
+}
+
+struct Together<'a> {
+    plan: &'a Plan,
+    run: &'a PlannedRun,
+    monitor: &'a Monitor,
+    deadline: Instant,
+}
+
+impl Together<'_> {
+    /// `paths` are at the same iteration.
+    fn advance(&self, paths: &mut [&mut Path]) -> Result<Pause> {
+        let Self { plan, run, monitor, .. } = *self;
+        let (Some(rule), Some(mut iteration)) = (run.method.rule(), paths[0].iteration()) else {
+            return Ok(Pause::Unprofitable);
+        };
+        let (lanes, mut scorers): (Vec<_>, Vec<_>) =
+            paths.iter_mut().filter_map(|path| path.as_lane()).unzip();
+        let count = scorers.len();
+        let mut bundle = Bundle::new(lanes);
+        let mut observer = Observer::new(plan.start.len(), plan.problem.optimum(), LANES);
+        let workload = plan.problem.workload();
+        let other_work = LANES as u128 * work_beside_gradients(plan, &workload);
+        let mut recorded = &run.timeline.iteration[scorers[0].recorded()..];
+        let (mut work, mut unreported, mut excess_tapes) = (0, 0, 0);
+        let pause = loop {
+            if work > WORK_PER_CHECK {
+                work = 0;
+                monitor.advance(std::mem::take(&mut unreported) as f64);
+                if Instant::now() > self.deadline {
+                    break Pause::Called;
+                }
+            }
+            if monitor.is_stopped() {
+                break Pause::Called;
+            }
+            let prepared = bundle.prepare(iteration + 1);
+            let (gradients, operations) =
+                prepared.map_err(|fault| blame(run, &rule.definition.describe(fault)))?;
+            if is_long(plan, &workload, gradients) || excess_tapes > PATIENCE {
+                break Pause::Unprofitable;
+            }
+            excess_tapes += bundle.play() as i64 - MOST_TAPES;
+            iteration += 1;
+            unreported += gradients;
+            work += gradients + other_work * operations.div_ceil(8).max(1) as u128;
+            if iteration == recorded[0] {
+                observer.observe(bundle.registers(), rule.program.has_tracker);
+                recorded = &recorded[1..];
+                if recorded.is_empty()
+                    || (observer.is_full() && pass_on(&mut observer, &mut scorers))
+                {
+                    break Pause::PathEnded;
+                }
+            }
+        };
+        pass_on(&mut observer, &mut scorers);
+        bundle.disband();
+        paths.iter_mut().for_each(|path| path.arrive_at(iteration, unreported / count as u128));
+        Ok(pause)
+    }
+}
+
+/// Gives each path what was seen of it, and says whether one has diverged.
+fn pass_on(observer: &mut Observer, scorers: &mut [&mut Scorer]) -> bool {
+    for (lane, scorer) in scorers.iter_mut().enumerate() {
+        scorer.record_lane(observer, lane);
+    }
+    observer.clear();
+    scorers.iter().any(|scorer| scorer.has_diverged())
+}

@@ -1,0 +1,161 @@
+//! A block in a thread's hands, with the path that is under way.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use super::path::Path;
+use super::{Block, BlockId, End, Ledger, Outcome};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::plan::{Plan, PlannedRun};
+
+/// A block that took this long is flushed to the disk itself.
+const DEAR: Duration = Duration::from_secs(2);
+
+/// Bytes that the last states of an experiment's paths may take, so that `stop` can be raised.
+const ROOM_FOR_ENDS: u64 = 128 << 20;
+
+pub struct Task<'a> {
+    plan: &'a Plan,
+    pub id: BlockId,
+    paths: Range<u64>,
+    pub block: Block,
+    path: Option<Path<'a>>,
+    keeps_ends: bool,
+    began: Instant,
+    /// When it was taken, or last stored.
+    pub saved: Instant,
+    /// Whether it has changed since.
+    has_changed: bool,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        id: BlockId,
+        paths: Range<u64>,
+        block: Block,
+        keeps_ends: bool,
+    ) -> Self {
+        // Sums over too many paths cannot be taken apart.
+        let fits = block.paths_done() <= paths.end - paths.start;
+        let (block, began) = (if fits { block } else { Block::default() }, Instant::now());
+        let mut task = Self {
+            plan,
+            id,
+            paths,
+            block,
+            path: None,
+            keeps_ends,
+            began,
+            saved: began,
+            has_changed: false,
+        };
+        // Paths that had diverged need no work to reach a later stop, but are stored under it.
+        task.has_changed = task.is_done();
+        task
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.next_index() == self.paths.end
+    }
+
+    fn next_index(&self) -> u64 {
+        self.paths.start + self.block.paths_done()
+    }
+
+    /// The path under way, which is taken up if there is none.
+    pub fn path(&mut self, run: &'a PlannedRun, monitor: &'a Monitor) -> Result<&mut Path<'a>> {
+        self.has_changed = true;
+        let index = self.next_index();
+        match &mut self.path {
+            Some(path) => Ok(path),
+            place => Ok(place.insert(Path::new(
+                self.plan,
+                run,
+                monitor,
+                index,
+                self.block.unfinished.take(),
+            )?)),
+        }
+    }
+
+    /// How far its next path has got, if that has its whole curve. A path under way is furthest.
+    pub fn lead(&self) -> Option<u64> {
+        let stored = self.block.unfinished.as_ref().map_or(0, |path| path.iteration);
+        let has_whole_curve = self.block.extension.is_none() && !self.is_done();
+        has_whole_curve.then_some(if self.path.is_some() { u64::MAX } else { stored })
+    }
+
+    /// Of the path under way, if it has ended. Its last state is kept if that fits a block of so
+    /// many `paths`.
+    pub fn take_outcome(&mut self, paths: u64) -> Option<Outcome> {
+        let path = self.path.take_if(|path| path.has_ended())?;
+        Some(path.outcome(|curve_bytes| self.room(curve_bytes, paths)))
+    }
+
+    fn room(&self, curve_bytes: usize, paths: u64) -> usize {
+        if self.keeps_ends { room_for_end(self.plan, curve_bytes, paths) } else { 0 }
+    }
+
+    /// Adds the path under way to the block if it has ended, and then returns the gradients that it
+    /// drew one by one.
+    pub fn add_ended_path(&mut self) -> u64 {
+        let Some(mut outcome) = self.take_outcome(self.paths.end - self.paths.start) else {
+            return 0;
+        };
+        let end = outcome.end.take();
+        self.add(&outcome, end);
+        outcome.one_by_one
+    }
+
+    /// Gives every path that it lacks the same outcome.
+    pub fn fill_with(&mut self, outcome: &Outcome) {
+        let room =
+            self.room(size_of_val(outcome.curve.values()), self.paths.end - self.paths.start);
+        let end =
+            outcome.end.as_ref().filter(|_| outcome.has_diverged || outcome.end_bytes <= room);
+        while !self.is_done() {
+            self.block.unfinished = None;
+            self.add(outcome, end.cloned());
+        }
+    }
+
+    fn add(&mut self, outcome: &Outcome, end: Option<End>) {
+        if self.next_index() == 0 && !outcome.has_diverged {
+            self.block.final_iterates = outcome.last_iterates.values().to_vec();
+        }
+        self.block.add_path(&outcome.curve, outcome.has_diverged, end);
+        self.has_changed = true;
+    }
+
+    /// Stores the block as far as it has got. That can end its path, as for
+    /// [`add_ended_path`](Self::add_ended_path).
+    pub fn save(&mut self, ledger: &impl Ledger, monitor: &Monitor) -> Result<u64> {
+        let mut one_by_one = 0;
+        if std::mem::take(&mut self.has_changed) {
+            self.path.iter_mut().for_each(Path::score_all);
+            one_by_one = self.add_ended_path();
+            let is_dear =
+                if self.is_done() { self.began.elapsed() > DEAR } else { !monitor.is_stopped() };
+            monitor.while_storing(|| {
+                let Some(path) = &mut self.path else {
+                    return ledger.keep(self.id, &self.block, is_dear);
+                };
+                self.block.unfinished = path.snapshot();
+                let kept = ledger.keep(self.id, &self.block, is_dear);
+                self.block.unfinished = None;
+                kept
+            })?;
+        }
+        self.saved = Instant::now();
+        Ok(one_by_one)
+    }
+}
+
+/// The bytes that a path's last state may take: its share of the experiment's room, or of what its
+/// block's curves take anyway.
+pub fn room_for_end(plan: &Plan, curve_bytes: usize, paths_in_block: u64) -> usize {
+    let share = ROOM_FOR_ENDS / (plan.paths * plan.runs.len() as u64);
+    share.max(curve_bytes as u64 / paths_in_block) as usize
+}

@@ -1,0 +1,105 @@
+//! Paths side by side, held against the same paths alone.
+
+use std::time::{Duration, Instant};
+
+use super::bundling::advance_together;
+use super::path::Path;
+use super::{End, Outcome};
+use crate::method::built_in;
+use crate::monitor::Monitor;
+use crate::plan::{Experiment, Plan, resolve};
+
+fn plan(network: &str, problem: &str, algorithm: &str) -> Option<Plan> {
+    let text = format!(
+        "network = {{ {network} }}\nproblem = {{ {problem} }}\nstop.iterations = 70\n\
+         algorithm = [{{ {algorithm} }}]"
+    );
+    resolve(&Experiment::from_text(text)).ok()
+}
+
+/// With `in_bundle`, they go side by side for as long as two are left.
+fn outcomes(plan: &Plan, indices: &[u64], in_bundle: bool) -> Vec<Outcome> {
+    let (monitor, run) = (Monitor::default(), &plan.runs[0]);
+    let never = Instant::now() + Duration::from_secs(3600);
+    let new = |&index| Path::new(plan, run, &monitor, index, None).unwrap();
+    let mut paths: Vec<Path> = indices.iter().map(new).collect();
+    if in_bundle {
+        let mut lanes: Vec<_> = paths.iter_mut().collect();
+        assert!(advance_together(plan, run, &monitor, &mut lanes, 2, never).unwrap());
+        assert!(paths.iter().filter(|path| !path.has_ended()).count() < 2, "the bundle gave up");
+    }
+    paths.iter_mut().for_each(|path| assert!(path.advance(never).unwrap()));
+    paths.into_iter().map(|path| path.outcome(|_| usize::MAX)).collect()
+}
+
+/// Returns how many of the paths diverged.
+#[track_caller]
+fn assert_same_in_lanes(plan: &Plan, indices: &[u64], case: &str) -> usize {
+    let alone = outcomes(plan, indices, false);
+    for (alone, bundled) in alone.iter().zip(outcomes(plan, indices, true)) {
+        assert!(alone.curve == bundled.curve, "{case}");
+        assert_eq!(alone.has_diverged, bundled.has_diverged, "{case}");
+        if let (Some(End::Alive(own)), Some(End::Alive(other))) = (&alone.end, &bundled.end) {
+            assert!(alone.last_iterates == bundled.last_iterates, "{case}");
+            assert_eq!((own.draws, alone.one_by_one), (other.draws, bundled.one_by_one), "{case}");
+        }
+    }
+    alone.iter().filter(|outcome| outcome.has_diverged).count()
+}
+
+#[test]
+fn every_method_has_the_same_bits_in_lanes() {
+    let instances = [
+        ("kind = 'ring', agents = 5", "kind = 'linear-regression', dimension = 3", "1"),
+        ("kind = 'complete', agents = 9", "kind = 'linear-regression', dimension = 13", "1"),
+        ("kind = 'line', agents = 3", "kind = 'ridge', rows = 60, dimension = 9, l1 = 0.01", "2"),
+        ("kind = 'ring', agents = 4", "kind = 'logistic', rows = 60, dimension = 2, l2 = 1", "3"),
+        (
+            "kind = 'ring', agents = 4, link_failure = 0.3",
+            "kind = 'linear-regression', dimension = 9",
+            "'1 + k % 11'",
+        ),
+    ];
+    for definition in built_in() {
+        let mut tried = 0;
+        for (network, problem, batch) in instances {
+            let step = if definition.uses_step() { ", step = 0.004" } else { "" };
+            let batch = if definition.uses_batch() { batch } else { "1" };
+            let algorithm = format!("kind = '{}', batch = {batch}{step}", definition.name);
+            let Some(plan) = plan(network, problem, &algorithm) else { continue };
+            assert_same_in_lanes(&plan, &[4, 0, 9], &format!("{algorithm} on {problem}"));
+            tried += 1;
+        }
+        assert!(tried > 0, "{} ran on no instance", definition.name);
+    }
+}
+
+#[test]
+fn every_size_of_row_and_batch_has_the_same_bits_in_lanes() {
+    for dimension in [1, 2, 4, 5, 7, 8, 9, 16, 17, 41] {
+        for (batch, sampling) in [1, 2, 7, 8, 19]
+            .into_iter()
+            .flat_map(|batch| ["per-sample", "aggregate"].map(|sampling| (batch, sampling)))
+        {
+            let problem = format!(
+                "kind = 'linear-regression', dimension = {dimension}, sampling = '{sampling}'"
+            );
+            let algorithm = format!("kind = 'd-sgt', step = 0.001, batch = {batch}");
+            let plan = plan("kind = 'ring', agents = 6", &problem, &algorithm).unwrap();
+            assert_same_in_lanes(&plan, &[0, 1, 2, 3, 4, 5, 6, 7], &(problem + &algorithm));
+        }
+    }
+}
+
+#[test]
+fn a_path_that_diverges_leaves_its_neighbours_as_they_are() {
+    let problem = "kind = 'linear-regression', dimension = 2";
+    let mut mixed = 0;
+    for step in [0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 50.0] {
+        let algorithm = format!("kind = 'd-sgd', step = {step}");
+        let plan = plan("kind = 'ring', agents = 3", problem, &algorithm).unwrap();
+        let diverged = assert_same_in_lanes(&plan, &[0, 1, 2, 3, 4, 5, 6, 7], &algorithm);
+        mixed += usize::from((1..8).contains(&diverged));
+    }
+    assert!(mixed > 0, "no step made only some paths diverge");
+}
