@@ -5,15 +5,19 @@
 mod by_hand;
 mod support;
 
+use std::cell::LazyCell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use by_hand::TRACKING_RULE;
 use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{
+    BenchmarkGroup, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
+};
 use gradtrack::Experiment;
 use gradtrack::unstable::{Prepared, filler, kernels};
 use rayon::ThreadPool;
+use support::field::FIELD;
 use support::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, plain_loop, regression};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
@@ -85,13 +89,6 @@ fn logistic_regression(criterion: &mut Criterion) {
     let prepared = prepare(&logistic(file.path(), BATCH_OF_1, 1, 1));
     for batch in [1, 64] {
         bench_oracle(&mut group, &format!("oracle, batch {batch}"), &prepared, batch);
-        let algorithm = format!("{BATCH_OF_1}\nbatch = {batch}");
-        bench_run(
-            &mut group,
-            &format!("run, batch {batch}"),
-            &logistic(file.path(), &algorithm, 3000, 1),
-            1,
-        );
     }
 }
 
@@ -108,11 +105,32 @@ fn runs(criterion: &mut Criterion) {
     }
 }
 
-/// Rules at n = 10, d = 5 and a batch of 1, where the machine's own work shows most.
+/// Whole runs of the kinds that papers make. Exact gradients are no throughput, so those have only
+/// a time.
+fn field(criterion: &mut Criterion) {
+    let folder = tempfile::tempdir().expect("a temporary folder can be made");
+    for work in FIELD {
+        let mut group = criterion.benchmark_group("field");
+        // Planning solves for x*, which a benchmark that is filtered out should not wait for.
+        let experiment = || work.experiment(folder.path()).expect("the data can be written");
+        let (prepared, pool) = (LazyCell::new(|| prepare(&experiment())), pool(1));
+        if let Some(batch) = work.batch {
+            let each = batch * (work.iterations + 1) * work.paths;
+            group.throughput(Throughput::Elements(each * work.agents() as u64));
+        }
+        group.sample_size(10).sampling_mode(SamplingMode::Flat);
+        group.bench_function(work.name, |bencher| {
+            let prepared = LazyCell::force(&prepared);
+            bencher.iter(|| prepared.simulate(&pool).expect("the run ends"));
+        });
+    }
+}
+
+/// Rules at n = 10, d = 5 and a batch of 1, on one path, where the machine's own work shows most.
 fn rules(criterion: &mut Criterion) {
     let experiment = |kind: &str| {
         let algorithm = format!("kind = \"{kind}\"\nstep = 0.01\nbatch = 1{TRACKING_RULE}");
-        Experiment::from_text(regression(10, 5, &algorithm, 3000, 10))
+        Experiment::from_text(regression(10, 5, &algorithm, 30_000, 1))
             .with_algorithm("by-hand", by_hand::Tracking)
     };
     let prepare = |kind| Prepared::new(&experiment(kind)).expect("the experiment is valid");
@@ -164,6 +182,6 @@ criterion_group! {
         .sample_size(15)
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    targets = normals, oracle, logistic_regression, runs, rules, mixing
+    targets = normals, oracle, logistic_regression, runs, field, rules, mixing
 }
 criterion_main!(benches);

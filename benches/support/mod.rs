@@ -1,5 +1,7 @@
 //! Work that `cargo bench` and the xtask commands share.
 
+pub mod field;
+
 use std::fmt::Write;
 
 use rand::{RngExt, SeedableRng};

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from work import Floats, Trial, load_tracking, rms_error
+from work import Floats, Trial, load_tracking
 
 jax.config.update("jax_enable_x64", True)
 
@@ -38,11 +38,8 @@ def tracking(file: Path) -> Trial:
         x = work.weights @ x - work.step * y
         fresh = gradients(key, x, batch)
         y = work.weights @ y + fresh - g
-        offset = x.mean(1) - work.optimum
-        optimality, consensus = (offset**2).sum(1), n * x.var(1).sum(1)
-        norms = jnp.sqrt(jnp.stack([optimality + consensus, optimality, consensus, n * y.var(1).sum(1)], 1))
-        suboptimality = 0.5 * ((offset @ work.mean_covariance) * offset).sum(1, keepdims=True)
-        return (x, y, fresh), jnp.hstack([norms, suboptimality])
+        squares = ((x.mean(1) - work.optimum) ** 2).sum(1) + n * x.var(1).sum(1)
+        return (x, y, fresh), squares.mean()
 
     @jax.jit
     def run(key: Array) -> Array:
@@ -51,6 +48,6 @@ def tracking(file: Path) -> Trial:
         return jax.lax.scan(iterate, (zeros, zeros, zeros), inputs)[1]
 
     def trial(seed: int) -> tuple[int, Floats]:
-        return work.gradients, rms_error(np.asarray(run(jax.random.key(seed)))[work.is_recorded])
+        return work.gradients, np.sqrt(np.asarray(run(jax.random.key(seed)))[work.is_recorded])
 
     return trial

@@ -1,4 +1,4 @@
-"""Numba: plain loops that allocate nothing inside an iteration."""
+"""Numba, as a script has it: the sizes and the ring are constants, and it scores only the error."""
 
 from pathlib import Path
 
@@ -6,101 +6,79 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from work import Floats, Integers, Trial, load_tracking, rms_error
+from work import Floats, Integers, Trial, load_tracking
+
+N, D = 10, 5
 
 
 @njit(fastmath=True, inline="always")
-def _mix(starts: Integers, others: Integers, weights: Floats, x: Floats, out: Floats) -> None:
-    for i in range(x.shape[0]):
-        for a in range(x.shape[1]):
-            total = 0.0
-            for entry in range(starts[i], starts[i + 1]):
-                total += weights[entry] * x[others[entry], a]
-            out[i, a] = total
-
-
-@njit(fastmath=True, inline="always")
-def _spread(x: Floats, mean: Floats) -> float:
-    n, d = x.shape
-    squares = 0.0
-    for a in range(d):
-        total = 0.0
-        for i in range(n):
-            total += x[i, a]
-        mean[a] = total / n
-        for i in range(n):
-            squares += (x[i, a] - mean[a]) ** 2
-    return squares
+def _squared_error(x: Floats, optimum: Floats) -> float:
+    total = 0.0
+    for a in range(D):
+        mean = 0.0
+        for i in range(N):
+            mean += x[i, a] / N
+        total += (mean - optimum[a]) ** 2
+        for i in range(N):
+            total += (x[i, a] - mean) ** 2
+    return total
 
 
 @njit(fastmath=True)
-def _path(
+def _add_path(
     rng: np.random.Generator,
-    network: tuple[Integers, Integers, Floats],
-    problem: tuple[Floats, Floats, Floats],
+    factors: Floats,
+    optimum: Floats,
     step: float,
     batches: Integers,
     is_recorded: NDArray[np.bool_],
-    metrics: Floats,
+    squares: Floats,
 ) -> None:
-    starts, others, weights = network
-    factors, mean_covariance, optimum = problem
-    n, d = len(factors), len(optimum)
-    x, y, g = np.zeros((n, d)), np.zeros((n, d)), np.zeros((n, d))
-    mixed_x, mixed_y = np.zeros((n, d)), np.zeros((n, d))
-    v, z, total, mean = np.zeros(d), np.zeros(d), np.zeros(d), np.zeros(d)
-    row = 0
+    x, y, g = np.zeros((N, D)), np.zeros((N, D)), np.zeros((N, D))
+    mixed_x, mixed_y = np.zeros((N, D)), np.zeros((N, D))
+    v, z, total = np.zeros(D), np.zeros(D), np.zeros(D)
     for k in range(len(batches)):
-        _mix(starts, others, weights, x, mixed_x)
-        _mix(starts, others, weights, y, mixed_y)
-        for i in range(n):
-            for a in range(d):
+        for i in range(N):
+            left, right = (i + N - 1) % N, (i + 1) % N
+            for a in range(D):
+                mixed_x[i, a] = (x[left, a] + x[i, a] + x[right, a]) / 3
+                mixed_y[i, a] = (y[left, a] + y[i, a] + y[right, a]) / 3
+        share = 1 / batches[k]
+        for i in range(N):
+            for a in range(D):
                 x[i, a] = mixed_x[i, a] - step * y[i, a]
-            for a in range(d):
+            for a in range(D):
                 inner = 0.0
-                for b in range(a, d):
+                for b in range(a, D):
                     inner += factors[i, b, a] * (x[i, b] - optimum[b])
                 v[a], total[a] = inner, 0.0
             for _ in range(batches[k]):
                 residual = -rng.standard_normal()
-                for a in range(d):
+                for a in range(D):
                     z[a] = rng.standard_normal()
                     residual += z[a] * v[a]
-                for a in range(d):
+                for a in range(D):
                     total[a] += z[a] * residual
-            for a in range(d):
+            for a in range(D):
                 fresh = 0.0
                 for b in range(a + 1):
                     fresh += factors[i, a, b] * total[b]
-                fresh /= batches[k]
-                y[i, a] = mixed_y[i, a] + fresh - g[i, a]
-                g[i, a] = fresh
+                y[i, a] = mixed_y[i, a] + share * fresh - g[i, a]
+                g[i, a] = share * fresh
         if is_recorded[k]:
-            lag = _spread(y, mean)
-            consensus = _spread(x, mean)
-            optimality, form = 0.0, 0.0
-            for a in range(d):
-                optimality += (mean[a] - optimum[a]) ** 2
-                for b in range(d):
-                    form += (mean[a] - optimum[a]) * mean_covariance[a, b] * (mean[b] - optimum[b])
-            for metric, square in enumerate((optimality + consensus, optimality, consensus, lag)):
-                metrics[row, metric] = np.sqrt(square)
-            metrics[row, 4] = form / 2
-            row += 1
+            squares[k] += _squared_error(x, optimum)
 
 
 def tracking(file: Path) -> Trial:
     work = load_tracking(file)
-    rows, others = np.nonzero(work.weights)
-    starts = np.searchsorted(rows, np.arange(len(work.weights) + 1))
-    network = (starts, np.ascontiguousarray(others), work.weights[rows, others])
-    problem = (work.factors, work.mean_covariance, work.optimum)
+    if work.factors.shape != (N, D, D):
+        raise ValueError(f"this script is written for {N} agents in {D} dimensions")
 
     def trial(seed: int) -> tuple[int, Floats]:
         rng = np.random.Generator(np.random.SFC64(seed))
-        metrics = np.empty((work.paths, int(work.is_recorded.sum()), 5))
-        for curve in metrics:
-            _path(rng, network, problem, work.step, work.batches, work.is_recorded, curve)
-        return work.gradients, rms_error(metrics.swapaxes(0, 1))
+        squares = np.zeros(len(work.batches))
+        for _ in range(work.paths):
+            _add_path(rng, work.factors, work.optimum, work.step, work.batches, work.is_recorded, squares)
+        return work.gradients, np.sqrt(squares[work.is_recorded] / work.paths)
 
     return trial

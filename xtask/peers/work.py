@@ -17,11 +17,10 @@ Trial = Callable[[int], tuple[int, Floats]]
 
 @dataclass(frozen=True)
 class Tracking:
-    """Gradient tracking on streaming regression with unit noise, from x = 0."""
+    """Gradient tracking on a ring, on streaming regression with unit noise, from x = 0."""
 
     weights: Floats
     factors: Floats
-    mean_covariance: Floats
     optimum: Floats
     step: float
     batches: Integers
@@ -33,14 +32,37 @@ class Tracking:
         return int(self.batches.sum()) * len(self.weights) * self.paths
 
 
+@dataclass(frozen=True)
+class Script:
+    """Gradient tracking from x = 0, scored at every so many iterations. A trial counts as 1."""
+
+    weights: Floats
+    file: Path
+    l2: float
+    optimum: Floats
+    step: float
+    batch: int
+    iterations: int
+    every: int
+    paths: int
+
+
+def metropolis(agents: int, links: list[list[int]]) -> Floats:
+    ends = np.array(links)
+    degrees = np.bincount(ends.ravel(), minlength=agents)
+    weights = np.zeros((agents, agents))
+    weights[ends[:, 0], ends[:, 1]] = weights[ends[:, 1], ends[:, 0]] = 1 / (1 + degrees[ends].max(axis=1))
+    np.fill_diagonal(weights, 1 - weights.sum(axis=1))
+    return weights
+
+
 def load_tracking(file: Path) -> Tracking:
     work = json.loads(file.read_text())
-    covariances = np.array(work["covariances"])
+    agents = len(work["covariances"])
     batches = np.array(work["batches"], dtype=np.int64)
     return Tracking(
-        weights=np.array(work["weights"]),
-        factors=np.linalg.cholesky(covariances).astype(np.float64),
-        mean_covariance=covariances.mean(axis=0),
+        weights=metropolis(agents, [[agent, (agent + 1) % agents] for agent in range(agents)]),
+        factors=np.linalg.cholesky(np.array(work["covariances"])).astype(np.float64),
         optimum=np.array(work["optimum"]),
         step=work["step"],
         batches=batches,
@@ -49,7 +71,20 @@ def load_tracking(file: Path) -> Tracking:
     )
 
 
-def rms_error(metrics: Floats) -> Floats:
-    """From metrics indexed by recorded iteration, path and metric, the error first."""
-    rms: Floats = np.sqrt((metrics[:, :, 0] ** 2).mean(axis=1))
-    return rms
+def load_script(file: Path) -> Script:
+    work = json.loads(file.read_text())
+    return Script(
+        weights=metropolis(work["agents"], work["links"]),
+        file=Path(work["file"]),
+        optimum=np.array(work["optimum"]),
+        batch=work["batch"] or 0,
+        **{key: work[key] for key in ("l2", "step", "iterations", "every", "paths")},
+    )
+
+
+def squared_errors(x: Floats, optimum: Floats) -> Floats:
+    """Of x indexed by agent, then by path if there are several, and by coordinate."""
+    mean = x.mean(axis=0)
+    spread = x - mean
+    squares: Floats = ((mean - optimum) ** 2).sum(axis=-1) + np.einsum("a...d,a...d->...", spread, spread)
+    return squares

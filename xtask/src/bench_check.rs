@@ -7,8 +7,9 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context, Result};
 
 use crate::ratios::{Pairs, median, median_interval};
+use crate::workloads::field::{Data, FIELD, Field};
 use crate::workloads::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, regression};
-use crate::workspace::{build_binary, cache, git, output_of, root, timing};
+use crate::workspace::{build_binary, cache, git, output_of, own_binary, timing};
 
 /// A workload regresses if its speed falls below this share of the base's.
 const TOLERATED: f64 = 0.93;
@@ -49,11 +50,18 @@ fn judge(sorted_ratios: &[f64]) -> Verdict {
     }
 }
 
-/// Each workload's name and experiment, with `scale` times the paths of the shortest run.
-pub fn workloads(folder: &Path, scale: u64) -> Result<[(&'static str, String); 4]> {
+pub struct Workload {
+    pub name: &'static str,
+    pub experiment: String,
+    /// The agents' exact gradients, if it samples none.
+    pub exact_gradients: Option<u64>,
+}
+
+/// With `scale` times the paths of the shortest run, or its iterations if nothing is random.
+pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
     let data = folder.join("mushroom-shaped.svm");
     fs::write(&data, mushroom_shaped())?;
-    Ok([
+    let papers = [
         ("growing batches", regression(10, 5, GROWING, 400, scale)),
         ("batch of 1", regression(10, 5, BATCH_OF_1, 3000, 8 * scale)),
         (
@@ -61,7 +69,30 @@ pub fn workloads(folder: &Path, scale: u64) -> Result<[(&'static str, String); 4
             regression(10, 20, "kind = \"extra\"\nstep = 0.01\nbatch = 2000", 20, scale),
         ),
         ("logistic", logistic(&data, "kind = \"d-sgt\"\nstep = 0.01\nbatch = 64", 200, scale)),
-    ])
+    ];
+    let sampled = |(name, experiment)| Ok(Workload { name, experiment, exact_gradients: None });
+    let of_field = FIELD.into_iter().map(|work| shortened(work, folder, scale));
+    papers.into_iter().map(sampled).chain(of_field).collect()
+}
+
+/// The same kind of work, but short enough to repeat, and to run under Cachegrind.
+fn shortened(mut work: Field, folder: &Path, scale: u64) -> Result<Workload> {
+    // Rows of the report would not cancel between runs of unequal length.
+    let mut recording = "";
+    match &mut work.data {
+        Data::Binary if work.paths == 1 => {
+            (work.iterations, work.paths, recording) = (2000, scale, "record_every = 100\n");
+        }
+        Data::Binary => (work.iterations, work.paths) = (100, scale),
+        Data::Dense { rows, .. } => {
+            *rows /= 5;
+            (work.iterations, recording) = (work.iterations * scale / 30, "record_every = 10\n");
+        }
+        Data::Stream { .. } => (work.iterations, work.paths) = (20, 4 * scale),
+    }
+    let experiment = format!("{recording}{}", work.experiment(folder)?);
+    let exact_gradients = work.batch.is_none().then(|| work.iterations * work.agents() as u64);
+    Ok(Workload { name: work.name, experiment, exact_gradients })
 }
 
 /// The arguments that run an experiment afresh on one thread, into `folder/out`.
@@ -104,18 +135,18 @@ pub fn build_revision(revision: &str) -> Result<PathBuf> {
 pub fn run(base: &str) -> Result<Verdict> {
     eprintln!("building {base} and the working tree");
     let base_binary = build_revision(base)?;
-    let binaries = [build_binary(&root(), &cache("bench-check/tree")?)?, base_binary];
+    let binaries = [own_binary()?, base_binary];
     let (folder, mut worst) = (tempfile::tempdir()?, Verdict::Pass);
     println!(
         "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a \
          regression."
     );
-    for (name, experiment) in workloads(folder.path(), 10)? {
+    for Workload { name, experiment, .. } in workloads(folder.path(), 10)? {
         let (arguments, mut pairs) = (run_arguments(folder.path(), &experiment)?, Pairs::default());
         for _ in 0..ROUNDS {
             pairs.extend(PAIRS_PER_ROUND, |side, _| {
                 output_of(Command::new(&binaries[side]).args(&arguments))?;
-                timing(&folder.path().join("out"), "gradients_per_second")
+                Ok(timing(&folder.path().join("out"), "seconds")?.recip())
             })?;
             if judge(&pairs.ratios()) != Verdict::Inconclusive {
                 break;
@@ -125,7 +156,7 @@ pub fn run(base: &str) -> Result<Verdict> {
         let ((low, high), verdict) =
             (median_interval(&ratios, CONFIDENCE).context("too few pairs")?, judge(&ratios));
         println!(
-            "{name:16} {:.3} ({low:.3} to {high:.3}), {:3} pairs: {verdict}",
+            "{name:26} {:.3} ({low:.3} to {high:.3}), {:3} pairs: {verdict}",
             median(&ratios),
             ratios.len()
         );

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use gradtrack::unstable::significant;
 use serde_json::Value as Json;
 
-use crate::workspace::{build_binary, cache, output_of, root};
+use crate::workspace::{output_of, own_binary};
 
 /// Experiments, each after a comment that names it.
 const CASES: &str = include_str!("forecasts.txt");
@@ -18,7 +18,7 @@ const WORST: f64 = 3.0;
 pub fn run(only: &str, binary: Option<PathBuf>) -> Result<()> {
     let binary = match binary {
         Some(binary) => std::path::absolute(binary)?,
-        None => build_binary(&root(), &cache("forecasts")?)?,
+        None => own_binary()?,
     };
     let mut ranges = [(f64::INFINITY, 0.0f64); 3];
     println!(

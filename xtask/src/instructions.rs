@@ -1,19 +1,21 @@
 //! `bench-check --instructions`: instructions per sampled gradient, which no busy machine changes.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
 use serde_json::{Value as Json, json};
 
-use crate::bench_check::{Verdict, build_revision, run_arguments, workloads};
-use crate::workspace::{build_binary, cache, git, output_of, read_json, root, timing};
+use crate::bench_check::{Verdict, Workload, build_revision, run_arguments, workloads};
+use crate::workspace::{git, output_of, own_binary, read_json, root, timing};
 
 const TOLERATED: f64 = 1.02;
 const BASELINE: &str = "results/instructions.json";
 
 /// The instructions of one run, and its gradients.
-fn count(binary: &Path, folder: &Path, experiment: &str) -> Result<[f64; 2]> {
+fn count(binary: &Path, folder: &Path, workload: &Workload) -> Result<[f64; 2]> {
     let (counts, log) = (folder.join("cachegrind.out"), folder.join("valgrind.log"));
     let mut valgrind = Command::new("valgrind");
     valgrind.args([
@@ -23,7 +25,7 @@ fn count(binary: &Path, folder: &Path, experiment: &str) -> Result<[f64; 2]> {
         &format!("--log-file={}", log.display()),
     ]);
     // Exact answers get more time beside a longer run, so they would not cancel.
-    let experiment = &format!("exact = false\n{experiment}");
+    let experiment = &format!("exact = false\n{}", workload.experiment);
     // Valgrind cannot run AVX-512.
     output_of(
         valgrind
@@ -35,7 +37,11 @@ fn count(binary: &Path, folder: &Path, experiment: &str) -> Result<[f64; 2]> {
     let instructions =
         summary(&std::fs::read_to_string(&counts).context("Cachegrind wrote no counts")?)?;
     std::fs::remove_file(counts)?;
-    Ok([instructions, timing(&folder.join("out"), "sampled_gradients")?])
+    let gradients = match workload.exact_gradients {
+        Some(exact) => exact as f64,
+        None => timing(&folder.join("out"), "sampled_gradients")?,
+    };
+    Ok([instructions, gradients])
 }
 
 fn summary(counts: &str) -> Result<f64> {
@@ -48,22 +54,22 @@ fn summary(counts: &str) -> Result<f64> {
 /// Each workload's instructions per gradient, by name.
 fn counts_of(binary: &Path) -> Result<Json> {
     let folder = tempfile::tempdir()?;
-    let folder = folder.path();
-    let mut counts = json!({});
-    // Both runs have several paths, so planning, intervals and figures cancel in the difference.
-    for ((name, short), (_, long)) in workloads(folder, 2)?.into_iter().zip(workloads(folder, 10)?)
-    {
-        let short = count(binary, folder, &short)?;
-        let long = count(binary, folder, &long)?;
-        let instructions = long[0] - short[0];
-        let gradients = long[1] - short[1];
+    // Planning, intervals and figures cancel in the difference of two runs.
+    let pairs = workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?);
+    // Counts do not depend on what else runs, so all cores can count.
+    let per_gradient = |(short, long): (Workload, Workload)| {
+        let (name, own) = (short.name, tempfile::tempdir()?);
+        let short = count(binary, own.path(), &short)?;
+        let long = count(binary, own.path(), &long)?;
+        let (instructions, gradients) = (long[0] - short[0], long[1] - short[1]);
         ensure!(
             instructions > 0.0 && gradients > 0.0,
             "`{name}`: the long run did no more than the short one"
         );
-        counts[name] = json!((100.0 * instructions / gradients).round() / 100.0);
-    }
-    Ok(counts)
+        Ok((name, (100.0 * instructions / gradients).round() / 100.0))
+    };
+    let counts: Result<BTreeMap<_, _>> = pairs.par_bridge().map(per_gradient).collect();
+    Ok(json!(counts?))
 }
 
 /// The last commit that stored the baseline. `HEAD` would not do: in a clean checkout it is the
@@ -120,7 +126,7 @@ pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
     let rustc = std::env::var_os("RUSTC").unwrap_or("rustc".into());
     let compiler = output_of(Command::new(rustc).current_dir(root()).arg("--version"))?;
     let compiler = compiler.trim();
-    let counts = counts_of(&build_binary(&root(), &cache("bench-check/tree")?)?)?;
+    let counts = counts_of(&own_binary()?)?;
     if update {
         let baseline = json!({ "compiler": compiler, "instructions_per_gradient": counts });
         std::fs::write(&file, format!("{baseline:#}\n"))?;
@@ -135,12 +141,12 @@ pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
         }
     };
 
-    println!("Instructions per sampled gradient (one thread, AVX2); over +2% is a regression.");
+    println!("Instructions per gradient (one thread, AVX2); over +2% is a regression.");
     let mut worst = Verdict::Pass;
     for (name, count) in counts.as_object().into_iter().flatten() {
         let count = count.as_f64().context("a count is not a number")?;
         let (ratio, verdict) = judge(&reference, name, count)?;
-        println!("{name:16} {count:8.2} ({:+.1}%): {verdict}", 100.0 * (ratio - 1.0));
+        println!("{name:26} {count:9.2} ({:+.1}%): {verdict}", 100.0 * (ratio - 1.0));
         worst = worst.max(verdict);
     }
     Ok(worst)

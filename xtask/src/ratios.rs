@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use statrs::distribution::{Binomial, DiscreteCDF};
 
-/// The two speeds of each pair.
+/// The two speeds of each pair, or its two times.
 #[derive(Default)]
 pub struct Pairs(Vec<[f64; 2]>);
 
@@ -38,19 +38,19 @@ impl Pairs {
         self.sorted(|pair| pair[0] / pair[1])
     }
 
-    pub fn median_speed(&self, side: usize) -> f64 {
+    pub fn median_of(&self, side: usize) -> f64 {
         median(&self.sorted(|pair| pair[side]))
     }
 
-    /// The median ratio with its quartiles, all multiplied by `scale`.
-    pub fn describe(&self, scale: f64) -> String {
+    /// The median ratio with its quartiles.
+    pub fn describe(&self) -> String {
         let ratios = self.ratios();
         let quarter = ratios.len() / 4;
         format!(
             "{:.2} ({:.2} to {:.2})",
-            scale * median(&ratios),
-            scale * ratios[quarter],
-            scale * ratios[ratios.len() - 1 - quarter]
+            median(&ratios),
+            ratios[quarter],
+            ratios[ratios.len() - 1 - quarter]
         )
     }
 }

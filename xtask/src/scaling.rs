@@ -9,55 +9,53 @@ use crate::workspace::timed_run;
 
 const PAIRS: usize = 11;
 
+/// One path of gradient tracking on a generated set of 40 MB.
+fn on_large_data(batch: &str, iterations: u64) -> String {
+    format!(
+        "paths = 1\nnetwork = {{ kind = 'ring', agents = 20 }}\nstop.iterations = {iterations}\n\
+         problem = {{ kind = 'logistic', rows = 50000, dimension = 100, l2 = 0.01 }}\n\
+         algorithm = [{{ kind = 'd-sgt', step = 0.01, batch = {batch} }}]"
+    )
+}
+
 pub fn run() -> Result<()> {
     let large = "kind = \"extra\"\nstep = 0.01\nbatch = 65536";
-    let (many_paths, one_path) =
-        (regression(10, 5, GROWING, 450, 50), regression(10, 5, GROWING, 600, 1));
-    // Each has a name, a factor on the ratio of gradients a second, and two sides with their
-    // threads. A side with ten times the gradients in an iteration takes ten times that ratio as
-    // long.
-    let comparisons = [
+    let threads = [
+        ("growing batches, 50 paths", regression(10, 5, GROWING, 450, 50)),
+        ("growing batches, 1 path", regression(10, 5, GROWING, 600, 1)),
+        ("batch of 1, 1,000 paths", regression(10, 5, BATCH_OF_1, 3000, 1000)),
+        ("large data, 1 path, exact", on_large_data("'exact'", 400)),
+        ("large data, 1 path, batch 32", on_large_data("32", 10_000)),
+        ("large data, 1 path, batch 1", on_large_data("1", 100_000)),
+    ];
+    let by_agents = |agents| regression(agents, 5, BATCH_OF_1, 1000, 8);
+    let sizes = [
+        ("1,000 agents over 100", [1000, 100].map(by_agents)),
+        ("10,000 agents over 1,000", [10_000, 1000].map(by_agents)),
+        ("dimension 50 over 5", [50, 5].map(|d| regression(10, d, large, 10, 1))),
+        ("dimension 200 over 20", [200, 20].map(|d| regression(10, d, large, 2, 1))),
         (
-            "speed on two threads over one, 50 paths",
-            1.0,
-            [(many_paths.clone(), 2), (many_paths, 1)],
-        ),
-        ("speed on two threads over one, 1 path", 1.0, [(one_path.clone(), 2), (one_path, 1)]),
-        (
-            "time at 1,000 agents over 100",
-            10.0,
-            [100, 1000]
-                .map(|agents| (regression(agents, 5, BATCH_OF_1, 1000, 4000 / agents as u64), 1)),
-        ),
-        (
-            "time at 10,000 agents over 1,000",
-            10.0,
-            [1000, 10_000]
-                .map(|agents| (regression(agents, 5, BATCH_OF_1, 1000, 10_000 / agents as u64), 1)),
-        ),
-        (
-            "time at dimension 50 over 5",
-            1.0,
-            [5, 50].map(|dimension| (regression(10, dimension, large, 10, 1), 1)),
-        ),
-        (
-            "time at dimension 200 over 20",
-            1.0,
-            [20, 200].map(|dimension| (regression(10, dimension, large, 2, 1), 1)),
-        ),
-        (
-            "time for 2,000 paths over 200",
-            10.0,
-            [200, 2000].map(|paths| (regression(10, 5, BATCH_OF_1, 1000, paths), 1)),
+            "2,000 paths over 200",
+            [2000, 200].map(|paths| regression(10, 5, BATCH_OF_1, 1000, paths)),
         ),
     ];
     println!("Median ratio of {PAIRS} pairs, with quartiles.");
-    for (name, factor, sides) in comparisons {
-        let mut pairs = Pairs::default();
-        pairs.extend(PAIRS, |side, _| {
-            Ok(timed_run(&Experiment::from_text(&sides[side].0), sides[side].1)?.0)
-        })?;
-        println!("{name:42} {}", pairs.describe(factor));
+    for (name, experiment) in &threads {
+        let ratio = ratio_of_times([(experiment, 1), (experiment, 2)])?;
+        println!("speed on two threads over one: {name:30} {ratio}");
+    }
+    for (name, [larger, smaller]) in &sizes {
+        println!("time for {name:52} {}", ratio_of_times([(larger, 1), (smaller, 1)])?);
     }
     Ok(())
+}
+
+/// Each side is an experiment and its threads.
+fn ratio_of_times(sides: [(&String, usize); 2]) -> Result<String> {
+    let mut pairs = Pairs::default();
+    pairs.extend(PAIRS, |side, _| {
+        let (text, threads) = sides[side];
+        Ok(timed_run(&Experiment::from_text(text), threads)?.0)
+    })?;
+    Ok(pairs.describe())
 }

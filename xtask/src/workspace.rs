@@ -57,7 +57,22 @@ pub fn build_binary(source: &Path, target: &Path) -> Result<PathBuf> {
         "--target-dir",
     ];
     output_of(cargo().current_dir(source).args(arguments).arg(target))?;
-    Ok(target.join("release").join(format!("gradtrack{}", std::env::consts::EXE_SUFFIX)))
+    Ok(binary_in(&target.join("release")))
+}
+
+/// Builds the working tree's binary. It has the profile and the features of this program, so the
+/// library is not compiled again.
+pub fn own_binary() -> Result<PathBuf> {
+    let packages = ["--package", "xtask", "--package", "gradtrack", "--no-default-features"];
+    let build = ["build", "--quiet", "--profile", "xtask", "--bin", "gradtrack", "--target-dir"];
+    let target = std::env::var_os("CARGO_TARGET_DIR").map_or(root().join("target"), PathBuf::from);
+    let target = std::path::absolute(target)?;
+    output_of(cargo().args(build).arg(&target).args(packages))?;
+    Ok(binary_in(&target.join("xtask")))
+}
+
+fn binary_in(folder: &Path) -> PathBuf {
+    folder.join(format!("gradtrack{}", std::env::consts::EXE_SUFFIX))
 }
 
 pub fn read_json(path: &Path) -> Result<Json> {
@@ -73,9 +88,10 @@ pub fn timing(folder: &Path, key: &str) -> Result<f64> {
         .with_context(|| format!("timing.json lacks `{key}`"))
 }
 
-/// Runs an experiment as `gradtrack run` does, store included, and returns its gradients a second.
+/// Runs an experiment as `gradtrack run` does, store included, and returns the seconds of its
+/// simulation.
 pub fn timed_run(experiment: &Experiment, threads: usize) -> Result<(f64, Results)> {
     let folder = tempfile::tempdir()?;
     let results = experiment.run(&Options::default().threads(threads).out(&folder))?;
-    Ok((timing(folder.path(), "gradients_per_second")?, results))
+    Ok((timing(folder.path(), "seconds")?, results))
 }

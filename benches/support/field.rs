@@ -1,0 +1,161 @@
+//! The kinds of run that papers make, on generated data. All are gradient tracking, with 20 agents
+//! on a ring unless the graph is the point.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64;
+
+use super::mushroom_shaped;
+
+pub const L2: f64 = 0.01;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Data {
+    /// Logistic regression on rows in the shape of `mushrooms`.
+    Binary,
+    Dense {
+        kind: &'static str,
+        rows: usize,
+        dimension: usize,
+    },
+    /// The paper's problem. Beside the ring, each pair of agents has a link with this probability.
+    Stream {
+        agents: usize,
+        dimension: usize,
+        probability: f64,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub name: &'static str,
+    pub data: Data,
+    pub step: f64,
+    /// `None` for exact gradients.
+    pub batch: Option<u64>,
+    pub iterations: u64,
+    pub paths: u64,
+}
+
+const BINARY: Field = Field {
+    name: "binary rows, batch 1",
+    data: Data::Binary,
+    step: 0.02,
+    batch: Some(1),
+    iterations: 3000,
+    paths: 10,
+};
+const DENSE: Field = Field {
+    name: "dense logistic, exact",
+    data: Data::Dense { kind: "logistic", rows: 10_000, dimension: 100 },
+    step: 0.002,
+    batch: None,
+    iterations: 1000,
+    paths: 1,
+};
+const STREAM: Field = Field {
+    name: "streaming, d = 100",
+    data: Data::Stream { agents: 20, dimension: 100, probability: 0.0 },
+    step: 1e-4,
+    batch: Some(1),
+    iterations: 500,
+    paths: 50,
+};
+
+pub const FIELD: [Field; 7] = [
+    BINARY,
+    Field { name: "binary rows, one long path", iterations: 100_000, paths: 1, ..BINARY },
+    Field { name: "binary rows, batch 32", batch: Some(32), paths: 4, ..BINARY },
+    DENSE,
+    Field {
+        name: "dense ridge, exact",
+        data: Data::Dense { kind: "ridge", rows: 20_000, dimension: 50 },
+        iterations: 5000,
+        ..DENSE
+    },
+    STREAM,
+    Field {
+        name: "dense graph of 200",
+        data: Data::Stream { agents: 200, dimension: 20, probability: 0.5 },
+        step: 5e-4,
+        paths: 16,
+        ..STREAM
+    },
+];
+
+impl Field {
+    pub fn agents(&self) -> usize {
+        if let Data::Stream { agents, .. } = self.data { agents } else { 20 }
+    }
+
+    pub fn links(&self) -> Vec<[usize; 2]> {
+        let (agents, mut random) = (self.agents(), Pcg64::seed_from_u64(2));
+        let chance =
+            if let Data::Stream { probability, .. } = self.data { probability } else { 0.0 };
+        let pairs = (0..agents).flat_map(|j| (0..j).map(move |i| [i, j]));
+        pairs
+            .filter(|[i, j]| j - i == 1 || j - i == agents - 1 || random.random_bool(chance))
+            .collect()
+    }
+
+    /// Where [`experiment`](Self::experiment) puts the data, if there are any.
+    pub fn file(&self, folder: &Path) -> PathBuf {
+        folder.join(match self.data {
+            Data::Dense { kind, rows, dimension } => format!("{kind}-{rows}-{dimension}.csv"),
+            _ => "mushroom-shaped.svm".into(),
+        })
+    }
+
+    /// Its text, with default recording. Data are written to `folder` once.
+    pub fn experiment(&self, folder: &Path) -> std::io::Result<String> {
+        let Self { step, iterations, paths, .. } = *self;
+        let file = self.file(folder);
+        let on_file = |kind: &str, text: &dyn Fn() -> String| {
+            if !file.exists() {
+                std::fs::write(&file, text())?;
+            }
+            let file = file.display();
+            std::io::Result::Ok(format!(
+                "kind = '{kind}', file = '{file}', l2 = {L2}, split = 'contiguous'"
+            ))
+        };
+        let problem = match self.data {
+            Data::Binary => on_file("logistic", &mushroom_shaped)?,
+            Data::Dense { kind, rows, dimension } => {
+                on_file(kind, &|| dense_table(rows, dimension, kind == "logistic"))?
+            }
+            Data::Stream { dimension, .. } => {
+                format!("kind = 'linear-regression', dimension = {dimension}")
+            }
+        };
+        let batch = self.batch.map_or("'exact'".into(), |size| size.to_string());
+        Ok(format!(
+            "paths = {paths}\nnetwork = {{ kind = 'edges', edges = {:?} }}\n\
+             problem = {{ {problem} }}\nstop.iterations = {iterations}\n\
+             algorithm = [{{ kind = 'd-sgt', step = {step}, batch = {batch} }}]\n",
+            self.links()
+        ))
+    }
+}
+
+/// CSV of normal features, and then a noisy linear function of them or its sign.
+fn dense_table(rows: usize, dimension: usize, has_classes: bool) -> String {
+    let mut random = Pcg64::seed_from_u64(3);
+    let mut normal = || random.sample::<f64, _>(StandardNormal);
+    let planted: Vec<f64> = (0..dimension).map(|_| normal() / (dimension as f64).sqrt()).collect();
+    let mut text = String::new();
+    for _ in 0..rows {
+        let mut label = normal();
+        for weight in &planted {
+            let feature = normal();
+            label += weight * feature;
+            write!(text, "{feature:.4},").expect("a string takes every write");
+        }
+        let label = if has_classes { label.signum() } else { label };
+        writeln!(text, "{label:.4}").expect("a string takes every write");
+    }
+    text
+}

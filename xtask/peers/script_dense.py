@@ -1,0 +1,101 @@
+"""Scripts for dense work, in NumPy: nearly all their time is in BLAS."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from work import Floats, Script, Trial, load_script, squared_errors
+
+
+def _track(
+    work: Script, x: Floats, gradients: Callable[[Floats], Floats], cost: Callable[[Floats], object]
+) -> Floats:
+    """The mean error at the scored points, at which the cost is taken too."""
+
+    def mix(values: Floats) -> Floats:
+        return (work.weights @ values.reshape(len(values), -1)).reshape(values.shape)
+
+    g = gradients(x)
+    y = g.copy()
+    errors = []
+    for k in range(1, work.iterations + 1):
+        x = mix(x)
+        x -= work.step * y
+        y = mix(y)
+        y -= g
+        g = gradients(x)
+        y += g
+        if k % work.every == 0:
+            errors.append(np.sqrt(squared_errors(x, work.optimum)).mean())
+            cost(x)
+    return np.array(errors)
+
+
+def _shares(work: Script) -> tuple[Floats, Floats]:
+    """The rows and the labels, indexed by agent first."""
+    table = np.loadtxt(work.file, delimiter=",").reshape(len(work.weights), -1, len(work.optimum) + 1)
+    return np.ascontiguousarray(table[..., :-1]), np.ascontiguousarray(table[..., -1])
+
+
+def logistic(file: Path) -> Trial:
+    work = load_script(file)
+    rows, labels = _shares(work)
+    signed = rows * labels[..., None]
+
+    def gradients(x: Floats) -> Floats:
+        out = work.l2 * x
+        # Agent by agent, so that its rows are in the cache for the second product.
+        for own, point, total in zip(signed, x, out, strict=True):
+            total -= (1 / len(own) / (1 + np.exp(own @ point))) @ own
+        return out
+
+    def cost(x: Floats) -> object:
+        return np.log1p(np.exp(-(signed.reshape(-1, x.shape[1]) @ x.mean(axis=0)))).mean()
+
+    return lambda _: (1, _track(work, np.zeros((len(rows), rows.shape[2])), gradients, cost))
+
+
+def ridge(file: Path) -> Trial:
+    work = load_script(file)
+    rows, labels = _shares(work)
+    agents, count, d = rows.shape
+
+    def trial(_: int) -> tuple[int, Floats]:
+        hessians = rows.swapaxes(1, 2) @ rows / count + work.l2 * np.eye(d)
+        moments = (labels[:, None, :] @ rows)[:, 0] / count
+        whole = hessians.mean(axis=0)
+
+        def gradients(x: Floats) -> Floats:
+            out: Floats = (x[:, None, :] @ hessians)[:, 0] - moments
+            return out
+
+        def cost(x: Floats) -> object:
+            offset = x.mean(axis=0) - work.optimum
+            return offset @ whole @ offset / 2
+
+        return 1, _track(work, np.zeros((agents, d)), gradients, cost)
+
+    return trial
+
+
+def streaming(file: Path) -> Trial:
+    """At a batch of 1, with the paths side by side, so that each agent's product is a GEMM."""
+    work = load_script(file)
+    agents, d = len(work.weights), len(work.optimum)
+    setup = np.random.default_rng(0)
+    rotations = np.linalg.qr(setup.standard_normal((agents, d, d))).Q
+    factors = np.sqrt(setup.uniform(2, 4, (agents, d, 1))) * rotations
+
+    def trial(seed: int) -> tuple[int, Floats]:
+        rng = np.random.Generator(np.random.SFC64(seed))
+
+        def gradients(x: Floats) -> Floats:
+            u: Floats = rng.standard_normal(x.shape) @ factors
+            residuals = np.einsum("apd,apd->ap", u, x) - u @ work.optimum
+            u *= (residuals - rng.standard_normal(residuals.shape))[..., None]
+            return u
+
+        return 1, _track(work, np.zeros((agents, work.paths, d)), gradients, lambda _: None)
+
+    return trial

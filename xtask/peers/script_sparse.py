@@ -1,0 +1,87 @@
+"""A script for sparse logistic regression on a ring, in Numba."""
+
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from work import Floats, Trial, load_script
+
+Indices = NDArray[np.uint32]
+# Where each row starts, and the columns and values of its entries, times its label.
+Rows = tuple[Indices, Indices, Floats]
+
+
+@njit(fastmath=True, inline="always")
+def _margin(rows: Rows, row: int, point: Floats) -> float:
+    starts, columns, values = rows
+    total = 0.0
+    for entry in range(starts[row], starts[row + 1]):
+        total += values[entry] * point[columns[entry]]
+    return total
+
+
+@njit(fastmath=True)
+def _iterate(
+    rng: np.random.Generator, rows: Rows, state: Floats, l2: float, step: float, batch: int, count: int
+) -> None:
+    """`state` holds X, Y and G, and room for the next X and Y. `count` must be even."""
+    starts, columns, values = rows
+    x, y, g, next_x, next_y = state[0], state[1], state[2], state[3], state[4]
+    agents, d = x.shape
+    total_rows = len(starts) - 1
+    for _ in range(count):
+        for i in range(agents):
+            left, right = (i + agents - 1) % agents, (i + 1) % agents
+            point, tracker, gradient = next_x[i], next_y[i], g[i]
+            before, own, after, direction = x[left], x[i], x[right], y[i]
+            for j in range(d):
+                point[j] = (before[j] + own[j] + after[j]) * (1 / 3) - step * direction[j]
+            before, after = y[left], y[right]
+            for j in range(d):
+                tracker[j] = (before[j] + direction[j] + after[j]) * (1 / 3) - gradient[j]
+            for j in range(d):
+                gradient[j] = l2 * point[j]
+            first, end = i * total_rows // agents, (i + 1) * total_rows // agents
+            for _ in range(batch):
+                row = first + int(rng.random() * (end - first))
+                slope = -1 / (batch * (1 + np.exp(_margin(rows, row, point))))
+                for entry in range(starts[row], starts[row + 1]):
+                    gradient[columns[entry]] += slope * values[entry]
+            for j in range(d):
+                tracker[j] += gradient[j]
+        x, next_x, y, next_y = next_x, x, next_y, y
+
+
+@njit(fastmath=True)
+def _margins(rows: Rows, point: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        out[row] = _margin(rows, row, point)
+
+
+def logistic(file: Path) -> Trial:
+    work = load_script(file)
+    lines = [line.split() for line in work.file.read_text().splitlines()]
+    entries = [[line[0], *pair.split(":")] for line in lines for pair in line[1:]]
+    rows = (
+        np.cumsum([0] + [len(line) - 1 for line in lines]).astype(np.uint32),
+        np.array([int(entry[1]) - 1 for entry in entries], dtype=np.uint32),
+        np.array([float(entry[0]) * float(entry[2]) for entry in entries]),
+    )
+    margins = np.empty(len(lines))
+
+    def trial(seed: int) -> tuple[int, Floats]:
+        rng = np.random.Generator(np.random.SFC64(seed))
+        errors, losses = np.zeros((2, work.iterations // work.every))
+        for _ in range(work.paths):
+            state = np.zeros((5, len(work.weights), len(work.optimum)))
+            for point in range(len(errors)):
+                _iterate(rng, rows, state, work.l2, work.step, work.batch, work.every)
+                mean = state[0].mean(axis=0)
+                errors[point] += np.sqrt(((mean - work.optimum) ** 2).sum() + ((state[0] - mean) ** 2).sum())
+                _margins(rows, mean, margins)
+                losses[point] += np.log1p(np.exp(-margins)).mean()
+        return 1, errors / work.paths
+
+    return trial

@@ -1,0 +1,73 @@
+//! The field's workloads, for the scripts that a user would write instead.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use gradtrack::{Experiment, Results};
+use serde_json::json;
+
+use super::trial::{Answer, Trial, python_peer};
+use crate::workloads::field::{Data, Field, L2};
+use crate::workspace::timed_run;
+
+/// The points of its curve that a script scores.
+const SCORED: u64 = 100;
+
+pub struct Script {
+    work: Field,
+    experiment: Experiment,
+    file: PathBuf,
+    /// Our errors at the scored points, from a first run.
+    pub answer: Answer,
+}
+
+impl Script {
+    pub fn new(work: Field, folder: &Path) -> Result<Self> {
+        let experiment = Experiment::from_text(work.experiment(folder)?);
+        let (_, results) = timed_run(&experiment, 1)?;
+        let file = folder.join("script.json");
+        let described = json!({
+            "agents": work.agents(),
+            "links": work.links(),
+            "file": work.file(folder),
+            "l2": L2,
+            "optimum": results.problem.optimum,
+            "step": work.step,
+            "batch": work.batch,
+            "iterations": work.iterations,
+            "every": work.iterations / SCORED,
+            "paths": work.paths,
+        });
+        std::fs::write(&file, described.to_string())?;
+        // A script draws other samples, and for a stream other covariances of the same law.
+        let tolerance = if work.batch.is_none() { 1e-6 } else { 0.1 };
+        let answer = Answer { values: scored_errors(&work, &results)?, tolerance };
+        Ok(Self { work, experiment, file, answer })
+    }
+
+    /// In runs a second, as the scripts count.
+    pub fn ours(&self) -> (Trial<'_>, Answer) {
+        let trial = |seed| {
+            let (seconds, results) = timed_run(&self.experiment.clone().seed(seed), 1)?;
+            Ok((seconds.recip(), scored_errors(&self.work, &results)?))
+        };
+        (Box::new(trial), self.answer.clone())
+    }
+
+    pub fn theirs(&self) -> Result<Trial<'static>> {
+        let function = match self.work.data {
+            Data::Binary => ["script_sparse", "logistic"],
+            Data::Dense { kind, .. } => ["script_dense", kind],
+            Data::Stream { .. } => ["script_dense", "streaming"],
+        };
+        python_peer(&["numba"], function, &self.file)
+    }
+}
+
+fn scored_errors(work: &Field, results: &Results) -> Result<Vec<f64>> {
+    let run = &results.runs[0];
+    let errors = &run.metrics.error.as_ref().context("the run has no error")?.mean;
+    let at = |point| run.iteration.binary_search(&(point * work.iterations / SCORED)).ok();
+    let places: Option<Vec<usize>> = (1..=SCORED).map(at).collect();
+    Ok(places.context("a scored point is not recorded")?.iter().map(|&at| errors[at]).collect())
+}

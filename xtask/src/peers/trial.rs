@@ -1,0 +1,98 @@
+//! One timed run of a peer or of ours, and the check that it did the work.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::Value as Json;
+
+use crate::workspace::{cache, output_of, root};
+
+/// From a seed to gradients a second, and numbers that show whether the work was right.
+pub type Trial<'a> = Box<dyn FnMut(u64) -> Result<(f64, Vec<f64>)> + 'a>;
+
+/// What a trial's numbers must be: in each half, their mean ratio to `values` is within
+/// `tolerance` of 1.
+#[derive(Clone)]
+pub struct Answer {
+    pub values: Vec<f64>,
+    pub tolerance: f64,
+}
+
+impl Answer {
+    pub fn check(&self, who: &str, given: &[f64]) -> Result<()> {
+        ensure!(
+            given.len() == self.values.len(),
+            "{who} gave {} numbers, not {}",
+            given.len(),
+            self.values.len()
+        );
+        let ratios: Vec<f64> =
+            given.iter().zip(&self.values).map(|(given, right)| given / right).collect();
+        for half in ratios.chunks(ratios.len().div_ceil(2)) {
+            let mean = half.iter().sum::<f64>() / half.len() as f64;
+            ensure!(
+                (mean - 1.0).abs() < self.tolerance,
+                "{who} does not compute the same thing: it gives {mean:.3} times the right answer"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A peer's Python process.
+struct Server(Child, BufReader<ChildStdout>);
+
+impl Server {
+    fn reply(&mut self) -> Result<Json> {
+        let mut line = String::new();
+        self.1.read_line(&mut line)?;
+        serde_json::from_str(&line).context("its process ended")
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        // It ends with its input; how it ends no longer matters.
+        drop(self.0.stdin.take());
+        let _ = self.0.wait();
+    }
+}
+
+/// Installs the packages into an environment under `target/`, and starts the trials of a function,
+/// given as its module and its name.
+pub fn python_peer(packages: &[&str], function: [&str; 2], file: &Path) -> Result<Trial<'static>> {
+    let environment = cache("peers")?;
+    let python = environment.join("bin/python");
+    if !python.exists() {
+        output_of(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;
+    }
+    output_of(
+        Command::new(&python)
+            .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "numpy"])
+            .args(packages),
+    )?;
+    let mut serve = Command::new(python);
+    serve.arg("-B").arg(root().join("xtask/peers/serve.py")).args(function).arg(file);
+    // A forced OpenBLAS kernel would slow NumPy unfairly.
+    let mut child = serve
+        .env_remove("OPENBLAS_CORETYPE")
+        .env_remove("OPENBLAS_L2_SIZE")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let output = BufReader::new(child.stdout.take().context("it has no output")?);
+    let mut server = Server(child, output);
+    if let Some(cause) = server.reply()?["skipped"].as_str() {
+        bail!("{cause}");
+    }
+    Ok(Box::new(move |seed| {
+        writeln!(server.0.stdin.as_mut().context("it has no input")?, "{seed}")?;
+        let mut reply = server.reply()?;
+        Ok((
+            reply["speed"].as_f64().context("it gave no speed")?,
+            serde_json::from_value(reply["answer"].take())?,
+        ))
+    }))
+}
