@@ -5,10 +5,11 @@
 
 use super::sizes::Sizes;
 use crate::algorithm::Usage;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, LANES};
 use crate::phrase::significant;
 use crate::plan::{Plan, PlannedRun};
 use crate::problem::Workload;
+use crate::simulation::least_lanes;
 
 const NOTICEABLE_NANOSECONDS: f64 = 3e8;
 /// Starting, and drawing the report.
@@ -40,21 +41,24 @@ fn from_memory(bytes: f64) -> f64 {
 impl Nanoseconds {
     fn of(plan: &Plan) -> Self {
         let workload = plan.problem.workload();
-        let paths = plan.paths as f64;
         let agents = plan.network.agents() as f64;
         let mut time = Self::default();
         for (run, sizes) in Sizes::of(plan) {
+            let is_deterministic = plan.is_deterministic(run);
+            let paths = if is_deterministic { 1 } else { plan.paths };
+            let [paths, in_lanes] = [paths as f64, paths_worth(paths, least_lanes(plan, run))];
             let [alone, shared] = drawing(plan, run, &workload);
-            time.drawing += paths * alone;
+            time.drawing += in_lanes * alone;
             time.shared_drawing += paths * shared;
-            time.stepping += paths * (3000.0 + sizes.state + stepping(plan, run, &sizes));
-            let per_score = 30.0 + 4.0 * agents + 0.5 * sizes.matrix;
+            time.stepping +=
+                paths * (3000.0 + sizes.state) + in_lanes * stepping(plan, run, &sizes);
+            let per_score = 30.0 + 2.0 * agents + 0.25 * sizes.matrix;
             let on_data = 0.85 * workload.scoring as f64 * from_memory(workload.bytes as f64);
             time.scoring += paths * sizes.rows * (per_score + on_data);
             time.storing += 60e3 * sizes.blocks + 2.0 * sizes.record_bytes;
             time.summarising += sizes.rows * (60.0 * sizes.blocks + 3000.0) + sizes.record_bytes;
             time.writing += 5.0 * sizes.text_bytes;
-            time.blocks += sizes.blocks;
+            time.blocks += if is_deterministic { 1.0 } else { sizes.blocks };
         }
         time
     }
@@ -62,6 +66,13 @@ impl Nanoseconds {
     fn simulating(&self) -> f64 {
         self.shared_drawing + self.drawing + self.stepping
     }
+}
+
+/// How many lone paths take as long as these, where a bundle is worth just under `least` of them.
+fn paths_worth(paths: u64, least: Option<usize>) -> f64 {
+    let per_bundle = least.map_or(LANES as f64, |least| least as f64 - 0.5);
+    let (bundles, rest) = (paths / LANES as u64, paths % LANES as u64);
+    bundles as f64 * per_bundle + (rest as f64).min(per_bundle)
 }
 
 /// One path's gradients: those that its own thread draws, and those that others can help with.
@@ -109,12 +120,15 @@ fn stepping(plan: &Plan, run: &PlannedRun, sizes: &Sizes) -> f64 {
     let weights = weights as f64;
 
     let slowdown = from_memory(32.0 * sizes.matrix);
-    let per_weight = 0.6 + 0.09 * dimension * slowdown;
-    let per_exchange = 20.0 + weights * per_weight + 0.1 * sizes.matrix * slowdown;
+    let agents = network.agents() as f64;
+    let sparse = weights * (0.6 + 0.06 * dimension * slowdown);
+    let dense = agents * agents * (0.1 + 0.045 * dimension);
+    let product = if network.links.are_fixed() { sparse.min(dense) } else { sparse };
+    let per_exchange = 20.0 + product + 0.1 * sizes.matrix * slowdown;
     let per_sweep = 10.0 + 0.2 * sizes.matrix * slowdown;
-    let arithmetic = 40.0 + 3.0 * network.agents() as f64;
+    let arithmetic = 40.0 + 3.0 * agents;
     // A failed link is looked up in both its rows.
-    let per_failure = 6.0 + 9.0 * libm::log2(1.0 + weights / network.agents() as f64);
+    let per_failure = 6.0 + 9.0 * libm::log2(1.0 + weights / agents);
     let links = match network.links {
         links if links.are_fixed() => 0.0,
         links => 60.0 + weights * (1.5 + links.failure * per_failure),

@@ -17,6 +17,12 @@ pub fn separate(values: &[f64], outs: [Option<&mut [f64]>; LANES]) {
     Kernel::active().run(Separate(values.as_chunks().0, outs));
 }
 
+/// Keeps the lanes of `own` that are in `group`, and takes the others from `rest`.
+#[inline]
+pub fn keep_lanes(own: &mut [f64], group: [bool; LANES], rest: &[f64]) {
+    Kernel::active().run(KeepLanes { own, group, rest });
+}
+
 /// The starts of squares that cover `length`, of which the last overlaps the one before.
 #[inline(always)]
 fn squares(length: usize) -> impl Iterator<Item = usize> {
@@ -80,6 +86,26 @@ impl Job for Separate<'_> {
                     out[start..].as_chunks_mut().0[0] = vector.to_array();
                 }
             }
+        }
+    }
+}
+
+struct KeepLanes<'a> {
+    own: &'a mut [f64],
+    group: [bool; LANES],
+    rest: &'a [f64],
+}
+
+impl Job for KeepLanes<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let mask = |is_member| f64::from_bits(if is_member { u64::MAX } else { 0 });
+        let mask = V::load(&self.group.map(mask));
+        for (own, rest) in self.own.as_chunks_mut().0.iter_mut().zip(self.rest.as_chunks().0) {
+            let rest = V::load(rest);
+            *own = (((V::load(own) ^ rest) & mask) ^ rest).to_array();
         }
     }
 }

@@ -17,7 +17,7 @@ mod tiled;
 
 pub use conjugate_gradient::conjugate_gradient;
 pub use dense::{cholesky, limit_of_powers, product, solve, spectral_radius};
-pub use interleave::{interleave, separate};
+pub use interleave::{interleave, keep_lanes, separate};
 pub use krylov::krylov_radius;
 pub use lanczos::extreme_eigenvalues;
 pub use matrix::{Matrix, add_scaled, distance_squared, dot, dot_in_lanes, norm};

@@ -8,6 +8,7 @@ use crate::kernel::{Job, Kernel, LANES, Lanes, with_small_size};
 
 /// The vectors of a row that are summed at once: with a weight, all that AVX2 has registers for.
 const MOST_VECTORS: usize = 7;
+/// All terms of a rule's sum but its first.
 const MOST_ADDENDS: usize = 3;
 
 /// What becomes of a product in the same pass: it is scaled, and each term is added with one

@@ -6,6 +6,7 @@
 use super::{Matrix, share_rows};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
+/// The numbers that the first-level cache holds.
 const CACHED_VALUES: usize = 4096;
 
 /// In panels of eight rows, each a vector for every column. The last panel is filled with zeros.

@@ -12,8 +12,8 @@ use super::program::{Instruction, Operation, Program, Register, Sampling, Shape}
 use super::tape::Tape;
 use crate::algorithm::{Round, State};
 use crate::formula::Fault;
-use crate::kernel::{Job, Kernel, LANES, Lanes};
-use crate::linear::{Matrix, interleave, separate};
+use crate::kernel::{Kernel, LANES};
+use crate::linear::{Matrix, interleave, keep_lanes, separate};
 use crate::problem::{LaneSampler, Sampler, Samplers};
 
 /// One path.
@@ -171,8 +171,7 @@ impl<'l, 'a> Bundle<'l, 'a> {
                 std::array::from_fn(|lane| left[lane] && self.tape(lane) == self.tape(leader));
             self.play_group(leader, group, parting..self.tape(leader).length());
             for &register in self.program.carried.iter().filter(|_| tapes > 0) {
-                let (own, rest) = (self.registers[register].values_mut(), after[register].values());
-                Kernel::active().run(KeepLanes { own, group, rest });
+                keep_lanes(self.registers[register].values_mut(), group, after[register].values());
             }
             left = std::array::from_fn(|lane| left[lane] && !group[lane]);
             tapes += 1;
@@ -303,25 +302,4 @@ fn of_group<'s, 'l, 'a, T>(
 ) -> [Option<T>; LANES] {
     let mut lanes = lanes.iter_mut();
     group.map(|is_member| lanes.next().filter(|_| is_member).map(&part))
-}
-
-/// Keeps the group's lanes of `own`, and takes the others from `rest`.
-struct KeepLanes<'a> {
-    own: &'a mut [f64],
-    group: Group,
-    rest: &'a [f64],
-}
-
-impl Job for KeepLanes<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let mask = |is_member| f64::from_bits(if is_member { u64::MAX } else { 0 });
-        let mask = V::load(&self.group.map(mask));
-        for (own, rest) in self.own.as_chunks_mut().0.iter_mut().zip(self.rest.as_chunks().0) {
-            let rest = V::load(rest);
-            *own = (((V::load(own) ^ rest) & mask) ^ rest).to_array();
-        }
-    }
 }

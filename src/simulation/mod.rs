@@ -2,6 +2,7 @@
 
 mod block;
 mod bundling;
+mod dealer;
 mod key;
 mod ledger;
 mod moments;
@@ -13,6 +14,7 @@ mod tests;
 mod worker;
 
 pub use block::{Block, Ends, Extension, Restart};
+pub use bundling::least_lanes;
 pub use key::{BlockId, RunKey, block_bounds};
 pub use ledger::{Ledger, Wish};
 pub use moments::Moments;

@@ -1,19 +1,17 @@
 //! The pool of threads that works through blocks.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
-use std::ops::Range;
-use std::sync::{Barrier, Mutex, PoisonError};
+use std::sync::Barrier;
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 
-use super::bundling::{advance_together, least_lanes};
+use super::bundling::advance_together;
+use super::dealer::{Dealer, Way};
 use super::path::Path;
 use super::task::Task;
-use super::{Block, BlockId, Ledger, RunKey, Wish, block_bounds};
+use super::{Block, Ledger};
 use crate::error::{Error, Result};
-use crate::kernel::LANES;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
 
@@ -43,79 +41,10 @@ impl Drop for StopOthers<'_> {
     }
 }
 
-/// How the paths of a run are computed.
-#[derive(Clone, Copy)]
-enum Way {
-    OneByOne,
-    /// Side by side, wherever there are at least so many.
-    Bundled(usize),
-    /// One path stands for all.
-    Once,
-}
-
-/// Hands out the blocks of one run at a time.
-struct Dealer<'a, L> {
-    plan: &'a Plan,
-    ledger: &'a L,
-    runs: HashMap<RunKey, (&'a PlannedRun, Way)>,
-    bounds: Vec<Range<u64>>,
-    keeps_ends: bool,
-    /// Threads that took turns would each get a part of every bundle.
-    dealing: Mutex<()>,
-}
-
-impl<'a, L: Ledger> Dealer<'a, L> {
-    /// Fills up the blocks that a thread holds, and says how to compute them. `None` once it holds
-    /// none and none is left.
-    fn deal(&self, held: &mut Vec<Task<'a>>) -> Result<Option<(&'a PlannedRun, Way)>> {
-        let _turn = self.dealing.lock().unwrap_or_else(PoisonError::into_inner);
-        if held.is_empty() && !self.take(Wish::Any, held)? {
-            return Ok(None);
-        }
-        let key = held[0].id.run;
-        let (run, way) = self.runs[&key];
-        loop {
-            let wish = match way {
-                Way::Once => Wish::Beside { run: key, held: 0, least: 1 },
-                Way::Bundled(least) if held.len() < LANES => {
-                    Wish::Beside { run: key, held: held.len(), least }
-                }
-                _ => break,
-            };
-            if !self.take(wish, held)? {
-                break;
-            }
-        }
-        Ok(Some((run, way)))
-    }
-
-    fn take(&self, wish: Wish, held: &mut Vec<Task<'a>>) -> Result<bool> {
-        let Some((id, block)) = self.ledger.take(wish) else { return Ok(false) };
-        let BlockId { run, index } = id;
-        let Some(paths) = self.bounds.get(index).filter(|_| self.runs.contains_key(&run)) else {
-            let cause = "the ranks disagree about the experiment; run the same gradtrack on every \
-                         node";
-            return Err(Error::Failure(cause.into()));
-        };
-        held.push(Task::new(self.plan, id, paths.clone(), block, self.keeps_ends));
-        Ok(true)
-    }
-}
-
-impl<'a> Workers<'a> {
+impl Workers<'_> {
     /// Each thread takes blocks until none is left, and then helps with the others' large passes.
     pub fn drain(&self, ledger: &impl Ledger) -> Result<Effort> {
-        let Self { plan, keeps_ends, .. } = *self;
-        let entry = |run: &'a PlannedRun| {
-            let way = match least_lanes(plan, run) {
-                _ if plan.is_deterministic(run) => Way::Once,
-                Some(least) => Way::Bundled(least),
-                None => Way::OneByOne,
-            };
-            (RunKey::new(&plan.identity, &run.identity), (run, way))
-        };
-        let (runs, bounds) = (plan.runs.iter().map(entry).collect(), block_bounds(plan.paths));
-        let dealer = Dealer { plan, ledger, runs, bounds, keeps_ends, dealing: Mutex::new(()) };
+        let dealer = Dealer::new(self.plan, ledger, self.keeps_ends);
         let threads = self.pool.current_num_threads();
         // A thread that began by helping another would run its own loop nested inside that help.
         let all_started = Barrier::new(threads);

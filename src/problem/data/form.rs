@@ -25,6 +25,31 @@ pub trait Form {
             self.add_one::<V>(row, factor, out);
         }
     }
+
+    /// Four rows, each times its own of four points that follow each other.
+    #[inline(always)]
+    fn dot_each<V: Lanes>(&self, rows: [usize; 4], points: &[f64]) -> [f64; 4] {
+        let mut dots = [0.0; 4];
+        for ((dot, row), x) in dots.iter_mut().zip(rows).zip(points.chunks(points.len() / 4)) {
+            *dot = self.dot::<V>(row, x);
+        }
+        dots
+    }
+
+    /// `out ← scale · x`, and then the row times `factor` is added.
+    #[inline(always)]
+    fn write_one<V: Lanes>(
+        &self,
+        row: usize,
+        [factor, scale]: [f64; 2],
+        x: &[f64],
+        out: &mut [f64],
+    ) {
+        for (out, x) in out.iter_mut().zip(x) {
+            *out = scale * x;
+        }
+        self.add_one::<V>(row, factor, out);
+    }
 }
 
 impl Form for Sparse {
@@ -60,6 +85,19 @@ impl Form for ShortRows {
     fn add_one<V: Lanes>(&self, row: usize, factor: f64, out: &mut [f64]) {
         for (out, feature) in out.iter_mut().zip(&self.0[row].0) {
             *out = feature.mul_add(factor, *out);
+        }
+    }
+
+    #[inline(always)]
+    fn write_one<V: Lanes>(
+        &self,
+        row: usize,
+        [factor, scale]: [f64; 2],
+        x: &[f64],
+        out: &mut [f64],
+    ) {
+        for ((out, feature), x) in out.iter_mut().zip(&self.0[row].0).zip(x) {
+            *out = feature.mul_add(factor, scale * x);
         }
     }
 

@@ -13,7 +13,7 @@ impl<L: Loss> SharedRows<L> {
     /// Adds each row's loss gradient, times its weight, to its sum. `points` follow each other, as
     /// do `sums`, and each has `per_point` of the rows, of which there are at most [`RUN`].
     #[inline]
-    pub fn add_run(
+    fn add_run(
         &self,
         rows: &[usize],
         weights: &[f64],
@@ -21,17 +21,34 @@ impl<L: Loss> SharedRows<L> {
         points: &[f64],
         sums: &mut [f64],
     ) {
-        let (mut labels, mut values) = ([0.0; RUN], [0.0; RUN]);
+        let mut slopes = [0.0; RUN];
+        self.write_slopes(rows, weights, per_point, points, &mut slopes);
+        self.rows().add(rows, per_point, &slopes[..rows.len()], sums);
+    }
+
+    /// Writes the whole gradient of one row at each point: its loss, weighted, and the penalty.
+    #[inline]
+    pub fn write_one_each(&self, rows: &[usize], weights: &[f64], points: &[f64], out: &mut [f64]) {
+        let mut slopes = [0.0; RUN];
+        self.write_slopes(rows, weights, 1, points, &mut slopes);
+        self.rows().write(rows, &slopes, (self.penalty.l2, points), out);
+        self.penalty.add_nonconvex_gradient(1.0, points, out);
+    }
+
+    #[inline]
+    fn write_slopes(
+        &self,
+        rows: &[usize],
+        weights: &[f64],
+        per_point: usize,
+        points: &[f64],
+        values: &mut [f64; RUN],
+    ) {
+        let mut labels = [0.0; RUN];
         labels.iter_mut().zip(rows).for_each(|(label, &row)| *label = self.samples.labels[row]);
         self.rows().predict(rows, per_point, points, &mut values[..rows.len()]);
         let weights = &weights[..rows.len()];
-        Kernel::active().run(Slopes {
-            loss: self.loss,
-            labels: &labels,
-            weights,
-            values: &mut values,
-        });
-        self.rows().add(rows, per_point, &values[..rows.len()], sums);
+        Kernel::active().run(Slopes { loss: self.loss, labels: &labels, weights, values });
     }
 
     /// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
@@ -117,7 +134,7 @@ impl<L: Loss> SharedRows<L> {
     ) {
         let (d, length) = (self.samples.features, self.rows().run_length());
         // Their points and sums should stay in the first-level cache from pass to pass.
-        let most = if d < 32 { RUN } else { LANES };
+        let most = if d <= 128 { RUN } else { LANES };
         let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
         let mut own = &self.sample_weights[first..];
         while !x.is_empty() {
@@ -127,11 +144,11 @@ impl<L: Loss> SharedRows<L> {
             let agents = if x.is_empty() { points.len() / d } else { at_once };
             (rows, drawn) = drawn.split_at(agents * count);
             (weights, own) = own.split_at(agents);
-            self.penalty.write_gradient(points, sums);
             if count == 1 {
-                self.add_run(rows, weights, 1, points, sums);
+                self.write_one_each(rows, weights, points, sums);
                 continue;
             }
+            self.penalty.write_gradient(points, sums);
             let mut shares = [0.0; RUN];
             for (shares, weight) in shares.chunks_mut(count.min(length)).zip(weights) {
                 shares.fill(weight / count as f64);

@@ -171,8 +171,7 @@ impl<L: Loss> Problem for DataProblem<L> {
 
     fn row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
         let (row, weight) = (self.data.range(agent).start + row, self.data.sample_weights[agent]);
-        self.data.penalty.write_gradient(x, out);
-        self.data.add_run(&[row], &[weight], 1, x, out);
+        self.data.write_one_each(&[row], &[weight], x, out);
     }
 }
 
@@ -209,7 +208,7 @@ impl<L: Loss> Model for DataProblem<L> {
                 [] => own_rows * per_sample,
                 _ => self.dimension().pow(2) as u64 / 8,
             },
-            scoring: (scored / (2 * LANES)) as u64,
+            scoring: (scored / (3 * LANES)) as u64,
         }
     }
 

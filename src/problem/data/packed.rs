@@ -154,6 +154,47 @@ impl<T: Features + Clone + Default> Form for Packed<T> {
     }
 
     #[inline(always)]
+    fn dot_each<V: Lanes>(&self, rows: [usize; 4], points: &[f64]) -> [f64; 4] {
+        let (rows, last, d) = (self.rows(rows), self.per_row - 1, points.len() / 4);
+        let mut pairs = [(&rows[0][..last], &points.as_chunks::<LANES>().0[..last]); 4];
+        for (place, pair) in pairs.iter_mut().enumerate() {
+            *pair = (&rows[place][..last], &points[place * d..].as_chunks().0[..last]);
+        }
+        let mut sums = [V::splat(0.0); 4];
+        for vector in 0..last {
+            for (sum, (row, x)) in sums.iter_mut().zip(&pairs) {
+                *sum = row[vector].lanes::<V>().mul_add(V::load(&x[vector]), *sum);
+            }
+        }
+        let mut dots = [0.0; 4];
+        for (place, dot) in dots.iter_mut().enumerate() {
+            let x = points[..(place + 1) * d].last_chunk().expect("a packed row fills a vector");
+            *dot = rows[place][last].lanes::<V>().mul_add(V::load(x), sums[place]).sum();
+        }
+        dots
+    }
+
+    #[inline(always)]
+    fn write_one<V: Lanes>(
+        &self,
+        row: usize,
+        [factor, scale]: [f64; 2],
+        x: &[f64],
+        out: &mut [f64],
+    ) {
+        let (last, whole) = self.row(row).split_last().expect("a packed row fills a vector");
+        let (factor, scale) = (V::splat(factor), V::splat(scale));
+        // The last vector first, since the one before has the features that both hold.
+        if let (Some(out), Some(x)) = (out.last_chunk_mut(), x.last_chunk()) {
+            *out = last.lanes::<V>().mul_add(factor, V::load(x) * scale).to_array();
+        }
+        let vectors = out.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0);
+        for ((out, x), features) in vectors.zip(whole) {
+            *out = features.lanes::<V>().mul_add(factor, V::load(x) * scale).to_array();
+        }
+    }
+
+    #[inline(always)]
     fn dots<V: Lanes>(&self, rows: &[usize], x: &[f64], out: &mut [f64]) {
         let ((eights, rest), (out_eights, out_rest)) = (rows.as_chunks(), out.as_chunks_mut());
         for (&rows, out) in eights.iter().zip(out_eights) {

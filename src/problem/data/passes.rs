@@ -40,7 +40,14 @@ impl Rows<'_> {
     /// Adds each row times its factor to its sum. `sums` are laid out like those points.
     #[inline]
     pub fn add(self, rows: &[usize], per_sum: usize, factors: &[f64], sums: &mut [f64]) {
-        Kernel::active().run(Add { data: self, rows, per_sum, factors, sums });
+        Kernel::active().run(Add { data: self, rows, per_sum, factors, sums, start: None });
+    }
+
+    /// The same for one row a sum, where the sums start as `scale` times the points.
+    #[inline]
+    pub fn write(self, rows: &[usize], factors: &[f64], start: (f64, &[f64]), sums: &mut [f64]) {
+        let start = Some(start);
+        Kernel::active().run(Add { data: self, rows, per_sum: 1, factors, sums, start });
     }
 
     /// Adds Σ w a aᵀ x over these rows a, where w is 1 unless there are `weights` for all rows.
@@ -91,13 +98,19 @@ impl Predict<'_> {
     #[inline(always)]
     fn on<V: Lanes>(self, form: &impl Form) {
         let Self { data, rows, per_point, points, out } = self;
-        let points = points.chunks(data.samples.features);
+        let d = data.samples.features;
         if per_point == 1 {
-            for ((&row, x), out) in rows.iter().zip(points).zip(out) {
+            let ((fours, rest), (out_fours, out_rest)) = (rows.as_chunks(), out.as_chunks_mut());
+            for ((&rows, points), out) in fours.iter().zip(points.chunks(4 * d)).zip(out_fours) {
+                *out = form.dot_each::<V>(rows, points);
+            }
+            let points = points[4 * d * fours.len()..].chunks(d);
+            for ((&row, x), out) in rest.iter().zip(points).zip(out_rest) {
                 *out = form.dot::<V>(row, x);
             }
             return;
         }
+        let points = points.chunks(d);
         for ((rows, x), out) in rows.chunks(per_point).zip(points).zip(out.chunks_mut(per_point)) {
             form.dots::<V>(rows, x, out);
         }
@@ -110,6 +123,7 @@ struct Add<'a> {
     per_sum: usize,
     factors: &'a [f64],
     sums: &'a mut [f64],
+    start: Option<(f64, &'a [f64])>,
 }
 
 impl Job for Add<'_> {
@@ -130,11 +144,12 @@ impl Job for Add<'_> {
 impl Add<'_> {
     #[inline(always)]
     fn on<V: Lanes>(self, form: &impl Form) {
-        let Self { data, rows, per_sum, factors, sums } = self;
+        let Self { data, rows, per_sum, factors, sums, start } = self;
         let sums = sums.chunks_mut(data.samples.features);
-        if per_sum == 1 {
-            for ((&row, &factor), sum) in rows.iter().zip(factors).zip(sums) {
-                form.add_one::<V>(row, factor, sum);
+        if let Some((scale, points)) = start {
+            let pairs = sums.zip(points.chunks(data.samples.features));
+            for ((&row, &factor), (sum, x)) in rows.iter().zip(factors).zip(pairs) {
+                form.write_one::<V>(row, [factor, scale], x, sum);
             }
             return;
         }

@@ -28,7 +28,7 @@ impl Penalty {
     }
 
     #[inline(always)]
-    fn add_nonconvex_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
+    pub fn add_nonconvex_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
         if self.nonconvex != 0.0 {
             for (out, x) in out.iter_mut().zip(x) {
                 *out += 2.0 * times * self.nonconvex * x / ((1.0 + x * x) * (1.0 + x * x));

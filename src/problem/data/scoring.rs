@@ -100,11 +100,7 @@ impl Predict<'_> {
     #[inline(always)]
     fn of_planes<V: Lanes, const P: usize>(&mut self, first: usize) {
         let Rows { samples, layout } = self.data;
-        let d = samples.features;
-        let mut planes = [&self.points[..d]; P];
-        for (offset, plane) in planes.iter_mut().enumerate() {
-            *plane = &self.points[(first + offset) * d..][..d];
-        }
+        let planes = planes_from::<P>(first, self.points, samples.features);
         if let Layout::Dense(packed) = layout {
             let last = self.rows.end - 1;
             for (row, out) in self.rows.clone().step_by(4).zip(self.out.as_chunks_mut::<4>().0) {
@@ -116,26 +112,43 @@ impl Predict<'_> {
             }
             return;
         }
-        let is_binary = matches!(layout, Layout::Binary(_) | Layout::Sparse(true));
         for (row, out) in self.rows.clone().zip(self.out.iter_mut()) {
-            let (columns, values) = samples.rows.row(row);
-            let mut sums = [V::splat(0.0); P];
-            if is_binary {
-                for &column in columns {
-                    for (sum, plane) in sums.iter_mut().zip(&planes) {
-                        *sum = *sum + V::load(&plane[column as usize].0);
-                    }
-                }
-            } else {
-                for (&column, &value) in columns.iter().zip(values) {
-                    for (sum, plane) in sums.iter_mut().zip(&planes) {
-                        *sum = V::load(&plane[column as usize].0).mul_add(V::splat(value), *sum);
-                    }
-                }
-            }
-            store(&sums, &mut out[first..]);
+            store(&sparse_predictions::<V, P>(self.data, row, &planes), &mut out[first..]);
         }
     }
+}
+
+#[inline(always)]
+fn planes_from<const P: usize>(first: usize, points: &[Aligned], d: usize) -> [&[Aligned]; P] {
+    let mut planes = [&points[..d]; P];
+    for (offset, plane) in planes.iter_mut().enumerate() {
+        *plane = &points[(first + offset) * d..][..d];
+    }
+    planes
+}
+
+#[inline(always)]
+fn sparse_predictions<V: Lanes, const P: usize>(
+    data: Rows,
+    row: usize,
+    planes: &[&[Aligned]; P],
+) -> [V; P] {
+    let (columns, values) = data.samples.rows.row(row);
+    let mut sums = [V::splat(0.0); P];
+    if matches!(data.layout, Layout::Binary(_) | Layout::Sparse(true)) {
+        for &column in columns {
+            for (sum, plane) in sums.iter_mut().zip(planes) {
+                *sum = *sum + V::load(&plane[column as usize].0);
+            }
+        }
+    } else {
+        for (&column, &value) in columns.iter().zip(values) {
+            for (sum, plane) in sums.iter_mut().zip(planes) {
+                *sum = V::load(&plane[column as usize].0).mul_add(V::splat(value), *sum);
+            }
+        }
+    }
+    sums
 }
 
 #[inline(always)]
@@ -159,23 +172,33 @@ impl<L: Loss> Job for Losses<'_, L> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { data, rows, points, sums } = self;
-        let mut predicted = Predictions::default();
+        let (d, mut predicted) = (data.samples.features, Predictions::default());
+        let is_interleaved = points.len() == PLANES * d && !matches!(data.layout, Layout::Dense(_));
         for first in rows.clone().step_by(ROWS_PER_LOG) {
             let end = rows.end.min(first + ROWS_PER_LOG);
             let mut totals = [Total { sum: V::splat(0.0), product: V::splat(1.0) }; PLANES];
-            let totals = &mut totals[..sums.len().div_ceil(LANES)];
-            for start in (first..end).step_by(RUN) {
-                let rows = start..end.min(start + RUN);
-                let labels = &data.samples.labels[rows.clone()];
-                Kernel::active().run(Predict {
-                    data: data.rows(),
-                    rows,
-                    points,
-                    out: &mut predicted,
-                });
-                for (predictions, &label) in predicted.iter().zip(labels) {
-                    for (prediction, total) in predictions.iter().zip(totals.iter_mut()) {
-                        data.loss.add_value(V::load(&prediction.0), label, total);
+            if is_interleaved {
+                // A sparse row waits for loads and a loss for arithmetic, so each hides the other:
+                // the loss of one row is taken while the next is read.
+                let planes = planes_from::<PLANES>(0, points, d);
+                let mut waiting = sparse_predictions::<V, PLANES>(data.rows(), first, &planes);
+                for (row, &label) in (first + 1..).zip(&data.samples.labels[first..end]) {
+                    for (total, &prediction) in totals.iter_mut().zip(&waiting) {
+                        data.loss.add_value(prediction, label, total);
+                    }
+                    waiting = sparse_predictions(data.rows(), row.min(end - 1), &planes);
+                }
+            } else {
+                let totals = &mut totals[..sums.len().div_ceil(LANES)];
+                for start in (first..end).step_by(RUN) {
+                    let rows = start..end.min(start + RUN);
+                    let labels = &data.samples.labels[rows.clone()];
+                    let out = &mut predicted;
+                    Kernel::active().run(Predict { data: data.rows(), rows, points, out });
+                    for (predictions, &label) in predicted.iter().zip(labels) {
+                        for (prediction, total) in predictions.iter().zip(totals.iter_mut()) {
+                            data.loss.add_value(V::load(&prediction.0), label, total);
+                        }
                     }
                 }
             }

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use super::RegressionAgent;
 use super::sampling::{Oracle, draw_batches};
 use super::side_by_side::LaneOracle;
-use crate::kernel::{Aligned, LANES};
+use crate::kernel::Aligned;
 use crate::linear::{Matrix, add_scaled, dot, solve};
 use crate::problem::model::{MOST_POINTS, QuadraticCost};
 use crate::problem::quadratic_form::half_quadratic_forms;
@@ -138,17 +138,18 @@ impl Model for Regression {
     fn workload(&self) -> Workload {
         let dimension = self.dimension() as u64;
         Workload {
-            // Short rows have their numbers side by side; long ones apply C twice.
-            per_batch: if dimension <= LANES as u64 && !self.is_aggregate() {
+            // Short rows have their numbers side by side; long ones apply C once or twice.
+            per_batch: if self.oracle.has_short_rows() {
                 dimension
             } else {
-                60 + 12 * dimension + dimension * dimension / 2
+                50 + 2 * dimension + dimension * dimension / 6
             },
             per_sample: dimension + 1,
-            bytes: Self::peak_bytes(self.agents(), self.dimension()) as u64,
+            // Most runs make one more matrix for each agent.
+            bytes: Self::peak_bytes(self.agents() * 3 / 2, self.dimension()) as u64,
             dearest_batch: if self.is_aggregate() { 1 } else { u64::MAX },
-            exact_gradient: dimension * dimension / 4,
-            scoring: dimension * dimension / 8,
+            exact_gradient: dimension + dimension * dimension / 10,
+            scoring: dimension * dimension / 32,
         }
     }
 
