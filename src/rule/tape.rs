@@ -20,7 +20,7 @@ struct Entry {
     pass: u32,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Tape {
     entries: Vec<Entry>,
     numbers: Vec<f64>,
@@ -28,6 +28,13 @@ pub struct Tape {
     pub batches: u64,
     pub passes: u64,
     pub samples: u64,
+}
+
+/// By bits: a tape that holds a NaN equals itself, and 0 is not −0.
+impl PartialEq for Tape {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries == other.entries && have_same_bits(&self.numbers, &other.numbers)
+    }
 }
 
 impl Tape {

@@ -92,6 +92,28 @@ fn every_size_of_row_and_batch_has_the_same_bits_in_lanes() {
 }
 
 #[test]
+fn coins_that_lead_to_odd_numbers_give_the_same_bits_in_lanes() {
+    let updates = [
+        ("if coin(0.5) { x = mix(x) }; x = x - step*sqrt(20 - k)*grad(x)", 8),
+        (
+            "if coin(0.5) { s = 0 } else { s = -0 }; \
+             x = mix(x) - step*grad(x) + step*min(1, max(-1, (1 + x*x) / s))",
+            0,
+        ),
+    ];
+    for (update, diverged) in updates {
+        let text = format!(
+            "network = {{ kind = 'ring', agents = 3 }}\nstop.iterations = 70\n\
+             problem = {{ kind = 'linear-regression', dimension = 2 }}\n\
+             method.own = {{ start = 's = 1', update = '{update}' }}\n\
+             algorithm = [{{ kind = 'own', step = 0.01 }}]"
+        );
+        let plan = resolve(&Experiment::from_text(text)).unwrap();
+        assert_eq!(assert_same_in_lanes(&plan, &[0, 1, 2, 3, 4, 5, 6, 7], update), diverged);
+    }
+}
+
+#[test]
 fn a_path_that_diverges_leaves_its_neighbours_as_they_are() {
     let problem = "kind = 'linear-regression', dimension = 2";
     let mut mixed = 0;
