@@ -18,6 +18,8 @@ pub trait Loss: Copy + Send + Sync + 'static {
     const IS_QUADRATIC: bool;
     /// Whether it can fall for ever, so that without a regulariser there may be no x*.
     const MAY_LACK_OPTIMUM: bool;
+    /// Whether it is ln(1 + exp(−label · prediction)) with labels of ±1, which has a quicker sum.
+    const IS_LOGISTIC: bool = false;
 
     /// The derivative with respect to the prediction, in each lane.
     fn slopes<V: Lanes>(self, prediction: V, label: V) -> V;

@@ -197,7 +197,9 @@ impl<L: Loss> Model for DataProblem<L> {
         };
         let own_rows = self.data.range(0).len() as u64;
         let passes = if self.optimum.is_some() { 1 } else { 5 };
-        let on_rows = passes * values + 16 * rows;
+        let odds = self.data.odds.as_ref().filter(|_| self.optimum.is_some());
+        let on_rows =
+            odds.map_or(passes * values + 16 * rows, |odds| odds.work(&self.data.samples));
         let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len());
         Workload {
             per_batch: 8 + self.dimension() as u64 / 2,

@@ -3,11 +3,13 @@
 //! Points come in planes of eight, with a vector for each coordinate. A prediction is one chain
 //! over its row, so a point's score does not depend on those beside it.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::packed::Layout;
+use super::parts::{PLANES, ROWS_PER_LOG, Sums, sum_over_parts};
 use super::passes::Rows;
 use super::shared_rows::SharedRows;
 use super::{Loss, Penalty, Total};
@@ -15,36 +17,25 @@ use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use crate::linear::is_worth_sharing;
 use crate::problem::model::MOST_POINTS;
 
-const PLANES: usize = MOST_POINTS / LANES;
 /// Rows whose predictions are held between the two loops.
 const RUN: usize = 16;
-/// Factors in (1, 2] that are multiplied before one logarithm is taken of them all.
-const ROWS_PER_LOG: usize = 992;
-/// The most parts of the rows, which threads can share. They decide the order of the sum.
-const PARTS: usize = 64;
 
 type Predictions = [[Aligned; PLANES]; RUN];
 
 /// Writes F at each point to `out`.
 pub fn values<L: Loss>(data: &SharedRows<L>, points: &[Aligned], out: &mut [f64]) {
-    let (rows, d) = (data.samples.labels.len(), data.samples.features);
-    let length = rows.div_ceil(PARTS).next_multiple_of(ROWS_PER_LOG);
-    let mut sums = [[0.0; MOST_POINTS]; PARTS];
-    let sums = &mut sums[..rows.div_ceil(length)];
-    let add_up = |(part, sums): (usize, &mut [f64; MOST_POINTS])| {
-        let rows = part * length..rows.min((part + 1) * length);
-        Kernel::active().run(Losses { data, rows, points, sums: &mut sums[..out.len()] });
-    };
-    if is_worth_sharing(data.samples.rows.values.len() * out.len()) {
-        sums.par_iter_mut().enumerate().for_each(add_up);
-    } else {
-        sums.iter_mut().enumerate().for_each(add_up);
-    }
-    for (plane, (out, points)) in out.chunks_mut(LANES).zip(points.chunks(d)).enumerate() {
-        let penalties = Kernel::active().run(Penalties(data.penalty, points));
-        for (lane, out) in out.iter_mut().enumerate() {
-            let loss: f64 = sums.iter().map(|sums| sums[plane * LANES + lane]).sum();
-            *out = loss / rows as f64 + penalties[lane];
+    let SharedRows { samples, odds, penalty, .. } = data;
+    let rows = samples.labels.len();
+    let from_odds = odds.as_ref().map_or([None; MOST_POINTS], |odds| odds.losses(samples, points));
+    let from_rows = LazyCell::new(|| {
+        let work = samples.rows.values.len() * points.len() / samples.features * LANES;
+        sum_over_parts(rows, work, |rows| Kernel::active().run(Losses { data, rows, points }))
+    });
+    let planes = out.chunks_mut(LANES).zip(points.chunks(samples.features));
+    for (plane, (out, points)) in planes.enumerate() {
+        let penalties = Kernel::active().run(Penalties(*penalty, points));
+        for (point, (out, penalty)) in (plane * LANES..).zip(out.iter_mut().zip(penalties)) {
+            *out = from_odds[point].unwrap_or_else(|| from_rows[point]) / rows as f64 + penalty;
         }
     }
 }
@@ -158,20 +149,20 @@ fn store<V: Lanes, const P: usize>(sums: &[V; P], out: &mut [Aligned]) {
     }
 }
 
-/// Adds the losses of some rows to each point's sum.
+/// The losses of some rows.
 struct Losses<'a, L> {
     data: &'a SharedRows<L>,
     rows: Range<usize>,
     points: &'a [Aligned],
-    sums: &'a mut [f64],
 }
 
 impl<L: Loss> Job for Losses<'_, L> {
-    type Output = ();
+    type Output = Sums;
 
     #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { data, rows, points, sums } = self;
+    fn run<V: Lanes>(self) -> Sums {
+        let Self { data, rows, points } = self;
+        let mut sums = [0.0; MOST_POINTS];
         let (d, mut predicted) = (data.samples.features, Predictions::default());
         let is_interleaved = points.len() == PLANES * d && !matches!(data.layout, Layout::Dense(_));
         for first in rows.clone().step_by(ROWS_PER_LOG) {
@@ -189,7 +180,7 @@ impl<L: Loss> Job for Losses<'_, L> {
                     waiting = sparse_predictions(data.rows(), row.min(end - 1), &planes);
                 }
             } else {
-                let totals = &mut totals[..sums.len().div_ceil(LANES)];
+                let totals = &mut totals[..points.len() / d];
                 for start in (first..end).step_by(RUN) {
                     let rows = start..end.min(start + RUN);
                     let labels = &data.samples.labels[rows.clone()];
@@ -209,6 +200,7 @@ impl<L: Loss> Job for Losses<'_, L> {
                 }
             }
         }
+        sums
     }
 }
 

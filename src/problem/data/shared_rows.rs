@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
+use super::odds::Odds;
 use super::packed::Layout;
 use super::passes::Rows;
-use super::{Penalty, Samples};
+use super::{Loss, Penalty, Samples};
 
 pub struct SharedRows<L> {
     /// Ordered by agent.
     pub samples: Samples,
     pub layout: Layout,
+    /// Where they give F sooner than the rows do.
+    pub odds: Option<Odds>,
     /// Agent `i` has the rows from `bounds[i]` up to `bounds[i + 1]`.
     bounds: Vec<usize>,
     /// For each agent: what makes one uniformly drawn row an unbiased sample of fᵢ.
@@ -20,13 +23,14 @@ pub struct SharedRows<L> {
     pub penalty: Penalty,
 }
 
-impl<L> SharedRows<L> {
+impl<L: Loss> SharedRows<L> {
     pub fn new(samples: Samples, shares: &[Vec<usize>], loss: L, penalty: Penalty) -> Self {
         let mut bounds = vec![0];
         for (agent, share) in shares.iter().enumerate() {
             bounds.push(bounds[agent] + share.len());
         }
         let samples = samples.reordered(&shares.concat());
+        let odds = if L::IS_LOGISTIC { Odds::of(&samples) } else { None };
         let (layout, rows) = (Layout::of(&samples), samples.labels.len());
         let row_weight = shares.len() as f64 / rows as f64;
         let sample_weights = shares.iter().map(|share| row_weight * share.len() as f64).collect();
@@ -34,7 +38,7 @@ impl<L> SharedRows<L> {
             Layout::Sparse(_) => 200 + 12 * samples.rows.values.len() / rows,
             _ => 150 + 2 * samples.features,
         };
-        Self { layout, samples, bounds, sample_weights, row_work, loss, penalty }
+        Self { layout, odds, samples, bounds, sample_weights, row_work, loss, penalty }
     }
 
     #[inline]

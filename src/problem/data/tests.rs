@@ -1,7 +1,9 @@
 //! The kernels on every layout of rows, held against plain sums over a dense copy.
 
 use super::packed::Layout;
-use super::{DataProblem, Loss, Penalty, Samples, Split};
+use super::patterns::Patterns;
+use super::shared_rows::SharedRows;
+use super::{DataProblem, Loss, Penalty, Samples, Split, scoring};
 use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, Sparse, dot, norm};
 use crate::notices::Notices;
@@ -61,6 +63,14 @@ fn by_definition(
     (value, gradient)
 }
 
+/// The rows of `x`, as scoring takes them.
+fn in_planes(x: &Matrix) -> Vec<Aligned> {
+    let d = x.row(0).len();
+    let vector =
+        |at: usize| Aligned(std::array::from_fn(|lane| x.at(at / d * LANES + lane, at % d)));
+    (0..x.values().len() / LANES).map(vector).collect()
+}
+
 #[track_caller]
 fn assert_near(found: &[f64], expected: &[f64], case: &str) {
     let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-12 * (1.0 + norm(expected));
@@ -85,9 +95,7 @@ fn assert_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f
         Some(optimum) => whole(x).0 - whole(optimum).0,
         None => norm(&whole(x).1),
     };
-    let vector =
-        |at: usize| Aligned(std::array::from_fn(|lane| x.at(at / d * LANES + lane, at % d)));
-    let points: Vec<Aligned> = (0..4 * d).map(vector).collect();
+    let points = in_planes(&x);
     let mut scores = [0.0; 4 * LANES];
     problem.score(&points, &mut Vec::new(), &mut scores);
     assert_near(&scores, &x.iter_rows().map(score).collect::<Vec<_>>(), &case);
@@ -126,4 +134,79 @@ fn scores_and_gradients_follow_the_definition_on_every_layout() {
         }
     }
     assert_eq!(layouts.len(), 4);
+}
+
+/// Twelve attributes of four levels each, of which the first is common, and some are missing.
+fn one_hot(value: f64) -> Samples {
+    let (mut random, mut rows) = (random(3), Sparse::default());
+    for row in 0..ROWS {
+        rows.push_row((0..12).map(|attribute| {
+            let level = (4.0 * random.uniform().powi(4)) as u32;
+            let is_missing = row == 7 || random.uniform() < 0.05;
+            (4 * attribute + level, if is_missing { 0.0 } else { value })
+        }));
+    }
+    let labels = (0..ROWS).map(|_| random.normal().signum()).collect();
+    Samples { rows, features: 48, labels }
+}
+
+#[test]
+fn the_patterns_of_the_rows_hold_their_columns_in_fewer_parts() {
+    let samples = one_hot(1.0);
+    let patterns = Patterns::of(&samples);
+    let mut singles: Vec<Vec<u32>> = (0..2 * 48).map(|single| vec![single]).collect();
+    for &[first, second] in &patterns.unions {
+        singles.push([&singles[first as usize][..], &singles[second as usize]].concat());
+    }
+    let from_patterns = |row| -> Vec<u32> {
+        patterns.row(row).iter().flat_map(|&pattern| singles[pattern as usize].clone()).collect()
+    };
+    let from_columns = |row: usize| -> Vec<u32> {
+        let class = u32::from(samples.labels[row] < 0.0);
+        samples.rows.row(row).0.iter().map(|column| 2 * column + class).collect()
+    };
+    let mut found: Vec<_> = (0..ROWS).map(from_patterns).collect();
+    let mut expected: Vec<_> = (0..ROWS).map(from_columns).collect();
+    found.sort();
+    expected.sort();
+    assert_eq!(found, expected);
+    assert!(2 * patterns.uses() < samples.rows.values.len());
+}
+
+#[test]
+fn odds_give_the_loss_at_any_distance_whatever_the_points_beside() {
+    for value in [1.0, -0.3] {
+        let (samples, all) = (one_hot(value), (0..ROWS).collect::<Vec<_>>());
+        let (dense, penalty) = (samples.rows.to_dense(48), Penalty::default());
+        let data = SharedRows::new(samples.clone(), std::slice::from_ref(&all), Logistic, penalty);
+        let values = |x: &Matrix| {
+            let mut values = vec![0.0; x.values().len() / 48];
+            scoring::values(&data, &in_planes(x), &mut values);
+            values
+        };
+        // From sizes that do not show beside 1, to those whose exponential overflows.
+        let mut normals = random(4);
+        let mut x = Matrix::from_fn(4 * LANES, 48, |point, _| match point {
+            // Odds at the edge of what is multiplied, in every row of one class.
+            0 => 57.4 / value,
+            _ => normals.normal() * 2f64.powi(point as i32 - 20),
+        });
+        x.row_mut(5)[0] = f64::NAN;
+        x.row_mut(6)[4] = f64::INFINITY;
+        let by_odds = data.odds.as_ref().unwrap().losses(&data.samples, &in_planes(&x));
+        assert!(by_odds[0].is_some() && by_odds[22].is_some() && by_odds[31].is_none());
+
+        for (point, found) in values(&x).into_iter().enumerate() {
+            if point == 5 || point == 6 {
+                assert!(!found.is_finite());
+                continue;
+            }
+            let rows = (&all[..], 1.0 / ROWS as f64);
+            let (expected, _) =
+                by_definition((&dense, &samples.labels), Logistic, penalty, rows, x.row(point));
+            assert_near(&[found], &[expected], &format!("point {point}"));
+            let alone = Matrix::from_fn(LANES, 48, |_, j| x.at(point, j));
+            assert_eq!(values(&alone)[3], found, "point {point}");
+        }
+    }
 }

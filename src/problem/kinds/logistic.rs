@@ -29,6 +29,7 @@ impl Loss for Logistic {
     const GREATEST_SLOPE: Option<f64> = Some(1.0);
     const IS_QUADRATIC: bool = false;
     const MAY_LACK_OPTIMUM: bool = true;
+    const IS_LOGISTIC: bool = true;
 
     #[inline(always)]
     fn slopes<V: Lanes>(self, prediction: V, label: V) -> V {
