@@ -5,17 +5,21 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
-struct Portable([f64; LANES]);
+struct Portable<const REGISTERS: usize>([f64; LANES]);
+
+/// On x86-64 this code calls a function for each fused step, so its registers hardly matter. With
+/// as many as AVX-512, it lets any processor test the loops that are shaped for those.
+const PLAIN_REGISTERS: usize = if cfg!(target_arch = "x86_64") { 32 } else { 4 };
 
 #[inline(never)]
 pub(super) fn run<J: Job>(job: J) -> J::Output {
-    job.run::<Portable>()
+    job.run::<Portable<PLAIN_REGISTERS>>()
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "fma")]
 pub(super) fn run_fused<J: Job>(job: J) -> J::Output {
-    job.run::<Portable>()
+    job.run::<Portable<4>>()
 }
 
 // A loop rather than a closure, which might be left out of line.
@@ -33,7 +37,7 @@ macro_rules! each_lane {
 
 macro_rules! operators {
     ($read:path, $write:path: $($name:ident $method:ident),*) => {$(
-        impl $name for Portable {
+        impl<const REGISTERS: usize> $name for Portable<REGISTERS> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -45,8 +49,8 @@ macro_rules! operators {
 operators!(f64::from, f64::from: Add add, Sub sub, Mul mul, Div div);
 operators!(f64::to_bits, f64::from_bits: BitAnd bitand, BitOr bitor, BitXor bitxor);
 
-impl Lanes for Portable {
-    const REGISTERS: usize = 4;
+impl<const REGISTERS: usize> Lanes for Portable<REGISTERS> {
+    const REGISTERS: usize = REGISTERS;
 
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {
