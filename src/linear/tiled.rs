@@ -3,6 +3,8 @@
 //! Each entry of a product is one chain of fused steps, in the order of the columns, and so has the
 //! bits of the sparse product at any width.
 
+use std::cell::RefCell;
+
 use super::{Matrix, share_rows};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
@@ -102,6 +104,36 @@ impl Tiled {
         sums
     }
 
+    /// `P` pairs of rows from the even row `first` on, times `N` vectors of columns. A tile may
+    /// span two panels, but a pair never does.
+    #[inline(always)]
+    fn pair_sums<V: Lanes, const P: usize, const N: usize>(
+        &self,
+        first: usize,
+        x: &[[[f64; LANES]; N]],
+    ) -> [[[V; N]; 2]; P] {
+        let mut pairs = [(&self.panel(0)[..x.len()], 0); P];
+        for (offset, pair) in pairs.iter_mut().enumerate() {
+            let row = first + 2 * offset;
+            // Past the last row any panel will do, since those sums are dropped.
+            let panel = if 2 * P == LANES { first } else { row.min(self.rows - 1) } / LANES;
+            *pair = (&self.panel(panel)[..x.len()], row % LANES / 2);
+        }
+        let mut sums = [[[V::splat(0.0); N]; 2]; P];
+        for (column, vectors) in x.iter().enumerate() {
+            for (sums, &(panel, place)) in sums.iter_mut().zip(&pairs) {
+                for (sums, &weight) in
+                    sums.iter_mut().zip(&panel[column].0.as_chunks::<2>().0[place])
+                {
+                    for (sum, vector) in sums.iter_mut().zip(vectors) {
+                        *sum = V::splat(weight).mul_add(V::load(vector), *sum);
+                    }
+                }
+            }
+        }
+        sums
+    }
+
     /// As [`multiply`](Self::multiply), with the help of other threads if that is worth it.
     pub fn multiply_shared(&self, x: &[f64], width: usize, out: &mut [f64]) {
         share_rows(out, LANES * width, self.rows * x.len() / 3, |first, out| {
@@ -123,7 +155,7 @@ impl Job for Product<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(mut self) {
+    fn run<V: Lanes>(self) {
         match self.width {
             0 => {}
             1 => self.narrow::<V, 1, 4>(),
@@ -133,26 +165,7 @@ impl Job for Product<'_> {
             5 => self.narrow::<V, 5, 1>(),
             6 => self.narrow::<V, 6, 1>(),
             7 => self.narrow::<V, 7, 1>(),
-            width => {
-                let mut start = 0;
-                while start < width {
-                    let vectors = match (width - start).div_ceil(LANES) {
-                        _ if V::REGISTERS < 32 => 1,
-                        // Two and two are quicker than three and one.
-                        4 => 2,
-                        left => left.min(3).min(width / LANES),
-                    };
-                    // The last strip overlaps the one before, instead of ending in scalar code.
-                    start = start.min(width - vectors * LANES);
-                    match vectors {
-                        _ if V::REGISTERS < 32 => self.strip::<V, 4, 1>(start),
-                        1 => self.strip::<V, LANES, 1>(start),
-                        2 => self.strip::<V, LANES, 2>(start),
-                        _ => self.strip::<V, LANES, 3>(start),
-                    }
-                    start += vectors * LANES;
-                }
-            }
+            _ => self.wide::<V>(),
         }
     }
 }
@@ -173,24 +186,57 @@ impl Product<'_> {
         }
     }
 
-    /// `N` vectors of every row from column `start` on, `R` rows at a time.
+    /// In strips of a few vectors, where the lanes are columns.
     #[inline(always)]
-    fn strip<V: Lanes, const R: usize, const N: usize>(&mut self, start: usize) {
-        let Self { matrix, x, width, first, .. } = *self;
-        for (tile, out) in self.out.chunks_mut(R * width).enumerate() {
-            let (panel, part) = (first + tile * R / LANES, tile % (LANES / R));
-            let mut sums = [[V::splat(0.0); N]; R];
-            let mut place = start;
-            for weights in matrix.panel(panel) {
-                let vectors = x[place..][..N * LANES].as_chunks::<LANES>().0;
-                for (sums, &weight) in sums.iter_mut().zip(&weights.0.as_chunks::<R>().0[part]) {
-                    for (sum, vector) in sums.iter_mut().zip(vectors) {
-                        *sum = V::splat(weight).mul_add(V::load(vector), *sum);
-                    }
-                }
-                place += width;
+    fn wide<V: Lanes>(mut self) {
+        thread_local!(static SPARE: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
+        let (width, mut spare, mut start) = (self.width, SPARE.take(), 0);
+        // Six rows at a time keep AVX2 busier than four, unless too many of them are padding.
+        let rows = self.matrix.rows;
+        let fits_fours = 10 * rows.next_multiple_of(4) <= 9 * rows.next_multiple_of(6);
+        while start < width {
+            let vectors = match (width - start).div_ceil(LANES) {
+                _ if V::REGISTERS < 32 => 1,
+                // Two and two are quicker than three and one.
+                4 => 2,
+                left => left.min(3).min(width / LANES),
+            };
+            // The last strip overlaps the one before, instead of ending in scalar code.
+            start = start.min(width - vectors * LANES);
+            match vectors {
+                _ if V::REGISTERS < 32 && fits_fours => self.strip::<V, 2, 1>(start, &mut spare),
+                _ if V::REGISTERS < 32 => self.strip::<V, 3, 1>(start, &mut spare),
+                1 => self.strip::<V, 4, 1>(start, &mut spare),
+                2 => self.strip::<V, 4, 2>(start, &mut spare),
+                _ => self.strip::<V, 4, 3>(start, &mut spare),
             }
-            for (row, sums) in sums.iter().enumerate() {
+            start += vectors * LANES;
+        }
+        SPARE.set(spare);
+    }
+
+    /// `N` vectors of every row from column `start` on, `P` pairs of rows at a time.
+    #[inline(always)]
+    fn strip<V: Lanes, const P: usize, const N: usize>(
+        &mut self,
+        start: usize,
+        spare: &mut Vec<Aligned>,
+    ) {
+        let Product { matrix, mut x, width, first, .. } = *self;
+        // Left a row's width apart, its vectors would compete for a few sets of the cache.
+        if width > N * LANES {
+            spare.resize(spare.len().max(N * matrix.columns), Aligned::default());
+            for (copies, row) in spare.as_chunks_mut::<N>().0.iter_mut().zip(x.chunks(width)) {
+                for (copy, vector) in copies.iter_mut().zip(row[start..].as_chunks().0) {
+                    copy.0 = *vector;
+                }
+            }
+            x = Aligned::flattened(spare);
+        }
+        let x = &x.as_chunks::<LANES>().0.as_chunks::<N>().0[..matrix.columns];
+        for (tile, out) in self.out.chunks_mut(2 * P * width).enumerate() {
+            let sums = matrix.pair_sums::<V, P, N>(first * LANES + 2 * P * tile, x);
+            for (row, sums) in sums.as_flattened().iter().enumerate() {
                 if let Some(out) = out.get_mut(row * width + start..row * width + start + N * LANES)
                 {
                     for (out, sum) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
