@@ -36,6 +36,11 @@ impl Sparse {
         Self { starts, columns: Vec::with_capacity(values), values: Vec::with_capacity(values) }
     }
 
+    #[inline]
+    pub fn longest_row(&self) -> usize {
+        self.starts.array_windows().map(|[start, end]| end - start).max().unwrap_or(0)
+    }
+
     pub fn shrink_to_fit(&mut self) {
         self.starts.shrink_to_fit();
         self.columns.shrink_to_fit();

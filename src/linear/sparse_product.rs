@@ -8,6 +8,8 @@ use crate::kernel::{Job, Kernel, LANES, Lanes, with_small_size};
 
 /// The vectors of a row that are summed at once: with a weight, all that AVX2 has registers for.
 const MOST_VECTORS: usize = 7;
+/// The most terms of a row that are read side by side.
+const MOST_STREAMS: usize = 7;
 /// All terms of a rule's sum but its first.
 const MOST_ADDENDS: usize = 3;
 
@@ -17,6 +19,13 @@ pub struct Addends<'a> {
     pub scale: f64,
     /// Factors, and matrices of the product's shape. Those at the end may be empty.
     pub terms: [(f64, &'a [f64]); MOST_ADDENDS],
+}
+
+impl<'a> Addends<'a> {
+    #[inline(always)]
+    fn given(&self) -> impl Iterator<Item = (f64, &'a [f64])> {
+        self.terms.iter().copied().take_while(|term| !term.1.is_empty())
+    }
 }
 
 impl Sparse {
@@ -45,8 +54,16 @@ impl Sparse {
     #[inline]
     pub fn multiply_and_add(&self, x: &[f64], width: usize, addends: &Addends, out: &mut [f64]) {
         let work = (self.values.len() + 2 * self.rows()) * width;
+        let is_streamed = width > MOST_VECTORS * LANES
+            && addends.scale == 1.0
+            && self.longest_row() + addends.given().count() <= MOST_STREAMS;
         share_rows(out, width, work, |first, out| {
-            Kernel::active().run(Wide { matrix: self, x, width, addends, first, out });
+            let wide = Wide { matrix: self, x, width, addends, first, out };
+            if is_streamed {
+                Kernel::active().run(Streamed(wide));
+            } else {
+                Kernel::active().run(wide);
+            }
         });
     }
 }
@@ -123,7 +140,7 @@ impl Wide<'_> {
                     add(&mut sums, weight, &x[column as usize * width + start..][..length]);
                 }
                 scale(&mut sums, addends.scale);
-                for &(factor, term) in addends.terms.iter().take_while(|term| !term.1.is_empty()) {
+                for (factor, term) in addends.given() {
                     add(&mut sums, factor, &term[row_start + start..][..length]);
                 }
                 let out = &mut out[start..][..length];
@@ -165,6 +182,77 @@ impl Wide<'_> {
     }
 }
 
+/// The product for long rows of few terms, which wait for the second-level cache. It delivers most
+/// when all terms are read at an even pace.
+struct Streamed<'a>(Wide<'a>);
+
+impl Job for Streamed<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Wide { matrix, x, width, addends, first, out } = self.0;
+        let extra = addends.given().count();
+        for (row, out) in out.chunks_exact_mut(width).enumerate() {
+            let (columns, weights) = matrix.row(first + row);
+            let row = Row { columns, weights, x, addends, row_start: (first + row) * width };
+            match columns.len() + extra {
+                0 => out.fill(0.0),
+                1 => row.stream::<V, 1>(out),
+                2 => row.stream::<V, 2>(out),
+                3 => row.stream::<V, 3>(out),
+                4 => row.stream::<V, 4>(out),
+                5 => row.stream::<V, 5>(out),
+                6 => row.stream::<V, 6>(out),
+                _ => row.stream::<V, MOST_STREAMS>(out),
+            }
+        }
+    }
+}
+
+/// What one row of the product is made of.
+struct Row<'a> {
+    columns: &'a [u32],
+    weights: &'a [f64],
+    x: &'a [f64],
+    addends: &'a Addends<'a>,
+    row_start: usize,
+}
+
+impl Row<'_> {
+    /// For `K` terms in all.
+    #[inline(always)]
+    fn stream<V: Lanes, const K: usize>(self, out: &mut [f64]) {
+        let Self { columns, weights, x, addends, row_start } = self;
+        let width = out.len();
+        let mut terms = [(V::splat(0.0), &x[..width]); K];
+        for (place, term) in terms.iter_mut().enumerate() {
+            *term = match columns.get(place) {
+                Some(&column) => (V::splat(weights[place]), &x[column as usize * width..][..width]),
+                None => {
+                    let (factor, values) = addends.terms[place - columns.len()];
+                    (V::splat(factor), &values[row_start..][..width])
+                }
+            };
+        }
+        for (vector, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sum = V::splat(0.0);
+            for (factor, values) in &terms {
+                sum = factor.mul_add(V::load(&values.as_chunks().0[vector]), sum);
+            }
+            *out = sum.to_array();
+        }
+        // The last vector overlaps the one before.
+        if width % LANES > 0 {
+            let mut sum = V::splat(0.0);
+            for (factor, values) in &terms {
+                sum = factor.mul_add(V::load(&values[width - LANES..].as_chunks().0[0]), sum);
+            }
+            out[width - LANES..].copy_from_slice(&sum.to_array());
+        }
+    }
+}
+
 #[inline(always)]
 fn scale<V: Lanes, const N: usize>(sums: &mut [V; N], factor: f64) {
     if factor != 1.0 {
@@ -191,6 +279,29 @@ fn add<V: Lanes, const N: usize>(sums: &mut [V; N], factor: f64, strip: &[f64]) 
 mod tests {
     use super::*;
     use crate::linear::Matrix;
+
+    /// Row `i` has `i` entries, so only the smaller sizes are streamed.
+    #[test]
+    fn rows_of_any_length_give_the_plain_chain() {
+        let entry = |i: usize, j: usize| libm::sin((31 * i + j * j) as f64);
+        for (size, width) in (1..=10).flat_map(|size| (55..=73).map(move |width| (size, width))) {
+            let places = (0..size).flat_map(|i| (0..i).map(move |j| (i, j)));
+            let entries = places.map(|(i, j)| (i as u32, j as u32, entry(i, j)));
+            let matrix = Sparse::from_entries(size, entries.collect());
+            let x = Matrix::from_fn(size, width, |i, j| entry(j, i + 7));
+            for count in 0..=MOST_ADDENDS {
+                let mut addends = Addends { scale: 1.0, terms: Default::default() };
+                addends.terms[..count].fill((0.3, x.values()));
+                let mut out = vec![f64::NAN; size * width];
+                matrix.multiply_and_add(x.values(), width, &addends, &mut out);
+                let chain = |i, j| {
+                    let mixed = (0..i).fold(0.0, |sum, k| entry(i, k).mul_add(x.at(k, j), sum));
+                    (0..count).fold(mixed, |sum, _| x.at(i, j).mul_add(0.3, sum))
+                };
+                assert_eq!(out, Matrix::from_fn(size, width, chain).values(), "{size} × {width}");
+            }
+        }
+    }
 
     #[test]
     fn the_product_is_right_at_every_width() {

@@ -39,8 +39,7 @@ impl Odds {
         {
             return None;
         }
-        let longest_row = (0..labels.len()).map(|row| rows.row(row).0.len()).max()?;
-        Some(Self { patterns: Patterns::of(samples), value, longest_row })
+        Some(Self { patterns: Patterns::of(samples), value, longest_row: rows.longest_row() })
     }
 
     /// About the operations for one plane of points.
