@@ -16,9 +16,9 @@ pub enum Decimal {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    ["", "?", "na", "n/a", "nan", "-nan", "null", "none", "#n/a"]
-        .iter()
-        .any(|mark| cell.eq_ignore_ascii_case(mark))
+    const MARKS: [&str; 9] = ["", "?", "na", "n/a", "nan", "-nan", "null", "none", "#n/a"];
+    let ends_like_a_number = cell.as_bytes().last().is_some_and(u8::is_ascii_digit);
+    !ends_like_a_number && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
 /// A finite number in the form that programs write.
@@ -108,7 +108,8 @@ impl<'a> Numbers<'a> {
     fn infer(&mut self, line: usize, cell: &str) -> Option<f64> {
         let plain = plain_number(cell);
         let as_point = plain.or_else(|| written_with(cell, Decimal::Point));
-        if cell.contains(',')
+        if plain.is_none()
+            && cell.contains(',')
             && let Some(value) = written_with(cell, Decimal::Comma)
         {
             self.comma_is_decimal |= as_point.is_none();
