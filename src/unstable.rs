@@ -34,7 +34,7 @@ pub fn filler(kernel: &str, only_bits: bool) -> Result<impl FnMut(&mut [f64]) + 
         if only_bits {
             kernel.run(FillBits(&mut normals, out))
         } else {
-            kernel.run(Fill(&mut normals, out))
+            kernel.run(Fill(std::array::from_mut(&mut normals), out))
         }
     })
 }

@@ -3,7 +3,6 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
-use super::lanes::ONES_AT;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -146,10 +145,6 @@ impl Lanes for Avx2 {
         })
     }
     #[inline(always)]
-    fn ones_at(bits: u8) -> Self {
-        each_half!(h => _mm256_loadu_pd(ONES_AT[usize::from(bits >> (4 * h) & 15)].as_ptr()))
-    }
-    #[inline(always)]
     fn transpose(v: [Self; LANES]) -> [Self; LANES] {
         let mut transposed = v;
         for h in 0..2 {
@@ -162,9 +157,17 @@ impl Lanes for Avx2 {
     }
     #[inline(always)]
     fn look_up(self, table: &[f64; 8]) -> Self {
+        // Tables are constants, so the compiler settles this.
+        let mut has_low_words = false;
+        for entry in table {
+            has_low_words |= entry.to_bits() as u32 != 0;
+        }
         each_half!(h => {
             let index = _mm256_shuffle_epi32::<0b1010_0000>(self.bits(h));
-            let low = _mm256_permutevar8x32_epi32(words(table, 0), index);
+            let low = match has_low_words {
+                true => _mm256_permutevar8x32_epi32(words(table, 0), index),
+                false => _mm256_setzero_si256(),
+            };
             let high = _mm256_permutevar8x32_epi32(words(table, 32), index);
             _mm256_castsi256_pd(_mm256_blend_epi32::<0b1010_1010>(low, high))
         })

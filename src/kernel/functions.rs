@@ -87,11 +87,21 @@ fn polynomial<V: Lanes, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
 /// −2 ln u for u in (0, 1), to a relative 3e-13.
 #[inline(always)]
 pub fn minus_two_log<V: Lanes>(u: V) -> V {
+    finish_log(begin_log(u))
+}
+
+/// The first half of [`minus_two_log`]: a small remainder, and the coarse value from the tables.
+#[inline(always)]
+pub fn begin_log<V: Lanes>(u: V) -> [V; 2] {
     let (mantissa, exponent) = u.mantissa_and_exponent();
     let eighth = u.shift_right(49);
-    let r = mantissa.mul_add(eighth.look_up(&RECIPROCALS), V::splat(-1.0));
-    let coarse = exponent.mul_add(V::splat(-2.0 * LN_2), eighth.look_up(&TWICE_THEIR_LOGS));
-    r.mul_add(polynomial(r, &LOG), coarse)
+    let remainder = mantissa.mul_add(eighth.look_up(&RECIPROCALS), V::splat(-1.0));
+    [remainder, exponent.mul_add(V::splat(-2.0 * LN_2), eighth.look_up(&TWICE_THEIR_LOGS))]
+}
+
+#[inline(always)]
+pub fn finish_log<V: Lanes>([remainder, coarse]: [V; 2]) -> V {
+    remainder.mul_add(polynomial(remainder, &LOG), coarse)
 }
 
 /// `radius` · (cos πa, sin πa) for |a| ≤ ½, by doubling half the angle.

@@ -4,12 +4,12 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 pub const LANES: usize = 8;
 
-/// The four lanes that each half of a byte stands for.
-pub(super) const ONES_AT: [[f64; 4]; 16] = {
-    let mut table = [[0.0; 4]; 16];
+/// The lanes that each byte stands for.
+static ONES_AT: [Aligned; 256] = {
+    let mut table = [Aligned([0.0; LANES]); 256];
     let mut place = 0;
-    while place < 64 {
-        table[place / 4][place % 4] = ((place / 4) >> (place % 4) & 1) as f64;
+    while place < 256 * LANES {
+        table[place / LANES].0[place % LANES] = ((place / LANES) >> (place % LANES) & 1) as f64;
         place += 1;
     }
     table
@@ -25,6 +25,13 @@ impl Aligned {
     pub fn flattened(vectors: &[Self]) -> &[f64] {
         // SAFETY: a vector is its eight values and no padding, so a slice of them is one of values.
         unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * LANES) }
+    }
+
+    #[inline(always)]
+    pub fn flattened_mut(vectors: &mut [Self]) -> &mut [f64] {
+        let length = vectors.len() * LANES;
+        // SAFETY: as in `flattened`, and any values make a valid vector.
+        unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), length) }
     }
 }
 
@@ -92,8 +99,7 @@ pub trait Lanes:
     /// 1 in each lane whose bit is set, and 0 in the others.
     #[inline(always)]
     fn ones_at(bits: u8) -> Self {
-        let (low, high) = (ONES_AT[usize::from(bits & 15)], ONES_AT[usize::from(bits >> 4)]);
-        Self::load(&[low[0], low[1], low[2], low[3], high[0], high[1], high[2], high[3]])
+        Self::load(&ONES_AT[usize::from(bits)].0)
     }
 
     /// Lane j of vector i becomes lane i of vector j.

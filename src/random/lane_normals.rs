@@ -5,8 +5,8 @@
 //! out side by side, with no shuffle for each draw.
 
 use super::Random;
-use super::normals::{GROUP, Normals};
-use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
+use super::normals::{Fill, GROUP, Normals};
+use crate::kernel::{Aligned, Kernel, LANES};
 
 /// The fewest normals of each stream that are made at once. It affects speed alone.
 const LEAST_REFILL: usize = 15 * GROUP;
@@ -74,29 +74,9 @@ impl LaneNormals {
         if self.buffer.len() < end {
             self.buffer.resize(end + GROUP, Aligned::default());
         }
-        let groups = self.buffer[kept..end].as_chunks_mut().0;
-        Kernel::active().run(FillLanes(&mut self.generators, groups));
+        let fresh = Aligned::flattened_mut(&mut self.buffer[kept..end]);
+        Kernel::active().run(Fill(&mut self.generators, fresh));
         self.unread = 0..end;
-    }
-}
-
-struct FillLanes<'a>(&'a mut [Normals; LANES], &'a mut [[Aligned; GROUP]]);
-
-impl Job for FillLanes<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let FillLanes(generators, groups) = self;
-        for (number, generator) in generators.iter_mut().enumerate() {
-            generator.write_radii::<V>(groups.iter_mut().map(|group| &mut group[number].0));
-        }
-        for (number, generator) in generators.iter_mut().enumerate() {
-            generator.turn::<V>(groups.iter_mut().map(|group| {
-                let (firsts, seconds) = group.split_at_mut(LANES);
-                [&mut firsts[number].0, &mut seconds[number].0]
-            }));
-        }
     }
 }
 

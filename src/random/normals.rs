@@ -5,7 +5,7 @@
 
 use rand::Rng;
 
-use crate::kernel::functions::{minus_two_log, point_on_circle};
+use crate::kernel::functions::{begin_log, finish_log, minus_two_log, point_on_circle};
 use crate::kernel::{Job, LANES, Lanes};
 
 /// Normals made by one step of the generators.
@@ -68,49 +68,101 @@ impl Normals {
     pub fn word(&self, index: usize) -> f64 {
         [&self.radii, &self.angles][2 * index / Self::WORDS][index / LANES % 4][index % LANES]
     }
+}
 
-    /// The first pass: a squared radius for each pair of normals.
-    #[inline(always)]
-    pub fn write_radii<'a, V: Lanes>(&mut self, out: impl Iterator<Item = &'a mut [f64; LANES]>) {
-        let mut bits = Xoshiro::<V>::load(&self.radii);
-        for squared_radius in out {
-            // The midpoints of 2^52 equal parts of (0, 1).
-            let u = bits.next().shift_right(12) | V::splat(1.0);
-            *squared_radius = minus_two_log(u - V::splat(1.0 - f64::EPSILON / 2.0)).to_array();
-        }
-        self.radii = bits.words();
-    }
+/// What one step of `K` generators makes: the first vector of each, and then the second of each.
+type Group<const K: usize> = [[[f64; LANES]; K]; 2];
 
-    /// The second pass: from the squared radius in the first of each pair, its two normals.
+/// Fills a slice whose length is a multiple of `K` × [`GROUP`], from `K` generators side by side.
+///
+/// It takes several passes, because in one loop the long chain of dependent steps leaves the units
+/// idle.
+pub struct Fill<'a, const K: usize>(pub &'a mut [Normals; K], pub &'a mut [f64]);
+
+impl<const K: usize> Job for Fill<'_, K> {
+    type Output = ();
+
     #[inline(always)]
-    pub fn turn<'a, V: Lanes>(&mut self, pairs: impl Iterator<Item = [&'a mut [f64; LANES]; 2]>) {
-        let mut bits = Xoshiro::<V>::load(&self.angles);
-        for [first, second] in pairs {
-            // The top bit picks a half of the circle, and the next 52 a place on it.
-            let word = bits.next();
-            let radius = V::load(first).sqrt() ^ (word & V::splat(-0.0));
-            let angle = (word.shift_right(11) | V::splat(1.0)) - V::splat(1.5);
-            let (x, y) = point_on_circle(radius, angle);
-            (*first, *second) = (x.to_array(), y.to_array());
+    fn run<V: Lanes>(self) {
+        let Fill(generators, out) = self;
+        let groups = out.as_chunks_mut().0.as_chunks_mut().0.as_chunks_mut().0;
+        if V::REGISTERS >= 32 {
+            in_two_passes::<V, K>(generators, groups);
+        } else {
+            in_five_passes::<V, K>(generators, groups);
         }
-        self.angles = bits.words();
     }
 }
 
-/// Fills a slice whose length is a multiple of [`GROUP`].
-pub struct Fill<'a>(pub &'a mut Normals, pub &'a mut [f64]);
-
-impl Job for Fill<'_> {
-    type Output = ();
-
-    // Two passes, because in one loop the long chain of dependent steps leaves the units idle.
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Fill(normals, out) = self;
-        let (groups, _) = out.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>();
-        normals.write_radii::<V>(groups.iter_mut().map(|[first, _]| first));
-        normals.turn::<V>(groups.iter_mut().map(|[first, second]| [first, second]));
+#[inline(always)]
+fn in_two_passes<V: Lanes, const K: usize>(generators: &mut [Normals; K], groups: &mut [Group<K>]) {
+    for (place, Normals { radii, .. }) in generators.iter_mut().enumerate() {
+        let mut bits = Xoshiro::<V>::load(radii);
+        for [firsts, _] in &mut *groups {
+            firsts[place] = minus_two_log(uniform(bits.next())).to_array();
+        }
+        *radii = bits.words();
     }
+    for (place, Normals { angles, .. }) in generators.iter_mut().enumerate() {
+        let mut bits = Xoshiro::<V>::load(angles);
+        for [firsts, seconds] in &mut *groups {
+            [firsts[place], seconds[place]] = turned(V::load(&firsts[place]), bits.next());
+        }
+        *angles = bits.words();
+    }
+}
+
+/// For few registers, which a generator alone would fill.
+#[inline(always)]
+fn in_five_passes<V: Lanes, const K: usize>(
+    generators: &mut [Normals; K],
+    groups: &mut [Group<K>],
+) {
+    for (place, Normals { radii, .. }) in generators.iter_mut().enumerate() {
+        let mut bits = Xoshiro::<V>::load(radii);
+        for [firsts, _] in &mut *groups {
+            firsts[place] = uniform(bits.next()).to_array();
+        }
+        *radii = bits.words();
+    }
+    for [firsts, seconds] in &mut *groups {
+        for (first, second) in firsts.iter_mut().zip(seconds) {
+            let [remainder, coarse] = begin_log(V::load(first));
+            [*first, *second] = [remainder.to_array(), coarse.to_array()];
+        }
+    }
+    for [firsts, seconds] in &mut *groups {
+        for (first, second) in firsts.iter_mut().zip(&*seconds) {
+            *first = finish_log([V::load(first), V::load(second)]).to_array();
+        }
+    }
+    for (place, Normals { angles, .. }) in generators.iter_mut().enumerate() {
+        let mut bits = Xoshiro::<V>::load(angles);
+        for [_, seconds] in &mut *groups {
+            seconds[place] = bits.next().to_array();
+        }
+        *angles = bits.words();
+    }
+    for [firsts, seconds] in groups {
+        for (first, second) in firsts.iter_mut().zip(seconds) {
+            [*first, *second] = turned(V::load(first), V::load(second));
+        }
+    }
+}
+
+/// The midpoints of 2^52 equal parts of (0, 1).
+#[inline(always)]
+fn uniform<V: Lanes>(word: V) -> V {
+    (word.shift_right(12) | V::splat(1.0)) - V::splat(1.0 - f64::EPSILON / 2.0)
+}
+
+/// Two normals. The word's top bit picks a half of the circle, and the next 52 a place on it.
+#[inline(always)]
+fn turned<V: Lanes>(squared_radius: V, word: V) -> [[f64; LANES]; 2] {
+    let radius = squared_radius.sqrt() ^ (word & V::splat(-0.0));
+    let angle = (word.shift_right(11) | V::splat(1.0)) - V::splat(1.5);
+    let (x, y) = point_on_circle(radius, angle);
+    [x.to_array(), y.to_array()]
 }
 
 /// As [`Fill`] but with the raw bits: the floor under any sampler's cost.

@@ -153,7 +153,8 @@ impl Random {
         let address = self.normals_address;
         let normals =
             self.normals.get_or_insert_with(|| Normals::seeded(&mut address.at(2).generator()));
-        Kernel::active().run(Fill(normals, &mut self.buffer[start..start + fresh]));
+        let generators = std::array::from_mut(normals);
+        Kernel::active().run(Fill(generators, &mut self.buffer[start..start + fresh]));
         self.unread = start - kept..start + fresh;
     }
 }

@@ -100,7 +100,7 @@ fn the_sampler_is_box_muller_on_the_published_xoshiro() {
     let words: Vec<u64> = seeded.words().map(f64::to_bits).collect();
     let filled = |kernel: Kernel| {
         let mut out = vec![0.0; 2000 * GROUP];
-        kernel.run(Fill(&mut { seeded }, &mut out));
+        kernel.run(Fill(&mut [seeded], &mut out));
         out
     };
     let out = filled(Kernel::available()[0]);
