@@ -86,10 +86,10 @@ impl<const K: usize> Job for Fill<'_, K> {
     fn run<V: Lanes>(self) {
         let Fill(generators, out) = self;
         let groups = out.as_chunks_mut().0.as_chunks_mut().0.as_chunks_mut().0;
-        if V::REGISTERS >= 32 {
-            in_two_passes::<V, K>(generators, groups);
-        } else {
+        if V::REGISTERS == 8 {
             in_five_passes::<V, K>(generators, groups);
+        } else {
+            in_two_passes::<V, K>(generators, groups);
         }
     }
 }
@@ -112,7 +112,7 @@ fn in_two_passes<V: Lanes, const K: usize>(generators: &mut [Normals; K], groups
     }
 }
 
-/// For few registers, which a generator alone would fill.
+/// For AVX2, whose registers hold a generator or a polynomial, but not both.
 #[inline(always)]
 fn in_five_passes<V: Lanes, const K: usize>(
     generators: &mut [Normals; K],
