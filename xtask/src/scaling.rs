@@ -1,6 +1,6 @@
 //! `scaling`: how time follows threads, agents, dimension and paths.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use gradtrack::Experiment;
 
 use crate::ratios::Pairs;
@@ -42,12 +42,27 @@ pub fn run() -> Result<()> {
     println!("Median ratio of {PAIRS} pairs, with quartiles.");
     for (name, experiment) in &threads {
         let ratio = ratio_of_times([(experiment, 1), (experiment, 2)])?;
-        println!("speed on two threads over one: {name:30} {ratio}");
+        let most = gain_of_two_cores(experiment)?;
+        println!("speed on two threads over one: {name:30} {ratio}; two separate runs {most}");
     }
     for (name, [larger, smaller]) in &sizes {
         println!("time for {name:52} {}", ratio_of_times([(larger, 1), (smaller, 1)])?);
     }
     Ok(())
+}
+
+/// What the machine allows: two runs at once, each on a thread of its own, over one alone.
+fn gain_of_two_cores(text: &str) -> Result<String> {
+    let speed = || anyhow::Ok(timed_run(&Experiment::from_text(text), 1)?.0.recip());
+    let mut pairs = Pairs::default();
+    pairs.extend(PAIRS, |side, _| match side {
+        0 => std::thread::scope(|scope| {
+            let other = scope.spawn(speed);
+            Ok(speed()? + other.join().map_err(|_| anyhow!("the second run panicked"))??)
+        }),
+        _ => speed(),
+    })?;
+    Ok(pairs.describe())
 }
 
 /// Each side is an experiment and its threads.
