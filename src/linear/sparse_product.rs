@@ -298,7 +298,9 @@ mod tests {
                     let mixed = (0..i).fold(0.0, |sum, k| entry(i, k).mul_add(x.at(k, j), sum));
                     (0..count).fold(mixed, |sum, _| x.at(i, j).mul_add(0.3, sum))
                 };
-                assert_eq!(out, Matrix::from_fn(size, width, chain).values(), "{size} × {width}");
+                let expected = Matrix::from_fn(size, width, chain);
+                let mut pairs = out.iter().zip(expected.values());
+                assert!(pairs.all(|(a, b)| a.to_bits() == b.to_bits()), "{size} × {width}");
             }
         }
     }

@@ -4,6 +4,7 @@
 //! bits of the sparse product at any width.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use super::{Matrix, share_rows};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
@@ -24,12 +25,12 @@ impl Tiled {
     /// product of this `width`.
     #[inline]
     pub fn is_quicker(stored: usize, [rows, columns]: [usize; 2], width: usize) -> bool {
-        // What a stored entry costs, in tenths of a dense one. Short rows leave its lanes empty,
-        // and past the first-level cache it waits for its row.
+        // What a stored entry costs, in tenths of a dense one. Short rows leave its lanes empty, a
+        // few vectors wait on each other, and past the first-level cache it waits for its row.
         let cost = match width {
             ..LANES => 45,
-            _ if columns * width <= CACHED_VALUES => 11,
-            _ => 21,
+            _ if columns * width <= CACHED_VALUES => 11.max(32 / width.div_ceil(LANES)),
+            _ => 21.max(32 / width.div_ceil(LANES)),
         };
         cost * stored >= 10 * rows.next_multiple_of(LANES) * columns
     }
@@ -94,12 +95,12 @@ impl Tiled {
             *panel = &self.panel(first + offset)[..x.len()];
         }
         let mut sums = [[V::splat(0.0); D]; P];
-        for (column, values) in x.iter().enumerate() {
-            for (sums, panel) in sums.iter_mut().zip(&panels) {
-                for (sum, &value) in sums.iter_mut().zip(values) {
-                    *sum = V::load(&panel[column].0).mul_add(V::splat(value), *sum);
-                }
-            }
+        // Seven sums and a column of the panel are more than the registers of AVX2 hold.
+        if D == 7 && V::REGISTERS < 32 {
+            add_columns(&mut sums, panels, x, 0..4);
+            add_columns(&mut sums, panels, x, 4..D);
+        } else {
+            add_columns(&mut sums, panels, x, 0..D);
         }
         sums
     }
@@ -243,6 +244,23 @@ impl Product<'_> {
                         *out = sum.to_array();
                     }
                 }
+            }
+        }
+    }
+}
+
+/// Adds each panel times these `columns` of `x` to its sums.
+#[inline(always)]
+fn add_columns<V: Lanes, const D: usize, const P: usize>(
+    sums: &mut [[V; D]; P],
+    panels: [&[Aligned]; P],
+    x: &[[f64; D]],
+    columns: Range<usize>,
+) {
+    for (row, values) in x.iter().enumerate() {
+        for (sums, panel) in sums.iter_mut().zip(&panels) {
+            for (sum, &value) in sums[columns.clone()].iter_mut().zip(&values[columns.clone()]) {
+                *sum = V::load(&panel[row].0).mul_add(V::splat(value), *sum);
             }
         }
     }
