@@ -86,7 +86,8 @@ impl<const K: usize> Job for Fill<'_, K> {
     fn run<V: Lanes>(self) {
         let Fill(generators, out) = self;
         let groups = out.as_chunks_mut().0.as_chunks_mut().0.as_chunks_mut().0;
-        if V::REGISTERS == 8 {
+        let is_avx2 = V::REGISTERS == 8;
+        if is_avx2 {
             in_five_passes::<V, K>(generators, groups);
         } else {
             in_two_passes::<V, K>(generators, groups);

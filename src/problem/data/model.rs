@@ -196,10 +196,12 @@ impl<L: Loss> Model for DataProblem<L> {
             _ => 8 + self.dimension() as u64 / 3,
         };
         let own_rows = self.data.range(0).len() as u64;
-        let passes = if self.optimum.is_some() { 1 } else { 5 };
-        let odds = self.data.odds.as_ref().filter(|_| self.optimum.is_some());
-        let on_rows =
-            odds.map_or(passes * values + 16 * rows, |odds| odds.work(&self.data.samples));
+        let samples = &self.data.samples;
+        let on_rows = match (&self.optimum, &self.data.odds) {
+            (Some(_), Some(odds)) => odds.work(samples),
+            (Some(_), None) => samples.scoring_work(),
+            (None, _) => samples.scoring_work() + 4 * values,
+        };
         let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len());
         Workload {
             per_batch: 8 + self.dimension() as u64 / 2,

@@ -30,16 +30,16 @@ pub struct Odds {
 }
 
 impl Odds {
-    /// `None` unless the rows have that form, and outnumber the exponentials of the columns.
+    /// `None` unless the rows have that form, and odds at least halve the operations. Each of
+    /// theirs takes longer, since it reads a larger table.
     pub fn of(samples: &Samples) -> Option<Self> {
-        let Samples { rows, features, labels } = samples;
+        let Samples { rows, features, .. } = samples;
         let &value = rows.values.first()?;
-        if *features > MOST_FEATURES.min(labels.len() / 4)
-            || rows.values.iter().any(|&other| other != value)
-        {
+        if *features > MOST_FEATURES || rows.values.iter().any(|&other| other != value) {
             return None;
         }
-        Some(Self { patterns: Patterns::of(samples), value, longest_row: rows.longest_row() })
+        let odds = Self { patterns: Patterns::of(samples), value, longest_row: rows.longest_row() };
+        (2 * odds.work(samples) <= samples.scoring_work()).then_some(odds)
     }
 
     /// About the operations for one plane of points.
@@ -57,10 +57,13 @@ impl Odds {
         let largest = Kernel::active().run(Tabulate { odds: self, points, table: &mut table });
         let largest_losses = largest.map(|size| size * self.longest_row as f64 + LN_2);
         let fitting = largest_losses.into_iter().filter(|&loss| loss <= LARGEST_LOG);
-        let rows_at_once = (LARGEST_LOG / fitting.fold(LN_2, f64::max)) as usize;
-        let sums = sum_over_parts(samples.labels.len(), self.work(samples) * MOST_POINTS, |rows| {
-            let patterns = &self.patterns;
-            Kernel::active().run(Multiply { patterns, table: &table, rows, rows_at_once })
+        let sums = fitting.reduce(f64::max).map_or([0.0; MOST_POINTS], |largest_loss| {
+            let (planes, patterns) = (points.len() / samples.features, &self.patterns);
+            let rows_at_once = (LARGEST_LOG / largest_loss) as usize;
+            sum_over_parts(samples.labels.len(), self.work(samples) * planes * LANES, |rows| {
+                let table = &table;
+                Kernel::active().run(Multiply { patterns, table, planes, rows, rows_at_once })
+            })
         });
         TABLE.set(table);
         std::array::from_fn(|point| (largest_losses[point] <= LARGEST_LOG).then_some(sums[point]))
@@ -68,6 +71,7 @@ impl Odds {
 }
 
 /// Writes the odds of every pattern, and gives each point's largest term of a prediction, in size.
+/// That is infinite for the points of planes that are not given.
 struct Tabulate<'a> {
     odds: &'a Odds,
     points: &'a [Aligned],
@@ -81,11 +85,13 @@ impl Job for Tabulate<'_> {
     fn run<V: Lanes>(self) -> Sums {
         let Self { odds, points, table } = self;
         let singles = table.len() - odds.patterns.unions.len();
-        let mut largest = [0.0; MOST_POINTS];
-        let mut planes = points.chunks(singles / 2).cycle();
-        for (plane, largest) in largest.as_chunks_mut().0.iter_mut().enumerate() {
+        let mut largest = [f64::INFINITY; MOST_POINTS];
+        let planes = points.chunks(singles / 2);
+        let given = planes.len().min(PLANES);
+        for ((plane, largest), coordinates) in
+            largest.as_chunks_mut().0.iter_mut().enumerate().zip(planes)
+        {
             let mut size = V::splat(0.0);
-            let coordinates = planes.next().unwrap_or_default();
             for ([positive, negative], x) in table.as_chunks_mut().0.iter_mut().zip(coordinates) {
                 let term = V::load(&x.0) * V::splat(odds.value);
                 let sign = term & V::splat(-0.0);
@@ -100,7 +106,7 @@ impl Job for Tabulate<'_> {
             *largest = size.to_array();
         }
         for (place, &[first, second]) in (singles..).zip(&odds.patterns.unions) {
-            for plane in 0..PLANES {
+            for plane in 0..given {
                 let first = V::load(&table[first as usize][plane].0);
                 let second = V::load(&table[second as usize][plane].0);
                 table[place][plane].0 = (first * second).to_array();
@@ -114,6 +120,7 @@ impl Job for Tabulate<'_> {
 struct Multiply<'a> {
     patterns: &'a Patterns,
     table: &'a [Entry],
+    planes: usize,
     rows: Range<usize>,
     /// Factors that cannot overflow a product. Taking out a power of 2 is exact, so a point's bits
     /// do not depend on how often that is done, nor thus on the points beside it.
@@ -126,11 +133,14 @@ impl Job for Multiply<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Sums {
         let mut sums = [0.0; MOST_POINTS];
-        if V::REGISTERS >= 4 * PLANES {
+        if self.planes == PLANES && V::REGISTERS >= 4 * PLANES {
             self.of_planes::<V, PLANES>(0, &mut sums);
-        } else {
-            for first in (0..PLANES).step_by(2) {
-                self.of_planes::<V, 2>(first, &mut sums[first * LANES..]);
+            return sums;
+        }
+        for first in (0..self.planes).step_by(2) {
+            match self.planes - first {
+                1 => self.of_planes::<V, 1>(first, &mut sums[first * LANES..]),
+                _ => self.of_planes::<V, 2>(first, &mut sums[first * LANES..]),
             }
         }
         sums

@@ -81,6 +81,11 @@ impl Samples {
         (20 * values + 64 * rows + solver) as f64
     }
 
+    /// About the operations that the losses of all rows take, for one plane of points.
+    pub fn scoring_work(&self) -> usize {
+        self.rows.values.len() + 16 * self.labels.len()
+    }
+
     /// How many passes an estimate of curvature may take: all it needs, except on large data.
     pub fn affordable_passes(&self) -> usize {
         (100_000_000 / (self.rows.values.len() + 8 * self.features)).clamp(10, 1000)

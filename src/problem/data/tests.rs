@@ -1,5 +1,6 @@
 //! The kernels on every layout of rows, held against plain sums over a dense copy.
 
+use super::odds::Odds;
 use super::packed::Layout;
 use super::patterns::Patterns;
 use super::shared_rows::SharedRows;
@@ -208,5 +209,19 @@ fn odds_give_the_loss_at_any_distance_whatever_the_points_beside() {
             let alone = Matrix::from_fn(LANES, 48, |_, j| x.at(point, j));
             assert_eq!(values(&alone)[3], found, "point {point}");
         }
+        for count in [2 * LANES, 3 * LANES] {
+            let first = Matrix::from_fn(count, 48, |point, j| x.at(point, j));
+            assert_eq!(values(&first)[7..], values(&x)[7..count]);
+        }
     }
+}
+
+#[test]
+fn odds_need_equal_values_and_rows_that_outweigh_their_table() {
+    let with_features = |features| Samples { features, ..one_hot(1.0) };
+    assert!(Odds::of(&with_features(100)).is_some());
+    assert!(Odds::of(&with_features(ROWS)).is_none());
+    let mut unequal = one_hot(1.0);
+    unequal.rows.values[100] = 2.0;
+    assert!(Odds::of(&unequal).is_none());
 }
