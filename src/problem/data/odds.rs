@@ -156,7 +156,8 @@ impl Multiply<'_> {
             for row in start..self.rows.end.min(start + self.rows_at_once) {
                 let mut odds = [V::splat(1.0); P];
                 for &pattern in self.patterns.row(row) {
-                    for (odds, own) in odds.iter_mut().zip(&self.table[pattern as usize][first..]) {
+                    let own = &self.table[pattern as usize][first..first + P];
+                    for (odds, own) in odds.iter_mut().zip(own) {
                         *odds = *odds * V::load(&own.0);
                     }
                 }
