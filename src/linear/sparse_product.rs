@@ -243,7 +243,7 @@ impl Row<'_> {
             *out = sum.to_array();
         }
         // The last vector overlaps the one before.
-        if width % LANES > 0 {
+        if !width.is_multiple_of(LANES) {
             let mut sum = V::splat(0.0);
             for (factor, values) in &terms {
                 sum = factor.mul_add(V::load(&values[width - LANES..].as_chunks().0[0]), sum);

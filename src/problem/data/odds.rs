@@ -106,10 +106,10 @@ impl Job for Tabulate<'_> {
             *largest = size.to_array();
         }
         for (place, &[first, second]) in (singles..).zip(&odds.patterns.unions) {
-            for plane in 0..given {
-                let first = V::load(&table[first as usize][plane].0);
-                let second = V::load(&table[second as usize][plane].0);
-                table[place][plane].0 = (first * second).to_array();
+            let (earlier, later) = table.split_at_mut(place);
+            let factors = earlier[first as usize].iter().zip(&earlier[second as usize]);
+            for (union, (first, second)) in later[0][..given].iter_mut().zip(factors) {
+                union.0 = (V::load(&first.0) * V::load(&second.0)).to_array();
             }
         }
         largest
