@@ -3,6 +3,7 @@
 //! nalgebra does the decompositions. Its large products pick a kernel by processor, so products
 //! are done here.
 
+mod banded;
 mod conjugate_gradient;
 mod dense;
 mod interleave;
@@ -15,6 +16,7 @@ mod sparse_product;
 mod symmetric;
 mod tiled;
 
+pub use banded::Banded;
 pub use conjugate_gradient::conjugate_gradient;
 pub use dense::{cholesky, limit_of_powers, product, solve, spectral_radius};
 pub use interleave::{interleave, keep_lanes, separate};

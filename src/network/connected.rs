@@ -1,7 +1,7 @@
 //! A graph together with its weights, checked to bring its agents to agree.
 
 use super::{Graph, Spectrum, Weights};
-use crate::linear::{Sparse, Tiled};
+use crate::linear::{Banded, Sparse, Tiled};
 
 /// Which links carry messages in an iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,6 +28,8 @@ pub struct Network {
     pub spectrum: Option<Spectrum>,
     /// The row-stochastic weights and any others, where they are dense and never change.
     pub(super) tiled: [Option<Tiled>; 2],
+    /// The same as bands, where links are fixed and rows are short.
+    pub(super) banded: [Option<Banded>; 2],
 }
 
 impl Network {
@@ -71,7 +73,10 @@ impl Network {
             may_serve.then(|| Tiled::from_fn(n, n, |row, column| matrix.at(row, column)))
         };
         let tiled = [Some(&weights.row_stochastic), weights.column_stochastic.as_ref()].map(tile);
-        Ok(Self { graph, weights, links, spectrum, tiled })
+        let pushing = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
+        let banded = [&weights.row_stochastic, pushing]
+            .map(|matrix| links.are_fixed().then(|| Banded::of(matrix)).flatten());
+        Ok(Self { graph, weights, links, spectrum, tiled, banded })
     }
 
     pub fn agents(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Mixing along one path, where links may fail or gossip.
 
 use super::{Network, Weights};
-use crate::linear::{Matrix, Sparse, Tiled};
+use crate::linear::{Addends, Banded, Matrix, Sparse, Tiled};
 use crate::random::{Address, Purpose, Random};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -131,8 +131,24 @@ impl<'a> Mixer<'a> {
         is_sparse.then(|| self.weights(side))
     }
 
+    /// The weights, if bands are the way to mix rows of this `width` and add so many `addends`.
+    #[inline]
+    pub fn banded_weights(&self, side: Side, width: usize, addends: usize) -> Option<&Banded> {
+        self.network.banded[side as usize].as_ref().filter(|own| own.is_quicker(width, addends))
+    }
+
     #[inline]
     fn multiply(&self, side: Side, x: &Matrix, out: &mut Matrix) {
+        if let Some(weights) = self.banded_weights(side, x.columns(), 0) {
+            let nothing = &Addends::default();
+            return weights.multiply_and_add(
+                x.values(),
+                x.columns(),
+                None,
+                nothing,
+                out.values_mut(),
+            );
+        }
         if let Some(weights) = self.tiled(side, x.columns()) {
             weights.multiply_shared(x.values(), x.columns(), out.values_mut());
             // Its zeros would carry an infinity to agents that never hear of it, as NaN.

@@ -29,11 +29,9 @@ impl Job for Play<'_, '_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { program, tape, mut places, registers, round, lanes } = self;
-        let has_long_rows = registers[0].columns() >= LANES;
         while let Some(place) = places.next() {
             let (instruction, numbers, pass) = tape.step(place, program);
-            if has_long_rows
-                && let Operation::Exchange(..) = instruction.operation
+            if let Operation::Exchange(..) = instruction.operation
                 && !places.is_empty()
                 && let (sum, factors, _) = tape.step(place + 1, program)
                 && mix_and_add([instruction, sum], factors, pass, registers, round)
@@ -48,7 +46,7 @@ impl Job for Play<'_, '_> {
 
 /// Does a mixing step and the sum that begins with it in one pass, if it can. The bits are those
 /// of two passes.
-#[inline]
+#[inline(always)]
 fn mix_and_add(
     [mix, sum]: [&Instruction; 2],
     factors: &[f64],
@@ -63,19 +61,35 @@ fn mix_and_add(
     };
     let Operation::Sum(terms) = &sum.operation else { return false };
     let width = registers[source].columns();
-    if terms[0] != mix.target || !sum.spends_first || width < LANES {
+    if terms[0] != mix.target || !sum.spends[0] {
         return false;
     }
     round.mixer.enter_pass(pass);
-    let Some(weights) = round.mixer.sparse_weights(side, width) else { return false };
-    let (out, others) = Others::of(registers, mix.target);
-    let mut addends = Addends { scale: factors[0], terms: Default::default() };
-    for ((slot, &register), &factor) in addends.terms.iter_mut().zip(&terms[1..]).zip(&factors[1..])
+    let banded = round.mixer.banded_weights(side, width, terms.len() - 1);
+    let written = if let Some(weights) = banded.filter(|_| factors[0] == 1.0) {
+        let is_over_second = sum.spends[1] && terms[1] != source;
+        let (written, own) = if is_over_second { (1, Some(factors[1])) } else { (0, None) };
+        let (out, others) = Others::of(registers, terms[written]);
+        let addends = others.addends(&terms[written + 1..], &factors[written + 1..]);
+        weights.multiply_and_add(
+            others.at(source).values(),
+            width,
+            own,
+            &addends,
+            out.values_mut(),
+        );
+        terms[written]
+    } else if width >= LANES
+        && let Some(weights) = round.mixer.sparse_weights(side, width)
     {
-        *slot = (factor, others.at(register).values());
-    }
-    weights.multiply_and_add(others.at(source).values(), width, &addends, out.values_mut());
-    registers.swap(mix.target, sum.target);
+        let (out, others) = Others::of(registers, mix.target);
+        let (x, addends) = (others.at(source).values(), others.addends(&terms[1..], &factors[1..]));
+        weights.multiply_and_add(x, width, factors[0], &addends, out.values_mut());
+        mix.target
+    } else {
+        return false;
+    };
+    registers.swap(written, sum.target);
     true
 }
 
@@ -143,6 +157,12 @@ impl<'a> Others<'a> {
             Some(matrix) => matrix,
             None => &self.after[register - self.before.len() - 1],
         }
+    }
+
+    #[inline(always)]
+    fn addends(self, registers: &[Register], factors: &[f64]) -> Addends<'a> {
+        let values = registers.iter().map(|&register| self.at(register).values());
+        Addends::of(factors.iter().copied().zip(values))
     }
 
     /// The factors and values of a sum. Those of the register that is being written are left out.

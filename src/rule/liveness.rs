@@ -14,7 +14,7 @@ pub fn settle(program: &mut Program) {
     let is_given = |register: &Register| given.iter().any(|(own, _)| own == register);
     carried.retain(|register| !is_given(register));
 
-    let (mut last_copies, mut spending_sums) = (Vec::new(), Vec::new());
+    let (mut last_copies, mut sums) = (Vec::new(), Vec::new());
     for block in blocks.iter() {
         let mut note = |place: usize, live_after: &Live| {
             let Instruction { target, operation, .. } = &instructions[place];
@@ -25,11 +25,13 @@ pub fn settle(program: &mut Program) {
             {
                 last_copies.push((place, source));
             }
-            if let Operation::Sum(terms) = operation
-                && (terms[0] == *target || !live_after.contains(&terms[0]))
-                && !terms[1..].contains(&terms[0])
-            {
-                spending_sums.push(place);
+            if let Operation::Sum(terms) = operation {
+                let is_spent = |term: &Register| {
+                    (term == target || !live_after.contains(term))
+                        && !is_given(term)
+                        && terms.iter().filter(|&other| other == term).count() == 1
+                };
+                sums.push((place, [0, 1].map(|index| terms.get(index).is_some_and(is_spent))));
             }
         };
         go_back(block, instructions, &mut carried.clone(), Some(&mut note));
@@ -38,7 +40,7 @@ pub fn settle(program: &mut Program) {
         instructions[place].operation = Operation::Swap(source);
         instructions[place].usage.sweeps = 0.0;
     }
-    spending_sums.into_iter().for_each(|place| instructions[place].spends_first = true);
+    sums.into_iter().for_each(|(place, spends)| instructions[place].spends = spends);
     program.carried = carried.into_iter().collect();
 }
 

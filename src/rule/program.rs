@@ -85,8 +85,8 @@ pub struct Instruction {
     pub usage: Usage,
     /// Of an exchange, when what it sends is exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
-    /// Of a sum: whether nothing needs its first term afterwards.
-    pub spends_first: bool,
+    /// Of a sum: whether nothing needs its first term afterwards, and its second.
+    pub spends: [bool; 2],
     /// Of its statement.
     pub offset: usize,
 }

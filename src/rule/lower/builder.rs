@@ -95,7 +95,7 @@ impl Builder<'_> {
             numbers,
             usage,
             compressed_usage: None,
-            spends_first: false,
+            spends: [false; 2],
             offset: self.offset,
         };
         let reads = instruction.reads();
