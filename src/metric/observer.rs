@@ -119,11 +119,13 @@ impl Job for Observe<'_> {
         for (matrix, spreads) in matrices.iter().zip(&mut squares[1..]).rev() {
             let mut chains = Chains::<V>::new(lanes);
             let whole = means.len().min(matrix.columns() / LANES - first);
-            let (fours, _) = means[..whole].as_chunks_mut::<4>();
-            for (four, means) in fours.iter_mut().enumerate() {
-                add_spreads(matrix, first + 4 * four, 4 * LANES, means, &mut chains);
-            }
-            for (vector, mean) in means.iter_mut().enumerate().skip(whole / 4 * 4) {
+            // Each vector in hand takes three registers.
+            let done = if V::REGISTERS >= 16 {
+                add_in_groups::<V, 4>(matrix, first, &mut means[..whole], &mut chains)
+            } else {
+                add_in_groups::<V, 2>(matrix, first, &mut means[..whole], &mut chains)
+            };
+            for (vector, mean) in means.iter_mut().enumerate().skip(done) {
                 let mean = std::array::from_mut(mean);
                 if vector < whole {
                     add_spreads(matrix, first + vector, LANES, mean, &mut chains);
@@ -181,6 +183,21 @@ impl<V: Lanes> Chains<V> {
             sum_of_eight(self.vectors).to_array()
         }
     }
+}
+
+/// As [`add_spreads`] for all whole groups of `N` vectors. Returns the vectors that they hold.
+#[inline(always)]
+fn add_in_groups<V: Lanes, const N: usize>(
+    matrix: &Matrix,
+    first: usize,
+    means: &mut [Aligned],
+    chains: &mut Chains<V>,
+) -> usize {
+    let (groups, _) = means.as_chunks_mut::<N>();
+    for (group, means) in groups.iter_mut().enumerate() {
+        add_spreads(matrix, first + N * group, N * LANES, means, chains);
+    }
+    N * groups.len()
 }
 
 /// For `length` columns from this vector on: their means, and their squared distances from those.
