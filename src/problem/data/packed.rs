@@ -84,6 +84,11 @@ impl<T: Features + Clone + Default> Packed<T> {
     }
 
     #[inline(always)]
+    pub fn outgrows_caches(&self) -> bool {
+        size_of_val(&self.vectors[..]) > CACHED_BYTES
+    }
+
+    #[inline(always)]
     fn row(&self, row: usize) -> &[T] {
         &self.vectors[row * self.per_row..][..self.per_row]
     }
@@ -101,7 +106,7 @@ impl<T: Features + Clone + Default> Packed<T> {
     fn chains<V: Lanes>(&self, rows: [usize; LANES], x: &[f64]) -> [V; LANES] {
         let mut sums = [V::splat(0.0); LANES];
         // A pass over a large set waits for memory, which is fetched ahead if it is read in order.
-        if size_of_val(&self.vectors[..]) > CACHED_BYTES && rows[1] == rows[0] + 1 {
+        if self.outgrows_caches() && rows[1] == rows[0] + 1 {
             for (sum, row) in sums.iter_mut().zip(rows) {
                 [*sum] = self.chains_in_registers([row], x);
             }

@@ -34,8 +34,9 @@ impl<L: Loss> SharedRows<L> {
         let (layout, rows) = (Layout::of(&samples), samples.labels.len());
         let row_weight = shares.len() as f64 / rows as f64;
         let sample_weights = shares.iter().map(|share| row_weight * share.len() as f64).collect();
-        let row_work = match layout {
+        let row_work = match &layout {
             Layout::Sparse(_) => 200 + 12 * samples.rows.values.len() / rows,
+            Layout::Dense(packed) if packed.outgrows_caches() => 400 + 6 * samples.features,
             _ => 150 + 2 * samples.features,
         };
         Self { layout, odds, samples, bounds, sample_weights, row_work, loss, penalty }
