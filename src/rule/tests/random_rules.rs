@@ -132,6 +132,10 @@ fn plan(case: usize, update: &str) -> Result<Plan, Error> {
 }
 
 fn plan_of_dimension(case: usize, dimension: usize, update: &str) -> Result<Plan, Error> {
+    plan_on(NETWORKS[case % 4], case, dimension, update)
+}
+
+fn plan_on(network: &str, case: usize, dimension: usize, update: &str) -> Result<Plan, Error> {
     let steps = ["0.1", "'0.1/(1 + k)'", "'0.1/degree'"];
     let compression = ["'top-k'", "'random-k'", "'sign'", "'qsgd', bits = 3"][case / 4 % 4];
     resolve(&Experiment::from_text(format!(
@@ -139,7 +143,7 @@ fn plan_of_dimension(case: usize, dimension: usize, update: &str) -> Result<Plan
          problem = {{ kind = 'linear-regression', dimension = {} }}\n\
          algorithm = [{{ kind = 'own', step = {}, batch = 2, compression.kind = {} }}]\n\
          [method.own]\nstart = '{START}; m2 = compress(x)'\nupdate = '''\n{update}\n'''",
-        NETWORKS[case % 4],
+        network,
         dimension,
         steps[case % 3],
         compression.replace("bits", "compression.bits"),
@@ -167,6 +171,32 @@ fn states(plan: &Plan, pauses: bool) -> Vec<State> {
     states
 }
 
+/// Returns how many iterations were compared.
+fn compare_with_evaluator(plan: &Plan, update: &str) -> usize {
+    let mut finite = 0;
+    let rule = plan.runs[0].method.rule().unwrap();
+    let (monitor, script) = (Monitor::default(), &rule.definition.script);
+    let compression = rule.choices.compression.unwrap();
+    let mut plain = Evaluator::new(plan.conditions(&plan.runs[0]), compression, &monitor);
+    plain.iterate(script, 0);
+    for (iteration, pair) in (1..).zip(states(plan, false).iter().zip(states(plan, true))) {
+        plain.iterate(script, iteration);
+        // Past this, the sign of an undefined value may decide what a compressor keeps.
+        if plain.values.values().flat_map(|value| value.values()).any(|v| !v.is_finite()) {
+            break;
+        }
+        finite += 1;
+        let is_carried = |pair: &&(String, usize)| rule.program.carried.contains(&pair.1);
+        for (name, register) in rule.program.names.iter().filter(is_carried) {
+            for state in [pair.0, &pair.1] {
+                let found = &state.parts[*register];
+                assert_eq!(found, &plain.values[name], "{name} at {iteration} of\n{update}");
+            }
+        }
+    }
+    finite
+}
+
 #[test]
 fn the_machine_gives_the_values_of_a_plain_evaluator_paused_or_not() {
     let mut writer = Writer(Pcg64::seed_from_u64(1));
@@ -178,28 +208,27 @@ fn the_machine_gives_the_values_of_a_plain_evaluator_paused_or_not() {
             Err(error) if error.to_string().contains("is infinite at k") => continue,
             plan => plan.unwrap_or_else(|error| panic!("{update}\n{error}")),
         };
-        let rule = plan.runs[0].method.rule().unwrap();
-        let (monitor, script) = (Monitor::default(), &rule.definition.script);
-        let compression = rule.choices.compression.unwrap();
-        let mut plain = Evaluator::new(plan.conditions(&plan.runs[0]), compression, &monitor);
-        plain.iterate(script, 0);
-        for (iteration, pair) in (1..).zip(states(&plan, false).iter().zip(states(&plan, true))) {
-            plain.iterate(script, iteration);
-            // Past this, the sign of an undefined value may decide what a compressor keeps.
-            if plain.values.values().flat_map(|value| value.values()).any(|v| !v.is_finite()) {
-                break;
-            }
-            finite += 1;
-            let is_carried = |pair: &&(String, usize)| rule.program.carried.contains(&pair.1);
-            for (name, register) in rule.program.names.iter().filter(is_carried) {
-                for state in [pair.0, &pair.1] {
-                    let found = &state.parts[*register];
-                    assert_eq!(found, &plain.values[name], "{name} at {iteration} of\n{update}");
-                }
-            }
-        }
+        finite += compare_with_evaluator(&plan, &update);
     }
     assert!(finite > 15_000, "only {finite} iterations were compared");
+}
+
+/// On a long ring these are done in one pass, over the second term if nothing needs it again.
+#[test]
+fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
+    let mut writer = Writer(Pcg64::seed_from_u64(4));
+    for case in 0..1000 {
+        let mut statement = || {
+            let [target, mixed, second, third] =
+                [(); 4].map(|()| writer.pick(&["x", "m1", "m2", "m3"]));
+            let rest = writer.pick(&["", &format!(" + {third}"), &format!(" + {third} + m3/4")]);
+            format!("{target} = mix({mixed}) - 0.3*{second}{rest}")
+        };
+        let update =
+            format!("{}\nif k % 2 == 0 {{ {} }}\n{}", statement(), statement(), statement());
+        let plan = plan_on("kind = 'ring', agents = 41", case, 5 + case % 5, &update).unwrap();
+        assert_eq!(compare_with_evaluator(&plan, &update), ITERATIONS as usize);
+    }
 }
 
 /// What lasts of five paths, as bits, if their middle iterations are played in a bundle or alone.
