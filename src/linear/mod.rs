@@ -5,6 +5,7 @@
 
 mod banded;
 mod conjugate_gradient;
+mod cyclic;
 mod dense;
 mod interleave;
 mod krylov;
@@ -18,6 +19,7 @@ mod tiled;
 
 pub use banded::Banded;
 pub use conjugate_gradient::conjugate_gradient;
+pub use cyclic::Cyclic;
 pub use dense::{cholesky, limit_of_powers, product, solve, spectral_radius};
 pub use interleave::{interleave, keep_lanes, separate};
 pub use krylov::krylov_radius;

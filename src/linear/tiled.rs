@@ -192,9 +192,6 @@ impl Product<'_> {
     fn wide<V: Lanes>(mut self) {
         thread_local!(static SPARE: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
         let (width, mut spare, mut start) = (self.width, SPARE.take(), 0);
-        // Six rows at a time keep AVX2 busier than four, unless too many of them are padding.
-        let rows = self.matrix.rows;
-        let fits_fours = 10 * rows.next_multiple_of(4) <= 9 * rows.next_multiple_of(6);
         while start < width {
             let vectors = match (width - start).div_ceil(LANES) {
                 _ if V::REGISTERS < 32 => 1,
@@ -205,7 +202,6 @@ impl Product<'_> {
             // The last strip overlaps the one before, instead of ending in scalar code.
             start = start.min(width - vectors * LANES);
             match vectors {
-                _ if V::REGISTERS < 32 && fits_fours => self.strip::<V, 2, 1>(start, &mut spare),
                 _ if V::REGISTERS < 32 => self.strip::<V, 3, 1>(start, &mut spare),
                 1 => self.strip::<V, 4, 1>(start, &mut spare),
                 2 => self.strip::<V, 4, 2>(start, &mut spare),
@@ -236,14 +232,30 @@ impl Product<'_> {
         }
         let x = &x.as_chunks::<LANES>().0.as_chunks::<N>().0[..matrix.columns];
         for (tile, out) in self.out.chunks_mut(2 * P * width).enumerate() {
-            let sums = matrix.pair_sums::<V, P, N>(first * LANES + 2 * P * tile, x);
-            for (row, sums) in sums.as_flattened().iter().enumerate() {
-                if let Some(out) = out.get_mut(row * width + start..row * width + start + N * LANES)
-                {
-                    for (out, sum) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
-                        *out = sum.to_array();
-                    }
-                }
+            let row = first * LANES + 2 * P * tile;
+            if out.len() <= 2 * width {
+                write_tile(&matrix.pair_sums::<V, 1, N>(row, x), start, width, out);
+            } else if out.len() <= 4 * width {
+                write_tile(&matrix.pair_sums::<V, 2, N>(row, x), start, width, out);
+            } else {
+                write_tile(&matrix.pair_sums::<V, P, N>(row, x), start, width, out);
+            }
+        }
+    }
+}
+
+/// Writes the rows that `out` has room for, from column `start` on.
+#[inline(always)]
+fn write_tile<V: Lanes, const P: usize, const N: usize>(
+    sums: &[[[V; N]; 2]; P],
+    start: usize,
+    width: usize,
+    out: &mut [f64],
+) {
+    for (row, sums) in sums.as_flattened().iter().enumerate() {
+        if let Some(out) = out.get_mut(row * width + start..row * width + start + N * LANES) {
+            for (out, sum) in out.as_chunks_mut::<LANES>().0.iter_mut().zip(sums) {
+                *out = sum.to_array();
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A graph together with its weights, checked to bring its agents to agree.
 
 use super::{Graph, Spectrum, Weights};
-use crate::linear::{Banded, Sparse, Tiled};
+use crate::linear::{Banded, Cyclic, Sparse, Tiled};
 
 /// Which links carry messages in an iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -30,6 +30,8 @@ pub struct Network {
     pub(super) tiled: [Option<Tiled>; 2],
     /// The same as bands, where links are fixed and rows are short.
     pub(super) banded: [Option<Banded>; 2],
+    /// And as a ring.
+    pub(super) cyclic: [Option<Cyclic>; 2],
 }
 
 impl Network {
@@ -74,9 +76,10 @@ impl Network {
         };
         let tiled = [Some(&weights.row_stochastic), weights.column_stochastic.as_ref()].map(tile);
         let pushing = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
-        let banded = [&weights.row_stochastic, pushing]
-            .map(|matrix| links.are_fixed().then(|| Banded::of(matrix)).flatten());
-        Ok(Self { graph, weights, links, spectrum, tiled, banded })
+        let fixed = [&weights.row_stochastic, pushing].map(|own| links.are_fixed().then_some(own));
+        let banded = fixed.map(|matrix| Banded::of(matrix?));
+        let cyclic = fixed.map(|matrix| Cyclic::of(matrix?));
+        Ok(Self { graph, weights, links, spectrum, tiled, banded, cyclic })
     }
 
     pub fn agents(&self) -> usize {

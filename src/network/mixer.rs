@@ -1,7 +1,7 @@
 //! Mixing along one path, where links may fail or gossip.
 
 use super::{Network, Weights};
-use crate::linear::{Addends, Banded, Matrix, Sparse, Tiled};
+use crate::linear::{Addends, Banded, Cyclic, Matrix, Sparse, Tiled};
 use crate::random::{Address, Purpose, Random};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -129,6 +129,12 @@ impl<'a> Mixer<'a> {
     pub fn sparse_weights(&self, side: Side, width: usize) -> Option<&Sparse> {
         let is_sparse = !self.network.links.gossip && self.tiled(side, width).is_none();
         is_sparse.then(|| self.weights(side))
+    }
+
+    /// The weights, if rows of this `width` are best mixed in place.
+    #[inline]
+    pub fn cyclic_weights(&self, side: Side, width: usize) -> Option<&Cyclic> {
+        self.network.cyclic[side as usize].as_ref().filter(|own| own.is_quicker(width))
     }
 
     /// The weights, if bands are the way to mix rows of this `width` and add so many `addends`.

@@ -69,7 +69,8 @@ impl LaneNormals {
     #[inline(never)]
     fn refill(&mut self, wanted: usize) {
         let kept = self.unread.len();
-        let end = kept + (wanted - kept).max(LEAST_REFILL).next_multiple_of(GROUP);
+        // Whole requests, so that little is left over to be moved.
+        let end = kept + (LEAST_REFILL.next_multiple_of(wanted) - kept).next_multiple_of(GROUP);
         self.buffer.copy_within(self.unread.clone(), 0);
         if self.buffer.len() < end {
             self.buffer.resize(end + GROUP, Aligned::default());

@@ -65,8 +65,20 @@ fn mix_and_add(
         return false;
     }
     round.mixer.enter_pass(pass);
-    let banded = round.mixer.banded_weights(side, width, terms.len() - 1);
-    let written = if let Some(weights) = banded.filter(|_| factors[0] == 1.0) {
+    let written = if mix.spends[0]
+        && factors[0] == 1.0
+        && let Some(weights) = round.mixer.cyclic_weights(side, width)
+    {
+        let (x, others) = Others::of(registers, source);
+        weights.multiply_and_add(
+            x.values_mut(),
+            width,
+            &others.addends(&terms[1..], &factors[1..]),
+        );
+        source
+    } else if factors[0] == 1.0
+        && let Some(weights) = round.mixer.banded_weights(side, width, terms.len() - 1)
+    {
         let is_over_second = sum.spends[1] && terms[1] != source;
         let (written, own) = if is_over_second { (1, Some(factors[1])) } else { (0, None) };
         let (out, others) = Others::of(registers, terms[written]);

@@ -14,7 +14,7 @@ pub fn settle(program: &mut Program) {
     let is_given = |register: &Register| given.iter().any(|(own, _)| own == register);
     carried.retain(|register| !is_given(register));
 
-    let (mut last_copies, mut sums) = (Vec::new(), Vec::new());
+    let (mut last_copies, mut spent) = (Vec::new(), Vec::new());
     for block in blocks.iter() {
         let mut note = |place: usize, live_after: &Live| {
             let Instruction { target, operation, .. } = &instructions[place];
@@ -25,14 +25,13 @@ pub fn settle(program: &mut Program) {
             {
                 last_copies.push((place, source));
             }
-            if let Operation::Sum(terms) = operation {
-                let is_spent = |term: &Register| {
-                    (term == target || !live_after.contains(term))
-                        && !is_given(term)
-                        && terms.iter().filter(|&other| other == term).count() == 1
-                };
-                sums.push((place, [0, 1].map(|index| terms.get(index).is_some_and(is_spent))));
-            }
+            let reads = instructions[place].reads();
+            let is_spent = |read: &Register| {
+                (read == target || !live_after.contains(read))
+                    && !is_given(read)
+                    && reads.iter().filter(|&other| other == read).count() == 1
+            };
+            spent.push((place, [0, 1].map(|index| reads.get(index).is_some_and(is_spent))));
         };
         go_back(block, instructions, &mut carried.clone(), Some(&mut note));
     }
@@ -40,7 +39,7 @@ pub fn settle(program: &mut Program) {
         instructions[place].operation = Operation::Swap(source);
         instructions[place].usage.sweeps = 0.0;
     }
-    sums.into_iter().for_each(|(place, spends)| instructions[place].spends = spends);
+    spent.into_iter().for_each(|(place, spends)| instructions[place].spends = spends);
     program.carried = carried.into_iter().collect();
 }
 

@@ -85,7 +85,7 @@ pub struct Instruction {
     pub usage: Usage,
     /// Of an exchange, when what it sends is exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
-    /// Of a sum: whether nothing needs its first term afterwards, and its second.
+    /// Whether nothing needs the first register that it reads afterwards, and the second.
     pub spends: [bool; 2],
     /// Of its statement.
     pub offset: usize,

@@ -213,7 +213,7 @@ fn the_machine_gives_the_values_of_a_plain_evaluator_paused_or_not() {
     assert!(finite > 15_000, "only {finite} iterations were compared");
 }
 
-/// On a long ring these are done in one pass, over the second term if nothing needs it again.
+/// On a long ring these are done in one pass, over a matrix that nothing needs again.
 #[test]
 fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
     let mut writer = Writer(Pcg64::seed_from_u64(4));
@@ -226,7 +226,7 @@ fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
         };
         let update =
             format!("{}\nif k % 2 == 0 {{ {} }}\n{}", statement(), statement(), statement());
-        let plan = plan_on("kind = 'ring', agents = 41", case, 5 + case % 5, &update).unwrap();
+        let plan = plan_on("kind = 'ring', agents = 41", case, 5 + case % 4, &update).unwrap();
         assert_eq!(compare_with_evaluator(&plan, &update), ITERATIONS as usize);
     }
 }
