@@ -155,7 +155,6 @@ impl Sum<'_> {
 
     /// For `K` entries and `A` addends.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "a shared index leaves no checks in the loop")]
     fn write<V: Lanes, const K: usize, const HAS_OWN: bool, const A: usize>(
         &self,
         out: &mut [Vector],
