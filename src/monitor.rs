@@ -17,6 +17,8 @@ struct Shared {
     /// Floats, as bits: aggregate sampling counts past any 64-bit integer.
     done: AtomicU64,
     total: AtomicU64,
+    /// The share of the search for x* that is done, while it goes on.
+    solving: Mutex<Option<f64>>,
     messages: Mutex<Vec<String>>,
 }
 
@@ -51,6 +53,15 @@ impl Monitor {
     #[cfg(feature = "cli")]
     pub(crate) fn is_storing(&self) -> bool {
         self.0.storing.load(Relaxed) > 0
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn solving(&self) -> Option<f64> {
+        *self.0.solving.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn show_solving(&self, share: Option<f64>) {
+        *self.0.solving.lock().unwrap_or_else(PoisonError::into_inner) = share;
     }
 
     pub(crate) fn while_storing<T>(&self, store: impl FnOnce() -> T) -> T {

@@ -93,6 +93,10 @@ pub fn file_name(text: &str) -> String {
     }
 }
 
+pub fn without_folder(path: &str) -> &str {
+    path.rsplit(std::path::is_separator).next().unwrap_or(path)
+}
+
 /// The first `most` items, separated by commas, and how many more there are.
 pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     let mut items = items.into_iter();

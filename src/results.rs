@@ -20,6 +20,9 @@ pub struct Results {
     pub format: u32,
     /// The experiment with every default filled in and every sweep expanded.
     pub(crate) experiment: serde_json::Value,
+    /// How each file was read, in a line.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) inputs: Vec<String>,
     /// The network.
     pub network: NetworkFacts,
     /// The problem.
@@ -101,6 +104,12 @@ pub struct ProblemFacts {
     /// The rows of a finite sum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rows: Option<usize>,
+    /// Those of each agent. `None` too in results that the first release stored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows_per_agent: Option<Vec<usize>>,
+    /// The rows of the test set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test_rows: Option<usize>,
     /// x*.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimum: Option<Vec<f64>>,

@@ -92,8 +92,6 @@ impl Prepared {
     }
 
     fn start(&self) -> Matrix {
-        Matrix::from_fn(self.plan.network.agents(), self.plan.start.len(), |_, column| {
-            self.plan.start[column]
-        })
+        self.plan.start.repeated_to(self.plan.network.agents())
     }
 }

@@ -13,7 +13,8 @@ pub struct Conditions<'a> {
     pub seed: u64,
     pub network: &'a Network,
     pub problem: &'a dyn Model,
-    pub start: &'a [f64],
+    /// One row for all agents, or one for each.
+    pub start: &'a Matrix,
     pub draws_at_start: bool,
     pub mixing: Mixing,
     pub needs_rows: bool,
@@ -72,7 +73,7 @@ impl<'a> Round<'a> {
     /// The length of x, d.
     #[inline]
     pub fn dimension(&self) -> usize {
-        self.conditions.start.len()
+        self.conditions.start.columns()
     }
 
     /// The agent's step: α(k) on the way from iteration k to k + 1.
@@ -81,9 +82,14 @@ impl<'a> Round<'a> {
         self.common_step.unwrap_or_else(|| self.conditions.step.at(0, agent))
     }
 
-    /// A new X(0).
+    /// A new X(0). A centralised method has one x, so it starts from the agents' mean.
     pub fn start(&self) -> Matrix {
-        Matrix::from_fn(self.agents(), self.dimension(), |_, column| self.conditions.start[column])
+        let Conditions { start, mixing, .. } = self.conditions;
+        let mut x = start.repeated_to(self.agents());
+        if mixing == Mixing::Centralized && start.rows() > 1 {
+            x.average_rows();
+        }
+        x
     }
 
     /// A new n × d matrix of zeros.
@@ -110,15 +116,12 @@ impl<'a> Round<'a> {
 
     /// G at two points from the same samples. Costs two batches.
     pub fn paired_gradients(&mut self, points: [&Matrix; 2], out: [&mut Matrix; 2]) {
-        if self.meter.sizes.is_empty() {
-            return points.into_iter().zip(out).for_each(|(x, out)| self.gradients(x, out));
-        }
         self.check_shapes([points[0], points[1], out[0], out[1]]);
         self.used[0] += 2;
         self.sampler.sample_pair(points, &self.meter.sizes, out);
     }
 
-    /// `out ← ∇f(x)`, without noise. Costs one pass.
+    /// `out ← ∇f(x)`, with no noise but any `gradient_noise`. Costs one pass.
     pub fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
         self.check_shapes([x, out]);
         self.used[1] += 1;
@@ -142,9 +145,9 @@ impl<'a> Round<'a> {
     pub fn sampled_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used[0] += 1;
-        let Self { conditions, row_starts, spare, .. } = self;
-        self.sampler.sample_rows(&self.meter.sizes, |agent, row, share| {
-            conditions.problem.row_gradient(agent, row, x.row(agent), spare);
+        let Self { row_starts, spare, .. } = self;
+        self.sampler.sample_rows(&self.meter.sizes, |sampler, agent, row, share| {
+            sampler.row_gradient(agent, row, x.row(agent), spare);
             visit(RowGradient { agent, row: row_starts[agent] + row, share, gradient: spare });
         });
     }
@@ -159,7 +162,7 @@ impl<'a> Round<'a> {
         for agent in 0..self.agents() {
             let share = 1.0 / self.rows(agent) as f64;
             for row in 0..self.rows(agent) {
-                self.conditions.problem.row_gradient(agent, row, x.row(agent), &mut self.spare);
+                self.sampler.row_gradient(agent, row, x.row(agent), &mut self.spare);
                 visit(RowGradient {
                     agent,
                     row: self.row_starts[agent] + row,

@@ -10,10 +10,8 @@ use super::space::{Space, Storage};
 use super::stability::{Limits, limits};
 use super::time::seconds;
 use crate::monitor::Monitor;
-use crate::notices::Notices;
 use crate::phrase::round_to;
 use crate::plan::Plan;
-use crate::problem::Regression;
 use crate::results::{NetworkFacts, ProblemFacts};
 
 /// The output of `gradtrack plan --json`.
@@ -81,7 +79,8 @@ pub fn forecast(plan: &Plan, threads: usize) -> Forecast {
         limits.into_par_iter().enumerate().map(forecast).unzip();
 
     let will_have_curves = examiner.allowances.iter().map(|allowance| allowance.curve.is_some());
-    let Notices { mut notes, mut warnings } = examiner.notices(will_have_curves.zip(blow_ups));
+    let notices = examiner.notices(will_have_curves.zip(blow_ups));
+    let (mut notes, mut warnings) = (notices.all_notes(), notices.warnings);
     let lacks_nu = |run: usize| {
         needs_curve(&plan.runs[run])
             && examiner.linear.of_run(run).is_some()
@@ -101,8 +100,10 @@ pub fn forecast(plan: &Plan, threads: usize) -> Forecast {
         network: plan.network_facts(),
         problem: plan.problem_facts(),
         paths: plan.paths,
-        sampling: Regression::of(&*plan.problem)
-            .map(|problem| if problem.is_aggregate() { "aggregate" } else { "per-sample" }),
+        sampling: plan
+            .problem
+            .draws_in_aggregate()
+            .map(|is_aggregate| if is_aggregate { "aggregate" } else { "per-sample" }),
         runs,
         estimated_seconds: round_to(estimated_seconds(plan, &examiner, threads), 2),
         estimated_memory_bytes: round_to(space.memory, 2) as u64,

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::stability::Limits;
 use crate::algorithm::{Growth, Step};
-use crate::linear::distance_squared;
+use crate::linear::{Matrix, distance_squared};
 use crate::plan::{Plan, PlannedRun};
 use crate::problem::gradients_at;
 use crate::theory::{Bounds, Certificate, ExactCurve};
@@ -43,9 +43,18 @@ pub struct Guarantees<'a> {
     plan: &'a Plan,
     certificate: Certificate,
     variance_bound: Option<f64>,
-    /// ‖x(0) − x*‖, and ‖∇f(x(0)) − 1 mean‖².
+    /// At the start: ‖x̄ − x*‖, ‖X − 1x̄ᵀ‖ and ‖∇f(X) − 1 mean‖².
     start_distance: f64,
+    start_consensus: f64,
     start_spread: f64,
+}
+
+/// The mean row, and the squared distances from it.
+fn mean_and_spread(matrix: &Matrix) -> (Vec<f64>, f64) {
+    let mut mean = vec![0.0; matrix.columns()];
+    matrix.mean_row(&mut mean);
+    let spread = matrix.iter_rows().map(|row| distance_squared(row, &mean)).sum();
+    (mean, spread)
 }
 
 /// The step, if the run is the paper's own method at a constant one.
@@ -86,15 +95,14 @@ impl<'a> Guarantees<'a> {
         let certificate =
             Certificate::new(agents, plan.network.spectrum?, plan.problem.curvature()?);
 
-        let gradients = gradients_at(&*plan.problem, &plan.start);
-        let mut mean = vec![0.0; plan.start.len()];
-        gradients.mean_row(&mut mean);
+        let (start, start_consensus) = mean_and_spread(&plan.start);
         Some(Self {
             plan,
             certificate,
             variance_bound: plan.problem.variance_bound(),
-            start_distance: distance_squared(&plan.start, optimum).sqrt(),
-            start_spread: gradients.iter_rows().map(|row| distance_squared(row, &mean)).sum(),
+            start_distance: distance_squared(&start, optimum).sqrt(),
+            start_consensus: start_consensus.sqrt(),
+            start_spread: mean_and_spread(&gradients_at(&*plan.problem, &plan.start)).1,
         })
     }
 
@@ -140,10 +148,17 @@ impl<'a> Guarantees<'a> {
             curve.error_rms.len() == run.timeline.iteration.len() && curve.largest_variance < 1e200
         };
         match (curve.filter(is_whole), self.variance_bound) {
+            _ if self.plan.problem.gradient_noise() > 0.0 => (
+                None,
+                "Theorem 2 needs noise that falls with the batch, as `gradient_noise` does not",
+            ),
             _ if q == 1.0 => {
                 (None, "Theorem 2 needs batches that grow geometrically without a cap")
             }
             _ if q == 0.0 => (Some(0.0), "exact gradients have no noise"),
+            (_, Some(bound)) if self.plan.problem.as_quadratic().is_some() => {
+                (Some(bound.sqrt()), "the largest `noise`, which holds at every x")
+            }
             (Some(curve), _) => (
                 Some(curve.largest_variance.sqrt()),
                 "the largest deviation of one sample over agents and iterations, from the exact \
@@ -151,8 +166,8 @@ impl<'a> Guarantees<'a> {
             ),
             (_, Some(bound)) => (
                 Some(bound.sqrt()),
-                "the root mean square length of an agent's rows, which bounds the noise since the \
-                 logistic loss has slope at most 1",
+                "the root mean square length of an agent's rows, times the greatest slope of the \
+                 loss",
             ),
             _ => (None, "the noise grows with x, so Theorem 2 has no ν without the exact moments"),
         }
@@ -166,7 +181,11 @@ impl<'a> Guarantees<'a> {
             of_one_sample * run.batch.variance_share(0, agent)
         };
         let noise: f64 = (0..agents).map(variance).sum();
-        [self.start_distance, 0.0, (self.start_spread + noise * (1.0 - 1.0 / agents as f64)).sqrt()]
+        [
+            self.start_distance,
+            self.start_consensus,
+            (self.start_spread + noise * (1.0 - 1.0 / agents as f64)).sqrt(),
+        ]
     }
 }
 

@@ -54,6 +54,9 @@ pub fn tune(plan: &Plan, method: Option<&str>, epsilon: f64, message_cost: f64) 
         ))
     };
     let chosen = chosen_runs(plan, method)?;
+    if plan.problem.gradient_noise() > 0.0 {
+        return Err(refuse(&"no batch lessens `gradient_noise`"));
+    }
     let instance = Quadratic::new(plan.constants(), &plan.start);
     let given = chosen.as_ref().map(|runs| linear_rule(runs[0], &instance));
     let given = given.transpose().map_err(|cause| refuse(&cause))?;

@@ -2,6 +2,7 @@
 
 use crate::config::canonical;
 use crate::error::{Error, Result};
+use crate::input::arrays::ARRAY_FORMATS;
 use crate::input::data::DATA_FORMATS;
 use crate::input::graph::GRAPH_FORMATS;
 use crate::method::{Definition, built_in, needs_in_words, text_of};
@@ -20,6 +21,7 @@ pub fn list() -> String {
     let graph_formats = GRAPH_FORMATS.iter().map(|format| row(format.name, &[format.about]));
     let problems = PROBLEM_KINDS.iter().map(|kind| row(kind.name, &[kind.about]));
     let data_formats = DATA_FORMATS.iter().map(|format| row(format.name, &[format.about]));
+    let array_formats = ARRAY_FORMATS.iter().map(|format| row(format.name, &[format.about]));
     let metrics = METRICS.iter().map(|metric| row(metric.name, &[metric.about]));
     let templates = TEMPLATES.iter().map(|(name, about, _)| row(name, &[about]));
     let sections = [
@@ -29,6 +31,7 @@ pub fn list() -> String {
         format!("Weights\n  {}\n", WEIGHT_RULES.map(|rule| rule.0).join(", ")),
         Table::new(&["Problems", ""], problems).to_text(),
         Table::new(&["Data formats", ""], data_formats).to_text(),
+        Table::new(&["Arrays, for data and networks", ""], array_formats).to_text(),
         Table::new(&["Metrics", ""], metrics).to_text(),
         Table::new(&["Templates", ""], templates).to_text(),
     ];

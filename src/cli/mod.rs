@@ -21,8 +21,10 @@ use crate::machine::{default_threads, spare_address_space};
 use crate::monitor::Monitor;
 use crate::phrase::{quoted, suggestion};
 use crate::plan::templates::TEMPLATES;
-use crate::plan::{Experiment, resolve};
+use crate::plan::{Experiment, Surroundings, resolve, resolve_in};
 use crate::report::to_json;
+use crate::store::recall_optimum;
+use crate::text::read_from_disk;
 use arguments::{Arguments, Command};
 use console::{print, print_error, print_messages};
 use watcher::watching;
@@ -54,9 +56,14 @@ fn execute(command: Command) -> Result<()> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Plan { experiment, json } => {
-            let plan = resolve(&Experiment::from_file(experiment))?;
             let threads = rayon::current_num_threads();
-            let forecast = forecast(&plan, threads);
+            let (plan, forecast) = watching(&monitor, false, || {
+                let (fetch, recall) = (&read_from_disk, &recall_optimum);
+                let surroundings = Surroundings { fetch, monitor: &monitor, recall };
+                let plan = resolve_in(&Experiment::from_file(experiment), surroundings)?;
+                let forecast = forecast(&plan, threads);
+                Ok((plan, forecast))
+            })?;
             if json {
                 forecast.notes.iter().for_each(|note| monitor.note(note));
             }

@@ -40,7 +40,11 @@ pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
         "problem  {}, dimension {}{}{}{}{}{}\n",
         setting("problem", "kind"),
         problem.dimension,
-        problem.rows.map(|rows| format!(", {}", counted(rows, "row"))).unwrap_or_default(),
+        [(problem.rows, "row"), (problem.test_rows, "test row")]
+            .map(|(rows, noun)| rows
+                .map(|rows| format!(", {}", counted(rows, noun)))
+                .unwrap_or_default())
+            .concat(),
         fact("η", problem.strong_convexity),
         fact("L", problem.smoothness),
         fact("F*", problem.optimal_value),

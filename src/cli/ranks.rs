@@ -52,7 +52,6 @@ fn have_one_experiment(cluster: &Cluster, arguments: &RunArguments) -> bool {
 fn run_together(cluster: Cluster, arguments: &RunArguments) {
     use super::console::{print, print_error};
     use crate::machine::{allotted_cores, default_threads, node_cores, own_cores};
-    use crate::plan::resolve_fetching;
     use crate::simulation::Workers;
 
     let monitor = crate::Monitor::default();
@@ -72,9 +71,7 @@ fn run_together(cluster: Cluster, arguments: &RunArguments) {
             let pool = crate::job::thread_pool(Some(
                 arguments.threads.map_or(share, |threads| threads as usize),
             ))?;
-            let plan = resolve_fetching(&arguments.experiment(), &|path, limit| {
-                cluster.fetch(path, limit)
-            })?;
+            let plan = arguments.plan(&|path, limit| cluster.fetch(path, limit), &monitor)?;
             if cluster.is_first() {
                 return arguments.execute(&plan, &pool, &monitor, |workers, queue| {
                     cluster.lead(workers, queue)

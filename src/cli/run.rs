@@ -10,10 +10,12 @@ use crate::error::Result;
 use crate::job::{self, Options, Queue, Timing};
 use crate::monitor::Monitor;
 use crate::phrase::{count, counted, duration, shortened, significant};
-use crate::plan::{Experiment, Plan, resolve};
+use crate::plan::{Experiment, Plan, Surroundings, resolve_in};
 use crate::report::{findings, tables};
 use crate::results::Results;
 use crate::simulation::{Effort, Workers};
+use crate::store::recall_optimum;
+use crate::text::{Fetch, read_from_disk};
 
 /// Longer cost tables are left to the report.
 const MOST_COST_ROWS: usize = 12;
@@ -28,23 +30,29 @@ pub fn run(arguments: &RunArguments) -> Result<()> {
     launch.and_then(Launch::warning_if_alone).inspect(|warning| monitor.warn(warning));
     print(&watching(&monitor, arguments.quiet, || {
         let pool = job::thread_pool(arguments.threads.map(|threads| threads as usize))?;
-        let plan = pool.install(|| resolve(&arguments.experiment()))?;
+        let plan = pool.install(|| arguments.plan(&read_from_disk, &monitor))?;
         arguments.execute(&plan, &pool, &monitor, |workers, queue| workers.drain(queue))
     })?)
 }
 
 impl RunArguments {
-    pub fn experiment(&self) -> Experiment {
+    pub fn plan(&self, fetch: Fetch, monitor: &Monitor) -> Result<Plan> {
+        let recall = |default: &Path, key: &str| {
+            recall_optimum(&self.folder(default), key).or_else(|| recall_optimum(default, key))
+        };
+        resolve_in(&self.experiment(), Surroundings { fetch, monitor, recall: &recall })
+    }
+
+    fn experiment(&self) -> Experiment {
         let experiment = Experiment::from_file(&self.experiment);
         let experiment = self.paths.into_iter().fold(experiment, Experiment::paths);
         self.seed.into_iter().fold(experiment, Experiment::seed)
     }
 
-    fn folder(&self, plan: &Plan) -> PathBuf {
-        let default = plan.default_folder();
+    fn folder(&self, default: &Path) -> PathBuf {
         self.out.clone().unwrap_or(match self.shard {
             Some(shard) => default.join(format!("shard-{}-of-{}", shard.index, shard.count)),
-            None => default,
+            None => default.to_owned(),
         })
     }
 
@@ -56,7 +64,7 @@ impl RunArguments {
         monitor: &Monitor,
         drain: impl FnOnce(&Workers, &Queue) -> Result<Effort>,
     ) -> Result<String> {
-        let out = self.folder(plan);
+        let out = self.folder(&plan.default_folder());
         let options =
             Options { shard: self.shard, save_every: self.save_every, ..Options::default() };
         let options = options

@@ -105,9 +105,13 @@ pub fn watching<T>(monitor: &Monitor, quiet: bool, job: impl FnOnce() -> Result<
     std::thread::scope(|scope| {
         scope.spawn(move || {
             let mut bar = None::<ProgressBar>;
+            let mut solver_bar = None::<ProgressBar>;
             let mut stopping = None;
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                match &bar {
+                if monitor.solving().is_none() || stopping.is_some() {
+                    solver_bar.take().inspect(ProgressBar::finish_and_clear);
+                }
+                match bar.as_ref().or(solver_bar.as_ref()) {
                     Some(bar) => bar.suspend(|| print_messages(monitor, quiet)),
                     None => print_messages(monitor, quiet),
                 }
@@ -117,9 +121,11 @@ pub fn watching<T>(monitor: &Monitor, quiet: bool, job: impl FnOnce() -> Result<
                     stopping.get_or_insert_with(Stopping::begin).attend(&signals, monitor);
                 } else if monitor.is_simulating() && !quiet {
                     show(bar.get_or_insert_with(new_bar), monitor.progress());
+                } else if let Some(share) = monitor.solving().filter(|_| !quiet) {
+                    show_solving(solver_bar.get_or_insert_with(new_solver_bar), share);
                 }
             }
-            bar.inspect(ProgressBar::finish_and_clear);
+            bar.or(solver_bar).inspect(ProgressBar::finish_and_clear);
             print_messages(monitor, quiet);
         });
         // Dropped when the job ends, even by a panic, which ends the watcher.
@@ -129,10 +135,23 @@ pub fn watching<T>(monitor: &Monitor, quiet: bool, job: impl FnOnce() -> Result<
 }
 
 /// indicatif draws it only if standard error is a terminal.
-fn new_bar() -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  ETA {eta}")
-        .expect("the template is valid");
+fn bar_of(template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
     ProgressBar::new(RESOLUTION as u64).with_style(style)
+}
+
+fn new_bar() -> ProgressBar {
+    bar_of("{wide_bar} {percent:>3}%  {msg}  ETA {eta}")
+}
+
+/// Newton steps differ too much in length for an ETA.
+fn new_solver_bar() -> ProgressBar {
+    bar_of("{wide_bar} {percent:>3}%  solving for x*  {elapsed}")
+}
+
+/// The gradient may rise for a step, or fall further than foreseen.
+fn show_solving(bar: &ProgressBar, share: f64) {
+    bar.set_position(bar.position().max((RESOLUTION * share.min(0.99)) as u64));
 }
 
 /// Counts gradients, since with growing batches iterations would give a useless ETA.

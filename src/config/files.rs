@@ -6,12 +6,12 @@ use encoding_rs::Encoding;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::setting::Setting;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::notices::Notices;
 use crate::phrase::plain;
-use crate::text::{Fetch, Source};
+use crate::text::{Fetch, Source, foreign_text, unpack};
 
-pub const FILE_KEYS: &[&str] = &["file", "encoding"];
+pub const FILE_KEYS: &[&str] = &["file", "encoding", "arrays"];
 
 pub struct Files<'a> {
     pub folder: PathBuf,
@@ -19,8 +19,8 @@ pub struct Files<'a> {
 }
 
 impl Files<'_> {
-    /// Reads the table's `file`.
-    pub fn open(&self, table: &Setting, limit: u64, notices: &mut Notices) -> Result<Source> {
+    /// Reads and unpacks the file that `key` of the table names.
+    pub fn open(&self, table: &Setting, key: &str, limit: u64) -> Result<File> {
         let encoding = table.optional("encoding", |label| {
             Encoding::for_label_no_replacement(label.text()?.as_bytes()).ok_or_else(|| {
                 label.refuse(
@@ -28,18 +28,39 @@ impl Files<'_> {
                 )
             })
         })?;
-        let setting = table.require("file", "\"input.txt\"")?;
+        let setting = table.require(key, "\"input.txt\"")?;
         // Backslashes let a file written on Windows be used anywhere.
         let written = PathBuf::from(setting.text()?.trim().replace('\\', "/"));
         let path = self.folder.join(&written);
-        let name = path.display().to_string();
-        let bytes = (self.fetch)(&path, limit)
-            .map_err(|cause| setting.error(format!("{} {cause}", plain(&name))))?;
+        let name = plain(&path.display().to_string());
+        let bytes =
+            (self.fetch)(&path, limit).map_err(|cause| setting.error(format!("{name} {cause}")))?;
         if written.has_root() {
             // Results hold no absolute path.
             setting.node.content.replace(file_name(&written).as_str().into());
         }
-        Source::decode(&name, bytes, limit, encoding, notices)
+        let bytes =
+            unpack(bytes, limit).map_err(|cause| Error::Input(format!("{name}: {cause}")))?;
+        Ok(File { name, bytes, limit, encoding })
+    }
+}
+
+/// The unpacked contents of a file.
+pub struct File {
+    pub name: String,
+    pub bytes: Vec<u8>,
+    /// The most bytes that it, or what is packed inside it, may have.
+    pub limit: u64,
+    pub encoding: Option<&'static Encoding>,
+}
+
+impl File {
+    pub fn into_text(self, notices: &mut Notices) -> Result<Source> {
+        let source = Source::decode(&self.name, self.bytes, self.encoding, notices)?;
+        match foreign_text(&source.text) {
+            Some(kind) => Err(source.error(format!("this is {kind}"))),
+            None => Ok(source.normalised()),
+        }
     }
 }
 

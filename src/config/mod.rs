@@ -6,7 +6,7 @@ mod setting;
 mod sweep;
 mod tree;
 
-pub use files::{FILE_KEYS, Files, digest};
+pub use files::{FILE_KEYS, File, Files, digest};
 pub use setting::{Range, Setting, canonical};
 pub use sweep::{check_count, expand};
 pub use tree::{Content, Node, without};

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::tree::{Content, Node};
 use crate::error::{Error, Result};
 use crate::formula::Fault;
+use crate::linear::Matrix;
 use crate::phrase::{count, counted, nearest, number, quoted, suggestion};
 use crate::text::{LEAST_POSITIVE, MAX_MAGNITUDE, Source};
 
@@ -216,6 +217,16 @@ impl<'a> Setting<'a> {
             return Ok(vec![self.number(range)?; length]);
         }
         self.list_of(length, each)?.iter().map(|item| item.number(range)).collect()
+    }
+
+    /// So many rows, each called as given, with a number for each dimension.
+    pub fn matrix(&self, (rows, each_row): (usize, &str), columns: usize) -> Result<Matrix> {
+        let mut values = Vec::new();
+        for row in self.list_of(rows, each_row)? {
+            row.list()?;
+            values.extend(row.numbers(columns, "dimension", Range::Any)?);
+        }
+        Ok(Matrix::from_values(rows, columns, values))
     }
 
     fn child(&self, key: &str, node: Rc<Node>) -> Self {

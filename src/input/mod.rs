@@ -1,5 +1,6 @@
 //! Users' data and networks: one reader for each format.
 
+pub mod arrays;
 pub mod data;
 pub mod graph;
 pub mod table;

@@ -6,8 +6,10 @@ use super::report::read_results;
 use super::{Options, run, thread_pool};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::plan::{Experiment, resolve};
+use crate::plan::{Experiment, Surroundings, resolve_in};
 use crate::results::Results;
+use crate::store::recall_optimum;
+use crate::text::read_from_disk;
 
 impl Experiment {
     /// Checks the experiment, runs every path, and summarises them. Nothing is printed.
@@ -17,7 +19,11 @@ impl Experiment {
     /// cannot be used. A run that diverges is a result, not an error.
     pub fn run(&self, options: &Options) -> Result<Results> {
         let pool = thread_pool(options.threads)?;
-        let plan = pool.install(|| resolve(self))?;
+        let monitor = &options.monitor.clone().unwrap_or_default();
+        let recall = |_: &Path, key: &str| recall_optimum(options.out.as_ref()?, key);
+        let plan = pool.install(|| {
+            resolve_in(self, Surroundings { fetch: &read_from_disk, monitor, recall: &recall })
+        })?;
         Ok(run(&plan, options, &pool, |workers, queue| workers.drain(queue))?.0)
     }
 }

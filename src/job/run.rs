@@ -13,12 +13,11 @@ use crate::machine::default_threads;
 use crate::monitor::Monitor;
 use crate::phrase::{count, counted, duration};
 use crate::plan::Plan;
-use crate::problem::Regression;
 use crate::report::FigureFormat;
 use crate::report::findings::incompleteness;
 use crate::results::Results;
 use crate::simulation::{Effort, Workers};
-use crate::store::{Folder, InMemory, Manifest, Store};
+use crate::store::{Folder, InMemory, Manifest, Store, keep_optimum};
 
 /// Gradients drawn one by one beyond which a run must be asked for.
 const LONG_RUN: f64 = 1e14;
@@ -43,7 +42,7 @@ fn refuse_if_long(plan: &Plan, examiner: &Examiner, threads: usize) -> Result<()
     if plan.one_by_one() <= LONG_RUN {
         return Ok(());
     }
-    let aggregate = Regression::of(&*plan.problem).map(|_| {
+    let aggregate = plan.problem.draws_in_aggregate().map(|_| {
         "set `sampling = \"aggregate\"` in [problem], which draws a batch of any size at once; "
     });
     Err(Error::Input(format!(
@@ -78,7 +77,7 @@ fn examine(
         return Err(Error::Interrupted);
     }
     let notices = examiner.notices_of(&examinations);
-    notices.notes.iter().for_each(|note| monitor.note(note));
+    notices.all_notes().iter().for_each(|note| monitor.note(note));
     notices.warnings.iter().for_each(|warning| monitor.warn(warning));
     manifest.set_examinations(examinations);
     Ok(())
@@ -103,6 +102,9 @@ pub fn run(
         Some(path) => Some(Folder::claim(path, &mut manifest, options.overwrite, monitor)?),
         None => None,
     };
+    if let Some((folder, solved)) = folder.as_ref().zip(plan.solved.as_ref()) {
+        keep_optimum(&folder.path, solved)?;
+    }
     let earlier = folder.as_mut().map(|folder| std::mem::take(&mut folder.examinations));
     pool.install(|| examine(&examiner, earlier.unwrap_or_default(), &mut manifest, monitor))?;
 

@@ -107,6 +107,11 @@ impl Matrix {
         matrix
     }
 
+    /// Its rows over and over, until there are so many.
+    pub(crate) fn repeated_to(&self, rows: usize) -> Self {
+        Self::from_fn(rows, self.columns(), |row, column| self.at(row % self.rows(), column))
+    }
+
     pub(crate) fn identity(size: usize) -> Self {
         Self::from_fn(size, size, |i, j| f64::from(i == j))
     }

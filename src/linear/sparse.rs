@@ -83,6 +83,39 @@ impl Sparse {
         self.values.truncate(kept);
     }
 
+    /// Keeps these rows, which must ascend, in the room that it has.
+    pub fn keep_rows(&mut self, rows: &[usize]) {
+        let mut starts = Vec::with_capacity(rows.len() + 1);
+        let mut used = 0;
+        for &row in rows {
+            let entries = self.starts[row]..self.starts[row + 1];
+            self.columns.copy_within(entries.clone(), used);
+            self.values.copy_within(entries.clone(), used);
+            starts.push(used);
+            used += entries.len();
+        }
+        starts.push(used);
+        self.starts = starts;
+        self.columns.truncate(used);
+        self.values.truncate(used);
+    }
+
+    /// Ends every row with a 1 in `column`, which must lie past all others.
+    pub fn append_ones(&mut self, column: u32) {
+        let (rows, length) = (self.rows(), self.values.len() + self.rows());
+        self.columns.reserve_exact(rows);
+        self.values.reserve_exact(rows);
+        self.columns.resize(length, 0);
+        self.values.resize(length, 0.0);
+        for row in (0..rows).rev() {
+            let (start, end) = (self.starts[row], self.starts[row + 1]);
+            self.columns.copy_within(start..end, start + row);
+            self.values.copy_within(start..end, start + row);
+            (self.columns[end + row], self.values[end + row]) = (column, 1.0);
+            self.starts[row + 1] = end + row + 1;
+        }
+    }
+
     /// Appends a row, leaving out its zeros. Columns must ascend.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {

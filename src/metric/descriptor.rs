@@ -40,6 +40,8 @@ pub struct Squares {
     pub consensus: f64,
     /// ‖Y − 1ȳᵀ‖², or 0 if there is no tracker.
     pub tracking: f64,
+    /// n.
+    pub agents: f64,
 }
 
 /// x̄ at several recorded iterations.

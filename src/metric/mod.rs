@@ -9,7 +9,7 @@ mod scores;
 mod tests;
 
 pub use descriptor::Metric;
-pub use kinds::{METRICS, main_metric};
+pub use kinds::{METRICS, ON_REQUEST, main_metric};
 pub use observer::Observer;
 pub use scorer::Scorer;
 pub use scores::Scores;

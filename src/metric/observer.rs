@@ -21,6 +21,7 @@ pub struct Observer<'a> {
     /// 1, or 8 if the matrices are interleaved.
     lanes: usize,
     dimension: usize,
+    agents: f64,
     optimum: Option<&'a [f64]>,
     /// For each sighting: its squares, and then the mean of each column of X. Paths take several at
     /// once, so that their curves need not share the cache with the iterations.
@@ -30,11 +31,11 @@ pub struct Observer<'a> {
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(dimension: usize, optimum: Option<&'a [f64]>, lanes: usize) -> Self {
+    pub fn new([agents, dimension]: [usize; 2], optimum: Option<&'a [f64]>, lanes: usize) -> Self {
         let per_sighting = SQUARES + (dimension * lanes).div_ceil(LANES);
         let sightings = if lanes == 1 { 1 } else { LOG_VECTORS.div_ceil(per_sighting) };
         let log = vec![Aligned::default(); sightings * per_sighting];
-        Self { lanes, dimension, optimum, log, per_sighting, used: 0 }
+        Self { lanes, dimension, agents: agents as f64, optimum, log, per_sighting, used: 0 }
     }
 
     /// Adds a sighting. `matrices` begin with X and any tracker.
@@ -87,13 +88,13 @@ impl<'a> Observer<'a> {
         &self,
         lane: usize,
     ) -> impl Iterator<Item = (Squares, impl Iterator<Item = f64>)> {
-        let Self { lanes, dimension, per_sighting, .. } = *self;
+        let Self { lanes, dimension, agents, per_sighting, .. } = *self;
         (0..self.used).step_by(per_sighting).map(move |start| {
             let (squares, means) = self.log[start..][..per_sighting].split_at(SQUARES);
             let [optimality, consensus, tracking] = [0, 1, 2].map(|at| squares[at].0[lane]);
             let means = Aligned::flattened(means);
             let mean = (0..dimension).map(move |coordinate| means[coordinate * lanes + lane]);
-            (Squares { optimality, consensus, tracking }, mean)
+            (Squares { optimality, consensus, tracking, agents }, mean)
         })
     }
 }
@@ -259,7 +260,7 @@ mod tests {
             for (lanes, x) in [(1, x), (LANES, wide)] {
                 let mut y = x.clone();
                 y.scale(3.0);
-                let mut observer = Observer::new(d, Some(&optimum), lanes);
+                let mut observer = Observer::new([3, d], Some(&optimum), lanes);
                 observer.observe(&[x, y], true);
                 let (squares, mean) = observer.sightings(lanes - 1).next().unwrap();
                 let found = [squares.optimality, squares.consensus, squares.tracking];

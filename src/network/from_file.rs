@@ -12,6 +12,8 @@ use crate::text::{MAX_MAGNITUDE, Source};
 
 /// How far a given sum may be from 1: enough for weights saved with four decimals.
 const ROUNDING: f64 = 5e-4;
+/// The same for fewer decimals, however many weights a row has.
+const COARSEST_ROUNDING: f64 = 0.05;
 
 /// In a mixing matrix row i hears from column j; in an adjacency matrix it sends to it.
 pub fn graph_of(
@@ -57,13 +59,41 @@ pub fn graph_of(
             ),
         );
     }
-    if !is_given
-        && file.entries.iter().any(|entry| entry.weight.is_some_and(|weight| weight != 1.0))
-    {
+    if !is_given {
+        remark_on_unused_values(source, file, &graph, notices);
+    }
+    graph
+}
+
+/// Values that only mark links may have been meant to tell links from their absence.
+fn remark_on_unused_values(
+    source: &Source,
+    file: &GraphFile,
+    graph: &Graph,
+    notices: &mut Notices,
+) {
+    if file.entries.iter().any(|entry| entry.weight.is_some_and(|weight| weight != 1.0)) {
         source
             .note(notices, "its values only mark links; `weights = \"given\"` would mix with them");
     }
-    graph
+    let on_links = || file.entries.iter().filter(|entry| entry.from != entry.to);
+    let first = on_links().next().and_then(|entry| entry.weight);
+    let all_pairs =
+        graph.agents * graph.agents.saturating_sub(1) / if graph.directed { 1 } else { 2 };
+    if let Some(entry) = on_links().find(|entry| entry.weight == Some(0.0)) {
+        let warning = format!(
+            "the edge on line {} has the value 0, and counts as a link; remove it if it is none",
+            entry.line
+        );
+        source.warn(notices, warning);
+    } else if graph.agents > 3
+        && graph.links.len() == all_pairs
+        && on_links().any(|entry| entry.weight != first)
+    {
+        let warning = "every pair of nodes has a value, so the graph is complete; if these are \
+                       distances, or some value stands for no link, write 0 there";
+        source.warn(notices, warning);
+    }
 }
 
 /// Checks the file's weights among `members`, the nodes that became the agents of `graph`.
@@ -114,6 +144,7 @@ pub fn given_weights(
             Ok(Weights::directed(completed(Sums::Rows), Weights::by_degree(graph, Sums::Columns)))
         }
         (Err(_), true) => {
+            given.check_sums(Sums::Columns, notices)?;
             source.note(
                 notices,
                 "its matrix is column-stochastic; pulling uses equal shares by in-degree",
@@ -212,25 +243,48 @@ impl<'a> Given<'a> {
         }
     }
 
+    /// The decimals that all weights were cut to, if those are 2 to 5.
+    fn decimals(&self) -> Option<i32> {
+        let has = |decimals: i32| {
+            let scaled = self.entries.values().map(|entry| entry.0 * 10f64.powi(decimals));
+            scaled.map(|value| (value - value.round()).abs()).all(|rest| rest < 1e-6)
+        };
+        (1..=5).find(|&decimals| has(decimals)).filter(|&decimals| decimals > 1)
+    }
+
     fn check_sums(&self, sums: Sums, notices: &mut Notices) -> Result<()> {
-        let mut totals = vec![(0.0, 1); self.names.len()];
+        let mut totals = vec![Total::default(); self.names.len()];
         for (&(row, column), &(weight, line)) in &self.entries {
             let total = &mut totals[if sums == Sums::Rows { row } else { column }];
-            *total = (total.0 + weight, line);
+            *total = Total { sum: total.sum + weight, terms: total.terms + 1.0, line };
         }
-        let miss = |total: f64| if self.has_diagonal { (total - 1.0).abs() } else { total - 1.0 };
-        if let Some((agent, &(total, line))) =
-            totals.iter().enumerate().find(|(_, (total, _))| miss(*total) > ROUNDING)
-        {
+        let miss = |total: &Total| {
+            if self.has_diagonal { (total.sum - 1.0).abs() } else { total.sum - 1.0 }
+        };
+        let decimals = self.decimals();
+        let per_term = decimals.map_or(0.0, |decimals| 0.5 / 10f64.powi(decimals));
+        let is_off = |total: &Total| {
+            miss(total) > (total.terms * per_term).clamp(ROUNDING, COARSEST_ROUNDING)
+        };
+        if let Some(agent) = totals.iter().position(is_off) {
             let cause = format!(
-                "{} sums to {}, but mixing weights must sum to 1; correct it, or choose a rule \
-                 for `weights`",
+                "{} sums to {}, but mixing weights must sum to 1; correct it, save it with more \
+                 decimals, or choose a rule for `weights`",
                 self.name("row", agent),
-                significant(total, 6)
+                significant(totals[agent].sum, 6)
             );
-            return Err(self.source.error_at(line, cause));
+            return Err(self.source.error_at(totals[agent].line.max(1), cause));
         }
-        if !self.has_diagonal || totals.iter().any(|&(total, _)| miss(total) > 1e-12) {
+        let worst = totals.iter().map(miss).fold(0.0, f64::max);
+        if let Some(decimals) = decimals.filter(|_| worst > ROUNDING) {
+            let warning = format!(
+                "the weights seem rounded to {decimals} decimals, and their sums miss 1 by up to \
+                 {}; save more digits to mix with the matrix that was meant",
+                significant(worst, 2)
+            );
+            self.source.warn(notices, warning);
+        }
+        if !self.has_diagonal || worst > 1e-12 {
             self.source.note(
                 notices,
                 "the diagonal takes the rest of each row, so that the weights sum to exactly 1",
@@ -238,4 +292,13 @@ impl<'a> Given<'a> {
         }
         Ok(())
     }
+}
+
+/// Of the weights in one row or column.
+#[derive(Clone, Default)]
+struct Total {
+    sum: f64,
+    terms: f64,
+    /// That of the last.
+    line: usize,
 }

@@ -5,17 +5,17 @@ mod experiment;
 mod formulas;
 mod labels;
 mod methods;
+mod metrics;
 mod parameters;
 mod resolve;
 mod resolved;
 mod schedules;
+mod start;
 mod stop;
 mod suitability;
 pub mod templates;
 mod timeline;
 
 pub use experiment::Experiment;
-#[cfg(feature = "mpi")]
-pub use resolve::resolve_fetching;
-pub use resolve::{MAX_PATHS, resolve};
+pub use resolve::{MAX_PATHS, Surroundings, resolve, resolve_in};
 pub use resolved::{Plan, PlannedRun};

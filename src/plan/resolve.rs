@@ -10,18 +10,22 @@ use serde_json::{Value as Json, json};
 use super::entries::{Entry, read_entries};
 use super::experiment::Origin;
 use super::methods::{Known, read_methods};
+use super::metrics::Named;
+use super::resolved::folder_of;
+use super::start::read_start;
 use super::stop::{MAX_ITERATIONS, Stop};
 use super::timeline::Timeline;
 use super::{Experiment, Plan, PlannedRun};
 use crate::config::{Files, Node, Range, Setting, without};
 use crate::error::{Error, Result};
 use crate::kernel::Kernel;
+use crate::monitor::Monitor;
 use crate::network::read_network;
 use crate::notices::Notices;
 use crate::phrase::plain;
-use crate::problem::ProblemTable;
+use crate::problem::{ProblemTable, Solved, Solver};
 use crate::rule::{Constants, Unroller};
-use crate::text::{Fetch, MEBIBYTE, Source, read_from_disk};
+use crate::text::{Fetch, MEBIBYTE, Source, read_from_disk, unpack};
 
 const TOP_KEYS: &[&str] = &[
     "name",
@@ -32,6 +36,7 @@ const TOP_KEYS: &[&str] = &[
     "fit_window",
     "record_every",
     "exact",
+    "metrics",
     "network",
     "problem",
     "stop",
@@ -41,16 +46,47 @@ const TOP_KEYS: &[&str] = &[
 const FILE_LIMIT: u64 = 16 * MEBIBYTE;
 pub const MAX_PATHS: u64 = 10_000_000;
 
-pub fn resolve(experiment: &Experiment) -> Result<Plan> {
-    resolve_fetching(experiment, &read_from_disk)
+/// What planning needs from outside the experiment.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub fetch: Fetch<'a>,
+    pub monitor: &'a Monitor,
+    /// From the experiment's default folder and a key, an x* that an earlier run kept.
+    pub recall: &'a dyn Fn(&Path, &str) -> Option<Solved>,
 }
 
-pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
+/// From the disk, unwatched, and with nothing recalled.
+pub fn resolve(experiment: &Experiment) -> Result<Plan> {
+    let monitor = &Monitor::default();
+    resolve_in(experiment, Surroundings { fetch: &read_from_disk, monitor, recall: &|_, _| None })
+}
+
+pub fn resolve_in(experiment: &Experiment, surroundings: Surroundings) -> Result<Plan> {
     let began = Instant::now();
     let mut notices = Notices::default();
     notices.warnings.extend(Kernel::requested()?.warning());
-    let (source, path) = read_source(experiment, fetch, &mut notices)?;
-    let root = read_root(experiment, &source, &notices)?;
+    let (source, path) = read_source(experiment, surroundings.fetch, &mut notices)?;
+    // TOML is UTF-8. A code page that was guessed wrongly can spoil syntax, names and file names.
+    let doubts = notices.all_notes();
+    notices.readings.clear();
+    notices.warnings.extend(doubts.iter().cloned());
+    let mut plan = read_plan(experiment, (&source, path), surroundings, notices).map_err(
+        |error| match error {
+            Error::Input(cause) => Error::Input([&[cause], &doubts[..]].concat().join(". Also, ")),
+            other => other,
+        },
+    )?;
+    plan.preparation = began.elapsed();
+    Ok(plan)
+}
+
+fn read_plan(
+    experiment: &Experiment,
+    (source, path): (&Source, &Path),
+    Surroundings { fetch, monitor, recall }: Surroundings,
+    mut notices: Notices,
+) -> Result<Plan> {
+    let root = read_root(experiment, source)?;
 
     // Whatever can be checked without the instance comes first, so that slips are named at once.
     let name = root.or("name", stem(path).as_str()).text()?;
@@ -59,6 +95,7 @@ pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
     let epsilons = root.optional("epsilons", read_epsilons)?;
     let fit_window = root.optional("fit_window", read_window)?;
     let exact = root.optional("exact", Setting::flag)?;
+    let metrics = Named::read(&root)?;
     let network_table = root.require("network", "{ kind = \"ring\", agents = 10 }")?;
     let problem_table =
         root.require("problem", "{ kind = \"linear-regression\", dimension = 5 }")?;
@@ -69,9 +106,11 @@ pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
 
     let files = Files { folder: path.parent().unwrap_or(Path::new("")).to_owned(), fetch };
     let (network, network_contents) = read_network(&network_table, &files, seed, &mut notices)?;
-    let built = problem_table.build(network.agents(), &files, seed, &mut notices)?;
-    let dimension = built.problem.dimension();
-    let start = root.or("start", 0.0).numbers(dimension, "dimension", Range::Any)?;
+    let solver = Solver { monitor, recall: &|key| recall(&folder_of(&name), key) };
+    let built = problem_table.build(network.agents(), &files, seed, solver, &mut notices)?;
+    let shape = [network.agents(), built.problem.dimension()];
+    let start = read_start(&root.or("start", 0.0), shape, seed)?;
+    let metrics = metrics.requested(&*built.problem)?;
     let mut plan = Plan {
         origin: source.name.clone(),
         name,
@@ -82,7 +121,9 @@ pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
         exact,
         network,
         problem: built.problem,
+        solved: built.solved,
         start,
+        metrics,
         runs: Vec::new(),
         notices,
         settings: Json::Null,
@@ -101,8 +142,7 @@ pub fn resolve_fetching(experiment: &Experiment, fetch: Fetch) -> Result<Plan> {
     }
 
     plan.settings = root.node.to_json();
-    plan.identity = identity(&plan.settings, network_contents, built.contents);
-    plan.preparation = began.elapsed();
+    plan.identity = identity(&plan, network_contents, built.contents);
     Ok(plan)
 }
 
@@ -119,24 +159,15 @@ fn read_source<'a>(
         Origin::File(path) => {
             let name = plain(&path.display().to_string());
             let unreadable = |cause| Error::Input(format!("{name}: {cause}"));
-            let bytes = fetch(path, FILE_LIMIT).map_err(unreadable)?;
-            Ok((Source::decode(&name, bytes, FILE_LIMIT, None, notices)?, path))
+            let bytes = fetch(path, FILE_LIMIT).and_then(|bytes| unpack(bytes, FILE_LIMIT));
+            Ok((Source::decode(&name, bytes.map_err(unreadable)?, None, notices)?, path))
         }
     }
 }
 
 /// The top level, with any values that override the file's.
-fn read_root<'a>(
-    experiment: &Experiment,
-    source: &'a Source,
-    notices: &Notices,
-) -> Result<Setting<'a>> {
-    // A misread code page can be the cause of a syntax error.
-    let with_notes = |error: Error| {
-        let parts = [&[error.to_string()], &notices.notes[..]].concat();
-        Error::Input(parts.join("; "))
-    };
-    let root = Setting::root(source, TOP_KEYS).map_err(with_notes)?;
+fn read_root<'a>(experiment: &Experiment, source: &'a Source) -> Result<Setting<'a>> {
+    let root = Setting::root(source, TOP_KEYS)?;
     if source.lines().next().is_none() {
         return Err(
             source.error("the experiment is empty; `gradtrack init` prints one to start from")
@@ -163,7 +194,7 @@ fn add_run(
     let (step, batch) = (schedules.step.step(constants)?, schedules.batch.batch(constants)?);
     schedules.record_in(&entry.table);
     let method = entry.method(constants, (&step, &batch), &mut plan.notices)?;
-    let start = method.costs(plan.start.len()).of(0).copied();
+    let start = method.costs(plan.start.columns()).of(0).copied();
     let mut run = PlannedRun {
         label: entry.label.clone(),
         kind: entry.known.name().into(),
@@ -195,12 +226,29 @@ fn add_run(
 }
 
 /// The shared settings that decide the paths. A file counts by its contents, not by its name.
-fn identity(settings: &Json, network: Option<String>, problem: Option<String>) -> Json {
-    let others = ["name", "paths", "epsilons", "fit_window", "exact", "method", "algorithm"];
-    let mut identity = without(settings, &others);
+fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Json {
+    const FILES: [&str; 4] = ["file", "label_file", "test_file", "test_label_file"];
+    let others =
+        ["name", "paths", "epsilons", "fit_window", "exact", "metrics", "method", "algorithm"];
+    let mut identity = without(&plan.settings, &others);
+    if !plan.metrics.is_empty() {
+        identity["metrics"] = plan.metrics.iter().map(|metric| metric.name).collect();
+    }
+    // Written out or not, a later key's default is the problem that it was without the key.
+    let defaults = [
+        ("intercept", json!(false)),
+        ("gradient_noise", json!(0.0)),
+        ("test_fraction", json!(0.0)),
+        ("categorical", json!("refuse")),
+    ];
+    for (key, default) in defaults {
+        if identity["problem"][key] == default {
+            identity["problem"] = without(&identity["problem"], &[key]);
+        }
+    }
     for (table, contents) in [("network", network), ("problem", problem)] {
         if let Some(contents) = contents {
-            identity[table] = without(&identity[table], &["file"]);
+            identity[table] = without(&identity[table], &FILES);
             identity[table]["contents"] = json!(contents);
         }
     }
@@ -214,7 +262,8 @@ fn read_epsilons(setting: &Setting) -> Result<Vec<f64>> {
 /// The file's name without its extension, or two if it is compressed.
 fn stem(path: &Path) -> String {
     let stem = Path::new(path.file_stem().unwrap_or_default());
-    let is_compressed = path.extension().is_some_and(|ending| ending == "gz" || ending == "bz2");
+    let is_compressed =
+        path.extension().is_some_and(|ending| ["gz", "bz2", "xz"].iter().any(|own| ending == *own));
     stem.file_stem()
         .filter(|_| is_compressed)
         .unwrap_or(stem.as_os_str())

@@ -8,11 +8,13 @@ use serde_json::Value as Json;
 
 use super::timeline::Timeline;
 use crate::algorithm::{Batch, Conditions, Step};
+use crate::linear::Matrix;
 use crate::method::{Method, Needs};
+use crate::metric::Metric;
 use crate::network::Network;
 use crate::notices::Notices;
 use crate::phrase::file_name;
-use crate::problem::{Model, total_rows};
+use crate::problem::{Model, Solved, total_rows};
 use crate::results::{NetworkFacts, ProblemFacts};
 use crate::rule::Constants;
 
@@ -28,7 +30,12 @@ pub struct Plan {
     pub exact: Option<bool>,
     pub network: Network,
     pub problem: Box<dyn Model>,
-    pub start: Vec<f64>,
+    /// Its x*, if that is worth keeping with the results.
+    pub solved: Option<Solved>,
+    /// One row for all agents, or one for each.
+    pub start: Matrix,
+    /// Those that are recorded on request.
+    pub metrics: Vec<&'static Metric>,
     pub runs: Vec<PlannedRun>,
     pub notices: Notices,
     /// The experiment with every default filled in.
@@ -65,6 +72,11 @@ impl PlannedRun {
     }
 }
 
+/// Where an experiment of this name has its results, unless it is told otherwise.
+pub fn folder_of(name: &str) -> PathBuf {
+    Path::new("results").join(file_name(name))
+}
+
 impl Plan {
     pub fn conditions<'a>(&'a self, run: &'a PlannedRun) -> Conditions<'a> {
         Conditions {
@@ -84,6 +96,7 @@ impl Plan {
     pub fn is_deterministic(&self, run: &PlannedRun) -> bool {
         let is_exact = run.batch == Batch::Exact;
         self.network.links.are_fixed()
+            && self.problem.gradient_noise() == 0.0
             && run.method.rule().is_some_and(|rule| !rule.program.is_random(is_exact))
     }
 
@@ -92,7 +105,7 @@ impl Plan {
     }
 
     pub fn default_folder(&self) -> PathBuf {
-        Path::new("results").join(file_name(&self.name))
+        folder_of(&self.name)
     }
 
     /// Gradients of all runs, paths and agents that are drawn one by one.
@@ -116,6 +129,8 @@ impl Plan {
         ProblemFacts {
             dimension: problem.dimension(),
             rows: total_rows(problem),
+            rows_per_agent: (0..problem.agents()).map(|agent| problem.rows(agent)).collect(),
+            test_rows: problem.test_set().map(|test| test.rows()),
             optimum: problem.optimum().map(<[f64]>::to_vec),
             optimal_value: problem.optimal_value(),
             strong_convexity: problem.curvature().map(|(eta, _)| eta.max(0.0)),

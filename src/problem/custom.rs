@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{FrozenWeights, Model, Problem, Workload, gradients_at};
 use crate::config::digest;
 use crate::kernel::Aligned;
-use crate::linear::{add_scaled, norm};
+use crate::linear::{Matrix, add_scaled, norm};
 use crate::random::{Address, Purpose, Random};
 
 pub struct Custom {
@@ -43,7 +43,9 @@ impl Custom {
     pub fn contents(&self) -> String {
         let random = |seed| Random::new(Address::new(seed, Purpose::Problem));
         let probe = random(0).normals(self.dimension()).to_vec();
-        let mut answers = gradients_at(self, &probe).values().to_vec();
+        let mut answers = gradients_at(self, &Matrix::from_values(1, probe.len(), probe.clone()))
+            .values()
+            .to_vec();
         let mut sample = vec![0.0; probe.len()];
         self.add_samples(0, &probe, 1, &mut random(1), &mut sample);
         answers.extend(sample);

@@ -7,6 +7,8 @@
 
 /// From this weight, an agent's batch has streams of its own.
 const SPLIT_WEIGHT: u64 = 8192;
+/// The same for `softmax`, in samples.
+const SPLIT_SAMPLES: u64 = 512;
 /// Samples in one such stream.
 const CHUNK: u64 = 8192;
 /// A batch of more than this many times an agent's rows is drawn as counts of rows.
@@ -18,6 +20,8 @@ const HESSIAN_DIMENSION: usize = 256;
 
 pub struct FrozenWeights {
     per_sample: u64,
+    /// The weight from which an agent's batch has streams of its own.
+    split_from: u64,
     bulk: Bulk,
     scoring: u64,
 }
@@ -48,7 +52,7 @@ impl FrozenWeights {
     /// For a problem that is no data set.
     pub fn of_stream(dimension: usize, is_aggregate: bool) -> Self {
         let bulk = if is_aggregate { Bulk::Always } else { Bulk::Never };
-        Self { per_sample: dimension as u64 + 1, bulk, scoring: 0 }
+        Self { per_sample: dimension as u64 + 1, split_from: SPLIT_WEIGHT, bulk, scoring: 0 }
     }
 
     pub fn of_data(shape: DataShape) -> Self {
@@ -62,8 +66,21 @@ impl FrozenWeights {
         let scored_values = if has_hessian { hessian_values } else { passes * values + 16 * rows };
         Self {
             per_sample: values / rows + 8,
+            split_from: SPLIT_WEIGHT,
             bulk: Bulk::PastRows(shape.rows_by_agent),
             scoring: scored_values / 16,
+        }
+    }
+
+    /// For `softmax`. Scoring is then worth it about once for each pass over the rows.
+    pub fn of_classes(rows_by_agent: Vec<u64>, stored_values: usize, classes: usize) -> Self {
+        let rows: u64 = rows_by_agent.iter().sum();
+        let per_sample = classes as u64 * (stored_values as u64 / rows + 8);
+        Self {
+            per_sample,
+            split_from: SPLIT_SAMPLES * per_sample,
+            bulk: Bulk::PastRows(rows_by_agent),
+            scoring: rows * per_sample / 2,
         }
     }
 
@@ -90,7 +107,7 @@ impl FrozenWeights {
     /// The samples in each chunk of a batch; `None` if it shares its path's stream.
     #[inline]
     pub fn chunk_length(&self, agent: usize, size: u64) -> Option<u64> {
-        let is_split = self.batch(agent, size) >= SPLIT_WEIGHT;
+        let is_split = self.batch(agent, size) >= self.split_from;
         is_split.then(|| if self.is_in_bulk(agent, size) { size } else { CHUNK })
     }
 

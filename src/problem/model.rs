@@ -55,6 +55,33 @@ pub trait Model: Problem + Any {
     fn variance_bound(&self) -> Option<f64> {
         None
     }
+
+    /// Whether batches are drawn in law, if `sampling` offers that choice.
+    fn draws_in_aggregate(&self) -> Option<bool> {
+        None
+    }
+
+    /// s, where each gradient that a method gets has N(0, (s²/d) I) added to it.
+    fn gradient_noise(&self) -> f64 {
+        0.0
+    }
+
+    fn test_set(&self) -> Option<&dyn TestSet> {
+        None
+    }
+}
+
+/// Rows that no agent holds. Points come as for [`Model::score`].
+pub trait TestSet {
+    fn rows(&self) -> usize;
+
+    /// Writes the mean loss at each point, without any regulariser.
+    fn losses(&self, points: &[Aligned], losses: &mut [f64]);
+
+    fn has_classes(&self) -> bool;
+
+    /// Writes the share of rows whose class is predicted. A tie goes to the earlier class.
+    fn accuracies(&self, points: &[Aligned], accuracies: &mut [f64]);
 }
 
 /// A cost whose sampled gradients are affine in x.
@@ -82,10 +109,12 @@ pub fn sample_each<P: Problem + ?Sized>(
     }
 }
 
-/// Every agent's ∇fᵢ at one point, as rows.
-pub fn gradients_at(problem: &dyn Model, x: &[f64]) -> Matrix {
-    let mut gradients = Matrix::zeros(problem.agents(), x.len());
-    (0..problem.agents()).for_each(|agent| problem.gradient(agent, x, gradients.row_mut(agent)));
+/// Every agent's ∇fᵢ, as rows. `points` has one row for all, or one for each.
+pub fn gradients_at(problem: &dyn Model, points: &Matrix) -> Matrix {
+    let mut gradients = Matrix::zeros(problem.agents(), points.columns());
+    for (agent, x) in (0..problem.agents()).zip(points.iter_rows().cycle()) {
+        problem.gradient(agent, x, gradients.row_mut(agent));
+    }
     gradients
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Problem;
 use super::custom::Custom;
+use super::data::Solver;
 use super::kinds::{Built, PROBLEM_KINDS, ProblemKind, Request};
 use crate::config::{Files, Setting};
 use crate::error::Result;
@@ -43,9 +44,10 @@ impl<'a> ProblemTable<'a> {
         agents: usize,
         files: &Files,
         seed: u64,
+        solver: Solver,
         notices: &mut Notices,
     ) -> Result<Built> {
-        let request = Request { table: &self.table, files, agents, seed };
+        let request = Request { table: &self.table, files, agents, seed, solver };
         match self.kind {
             Kind::BuiltIn(kind) => (kind.build)(&request, notices),
             Kind::Custom(problem) => build_custom(problem, &request),
@@ -65,5 +67,5 @@ fn build_custom(problem: Arc<dyn Problem>, request: &Request) -> Result<Built> {
     request.check_state_size(problem.dimension())?;
     let unusable = |cause| table.error(format!("this problem cannot be used: {cause}"));
     let problem = Custom::new(problem).map_err(unusable)?;
-    Ok(Built { contents: Some(problem.contents()), problem: Box::new(problem) })
+    Ok(Built { contents: Some(problem.contents()), ..Built::of(problem) })
 }

@@ -13,6 +13,8 @@ use crate::random::{Address, Purpose, Random};
 
 /// Floats held for the chunks in flight, whatever the batch size.
 const WAVE_FLOATS: usize = 1 << 15;
+/// So that added noise stays in the first-level cache.
+const NORMALS_AT_ONCE: usize = 1024;
 
 #[derive(Clone, Copy)]
 struct Chunk {
@@ -25,6 +27,8 @@ pub struct Sampler<'a> {
     pub(super) problem: &'a dyn Model,
     weights: &'a FrozenWeights,
     shares_exact: bool,
+    /// The deviation of what is added to each coordinate of a gradient.
+    added_noise: f64,
     monitor: &'a Monitor,
     random: Random,
     small_batches: Address,
@@ -34,7 +38,8 @@ pub struct Sampler<'a> {
     wave: Vec<Chunk>,
     sums: Vec<f64>,
     saved_normals: Vec<f64>,
-    drawn_rows: Vec<usize>,
+    /// With how often each was drawn.
+    drawn_rows: Vec<(usize, u64)>,
     /// A common batch size that is known to be small, and how many agents draw it one by one.
     known_small: (u64, u64),
     /// Gradients drawn one by one since this was last taken.
@@ -54,6 +59,7 @@ impl<'a> Sampler<'a> {
             problem,
             weights: problem.frozen_weights(),
             shares_exact: problem.workload().shares_exact_gradients(),
+            added_noise: problem.gradient_noise() / (problem.dimension() as f64).sqrt(),
             monitor,
             random: Random::new(address(Purpose::PathNormals)),
             small_batches: address(Purpose::SmallBatches),
@@ -101,6 +107,17 @@ impl<'a> Sampler<'a> {
             self.begin_draw();
             self.sample_by_agent(x, sizes, out);
         }
+        self.add_noise(out.values_mut());
+    }
+
+    /// A data set draws no other normals, so these have the path's to themselves.
+    #[inline]
+    fn add_noise(&mut self, gradients: &mut [f64]) {
+        if self.added_noise > 0.0 {
+            for part in gradients.chunks_mut(NORMALS_AT_ONCE) {
+                add_scaled(part, self.added_noise, self.random.normals(part.len()));
+            }
+        }
     }
 
     /// Counts a batch that [is small](Self::is_small_for_all), and gives its stream.
@@ -115,39 +132,66 @@ impl<'a> Sampler<'a> {
         &mut self.random
     }
 
-    /// Two batches that share their samples.
+    /// Two batches that share their samples and any added noise. Without `sizes` they are exact.
     pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
         let mut normals = std::mem::take(&mut self.saved_normals);
         let draws = self.save(&mut normals);
-        self.sample(points[0], sizes, out[0]);
-        self.restore(draws, &normals);
-        self.sample(points[1], sizes, out[1]);
+        for (place, (x, out)) in points.into_iter().zip(out).enumerate() {
+            if place == 1 {
+                self.restore(draws, &normals);
+            }
+            match sizes {
+                [] => self.exact(x, out),
+                _ => self.sample(x, sizes, out),
+            }
+        }
         self.saved_normals = normals;
     }
 
+    /// The gradient of one of an agent's rows, with any added noise.
+    #[inline]
+    pub fn row_gradient(&mut self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
+        self.problem.row_gradient(agent, row, x, out);
+        self.add_noise(out);
+    }
+
     /// Visits each distinct row of a batch with its agent and its share of the batch.
-    pub fn sample_rows(&mut self, sizes: &[u64], mut visit: impl FnMut(usize, usize, f64)) {
+    pub fn sample_rows(
+        &mut self,
+        sizes: &[u64],
+        mut visit: impl FnMut(&mut Self, usize, usize, f64),
+    ) {
         self.begin_draw();
+        let mut drawn = std::mem::take(&mut self.drawn_rows);
         for agent in 0..self.problem.agents() {
             let size = sizes[agent % sizes.len()];
             let rows = self.problem.rows(agent).unwrap_or(1);
-            let mut visit = |row, times| visit(agent, row, times as f64 / size as f64);
+            drawn.clear();
             if is_drawn_as_counts(size, rows as u64) {
-                multinomial_counts(rows, size, &mut self.random)
-                    .for_each(|(row, times)| visit(row, times));
-                continue;
+                drawn.extend(multinomial_counts(rows, size, &mut self.random));
+            } else {
+                drawn.extend((0..size).map(|_| (self.random.index(rows), 1)));
+                drawn.sort_unstable();
+                drawn.dedup_by(|next, kept| {
+                    kept.1 += u64::from(next.0 == kept.0);
+                    next.0 == kept.0
+                });
+                self.one_by_one += drawn.len() as u64;
             }
-            self.drawn_rows.clear();
-            self.drawn_rows.extend((0..size).map(|_| self.random.index(rows)));
-            self.drawn_rows.sort_unstable();
-            for repeats in self.drawn_rows.chunk_by(usize::eq) {
-                visit(repeats[0], repeats.len() as u64);
-                self.one_by_one += 1;
+            for &(row, times) in &drawn {
+                visit(self, agent, row, times as f64 / size as f64);
             }
         }
+        self.drawn_rows = drawn;
     }
 
-    pub fn exact(&self, x: &Matrix, out: &mut Matrix) {
+    /// What a method gets for exact gradients.
+    pub fn exact(&mut self, x: &Matrix, out: &mut Matrix) {
+        self.without_noise(x, out);
+        self.add_noise(out.values_mut());
+    }
+
+    pub fn without_noise(&self, x: &Matrix, out: &mut Matrix) {
         let problem = self.problem;
         let d = x.columns();
         let write = |(agent, out): (usize, &mut [f64])| problem.gradient(agent, x.row(agent), out);

@@ -1,4 +1,5 @@
-use super::data::{DataProblem, Loss, Penalty, Samples, Scale, Split};
+use super::data::{DataProblem, Loss, Penalty, Samples, Scale, Scaling, Split};
+use super::kinds::huber::Huber;
 use super::kinds::logistic::Logistic;
 use super::kinds::ridge::Ridge;
 use super::regression::RegressionAgent;
@@ -6,7 +7,6 @@ use super::*;
 use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, Sparse, distance_squared, dot};
 use crate::monitor::Monitor;
-use crate::notices::Notices;
 use crate::random::{Address, Purpose, Random};
 
 fn random(index: u64) -> Random {
@@ -136,13 +136,7 @@ fn samples(density: f64, is_binary: bool) -> Samples {
 }
 
 fn data_problem<L: Loss>(samples: &Samples, loss: L, penalty: Penalty) -> DataProblem<L> {
-    DataProblem::new(
-        samples.clone(),
-        &Split::Contiguous.shares(&samples.labels, 3, 1),
-        loss,
-        penalty,
-        &mut Notices::default(),
-    )
+    data::tests::data_problem(samples, 3, loss, penalty)
 }
 
 #[test]
@@ -151,9 +145,13 @@ fn every_layout_of_rows_gives_the_gradient_and_value_of_the_definition() {
     assert_follows_definition(Logistic, |prediction, label| {
         (1.0 + (-label * prediction).exp()).ln()
     });
+    assert_follows_definition(Huber { delta: 0.5 }, |prediction, label| {
+        let size = (prediction - label).abs();
+        if size <= 0.5 { size * size / 2.0 } else { 0.5 * size - 0.125 }
+    });
 }
 
-fn assert_follows_definition(loss: impl Loss + std::fmt::Debug, formula: fn(f64, f64) -> f64) {
+fn assert_follows_definition(loss: impl Loss, formula: fn(f64, f64) -> f64) {
     let x: Vec<f64> = random(8).normals(11).to_vec();
     for samples in &[samples(0.3, false), samples(0.4, true), samples(0.9, false)] {
         let (problem, dense) = (
@@ -183,7 +181,7 @@ fn assert_follows_definition(loss: impl Loss + std::fmt::Debug, formula: fn(f64,
         problem.score(&points, &mut Vec::new(), &mut scores);
         assert!((scores[0] - gradient_norm).abs() < 1e-8);
 
-        let exact = gradients_at(&problem, &x);
+        let exact = gradients_at(&problem, &Matrix::from_values(1, 11, x.to_vec()));
         for (a, (agent, rows)) in (0..11).flat_map(|a| [(a, (0, 0..8)), (a, (2, 16..23))]) {
             assert!((exact.at(agent, a) - slope(rows, 3.0 / 23.0, a)).abs() < 1e-8);
         }
@@ -207,7 +205,7 @@ fn counts_of_rows_have_the_variance_of_drawing_each() {
         data_problem(&samples(0.9, false), Logistic, Penalty { l2: 0.1, ..Penalty::default() }),
         [0.1; 11],
     );
-    let exact = gradients_at(&problem, &x);
+    let exact = gradients_at(&problem, &Matrix::from_values(1, 11, x.to_vec()));
     let row_variance = |row| {
         let mut gradient = [0.0; 11];
         problem.row_gradient(2, row, &x, &mut gradient);
@@ -297,10 +295,18 @@ fn scaling_follows_its_definitions() {
     let scaled = |scale| {
         let rows = Sparse::from_entries(2, vec![(0, 0, 3.0), (0, 1, -4.0), (1, 0, 3.0)]);
         let mut samples = Samples { rows, features: 2, labels: vec![1.0, -1.0] };
-        samples.scale(scale).unwrap();
+        Scaling::of(scale, &samples).apply(&mut samples).unwrap();
         samples.rows.to_dense(2).values().to_vec()
     };
     assert_eq!(scaled(Scale::MaxAbs), [1.0, -1.0, 1.0, 0.0]);
     assert_eq!(scaled(Scale::UnitRows), [0.6, -0.8, 1.0, 0.0]);
     assert_eq!(scaled(Scale::Standard), [0.0, -1.0, 0.0, 1.0]);
+}
+
+#[test]
+fn standard_scaling_keeps_a_column_of_ones() {
+    let rows = Sparse::from_entries(2, vec![(0, 0, 1.0), (0, 1, 5.0), (1, 0, 1.0), (1, 1, 9.0)]);
+    let mut samples = Samples { rows, features: 2, labels: vec![1.0, -1.0] };
+    Scaling::of(Scale::Standard, &samples).apply(&mut samples).unwrap();
+    assert_eq!(samples.rows.to_dense(2).values(), [1.0, -1.0, 1.0, 1.0]);
 }

@@ -20,6 +20,9 @@ pub enum Purpose {
     Solver = 10,
     /// The flips of a rule in one iteration.
     Coins = 11,
+    /// The rows that `test_fraction` holds out.
+    TestSet = 12,
+    Start = 13,
 }
 
 /// A 128-bit hash of a seed, a purpose and any number of indices.

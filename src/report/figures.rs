@@ -6,12 +6,14 @@ use crate::phrase::shortened;
 use crate::results::{Curve, Results, Run};
 
 /// Every figure that a result can have. File names never hold users' text.
-pub const NAMES: [&str; 6] = [
+pub const NAMES: [&str; 8] = [
     "error-iterations",
     "error-gradients",
     "error-messages",
     "oracle-complexity",
     "error-parts",
+    "test-accuracy",
+    "test-loss",
     "network",
 ];
 /// The width of a figure in a file.
@@ -79,7 +81,7 @@ pub fn of(results: &Results) -> Vec<Figure> {
         .filter(|run| run.diverged_paths == 0)
         .min_by(|a, b| a.final_error().unwrap_or(0.0).total_cmp(&b.final_error().unwrap_or(0.0)));
     let detailed_label = detailed.map(|run| shortened(&run.label, 80)).unwrap_or_default();
-    let [iterations, gradients, messages, oracle, parts, network] = NAMES;
+    let [iterations, gradients, messages, oracle, parts, accuracy, loss, network] = NAMES;
     let all = [
         figure(
             iterations,
@@ -109,6 +111,16 @@ pub fn of(results: &Results) -> Vec<Figure> {
             parts,
             format!("The {metric} of {detailed_label}, and its parts."),
             detailed.map(|run| error_parts(run, metric)),
+        ),
+        figure(
+            accuracy,
+            "The share of the test set that the agents' mean classifies rightly.".into(),
+            on_test_set(&runs, "test_accuracy"),
+        ),
+        figure(
+            loss,
+            "The loss of the agents' mean on the test set.".into(),
+            on_test_set(&runs, "test_loss"),
         ),
         Drawing::of(results).map(|drawing| Figure {
             name: network,
@@ -218,6 +230,21 @@ fn errors(runs: &[&Run], metric: &str, axis: Axis) -> Option<Chart> {
     chart.log_x |=
         ends.iter().any(|&short| short > 0.0 && ends.iter().any(|&long| long > 30.0 * short));
     chart.ceiling = Some(ceiling).filter(|&ceiling| ceiling > 0.0);
+    (!chart.series.is_empty()).then_some(chart)
+}
+
+fn on_test_set(runs: &[&Run], metric: &str) -> Option<Chart> {
+    let mut chart = Chart {
+        x_label: "iteration".into(),
+        y_label: format!("mean {}", metric.replace('_', " ")),
+        ..Chart::default()
+    };
+    for (index, run) in runs.iter().enumerate().filter(|(_, run)| run.diverged_paths == 0) {
+        let x = Axis::Iterations.values(run);
+        chart.series.extend(
+            run.metrics.get(metric).map(|curve| with_band(run.label.clone(), index, &x, curve)),
+        );
+    }
     (!chart.series.is_empty()).then_some(chart)
 }
 

@@ -55,6 +55,10 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         || "<p>It has too many links to draw.</p>\n".into(),
         |drawing| figure(drawing),
     );
+    let inputs = match &results.inputs[..] {
+        [] => String::new(),
+        lines => format!("<h2>How the files were read</h2>\n{}", list(lines)),
+    };
     let file = markup(&format!("{}.toml", file_name(results.name())));
     let settings: Vec<String> =
         toml_text::experiment(&results.experiment).lines().map(markup).collect();
@@ -65,7 +69,7 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
          class=\"lead\">{lead}</p>\n<h2>Findings</h2>\n{findings}<p \
          class=\"aside\">{definition}</p>\n{early_summary}{pairs}\n<h2>Curves</h2>\n\
          {charts}{late_summary}<h2>The cost of reaching ε</h2>\n{cost}<h2>Network</h2>\n\
-         {network}<h2>Settings</h2>\n<p>To repeat the run, save the settings below as \
+         {network}{inputs}<h2>Settings</h2>\n<p>To repeat the run, save the settings below as \
          <code>{file}</code>, beside any file that they name, and run:</p>\n<pre>gradtrack run \
          {file}</pre>\n<pre id=\"settings\">{settings}</pre>\n</body>\n</html>\n",
         style = include_str!("page.css"),

@@ -104,6 +104,7 @@ pub struct Program {
     /// What lasts from one iteration to the next, in ascending order.
     pub carried: Vec<Register>,
     pub has_tracker: bool,
+    pub is_centralized: bool,
     pub slots: usize,
     pub step: Step,
 }

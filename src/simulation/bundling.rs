@@ -105,7 +105,11 @@ impl Together<'_> {
             paths.iter_mut().filter_map(|path| path.as_lane()).unzip();
         let count = scorers.len();
         let mut bundle = Bundle::new(lanes);
-        let mut observer = Observer::new(plan.start.len(), plan.problem.optimum(), LANES);
+        let mut observer = Observer::new(
+            [plan.network.agents(), plan.start.columns()],
+            plan.problem.optimum(),
+            LANES,
+        );
         let workload = plan.problem.workload();
         let other_work = LANES as u128 * work_beside_gradients(plan, &workload);
         let mut recorded = &run.timeline.iteration[scorers[0].recorded()..];

@@ -184,7 +184,7 @@ impl<'a> Path<'a> {
             return Err(self.blame(cause));
         }
         let length = self.run.timeline.iteration.len();
-        let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
+        let mut scorer = Scorer::new(&*self.plan.problem, &state, &self.plan.metrics, length);
         scorer.record(&state);
         Ok(Some(Progress { state, scorer }))
     }
@@ -255,7 +255,7 @@ pub fn blame(run: &PlannedRun, cause: &str) -> Error {
 
 /// About how many numbers an iteration touches to set up batches, to mix and to be scored.
 pub fn work_beside_gradients(plan: &Plan, workload: &Workload) -> u128 {
-    let mixing = plan.network.weights.row_stochastic.values.len() * plan.start.len();
+    let mixing = plan.network.weights.row_stochastic.values.len() * plan.start.columns();
     let batches = plan.network.agents() as u128 * u128::from(workload.per_batch);
     batches + mixing as u128 + u128::from(workload.scoring)
 }

@@ -55,6 +55,13 @@ fn every_method_has_the_same_bits_in_lanes() {
         ("kind = 'line', agents = 3", "kind = 'ridge', rows = 60, dimension = 9, l1 = 0.01", "2"),
         ("kind = 'ring', agents = 4", "kind = 'logistic', rows = 60, dimension = 2, l2 = 1", "3"),
         (
+            "kind = 'ring', agents = 4",
+            "kind = 'huber', rows = 60, dimension = 9, gradient_noise = 1, test_fraction = 0.2",
+            "2",
+        ),
+        ("kind = 'ring', agents = 3", "kind = 'softmax', rows = 30, dimension = 2, l2 = 1", "1"),
+        ("kind = 'ring', agents = 4", "kind = 'quadratic', dimension = 3", "1"),
+        (
             "kind = 'ring', agents = 4, link_failure = 0.3",
             "kind = 'linear-regression', dimension = 9",
             "'1 + k % 11'",

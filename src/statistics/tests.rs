@@ -47,6 +47,8 @@ fn synthetic(
     let problem = ProblemFacts {
         dimension: 1,
         rows: None,
+        rows_per_agent: None,
+        test_rows: None,
         optimum: Some(vec![0.0]),
         optimal_value: None,
         strong_convexity: None,

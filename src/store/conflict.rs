@@ -7,7 +7,7 @@ use super::{Manifest, Shard};
 use crate::config::without;
 use crate::method::{RULE_KEY, meaning_of};
 use crate::phrase::{quoted, shortened};
-use crate::results::Results;
+use crate::results::{ProblemFacts, Results};
 
 /// `results` are those beside the stored manifest.
 pub fn with_manifest(
@@ -35,8 +35,11 @@ pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
     };
     let new = as_in_results(new);
     let runs = runs_of(stored);
+    // The first release did not store each agent's rows.
+    let facts =
+        |results: &Results| ProblemFacts { rows_per_agent: None, ..results.problem.clone() };
     let has_other_facts =
-        stored.network != new.outline.network || stored.problem != new.outline.problem;
+        stored.network != new.outline.network || facts(stored) != facts(&new.outline);
     difference("", &shared(stored), &shared(&new.outline))
         .or_else(|| other_shape(stored, &new.outline))
         .or_else(|| has_other_facts.then(|| "the contents of a data or network file differ".into()))

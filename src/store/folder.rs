@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::blocks::run_folder;
 use super::lease::Refusal;
 use super::lock::Lock;
+use super::optimum::optimum_path;
 use super::output_files::{output_paths, stored_results};
 use super::{Manifest, OnDisk, conflict, disk};
 use crate::analysis::Examination;
@@ -159,6 +160,7 @@ impl Folder {
         self.check_still_held()?;
         output_paths(&self.path).try_for_each(|path| disk::remove(&path))?;
         self.run_folders().try_for_each(|(_, run)| remove_records(&run))?;
+        disk::remove(&optimum_path(&self.path))?;
         disk::remove(&self.store().join("manifest.json"))
     }
 

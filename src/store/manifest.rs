@@ -56,6 +56,7 @@ impl Manifest {
         let outline = Results {
             format: FORMAT,
             experiment: plan.settings.clone(),
+            inputs: plan.notices.inputs(),
             network,
             problem: plan.problem_facts(),
             runs: runs.collect(),
@@ -195,10 +196,11 @@ impl Manifest {
     ) -> Results {
         let runs = (0..self.runs.len()).into_par_iter().map(summary);
         let runs: Vec<Run> = runs.filter(|run| run.paths > 0).collect();
-        let Results { format, experiment, network, problem, .. } = &self.outline;
+        let Results { format, experiment, inputs, network, problem, .. } = &self.outline;
         let mut results = Results {
             format: *format,
             experiment: experiment.clone(),
+            inputs: inputs.clone(),
             network: network.clone(),
             problem: problem.clone(),
             runs,
@@ -237,6 +239,6 @@ impl Manifest {
     }
 }
 
-fn checksum(content: &str) -> String {
+pub(super) fn checksum(content: &str) -> String {
     format!("{:032x}", xxh3_128(content.as_bytes()))
 }

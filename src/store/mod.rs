@@ -8,6 +8,7 @@ mod folder;
 mod lease;
 mod lock;
 mod manifest;
+mod optimum;
 mod output_files;
 mod record;
 mod shard;
@@ -17,6 +18,7 @@ pub use blocks::{InMemory, OnDisk, Store};
 pub use conflict::difference_between_shards;
 pub use folder::Folder;
 pub use manifest::Manifest;
+pub use optimum::{keep_optimum, recall_optimum};
 pub use output_files::{figure_path, stored_results};
 #[cfg(feature = "mpi")]
 pub use record::Records;

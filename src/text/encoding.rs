@@ -2,31 +2,29 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text, and whether its code page had to be guessed.
+use super::foreign::foreign_bytes;
+
+/// The text; and if its code page had to be guessed, the first line that is not UTF-8.
 pub fn to_unicode(
     bytes: Vec<u8>,
     stated: Option<&'static Encoding>,
-) -> Result<(String, bool), String> {
-    const ARCHIVES: [(&[u8], &str); 4] = [
-        (b"PK\x03\x04", "a zip archive or a workbook"),
-        (b"\xfd7zXZ", "compressed with xz"),
-        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-        (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
-    ];
-    if let Some((_, kind)) = ARCHIVES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(format!(
-            "this is {kind}; unpack it or save it as text (gzip and bzip2 are read directly)"
-        ));
+) -> Result<(String, Option<usize>), String> {
+    if let Some(kind) = foreign_bytes(&bytes) {
+        return Err(format!("this is {kind}"));
     }
     let marked =
         Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
     let (text, guessed) = match marked.or(stated).filter(|&encoding| encoding != UTF_8) {
-        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), false),
+        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), None),
         None => match String::from_utf8(bytes) {
-            Ok(text) => (text, false),
+            Ok(text) => (text, None),
             Err(invalid) => match declared_in_xml(invalid.as_bytes()) {
-                Some(encoding) => (encoding.decode(invalid.as_bytes()).0.into_owned(), false),
-                None => (utf8_with_strays(invalid.as_bytes()), true),
+                Some(encoding) => (encoding.decode(invalid.as_bytes()).0.into_owned(), None),
+                None => {
+                    let valid = &invalid.as_bytes()[..invalid.utf8_error().valid_up_to()];
+                    let line = valid.split(|&byte| byte == b'\n').count();
+                    (utf8_with_strays(invalid.as_bytes()), Some(line))
+                }
             },
         },
     };

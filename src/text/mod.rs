@@ -2,12 +2,16 @@
 
 mod bytes;
 mod encoding;
+mod foreign;
 mod numbers;
 mod source;
+mod unpack;
 
-pub use bytes::{Fetch, MEBIBYTE, read_from_disk};
+pub use bytes::{Fetch, MEBIBYTE, check_room, read_from_disk, too_large};
+pub use foreign::foreign_text;
 pub use numbers::{
     Decimal, LEAST_POSITIVE, MAX_MAGNITUDE, Numbers, any_number, beyond_limit, is_missing,
-    plain_number,
+    plain_number, truth,
 };
 pub use source::Source;
+pub use unpack::unpack;

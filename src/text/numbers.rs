@@ -21,6 +21,11 @@ pub fn is_missing(cell: &str) -> bool {
     !ends_like_a_number && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
+/// 0 for `false` and 1 for `true`, in any letter case.
+pub fn truth(cell: &str) -> Option<f64> {
+    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|own| own as f64)
+}
+
 /// A finite number in the form that programs write.
 #[inline]
 pub fn plain_number(text: &str) -> Option<f64> {
@@ -37,7 +42,14 @@ pub fn any_number(text: &str) -> Option<f64> {
 /// Reads `text` with the given decimal mark; the other mark or a space may separate thousands.
 fn written_with(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    let text = text.replace('\u{2212}', "-");
+    if !text.bytes().any(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let mut text = text.replace('\u{2212}', "-");
+    // Fortran's exponent, as in 1.0D+00. Without its sign, it may be a name such as `3d4`.
+    if let Some(letter) = ["D+", "D-", "d+", "d-"].iter().find_map(|mark| text.find(mark)) {
+        text.replace_range(letter..=letter, "e");
+    }
     let (whole, fraction) =
         text.split_once(mark).map_or((&text[..], None), |(whole, rest)| (whole, Some(rest)));
     let groups: Vec<&str> = whole.split([other, ' ']).collect();
@@ -83,7 +95,10 @@ impl<'a> Numbers<'a> {
     /// The number in `cell`, or `None` if it holds something else.
     pub fn read(&mut self, line: usize, cell: &str) -> Result<Option<f64>> {
         let value = match self.stated {
-            Some(decimal) => written_with(cell, decimal),
+            Some(Decimal::Point) => {
+                plain_number(cell).or_else(|| written_with(cell, Decimal::Point))
+            }
+            Some(Decimal::Comma) => written_with(cell, Decimal::Comma),
             None => self.infer(line, cell),
         };
         match value {

@@ -4,12 +4,12 @@ use std::fmt::Display;
 use std::sync::OnceLock;
 
 use encoding_rs::Encoding;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::bytes::decompress;
 use super::encoding::to_unicode;
 use crate::error::{Error, Result};
 use crate::notices::Notices;
-use crate::phrase::plain;
+use crate::phrase::{plain, without_folder};
 
 /// A decoded file, with `\n` line ends.
 #[derive(Clone, Debug)]
@@ -18,26 +18,46 @@ pub struct Source {
     pub text: String,
     /// The offset of each line end, found when first needed.
     line_ends: OnceLock<Vec<usize>>,
+    places: Places,
+}
+
+/// What a line number of the text stands for.
+#[derive(Clone, Debug)]
+enum Places {
+    Lines,
+    /// The file's own line for each line of a text that was laid out anew.
+    Moved(Vec<usize>),
+    /// The rows of an array.
+    Rows,
 }
 
 impl Source {
+    /// `bytes` are unpacked already.
     pub fn decode(
         name: &str,
         bytes: Vec<u8>,
-        limit: u64,
         encoding: Option<&'static Encoding>,
         notices: &mut Notices,
     ) -> Result<Self> {
         let name = plain(name);
-        let refuse = |cause| Error::Input(format!("{name}: {cause}"));
-        let bytes = decompress(bytes, limit).map_err(refuse)?;
-        let (text, guessed) = to_unicode(bytes, encoding).map_err(refuse)?;
-        if guessed {
-            notices.notes.push(format!(
-                "{name}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
-            ));
+        let (text, guessed) = to_unicode(bytes, encoding)
+            .map_err(|cause| Error::Input(format!("{name}: {cause}")))?;
+        let source = Self::from_text(&name, text);
+        if let Some(line) = guessed {
+            source.note(
+                notices,
+                format!(
+                    "line {line} is not UTF-8, so it was read as Windows-1252 (if names look \
+                     wrong, save the file as UTF-8)"
+                ),
+            );
         }
-        Ok(Self::from_text(&name, text))
+        Ok(source)
+    }
+
+    /// For a file of arrays, which has no text, and whose places are rows counted from 1.
+    pub fn of_rows(name: &str) -> Self {
+        Self { places: Places::Rows, ..Self::from_text(&plain(name), String::new()) }
     }
 
     pub fn from_text(name: &str, mut text: String) -> Self {
@@ -52,12 +72,44 @@ impl Source {
         }
         // DOS ended a text file with this character.
         text.truncate(text.trim_end_matches('\u{1a}').len());
-        Self { name: name.to_owned(), text: without_code_fence(text), line_ends: OnceLock::new() }
+        let text = without_code_fence(text);
+        Self { name: name.to_owned(), text, line_ends: OnceLock::new(), places: Places::Lines }
+    }
+
+    /// With one spelling for letters such as ö, which some systems store in two parts.
+    pub fn normalised(self) -> Self {
+        if self.text.is_ascii() || is_nfc(&self.text) {
+            return self;
+        }
+        self.with_text(self.text.nfc().collect())
     }
 
     /// The same file with other text, which should keep its lines where they were.
     pub fn with_text(&self, text: String) -> Self {
-        Self { name: self.name.clone(), text, line_ends: OnceLock::new() }
+        let (name, places) = (self.name.clone(), self.places.clone());
+        Self { name, text, line_ends: OnceLock::new(), places }
+    }
+
+    /// The same with other lines, each with the number of the one that it comes from.
+    pub fn with_lines(&self, lines: impl IntoIterator<Item = (usize, String)>) -> Self {
+        let (mut text, mut origins) = (String::new(), Vec::new());
+        for (line, content) in lines {
+            text.extend([&content, "\n"]);
+            origins.push(self.line_in_file(line));
+        }
+        Self { places: Places::Moved(origins), ..self.with_text(text) }
+    }
+
+    /// Without the folder, which no result may hold.
+    pub fn short_name(&self) -> &str {
+        without_folder(&self.name)
+    }
+
+    pub fn line_in_file(&self, line: usize) -> usize {
+        match &self.places {
+            Places::Moved(origins) => origins.get(line.wrapping_sub(1)).copied().unwrap_or(line),
+            _ => line,
+        }
     }
 
     /// The lines that are not blank, trimmed, with their numbers from 1.
@@ -72,15 +124,28 @@ impl Source {
     }
 
     pub fn error_at(&self, line: usize, cause: impl Display) -> Error {
-        Error::Input(format!("{}:{line}: {cause}", self.name))
+        match self.places {
+            Places::Rows => self.error(format!("in row {line}, {cause}")),
+            _ => Error::Input(format!("{}:{}: {cause}", self.name, self.line_in_file(line))),
+        }
     }
 
     pub fn error(&self, cause: impl Display) -> Error {
         Error::Input(format!("{}: {cause}", self.name))
     }
 
-    pub fn note(&self, notices: &mut Notices, note: impl Display) {
-        notices.notes.push(format!("{}: {note}", self.name));
+    /// Begins the line that says how the file was read.
+    pub fn describe(&self, notices: &mut Notices, layout: impl Display) {
+        notices.facts_of(&self.name).insert(0, layout.to_string());
+    }
+
+    /// Adds to that line.
+    pub fn note(&self, notices: &mut Notices, fact: impl Display) {
+        notices.facts_of(&self.name).push(fact.to_string());
+    }
+
+    pub fn warn(&self, notices: &mut Notices, warning: impl Display) {
+        notices.warnings.push(format!("{}: {warning}", self.name));
     }
 }
 

@@ -68,14 +68,14 @@ pub struct Moments<'a> {
 impl<'a> Moments<'a> {
     /// Before the start. The program must be linear.
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
-        let is_noisy = *batch != Batch::Exact || program.draws_normals();
+        let is_noisy = instance.is_noisy(program, batch);
         let probes = || Probes::new(instance, program, instance.curvature().0, None);
         Self {
             instance,
             program,
             batch,
             carried: carried_matrices(program),
-            tracer: Tracer::new(instance, program, batch),
+            tracer: Tracer::new(instance, program, batch).with_added_noise(),
             covariance: Covariance::new(instance, program),
             probes: is_noisy.then(probes),
             reach: None,
@@ -131,7 +131,7 @@ impl<'a> Moments<'a> {
         let is_kicked = self.kicks.contains(&self.tracer.iteration);
         if is_kicked || (draw.points.is_empty() && self.feed == Feed::Whole) {
             blocks.fill(Matrix::identity(count * d));
-        } else if !draw.points.is_empty() && self.feed != Feed::Kicks {
+        } else if !draw.points.is_empty() && !draw.sizes.is_empty() && self.feed != Feed::Kicks {
             let mut variances = Vec::new();
             for (agent, block) in blocks.iter_mut().enumerate() {
                 self.write_one_sample(draw, agent, block);
@@ -142,6 +142,12 @@ impl<'a> Moments<'a> {
             if self.first_variances.is_empty() {
                 self.first_variances = variances;
             }
+        }
+        let added = self.instance.problem.gradient_noise().powi(2) / d as f64;
+        if added > 0.0 && !draw.points.is_empty() && self.feed == Feed::Whole {
+            // The two gradients of a pair get the same noise.
+            let shared = Matrix::from_fn(count * d, count * d, |a, b| f64::from(a % d == b % d));
+            blocks.iter_mut().for_each(|block| block.add_scaled(added, &shared));
         }
         Noise { count, blocks }
     }

@@ -1,10 +1,11 @@
 //! An instance on which a linear rule has exact answers.
 
+use crate::algorithm::Batch;
 use crate::linear::{Matrix, Sparse, dot};
 use crate::monitor::Monitor;
 use crate::network::{Mixer, Network};
 use crate::problem::Model;
-use crate::rule::Constants;
+use crate::rule::{Constants, Program};
 
 /// The largest n·d.
 const MAX_EXACT_SIZE: usize = 512;
@@ -12,7 +13,7 @@ const MAX_EXACT_SIZE: usize = 512;
 pub struct Quadratic<'a> {
     pub network: &'a Network,
     pub problem: &'a dyn Model,
-    pub start: &'a [f64],
+    pub start: &'a Matrix,
     pub optimum: &'a [f64],
     /// H = diag(Hᵢ), with every entry of each block.
     hessians: Sparse,
@@ -32,8 +33,8 @@ impl std::fmt::Display for Lack {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Self::NotQuadratic => out.write_str(
-                "they need a quadratic cost: `linear-regression`, or smooth `ridge` in at most 256 \
-                 dimensions",
+                "they need a quadratic cost: `linear-regression`, `quadratic`, or smooth `ridge` \
+                 in at most 256 dimensions",
             ),
             Self::RandomLinks => out.write_str("they need links that never fail or gossip"),
             Self::TooLarge => {
@@ -44,24 +45,24 @@ impl std::fmt::Display for Lack {
 }
 
 impl<'a> Quadratic<'a> {
-    pub fn new(constants: Constants<'a>, start: &'a [f64]) -> Result<Self, Lack> {
+    pub fn new(constants: Constants<'a>, start: &'a Matrix) -> Result<Self, Lack> {
         let Constants { network, problem } = constants;
         let cost = problem.as_quadratic().zip(problem.optimum());
         let (cost, optimum) = cost.ok_or(Lack::NotQuadratic)?;
         if !network.links.are_fixed() {
             return Err(Lack::RandomLinks);
         }
-        if network.agents() * start.len() > MAX_EXACT_SIZE {
+        if network.agents() * start.columns() > MAX_EXACT_SIZE {
             return Err(Lack::TooLarge);
         }
         let mut entries = Vec::new();
         for agent in 0..network.agents() {
-            let (first, hessian) = ((agent * start.len()) as u32, cost.hessian(agent));
+            let (first, hessian) = ((agent * start.columns()) as u32, cost.hessian(agent));
             for (row, values) in (first..).zip(hessian.iter_rows()) {
                 entries.extend((first..).zip(values).map(|(column, &value)| (row, column, value)));
             }
         }
-        let hessians = Sparse::from_entries(network.agents() * start.len(), entries);
+        let hessians = Sparse::from_entries(network.agents() * start.columns(), entries);
         Ok(Self { network, problem, start, optimum, hessians, monitor: Monitor::default() })
     }
 
@@ -74,12 +75,16 @@ impl<'a> Quadratic<'a> {
     }
 
     pub fn dimension(&self) -> usize {
-        self.start.len()
+        self.start.columns()
     }
 
     /// n·d.
     pub fn size(&self) -> usize {
         self.hessians.rows()
+    }
+
+    pub fn is_noisy(&self, program: &Program, batch: &Batch) -> bool {
+        *batch != Batch::Exact || program.draws_normals() || self.problem.gradient_noise() > 0.0
     }
 
     /// μ and L.

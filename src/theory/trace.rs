@@ -12,7 +12,7 @@ pub struct Draw {
     pub at: usize,
     /// With their means.
     pub points: Vec<(Register, Matrix)>,
-    /// One for all agents, or one for each.
+    /// One for all agents, or one for each; none for exact gradients with added noise.
     pub sizes: Vec<u64>,
 }
 
@@ -32,6 +32,7 @@ pub struct Tracer<'a> {
     /// Known once the start has shown whether it draws.
     meter: Option<Meter<'a>>,
     means: Vec<Matrix>,
+    has_added_noise: bool,
     /// The one that the next trace leads to.
     pub iteration: u64,
 }
@@ -44,7 +45,7 @@ impl<'a> Tracer<'a> {
             problem: instance.problem,
             start: instance.start,
             draws_at_start: false,
-            mixing: Mixing::AnyGraph,
+            mixing: if program.is_centralized { Mixing::Centralized } else { Mixing::AnyGraph },
             needs_rows: false,
             step: &program.step,
             batch: &Batch::Exact,
@@ -52,7 +53,22 @@ impl<'a> Tracer<'a> {
         let round = Round::new(conditions, &instance.monitor, 0);
         let mut machine = Machine::new(program, 0, 0);
         let means = machine.blank_state(&round).parts;
-        Self { instance, program, batch, round, machine, meter: None, means, iteration: 0 }
+        Self {
+            instance,
+            program,
+            batch,
+            round,
+            machine,
+            meter: None,
+            means,
+            has_added_noise: false,
+            iteration: 0,
+        }
+    }
+
+    /// Makes a draw of exact gradients too, if the problem adds noise to them.
+    pub fn with_added_noise(self) -> Self {
+        Self { has_added_noise: self.instance.problem.gradient_noise() > 0.0, ..self }
     }
 
     /// E X.
@@ -62,7 +78,17 @@ impl<'a> Tracer<'a> {
 
     /// `None` if the rule fails here, as it may past the end of a run.
     pub fn advance(&mut self) -> Option<Trace> {
-        let Self { instance, program, batch, round, machine, meter, means, iteration } = self;
+        let Self {
+            instance,
+            program,
+            batch,
+            round,
+            machine,
+            meter,
+            means,
+            has_added_noise,
+            iteration,
+        } = self;
         round.begin(*iteration);
         let gradients = machine.prepare(round).ok()?;
         let meter = meter.get_or_insert_with(|| Meter::new(gradients > 0, batch, instance.problem));
@@ -91,7 +117,7 @@ impl<'a> Tracer<'a> {
                     continue;
                 }
             };
-            let is_noisy = !sizes.is_empty();
+            let is_noisy = !sizes.is_empty() || *has_added_noise;
             if is_noisy {
                 let points = pairs.iter().filter_map(|pair| pair.1);
                 let points = points.map(|point| (point, means[point].clone())).collect();
@@ -101,7 +127,7 @@ impl<'a> Tracer<'a> {
                 trace.moves.push(Move::Source(target, point, is_noisy.then_some(noise)));
                 let mut out = std::mem::take(&mut means[target]);
                 match point {
-                    Some(point) => round.exact_gradients(&means[point], &mut out),
+                    Some(point) => round.sampler.without_noise(&means[point], &mut out),
                     None => out.values_mut().fill(0.0),
                 }
                 means[target] = out;

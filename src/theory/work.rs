@@ -44,7 +44,7 @@ impl Work {
         let elimination = if model_rows > 700.0 { 0.5e-9 } else { 0.2e-9 } * model_rows.powi(3);
         let rate = 2e-3 + APPLICATIONS * (3e-7 + 1e-9 * (per_state + 30.0 * held)) + 10.0 * mean;
         let mut iteration = mean;
-        if *batch != Batch::Exact || program.draws_normals() {
+        if instance.is_noisy(program, batch) {
             let sweeps = draws.max(1.0);
             let multiplications = (2.0 * held + size) * (per_state + 6.0 * sweeps * held);
             let noise = draws * (2e-7 * instance.agents() as f64 + 2e-9 * d * d * (size + rows));

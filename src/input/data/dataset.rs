@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::linear::Sparse;
 use crate::machine::check_memory;
-use crate::text::Source;
+use crate::text::{MAX_MAGNITUDE, Source, plain_number};
 
 pub const MAX_FEATURES: usize = 10_000_000;
 
@@ -14,6 +14,50 @@ pub enum Labels {
     Words(Vec<String>),
 }
 
+impl Labels {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Numbers(values) => values.len(),
+            Self::Words(words) => words.len(),
+        }
+    }
+
+    /// Those of these rows. Words that all turn out to be numbers become numbers.
+    pub fn of_rows(&self, rows: &[usize]) -> Self {
+        match self {
+            Self::Numbers(values) => Self::Numbers(rows.iter().map(|&row| values[row]).collect()),
+            Self::Words(words) => {
+                Self::from_words(rows.iter().map(|&row| words[row].clone()).collect())
+            }
+        }
+    }
+
+    pub fn from_words(words: Vec<String>) -> Self {
+        let number =
+            |word: &String| plain_number(word).filter(|value| value.abs() <= MAX_MAGNITUDE);
+        words.iter().map(number).collect::<Option<_>>().map_or(Self::Words(words), Self::Numbers)
+    }
+}
+
+/// What tells the features apart, so that those of a test set can be matched with them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Schema {
+    /// They are numbered from this base, and a file need not reach the last.
+    Indices(u32),
+    /// Only their order.
+    Order,
+    Columns(Vec<Feature>),
+}
+
+/// A column of a table, or one of its categories.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Feature {
+    /// Its place among the columns that are features.
+    pub place: usize,
+    pub name: Option<String>,
+    pub category: Option<String>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
     pub rows: Sparse,
@@ -21,6 +65,16 @@ pub struct Dataset {
     pub labels: Labels,
     /// The line of each row, for messages about its label.
     pub lines: Vec<usize>,
+    pub schema: Schema,
+}
+
+impl Dataset {
+    /// Keeps these rows, which must ascend.
+    pub fn keep(&mut self, rows: &[usize]) {
+        self.rows.keep_rows(rows);
+        self.labels = self.labels.of_rows(rows);
+        self.lines = rows.iter().map(|&row| self.lines[row]).collect();
+    }
 }
 
 /// Makes room for the row at `line`, with so many values, or refuses a file that memory cannot

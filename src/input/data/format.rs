@@ -1,9 +1,11 @@
 //! The descriptor of a format of data files.
 
+use super::label_file::LabelFile;
 use super::{Dataset, MAX_FEATURES};
 use crate::config::Setting;
 use crate::error::Result;
 use crate::notices::Notices;
+use crate::phrase::{counted, some_of};
 use crate::text::Source;
 
 pub struct DataFormat {
@@ -19,8 +21,26 @@ pub struct DataFormat {
     pub reader: fn(&Setting) -> Result<Read>,
 }
 
-pub type Read = Box<dyn FnOnce(&Source, &mut Notices) -> Result<Dataset>>;
+pub type Read = Box<dyn Fn(&Source, Option<&LabelFile>, &mut Notices) -> Result<Dataset>>;
 
 pub fn stated_features(table: &Setting) -> Result<Option<usize>> {
     table.optional("features", |features| features.size(1, MAX_FEATURES))
+}
+
+/// Whether rows with missing values are left out.
+pub fn drops_missing(table: &Setting) -> Result<bool> {
+    // This default is part of the stored identity of every data file, whatever its format.
+    table.or("missing", "refuse").choice(&[("refuse", false), ("drop", true)])
+}
+
+pub const MISSING: &str =
+    "a missing value; fill it in, or set `missing = \"drop\"` to leave such rows out";
+
+/// Says which rows were dropped. Their `places` are lines or rows, as `unit` says.
+pub fn note_dropped(source: &Source, places: &[usize], unit: &str, notices: &mut Notices) {
+    if !places.is_empty() {
+        let (rows, places) =
+            (counted(places.len(), "row"), some_of(places.iter().map(usize::to_string), 5));
+        source.note(notices, format!("dropped {rows} with missing values: {unit} {places}"));
+    }
 }

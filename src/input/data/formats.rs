@@ -1,26 +1,39 @@
-//! The formats of data files, and the choice among them.
+//! The formats of data files, the choice among them, and the files that make up a set.
 
 use super::format::{DataFormat, Read};
-use super::{Dataset, csv, libsvm};
-use crate::config::Setting;
+use super::from_arrays::{self, ArrayNames};
+use super::label_file::LabelFile;
+use super::{Dataset, alignment, csv, libsvm};
+use crate::config::{Files, Setting};
 use crate::error::Result;
+use crate::input::arrays::{Arrays, Contents};
 use crate::notices::Notices;
-use crate::text::Source;
+use crate::text::{MEBIBYTE, Source};
 
 /// In the order in which they are tried.
 pub const DATA_FORMATS: &[DataFormat] = &[libsvm::FORMAT, csv::CSV, csv::TSV];
 
-/// Reads a file as its `[problem]` table says, or else as its content shows.
-pub struct DataReader {
+const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
+
+pub struct Loaded {
+    pub source: Source,
+    pub dataset: Dataset,
+}
+
+/// Reads files as their `[problem]` table says, or else as their content shows.
+pub struct DataReader<'a> {
+    table: &'a Setting<'a>,
     stated: Option<&'static DataFormat>,
     /// One for each format, since the content may be any of them.
     readers: Vec<Read>,
+    training_names: ArrayNames<'a>,
+    test_names: ArrayNames<'a>,
 }
 
-impl DataReader {
+impl<'a> DataReader<'a> {
     /// The keys of all formats, each once.
     pub fn keys() -> Vec<&'static str> {
-        let mut keys = vec!["format"];
+        let mut keys = vec!["format", "label_file", "test_file", "test_label_file"];
         for key in DATA_FORMATS.iter().flat_map(|format| format.keys) {
             if !keys.contains(key) {
                 keys.push(key);
@@ -29,25 +42,79 @@ impl DataReader {
         keys
     }
 
-    pub fn new(table: &Setting) -> Result<Self> {
+    pub fn new(table: &'a Setting<'a>) -> Result<Self> {
         let stated =
             table.optional("format", |name| name.among(DATA_FORMATS, |known| known.name))?;
         let readers = DATA_FORMATS.iter().map(|format| (format.reader)(table));
-        Ok(Self { stated, readers: readers.collect::<Result<_>>()? })
+        let [features, labels, test_features, test_labels] =
+            Arrays::names_in(table, ["features", "labels", "test_features", "test_labels"])?;
+        table.exclude("label_column", "label_file")?;
+        let lone = table.get("test_label_file").or(test_labels.clone());
+        if let Some(setting) =
+            lone.filter(|_| table.get("test_file").is_none() && test_features.is_none())
+        {
+            return Err(setting.error(format!(
+                "`{}` labels a test set, but there is none; set `test_file`",
+                setting.name
+            )));
+        }
+        Ok(Self {
+            table,
+            stated,
+            readers: readers.collect::<Result<_>>()?,
+            training_names: ArrayNames { features, labels },
+            test_names: ArrayNames { features: test_features, labels: test_labels },
+        })
     }
 
-    pub fn read(self, source: &Source, notices: &mut Notices) -> Result<Dataset> {
-        let fits = |format: &DataFormat| match self.stated {
-            Some(stated) => stated.name == format.name,
-            None => (format.recognises)(source),
+    pub fn has_test_set(&self) -> bool {
+        self.table.get("test_file").is_some() || self.test_names.features.is_some()
+    }
+
+    /// The training set, and any test set with the same features.
+    pub fn read(&self, files: &Files, notices: &mut Notices) -> Result<(Loaded, Option<Loaded>)> {
+        let open = |key| files.open(self.table, key, FILE_LIMIT);
+        let read_labels = |key, notices: &mut Notices| {
+            self.table
+                .optional(key, |_| LabelFile::read(Contents::read(open(key)?, notices)?, notices))
         };
-        let mut readers = DATA_FORMATS.iter().zip(self.readers);
-        let Some((_, read)) = readers.find(|(format, _)| fits(format)) else {
-            return Err(
-                source.error("this is no format of data that gradtrack knows; set `format`")
-            );
+        let mut contents = Contents::of(open("file")?, self.table, notices)?;
+        let labels = read_labels("label_file", notices)?;
+        let training =
+            self.read_one(&mut contents, labels, self.training_names.clone(), notices)?;
+        if !self.has_test_set() {
+            return Ok((training, None));
+        }
+        let mut names = self.test_names.clone();
+        if self.table.get("test_file").is_some() {
+            contents = Contents::read(open("test_file")?, notices)?;
+            names = names.or_those_in(&contents, &self.training_names);
+        } else if let Contents::Arrays(arrays) = &mut contents {
+            // Under a name of its own, it gets a line of its own.
+            arrays.source.name += ", as the test set";
+        }
+        let labels = read_labels("test_label_file", notices)?;
+        if labels.is_none() && self.table.get("label_file").is_some() && names.labels.is_none() {
+            self.table.require("test_label_file", "\"test-labels.txt\"")?;
+        }
+        let mut test = self.read_one(&mut contents, labels, names, notices)?;
+        alignment::align(&test.source, &mut test.dataset, &training.dataset, notices)?;
+        Ok((training, Some(test)))
+    }
+
+    fn read_one(
+        &self,
+        contents: &mut Contents,
+        labels: Option<LabelFile>,
+        names: ArrayNames,
+        notices: &mut Notices,
+    ) -> Result<Loaded> {
+        let (dataset, source) = match contents {
+            Contents::Text(source) => (self.read_text(source, labels.as_ref(), notices)?, &*source),
+            Contents::Arrays(arrays) => {
+                (from_arrays::read(arrays, labels, names, self.table, notices)?, &arrays.source)
+            }
         };
-        let dataset = read(source, notices)?;
         if dataset.lines.is_empty() {
             return Err(source.error("holds no complete rows of data; check the export"));
         }
@@ -56,6 +123,25 @@ impl DataReader {
                 source.error("holds labels but no features; check the export, or set `format`")
             );
         }
-        Ok(dataset)
+        // Messages need only its name from here on.
+        Ok(Loaded { source: source.with_text(String::new()), dataset })
+    }
+
+    fn read_text(
+        &self,
+        source: &Source,
+        labels: Option<&LabelFile>,
+        notices: &mut Notices,
+    ) -> Result<Dataset> {
+        let fits = |format: &DataFormat| match self.stated {
+            Some(stated) => stated.name == format.name,
+            None => (format.recognises)(source),
+        };
+        match DATA_FORMATS.iter().zip(&self.readers).find(|(format, _)| fits(format)) {
+            Some((_, read)) => read(source, labels, notices),
+            None => {
+                Err(source.error("this is no format of data that gradtrack knows; set `format`"))
+            }
+        }
     }
 }

@@ -1,6 +1,6 @@
-//! LIBSVM and SVMlight text: `label [qid:n] index:value ... [# comment]`.
+//! LIBSVM and SVMlight text: `label [qid:n] [cost:c] index:value ... [# comment]`.
 
-use super::dataset::make_room;
+use super::dataset::{Schema, make_room};
 use super::format::{DataFormat, Read, stated_features};
 use super::{Dataset, Labels, MAX_FEATURES};
 use crate::config::Setting;
@@ -32,7 +32,13 @@ fn reader(table: &Setting) -> Result<Read> {
         chooses_columns: table.get("label_column").is_some()
             || !table.get("ignore_columns").is_none_or(is_empty_list),
     };
-    Ok(Box::new(move |source, notices| read(source, &options, notices)))
+    Ok(Box::new(move |source, labels, notices| match labels {
+        Some(_) => {
+            Err(source
+                .error("this is LIBSVM text, which has its own labels; remove the label file"))
+        }
+        None => read(source, &options, notices),
+    }))
 }
 
 fn content_lines(source: &Source) -> impl Iterator<Item = (usize, &str)> {
@@ -42,9 +48,14 @@ fn content_lines(source: &Source) -> impl Iterator<Item = (usize, &str)> {
     uncommented.filter(|(_, text)| !text.is_empty())
 }
 
+/// SVMlight's query, slack and cost of a row, which are no features.
+fn is_tag(token: &str) -> bool {
+    ["qid:", "sid:", "cost:"].iter().any(|tag| token.starts_with(tag))
+}
+
 fn is_pair(token: &str) -> bool {
     token.split_once(':').is_some_and(|(index, value)| {
-        (index == "qid" || index.parse::<i128>().is_ok())
+        (is_tag(token) || index.parse::<i128>().is_ok())
             && value.matches([',', ';']).count() <= usize::from(any_number(value).is_some())
     })
 }
@@ -58,7 +69,7 @@ fn is_libsvm(source: &Source) -> bool {
         Some(
             is_pair(tokens.next()?)
                 && !label.contains([';', '/'])
-                && label.matches('-').count() < 2
+                && (label.matches('-').count() < 2 || plain_number(label).is_some())
                 && !label.ends_with(','),
         )
     });
@@ -80,6 +91,7 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
     let mut lines = Vec::new();
     let mut entries: Vec<(u32, f64)> = Vec::new();
     let mut first_zero = None;
+    let mut first_cost = None;
     let mut largest = None;
     for (line, text) in content_lines(source) {
         let refuse = |cause| source.error_at(line, cause);
@@ -95,8 +107,12 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
         labels.push(label(first).map_err(refuse)?);
         lines.push(line);
         entries.clear();
-        for token in tokens.filter(|token| !token.starts_with("qid:")) {
-            entries.push(entry(token).map_err(refuse)?);
+        for token in tokens {
+            if token.starts_with(|first: char| first.is_ascii_digit()) || !is_tag(token) {
+                entries.push(entry(token).map_err(refuse)?);
+            } else if token.starts_with("cost:") {
+                first_cost.get_or_insert(line);
+            }
         }
         entries.sort_unstable_by_key(|entry| entry.0);
         if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
@@ -139,11 +155,24 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
     }
     let row_count = counted(lines.len(), "row");
     let feature_count = counted(features, "feature");
-    source.note(
+    if let Some(line) = first_cost {
+        let warning = format!(
+            "`cost:`, as on line {line}, is left out, so all rows weigh the same; repeat a row to \
+             weigh it more"
+        );
+        source.warn(notices, warning);
+    }
+    source.describe(
         notices,
         format!("LIBSVM, {row_count}, {feature_count}, indices from {base} (`index_base`)"),
     );
-    Ok(Dataset { rows, features, labels: Labels::Numbers(labels), lines })
+    Ok(Dataset {
+        rows,
+        features,
+        labels: Labels::Numbers(labels),
+        lines,
+        schema: Schema::Indices(base),
+    })
 }
 
 fn label(token: &str) -> Result<f64, String> {

@@ -1,10 +1,14 @@
 //! Data sets from files.
 
+mod alignment;
 mod csv;
 mod dataset;
 mod format;
 mod formats;
+mod from_arrays;
+mod label_file;
 mod libsvm;
+mod table_columns;
 
 pub use dataset::{Dataset, Labels, MAX_FEATURES};
-pub use formats::{DATA_FORMATS, DataReader};
+pub use formats::{DATA_FORMATS, DataReader, Loaded};

@@ -27,7 +27,20 @@ pub enum Reader {
     },
     /// Rows of cells, which only their shape tells from others.
     Table {
-        fits: fn(&Sheet) -> Result<bool>,
+        fit: fn(&Sheet) -> Result<Fit>,
         read: fn(&Sheet, &Setting, &mut Notices) -> Result<GraphFile>,
     },
+}
+
+/// How much speaks for a layout. A table that nearly fits is read as that layout, whose reader
+/// then names the fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    No,
+    /// Nothing rules it out.
+    Possible,
+    /// Its shape and its values are typical.
+    Likely,
+    /// Its names or marks say so.
+    Plain,
 }

@@ -1,27 +1,45 @@
 //! The formats of network files, and the choice among them.
 
-use super::format::{GraphFormat, Reader};
-use super::{GraphFile, dense_matrix, edge_list, gml, graphml, matrix_market};
-use crate::config::Setting;
+use super::foreign::refuse_foreign;
+use super::format::{Fit, GraphFormat, Reader};
+use super::{
+    GraphFile, adjacency_list, dense_matrix, edge_list, from_array, gml, graphml, matrix_market,
+};
+use crate::config::{File, Setting};
 use crate::error::Result;
-use crate::input::table::{Sheet, SheetOptions};
+use crate::input::arrays::Contents;
+use crate::input::table::{Form, Printed, Sheet, SheetOptions};
 use crate::notices::Notices;
 use crate::phrase::counted;
 use crate::text::Source;
 
-/// In the order in which they are tried: first all that are marked, then the tables.
-pub const GRAPH_FORMATS: &[GraphFormat] =
-    &[graphml::FORMAT, matrix_market::FORMAT, gml::FORMAT, dense_matrix::FORMAT, edge_list::FORMAT];
+/// Those that are marked are tried first, in this order.
+pub const GRAPH_FORMATS: &[GraphFormat] = &[
+    graphml::FORMAT,
+    matrix_market::FORMAT,
+    gml::FORMAT,
+    dense_matrix::FORMAT,
+    edge_list::FORMAT,
+    adjacency_list::FORMAT,
+];
 
 /// Reads a file as its `[network]` table says, or else as its content shows.
-pub fn read_graph(source: &Source, table: &Setting, notices: &mut Notices) -> Result<GraphFile> {
+pub fn read_graph(
+    file: File,
+    table: &Setting,
+    notices: &mut Notices,
+) -> Result<(Source, GraphFile)> {
     let stated = table.optional("format", |name| name.among(GRAPH_FORMATS, |known| known.name))?;
-    let options = SheetOptions::read(table)?;
-    let (format, file) = match read_marked(source, stated, table, notices)? {
-        Some(found) => found,
-        None => read_table(source, stated, options, table, notices)?,
+    let (source, (title, file)) = match Contents::of(file, table, notices)? {
+        Contents::Arrays(mut arrays) => {
+            let found = from_array::read(&mut arrays, stated, table, notices)?;
+            (arrays.source, found)
+        }
+        Contents::Text(source) => {
+            let (format, file) = read_text(&source, stated, table, notices)?;
+            (source, (format.title.to_owned(), file))
+        }
     };
-    let title = format.title;
     if file.names.is_empty() {
         let cause =
             format!("read as {title}, it holds no nodes; check the export, or set `format`");
@@ -30,52 +48,99 @@ pub fn read_graph(source: &Source, table: &Setting, notices: &mut Notices) -> Re
     let nodes = counted(file.names.len(), "node");
     let entries =
         counted(file.entries.len(), if file.is_matrix { "nonzero" } else { "edge record" });
-    source.note(notices, format!("{title}, {nodes}, {entries}"));
-    Ok(file)
+    source.describe(notices, format!("{title}, {nodes}, {entries}"));
+    Ok((source, file))
 }
 
 type Found = (&'static GraphFormat, GraphFile);
 
-fn candidates(stated: Option<&'static GraphFormat>) -> &'static [GraphFormat] {
-    stated.map_or(GRAPH_FORMATS, std::slice::from_ref)
-}
-
-fn read_marked(
+fn read_text(
     source: &Source,
     stated: Option<&'static GraphFormat>,
     table: &Setting,
     notices: &mut Notices,
-) -> Result<Option<Found>> {
-    for format in candidates(stated) {
+) -> Result<Found> {
+    for format in stated.map_or(GRAPH_FORMATS, std::slice::from_ref) {
         if let Reader::Marked { is_marked, read } = format.reader
             && (stated.is_some() || is_marked(source))
         {
-            return Ok(Some((format, read(source, table, notices)?)));
+            check_keys(source, format, table)?;
+            return Ok((format, read(source, table, notices)?));
         }
     }
-    Ok(None)
+    if stated.is_none() {
+        refuse_foreign(source)?;
+    }
+    read_table(source, stated, table, notices)
 }
 
 fn read_table(
     source: &Source,
     stated: Option<&'static GraphFormat>,
-    options: SheetOptions,
     table: &Setting,
     notices: &mut Notices,
 ) -> Result<Found> {
-    let without_dicts = edge_list::without_attribute_dicts(source);
-    let sheet = Sheet::new(without_dicts.as_ref().unwrap_or(source), options)?;
-    if stated.is_none() {
-        matrix_market::refuse_if_only_the_banner_is_missing(&sheet)?;
+    let options = SheetOptions::read(table)?;
+    let printed = Printed::of(source)?;
+    let form = printed.as_ref().map(|printed| printed.form);
+    let laid_out = printed.as_ref().map_or(source, |printed| &printed.source);
+    let without_dicts = edge_list::without_attribute_dicts(laid_out);
+    let text = without_dicts.as_ref().unwrap_or(laid_out);
+    let sheet =
+        if form.is_some() { Sheet::with_tabs(text, options) } else { Sheet::new(text, options) }?;
+    let has_edges = without_dicts.is_some()
+        || table.get("columns").is_some()
+        || matches!(form, Some(Form::Entries | Form::Tuples));
+    let format = match stated {
+        _ if form == Some(Form::Entries) => &edge_list::FORMAT,
+        Some(format) => format,
+        None if has_edges => &edge_list::FORMAT,
+        None => best_fit(&sheet)?,
+    };
+    check_keys(source, format, table)?;
+    let Reader::Table { read, .. } = format.reader else {
+        unreachable!("marked formats come first")
+    };
+    let mut file = read(&sheet, table, notices)?;
+    if form == Some(Form::Entries) {
+        file.is_matrix = true;
+        source.note(notices, "the entries of a sparse matrix, as printed");
     }
-    // Only edges carry attributes.
-    let known = stated.or(without_dicts.is_some().then_some(&edge_list::FORMAT));
-    for format in candidates(known) {
-        if let Reader::Table { fits, read } = format.reader
-            && (known.is_some() || fits(&sheet)?)
-        {
-            return Ok((format, read(&sheet, table, notices)?));
+    Ok((format, file))
+}
+
+/// No layout takes what the others leave: each needs evidence of its own.
+fn best_fit(sheet: &Sheet) -> Result<&'static GraphFormat> {
+    matrix_market::refuse_if_only_the_banner_is_missing(sheet)?;
+    let mut fits = Vec::new();
+    for format in GRAPH_FORMATS {
+        if let Reader::Table { fit, .. } = format.reader {
+            fits.push((fit(sheet)?, format));
         }
     }
-    Err(source.error("this is no format of network that gradtrack knows; set `format`"))
+    let best = fits.iter().map(|&(fit, _)| fit).max().filter(|&fit| fit > Fit::No);
+    let mut rivals = fits.iter().filter(|&&(fit, _)| Some(fit) == best).map(|&(_, format)| format);
+    let cause = match (rivals.next(), rivals.next()) {
+        (Some(format), None) => return Ok(format),
+        (Some(one), Some(other)) => format!(
+            "this table may be {} or {}; set `format = \"{}\"` or `format = \"{}\"`",
+            one.title, other.title, one.name, other.name
+        ),
+        _ => "this table is no square matrix, and its rows do not start with two nodes; name the \
+              nodes' `columns`, set `format`, or use `kind = \"coordinates\"` for positions"
+            .into(),
+    };
+    Err(sheet.source.error_at(sheet.sample[0].line, cause))
+}
+
+/// A key of another format would have no effect, which its user must not miss.
+fn check_keys(source: &Source, format: &GraphFormat, table: &Setting) -> Result<()> {
+    let all = GRAPH_FORMATS.iter().flat_map(|other| other.keys);
+    match all.filter(|key| !format.keys.contains(key)).find_map(|key| table.get(key)) {
+        Some(setting) => Err(setting.error(format!(
+            "{} is {}, on which `{}` has no effect; remove that",
+            source.name, format.title, setting.name
+        ))),
+        None => Ok(()),
+    }
 }

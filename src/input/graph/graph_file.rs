@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Error, Result};
 use crate::phrase::{count, quoted};
-use crate::text::Source;
+use crate::text::{Source, plain_number};
 
 pub const MAX_AGENTS: usize = 100_000;
 pub const MAX_LINKS: usize = 5_000_000;
@@ -52,9 +52,23 @@ impl GraphFile {
             from: ends[0] as u32,
             to: ends[1] as u32,
             weight,
-            line: line as u32,
+            line: source.line_in_file(line) as u32,
         });
         Ok(())
+    }
+
+    /// Numbered nodes become agents in the order of their numbers, whatever the order of the rows.
+    pub(super) fn order_numbered_nodes(&mut self) {
+        let ids: Option<Vec<f64>> = self.names.iter().map(|name| plain_number(name)).collect();
+        let Some(ids) = ids else { return };
+        let mut order: Vec<usize> = (0..ids.len()).collect();
+        order.sort_by(|&a, &b| ids[a].total_cmp(&ids[b]));
+        let mut agent_of = vec![0; ids.len()];
+        (0..).zip(&order).for_each(|(agent, &node)| agent_of[node] = agent);
+        for entry in &mut self.entries {
+            (entry.from, entry.to) = (agent_of[entry.from as usize], agent_of[entry.to as usize]);
+        }
+        self.names = order.iter().map(|&node| std::mem::take(&mut self.names[node])).collect();
     }
 }
 

@@ -1,19 +1,23 @@
 //! GraphML, with or without its namespace.
 
+use std::collections::BTreeSet;
+
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::format::{GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_DEPTH, Nodes, too_deep};
+use crate::config::{Setting, canonical};
 use crate::error::Result;
-use crate::phrase::{plain, quoted};
+use crate::notices::Notices;
+use crate::phrase::{plain, quoted, some_of};
 use crate::text::{Source, plain_number};
 
 pub const FORMAT: GraphFormat = GraphFormat {
     name: "graphml",
     title: "GraphML",
-    keys: &[],
+    keys: &["weight_key"],
     about: "XML, with or without its namespace",
-    reader: Reader::Marked { is_marked: is_xml, read: |source, _, _| read(source) },
+    reader: Reader::Marked { is_marked: is_xml, read },
 };
 
 fn is_xml(source: &Source) -> bool {
@@ -22,7 +26,7 @@ fn is_xml(source: &Source) -> bool {
     text.starts_with('<') && has_markup()
 }
 
-fn read(source: &Source) -> Result<GraphFile> {
+fn read(source: &Source, table: &Setting, notices: &mut Notices) -> Result<GraphFile> {
     check_nesting(source)?;
     // XML forbids anything before its declaration, but editors leave blank lines there.
     let text = source.text.trim_start();
@@ -64,17 +68,10 @@ fn read(source: &Source) -> Result<GraphFile> {
             "a second graph or a hyperedge starts here; keep one graph of plain edges in a file",
         ));
     }
-    let is_weight = |key: &Node| {
-        key.attribute("for") != Some("node")
-            && key
-                .attribute("attr.name")
-                .or(key.attribute("id"))
-                .is_some_and(|name| name.eq_ignore_ascii_case("weight"))
-    };
-    let weight_key = root.children().filter(named("key")).find(is_weight);
+    let weight_keys = weight_keys(source, root.children().filter(named("key")), table, notices)?;
     let number_in = |node: Node| plain_number(node.text()?.trim());
-    let default_weight =
-        weight_key.and_then(|key| key.children().find(named("default"))).and_then(number_in);
+    let defaults = weight_keys.iter().filter_map(|key| key.children().find(named("default")));
+    let default_weight = defaults.filter_map(number_in).next();
 
     let mut nodes = Nodes::default();
     for node in graph.descendants().filter(named("node")) {
@@ -95,10 +92,10 @@ fn read(source: &Source) -> Result<GraphFile> {
         let line = line_of(edge);
         let from = nodes.declared(source, line, edge.attribute("source"))?;
         let to = nodes.declared(source, line, edge.attribute("target"))?;
-        let data = weight_key.and_then(|key| {
-            edge.children()
-                .find(|data| named("data")(data) && data.attribute("key") == key.attribute("id"))
-        });
+        let is_weight = |data: &Node| {
+            weight_keys.iter().any(|key| data.attribute("key") == key.attribute("id"))
+        };
+        let data = edge.children().filter(named("data")).find(is_weight);
         let weight = data.map_or(default_weight, number_in);
         file.push(source, line, [from, to], weight)?;
         if any_directed && !is_directed(edge) {
@@ -107,6 +104,56 @@ fn read(source: &Source) -> Result<GraphFile> {
     }
     file.names = nodes.names;
     Ok(file)
+}
+
+/// The keys that hold the weights. networkx declares one for whole numbers and one for the rest.
+fn weight_keys<'a, 'x>(
+    source: &Source,
+    keys: impl Iterator<Item = Node<'a, 'x>>,
+    table: &Setting,
+    notices: &mut Notices,
+) -> Result<Vec<Node<'a, 'x>>> {
+    let keys: Vec<Node> =
+        keys.filter(|key| matches!(key.attribute("for"), None | Some("edge" | "all"))).collect();
+    let name_of =
+        |key: &Node<'a, 'x>| key.attribute("attr.name").or(key.attribute("id")).unwrap_or_default();
+    let called = |name: &str| {
+        keys.iter()
+            .filter(|key| name_of(key).eq_ignore_ascii_case(name))
+            .copied()
+            .collect::<Vec<_>>()
+    };
+    let is_numeric = |key: &&Node| {
+        matches!(key.attribute("attr.type"), Some("int" | "long" | "float" | "double"))
+    };
+    let numeric: BTreeSet<&str> = keys.iter().filter(is_numeric).map(name_of).collect();
+    let listed = || some_of(numeric.iter().map(|name| quoted(name)), 10);
+    let rule = table.get("weights").and_then(|rule| rule.text().ok());
+    let are_used = rule.is_some_and(|rule| canonical(&rule) == "given");
+    let name = match (table.get("weight_key"), numeric.first()) {
+        (Some(stated), _) if called(&stated.text()?).is_empty() => {
+            let known = if numeric.is_empty() { "none".into() } else { listed() };
+            return Err(stated.refuse(format!(
+                "the edges of {} have no such key; those with numbers are: {known}",
+                source.name
+            )));
+        }
+        (Some(stated), _) => stated.text()?,
+        _ if !are_used || !called("weight").is_empty() => "weight".into(),
+        (None, Some(_)) if numeric.len() > 1 => {
+            let cause = format!(
+                "its edges have numbers under {}; name the weights' with `weight_key`",
+                listed()
+            );
+            return Err(source.error(cause));
+        }
+        (None, only) => only.copied().unwrap_or("weight").into(),
+    };
+    let chosen = called(&name);
+    if !chosen.is_empty() {
+        source.note(notices, format!("the values are under the key {}", quoted(&name)));
+    }
+    Ok(chosen)
 }
 
 /// The parser recurses, so deep nesting is refused before it runs. So are entities, which could

@@ -1,5 +1,6 @@
 //! Matrix Market files, in coordinate or array form.
 
+use super::edge_list::is_count_line;
 use super::format::{GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_AGENTS, too_many_nodes};
 use crate::error::{Error, Result};
@@ -47,7 +48,8 @@ pub fn refuse_if_only_the_banner_is_missing(sheet: &Sheet) -> Result<()> {
     let (size, entries) = match sizes.as_deref() {
         Some(&[rows, columns, entries]) if rows == columns && rows > 1 => (rows, entries),
         Some(&[size, entries])
-            if entries > size || sheet.source.name.to_lowercase().contains(".mtx") =>
+            if sheet.source.name.to_lowercase().contains(".mtx")
+                || (entries > size && sheet.header_stated().is_none() && !is_count_line(sheet)) =>
         {
             (size, entries)
         }

@@ -1,15 +1,21 @@
 //! Networks from files.
 
+mod adjacency_list;
 mod coordinates;
 mod dense_matrix;
 mod edge_list;
+mod foreign;
 mod format;
 mod formats;
+mod from_array;
 mod gml;
 mod graph_file;
 mod graphml;
+mod matrix_entries;
 mod matrix_market;
+mod matrix_shape;
+mod position_columns;
 
-pub use coordinates::read_coordinates;
+pub use coordinates::{Positions, read_coordinates};
 pub use formats::{GRAPH_FORMATS, read_graph};
 pub use graph_file::{GraphFile, MAX_AGENTS, MAX_LINKS};

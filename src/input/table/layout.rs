@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use super::columns::{column_name, same_name};
 use super::sheet::{Row, Sheet, commonest};
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::phrase::some_of;
-use crate::text::{Source, any_number};
+use crate::text::Source;
 
 pub struct Layout {
     /// The line of the first row of data.
@@ -16,16 +17,35 @@ pub struct Layout {
     pub width: usize,
     /// One name for each column, if there is a header.
     pub names: Option<Vec<String>>,
+    /// Files that were joined repeat it.
+    header: Option<Row>,
+}
+
+/// What the experiment tells of a table.
+#[derive(Clone, Copy, Default)]
+pub struct Expected<'a> {
+    /// A name that the header holds.
+    pub name: Option<&'a str>,
+    /// Whether all columns may be text.
+    pub allows_words: bool,
 }
 
 impl Layout {
-    /// `wanted` is a name that the header is known to hold.
-    pub fn of(sheet: &Sheet, wanted: Option<&str>, notices: &mut Notices) -> Result<Self> {
+    pub fn of(sheet: &Sheet, expected: Expected, notices: &mut Notices) -> Result<Self> {
         let source = sheet.source;
         let sample = &sheet.sample;
         let usual = commonest(lower_half(sheet).iter().map(Row::width)).unwrap_or(0);
-        let wordy = rows_above_numbers(sheet, usual)?;
-        let (header, above) = find_header(sheet, usual, wordy, wanted)?;
+        let counts = usize::from(is_count_line(sheet, usual, notices));
+        let wordy = match rows_above_numbers(sheet, &sample[counts..], usual) {
+            Some(above) => counts + above,
+            None if expected.allows_words && sample.len() > 1 => rows_above_words(sheet, usual),
+            None => {
+                let cause = "no rows of numbers were found; check the export, or set `format`. A \
+                             data set of text columns needs `categorical = \"one-hot\"`";
+                return Err(source.error_at(sample[0].line, cause));
+            }
+        };
+        let (header, above) = find_header(sheet, usual, wordy, expected.name)?;
 
         let is_header = |row: &Row| header.as_ref().is_some_and(|header| header.line == row.line);
         let skipped: Vec<String> = sample[..above]
@@ -51,27 +71,57 @@ impl Layout {
             return Err(source.error_at(header.line, cause));
         }
         let names = header.as_ref().map(|header| column_names(header, width));
-        let found = header.map(|header| format!("header on line {}", header.line));
+        let found = header.as_ref().map(|header| format!("header on line {}", header.line));
         source.note(notices, found.unwrap_or("no header".into()));
         let totals_line = totals_line(source);
         if let Some(line) = totals_line {
             source.note(notices, format!("line {line} was skipped as a row of totals"));
         }
-        Ok(Self {
+        let layout = Self {
+            header,
             totals_line,
             first_line: body.first().map_or(usize::MAX, |row| row.line),
             width,
             names,
+        };
+        layout.note_repeated_headers(sheet, notices);
+        Ok(layout)
+    }
+
+    pub fn rows<'a>(&'a self, sheet: &'a Sheet) -> impl Iterator<Item = Row> + use<'a> {
+        self.rows_and_headers(sheet).filter(|row| !self.is_header(row))
+    }
+
+    fn rows_and_headers<'a>(&'a self, sheet: &'a Sheet) -> impl Iterator<Item = Row> + use<'a> {
+        sheet
+            .rows()
+            .skip_while(|row| row.line < self.first_line)
+            .take_while(|row| Some(row.line) != self.totals_line)
+    }
+
+    /// A few numbers such as `0,1,2` may well come up as data too.
+    fn is_header(&self, row: &Row) -> bool {
+        self.header.as_ref().is_some_and(|header| {
+            header.has_same_cells(row)
+                && (row.width() >= 6 || (0..row.width()).any(|column| !row.is_number(column)))
         })
     }
 
-    pub fn rows<'a>(&self, sheet: &'a Sheet) -> impl Iterator<Item = Row> + use<'a> {
-        let first_line = self.first_line;
-        let end = self.totals_line;
-        sheet
-            .rows()
-            .skip_while(move |row| row.line < first_line)
-            .take_while(move |row| Some(row.line) != end)
+    fn note_repeated_headers(&self, sheet: &Sheet, notices: &mut Notices) {
+        let Some(header) = &self.header else { return };
+        // Comparing whole lines saves splitting the file a second time.
+        let mut lines = sheet.source.lines().skip_while(|&(line, _)| line < header.line);
+        let Some((_, text)) = lines.next().filter(|_| self.is_header(header)) else { return };
+        let repeats = lines.filter(|&(line, own)| line >= self.first_line && own == text);
+        let repeats = some_of(repeats.map(|(line, _)| line.to_string()), 5);
+        if !repeats.is_empty() {
+            sheet.source.note(notices, format!("skipped the header again on line {repeats}"));
+        }
+    }
+
+    /// How a message names a column.
+    pub fn name(&self, column: usize) -> String {
+        column_name(self.names.as_deref(), column)
     }
 
     pub fn check_width(&self, sheet: &Sheet, row: &Row) -> Result<()> {
@@ -87,8 +137,31 @@ fn lower_half<'a>(sheet: &'a Sheet) -> &'a [Row] {
     &sheet.sample[sheet.sample.len() / 2..]
 }
 
-/// How many rows of titles, names and units come before the first of numbers.
-fn rows_above_numbers(sheet: &Sheet, usual_width: usize) -> Result<usize> {
+/// Whether the first row counts the others, as in scikit-learn's files and in XYZ.
+fn is_count_line(sheet: &Sheet, usual_width: usize, notices: &mut Notices) -> bool {
+    let first = &sheet.sample[0];
+    let numbers = (0..first.width()).take_while(|&column| first.whole(column).is_some()).count();
+    let has_names = (numbers..first.width()).all(|column| first.is_word(column));
+    let is_unlike_rows = first.width() != usual_width || (numbers == 2 && first.width() > 2);
+    let counts_columns = || first.whole(1).is_some_and(|own| own.abs_diff(usual_width as i64) <= 1);
+    let is_count = sheet.header_stated() != Some(false)
+        && has_names
+        && is_unlike_rows
+        && (numbers == 1 || (numbers == 2 && counts_columns()))
+        && sheet.sample.len() > 1
+        && first.whole(0) == Some(sheet.rows().count() as i64 - 1);
+    if is_count && first.width() > 1 && sheet.header_stated().is_none() {
+        let warning = format!(
+            "line {} counts the rows and columns, so it was skipped; `header = true` confirms that",
+            first.line
+        );
+        sheet.source.warn(notices, warning);
+    }
+    is_count
+}
+
+/// How many of `rows` are titles, names and units before the first of numbers.
+fn rows_above_numbers(sheet: &Sheet, rows: &[Row], usual_width: usize) -> Option<usize> {
     let is_numeric = |&column: &usize| {
         let numbers = lower_half(sheet).iter().filter(|row| row.is_number(column)).count();
         let words = lower_half(sheet).iter().filter(|row| row.is_word(column)).count();
@@ -102,12 +175,21 @@ fn rows_above_numbers(sheet: &Sheet, usual_width: usize) -> Result<usize> {
         let is_title = row.is_word(0) && is_short && (row.width() == 1 || numeric.contains(&0));
         (has_words && !has_numbers) || is_title
     };
-    let above = sheet.sample.iter().take_while(is_above_data).count();
-    if above == sheet.sample.len() || numeric.is_empty() {
-        let cause = "no rows of numbers were found; check the export, or set `format`";
-        return Err(sheet.source.error_at(sheet.sample[0].line, cause));
-    }
-    Ok(above)
+    let above = rows.iter().take_while(is_above_data).count();
+    (above < rows.len() && !numeric.is_empty()).then_some(above)
+}
+
+/// The same where all is text. Categories come up again in their columns, and names do not.
+fn rows_above_words(sheet: &Sheet, usual_width: usize) -> usize {
+    let sample = &sheet.sample;
+    let is_above_data = |&place: &usize| {
+        let row = &sample[place];
+        let recurs =
+            |column| sample[place + 1..].iter().any(|below| below.cell(column) == row.cell(column));
+        (row.width() == 1 && usual_width > 1) || !(0..usual_width).any(recurs)
+    };
+    let header = sample.iter().position(|row| row.width() + 1 >= usual_width).unwrap_or(0);
+    (0..=header.min(sample.len() - 2)).take_while(is_above_data).count()
 }
 
 /// The header, and the rows that lie above the data in the end. The first `wordy` hold no numbers.
@@ -119,9 +201,10 @@ fn find_header(
 ) -> Result<(Option<Row>, usize)> {
     let above = &sheet.sample[..wordy];
     let first = &sheet.sample[wordy];
+    let is_count = |row: &Row| row.is_number(0) && row.line == sheet.sample[0].line;
     let can_be_header = |row: &Row| {
         let has_columns = row.width() > 1 || usual_width == 1 || row.cell_count() > 1;
-        row.width() + 1 >= usual_width && has_columns
+        row.width() + 1 >= usual_width && has_columns && !is_count(row)
     };
     if sheet.header_stated() == Some(false) {
         return Ok((None, above.iter().take_while(|row| !can_be_header(row)).count()));
@@ -134,6 +217,9 @@ fn find_header(
     };
     if let Some(header) = above.iter().filter(|row| can_be_header(row)).rev().max_by_key(merit) {
         return Ok((Some(header.clone()), wordy));
+    }
+    if above.first().is_some_and(is_count) {
+        return Ok((None, wordy));
     }
     let comment = sheet.comment_above(first.line).filter(|row| row.width() == usual_width);
     if sheet.header_stated().is_none() && !is_counting_header(sheet, first, lower_half(sheet))? {
@@ -158,22 +244,35 @@ fn totals_line(source: &Source) -> Option<usize> {
     is_totals(text).then_some(line)
 }
 
-/// Whether `row` is the `0,1,2,…` that pandas writes for unnamed columns.
+/// Whether `row` is the `0,1,2,…` that pandas writes for unnamed columns, perhaps with an index
+/// before them, or a named column at either end.
 fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
-    if row.width() >= 3
-        && !row.is_number(0)
-        && (row.counts_up(1, 0)
-            || (row.is_word(0) && row.counts_up(1, 1) && body.iter().all(|row| !row.is_word(0))))
-    {
+    let width = row.width();
+    let counted: Vec<usize> = (0..width).filter(|&column| row.is_number(column)).collect();
+    let counts_from = |from: usize| {
+        !counted.is_empty()
+            && counted
+                .iter()
+                .zip(from..)
+                .all(|(&column, index)| row.cell(column) == index.to_string())
+    };
+    let is_unlike_below =
+        |column: usize| !row.is_number(column) && body.iter().all(|below| below.is_number(column));
+    let has_name = (0..width).any(|column| row.is_word(column) && is_unlike_below(column));
+    let has_corner = width >= 3 && !row.is_number(0) && row.counts_up(1, 0);
+    if has_corner || (has_name && counted.len() >= 2 && (counts_from(0) || counts_from(1))) {
         return Ok(true);
     }
-    if row.width() < 3 || !row.counts_up(0, 0) {
+    let has_fractions = |&column: &usize| body.iter().any(|row| row.is_fraction(column));
+    let has_only_fractions = |&column: &usize| body.iter().all(|row| row.is_fraction(column));
+    if !counts_from(0) || counted.len() < 2 {
         return Ok(false);
     }
-    let has_fractions =
-        body.iter().flat_map(Row::cells).filter_map(any_number).any(|value| value.fract() != 0.0);
-    if row.width() >= 6 || (row.width() >= 4 && has_fractions) {
+    if counted.len() >= 6 || (counted.len() >= 4 && counted.iter().any(has_fractions)) {
         return Ok(true);
+    }
+    if counted.len() == 2 && (body.len() < 3 || !counted.iter().all(has_only_fractions)) {
+        return Ok(false);
     }
     let cause = "this row counts 0, 1, 2, …, so it may be column names or data; set `header = \
                  true` or `header = false`";
@@ -188,16 +287,4 @@ fn is_totals(line: &str) -> bool {
         .unwrap_or_default();
     let words = first.trim_end_matches(|c: char| !c.is_alphabetic());
     ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(words, word))
-}
-
-pub fn same_name(a: &str, b: &str) -> bool {
-    a.trim().to_lowercase() == b.trim().to_lowercase()
-}
-
-/// Whether a column of this name numbers the rows instead of measuring something.
-pub fn is_id_name(name: &str) -> bool {
-    let name = name.to_lowercase();
-    ["id", "index", "name", "node", "no", "row", "#", "unnamed: 0", "moteid", "nodeid"]
-        .contains(&name.as_str())
-        || [" id", "_id", ".id", "-id"].iter().any(|ending| name.ends_with(ending))
 }

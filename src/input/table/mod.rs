@@ -1,7 +1,12 @@
 //! Delimited text, which data tables, edge lists, matrices and coordinates share.
 
+mod checks;
+mod columns;
 mod layout;
+mod printed;
 mod sheet;
 
-pub use layout::{Layout, is_id_name, same_name};
-pub use sheet::{Row, SHEET_KEYS, Sheet, SheetOptions};
+pub use columns::{Column, column_name, is_id_name, same_name};
+pub use layout::{Expected, Layout};
+pub use printed::{Form, Printed};
+pub use sheet::{Row, SHEET_KEYS, Sheet, SheetOptions, counts_rows};

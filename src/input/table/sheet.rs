@@ -3,16 +3,16 @@
 
 use std::collections::BTreeMap;
 
+use super::checks::{check_quotes, check_row_sizes};
 use crate::config::Setting;
 use crate::error::{Error, Result};
-use crate::phrase::counted;
+use crate::notices::Notices;
+use crate::phrase::{counted, quoted};
 use crate::text::{Decimal, Numbers, Source, any_number, is_missing};
 
 /// Rows looked at to decide the layout.
 const SAMPLE_ROWS: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
-/// The longest row, which bounds the memory that a file without line ends can take.
-const MAX_ROW_BYTES: usize = 16 << 20;
 
 pub const SHEET_KEYS: &[&str] = &["header", "decimal"];
 
@@ -37,6 +37,7 @@ impl SheetOptions {
 pub struct Row {
     pub line: usize,
     cells: csv::StringRecord,
+    pub starts_with_quote: bool,
 }
 
 impl Row {
@@ -62,6 +63,20 @@ impl Row {
         (0..self.width()).map(|column| self.cell(column))
     }
 
+    pub fn text(&self) -> String {
+        self.cells().take(50).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn has_same_cells(&self, other: &Self) -> bool {
+        self.cell(0) == other.cell(0) && self.cells().eq(other.cells())
+    }
+
+    /// The whole number in a cell, which NumPy and spreadsheets may write as `7.0` or `7e+00`.
+    pub fn whole(&self, column: usize) -> Option<i64> {
+        let value = any_number(self.cell(column))?;
+        (value.fract() == 0.0 && value.abs() < 1e15).then_some(value as i64)
+    }
+
     pub fn is_number(&self, column: usize) -> bool {
         any_number(self.cell(column)).is_some()
     }
@@ -69,6 +84,10 @@ impl Row {
     /// Whether a cell holds something that is neither a number nor a mark for a missing one.
     pub fn is_word(&self, column: usize) -> bool {
         !self.is_number(column) && !is_missing(self.cell(column))
+    }
+
+    pub fn is_fraction(&self, column: usize) -> bool {
+        any_number(self.cell(column)).is_some_and(|value| value.fract() != 0.0)
     }
 
     /// Whether the cells from `first` on are `from`, `from + 1`, …, as pandas names columns.
@@ -81,7 +100,9 @@ impl Row {
         const SPREADSHEET_ERRORS: [&str; 7] =
             ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
         let first = self.cell(0);
-        first.starts_with(['#', '%']) && !SPREADSHEET_ERRORS.contains(&first)
+        // A spreadsheet quotes a comment that holds its separator, and leaves other cells empty.
+        let is_quoted_value = self.starts_with_quote && self.width() > 1;
+        first.starts_with(['#', '%']) && !is_quoted_value && !SPREADSHEET_ERRORS.contains(&first)
     }
 }
 
@@ -96,19 +117,26 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(source: &'a Source, options: SheetOptions) -> Result<Self> {
-        if let Some((line, _)) = source.lines().find(|(_, text)| text.len() > MAX_ROW_BYTES) {
-            return Err(source.error_at(
-                line,
-                "this line is past the limit of 16 MiB; check that the rows end in line breaks",
-            ));
-        }
-        let candidates = b" ,|;\t".map(|delimiter| Self::split_on(delimiter, source, options));
+        check_row_sizes(source)?;
+        let candidates =
+            b" ,|;\t".iter().map(|&delimiter| Self::split_on(delimiter, source, options));
         // Among equals the last wins: in `1,5;2,5` the semicolon separates.
-        let rated = candidates.into_iter().map(|sheet| (sheet.plausibility(), sheet));
-        match rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, sheet)) if !sheet.sample.is_empty() => Ok(sheet),
-            _ => Err(source.error("holds no rows; check the export")),
+        let rated = candidates.map(|sheet| (sheet.plausibility(), sheet));
+        let best = rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, sheet)| sheet);
+        let Some(sheet) = best.filter(|sheet| !sheet.sample.is_empty()) else {
+            return Err(no_rows(source));
+        };
+        if !sheet.is_split_on_spaces() {
+            check_quotes(source, sheet.delimiter, sheet.usual_cell_count())?;
         }
+        Ok(sheet)
+    }
+
+    /// For text that was laid out with tabs.
+    pub fn with_tabs(source: &'a Source, options: SheetOptions) -> Result<Self> {
+        check_row_sizes(source)?;
+        let sheet = Self::split_on(b'\t', source, options);
+        if sheet.sample.is_empty() { Err(no_rows(source)) } else { Ok(sheet) }
     }
 
     fn split_on(delimiter: u8, source: &'a Source, options: SheetOptions) -> Self {
@@ -149,6 +177,11 @@ impl<'a> Sheet<'a> {
         commonest(self.sample.iter().map(Row::width)).unwrap_or(0)
     }
 
+    /// The same with empty cells at the end.
+    pub fn usual_cell_count(&self) -> usize {
+        commonest(self.sample.iter().map(Row::cell_count)).unwrap_or(0)
+    }
+
     pub fn header_stated(&self) -> Option<bool> {
         self.options.header
     }
@@ -178,19 +211,43 @@ impl<'a> Sheet<'a> {
         self.source.lines().filter(|(_, line)| line.starts_with(['#', '%'])).count()
     }
 
+    /// Warns if comments below the line `first` could be rows of this `width` with names like `#3`.
+    pub fn warn_of_named_comments(&self, first: usize, width: usize, notices: &mut Notices) {
+        if self.comment_count() == 0 {
+            return;
+        }
+        let is_like_a_row = |row: &Row| {
+            let is_name = row.cell(0).chars().nth(1).is_some_and(char::is_alphanumeric);
+            row.line > first && row.is_comment() && row.width() == width && is_name
+        };
+        if let Some(row) = self.all_rows().find(is_like_a_row) {
+            let warning = format!(
+                "line {} starts with {}, and was skipped as a comment; if it is a row, put that \
+                 name in double quotes",
+                row.line,
+                quoted(row.cell(0))
+            );
+            self.source.warn(notices, warning);
+        }
+    }
+
     /// The comment just above `line` as a row: NumPy's `savetxt` writes its header so.
     pub fn comment_above(&self, line: usize) -> Option<Row> {
         let row =
             self.all_rows().take_while(|row| row.line < line).last().filter(Row::is_comment)?;
         let first = row.cell(0).trim_start_matches(['#', '%']).trim();
         let first = Some(first).filter(|first| !first.is_empty() || !self.is_split_on_spaces());
-        Some(Row { line: row.line, cells: first.into_iter().chain(row.cells().skip(1)).collect() })
+        let cells = first.into_iter().chain(row.cells().skip(1)).collect();
+        Some(Row { cells, ..row })
     }
 
     fn all_rows(&self) -> Box<dyn Iterator<Item = Row> + 'a> {
         if self.is_split_on_spaces() {
-            let rows =
-                self.source.lines().map(|(line, text)| Row { line, cells: split_on_spaces(text) });
+            let rows = self.source.lines().map(|(line, text)| Row {
+                line,
+                cells: split_on_spaces(text),
+                starts_with_quote: text.starts_with('"'),
+            });
             return Box::new(rows.filter(|row| row.width() > 0));
         }
         let text = self.source.text.as_bytes();
@@ -202,14 +259,18 @@ impl<'a> Sheet<'a> {
         // Valid text of any row length gives the reader nothing to fail on.
         let rows = reader.into_records().map_while(Result::ok).map(|cells| {
             // The reader's position lies before any blank lines that it skipped.
-            let line = cells.position().map_or(0, |position| {
-                let rest = text.get(position.byte() as usize..).unwrap_or_default();
-                position.line() as usize + rest.iter().take_while(|&&byte| byte == b'\n').count()
-            });
-            Row { line, cells }
+            let (line, byte) = cells.position().map_or((0, 0), |at| (at.line(), at.byte()));
+            let rest = text.get(byte as usize..).unwrap_or_default();
+            let blanks = rest.iter().take_while(|&&byte| byte == b'\n').count();
+            let starts_with_quote = rest.get(blanks) == Some(&b'"');
+            Row { line: line as usize + blanks, cells, starts_with_quote }
         });
         Box::new(rows.filter(|row| row.width() > 0))
     }
+}
+
+fn no_rows(source: &Source) -> Error {
+    source.error("holds no rows; check the export")
 }
 
 /// Splits on white space, except inside double quotes, and stops at a trailing comment.
@@ -224,6 +285,12 @@ fn split_on_spaces(line: &str) -> csv::StringRecord {
         rest = rest[end..].trim_start();
     }
     cells
+}
+
+/// Whether a column goes up by one from row to row, as an index does.
+pub fn counts_rows<'r>(rows: impl IntoIterator<Item = &'r Row>, column: usize) -> bool {
+    let mut offsets = (0..).zip(rows).map(|(place, row)| Some(row.whole(column)? - place));
+    offsets.next().flatten().is_some_and(|first| offsets.all(|offset| offset == Some(first)))
 }
 
 /// The most frequent value, and the largest among equals.

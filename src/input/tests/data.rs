@@ -1,8 +1,7 @@
 use super::*;
 
 fn read_with(text: &str, keys: &str) -> Result<(Vec<f64>, Labels)> {
-    let dataset = data_in(&decode(text)?, keys)?;
-    Ok((dataset.rows.to_dense(dataset.features).values().to_vec(), dataset.labels))
+    case(text, keys).data()
 }
 
 fn read(text: &str) -> Result<(Vec<f64>, Labels)> {
@@ -16,6 +15,7 @@ fn libsvm_is_read_as_tools_write_it() {
         "+1 0:2 1:3\n-1.0 1:5\n7 \n",
         "# comment\n1 qid:4 2:3 \t 1:2 # why\n\n-1 2:5e0 1:0\n7 # empty\n",
         "My data set\n1 1:2,0 2:3\n-1 2:5\n7",
+        "1e-00 cost:2 1:2 2:3\n-10e-01 2:5\n7\n",
     ];
     for form in forms {
         assert_eq!(
@@ -69,6 +69,11 @@ fn tables_are_read_as_people_save_them() {
         "\"a\" \"b\" \"y\"\n\"1\" 1.5 2000 1\n\"2\" -3 0.25 0\n\"3\" 4 5 1\n",
         "# a,b,y\n1.5,2000,1\n# a remark\n-3,0.25,0\n4,5,1\n",
         "```csv\na,b,y\n1.5,2000,1\n-3,0.25,0\n4,5,1\n```\n",
+        "a,b,y\n1.5,2000,1\na,b,y\n-3,0.25,0\n4,5,1\n",
+        "0,1,target\n1.5,2000,1\n-3,0.25,0\n4,5,1\n",
+        "Unnamed: 0,a,b,y\n7,1.5,2000,1\n2,-3,0.25,0\n5,4,5,1\n",
+        "label,a,b\n1,1.5,2000\n0,-3,0.25\n1,4,5\n",
+        "3,2,no,yes\n1.5,2000,1\n-3,0.25,0\n4,5,1\n",
     ];
     for form in forms {
         let expected =
@@ -123,4 +128,44 @@ fn an_ambiguous_table_names_the_key_that_settles_it() {
         ["header = true", "header = false"].map(|keys| read_with(counting, keys).unwrap().0.len()),
         [2, 4]
     );
+}
+
+#[test]
+fn no_row_is_lost_to_a_quote_or_a_hash() {
+    let unclosed = "note,a,y\nok,1,2\n\"5 inch,3,4\nok,5,6\n\"big\",7,8\n";
+    assert_refused(read_with(unclosed, "ignore_columns = 0"), &["file:3:", "quote"]);
+    let ids = "id,a,y\n\"#1\",1,2\nB2,3,4\n\"#3\",5,6\n";
+    assert_eq!(read_with(ids, "ignore_columns = 0").unwrap().0, [1.0, 3.0, 5.0]);
+    let mut bare = case("id,a,y\nB1,1,2\n#2,3,4\nB3,5,6\n", "ignore_columns = 0");
+    assert_eq!(bare.data().unwrap().0, [1.0, 5.0]);
+    bare.assert_warned(&["line 3", "`#2`"]);
+}
+
+#[test]
+fn an_index_is_left_out_and_what_may_be_one_gets_a_warning() {
+    let rows = "1,9,0\n2,8,1\n3,6,0\n4,5,1\n5,3,1\n";
+    assert_eq!(read(&format!("Id,a,y\n{rows}")).unwrap().0, [9.0, 8.0, 6.0, 5.0, 3.0]);
+    let mut unnamed = case(rows, "");
+    assert_eq!(unnamed.data().unwrap().0.len(), 10);
+    unnamed.assert_warned(&["column 0", "ignore_columns"]);
+    let mut first = case("class,a,flag\n1,2,0\n0,3,1\n", "");
+    first.data().unwrap();
+    first.assert_warned(&["`class`", "label_column"]);
+}
+
+#[test]
+fn text_columns_become_indicators_in_the_order_of_their_words() {
+    let table = "size,a,y\nS,1,0\nL,2,1\nM,3,1\nL,4,0\n";
+    assert_refused(read(table), &["one-hot"]);
+    let rows = [[0., 0., 1., 1.], [1., 0., 0., 2.], [0., 1., 0., 3.], [1., 0., 0., 4.]];
+    assert_eq!(read_with(table, "categorical = 'one-hot'").unwrap().0, rows.concat());
+    let words = read_with("x,s,p\nb,s,e\nx,y,e\nb,y,p\n", "categorical = 'one-hot'").unwrap();
+    assert_eq!(words.0[..8], [0.0, 1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 0.0]);
+}
+
+#[test]
+fn a_row_of_millions_of_cells_is_refused_before_it_is_split() {
+    for cell in ["1,", "1 "] {
+        assert_refused(read(&cell.repeat(1_000_001)), &["file:1:", "1,000,000 columns"]);
+    }
 }

@@ -3,21 +3,11 @@ use super::*;
 fn read_as(text: &str, format: Option<&str>, header: Option<bool>) -> Result<GraphFile> {
     let format = format.map_or(String::new(), |format| format!("format = '{format}'"));
     let header = header.map_or(String::new(), |header| format!("header = {header}"));
-    graph_in(&decode(text)?, &format!("{format}\n{header}"))
+    case(text, &format!("{format}\n{header}")).graph()
 }
 
 fn read(text: &str) -> Result<GraphFile> {
     read_as(text, None, None)
-}
-
-/// The number of nodes, and the distinct links without their direction.
-fn shape(file: &GraphFile) -> (usize, Vec<[u32; 2]>) {
-    let links = file
-        .entries
-        .iter()
-        .filter(|entry| entry.from != entry.to)
-        .map(|entry| [entry.from.min(entry.to), entry.from.max(entry.to)]);
-    (file.names.len(), links.collect::<std::collections::BTreeSet<_>>().into_iter().collect())
 }
 
 /// The path on four nodes.
@@ -58,13 +48,7 @@ pub const PATHS: [&str; 26] = [
 
 #[test]
 fn every_format_gives_the_same_graph() {
-    for text in PATHS {
-        assert_eq!(
-            read(text).map(|file| shape(&file)).map_err(|error| error.to_string()),
-            Ok((4, vec![[0, 1], [1, 2], [2, 3]])),
-            "{text}"
-        );
-    }
+    PATHS.into_iter().for_each(|text| assert_is_path(read(text), text));
 }
 
 #[test]
@@ -134,29 +118,29 @@ fn an_ambiguous_graph_names_the_key_that_settles_it() {
 
 #[test]
 fn coordinates_are_read_with_or_without_ids() {
-    let read = |text: &str, id_column| {
-        read_coordinates(
-            &decode(text)?,
-            id_column,
-            SheetOptions::default(),
-            &mut Notices::default(),
-        )
-        .map(|(_, points)| points.values().to_vec())
-    };
+    let read = |text: &str, keys| case(text, keys).coordinates();
     for text in [
         "0.5 1\n2 3\n4 5\n",
         "Y,note,X,id\n1,ok,0.5,7\n3,ok,2,8\n5,ok,4,9\nTotal,,6.5,24\n",
         "1 0.5 1\n2 2 3\n3 4 5\n",
         "mote;x;y\n10;0,5;1\n25;2;3\n70;4;5\n",
         "Lab\n\nname,x,y\na,0.5,1\nb,2,3\nc,4,5\n",
+        "id,battery,pos_x,pos_y,room\n1,3.1,0.5,1,7\n2,2.9,2,3,7\n3,3,4,5,8\n",
+        "3\n0.5 1\n2 3\n4 5\n",
+        ",0,1\n0,0.5,1\n1,2,3\n2,4,5\n",
+        "[[0.5 1. ]\n [2.  3. ]\n [4.  5. ]]\n",
+        "(0.5, 1)\n(2, 3)\n(4, 5)\n",
     ] {
         assert_eq!(
-            read(text, None).map_err(|error| error.to_string()),
+            read(text, "").map_err(|error| error.to_string()),
             Ok(vec![0.5, 1.0, 2.0, 3.0, 4.0, 5.0]),
             "{text}"
         );
     }
-    assert_eq!(read("x y z\n1 0 0\n2 0 0\n", None).unwrap().len(), 6);
-    assert_refused(read("10 0 0\n25 1 0\n", None), &["id_column"]);
-    assert_eq!(read("10 0 0\n25 1 0\n", Some(true)).unwrap().len(), 4);
+    assert_eq!(read("x y z\n1 0 0\n2 0 0\n", "").unwrap().len(), 6);
+    assert_refused(read("10 0 0\n25 1 0\n", ""), &["id_column"]);
+    assert_eq!(read("10 0 0\n25 1 0\n", "id_column = true").unwrap().len(), 4);
+    let wide = "1 7 0.5 1.5 20.5\n2 9 2.5 3.5 21.5\n";
+    assert_refused(read(wide, ""), &["`columns"]);
+    assert_eq!(read(wide, "columns = [2, 3]").unwrap(), [0.5, 1.5, 2.5, 3.5]);
 }

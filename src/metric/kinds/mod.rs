@@ -4,7 +4,10 @@ pub mod consensus;
 pub mod error;
 pub mod gradient_norm;
 pub mod optimality;
+pub mod squared_error;
 pub mod suboptimality;
+pub mod test_accuracy;
+pub mod test_loss;
 pub mod tracking;
 
 use super::Metric;
@@ -16,7 +19,13 @@ pub const METRICS: &[Metric] = &[
     tracking::METRIC,
     suboptimality::METRIC,
     gradient_norm::METRIC,
+    squared_error::METRIC,
+    test_loss::METRIC,
+    test_accuracy::METRIC,
 ];
+
+/// Those that a path has only if its experiment asks for them.
+pub const ON_REQUEST: &[Metric] = &[squared_error::METRIC];
 
 /// The metric that divergence, fits and costs refer to.
 pub fn main_metric(has_optimum: bool) -> &'static Metric {

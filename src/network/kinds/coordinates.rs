@@ -2,15 +2,14 @@
 
 use super::geometric::within_radius;
 use super::kind::{Built, FILE_LIMIT, NetworkKind, Origin, Request};
-use crate::config::{Range, Setting};
+use crate::config::Range;
 use crate::error::Result;
-use crate::input::graph::read_coordinates;
-use crate::input::table::SheetOptions;
+use crate::input::graph::{Positions, read_coordinates};
 use crate::notices::Notices;
 
 pub const KIND: NetworkKind = NetworkKind {
     name: "coordinates",
-    keys: &["file", "radius", "id_column"],
+    keys: &["file", "radius", "id_column", "columns"],
     about: "positions from a file, linked within a radius",
     can_be_directed: false,
     build,
@@ -20,10 +19,8 @@ fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     let table = request.table;
     let setting = table.require("radius", "6.0")?;
     let radius = setting.number(Range::NonNegative)?;
-    let id_column = table.optional("id_column", Setting::flag)?;
-    let options = SheetOptions::read(table)?;
-    let source = request.files.open(table, FILE_LIMIT, notices)?;
-    let (names, points) = read_coordinates(&source, id_column, options, notices)?;
+    let file = request.files.open(table, "file", FILE_LIMIT)?;
+    let Positions { source, names, points } = read_coordinates(file, table, notices)?;
     let graph = within_radius(&points, radius).map_err(|cause| setting.error(cause))?;
     Ok(Built { graph, origin: Origin::Positions { source, names } })
 }

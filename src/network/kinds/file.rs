@@ -16,8 +16,8 @@ pub const KIND: NetworkKind = NetworkKind {
 
 fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     let table = request.table;
-    let source = request.files.open(table, FILE_LIMIT, notices)?;
-    let file = read_graph(&source, table, notices)?;
+    let (source, file) =
+        read_graph(request.files.open(table, "file", FILE_LIMIT)?, table, notices)?;
     let directed = table.or("directed", file.directed.unwrap_or(false)).flag()?;
     let graph = graph_of(&source, &file, directed, request.gives_weights, notices);
     Ok(Built { graph, origin: Origin::Links { source, file } })

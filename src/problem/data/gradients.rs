@@ -1,12 +1,10 @@
 //! Gradients of rows, a run at a time, so that their exponentials share vectors and overlap.
 
-use std::cell::RefCell;
-
 use super::Loss;
 use super::passes::RUN;
 use super::shared_rows::SharedRows;
 use crate::kernel::{Job, Kernel, LANES, Lanes};
-use crate::linear::{Matrix, share_rows};
+use crate::linear::Matrix;
 use crate::random::Random;
 
 impl<L: Loss> SharedRows<L> {
@@ -83,11 +81,11 @@ impl<L: Loss> SharedRows<L> {
         sum: &mut [f64],
     ) {
         let (weights, length) =
-            ([self.sample_weights[agent]; RUN], self.rows().run_length() as u64);
+            ([self.holdings.sample_weights[agent]; RUN], self.rows().run_length() as u64);
         let mut drawn = [0; RUN];
         for done in (0..count).step_by(length as usize) {
             let drawn = &mut drawn[..length.min(count - done) as usize];
-            random.fill_indices([self.range(agent)], drawn.len(), drawn);
+            random.fill_indices([self.holdings.range(agent)], drawn.len(), drawn);
             self.add_run(drawn, &weights, drawn.len(), x, sum);
         }
     }
@@ -101,7 +99,7 @@ impl<L: Loss> SharedRows<L> {
         random: &mut Random,
         sum: &mut [f64],
     ) {
-        let (rows, weight) = (self.range(agent), self.sample_weights[agent]);
+        let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
         let counts = multinomial_counts(rows.len(), count, random);
         let weighted = counts.map(|(row, times)| (rows.start + row, weight * times as f64));
         self.add_gradients(weighted, x, sum);
@@ -109,18 +107,15 @@ impl<L: Loss> SharedRows<L> {
 
     /// Writes each agent's mean of `count` sampled gradients to its row of `out`.
     pub fn write_batches(&self, x: &Matrix, count: usize, random: &mut Random, out: &mut Matrix) {
-        thread_local!(static DRAWN: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) });
-        // Taken, not borrowed: a thread that waits for help may meanwhile come back here.
-        let mut drawn = DRAWN.take();
-        drawn.resize(x.rows() * count, 0);
-        random.fill_indices((0..x.rows()).map(|agent| self.range(agent)), count, &mut drawn);
-        let d = x.columns();
-        let work = x.rows() * (2 * d + count * self.row_work);
-        share_rows(out.values_mut(), d, work, |first, out| {
-            let x = &x.values()[first * d..][..out.len()];
-            self.write_drawn(first, &drawn[first * count..], count, x, out);
-        });
-        DRAWN.set(drawn);
+        self.holdings.draw_for_all(
+            count,
+            self.row_work,
+            random,
+            (x, out),
+            |first, drawn, x, out| {
+                self.write_drawn(first, drawn, count, x, out);
+            },
+        );
     }
 
     /// For the agents from `first` on whose points are in `x`. Small batches share a run.
@@ -136,7 +131,7 @@ impl<L: Loss> SharedRows<L> {
         // Their points and sums should stay in the first-level cache from pass to pass.
         let most = if d <= 128 { RUN } else { LANES };
         let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
-        let mut own = &self.sample_weights[first..];
+        let mut own = &self.holdings.sample_weights[first..];
         while !x.is_empty() {
             let (points, sums, rows, weights);
             (points, x) = x.split_at(x.len().min(at_once * d));

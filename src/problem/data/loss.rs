@@ -1,19 +1,16 @@
 //! The loss of one row as a function of its prediction aᵀx: all that tells one kind of problem on
 //! a data set from another.
 
-use crate::error::Result;
-use crate::input::data::Labels;
+use super::Target;
 use crate::kernel::Lanes;
-use crate::notices::Notices;
 use crate::random::Random;
-use crate::text::Source;
 
 /// The methods over lanes run inside kernels, so they must be `#[inline(always)]`.
-pub trait Loss: Copy + Send + Sync + 'static {
+pub trait Loss: Copy + std::fmt::Debug + Send + Sync + 'static {
     /// A bound on the second derivative.
     const GREATEST_CURVATURE: f64;
-    /// A bound on the size of the first, if there is one.
-    const GREATEST_SLOPE: Option<f64>;
+    /// What it makes of a file's labels.
+    const TARGET: Target;
     /// Whether the second derivative is 1 everywhere.
     const IS_QUADRATIC: bool;
     /// Whether it can fall for ever, so that without a regulariser there may be no x*.
@@ -31,14 +28,8 @@ pub trait Loss: Copy + Send + Sync + 'static {
     /// x* does not rest on the polynomials of the methods that it judges.
     fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3];
 
-    /// A file's labels as the loss takes them. `lines` holds the line of each.
-    fn read_labels(
-        self,
-        source: &Source,
-        labels: Labels,
-        lines: &[usize],
-        notices: &mut Notices,
-    ) -> Result<Vec<f64>>;
+    /// A bound on the size of the first derivative, if there is one.
+    fn greatest_slope(self) -> Option<f64>;
 
     /// A label for a generated row.
     fn draw_label(self, prediction: f64, random: &mut Random) -> f64;

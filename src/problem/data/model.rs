@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use super::gram::{NormalEquations, gram};
 use super::packed::Layout;
 use super::shared_rows::SharedRows;
-use super::{Loss, Penalty, Samples, scoring, solver};
+use super::test_rows::TestRows;
+use super::{Instance, Loss, Penalty, Samples, scoring};
 use crate::kernel::{Aligned, LANES};
-use crate::linear::{Matrix, dot, eigenvalue_range, extreme_eigenvalues, product};
-use crate::notices::Notices;
+use crate::linear::{Matrix, eigenvalue_range, product};
 use crate::problem::frozen::{DataShape, is_drawn_as_counts};
-use crate::problem::model::{MOST_POINTS, QuadraticCost, sample_each};
+use crate::problem::model::{MOST_POINTS, QuadraticCost, TestSet, sample_each};
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 use crate::random::Random;
@@ -33,7 +33,8 @@ pub struct DataProblem<L> {
     hessian: Option<Matrix>,
     /// For each agent, where they are quicker than its rows. The first exact gradient makes them.
     normal_equations: Vec<OnceLock<NormalEquations>>,
-    fewest_rows: u64,
+    gradient_noise: f64,
+    test_set: Option<TestRows<L>>,
 }
 
 fn is_quadratic<L: Loss>(penalty: Penalty) -> bool {
@@ -41,15 +42,11 @@ fn is_quadratic<L: Loss>(penalty: Penalty) -> bool {
 }
 
 impl<L: Loss> DataProblem<L> {
-    pub fn new(
-        samples: Samples,
-        shares: &[Vec<usize>],
-        loss: L,
-        penalty: Penalty,
-        notices: &mut Notices,
-    ) -> Self {
-        // Solved in the file's order, so that x* has the same bits for every split.
-        let optimum = solver::find_optimum(&samples, loss, penalty, notices);
+    pub fn new(instance: Instance, loss: L, optimum: Option<Vec<f64>>) -> Self {
+        let Instance { samples, shares, penalty, gradient_noise, test_set } = instance;
+        let are_signs = |samples: &Samples| samples.labels.iter().all(|label| label.abs() == 1.0);
+        let test_set =
+            test_set.map(|test| TestRows::new(are_signs(&samples) && are_signs(&test), test, loss));
         let frozen_weights = FrozenWeights::of_data(DataShape {
             rows_by_agent: shares.iter().map(|share| share.len() as u64).collect(),
             features: samples.features,
@@ -64,8 +61,9 @@ impl<L: Loss> DataProblem<L> {
                 .filter(|_| has_equations)
                 .map(|_| OnceLock::new())
                 .collect(),
-            fewest_rows: shares.iter().map(Vec::len).min().unwrap_or(0) as u64,
-            data: SharedRows::new(samples, shares, loss, penalty),
+            gradient_noise,
+            test_set,
+            data: SharedRows::new(samples, &shares, loss, penalty),
             frozen_weights,
             optimum,
             optimal_value: 0.0,
@@ -97,29 +95,21 @@ impl<L: Loss> DataProblem<L> {
 
     fn local_curvature(&self, agent: usize) -> (f64, f64) {
         if self.forms_hessians() {
-            let (least, greatest) =
-                eigenvalue_range(&self.hessian_of(self.data.range(agent), self.data.row_weight()));
+            let (least, greatest) = eigenvalue_range(
+                &self.hessian_of(self.data.holdings.range(agent), self.data.holdings.row_weight),
+            );
             return (least.max(self.data.penalty.l2), greatest);
         }
-        let gram = extreme_eigenvalues(
-            self.data.samples.features,
-            self.data.samples.affordable_passes(),
-            |x, out| {
-                out.fill(0.0);
-                self.data.rows().add_gram_times(self.data.range(agent), None, x, out);
-            },
-        );
-        let Penalty { l2, nonconvex, .. } = self.data.penalty;
-        (
-            l2 - nonconvex / 2.0,
-            L::GREATEST_CURVATURE * self.data.row_weight() * gram.greatest + l2 + 2.0 * nonconvex,
-        )
+        let largest = self.data.rows().greatest_gram_eigenvalue(self.data.holdings.range(agent));
+        self.data
+            .penalty
+            .curvature_beside(L::GREATEST_CURVATURE * self.data.holdings.row_weight * largest)
     }
 }
 
 impl<L: Loss> Problem for DataProblem<L> {
     fn agents(&self) -> usize {
-        self.data.agents()
+        self.data.holdings.agents()
     }
 
     fn dimension(&self) -> usize {
@@ -138,7 +128,7 @@ impl<L: Loss> Problem for DataProblem<L> {
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        let (rows, weight) = (self.data.range(agent), self.data.row_weight());
+        let (rows, weight) = (self.data.holdings.range(agent), self.data.holdings.row_weight);
         if let Some(equations) = self.normal_equations.get(agent) {
             let make = || NormalEquations::of(&self.data.samples, rows, weight);
             equations.get_or_init(make).write_gradient(x, out);
@@ -166,18 +156,19 @@ impl<L: Loss> Problem for DataProblem<L> {
     }
 
     fn rows(&self, agent: usize) -> Option<usize> {
-        Some(self.data.range(agent).len())
+        Some(self.data.holdings.range(agent).len())
     }
 
     fn row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
-        let (row, weight) = (self.data.range(agent).start + row, self.data.sample_weights[agent]);
+        let (row, weight) =
+            (self.data.holdings.range(agent).start + row, self.data.holdings.sample_weights[agent]);
         self.data.write_one_each(&[row], &[weight], x, out);
     }
 }
 
 impl<L: Loss> Model for DataProblem<L> {
     fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
-        if is_drawn_as_counts(count, self.fewest_rows) {
+        if is_drawn_as_counts(count, self.data.holdings.fewest_rows) {
             return sample_each(self, x, count, random, out);
         }
         self.data.write_batches(x, count as usize, random, out);
@@ -195,14 +186,15 @@ impl<L: Loss> Model for DataProblem<L> {
             Layout::Sparse(_) => 4 * per_row,
             _ => 8 + self.dimension() as u64 / 3,
         };
-        let own_rows = self.data.range(0).len() as u64;
+        let own_rows = self.data.holdings.range(0).len() as u64;
         let samples = &self.data.samples;
         let on_rows = match (&self.optimum, &self.data.odds) {
             (Some(_), Some(odds)) => odds.work(samples),
             (Some(_), None) => samples.scoring_work(),
             (None, _) => samples.scoring_work() + 4 * values,
         };
-        let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len());
+        let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len())
+            + self.test_set.as_ref().map_or(0, TestRows::work);
         Workload {
             per_batch: 8 + self.dimension() as u64 / 2,
             per_sample,
@@ -247,38 +239,38 @@ impl<L: Loss> Model for DataProblem<L> {
     }
 
     fn variance_bound(&self) -> Option<f64> {
-        let slope = L::GREATEST_SLOPE?;
-        let bound = |agent| {
-            let squares = self
-                .data
-                .range(agent)
-                .map(|row| self.data.samples.rows.row(row).1)
-                .map(|values| dot(values, values));
-            self.data.sample_weights[agent] * self.data.row_weight() * squares.sum::<f64>()
-        };
-        Some(slope * slope * (0..self.agents()).map(bound).fold(0.0, f64::max))
+        let slope = self.data.loss.greatest_slope()?;
+        Some(slope * slope * self.data.holdings.greatest_mean_square(&self.data.samples))
+    }
+
+    fn gradient_noise(&self) -> f64 {
+        self.gradient_noise
+    }
+
+    fn test_set(&self) -> Option<&dyn TestSet> {
+        self.test_set.as_ref().map(|rows| rows as &dyn TestSet)
     }
 }
 
 impl<L: Loss> QuadraticCost for DataProblem<L> {
     fn hessian(&self, agent: usize) -> Matrix {
-        self.hessian_of(self.data.range(agent), self.data.row_weight())
+        self.hessian_of(self.data.holdings.range(agent), self.data.holdings.row_weight)
     }
 
     /// The mean product of a row's two gradients, less the product of their means. The penalty is
     /// the same in every sample, so it is left out of both.
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
         let Samples { rows, labels, features: d, .. } = &self.data.samples;
-        let weight = self.data.row_weight();
+        let weight = self.data.holdings.row_weight;
         let (mut products, mut gram) = (Matrix::zeros(*d, *d), Matrix::zeros(*d, *d));
         let mut gradients = [vec![0.0; *d], vec![0.0; *d]];
-        for row in self.data.range(agent) {
+        for row in self.data.holdings.range(agent) {
             let residual = |mean| rows.row_dot(row, mean) - labels[row];
             let residuals = means.map_or([0.0; 2], |means| means.map(residual));
             let spread =
                 rows.entries_of(row).map(|(a, value)| value * rows.row_dot(row, cross.row(a)));
             let level = spread.sum::<f64>() + residuals[0] * residuals[1];
-            let factor = weight * self.data.sample_weights[agent] * level;
+            let factor = weight * self.data.holdings.sample_weights[agent] * level;
             for (a, value) in rows.entries_of(row) {
                 rows.add_row(row, factor * value, products.row_mut(a));
                 rows.add_row(row, weight * value, gram.row_mut(a));

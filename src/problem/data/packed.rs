@@ -45,6 +45,15 @@ pub enum Layout {
 
 impl Layout {
     pub fn of(samples: &Samples) -> Self {
+        Self::with_dense_from(samples, 0.22)
+    }
+
+    /// Where each row meets several points, dense rows gain more, and so pay sooner.
+    pub fn for_classes(samples: &Samples) -> Self {
+        Self::with_dense_from(samples, 0.1)
+    }
+
+    fn with_dense_from(samples: &Samples, share: f64) -> Self {
         let values = &samples.rows.values;
         if samples.features < LANES {
             return Self::Short(ShortRows::of(&samples.rows));
@@ -54,7 +63,7 @@ impl Layout {
         let is_binary = values.iter().all(|&value| value == 1.0);
         if is_fuller_than(1.0 / 16.0) && is_binary {
             Self::Binary(Packed::new(samples, |byte: &mut u8, lane, _| *byte |= 1 << lane))
-        } else if is_fuller_than(0.22) {
+        } else if is_fuller_than(share) {
             Self::Dense(Packed::new(samples, |vector: &mut Aligned, lane, value| {
                 vector.0[lane] = value
             }))
@@ -65,7 +74,7 @@ impl Layout {
 }
 
 #[inline(always)]
-fn first_column(vector: usize, features: usize) -> usize {
+pub fn first_column(vector: usize, features: usize) -> usize {
     (vector * LANES).min(features - LANES)
 }
 
@@ -89,12 +98,12 @@ impl<T: Features + Clone + Default> Packed<T> {
     }
 
     #[inline(always)]
-    fn row(&self, row: usize) -> &[T] {
+    pub fn row(&self, row: usize) -> &[T] {
         &self.vectors[row * self.per_row..][..self.per_row]
     }
 
     #[inline(always)]
-    fn rows<const N: usize>(&self, rows: [usize; N]) -> [&[T]; N] {
+    pub fn rows<const N: usize>(&self, rows: [usize; N]) -> [&[T]; N] {
         let mut slices = [&self.vectors[..self.per_row]; N];
         for (slice, row) in slices.iter_mut().zip(rows) {
             *slice = self.row(row);

@@ -6,6 +6,7 @@ use super::Samples;
 use super::form::Form;
 use super::packed::Layout;
 use crate::kernel::{Job, Kernel, LANES, Lanes};
+use crate::linear::extreme_eigenvalues;
 
 /// The most rows that go through the passes together.
 pub const RUN: usize = 64;
@@ -48,6 +49,15 @@ impl Rows<'_> {
     pub fn write(self, rows: &[usize], factors: &[f64], start: (f64, &[f64]), sums: &mut [f64]) {
         let start = Some(start);
         Kernel::active().run(Add { data: self, rows, per_sum: 1, factors, sums, start });
+    }
+
+    /// That of Σ a aᵀ over these rows.
+    pub fn greatest_gram_eigenvalue(self, rows: Range<usize>) -> f64 {
+        let apply = |x: &[f64], out: &mut [f64]| {
+            out.fill(0.0);
+            self.add_gram_times(rows.clone(), None, x, out);
+        };
+        extreme_eigenvalues(self.samples.features, self.samples.affordable_passes(), apply).greatest
     }
 
     /// Adds Σ w a aᵀ x over these rows a, where w is 1 unless there are `weights` for all rows.

@@ -1,6 +1,6 @@
 //! The regularisers.
 
-use crate::kernel::{Job, Kernel, Lanes};
+use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use crate::linear::add_scaled;
 
 /// (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
@@ -36,6 +36,16 @@ impl Penalty {
         }
     }
 
+    /// η and L of the penalty together with a convex loss whose own L is `smoothness`.
+    pub fn curvature_beside(self, smoothness: f64) -> (f64, f64) {
+        (self.l2 - self.nonconvex / 2.0, smoothness + self.l2 + 2.0 * self.nonconvex)
+    }
+
+    /// Its value at the eight points of a plane.
+    pub fn at_plane(self, points: &[Aligned]) -> [f64; LANES] {
+        Kernel::active().run(Values(self, points))
+    }
+
     /// The penalty on one coordinate, in each lane.
     #[inline(always)]
     pub fn values<V: Lanes>(self, x: V) -> V {
@@ -69,5 +79,20 @@ impl Job for WriteGradient<'_> {
             *out = penalty.l2 * x;
         }
         penalty.add_nonconvex_gradient(1.0, x, out);
+    }
+}
+
+struct Values<'a>(Penalty, &'a [Aligned]);
+
+impl Job for Values<'_> {
+    type Output = [f64; LANES];
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> [f64; LANES] {
+        let mut sum = V::splat(0.0);
+        for coordinate in self.1 {
+            sum = sum + self.0.values(V::load(&coordinate.0));
+        }
+        sum.to_array()
     }
 }

@@ -1,28 +1,18 @@
-//! Rows with numeric labels: from a file or generated, and scaled if asked.
+//! Rows with numeric labels, from a file or generated.
 
-use super::Loss;
-use crate::error::Result;
-use crate::input::data::Dataset;
-use crate::linear::{Sparse, dot, norm};
+use std::ops::Range;
+
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use crate::config::digest;
+use crate::linear::{Sparse, add_scaled, dot};
 use crate::machine::check_memory;
-use crate::notices::Notices;
 use crate::phrase::count;
 use crate::random::Random;
-use crate::text::Source;
 
 /// The most values in a data set that is generated or centred, and so dense.
 const MAX_DENSE_VALUES: f64 = 1e8;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scale {
-    None,
-    /// Each feature to mean 0 and variance 1. Rows become dense.
-    Standard,
-    /// Each feature divided by its largest size.
-    MaxAbs,
-    /// Each row to length 1.
-    UnitRows,
-}
 
 #[derive(Clone, Debug)]
 pub struct Samples {
@@ -32,40 +22,99 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub fn from_file(
-        source: &Source,
-        dataset: Dataset,
-        loss: impl Loss,
-        notices: &mut Notices,
-    ) -> Result<Self> {
-        let Dataset { mut rows, features, labels, lines } = dataset;
-        rows.shrink_to_fit();
-        let labels = loss.read_labels(source, labels, &lines, notices)?;
-        Ok(Self { rows, features, labels })
-    }
-
-    /// Standard normal features, and labels from a planted x of length about 1.
+    /// Standard normal features. Labels come from so many planted points of length about 1, through
+    /// `draw_label`, which gets a row's product with each.
     pub fn generated(
-        rows: usize,
-        features: usize,
-        loss: impl Loss,
+        [rows, features, points]: [usize; 3],
         random: &mut Random,
+        draw_label: impl Fn(&[f64], &mut Random) -> f64,
     ) -> Result<Self, String> {
         check_dense_size(rows, features, "lower `rows` or `dimension`")?;
         let planted: Vec<f64> = random
-            .normals(features)
+            .normals(points * features)
             .iter()
             .map(|normal| normal / (features as f64).sqrt())
             .collect();
         let room = Sparse::with_capacity(rows, rows * features);
         let mut samples = Self { rows: room, features, labels: Vec::with_capacity(rows) };
+        let mut predictions = Vec::new();
         for _ in 0..rows {
             let row = random.normals(features);
-            let prediction = dot(row, &planted);
+            predictions.clear();
+            predictions.extend(planted.chunks(features).map(|point| dot(row, point)));
             samples.rows.push_row((0..).zip(row.iter().copied()));
-            samples.labels.push(loss.draw_label(prediction, random));
+            samples.labels.push(draw_label(&predictions, random));
         }
         Ok(samples)
+    }
+
+    /// Takes out so many rows at random. Both parts keep their order.
+    pub fn hold_out(&mut self, count: usize, random: &mut Random) -> Self {
+        let mut order: Vec<usize> = (0..self.labels.len()).collect();
+        order.shuffle(random.general());
+        let (held, kept) = order.split_at_mut(count);
+        held.sort_unstable();
+        kept.sort_unstable();
+        let labels_of = |rows: &[usize]| rows.iter().map(|&row| self.labels[row]).collect();
+        let mut part =
+            Self { rows: Sparse::default(), features: self.features, labels: labels_of(held) };
+        for &row in &*held {
+            let (columns, values) = self.rows.row(row);
+            part.rows.push_row(columns.iter().copied().zip(values.iter().copied()));
+        }
+        self.labels = labels_of(kept);
+        self.rows.keep_rows(kept);
+        part
+    }
+
+    pub fn add_intercept(&mut self) {
+        self.rows.append_ones(self.features as u32);
+        self.features += 1;
+    }
+
+    /// Stored folders are known by this digest, so it never changes. It does not see a last column
+    /// of zeros, which is why the store compares the dimension too.
+    pub fn digest(&self) -> String {
+        let rows = &self.rows;
+        let lengths = (0..rows.rows()).map(|row| rows.row(row).0.len() as u32);
+        let indices = lengths.chain(rows.columns.iter().copied());
+        digest(indices, rows.values.iter().chain(&self.labels).copied())
+    }
+
+    /// The squared lengths of these rows, added up.
+    pub fn squares(&self, rows: Range<usize>) -> f64 {
+        rows.map(|row| self.rows.row(row).1).map(|values| dot(values, values)).sum()
+    }
+
+    /// Each feature's squares, added up with the `weight` of each row.
+    pub fn squares_by_feature(&self, weight: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        self.sum_over_rows(self.features, |block, sum| {
+            for (row, weight) in block.map(|row| (row, weight(row))) {
+                for (column, value) in self.rows.entries_of(row) {
+                    sum[column] += weight * value * value;
+                }
+            }
+        })
+    }
+
+    /// The `length` numbers that `add` makes of all rows. Fixed blocks keep the sum the same on any
+    /// number of threads.
+    pub fn sum_over_rows(
+        &self,
+        length: usize,
+        add: impl Fn(Range<usize>, &mut [f64]) + Sync,
+    ) -> Vec<f64> {
+        let rows = self.labels.len();
+        let blocks = (self.rows.values.len() / (50_000 + 4 * self.features)).clamp(1, 16);
+        let sum_block = |block: usize| {
+            let mut sum = vec![0.0; length];
+            add(block * rows / blocks..(block + 1) * rows / blocks, &mut sum);
+            sum
+        };
+        let sums: Vec<_> = (0..blocks).into_par_iter().map(sum_block).collect();
+        let mut total = vec![0.0; length];
+        sums.iter().for_each(|sum| add_scaled(&mut total, 1.0, sum));
+        total
     }
 
     pub fn reordered(self, order: &[usize]) -> Self {
@@ -90,63 +139,9 @@ impl Samples {
     pub fn affordable_passes(&self) -> usize {
         (100_000_000 / (self.rows.values.len() + 8 * self.features)).clamp(10, 1000)
     }
-
-    pub fn scale(&mut self, scale: Scale) -> Result<(), String> {
-        match scale {
-            Scale::None => {}
-            Scale::MaxAbs => {
-                let largest = self.by_feature(|largest, _, value| largest.max(value.abs()));
-                self.rows.divide(|_, column| largest[column]);
-            }
-            Scale::UnitRows => {
-                let length = |row| norm(self.rows.row(row).1).max(f64::MIN_POSITIVE);
-                let lengths: Vec<f64> = (0..self.labels.len()).map(length).collect();
-                self.rows.divide(|row, _| lengths[row]);
-            }
-            Scale::Standard => {
-                let way_out = "use `scale = \"max-abs\"`, which keeps rows sparse";
-                check_dense_size(self.labels.len(), self.features, way_out)?;
-                self.standardise();
-            }
-        }
-        Ok(())
-    }
-
-    /// Folds each feature's stored values, starting from 0.
-    fn by_feature(&self, fold: impl Fn(f64, usize, f64) -> f64) -> Vec<f64> {
-        let mut totals = vec![0.0; self.features];
-        self.rows
-            .entries()
-            .for_each(|(_, column, value)| totals[column] = fold(totals[column], column, value));
-        totals
-    }
-
-    fn standardise(&mut self) {
-        let rows = self.labels.len() as f64;
-        let means: Vec<f64> =
-            self.by_feature(|sum, _, value| sum + value).iter().map(|sum| sum / rows).collect();
-        let stored = self.by_feature(|stored, _, _| stored + 1.0);
-        let squares = self.by_feature(|sum, column, value| {
-            sum + (value - means[column]) * (value - means[column])
-        });
-        let deviation =
-            |j: usize| ((squares[j] + (rows - stored[j]) * means[j] * means[j]) / rows).sqrt();
-        let deviations: Vec<f64> = (0..self.features).map(deviation).collect();
-        let mut scaled =
-            Sparse::with_capacity(self.labels.len(), self.labels.len() * self.features);
-        let mut dense = vec![0.0; self.features];
-        for row in 0..self.labels.len() {
-            dense.fill(0.0);
-            self.rows.add_row(row, 1.0, &mut dense);
-            // A constant feature has only rounding left to magnify.
-            let varying = (0..self.features).filter(|&j| deviations[j] > 1e-12 * means[j].abs());
-            scaled.push_row(varying.map(|j| (j as u32, (dense[j] - means[j]) / deviations[j])));
-        }
-        self.rows = scaled;
-    }
 }
 
-fn check_dense_size(rows: usize, features: usize, way_out: &str) -> Result<(), String> {
+pub fn check_dense_size(rows: usize, features: usize, way_out: &str) -> Result<(), String> {
     let values = rows as f64 * features as f64;
     if values > MAX_DENSE_VALUES {
         return Err(format!(

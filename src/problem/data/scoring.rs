@@ -12,7 +12,7 @@ use super::packed::Layout;
 use super::parts::{PLANES, ROWS_PER_LOG, Sums, sum_over_parts};
 use super::passes::Rows;
 use super::shared_rows::SharedRows;
-use super::{Loss, Penalty, Total};
+use super::{Loss, Total};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use crate::linear::is_worth_sharing;
 use crate::problem::model::MOST_POINTS;
@@ -33,7 +33,7 @@ pub fn values<L: Loss>(data: &SharedRows<L>, points: &[Aligned], out: &mut [f64]
     });
     let planes = out.chunks_mut(LANES).zip(points.chunks(samples.features));
     for (plane, (out, points)) in planes.enumerate() {
-        let penalties = Kernel::active().run(Penalties(*penalty, points));
+        let penalties = penalty.at_plane(points);
         for (point, (out, penalty)) in (plane * LANES..).zip(out.iter_mut().zip(penalties)) {
             *out = from_odds[point].unwrap_or_else(|| from_rows[point]) / rows as f64 + penalty;
         }
@@ -204,19 +204,20 @@ impl<L: Loss> Job for Losses<'_, L> {
     }
 }
 
-struct Penalties<'a>(Penalty, &'a [Aligned]);
-
-impl Job for Penalties<'_> {
-    type Output = [f64; LANES];
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> [f64; LANES] {
-        let mut sum = V::splat(0.0);
-        for coordinate in self.1 {
-            sum = sum + self.0.values(V::load(&coordinate.0));
+/// The rows of these whose label has the sign of their prediction, where 0 counts as negative.
+pub fn hits(data: Rows, rows: Range<usize>, points: &[Aligned]) -> Sums {
+    let (mut hits, mut predicted) = ([0.0; MOST_POINTS], Predictions::default());
+    for start in rows.clone().step_by(RUN) {
+        let run = start..rows.end.min(start + RUN);
+        let labels = &data.samples.labels[run.clone()];
+        Kernel::active().run(Predict { data, rows: run, points, out: &mut predicted });
+        for (predictions, &label) in predicted.iter().zip(labels) {
+            for (hits, &prediction) in hits.iter_mut().zip(Aligned::flattened(predictions)) {
+                *hits += f64::from((prediction > 0.0) == (label > 0.0));
+            }
         }
-        sum.to_array()
     }
+    hits
 }
 
 /// Of one plane.

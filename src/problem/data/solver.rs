@@ -1,14 +1,9 @@
 //! The reference solver for x*: Newton steps by conjugate gradients, kept within an orthant when
 //! there is an ℓ1 term.
 
-use std::ops::Range;
-
-use rayon::prelude::*;
-
-use super::packed::Layout;
-use super::passes::Rows;
-use super::{Loss, Penalty, Samples};
+use super::{Penalty, Samples};
 use crate::linear::{add_scaled, conjugate_gradient, dot, extreme_eigenvalues, norm};
+use crate::monitor::Monitor;
 use crate::notices::Notices;
 use crate::phrase::{counted, significant};
 
@@ -17,12 +12,31 @@ use crate::phrase::{counted, significant};
 const CONVERGED: f64 = 1e-10;
 /// Below this, steps that no longer shrink are rounding.
 const ACCEPTABLE: f64 = 1e-7;
+/// About how far the gradient falls, which is all that tells the progress.
+const LIKELY_SHRINKAGE: f64 = 1e-13;
 const BADLY_CONDITIONED: f64 = 1e5;
 
-struct Objective<'a, L> {
-    samples: &'a Samples,
-    layout: Layout,
-    loss: L,
+/// The mean loss of all rows, as the solver needs it.
+pub trait MeanLoss {
+    fn samples(&self) -> &Samples;
+
+    /// The length of x.
+    fn dimension(&self) -> usize;
+
+    /// Whether it can fall for ever, so that without a regulariser there may be no x*.
+    fn may_lack_optimum(&self) -> bool;
+
+    /// The value, the gradient, and the curvatures that stand for its Hessian there.
+    fn at(&self, x: &[f64]) -> (f64, Vec<f64>, Vec<f64>);
+
+    fn hessian_times(&self, curvatures: &[f64], vector: &[f64]) -> Vec<f64>;
+
+    /// The Hessian's diagonal, or what serves as well to precondition it.
+    fn diagonal(&self, curvatures: &[f64]) -> Vec<f64>;
+}
+
+struct Objective<'a> {
+    loss: &'a dyn MeanLoss,
     penalty: Penalty,
 }
 
@@ -31,15 +45,15 @@ struct Point {
     value: f64,
     /// The least subgradient.
     gradient: Vec<f64>,
-    /// The second derivative of each row's loss, over m.
     curvatures: Vec<f64>,
 }
 
-/// `None` for a non-convex cost, and for separable classes, where no minimiser exists.
-pub fn find_optimum<L: Loss>(
-    samples: &Samples,
-    loss: L,
+/// `None` for a non-convex cost, and for separable classes, where no minimiser exists. If the
+/// monitor is stopped, the answer is of no use.
+pub fn find_optimum(
+    loss: &dyn MeanLoss,
     penalty: Penalty,
+    monitor: &Monitor,
     notices: &mut Notices,
 ) -> Option<Vec<f64>> {
     if penalty.nonconvex > 0.0 {
@@ -48,9 +62,9 @@ pub fn find_optimum<L: Loss>(
             .push("the cost is not convex, so runs are scored by the norm of the gradient".into());
         return None;
     }
-    let objective = Objective { samples, layout: Layout::of(samples), loss, penalty };
-    let may_have_none = L::MAY_LACK_OPTIMUM && penalty.l2 == 0.0 && penalty.l1 == 0.0;
-    let mut point = objective.at(vec![0.0; samples.features]);
+    let objective = Objective { loss, penalty };
+    let may_have_none = loss.may_lack_optimum() && penalty.l2 == 0.0 && penalty.l1 == 0.0;
+    let mut point = objective.at(vec![0.0; loss.dimension()]);
     let first_size = norm(&point.gradient);
     let mut steps = 0;
     let mut change = if first_size == 0.0 { 0.0 } else { f64::INFINITY };
@@ -58,6 +72,10 @@ pub fn find_optimum<L: Loss>(
     while change > CONVERGED && steps < if may_have_none { 40 } else { 500 } {
         steps += 1;
         let progress = (norm(&point.gradient) / first_size).min(1.0);
+        if monitor.is_stopped() {
+            return None;
+        }
+        monitor.show_solving(Some(libm::log(progress) / libm::log(LIKELY_SHRINKAGE)));
         // Damping copes with a singular Hessian; with l2 alone there is none.
         let least_damping = if penalty.l2 > 0.0 { 0.0 } else { 1e-10 };
         let damping_now =
@@ -103,55 +121,20 @@ pub fn find_optimum<L: Loss>(
     Some(point.x)
 }
 
-impl<L: Loss> Objective<'_, L> {
-    fn rows(&self) -> Rows<'_> {
-        Rows { samples: self.samples, layout: &self.layout }
-    }
-
-    /// What `add` makes of all rows. Fixed blocks keep the sum the same on any number of threads.
-    fn sum_over_rows(&self, add: impl Fn(Range<usize>, &mut [f64]) + Sync) -> Vec<f64> {
-        let rows = &self.samples.rows;
-        let features = self.samples.features;
-        let blocks = (rows.values.len() / (50_000 + 4 * features)).clamp(1, 16);
-        let sum_block = |block: usize| {
-            let mut sum = vec![0.0; features];
-            add(block * rows.rows() / blocks..(block + 1) * rows.rows() / blocks, &mut sum);
-            sum
-        };
-        let mut total = vec![0.0; features];
-        (0..blocks)
-            .into_par_iter()
-            .map(sum_block)
-            .collect::<Vec<_>>()
-            .iter()
-            .for_each(|sum| add_scaled(&mut total, 1.0, sum));
-        total
-    }
-
+impl Objective<'_> {
     fn at(&self, x: Vec<f64>) -> Point {
-        let (Samples { rows, labels, .. }, Penalty { l2, l1, .. }) = (self.samples, self.penalty);
-        let share = 1.0 / labels.len() as f64;
-        let term = |(row, &label)| {
-            self.loss.with_derivatives(rows.row_dot(row, &x), label).map(|value| share * value)
-        };
-        let terms: Vec<[f64; 3]> =
-            labels.par_iter().enumerate().with_min_len(4096).map(term).collect();
-        let mut gradient = self.sum_over_rows(|block, sum| {
-            block.for_each(|row| rows.add_row(row, terms[row][1], sum));
-        });
+        let Penalty { l2, l1, .. } = self.penalty;
+        let (loss, mut gradient, curvatures) = self.loss.at(&x);
         for (slope, &x) in gradient.iter_mut().zip(&x) {
             *slope += l2 * x;
             *slope += if x == 0.0 { -slope.clamp(-l1, l1) } else { l1.copysign(x) };
         }
-        let value = terms.iter().map(|term| term[0]).sum::<f64>()
-            + x.iter().map(|x| l2 / 2.0 * x * x + l1 * x.abs()).sum::<f64>();
-        Point { x, value, gradient, curvatures: terms.iter().map(|term| term[2]).collect() }
+        let value = loss + x.iter().map(|x| l2 / 2.0 * x * x + l1 * x.abs()).sum::<f64>();
+        Point { x, value, gradient, curvatures }
     }
 
     fn hessian_times(&self, point: &Point, vector: &[f64]) -> Vec<f64> {
-        let mut image = self.sum_over_rows(|block, sum| {
-            self.rows().add_gram_times(block, Some(&point.curvatures), vector, sum);
-        });
+        let mut image = self.loss.hessian_times(&point.curvatures, vector);
         add_scaled(&mut image, self.penalty.l2, vector);
         image
     }
@@ -159,13 +142,7 @@ impl<L: Loss> Objective<'_, L> {
     /// The Hessian's diagonal; or, where x* may not be unique and the scales allow it, a constant,
     /// which leads to the x* of least norm, as the methods do from 0.
     fn preconditioner(&self, point: &Point) -> Vec<f64> {
-        let mut diagonal = self.sum_over_rows(|block, sum| {
-            for row in block {
-                for (column, value) in self.samples.rows.entries_of(row) {
-                    sum[column] += point.curvatures[row] * value * value;
-                }
-            }
-        });
+        let mut diagonal = self.loss.diagonal(&point.curvatures);
         diagonal.iter_mut().for_each(|entry| *entry += self.penalty.l2);
         let positive = diagonal.iter().filter(|&&entry| entry > 0.0);
         let (least, greatest) = positive.fold((f64::MAX, 0.0f64), |(least, greatest), &entry| {
@@ -194,7 +171,8 @@ impl<L: Loss> Objective<'_, L> {
             image
         };
         let downhill = point.gradient.iter().map(|slope| -slope).collect();
-        let most_steps = (10 * diagonal.len() + 20).min(30 * self.samples.affordable_passes());
+        let most_steps =
+            (10 * diagonal.len() + 20).min(30 * self.loss.samples().affordable_passes());
         conjugate_gradient(downhill, most_steps, tolerance * tolerance, precondition, apply)
     }
 
@@ -223,12 +201,15 @@ impl<L: Loss> Objective<'_, L> {
             return;
         }
         let mut whole = vec![0.0; optimum.x.len()];
-        let ends =
-            extreme_eigenvalues(free.len(), self.samples.affordable_passes().min(300), |x, out| {
+        let ends = extreme_eigenvalues(
+            free.len(),
+            self.loss.samples().affordable_passes().min(300),
+            |x, out| {
                 free.iter().zip(x).for_each(|(&j, &value)| whole[j] = value);
                 let image = self.hessian_times(optimum, &whole);
                 free.iter().zip(out).for_each(|(&j, out)| *out = image[j]);
-            });
+            },
+        );
         let least = ends.least.max(self.penalty.l2);
         if self.penalty.l2 == 0.0 && least <= 1e-13 * ends.greatest {
             notices.warnings.push(

@@ -21,6 +21,17 @@ pub enum Split {
 impl Split {
     /// Each agent's rows. There must be at least as many rows as agents; each agent gets one.
     pub fn shares(self, labels: &[f64], agents: usize, seed: u64) -> Vec<Vec<usize>> {
+        self.shares_of_classes(labels, MOST_CLASSES, agents, seed)
+    }
+
+    /// The same for labels of which up to `most` are known to be classes.
+    pub fn shares_of_classes(
+        self,
+        labels: &[f64],
+        most: usize,
+        agents: usize,
+        seed: u64,
+    ) -> Vec<Vec<usize>> {
         let mut random = Random::new(Address::new(seed, Purpose::Split));
         let mut order: Vec<usize> = (0..labels.len()).collect();
         if matches!(self, Self::Shuffled | Self::Dirichlet { .. }) {
@@ -34,7 +45,7 @@ impl Split {
         };
 
         let mut classes: Vec<&[usize]> = order.chunk_by(|&a, &b| labels[a] == labels[b]).collect();
-        if classes.len() > MOST_CLASSES {
+        if classes.len() > most {
             classes = even_parts(&order, MOST_CLASSES).collect();
         }
         let mut shares = vec![Vec::new(); agents];

@@ -4,13 +4,18 @@ use super::odds::Odds;
 use super::packed::Layout;
 use super::patterns::Patterns;
 use super::shared_rows::SharedRows;
-use super::{DataProblem, Loss, Penalty, Samples, Split, scoring};
+use super::solver::{MeanLoss, find_optimum};
+use super::{
+    ClassLosses, DataProblem, Instance, Loss, Penalty, RowLosses, Samples, Softmax, Split, scoring,
+};
 use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, Sparse, dot, norm};
+use crate::monitor::Monitor;
 use crate::notices::Notices;
+use crate::problem::Model;
+use crate::problem::kinds::huber::Huber;
 use crate::problem::kinds::logistic::Logistic;
 use crate::problem::kinds::ridge::Ridge;
-use crate::problem::{Model, Problem};
 use crate::random::{Address, Purpose, Random};
 
 const AGENTS: usize = 11;
@@ -44,6 +49,34 @@ fn samples((features, share, is_binary): (usize, f64, bool)) -> Samples {
     Samples { rows, features, labels }
 }
 
+/// Split in order among so many agents. The rows are the test set too.
+fn instance(samples: &Samples, agents: usize, penalty: Penalty) -> Instance {
+    let shares = Split::Contiguous.shares(&samples.labels, agents, 1);
+    let test_set = Some(samples.clone());
+    Instance { samples: samples.clone(), shares, penalty, gradient_noise: 0.0, test_set }
+}
+
+fn optimum_of(losses: &dyn MeanLoss, penalty: Penalty) -> Option<Vec<f64>> {
+    find_optimum(losses, penalty, &Monitor::default(), &mut Notices::default())
+}
+
+pub fn data_problem<L: Loss>(
+    samples: &Samples,
+    agents: usize,
+    loss: L,
+    penalty: Penalty,
+) -> DataProblem<L> {
+    let optimum = optimum_of(&RowLosses::new(samples, loss), penalty);
+    DataProblem::new(instance(samples, agents, penalty), loss, optimum)
+}
+
+/// The value and the gradient of the penalty.
+fn penalty_at(Penalty { l2, nonconvex, .. }: Penalty, x: &[f64]) -> (f64, Vec<f64>) {
+    let slope = |x: &f64| x * (l2 + 2.0 * nonconvex / (1.0 + x * x).powi(2));
+    let value = x.iter().map(|x| x * x * (l2 / 2.0 + nonconvex / (1.0 + x * x))).sum();
+    (value, x.iter().map(slope).collect())
+}
+
 /// The value and the gradient of a loss on these rows, each with this weight, and of the penalty.
 fn by_definition(
     (dense, labels): (&Matrix, &[f64]),
@@ -52,10 +85,7 @@ fn by_definition(
     (rows, weight): (&[usize], f64),
     x: &[f64],
 ) -> (f64, Vec<f64>) {
-    let Penalty { l2, nonconvex, .. } = penalty;
-    let mut value: f64 = x.iter().map(|x| x * x * (l2 / 2.0 + nonconvex / (1.0 + x * x))).sum();
-    let slope = |x: &f64| x * (l2 + 2.0 * nonconvex / (1.0 + x * x).powi(2));
-    let mut gradient: Vec<f64> = x.iter().map(slope).collect();
+    let (mut value, mut gradient) = penalty_at(penalty, x);
     for &row in rows {
         let [own, slope, _] = loss.with_derivatives(dot(dense.row(row), x), labels[row]);
         value += weight * own;
@@ -78,15 +108,29 @@ fn assert_near(found: &[f64], expected: &[f64], case: &str) {
     assert!(found.iter().zip(expected).all(is_near), "{case}: {found:?}, not {expected:?}");
 }
 
-fn assert_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f64, bool)) {
-    let (samples, d, case) = (samples(shape), shape.0, format!("{shape:?}"));
-    let shares = Split::Contiguous.shares(&samples.labels, AGENTS, 1);
-    let problem =
-        DataProblem::new(samples.clone(), &shares, loss, penalty, &mut Notices::default());
-    let dense = samples.rows.to_dense(d);
+/// The value and the gradient of these rows, each with this weight, and of the penalty.
+type Definition<'a> = &'a dyn Fn(&[usize], f64, &[f64]) -> (f64, Vec<f64>);
+/// Whether a point predicts a row's class.
+type IsHit<'a> = &'a dyn Fn(usize, &[f64]) -> bool;
+
+fn assert_loss_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f64, bool)) {
+    let samples = samples(shape);
+    let dense = samples.rows.to_dense(shape.0);
     let define = |rows: &[usize], weight, x: &[f64]| {
         by_definition((&dense, &samples.labels), loss, penalty, (rows, weight), x)
     };
+    let is_hit = |row, x: &[f64]| (dot(dense.row(row), x) > 0.0) == (samples.labels[row] > 0.0);
+    let problem = data_problem(&samples, AGENTS, loss, penalty);
+    assert_follows_definition(&problem, penalty, (&define, &is_hit), &format!("{shape:?}"));
+}
+
+fn assert_follows_definition(
+    problem: &dyn Model,
+    penalty: Penalty,
+    (define, is_hit): (Definition, IsHit),
+    case: &str,
+) {
+    let (shares, d) = (Split::Contiguous.shares(&[0.0; ROWS], AGENTS, 1), problem.dimension());
     let mut normals = random(1);
     let x = Matrix::from_fn(4 * LANES, d, |_, _| normals.normal() / (d as f64).sqrt());
 
@@ -97,20 +141,30 @@ fn assert_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f
         None => norm(&whole(x).1),
     };
     let points = in_planes(&x);
-    let mut scores = [0.0; 4 * LANES];
-    problem.score(&points, &mut Vec::new(), &mut scores);
-    assert_near(&scores, &x.iter_rows().map(score).collect::<Vec<_>>(), &case);
-    for count in [1, 13usize] {
+    let most = problem.points_at_once().min(4 * LANES);
+    let planes = |count: usize| &points[..count.div_ceil(LANES) * d];
+    let mut scores = vec![0.0; most];
+    problem.score(planes(most), &mut Vec::new(), &mut scores);
+    assert_near(&scores, &x.iter_rows().take(most).map(score).collect::<Vec<_>>(), case);
+    for count in [1, 13.min(most - 1)] {
         let mut few = vec![0.0; count];
-        problem.score(&points[..count.div_ceil(LANES) * d], &mut Vec::new(), &mut few);
+        problem.score(planes(count), &mut Vec::new(), &mut few);
         assert_eq!(few, scores[..count], "{case}");
     }
+
+    let (test_set, mut found) = (problem.test_set().unwrap(), [0.0; 5]);
+    let at_points = |of: &dyn Fn(&[f64]) -> f64| x.iter_rows().take(5).map(of).collect::<Vec<_>>();
+    test_set.losses(planes(5), &mut found);
+    assert_near(&found, &at_points(&|x| whole(x).0 - penalty_at(penalty, x).0), case);
+    test_set.accuracies(planes(5), &mut found);
+    let hits = |x: &[f64]| (0..ROWS).filter(|&row| is_hit(row, x)).count() as f64 / ROWS as f64;
+    assert_near(&found, &at_points(&hits), case);
 
     let x = Matrix::from_fn(AGENTS, d, |i, j| x.at(i, j));
     let (mut out, row_weight) = (Matrix::zeros(AGENTS, d), AGENTS as f64 / ROWS as f64);
     for (agent, share) in shares.iter().enumerate() {
         problem.gradient(agent, x.row(agent), out.row_mut(agent));
-        assert_near(out.row(agent), &define(share, row_weight, x.row(agent)).1, &case);
+        assert_near(out.row(agent), &define(share, row_weight, x.row(agent)).1, case);
     }
     for count in [1, 2, 9, 33, 150] {
         problem.sample_all(&x, count, &mut random(count), &mut out);
@@ -118,7 +172,7 @@ fn assert_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f
         for (agent, share) in shares.iter().enumerate() {
             let drawn: Vec<usize> = (0..count).map(|_| share[again.index(share.len())]).collect();
             let weight = row_weight * share.len() as f64 / count as f64;
-            assert_near(out.row(agent), &define(&drawn, weight, x.row(agent)).1, &case);
+            assert_near(out.row(agent), &define(&drawn, weight, x.row(agent)).1, case);
         }
     }
 }
@@ -130,9 +184,47 @@ fn scores_and_gradients_follow_the_definition_on_every_layout() {
         layouts.insert(std::mem::discriminant(&Layout::of(&samples(shape))));
         for nonconvex in [0.0, 0.2] {
             let penalty = Penalty { l2: 0.1, l1: 0.0, nonconvex };
-            assert_follows_definition(Logistic, penalty, shape);
-            assert_follows_definition(Ridge, penalty, shape);
+            assert_loss_follows_definition(Logistic, penalty, shape);
+            assert_loss_follows_definition(Ridge, penalty, shape);
+            assert_loss_follows_definition(Huber { delta: 0.7 }, penalty, shape);
         }
+    }
+    assert_eq!(layouts.len(), 4);
+}
+
+#[test]
+fn softmax_follows_its_definition_on_every_layout_and_number_of_classes() {
+    let mut layouts = std::collections::HashSet::new();
+    for (place, (shape, classes)) in SHAPES.into_iter().zip([3, 2, 11, 4, 10, 6, 13]).enumerate() {
+        let labels = (0..ROWS).map(|row| (row * row % 101 % classes) as f64).collect();
+        let (samples, d) = (Samples { labels, ..samples(shape) }, shape.0);
+        layouts.insert(std::mem::discriminant(&Layout::for_classes(&samples)));
+        let penalty = Penalty { l2: 0.1, l1: 0.0, nonconvex: if place == 2 { 0.2 } else { 0.0 } };
+        let dense = samples.rows.to_dense(d);
+        let odds = |row, x: &[f64]| -> Vec<f64> {
+            x.chunks(d).map(|block| dot(dense.row(row), block).exp()).collect()
+        };
+        let define = |rows: &[usize], weight: f64, x: &[f64]| {
+            let (mut value, mut gradient) = penalty_at(penalty, x);
+            for &row in rows {
+                let (odds, label) = (odds(row, x), samples.labels[row] as usize);
+                let total: f64 = odds.iter().sum();
+                value -= weight * (odds[label] / total).ln();
+                for (at, sum) in gradient.iter_mut().enumerate() {
+                    let slope = odds[at / d] / total - f64::from(at / d == label);
+                    *sum += weight * slope * dense.at(row, at % d);
+                }
+            }
+            (value, gradient)
+        };
+        let is_hit = |row, x: &[f64]| {
+            let odds = odds(row, x);
+            let best = odds.iter().position(|own| odds.iter().all(|other| other <= own));
+            best == Some(samples.labels[row] as usize)
+        };
+        let optimum = optimum_of(&ClassLosses::new(&samples, classes), penalty);
+        let problem = Softmax::new(instance(&samples, AGENTS, penalty), classes, optimum);
+        assert_follows_definition(&problem, penalty, (&define, &is_hit), &format!("{shape:?}"));
     }
     assert_eq!(layouts.len(), 4);
 }

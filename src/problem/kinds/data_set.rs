@@ -1,102 +1,71 @@
 //! The keys that all problems on a data set share.
 
 use super::kind::{Built, Request};
-use crate::config::{Content, FILE_KEYS, Range, Setting, digest};
+use super::preparation::{Labelling, Prepared, prepare};
+use crate::config::{Content, FILE_KEYS, Range, Setting};
 use crate::error::Result;
-use crate::input::data::{DataReader, MAX_FEATURES};
-use crate::machine::check_memory;
+use crate::input::data::DataReader;
 use crate::notices::Notices;
-use crate::phrase::counted;
-use crate::problem::data::{DataProblem, Loss, Penalty, Samples, Scale, Split};
-use crate::random::{Address, Purpose, Random};
-use crate::text::MEBIBYTE;
-
-const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
-const MAX_GENERATED_ROWS: usize = 10_000_000;
-const SCALES: [(&str, Scale); 4] = [
-    ("none", Scale::None),
-    ("standard", Scale::Standard),
-    ("max-abs", Scale::MaxAbs),
-    ("unit-rows", Scale::UnitRows),
-];
+use crate::problem::data::{
+    DataProblem, Instance, Loss, Penalty, RowLosses, SELECTION_KEYS, Split, Target,
+};
 
 pub fn keys(table: &Setting) -> Vec<&'static str> {
-    let mut keys = vec!["l2", "l1", "nonconvex", "split", "scale"];
+    let mut keys = vec![
+        "l2",
+        "l1",
+        "nonconvex",
+        "split",
+        "scale",
+        "intercept",
+        "test_fraction",
+        "gradient_noise",
+    ];
     if table.get("file").is_some() {
         keys.extend(FILE_KEYS);
         keys.extend(DataReader::keys());
+        keys.extend(SELECTION_KEYS);
     } else {
         keys.extend(["file", "rows", "dimension"]);
     }
     keys
 }
 
-pub fn build(loss: impl Loss, request: &Request, notices: &mut Notices) -> Result<Built> {
+pub fn build<L: Loss>(loss: L, request: &Request, notices: &mut Notices) -> Result<Built> {
+    let draw = |predictions: &[f64], random: &mut _| loss.draw_label(predictions[0], random);
+    let labelling = Labelling { target: L::TARGET, planted_points: 1, draw: &draw };
+    let Read { instance, contents, .. } = read(&labelling, request, notices)?;
+    // Solved in the file's order, so that x* has the same bits for every split.
+    let losses = RowLosses::new(&instance.samples, loss);
+    let (optimum, solved) =
+        request.solver.solve(&losses, &format!("{loss:?}"), instance.penalty, notices)?;
+    drop(losses);
+    Ok(Built { problem: Box::new(DataProblem::new(instance, loss, optimum)), contents, solved })
+}
+
+pub struct Read {
+    pub instance: Instance,
+    /// The blocks of x.
+    pub blocks: usize,
+    pub contents: Option<String>,
+}
+
+pub fn read(labelling: &Labelling, request: &Request, notices: &mut Notices) -> Result<Read> {
     let Request { table, agents, seed, .. } = *request;
     let penalty = read_penalty(table)?;
     let split = read_split(&table.or("split", "shuffled"))?;
-    let scale_setting = table.or("scale", "none");
-    let scale = scale_setting.choice(&SCALES)?;
-
-    let file = table.get("file");
-    let (mut samples, origin) = match file {
-        Some(_) => read_file(loss, request, notices)?,
-        None => (generate(loss, request)?, "the generated set".into()),
+    let gradient_noise =
+        table.optional("gradient_noise", |own| own.number(Range::NonNegative))?.unwrap_or(0.0);
+    let Prepared { samples, test_set, blocks, contents } = prepare(labelling, request, notices)?;
+    let shares = match labelling.target {
+        Target::Classes => split.shares_of_classes(&samples.labels, blocks, agents, seed),
+        _ => split.shares(&samples.labels, agents, seed),
     };
-    let contents = file.is_some().then(|| contents_of(&samples));
-    if samples.labels.len() < agents {
-        let place = file.or(table.get("rows")).unwrap_or(table.clone());
-        let rows = counted(samples.labels.len(), "row");
-        return Err(place.error(format!(
-            "{origin} has {rows}, fewer than the {agents} agents, and each needs one; use more \
-             rows or fewer agents"
-        )));
-    }
-    request.check_state_size(samples.features)?;
-    samples.scale(scale).map_err(|cause| scale_setting.error(cause))?;
-    let needed =
-        Samples::peak_bytes(samples.labels.len(), samples.features, samples.rows.values.len());
-    check_memory(needed)
-        .map_err(|cause| table.error(format!("{origin} {cause}; use fewer rows")))?;
-    let shares = split.shares(&samples.labels, agents, seed);
-    let problem = DataProblem::new(samples, &shares, loss, penalty, notices);
-    Ok(Built { problem: Box::new(problem), contents })
-}
-
-/// The samples, and the name of their file.
-fn read_file(
-    loss: impl Loss,
-    request: &Request,
-    notices: &mut Notices,
-) -> Result<(Samples, String)> {
-    let reader = DataReader::new(request.table)?;
-    let source = request.files.open(request.table, FILE_LIMIT, notices)?;
-    let dataset = reader.read(&source, notices)?;
-    let samples = Samples::from_file(&source, dataset, loss, notices)?;
-    Ok((samples, source.name))
-}
-
-fn generate(loss: impl Loss, request: &Request) -> Result<Samples> {
-    let table = request.table;
-    let Some(rows) = table.get("rows") else {
-        return Err(table.error(
-            "the problem has no data; set `file`, or `rows` and `dimension` for a generated set",
-        ));
-    };
-    let rows = rows.size(1, MAX_GENERATED_ROWS)?;
-    let features = table.require("dimension", "20")?.size(1, MAX_FEATURES)?;
-    request.check_state_size(features)?;
-    let mut random = Random::new(Address::new(request.seed, Purpose::Problem));
-    Samples::generated(rows, features, loss, &mut random).map_err(|cause| table.error(cause))
-}
-
-/// Stored folders are known by this digest, so it never changes. It does not see a last column of
-/// zeros, which is why the store compares the dimension too.
-fn contents_of(samples: &Samples) -> String {
-    let rows = &samples.rows;
-    let lengths = (0..rows.rows()).map(|row| rows.row(row).0.len() as u32);
-    let indices = lengths.chain(rows.columns.iter().copied());
-    digest(indices, rows.values.iter().chain(&samples.labels).copied())
+    Ok(Read {
+        instance: Instance { samples, shares, penalty, gradient_noise, test_set },
+        blocks,
+        contents,
+    })
 }
 
 fn read_penalty(table: &Setting) -> Result<Penalty> {

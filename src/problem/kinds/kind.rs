@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::notices::Notices;
 use crate::phrase::count;
 use crate::problem::Model;
+use crate::problem::data::{Solved, Solver};
 
 /// Agents × dimension: the size of one matrix of a method's state.
 const MAX_STATE: f64 = 2e7;
@@ -24,6 +25,7 @@ pub struct Request<'a> {
     pub files: &'a Files<'a>,
     pub agents: usize,
     pub seed: u64,
+    pub solver: Solver<'a>,
 }
 
 impl Request<'_> {
@@ -46,4 +48,13 @@ pub struct Built {
     pub problem: Box<dyn Model>,
     /// A digest of its contents, unless the table alone defines it.
     pub contents: Option<String>,
+    /// Its x*, if that was dear enough to be worth keeping.
+    pub solved: Option<Solved>,
+}
+
+impl Built {
+    /// A problem that its table alone defines.
+    pub fn of(problem: impl Model) -> Self {
+        Self { problem: Box::new(problem), contents: None, solved: None }
+    }
 }

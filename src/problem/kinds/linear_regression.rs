@@ -7,7 +7,6 @@ use crate::config::{Range, Setting};
 use crate::error::Result;
 use crate::linear::{Matrix, add_scaled};
 use crate::machine::check_memory;
-use crate::notices::Notices;
 use crate::phrase::count;
 use crate::problem::regression::{Regression, RegressionAgent};
 use crate::random::{Address, Purpose, Random};
@@ -16,7 +15,7 @@ pub const KIND: ProblemKind = ProblemKind {
     name: "linear-regression",
     keys: |_| KEYS.to_vec(),
     about: "the paper's streaming estimation problem, with exact answers",
-    build,
+    build: |request, _| read(request).map(Built::of),
 };
 
 const KEYS: &[&str] = &[
@@ -33,16 +32,7 @@ const MAX_DIMENSION: usize = 2000;
 /// Agents × dimension²: the covariances.
 const MAX_COVARIANCE_VALUES: f64 = 5e7;
 
-fn matrix(setting: &Setting, (rows, each_row): (usize, &str), columns: usize) -> Result<Matrix> {
-    let mut values = Vec::new();
-    for row in setting.list_of(rows, each_row)? {
-        row.list()?;
-        values.extend(row.numbers(columns, "dimension", Range::Any)?);
-    }
-    Ok(Matrix::from_values(rows, columns, values))
-}
-
-fn build(request: &Request, _: &mut Notices) -> Result<Built> {
+pub fn read(request: &Request) -> Result<Regression> {
     let Request { table, agents, seed, .. } = *request;
     for (key, other) in [
         ("eigenvalue_range", "covariances"),
@@ -75,7 +65,7 @@ fn build(request: &Request, _: &mut Notices) -> Result<Built> {
     let agents: Vec<RegressionAgent> = if let Some(covariances) = covariances {
         let read = |(agent, setting): (usize, &Setting)| {
             let built = RegressionAgent::with_covariance(
-                &matrix(setting, (d, "dimension"), d)?,
+                &setting.matrix((d, "dimension"), d)?,
                 noise[agent],
                 centres.row(agent).to_vec(),
             );
@@ -101,14 +91,13 @@ fn build(request: &Request, _: &mut Notices) -> Result<Built> {
         };
         (0..agents).into_par_iter().map(draw).collect()
     };
-    let problem = Regression::new(agents, aggregate).map_err(|cause| table.error(cause))?;
-    Ok(Built { problem: Box::new(problem), contents: None })
+    Regression::new(agents, aggregate).map_err(|cause| table.error(cause))
 }
 
 /// Each agent's own optimum.
 fn centres(table: &Setting, agents: usize, d: usize, address: Address) -> Result<Matrix> {
     if let Some(setting) = table.get("local_optima") {
-        return matrix(&setting, (agents, "agent"), d);
+        return setting.matrix((agents, "agent"), d);
     }
     let optimum = table.or("optimum", vec![1.0 / (d as f64).sqrt(); d]).numbers(
         d,

@@ -3,12 +3,14 @@
 //! With R = C Cᵀ and v = Cᵀ(x − c), a sampled gradient is C z (zᵀv − s ζ) for standard normal z
 //! and ζ. So C is applied once a batch, not once a sample.
 
+mod additive;
 mod agent;
 mod model;
 mod sampling;
 mod side_by_side;
 mod whitened;
 
+pub use additive::AdditiveNoise;
 pub use agent::RegressionAgent;
 pub use model::Regression;
 pub use side_by_side::LaneOracle;

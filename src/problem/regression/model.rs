@@ -168,6 +168,10 @@ impl Model for Regression {
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
+    fn draws_in_aggregate(&self) -> Option<bool> {
+        Some(self.is_aggregate())
+    }
+
     fn as_quadratic(&self) -> Option<&dyn QuadraticCost> {
         Some(self)
     }

@@ -34,6 +34,7 @@ impl<'a> Builder<'a> {
     fn new(script: &'a Script, setup: Setup<'a>) -> Self {
         let program = Program {
             instructions: Vec::new(),
+            is_centralized: setup.is_centralized,
             blocks: [Vec::new(), Vec::new()],
             shapes: Vec::new(),
             names: Vec::new(),

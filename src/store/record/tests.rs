@@ -53,7 +53,7 @@ fn a_metric_that_a_later_release_adds_moves_no_other() {
     writer.words(&[format_2::MAGIC, ID.run.0, ID.index as u64, 2, 1, 0]);
     for values in [&[1.0, 2.0, 3.0, 4.0][..], &[]] {
         writer.words(&[2]);
-        writer.text("test_accuracy");
+        writer.text("of_a_later_release");
         writer.text("error");
         writer.floats(values);
     }

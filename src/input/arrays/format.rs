@@ -1,0 +1,15 @@
+//! The descriptor of a format of arrays.
+
+use super::Array;
+
+pub struct ArrayFormat {
+    pub name: &'static str,
+    /// What notes and errors call such a file.
+    pub title: &'static str,
+    /// Its line in `gradtrack list`.
+    pub about: &'static str,
+    /// Whether a file starts as this format does.
+    pub is_marked: fn(&[u8]) -> bool,
+    /// Takes the file, and the most bytes that it may unpack to.
+    pub read: fn(Vec<u8>, u64) -> Result<Vec<Array>, String>,
+}

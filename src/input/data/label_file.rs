@@ -1,0 +1,158 @@
+//! Labels that lie apart from their rows: in a file, or in an array.
+
+use super::Labels;
+use crate::error::Result;
+use crate::input::arrays::{Array, Contents};
+use crate::input::table::{Row, Sheet, SheetOptions, counts_rows, is_id_name};
+use crate::notices::Notices;
+use crate::phrase::{count, counted};
+use crate::text::{MAX_MAGNITUDE, Source, is_missing};
+
+pub struct LabelFile {
+    /// What messages call the labels.
+    pub title: String,
+    /// A missing number is NaN, and a missing word is empty.
+    labels: Labels,
+    /// Whether the first could be the name of the column.
+    may_have_header: bool,
+}
+
+impl LabelFile {
+    pub fn read(contents: Contents, notices: &mut Notices) -> Result<Self> {
+        let (source, mut file) = match contents {
+            Contents::Text(source) => {
+                let file = Self::from_text(&source)?;
+                source.describe(notices, "labels as text");
+                (source, file)
+            }
+            Contents::Arrays(mut arrays) => {
+                let has_vector = arrays.any(Array::is_vector);
+                let fits =
+                    |array: &Array| if has_vector { array.is_vector() } else { array.is_table() };
+                let array = arrays.take(
+                    None,
+                    fits,
+                    "the labels",
+                    "{ labels = \"NAME\" }` and no `label_file",
+                )?;
+                arrays.source.describe(notices, format!("labels in {}", arrays.title_of(&array)));
+                let file = Self::from_array(&arrays.source, array, notices)?;
+                (arrays.source, file)
+            }
+        };
+        file.title = source.short_name().into();
+        Ok(file)
+    }
+
+    /// One label a row, perhaps after an index; or all in one row.
+    fn from_text(source: &Source) -> Result<Self> {
+        let sheet = Sheet::new(source, SheetOptions::default())?;
+        let sample = &sheet.sample;
+        let first = sample[0].cell(0);
+        let has_index = sheet.usual_cell_count() == 2
+            && sample.len() > 2
+            && (counts_rows(&sample[1..], 0) || first.is_empty() || is_id_name(first));
+        let label =
+            |row: Row| match row.width() {
+                _ if has_index && row.width() <= 2 => Ok(row.cell(1).to_owned()),
+                1 => Ok(row.cell(0).to_owned()),
+                _ if sheet.is_split_on_spaces() && row.is_word(0) => Ok(row.text()),
+                _ => Err(source
+                    .error_at(row.line, "this row holds several values; give one label a row")),
+            };
+        let mut words: Vec<String> = match sheet.rows().count() {
+            1 => sample[0].cells().map(str::to_owned).collect(),
+            _ => sheet.rows().map(label).collect::<Result<_>>()?,
+        };
+        let may_have_header =
+            sample[0].is_word(usize::from(has_index)) && !words[1..].contains(&words[0]);
+        words.iter_mut().filter(|word| is_missing_label(word)).for_each(String::clear);
+        Ok(Self { title: String::new(), labels: Labels::Words(words), may_have_header })
+    }
+
+    /// A vector, or a matrix with a 1 for each row's class.
+    pub fn from_array(source: &Source, mut array: Array, notices: &mut Notices) -> Result<Self> {
+        let title = array.title();
+        if let Some(words) = array.words().filter(|_| array.is_vector()) {
+            return Ok(Self {
+                title,
+                labels: Labels::Words(words.to_vec()),
+                may_have_header: false,
+            });
+        }
+        if array.rows() < array.columns() {
+            array.move_last_axis_first();
+        }
+        let is_one_hot = array.columns() > 1;
+        let mut values = Vec::new();
+        array.each_row(source, |row, entries| {
+            let mut marked = entries.iter().filter(|entry| entry.1 != 0.0);
+            let value = match (is_one_hot, marked.next(), marked.next()) {
+                (false, entry, _) => entry.map_or(0.0, |entry| entry.1),
+                (true, Some(&(class, 1.0)), None) => class.into(),
+                _ => {
+                    let cause = format!(
+                        "{title} holds several labels, and is not one-hot; save one column of it"
+                    );
+                    return Err(source.error_at(row + 1, cause));
+                }
+            };
+            if value.abs() > MAX_MAGNITUDE {
+                return Err(source.error_at(
+                    row + 1,
+                    format!("the label {value:e} is infinite or too large; correct it"),
+                ));
+            }
+            values.push(value);
+            Ok(())
+        })?;
+        if is_one_hot {
+            source.note(
+                notices,
+                format!("{title} is one-hot, so a label is the place of its 1, from 0"),
+            );
+        }
+        Ok(Self { title, labels: Labels::Numbers(values), may_have_header: false })
+    }
+
+    pub fn count(&self) -> usize {
+        self.labels.count()
+    }
+
+    /// The labels for so many `rows` of `source`.
+    pub fn for_rows(&self, source: &Source, rows: usize) -> Result<RowLabels<'_>> {
+        match self.count().checked_sub(rows) {
+            Some(0) => Ok(RowLabels { labels: &self.labels, first: 0 }),
+            Some(1) if self.may_have_header => Ok(RowLabels { labels: &self.labels, first: 1 }),
+            _ => Err(source.error(format!(
+                "it has {}, but there are {} labels in {}; give one for each row",
+                counted(rows, "row"),
+                count(self.count() as f64),
+                self.title
+            ))),
+        }
+    }
+}
+
+/// `none` is a usual name for a class, so as a label it is a value.
+pub fn is_missing_label(cell: &str) -> bool {
+    is_missing(cell) && !cell.eq_ignore_ascii_case("none")
+}
+
+pub struct RowLabels<'a> {
+    labels: &'a Labels,
+    first: usize,
+}
+
+impl RowLabels<'_> {
+    pub fn lacks(&self, row: usize) -> bool {
+        match self.labels {
+            Labels::Numbers(values) => values[self.first + row].is_nan(),
+            Labels::Words(words) => words[self.first + row].is_empty(),
+        }
+    }
+
+    pub fn of(&self, rows: impl Iterator<Item = usize>) -> Labels {
+        self.labels.of_rows(&rows.map(|row| self.first + row).collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,228 @@
+//! The part that each column of a table plays: the label, a feature, or none.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::MAX_FEATURES;
+use super::dataset::Feature;
+use super::label_file::is_missing_label;
+use crate::config::Setting;
+use crate::error::Result;
+use crate::input::table::{Column, Layout, Row, Sheet, counts_rows, is_id_name, same_name};
+use crate::notices::Notices;
+use crate::phrase::{count, counted, some_of};
+use crate::text::truth;
+
+/// A column of such a name is the label, wherever it stands.
+const LABEL_NAMES: [&str; 3] = ["label", "labels", "target"];
+/// These are often the label, and sometimes a feature.
+const LIKELY_LABEL_NAMES: [&str; 7] =
+    ["y", "class", "outcome", "response", "diagnosis", "survived", "digit"];
+/// A column with so many different numbers measures something, and a word in it is a slip.
+const MANY_NUMBERS: usize = 20;
+
+const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
+const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
+                                   all; correct the words if they are slips";
+
+pub struct ColumnOptions {
+    pub label: Option<Column>,
+    ignored: Vec<Column>,
+    pub is_one_hot: bool,
+}
+
+impl ColumnOptions {
+    pub fn read(table: &Setting) -> Result<Self> {
+        let ways = [("refuse", false), ("one-hot", true)];
+        Ok(Self {
+            label: table.optional("label_column", Column::read)?,
+            ignored: table
+                .optional("ignore_columns", Column::read_one_or_more)?
+                .unwrap_or_default(),
+            is_one_hot: table.optional("categorical", |way| way.choice(&ways))?.unwrap_or(false),
+        })
+    }
+}
+
+pub struct Used {
+    pub column: usize,
+    /// In order; empty for a column of numbers.
+    pub categories: Vec<String>,
+}
+
+pub struct Columns {
+    /// `None` if the labels are in a file of their own.
+    pub label: Option<usize>,
+    pub used: Vec<Used>,
+}
+
+pub struct Table<'a> {
+    pub sheet: Sheet<'a>,
+    pub layout: Layout,
+}
+
+impl Columns {
+    pub fn features(&self, layout: &Layout) -> Vec<Feature> {
+        let mut features = Vec::new();
+        for (place, Used { column, categories }) in self.used.iter().enumerate() {
+            let name = layout.names.as_ref().map(|names| names[*column].to_lowercase());
+            let feature = |category| Feature { place, name: name.clone(), category };
+            features.extend(categories.is_empty().then(|| feature(None)));
+            features.extend(categories.iter().cloned().map(Some).map(feature));
+        }
+        features
+    }
+}
+
+impl Table<'_> {
+    pub fn choose_columns(
+        &self,
+        options: &ColumnOptions,
+        has_label: bool,
+        notices: &mut Notices,
+    ) -> Result<Columns> {
+        let (source, layout) = (self.sheet.source, &self.layout);
+        let find = |key, column: &Column| {
+            column
+                .find(key, layout.names.as_deref(), layout.width)
+                .map_err(|cause| source.error(cause))
+        };
+        let mut ignored: BTreeSet<usize> = options
+            .ignored
+            .iter()
+            .map(|column| find("ignore_columns", column))
+            .collect::<Result<_>>()?;
+        let label = match &options.label {
+            Some(column) => Some(find("label_column", column)?),
+            None => has_label.then(|| self.likely_label(&ignored, notices)),
+        };
+        if let Some(label) = label.filter(|label| ignored.contains(label)) {
+            let name = layout.name(label);
+            return Err(source.error(format!(
+                "{name} is both the label and ignored; take it out of `ignore_columns`"
+            )));
+        }
+        let mut columns: Vec<usize> = (0..layout.width)
+            .filter(|&own| Some(own) != label && !ignored.contains(&own))
+            .collect();
+        columns.retain(|&column| !(self.is_index(column, notices) && ignored.insert(column)));
+        label
+            .inspect(|&label| source.note(notices, format!("the label is {}", layout.name(label))));
+        if !ignored.is_empty() {
+            source.note(
+                notices,
+                format!("ignored {}", some_of(ignored.iter().map(|&own| layout.name(own)), 5)),
+            );
+        }
+        let mut used: Vec<Used> =
+            columns.into_iter().map(|column| Used { column, categories: Vec::new() }).collect();
+        if options.is_one_hot {
+            self.find_categories(&mut used, notices)?;
+        }
+        Ok(Columns { label, used })
+    }
+
+    fn name_of(&self, column: usize) -> Option<&str> {
+        self.layout.names.as_ref().map(|names| names[column].as_str())
+    }
+
+    /// The last column, unless the header gives the part to another.
+    fn likely_label(&self, ignored: &BTreeSet<usize>, notices: &mut Notices) -> usize {
+        let mut columns = (0..self.layout.width).filter(|column| !ignored.contains(column));
+        let last = columns.next_back().unwrap_or(0);
+        let is_called = |column: usize, names: &[&str]| {
+            self.name_of(column).is_some_and(|own| names.iter().any(|name| same_name(own, name)))
+        };
+        if is_called(last, &LABEL_NAMES) {
+            return last;
+        }
+        let is_last_likely = is_called(last, &LIKELY_LABEL_NAMES);
+        let named = columns.clone().find(|&column| is_called(column, &LABEL_NAMES));
+        let likely =
+            columns.find(|&column| is_called(column, &LIKELY_LABEL_NAMES) && !is_last_likely);
+        let (label, rival) = match (named, likely) {
+            (Some(named), _) if !is_last_likely => (named, last),
+            (Some(rival), _) | (None, Some(rival)) => (last, rival),
+            (None, None) => return last,
+        };
+        let (taken, rival) = (self.layout.name(label), self.layout.name(rival));
+        let warning = format!(
+            "{taken} was taken as the label, and {rival} as a feature; set `label_column` to \
+             confirm or change that"
+        );
+        self.sheet.source.warn(notices, warning);
+        label
+    }
+
+    /// Whether the column only numbers the rows. If it merely may, the user is warned.
+    fn is_index(&self, column: usize, notices: &mut Notices) -> bool {
+        let name = self.name_of(column);
+        // pandas and R write the row's index under an empty name.
+        let is_unnamed =
+            |own: &str| (own.is_empty() && column == 0) || own.starts_with("Unnamed: 0");
+        if name.is_some_and(is_unnamed) {
+            return true;
+        }
+        let is_named = name.is_some_and(is_id_name);
+        if !is_named && column > 0 {
+            return false;
+        }
+        let first_rows: Vec<Row> = self.layout.rows(&self.sheet).take(20).collect();
+        let counts = first_rows.len() >= 5 && counts_rows(&first_rows, column);
+        if is_named != counts {
+            let name = self.layout.name(column);
+            self.sheet.source.warn(notices, format!("{name} is used as a feature; {IF_IDS}"));
+        }
+        is_named && counts
+    }
+
+    fn find_categories(&self, used: &mut [Used], notices: &mut Notices) -> Result<()> {
+        let (source, layout) = (self.sheet.source, &self.layout);
+        let mut has_words = vec![false; used.len()];
+        let mut numbers = vec![HashSet::new(); used.len()];
+        for row in layout.rows(&self.sheet) {
+            for (place, &Used { column, .. }) in used.iter().enumerate() {
+                has_words[place] |= row.is_word(column) && truth(row.cell(column)).is_none();
+                if numbers[place].len() < MANY_NUMBERS && row.is_number(column) {
+                    numbers[place].insert(row.cell(column).to_owned());
+                }
+            }
+        }
+        let is_text = |place: usize| has_words[place] && numbers[place].len() < MANY_NUMBERS;
+        let mut found: Vec<_> = (0..used.len())
+            .filter(|&place| is_text(place))
+            .map(|place| (place, BTreeSet::new()))
+            .collect();
+        let mut rows = 0;
+        for row in layout.rows(&self.sheet) {
+            rows += 1;
+            for (place, categories) in &mut found {
+                let cell = row.cell(used[*place].column);
+                if !categories.contains(cell) && !is_missing_label(cell) {
+                    categories.insert(cell.to_owned());
+                }
+            }
+        }
+        let indicators: usize = found.iter().map(|(_, categories)| categories.len()).sum();
+        if indicators > MAX_FEATURES {
+            let limit = count(MAX_FEATURES as f64);
+            return Err(source.error(format!(
+                "its categories are past the limit of {limit} features; add columns of ids to \
+                 `ignore_columns`"
+            )));
+        }
+        let columns = counted(found.len(), "text column");
+        source.note(notices, format!("{columns} became {}", counted(indicators, "indicator")));
+        for (place, categories) in found {
+            let (name, words) =
+                (layout.name(used[place].column), categories.len() - numbers[place].len());
+            let doubt = if categories.len() == rows && rows >= 5 {
+                Some(format!("has a category for each row; {IF_IDS}"))
+            } else {
+                (numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into())
+            };
+            doubt.inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
+            used[place].categories = categories.into_iter().collect();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,10 @@
+//! (1/n) Σ ‖xᵢ − x*‖².
+
+use crate::metric::descriptor::{Measure, Metric};
+
+pub const METRIC: Metric = Metric {
+    name: "squared_error",
+    about: "the agents' mean squared distance from x*, if `metrics` asks for it",
+    applies: |problem, _| problem.optimum().is_some(),
+    measure: Measure::OfSquares(|squares| squares.optimality + squares.consensus / squares.agents),
+};

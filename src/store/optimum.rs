@@ -1,0 +1,28 @@
+//! The x* that a folder keeps, where it was dear to find.
+
+use std::path::{Path, PathBuf};
+
+use super::disk;
+use super::manifest::checksum;
+use crate::error::Result;
+use crate::problem::Solved;
+
+pub fn optimum_path(folder: &Path) -> PathBuf {
+    folder.join("store").join("optimum.json")
+}
+
+/// `None` if it is missing, damaged, or of another problem. It is then solved again.
+pub fn recall_optimum(folder: &Path, key: &str) -> Option<Solved> {
+    let file = std::fs::read_to_string(optimum_path(folder)).ok()?;
+    let (stored, solved): (String, Solved) = serde_json::from_str(&file).ok()?;
+    (solved.key == key && stored == checksum_of(&solved)).then_some(solved)
+}
+
+pub fn keep_optimum(folder: &Path, solved: &Solved) -> Result<()> {
+    let file = serde_json::json!([checksum_of(solved), solved]).to_string();
+    disk::replace(&optimum_path(folder), file.as_bytes(), false)
+}
+
+fn checksum_of(solved: &Solved) -> String {
+    checksum(&serde_json::json!(solved).to_string())
+}
