@@ -3,6 +3,7 @@
 mod basics;
 mod documentation;
 mod folders;
+mod inputs;
 mod launchers;
 mod layers;
 mod linear_rules;

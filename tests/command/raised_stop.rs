@@ -45,6 +45,19 @@ fn blocks_of_several_paths_go_on_too() {
 }
 
 #[test]
+fn added_noise_and_further_metrics_go_on_too() {
+    let place = Place::with(
+        "paths = 3\nmetrics = ['squared_error']\nstart.kind = 'normal'\nnetwork = { kind = 'ring', \
+         agents = 4 }\nproblem = { kind = 'softmax', rows = 90, dimension = 5, l2 = 0.1, \
+         gradient_noise = 1, test_fraction = 0.2 }\nstop = { iterations = 24 }\n[[algorithm]]\n\
+         kind = ['d-sgt', 'gt-saga', 'gt-svrg']\nstep = 0.1",
+    );
+    assert_continues(&place, "= 24", &["= 7", "= 24"]);
+    replace(&place, "['squared_error']", "[]");
+    place.try_to("run e.toml --out raised").assert(2, &["metrics"]);
+}
+
+#[test]
 fn formulas_go_on_too_and_are_known_without_their_spaces() {
     let place = Place::with(
         "paths = 4\nnetwork = { kind = 'ring', agents = 4 }\nproblem = { kind = \

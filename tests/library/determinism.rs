@@ -14,10 +14,12 @@ const NETWORKS: [&str; 3] = [
     "kind = 'erdos-renyi', agents = 5, probability = 0.6",
     "kind = 'star', agents = 5, link_failure = 0.2",
 ];
-const PROBLEMS: [&str; 3] = [
+const PROBLEMS: [&str; 5] = [
     REGRESSION,
     "kind = 'linear-regression', dimension = 11",
     "kind = 'logistic', rows = 1000, dimension = 9, l2 = 0.1",
+    "kind = 'softmax', rows = 1000, dimension = 9, l2 = 0.1, gradient_noise = 1",
+    "kind = 'quadratic', dimension = 3",
 ];
 /// The first grows from small batches to split ones, and on data to counts of rows.
 const ALGORITHMS: [&str; 3] = [
@@ -28,7 +30,7 @@ const ALGORITHMS: [&str; 3] = [
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 24,
+        cases: 40,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -88,6 +90,7 @@ fn threads_that_share_one_path_change_nothing() {
         ("kind = 'complete', agents = 130", "kind = 'ridge', rows = 1300, dimension = 33"),
         (RING, "kind = 'logistic', rows = 5000, dimension = 20, l2 = 0.1"),
         (RING, "kind = 'logistic', rows = 5000, dimension = 20, nonconvex = 0.1"),
+        (RING, "kind = 'softmax', rows = 3000, dimension = 90, l2 = 0.1, test_fraction = 0.5"),
     ];
     let algorithms = [
         "kind = 'extra', step = 0.001, batch = 20",

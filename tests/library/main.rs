@@ -5,6 +5,7 @@ mod conclusions;
 mod determinism;
 mod formulas;
 mod methods;
+mod problems;
 mod public_api;
 mod recursions;
 mod refusals;
