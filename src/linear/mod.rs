@@ -16,6 +16,7 @@ mod sparse;
 mod sparse_product;
 mod symmetric;
 mod tiled;
+mod triangle;
 
 pub use banded::Banded;
 pub use conjugate_gradient::conjugate_gradient;
@@ -30,3 +31,4 @@ pub use sparse::Sparse;
 pub use sparse_product::Addends;
 pub use symmetric::{eigenvalue_range, symmetric_eigen};
 pub use tiled::Tiled;
+pub use triangle::Triangle;

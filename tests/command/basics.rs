@@ -42,6 +42,7 @@ fn every_kernel_gives_the_same_bytes() {
         "'softmax', rows = 300, dimension = 13, classes = 7, l2 = 0.1, test_fraction = 0.1",
         "'huber', rows = 90, dimension = 9, gradient_noise = 0.5, test_fraction = 0.1",
         "'quadratic', dimension = 5",
+        "'ridge', rows = 500, dimension = 107",
     ];
     // Small batches go side by side, and 17 agents with most links mix by a dense product.
     let more = "[[algorithm]]\nkind = ['d-sgt', 'scaffnew']\nstep = 0.01\nbatch = [1, 9, 'exact']";

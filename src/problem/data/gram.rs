@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use super::Samples;
-use crate::linear::{Matrix, Tiled};
+use crate::linear::{Matrix, Tiled, Triangle};
 
 /// Rows that are made dense and multiplied at once.
 const BLOCK: usize = 256;
 /// Numbers that all agents' matrices may take even where the rows take fewer.
 const SMALL: usize = 1 << 22;
+/// From this dimension, half the reading outweighs a sum across the lanes for each row.
+const TRIANGLE_DIMENSION: usize = 104;
 
 /// `weight` Σ a aᵀ.
 pub fn gram(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
@@ -35,9 +37,28 @@ pub fn gram(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
     sum
 }
 
+/// `weight` aᵀb for all pairs of these rows. But for zeros, it has the eigenvalues of [`gram`].
+pub fn row_products(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
+    let mut products = Matrix::zeros(rows.len(), rows.len());
+    let mut dense = vec![0.0; samples.features];
+    for (place, row) in rows.clone().enumerate() {
+        dense.fill(0.0);
+        samples.rows.add_row(row, 1.0, &mut dense);
+        for (product, other) in products.row_mut(place).iter_mut().zip(rows.clone()) {
+            *product = weight * samples.rows.row_dot(other, &dense);
+        }
+    }
+    products
+}
+
+enum Gram {
+    Whole(Tiled),
+    Half(Triangle),
+}
+
 /// The gradient of a least-squares loss, as G x − b.
 pub struct NormalEquations {
-    gram: Tiled,
+    gram: Gram,
     moment: Vec<f64>,
 }
 
@@ -54,12 +75,20 @@ impl NormalEquations {
         for row in rows.clone() {
             samples.rows.add_row(row, weight * samples.labels[row], &mut moment);
         }
-        Self { gram: Tiled::of(&gram(samples, rows, weight)), moment }
+        let matrix = gram(samples, rows, weight);
+        let gram = match samples.features {
+            ..TRIANGLE_DIMENSION => Gram::Whole(Tiled::of(&matrix)),
+            _ => Gram::Half(Triangle::of(&matrix)),
+        };
+        Self { gram, moment }
     }
 
     #[inline]
     pub fn write_gradient(&self, x: &[f64], out: &mut [f64]) {
-        self.gram.multiply(x, 1, out);
+        match &self.gram {
+            Gram::Whole(matrix) => matrix.multiply(x, 1, out),
+            Gram::Half(matrix) => matrix.multiply(x, out),
+        }
         out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::gram::{NormalEquations, gram};
+use super::gram::{NormalEquations, gram, row_products};
 use super::packed::Layout;
 use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
@@ -18,8 +18,10 @@ use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 use crate::random::Random;
 
-/// The largest dimension at which Hessians are formed.
+/// The largest dimension at which the agents' Hessians are formed.
 const DENSE_DIMENSION: usize = 256;
+/// Beyond it, that of F is still formed for scoring if that takes no more multiplications.
+const CHEAP_HESSIAN: u64 = 1 << 32;
 /// Past this, more than eight points waiting to be scored would take too much memory.
 const WIDE_SCORING_DIMENSION: usize = 1 << 16;
 
@@ -76,7 +78,9 @@ impl<L: Loss> DataProblem<L> {
         problem.curvature =
             ranges.into_iter().fold((f64::MAX, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1)));
         let samples = &problem.data.samples;
-        if problem.forms_hessians() && samples.features.pow(2) <= 2 * samples.rows.values.len() {
+        let (d, values) = (samples.features, samples.rows.values.len());
+        let is_affordable = d <= DENSE_DIMENSION || d as u64 * values as u64 <= CHEAP_HESSIAN;
+        if is_quadratic::<L>(penalty) && is_affordable && d * d <= 2 * values {
             let rows = samples.labels.len();
             problem.hessian = Some(problem.hessian_of(0..rows, 1.0 / rows as f64));
         }
@@ -94,16 +98,18 @@ impl<L: Loss> DataProblem<L> {
     }
 
     fn local_curvature(&self, agent: usize) -> (f64, f64) {
-        if self.forms_hessians() {
-            let (least, greatest) = eigenvalue_range(
-                &self.hessian_of(self.data.holdings.range(agent), self.data.holdings.row_weight),
-            );
-            return (least.max(self.data.penalty.l2), greatest);
+        let SharedRows { samples, holdings, penalty, .. } = &self.data;
+        let (rows, weight) = (holdings.range(agent), holdings.row_weight);
+        if !self.forms_hessians() {
+            let largest = self.data.rows().greatest_gram_eigenvalue(rows);
+            return penalty.curvature_beside(L::GREATEST_CURVATURE * weight * largest);
         }
-        let largest = self.data.rows().greatest_gram_eigenvalue(self.data.holdings.range(agent));
-        self.data
-            .penalty
-            .curvature_beside(L::GREATEST_CURVATURE * self.data.holdings.row_weight * largest)
+        if rows.len() < self.dimension() {
+            let (_, largest) = eigenvalue_range(&row_products(samples, rows, weight));
+            return penalty.curvature_beside(largest);
+        }
+        let (least, greatest) = eigenvalue_range(&self.hessian_of(rows, weight));
+        (least.max(penalty.l2), greatest)
     }
 }
 

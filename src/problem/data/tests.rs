@@ -193,6 +193,23 @@ fn scores_and_gradients_follow_the_definition_on_every_layout() {
 }
 
 #[test]
+fn ridge_follows_its_definition_in_many_dimensions() {
+    let penalty = Penalty { l2: 0.1, ..Penalty::default() };
+    for shape in [(107, 1.0, false), (261, 0.9, false)] {
+        assert_loss_follows_definition(Ridge, penalty, shape);
+    }
+}
+
+#[test]
+fn an_agent_with_few_rows_has_the_curvature_of_its_hessian() {
+    // The rows (3, 0, 4) and (0, 2, 0) are orthogonal, with squared lengths of 25 and 4.
+    let rows = Sparse::from_entries(2, vec![(0, 0, 3.0), (0, 2, 4.0), (1, 1, 2.0)]);
+    let samples = Samples { rows, features: 3, labels: vec![1.0, 2.0] };
+    let problem = data_problem(&samples, 1, Ridge, Penalty { l2: 0.5, ..Penalty::default() });
+    assert_near(&<[f64; 2]>::from(problem.curvature().unwrap()), &[0.5, 13.0], "two rows");
+}
+
+#[test]
 fn softmax_follows_its_definition_on_every_layout_and_number_of_classes() {
     let mut layouts = std::collections::HashSet::new();
     for (place, (shape, classes)) in SHAPES.into_iter().zip([3, 2, 11, 4, 10, 6, 13]).enumerate() {
