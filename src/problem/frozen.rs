@@ -24,6 +24,8 @@ pub struct FrozenWeights {
     split_from: u64,
     bulk: Bulk,
     scoring: u64,
+    /// Dear scoring is done once a run has gone further by one in so many parts.
+    growth_parts: u64,
 }
 
 /// Which batches are drawn in law, not sample by sample.
@@ -52,7 +54,13 @@ impl FrozenWeights {
     /// For a problem that is no data set.
     pub fn of_stream(dimension: usize, is_aggregate: bool) -> Self {
         let bulk = if is_aggregate { Bulk::Always } else { Bulk::Never };
-        Self { per_sample: dimension as u64 + 1, split_from: SPLIT_WEIGHT, bulk, scoring: 0 }
+        Self {
+            per_sample: dimension as u64 + 1,
+            split_from: SPLIT_WEIGHT,
+            bulk,
+            scoring: 0,
+            growth_parts: 5,
+        }
     }
 
     pub fn of_data(shape: DataShape) -> Self {
@@ -69,6 +77,7 @@ impl FrozenWeights {
             split_from: SPLIT_WEIGHT,
             bulk: Bulk::PastRows(shape.rows_by_agent),
             scoring: scored_values / 16,
+            growth_parts: 5,
         }
     }
 
@@ -81,6 +90,7 @@ impl FrozenWeights {
             split_from: SPLIT_SAMPLES * per_sample,
             bulk: Bulk::PastRows(rows_by_agent),
             scoring: rows * per_sample / 2,
+            growth_parts: 2,
         }
     }
 
@@ -116,11 +126,11 @@ impl FrozenWeights {
         self.scoring > DEAR_SCORING
     }
 
-    /// Once the run has gone a fifth further, or has worked for twice what scoring weighs.
+    /// Once the run has gone far enough, or has worked for twice what scoring weighs.
     pub fn is_worth_scoring(&self, since: &SinceRecorded) -> bool {
         let drawing = since.gradients * self.batch(0, since.batch) as f64 / since.batch as f64;
         let stepping = since.iterations as f64 * since.state_size as f64;
-        5 * since.iterations >= since.last_recorded
+        self.growth_parts * since.iterations >= since.last_recorded
             || drawing + stepping >= 2.0 * self.scoring as f64
     }
 }

@@ -2,6 +2,7 @@
 
 mod mean_loss;
 mod model;
+mod planes;
 mod rows;
 mod tiles;
 

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use super::planes;
 use super::tiles::{self, RUN, Run};
 use crate::kernel::functions::exp_of_minus_size;
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
@@ -38,11 +39,14 @@ pub fn each_run(rows: Range<usize>, mut visit: impl FnMut(&[usize])) {
 
 /// Lends the points of one plane, each in one piece.
 pub fn with_points<T>(plane: &[Aligned], count: usize, work: impl FnOnce(&[f64]) -> T) -> T {
-    thread_local!(static POINTS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
-    let mut points = POINTS.take();
-    points.clear();
-    (0..count).for_each(|lane| points.extend(plane.iter().map(|coordinate| coordinate.0[lane])));
-    let outcome = work(&points);
+    thread_local!(static POINTS: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
+    let (mut points, length) = (POINTS.take(), count * plane.len());
+    points.resize(length.div_ceil(LANES), Aligned::default());
+    let values = &mut Aligned::flattened_mut(&mut points)[..length];
+    for (lane, point) in values.chunks_mut(plane.len()).enumerate() {
+        point.iter_mut().zip(plane).for_each(|(value, coordinate)| *value = coordinate.0[lane]);
+    }
+    let outcome = work(values);
     POINTS.set(points);
     outcome
 }
@@ -106,17 +110,22 @@ impl ClassRows {
         out: &mut [f64],
         score: impl Fn(&[f64], &mut [Run]) -> f64 + Sync,
     ) {
-        let rows = self.samples.labels.len();
-        let sums = with_points(plane, out.len(), |points| {
-            sum_over_parts(rows, rows * self.row_work() * out.len(), |part| {
+        let (rows, count) = (self.samples.labels.len(), out.len());
+        let add_run = |points: &[f64], run: &[usize], predictions: &mut [Run], sums: &mut [f64]| {
+            let score = |own: &mut [Run]| score(&self.samples.labels[run[0]..][..run.len()], own);
+            if planes::pay(&self.samples) {
+                return planes::each_point((&self.samples, run), plane, predictions, sums, score);
+            }
+            for (x, sum) in points.chunks(self.dimension()).zip(sums) {
+                tiles::predict(self.rows(), run, x, predictions);
+                *sum += score(predictions);
+            }
+        };
+        let sums = with_points(plane, count, |points| {
+            sum_over_parts(rows, rows * self.row_work() * count, |part| {
                 let mut sums: Sums = [0.0; MOST_POINTS];
                 with_runs(self.classes, |predictions| {
-                    each_run(part, |run| {
-                        for (x, sum) in points.chunks(self.dimension()).zip(&mut sums) {
-                            tiles::predict(self.rows(), run, x, predictions);
-                            *sum += score(&self.samples.labels[run[0]..][..run.len()], predictions);
-                        }
-                    });
+                    each_run(part, |run| add_run(points, run, predictions, &mut sums[..count]));
                 });
                 sums
             })
