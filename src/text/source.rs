@@ -1,5 +1,6 @@
 //! A file as clean text that knows its name and its lines.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::sync::OnceLock;
 
@@ -9,7 +10,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::encoding::to_unicode;
 use crate::error::{Error, Result};
 use crate::notices::Notices;
-use crate::phrase::{plain, without_folder};
+use crate::phrase::{plain, quoted, without_folder};
 
 /// A decoded file, with `\n` line ends.
 #[derive(Clone, Debug)]
@@ -146,6 +147,30 @@ impl Source {
 
     pub fn warn(&self, notices: &mut Notices, warning: impl Display) {
         notices.warnings.push(format!("{}: {warning}", self.name));
+    }
+
+    /// Names that differ only in the case or width of letters, spacing, leading zeros or a last
+    /// full stop are likely one. `things` is what they name.
+    pub fn warn_of_like_names<'a>(
+        &self,
+        notices: &mut Notices,
+        names: impl IntoIterator<Item = &'a String>,
+        things: &str,
+    ) {
+        let mut seen = HashMap::new();
+        for name in names {
+            let letters = name.trim_start_matches('0').trim_end_matches('.').nfkc();
+            let key: String =
+                letters.filter(|own| !own.is_whitespace()).flat_map(char::to_lowercase).collect();
+            if let Some(other) = seen.insert(key, name) {
+                let warning = format!(
+                    "{} and {} were read as two {things}; if they are one, spell them alike",
+                    quoted(other),
+                    quoted(name)
+                );
+                return self.warn(notices, warning);
+            }
+        }
     }
 }
 

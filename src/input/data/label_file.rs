@@ -3,10 +3,15 @@
 use super::Labels;
 use crate::error::Result;
 use crate::input::arrays::{Array, Contents};
-use crate::input::table::{Row, Sheet, SheetOptions, counts_rows, is_id_name};
+use crate::input::table::{
+    Expected, Layout, Row, Sheet, SheetOptions, counts_rows, is_id_name, is_label_name,
+};
 use crate::notices::Notices;
 use crate::phrase::{count, counted};
 use crate::text::{MAX_MAGNITUDE, Source, is_missing};
+
+const SEVERAL: &str = "this row holds several values; give one label a row, or call their column \
+                       `label`";
 
 pub struct LabelFile {
     /// What messages call the labels.
@@ -21,7 +26,7 @@ impl LabelFile {
     pub fn read(contents: Contents, notices: &mut Notices) -> Result<Self> {
         let (source, mut file) = match contents {
             Contents::Text(source) => {
-                let file = Self::from_text(&source)?;
+                let file = Self::from_text(&source, notices)?;
                 source.describe(notices, "labels as text");
                 (source, file)
             }
@@ -44,28 +49,23 @@ impl LabelFile {
         Ok(file)
     }
 
-    /// One label a row, perhaps after an index; or all in one row.
-    fn from_text(source: &Source) -> Result<Self> {
+    /// One label a row, perhaps in a table; or all in one row.
+    fn from_text(source: &Source, notices: &mut Notices) -> Result<Self> {
         let sheet = Sheet::new(source, SheetOptions::default())?;
-        let sample = &sheet.sample;
-        let first = sample[0].cell(0);
-        let has_index = sheet.usual_cell_count() == 2
-            && sample.len() > 2
-            && (counts_rows(&sample[1..], 0) || first.is_empty() || is_id_name(first));
-        let label =
-            |row: Row| match row.width() {
-                _ if has_index && row.width() <= 2 => Ok(row.cell(1).to_owned()),
-                1 => Ok(row.cell(0).to_owned()),
-                _ if sheet.is_split_on_spaces() && row.is_word(0) => Ok(row.text()),
-                _ => Err(source
-                    .error_at(row.line, "this row holds several values; give one label a row")),
-            };
-        let mut words: Vec<String> = match sheet.rows().count() {
-            1 => sample[0].cells().map(str::to_owned).collect(),
+        let (first, last) = (&sheet.sample[0], &sheet.sample[sheet.sample.len() - 1]);
+        let are_phrases = sheet.is_split_on_spaces() && last.is_word(0);
+        let label = |row: Row| match row.width() {
+            1 => Ok(row.cell(0).to_owned()),
+            _ if are_phrases => Ok(row.text()),
+            _ => Err(source.error_at(row.line, SEVERAL)),
+        };
+        let is_table = sheet.sample.len() > 1 && sheet.usual_width() > 1 && !are_phrases;
+        let mut words: Vec<String> = match sheet.sample.len() {
+            1 => first.cells().map(str::to_owned).collect(),
+            _ if is_table => column_of_labels(&sheet, notices)?,
             _ => sheet.rows().map(label).collect::<Result<_>>()?,
         };
-        let may_have_header =
-            sample[0].is_word(usize::from(has_index)) && !words[1..].contains(&words[0]);
+        let may_have_header = !is_table && first.is_word(0) && !words[1..].contains(&words[0]);
         words.iter_mut().filter(|word| is_missing_label(word)).for_each(String::clear);
         Ok(Self { title: String::new(), labels: Labels::Words(words), may_have_header })
     }
@@ -132,6 +132,27 @@ impl LabelFile {
             ))),
         }
     }
+}
+
+/// The one that is called so, or else the only one that does not name the rows.
+fn column_of_labels(sheet: &Sheet, notices: &mut Notices) -> Result<Vec<String>> {
+    let layout = Layout::of(sheet, Expected { allows_words: true, name: None }, notices)?;
+    let rows: Vec<Row> = layout.rows(sheet).collect();
+    let name = |column: usize| layout.names.as_ref().map(|names| names[column].as_str());
+    let is_index = |column: usize| {
+        name(column).is_some_and(|name| name.is_empty() || is_id_name(name))
+            || (column == 0 && counts_rows(&rows, 0))
+    };
+    let only = |holds: &dyn Fn(usize) -> bool| {
+        let mut columns = (0..layout.width).filter(|&column| holds(column));
+        columns.next().filter(|_| columns.next().is_none())
+    };
+    let column = only(&|column| name(column).is_some_and(is_label_name))
+        .or_else(|| only(&|column| !is_index(column)))
+        .ok_or_else(|| sheet.source.error_at(sheet.sample[0].line, SEVERAL))?;
+    sheet.source.note(notices, format!("the label is {}", layout.name(column)));
+    let label = |row: &Row| layout.check_width(sheet, row).map(|()| row.cell(column).to_owned());
+    rows.iter().map(label).collect()
 }
 
 /// `none` is a usual name for a class, so as a label it is a value.

@@ -7,13 +7,13 @@ use super::dataset::Feature;
 use super::label_file::is_missing_label;
 use crate::config::Setting;
 use crate::error::Result;
-use crate::input::table::{Column, Layout, Row, Sheet, counts_rows, is_id_name, same_name};
+use crate::input::table::{
+    Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, same_name,
+};
 use crate::notices::Notices;
 use crate::phrase::{count, counted, some_of};
 use crate::text::truth;
 
-/// A column of such a name is the label, wherever it stands.
-const LABEL_NAMES: [&str; 3] = ["label", "labels", "target"];
 /// These are often the label, and sometimes a feature.
 const LIKELY_LABEL_NAMES: [&str; 7] =
     ["y", "class", "outcome", "response", "diagnosis", "survived", "digit"];
@@ -93,7 +93,7 @@ impl Table<'_> {
             .collect::<Result<_>>()?;
         let label = match &options.label {
             Some(column) => Some(find("label_column", column)?),
-            None => has_label.then(|| self.likely_label(&ignored, notices)),
+            None => has_label.then(|| self.likely_label(&ignored, options.is_one_hot, notices)),
         };
         if let Some(label) = label.filter(|label| ignored.contains(label)) {
             let name = layout.name(label);
@@ -126,20 +126,31 @@ impl Table<'_> {
     }
 
     /// The last column, unless the header gives the part to another.
-    fn likely_label(&self, ignored: &BTreeSet<usize>, notices: &mut Notices) -> usize {
+    fn likely_label(
+        &self,
+        ignored: &BTreeSet<usize>,
+        is_one_hot: bool,
+        notices: &mut Notices,
+    ) -> usize {
         let mut columns = (0..self.layout.width).filter(|column| !ignored.contains(column));
         let last = columns.next_back().unwrap_or(0);
-        let is_called = |column: usize, names: &[&str]| {
-            self.name_of(column).is_some_and(|own| names.iter().any(|name| same_name(own, name)))
+        let is_named = |column: usize| self.name_of(column).is_some_and(is_label_name);
+        let is_likely = |column: usize| {
+            let name = self.name_of(column).unwrap_or_default();
+            LIKELY_LABEL_NAMES.iter().any(|own| same_name(own, name))
         };
-        if is_called(last, &LABEL_NAMES) {
+        if is_named(last) {
             return last;
         }
-        let is_last_likely = is_called(last, &LIKELY_LABEL_NAMES);
-        let named = columns.clone().find(|&column| is_called(column, &LABEL_NAMES));
-        let likely =
-            columns.find(|&column| is_called(column, &LIKELY_LABEL_NAMES) && !is_last_likely);
+        let is_last_likely = is_likely(last);
+        let named = columns.clone().find(|&column| is_named(column));
+        let likely = columns.find(|&column| is_likely(column) && !is_last_likely);
+        let cannot_be_feature = |column: usize| {
+            let is_text = |row: Row| row.is_word(column) && truth(row.cell(column)).is_none();
+            !is_one_hot && self.layout.rows(&self.sheet).take(20).all(is_text)
+        };
         let (label, rival) = match (named, likely) {
+            (None, Some(likely)) if cannot_be_feature(likely) => return likely,
             (Some(named), _) if !is_last_likely => (named, last),
             (Some(rival), _) | (None, Some(rival)) => (last, rival),
             (None, None) => return last,
@@ -221,6 +232,7 @@ impl Table<'_> {
                 (numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into())
             };
             doubt.inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
+            source.warn_of_like_names(notices, &categories, "categories");
             used[place].categories = categories.into_iter().collect();
         }
         Ok(())

@@ -7,7 +7,7 @@ use super::graph_file::{GraphFile, MAX_AGENTS, too_many_nodes};
 use super::matrix_entries::{Mark, MatrixEntries, spelled_value};
 use super::matrix_shape::Shape;
 use crate::error::Result;
-use crate::input::table::Sheet;
+use crate::input::table::{Sheet, is_totals};
 use crate::notices::Notices;
 use crate::phrase::{counted, quoted};
 
@@ -49,6 +49,11 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     } else {
         (0..shape.size).map(|node| node.to_string()).collect()
     };
+    // pandas calls a cross table's margins `All`.
+    if let Some(last) = names.last().filter(|&last| is_totals(last) || last == "All") {
+        let warning = "was read as a node; if it holds totals, remove its row and its column";
+        source.warn(notices, format!("{} {warning}", quoted(last)));
+    }
     let nodes = nodes_of_columns(sheet, &shape, &names, notices);
 
     let width = shape.columns_left + shape.size;

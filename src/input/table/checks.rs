@@ -8,9 +8,11 @@ const MAX_ROW_BYTES: usize = 16 << 20;
 /// A cell takes some twenty bytes while it is read, however short it is.
 const MAX_COLUMNS: usize = 1_000_000;
 
-/// Bounds the memory that a file without line ends can take.
-pub fn check_row_sizes(source: &Source) -> Result<()> {
-    for (line, text) in source.lines().filter(|(_, text)| text.len() >= MAX_COLUMNS) {
+/// Bounds the memory that a file without line ends can take. A row may also end at one of `ends`.
+pub fn check_row_sizes(source: &Source, ends: &[char]) -> Result<()> {
+    let long_lines = source.lines().filter(|(_, text)| text.len() >= MAX_COLUMNS);
+    let rows = long_lines.flat_map(|(line, text)| text.split(ends).map(move |row| (line, row)));
+    for (line, text) in rows {
         let separated = text.bytes().filter(|byte| b",|;\t".contains(byte)).count();
         let limit = if text.len() > MAX_ROW_BYTES {
             "16 MiB".into()

@@ -116,3 +116,8 @@ pub fn is_id_name(name: &str) -> bool {
         || name.starts_with("unnamed: 0")
         || [" id", "_id", ".id", "-id"].iter().any(|ending| name.ends_with(ending))
 }
+
+/// Whether a column of this name is the label, wherever it stands.
+pub fn is_label_name(name: &str) -> bool {
+    ["label", "labels", "target"].iter().any(|own| same_name(own, name))
+}

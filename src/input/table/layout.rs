@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::columns::{column_name, same_name};
-use super::sheet::{Row, Sheet, commonest};
+use super::sheet::{Row, Sheet, commonest, counts_rows};
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::phrase::some_of;
@@ -259,7 +259,8 @@ fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
     let is_unlike_below =
         |column: usize| !row.is_number(column) && body.iter().all(|below| below.is_number(column));
     let has_name = (0..width).any(|column| row.is_word(column) && is_unlike_below(column));
-    let has_corner = width >= 3 && !row.is_number(0) && row.counts_up(1, 0);
+    let has_index = || row.cell(0).is_empty() && counts_rows(body, 0);
+    let has_corner = (width >= 3 || has_index()) && !row.is_number(0) && row.counts_up(1, 0);
     if has_corner || (has_name && counted.len() >= 2 && (counts_from(0) || counts_from(1))) {
         return Ok(true);
     }
@@ -279,7 +280,7 @@ fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
     Err(sheet.source.error_at(row.line, cause))
 }
 
-fn is_totals(line: &str) -> bool {
+pub fn is_totals(line: &str) -> bool {
     let first = line
         .trim_start_matches('"')
         .split(['"', ':', ',', ';', '|', '\t'])

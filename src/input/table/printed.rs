@@ -1,5 +1,6 @@
 //! Tables as programs print them: in brackets, or in blocks of columns.
 
+use super::checks::check_row_sizes;
 use crate::error::{Error, Result};
 use crate::text::{Source, plain_number};
 
@@ -28,6 +29,7 @@ type Cells<'a> = (usize, Vec<&'a str>);
 impl Printed {
     /// `None` for plain delimited text.
     pub fn of(source: &Source) -> Result<Option<Self>> {
+        check_row_sizes(source, &[']', ')', ';'])?;
         let (rows, form) = if let Some(rows) = join_blocks(source)? {
             (rows, Form::Rows)
         } else if is_mostly(source, |line| line.starts_with('(') && line.contains(',')) {

@@ -117,7 +117,7 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(source: &'a Source, options: SheetOptions) -> Result<Self> {
-        check_row_sizes(source)?;
+        check_row_sizes(source, &[])?;
         let candidates =
             b" ,|;\t".iter().map(|&delimiter| Self::split_on(delimiter, source, options));
         // Among equals the last wins: in `1,5;2,5` the semicolon separates.
@@ -134,7 +134,7 @@ impl<'a> Sheet<'a> {
 
     /// For text that was laid out with tabs.
     pub fn with_tabs(source: &'a Source, options: SheetOptions) -> Result<Self> {
-        check_row_sizes(source)?;
+        check_row_sizes(source, &[])?;
         let sheet = Self::split_on(b'\t', source, options);
         if sheet.sample.is_empty() { Err(no_rows(source)) } else { Ok(sheet) }
     }

@@ -168,4 +168,58 @@ fn a_row_of_millions_of_cells_is_refused_before_it_is_split() {
     for cell in ["1,", "1 "] {
         assert_refused(read(&cell.repeat(1_000_001)), &["file:1:", "1,000,000 columns"]);
     }
+    let printed = format!("[{}]", "1,".repeat(1_000_001));
+    assert_refused(case(&printed, "").graph(), &["file:1:", "1,000,000 columns"]);
+}
+
+#[test]
+fn a_column_of_words_that_is_called_like_a_label_is_the_label() {
+    let words = Labels::Words(vec!["ill".into(), "well".into()]);
+    assert_eq!(read("outcome,a,b\nill,1,2\nwell,3,4\n").unwrap(), (vec![1., 2., 3., 4.], words));
+}
+
+#[test]
+fn categories_that_may_be_one_get_a_warning() {
+    for slip in ["RED", "red.", "ｒｅｄ"] {
+        let table = format!("colour,a,y\nred,1,0\n{slip},2,1\nblue,3,1\n");
+        let mut case = case(&table, "categorical = 'one-hot'");
+        case.data().unwrap();
+        case.assert_warned(&[slip, "two categories"]);
+    }
+}
+
+#[test]
+fn labels_are_read_from_a_list_or_a_table() {
+    let forms = [
+        "b\na\nb\n",
+        "b a b",
+        "species\nb\na\nb\n",
+        ",0\n0,b\n1,a\n2,b\n",
+        "1 b\n2 a\n3 b\n",
+        "Export\n\nspecies;id;\nb;7;\na;3;\nb;9;\n",
+        "weight,label,note\n3,b,ok\n5,a,ok\n2,b,ok\n",
+    ];
+    let with_labels = |labels: &str| {
+        let mut case = case("5,2\n3,4\n9,6\n", "label_file = 'second'");
+        case.second = labels.into();
+        case.data().map(|(_, labels)| labels).map_err(|error| error.to_string())
+    };
+    for form in forms {
+        let expected = Labels::Words(["b", "a", "b"].map(String::from).into());
+        assert_eq!(with_labels(form), Ok(expected), "{form}");
+    }
+    assert!(with_labels("5,1\n3,0\n9,1\n").unwrap_err().contains("several values"));
+}
+
+#[test]
+fn a_test_set_gets_the_features_of_its_training_set() {
+    let test_rows = |training: &str, test: &str| {
+        let mut case = case(training, "test_file = 'second'\ncategorical = 'one-hot'");
+        case.second = test.into();
+        case.sets().map(|(_, test)| dense(test.unwrap()).0)
+    };
+    let table = "a,size,y\n1,S,0\n2,L,1\n";
+    assert_eq!(test_rows(table, "size,a,y\nS,7,0\nXL,8,1\n").unwrap(), [7., 0., 1., 8., 0., 0.]);
+    assert_refused(test_rows(table, "size,b,y\nS,7,0\nL,8,1\n"), &["second", "`a`"]);
+    assert_eq!(test_rows("1 0:1 2:1\n", "1 1:5 7:1\n").unwrap(), [0.0, 5.0, 0.0]);
 }

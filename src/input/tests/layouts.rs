@@ -110,3 +110,10 @@ fn names_that_may_be_one_node_get_a_warning() {
     assert_eq!(case.graph().unwrap().names.len(), 4);
     case.assert_warned(&["`Bath`", "`bath`"]);
 }
+
+#[test]
+fn the_margins_of_a_cross_table_get_a_warning() {
+    let mut case = case(",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", "");
+    case.graph().unwrap();
+    case.assert_warned(&["`All`", "totals"]);
+}

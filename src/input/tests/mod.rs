@@ -16,15 +16,16 @@ use crate::text::{MAX_MAGNITUDE, MEBIBYTE, Source, read_from_disk};
 
 const LIMIT: u64 = 64 * MEBIBYTE;
 
-/// A table whose `file` holds `bytes`. Its `keys` may name files of `tests/arrays/` too.
+/// A table whose `file` holds `bytes`. Its `keys` may name `second`, or files of `tests/arrays/`.
 struct Case<'a> {
     bytes: &'a [u8],
+    second: Vec<u8>,
     keys: &'a str,
     notices: Notices,
 }
 
 fn case<'a>(bytes: &'a (impl AsRef<[u8]> + ?Sized), keys: &'a str) -> Case<'a> {
-    Case { bytes: bytes.as_ref(), keys, notices: Notices::default() }
+    Case { bytes: bytes.as_ref(), second: Vec::new(), keys, notices: Notices::default() }
 }
 
 fn fixture(name: impl AsRef<Path>) -> Vec<u8> {
@@ -38,8 +39,10 @@ impl Case<'_> {
         read: impl FnOnce(&Setting, &Files, &mut Notices) -> Result<T>,
     ) -> Result<T> {
         let keys = Source::from_text("keys", format!("file = 'file'\n{}", self.keys));
-        let fetch = |path: &Path, _| {
-            Ok(if path == Path::new("file") { self.bytes.to_vec() } else { fixture(path) })
+        let fetch = |path: &Path, _| match path.to_str() {
+            Some("file") => Ok(self.bytes.to_vec()),
+            Some("second") => Ok(self.second.clone()),
+            _ => Ok(fixture(path)),
         };
         let files = Files { folder: "".into(), fetch: &fetch };
         read(&Setting::root(&keys, &[])?, &files, &mut self.notices)

@@ -126,9 +126,11 @@ fn check_several(
     notices: &mut Notices,
 ) -> Result<()> {
     let found = classes.all.len();
-    let are_measured = found > 20 && 2 * found > lines.len();
+    let are_measured =
+        (found > 20 && 2 * found > lines.len()) || (found > 10 && found == lines.len());
     if (2..=MAX_CLASSES).contains(&found) && !are_measured {
         source.note(notices, format!("{found} classes, in the order {}", classes.listed()));
+        source.warn_of_like_names(notices, classes.all.iter().map(|class| &class.name), "classes");
         return Ok(());
     }
     let cause = format!(

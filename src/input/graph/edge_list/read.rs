@@ -1,6 +1,6 @@
 //! From the rows of an edge list to its nodes and edges.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::columns::{EdgeColumns, connector};
 use super::header::{Above, named_ends};
@@ -134,7 +134,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
         sheet.warn_of_named_comments(first.line, first.width(), notices);
     }
     drop_zeros_of_all_pairs(source, &mut file, notices);
-    warn_of_like_names(source, &file.names, notices);
+    source.warn_of_like_names(notices, &file.names, "nodes");
     Ok(file)
 }
 
@@ -163,22 +163,5 @@ fn drop_zeros_of_all_pairs(source: &Source, file: &mut GraphFile, notices: &mut 
         file.entries.retain(|entry| entry.weight != Some(0.0));
         let rows = counted(zeros, "row");
         source.note(notices, format!("it lists all pairs, so a value of 0 is no link ({rows})"));
-    }
-}
-
-/// Names that differ only in letter case, spacing or leading zeros are likely one node.
-fn warn_of_like_names(source: &Source, names: &[String], notices: &mut Notices) {
-    let mut seen = HashMap::new();
-    for name in names {
-        let key =
-            name.trim_start_matches('0').to_lowercase().split_whitespace().collect::<String>();
-        if let Some(other) = seen.insert(key, name) {
-            let warning = format!(
-                "{} and {} were read as two nodes; if they are one, spell them alike",
-                quoted(other),
-                quoted(name)
-            );
-            return source.warn(notices, warning);
-        }
     }
 }
