@@ -17,7 +17,7 @@ use criterion::{
 use gradtrack::Experiment;
 use gradtrack::unstable::{Prepared, filler, kernels};
 use rayon::ThreadPool;
-use support::field::FIELD;
+use support::field::{FIELD, IMAGES};
 use support::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, plain_loop, regression};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
@@ -109,7 +109,7 @@ fn runs(criterion: &mut Criterion) {
 /// a time.
 fn field(criterion: &mut Criterion) {
     let folder = tempfile::tempdir().expect("a temporary folder can be made");
-    for work in FIELD {
+    for work in FIELD.into_iter().chain([IMAGES]) {
         let mut group = criterion.benchmark_group("field");
         // Planning solves for x*, which a benchmark that is filtered out should not wait for.
         let experiment = || work.experiment(folder.path()).expect("the data can be written");

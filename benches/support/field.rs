@@ -11,6 +11,7 @@ use rand_pcg::Pcg64;
 use super::mushroom_shaped;
 
 pub const L2: f64 = 0.01;
+const PIXELS: usize = 784;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Data {
@@ -20,6 +21,10 @@ pub enum Data {
         kind: &'static str,
         rows: usize,
         dimension: usize,
+    },
+    /// Softmax on bytes in the shape of MNIST: 784 pixels, a fifth of them set, and ten classes.
+    Images {
+        rows: usize,
     },
     /// The paper's problem. Beside the ring, each pair of agents has a link with this probability.
     Stream {
@@ -86,6 +91,16 @@ pub const FIELD: [Field; 7] = [
     },
 ];
 
+/// Too large for the regression gates.
+pub const IMAGES: Field = Field {
+    name: "softmax on images, batch 32",
+    data: Data::Images { rows: 60_000 },
+    batch: Some(32),
+    iterations: 1000,
+    paths: 1,
+    ..BINARY
+};
+
 impl Field {
     pub fn agents(&self) -> usize {
         if let Data::Stream { agents, .. } = self.data { agents } else { 20 }
@@ -105,6 +120,7 @@ impl Field {
     pub fn file(&self, folder: &Path) -> PathBuf {
         folder.join(match self.data {
             Data::Dense { kind, rows, dimension } => format!("{kind}-{rows}-{dimension}.csv"),
+            Data::Images { rows } => format!("images-{rows}.idx"),
             _ => "mushroom-shaped.svm".into(),
         })
     }
@@ -113,9 +129,9 @@ impl Field {
     pub fn experiment(&self, folder: &Path) -> std::io::Result<String> {
         let Self { step, iterations, paths, .. } = *self;
         let file = self.file(folder);
-        let on_file = |kind: &str, text: &dyn Fn() -> String| {
+        let on_file = |kind: &str, contents: &dyn Fn() -> Vec<u8>| {
             if !file.exists() {
-                std::fs::write(&file, text())?;
+                std::fs::write(&file, contents())?;
             }
             let file = file.display();
             std::io::Result::Ok(format!(
@@ -123,10 +139,14 @@ impl Field {
             ))
         };
         let problem = match self.data {
-            Data::Binary => on_file("logistic", &mushroom_shaped)?,
+            Data::Binary => on_file("logistic", &|| mushroom_shaped().into())?,
             Data::Dense { kind, rows, dimension } => {
-                on_file(kind, &|| dense_table(rows, dimension, kind == "logistic"))?
+                on_file(kind, &|| dense_table(rows, dimension, kind == "logistic").into())?
             }
+            Data::Images { rows } => format!(
+                "{}, label_column = {PIXELS}, scale = 'max-abs'",
+                on_file("softmax", &|| images(rows))?
+            ),
             Data::Stream { dimension, .. } => {
                 format!("kind = 'linear-regression', dimension = {dimension}")
             }
@@ -158,4 +178,20 @@ fn dense_table(rows: usize, dimension: usize, has_classes: bool) -> String {
         writeln!(text, "{label:.4}").expect("a string takes every write");
     }
     text
+}
+
+/// An IDX file whose rows hold the pixels and then the class. Each class favours some pixels.
+fn images(rows: usize) -> Vec<u8> {
+    let mut random = Pcg64::seed_from_u64(4);
+    let chances: Vec<f64> = (0..10 * PIXELS).map(|_| random.random_range(0.1..0.3)).collect();
+    let sizes = [rows, PIXELS + 1].map(|size| (size as u32).to_be_bytes());
+    let mut bytes = [[0, 0, 0x08, 2], sizes[0], sizes[1]].concat();
+    for _ in 0..rows {
+        let class: u8 = random.random_range(0..10);
+        for &chance in &chances[usize::from(class) * PIXELS..][..PIXELS] {
+            bytes.push(if random.random_bool(chance) { random.random() } else { 0 });
+        }
+        bytes.push(class);
+    }
+    bytes
 }

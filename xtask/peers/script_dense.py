@@ -79,6 +79,36 @@ def ridge(file: Path) -> Trial:
     return trial
 
 
+def softmax(file: Path) -> Trial:
+    """It takes no cost at its scored points: a pass over the rows would be most of its time."""
+    work = load_script(file)
+    agents, classes = len(work.weights), 10
+    pixels = len(work.optimum) // classes
+    table = np.fromfile(work.file, np.uint8, offset=12).reshape(agents, -1, pixels + 1)
+    rows, labels = table[..., :-1] / 255, table[..., -1]
+    places = np.arange(work.batch)
+
+    def trial(seed: int) -> tuple[int, Floats]:
+        rng = np.random.Generator(np.random.SFC64(seed))
+
+        def gradients(x: Floats) -> Floats:
+            drawn = rng.integers(rows.shape[1], size=(agents, work.batch))
+            out = work.l2 * x
+            # Agent by agent, so that its rows are in the cache for the second product.
+            for agent in range(agents):
+                batch = rows[agent, drawn[agent]]
+                odds = batch @ x[agent].reshape(classes, pixels).T
+                odds = np.exp(odds - odds.max(axis=1, keepdims=True))
+                odds /= odds.sum(axis=1, keepdims=True)
+                odds[places, labels[agent, drawn[agent]]] -= 1
+                out[agent] += (odds.T / work.batch @ batch).ravel()
+            return out
+
+        return 1, _track(work, np.zeros((agents, len(work.optimum))), gradients, lambda _: None)
+
+    return trial
+
+
 def streaming(file: Path) -> Trial:
     """At a batch of 1, with the paths side by side, so that each agent's product is a GEMM."""
     work = load_script(file)

@@ -84,7 +84,7 @@ fn shortened(mut work: Field, folder: &Path, scale: u64) -> Result<Workload> {
             (work.iterations, work.paths, recording) = (2000, scale, "record_every = 100\n");
         }
         Data::Binary => (work.iterations, work.paths) = (100, scale),
-        Data::Dense { rows, .. } => {
+        Data::Dense { rows, .. } | Data::Images { rows } => {
             *rows /= 5;
             (work.iterations, recording) = (work.iterations * scale / 30, "record_every = 10\n");
         }

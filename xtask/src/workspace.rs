@@ -91,7 +91,16 @@ pub fn timing(folder: &Path, key: &str) -> Result<f64> {
 /// Runs an experiment as `gradtrack run` does, store included, and returns the seconds of its
 /// simulation.
 pub fn timed_run(experiment: &Experiment, threads: usize) -> Result<(f64, Results)> {
-    let folder = tempfile::tempdir()?;
-    let results = experiment.run(&Options::default().threads(threads).out(&folder))?;
-    Ok((timing(folder.path(), "seconds")?, results))
+    timed_run_in(tempfile::tempdir()?.path(), experiment, threads)
+}
+
+/// The same, over what `folder` holds.
+pub fn timed_run_in(
+    folder: &Path,
+    experiment: &Experiment,
+    threads: usize,
+) -> Result<(f64, Results)> {
+    let results =
+        experiment.run(&Options::default().threads(threads).out(folder).overwrite(true))?;
+    Ok((timing(folder, "seconds")?, results))
 }

@@ -10,7 +10,7 @@ use scripts::Script;
 use trial::{Answer, Trial, python_peer};
 
 use crate::ratios::Pairs;
-use crate::workloads::field::FIELD;
+use crate::workloads::field::{FIELD, IMAGES};
 use crate::workloads::{BATCH_OF_1, GROWING};
 
 const PAIRS: usize = 9;
@@ -45,7 +45,7 @@ pub fn run(only: &str) -> Result<()> {
     let folder = folder.path();
     println!("One core; median ratio of {PAIRS} pairs, with quartiles.");
     println!("{:40} {:>7} {:>9}  ratio", "Seconds", "peer", "gradtrack");
-    for work in FIELD.into_iter().filter(|work| is_wanted(work.name)) {
+    for work in FIELD.into_iter().chain([IMAGES]).filter(|work| is_wanted(work.name)) {
         let script = Script::new(work, folder)?;
         let theirs = script.theirs().map(|trial| (trial, script.answer.clone()));
         compare(work.name, script.ours(), theirs, f64::recip)?;

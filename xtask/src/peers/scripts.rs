@@ -8,15 +8,19 @@ use serde_json::json;
 
 use super::trial::{Answer, Trial, python_peer};
 use crate::workloads::field::{Data, Field, L2};
-use crate::workspace::timed_run;
+use crate::workspace::timed_run_in;
 
-/// The points of its curve that a script scores.
-const SCORED: u64 = 100;
+/// The points of its curve that a script scores. On images, only the last is sure to be recorded.
+fn scored(work: &Field) -> u64 {
+    if matches!(work.data, Data::Images { .. }) { 1 } else { 100 }
+}
 
 pub struct Script {
     work: Field,
     experiment: Experiment,
     file: PathBuf,
+    /// The same for all our runs, so that a dear x* is solved once.
+    out: PathBuf,
     /// Our errors at the scored points, from a first run.
     pub answer: Answer,
 }
@@ -24,7 +28,8 @@ pub struct Script {
 impl Script {
     pub fn new(work: Field, folder: &Path) -> Result<Self> {
         let experiment = Experiment::from_text(work.experiment(folder)?);
-        let (_, results) = timed_run(&experiment, 1)?;
+        let out = folder.join("out");
+        let (_, results) = timed_run_in(&out, &experiment, 1)?;
         let file = folder.join("script.json");
         let described = json!({
             "agents": work.agents(),
@@ -35,20 +40,21 @@ impl Script {
             "step": work.step,
             "batch": work.batch,
             "iterations": work.iterations,
-            "every": work.iterations / SCORED,
+            "every": work.iterations / scored(&work),
             "paths": work.paths,
         });
         std::fs::write(&file, described.to_string())?;
         // A script draws other samples, and for a stream other covariances of the same law.
         let tolerance = if work.batch.is_none() { 1e-6 } else { 0.1 };
         let answer = Answer { values: scored_errors(&work, &results)?, tolerance };
-        Ok(Self { work, experiment, file, answer })
+        Ok(Self { work, experiment, file, out, answer })
     }
 
     /// In runs a second, as the scripts count.
     pub fn ours(&self) -> (Trial<'_>, Answer) {
         let trial = |seed| {
-            let (seconds, results) = timed_run(&self.experiment.clone().seed(seed), 1)?;
+            let (seconds, results) =
+                timed_run_in(&self.out, &self.experiment.clone().seed(seed), 1)?;
             Ok((seconds.recip(), scored_errors(&self.work, &results)?))
         };
         (Box::new(trial), self.answer.clone())
@@ -58,6 +64,7 @@ impl Script {
         let function = match self.work.data {
             Data::Binary => ["script_sparse", "logistic"],
             Data::Dense { kind, .. } => ["script_dense", kind],
+            Data::Images { .. } => ["script_dense", "softmax"],
             Data::Stream { .. } => ["script_dense", "streaming"],
         };
         python_peer(&["numba"], function, &self.file)
@@ -67,7 +74,7 @@ impl Script {
 fn scored_errors(work: &Field, results: &Results) -> Result<Vec<f64>> {
     let run = &results.runs[0];
     let errors = &run.metrics.error.as_ref().context("the run has no error")?.mean;
-    let at = |point| run.iteration.binary_search(&(point * work.iterations / SCORED)).ok();
-    let places: Option<Vec<usize>> = (1..=SCORED).map(at).collect();
+    let at = |point| run.iteration.binary_search(&(point * work.iterations / scored(work))).ok();
+    let places: Option<Vec<usize>> = (1..=scored(work)).map(at).collect();
     Ok(places.context("a scored point is not recorded")?.iter().map(|&at| errors[at]).collect())
 }
