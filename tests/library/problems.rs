@@ -55,6 +55,32 @@ fn methods_reach_the_optimum_of_softmax_and_huber() {
     }
 }
 
+/// With 500 rows of 4 features the classes overlap, so x* exists, though it is not unique.
+#[test]
+fn softmax_without_a_regulariser_has_the_optimum_that_methods_reach() {
+    let algorithm = ["kind = 'centralized-sgd', step = 1, batch = 'exact'"];
+    for seed in 0..8 {
+        let problem = "kind = 'softmax', rows = 500, dimension = 4";
+        let experiment = experiment(RING, problem, "iterations = 3000", &algorithm, "paths = 1");
+        assert!(last(&error(&run(experiment.seed(seed)).runs[0]).mean) < 1e-8, "{seed}");
+    }
+}
+
+#[test]
+fn dependent_features_are_not_taken_for_separable_classes() {
+    for (kind, labels) in [("softmax", ""), ("logistic", "positive = 'elm',")] {
+        for scale in ["none", "standard", "max-abs"] {
+            // The indicators add up to the intercept.
+            let problem = trees(&format!(
+                "kind = '{kind}', {labels} ignore_columns = ['a', 'b', 'd', 'height'], \
+                 categorical = 'one-hot', intercept = true, scale = '{scale}'"
+            ));
+            let results = run(experiment(RING, &problem, "iterations = 0", &[SGD], "paths = 1"));
+            assert!(results.problem.optimum.is_some(), "{problem}");
+        }
+    }
+}
+
 #[test]
 fn rows_that_are_held_out_are_no_agents_rows() {
     let problem = "kind = 'logistic', rows = 100, dimension = 3, l2 = 0.1, test_fraction = 0.17";

@@ -14,6 +14,8 @@ const CONVERGED: f64 = 1e-10;
 const ACCEPTABLE: f64 = 1e-7;
 /// About how far the gradient falls, which is all that tells the progress.
 const LIKELY_SHRINKAGE: f64 = 1e-13;
+/// Where x* is not unique, rounding in the gradient moves x among the optima by up to this much.
+const DRIFT: f64 = 1e-4;
 const BADLY_CONDITIONED: f64 = 1e5;
 
 /// The mean loss of all rows, as the solver needs it.
@@ -33,6 +35,9 @@ pub trait MeanLoss {
 
     /// The Hessian's diagonal, or what serves as well to precondition it.
     fn diagonal(&self, curvatures: &[f64]) -> Vec<f64>;
+
+    /// Takes from a vector its part along directions that are known to change no loss.
+    fn drop_idle_part(&self, _vector: &mut [f64]) {}
 }
 
 struct Objective<'a> {
@@ -69,6 +74,7 @@ pub fn find_optimum(
     let mut steps = 0;
     let mut change = if first_size == 0.0 { 0.0 } else { f64::INFINITY };
     let mut damping = 1.0f64;
+    let mut settled = None;
     while change > CONVERGED && steps < if may_have_none { 40 } else { 500 } {
         steps += 1;
         let progress = (norm(&point.gradient) / first_size).min(1.0);
@@ -76,6 +82,9 @@ pub fn find_optimum(
             return None;
         }
         monitor.show_solving(Some(libm::log(progress) / libm::log(LIKELY_SHRINKAGE)));
+        if settled.is_none() && progress < LIKELY_SHRINKAGE && change < DRIFT {
+            settled = Some(point.x.clone());
+        }
         // Damping copes with a singular Hessian; with l2 alone there is none.
         let least_damping = if penalty.l2 > 0.0 { 0.0 } else { 1e-10 };
         let damping_now =
@@ -97,6 +106,9 @@ pub fn find_optimum(
         }
     }
 
+    if let Some(x) = settled.filter(|_| change > ACCEPTABLE && may_have_none) {
+        (point, change) = (objective.at(x), 0.0);
+    }
     if change > ACCEPTABLE && may_have_none {
         let warning = "the classes are separable along some direction, so no x* exists and runs \
                        are scored by the norm of the gradient; set `l2` above 0 to get errors";
@@ -170,7 +182,10 @@ impl Objective<'_> {
             (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * vector[j]);
             image
         };
-        let downhill = point.gradient.iter().map(|slope| -slope).collect();
+        let mut downhill: Vec<f64> = point.gradient.iter().map(|slope| -slope).collect();
+        if self.penalty.l1 == 0.0 && self.penalty.l2 == 0.0 {
+            self.loss.drop_idle_part(&mut downhill);
+        }
         let most_steps =
             (10 * diagonal.len() + 20).min(30 * self.loss.samples().affordable_passes());
         conjugate_gradient(downhill, most_steps, tolerance * tolerance, precondition, apply)
@@ -213,8 +228,8 @@ impl Objective<'_> {
         let least = ends.least.max(self.penalty.l2);
         if self.penalty.l2 == 0.0 && least <= 1e-13 * ends.greatest {
             notices.warnings.push(
-                "the features are dependent or very badly conditioned, so x* may not be unique and \
-                 errors may level off; set `l2` above 0, or `scale`"
+                "the features are dependent or very badly conditioned, or the loss is softmax, so \
+                 x* may not be unique and errors may level off; set `l2` above 0, or `scale`"
                     .into(),
             );
         } else if ends.greatest > BADLY_CONDITIONED * least {

@@ -127,4 +127,12 @@ impl MeanLoss for ClassLosses<'_> {
         };
         self.samples.squares_by_feature(weight).repeat(self.classes)
     }
+
+    fn drop_idle_part(&self, vector: &mut [f64]) {
+        let d = self.samples.features;
+        for feature in 0..d {
+            let mean = vector[feature..].iter().step_by(d).sum::<f64>() / self.classes as f64;
+            vector[feature..].iter_mut().step_by(d).for_each(|entry| *entry -= mean);
+        }
+    }
 }
