@@ -12,7 +12,9 @@ use crate::phrase::{counted, some_of};
 use crate::report::FigureFormat;
 use crate::results::Results;
 use crate::simulation::{Block, BlockId, Effort, block_bounds};
-use crate::store::{Folder, Manifest, OnDisk, Shard, Store, difference_between_shards};
+use crate::store::{
+    Folder, Manifest, OnDisk, Shard, Store, difference_between_shards, pass_on_optimum,
+};
 
 /// One shard's folder.
 struct Part<'a> {
@@ -39,6 +41,7 @@ pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) 
 
     let folder = Folder::claim(out, &mut manifest, overwrite, monitor)?;
     folder.write_manifest(&manifest)?;
+    pass_on_optimum(shards.parts[0].path, out)?;
     let blocks = folder.blocks(&manifest);
     let bounds = block_bounds(manifest.outline.paths());
     let mut unowned = 0;

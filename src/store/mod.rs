@@ -18,7 +18,7 @@ pub use blocks::{InMemory, OnDisk, Store};
 pub use conflict::difference_between_shards;
 pub use folder::Folder;
 pub use manifest::Manifest;
-pub use optimum::{keep_optimum, recall_optimum};
+pub use optimum::{keep_optimum, pass_on_optimum, recall_optimum};
 pub use output_files::{figure_path, stored_results};
 #[cfg(feature = "mpi")]
 pub use record::Records;

@@ -23,6 +23,12 @@ pub fn keep_optimum(folder: &Path, solved: &Solved) -> Result<()> {
     disk::replace(&optimum_path(folder), file.as_bytes(), false)
 }
 
+/// Gives `to` the x* that `from` keeps, if any.
+pub fn pass_on_optimum(from: &Path, to: &Path) -> Result<()> {
+    let file = std::fs::read(optimum_path(from)).ok();
+    file.map_or(Ok(()), |file| disk::replace(&optimum_path(to), &file, false))
+}
+
 fn checksum_of(solved: &Solved) -> String {
     checksum(&serde_json::json!(solved).to_string())
 }

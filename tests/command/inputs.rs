@@ -48,6 +48,10 @@ fn a_dear_optimum_is_solved_once_and_again_only_for_another_problem() {
     assert!(!recalls(" --paths 2"));
     assert!(place.read("results/e/results.json") == solved);
     assert!(!recalls(" --seed 2 --overwrite"));
+
+    place.run("run e.toml --shard 0/1 --out shard");
+    place.run("merge shard --out merged");
+    assert!(recalls(" --out merged"));
 }
 
 #[test]
