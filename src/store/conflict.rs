@@ -42,7 +42,11 @@ pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
         stored.network != new.outline.network || facts(stored) != facts(&new.outline);
     difference("", &shared(stored), &shared(&new.outline))
         .or_else(|| other_shape(stored, &new.outline))
-        .or_else(|| has_other_facts.then(|| "the contents of a data or network file differ".into()))
+        .or_else(|| {
+            has_other_facts.then(|| {
+                "the contents of a data or network file differ, or how they are read".into()
+            })
+        })
         .or_else(|| lost_work(stored, &runs, &new))
         .or_else(|| earlier_stop(stored, &new.outline).filter(|_| !new.reaches(&runs, stored)))
 }
@@ -132,9 +136,11 @@ fn difference(name: &str, old: &Json, new: &Json) -> Option<String> {
             (0..old.len()).find_map(item)
         }
         _ if name == "problem.contents" => {
-            Some("the contents of the problem's data file differ".into())
+            Some("the contents of the problem's data file differ, or how they are read".into())
         }
-        _ if name == "network.contents" => Some("the contents of the network file differ".into()),
+        _ if name == "network.contents" => {
+            Some("the contents of the network file differ, or how they are read".into())
+        }
         (Json::String(old), Json::String(new)) if old.len().min(new.len()) > 40 => {
             let alike = old.chars().zip(new.chars()).take_while(|(a, b)| a == b).count();
             let [old, new] = [old, new].map(|text| {

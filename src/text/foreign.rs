@@ -22,6 +22,7 @@ pub fn foreign_bytes(bytes: &[u8]) -> Option<&'static str> {
         _ if has(0, b"\x28\xb5\x2f\xfd") => {
             "compressed with zstd; unpack it (gzip, bzip2 and xz are read directly)"
         }
+        _ if has(0, b"\x5d\0\0") => "compressed with lzma; unpack it (xz is read directly)",
         _ if has(0, b"\xd0\xcf\x11\xe0") => "an Excel workbook; save it as CSV",
         _ if has(0, b"PAR1") && bytes.ends_with(b"PAR1") => {
             "a Parquet file. Convert it: `pandas.read_parquet(FILE).to_csv('data.csv')`"
@@ -36,6 +37,9 @@ pub fn foreign_text(text: &str) -> Option<&'static str> {
     let opening = opening.to_lowercase();
     if opening.starts_with("version https://git-lfs") {
         return Some("a Git LFS pointer, not the file itself; fetch that with `git lfs pull`");
+    }
+    if opening.starts_with("404: not found") {
+        return Some("a server's answer that there is no such file; download it again");
     }
     let is_page = opening.starts_with('<')
         && ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| opening.contains(tag))

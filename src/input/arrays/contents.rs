@@ -60,6 +60,10 @@ impl Arrays {
         self.all.iter().any(holds)
     }
 
+    pub fn count(&self, holds: impl Fn(&Array) -> bool) -> usize {
+        self.all.iter().filter(|array| holds(array)).count()
+    }
+
     /// An array with the kind of its file.
     pub fn title_of(&self, array: &Array) -> String {
         format!("{} of {}", array.title(), self.title)

@@ -29,7 +29,7 @@ pub fn align(
                 .map(|place| Some(place).filter(|&own| (own as usize) < training.features))
                 .collect()
         }
-        (Schema::Columns(own), Schema::Columns(wanted)) => {
+        (Schema::Columns(own, _), Schema::Columns(wanted, _)) => {
             match_columns(own, wanted).map_err(|cause| source.error(cause))?
         }
         _ if test.features == training.features => return Ok(()),

@@ -1,8 +1,10 @@
 //! A data set in a table: one row a sample, one column the label.
 
-use super::dataset::{Schema, make_room};
-use super::format::{DataFormat, MISSING, Read, drops_missing, note_dropped, stated_features};
-use super::label_file::{LabelFile, is_missing_label};
+use super::dataset::{LabelColumn, Schema, make_room};
+use super::format::{
+    Beside, DataFormat, MISSING, Read, drops_missing, note_dropped, stated_features,
+};
+use super::label_file::{LabelFile, is_missing_label, is_only_first_a_word};
 use super::table_columns::{ColumnOptions, Columns, Table, Used};
 use super::{Dataset, Labels};
 use crate::config::Setting;
@@ -45,12 +47,12 @@ fn reader(table: &Setting) -> Result<Read> {
         features: stated_features(table)?,
         drops_missing: drops_missing(table)?,
     };
-    Ok(Box::new(move |source, labels, notices| read(source, labels, &options, notices)))
+    Ok(Box::new(move |source, beside, notices| read(source, beside, &options, notices)))
 }
 
 fn read(
     source: &Source,
-    label_file: Option<&LabelFile>,
+    beside: Beside,
     options: &Options,
     notices: &mut Notices,
 ) -> Result<Dataset> {
@@ -58,7 +60,9 @@ fn read(
     let name = options.columns.label.as_ref().and_then(Column::as_name);
     let expected = Expected { name, allows_words: options.columns.is_one_hot };
     let table = Table { layout: Layout::of(&sheet, expected, notices)?, sheet };
-    let columns = table.choose_columns(&options.columns, label_file.is_none(), notices)?;
+    let (columns, label_file) =
+        (table.choose_columns(&options.columns, beside, notices)?, beside.labels);
+    label_file.iter().try_for_each(|file| file.check_order(&table.sheet, &table.layout))?;
     let dataset = read_rows(&table, &columns, label_file, options.drops_missing, notices)?;
 
     let (rows, features) =
@@ -87,8 +91,9 @@ fn read_rows(
 ) -> Result<Dataset> {
     let Table { sheet, layout } = table;
     let source = sheet.source;
-    let given =
-        label_file.map(|file| file.for_rows(source, layout.rows(sheet).count())).transpose()?;
+    let given = label_file
+        .map(|file| file.for_rows(source, layout.rows(sheet).count(), notices))
+        .transpose()?;
     let mut rows = Sparse::default();
     let (mut words, mut kept, mut lines, mut dropped) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -132,13 +137,26 @@ fn read_rows(
         let parsed =
             words.iter().zip(&lines).map(|(label, &line)| numbers.require(line, label, "label"));
         Labels::Numbers(parsed.collect::<Result<_>>()?)
+    } else if layout.names.is_none() && words.len() > 5 && is_only_first_a_word(&words) {
+        let cause = format!(
+            "only this row's label, {}, is no number; correct it, or set `header = true` if this \
+             row holds names",
+            quoted(&words[0])
+        );
+        return Err(source.error_at(lines[0], cause));
     } else {
         Labels::Words(words)
     };
     numbers.finish()?;
     note_dropped(source, &dropped, "line", notices);
     let features = columns.features(layout);
-    Ok(Dataset { rows, features: features.len(), labels, lines, schema: Schema::Columns(features) })
+    let label = columns.label.map(|index| LabelColumn {
+        index,
+        is_last: index + 1 == layout.width,
+        name: layout.names.as_ref().map(|names| names[index].clone()),
+    });
+    let (features, schema) = (features.len(), Schema::Columns(features, label));
+    Ok(Dataset { rows, features, labels, lines, schema })
 }
 
 fn missing_column(row: &Row, columns: &Columns) -> Option<usize> {

@@ -46,7 +46,14 @@ pub enum Schema {
     Indices(u32),
     /// Only their order.
     Order,
-    Columns(Vec<Feature>),
+    Columns(Vec<Feature>, Option<LabelColumn>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LabelColumn {
+    pub index: usize,
+    pub is_last: bool,
+    pub name: Option<String>,
 }
 
 /// A column of a table, or one of its categories.

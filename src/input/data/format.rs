@@ -1,5 +1,6 @@
 //! The descriptor of a format of data files.
 
+use super::dataset::Schema;
 use super::label_file::LabelFile;
 use super::{Dataset, MAX_FEATURES};
 use crate::config::Setting;
@@ -21,7 +22,15 @@ pub struct DataFormat {
     pub reader: fn(&Setting) -> Result<Read>,
 }
 
-pub type Read = Box<dyn Fn(&Source, Option<&LabelFile>, &mut Notices) -> Result<Dataset>>;
+/// What other files tell of the one that is read.
+#[derive(Clone, Copy)]
+pub struct Beside<'a> {
+    pub labels: Option<&'a LabelFile>,
+    /// For a test set.
+    pub training: Option<&'a Schema>,
+}
+
+pub type Read = Box<dyn Fn(&Source, Beside, &mut Notices) -> Result<Dataset>>;
 
 pub fn stated_features(table: &Setting) -> Result<Option<usize>> {
     table.optional("features", |features| features.size(1, MAX_FEATURES))

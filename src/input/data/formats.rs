@@ -1,6 +1,7 @@
 //! The formats of data files, the choice among them, and the files that make up a set.
 
-use super::format::{DataFormat, Read};
+use super::dataset::Schema;
+use super::format::{Beside, DataFormat, Read};
 use super::from_arrays::{self, ArrayNames};
 use super::label_file::LabelFile;
 use super::{Dataset, alignment, csv, libsvm};
@@ -81,7 +82,7 @@ impl<'a> DataReader<'a> {
         let mut contents = Contents::of(open("file")?, self.table, notices)?;
         let labels = read_labels("label_file", notices)?;
         let training =
-            self.read_one(&mut contents, labels, self.training_names.clone(), notices)?;
+            self.read_one(&mut contents, labels, self.training_names.clone(), None, notices)?;
         if !self.has_test_set() {
             return Ok((training, None));
         }
@@ -97,7 +98,8 @@ impl<'a> DataReader<'a> {
         if labels.is_none() && self.table.get("label_file").is_some() && names.labels.is_none() {
             self.table.require("test_label_file", "\"test-labels.txt\"")?;
         }
-        let mut test = self.read_one(&mut contents, labels, names, notices)?;
+        let schema = Some(&training.dataset.schema);
+        let mut test = self.read_one(&mut contents, labels, names, schema, notices)?;
         alignment::align(&test.source, &mut test.dataset, &training.dataset, notices)?;
         Ok((training, Some(test)))
     }
@@ -107,10 +109,14 @@ impl<'a> DataReader<'a> {
         contents: &mut Contents,
         labels: Option<LabelFile>,
         names: ArrayNames,
+        training: Option<&Schema>,
         notices: &mut Notices,
     ) -> Result<Loaded> {
         let (dataset, source) = match contents {
-            Contents::Text(source) => (self.read_text(source, labels.as_ref(), notices)?, &*source),
+            Contents::Text(source) => {
+                let beside = Beside { labels: labels.as_ref(), training };
+                (self.read_text(source, beside, notices)?, &*source)
+            }
             Contents::Arrays(arrays) => {
                 (from_arrays::read(arrays, labels, names, self.table, notices)?, &arrays.source)
             }
@@ -127,18 +133,19 @@ impl<'a> DataReader<'a> {
         Ok(Loaded { source: source.with_text(String::new()), dataset })
     }
 
-    fn read_text(
-        &self,
-        source: &Source,
-        labels: Option<&LabelFile>,
-        notices: &mut Notices,
-    ) -> Result<Dataset> {
+    fn read_text(&self, source: &Source, beside: Beside, notices: &mut Notices) -> Result<Dataset> {
+        if source.text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) {
+            return Err(source.error(
+                "Matrix Market is read only for networks. Convert it: \
+                 `scipy.sparse.save_npz('data.npz', scipy.io.mmread(FILE))`",
+            ));
+        }
         let fits = |format: &DataFormat| match self.stated {
             Some(stated) => stated.name == format.name,
             None => (format.recognises)(source),
         };
         match DATA_FORMATS.iter().zip(&self.readers).find(|(format, _)| fits(format)) {
-            Some((_, read)) => read(source, labels, notices),
+            Some((_, read)) => read(source, beside, notices),
             None => {
                 Err(source.error("this is no format of data that gradtrack knows; set `format`"))
             }

@@ -61,6 +61,7 @@ pub fn read(
         }
     };
     let mut features = arrays.take(names.features, fits, "the features", EXAMPLE)?;
+    let is_guessed = needs_labels && named.is_none();
     let labels = match named {
         _ if !needs_labels => label_file,
         Some(array) => Some(LabelFile::from_array(&arrays.source, array, notices)?),
@@ -71,6 +72,14 @@ pub fn read(
         if features.rows() != labels.count() && features.last_length() == labels.count() {
             source.note(notices, "its last axis runs over the samples");
             features.move_last_axis_first();
+            if is_guessed && features.rows() < features.columns() {
+                let warning = format!(
+                    "{} was taken as the labels of its columns; `arrays` confirms that, and \
+                     `label_column` takes a column of it instead",
+                    labels.title
+                );
+                source.warn(notices, warning);
+            }
         }
         source.note(notices, format!("the labels are {}", labels.title));
     }
@@ -98,7 +107,12 @@ fn find_labels(arrays: &mut Arrays, features: &Array, notices: &mut Notices) -> 
         );
         return Err(arrays.source.error(cause));
     }
-    let fits = |array: &Array| if has_row_labels { labels_rows(array) } else { is_as_long(array) };
+    let has_vector = arrays.any(is_as_long);
+    let fits = |array: &Array| match (has_row_labels, has_vector) {
+        (true, _) => labels_rows(array),
+        (_, true) => is_as_long(array),
+        _ => array.is_table() && array.rows() == sides[0],
+    };
     let role = format!("the labels of {}", features.title());
     let array = arrays.take(None, fits, &role, EXAMPLE)?;
     LabelFile::from_array(&arrays.source, array, notices)
@@ -190,7 +204,7 @@ fn read_rows(
     drops_missing: bool,
     notices: &mut Notices,
 ) -> Result<Dataset> {
-    let labels = labels.map(|labels| labels.for_rows(source, array.rows())).transpose()?;
+    let labels = labels.map(|labels| labels.for_rows(source, array.rows(), notices)).transpose()?;
     let lacks_label = |row| labels.as_ref().is_some_and(|labels| labels.lacks(row));
     let mut rows = Sparse::default();
     let (mut own_labels, mut lines, mut dropped) = (Vec::new(), Vec::new(), Vec::new());

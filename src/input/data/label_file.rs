@@ -5,13 +5,17 @@ use crate::error::Result;
 use crate::input::arrays::{Array, Contents};
 use crate::input::table::{
     Expected, Layout, Row, Sheet, SheetOptions, counts_rows, is_id_name, is_label_name,
+    is_likely_label_name, same_name,
 };
 use crate::notices::Notices;
-use crate::phrase::{count, counted};
-use crate::text::{MAX_MAGNITUDE, Source, is_missing};
+use crate::phrase::{count, counted, quoted};
+use crate::text::{MAX_MAGNITUDE, Source, any_number, is_missing};
 
 const SEVERAL: &str = "this row holds several values; give one label a row, or call their column \
                        `label`";
+
+/// The name of a column of ids, and its cells.
+type Ids = (String, Vec<String>);
 
 pub struct LabelFile {
     /// What messages call the labels.
@@ -20,6 +24,7 @@ pub struct LabelFile {
     labels: Labels,
     /// Whether the first could be the name of the column.
     may_have_header: bool,
+    ids: Option<Ids>,
 }
 
 impl LabelFile {
@@ -60,14 +65,22 @@ impl LabelFile {
             _ => Err(source.error_at(row.line, SEVERAL)),
         };
         let is_table = sheet.sample.len() > 1 && sheet.usual_width() > 1 && !are_phrases;
-        let mut words: Vec<String> = match sheet.sample.len() {
-            1 => first.cells().map(str::to_owned).collect(),
-            _ if is_table => column_of_labels(&sheet, notices)?,
-            _ => sheet.rows().map(label).collect::<Result<_>>()?,
+        let (mut words, ids): (Vec<String>, _) = match sheet.sample.len() {
+            1 => (first.cells().map(str::to_owned).collect(), None),
+            _ if is_table => columns_of_table(&sheet, notices)?,
+            _ => (sheet.rows().map(label).collect::<Result<_>>()?, None),
         };
-        let may_have_header = !is_table && first.is_word(0) && !words[1..].contains(&words[0]);
+        let is_alone = !is_table && first.is_word(0) && !words[1..].contains(&words[0]);
+        let has_header =
+            is_alone && (is_likely_label_name(&words[0]) || is_only_first_a_word(&words));
+        if has_header {
+            source.note(notices, format!("header on line {}", first.line));
+            words.remove(0);
+        }
+        // pandas calls a column without a name `0`.
+        let may_have_header = !has_header && (is_alone || (!is_table && words[0] == "0"));
         words.iter_mut().filter(|word| is_missing_label(word)).for_each(String::clear);
-        Ok(Self { title: String::new(), labels: Labels::Words(words), may_have_header })
+        Ok(Self { title: String::new(), labels: Labels::Words(words), may_have_header, ids })
     }
 
     /// A vector, or a matrix with a 1 for each row's class.
@@ -78,6 +91,7 @@ impl LabelFile {
                 title,
                 labels: Labels::Words(words.to_vec()),
                 may_have_header: false,
+                ids: None,
             });
         }
         if array.rows() < array.columns() {
@@ -112,18 +126,51 @@ impl LabelFile {
                 format!("{title} is one-hot, so a label is the place of its 1, from 0"),
             );
         }
-        Ok(Self { title, labels: Labels::Numbers(values), may_have_header: false })
+        Ok(Self { title, labels: Labels::Numbers(values), may_have_header: false, ids: None })
     }
 
     pub fn count(&self) -> usize {
         self.labels.count()
     }
 
+    /// Labels go to the rows by order, so ids that both files have must agree.
+    pub fn check_order(&self, sheet: &Sheet, layout: &Layout) -> Result<()> {
+        let Some((name, ids)) = &self.ids else { return Ok(()) };
+        let mut names = layout.names.iter().flatten();
+        let Some(column) = names.position(|own| same_name(own, name)) else { return Ok(()) };
+        match layout.rows(sheet).zip(ids).find(|(row, id)| row.cell(column) != *id) {
+            Some((row, id)) => {
+                let cause = format!(
+                    "this row's id is {}, but its label in {} has {}; put both files in one \
+                     order, or remove the labels' ids",
+                    quoted(row.cell(column)),
+                    self.title,
+                    quoted(id)
+                );
+                Err(sheet.source.error_at(row.line, cause))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The labels for so many `rows` of `source`.
-    pub fn for_rows(&self, source: &Source, rows: usize) -> Result<RowLabels<'_>> {
+    pub fn for_rows(
+        &self,
+        source: &Source,
+        rows: usize,
+        notices: &mut Notices,
+    ) -> Result<RowLabels<'_>> {
         match self.count().checked_sub(rows) {
             Some(0) => Ok(RowLabels { labels: &self.labels, first: 0 }),
-            Some(1) if self.may_have_header => Ok(RowLabels { labels: &self.labels, first: 1 }),
+            Some(1) if self.may_have_header => {
+                let warning = format!(
+                    "{} has one label too many, so its first line was taken as a header; call that \
+                     `label` to confirm it",
+                    self.title
+                );
+                source.warn(notices, warning);
+                Ok(RowLabels { labels: &self.labels, first: 1 })
+            }
             _ => Err(source.error(format!(
                 "it has {}, but there are {} labels in {}; give one for each row",
                 counted(rows, "row"),
@@ -134,8 +181,9 @@ impl LabelFile {
     }
 }
 
-/// The one that is called so, or else the only one that does not name the rows.
-fn column_of_labels(sheet: &Sheet, notices: &mut Notices) -> Result<Vec<String>> {
+/// The labels, and any ids. The labels' column is called so, or else is the only one that does not
+/// name the rows.
+fn columns_of_table(sheet: &Sheet, notices: &mut Notices) -> Result<(Vec<String>, Option<Ids>)> {
     let layout = Layout::of(sheet, Expected { allows_words: true, name: None }, notices)?;
     let rows: Vec<Row> = layout.rows(sheet).collect();
     let name = |column: usize| layout.names.as_ref().map(|names| names[column].as_str());
@@ -152,7 +200,16 @@ fn column_of_labels(sheet: &Sheet, notices: &mut Notices) -> Result<Vec<String>>
         .ok_or_else(|| sheet.source.error_at(sheet.sample[0].line, SEVERAL))?;
     sheet.source.note(notices, format!("the label is {}", layout.name(column)));
     let label = |row: &Row| layout.check_width(sheet, row).map(|()| row.cell(column).to_owned());
-    rows.iter().map(label).collect()
+    let cells = |column| rows.iter().map(|row| row.cell(column).to_owned()).collect();
+    let ids = (0..layout.width)
+        .filter(|&own| is_index(own))
+        .find_map(|own| Some((name(own)?.to_owned(), cells(own))));
+    Ok((rows.iter().map(label).collect::<Result<_>>()?, ids))
+}
+
+pub fn is_only_first_a_word(labels: &[String]) -> bool {
+    let is_number = |label: &String| any_number(label).is_some();
+    labels.len() > 1 && !is_number(&labels[0]) && labels[1..].iter().all(is_number)
 }
 
 /// `none` is a usual name for a class, so as a label it is a value.

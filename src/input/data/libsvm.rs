@@ -32,7 +32,7 @@ fn reader(table: &Setting) -> Result<Read> {
         chooses_columns: table.get("label_column").is_some()
             || !table.get("ignore_columns").is_none_or(is_empty_list),
     };
-    Ok(Box::new(move |source, labels, notices| match labels {
+    Ok(Box::new(move |source, beside, notices| match beside.labels {
         Some(_) => {
             Err(source
                 .error("this is LIBSVM text, which has its own labels; remove the label file"))

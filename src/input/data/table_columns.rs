@@ -3,20 +3,18 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::MAX_FEATURES;
-use super::dataset::Feature;
+use super::dataset::{Feature, LabelColumn, Schema};
+use super::format::Beside;
 use super::label_file::is_missing_label;
 use crate::config::Setting;
 use crate::error::Result;
 use crate::input::table::{
-    Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, same_name,
+    Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, is_likely_label_name,
 };
 use crate::notices::Notices;
-use crate::phrase::{count, counted, some_of};
+use crate::phrase::{count, counted, quoted, some_of};
 use crate::text::truth;
 
-/// These are often the label, and sometimes a feature.
-const LIKELY_LABEL_NAMES: [&str; 7] =
-    ["y", "class", "outcome", "response", "diagnosis", "survived", "digit"];
 /// A column with so many different numbers measures something, and a word in it is a slip.
 const MANY_NUMBERS: usize = 20;
 
@@ -77,7 +75,7 @@ impl Table<'_> {
     pub fn choose_columns(
         &self,
         options: &ColumnOptions,
-        has_label: bool,
+        beside: Beside,
         notices: &mut Notices,
     ) -> Result<Columns> {
         let (source, layout) = (self.sheet.source, &self.layout);
@@ -91,9 +89,15 @@ impl Table<'_> {
             .iter()
             .map(|column| find("ignore_columns", column))
             .collect::<Result<_>>()?;
-        let label = match &options.label {
-            Some(column) => Some(find("label_column", column)?),
-            None => has_label.then(|| self.likely_label(&ignored, options.is_one_hot, notices)),
+        let (known, known_label) = match beside.training {
+            Some(Schema::Columns(features, label)) => (&features[..], label.as_ref()),
+            _ => (&[][..], None),
+        };
+        let label = match (known_label, &options.label) {
+            _ if beside.labels.is_some() => None,
+            (Some(known), _) => Some(self.label_as_in_training(known)?),
+            (None, Some(column)) => Some(find("label_column", column)?),
+            (None, None) => Some(self.likely_label(&ignored, options.is_one_hot, notices)),
         };
         if let Some(label) = label.filter(|label| ignored.contains(label)) {
             let name = layout.name(label);
@@ -113,16 +117,37 @@ impl Table<'_> {
                 format!("ignored {}", some_of(ignored.iter().map(|&own| layout.name(own)), 5)),
             );
         }
+        let is_label = |&&column: &&usize| self.name_of(column).is_some_and(is_label_name);
+        if let Some(&column) = columns.iter().find(is_label).filter(|_| label.is_none()) {
+            let warning = "is used as a feature; if it holds labels, add it to `ignore_columns`";
+            source.warn(notices, format!("{} {warning}", layout.name(column)));
+        }
         let mut used: Vec<Used> =
             columns.into_iter().map(|column| Used { column, categories: Vec::new() }).collect();
         if options.is_one_hot {
-            self.find_categories(&mut used, notices)?;
+            self.find_categories(&mut used, known, notices)?;
         }
         Ok(Columns { label, used })
     }
 
     fn name_of(&self, column: usize) -> Option<&str> {
         self.layout.names.as_ref().map(|names| names[column].as_str())
+    }
+
+    /// By name if both sets have one for it, and otherwise by its place.
+    fn label_as_in_training(&self, known: &LabelColumn) -> Result<usize> {
+        let Layout { names, width, .. } = &self.layout;
+        let column = match known.name.as_ref().filter(|name| !name.is_empty() && names.is_some()) {
+            Some(name) => Column::Name(name.clone()),
+            None if known.is_last => Column::Index(width.saturating_sub(1)),
+            None => Column::Index(known.index),
+        };
+        column.find("", names.as_deref(), *width).map_err(|_| {
+            let name = column.as_name().map_or(format!("column {}", known.index), quoted);
+            self.sheet.source.error(format!(
+                "it lacks the training set's label, {name}; add it, or set `test_label_file`"
+            ))
+        })
     }
 
     /// The last column, unless the header gives the part to another.
@@ -135,10 +160,7 @@ impl Table<'_> {
         let mut columns = (0..self.layout.width).filter(|column| !ignored.contains(column));
         let last = columns.next_back().unwrap_or(0);
         let is_named = |column: usize| self.name_of(column).is_some_and(is_label_name);
-        let is_likely = |column: usize| {
-            let name = self.name_of(column).unwrap_or_default();
-            LIKELY_LABEL_NAMES.iter().any(|own| same_name(own, name))
-        };
+        let is_likely = |column: usize| self.name_of(column).is_some_and(is_likely_label_name);
         if is_named(last) {
             return last;
         }
@@ -179,14 +201,31 @@ impl Table<'_> {
         }
         let first_rows: Vec<Row> = self.layout.rows(&self.sheet).take(20).collect();
         let counts = first_rows.len() >= 5 && counts_rows(&first_rows, column);
-        if is_named != counts {
+        let is_shuffled =
+            || name.is_none() && first_rows.len() >= 10 && self.is_permutation(column);
+        if is_named != counts || (!counts && is_shuffled()) {
             let name = self.layout.name(column);
             self.sheet.source.warn(notices, format!("{name} is used as a feature; {IF_IDS}"));
         }
         is_named && counts
     }
 
-    fn find_categories(&self, used: &mut [Used], notices: &mut Notices) -> Result<()> {
+    /// Whether the column holds each number from 0 or 1 up once, as a shuffled index does.
+    fn is_permutation(&self, column: usize) -> bool {
+        let mut seen = BTreeSet::new();
+        let is_new = |row: Row| row.whole(column).is_some_and(|index| seen.insert(index));
+        self.layout.rows(&self.sheet).all(is_new)
+            && seen.first() >= Some(&0)
+            && seen.last() <= Some(&(seen.len() as i64))
+    }
+
+    /// The `known` features are those of a training set, whose categories stay categories.
+    fn find_categories(
+        &self,
+        used: &mut [Used],
+        known: &[Feature],
+        notices: &mut Notices,
+    ) -> Result<()> {
         let (source, layout) = (self.sheet.source, &self.layout);
         let mut has_words = vec![false; used.len()];
         let mut numbers = vec![HashSet::new(); used.len()];
@@ -198,7 +237,17 @@ impl Table<'_> {
                 }
             }
         }
-        let is_text = |place: usize| has_words[place] && numbers[place].len() < MANY_NUMBERS;
+        let was_text = |place: usize| {
+            let name = self.name_of(used[place].column).map(str::to_lowercase);
+            let is_same = |own: &Feature| match (&own.name, &name) {
+                (Some(own), Some(name)) => own == name,
+                _ => own.place == place,
+            };
+            known.iter().any(|own| own.category.is_some() && is_same(own))
+        };
+        let is_text = |place: usize| {
+            (has_words[place] && numbers[place].len() < MANY_NUMBERS) || was_text(place)
+        };
         let mut found: Vec<_> = (0..used.len())
             .filter(|&place| is_text(place))
             .map(|place| (place, BTreeSet::new()))
@@ -231,7 +280,9 @@ impl Table<'_> {
             } else {
                 (numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into())
             };
-            doubt.inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
+            doubt
+                .filter(|_| known.is_empty())
+                .inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
             source.warn_of_like_names(notices, &categories, "categories");
             used[place].categories = categories.into_iter().collect();
         }

@@ -30,9 +30,12 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
         return Err(too_many_nodes(source, first_line));
     }
     if shape.rows != shape.size {
+        let way_out = match shape.rows {
+            2 | 3 if shape.size > 4 => "save its transpose if each column is an edge",
+            _ => "set `format = \"edge-list\"` if each row starts with an edge",
+        };
         let cause = format!(
-            "the matrix has {} and {}, but must be square; mend it, or set `format = \
-             \"edge-list\"` if each row starts with an edge",
+            "the matrix has {} and {}, but must be square; mend it, or {way_out}",
             counted(shape.rows, "row"),
             counted(shape.size, "column")
         );

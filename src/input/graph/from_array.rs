@@ -39,11 +39,24 @@ pub fn read(
     let mut array = arrays.take(matrix.or(edges), fits, "the network", example)?;
     let source = &arrays.source;
     let origin = arrays.title_of(&array);
+    if is_list.is_none() && is_square(&array) && could_be_edges(source, &array)? {
+        return Err(source.error(format!(
+            "{} may be a matrix or a list of edges; set `format = \"matrix\"` or `format = \
+             \"edge-list\"`",
+            array.title()
+        )));
+    }
     if !is_list.unwrap_or_else(|| !is_square(&array) && array.rows().min(array.columns()) <= 3) {
         return Ok((format!("a matrix in {origin}"), read_matrix(source, array, notices)?));
     }
     // PyTorch Geometric keeps the two ends in two rows.
-    if array.rows() == 2 && array.columns() > 3 {
+    let most_rows = if has_columns { 2 } else { 3 };
+    if array.rows() <= most_rows && array.columns() > array.rows() + usize::from(has_columns) {
+        source.note(notices, "each column is an edge");
+        if array.columns() == array.rows() + 1 {
+            let warning = "each column was read as an edge; if each row is, set `columns = [0, 1]`";
+            source.warn(notices, warning);
+        }
         array.move_last_axis_first();
     }
     let rows = as_text(source, &array, 2 * MAX_LINKS)?;
@@ -59,6 +72,24 @@ pub fn read(
         return Err(source.error_at(row.line, cause));
     }
     Ok((format!("an edge list in {origin}"), read(&sheet, table, notices)?))
+}
+
+/// Whether a square array of two or three rows starts each with the numbers of two nodes, and is
+/// unlike an undirected graph's matrix.
+fn could_be_edges(source: &Source, array: &Array) -> Result<bool> {
+    if array.rows() > 3 || array.is_sparse() {
+        return Ok(false);
+    }
+    let mut values = [[0.0; 3]; 3];
+    array.each_entry(source, |row, column, value| {
+        values[row][column] = value;
+        Ok(())
+    })?;
+    let rows = &values[..array.rows()];
+    let is_edge =
+        |&[from, to, _]: &[f64; 3]| from != to && from.fract() == 0.0 && to.fract() == 0.0;
+    let is_symmetric = (0..3).all(|i| (0..i).all(|j| values[i][j] == values[j][i]));
+    Ok(rows.iter().all(is_edge) && rows.iter().any(|row| row[0].max(row[1]) > 1.0) && !is_symmetric)
 }
 
 fn read_matrix(source: &Source, array: Array, notices: &mut Notices) -> Result<GraphFile> {
@@ -98,6 +129,10 @@ pub fn positions_as_text(
     let [name] = Arrays::names_in(table, ["coordinates"])?;
     let is_narrow = |array: &Array| array.is_table() && array.rows().min(array.columns()) <= 4;
     let has_narrow = arrays.any(is_narrow);
+    if name.is_none() && !arrays.any(Array::is_table) && arrays.count(Array::is_vector) > 1 {
+        let cause = "it holds several vectors; save the positions as one matrix, such as `[x y]`";
+        return Err(arrays.source.error(cause));
+    }
     let fits = |array: &Array| !has_narrow || is_narrow(array);
     let mut array = arrays.take(name, fits, "the positions", "{ coordinates = \"NAME\" }")?;
     arrays.source.note(notices, format!("from {}", arrays.title_of(&array)));

@@ -134,6 +134,7 @@ impl Shape {
         };
         match size {
             _ if is_typical || (is_named && size > 1 && is_symmetric) => Fit::Likely,
+            3 if is_symmetric && self.has_header => Fit::Likely,
             3 if is_symmetric || has_even_diagonal => Fit::Possible,
             ..=3 => Fit::No,
             _ if is_symmetric => Fit::Likely,
@@ -185,7 +186,7 @@ fn has_numeric_header(sheet: &Sheet, rows: &[Row], count: usize, width: usize) -
     let is_small = |row: &Row| {
         (1..width).all(|own| value_in(row, own).is_some_and(|value| value.abs() <= 1.0))
     };
-    if body.iter().all(is_small) {
+    if body.iter().all(is_small) && (1..width).map(|own| first.whole(own)).is_sorted() {
         return Ok(true);
     }
     if first.counts_up(1, 0) || first.counts_up(1, 1) {

@@ -64,7 +64,9 @@ impl PositionColumns {
         notices: &mut Notices,
     ) -> Result<Self> {
         let refuse = |cause: &str| source.error_at(rows[0].line, cause);
-        let is_text = |&column: &usize| column > 0 && rows.iter().all(|row| row.is_word(column));
+        // A dict marks a list of edges, whose nodes must not pass for coordinates.
+        let is_note = |row: &Row, column| row.is_word(column) && !row.cell(column).starts_with('{');
+        let is_text = |&column: &usize| column > 0 && rows.iter().all(|row| is_note(row, column));
         let columns: Vec<usize> = (0..layout.width).filter(|column| !is_text(column)).collect();
         let Some(has_ids) = id_column.or_else(|| starts_with_ids(layout, rows, columns.len()))
         else {

@@ -111,8 +111,11 @@ pub fn is_id_name(name: &str) -> bool {
         "id", "idx", "index", "level_0", "name", "node", "no", "no.", "row", "rownames", "#",
         "...1", "moteid", "nodeid",
     ];
+    let stem = name.strip_suffix("Id").or(name.strip_suffix("ID"));
+    let is_camel_case = stem.is_some_and(|stem| stem.ends_with(char::is_lowercase));
     let name = name.to_lowercase();
-    NAMES.contains(&name.as_str())
+    is_camel_case
+        || NAMES.contains(&name.as_str())
         || name.starts_with("unnamed: 0")
         || [" id", "_id", ".id", "-id"].iter().any(|ending| name.ends_with(ending))
 }
@@ -120,4 +123,13 @@ pub fn is_id_name(name: &str) -> bool {
 /// Whether a column of this name is the label, wherever it stands.
 pub fn is_label_name(name: &str) -> bool {
     ["label", "labels", "target"].iter().any(|own| same_name(own, name))
+}
+
+/// Whether a column of this name is often the label, and sometimes a feature.
+pub fn is_likely_label_name(name: &str) -> bool {
+    const NAMES: [&str; 7] =
+        ["y", "outcome", "response", "diagnosis", "survived", "digit", "species"];
+    let mut words = name.split(|letter: char| !letter.is_alphanumeric());
+    NAMES.iter().any(|own| same_name(own, name))
+        || words.any(|word| is_label_name(word) || same_name(word, "class"))
 }

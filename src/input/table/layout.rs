@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use super::columns::{column_name, same_name};
+use super::footer::{totals_line, warn_of_summary};
 use super::sheet::{Row, Sheet, commonest, counts_rows};
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::phrase::some_of;
-use crate::text::Source;
 
 pub struct Layout {
     /// The line of the first row of data.
@@ -19,6 +19,8 @@ pub struct Layout {
     pub names: Option<Vec<String>>,
     /// Files that were joined repeat it.
     header: Option<Row>,
+    /// A few numbers such as `0,1,2` may well come up as data too.
+    is_header_distinct: bool,
 }
 
 /// What the experiment tells of a table.
@@ -78,6 +80,7 @@ impl Layout {
             source.note(notices, format!("line {line} was skipped as a row of totals"));
         }
         let layout = Self {
+            is_header_distinct: header.as_ref().is_some_and(|header| is_unlike_data(header, body)),
             header,
             totals_line,
             first_line: body.first().map_or(usize::MAX, |row| row.line),
@@ -85,6 +88,7 @@ impl Layout {
             names,
         };
         layout.note_repeated_headers(sheet, notices);
+        warn_of_summary(source, notices);
         Ok(layout)
     }
 
@@ -99,23 +103,22 @@ impl Layout {
             .take_while(|row| Some(row.line) != self.totals_line)
     }
 
-    /// A few numbers such as `0,1,2` may well come up as data too.
     fn is_header(&self, row: &Row) -> bool {
-        self.header.as_ref().is_some_and(|header| {
-            header.has_same_cells(row)
-                && (row.width() >= 6 || (0..row.width()).any(|column| !row.is_number(column)))
-        })
+        self.is_header_distinct && self.header.as_ref().is_some_and(|own| own.has_same_cells(row))
     }
 
     fn note_repeated_headers(&self, sheet: &Sheet, notices: &mut Notices) {
         let Some(header) = &self.header else { return };
         // Comparing whole lines saves splitting the file a second time.
         let mut lines = sheet.source.lines().skip_while(|&(line, _)| line < header.line);
-        let Some((_, text)) = lines.next().filter(|_| self.is_header(header)) else { return };
+        let Some((_, text)) = lines.next() else { return };
         let repeats = lines.filter(|&(line, own)| line >= self.first_line && own == text);
         let repeats = some_of(repeats.map(|(line, _)| line.to_string()), 5);
-        if !repeats.is_empty() {
+        if !repeats.is_empty() && self.is_header_distinct {
             sheet.source.note(notices, format!("skipped the header again on line {repeats}"));
+        } else if !repeats.is_empty() {
+            let warning = "equals the header, and was read as data; if it is a header, remove it";
+            sheet.source.warn(notices, format!("line {repeats} {warning}"));
         }
     }
 
@@ -132,6 +135,14 @@ impl Layout {
     }
 }
 
+fn is_unlike_data(header: &Row, body: &[Row]) -> bool {
+    let stands_out = |column| {
+        let fractions = body.iter().filter(|row| row.is_fraction(column)).count();
+        !header.is_number(column) || 2 * fractions > body.len()
+    };
+    header.width() >= 6 || (0..header.width()).any(stands_out)
+}
+
 /// The part of the sample that is surely data.
 fn lower_half<'a>(sheet: &'a Sheet) -> &'a [Row] {
     &sheet.sample[sheet.sample.len() / 2..]
@@ -142,7 +153,10 @@ fn is_count_line(sheet: &Sheet, usual_width: usize, notices: &mut Notices) -> bo
     let first = &sheet.sample[0];
     let numbers = (0..first.width()).take_while(|&column| first.whole(column).is_some()).count();
     let has_names = (numbers..first.width()).all(|column| first.is_word(column));
-    let is_unlike_rows = first.width() != usual_width || (numbers == 2 && first.width() > 2);
+    let has_only_fractions =
+        || lower_half(sheet).iter().all(|row| row.is_fraction(0) && row.is_fraction(1));
+    let is_unlike_rows = first.width() != usual_width
+        || (numbers == 2 && (first.width() > 2 || has_only_fractions()));
     let counts_columns = || first.whole(1).is_some_and(|own| own.abs_diff(usual_width as i64) <= 1);
     let is_count = sheet.header_stated() != Some(false)
         && has_names
@@ -238,12 +252,6 @@ fn column_names(header: &Row, width: usize) -> Vec<String> {
     (0..width).map(|column| name(column).to_owned()).collect()
 }
 
-fn totals_line(source: &Source) -> Option<usize> {
-    let filled = source.lines().filter(|(_, text)| text.contains(char::is_alphanumeric));
-    let (line, text) = filled.last()?;
-    is_totals(text).then_some(line)
-}
-
 /// Whether `row` is the `0,1,2,…` that pandas writes for unnamed columns, perhaps with an index
 /// before them, or a named column at either end.
 fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
@@ -278,14 +286,4 @@ fn is_counting_header(sheet: &Sheet, row: &Row, body: &[Row]) -> Result<bool> {
     let cause = "this row counts 0, 1, 2, …, so it may be column names or data; set `header = \
                  true` or `header = false`";
     Err(sheet.source.error_at(row.line, cause))
-}
-
-pub fn is_totals(line: &str) -> bool {
-    let first = line
-        .trim_start_matches('"')
-        .split(['"', ':', ',', ';', '|', '\t'])
-        .next()
-        .unwrap_or_default();
-    let words = first.trim_end_matches(|c: char| !c.is_alphabetic());
-    ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(words, word))
 }

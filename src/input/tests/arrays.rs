@@ -68,6 +68,19 @@ fn networks_are_read_from_arrays() {
 }
 
 #[test]
+fn a_small_array_of_edges_is_no_matrix() {
+    let idx = |rows: u8, values: &[u8]| {
+        [&[0, 0, 0x08, 2, 0, 0, 0, rows, 0, 0, 0, values.len() as u8 / rows], values].concat()
+    };
+    assert_is_path(case(&idx(2, &[0, 1, 2, 1, 2, 3]), "").graph(), "ends in two rows");
+    let weighted = idx(3, &[0, 1, 2, 1, 2, 1, 2, 3, 0, 1, 9, 9, 9, 9, 9]);
+    assert_is_path(case(&weighted, "").graph(), "three rows");
+    let square = idx(3, &[0, 1, 7, 1, 2, 8, 2, 3, 9]);
+    assert_refused(case(&square, "").graph(), &["format = \"edge-list\""]);
+    assert_is_path(case(&square, "format = 'edge-list'").graph(), "square");
+}
+
+#[test]
 fn what_holds_no_real_numbers_gets_the_line_that_converts_it() {
     assert_refused(case(&fixture("objects.npy"), "").data(), &["never loaded", "allow_pickle"]);
     assert_refused(case(&fixture("complex.npy"), "").data(), &["astype(float)"]);

@@ -221,5 +221,48 @@ fn a_test_set_gets_the_features_of_its_training_set() {
     let table = "a,size,y\n1,S,0\n2,L,1\n";
     assert_eq!(test_rows(table, "size,a,y\nS,7,0\nXL,8,1\n").unwrap(), [7., 0., 1., 8., 0., 0.]);
     assert_refused(test_rows(table, "size,b,y\nS,7,0\nL,8,1\n"), &["second", "`a`"]);
+    assert_eq!(test_rows(table, "y,a,size,fold\n0,7,L,3\n").unwrap(), [7.0, 1.0, 0.0]);
+    assert_refused(test_rows(table, "a,size,guess\n7,L,3\n"), &["label, `y`"]);
+    assert_eq!(test_rows("label,a\n0,5\n1,6\n", "1,7\n0,8\n").unwrap(), [7.0, 8.0]);
+    let doors = "a,doors,y\n1,2,0\n2,5more,1\n";
+    assert_eq!(test_rows(doors, "a,doors,y\n7,2,0\n").unwrap(), [7.0, 1.0, 0.0]);
     assert_eq!(test_rows("1 0:1 2:1\n", "1 1:5 7:1\n").unwrap(), [0.0, 5.0, 0.0]);
+}
+
+#[test]
+fn labels_never_go_to_other_rows_than_their_own() {
+    let with_labels = |labels: &str| {
+        let mut case =
+            case("id,a\n7,2\n3,4\n9,6\n", "label_file = 'second'\nignore_columns = 'id'");
+        case.second = labels.into();
+        case.data().map(|(_, labels)| labels)
+    };
+    for labels in ["id,y\n7,1\n3,0\n9,1\n", "0\n1\n0\n1\n"] {
+        assert_eq!(with_labels(labels).unwrap(), Labels::Numbers(vec![1.0, 0.0, 1.0]));
+    }
+    assert_refused(with_labels("id,y\n7,1\n9,1\n3,0\n"), &["file:3:", "`3`", "`9`"]);
+    assert_refused(with_labels("grade\n1\n0\n"), &["3 rows", "2 labels"]);
+}
+
+#[test]
+fn rows_and_columns_that_may_be_no_data_get_a_warning() {
+    let shuffled: String = (0..11).map(|row| format!("{},0.5,1\n", row * 7 % 11)).collect();
+    let doubts = [
+        (",a,y\n0,1,2\n1,3,4\n2,5,6\nmean,3,4\n", "", "line 5 (`mean`)"),
+        ("PassengerId,a,y\n7,1,2\n3,3,4\n", "", "`PassengerId`"),
+        ("class_label,a,b\n1,1,2\n0,3,4\n", "", "`class_label`"),
+        ("0,1,2\n5,3,1\n0,1,2\n4,4,0\n", "header = true", "line 3"),
+        ("label,a\n1,5\n0,4\n2,7\n1,3\n", "label_file = 'labels.npy'", "`label`"),
+        (&shuffled, "", "column 0"),
+    ];
+    for (text, keys, words) in doubts {
+        let mut case = case(text, keys);
+        case.data().unwrap();
+        case.assert_warned(&[words]);
+    }
+    let joined = "0,1,2,3\n0.5,1.5,2.5,1\n0.25,1,2,0\n".repeat(2);
+    assert_eq!(read(&joined).unwrap().1.count(), 4);
+    let numbered = format!("400,410,y\n{}", "1,2,3\n".repeat(6));
+    assert_refused(read(&numbered), &["file:1:", "header = true"]);
+    assert_refused(read("%%MatrixMarket matrix\n2 2 1\n1 1 5\n"), &["save_npz"]);
 }

@@ -140,6 +140,7 @@ fn coordinates_are_read_with_or_without_ids() {
     assert_eq!(read("x y z\n1 0 0\n2 0 0\n", "").unwrap().len(), 6);
     assert_refused(read("10 0 0\n25 1 0\n", ""), &["id_column"]);
     assert_eq!(read("10 0 0\n25 1 0\n", "id_column = true").unwrap().len(), 4);
+    assert_refused(read("0 1 {}\n0 2 {}\n0 3 {}\n", ""), &["`{}`"]);
     let wide = "1 7 0.5 1.5 20.5\n2 9 2.5 3.5 21.5\n";
     assert_refused(read(wide, ""), &["`columns"]);
     assert_eq!(read(wide, "columns = [2, 3]").unwrap(), [0.5, 1.5, 2.5, 3.5]);

@@ -3,7 +3,7 @@
 use super::*;
 
 /// The path on four nodes.
-pub const PATHS: [&str; 31] = [
+pub const PATHS: [&str; 39] = [
     "0,0,1,0,0\n1,1,0,1,0\n2,0,1,0,1\n3,0,0,1,0\n",
     "   0  1  2  3\n0  0  1  0  0\n1  1  0  1  0\n2  0  1  0  1\n3  0  0  1  0\n",
     "0 2.5 inf inf\n2.5 0 1 inf\ninf 1 0 7\ninf inf 7 0\n",
@@ -26,6 +26,14 @@ pub const PATHS: [&str; 31] = [
     "# id source target\n9 1 2\n8 2 3\n7 3 4\n",
     "\"from\" \"to\"\n\"1\" 5 6\n\"2\" 6 7\n\"3\" 7 8\n",
     "4\n0 1\n1 2\n2 3\n",
+    "   source  target\n0       1       2\n1       2       3\n2       3       4\n",
+    "from to\n1 1 2\n2 3 2\n3 3 4\n",
+    "from to\n0 1 1\n1 2 1\n2 3 1\n",
+    "   0  1\n0  5  6\n1  6  7\n2  7  8\n",
+    ",0,1\n0,5,6\n1,6,7\n2,7,8\n",
+    ",,0\n0,1,1.0\n1,2,1.0\n2,3,1.0\n",
+    "weight,n1,n2\n2,1,2\n1,2,3\n2,3,4\n",
+    "4 3\n10 11\n11 10\n11 12\n12 11\n12 13\n13 12\n",
     "4 3\n0 1 0.5\n1 2 0.5\n2 3 0.5\n",
     "a -- b\nb -- c\nc -- d\n",
     "1 -> 2\n2 -> 3\n3 -> 4\n",
@@ -72,6 +80,7 @@ fn a_table_that_fits_two_layouts_names_the_key_that_settles_it() {
         ("0 1\n1 0 2\n2 1 3\n3 2\n", "format = \"adjacency-list\""),
         ("L1 a b\nL2 b c\nL3 c d\n", "columns = [1, 2]"),
         ("100 1 2\n200 2 3\n300 3 4\n500 2 1\n", "columns = [1, 2]"),
+        ("1 1 2\n2 2 3\n3 3 4\n1 2 1\n", "columns = [1, 2]"),
         ("4 3\n0 1\n1 2\n2 3\n", "header = true"),
     ];
     for (text, key) in doubts {
@@ -116,4 +125,28 @@ fn the_margins_of_a_cross_table_get_a_warning() {
     let mut case = case(",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", "");
     case.graph().unwrap();
     case.assert_warned(&["`All`", "totals"]);
+}
+
+#[test]
+fn a_first_row_that_may_be_a_header_of_pandas_gets_a_warning() {
+    for text in ["0,1\n1,2\n3,2\n3,4\n", "0,1,2\n1,2,0.5\n2,3,0.25\n3,4,0.5\n"] {
+        let mut doubtful = case(text, "");
+        doubtful.graph().unwrap();
+        doubtful.assert_warned(&["header = true"]);
+        assert_is_path(case(text, "header = true").graph(), text);
+    }
+}
+
+#[test]
+fn a_count_of_nodes_that_have_no_edge_is_no_edge() {
+    let text = "5 6\n0 1\n1 0\n1 2\n2 1\n2 3\n3 2\n";
+    assert_refused(case(text, "").graph(), &["only 4 nodes"]);
+    assert_is_path(case(text, "header = true").graph(), text);
+}
+
+#[test]
+fn a_star_is_taken_neither_for_an_index_nor_for_a_header() {
+    assert_refused(case("0,0,1\n1,0,2\n2,0,3\n", "").graph(), &["columns = [1, 2]"]);
+    let weighted = case("0,1,8,4\n1,0,0,0\n8,0,0,0\n4,0,0,0\n", "").graph().unwrap();
+    assert_eq!(shape(&weighted), (4, vec![[0, 1], [0, 2], [0, 3]]));
 }

@@ -124,6 +124,13 @@ fn read_files(
         (coding.apply(training)?, test.map(|test| coding.apply(test)).transpose()?);
     let digests: Vec<String> =
         std::iter::once(&samples).chain(&test_set).map(Samples::digest).collect();
+    if digests.get(1) == Some(&digests[0]) {
+        notices.warnings.push(
+            "the test set is the training set; check `test_file`, or name `test_features` and \
+             `test_labels` in `arrays`"
+                .into(),
+        );
+    }
     let blocks = if target == Target::Classes { coding.classes() } else { 1 };
     Ok((Prepared { samples, test_set, blocks, contents: Some(digests.join(" ")) }, name))
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::header::{Above, ends_in_header};
+use super::header::{Above, ends_in_header, is_indented};
 use crate::error::Result;
 use crate::input::table::{Column, Row, Sheet, column_name, counts_rows, is_id_name, same_name};
 use crate::notices::Notices;
@@ -35,10 +35,8 @@ impl EdgeColumns {
     ) -> Result<Self> {
         let width = sheet.usual_cell_count();
         let header = above.header.as_ref();
-        // R leaves the column of row names out of the header.
-        let shift = usize::from(
-            header.is_some_and(|own| own.cell_count() + 1 == width && has_row_names(sheet, above)),
-        );
+        let is_short = header.is_some_and(|own| own.cell_count() + 1 == width);
+        let shift = usize::from(is_short && has_row_names(sheet, above, notices));
         let names: Option<Vec<String>> = header.map(|header| {
             std::iter::repeat_n("", shift).chain(header.cells()).map(str::to_owned).collect()
         });
@@ -62,7 +60,7 @@ impl EdgeColumns {
         if let Some(ends) = header.and_then(ends_in_header) {
             return Ok(with_ends(ends.map(|end| end + shift), None));
         }
-        let first = usize::from(names.as_ref().is_some_and(|names| names[0].is_empty()));
+        let first = names.as_deref().map_or(0, |names| columns_before_nodes(names, width));
         let columns = with_ends([first, first + 1], None);
         columns.check_for_rivals(sheet, above, notices)?;
         Ok(columns)
@@ -86,13 +84,20 @@ impl EdgeColumns {
             .as_ref()
             .and_then(|names| names.get(first))
             .is_some_and(|name| is_id_name(name));
-        if rows.len() < 3 || (own.shared > 0 && !is_id && !counts_rows(&rows, first)) {
+        let is_plain = own.shared > 0 && own.loops + own.repeats == 0 && own.starts < rows.len();
+        if rows.len() < 3 || (is_plain && !is_id) {
             return Ok(());
         }
         let pairs = (first..width).flat_map(|from| (from + 1..width).map(move |to| [from, to]));
         let mut rivals =
             pairs.filter(|&pair| pair != self.ends && (pair[0] > first || own.shared == 0));
-        let Some([from, to]) = rivals.find(|&pair| Pairing::of(&rows, pair).is_like_edges()) else {
+        let may_be_index = counts_rows(&rows, first);
+        let is_rival = |&pair: &[usize; 2]| {
+            let other = Pairing::of(&rows, pair);
+            other.is_like_edges()
+                || (may_be_index && pair == [second, second + 1] && other.could_be_tree())
+        };
+        let Some([from, to]) = rivals.find(is_rival) else {
             return Ok(());
         };
         let doubt = format!(
@@ -105,7 +110,10 @@ impl EdgeColumns {
         );
         // A ring or a star with whole weights has such rivals by chance.
         let is_star = own.fewer == 1 && rows[0].is_word(first) == rows[0].is_word(second);
-        if own.are_ids && own.loops + own.repeats == 0 && (own.shared > 0 || is_star) && !is_id {
+        // So has a small graph with a loop or a repeated edge.
+        let is_clean =
+            10 * (own.loops + own.repeats) < rows.len() + 10 && !(may_be_index && own.loops > 0);
+        if own.are_ids && is_clean && (own.shared > 0 || is_star) && !is_id {
             sheet.source.warn(notices, format!("{doubt} (the first was taken)"));
             return Ok(());
         }
@@ -113,10 +121,39 @@ impl EdgeColumns {
     }
 }
 
-/// As against a header that only lacks the name of a last column.
-fn has_row_names(sheet: &Sheet, above: &Above) -> bool {
-    let body = &sheet.sample[above.rows..];
-    counts_rows(body, 0) && body.iter().all(|row| row.starts_with_quote)
+/// The leading columns that a header marks as an index, or as what an edge has beside its nodes.
+fn columns_before_nodes(names: &[String], width: usize) -> usize {
+    const VALUES: [&str; 9] =
+        ["weight", "time", "timestamp", "year", "date", "length", "distance", "cost", "capacity"];
+    let is_index = |column: usize| column == 0 && names[0].is_empty() && !names[1].is_empty();
+    let is_value = |column: usize| VALUES.iter().any(|value| same_name(&names[column], value));
+    let room = width.min(names.len()).saturating_sub(2);
+    (0..room).take_while(|&column| is_index(column) || is_value(column)).count()
+}
+
+/// R and pandas leave the index out of a header. But a header may also lack the name of a last
+/// column.
+fn has_row_names(sheet: &Sheet, above: &Above, notices: &mut Notices) -> bool {
+    let (Some(header), body) = (&above.header, &sheet.sample[above.rows..]) else { return false };
+    let ends = ends_in_header(header).unwrap_or([0, 1]);
+    let (plain, shifted) = (Pairing::of(body, ends), Pairing::of(body, ends.map(|end| end + 1)));
+    if Pairing::of(body, [0, 1]).starts < body.len() || !shifted.are_ids {
+        return false;
+    }
+    if (counts_rows(body, 0) && body.iter().all(|row| row.starts_with_quote))
+        || is_indented(sheet, header)
+    {
+        return true;
+    }
+    if shifted.loops > plain.loops || shifted.repeats > 0 || shifted.shared + plain.loops == 0 {
+        return false;
+    }
+    if plain.loops == 0 && plain.shared > 0 {
+        let warning = "the header lacks one name, and column 0 was taken as an index; if it holds \
+                       nodes, name the last column too";
+        sheet.source.warn(notices, warning);
+    }
+    true
 }
 
 /// What two columns would be as edges.
@@ -124,6 +161,8 @@ struct Pairing {
     are_ids: bool,
     loops: usize,
     repeats: usize,
+    /// The distinct nodes of the first column.
+    starts: usize,
     /// The nodes that are in both columns, and those of the column with fewer.
     shared: usize,
     fewer: usize,
@@ -138,9 +177,15 @@ impl Pairing {
             are_ids: rows.iter().all(|row| ends.iter().all(|&end| is_id(row, end))),
             loops: edges().filter(|[from, to]| from == to).count(),
             repeats: rows.len() - edges().collect::<HashSet<_>>().len(),
+            starts: from.len(),
             shared: from.intersection(&to).count(),
             fewer: from.len().min(to.len()),
         }
+    }
+
+    /// Its two columns may have few nodes in common, or none in a star.
+    fn could_be_tree(&self) -> bool {
+        self.are_ids && self.loops + self.repeats == 0 && (self.shared > 0 || self.fewer == 1)
     }
 
     fn is_like_edges(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::Result;
-use crate::input::table::{Row, Sheet, same_name};
+use crate::input::table::{Row, Sheet, counts_rows, same_name};
 use crate::phrase::quoted;
 
 /// Names of the two ends that mean nothing else.
@@ -86,6 +86,9 @@ impl Above {
         {
             return Ok(Self { rows: place + 1, header: Some(sample[place].clone()) });
         }
+        if sheet.header_stated().is_none() && numbers_the_columns(sheet) {
+            return Ok(Self { rows: 1, header: Some(sample[0].clone()) });
+        }
         let rows = match count_lines(sheet)? {
             0 => titles_and_header(sheet)?,
             rows => return Ok(Self { rows, header: None }),
@@ -97,6 +100,39 @@ impl Above {
         let header = sample[..rows].last().filter(|row| row.width() >= 2).cloned();
         Ok(Self { rows, header: header.or_else(in_comment) })
     }
+}
+
+/// Whether the first row is pandas' `0,1`, with a gap for the index that no edge could have.
+fn numbers_the_columns(sheet: &Sheet) -> bool {
+    let [first, next, ..] = &sheet.sample[..] else { return false };
+    let gaps = first.cells().take_while(|cell| cell.is_empty()).count();
+    let is_short = first.cell_count() + 1 == next.cell_count() && is_indented(sheet, first);
+    first.counts_up(gaps, 0) && (gaps > 0 || is_short)
+}
+
+/// As a header is that was printed above an index.
+pub fn is_indented(sheet: &Sheet, row: &Row) -> bool {
+    let indent = |line: usize| {
+        let text = sheet.source.text.lines().nth(line - 1).unwrap_or_default();
+        text.len() - text.trim_start().len()
+    };
+    indent(row.line) > indent(row.line + 1)
+}
+
+/// Whether the first row, which was read as an edge, could well be pandas' `0,1` or `0,1,2`.
+pub fn may_number_the_columns(sheet: &Sheet) -> bool {
+    let [first, rest @ ..] = &sheet.sample[..] else { return false };
+    let is_path = counts_rows(&sheet.sample, 0) && counts_rows(&sheet.sample, 1);
+    let recurs = |row: Row| match first.width() {
+        2 => row.cell(0) == "0" || row.cell(1) == "0",
+        _ => row.whole(2).is_some(),
+    };
+    first.counts_up(0, 0)
+        && sheet.header_stated().is_none()
+        && !sheet.is_split_on_spaces()
+        && rest.len() > 1
+        && !(is_path && first.width() == 2)
+        && !sheet.rows().skip(1).any(recurs)
 }
 
 /// Whether another edge has one of the two nodes that `row` would have.
@@ -117,17 +153,21 @@ fn sizes_below(sheet: &Sheet, skipped: usize) -> (HashSet<Option<i64>>, i64) {
     (nodes, edges)
 }
 
-/// Whether the first row is `nodes edges`, and those are the numbers that follow.
+/// Whether the first row is `nodes edges`, and so many edges follow among so many nodes, once or
+/// both ways. Some nodes may have none.
 pub fn is_count_line(sheet: &Sheet) -> bool {
     let first = &sheet.sample[0];
     let (Some(nodes), Some(edges @ 2..), 2) = (first.whole(0), first.whole(1), first.width())
     else {
         return false;
     };
-    if edges + 1 < sheet.sample.len() as i64 || sheet.rows().count() as i64 != edges + 1 {
+    if 2 * edges + 1 < sheet.sample.len() as i64 {
         return false;
     }
-    sizes_below(sheet, 1).0.len() as i64 == nodes
+    let (found, rows) = sizes_below(sheet, 1);
+    let is_in_range = |node: &Option<i64>| node.is_some_and(|node| (0..=nodes).contains(&node));
+    let leaves_some_out = edges > nodes && found.iter().all(is_in_range);
+    (rows == edges || rows == 2 * edges) && (found.len() as i64 == nodes || leaves_some_out)
 }
 
 /// How many rows at the top count the nodes or the edges.
@@ -157,6 +197,14 @@ fn count_lines(sheet: &Sheet) -> Result<usize> {
         return Ok(0);
     }
     let (first, (nodes, _)) = (&sample[0], sizes_below(sheet, 1));
+    if first.whole(0) != Some(nodes.len() as i64) {
+        let cause = format!(
+            "this line seems to count the nodes and the edges, but only {} nodes have an edge; set \
+             `header = true` to go on with those, or `header = false` if it is an edge",
+            nodes.len()
+        );
+        return Err(sheet.source.error_at(first.line, cause));
+    }
     let could_be_edge = sheet.usual_width() == 2
         && first.whole(0) != first.whole(1)
         && nodes.contains(&first.whole(1));

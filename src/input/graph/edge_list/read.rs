@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::columns::{EdgeColumns, connector};
-use super::header::{Above, named_ends};
+use super::header::{Above, may_number_the_columns, named_ends};
 use crate::config::Setting;
 use crate::error::Result;
 use crate::input::graph::format::{Fit, GraphFormat, Reader};
@@ -132,6 +132,11 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     }
     if let Some(first) = sheet.sample.get(above.rows).filter(|row| row.is_word(ends[0])) {
         sheet.warn_of_named_comments(first.line, first.width(), notices);
+    }
+    if above.rows == 0 && may_number_the_columns(sheet) {
+        let warning = "its first row counts 0, 1, … and was read as an edge; set `header = true` \
+                       if it names the columns, or `header = false`";
+        source.warn(notices, warning);
     }
     drop_zeros_of_all_pairs(source, &mut file, notices);
     source.warn_of_like_names(notices, &file.names, "nodes");
