@@ -1,6 +1,7 @@
 //! Mixing along one path, where links may fail or gossip.
 
 use super::{Network, Weights};
+use crate::kernel::LANES;
 use crate::linear::{Addends, Banded, Cyclic, Matrix, Sparse, Tiled};
 use crate::random::{Address, Purpose, Random};
 
@@ -170,7 +171,9 @@ impl<'a> Mixer<'a> {
         let Network { tiled: [pulling, pushing], weights, graph, .. } = self.network;
         let tiled = pushing.as_ref().filter(|_| side == Side::Push).or(pulling.as_ref())?;
         let stored = weights.row_stochastic.values.len();
-        Tiled::is_quicker(stored, [graph.agents; 2], width).then_some(tiled)
+        // Turning short rows out of the lanes, and looking for NaN, cost as much as six columns.
+        let columns = graph.agents + if width < LANES { 6 } else { 0 };
+        Tiled::is_quicker(stored, [graph.agents, columns], width).then_some(tiled)
     }
 
     #[inline]
