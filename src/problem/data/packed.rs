@@ -4,6 +4,9 @@ use super::Samples;
 use super::form::{Form, ShortRows};
 use crate::kernel::{Aligned, LANES, Lanes, sum_of_eight};
 
+/// The share of values that are set, from which rows that meet several classes are made dense.
+const DENSE_FOR_CLASSES: f64 = 0.1;
+
 /// About what the last cache holds for one core.
 const CACHED_BYTES: usize = 16 << 20;
 
@@ -50,7 +53,14 @@ impl Layout {
 
     /// Where each row meets several points, dense rows gain more, and so pay sooner.
     pub fn for_classes(samples: &Samples) -> Self {
-        Self::with_dense_from(samples, 0.1)
+        Self::with_dense_from(samples, DENSE_FOR_CLASSES)
+    }
+
+    /// The most that this takes beyond what [`Samples::peak_bytes`] allows for packed rows.
+    pub fn further_bytes_for_classes(samples: &Samples) -> f64 {
+        let places = samples.labels.len() as f64 * samples.features as f64;
+        let values = samples.rows.values.len() as f64;
+        if values < DENSE_FOR_CLASSES * places { 0.0 } else { 8.0 * (places - values) }
     }
 
     fn with_dense_from(samples: &Samples, share: f64) -> Self {

@@ -7,7 +7,7 @@ use crate::input::data::{DataReader, MAX_FEATURES};
 use crate::machine::check_memory;
 use crate::notices::Notices;
 use crate::phrase::counted;
-use crate::problem::data::{Coding, Samples, Scale, Scaling, Selection, Target};
+use crate::problem::data::{Coding, Samples, Scale, Scaling, Selection, Softmax, Target};
 use crate::random::{Address, Purpose, Random};
 
 const MAX_GENERATED_ROWS: usize = 10_000_000;
@@ -79,7 +79,7 @@ pub fn prepare(
         // The first release zeroed them, so its stored paths are of another problem.
         contents.iter_mut().for_each(|contents| contents.push_str(" with ones"));
     }
-    let (mut rows, mut values) = (0, 0);
+    let (mut rows, mut values, mut for_classes) = (0, 0, 0.0);
     for set in std::iter::once(samples).chain(test_set) {
         scaling.apply(set).map_err(|cause| scale_setting.error(cause))?;
         if has_intercept {
@@ -87,11 +87,9 @@ pub fn prepare(
         }
         rows += set.labels.len();
         values += set.rows.values.len();
+        for_classes += if *blocks > 1 { Softmax::further_bytes(set, *blocks) } else { 0.0 };
     }
-    // The solver keeps two sets of probabilities for each class.
-    let needed =
-        Samples::peak_bytes(rows, dimension, values) + 16.0 * (rows * (*blocks - 1)) as f64;
-    check_memory(needed)
+    check_memory(Samples::peak_bytes(rows, dimension, values) + for_classes)
         .map_err(|cause| table.error(format!("{origin} {cause}; use fewer rows")))?;
     Ok(prepared)
 }

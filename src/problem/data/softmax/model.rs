@@ -8,6 +8,7 @@ use super::rows::{ClassRows, with_points};
 use crate::kernel::{Aligned, LANES};
 use crate::linear::{Matrix, norm};
 use crate::problem::data::holdings::Holdings;
+use crate::problem::data::packed::Layout;
 use crate::problem::data::{Instance, Penalty, Samples, multinomial_counts};
 use crate::problem::frozen::is_drawn_as_counts;
 use crate::problem::model::{TestSet, sample_each};
@@ -64,6 +65,12 @@ impl Softmax {
         out.iter_mut()
             .zip(self.penalty.at_plane(plane))
             .for_each(|(value, penalty)| *value += penalty);
+    }
+
+    /// The memory that these rows take beyond [`Samples::peak_bytes`]. The solver keeps two sets of
+    /// probabilities.
+    pub fn further_bytes(samples: &Samples, classes: usize) -> f64 {
+        Layout::further_bytes_for_classes(samples) + 16.0 * (samples.labels.len() * classes) as f64
     }
 
     fn gradient_norm(&self, x: &[f64]) -> f64 {
@@ -184,7 +191,9 @@ impl Model for Softmax {
             dearest_batch: 8 * own_rows,
             exact_gradient: own_rows * per_sample,
             scoring: scored_rows as u64 * per_sample / 2,
-            bytes: Samples::peak_bytes(labels.len(), self.dimension(), rows.values.len()) as u64,
+            bytes: (Samples::peak_bytes(labels.len(), self.dimension(), rows.values.len())
+                + Self::further_bytes(&self.data.samples, self.data.classes))
+                as u64,
         }
     }
 
