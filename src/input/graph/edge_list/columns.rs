@@ -183,9 +183,10 @@ impl Pairing {
         }
     }
 
-    /// Its two columns may have few nodes in common, or none in a star.
+    /// Its two columns may have few nodes in common, or none in a star. A constant second
+    /// column is more likely a weight.
     fn could_be_tree(&self) -> bool {
-        self.are_ids && self.loops + self.repeats == 0 && (self.shared > 0 || self.fewer == 1)
+        self.are_ids && self.loops + self.repeats == 0 && (self.shared > 0 || self.starts == 1)
     }
 
     fn is_like_edges(&self) -> bool {
