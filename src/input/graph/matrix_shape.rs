@@ -134,7 +134,7 @@ impl Shape {
         };
         match size {
             _ if is_typical || (is_named && size > 1 && is_symmetric) => Fit::Likely,
-            3 if is_symmetric && self.has_header => Fit::Likely,
+            3 if is_symmetric && sheet.sample[0].counts_up(0, 0) && self.has_header => Fit::Likely,
             3 if is_symmetric || has_even_diagonal => Fit::Possible,
             ..=3 => Fit::No,
             _ if is_symmetric => Fit::Likely,

@@ -81,6 +81,7 @@ fn a_table_that_fits_two_layouts_names_the_key_that_settles_it() {
         ("0 1\n1 0 2\n2 1 3\n3 2\n", "format = \"adjacency-list\""),
         ("L1 a b\nL2 b c\nL3 c d\n", "columns = [1, 2]"),
         ("100 1 2\n200 2 3\n300 3 4\n500 2 1\n", "columns = [1, 2]"),
+        ("a,b,c\n0,1,2\n1,2,3\n2,3,4\n", "format = \"edge-list\""),
         ("1 1 2\n2 2 3\n3 3 4\n1 2 1\n", "columns = [1, 2]"),
         ("4 3\n0 1\n1 2\n2 3\n", "header = true"),
     ];

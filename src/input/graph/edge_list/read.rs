@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::input::graph::format::{Fit, GraphFormat, Reader};
 use crate::input::graph::graph_file::{GraphFile, Nodes};
 use crate::input::graph::matrix_entries::spelled_value;
-use crate::input::table::{Column, Row, Sheet};
+use crate::input::table::{Column, Row, Sheet, same_name};
 use crate::notices::Notices;
 use crate::phrase::{counted, quoted, some_of};
 use crate::text::{Source, any_number};
@@ -31,7 +31,10 @@ fn konect_kind(source: &Source) -> Option<&str> {
 fn fit(sheet: &Sheet) -> Fit {
     let sample = &sheet.sample;
     let lower_half = &sample[sample.len() / 2..];
-    let has_names = |row: &Row| named_ends(row).is_some();
+    let has_names = |row: &Row| {
+        named_ends(row).is_some()
+            || (row.width() == 3 && row.cells().any(|own| same_name(own, "weight")))
+    };
     // A matrix whose nodes are `node1`, `node2`, … names them in its first column too.
     let heads_a_row = |row: &Row| {
         row.cells().any(|name| {
@@ -43,7 +46,9 @@ fn fit(sheet: &Sheet) -> Fit {
     let has_header = sample.iter().take(10).any(|row| has_names(row) && !heads_a_row(row));
     let has_connector =
         connector(lower_half).is_some() && sheet.usual_width() <= 4 && sample.len() > 4;
-    if has_header || has_connector || konect_kind(sheet.source).is_some() {
+    // So pandas heads a matrix in long form.
+    let is_stacked = sample[0].cells().eq(["", "", "0"]);
+    if has_header || is_stacked || has_connector || konect_kind(sheet.source).is_some() {
         return Fit::Plain;
     }
     let has_ids = |row: &&Row| row.width() >= 2 && !row.is_fraction(0) && !row.is_fraction(1);
