@@ -167,6 +167,14 @@ impl Array {
         matches!(self.values, Values::Sparse(_))
     }
 
+    /// How many of its rows hold nothing, at the least.
+    pub fn least_empty_rows(&self) -> usize {
+        match &self.values {
+            Values::Sparse(entries) => self.rows().saturating_sub(entries.len()),
+            _ => 0,
+        }
+    }
+
     /// Its name and its sizes.
     pub fn title(&self) -> String {
         let sizes: Vec<String> = self.shape.iter().map(|&length| count(length as f64)).collect();

@@ -14,6 +14,8 @@ use crate::phrase::{count, counted, some_of};
 use crate::text::{MAX_MAGNITUDE, Source};
 
 const EXAMPLE: &str = "{ features = \"X\", labels = \"y\" }";
+/// A few bytes can declare any number of them, and each takes time and memory.
+const MAX_EMPTY_ROWS: usize = 1_000_000;
 
 #[derive(Clone)]
 pub struct ArrayNames<'a> {
@@ -82,6 +84,13 @@ pub fn read(
             }
         }
         source.note(notices, format!("the labels are {}", labels.title));
+    }
+    if features.least_empty_rows() > MAX_EMPTY_ROWS {
+        return Err(source.error(format!(
+            "{} is past the limit of {} empty rows; check its sizes",
+            features.title(),
+            count(MAX_EMPTY_ROWS as f64)
+        )));
     }
     let columns = Columns::of(source, &features, label_column, table, notices)?;
     let dataset =

@@ -97,3 +97,24 @@ fn a_file_that_is_cut_short_is_never_read_in_part() {
     let bytes = fixture("set-sparse-compressed.mat");
     assert!((0..bytes.len()).all(|length| case(&bytes[..length], "").data().is_err()));
 }
+
+#[test]
+fn a_few_bytes_that_declare_millions_of_rows_are_refused() {
+    let with_rows = |rows: u32| {
+        let parts: [&[u32]; 7] = [
+            &[14, 88],
+            // A sparse matrix of two columns called A, with no index and no value.
+            &[6, 8, 5, 0],
+            &[5, 8, rows, 2],
+            &[0x1_0001, 65],
+            &[5, 0],
+            &[5, 12, 0, 0, 0, 0],
+            &[9, 0, 0, 0],
+        ];
+        let mut bytes = fixture("set.mat")[..128].to_vec();
+        bytes.extend(parts.concat().into_iter().flat_map(u32::to_le_bytes));
+        case(&bytes, "label_column = 0").data()
+    };
+    assert_eq!(with_rows(3).unwrap().0, [0.0; 3]);
+    assert_refused(with_rows(1 << 24), &["empty rows"]);
+}
