@@ -1,5 +1,7 @@
 //! Numbers and names as they appear in messages and reports.
 
+use std::collections::HashSet;
+
 /// A count with thousands separators, or in scientific notation once that reads better.
 pub fn count(value: f64) -> String {
     if value >= 1e12 {
@@ -28,6 +30,20 @@ pub fn counted(number: usize, noun: &str) -> String {
 /// A value to at most `digits` significant digits.
 pub fn significant(value: f64, digits: usize) -> String {
     number(round_to(value, digits))
+}
+
+/// Values that are written briefly stay as they are. The others get three digits, or as many more
+/// as tell them apart.
+pub fn told_apart(values: &[f64]) -> Vec<String> {
+    let texts = |digits: usize| {
+        let is_brief = |value: f64| round_to(value, 6) == value || value.fract() == 0.0;
+        let text = |&value: &f64| significant(value, if is_brief(value) { 17 } else { digits });
+        values.iter().map(text).collect::<Vec<_>>()
+    };
+    let distinct = |texts: &[String]| texts.iter().collect::<HashSet<_>>().len();
+    let full = texts(17);
+    let most = distinct(&full);
+    (3..17).map(texts).find(|texts| distinct(texts) == most).unwrap_or(full)
 }
 
 /// The shortest text that reads back as `value`, with an exponent if it is very large or small.

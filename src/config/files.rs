@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
+use serde_json::Value as Json;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::setting::Setting;
@@ -12,6 +13,8 @@ use crate::phrase::plain;
 use crate::text::{Fetch, Source, foreign_text, unpack};
 
 pub const FILE_KEYS: &[&str] = &["file", "encoding", "arrays"];
+/// Those whose value is a path.
+pub const FILE_NAMING_KEYS: &[&str] = &["file", "label_file", "test_file", "test_label_file"];
 
 pub struct Files<'a> {
     pub folder: PathBuf,
@@ -29,8 +32,7 @@ impl Files<'_> {
             })
         })?;
         let setting = table.require(key, "\"input.txt\"")?;
-        // Backslashes let a file written on Windows be used anywhere.
-        let written = PathBuf::from(setting.text()?.trim().replace('\\', "/"));
+        let written = path_in(&setting.text()?);
         let path = self.folder.join(&written);
         let name = plain(&path.display().to_string());
         let bytes =
@@ -61,6 +63,28 @@ impl File {
             Some(kind) => Err(source.error(format!("this is {kind}"))),
             None => Ok(source.normalised()),
         }
+    }
+}
+
+/// Backslashes let a file written on Windows be used anywhere.
+fn path_in(text: &str) -> PathBuf {
+    text.trim().replace('\\', "/").into()
+}
+
+/// The `value` of `key` as results hold it, in which an absolute path is only its file's name.
+pub fn without_absolute_paths(key: &str, value: Json) -> Json {
+    match value {
+        Json::String(text) if FILE_NAMING_KEYS.contains(&key) && path_in(&text).has_root() => {
+            file_name(&path_in(&text)).into()
+        }
+        Json::Object(entries) => {
+            let entry = |(key, inner): (String, Json)| {
+                let inner = without_absolute_paths(&key, inner);
+                (key, inner)
+            };
+            Json::Object(entries.into_iter().map(entry).collect())
+        }
+        other => other,
     }
 }
 

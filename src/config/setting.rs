@@ -36,7 +36,12 @@ pub struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     pub fn root(source: &'a Source, top_keys: &'static [&'static str]) -> Result<Self> {
-        Ok(Self { source, top_keys, name: String::new(), node: Node::parse(source)? })
+        Ok(Self::of_tree(source, top_keys, Node::parse(source)?))
+    }
+
+    /// `node` is the whole tree of `source`.
+    pub fn of_tree(source: &'a Source, top_keys: &'static [&'static str], node: Rc<Node>) -> Self {
+        Self { source, top_keys, name: String::new(), node }
     }
 
     /// The same setting with another value.
@@ -97,11 +102,22 @@ impl<'a> Setting<'a> {
         matches!(*self.node.content.borrow(), Content::Table(_))
     }
 
+    fn can_be_swept(&self) -> bool {
+        let table = self.name.split('.').next().unwrap_or_default();
+        ["seed", "network", "problem"].contains(&table) && !self.name.contains('[')
+    }
+
     fn raw_number(&self) -> Result<f64> {
         match *self.node.content.borrow() {
             Content::Whole(value) => Ok(value as f64),
             Content::Number(value) if value.is_finite() => Ok(value),
             Content::Number(_) => Err(self.refuse("must be a finite number")),
+            Content::List(_) | Content::Table(_) if self.can_be_swept() => {
+                Err(self.refuse(format!(
+                    "must be one number; to try several, put `{} = …` under [sweep]",
+                    self.name
+                )))
+            }
             _ => Err(self.refuse("must be one number, written without quotes or brackets")),
         }
     }
@@ -202,6 +218,11 @@ impl<'a> Setting<'a> {
         }
     }
 
+    /// The items of a list, or else the setting itself.
+    pub fn one_or_more(&self) -> Result<Vec<Self>> {
+        if self.is_list() { self.list() } else { Ok(vec![self.clone()]) }
+    }
+
     /// A list with one item for each of `length` things, called `each`.
     pub fn list_of(&self, length: usize, each: &str) -> Result<Vec<Self>> {
         let items = self.list()?;
@@ -276,11 +297,17 @@ impl<'a> Setting<'a> {
     }
 
     pub fn set(&self, key: &str, node: Rc<Node>) -> Self {
+        self.remove(key);
         if let Content::Table(entries) = &mut *self.node.content.borrow_mut() {
-            entries.retain(|entry| entry.0 != key);
             entries.push((key.to_owned(), node.clone()));
         }
         self.child(key, node)
+    }
+
+    pub fn remove(&self, key: &str) {
+        if let Content::Table(entries) = &mut *self.node.content.borrow_mut() {
+            entries.retain(|entry| entry.0 != key);
+        }
     }
 
     /// The `kind` of a table. A mistyped `kind` is named before it is missed.

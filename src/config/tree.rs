@@ -60,6 +60,50 @@ impl Node {
     }
 }
 
+/// A tree that no reading has changed, from which any thread can take a copy of its own.
+#[derive(Clone, Debug)]
+pub struct Frozen {
+    line: usize,
+    content: FrozenContent,
+}
+
+#[derive(Clone, Debug)]
+enum FrozenContent {
+    Single(Json),
+    /// JSON cannot hold one that is not finite.
+    Number(f64),
+    List(Vec<Frozen>),
+    Table(Vec<(String, Frozen)>),
+}
+
+impl Frozen {
+    pub fn of(node: &Node) -> Self {
+        let content = match &*node.content.borrow() {
+            Content::Number(value) => FrozenContent::Number(*value),
+            Content::List(items) => {
+                FrozenContent::List(items.iter().map(|item| Self::of(item)).collect())
+            }
+            Content::Table(entries) => FrozenContent::Table(
+                entries.iter().map(|(key, node)| (key.clone(), Self::of(node))).collect(),
+            ),
+            _ => FrozenContent::Single(node.to_json()),
+        };
+        Self { line: node.line, content }
+    }
+
+    pub fn thaw(&self) -> Rc<Node> {
+        let content = match &self.content {
+            FrozenContent::Single(value) => Content::from_json(value, self.line),
+            FrozenContent::Number(value) => Content::Number(*value),
+            FrozenContent::List(items) => Content::List(items.iter().map(Self::thaw).collect()),
+            FrozenContent::Table(entries) => Content::Table(
+                entries.iter().map(|(key, inner)| (key.clone(), inner.thaw())).collect(),
+            ),
+        };
+        Node::new(self.line, content)
+    }
+}
+
 fn syntax_error(source: &Source, cause: &toml::de::Error) -> Error {
     let line = source.line_of(cause.span().map_or(0, |span| span.start));
     let text = source.text.lines().nth(line - 1).unwrap_or_default().trim();

@@ -12,7 +12,9 @@ use super::suitability::objection;
 use crate::algorithm::{Batch, Growth, Step};
 use crate::config::{Content, Node, Setting, check_count, expand, without};
 use crate::error::Result;
-use crate::method::{Definition, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of};
+use crate::method::{
+    Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of,
+};
 use crate::notices::Notices;
 use crate::phrase::{count, plain, quoted};
 use crate::problem::total_rows;
@@ -35,7 +37,7 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
         _ => "d-vss-sgt",
     };
     let all = root.require("algorithm", &format!("[{{ kind = {example:?}, step = 0.01 }}]"))?;
-    let tables = if all.is_list() { all.list()? } else { vec![all.clone()] };
+    let tables = all.one_or_more()?;
     if tables.is_empty() {
         return Err(all.refuse("needs at least one [[algorithm]] table"));
     }
@@ -44,7 +46,7 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
     for table in tables.into_iter().map(|table| all.with_node(table.node)) {
         let sweeps_kind = table.kind(example)?.is_list();
         for part in split_by_keys(&table, known)? {
-            for (node, mut words) in expand(&part, "")? {
+            for (node, mut words) in expand(&part, "", &whole_keys(&part, known)?)? {
                 let mut entry = Entry::read(table.with_node(node), known)?;
                 let chosen = entry.table.optional("label", read_label)?;
                 is_chosen.push(chosen.is_some() && words.is_empty() && !sweeps_kind);
@@ -71,10 +73,21 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
     Ok(entries)
 }
 
+/// The keys of the table that take only whole numbers.
+fn whole_keys<'k>(table: &Setting, known: &'k [Known]) -> Result<Vec<&'k str>> {
+    let mut keys = vec!["batch", "batch.cap", "compression.k", "compression.bits"];
+    for kind in table.kind("")?.one_or_more()? {
+        let definition = kind.among(known, Known::name)?.definition();
+        let domains = definition.into_iter().flat_map(|own| &own.notes.domains);
+        let whole = domains.filter(|(_, domain)| matches!(domain, Domain::Count | Domain::Whole));
+        keys.extend(whole.map(|(key, _)| key.as_str()));
+    }
+    Ok(keys)
+}
+
 /// The table as it is, or one for each of its kinds if some lack a key that others have.
 fn split_by_keys<'a>(table: &Setting<'a>, known: &[Known]) -> Result<Vec<Setting<'a>>> {
-    let kind = table.kind("")?;
-    let kinds = if kind.is_list() { kind.list()? } else { vec![kind] };
+    let kinds = table.kind("")?.one_or_more()?;
     let keys_of = |kind: &Setting| {
         let method = kind.among(known, Known::name)?;
         let mut keys = [&RUN_KEYS[..], &method.own_keys()].concat();
