@@ -1,6 +1,7 @@
 //! What this process may use of the machine: cores, memory and disk.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use sysinfo::{CGroupLimits, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
@@ -52,6 +53,12 @@ pub fn default_threads() -> usize {
 
 /// The least of the machine's memory, a container's, Slurm's allotment and `ulimit -v`, in bytes.
 pub fn memory_limit() -> Option<f64> {
+    // Every cell of a study asks.
+    static LIMIT: LazyLock<Option<f64>> = LazyLock::new(read_memory_limit);
+    *LIMIT
+}
+
+fn read_memory_limit() -> Option<f64> {
     let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::everything());
     let installed = system.total_memory() + system.total_swap();

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// Watches and stops a run from another thread. Clones refer to the same run.
 #[derive(Clone, Debug, Default)]
-pub struct Monitor(Arc<Shared>);
+pub struct Monitor(Arc<Shared>, Arc<Mutex<Vec<String>>>);
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -19,7 +19,6 @@ struct Shared {
     total: AtomicU64,
     /// The share of the search for x* that is done, while it goes on.
     solving: Mutex<Option<f64>>,
-    messages: Mutex<Vec<String>>,
 }
 
 impl Monitor {
@@ -37,7 +36,12 @@ impl Monitor {
 
     /// The notes and warnings since the last call, each a line for the user to read.
     pub fn take_messages(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.messages.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut self.1.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// One for the same run, whose messages wait apart from these.
+    pub(crate) fn with_own_messages(&self) -> Self {
+        Self(self.0.clone(), Arc::default())
     }
 
     #[inline]
@@ -81,6 +85,12 @@ impl Monitor {
         self.0.total.store(total.to_bits(), Relaxed);
     }
 
+    /// For gradients that turn out to be stored already.
+    pub(crate) fn spare(&self, gradients: f64) {
+        let lowered = |total: u64| (f64::from_bits(total) - gradients).max(0.0).to_bits();
+        self.0.total.update(Relaxed, Relaxed, lowered);
+    }
+
     pub(crate) fn advance(&self, gradients: f64) {
         self.0.done.update(Relaxed, Relaxed, |done| (f64::from_bits(done) + gradients).to_bits());
     }
@@ -94,6 +104,6 @@ impl Monitor {
     }
 
     fn send(&self, message: String) {
-        self.0.messages.lock().unwrap_or_else(PoisonError::into_inner).push(message);
+        self.1.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     }
 }

@@ -28,6 +28,14 @@ impl Notices {
         &mut self.readings[place].facts
     }
 
+    pub fn absorb(&mut self, later: Self) {
+        for Reading { file, facts } in later.readings {
+            self.facts_of(&file).extend(facts);
+        }
+        self.notes.extend(later.notes);
+        self.warnings.extend(later.warnings);
+    }
+
     /// A line for each file, and then the other notes.
     pub fn all_notes(&self) -> Vec<String> {
         self.lines(|file| file).chain(self.notes.iter().cloned()).collect()

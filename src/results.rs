@@ -35,6 +35,19 @@ pub struct Results {
     /// Every pair of the ranked methods.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub comparisons: Vec<Comparison>,
+    /// Of the methods whose step is swept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) steps: Vec<SweptStep>,
+}
+
+/// A run's place on the axis of steps.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SweptStep {
+    pub label: String,
+    /// α(0), with any formula worked out.
+    pub step: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stable_step: Option<f64>,
 }
 
 impl Results {
@@ -57,6 +70,10 @@ impl Results {
             stop["gradients_per_agent"].as_f64().into_iter().chain(shared).reduce(f64::min);
         let ended_by_iterations = stop["iterations"].as_u64() == run.iteration.last().copied();
         budget.filter(|_| !ended_by_iterations).map_or(drawn, |budget| budget.max(drawn))
+    }
+
+    pub(crate) fn step_of(&self, run: &Run) -> Option<&SweptStep> {
+        self.steps.iter().find(|own| own.label == run.label)
     }
 
     pub(crate) fn has_stop_of(&self, other: &Self) -> bool {
@@ -214,7 +231,7 @@ impl Metrics {
         self.named().find_map(|(own, curve)| (own == name).then_some(curve))
     }
 
-    pub(crate) fn from_named(curves: impl Iterator<Item = (&'static str, Curve)>) -> Self {
+    pub(crate) fn from_named(curves: impl Iterator<Item = (impl Into<String>, Curve)>) -> Self {
         let mut others: BTreeMap<_, _> = curves.map(|(name, curve)| (name.into(), curve)).collect();
         Self {
             error: others.remove("error"),
@@ -225,6 +242,15 @@ impl Metrics {
             gradient_norm: others.remove("gradient_norm"),
             others,
         }
+    }
+
+    /// Only the metrics that are wanted, and without their root mean squares.
+    pub(crate) fn reduced(&self, is_wanted: impl Fn(&str) -> bool) -> Self {
+        let reduce = |(name, curve): (&str, &Curve)| {
+            let Curve { mean, low, high, .. } = curve.clone();
+            (name.to_owned(), Curve { mean, rms: Vec::new(), low, high })
+        };
+        Self::from_named(self.named().filter(|(name, _)| is_wanted(name)).map(reduce))
     }
 
     pub(crate) fn named(&self) -> impl Iterator<Item = (&str, &Curve)> {

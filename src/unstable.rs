@@ -6,8 +6,7 @@ use std::hint::black_box;
 pub use crate::cli::main;
 pub use crate::method::manual_page;
 pub use crate::phrase::{count, number, significant};
-pub use crate::report::chart::{Chart, Series, Style};
-pub use crate::report::figures::WIDTH as FIGURE_WIDTH;
+pub use crate::report::chart::{Axis, Chart, Series, Style};
 pub use crate::report::tables::{cost_interval, estimate, rate};
 
 use crate::analysis::forecast;
@@ -55,13 +54,13 @@ impl Prepared {
 
     /// What `gradtrack plan --json` prints.
     pub fn forecast(&self) -> serde_json::Value {
-        serde_json::json!(forecast(&self.plan, 1))
+        serde_json::json!(forecast(&self.plan, 1, true))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.
     pub fn simulate(&self, pool: &rayon::ThreadPool) -> Result<u64, Error> {
         let workers = Workers {
-            plan: &self.plan,
+            plans: std::slice::from_ref(&self.plan),
             pool,
             monitor: &self.monitor,
             save_every: Options::default().save_every,
@@ -69,7 +68,7 @@ impl Prepared {
         };
         let store = InMemory::default();
         let queue = pool.install(|| Queue::new(&self.plan, &self.manifest, &store));
-        Ok(workers.drain(&queue)?.one_by_one)
+        Ok(workers.drain(&queue)?.by_plan[0].one_by_one)
     }
 
     /// Each call draws a batch for every agent at the start point, and returns the first entry of

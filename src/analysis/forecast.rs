@@ -7,7 +7,7 @@ use super::allowance::Allowance;
 use super::exact_curves::Examiner;
 use super::guarantees::{Guarantees, Theory, needs_curve};
 use super::space::{Space, Storage};
-use super::stability::{Limits, limits};
+use super::stability::{Limits, families_to_show, limits};
 use super::time::seconds;
 use crate::monitor::Monitor;
 use crate::phrase::round_to;
@@ -28,6 +28,9 @@ pub struct Forecast {
     pub estimated_disk_bytes: u64,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// On one core.
+    #[serde(skip)]
+    pub core_seconds: f64,
 }
 
 #[derive(Debug, Serialize)]
@@ -51,14 +54,24 @@ pub fn estimated_seconds(plan: &Plan, examiner: &Examiner, threads: usize) -> f6
     let longest = each.clone().fold(0.0, f64::max);
     let rates = examiner.linear.families.iter().filter_map(|family| Some(family.seconds()?[0]));
     let rates = rates.sum::<f64>().min(1.0);
-    seconds(plan, threads) + rates + longest.max(each.sum::<f64>() / threads as f64)
+    let shown = families_to_show(plan, &examiner.linear);
+    let stable_steps: f64 = shown.iter().filter_map(|family| Some(family.seconds()?[1])).sum();
+    let stable_steps = stable_steps / shown.len().clamp(1, threads) as f64;
+    seconds(plan, threads) + rates + stable_steps + longest.max(each.sum::<f64>() / threads as f64)
 }
 
-pub fn forecast(plan: &Plan, threads: usize) -> Forecast {
+/// Without theory it is quick enough for every cell of a large study.
+pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
     let examiner = Examiner::new(plan);
-    let guarantees = Guarantees::new(plan);
-    let (limits, lacks_limits) = limits(plan, &examiner.linear);
-    let allowances = Allowance::for_planning(plan, &examiner.linear, needs_curve);
+    let guarantees = has_theory.then(|| Guarantees::new(plan)).flatten();
+    let runs = plan.runs.len();
+    let ((limits, lacks_limits), allowances) = match has_theory {
+        true => (
+            limits(plan, &examiner.linear),
+            Allowance::for_planning(plan, &examiner.linear, needs_curve),
+        ),
+        false => ((vec![Limits::default(); runs], false), vec![Allowance::default(); runs]),
+    };
     let forecast = |(position, limits): (usize, Limits)| {
         let (run, allowance) = (&plan.runs[position], &allowances[position]);
         let curve = examiner.curve(position, allowance, &Monitor::default());
@@ -82,7 +95,8 @@ pub fn forecast(plan: &Plan, threads: usize) -> Forecast {
     let notices = examiner.notices(will_have_curves.zip(blow_ups));
     let (mut notes, mut warnings) = (notices.all_notes(), notices.warnings);
     let lacks_nu = |run: usize| {
-        needs_curve(&plan.runs[run])
+        has_theory
+            && needs_curve(&plan.runs[run])
             && examiner.linear.of_run(run).is_some()
             && allowances[run].curve.is_none()
     };
@@ -110,5 +124,6 @@ pub fn forecast(plan: &Plan, threads: usize) -> Forecast {
         estimated_disk_bytes: round_to(space.disk, 2) as u64,
         notes,
         warnings,
+        core_seconds: estimated_seconds(plan, &examiner, 1),
     }
 }

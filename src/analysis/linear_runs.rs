@@ -1,13 +1,13 @@
 //! Which runs of a plan are linear rules on a quadratic cost, and what their answers would take.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
 use crate::algorithm::{Batch, Step, Usage};
 use crate::method::Rule;
 use crate::plan::{Plan, PlannedRun};
-use crate::theory::{Cycle, Lack, Moments, Quadratic, Work, obstacle};
+use crate::theory::{Cycle, Lack, Moments, Quadratic, StableStep, Work, obstacle, stable_step};
 
 /// Runs of one method with the same parameters, which share a stable step.
 pub struct Family<'a> {
@@ -20,6 +20,7 @@ pub struct Family<'a> {
     pub cycle: Option<Cycle>,
     /// Of the first run.
     work: Work,
+    stable_step: OnceLock<Option<StableStep>>,
 }
 
 #[derive(Clone, Copy)]
@@ -83,6 +84,11 @@ impl LinearRun<'_> {
 }
 
 impl Family<'_> {
+    /// Searched for once.
+    pub fn stable_step(&self, instance: &Quadratic) -> Option<StableStep> {
+        *self.stable_step.get_or_init(|| stable_step(instance, self.rule, self.last))
+    }
+
     /// Seconds for one exact rate, and for the stable step. `None` if there can be neither.
     pub fn seconds(&self) -> Option<[f64; 2]> {
         let period = self.cycle?.period as f64;
@@ -127,7 +133,14 @@ fn families<'a>(plan: &Plan, runs: &[Result<LinearRun<'a>, String>]) -> Vec<Fami
                 family.runs.push(position);
                 family.last = family.last.max(last);
             }
-            None => families.push(Family { rule, runs: vec![position], last, cycle: None, work }),
+            None => families.push(Family {
+                rule,
+                runs: vec![position],
+                last,
+                cycle: None,
+                work,
+                stable_step: OnceLock::new(),
+            }),
         }
     }
     families

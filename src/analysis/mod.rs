@@ -17,4 +17,6 @@ pub use forecast::{Forecast, RunForecast, estimated_seconds, forecast};
 pub use guarantees::Guarantees;
 pub use guarantees::Theory;
 pub use space::{Space, Storage};
+pub use stability::swept_steps;
+pub use time::seconds as seconds_without_moments;
 pub use tune::{Tuning, tune};

@@ -60,7 +60,7 @@ impl Sizes {
         let rows = run.timeline.iteration.len() as f64;
         let metrics =
             if plan.problem.optimum().is_some() { 4.0 } else { 2.0 } + f64::from(has_tracker);
-        let curve_bytes = 8.0 * rows * metrics;
+        let curve_bytes = 8.0 * rows * (metrics + f64::from(plan.problem.optimum().is_some()));
         let end_bytes = 8.0 * state + 0.75 * PAGE;
         let record = |&paths: &u64| {
             let is_kept = end_bytes <= room_for_end(plan, curve_bytes as usize, paths) as f64;

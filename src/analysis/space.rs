@@ -8,6 +8,7 @@ use crate::machine::{LEEWAY, check_memory, free_disk, memory_limit};
 use crate::phrase::{bytes, counted};
 use crate::plan::Plan;
 use crate::results::MOST_LINKS;
+use crate::study::CELLS_FOLDER;
 
 /// The program, its fonts and its figures.
 const BASE_MEMORY: f64 = 9e6;
@@ -32,6 +33,8 @@ pub struct Space {
     /// At its peak.
     pub memory: f64,
     pub disk: f64,
+    /// The part of that which a study writes again, into its own `curves.csv`.
+    curves: f64,
     threads: usize,
     /// The part of the memory that more threads add.
     by_threads: f64,
@@ -67,10 +70,35 @@ impl Space {
             Storage::Folder { shards: 1 } => (0.0, report + records + total(|run| run.text_bytes)),
             Storage::Folder { shards } => (0.0, records / shards as f64 + outline / 8.0),
         };
-        let instance = plan.problem.workload().bytes as f64 + 36.0 * weights;
+        let instance = plan.instance_bytes();
         let peak = simulating.max(summarising + results).max(outline).max(moments);
         let by_threads = (simulating - per_path).max(summarising - per_summary);
-        Self { memory: BASE_MEMORY + instance + held + peak, disk, threads, by_threads }
+        let is_reported = matches!(storage, Storage::Folder { shards: 1 });
+        let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
+        Self { memory: BASE_MEMORY + instance + held + peak, disk, curves, threads, by_threads }
+    }
+
+    /// What it takes beside others in one process.
+    pub fn own_memory(&self) -> f64 {
+        self.memory - BASE_MEMORY
+    }
+
+    /// Of a study whose `cells` run in batches of at most `batch_memory`, while `kept` bytes hold
+    /// their results.
+    pub fn of_study<'s>(
+        cells: impl Iterator<Item = &'s Self>,
+        batch_memory: f64,
+        kept: f64,
+    ) -> Self {
+        let mut all =
+            Self { memory: 0.0, disk: BASE_DISK, curves: 0.0, threads: 1, by_threads: 0.0 };
+        let mut together = 0.0;
+        for cell in cells {
+            together += cell.own_memory();
+            all.memory = all.memory.max(cell.own_memory());
+            all.disk += cell.disk + cell.curves;
+        }
+        Self { memory: BASE_MEMORY + kept + all.memory.max(together.min(batch_memory)), ..all }
     }
 
     /// Warnings of what is large or close to a limit; or why it will not fit in memory, or on the
@@ -104,7 +132,8 @@ impl Space {
             return Ok(None);
         }
         // What a resumed run has stored already takes no new room.
-        let left = self.disk - size_under(&folder.join("store"));
+        let left =
+            self.disk - size_under(&folder.join("store")) - size_under(&folder.join(CELLS_FOLDER));
         let writing = format!("this writes about {} to {}", bytes(self.disk), folder.display());
         match free {
             Some(free) if left > LEEWAY * free => Err(format!(
@@ -134,7 +163,7 @@ mod tests {
     #[test]
     fn a_full_disk_refuses_only_what_is_not_yet_stored() {
         let folder = tempfile::tempdir().unwrap();
-        let space = Space { memory: 0.0, disk: 3e6, threads: 1, by_threads: 0.0 };
+        let space = Space { memory: 0.0, disk: 3e6, curves: 0.0, threads: 1, by_threads: 0.0 };
         let check = |free| space.check_disk(folder.path(), Some(free));
         assert_eq!(check(1e7), Ok(None));
         assert!(check(3.5e6).unwrap().unwrap().contains("3.5 MB are free"));

@@ -7,13 +7,15 @@ use super::linear_runs::{Family, LinearRun, LinearRuns};
 use crate::algorithm::Step;
 use crate::phrase::significant;
 use crate::plan::{Plan, PlannedRun};
-use crate::theory::{Cycle, Quadratic, Rate, StableStep, exact_rate, is_stable, stable_step};
+use crate::results::SweptStep;
+use crate::theory::{Cycle, Quadratic, Rate, StableStep, exact_rate, is_stable};
 
 /// Seconds of one core, unless all answers are asked for: for `plan`'s stable steps and its further
-/// rates, and for finding the runs that will diverge.
+/// rates, for finding the runs that will diverge, and for the stable steps that figures show.
 const STEP_SECONDS: f64 = 4.0;
 const RATE_SECONDS: f64 = 0.5;
 const WARNING_SECONDS: f64 = 1.0;
+const FIGURE_SECONDS: f64 = 1.0;
 
 /// What `plan` says of a run without its noise.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -30,13 +32,13 @@ pub struct Limits {
 /// The families that fit in `seconds`, if each takes what `cost` picks of its own.
 fn affordable<'b, 'a>(
     plan: &Plan,
-    linear: &'b LinearRuns<'a>,
+    families: impl IntoIterator<Item = &'b Family<'a>>,
     seconds: f64,
     cost: fn([f64; 2]) -> f64,
 ) -> Vec<&'b Family<'a>> {
     let mut left = if plan.exact == Some(true) { f64::INFINITY } else { seconds };
     let mut chosen = Vec::new();
-    for family in &linear.families {
+    for family in families {
         if let Some(seconds) = family.seconds().map(cost).filter(|&seconds| seconds <= left) {
             left -= seconds;
             chosen.push(family);
@@ -58,7 +60,7 @@ pub fn divergences(plan: &Plan, linear: &LinearRuns) -> Vec<Option<String>> {
     let mut causes = vec![None; plan.runs.len()];
     let Ok(instance) = &linear.instance else { return causes };
     let judge = |family: &Family| diverging_in(family, plan, instance);
-    let families = affordable(plan, linear, WARNING_SECONDS, |[rate, _]| rate);
+    let families = affordable(plan, &linear.families, WARNING_SECONDS, |[rate, _]| rate);
     let found: Vec<_> = families.into_par_iter().flat_map_iter(judge).collect();
     for (position, cause) in found {
         causes[position] = Some(cause);
@@ -83,7 +85,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     // Mostly even the largest step is stable, and then no search is needed.
     let largest = common.iter().copied().max_by_key(|&run| step_of(run).map(f64::to_bits));
     let Some(largest) = largest.filter(diverges) else { return found };
-    let limit = stable_step(instance, family.rule, family.last);
+    let limit = family.stable_step(instance);
     for run in common {
         match (limit, step_of(run)) {
             (Some(StableStep::At(stable)), Some(step)) if step >= stable => {
@@ -103,6 +105,40 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     found
 }
 
+/// The positions of the runs whose kind has several steps.
+fn with_swept_step(plan: &Plan) -> Vec<usize> {
+    let differ = |run: &PlannedRun, other: &PlannedRun| {
+        run.kind == other.kind
+            && run.step.common(0).zip(other.step.common(0)).is_some_and(|(a, b)| a != b)
+    };
+    let is_swept = |run: &PlannedRun| plan.runs.iter().any(|other| differ(run, other));
+    (0..plan.runs.len()).filter(|&position| is_swept(&plan.runs[position])).collect()
+}
+
+/// The families whose stable step is shown beside their swept steps.
+pub fn families_to_show<'b, 'a>(plan: &Plan, linear: &'b LinearRuns<'a>) -> Vec<&'b Family<'a>> {
+    let swept = with_swept_step(plan);
+    let is_shown = |run: &usize| swept.contains(run) && common_step(&plan.runs[*run]).is_some();
+    let wanted = linear.families.iter().filter(|family| family.runs.iter().any(is_shown));
+    affordable(plan, wanted, FIGURE_SECONDS, |[_, stable_step]| stable_step)
+}
+
+pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
+    let search = |family: &&Family| family.stable_step(linear.instance.as_ref().ok()?);
+    let families = families_to_show(plan, linear);
+    let limits: Vec<_> = families.par_iter().with_max_len(1).map(search).collect();
+    let of_run = |position: usize| {
+        let run = &plan.runs[position];
+        let family = families.iter().position(|family| family.runs.contains(&position));
+        let stable_step = match family.and_then(|family| limits[family]) {
+            Some(StableStep::At(step)) if common_step(run).is_some() => Some(step),
+            _ => None,
+        };
+        Some(SweptStep { label: run.label.clone(), step: run.step.common(0)?, stable_step })
+    };
+    with_swept_step(plan).into_iter().filter_map(of_run).collect()
+}
+
 /// For each run; and whether some went without, to save time.
 pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     let remark = |position: usize| match &linear.runs[position] {
@@ -119,11 +155,11 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     let mut limits: Vec<Limits> = (0..plan.runs.len()).map(unknown).collect();
     let Ok(instance) = &linear.instance else { return (limits, false) };
 
-    let families = affordable(plan, linear, STEP_SECONDS, |[_, stable_step]| stable_step);
+    let families = affordable(plan, &linear.families, STEP_SECONDS, |[_, stable_step]| stable_step);
     let (rated, lacks_rates) = affordable_rates(plan, &families);
     let search = |family: &&Family| {
         let uses_step = family.rule.definition.uses_step();
-        uses_step.then(|| stable_step(instance, family.rule, family.last))
+        uses_step.then(|| family.stable_step(instance))
     };
     let rate = |&position: &usize| {
         let run = &plan.runs[position];

@@ -5,28 +5,32 @@ mod arguments;
 mod console;
 mod launch;
 mod list;
+mod perform;
 mod plan;
 mod ranks;
 mod run;
+mod summary;
+mod tune;
 mod watcher;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::analysis::{forecast, tune};
+use crate::analysis::tune;
 use crate::error::{Error, Result};
 use crate::job;
+use crate::job::study::{merge_studies, report_study};
 use crate::machine::{default_threads, spare_address_space};
 use crate::monitor::Monitor;
 use crate::phrase::{quoted, suggestion};
 use crate::plan::templates::TEMPLATES;
-use crate::plan::{Experiment, Surroundings, resolve, resolve_in};
+use crate::plan::{Experiment, resolve};
 use crate::report::to_json;
-use crate::store::recall_optimum;
-use crate::text::read_from_disk;
+use crate::store::stored_index;
 use arguments::{Arguments, Command};
-use console::{print, print_error, print_messages};
+use console::{print, print_error};
+use summary::{study_summary, summary};
 use watcher::watching;
 
 /// Runs the command that the process was started with.
@@ -43,57 +47,42 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<()> {
     let monitor = Monitor::default();
-    if matches!(
-        command,
-        Command::Plan { .. }
-            | Command::Tune { .. }
-            | Command::Merge { .. }
-            | Command::Report { .. }
-    ) {
+    if matches!(command, Command::Tune { .. } | Command::Merge { .. } | Command::Report { .. }) {
         // This fails only if threads cannot be started, which rayon reports when they are needed.
         let _ = rayon::ThreadPoolBuilder::new().num_threads(default_threads()).build_global();
     }
     match command {
         Command::Run(arguments) => run::run(&arguments),
-        Command::Plan { experiment, json } => {
-            let threads = rayon::current_num_threads();
-            let (plan, forecast) = watching(&monitor, false, || {
-                let (fetch, recall) = (&read_from_disk, &recall_optimum);
-                let surroundings = Surroundings { fetch, monitor: &monitor, recall };
-                let plan = resolve_in(&Experiment::from_file(experiment), surroundings)?;
-                let forecast = forecast(&plan, threads);
-                Ok((plan, forecast))
-            })?;
-            if json {
-                forecast.notes.iter().for_each(|note| monitor.note(note));
-            }
-            forecast.warnings.iter().for_each(|warning| monitor.warn(warning));
-            let printed = print(&if json {
-                to_json(&forecast)
-            } else {
-                plan::describe(&plan, &forecast, threads)
-            });
-            print_messages(&monitor, false);
-            printed
-        }
+        Command::Plan { experiment, json } => plan::plan(&experiment, json),
         Command::Tune { experiment, method, epsilon, message_cost, json } => {
             let plan = resolve(&Experiment::from_file(experiment))?;
             let tuning = tune(&plan, method.as_deref(), epsilon, message_cost)?;
             print(&if json {
                 to_json(&tuning)
             } else {
-                plan::describe_tuning(&tuning, epsilon, message_cost)
+                tune::describe_tuning(&tuning, epsilon, message_cost)
             })
         }
-        Command::Merge { shards, out, overwrite } => {
-            let results =
-                watching(&monitor, false, || job::merge(&shards, &out, overwrite, &monitor));
-            print(&run::summary(&results?, None, &out))
-        }
-        Command::Report { folder, format } => {
-            let results = watching(&monitor, false, || job::report(&folder, &format, &monitor));
-            print(&run::summary(&results?, None, &folder))
-        }
+        Command::Merge { shards, out, overwrite } => print(&watching(&monitor, false, || {
+            if shards.iter().any(|shard| matches!(stored_index(shard), Ok(Some(_)))) {
+                return Ok(study_summary(
+                    &merge_studies(&shards, &out, overwrite, &monitor)?,
+                    None,
+                    &out,
+                ));
+            }
+            Ok(summary(&job::merge(&shards, &out, overwrite, &monitor)?, None, &out))
+        })?),
+        Command::Report { folder, format } => print(&watching(&monitor, false, || {
+            if stored_index(&folder)?.is_some() {
+                return Ok(study_summary(
+                    &report_study(&folder, &format, &monitor)?,
+                    None,
+                    &folder,
+                ));
+            }
+            Ok(summary(&job::report(&folder, &format, &monitor)?, None, &folder))
+        })?),
         Command::Init { template } => {
             let names = || TEMPLATES.iter().map(|template| template.0);
             let (_, _, text) = TEMPLATES

@@ -1,15 +1,98 @@
-//! The text of `gradtrack plan` and `gradtrack tune`.
+//! `gradtrack plan`.
 
-use serde_json::Value as Json;
+use std::path::Path;
 
-use crate::analysis::{Forecast, RunForecast, Theory, Tuning};
+use super::console::{print, print_messages};
+use super::watcher::watching;
+use crate::analysis::{Forecast, RunForecast, Theory, forecast};
+use crate::error::Result;
+use crate::job::study::{StudyForecast, forecast_study};
+use crate::job::{Alone, Crew, Options, thread_pool};
+use crate::monitor::Monitor;
 use crate::phrase::{
     bytes, count, counted, duration, number, plain, shortened, significant, some_of,
 };
-use crate::plan::Plan;
+use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
 use crate::report::tables::Table;
+use crate::report::to_json;
+use crate::study::Index;
 
-pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
+/// Further cells are only counted.
+const MOST_CELLS: usize = 60;
+
+pub fn plan(experiment: &Path, json: bool) -> Result<()> {
+    let monitor = Monitor::default();
+    let (text, notes, warnings) = watching(&monitor, false, || {
+        let crew = Alone(thread_pool(None)?);
+        let document =
+            crew.reading(|fetch| Document::read(&Experiment::from_file(experiment), fetch))?;
+        let options = &Options::default().out(folder_of(&document.name)).monitor(&monitor);
+        let threads = crew.threads();
+        if document.is_study {
+            let mut study = StudyPlan::new(document)?;
+            let own = forecast_study(&mut study, options, &crew)?;
+            let text =
+                if json { to_json(&own) } else { describe_study(&study.index, &own, threads) };
+            return Ok((text, own.notes, own.warnings));
+        }
+        let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
+        let own = crew.pool().install(|| forecast(&plan, threads, true));
+        let text = if json { to_json(&own) } else { describe(&plan, &own, threads) };
+        Ok((text, own.notes, own.warnings))
+    })?;
+    notes.iter().filter(|_| json).for_each(|note| monitor.note(note));
+    warnings.iter().for_each(|warning| monitor.warn(warning));
+    let printed = print(&text);
+    print_messages(&monitor, false);
+    printed
+}
+
+fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> String {
+    let (sweep, first) = (&index.sweep, &study.cells[0].forecast);
+    let mut text = format!(
+        "{}: {}, each with {} of {}\n\n",
+        shortened(index.name(), 80),
+        counted(study.cells.len(), "cell"),
+        counted(first.runs.len(), "run"),
+        counted(first.paths as usize, "path")
+    );
+    text.extend(study.notes.iter().map(|note| format!("note     {}\n", plain(note))));
+    text.extend((!study.notes.is_empty()).then_some('\n'));
+    let show = |value: Option<f64>| value.map_or("-".into(), |value| significant(value, 5));
+    let row = |position: usize| {
+        let Forecast { network, problem, estimated_seconds, .. } = &study.cells[position].forecast;
+        let facts = [network.sigma, problem.strong_convexity, problem.smoothness].map(show);
+        [sweep.labels(position), facts.into(), vec![duration(*estimated_seconds)]].concat()
+    };
+    let keys = sweep.keys.iter().map(|swept| swept.key.as_str());
+    let header: Vec<&str> = keys.chain(["σ", "η", "L", "time alone"]).collect();
+    text += &Table::new(&header, (0..study.cells.len().min(MOST_CELLS)).map(row)).to_text();
+    if let more @ 1.. = study.cells.len().saturating_sub(MOST_CELLS) {
+        text += &format!("and {}\n", counted(more, "more cell"));
+    }
+    text += "With --json, each cell has all that `plan` says of one experiment.\n";
+    let room = [study.estimated_memory_bytes, study.estimated_disk_bytes];
+    text + &describe_estimates(study.estimated_seconds, threads, study.one_by_one, room)
+}
+
+fn describe_estimates(
+    seconds: f64,
+    threads: usize,
+    one_by_one: f64,
+    [memory, disk]: [u64; 2],
+) -> String {
+    format!(
+        "\nEstimated time: about {} on {}, for {} gradients drawn one by one.\n\
+         Estimated room: about {} of memory, and {} of disk.\n",
+        duration(seconds),
+        counted(threads, "thread"),
+        count(one_by_one.round()),
+        bytes(memory as f64),
+        bytes(disk as f64)
+    )
+}
+
+fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     let setting =
         |table: &str, key: &str| plain(plan.settings[table][key].as_str().unwrap_or_default());
     let network = &forecast.network;
@@ -74,15 +157,8 @@ pub fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
             .iter()
             .filter_map(|run| Some(describe_theory(&run.label, run.theory.as_ref()?))),
     );
-    let drawn = count(plan.one_by_one().round());
-    let time = duration(forecast.estimated_seconds);
-    text + &format!(
-        "\nEstimated time: about {time} on {}, for {drawn} gradients drawn one by one.\n\
-         Estimated room: about {} of memory, and {} of disk.\n",
-        counted(threads, "thread"),
-        bytes(forecast.estimated_memory_bytes as f64),
-        bytes(forecast.estimated_disk_bytes as f64)
-    )
+    let room = [forecast.estimated_memory_bytes, forecast.estimated_disk_bytes];
+    text + &describe_estimates(forecast.estimated_seconds, threads, plan.one_by_one(), room)
 }
 
 /// Of the runs whose theory does not show them.
@@ -158,62 +234,4 @@ fn describe_theory(label: &str, theory: &Theory) -> String {
         );
     }
     text
-}
-
-/// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
-pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> String {
-    let initial = tuning.initial.filter(|&initial| initial != 1.0);
-    let initial = initial.map(|initial| format!(", initial = {}", number(initial)));
-    let saving =
-        match (tuning.own_label.as_deref().map(|label| shortened(label, 80)), tuning.own_cost) {
-            (Some(label), Some(own)) if own >= tuning.cost => {
-                format!(
-                    "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
-                    count(own),
-                    100.0 * (1.0 - tuning.cost / own),
-                    significant(own / tuning.cost, 3)
-                )
-            }
-            (Some(label), Some(own)) => {
-                format!(
-                    "There is no saving: the file's {label} costs only {}, so keep it.",
-                    count(own)
-                )
-            }
-            (Some(label), None) => format!(
-                "The file's {label} does not reach it within {} iterations, so there is no saving \
-                 to quote.",
-                count(3.0 * tuning.horizon as f64)
-            ),
-            (None, _) => "The file has no sampled run of this method, without a formula of k, to \
-                          compare with."
-                .into(),
-        };
-    let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {
-        format!(
-            "# The search stops at {} iterations; a slower setting may cost less.\n",
-            count(tuning.horizon as f64)
-        )
-    } else {
-        String::new()
-    };
-    let mut keys = format!("kind = {}\n", Json::from(tuning.kind.as_str()));
-    keys.extend(
-        tuning.parameters.iter().map(|(name, &value)| format!("{name} = {}\n", number(value))),
-    );
-    keys.extend(tuning.step.map(|step| format!("step = {}\n", number(step))));
-    keys.extend(tuning.ratio.map(|ratio| {
-        let (ratio, initial) = (number(ratio), initial.unwrap_or_default());
-        format!("batch = {{ kind = \"geometric\", ratio = {ratio}{initial} }}\n")
-    }));
-    format!(
-        "[[algorithm]]\n{keys}\n# The RMS error reaches {} in {} iterations, with {} gradients and \
-         {} messages per agent.\n# Cost, as gradients + {} × messages: {}.\n# {saving}\n{at_limit}",
-        number(epsilon),
-        count(tuning.iterations as f64),
-        count(tuning.gradients_per_agent),
-        count(tuning.messages_per_agent),
-        number(message_cost),
-        count(tuning.cost),
-    )
 }

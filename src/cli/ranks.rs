@@ -52,7 +52,6 @@ fn have_one_experiment(cluster: &Cluster, arguments: &RunArguments) -> bool {
 fn run_together(cluster: Cluster, arguments: &RunArguments) {
     use super::console::{print, print_error};
     use crate::machine::{allotted_cores, default_threads, node_cores, own_cores};
-    use crate::simulation::Workers;
 
     let monitor = crate::Monitor::default();
     let outcome =
@@ -71,22 +70,12 @@ fn run_together(cluster: Cluster, arguments: &RunArguments) {
             let pool = crate::job::thread_pool(Some(
                 arguments.threads.map_or(share, |threads| threads as usize),
             ))?;
-            let plan = arguments.plan(&|path, limit| cluster.fetch(path, limit), &monitor)?;
+            let rank = crate::job::Rank { cluster: &cluster, pool };
+            let (document, options) = arguments.read(&rank, &monitor)?;
             if cluster.is_first() {
-                return arguments.execute(&plan, &pool, &monitor, |workers, queue| {
-                    cluster.lead(workers, queue)
-                });
+                return super::perform::perform(document, &options, &rank);
             }
-            // Left on, so that a signal does not end this rank before rank 0 has stored its paths.
-            monitor.begin(0.0);
-            cluster.follow(&Workers {
-                plan: &plan,
-                pool: &pool,
-                monitor: &monitor,
-                save_every: arguments.save_every,
-                keeps_ends: true,
-            });
-            Ok(String::new())
+            rank.follow(document, &options).map(|()| String::new())
         });
     if let Err(error) = outcome.and_then(|summary| print(&summary)) {
         // Most errors are the same on every rank; rank 0 gets the time to be the one who says it.

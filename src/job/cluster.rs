@@ -3,7 +3,9 @@
 //! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for
 //! a block whenever a thread is free, and send back what they finish or save.
 
+use std::collections::HashSet;
 use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -13,10 +15,11 @@ use mpi::point_to_point::Status;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 
-use super::Queue;
+use super::Queues;
+use super::wire::{AllRecords, effort_in, effort_to_bytes, to_bytes, words_in};
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::simulation::{Block, BlockId, Effort, Ledger, Wish, Workers};
-use crate::store::Records;
 use crate::text::read_from_disk;
 
 const TAKE: i32 = 1;
@@ -25,6 +28,7 @@ const KEEP_DEARLY: i32 = 3;
 const DONE: i32 = 4;
 const FAILED: i32 = 5;
 const STOPPED: i32 = 6;
+const NEXT: i32 = 7;
 
 /// After a stop, how long rank 0 waits for the others' unfinished paths.
 const GRACE: Duration = Duration::from_millis(600);
@@ -113,17 +117,32 @@ impl Cluster {
         }
     }
 
+    /// Rank 0: tells the others which cells of a study come next.
+    pub fn announce(&self, cells: Range<usize>) {
+        let bytes = to_bytes([cells.start, cells.end].map(|end| end as u64));
+        for rank in 1..self.world.size() {
+            self.world.process_at_rank(rank).send_with_tag(&bytes[..], NEXT);
+        }
+    }
+
+    /// Any other rank: `None` once the study is over, or this rank is stopped.
+    pub fn next_cells(&self, monitor: &Monitor) -> Option<Range<usize>> {
+        let Some((bytes, _)) = self.receive(|| monitor.is_stopped()) else {
+            // Rank 0 would wait for this one in its next batch.
+            self.world.process_at_rank(0).send_with_tag::<[u8]>(&[], STOPPED);
+            return None;
+        };
+        let [start, end] = words_in(&bytes)[..] else { return None };
+        (start < end).then_some(start as usize..end as usize)
+    }
+
     /// Rank 0: computes like any other, and meanwhile serves the queue.
-    pub fn lead(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
-        queue.share_among(self.size() as usize * workers.pool.current_num_threads());
+    pub fn lead(&self, workers: &Workers, queue: &Queues) -> Result<Effort> {
         std::thread::scope(|scope| {
             let own = scope.spawn(|| workers.drain(queue));
             let others = self.serve(workers, queue).inspect_err(|_| workers.monitor.stop());
             match (own.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), others) {
-                (Ok(own), Ok(others)) => Ok(Effort {
-                    one_by_one: own.one_by_one + others.one_by_one,
-                    threads: own.threads + others.threads,
-                }),
+                (Ok(own), Ok(others)) => Ok(own.joined(others)),
                 // A failure stops the other side, whose stop is then not the cause.
                 (Err(Error::Interrupted), Err(cause)) | (Err(cause), _) | (_, Err(cause)) => {
                     Err(cause)
@@ -132,12 +151,12 @@ impl Cluster {
         })
     }
 
-    fn serve(&self, workers: &Workers, queue: &Queue) -> Result<Effort> {
-        let records = records_of(workers);
+    fn serve(&self, workers: &Workers, queue: &Queues) -> Result<Effort> {
+        let records = AllRecords::of(workers.plans);
         let mut effort = Effort::default();
-        let mut working = self.world.size() - 1;
+        let mut working: HashSet<i32> = (1..self.world.size()).collect();
         let mut stopped_at = None;
-        while working > 0 {
+        while !working.is_empty() {
             let is_overdue = || {
                 workers.monitor.is_stopped()
                     && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
@@ -170,11 +189,8 @@ impl Cluster {
                     )));
                 }
                 tag => {
-                    working -= 1;
-                    if let [one_by_one, threads] = bytes.as_chunks::<8>().0 {
-                        effort.one_by_one += u64::from_le_bytes(*one_by_one);
-                        effort.threads += u64::from_le_bytes(*threads) as usize;
-                    }
+                    working.remove(&rank);
+                    effort = effort.joined(effort_in(&bytes));
                     if tag == STOPPED {
                         workers.monitor.stop();
                     }
@@ -190,7 +206,7 @@ impl Cluster {
         let (requests, inbox) = mpsc::sync_channel(0);
         let outcome = std::thread::scope(|scope| {
             let pool = scope.spawn(move || {
-                workers.drain(&FirstRank { requests, records: records_of(workers) })
+                workers.drain(&FirstRank { requests, records: AllRecords::of(workers.plans) })
             });
             for Request { tag, bytes, reply } in inbox {
                 first.send_with_tag(&bytes[..], tag);
@@ -204,18 +220,11 @@ impl Cluster {
             pool.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         });
         match outcome {
-            Ok(effort) => first.send_with_tag(
-                [effort.one_by_one, effort.threads as u64].map(u64::to_le_bytes).as_flattened(),
-                DONE,
-            ),
+            Ok(effort) => first.send_with_tag(&effort_to_bytes(&effort)[..], DONE),
             Err(Error::Interrupted) => first.send_with_tag::<[u8]>(&[], STOPPED),
             Err(failure) => first.send_with_tag(failure.to_string().as_bytes(), FAILED),
         }
     }
-}
-
-fn records_of(workers: &Workers) -> Records {
-    Records::new(workers.plan.network.agents(), &workers.plan.problem_facts())
 }
 
 struct Request {
@@ -227,7 +236,7 @@ struct Request {
 /// Rank 0's queue, reached through this rank's main thread.
 struct FirstRank {
     requests: mpsc::SyncSender<Request>,
-    records: Records,
+    records: AllRecords,
 }
 
 impl Ledger for FirstRank {

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use super::report::read_results;
-use super::{Options, run, thread_pool};
+use super::study::{Keep, read_study, run_study};
+use super::{Alone, Crew, Options, run, thread_pool};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::plan::{Experiment, Surroundings, resolve_in};
+use crate::plan::{Document, Experiment, StudyPlan};
 use crate::results::Results;
-use crate::store::recall_optimum;
-use crate::text::read_from_disk;
+use crate::study::Study;
 
 impl Experiment {
     /// Checks the experiment, runs every path, and summarises them. Nothing is printed.
@@ -18,13 +18,29 @@ impl Experiment {
     /// [`Error::Input`](crate::Error::Input) before any sampling, if the experiment or the folder
     /// cannot be used. A run that diverges is a result, not an error.
     pub fn run(&self, options: &Options) -> Result<Results> {
-        let pool = thread_pool(options.threads)?;
-        let monitor = &options.monitor.clone().unwrap_or_default();
-        let recall = |_: &Path, key: &str| recall_optimum(options.out.as_ref()?, key);
-        let plan = pool.install(|| {
-            resolve_in(self, Surroundings { fetch: &read_from_disk, monitor, recall: &recall })
-        })?;
-        Ok(run(&plan, options, &pool, |workers, queue| workers.drain(queue))?.0)
+        let crew = Alone(thread_pool(options.threads)?);
+        let document = crew.reading(|fetch| Document::read(self, fetch))?;
+        Ok(run(&document, options, &crew)?.0)
+    }
+
+    /// As [`run`](Self::run), for an experiment with a `[sweep]`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) before any sampling, if any cell cannot be used.
+    pub fn run_study(&self, options: &Options) -> Result<Study> {
+        let crew = Alone(thread_pool(options.threads)?);
+        let plan = StudyPlan::new(crew.reading(|fetch| Document::read(self, fetch))?)?;
+        Ok(run_study(plan, options, &crew, Keep::Whole)?.0)
+    }
+}
+
+impl Study {
+    /// Reads the results of every cell in a study's folder, as [`Results::open`] does.
+    ///
+    /// # Errors
+    /// If the folder holds no study, or that of a newer release.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        read_study(folder.as_ref(), &Monitor::default())
     }
 }
 

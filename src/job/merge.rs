@@ -9,9 +9,10 @@ use super::outputs::{write_results, write_timing};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::phrase::{counted, some_of};
-use crate::report::FigureFormat;
+use crate::report::figures::Scene;
+use crate::report::{FigureFormat, edge_warnings};
 use crate::results::Results;
-use crate::simulation::{Block, BlockId, Effort, block_bounds};
+use crate::simulation::{Block, BlockId, block_bounds};
 use crate::store::{
     Folder, Manifest, OnDisk, Shard, Store, difference_between_shards, pass_on_optimum,
 };
@@ -24,56 +25,72 @@ struct Part<'a> {
 }
 
 /// All the shards of one job, in order.
-struct Shards<'a> {
+pub struct Shards<'a> {
     parts: Vec<Part<'a>>,
     /// For each run, its deals among them: one, unless only some began with an earlier stop.
     deals: Vec<BTreeSet<u64>>,
 }
 
 pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) -> Result<Results> {
-    let (mut manifest, shards) = Shards::gather(paths)?;
-    let results = shards.summarise(&manifest)?;
-    let is_out = |part: &&Part| part.path.canonicalize().ok() == out.canonicalize().ok();
-    if let Some(part) = shards.parts.iter().find(is_out) {
-        let cause = "this is one of the shards; choose another folder with --out";
-        return Err(Error::Input(format!("{}: {cause}", part.path.display())));
-    }
-
-    let folder = Folder::claim(out, &mut manifest, overwrite, monitor)?;
-    folder.write_manifest(&manifest)?;
-    pass_on_optimum(shards.parts[0].path, out)?;
-    let blocks = folder.blocks(&manifest);
-    let bounds = block_bounds(manifest.outline.paths());
-    let mut unowned = 0;
-    for (run, key) in manifest.keys().into_iter().enumerate() {
-        for (index, paths) in bounds.iter().enumerate() {
-            match shards.owner(run, index) {
-                Some(owner) => {
-                    blocks.adopt(BlockId { run: key, index }, &shards.parts[owner].blocks)?
-                }
-                None => unowned += paths.end - paths.start,
-            }
-        }
-    }
-    if unowned > 0 {
-        let paths = counted(unowned as usize, "path");
-        let out = out.display();
-        return Err(Error::Input(format!(
-            "{out}: {paths} fell to no shard, since some shards went on from an earlier `stop` and \
-             others began with this one; all other paths are now here, so finish with `gradtrack \
-             run` on the experiment and --out {out}"
-        )));
-    }
-    folder.check_still_held()?;
-    write_timing(out, &Timing::new(0.0, Effort::default()))?;
-    write_results(out, &results, &[FigureFormat::Svg])?;
-    folder.remove_shorter(&mut manifest)?;
+    let (manifest, shards) = Shards::gather(paths)?;
+    check_apart(paths, out)?;
+    let results = shards.merge(manifest, out, overwrite, monitor)?;
+    edge_warnings(&Scene::of_experiment(&results)).iter().for_each(|own| monitor.warn(own));
     Ok(results)
 }
 
+pub fn check_apart(shards: &[PathBuf], out: &Path) -> Result<()> {
+    let is_out = |shard: &&PathBuf| shard.canonicalize().ok() == out.canonicalize().ok();
+    let cause = "this is one of the shards; choose another folder with --out";
+    shards
+        .iter()
+        .find(is_out)
+        .map_or(Ok(()), |own| Err(Error::Input(format!("{}: {cause}", own.display()))))
+}
+
 impl<'a> Shards<'a> {
+    pub fn merge(
+        &self,
+        mut manifest: Manifest,
+        out: &Path,
+        overwrite: bool,
+        monitor: &Monitor,
+    ) -> Result<Results> {
+        let results = self.summarise(&manifest)?;
+        let folder = Folder::claim(out, &mut manifest, overwrite, monitor)?;
+        folder.write_manifest(&manifest)?;
+        pass_on_optimum(self.parts[0].path, out)?;
+        let blocks = folder.blocks(&manifest);
+        let bounds = block_bounds(manifest.outline.paths());
+        let mut unowned = 0;
+        for (run, key) in manifest.keys().into_iter().enumerate() {
+            for (index, paths) in bounds.iter().enumerate() {
+                match self.owner(run, index) {
+                    Some(owner) => {
+                        blocks.adopt(BlockId { run: key, index }, &self.parts[owner].blocks)?
+                    }
+                    None => unowned += paths.end - paths.start,
+                }
+            }
+        }
+        if unowned > 0 {
+            let paths = counted(unowned as usize, "path");
+            let out = out.display();
+            return Err(Error::Input(format!(
+                "{out}: {paths} fell to no shard, since some shards went on from an earlier `stop` \
+                 and others began with this one; all other paths are now merged, so finish with \
+                 `gradtrack run` on the experiment and the same --out"
+            )));
+        }
+        folder.check_still_held()?;
+        write_timing(out, &Timing::none())?;
+        write_results(&folder, &results, &[FigureFormat::Svg])?;
+        folder.remove_shorter(&mut manifest)?;
+        Ok(results)
+    }
+
     /// With the whole experiment's manifest.
-    fn gather(paths: &'a [PathBuf]) -> Result<(Manifest, Self)> {
+    pub fn gather(paths: &'a [PathBuf]) -> Result<(Manifest, Self)> {
         let Some(first_path) = paths.first() else {
             return Err(Error::Input("there is nothing to merge; name the shards' folders".into()));
         };
@@ -121,7 +138,7 @@ impl<'a> Shards<'a> {
     }
 
     /// Reads every block once, and refuses shards that lack any of theirs.
-    fn summarise(&self, manifest: &Manifest) -> Result<Results> {
+    pub fn summarise(&self, manifest: &Manifest) -> Result<Results> {
         let bounds = block_bounds(manifest.outline.paths());
         let unfinished = Mutex::new(BTreeSet::new());
         let load = |run, id: BlockId| {

@@ -2,22 +2,35 @@
 
 #[cfg(feature = "mpi")]
 mod cluster;
+mod crew;
 mod held;
 mod library;
 mod merge;
 mod options;
 mod outputs;
 mod queue;
+mod queues;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod refusals;
 mod report;
 mod run;
+pub mod study;
 mod survey;
 mod timing;
+mod together;
+#[cfg(feature = "mpi")]
+mod wire;
 
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
+pub use crew::{Alone, Crew, thread_pool};
 pub use merge::merge;
 pub use options::Options;
 pub use queue::Queue;
+pub use queues::Queues;
+#[cfg(feature = "mpi")]
+pub use ranks::Rank;
 pub use report::report;
-pub use run::{run, thread_pool};
+pub use run::run;
 pub use timing::Timing;

@@ -17,6 +17,8 @@ pub struct Options {
     pub(crate) monitor: Option<Monitor>,
     pub(crate) shard: Option<Shard>,
     pub(crate) save_every: Duration,
+    /// A further folder that may keep x*.
+    pub(crate) also_recall: Option<PathBuf>,
 }
 
 impl Default for Options {
@@ -30,6 +32,7 @@ impl Default for Options {
             monitor: None,
             shard: None,
             save_every: Duration::from_secs(60),
+            also_recall: None,
         }
     }
 }

@@ -1,45 +1,91 @@
 //! Writing the files that people read.
 
-use std::path::Path;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::Timing;
 use crate::error::Result;
-use crate::report::figures::{self, NAMES, WIDTH};
+use crate::figure::figure_names;
+use crate::report::figures::{self, Figure};
 use crate::report::findings::incompleteness;
-use crate::report::{FigureFormat, cost_table, page, to_json, write_curves, write_json};
+use crate::report::{
+    FigureFormat, cost_table, page, study_page, to_json, write_curves, write_json,
+    write_study_curves,
+};
 use crate::results::Results;
-use crate::store::{disk, figure_path};
+use crate::store::{Folder, INTERVALS_ENDING, NUMBERS_ENDING, disk, figure_path, figure_paths};
+use crate::study::{Cell, Study};
 
 pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
     disk::replace(&folder.join("timing.json"), to_json(timing).as_bytes(), false)
 }
 
 /// `results.json` is written only for a finished experiment, so that it never passes for one.
-pub fn write_results(folder: &Path, results: &Results, formats: &[FigureFormat]) -> Result<()> {
-    let figures = figures::of(results);
+pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat]) -> Result<()> {
+    let (path, figures) = (&folder.path, figures::of_experiment(results));
+    if incompleteness(results).is_none() {
+        let write = |file: &mut dyn std::io::Write| write_json(results, file);
+        disk::replace_with(&path.join("results.json"), folder.is_dear, write)?;
+    }
+    disk::replace_with(&path.join("curves.csv"), false, |file| write_curves(results, file))?;
+    disk::replace(&path.join("cost.tex"), cost_table(results).as_bytes(), false)?;
+    disk::replace(&path.join("report.html"), page(results, &figures).as_bytes(), false)?;
+    write_figures(path, &figure_names(&results.experiment), &figures, formats)
+}
+
+/// The cells' own files are written already.
+pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Result<()> {
+    let open = |cell: &Cell| {
+        let path = folder.join(&study.index.cells[cell.position].folder).join("curves.csv");
+        Ok((cell.position, BufReader::with_capacity(1 << 16, File::open(path)?)))
+    };
+    let curves = || {
+        disk::replace_with(&folder.join("curves.csv"), false, |file| {
+            write_study_curves(&study.index.sweep, study.cells.iter().map(open), file)
+        })
+    };
+    let report = || {
+        let figures = figures::of_study(study);
+        disk::replace(&folder.join("report.html"), study_page(study, &figures).as_bytes(), false)?;
+        write_figures(folder, &study.index.figures, &figures, formats)
+    };
+    let (curves, report) = rayon::join(curves, report);
+    curves.and(report)
+}
+
+/// Removes what is left of figures that have one of the `names`, but are not drawn now.
+fn write_figures(
+    folder: &Path,
+    names: &[String],
+    figures: &[Figure],
+    formats: &[FigureFormat],
+) -> Result<()> {
+    let existing = disk::entries(&folder.join("figures"));
+    let mut old: Vec<PathBuf> = names.iter().flat_map(|name| figure_paths(folder, name)).collect();
+    old.retain(|path| existing.contains(path));
     // Figures that were exported before are renewed too, so that none goes stale.
     let is_wanted = |format: &FigureFormat| {
-        formats.contains(format)
-            || (cfg!(feature = "export")
-                && NAMES.iter().any(|name| figure_path(folder, name, *format).exists()))
+        let has_it = |path: &PathBuf| path.extension().is_some_and(|own| own == format.extension());
+        formats.contains(format) || (cfg!(feature = "export") && old.iter().any(has_it))
     };
     let wanted: Vec<FigureFormat> = FigureFormat::ALL.into_iter().filter(is_wanted).collect();
-    if incompleteness(results).is_none() {
-        disk::replace_with(&folder.join("results.json"), true, |file| write_json(results, file))?;
-    }
-    disk::replace_with(&folder.join("curves.csv"), false, |file| write_curves(results, file))?;
-    disk::replace(&folder.join("cost.tex"), cost_table(results).as_bytes(), false)?;
-    disk::replace(&folder.join("report.html"), page(results, &figures).as_bytes(), false)?;
-    NAMES
-        .par_iter()
-        .flat_map(|name| wanted.par_iter().map(move |&format| (name, format)))
-        .try_for_each(|(name, format)| {
-            let path = figure_path(folder, name, format);
-            match figures.iter().find(|figure| figure.name == *name) {
-                Some(figure) => disk::replace(&path, &format.render(figure.to_svg(WIDTH))?, false),
-                None => disk::remove(&path),
-            }
-        })
+    let write = |figure: &Figure| {
+        let path = |ending| figure_path(folder, &figure.name, ending);
+        for format in &wanted {
+            disk::replace(&path(format.extension()), &format.render(&figure.svg)?, false)?;
+        }
+        disk::replace(&path(NUMBERS_ENDING), figure.numbers.as_bytes(), false)?;
+        match (&figure.intervals, path(INTERVALS_ENDING)) {
+            (Some(intervals), path) => disk::replace(&path, intervals.as_bytes(), false),
+            (None, path) if old.contains(&path) => disk::remove(&path),
+            (None, _) => Ok(()),
+        }
+    };
+    // Removed first, since a name may differ from a new one only in letter case.
+    let drawn: Vec<_> = figures.iter().flat_map(|own| figure_paths(folder, &own.name)).collect();
+    old.iter().filter(|path| !drawn.contains(path)).try_for_each(|path| disk::remove(path))?;
+    figures.par_iter().try_for_each(write)
 }

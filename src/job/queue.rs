@@ -85,14 +85,20 @@ impl<'a> Queue<'a> {
             queue.survey.add(left.survey);
         }
         queue.pending = Mutex::new(pending);
-        queue.share_among(rayon::current_num_threads());
+        queue.set_fair_share(queue.blocks_left().div_ceil(rayon::current_num_threads()));
         queue
     }
 
-    /// Tells it how many threads will take blocks, before any does.
-    pub fn share_among(&self, threads: usize) {
-        let blocks = self.pending.lock().unwrap_or_else(PoisonError::into_inner).len();
-        self.fair_share.store(blocks.div_ceil(threads), Ordering::Relaxed);
+    pub fn runs(&self) -> impl Iterator<Item = RunKey> {
+        self.stops.keys().copied()
+    }
+
+    pub fn blocks_left(&self) -> usize {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner).len()
+    }
+
+    pub fn set_fair_share(&self, blocks: usize) {
+        self.fair_share.store(blocks, Ordering::Relaxed);
     }
 
     fn look_through(&self, plan: &Plan, run: usize, key: RunKey) -> Left {
@@ -224,7 +230,7 @@ mod tests {
             let manifest = Manifest::of(&plan, None);
             let queue = Queue::new(&plan, &manifest, &store);
             let workers = Workers {
-                plan: &plan,
+                plans: std::slice::from_ref(&plan),
                 pool: &pool,
                 monitor: &Monitor::default(),
                 save_every: Duration::from_secs(60),

@@ -9,21 +9,32 @@ use crate::report::FigureFormat;
 use crate::report::findings::incompleteness;
 use crate::results::Results;
 use crate::statistics::{Contenders, rank};
-use crate::store::{Folder, Manifest, Store, stored_results};
+use crate::store::{Folder, Manifest, Store, index_path, stored_index, stored_results};
+
+pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
+    let results = results_in(path, monitor)?.ok_or_else(|| no_results(path))?;
+    if results.runs.is_empty() {
+        return Err(Error::Input(format!(
+            "{}: 0 of {} paths have finished, so there is nothing to report; repeat the run's \
+             command to go on",
+            path.display(),
+            results.paths()
+        )));
+    }
+    Ok(results)
+}
 
 /// From the store if it is whole, or if it holds newer work than `results.json`.
-pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
+pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
     let folder = Folder::open(path);
     let stored = stored_results(path)?.map(ranked_afresh);
-    let Some(manifest) = folder.manifest()? else {
-        return stored.ok_or_else(|| no_results(path));
-    };
+    let Some(manifest) = folder.manifest()? else { return Ok(stored) };
     let blocks = folder.blocks(&manifest);
     let summarise = |manifest: &Manifest| manifest.summarise(|_, id| blocks.load(id));
     let mut results = summarise(&manifest);
     if incompleteness(&results).is_some() {
         match stored {
-            Some(stored) if stored.experiment == results.experiment => return Ok(stored),
+            Some(stored) if stored.experiment == results.experiment => return Ok(Some(stored)),
             Some(stored) if !stored.has_stop_of(&results) => results = stored,
             _ => {
                 for other in manifest.other_stops.iter().map(summarise) {
@@ -41,15 +52,7 @@ pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
         );
     }
     blocks.warn_of_damage(monitor, "left out; the run's command computes them again");
-    if results.runs.is_empty() {
-        return Err(Error::Input(format!(
-            "{}: 0 of {} paths have finished, so there is nothing to report; repeat the run's \
-             command to go on",
-            path.display(),
-            results.paths()
-        )));
-    }
-    Ok(results)
+    Ok(Some(results))
 }
 
 /// The first release's ranking could be wrong, and has no comparisons. The curves are enough to
@@ -61,8 +64,14 @@ fn ranked_afresh(mut results: Results) -> Results {
     results
 }
 
-fn no_results(path: &Path) -> Error {
-    let cause = if path.join("results.json").exists() {
+pub fn no_results(path: &Path) -> Error {
+    if matches!(stored_index(path), Ok(Some(_))) {
+        let cause = "it holds a study; open it with `Study::open`, or name one of its cells";
+        return Error::Input(format!("{}: {cause}", path.display()));
+    }
+    let cause = if index_path(path).exists() {
+        "its study.json is damaged, or its cells are gone"
+    } else if path.join("results.json").exists() {
         "its results.json is damaged, and it has no store"
     } else {
         "it holds no results"
@@ -74,6 +83,6 @@ fn no_results(path: &Path) -> Error {
 /// Rebuilds the report and figures without simulating.
 pub fn report(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) -> Result<Results> {
     let results = read_results(folder, monitor)?;
-    write_results(folder, &results, formats)?;
+    write_results(&Folder::open(folder), &results, formats)?;
     Ok(results)
 }

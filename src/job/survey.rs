@@ -110,13 +110,17 @@ impl Survey {
         }
     }
 
-    pub fn notes(&self) -> Vec<String> {
+    /// How much is stored already, if anything.
+    pub fn resumption(&self) -> Option<String> {
         let Self { wanted, stored, begun, .. } = *self;
+        let also = if begun > 0 { format!(", and {begun} begun") } else { String::new() };
+        (stored + begun > 0)
+            .then(|| format!("resuming: {stored} of {wanted} paths are already stored{also}"))
+    }
+
+    /// What becomes of the paths of an earlier stop.
+    pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
-        if stored + begun > 0 {
-            let begun = if begun > 0 { format!(", and {begun} begun") } else { String::new() };
-            notes.push(format!("resuming: {stored} of {wanted} paths are already stored{begun}"));
-        }
         if self.carried_on > 0 {
             let paths = counted(self.carried_on as usize, "path");
             notes.push(format!("`stop` was raised: continuing {paths} from the stored states"));

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::kernel::Kernel;
-use crate::simulation::Effort;
+use crate::simulation::{Effort, Spent};
 
 /// The contents of `timing.json`: all that may differ between two runs of one experiment.
 #[derive(Clone, Debug, Serialize)]
@@ -16,14 +16,30 @@ pub struct Timing {
 }
 
 impl Timing {
-    pub fn new(seconds: f64, effort: Effort) -> Self {
-        let gradients_per_second = effort.one_by_one as f64 / seconds.max(1e-9);
-        Self {
-            seconds,
-            sampled_gradients: effort.one_by_one,
-            gradients_per_second,
-            threads: effort.threads,
-            simd: Kernel::active().name(),
-        }
+    pub fn new(seconds: f64, sampled_gradients: u64, threads: usize) -> Self {
+        let gradients_per_second = sampled_gradients as f64 / seconds.max(1e-9);
+        let simd = Kernel::active().name();
+        Self { seconds, sampled_gradients, gradients_per_second, threads, simd }
+    }
+
+    /// One for each plan. They share the `seconds` as they shared the threads.
+    pub fn shares(seconds: f64, effort: &Effort) -> Vec<Self> {
+        // With a nanosecond more, plans that had nothing to do share equally.
+        let weight = |spent: &Spent| spent.nanoseconds as f64 + 1.0;
+        let all: f64 = effort.by_plan.iter().map(weight).sum();
+        let share =
+            |spent| Self::new(seconds * weight(spent) / all, spent.one_by_one, effort.threads);
+        effort.by_plan.iter().map(share).collect()
+    }
+
+    /// With one that came later.
+    pub fn then(&self, later: &Self) -> Self {
+        let gradients = self.sampled_gradients + later.sampled_gradients;
+        Self::new(self.seconds + later.seconds, gradients, later.threads)
+    }
+
+    /// Of a job that simulates nothing.
+    pub fn none() -> Self {
+        Self::new(0.0, 0, 0)
     }
 }

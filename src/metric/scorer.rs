@@ -1,7 +1,7 @@
 //! The metrics of one path at its recorded iterations.
 
 use super::descriptor::{Means, Measure};
-use super::{METRICS, Metric, ON_REQUEST, Observer, Scores, main_metric};
+use super::{METRICS, Observer, Scores, main_metric};
 use crate::algorithm::State;
 use crate::kernel::{Aligned, LANES};
 use crate::problem::{MOST_POINTS, Model};
@@ -30,16 +30,8 @@ pub struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     /// For a path that starts from `state`, with room for `length` rows.
-    pub fn new(
-        problem: &'a dyn Model,
-        state: &State,
-        requested: &[&Metric],
-        length: usize,
-    ) -> Self {
-        let is_wanted =
-            |metric: &Metric| !ON_REQUEST.contains(metric) || requested.contains(&metric);
-        let metrics =
-            METRICS.iter().filter(|metric| is_wanted(metric) && (metric.applies)(problem, state));
+    pub fn new(problem: &'a dyn Model, state: &State, length: usize) -> Self {
+        let metrics = METRICS.iter().filter(|metric| (metric.applies)(problem, state));
         Self::resume(problem, Scores::new(metrics.collect(), Vec::new()), length)
     }
 

@@ -1,5 +1,6 @@
 //! What will run: an experiment resolved into its network, its problem and its runs.
 
+mod document;
 mod entries;
 mod experiment;
 mod formulas;
@@ -12,10 +13,13 @@ mod resolved;
 mod schedules;
 mod start;
 mod stop;
+mod study;
 mod suitability;
 pub mod templates;
 mod timeline;
 
+pub use document::Document;
 pub use experiment::Experiment;
-pub use resolve::{MAX_PATHS, Surroundings, resolve, resolve_in};
-pub use resolved::{Plan, PlannedRun};
+pub use resolve::{MAX_PATHS, Surroundings, resolve};
+pub use resolved::{Plan, PlannedRun, folder_of};
+pub use study::StudyPlan;

@@ -34,7 +34,7 @@ pub struct Plan {
     pub solved: Option<Solved>,
     /// One row for all agents, or one for each.
     pub start: Matrix,
-    /// Those that are recorded on request.
+    /// Those that results hold only on request.
     pub metrics: Vec<&'static Metric>,
     pub runs: Vec<PlannedRun>,
     pub notices: Notices,
@@ -111,6 +111,27 @@ impl Plan {
     /// Gradients of all runs, paths and agents that are drawn one by one.
     pub fn one_by_one(&self) -> f64 {
         self.paths as f64 * self.runs.iter().map(|run| run.timeline.one_by_one).sum::<f64>()
+    }
+
+    /// Gradients of all runs, paths and agents, where one path stands for all that are the same.
+    pub fn gradients(&self) -> f64 {
+        let of_run = |run: &PlannedRun| {
+            let paths = if self.is_deterministic(run) { 1 } else { self.paths };
+            paths as f64 * run.timeline.gradients_by(u64::MAX)
+        };
+        self.network.agents() as f64 * self.runs.iter().map(of_run).sum::<f64>()
+    }
+
+    /// About the memory of the network and the problem.
+    pub fn instance_bytes(&self) -> f64 {
+        let weights = self.network.weights.row_stochastic.values.len();
+        self.problem.workload().bytes as f64 + 36.0 * weights as f64
+    }
+
+    /// About the memory of the whole plan.
+    pub fn bytes(&self) -> f64 {
+        let of_run = |run: &PlannedRun| 8000 + 48 * run.timeline.iteration.len();
+        self.instance_bytes() + self.runs.iter().map(of_run).sum::<usize>() as f64
     }
 
     /// Without the list of links.

@@ -15,7 +15,7 @@ mod sampler;
 mod tests;
 mod workload;
 
-pub use data::{Solved, Solver};
+pub use data::{Optima, Solved, Solver};
 pub use frozen::{FrozenWeights, SinceRecorded};
 pub use interface::Problem;
 pub use kinds::PROBLEM_KINDS;

@@ -8,6 +8,7 @@ use super::data::Solver;
 use super::kinds::{Built, PROBLEM_KINDS, ProblemKind, Request};
 use crate::config::{Files, Setting};
 use crate::error::Result;
+use crate::input::data::Shelf;
 use crate::notices::Notices;
 use crate::phrase::counted;
 
@@ -43,11 +44,12 @@ impl<'a> ProblemTable<'a> {
         self,
         agents: usize,
         files: &Files,
+        shelf: Option<&Shelf>,
         seed: u64,
         solver: Solver,
         notices: &mut Notices,
     ) -> Result<Built> {
-        let request = Request { table: &self.table, files, agents, seed, solver };
+        let request = Request { table: &self.table, files, shelf, agents, seed, solver };
         match self.kind {
             Kind::BuiltIn(kind) => (kind.build)(&request, notices),
             Kind::Custom(problem) => build_custom(problem, &request),

@@ -1,40 +1,76 @@
 //! `curves.csv`: one row for each run, iteration and metric.
 
-use std::io::{Result, Write};
+use std::io::{BufRead, Result, Write};
 
-use super::escape::spreadsheet;
+use serde_json::Value as Json;
+
+use super::digits::push_number;
+use super::escape::csv_text;
 use crate::phrase::number;
 use crate::results::Results;
+use crate::sweep::Sweep;
 
 const COLUMNS: &str = "label,kind,iteration,gradients_per_agent,messages_per_agent,metric,mean,rms,\
                        low,high,exact_rms,sampling";
 
 pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(COLUMNS.split(','))?;
-    let sampling = if results.is_aggregate() { "aggregate" } else { "per-sample" };
+    writeln!(out, "{COLUMNS}")?;
+    let sampling = if results.is_aggregate() { ",aggregate\n" } else { ",per-sample\n" };
+    let mut lines = String::new();
     for run in &results.runs {
-        let label = spreadsheet(&run.label);
-        let kind = spreadsheet(&run.kind);
+        let names = format!("{},{}", csv_text(&run.label), csv_text(&run.kind));
+        let metrics: Vec<_> =
+            run.metrics.named().map(|(name, own)| (csv_text(name), own)).collect();
         for (row, iteration) in run.iteration.iter().enumerate() {
-            let iteration = iteration.to_string();
-            let gradients = run.gradients_per_agent[row].to_string();
-            let messages = run.messages_per_agent[row].to_string();
-            let cell = |values: Option<&Vec<f64>>| {
-                let value = values.and_then(|values| values.get(row));
-                value.map_or(String::new(), |&value| number(value))
-            };
-            for (metric, curve) in run.metrics.named() {
+            let (gradients, messages) = (run.gradients_per_agent[row], run.messages_per_agent[row]);
+            let start = format!("{names},{iteration},{gradients},{messages},");
+            for (metric, curve) in &metrics {
                 let exact = run.exact.as_ref().filter(|_| metric == "error");
-                let exact = cell(exact.map(|exact| &exact.error_rms));
-                let [mean, rms] = [&curve.mean, &curve.rms].map(|values| cell(Some(values)));
-                let [low, high] = [&curve.low, &curve.high].map(|values| cell(values.as_ref()));
-                writer.write_record([
-                    &label, &kind, &iteration, &gradients, &messages, metric, &mean, &rms, &low,
-                    &high, &exact, sampling,
-                ])?;
+                let exact = exact.map(|exact| &exact.error_rms);
+                let (low, high) = (curve.low.as_ref(), curve.high.as_ref());
+                lines.extend([&start[..], metric]);
+                for values in [Some(&curve.mean), Some(&curve.rms), low, high, exact] {
+                    lines.push(',');
+                    if let Some(&value) = values.and_then(|values| values.get(row)) {
+                        push_number(&mut lines, value);
+                    }
+                }
+                lines += sampling;
             }
         }
+        out.write_all(lines.as_bytes())?;
+        lines.clear();
     }
-    writer.flush()
+    Ok(())
+}
+
+/// That of a study: the rows of each cell's own file, after the cell's values.
+pub fn write_study_curves<R: BufRead>(
+    sweep: &Sweep,
+    cells: impl Iterator<Item = Result<(usize, R)>>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let keys: String = sweep.keys.iter().map(|swept| csv_text(&swept.key) + ",").collect();
+    writeln!(out, "{keys}{COLUMNS}")?;
+    let mut line = Vec::new();
+    for cell in cells {
+        let (position, mut file) = cell?;
+        let mut values = String::new();
+        for (swept, choice) in sweep.keys.iter().zip(sweep.choices(position)) {
+            values += &match &swept.values[choice] {
+                Json::Number(own) if own.is_u64() => own.to_string(),
+                Json::Number(own) => number(own.as_f64().unwrap_or_default()),
+                _ => csv_text(&swept.labels[choice]),
+            };
+            values.push(',');
+        }
+        file.skip_until(b'\n')?;
+        line.clear();
+        line.extend(values.bytes());
+        while file.read_until(b'\n', &mut line)? > 0 {
+            out.write_all(&line)?;
+            line.truncate(values.len());
+        }
+    }
+    Ok(())
 }

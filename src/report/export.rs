@@ -8,8 +8,8 @@ use resvg::{tiny_skia, usvg};
 
 use crate::error::{Error, Result};
 
-/// Pixels for each unit of the SVG: about 300 dots an inch at the width of a page.
-const PNG_SCALE: f32 = 3.0;
+/// Pixels for each unit of the SVG: 600 dots an inch.
+const PNG_SCALE: f32 = 6.25;
 
 fn failed(cause: impl std::fmt::Debug) -> Error {
     Error::Failure(format!("a figure could not be converted ({cause:?}); use `--format svg`"))

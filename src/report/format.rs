@@ -23,13 +23,13 @@ impl FigureFormat {
         }
     }
 
-    pub fn render(self, svg: String) -> Result<Vec<u8>> {
+    pub fn render(self, svg: &str) -> Result<Vec<u8>> {
         match self {
-            Self::Svg => Ok(svg.into_bytes()),
+            Self::Svg => Ok(svg.into()),
             #[cfg(feature = "export")]
-            Self::Png => export::png(&svg),
+            Self::Png => export::png(svg),
             #[cfg(feature = "export")]
-            Self::Pdf => export::pdf(&svg),
+            Self::Pdf => export::pdf(svg),
             #[cfg(not(feature = "export"))]
             _ => Err(crate::Error::Input(
                 "this build makes SVG figures only; install it with the `export` feature for PNG \

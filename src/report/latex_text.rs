@@ -3,8 +3,8 @@
 use crate::phrase::plain;
 
 /// From α to ω.
-const SMALL_GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu \
-                           nu xi o pi rho varsigma sigma tau upsilon varphi chi psi omega";
+pub const SMALL_GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda \
+                               mu nu xi o pi rho varsigma sigma tau upsilon varphi chi psi omega";
 /// From Α to Ω, with the place that Unicode leaves empty.
 const CAPITAL_GREEK: &str = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P S Sigma T \
                              Upsilon Phi X Psi Omega";

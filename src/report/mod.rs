@@ -2,24 +2,26 @@
 
 pub mod chart;
 mod curves;
+mod digits;
+mod edges;
 mod escape;
 #[cfg(feature = "export")]
 mod export;
 pub mod figures;
 pub mod findings;
 mod format;
-mod html;
 mod json;
 mod latex;
 mod latex_text;
-mod network_drawing;
+mod page;
 mod ranking;
-mod scale;
 pub mod tables;
-mod toml_text;
+mod winners;
 
-pub use curves::write_curves;
+pub use curves::{write_curves, write_study_curves};
+pub use edges::edge_warnings;
 pub use format::FigureFormat;
-pub use html::page;
 pub use json::{to_json, write_json};
 pub use latex::cost_table;
+pub use page::{page, study_page};
+pub use winners::Winners;

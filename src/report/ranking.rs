@@ -13,12 +13,12 @@ fn name(label: &str) -> String {
     shortened(label, 80)
 }
 
-fn error(best: &Best) -> String {
+pub fn error(best: &Best) -> String {
     interval(best.error, best.low, best.high, |error| significant(error, 3))
 }
 
 /// With enough digits to show on which side of 1 each end lies.
-fn ratio(comparison: &Comparison) -> String {
+pub fn ratio(comparison: &Comparison) -> String {
     let digits = |ratio: f64| (1.0 - libm::log10((ratio - 1.0).abs()).floor()).clamp(3.0, 7.0);
     let ratio = comparison.ratio;
     interval(ratio.value, ratio.low, ratio.high, |ratio| significant(ratio, digits(ratio) as usize))
@@ -108,7 +108,7 @@ fn diverged_methods(results: &Results) -> Option<String> {
     (!kinds.is_empty()).then(|| format!("Not ranked, since every setting diverged: {kinds}."))
 }
 
-fn verdict(comparison: &Comparison, results: &Results) -> String {
+pub fn verdict(comparison: &Comparison, results: &Results) -> String {
     match Difference::of(comparison, results) {
         Difference::Clear => "a clear difference".into(),
         Difference::Unclear { paths_to_settle } if paths_to_settle > MAX_PATHS as f64 => format!(

@@ -21,42 +21,58 @@ pub enum Way {
     Once,
 }
 
+/// A run, and how to compute it.
+#[derive(Clone, Copy)]
+pub struct Dealt<'a> {
+    pub plan: &'a Plan,
+    /// The plan's place among all.
+    pub place: usize,
+    pub run: &'a PlannedRun,
+    pub way: Way,
+}
+
 /// Hands out the blocks of one run at a time.
 pub struct Dealer<'a, L> {
-    plan: &'a Plan,
     pub ledger: &'a L,
-    runs: HashMap<RunKey, (&'a PlannedRun, Way)>,
-    bounds: Vec<Range<u64>>,
+    runs: HashMap<RunKey, Dealt<'a>>,
+    /// For each plan.
+    bounds: Vec<Vec<Range<u64>>>,
     keeps_ends: bool,
     /// Threads that took turns would each get a part of every bundle.
     dealing: Mutex<()>,
 }
 
 impl<'a, L: Ledger> Dealer<'a, L> {
-    pub fn new(plan: &'a Plan, ledger: &'a L, keeps_ends: bool) -> Self {
-        let entry = |run: &'a PlannedRun| {
-            let way = match least_lanes(plan, run) {
-                _ if plan.is_deterministic(run) => Way::Once,
-                Some(least) => Way::Bundled(least),
-                None => Way::OneByOne,
-            };
-            (RunKey::new(&plan.identity, &run.identity), (run, way))
-        };
-        let (runs, bounds) = (plan.runs.iter().map(entry).collect(), block_bounds(plan.paths));
-        Self { plan, ledger, runs, bounds, keeps_ends, dealing: Mutex::new(()) }
+    pub fn new(plans: &'a [Plan], ledger: &'a L, keeps_ends: bool) -> Self {
+        let mut runs = HashMap::new();
+        for (place, plan) in plans.iter().enumerate() {
+            for run in &plan.runs {
+                let way = match least_lanes(plan, run) {
+                    _ if plan.is_deterministic(run) => Way::Once,
+                    Some(least) => Way::Bundled(least),
+                    None => Way::OneByOne,
+                };
+                runs.insert(
+                    RunKey::new(&plan.identity, &run.identity),
+                    Dealt { plan, place, run, way },
+                );
+            }
+        }
+        let bounds = plans.iter().map(|plan| block_bounds(plan.paths)).collect();
+        Self { ledger, runs, bounds, keeps_ends, dealing: Mutex::new(()) }
     }
 
     /// Fills up the blocks that a thread holds, and says how to compute them. `None` once it holds
     /// none and none is left.
-    pub fn deal(&self, held: &mut Vec<Task<'a>>) -> Result<Option<(&'a PlannedRun, Way)>> {
+    pub fn deal(&self, held: &mut Vec<Task<'a>>) -> Result<Option<Dealt<'a>>> {
         let _turn = self.dealing.lock().unwrap_or_else(PoisonError::into_inner);
         if held.is_empty() && !self.take(Wish::Any, held)? {
             return Ok(None);
         }
         let key = held[0].id.run;
-        let (run, way) = self.runs[&key];
+        let dealt = self.runs[&key];
         loop {
-            let wish = match way {
+            let wish = match dealt.way {
                 Way::Once => Wish::Beside { run: key, held: 0, least: 1 },
                 Way::Bundled(least) if held.len() < LANES => {
                     Wish::Beside { run: key, held: held.len(), least }
@@ -67,18 +83,20 @@ impl<'a, L: Ledger> Dealer<'a, L> {
                 break;
             }
         }
-        Ok(Some((run, way)))
+        Ok(Some(dealt))
     }
 
     fn take(&self, wish: Wish, held: &mut Vec<Task<'a>>) -> Result<bool> {
         let Some((id, block)) = self.ledger.take(wish) else { return Ok(false) };
         let BlockId { run, index } = id;
-        let Some(paths) = self.bounds.get(index).filter(|_| self.runs.contains_key(&run)) else {
+        let with_paths =
+            |dealt: &Dealt<'a>| Some((dealt.plan, self.bounds[dealt.place].get(index)?));
+        let Some((plan, paths)) = self.runs.get(&run).and_then(with_paths) else {
             let cause = "the ranks disagree about the experiment; run the same gradtrack on every \
                          node";
             return Err(Error::Failure(cause.into()));
         };
-        held.push(Task::new(self.plan, id, paths.clone(), block, self.keeps_ends));
+        held.push(Task::new(plan, id, paths.clone(), block, self.keeps_ends));
         Ok(true)
     }
 }

@@ -20,4 +20,4 @@ pub use ledger::{Ledger, Wish};
 pub use moments::Moments;
 pub use snapshot::{End, Outcome, Snapshot};
 pub use task::room_for_end;
-pub use worker::{Effort, Workers};
+pub use worker::{Effort, Spent, Workers};

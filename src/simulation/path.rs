@@ -184,7 +184,7 @@ impl<'a> Path<'a> {
             return Err(self.blame(cause));
         }
         let length = self.run.timeline.iteration.len();
-        let mut scorer = Scorer::new(&*self.plan.problem, &state, &self.plan.metrics, length);
+        let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
         scorer.record(&state);
         Ok(Some(Progress { state, scorer }))
     }

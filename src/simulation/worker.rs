@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 
 use super::bundling::advance_together;
-use super::dealer::{Dealer, Way};
+use super::dealer::{Dealer, Dealt, Way};
 use super::path::Path;
 use super::task::Task;
 use super::{Block, Ledger};
@@ -16,14 +16,34 @@ use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
 
 /// What a call computed.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Effort {
-    pub one_by_one: u64,
+    pub by_plan: Vec<Spent>,
     pub threads: usize,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spent {
+    pub one_by_one: u64,
+    /// Of all threads together.
+    pub nanoseconds: u64,
+}
+
+impl Effort {
+    /// With that of other threads on the same plans.
+    pub fn joined(mut self, other: Self) -> Self {
+        self.by_plan.resize(self.by_plan.len().max(other.by_plan.len()), Spent::default());
+        for (own, theirs) in self.by_plan.iter_mut().zip(other.by_plan) {
+            own.one_by_one += theirs.one_by_one;
+            own.nanoseconds += theirs.nanoseconds;
+        }
+        Self { threads: self.threads + other.threads, ..self }
+    }
+}
+
 pub struct Workers<'a> {
-    pub plan: &'a Plan,
+    /// No two have a run in common.
+    pub plans: &'a [Plan],
     pub pool: &'a ThreadPool,
     pub monitor: &'a Monitor,
     /// How often work in progress is stored.
@@ -44,56 +64,58 @@ impl Drop for StopOthers<'_> {
 impl Workers<'_> {
     /// Each thread takes blocks until none is left, and then helps with the others' large passes.
     pub fn drain(&self, ledger: &impl Ledger) -> Result<Effort> {
-        let dealer = Dealer::new(self.plan, ledger, self.keeps_ends);
+        let dealer = Dealer::new(self.plans, ledger, self.keeps_ends);
         let threads = self.pool.current_num_threads();
         // A thread that began by helping another would run its own loop nested inside that help.
         let all_started = Barrier::new(threads);
         let outcomes = self.pool.broadcast(|_| {
             all_started.wait();
             let mut guard = StopOthers(Some(self.monitor));
-            let one_by_one = self.work(&dealer)?;
+            let effort = self.work(&dealer)?;
             guard.0 = None;
-            Ok(one_by_one)
+            Ok(effort)
         });
-        let one_by_one = outcomes.into_iter().sum::<Result<u64>>()?;
+        let efforts: Vec<Effort> = outcomes.into_iter().collect::<Result<_>>()?;
         if self.monitor.is_stopped() {
-            Err(Error::Interrupted)
-        } else {
-            Ok(Effort { one_by_one, threads })
+            return Err(Error::Interrupted);
         }
+        Ok(efforts.into_iter().fold(Effort::default(), Effort::joined))
     }
 
-    /// One thread's part. Returns the gradients that it drew one by one.
-    fn work<'d>(&'d self, dealer: &Dealer<'d, impl Ledger>) -> Result<u64> {
+    /// One thread's part.
+    fn work<'d>(&'d self, dealer: &Dealer<'d, impl Ledger>) -> Result<Effort> {
         let mut held = Vec::new();
-        let mut one_by_one = 0;
+        let mut by_plan = vec![Spent::default(); self.plans.len()];
         while !self.monitor.is_stopped()
-            && let Some((run, way)) = dealer.deal(&mut held)?
+            && let Some(dealt) = dealer.deal(&mut held)?
         {
+            let (spent, began) = (&mut by_plan[dealt.place], Instant::now());
             let saved = held.iter().map(|task| task.saved).min().expect("a block was dealt");
             let deadline = saved + self.save_every;
-            one_by_one += match way {
-                Way::Once => self.advance_for_all(&mut held, run, deadline)?,
-                Way::Bundled(least) => self.advance_each(&mut held, run, least, deadline)?,
-                Way::OneByOne => self.advance_each(&mut held, run, usize::MAX, deadline)?,
+            spent.one_by_one += match dealt.way {
+                Way::Once => self.advance_for_all(&mut held, dealt.run, deadline)?,
+                Way::Bundled(least) => self.advance_each(&mut held, dealt, least, deadline)?,
+                Way::OneByOne => self.advance_each(&mut held, dealt, usize::MAX, deadline)?,
             };
             let is_due = Instant::now() > deadline;
             for task in held.iter_mut().filter(|task| is_due || task.is_done()) {
-                one_by_one += task.save(dealer.ledger, self.monitor)?;
+                spent.one_by_one += task.save(dealer.ledger, self.monitor)?;
             }
             held.retain(|task| !task.is_done());
+            spent.nanoseconds += began.elapsed().as_nanos() as u64;
         }
+        // Only a stop leaves any.
         for task in &mut held {
-            one_by_one += task.save(dealer.ledger, self.monitor)?;
+            task.save(dealer.ledger, self.monitor)?;
         }
-        Ok(one_by_one)
+        Ok(Effort { by_plan, threads: 1 })
     }
 
     /// Takes the next path of each block to its end, or as far as the deadline allows.
     fn advance_each<'t>(
         &'t self,
         held: &mut [Task<'t>],
-        run: &'t PlannedRun,
+        Dealt { plan, run, .. }: Dealt<'t>,
         least_lanes: usize,
         deadline: Instant,
     ) -> Result<u64> {
@@ -101,7 +123,7 @@ impl Workers<'_> {
         let mut paths: Vec<&mut Path> =
             unfinished.map(|task| task.path(run, self.monitor)).collect::<Result<_>>()?;
         let is_in_time =
-            advance_together(self.plan, run, self.monitor, &mut paths, least_lanes, deadline)?;
+            advance_together(plan, run, self.monitor, &mut paths, least_lanes, deadline)?;
         for path in paths.into_iter().filter(|_| is_in_time) {
             if !path.advance(deadline)? {
                 break;

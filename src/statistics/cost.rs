@@ -10,28 +10,58 @@ pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
     let first = curve.mean.first().copied().unwrap_or(0.0);
     let decades = (-16..=30).rev().map(|power| round_to(libm::exp10(f64::from(power)), 1));
     let decades: Vec<f64> = decades.filter(|&epsilon| epsilon < first * (1.0 - 1e-9)).collect();
-    let bands = Bands::of(curve, run.paths);
-    let gradients_at = |row: usize| run.gradients_per_agent.get(row).copied();
+    let crossings = Crossings::of(run, curve);
+    let gradients = &run.gradients_per_agent;
     let reached = |&epsilon: &f64| {
-        let row = stays_within_from(&curve.mean, epsilon);
-        let iteration = *run.iteration.get(row)?;
-        let bands = bands.as_ref();
+        let Crossing { row, earliest, latest } = crossings.at(epsilon)?;
         Some(Reached {
             epsilon,
-            iteration,
-            gradients_per_agent: run.gradients_per_agent[row],
-            low: bands.map(|bands| least_gradients_to(run, bands.earliest(epsilon))),
-            high: bands.and_then(|bands| gradients_at(stays_within_from(bands.high, epsilon))),
+            iteration: run.iteration[row],
+            gradients_per_agent: gradients[row],
+            low: earliest.map(|row| gradients[row]),
+            high: latest.map(|row| gradients[row]),
             messages_per_agent: run.messages_per_agent[row],
         })
     };
     epsilons.unwrap_or(&decades).iter().filter_map(reached).collect()
 }
 
-/// A crossing that is first seen at `row` may have come at any iteration since the row before.
-fn least_gradients_to(run: &Run, row: usize) -> f64 {
-    let has_gap = row > 0 && run.iteration[row] - run.iteration[row - 1] > 1;
-    run.gradients_per_agent[row - usize::from(has_gap)]
+/// The row from which a mean stays within ε, and the rows that end its 95% interval.
+pub struct Crossing {
+    pub row: usize,
+    pub earliest: Option<usize>,
+    /// `None` also if the paths leave open that ε is not reached by the stop.
+    pub latest: Option<usize>,
+}
+
+/// Where one curve of a run crosses any ε.
+pub struct Crossings<'a> {
+    iteration: &'a [u64],
+    mean: &'a [f64],
+    bands: Option<Bands<'a>>,
+}
+
+impl<'a> Crossings<'a> {
+    pub fn of(run: &'a Run, curve: &'a Curve) -> Self {
+        Self { iteration: &run.iteration, mean: &curve.mean, bands: Bands::of(curve, run.paths) }
+    }
+
+    /// `None` if it is not reached.
+    pub fn at(&self, epsilon: f64) -> Option<Crossing> {
+        let is_recorded = |row: &usize| *row < self.iteration.len();
+        let row = Some(stays_within_from(self.mean, epsilon)).filter(is_recorded)?;
+        let bands = self.bands.as_ref();
+        Some(Crossing {
+            row,
+            earliest: bands.map(|bands| self.before_gap(bands.earliest(epsilon))),
+            latest: bands.map(|bands| stays_within_from(bands.high, epsilon)).filter(is_recorded),
+        })
+    }
+
+    /// A crossing that is first seen at `row` may have come at any iteration since the row before.
+    fn before_gap(&self, row: usize) -> usize {
+        row - usize::from(row > 0 && self.iteration[row] - self.iteration[row - 1] > 1)
+    }
 }
 
 /// The row after the last that is above ε.

@@ -12,6 +12,7 @@ mod reading;
 mod resampled;
 mod rounding;
 mod sample;
+mod slope;
 mod student;
 mod summary;
 #[cfg(test)]
@@ -20,7 +21,10 @@ mod trend;
 
 pub use agreement::FEWEST_PATHS_TO_JUDGE;
 pub use comparison::Difference;
-pub use contenders::Contenders;
+pub use contenders::{Contenders, Merit};
+pub use cost::{Crossing, Crossings};
 pub use ranking::{better_within_budget, rank};
+pub use rounding::is_only_rounding;
 pub use sample::Analysis;
+pub use slope::PowerLaw;
 pub use summary::summarise;

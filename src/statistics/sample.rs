@@ -11,6 +11,9 @@ pub struct Analysis {
     pub seed: u64,
     pub epsilons: Option<Vec<f64>>,
     pub fit_window: Option<[u64; 2]>,
+    /// The metrics that are on request, and were requested.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requested: Vec<String>,
 }
 
 /// One metric over the paths of one block.

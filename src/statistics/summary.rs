@@ -4,7 +4,7 @@ use super::sample::{Analysis, Sample};
 use super::student::t_quantile;
 use super::{agreement, cost, fits};
 use crate::linear::norm;
-use crate::metric::{Metric, main_metric};
+use crate::metric::{Metric, ON_REQUEST, main_metric};
 use crate::results::{Curve, Metrics, ProblemFacts, Run};
 use crate::simulation::{Block, Moments};
 
@@ -35,7 +35,10 @@ pub fn summarise(
     run.gradients_per_agent.truncate(length);
     run.messages_per_agent.truncate(length);
     run.bits_per_agent.truncate(length);
-    let metrics = total.mean.metrics().iter();
+    let is_wanted = |metric: &&&Metric| {
+        !ON_REQUEST.contains(metric) || analysis.requested.iter().any(|name| name == metric.name)
+    };
+    let metrics = total.mean.metrics().iter().filter(is_wanted);
     run.metrics = Metrics::from_named(metrics.map(|metric| (metric.name, curve(&total, metric))));
     run.exact.iter_mut().for_each(|exact| exact.error_rms.truncate(length));
     if total.diverged > 0 {

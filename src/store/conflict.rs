@@ -53,10 +53,11 @@ pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
 
 /// How two manifests differ in anything but their shard.
 pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<String> {
+    let settings = |shard: &Manifest| without(&shard.outline.experiment, &["figure"]);
     let has_other_runs = first.runs != other.runs;
     difference("", &first.instance, &other.instance)
         .or_else(|| other_shape(&first.outline, &other.outline))
-        .or_else(|| difference("", &first.outline.experiment, &other.outline.experiment))
+        .or_else(|| difference("", &settings(first), &settings(other)))
         .or_else(|| has_other_runs.then(|| "the parameters of an algorithm differ".into()))
 }
 

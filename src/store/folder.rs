@@ -1,20 +1,19 @@
-//! A result folder: claiming it, and removing from it.
+//! A result folder: claiming it, unless it holds other work.
 
-use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::blocks::run_folder;
+use super::clearing::{clear, manifest_path, remove_records, run_folders};
+use super::index::stored_index;
 use super::lease::Refusal;
 use super::lock::Lock;
-use super::optimum::optimum_path;
-use super::output_files::{output_paths, stored_results};
+use super::output_files::{in_the_way, output_paths, remove_renamed, stored_results};
 use super::{Manifest, OnDisk, conflict, disk};
 use crate::analysis::Examination;
 use crate::error::{Error, Result};
+use crate::figure::figure_names;
 use crate::monitor::Monitor;
-use crate::phrase::some_of;
-use crate::simulation::RunKey;
 
 pub struct Folder {
     pub path: PathBuf,
@@ -23,6 +22,10 @@ pub struct Folder {
     pub has_only_shorter_results: bool,
     /// For each run, what the stored manifest knew of its exact moments; empty if there was none.
     pub examinations: Vec<Examination>,
+    /// The names that its figures had when it was found.
+    earlier_figures: Vec<String>,
+    /// Whether to wait for the disk, where the work would be dear to lose in a power cut.
+    pub is_dear: bool,
 }
 
 impl Folder {
@@ -33,6 +36,8 @@ impl Folder {
             lock: None,
             has_only_shorter_results: false,
             examinations: Vec::new(),
+            earlier_figures: Vec::new(),
+            is_dear: true,
         }
     }
 
@@ -49,19 +54,17 @@ impl Folder {
         if !overwrite && !folder.store().join("lock").exists() {
             folder.check_compatible(manifest)?;
         }
-        folder.lock(monitor)?;
-        let places = [path.to_owned(), path.join("figures"), folder.store()];
-        for place in places.iter().filter(|place| place.exists()) {
-            disk::probe(place).map_err(|cause| folder.unwritable(&cause))?;
-        }
+        folder.lock(overwrite, monitor)?;
         if overwrite {
-            folder.clear()?;
-        } else if let Some(stored) = folder.check_compatible(manifest)? {
+            return Ok(folder);
+        }
+        if let Some(stored) = folder.check_compatible(manifest)? {
             folder.examinations = stored.examinations_for(manifest);
             manifest.inherit(stored);
         }
-        for place in places.into_iter().chain(folder.run_folders().map(|(_, place)| place)) {
-            disk::leftovers(&place).try_for_each(|leftover| disk::remove(&leftover))?;
+        if !folder.earlier_figures.is_empty() {
+            let now = figure_names(&manifest.outline.experiment);
+            remove_renamed(path, &folder.earlier_figures, &now)?;
         }
         Ok(folder)
     }
@@ -76,7 +79,8 @@ impl Folder {
         }
     }
 
-    fn lock(&mut self, monitor: &Monitor) -> Result<()> {
+    /// Creates and locks it, and clears it if it is to be overwritten.
+    pub(super) fn lock(&mut self, overwrite: bool, monitor: &Monitor) -> Result<()> {
         let lock = Lock::take(&self.store(), monitor).map_err(|refusal| match refusal {
             Refusal::Held(holder) => Error::Input(format!(
                 "{}: {holder} is already running in this folder; wait for it, or choose another \
@@ -87,6 +91,17 @@ impl Folder {
             Refusal::Unwritable(cause) => self.unwritable(&cause),
         })?;
         self.lock = Some(lock);
+        let places = [self.path.clone(), self.path.join("figures"), self.store()];
+        for place in places.iter().filter(|place| place.exists()) {
+            disk::probe(place).map_err(|cause| self.unwritable(&cause))?;
+        }
+        if overwrite {
+            self.check_still_held()?;
+            clear(&self.path)?;
+        }
+        for place in places.into_iter().chain(run_folders(&self.path).map(|(_, place)| place)) {
+            disk::leftovers(&place).try_for_each(|leftover| disk::remove(&leftover))?;
+        }
         Ok(())
     }
 
@@ -104,29 +119,27 @@ impl Folder {
         OnDisk::new(self.store(), manifest.records(), lease)
     }
 
-    fn run_folders(&self) -> impl Iterator<Item = (RunKey, PathBuf)> + use<> {
-        disk::entries(&self.store()).into_iter().filter_map(|path| {
-            let name = path.file_name()?.to_str().filter(|name| name.len() == 16)?;
-            Some((RunKey(u64::from_str_radix(name, 16).ok()?), path))
-        })
-    }
-
     pub fn manifest(&self) -> Result<Option<Manifest>> {
-        Manifest::read(&self.store().join("manifest.json"))
+        Manifest::read(&manifest_path(&self.path))
     }
 
     pub fn write_manifest(&self, manifest: &Manifest) -> Result<()> {
         self.check_still_held()?;
-        disk::replace(&self.store().join("manifest.json"), &manifest.to_bytes(), true)
+        disk::replace(&manifest_path(&self.path), &manifest.to_bytes(), self.is_dear)
     }
 
     /// Refuses other work, and returns the stored manifest.
-    fn check_compatible(&mut self, manifest: &Manifest) -> Result<Option<Manifest>> {
+    pub(super) fn check_compatible(&mut self, manifest: &Manifest) -> Result<Option<Manifest>> {
         let stored = self.manifest()?;
         let results = stored_results(&self.path)?;
         let keys = manifest.keys();
-        let stored_keys: Vec<_> = self.run_folders().map(|(key, _)| key).collect();
+        let stored_keys: Vec<_> = run_folders(&self.path).map(|(key, _)| key).collect();
+        let outlines = stored.iter().map(|stored| &stored.outline).chain(&results);
+        self.earlier_figures = outlines.flat_map(|own| figure_names(&own.experiment)).collect();
         let conflict = match (&stored, &results) {
+            _ if stored_index(&self.path)?.is_some() => {
+                Some("it holds a study, and this experiment has no [sweep]".into())
+            }
             (Some(stored), _) => conflict::with_manifest(manifest, stored, results.as_ref()),
             (None, _) if stored_keys.iter().any(|key| !keys.contains(key)) => {
                 Some("its store holds other runs, and its manifest is damaged".into())
@@ -135,33 +148,12 @@ impl Folder {
                 self.has_only_shorter_results = !results.has_stop_of(&manifest.outline);
                 conflict::with_results(manifest, results)
             }
-            (None, None) if stored_keys.is_empty() => self.files_in_the_way(),
+            (None, None) if stored_keys.is_empty() && self.path.exists() => {
+                in_the_way(output_paths(&self.path, &figure_names(&manifest.outline.experiment)))
+            }
             (None, None) => None,
         };
-        match conflict {
-            None => Ok(stored),
-            Some(conflict) => Err(Error::Input(format!(
-                "{}: this folder holds other work: {conflict}; choose another folder with --out, \
-                 or add --overwrite to remove gradtrack's files from it",
-                self.path.display()
-            ))),
-        }
-    }
-
-    fn files_in_the_way(&self) -> Option<String> {
-        let existing = output_paths(&self.path).filter(|path| path.exists());
-        let names = some_of(existing.map(|path| path.display().to_string()), 3);
-        (!names.is_empty()).then(|| format!("{names} would be replaced"))
-    }
-
-    /// Removes gradtrack's own files, and nothing else. The manifest goes last, so that a folder
-    /// that is cleared halfway is still known for what it was.
-    fn clear(&self) -> Result<()> {
-        self.check_still_held()?;
-        output_paths(&self.path).try_for_each(|path| disk::remove(&path))?;
-        self.run_folders().try_for_each(|(_, run)| remove_records(&run))?;
-        disk::remove(&optimum_path(&self.path))?;
-        disk::remove(&self.store().join("manifest.json"))
+        conflict.map_or(Ok(stored), |conflict| Err(other_work(&self.path, &conflict)))
     }
 
     /// Once the work of `manifest` is whole, removes that of the stops which it has passed.
@@ -181,12 +173,10 @@ impl Folder {
     }
 }
 
-fn remove_records(run: &Path) -> Result<()> {
-    let is_record = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "block");
-    for path in disk::entries(run).into_iter().filter(is_record).chain(disk::leftovers(run)) {
-        disk::remove(&path)?;
-    }
-    // This fails, as it should, if someone has put a file there.
-    let _ = fs::remove_dir(run);
-    Ok(())
+pub(super) fn other_work(folder: &Path, conflict: &str) -> Error {
+    Error::Input(format!(
+        "{}: this folder holds other work: {conflict}; choose another folder with --out, or add \
+         --overwrite to remove gradtrack's files from it",
+        folder.display()
+    ))
 }

@@ -11,6 +11,7 @@ use super::Shard;
 use super::record::Records;
 use super::versions::{STORE_FORMAT, read_versioned};
 use crate::analysis::Examination;
+use crate::config::without;
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::random::STREAM_VERSION;
@@ -62,11 +63,13 @@ impl Manifest {
             runs: runs.collect(),
             best: Vec::new(),
             comparisons: Vec::new(),
+            steps: Vec::new(),
         };
         let analysis = Analysis {
             seed: plan.seed,
             epsilons: plan.epsilons.clone(),
             fit_window: plan.fit_window,
+            requested: plan.metrics.iter().map(|metric| metric.name.into()).collect(),
         };
         Self {
             shard,
@@ -123,6 +126,11 @@ impl Manifest {
     /// The whole experiment that this is a shard of.
     pub fn whole(self) -> Self {
         Self { shard: None, deals: Vec::new(), other_stops: Vec::new(), ..self }
+    }
+
+    /// Whether their runs share the same, but for where they stop.
+    pub(super) fn has_instance_of(&self, other: &Self) -> bool {
+        without(&self.instance, &["stop"]) == without(&other.instance, &["stop"])
     }
 
     fn position(&self, run: &Json) -> Option<usize> {
@@ -196,7 +204,7 @@ impl Manifest {
     ) -> Results {
         let runs = (0..self.runs.len()).into_par_iter().map(summary);
         let runs: Vec<Run> = runs.filter(|run| run.paths > 0).collect();
-        let Results { format, experiment, inputs, network, problem, .. } = &self.outline;
+        let Results { format, experiment, inputs, network, problem, steps, .. } = &self.outline;
         let mut results = Results {
             format: *format,
             experiment: experiment.clone(),
@@ -206,6 +214,7 @@ impl Manifest {
             runs,
             best: Vec::new(),
             comparisons: Vec::new(),
+            steps: steps.clone(),
         };
         (results.best, results.comparisons) = rank(&results, contenders);
         results

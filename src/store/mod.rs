@@ -2,9 +2,11 @@
 //! mixed by accident.
 
 mod blocks;
+mod clearing;
 mod conflict;
 pub mod disk;
 mod folder;
+mod index;
 mod lease;
 mod lock;
 mod manifest;
@@ -12,14 +14,19 @@ mod optimum;
 mod output_files;
 mod record;
 mod shard;
+mod study;
 mod versions;
 
 pub use blocks::{InMemory, OnDisk, Store};
 pub use conflict::difference_between_shards;
 pub use folder::Folder;
+pub use index::{index_path, stored_index};
 pub use manifest::Manifest;
 pub use optimum::{keep_optimum, pass_on_optimum, recall_optimum};
-pub use output_files::{figure_path, stored_results};
+pub use output_files::{
+    INTERVALS_ENDING, NUMBERS_ENDING, figure_path, figure_paths, stored_results,
+};
 #[cfg(feature = "mpi")]
 pub use record::Records;
 pub use shard::Shard;
+pub use study::Inspection;

@@ -6,13 +6,20 @@ use super::disk;
 use super::manifest::checksum;
 use crate::error::Result;
 use crate::problem::Solved;
+use crate::study::CELLS_FOLDER;
 
 pub fn optimum_path(folder: &Path) -> PathBuf {
     folder.join("store").join("optimum.json")
 }
 
-/// `None` if it is missing, damaged, or of another problem. It is then solved again.
+/// From the folder, or from any of its cells. `None` if it is missing, damaged, or of another
+/// problem. It is then solved again.
 pub fn recall_optimum(folder: &Path, key: &str) -> Option<Solved> {
+    let cells = || disk::entries(&folder.join(CELLS_FOLDER));
+    own_optimum(folder, key).or_else(|| cells().iter().find_map(|cell| own_optimum(cell, key)))
+}
+
+fn own_optimum(folder: &Path, key: &str) -> Option<Solved> {
     let file = std::fs::read_to_string(optimum_path(folder)).ok()?;
     let (stored, solved): (String, Solved) = serde_json::from_str(&file).ok()?;
     (solved.key == key && stored == checksum_of(&solved)).then_some(solved)

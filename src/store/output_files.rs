@@ -2,25 +2,44 @@
 
 use std::path::{Path, PathBuf};
 
+use super::disk;
 use super::versions::read_versioned;
 use crate::error::Result;
+use crate::phrase::some_of;
 use crate::report::FigureFormat;
-use crate::report::figures::NAMES;
 use crate::results::{FORMAT, Results};
 
-pub fn figure_path(folder: &Path, name: &str, format: FigureFormat) -> PathBuf {
-    folder.join("figures").join(format!("{name}.{}", format.extension()))
+pub const NUMBERS_ENDING: &str = "csv";
+pub const INTERVALS_ENDING: &str = "intervals.csv";
+
+pub fn figure_path(folder: &Path, name: &str, ending: &str) -> PathBuf {
+    folder.join("figures").join(format!("{name}.{ending}"))
 }
 
-/// Every file outside the store that gradtrack may write.
-pub fn output_paths(folder: &Path) -> impl Iterator<Item = PathBuf> {
-    let files = ["results.json", "timing.json", "curves.csv", "cost.tex", "report.html"]
-        .map(|name| folder.join(name));
-    files.into_iter().chain(
-        NAMES.into_iter().flat_map(move |name| {
-            FigureFormat::ALL.map(|format| figure_path(folder, name, format))
-        }),
-    )
+/// Every file that the figure of this name may have.
+pub fn figure_paths(folder: &Path, name: &str) -> impl Iterator<Item = PathBuf> {
+    let endings = FigureFormat::ALL.map(FigureFormat::extension).into_iter();
+    endings.chain([NUMBERS_ENDING, INTERVALS_ENDING]).map(|own| figure_path(folder, name, own))
+}
+
+/// Every file outside the store that gradtrack may write, where figures have these names.
+pub fn output_paths(folder: &Path, figures: &[String]) -> impl Iterator<Item = PathBuf> {
+    let files = ["results.json", "timing.json", "curves.csv", "cost.tex", "report.html"];
+    let figures = figures.iter().flat_map(|name| figure_paths(folder, name));
+    files.into_iter().map(|name| folder.join(name)).chain(figures)
+}
+
+/// What would be lost if these files were written, if anything.
+pub fn in_the_way(paths: impl Iterator<Item = PathBuf>) -> Option<String> {
+    let existing = paths.filter(|path| path.exists());
+    let names = some_of(existing.map(|path| path.display().to_string()), 3);
+    (!names.is_empty()).then(|| format!("{names} would be replaced"))
+}
+
+/// Removes the figures that had a name `before`, and have none `now`.
+pub fn remove_renamed(folder: &Path, before: &[String], now: &[String]) -> Result<()> {
+    let gone = before.iter().filter(|name| !now.contains(name));
+    gone.flat_map(|name| figure_paths(folder, name)).try_for_each(|path| disk::remove(&path))
 }
 
 /// The folder's `results.json`, unless it is missing or damaged.

@@ -117,7 +117,7 @@ fn the_bound_lies_above_the_simulated_means() {
         "dimension = 2, eigenvalue_range = [2, 2.5], heterogeneity = 0.2",
         algorithm,
     );
-    let (forecast, curve) = (forecast(&plan, 1), exact_curve(&plan));
+    let (forecast, curve) = (forecast(&plan, 1, true), exact_curve(&plan));
     let theory = forecast.runs[0].theory.as_ref().unwrap();
     assert!(theory.certified);
     let start = Guarantees::new(&plan).unwrap().start_bound(&plan.runs[0], Some(&curve), 0.0);
@@ -206,7 +206,7 @@ fn the_certified_and_the_stable_step_are_where_their_radii_reach_one() {
             "kind = 'd-sgt', step = 0.01",
         );
         assert!((certificate(&plan).rho(certificate(&plan).certified_step()) - 1.0).abs() < 1e-10);
-        let found = forecast(&plan, 1).runs[0].limits.stable_step.unwrap();
+        let found = forecast(&plan, 1, true).runs[0].limits.stable_step.unwrap();
         assert!((found / tracking_stable_step(&plan) - 1.0).abs() < 1e-9, "seed {seed}");
     }
 }
@@ -245,7 +245,7 @@ fn a_blow_up_in_mean_square_is_foreseen_at_the_right_step() {
                 &format!("kind = '{kind}', step = {step}"),
             );
             assert_eq!(
-                forecast(&plan, 1).warnings.iter().any(|warning| warning.contains("blow up")),
+                forecast(&plan, 1, true).warnings.iter().any(|warning| warning.contains("blow up")),
                 blows_up,
                 "{kind} at {step}"
             );

@@ -75,6 +75,13 @@ pub struct Dataset {
     pub schema: Schema,
 }
 
+/// With the file that it came from.
+#[derive(Clone)]
+pub struct Loaded {
+    pub source: Source,
+    pub dataset: Dataset,
+}
+
 impl Dataset {
     /// Keeps these rows, which must ascend.
     pub fn keep(&mut self, rows: &[usize]) {

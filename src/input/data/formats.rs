@@ -1,11 +1,12 @@
 //! The formats of data files, the choice among them, and the files that make up a set.
 
-use super::dataset::Schema;
+use super::dataset::{Loaded, Schema};
 use super::format::{Beside, DataFormat, Read};
 use super::from_arrays::{self, ArrayNames};
 use super::label_file::LabelFile;
+use super::shelf::{Sets, Shelf};
 use super::{Dataset, alignment, csv, libsvm};
-use crate::config::{Files, Setting};
+use crate::config::{FILE_KEYS, Files, Setting};
 use crate::error::Result;
 use crate::input::arrays::{Arrays, Contents};
 use crate::notices::Notices;
@@ -15,11 +16,6 @@ use crate::text::{MEBIBYTE, Source};
 pub const DATA_FORMATS: &[DataFormat] = &[libsvm::FORMAT, csv::CSV, csv::TSV];
 
 const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
-
-pub struct Loaded {
-    pub source: Source,
-    pub dataset: Dataset,
-}
 
 /// Reads files as their `[problem]` table says, or else as their content shows.
 pub struct DataReader<'a> {
@@ -72,8 +68,27 @@ impl<'a> DataReader<'a> {
         self.table.get("test_file").is_some() || self.test_names.features.is_some()
     }
 
+    /// As [`read`](Self::read), but only once for all that share a shelf.
+    pub fn read_once(
+        &self,
+        files: &Files,
+        shelf: Option<&Shelf>,
+        notices: &mut Notices,
+    ) -> Result<Sets> {
+        let read = || {
+            let mut own = Notices::default();
+            Ok((self.read(files, &mut own)?, own))
+        };
+        let (sets, own) = match shelf {
+            Some(shelf) => shelf.take((self.table, &[FILE_KEYS, &Self::keys()].concat()), read)?,
+            None => read()?,
+        };
+        notices.absorb(own);
+        Ok(sets)
+    }
+
     /// The training set, and any test set with the same features.
-    pub fn read(&self, files: &Files, notices: &mut Notices) -> Result<(Loaded, Option<Loaded>)> {
+    pub fn read(&self, files: &Files, notices: &mut Notices) -> Result<Sets> {
         let open = |key| files.open(self.table, key, FILE_LIMIT);
         let read_labels = |key, notices: &mut Notices| {
             self.table

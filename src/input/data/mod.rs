@@ -8,7 +8,9 @@ mod formats;
 mod from_arrays;
 mod label_file;
 mod libsvm;
+mod shelf;
 mod table_columns;
 
-pub use dataset::{Dataset, Labels, MAX_FEATURES};
-pub use formats::{DATA_FORMATS, DataReader, Loaded};
+pub use dataset::{Dataset, Labels, Loaded, MAX_FEATURES};
+pub use formats::{DATA_FORMATS, DataReader};
+pub use shelf::Shelf;

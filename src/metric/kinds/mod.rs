@@ -24,7 +24,8 @@ pub const METRICS: &[Metric] = &[
     test_accuracy::METRIC,
 ];
 
-/// Those that a path has only if its experiment asks for them.
+/// Results hold these only if the experiment asks for them. Paths record them in any case, so that
+/// asking later needs no new simulation.
 pub const ON_REQUEST: &[Metric] = &[squared_error::METRIC];
 
 /// The metric that divergence, fits and costs refer to.

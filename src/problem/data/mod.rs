@@ -42,6 +42,6 @@ pub use samples::Samples;
 pub use scaling::{Scale, Scaling};
 pub use selection::{SELECTION_KEYS, Selection};
 pub use softmax::{ClassLosses, Softmax};
-pub use solved::{Solved, Solver};
+pub use solved::{Optima, Solved, Solver};
 pub use split::Split;
 pub use target::{Coding, MAX_CLASSES, Target};

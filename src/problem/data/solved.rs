@@ -1,5 +1,8 @@
 //! An x* that is solved once, and then recalled.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::Penalty;
@@ -21,11 +24,15 @@ pub struct Solved {
     warnings: Vec<String>,
 }
 
+/// By key, what the earlier cells of a study have solved.
+pub type Optima = RefCell<HashMap<String, Solved>>;
+
 #[derive(Clone, Copy)]
 pub struct Solver<'a> {
     pub monitor: &'a Monitor,
     /// What was kept under a key.
     pub recall: &'a dyn Fn(&str) -> Option<Solved>,
+    pub shared: Option<&'a Optima>,
 }
 
 impl Solver<'_> {
@@ -40,13 +47,14 @@ impl Solver<'_> {
         let samples = loss.samples();
         let is_dear =
             samples.rows.values.len() * (loss.dimension() / samples.features) >= DEAR_PASS;
-        let key = is_dear.then(|| {
+        let key = (is_dear || self.shared.is_some()).then(|| {
             let (release, rows) = (env!("CARGO_PKG_VERSION"), samples.digest());
             format!("{release} {cost} {penalty:?} {} {rows}", loss.dimension())
         });
-        let recalled = key.as_deref().and_then(self.recall);
+        let shared = self.shared.and_then(|all| all.borrow().get(key.as_ref()?).cloned());
+        let recalled = key.as_deref().filter(|_| is_dear && shared.is_none()).and_then(self.recall);
         notices.notes.extend(recalled.as_ref().map(|_| "x* was kept from an earlier run".into()));
-        let solved = recalled.unwrap_or_else(|| {
+        let solved = shared.or(recalled).unwrap_or_else(|| {
             let mut own = Notices::default();
             let optimum = find_optimum(loss, penalty, self.monitor, &mut own);
             self.monitor.show_solving(None);
@@ -59,6 +67,9 @@ impl Solver<'_> {
         });
         if self.monitor.is_stopped() {
             return Err(Error::Interrupted);
+        }
+        if let Some(shared) = self.shared {
+            shared.borrow_mut().insert(solved.key.clone(), solved.clone());
         }
         notices.notes.extend_from_slice(&solved.notes);
         notices.warnings.extend_from_slice(&solved.warnings);

@@ -2,6 +2,7 @@
 
 use crate::config::{Files, Setting};
 use crate::error::Result;
+use crate::input::data::Shelf;
 use crate::notices::Notices;
 use crate::phrase::count;
 use crate::problem::Model;
@@ -23,6 +24,8 @@ pub struct ProblemKind {
 pub struct Request<'a> {
     pub table: &'a Setting<'a>,
     pub files: &'a Files<'a>,
+    /// In a study, the data sets of earlier cells.
+    pub shelf: Option<&'a Shelf>,
     pub agents: usize,
     pub seed: u64,
     pub solver: Solver<'a>,

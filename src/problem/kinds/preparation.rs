@@ -114,7 +114,7 @@ fn read_files(
             fraction.error("there is a test set already; remove `test_fraction`, or that set")
         );
     }
-    let (mut training, mut test) = reader.read(request.files, notices)?;
+    let (mut training, mut test) = reader.read_once(request.files, request.shelf, notices)?;
     selection.apply(&mut training, false, notices)?;
     test.iter_mut().try_for_each(|test| selection.apply(test, true, notices))?;
     let (coding, name) = (Coding::of(target, &training, notices)?, training.source.name.clone());

@@ -26,6 +26,14 @@ impl Records {
         writer.sealed()
     }
 
+    /// Which block a record holds, whatever its problem.
+    #[cfg(feature = "mpi")]
+    pub fn id_in(bytes: &[u8]) -> Option<BlockId> {
+        let mut reader = Reader::unsealed(bytes)?;
+        reader.word()?;
+        reader.id()
+    }
+
     /// `None` if the record is damaged, or of another problem.
     pub fn decode(self, bytes: &[u8]) -> Option<(BlockId, Block)> {
         let mut reader = Reader::unsealed(bytes)?;

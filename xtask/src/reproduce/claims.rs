@@ -3,7 +3,9 @@
 use anyhow::{Context, Result};
 use gradtrack::Results;
 use gradtrack::results::{Estimate, Fits, Run, Shape};
-use gradtrack::unstable::{Chart, Prepared, Series, Style, count, estimate, rate, significant};
+use gradtrack::unstable::{
+    Axis, Chart, Prepared, Series, Style, count, estimate, rate, significant,
+};
 use serde_json::Value as Json;
 
 use super::comparisons::Measured;
@@ -179,17 +181,8 @@ fn other_regime() -> Result<(Claim, Chart)> {
         Series { is_joined: false, ..measured },
         Series::new("2 ln q / ln max(q, ρ(M))", Style::Fit, curve),
     ];
-    let notes = vec!["Aggregate sampling.".into()];
-    Ok((
-        claim,
-        Chart {
-            x_label: "q = √ratio".into(),
-            y_label: "oracle exponent".into(),
-            series,
-            notes,
-            ..Chart::default()
-        },
-    ))
+    let [x, y] = [Axis::new("q = √ratio", false), Axis::new("oracle exponent", false)];
+    Ok((claim, Chart { notes: vec!["Aggregate sampling.".into()], ..Chart::new(x, y, series) }))
 }
 
 fn same_order_as_centralized(decentralized: &Run, own_exponent: Estimate) -> Result<Claim> {

@@ -52,10 +52,7 @@ pub fn run(check: bool) -> Result<()> {
         (published("paper", &mut files)?, published("comparison", &mut files)?);
     let (claims, exponents) = claims::judge(&paper, &comparison)?;
     let comparisons = comparisons::judge(&comparison)?;
-    files.insert(
-        "exponent-against-q.svg".into(),
-        exponents.to_svg(gradtrack::unstable::FIGURE_WIDTH).into(),
-    );
+    files.insert("exponent-against-q.svg".into(), exponents.to_svg().into());
     files.insert("README.md".into(), summary::page(&paper, &claims, &comparisons).into());
 
     let folder = root().join("results");

@@ -1,16 +1,18 @@
 //! A drawing of the graph, in which distance on the page follows the number of hops.
 
-use super::chart::svg_document;
+use super::finished::Figure;
 use crate::linear::{Matrix, dot, symmetric_eigen};
 use crate::network::Graph;
 use crate::phrase::{counted, significant};
+use crate::report::chart::{WIDTH, svg_document};
 use crate::results::Results;
 
 /// Agents whose distances to all others give the first layout.
 const PIVOTS: usize = 30;
 /// Up to this many agents, every pair's distance then refines it.
 const REFINED: usize = 300;
-const NUMBERED: usize = 60;
+const NUMBERED: usize = 40;
+const HEIGHT: f64 = 270.0;
 
 pub struct Drawing {
     graph: Graph,
@@ -31,7 +33,22 @@ impl Drawing {
         Some(Self { graph, places, sigma: results.network.sigma })
     }
 
-    pub fn caption(&self) -> String {
+    pub fn finish(self, name: &str) -> Figure {
+        let (caption, svg, numbers) = (self.caption(), self.to_svg(), self.to_csv());
+        Figure { name: name.into(), caption, svg, numbers, intervals: None, is_asked: false }
+    }
+
+    /// A row for each link, with the places of its ends.
+    fn to_csv(&self) -> String {
+        let mut text = String::from("from,to,x-from,y-from,x-to,y-to\n");
+        for [from, to] in self.graph.pairs() {
+            let [[x0, y0], [x1, y1]] = [self.places[from], self.places[to]];
+            text += &format!("{from},{to},{x0:.3},{:.3},{x1:.3},{:.3}\n", -y0, -y1);
+        }
+        text
+    }
+
+    fn caption(&self) -> String {
         let detail = self.sigma.map_or("An arrow points at the receiver.".into(), |sigma| {
             format!("σ = {}; the nearer 1, the slower they agree.", significant(sigma, 5))
         });
@@ -42,10 +59,10 @@ impl Drawing {
         )
     }
 
-    pub fn to_svg(&self, width: f64) -> String {
-        let (agents, height) = (self.graph.agents, (0.62 * width).max(300.0).round());
+    fn to_svg(&self) -> String {
+        let (agents, width, height) = (self.graph.agents, WIDTH, HEIGHT);
         let radius =
-            if agents <= NUMBERED { 10.0 } else { (45.0 / (agents as f64).sqrt()).max(0.7) };
+            if agents <= NUMBERED { 8.0 } else { (30.0 / (agents as f64).sqrt()).max(0.5) };
         let range = |axis: usize| {
             self.places.iter().fold((f64::MAX, f64::MIN), |(low, high), place| {
                 (low.min(place[axis]), high.max(place[axis]))
@@ -94,15 +111,15 @@ impl Drawing {
                 .map(at)
                 .map(|[x, y]| format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\"/>")),
         );
-        body += "</g>\n<g fill=\"#fff\" font-size=\"11\" text-anchor=\"middle\">";
+        body += "</g>\n<g fill=\"#fff\" text-anchor=\"middle\">";
         for agent in (0..agents).take_while(|_| agents <= NUMBERED) {
             body += &format!(
                 "<text x=\"{:.1}\" y=\"{:.1}\">{agent}</text>",
                 at(agent)[0],
-                at(agent)[1] + 4.0
+                at(agent)[1] + 3.6
             );
         }
-        svg_document(width, height, "The network", &(body + "</g>\n"))
+        svg_document(height, "The network", &(body + "</g>\n"))
     }
 }
 

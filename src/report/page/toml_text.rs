@@ -5,20 +5,34 @@ use std::fmt::{self, Write};
 use serde_json::{Map, Value as Json};
 use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
 
+use crate::sweep::Swept;
+
 /// These follow the top-level keys, each under a heading.
-const TABLES: [&str; 5] = ["network", "problem", "stop", "method", "algorithm"];
+const TABLES: [&str; 6] = ["network", "problem", "stop", "method", "algorithm", "figure"];
 
 const RULE_TEXTS: [&str; 2] = ["start", "update"];
 
-pub fn experiment(settings: &Json) -> String {
+pub fn experiment(settings: &Json, sweep: &[Swept]) -> String {
     let mut text = String::new();
-    write_experiment(&mut text, settings).expect("a string takes any text");
+    let written =
+        write_experiment(&mut text, settings).and_then(|()| write_sweep(&mut text, sweep));
+    written.expect("a string takes any text");
     text
+}
+
+fn write_sweep(out: &mut String, sweep: &[Swept]) -> fmt::Result {
+    out.write_str(if sweep.is_empty() { "" } else { "\n[sweep]\n" })?;
+    for swept in sweep {
+        // In quotes, a key can stand beside the whole table that it lies in.
+        write_pair(out, &swept.key, &swept.values.clone().into())?;
+        out.newline()?;
+    }
+    Ok(())
 }
 
 fn write_experiment(out: &mut String, settings: &Json) -> fmt::Result {
     write_lines(out, settings, &TABLES)?;
-    for name in TABLES {
+    for name in TABLES.into_iter().filter(|name| settings.get(name).is_some()) {
         if name == "method" {
             write_methods(out, &settings[name])?;
             continue;

@@ -1,0 +1,70 @@
+//! What is printed when an experiment or a study has its results.
+
+use std::path::Path;
+
+use crate::job::Timing;
+use crate::phrase::{count, counted, duration, shortened, significant};
+use crate::report::figures::Scene;
+use crate::report::{Winners, findings, tables};
+use crate::results::Results;
+use crate::study::Study;
+
+/// Longer tables are left to the report.
+const MOST_COST_ROWS: usize = 12;
+const MOST_CELLS: usize = 24;
+
+pub fn throughput(timing: &Timing) -> String {
+    let time = duration(timing.seconds);
+    let threads = counted(timing.threads, "thread");
+    if timing.sampled_gradients == 0 {
+        return format!("Throughput: no gradients were drawn one by one; {time} on {threads}.");
+    }
+    let gradients = count(timing.sampled_gradients as f64);
+    let speed = significant(timing.gradients_per_second / 1e6, 3);
+    format!(
+        "Throughput: {speed} million gradients/s ({gradients} in {time}, {threads}, {}).",
+        timing.simd
+    )
+}
+
+pub fn summary(results: &Results, timing: Option<&Timing>, folder: &Path) -> String {
+    let paths = counted(results.paths() as usize, "path");
+    let agents = counted(results.network.agents, "agent");
+    let mut text = format!(
+        "{}: {agents}, dimension {}, {paths}\n\n",
+        shortened(results.name(), 80),
+        results.problem.dimension
+    );
+    text += &tables::summary(results).to_text();
+    let cost = tables::cost(results);
+    if (1..=MOST_COST_ROWS).contains(&cost.rows.len()) {
+        text += &format!("\n{}", cost.to_text());
+    }
+    let only_exponent = results
+        .runs
+        .first()
+        .filter(|_| results.runs.len() == 1)
+        .and_then(|run| run.fits.as_ref()?.oracle_exponent);
+    let exponent = only_exponent.map(|exponent| {
+        format!("The oracle exponent is {} the 2 of O(1/ε²).", findings::against_two(exponent))
+    });
+    let lines = exponent.into_iter().chain(findings::overall(results));
+    text + &ending(lines, timing, folder)
+}
+
+pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: &Path) -> String {
+    let winners = Winners::of(study, &Scene::of_study(study));
+    let cells = counted(study.index.cells.len(), "cell");
+    let paths = study.cells.first().map_or(0, |cell| cell.results.paths() as usize);
+    let mut text =
+        format!("{}: {cells}, {}\n", shortened(study.index.name(), 80), counted(paths, "path"));
+    if study.cells.len() <= MOST_CELLS {
+        text += &format!("\n{}", winners.table().to_text());
+    }
+    text + &ending(winners.sentences().into_iter(), timing, folder)
+}
+
+fn ending(lines: impl Iterator<Item = String>, timing: Option<&Timing>, folder: &Path) -> String {
+    let lines: String = lines.chain(timing.map(throughput)).map(|line| line + "\n").collect();
+    format!("\n{lines}Files: {} (open report.html)\n", folder.display())
+}

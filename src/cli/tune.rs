@@ -1,0 +1,64 @@
+//! The text of `gradtrack tune`.
+
+use serde_json::Value as Json;
+
+use crate::analysis::Tuning;
+use crate::phrase::{count, number, shortened, significant};
+
+/// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
+pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> String {
+    let initial = tuning.initial.filter(|&initial| initial != 1.0);
+    let initial = initial.map(|initial| format!(", initial = {}", number(initial)));
+    let saving =
+        match (tuning.own_label.as_deref().map(|label| shortened(label, 80)), tuning.own_cost) {
+            (Some(label), Some(own)) if own >= tuning.cost => {
+                format!(
+                    "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
+                    count(own),
+                    100.0 * (1.0 - tuning.cost / own),
+                    significant(own / tuning.cost, 3)
+                )
+            }
+            (Some(label), Some(own)) => {
+                format!(
+                    "There is no saving: the file's {label} costs only {}, so keep it.",
+                    count(own)
+                )
+            }
+            (Some(label), None) => format!(
+                "The file's {label} does not reach it within {} iterations, so there is no saving \
+                 to quote.",
+                count(3.0 * tuning.horizon as f64)
+            ),
+            (None, _) => "The file has no sampled run of this method, without a formula of k, to \
+                          compare with."
+                .into(),
+        };
+    let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {
+        format!(
+            "# The search stops at {} iterations; a slower setting may cost less.\n",
+            count(tuning.horizon as f64)
+        )
+    } else {
+        String::new()
+    };
+    let mut keys = format!("kind = {}\n", Json::from(tuning.kind.as_str()));
+    keys.extend(
+        tuning.parameters.iter().map(|(name, &value)| format!("{name} = {}\n", number(value))),
+    );
+    keys.extend(tuning.step.map(|step| format!("step = {}\n", number(step))));
+    keys.extend(tuning.ratio.map(|ratio| {
+        let (ratio, initial) = (number(ratio), initial.unwrap_or_default());
+        format!("batch = {{ kind = \"geometric\", ratio = {ratio}{initial} }}\n")
+    }));
+    format!(
+        "[[algorithm]]\n{keys}\n# The RMS error reaches {} in {} iterations, with {} gradients and \
+         {} messages per agent.\n# Cost, as gradients + {} × messages: {}.\n# {saving}\n{at_limit}",
+        number(epsilon),
+        count(tuning.iterations as f64),
+        count(tuning.gradients_per_agent),
+        count(tuning.messages_per_agent),
+        number(message_cost),
+        count(tuning.cost),
+    )
+}

@@ -1,0 +1,17 @@
+//! What a figure asks for: the `[[figure]]` tables, and the keys and runs that they can name.
+
+mod check;
+mod cost_axis;
+mod keys;
+mod methods;
+mod names;
+mod spec;
+mod subject;
+
+pub use check::{Offer, check_figures};
+pub use cost_axis::CostAxis;
+pub use keys::Key;
+pub use methods::Take;
+pub use names::{STANDARD_FIGURES, by_key_name, figure_names, figure_names_of, sensitivity_name};
+pub use spec::{Asked, ScaleKind, Spec, read_figures};
+pub use subject::Subject;

@@ -1,0 +1,64 @@
+//! The queues of several plans as one, so that they share the threads.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::queue::Queue;
+use crate::error::Result;
+use crate::simulation::{Block, BlockId, Ledger, RunKey, Wish};
+
+pub struct Queues<'a> {
+    /// One for each plan.
+    pub all: Vec<Queue<'a>>,
+    place_of_run: HashMap<RunKey, usize>,
+    /// The places of the queues, those with the longest blocks first.
+    order: Vec<usize>,
+    /// How many of those are empty.
+    emptied: AtomicUsize,
+}
+
+impl<'a> Queues<'a> {
+    pub fn new(all: Vec<Queue<'a>>, threads: usize) -> Self {
+        let runs =
+            all.iter().enumerate().flat_map(|(place, own)| own.runs().map(move |run| (run, place)));
+        let length: Vec<f64> =
+            all.iter().map(|own| own.gradients / own.blocks_left().max(1) as f64).collect();
+        let mut order: Vec<usize> = (0..all.len()).collect();
+        order.sort_by(|&a, &b| length[b].total_cmp(&length[a]));
+        let queues =
+            Self { place_of_run: runs.collect(), all, order, emptied: AtomicUsize::new(0) };
+        queues.share_among(threads);
+        queues
+    }
+
+    /// Tells them how many threads will take blocks, before any does.
+    pub fn share_among(&self, threads: usize) {
+        let blocks: usize = self.all.iter().map(Queue::blocks_left).sum();
+        self.all.iter().for_each(|queue| queue.set_fair_share(blocks.div_ceil(threads)));
+    }
+
+    /// Those that remain to be drawn.
+    pub fn gradients(&self) -> f64 {
+        self.all.iter().map(|queue| queue.gradients).sum()
+    }
+
+    fn of(&self, run: RunKey) -> Option<&Queue<'a>> {
+        self.place_of_run.get(&run).map(|&place| &self.all[place])
+    }
+}
+
+impl Ledger for Queues<'_> {
+    fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
+        if let Wish::Beside { run, .. } = wish {
+            return self.of(run)?.take(wish);
+        }
+        (self.emptied.load(Relaxed)..self.order.len()).find_map(|turn| {
+            self.emptied.fetch_max(turn, Relaxed);
+            self.all[self.order[turn]].take(wish)
+        })
+    }
+
+    fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()> {
+        self.of(id.run).map_or(Ok(()), |queue| queue.keep(id, block, is_dear))
+    }
+}

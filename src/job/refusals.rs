@@ -1,0 +1,66 @@
+//! What is too long or too large to begin.
+
+use std::path::Path;
+
+use super::Options;
+use crate::analysis::{Space, Storage};
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::phrase::{count, counted, duration};
+use crate::plan::Plan;
+
+/// Gradients drawn one by one beyond which a run must be asked for.
+const LONG_RUN: f64 = 1e14;
+
+pub struct Length {
+    pub one_by_one: f64,
+    pub can_aggregate: bool,
+}
+
+impl Length {
+    pub fn of(plan: &Plan) -> Self {
+        let can_aggregate = plan.problem.draws_in_aggregate().is_some();
+        Self { one_by_one: plan.one_by_one(), can_aggregate }
+    }
+
+    /// `seconds` estimates the time on so many `threads`.
+    pub fn check(
+        &self,
+        origin: &str,
+        options: &Options,
+        threads: usize,
+        seconds: impl FnOnce() -> f64,
+    ) -> Result<()> {
+        if options.allow_long || self.one_by_one <= LONG_RUN {
+            return Ok(());
+        }
+        let aggregate = "set `sampling = \"aggregate\"` in [problem], which draws a batch of \
+                         any size at once; ";
+        Err(Error::Input(format!(
+            "{origin}: this would draw {} gradients one by one, more than {LONG_RUN:e}, and take \
+             about {} on {}; {}stop earlier, or add --allow-long",
+            count(self.one_by_one),
+            duration(seconds()),
+            counted(threads, "thread"),
+            if self.can_aggregate { aggregate } else { "" }
+        )))
+    }
+}
+
+pub fn space_of(plan: &Plan, options: &Options, threads: usize) -> Space {
+    let shards = options.shard.map_or(1, |shard| shard.count);
+    let storage = if options.out.is_some() { Storage::Folder { shards } } else { Storage::Memory };
+    Space::of(plan, threads, storage)
+}
+
+pub fn check_space(
+    space: &Space,
+    origin: &str,
+    folder: Option<&Path>,
+    monitor: &Monitor,
+) -> Result<()> {
+    let warnings =
+        space.check(folder).map_err(|cause| Error::Input(format!("{origin}: {cause}")))?;
+    warnings.iter().for_each(|warning| monitor.warn(warning));
+    Ok(())
+}

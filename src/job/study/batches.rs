@@ -1,0 +1,88 @@
+//! Which cells run together. Small ones must, to keep the threads busy; large ones need not, and
+//! so have their reports sooner.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::analysis::{Space, seconds_without_moments};
+use crate::job::Options;
+use crate::job::refusals::{Length, space_of};
+use crate::machine::memory_limit;
+use crate::plan::Plan;
+use crate::simulation::block_bounds;
+
+/// Each holds a lock open, and systems allow a process as few as 256 files.
+const MOST_CELLS: usize = 100;
+/// A batch with this much for each thread wastes little at its end.
+const ENOUGH_SECONDS: f64 = 5.0;
+const ENOUGH_BLOCKS: usize = 8;
+/// Less work than this is sooner done again than made safe from a power cut.
+const DEAR_SECONDS: f64 = 2.0;
+
+/// What a cell will take.
+pub struct Size {
+    pub space: Space,
+    pub length: Length,
+    pub gradients: f64,
+    /// On one core.
+    pub seconds: f64,
+    /// Those that can be computed at the same time.
+    blocks: usize,
+    /// The bytes of its results that the study's figures need.
+    kept: f64,
+    /// Cells can be the same work, as two copies of one file make them.
+    instance: u64,
+}
+
+impl Size {
+    pub fn of(plan: &Plan, options: &Options, threads: usize) -> Self {
+        let blocks = block_bounds(plan.paths).len();
+        let blocks_of = |run| if plan.is_deterministic(run) { 1 } else { blocks };
+        let rows: usize = plan.runs.iter().map(|run| run.timeline.iteration.len()).sum();
+        Self {
+            space: space_of(plan, options, threads),
+            length: Length::of(plan),
+            gradients: plan.gradients(),
+            seconds: seconds_without_moments(plan, 1),
+            blocks: plan.runs.iter().map(blocks_of).sum(),
+            kept: (80 * rows + 4000 * plan.runs.len() + 8 * plan.problem.dimension()) as f64,
+            instance: xxh3_64(plan.identity.to_string().as_bytes()),
+        }
+    }
+
+    pub fn is_dear(&self) -> bool {
+        self.seconds > DEAR_SECONDS
+    }
+}
+
+fn batch_memory() -> f64 {
+    (memory_limit().unwrap_or(f64::INFINITY) / 4.0).min(4e9)
+}
+
+pub fn space_of_all(cells: &[Size]) -> Space {
+    let kept = cells.iter().map(|cell| cell.kept).sum();
+    let largest = cells.iter().map(|cell| cell.space.own_memory()).fold(0.0, f64::max);
+    let together = batch_memory().min(MOST_CELLS as f64 * largest);
+    Space::of_study(cells.iter().map(|cell| &cell.space), together, kept)
+}
+
+/// Consecutive cells, which together are all.
+pub fn batches(cells: &[Size], threads: usize) -> Vec<Range<usize>> {
+    let takes = |batch: &[Size], next: &Size| {
+        let total = |of: fn(&Size) -> f64| batch.iter().map(of).sum::<f64>();
+        let is_enough = total(|cell| cell.seconds) >= ENOUGH_SECONDS * threads as f64
+            && total(|cell| cell.blocks as f64) >= (ENOUGH_BLOCKS * threads) as f64;
+        let memory = total(|cell| cell.space.own_memory()) + next.space.own_memory();
+        let is_repeat = batch.iter().any(|cell| cell.instance == next.instance);
+        !is_enough && !is_repeat && batch.len() < MOST_CELLS && memory <= batch_memory()
+    };
+    let mut batches: Vec<Range<usize>> = Vec::new();
+    for (position, next) in cells.iter().enumerate() {
+        match batches.last_mut().filter(|batch| takes(&cells[batch.start..batch.end], next)) {
+            Some(batch) => batch.end += 1,
+            None => batches.push(position..position + 1),
+        }
+    }
+    batches
+}

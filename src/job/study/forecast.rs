@@ -1,0 +1,107 @@
+//! What a study will cost, without sampling.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::batches::{Size, batches, space_of_all};
+use super::relay::Relay;
+use crate::analysis::{Forecast, forecast};
+use crate::error::Result;
+use crate::job::{Alone, Crew, Options};
+use crate::monitor::Monitor;
+use crate::phrase::round_to;
+use crate::plan::{Plan, StudyPlan};
+use crate::study::Listed;
+
+/// With more cells than this, theory is left out unless `exact` asks for it.
+const FEW_CELLS: usize = 12;
+
+/// The output of `gradtrack plan --json`.
+#[derive(Serialize)]
+pub struct StudyForecast {
+    pub cells: Vec<CellForecast>,
+    pub estimated_seconds: f64,
+    pub estimated_memory_bytes: u64,
+    pub estimated_disk_bytes: u64,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub one_by_one: f64,
+}
+
+#[derive(Serialize)]
+pub struct CellForecast {
+    #[serde(flatten)]
+    pub listed: Listed,
+    #[serde(flatten)]
+    pub forecast: Forecast,
+}
+
+pub fn forecast_study(
+    plan: &mut StudyPlan,
+    options: &Options,
+    crew: &Alone,
+) -> Result<StudyForecast> {
+    let threads = crew.threads();
+    let mut sizes = Vec::new();
+    let visit = |_, cell: &Plan| {
+        sizes.push(Size::of(cell, options, threads));
+        Ok(())
+    };
+    crew.planning(options, |surroundings| plan.check(surroundings, visit))?;
+
+    let mut forecasts: Vec<Forecast> = Vec::new();
+    let mut seconds = 0.0;
+    let has_theory = |cell: &Plan| sizes.len() <= FEW_CELLS || cell.exact == Some(true);
+    let mut lacks_theory = false;
+    for batch in batches(&sizes, threads) {
+        let plans = crew.planning(options, |surroundings| plan.take_all(batch, surroundings))?;
+        lacks_theory |= plans.iter().any(|cell| !has_theory(cell) && cell.exact.is_none());
+        let of_cell = |cell: &Plan| forecast(cell, threads, has_theory(cell));
+        let own: Vec<Forecast> = crew.pool().install(|| plans.par_iter().map(of_cell).collect());
+        let shared = own.iter().map(|cell| cell.core_seconds).sum::<f64>() / threads as f64;
+        seconds += own.iter().map(|cell| cell.estimated_seconds).fold(shared, f64::max);
+        forecasts.extend(own);
+    }
+
+    let (mut notes, mut warnings) = messages_of(plan, &forecasts);
+    notes.extend(lacks_theory.then(|| {
+        format!(
+            "with more than {FEW_CELLS} cells, exact rates and stable steps are left out here, to \
+             keep planning quick; `exact = true` at the top asks for them"
+        )
+    }));
+    let space = space_of_all(&sizes);
+    match space.check(options.out.as_deref()) {
+        Ok(cautions) => warnings.extend(cautions),
+        Err(refusal) => warnings.push(format!("`run` will refuse here: {refusal}")),
+    }
+    let cell = |(listed, forecast): (&Listed, _)| CellForecast { listed: listed.clone(), forecast };
+    Ok(StudyForecast {
+        cells: plan.index.cells.iter().zip(forecasts).map(cell).collect(),
+        estimated_seconds: round_to(seconds, 2),
+        estimated_memory_bytes: round_to(space.memory, 2) as u64,
+        estimated_disk_bytes: round_to(space.disk, 2) as u64,
+        notes,
+        warnings,
+        one_by_one: sizes.iter().map(|size| size.length.one_by_one).sum(),
+    })
+}
+
+/// The notes and the warnings of all cells, as a run would tell them.
+fn messages_of(plan: &StudyPlan, forecasts: &[Forecast]) -> (Vec<String>, Vec<String>) {
+    let monitor_of = |forecast: &Forecast| {
+        let own = Monitor::default();
+        forecast.notes.iter().for_each(|note| own.note(note));
+        forecast.warnings.iter().for_each(|warning| own.warn(warning));
+        own
+    };
+    let all = Monitor::default();
+    let mut relay = Relay::new(&all, &plan.index.sweep);
+    relay.pass_on(0, forecasts.iter().map(monitor_of).collect::<Vec<_>>().iter());
+    relay.end();
+    let messages = all.take_messages();
+    let of_kind =
+        |kind| messages.iter().filter_map(|own| Some(own.strip_prefix(kind)?.into())).collect();
+    (of_kind("note: "), of_kind("warning: "))
+}

@@ -1,0 +1,58 @@
+//! What a study holds on to of its cells' results.
+
+use crate::figure::Spec;
+use crate::monitor::Monitor;
+use crate::report::edge_warnings;
+use crate::report::figures::Scene;
+use crate::results::Results;
+use crate::study::{Cell, Index, Study};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keep {
+    Whole,
+    /// What the study's report needs, which is about a fifth.
+    ForReport,
+}
+
+pub struct Gathering<'a> {
+    index: &'a Index,
+    keep: Keep,
+    /// Those that `[[figure]]` tables name.
+    metrics: Vec<String>,
+}
+
+impl<'a> Gathering<'a> {
+    pub fn new(index: &'a Index, keep: Keep) -> Self {
+        let specs = Spec::all_in(&index.experiment);
+        let metrics = specs.iter().filter_map(Spec::metric).map(String::from).collect();
+        Self { index, keep, metrics }
+    }
+
+    pub fn cell(&self, position: usize, mut results: Results) -> Cell {
+        if self.keep == Keep::ForReport {
+            self.reduce(&mut results);
+        }
+        Cell { values: self.index.cells[position].values.clone(), results, position }
+    }
+
+    fn reduce(&self, results: &mut Results) {
+        const STANDARD: [&str; 4] = ["error", "gradient_norm", "test_accuracy", "test_loss"];
+        let is_wanted =
+            |name: &str| STANDARD.contains(&name) || self.metrics.iter().any(|own| own == name);
+        results.network.links = None;
+        results.problem.rows_per_agent = None;
+        for run in &mut results.runs {
+            run.metrics = run.metrics.reduced(is_wanted);
+            run.final_iterates = None;
+            run.exact.iter_mut().for_each(|exact| exact.error_rms = Vec::new());
+        }
+    }
+
+    pub fn study(&self, cells: Vec<Cell>) -> Study {
+        Study { cells, index: self.index.clone() }
+    }
+}
+
+pub fn warn_of_edges(study: &Study, monitor: &Monitor) {
+    edge_warnings(&Scene::of_study(study)).iter().for_each(|warning| monitor.warn(warning));
+}

@@ -1,0 +1,74 @@
+//! Joining the shards of a study, cell by cell.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::gathering::{Gathering, Keep, warn_of_edges};
+use crate::error::{Error, Result};
+use crate::job::Timing;
+use crate::job::merge::{Shards, check_apart};
+use crate::job::outputs::{write_study, write_timing};
+use crate::monitor::Monitor;
+use crate::report::FigureFormat;
+use crate::store::{Inspection, stored_index};
+use crate::study::{Cell, Index, Study};
+
+pub fn merge_studies(
+    paths: &[PathBuf],
+    out: &Path,
+    overwrite: bool,
+    monitor: &Monitor,
+) -> Result<Study> {
+    let index = common_index(paths)?;
+    check_apart(paths, out)?;
+    let shards_of = |position: usize| -> Vec<PathBuf> {
+        paths.iter().map(|path| path.join(&index.cells[position].folder)).collect()
+    };
+    let mut inspection = Inspection::begin(out, &index, overwrite)?;
+    for (position, cell) in index.cells.iter().enumerate() {
+        let paths = shards_of(position);
+        let (manifest, shards) = Shards::gather(&paths)?;
+        // Nothing is removed for the sake of shards that turn out unfinished.
+        if overwrite {
+            shards.summarise(&manifest)?;
+        }
+        inspection.check_cell(&cell.folder, || manifest)?;
+    }
+    let folder = inspection.claim(&index, monitor)?;
+
+    let gathering = Gathering::new(&index, Keep::ForReport);
+    let merge_cell = |position: usize| {
+        let (paths, target) = (shards_of(position), out.join(&index.cells[position].folder));
+        let (manifest, shards) = Shards::gather(&paths)?;
+        Ok(gathering.cell(position, shards.merge(manifest, &target, overwrite, monitor)?))
+    };
+    let cells: Vec<Result<Cell>> = (0..index.cells.len()).into_par_iter().map(merge_cell).collect();
+    let study = gathering.study(cells.into_iter().collect::<Result<_>>()?);
+    folder.check_still_held()?;
+    write_timing(out, &Timing::none())?;
+    write_study(out, &study, &[FigureFormat::Svg])?;
+    warn_of_edges(&study, monitor);
+    Ok(study)
+}
+
+/// The first shard's, which also decides the figures.
+fn common_index(paths: &[PathBuf]) -> Result<Index> {
+    let mut first: Option<Index> = None;
+    for path in paths {
+        let refuse = |cause: String| Error::Input(format!("{}: {cause}", path.display()));
+        let index = stored_index(path)?.ok_or_else(|| {
+            refuse(
+                "this folder holds no shard of a study; leave it out, or repeat its command".into(),
+            )
+        })?;
+        if first.get_or_insert_with(|| index.clone()).cells != index.cells {
+            return Err(refuse(format!(
+                "this shard is foreign to the study in {}: their [sweep] differs; leave out \
+                 whichever does not belong",
+                paths[0].display()
+            )));
+        }
+    }
+    first.ok_or_else(|| Error::Input("there is nothing to merge; name the shards' folders".into()))
+}

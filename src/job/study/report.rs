@@ -1,0 +1,66 @@
+//! A study's results from its folder, without simulating.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::gathering::{Gathering, Keep};
+use super::relay::Relay;
+use crate::error::{Error, Result};
+use crate::job::outputs::{write_results, write_study};
+use crate::job::report::{no_results, results_in};
+use crate::monitor::Monitor;
+use crate::phrase::counted;
+use crate::report::FigureFormat;
+use crate::results::Results;
+use crate::store::{Folder, stored_index};
+use crate::study::{Cell, Study};
+
+pub fn read_study(folder: &Path, monitor: &Monitor) -> Result<Study> {
+    gather(folder, Keep::Whole, monitor, |_, _| Ok(()))
+}
+
+/// Rebuilds the files of the study and of each cell. Only the study's own figures get `formats`.
+pub fn report_study(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) -> Result<Study> {
+    let rebuild = |cell: &Path, results: &Results| {
+        let mut cell = Folder::open(cell);
+        cell.is_dear = false;
+        write_results(&cell, results, &[FigureFormat::Svg])
+    };
+    let study = gather(folder, Keep::ForReport, monitor, rebuild)?;
+    write_study(folder, &study, formats)?;
+    Ok(study)
+}
+
+/// `visit` sees the folder and the whole results of each cell that has any.
+fn gather(
+    folder: &Path,
+    keep: Keep,
+    monitor: &Monitor,
+    visit: impl Fn(&Path, &Results) -> Result<()> + Sync,
+) -> Result<Study> {
+    let index = stored_index(folder)?.ok_or_else(|| no_results(folder))?;
+    let gathering = Gathering::new(&index, keep);
+    let monitors: Vec<Monitor> = index.cells.iter().map(|_| monitor.with_own_messages()).collect();
+    let read = |(position, own): (usize, &Monitor)| {
+        let path = folder.join(&index.cells[position].folder);
+        let results = results_in(&path, own)?.filter(|results| !results.runs.is_empty());
+        results.iter().try_for_each(|results| visit(&path, results))?;
+        Ok(results.map(|results| gathering.cell(position, results)))
+    };
+    let cells: Vec<Result<Option<Cell>>> = monitors.par_iter().enumerate().map(read).collect();
+    let mut relay = Relay::new(monitor, &index.sweep);
+    relay.pass_on(0, monitors.iter());
+    relay.end();
+    let cells: Vec<Cell> =
+        cells.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;
+    if cells.is_empty() {
+        return Err(Error::Input(format!(
+            "{}: no path of its {} has finished, so there is nothing to report; repeat the run's \
+             command to go on",
+            folder.display(),
+            counted(index.cells.len(), "cell")
+        )));
+    }
+    Ok(gathering.study(cells))
+}

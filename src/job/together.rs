@@ -1,0 +1,147 @@
+//! Running plans on the same threads: each opens its folder, all missing paths are computed, and
+//! each is summarised.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
+use super::outputs::{write_results, write_timing};
+use super::survey::recomputing;
+use super::{Options, Queue, Queues, Timing};
+use crate::analysis::{Examiner, swept_steps};
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::plan::Plan;
+use crate::report::FigureFormat;
+use crate::report::findings::incompleteness;
+use crate::results::Results;
+use crate::simulation::{Effort, Workers};
+use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};
+
+/// Where the work and the messages of one plan go.
+pub struct Outlet {
+    pub folder: Option<PathBuf>,
+    /// Whether the work is worth waiting for the disk.
+    pub is_dear: bool,
+    pub messages: Monitor,
+}
+
+struct Opened {
+    manifest: Manifest,
+    on_disk: Option<(Folder, OnDisk)>,
+    in_memory: InMemory,
+}
+
+/// The first error in the order of the plans, whichever thread met it first.
+fn in_order<T: Send>(outcomes: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
+    outcomes.with_max_len(1).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// `drain` empties the queues, alone or with other ranks. A shard's results are those of its own
+/// paths, and are not written.
+pub fn run_together(
+    plans: &[Plan],
+    outlets: &[Outlet],
+    options: &Options,
+    pool: &ThreadPool,
+    drain: impl FnOnce(&Workers, &Queues) -> Result<Effort>,
+) -> Result<Vec<(Results, Timing)>> {
+    let monitor = &options.monitor.clone().unwrap_or_default();
+    let all = || plans.par_iter().zip(outlets);
+    let open = |(plan, outlet)| Opened::new(plan, outlet, options, monitor);
+    let opened = pool.install(|| in_order(all().map(open)))?;
+    let queues = pool.install(|| {
+        in_order(all().zip(&opened).map(|((plan, outlet), own)| own.queue(plan, outlet)))
+    })?;
+    let queues = Queues::new(queues, pool.current_num_threads());
+
+    let keeps_ends = options.out.is_some();
+    let workers = Workers { plans, pool, monitor, save_every: options.save_every, keeps_ends };
+    let began = Instant::now();
+    let effort = drain(&workers, &queues)?;
+    let timings = Timing::shares(began.elapsed().as_secs_f64(), &effort);
+    let summaries = queues.all.into_par_iter().with_max_len(1).map(Queue::results);
+    let results: Vec<Results> = pool.install(|| summaries.collect());
+    let finished = opened.into_par_iter().zip(results).zip(timings).zip(all());
+    let finished = finished.map(|(((own, results), timing), (plan, outlet))| {
+        warn_of_missing_metrics(plan, &results, &outlet.messages);
+        own.finish(&results, &timing)?;
+        Ok((results, timing))
+    });
+    pool.install(|| in_order(finished))
+}
+
+impl Opened {
+    /// Claims the folder, and gives the manifest its exact answers.
+    fn new(plan: &Plan, outlet: &Outlet, options: &Options, monitor: &Monitor) -> Result<Self> {
+        let mut manifest = Manifest::of(plan, options.shard);
+        let mut earlier = Vec::new();
+        let mut on_disk = None;
+        if let Some(path) = &outlet.folder {
+            let mut folder = Folder::claim(path, &mut manifest, options.overwrite, monitor)?;
+            folder.is_dear = outlet.is_dear;
+            plan.solved.iter().try_for_each(|solved| keep_optimum(path, solved))?;
+            earlier = std::mem::take(&mut folder.examinations);
+            let blocks = folder.blocks(&manifest);
+            on_disk = Some((folder, blocks));
+        }
+        let examiner = Examiner::new(plan);
+        let examine = || examiner.examine(earlier, monitor);
+        let (examinations, steps) = rayon::join(examine, || swept_steps(plan, &examiner.linear));
+        if monitor.is_stopped() {
+            return Err(Error::Interrupted);
+        }
+        let notices = examiner.notices_of(&examinations);
+        notices.all_notes().iter().for_each(|note| outlet.messages.note(note));
+        notices.warnings.iter().for_each(|warning| outlet.messages.warn(warning));
+        manifest.set_examinations(examinations);
+        manifest.outline.steps = steps;
+        Ok(Self { manifest, on_disk, in_memory: InMemory::default() })
+    }
+
+    fn queue(&self, plan: &Plan, outlet: &Outlet) -> Result<Queue<'_>> {
+        let store = self.on_disk.as_ref().map_or(&self.in_memory as &dyn Store, |(_, own)| own);
+        let queue = Queue::new(plan, &self.manifest, store);
+        if let Some((folder, blocks)) = &self.on_disk {
+            folder.write_manifest(&self.manifest)?;
+            blocks.warn_of_damage(&outlet.messages, "will be computed again");
+            if folder.has_only_shorter_results {
+                outlet.messages.note(recomputing("every path", "the folder has no store"));
+            }
+        }
+        queue.survey.notes().iter().for_each(|note| outlet.messages.note(note));
+        Ok(queue)
+    }
+
+    fn finish(mut self, results: &Results, timing: &Timing) -> Result<()> {
+        let Some((folder, _)) = &self.on_disk else { return Ok(()) };
+        folder.check_still_held()?;
+        write_timing(&folder.path, timing)?;
+        // A shard cannot know that the others are whole, so it keeps its shorter work.
+        if self.manifest.shard.is_some() {
+            return Ok(());
+        }
+        if incompleteness(results).is_some() {
+            return Err(Error::Failure(format!(
+                "{}: stored work was removed or damaged during the run; repeat the command to \
+                 compute it again",
+                folder.path.display()
+            )));
+        }
+        write_results(folder, results, &[FigureFormat::Svg])?;
+        folder.remove_shorter(&mut self.manifest)
+    }
+}
+
+fn warn_of_missing_metrics(plan: &Plan, results: &Results, monitor: &Monitor) {
+    for name in plan.metrics.iter().map(|metric| metric.name) {
+        if results.runs.iter().any(|run| run.metrics.get(name).is_none()) {
+            monitor.warn(format!(
+                "`{name}` is left out, since the release that stored these paths did not record \
+                 it; to have it, choose another folder with --out, or add --overwrite"
+            ));
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! One panel: its frame, its ticks and its lines.
+
+use super::model::{Chart, Flag, Series, Style};
+use super::pen::{self, colour_of, push_point, stroke};
+use super::scale::{Label, Scale, Tick};
+use super::text::{SMALL, wrap};
+
+/// A line of no more points than this has a marker on each.
+const FEW_POINTS: usize = 16;
+/// The sine of the angle of labels that are too wide to stand level.
+const SLANT: f64 = 0.574;
+const LONGEST_SLANTED: f64 = 76.0;
+const LABEL_GAP: f64 = 5.0;
+/// From one method's flags to the next one's.
+pub const FLAG_ROW: f64 = 8.0;
+
+/// The plotting area.
+pub struct Frame<'a> {
+    pub chart: &'a Chart,
+    pub left: f64,
+    pub top: f64,
+    pub width: f64,
+    pub height: f64,
+    pub x: Scale,
+    pub y: Scale,
+}
+
+/// The ticks of a horizontal axis, with as many labels as there is room for.
+pub struct Foot {
+    ticks: Vec<Tick>,
+    is_slanted: bool,
+}
+
+impl Foot {
+    pub fn new(chart: &Chart, scale: &Scale, width: f64) -> Self {
+        let is_clear = |ticks: &[Tick]| thinned(ticks.to_vec(), width, Label::width).1;
+        let most = (width / 34.0).max(3.0) as u32;
+        let mut tries = (2..=most).rev().map(|most| scale.ticks(&chart.x, most.into()));
+        let mut ticks =
+            tries.find(|own| is_clear(own)).unwrap_or_else(|| scale.ticks(&chart.x, 2.0));
+        let is_slanted = chart.x.is_categorical && !is_clear(&ticks);
+        let is_slanted =
+            is_slanted && ticks.iter().flat_map(|own| &own.1).any(|own| own.width() > 26.0);
+        for (_, label) in ticks.iter_mut().filter(|_| is_slanted) {
+            if let Some(Label::Text(text)) = label {
+                *text = wrap(text, LONGEST_SLANTED, SMALL, 1).concat();
+            }
+        }
+        let taken =
+            |label: &Label| if is_slanted { SMALL / SLANT - LABEL_GAP } else { label.width() };
+        Self { ticks: thinned(ticks, width, taken).0, is_slanted }
+    }
+
+    pub fn height(&self) -> f64 {
+        let labels = self.ticks.iter().flat_map(|(_, label)| label).filter(|_| self.is_slanted);
+        16.0 + SLANT * labels.map(Label::width).fold(0.0, f64::max)
+    }
+}
+
+/// Without the labels that would touch the one before; and whether there were none.
+fn thinned(mut ticks: Vec<Tick>, width: f64, taken: impl Fn(&Label) -> f64) -> (Vec<Tick>, bool) {
+    let (mut free_from, mut is_clear) = (f64::NEG_INFINITY, true);
+    for (position, label) in &mut ticks {
+        let Some(taken) = label.as_ref().map(&taken) else { continue };
+        let start = centre_within(*position * width, taken, width) - taken / 2.0;
+        if start < free_from {
+            (*label, is_clear) = (None, false);
+        } else {
+            free_from = start + taken + LABEL_GAP;
+        }
+    }
+    (ticks, is_clear)
+}
+
+/// A label at an end moves inwards, so as not to reach the next panel or leave the figure.
+fn centre_within(x: f64, label_width: f64, width: f64) -> f64 {
+    let margin = label_width / 2.0 - 4.0;
+    x.min(width - margin).max(margin)
+}
+
+/// The methods that have crosses or arrows here. Each gets a row of its own.
+pub fn flagged_methods(all: &[Series]) -> Vec<Style> {
+    let is_flagged = |own: &&Series| own.flags.iter().any(|(_, flag)| *flag != Flag::StableStep);
+    let mut styles: Vec<Style> = all.iter().filter(is_flagged).map(|own| own.style).collect();
+    styles.dedup();
+    styles.truncate(4);
+    styles
+}
+
+impl Frame<'_> {
+    fn across(&self, x: f64) -> f64 {
+        self.left + self.width * self.x.position(x)
+    }
+
+    fn down(&self, y: f64) -> f64 {
+        self.top + self.height * (1.0 - self.y.position(y))
+    }
+
+    /// Only the first panel of a row `has_y_labels`.
+    pub fn axes(&self, foot: &Foot, y_ticks: &[Tick], has_y_labels: bool) -> String {
+        let Self { left, top, width, height, .. } = *self;
+        let bottom = top + height;
+        let (mut grid, mut labels) = (String::new(), String::new());
+        let mut marks = format!("M{left:.1} {top:.1}h{width:.1}v{height:.1}h-{width:.1}z");
+        for (position, label) in &foot.ticks {
+            let x = left + width * position;
+            push_point(&mut marks, 'M', [x, bottom]);
+            marks += if label.is_some() { "v-3" } else { "v-1.8" };
+            let Some(label) = label else { continue };
+            grid += &format!("M{x:.1} {top:.1}V{bottom:.1}");
+            let place = if foot.is_slanted {
+                let y = bottom + 10.0;
+                format!(
+                    "transform=\"translate({:.1} {y:.1}) rotate(-35)\" text-anchor=\"end\"",
+                    x + 3.0
+                )
+            } else {
+                let x = left + centre_within(x - left, label.width(), width);
+                format!("x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"middle\"", bottom + 13.5)
+            };
+            labels += &format!("<text {place}>{}</text>", label.to_svg());
+        }
+        for (position, label) in y_ticks {
+            let y = bottom - height * position;
+            push_point(&mut marks, 'M', [left, y]);
+            marks += if label.is_some() { "h3" } else { "h1.8" };
+            let Some(label) = label else { continue };
+            grid += &format!("M{left:.1} {y:.1}h{width:.1}");
+            let (x, y, text) = (left - 3.5, y + 3.5, label.to_svg());
+            let label =
+                format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"end\">{text}</text>");
+            labels.extend(has_y_labels.then_some(label));
+        }
+        stroke(&grid, "#e2e2e2", 0.6, "none")
+            + &stroke(&marks, "#333", 0.7, "none")
+            + &labels
+            + "\n"
+    }
+
+    pub fn contents(&self, all: &[Series]) -> String {
+        let [mut bands, mut lines, mut overlays, mut marks] = [const { String::new() }; 4];
+        let flagged = flagged_methods(all);
+        for (index, series) in all.iter().enumerate() {
+            let shift = self.shift(index, all.len());
+            let place = |&[x, y]: &[f64; 2]| [self.across(x) + shift, self.down(y)];
+            let placed: Vec<[f64; 2]> = series.points.iter().map(place).collect();
+            let Style::Data(method) = series.style else {
+                overlays += &pen::line(series, &trace(&placed));
+                continue;
+            };
+            bands += &self.intervals(series, &placed, &colour_of(method));
+            lines.extend(series.is_joined.then(|| pen::line(series, &trace(&placed))));
+            marks += &pen::markers(method, &self.marked(placed, index));
+            let row = flagged.iter().position(|own| *own == series.style).unwrap_or(0) as f64;
+            for &(x, flag) in &series.flags {
+                let depth = if flag == Flag::StableStep { 0.0 } else { 6.0 + FLAG_ROW * row };
+                let place = [self.across(x) + shift, self.top + depth];
+                marks += &pen::flag(flag, &colour_of(method), place, self.height);
+            }
+        }
+        // A nested viewport clips without an id, which would clash among the figures of a page.
+        let Self { left, top, width, height, .. } = *self;
+        format!(
+            "<svg x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" \
+             viewBox=\"{left:.1} {top:.1} {width:.1} {height:.1}\">\n\
+             {bands}{lines}{overlays}{marks}</svg>\n"
+        )
+    }
+
+    /// Within a category, series stand side by side.
+    fn shift(&self, index: usize, series: usize) -> f64 {
+        let categories = self.chart.x.ticks.len() as f64;
+        let gap = (0.6 * self.width / categories / series as f64).min(7.0);
+        if self.chart.x.is_categorical {
+            gap * (index as f64 - (series - 1) as f64 / 2.0)
+        } else {
+            0.0
+        }
+    }
+
+    fn intervals(&self, series: &Series, placed: &[[f64; 2]], colour: &str) -> String {
+        let (mut upper, mut lower) = (Vec::<[f64; 2]>::new(), Vec::new());
+        for (row, [low, high]) in series.band.iter().enumerate() {
+            let ([x, _], mean) = (placed[row], series.points[row][1]);
+            let is_apart = upper.last().is_none_or(|last| x - last[0] >= 1.0);
+            if !mean.is_nan() && (is_apart || self.chart.has_bars || row + 1 == placed.len()) {
+                // An interval that reaches 0 would fill a log axis down to its foot.
+                let low = if self.chart.y.is_log { low.max(mean / 10.0) } else { *low };
+                upper.push([x, self.down(*high)]);
+                lower.push([x, self.down(low)]);
+            }
+        }
+        if upper.is_empty() {
+            return String::new();
+        }
+        if self.chart.has_bars {
+            let mut bars = String::new();
+            for (&top, &foot) in upper.iter().zip(&lower) {
+                push_point(&mut bars, 'M', top);
+                bars += "m-2 0h4m-2 0";
+                push_point(&mut bars, 'L', foot);
+                bars += "m-2 0h4";
+            }
+            return stroke(&bars, colour, 0.8, "none");
+        }
+        upper.extend(lower.into_iter().rev());
+        format!("<path d=\"{}z\" fill=\"{colour}\" fill-opacity=\"0.2\"/>\n", trace(&upper))
+    }
+
+    /// A few places along the line, shifted from series to series so that markers do not pile up.
+    fn marked(&self, mut placed: Vec<[f64; 2]>, index: usize) -> Vec<[f64; 2]> {
+        let (across, down) =
+            (self.left..=self.left + self.width, self.top..=self.top + self.height);
+        let is_sparse = placed.len() <= FEW_POINTS || self.chart.x.is_categorical;
+        placed.retain(|[x, y]| across.contains(x) && down.contains(y));
+        if is_sparse || placed.is_empty() {
+            return placed;
+        }
+        let spacing = (self.width / 5.0).max(36.0);
+        let (mut last, mut gap) = (placed[0], (0.3 + 0.382 * index as f64).fract() * spacing);
+        let is_due = |point: &[f64; 2]| {
+            let [right, below] = [point[0] - last[0], point[1] - last[1]];
+            let is_due = right * right + below * below >= gap * gap;
+            if is_due {
+                (last, gap) = (*point, spacing);
+            }
+            is_due
+        };
+        let marked: Vec<[f64; 2]> = placed.iter().copied().filter(is_due).collect();
+        if marked.is_empty() { vec![placed[placed.len() / 2]] } else { marked }
+    }
+}
+
+/// Path data, without the points that lie very near the last one kept. A NaN breaks the line.
+fn trace(placed: &[[f64; 2]]) -> String {
+    let mut data = String::new();
+    let mut kept = None::<[f64; 2]>;
+    for (row, &[x, y]) in placed.iter().enumerate() {
+        let is_near = kept.is_some_and(|last| (x - last[0]).abs().max((y - last[1]).abs()) < 0.7);
+        if y.is_nan() {
+            kept = None;
+        } else if !is_near || row + 1 == placed.len() {
+            push_point(&mut data, if kept.is_some() { ' ' } else { 'M' }, [x, y]);
+            kept = Some([x, y]);
+        }
+    }
+    data
+}

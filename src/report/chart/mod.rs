@@ -1,0 +1,14 @@
+//! Line charts as SVG, and their numbers as CSV.
+
+mod frame;
+mod layout;
+mod legend;
+mod model;
+mod numbers;
+mod pen;
+mod scale;
+mod text;
+
+pub use layout::{WIDTH, svg_document};
+pub use model::{Axis, Chart, Flag, Panel, Series, Style, Variant};
+pub use pen::colour_of;

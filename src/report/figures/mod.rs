@@ -1,0 +1,17 @@
+//! Which figures a result gets, and what goes into each.
+
+mod against_key;
+mod finished;
+mod framing;
+mod key_axis;
+mod lines;
+mod network;
+mod oracle;
+mod over_time;
+mod scene;
+mod slopes;
+mod standard;
+
+pub use finished::Figure;
+pub use scene::{Pick, Scene};
+pub use standard::{of_experiment, of_study};

@@ -1,0 +1,116 @@
+//! The results that figures are drawn from. A plain experiment is one cell.
+
+use std::collections::HashMap;
+
+use serde_json::Value as Json;
+
+use crate::figure::{Key, Subject};
+use crate::results::{Curve, Results, Run};
+use crate::statistics::Merit;
+use crate::study::Study;
+use crate::sweep::Sweep;
+
+static NO_SWEEP: Sweep = Sweep { keys: Vec::new() };
+
+pub struct Scene<'a> {
+    pub subject: Subject<'a>,
+    /// Every run that has a finished path, cell by cell.
+    pub picks: Vec<Pick<'a>>,
+}
+
+/// One run of one cell.
+#[derive(Clone, Copy)]
+pub struct Pick<'a> {
+    /// A place in the subject's cells.
+    pub cell: usize,
+    /// The run's position in the experiment.
+    pub position: usize,
+    pub results: &'a Results,
+    pub run: &'a Run,
+}
+
+/// The least is the best. The class comes first, and then the value within it.
+pub type Rank = (u8, f64);
+
+impl<'a> Pick<'a> {
+    /// `None` asks for the main metric.
+    pub fn curve(&self, metric: Option<&str>) -> Option<&'a Curve> {
+        metric.map_or(self.run.main_curve(), |name| self.run.metrics.get(name))
+    }
+
+    /// As the ranking chooses a method's best setting.
+    pub fn rank(&self) -> Rank {
+        match Merit::of(self.run).zip(self.run.final_error()) {
+            Some((merit, error)) => (merit.is_unsettled.into(), error),
+            None => (2, 0.0),
+        }
+    }
+
+    pub fn settles(&self) -> bool {
+        self.rank().0 == 0
+    }
+
+    pub fn diverges(&self) -> bool {
+        self.run.diverged_paths > 0 || self.run.unstable
+    }
+}
+
+impl<'a> Scene<'a> {
+    pub fn of_experiment(results: &'a Results) -> Self {
+        Self::new(&NO_SWEEP, &[(0, results)])
+    }
+
+    pub fn of_study(study: &'a Study) -> Self {
+        let cells: Vec<_> = study.cells.iter().map(|cell| (cell.position, &cell.results)).collect();
+        Self::new(&study.index.sweep, &cells)
+    }
+
+    fn new(sweep: &'a Sweep, cells: &[(usize, &'a Results)]) -> Self {
+        let settings = cells.iter().map(|(position, results)| (*position, &results.experiment));
+        let subject = Subject::new(sweep, settings.collect());
+        let positions: HashMap<&str, usize> =
+            subject.methods.labels.iter().copied().zip(0..).collect();
+        let mut picks = Vec::new();
+        for (cell, &(_, results)) in cells.iter().enumerate() {
+            for run in &results.runs {
+                let position = positions.get(run.label.as_str());
+                picks.extend(position.map(|&position| Pick { cell, position, results, run }));
+            }
+        }
+        Self { subject, picks }
+    }
+
+    pub fn method_of(&self, pick: &Pick) -> usize {
+        self.subject.methods.of_run[pick.position]
+    }
+
+    pub fn value(&self, key: &Key, pick: &Pick) -> Option<&'a Json> {
+        self.subject.value(key, pick.cell, pick.position)
+    }
+
+    pub fn labels(&self, key: &Key, picks: &[Pick]) -> Vec<Option<String>> {
+        let pairs: Vec<_> = picks.iter().map(|pick| (pick.cell, pick.position)).collect();
+        self.subject.labels(key, &pairs)
+    }
+
+    /// The key's value for each pick, if all have a place on an axis of numbers.
+    pub fn numbers(&self, key: &Key, picks: &[Pick]) -> Option<Vec<f64>> {
+        let values: Vec<&Json> =
+            picks.iter().map(|pick| self.value(key, pick)).collect::<Option<_>>()?;
+        // Lists that differ in one place, as ranges [1, 10] and [1, 100] do, go by that place.
+        let first = values.first()?.as_array();
+        let differs =
+            |place: &usize| values.iter().any(|own| own.get(*place) != values[0].get(*place));
+        let mut places = (0..first.map_or(0, Vec::len)).filter(differs);
+        let place = places.next().filter(|_| places.next().is_none());
+        let number = |(pick, value): (&Pick, &&Json)| match key.path() {
+            "seed" => None,
+            "step" => {
+                let step = pick.results.step_of(pick.run).map(|own| own.step);
+                step.or(value.as_f64()).or(value["initial"].as_f64())
+            }
+            _ => value.as_f64().or_else(|| value.get(place?)?.as_f64()),
+        };
+        picks.iter().zip(&values).map(number).collect()
+    }
+}

@@ -1,0 +1,123 @@
+//! The figures of an experiment or a study: those that it asks for, and those that need no asking.
+
+use rayon::prelude::*;
+use serde_json::Value as Json;
+
+use super::against_key::against_key;
+use super::finished::{Drawn, Figure};
+use super::lines::Layout;
+use super::network::Drawing;
+use super::oracle::{error_parts, oracle_complexity};
+use super::over_time::over_time;
+use super::scene::Scene;
+use crate::figure::{CostAxis, Key, STANDARD_FIGURES, Spec, Take, by_key_name, sensitivity_name};
+use crate::results::Results;
+use crate::study::Study;
+
+/// Of a figure that nobody asked for.
+const MOST_PANELS: usize = 12;
+const MOST_SENSITIVITIES: usize = 6;
+
+type Named = (String, Option<Drawn>);
+
+pub fn of_experiment(results: &Results) -> Vec<Figure> {
+    let scene = &Scene::of_experiment(results);
+    let [.., oracle, parts, _, _, network] = STANDARD_FIGURES;
+    let mut drawn = curves(scene, true);
+    drawn.splice(1..1, sensitivities(scene));
+    drawn.push((oracle.into(), oracle_complexity(scene, &by_cell(scene, None))));
+    drawn.push((parts.into(), error_parts(scene)));
+    let mut figures = with_asked(scene, &results.experiment, drawn);
+    let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
+    figures.extend(Drawing::of(results).filter(|_| is_free).map(|own| own.finish(network)));
+    figures
+}
+
+pub fn of_study(study: &Study) -> Vec<Figure> {
+    let scene = &Scene::of_study(study);
+    let mut drawn = Vec::new();
+    for swept in study.index.sweep.keys.iter().filter(|swept| swept.values.len() > 1) {
+        let key = Key::OfCell(swept.key.clone());
+        let figure = against_key(scene, &Spec::default(), &by_cell(scene, Some(&key)), false);
+        drawn.push((by_key_name(&swept.key), figure));
+    }
+    drawn.extend(sensitivities(scene));
+    drawn.extend(curves(scene, false));
+    with_asked(scene, &study.index.experiment, drawn)
+}
+
+/// Those that are asked for come first, and replace any of the same name.
+fn with_asked(scene: &Scene, experiment: &Json, standard: Vec<Named>) -> Vec<Figure> {
+    let specs = Spec::all_in(experiment);
+    let asked = specs.par_iter().filter_map(|own| Some(asked(scene, own)?.finish(&own.name, true)));
+    let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
+    let finish =
+        |(name, drawn): Named| Some(drawn.filter(|_| is_free(&name))?.finish(&name, false));
+    asked.chain(standard.into_par_iter().filter_map(finish)).collect()
+}
+
+fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
+    let subject = &scene.subject;
+    let mut layout = Layout {
+        taken: subject.methods.taken(spec.runs.as_ref()).ok()?,
+        x: None,
+        panels: spec.panels.iter().map(|key| subject.key(key)).collect::<Option<_>>()?,
+        most_panels: usize::MAX,
+    };
+    if CostAxis::named(&spec.x).is_some() {
+        return over_time(scene, spec, &layout, false);
+    }
+    layout.x = subject.key(&spec.x);
+    against_key(scene, spec, &layout, true)
+}
+
+/// A panel for each cell, or for each row of cells along `x`.
+fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
+    let subject = &scene.subject;
+    let swept = subject.sweep.keys.iter().filter(|swept| swept.values.len() > 1);
+    let keys = swept.filter_map(|swept| subject.key(&swept.key));
+    Layout {
+        taken: subject.methods.taken(None).unwrap_or_default(),
+        x,
+        panels: keys.filter(|key| Some(*key) != x).collect(),
+        most_panels: MOST_PANELS,
+    }
+}
+
+fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
+    let [iterations, gradients, messages, _, _, accuracy, loss, _] = STANDARD_FIGURES;
+    let all = [
+        (iterations, CostAxis::Iterations, None),
+        (gradients, CostAxis::Gradients, None),
+        (messages, CostAxis::Messages, None),
+        (accuracy, CostAxis::Iterations, Some("test_accuracy")),
+        (loss, CostAxis::Iterations, Some("test_loss")),
+    ];
+    let layout = by_cell(scene, None);
+    let draw = |(name, axis, metric): (&str, CostAxis, Option<&str>)| {
+        let spec = Spec { x: axis.name().into(), y: metric.map(Into::into), ..Spec::default() };
+        let is_recorded = scene.picks.iter().any(|pick| pick.curve(metric).is_some());
+        let is_annotated = is_annotated && metric.is_none();
+        (name.into(), is_recorded.then(|| over_time(scene, &spec, &layout, is_annotated)).flatten())
+    };
+    all.map(draw).into()
+}
+
+/// The final error against each swept key of `[[algorithm]]`, for the methods that sweep it.
+fn sensitivities(scene: &Scene) -> Vec<Named> {
+    let subject = &scene.subject;
+    let mut keys = subject.run_leaves();
+    keys.retain(|_| subject.methods.are_swept);
+    keys.sort_by_key(|key| key.path() != "step");
+    let draw = |key: &Key| {
+        let mut layout = by_cell(scene, Some(key));
+        for method in &subject.methods.all {
+            let value = |&run: &usize| subject.value(key, 0, run);
+            if method.runs.iter().all(|run| value(run) == value(&method.runs[0])) {
+                method.runs.iter().for_each(|&run| layout.taken[run] = Take::No);
+            }
+        }
+        (sensitivity_name(key), against_key(scene, &Spec::default(), &layout, false))
+    };
+    keys.into_iter().take(MOST_SENSITIVITIES).map(draw).collect()
+}

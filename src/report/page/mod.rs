@@ -1,0 +1,9 @@
+//! `report.html`.
+
+mod experiment;
+mod parts;
+mod study;
+mod toml_text;
+
+pub use experiment::page;
+pub use study::study_page;

@@ -1,0 +1,107 @@
+//! The parts of a page. It is one file, with no script and nothing to fetch.
+
+use crate::phrase::file_name;
+use crate::report::escape::markup;
+use crate::report::figures::Figure;
+use crate::report::tables::Table;
+
+/// A longer table starts folded, so that the figures stay near the top.
+pub const UNFOLDED_ROWS: usize = 24;
+
+pub fn document(name: &str, lead: &str, body: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta \
+         name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{name}: \
+         gradtrack report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{name}</h1>\n<p \
+         class=\"lead\">{lead}</p>\n{body}</body>\n</html>\n",
+        name = markup(name),
+        style = include_str!("page.css"),
+        lead = markup(lead),
+    )
+}
+
+pub fn list(sentences: &[String]) -> String {
+    let items = sentences.iter().map(|sentence| format!("<li>{}</li>\n", markup(sentence)));
+    format!("<ul>\n{}</ul>\n", items.collect::<String>())
+}
+
+pub fn warnings(warnings: &[String]) -> String {
+    let one =
+        |warning: &String| format!("<p class=\"warning\">Warning: {}.</p>\n", markup(warning));
+    warnings.iter().map(one).collect()
+}
+
+pub fn aside(text: &str) -> String {
+    format!("<p class=\"aside\">{text}</p>\n")
+}
+
+pub fn folded(summary: &str, body: &str) -> String {
+    format!("<details>\n<summary>{summary}</summary>\n{body}</details>\n")
+}
+
+pub fn table(table: &Table) -> String {
+    linked_table(table, &[])
+}
+
+/// Each row's first cell leads to its address, if it has one.
+pub fn linked_table(table: &Table, addresses: &[String]) -> String {
+    let header = table.header.iter().map(|name| format!("<th>{}</th>", markup(name)));
+    let mut rows = String::new();
+    for (place, row) in table.rows.iter().enumerate() {
+        rows += "<tr>";
+        for (column, (cell, name)) in row.iter().zip(&table.header).enumerate() {
+            let content = match addresses.get(place).filter(|_| column == 0) {
+                Some(address) => format!("<a href=\"{}\">{}</a>", markup(address), markup(cell)),
+                None if column > 0 => with_whole_bracket(cell),
+                None => markup(cell),
+            };
+            rows += &format!("<td data-name=\"{}\">{content}</td>", markup(name));
+        }
+        rows += "</tr>\n";
+    }
+    format!(
+        "<div class=\"scroll\"><table class=\"cards\">\n<thead><tr>{}</tr></thead>\n<tbody>\n\
+         {rows}</tbody></table></div>\n",
+        header.collect::<String>()
+    )
+}
+
+/// A line may break before a short bracket at the end, but not inside it.
+fn with_whole_bracket(cell: &str) -> String {
+    match cell.rsplit_once(" (").filter(|(_, rest)| rest.ends_with(')') && rest.len() <= 26) {
+        Some((value, rest)) => format!("<span>{} <i>({}</i></span>", markup(value), markup(rest)),
+        None => markup(cell),
+    }
+}
+
+/// Under a heading; nothing if there are none.
+pub fn figures<'f>(heading: &str, figures: impl Iterator<Item = &'f Figure>) -> String {
+    let one = |figure: &Figure| {
+        // Inside HTML the namespace is implied, and without it the page names no address at all.
+        let svg = figure.svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
+        let (name, caption) = (markup(&figure.name), markup(&figure.caption));
+        format!("<figure>\n{svg}<figcaption><b>{name}</b>. {caption}</figcaption>\n</figure>\n")
+    };
+    match figures.map(one).collect::<String>() {
+        none if none.is_empty() => none,
+        all => format!("<h2>{heading}</h2>\n<div class=\"figures\">\n{all}</div>\n"),
+    }
+}
+
+pub fn inputs(lines: &[String]) -> String {
+    match lines {
+        [] => String::new(),
+        lines => format!("<h2>How the files were read</h2>\n{}", list(lines)),
+    }
+}
+
+pub fn settings(name: &str, toml: &str) -> String {
+    let file = markup(&format!("{}.toml", file_name(name)));
+    let lines: Vec<String> = toml.lines().map(markup).collect();
+    format!(
+        "<h2>Settings</h2>\n<p>To repeat the run, save the settings below as <code>{file}</code>, \
+         beside any file that they name, and run:</p>\n<pre>gradtrack run {file}</pre>\n\
+         <pre id=\"settings\">{}</pre>\n",
+        lines.join("\n")
+    )
+}

@@ -1,0 +1,139 @@
+//! The `report.html` of a study. It opens with who wins where.
+
+use super::parts::{self, aside, folded, linked_table, list};
+use super::toml_text;
+use crate::phrase::{count, counted};
+use crate::report::chart::colour_of;
+use crate::report::edges::edge_warnings;
+use crate::report::escape::markup;
+use crate::report::figures::{Figure, Scene};
+use crate::report::winners::{Outcome, Winners, whereabouts};
+use crate::results::Run;
+use crate::study::Study;
+
+/// With more cells than this, their table starts folded.
+const FEW_CELLS: usize = 12;
+/// A larger map would not be taken in at a glance.
+const MOST_MAPPED: usize = 400;
+const MOST_COLUMNS: usize = 12;
+
+pub fn study_page(study: &Study, figures: &[Figure]) -> String {
+    let scene = Scene::of_study(study);
+    let winners = Winners::of(study, &scene);
+    let addresses: Vec<String> =
+        study.cells.iter().map(|cell| address(study, cell.position)).collect();
+    let mut table = linked_table(&winners.table(), &addresses);
+    if addresses.len() > FEW_CELLS {
+        let summary =
+            format!("Each of the {} cells, with its intervals", count(addresses.len() as f64));
+        table = map(&winners).unwrap_or_default() + &folded(&summary, &table);
+    }
+    let method = if winners.has_rivals() {
+        "In each cell, the methods' best settings are ranked at a common budget of gradients. \
+         Brackets are 95% intervals, and ratios are paired by path. A method wins if its interval \
+         against every other leaves out 1; among level methods, that happens by chance in about \
+         one cell of twenty. Each cell leads to its own report."
+    } else {
+        "Brackets are 95% intervals. Each cell leads to its own report."
+    };
+    let mut inputs: Vec<String> = Vec::new();
+    for line in study.cells.iter().flat_map(|cell| &cell.results.inputs) {
+        inputs.extend((inputs.len() < 24 && !inputs.contains(line)).then(|| line.clone()));
+    }
+    let index = &study.index;
+    let sections = [
+        format!(
+            "<h2>Who wins where</h2>\n{}",
+            list(&[winners.sentences(), remarks(study)].concat())
+        ),
+        parts::warnings(&edge_warnings(&scene)),
+        table,
+        aside(method),
+        parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
+        parts::figures("Across the cells", figures.iter().filter(|figure| !figure.is_asked)),
+        parts::inputs(&inputs),
+        parts::settings(index.name(), &toml_text::experiment(&index.experiment, &index.sweep.keys)),
+    ];
+    parts::document(index.name(), &lead(study), &sections.concat())
+}
+
+fn address(study: &Study, position: usize) -> String {
+    format!("{}/report.html", study.index.cells[position].folder)
+}
+
+fn lead(study: &Study) -> String {
+    let keys = study.index.sweep.keys.iter();
+    let keys =
+        keys.map(|swept| format!("{} ({})", swept.key, counted(swept.values.len(), "value")));
+    let each = study.cells.first().map(|cell| {
+        let runs = cell.results.experiment["algorithm"].as_array().map_or(0, Vec::len);
+        let paths = counted(cell.results.paths() as usize, "sample path");
+        format!(" Each has {} of {paths}.", counted(runs, "run"))
+    });
+    format!(
+        "A study of {}, over {}.{}",
+        counted(study.index.cells.len(), "cell"),
+        keys.collect::<Vec<_>>().join(" and "),
+        each.unwrap_or_default()
+    )
+}
+
+/// What the cells' own reports say at more length.
+fn remarks(study: &Study) -> Vec<String> {
+    let remark = |what: &str, holds: fn(&Run) -> bool| {
+        let cells = study.cells.iter().filter(|cell| cell.results.runs.iter().any(holds));
+        let cells: Vec<usize> = cells.map(|cell| cell.position).collect();
+        (!cells.is_empty()).then(|| format!("{what} {}.", whereabouts(&study.index.sweep, &cells)))
+    };
+    let is_off = |run: &Run| {
+        let agrees = run.exact.as_ref().and_then(|exact| exact.agrees);
+        agrees == Some(false) && run.diverged_paths == 0 && !run.unstable
+    };
+    let remarks = [
+        remark("Some run diverges", |run| run.diverged_paths > 0 || run.unstable),
+        remark("Some run does not agree with its exact moments", is_off),
+    ];
+    remarks.into_iter().flatten().collect()
+}
+
+/// The winners as a table: across, the key with the fewest values, and down, the others.
+fn map(winners: &Winners) -> Option<String> {
+    let (study, sweep) = (winners.study, &winners.study.index.sweep);
+    let varying = || sweep.keys.iter().enumerate().filter(|(_, swept)| swept.values.len() > 1);
+    let (across, top) = varying().rev().min_by_key(|(_, swept)| swept.values.len())?;
+    if !winners.has_rivals() || sweep.cells() > MOST_MAPPED || top.values.len() > MOST_COLUMNS {
+        return None;
+    }
+    let mut entries = vec!["<td>-</td>".to_owned(); sweep.cells()];
+    for (cell, outcome) in study.cells.iter().zip(&winners.outcomes) {
+        let (text, shade) = match outcome {
+            Outcome::Win(method) => (winners.names[*method].clone(), colour_of(*method) + "40"),
+            Outcome::Tie(methods) => (format!("({})", winners.names[methods[0]]), "none".into()),
+            Outcome::Nobody => ("none".into(), "none".into()),
+        };
+        let link =
+            format!("<a href=\"{}\">{}</a>", markup(&address(study, cell.position)), markup(&text));
+        entries[cell.position] = format!("<td style=\"background: {shade}\">{link}</td>");
+    }
+    let stride: usize = sweep.keys[across + 1..].iter().map(|swept| swept.values.len()).product();
+    let mut rows = String::new();
+    for first in (0..sweep.cells()).filter(|&cell| sweep.choices(cell)[across] == 0) {
+        let down = varying().filter(|(at, _)| *at != across);
+        let words: Vec<_> = down.map(|(at, swept)| swept.words(sweep.choices(first)[at])).collect();
+        let own = (0..top.values.len()).map(|column| entries[first + column * stride].as_str());
+        rows += &format!(
+            "<tr><th>{}</th>{}</tr>\n",
+            markup(&words.join(", ")),
+            own.collect::<String>()
+        );
+    }
+    let header: String =
+        top.labels.iter().map(|label| format!("<th>{}</th>", markup(label))).collect();
+    let name = markup(&top.name);
+    Some(format!(
+        "<div class=\"scroll\"><table class=\"map\">\n\
+         <thead><tr><th>{name}</th>{header}</tr></thead>\n\
+         <tbody>\n{rows}</tbody></table></div>\n{}",
+        aside("A name in brackets is lowest, but not clearly.")
+    ))
+}

@@ -1,0 +1,68 @@
+//! Removing gradtrack's own files from a folder, and nothing else.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::index::{index_path, stored_index};
+use super::optimum::optimum_path;
+use super::output_files::{output_paths, stored_results};
+use super::{Manifest, disk};
+use crate::error::Result;
+use crate::figure::figure_names;
+use crate::simulation::RunKey;
+use crate::study::CELLS_FOLDER;
+
+pub fn manifest_path(folder: &Path) -> PathBuf {
+    folder.join("store").join("manifest.json")
+}
+
+pub fn run_folders(folder: &Path) -> impl Iterator<Item = (RunKey, PathBuf)> + use<> {
+    disk::entries(&folder.join("store")).into_iter().filter_map(|path| {
+        let name = path.file_name()?.to_str().filter(|name| name.len() == 16)?;
+        Some((RunKey(u64::from_str_radix(name, 16).ok()?), path))
+    })
+}
+
+/// Of an experiment or a study. The manifest or `study.json` goes last, so that a folder that is
+/// cleared halfway is still known for what it was.
+pub fn clear(folder: &Path) -> Result<()> {
+    let index = stored_index(folder).ok().flatten();
+    let outline = Manifest::read(&manifest_path(folder)).ok().flatten().map(|own| own.outline);
+    let results = outline.or_else(|| stored_results(folder).ok().flatten());
+    let mut figures = figure_names(&results.map(|own| own.experiment).unwrap_or_default());
+    figures.extend(index.iter().flat_map(|index| index.figures.clone()));
+    output_paths(folder, &figures).try_for_each(|path| disk::remove(&path))?;
+    run_folders(folder).try_for_each(|(_, run)| remove_records(&run))?;
+    disk::remove(&optimum_path(folder))?;
+    disk::remove(&manifest_path(folder))?;
+    let Some(index) = index else { return Ok(()) };
+    index.cells.iter().try_for_each(|cell| remove_cell(&folder.join(&cell.folder)))?;
+    disk::remove(&index_path(folder))?;
+    remove_if_empty(&folder.join(CELLS_FOLDER));
+    Ok(())
+}
+
+/// The study's lock covers its cells, so theirs go too.
+fn remove_cell(cell: &Path) -> Result<()> {
+    clear(cell)?;
+    let places = [cell.join("store"), cell.join("figures"), cell.to_owned()];
+    let locks = ["lock", "lease"].map(|name| places[0].join(name));
+    let leftovers = places.iter().flat_map(|place| disk::leftovers(place));
+    locks.into_iter().chain(leftovers).try_for_each(|path| disk::remove(&path))?;
+    places.iter().for_each(|place| remove_if_empty(place));
+    Ok(())
+}
+
+pub fn remove_records(run: &Path) -> Result<()> {
+    let is_record = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "block");
+    for path in disk::entries(run).into_iter().filter(is_record).chain(disk::leftovers(run)) {
+        disk::remove(&path)?;
+    }
+    remove_if_empty(run);
+    Ok(())
+}
+
+fn remove_if_empty(folder: &Path) {
+    // This fails, as it should, if someone has put a file there.
+    let _ = fs::remove_dir(folder);
+}

@@ -1,0 +1,35 @@
+//! A study's `study.json`.
+
+use std::path::{Path, PathBuf};
+
+use super::versions::read_versioned;
+use crate::error::Result;
+use crate::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
+
+pub fn index_path(folder: &Path) -> PathBuf {
+    folder.join("study.json")
+}
+
+/// `None` if the folder holds no study, or its `study.json` is damaged.
+pub fn stored_index(folder: &Path) -> Result<Option<Index>> {
+    // Without cells beside it, a file of that name is someone else's.
+    if !folder.join(CELLS_FOLDER).is_dir() {
+        return Ok(None);
+    }
+    Ok(read_versioned(&index_path(folder), STUDY_FORMAT)?.filter(is_consistent))
+}
+
+/// Its names become paths, and a hand may have edited them.
+fn is_consistent(index: &Index) -> bool {
+    let is_name = |name: &str| {
+        let is_safe = |c: char| c.is_alphanumeric() || matches!(c, '.' | '-' | '_');
+        name.starts_with(char::is_alphanumeric) && name.chars().all(is_safe)
+    };
+    let is_cell = |folder: &str| {
+        folder.split_once('/').is_some_and(|(cells, name)| cells == CELLS_FOLDER && is_name(name))
+    };
+    !index.cells.is_empty()
+        && index.sweep.cells() == index.cells.len()
+        && index.cells.iter().all(|cell| is_cell(&cell.folder))
+        && index.figures.iter().all(|name| is_name(name))
+}

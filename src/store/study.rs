@@ -1,0 +1,115 @@
+//! A study's folder. More values are no obstacle to going on in it, nor is a further swept key.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::clearing::{manifest_path, run_folders};
+use super::folder::other_work;
+use super::index::{index_path, stored_index};
+use super::output_files::{in_the_way, output_paths, remove_renamed};
+use super::{Folder, Manifest, disk};
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::phrase::counted;
+use crate::report::to_json;
+use crate::study::{CELLS_FOLDER, Index};
+
+/// A stored cell that the study no longer lists under that name.
+struct Unlisted {
+    folder: PathBuf,
+    /// Its values.
+    place: String,
+    manifest: Option<Manifest>,
+}
+
+/// What a folder holds, held against a study before anything in it is changed.
+pub struct Inspection {
+    path: PathBuf,
+    overwrite: bool,
+    stored: Option<Index>,
+    unlisted: Vec<Unlisted>,
+    /// From and to, for stored cells that now have another name.
+    moves: Vec<[PathBuf; 2]>,
+    /// The cells that have a folder already.
+    pub begun: usize,
+}
+
+fn holds_work(folder: &Path) -> bool {
+    let files = [manifest_path(folder), folder.join("results.json")];
+    files.iter().any(|file| file.exists()) || run_folders(folder).next().is_some()
+}
+
+impl Inspection {
+    pub fn begin(path: &Path, index: &Index, overwrite: bool) -> Result<Self> {
+        let stored = if overwrite { None } else { stored_index(path)? };
+        if !overwrite && holds_work(path) {
+            return Err(other_work(path, "it holds a single experiment, and this is a study"));
+        }
+        let listed: HashSet<&str> = index.cells.iter().map(|cell| cell.folder.as_str()).collect();
+        let mut unlisted = Vec::new();
+        if let Some(stored) = &stored {
+            for (position, cell) in stored.cells.iter().enumerate() {
+                let folder = path.join(&cell.folder);
+                if !listed.contains(cell.folder.as_str()) && holds_work(&folder) {
+                    let manifest = Folder::open(&folder).manifest()?;
+                    unlisted.push(Unlisted {
+                        folder,
+                        place: stored.sweep.place(position),
+                        manifest,
+                    });
+                }
+            }
+        }
+        Ok(Self { path: path.to_owned(), overwrite, stored, unlisted, moves: Vec::new(), begun: 0 })
+    }
+
+    /// Refuses other work in the `folder` of a cell. Its manifest is made only if it is needed.
+    pub fn check_cell(&mut self, folder: &str, manifest: impl FnOnce() -> Manifest) -> Result<()> {
+        let mut found = self.path.join(folder);
+        let is_there = found.exists();
+        if self.overwrite || (!is_there && self.unlisted.is_empty()) {
+            return Ok(());
+        }
+        let manifest = manifest();
+        if !is_there {
+            let is_same = |own: &Unlisted| {
+                own.manifest.as_ref().is_some_and(|own| own.has_instance_of(&manifest))
+            };
+            let Some(same) = self.unlisted.iter().position(is_same) else { return Ok(()) };
+            let old = self.unlisted.remove(same).folder;
+            self.moves.push([old.clone(), std::mem::replace(&mut found, old)]);
+        }
+        self.begun += 1;
+        Folder::open(&found).check_compatible(&manifest).map(drop)
+    }
+
+    /// Once all cells are checked: creates and locks the folder, and lists the cells in it.
+    pub fn claim(self, index: &Index, monitor: &Monitor) -> Result<Folder> {
+        let path = &self.path;
+        if let Some(conflict) = self.conflict(index) {
+            return Err(other_work(path, &conflict));
+        }
+        let mut folder = Folder::open(path);
+        folder.lock(self.overwrite, monitor)?;
+        let cells = path.join(CELLS_FOLDER);
+        fs::create_dir_all(&cells).map_err(|cause| Error::writing(&cells, &cause))?;
+        for [from, to] in &self.moves {
+            fs::rename(from, to).map_err(|cause| Error::writing(to, &cause))?;
+        }
+        remove_renamed(path, self.stored.as_ref().map_or(&[], |own| &own.figures), &index.figures)?;
+        disk::replace(&index_path(path), to_json(index).as_bytes(), true)?;
+        Ok(folder)
+    }
+
+    fn conflict(&self, index: &Index) -> Option<String> {
+        if let Some(Unlisted { place, .. }) = self.unlisted.first() {
+            let cells = counted(self.unlisted.len(), "stored cell");
+            return Some(format!("the study no longer has {cells}, such as {place}"));
+        }
+        // Stored cells show that a damaged `study.json` is ours.
+        let is_foreign = !self.overwrite && self.stored.is_none() && self.begun == 0;
+        let files = output_paths(&self.path, &index.figures).chain([index_path(&self.path)]);
+        is_foreign.then(|| in_the_way(files)).flatten()
+    }
+}
