@@ -83,7 +83,7 @@ pub fn find_optimum(
         }
         monitor.show_solving(Some(libm::log(progress) / libm::log(LIKELY_SHRINKAGE)));
         if settled.is_none() && progress < LIKELY_SHRINKAGE && change < DRIFT {
-            settled = Some(point.x.clone());
+            settled = Some((point.x.clone(), change));
         }
         // Damping copes with a singular Hessian; with l2 alone there is none.
         let least_damping = if penalty.l2 > 0.0 { 0.0 } else { 1e-10 };
@@ -106,10 +106,11 @@ pub fn find_optimum(
         }
     }
 
-    if let Some(x) = settled.filter(|_| change > ACCEPTABLE && may_have_none) {
-        (point, change) = (objective.at(x), 0.0);
+    let mut has_converged = change <= ACCEPTABLE;
+    if let Some((x, last_change)) = settled.filter(|_| !has_converged && may_have_none) {
+        (point, change, has_converged) = (objective.at(x), last_change, true);
     }
-    if change > ACCEPTABLE && may_have_none {
+    if !has_converged && may_have_none {
         let warning = "the classes are separable along some direction, so no x* exists and runs \
                        are scored by the norm of the gradient; set `l2` above 0 to get errors";
         notices.warnings.push(warning.into());
@@ -121,7 +122,7 @@ pub fn find_optimum(
         "{}; the gradient is {shrinkage} of its first size, and the last step {moved} of x*",
         counted(steps, "Newton step")
     );
-    if change > ACCEPTABLE {
+    if !has_converged {
         notices.warnings.push(format!(
             "the reference solver did not converge ({report}), so small errors are not to be \
              trusted; set `scale`, or raise `l2`"
