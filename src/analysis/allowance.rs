@@ -106,6 +106,12 @@ impl Allowance {
     }
 }
 
+/// About how long a run's exact moments take on one core.
+pub fn moments_seconds(plan: &Plan) -> f64 {
+    let allowances = Allowance::for_running(plan, &LinearRuns::of(plan));
+    allowances.iter().map(|allowance| allowance.seconds).sum()
+}
+
 /// About how many iterations the slowest mode takes to fall by a factor of e.
 fn memory_in_iterations(plan: &Plan, run: &PlannedRun) -> f64 {
     let least_step = (0..plan.network.agents()).map(|agent| run.step.at(0, agent));

@@ -11,6 +11,7 @@ mod stability;
 mod time;
 mod tune;
 
+pub use allowance::moments_seconds;
 pub use exact_curves::{Examination, Examiner};
 pub use forecast::{Forecast, RunForecast, estimated_seconds, forecast};
 #[cfg(test)]

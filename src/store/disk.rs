@@ -56,7 +56,7 @@ pub fn replace_with(
             }
             file => file?,
         };
-        let mut buffered = BufWriter::new(file);
+        let mut buffered = BufWriter::with_capacity(1 << 16, file);
         fill(&mut buffered)?;
         let file = buffered.into_inner()?;
         if durably {

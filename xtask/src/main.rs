@@ -10,6 +10,7 @@ mod peers;
 mod ratios;
 mod reproduce;
 mod scaling;
+mod studies;
 #[path = "../../benches/support/mod.rs"]
 mod workloads;
 mod workspace;
@@ -50,6 +51,8 @@ enum Command {
     },
     /// Time more threads, agents, dimensions and paths against fewer
     Scaling,
+    /// Time studies of 1,000 small cells against their simulation, and against a loop
+    Studies,
     /// Count how often intervals cover the truth and verdicts are wrong, over many seeds
     #[command(after_help = "It fails if a 95% interval covers under 90% from 20 paths on.")]
     Coverage {
@@ -86,6 +89,7 @@ fn main() -> ExitCode {
         Command::Methods => methods::run().map(|()| ExitCode::SUCCESS),
         Command::Peers { only } => peers::run(&only).map(|()| ExitCode::SUCCESS),
         Command::Scaling => scaling::run().map(|()| ExitCode::SUCCESS),
+        Command::Studies => studies::run().map(|()| ExitCode::SUCCESS),
         Command::Coverage { seeds, only } => {
             coverage::run(seeds, &only).map(|()| ExitCode::SUCCESS)
         }

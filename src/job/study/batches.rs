@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::analysis::{Space, seconds_without_moments};
+use crate::analysis::{Space, moments_seconds, seconds_without_moments};
 use crate::job::Options;
 use crate::job::refusals::{Length, space_of};
 use crate::machine::memory_limit;
@@ -54,6 +54,15 @@ impl Size {
     pub fn is_dear(&self) -> bool {
         self.seconds > DEAR_SECONDS
     }
+}
+
+/// What the user should know if the exact moments of so many cells like this one dominate.
+pub fn moments_note(plan: &Plan, cells: usize) -> Option<String> {
+    let moments = if plan.exact.is_none() { moments_seconds(plan) } else { 0.0 };
+    let dominate = moments > seconds_without_moments(plan, 1) && moments * cells as f64 > 10.0;
+    let note = "the cells' exact moments will take longer than their simulation; `exact = false` \
+                at the top skips them";
+    dominate.then(|| note.into())
 }
 
 fn batch_memory() -> f64 {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::batches::{Size, batches, space_of_all};
+use super::batches::{Size, batches, moments_note, space_of_all};
 use super::relay::Relay;
 use crate::analysis::{Forecast, forecast};
 use crate::error::Result;
@@ -44,7 +44,11 @@ pub fn forecast_study(
 ) -> Result<StudyForecast> {
     let threads = crew.threads();
     let mut sizes = Vec::new();
-    let visit = |_, cell: &Plan| {
+    let (cells, mut on_moments) = (plan.index.cells.len(), None);
+    let visit = |position, cell: &Plan| {
+        if position == 0 {
+            on_moments = moments_note(cell, cells);
+        }
         sizes.push(Size::of(cell, options, threads));
         Ok(())
     };
@@ -65,6 +69,7 @@ pub fn forecast_study(
     }
 
     let (mut notes, mut warnings) = messages_of(plan, &forecasts);
+    notes.extend(on_moments);
     notes.extend(lacks_theory.then(|| {
         format!(
             "with more than {FEW_CELLS} cells, exact rates and stable steps are left out here, to \

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batches::{Size, batches, space_of_all};
+use super::batches::{Size, batches, moments_note, space_of_all};
 use super::gathering::{Gathering, Keep, warn_of_edges};
 use super::relay::Relay;
 use crate::error::{Error, Result};
@@ -77,6 +77,9 @@ fn prepare(
         let size = Size::of(cell, options, threads);
         check_space(&size.space, &cell.origin, None, &Monitor::default())?;
         sizes.push(size);
+        if position == 0 {
+            moments_note(cell, listed.len()).inspect(|note| monitor.note(note));
+        }
         let manifest = || Manifest::of(cell, options.shard);
         inspection.as_mut().map_or(Ok(()), |own| own.check_cell(&listed[position].folder, manifest))
     };
