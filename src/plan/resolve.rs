@@ -46,7 +46,7 @@ pub fn resolve(experiment: &Experiment) -> Result<Plan> {
 #[derive(Default)]
 pub(super) struct Shared {
     sets: Shelf,
-    optima: Optima,
+    pub optima: Optima,
 }
 
 impl Document {

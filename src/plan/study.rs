@@ -143,3 +143,31 @@ fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
     let index = Index { format: STUDY_FORMAT, experiment, sweep, cells, figures: Vec::new() };
     Ok((index, table, [whole, Frozen::of(&root.node)]))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::monitor::Monitor;
+    use crate::plan::Experiment;
+    use crate::text::read_from_disk;
+
+    #[test]
+    fn cells_of_one_cost_take_the_optimum_that_the_first_one_solved() {
+        let text =
+            "network.kind = 'ring'\nproblem = { kind = 'logistic', rows = 40, dimension = 2 }
+            stop.iterations = 1\nalgorithm = { kind = 'd-sgd', step = 0.1 }
+            sweep = { problem.l2 = [0.1, 0.2], network.agents = [3, 4] }";
+        let document = Document::read(&Experiment::from_text(text), &read_from_disk).unwrap();
+        let mut study = StudyPlan::new(document).unwrap();
+        let monitor = &Monitor::default();
+        let surroundings = Surroundings { fetch: &read_from_disk, monitor, recall: &|_| None };
+        study.take(0, surroundings).unwrap();
+        let planted = vec![7.0, 7.0];
+        for solved in study.shared.optima.borrow_mut().values_mut() {
+            solved.optimum = Some(planted.clone());
+        }
+        let mut is_planted =
+            |cell| study.take(cell, surroundings).unwrap().problem.optimum() == Some(&planted);
+        assert_eq!([is_planted(1), is_planted(2)], [true, false]);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod basics;
 mod documentation;
+mod figures;
 mod folders;
 mod inputs;
 mod launchers;
@@ -16,6 +17,7 @@ mod reports;
 mod rules;
 #[cfg(unix)]
 mod signals;
+mod studies;
 mod theory;
 
 use std::fs;

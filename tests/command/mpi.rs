@@ -125,3 +125,16 @@ fn a_rank_that_is_bound_to_one_core_warns_if_others_idle() {
     };
     assert!(!has_spare_cores || (warns("hwthread") && !warns("none")));
 }
+
+#[test]
+fn three_ranks_share_a_study_of_several_batches() {
+    let place = super::studies::small_study();
+    place.change("[0, 0.5]", "{ kind = 'log-grid', from = 0.01, to = 1, points = 55 }");
+    place.change("paths = 5", "paths = 2\nexact = false");
+    outcome(mpirun(&place, "none", &["3"], "run e.toml --out out --threads 1")).assert(0, &[]);
+    place.assert_as_fresh_study("out");
+    assert_eq!(place.sampled("out"), place.sampled("fresh"));
+    place.change("[3, 6]", "[3, 0]");
+    let refused = outcome(mpirun(&place, "none", &["3"], "run e.toml --out bad"));
+    assert!(refused.status == Some(2) && refused.stderr.contains("network.agents = 0"));
+}

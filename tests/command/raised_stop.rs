@@ -54,7 +54,9 @@ fn added_noise_and_further_metrics_go_on_too() {
     );
     assert_continues(&place, "= 24", &["= 7", "= 24"]);
     replace(&place, "['squared_error']", "[]");
-    place.try_to("run e.toml --out raised").assert(2, &["metrics"]);
+    place.run("run e.toml --out raised");
+    assert_eq!(place.sampled("raised"), 0);
+    place.assert_as_single_run("raised");
 }
 
 #[test]

@@ -88,6 +88,7 @@ fn report_rebuilds_and_exports_without_the_experiment() {
 
 #[test]
 fn figures_show_tiny_errors_zeros_divergence_and_many_runs() {
+    const ALL_RUNS: &str = "figure = { name = 'error-iterations', runs = 'all' }";
     let texts = |top: &str, stop: u64, algorithm: &str| {
         let problem = "kind = 'linear-regression', dimension = 2, optimum = [1, 0.5]";
         let place = Place::with(&format!(
@@ -97,6 +98,7 @@ fn figures_show_tiny_errors_zeros_divergence_and_many_runs() {
         place.run("run e.toml --out out");
         files_under(&place.path("out/figures"))
             .iter()
+            .filter(|figure| figure.extension().unwrap() == "svg")
             .for_each(|figure| drop(parse_svg(&fs::read_to_string(figure).unwrap())));
         parse_svg(&place.read("out/figures/error-iterations.svg"))
     };
@@ -104,9 +106,10 @@ fn figures_show_tiny_errors_zeros_divergence_and_many_runs() {
     assert_eq!(has(&texts("", 210, "step = 0.05, batch = 'exact'"), "−12"), 1);
     // One zero on each axis.
     assert_eq!(has(&texts("start = [1, 0.5]", 20, "step = 0.05, batch = 'exact'"), "0"), 2);
-    assert_eq!(has(&texts("", 200, "step = [0.05, 3]"), "D-SGT (step 3) (diverged)"), 1);
+    assert_eq!(has(&texts(ALL_RUNS, 200, "step = [0.05, 3]"), "D-SGT (step 3) (diverged)"), 1);
     assert_eq!(has(&texts("", 0, "step = 0.05"), "D-SGT"), 1);
-    let many = texts("", 50, &format!("step = 0.05, batch = {:?}", (1..=20).collect::<Vec<_>>()));
+    let many =
+        texts(ALL_RUNS, 50, &format!("step = 0.05, batch = {:?}", (1..=20).collect::<Vec<_>>()));
     assert!((1..=20).all(|batch| has(&many, &format!("D-SGT (batch {batch})")) == 1));
 }
 

@@ -6,8 +6,8 @@ use gradtrack::results::{
     Reached, Run, Shape,
 };
 use gradtrack::{
-    Algorithm, Cost, Error, Experiment, Matrix, Mixing, Monitor, Options, Problem, Random, Results,
-    Round, RowGradient, State,
+    Algorithm, Cell, Cost, Error, Experiment, Matrix, Mixing, Monitor, Options, Problem, Random,
+    Results, Round, RowGradient, State, Study,
 };
 
 /// Two agents with two rows each; row r of agent i pulls x to 2i + r.
@@ -286,4 +286,21 @@ fn conclusions_have_their_intervals() {
     let Reached { gradients_per_agent, low, high, .. } = runs[0].cost[0];
     assert!((low.unwrap()..=high.unwrap()).contains(&gradients_per_agent));
     assert!(runs[0].exact.is_none() && !runs[0].unstable);
+}
+
+#[test]
+fn a_study_runs_with_a_problem_of_ones_own_and_opens_again() {
+    let experiment = Experiment::from_text(
+        "paths = 2\nnetwork = { kind = 'line', agents = 2 }\nproblem.kind = 'pulls'
+        stop.iterations = 5\nalgorithm = { kind = 'd-sgd', step = 0.1 }\nsweep.seed = [4, 5]",
+    )
+    .with_problem("pulls", Pulls);
+    let folder = tempfile::tempdir().unwrap();
+    let study: Study = experiment.run_study(&Options::default()).unwrap();
+    let Cell { values, results, .. } = &study.cells[1];
+    assert!(values["seed"] == 5 && results.runs[0].paths == 2);
+    assert_eq!(experiment.run_study(&Options::default().out(&folder)).unwrap(), study);
+    assert_eq!(Study::open(&folder).unwrap(), study);
+    assert!(matches!(experiment.run(&Options::default()), Err(Error::Input(_))));
+    assert!(Results::open(&folder).unwrap_err().to_string().contains("Study::open"));
 }

@@ -22,7 +22,7 @@ pub fn width(text: &str, size: f64) -> f64 {
         'A'..='Z' => 0.76,
         '!'..='~' | 'ß'..='ÿ' | 'α'..='ω' => 0.64,
         ..='\u{2ff}' => 0.8,
-        _ => 1.05,
+        _ => 1.08,
     };
     size * text.chars().map(of).sum::<f64>()
 }
@@ -30,7 +30,7 @@ pub fn width(text: &str, size: f64) -> f64 {
 /// At most `most` lines that fit in `room`, broken at spaces where there are any.
 pub fn wrap(text: &str, room: f64, size: f64, most: usize) -> Vec<String> {
     let text = plain(text);
-    let mut rest = text.trim();
+    let mut rest = text.as_str();
     let mut lines = Vec::new();
     while width(rest, size) > room {
         let is_last = lines.len() + 1 == most;
@@ -44,8 +44,8 @@ pub fn wrap(text: &str, room: f64, size: f64, most: usize) -> Vec<String> {
             lines.push(format!("{}…", &rest[..end]));
             return lines;
         }
-        let end =
-            if rest[end..].starts_with(' ') { end } else { rest[..end].rfind(' ').unwrap_or(end) };
+        let space = rest[..end].rfind(' ').filter(|&space| space > 0);
+        let end = space.filter(|_| !rest[end..].starts_with(' ')).unwrap_or(end);
         lines.push(rest[..end].into());
         rest = rest[end..].trim_start();
     }
@@ -64,4 +64,23 @@ pub fn lines_at([x, y]: [f64; 2], lines: &[String], size: f64, anchor: &str) -> 
         )
     };
     lines.iter().enumerate().map(element).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Widths in DejaVu Sans, in 2048ths of the size.
+    #[test]
+    fn lines_of_wide_letters_stay_within_their_room() {
+        for (letter, advance) in [("W", 2025.0), ("m", 1995.0), ("Ж", 2206.0), ("0", 1303.0)] {
+            let lines = wrap(&letter.repeat(100), 300.0, SMALL, 4);
+            let widest = lines.iter().map(|line| line.chars().count()).max().unwrap();
+            assert!(
+                (270.0..=300.0).contains(&(widest as f64 * advance / 2048.0 * SMALL)),
+                "{letter}"
+            );
+        }
+        assert_eq!(wrap("one two three", 45.0, SMALL, 4), ["one two", "three"]);
+    }
 }

@@ -106,3 +106,10 @@ fn a_users_own_method_and_problem_resume_halfway() {
     // What the release had left to draw.
     assert!(place.sampled("out") <= 1_834_920);
 }
+
+#[test]
+fn a_metric_that_released_paths_lack_is_said_to_be_missing() {
+    let place = copy_of("streaming");
+    place.write("e.toml", format!("metrics = ['squared_error']\n{}", place.read("e.toml")));
+    place.run("run e.toml --out out").assert(0, &["`squared_error` is left out", "--overwrite"]);
+}
