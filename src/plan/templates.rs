@@ -1,12 +1,17 @@
 //! The commented experiments that `gradtrack init` prints.
 
 /// Name, what it shows, and text.
-pub const TEMPLATES: [(&str, &str, &str); 6] = [
+pub const TEMPLATES: [(&str, &str, &str); 7] = [
     ("paper", "the paper's experiment", include_str!("../../experiments/paper.toml")),
     (
         "comparison",
         "rival methods at one budget, each with a sweep of steps",
         include_str!("templates/comparison.toml"),
+    ),
+    (
+        "study",
+        "methods over networks and problems, with figures",
+        include_str!("templates/study.toml"),
     ),
     ("directed", "push methods on a directed graph", include_str!("templates/directed.toml")),
     (

@@ -8,7 +8,7 @@ use crate::phrase::{count, counted, shortened, significant, some_of};
 use crate::results::{Comparison, Results};
 use crate::statistics::Difference;
 use crate::study::Study;
-use crate::sweep::Sweep;
+use crate::sweep::{FEW_CELLS, Sweep};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
@@ -194,7 +194,7 @@ pub fn whereabouts(sweep: &Sweep, cells: &[usize]) -> String {
     let others: Vec<usize> = (0..all).filter(|cell| cells.binary_search(cell).is_err()).collect();
     let which = match product == cells.len() {
         true => format!("where {}", conditions.join(" and ")),
-        false if others.len() <= 3 => format!("all but {}", sweep.some_cells(&others)),
+        false if others.len() <= FEW_CELLS => format!("all but {}", sweep.some_cells(&others)),
         false => sweep.some_cells(cells),
     };
     format!("in {} of {}: {which}", count(cells.len() as f64), counted(all, "cell"))

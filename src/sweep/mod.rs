@@ -5,6 +5,6 @@ mod product;
 mod table;
 mod words;
 
-pub use product::{Sweep, Swept};
+pub use product::{FEW_CELLS, Sweep, Swept};
 pub use table::SweepTable;
 pub use words::{in_words, short_name, with_name};

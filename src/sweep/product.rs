@@ -8,6 +8,8 @@ use serde_json::Value as Json;
 use super::words::{in_words, short_name, with_name};
 use crate::phrase::some_of;
 
+pub const FEW_CELLS: usize = 3;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Swept {
     /// Such as `network.agents`.
@@ -96,9 +98,13 @@ impl Sweep {
         self.chosen(cell).map(|(swept, at)| swept.words(at)).collect::<Vec<_>>().join(", ")
     }
 
-    /// The first few in words, and how many more there are.
+    /// All in words if they are few, and otherwise the first.
     pub fn some_cells(&self, cells: &[usize]) -> String {
-        some_of(cells.iter().map(|&cell| format!("({})", self.words(cell))), 3)
+        let words = |&cell: &usize| format!("({})", self.words(cell));
+        match cells.len() {
+            ..=FEW_CELLS => cells.iter().map(words).collect::<Vec<_>>().join(", "),
+            _ => some_of(cells.iter().map(words), 1),
+        }
     }
 
     /// Such as `network.agents = 16`, for messages.

@@ -1,5 +1,7 @@
 //! Swept keys and values as they appear in labels.
 
+use std::collections::HashSet;
+
 use serde_json::{Map, Value as Json};
 
 use crate::phrase::{shortened, told_apart};
@@ -32,8 +34,10 @@ pub fn in_words(values: &[&Json]) -> Vec<String> {
         return told_apart(&floats);
     }
     let is_common = |key: &str| values.iter().all(|value| value.get(key) == values[0].get(key));
+    let kinds: HashSet<&str> = values.iter().filter_map(|own| own["kind"].as_str()).collect();
     let label = |value: &&Json| match value.as_object() {
         // Tables go by what tells them apart.
+        Some(table) if kinds.len() == values.len() => table_in_words(table, |key| key == "kind"),
         Some(table) if table.keys().any(|key| !is_common(key)) => {
             table_in_words(table, |key| !is_common(key))
         }

@@ -74,7 +74,7 @@ fn thinned(mut ticks: Vec<Tick>, width: f64, taken: impl Fn(&Label) -> f64) -> (
 
 /// A label at an end moves inwards, so as not to reach the next panel or leave the figure.
 fn centre_within(x: f64, label_width: f64, width: f64) -> f64 {
-    let margin = label_width / 2.0 - 4.0;
+    let margin = label_width / 2.0 - 2.0;
     x.min(width - margin).max(margin)
 }
 
@@ -140,6 +140,7 @@ impl Frame<'_> {
     pub fn contents(&self, all: &[Series]) -> String {
         let [mut bands, mut lines, mut overlays, mut marks] = [const { String::new() }; 4];
         let flagged = flagged_methods(all);
+        let has_rivals = all.iter().any(|own| own.is_data() && own.style != all[0].style);
         for (index, series) in all.iter().enumerate() {
             let shift = self.shift(index, all.len());
             let place = |&[x, y]: &[f64; 2]| [self.across(x) + shift, self.down(y)];
@@ -156,6 +157,12 @@ impl Frame<'_> {
                 let depth = if flag == Flag::StableStep { 0.0 } else { 6.0 + FLAG_ROW * row };
                 let place = [self.across(x) + shift, self.top + depth];
                 marks += &pen::flag(flag, &colour_of(method), place, self.height);
+                // In greyscale, only the marker tells whose it is.
+                let beside = match flag {
+                    Flag::StableStep => [place[0], self.top + self.height - 7.0],
+                    _ => [place[0] - 7.0, place[1]],
+                };
+                marks.extend(has_rivals.then(|| pen::markers(method, &[beside])));
             }
         }
         // A nested viewport clips without an id, which would clash among the figures of a page.

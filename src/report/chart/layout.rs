@@ -9,8 +9,9 @@ use crate::report::escape::markup;
 
 /// 3.5 inches.
 pub const WIDTH: f64 = 336.0;
+pub const MOST_COLUMNS: usize = 3;
 /// A panel's height, where a row has one, two or three.
-const HEIGHTS: [f64; 3] = [180.0, 112.0, 88.0];
+const HEIGHTS: [f64; MOST_COLUMNS] = [180.0, 112.0, 88.0];
 const GAP: f64 = 10.0;
 const RIGHT_MARGIN: f64 = 6.0;
 
@@ -82,8 +83,8 @@ impl Chart {
         match (self.panels.len(), self.columns) {
             (0 | 1, _) => 1,
             (_, Some(columns @ (2 | 3))) => columns,
-            (2 | 4 | 8, _) | (_, Some(4)) => 2,
-            _ => 3,
+            (2 | 4 | 8, _) => 2,
+            _ => MOST_COLUMNS,
         }
     }
 

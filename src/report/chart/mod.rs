@@ -9,6 +9,6 @@ mod pen;
 mod scale;
 mod text;
 
-pub use layout::{WIDTH, svg_document};
+pub use layout::{MOST_COLUMNS, WIDTH, svg_document};
 pub use model::{Axis, Chart, Flag, Panel, Series, Style, Variant};
 pub use pen::colour_of;

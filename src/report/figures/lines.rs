@@ -6,7 +6,7 @@ use std::hash::Hash;
 use super::scene::{Pick, Rank, Scene};
 use crate::figure::{Key, Take};
 use crate::phrase::count;
-use crate::report::chart::{Series, Style, Variant};
+use crate::report::chart::{MOST_COLUMNS, Series, Style, Variant};
 use crate::sweep::with_name;
 
 /// More than this cannot be told apart.
@@ -181,8 +181,11 @@ fn compete<'a>(places: &mut Places<'a>, place: Place, pick: Pick<'a>, rank: Rank
 fn thinned(sizes: &[usize], most: usize) -> Vec<Vec<usize>> {
     let mut kept = sizes.to_vec();
     while kept.iter().fold(1usize, |all, &own| all.saturating_mul(own)) > most {
-        // The last key keeps its values longest, since they lie side by side.
-        kept.iter_mut().rev().max().into_iter().for_each(|largest| *largest -= 1);
+        match &mut kept[..] {
+            // The last key's values lie side by side.
+            [_, .., last] if *last > MOST_COLUMNS => *last = MOST_COLUMNS,
+            all => all.iter_mut().rev().max().into_iter().for_each(|largest| *largest -= 1),
+        }
     }
     let spread = |(&kept, &size): (&usize, &usize)| {
         (0..kept).map(|at| (at * (size - 1) + (kept - 1) / 2) / (kept - 1).max(1)).collect()

@@ -11,8 +11,10 @@ use super::oracle::{error_parts, oracle_complexity};
 use super::over_time::over_time;
 use super::scene::Scene;
 use crate::figure::{CostAxis, Key, STANDARD_FIGURES, Spec, Take, by_key_name, sensitivity_name};
+use crate::report::chart::MOST_COLUMNS;
 use crate::results::Results;
 use crate::study::Study;
+use crate::sweep::Swept;
 
 /// Of a figure that nobody asked for.
 const MOST_PANELS: usize = 12;
@@ -74,12 +76,17 @@ fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
 /// A panel for each cell, or for each row of cells along `x`.
 fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
     let subject = &scene.subject;
-    let swept = subject.sweep.keys.iter().filter(|swept| swept.values.len() > 1);
-    let keys = swept.filter_map(|swept| subject.key(&swept.key));
+    let is_free =
+        |swept: &&Swept| swept.values.len() > 1 && x.is_none_or(|x| x.path() != swept.key);
+    let mut swept: Vec<&Swept> = subject.sweep.keys.iter().filter(is_free).collect();
+    // The last key's values lie side by side, so it should have few.
+    if let Some(few) = swept.iter().rposition(|own| own.values.len() <= MOST_COLUMNS) {
+        swept[few..].rotate_left(1);
+    }
     Layout {
         taken: subject.methods.taken(None).unwrap_or_default(),
         x,
-        panels: keys.filter(|key| Some(*key) != x).collect(),
+        panels: swept.iter().filter_map(|own| subject.key(&own.key)).collect(),
         most_panels: MOST_PANELS,
     }
 }

@@ -46,9 +46,9 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
             "<h2>Who wins where</h2>\n{}",
             list(&[winners.sentences(), remarks(study)].concat())
         ),
-        parts::warnings(&edge_warnings(&scene)),
         table,
         aside(method),
+        parts::warnings(&edge_warnings(&scene)),
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
         parts::figures("Across the cells", figures.iter().filter(|figure| !figure.is_asked)),
         parts::inputs(&inputs),
@@ -73,7 +73,7 @@ fn lead(study: &Study) -> String {
     format!(
         "A study of {}, over {}.{}",
         counted(study.index.cells.len(), "cell"),
-        keys.collect::<Vec<_>>().join(" and "),
+        keys.collect::<Vec<_>>().join(" × "),
         each.unwrap_or_default()
     )
 }
@@ -90,8 +90,8 @@ fn remarks(study: &Study) -> Vec<String> {
         agrees == Some(false) && run.diverged_paths == 0 && !run.unstable
     };
     let remarks = [
-        remark("Some run diverges", |run| run.diverged_paths > 0 || run.unstable),
-        remark("Some run does not agree with its exact moments", is_off),
+        remark("At least one run diverges", |run| run.diverged_paths > 0 || run.unstable),
+        remark("At least one run does not agree with its exact moments", is_off),
     ];
     remarks.into_iter().flatten().collect()
 }
