@@ -3,9 +3,17 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::notices::Notices;
+
 /// Watches and stops a run from another thread. Clones refer to the same run.
 #[derive(Clone, Debug, Default)]
-pub struct Monitor(Arc<Shared>, Arc<Mutex<Vec<String>>>);
+pub struct Monitor(Arc<Shared>, Arc<Mutex<Vec<Message>>>);
+
+#[derive(Debug)]
+enum Message {
+    Note(String),
+    Warning(String),
+}
 
 #[derive(Debug, Default)]
 struct Shared {
@@ -36,6 +44,25 @@ impl Monitor {
 
     /// The notes and warnings since the last call, each a line for the user to read.
     pub fn take_messages(&self) -> Vec<String> {
+        let line = |message| match message {
+            Message::Note(text) => format!("note: {text}"),
+            Message::Warning(text) => format!("warning: {text}"),
+        };
+        self.take().into_iter().map(line).collect()
+    }
+
+    pub(crate) fn take_notices(&self) -> Notices {
+        let mut notices = Notices::default();
+        for message in self.take() {
+            match message {
+                Message::Note(text) => notices.notes.push(text),
+                Message::Warning(text) => notices.warnings.push(text),
+            }
+        }
+        notices
+    }
+
+    fn take(&self) -> Vec<Message> {
         std::mem::take(&mut self.1.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -96,14 +123,19 @@ impl Monitor {
     }
 
     pub(crate) fn note(&self, note: impl std::fmt::Display) {
-        self.send(format!("note: {note}"));
+        self.send(Message::Note(note.to_string()));
     }
 
     pub(crate) fn warn(&self, warning: impl std::fmt::Display) {
-        self.send(format!("warning: {warning}"));
+        self.send(Message::Warning(warning.to_string()));
     }
 
-    fn send(&self, message: String) {
+    pub(crate) fn tell(&self, notices: Notices) {
+        notices.all_notes().iter().for_each(|note| self.note(note));
+        notices.warnings.iter().for_each(|warning| self.warn(warning));
+    }
+
+    fn send(&self, message: Message) {
         self.1.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     }
 }

@@ -72,6 +72,12 @@ impl Results {
         budget.filter(|_| !ended_by_iterations).map_or(drawn, |budget| budget.max(drawn))
     }
 
+    /// The size of the numbers whose difference is the error.
+    pub(crate) fn scale(&self) -> f64 {
+        let squares = |optimum: &Vec<f64>| optimum.iter().map(|own| own * own).sum::<f64>();
+        self.problem.optimum.as_ref().map_or(1.0, squares).sqrt()
+    }
+
     pub(crate) fn step_of(&self, run: &Run) -> Option<&SweptStep> {
         self.steps.iter().find(|own| own.label == run.label)
     }

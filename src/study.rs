@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
 use crate::results::Results;
 use crate::sweep::Sweep;
@@ -45,6 +45,8 @@ pub struct Index {
     pub cells: Vec<Listed>,
     /// The names of all that it may draw.
     pub figures: Vec<String>,
+    /// What [`outline_of`] gives for each cell once it is up to date.
+    pub outline: Json,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,4 +60,12 @@ impl Index {
     pub fn name(&self) -> &str {
         self.experiment["name"].as_str().unwrap_or_default()
     }
+}
+
+/// What must be the same in a study's cells if they are to be set side by side, and yet may change
+/// from one run of it to the next.
+pub fn outline_of(experiment: &Json) -> Json {
+    let tables = experiment["algorithm"].as_array().into_iter().flatten();
+    let labels: Vec<&Json> = tables.map(|table| &table["label"]).collect();
+    json!({ "stop": experiment["stop"], "paths": experiment["paths"], "labels": labels })
 }

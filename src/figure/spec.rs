@@ -163,8 +163,7 @@ fn read_axes(table: &Setting) -> Result<()> {
     if epsilon.is_none() {
         return Err(cost.refuse("a cost needs the error to reach; add `epsilon = 1e-3`, say"));
     }
-    let falling = metrics().filter(|name| *name != "test_accuracy");
-    table.optional("metric", |metric| metric.position_in(falling)).map(drop)
+    table.optional("metric", |metric| metric.position_in(metrics())).map(drop)
 }
 
 fn read_scale(table: &Setting, axis: &str) -> Result<()> {

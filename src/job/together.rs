@@ -93,9 +93,7 @@ impl Opened {
         if monitor.is_stopped() {
             return Err(Error::Interrupted);
         }
-        let notices = examiner.notices_of(&examinations);
-        notices.all_notes().iter().for_each(|note| outlet.messages.note(note));
-        notices.warnings.iter().for_each(|warning| outlet.messages.warn(warning));
+        outlet.messages.tell(examiner.notices_of(&examinations));
         manifest.set_examinations(examinations);
         manifest.outline.steps = steps;
         Ok(Self { manifest, on_disk, in_memory: InMemory::default() })

@@ -12,11 +12,12 @@ use super::suitability::objection;
 use crate::algorithm::{Batch, Growth, Step};
 use crate::config::{Content, Node, Setting, check_count, expand, without};
 use crate::error::Result;
+use crate::figure::Methods;
 use crate::method::{
     Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of,
 };
 use crate::notices::Notices;
-use crate::phrase::{count, plain, quoted};
+use crate::phrase::{count, plain, quoted, some_of};
 use crate::problem::total_rows;
 use crate::rule::Constants;
 
@@ -27,6 +28,8 @@ const MAX_TABLE: f64 = 1e8;
 pub struct Entry<'a> {
     pub table: Setting<'a>,
     pub label: String,
+    /// Whether the user wrote exactly that label.
+    pub is_chosen: bool,
     pub known: Known<'a>,
 }
 
@@ -42,14 +45,13 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
         return Err(all.refuse("needs at least one [[algorithm]] table"));
     }
     let mut entries = Vec::new();
-    let mut is_chosen = Vec::new();
     for table in tables.into_iter().map(|table| all.with_node(table.node)) {
         let sweeps_kind = table.kind(example)?.is_list();
         for part in split_by_keys(&table, known)? {
             for (node, mut words) in expand(&part, "", &whole_keys(&part, known)?)? {
                 let mut entry = Entry::read(table.with_node(node), known)?;
                 let chosen = entry.table.optional("label", read_label)?;
-                is_chosen.push(chosen.is_some() && words.is_empty() && !sweeps_kind);
+                entry.is_chosen = chosen.is_some() && words.is_empty() && !sweeps_kind;
                 if let Some(chosen) = chosen {
                     let default = std::mem::replace(&mut entry.label, chosen);
                     words.splice(0..0, sweeps_kind.then_some(default));
@@ -62,15 +64,28 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
             check_count(&table, entries.len())?;
         }
     }
-    let claims = entries.iter_mut().zip(is_chosen);
-    make_unique(claims.map(|(Entry { table, label, .. }, is_chosen)| Claim {
+    let claims = entries.iter_mut();
+    make_unique(claims.map(|Entry { table, label, is_chosen, .. }| Claim {
         table,
         label,
-        is_chosen,
+        is_chosen: *is_chosen,
     }))?;
     let expanded = entries.iter().map(|entry| entry.table.node.clone()).collect();
     root.set("algorithm", Node::new(all.node.line, Content::List(expanded)));
     Ok(entries)
+}
+
+/// Figures know a sweep by its labels, which the user may also have typed.
+pub fn note_on_labels(entries: &[Entry]) -> Option<String> {
+    let tables: Vec<Json> = entries.iter().map(|entry| entry.table.node.to_json()).collect();
+    let methods = Methods::of(&tables);
+    let mut swept = methods.all.iter().filter(|method| methods.are_swept && method.runs.len() > 1);
+    let typed = swept.find(|method| method.runs.iter().all(|&run| entries[run].is_chosen))?;
+    Some(format!(
+        "the labels {} read as settings of one method, so figures show only the best of them; to \
+         draw each, leave out the brackets, or use a [[figure]] with `runs = \"all\"`",
+        some_of(typed.runs.iter().map(|&run| quoted(&entries[run].label)), 2)
+    ))
 }
 
 /// The keys of the table that take only whole numbers.
@@ -126,7 +141,7 @@ impl<'a> Entry<'a> {
             table.or(key, Content::from_json(default, table.node.line));
         }
         let label = definition.map_or(known.name().into(), |own| plain(own.label().trim()));
-        let entry = Self { table, label, known };
+        let entry = Self { table, label, is_chosen: false, known };
         entry.schedules(None)?;
         Ok(entry)
     }

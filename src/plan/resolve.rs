@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 
-use super::entries::{Entry, read_entries};
+use super::entries::{Entry, note_on_labels, read_entries};
 use super::methods::{Known, read_methods};
 use super::metrics::{Named, offer_of, request_metrics};
 use super::start::read_start;
@@ -96,6 +96,7 @@ pub(super) fn read_plan(
     let stop = Stop::read(root)?;
     let known = read_methods(root, &experiment.algorithms, &mut notices)?;
     let entries = read_entries(root, &known)?;
+    notices.notes.extend(note_on_labels(&entries));
 
     let files = Files { folder: document.folder.clone(), fetch };
     let (network, network_contents) = read_network(&network_table, &files, seed, &mut notices)?;

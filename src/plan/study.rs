@@ -12,7 +12,7 @@ use crate::config::{Frozen, without_absolute_paths};
 use crate::error::{Error, Result};
 use crate::figure::{Subject, check_figures, figure_names_of, read_figures};
 use crate::phrase::count;
-use crate::study::{CELLS_FOLDER, Index, Listed, STUDY_FORMAT};
+use crate::study::{CELLS_FOLDER, Index, Listed, STUDY_FORMAT, outline_of};
 use crate::sweep::SweepTable;
 
 const MAX_RUNS: usize = 100_000;
@@ -69,6 +69,7 @@ impl StudyPlan {
         let root = self.document.root().with_node(self.whole.thaw());
         let subject = Subject::new(&self.index.sweep, settings.iter().enumerate().collect());
         check_figures(&read_figures(&root)?, &subject, &offers)?;
+        self.index.outline = outline_of(&settings[0]);
         self.index.figures = figure_names_of(&subject, &self.index.experiment);
         Ok(())
     }
@@ -140,7 +141,14 @@ fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
     let cells = (0..sweep.cells()).map(listed).collect();
     let whole = Frozen::of(&root.node);
     root.remove("figure");
-    let index = Index { format: STUDY_FORMAT, experiment, sweep, cells, figures: Vec::new() };
+    let index = Index {
+        format: STUDY_FORMAT,
+        experiment,
+        sweep,
+        cells,
+        figures: Vec::new(),
+        outline: Json::Null,
+    };
     Ok((index, table, [whole, Frozen::of(&root.node)]))
 }
 

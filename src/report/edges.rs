@@ -1,77 +1,82 @@
 //! Best settings that lie at the edge of their grid, so that a better one may lie beyond it.
 
-use super::figures::{Pick, Scene};
-use crate::figure::Key;
-use crate::linear::norm;
-use crate::phrase::{count, shortened, told_apart};
+use super::figures::{Pick, Rank, Scene};
+use crate::figure::{Key, Spec, Take};
+use crate::phrase::{count, quoted, shortened, told_apart};
 use crate::statistics::is_only_rounding;
 
 /// Of two values, the best is always at an edge.
 const FEWEST_VALUES: usize = 3;
 
-#[derive(PartialEq)]
 struct Edge<'a> {
     method: usize,
     key: &'a Key,
     is_largest: bool,
+    value: f64,
+    /// The positions of those where it was met.
+    cells: Vec<usize>,
 }
 
-/// A sentence for each method, key and end of the grid.
+/// A sentence for each method, key and end of the grid: by the final error, and then for each
+/// figure that chooses settings by their cost.
 pub fn edge_warnings(scene: &Scene) -> Vec<String> {
+    let by_error = Spec::default();
+    let by_cost = scene.specs.iter().filter(|spec| spec.epsilon.is_some());
+    let warnings_of =
+        |spec| edges(scene, spec).into_iter().map(move |edge| edge.in_words(scene, spec));
+    [&by_error].into_iter().chain(by_cost).flat_map(warnings_of).collect()
+}
+
+fn edges<'a>(scene: &'a Scene, spec: &Spec) -> Vec<Edge<'a>> {
     let subject = &scene.subject;
-    let keys = if subject.methods.are_swept { subject.run_leaves() } else { Vec::new() };
-    // With its value, and the cells where it was met.
-    let mut edges: Vec<(Edge, f64, Vec<usize>)> = Vec::new();
-    for cell in scene.picks.chunk_by(|a, b| a.cell == b.cell).filter(|_| !keys.is_empty()) {
+    let taken = subject.methods.taken(spec.runs.as_ref()).unwrap_or_default();
+    let competes = |pick: &&Pick| taken.get(pick.position) == Some(&Take::IfBest);
+    // Along a key that the figure uses, nothing is chosen.
+    let used: Vec<_> =
+        spec.panels.iter().chain([&spec.x]).filter_map(|key| subject.key(key)).collect();
+    let mut keys = subject.run_leaves();
+    keys.retain(|key| !used.contains(key));
+
+    let mut edges: Vec<Edge> = Vec::new();
+    for cell in scene.picks.chunk_by(|a, b| a.cell == b.cell) {
+        let position = subject.cells[cell[0].cell].0;
         for (method, own) in subject.methods.all.iter().enumerate() {
-            let picks: Vec<Pick> =
-                cell.iter().filter(|pick| scene.method_of(pick) == method).copied().collect();
+            let rivals =
+                cell.iter().filter(competes).filter(|pick| scene.method_of(pick) == method);
+            let picks: Vec<Pick> = rivals.copied().collect();
             for &key in keys.iter().filter(|_| picks.len() == own.runs.len()) {
-                let Some((is_largest, value)) = edge_of(scene, key, &picks) else { continue };
-                let (edge, position) =
-                    (Edge { method, key, is_largest }, subject.cells[cell[0].cell].0);
-                match edges.iter_mut().find(|(other, ..)| *other == edge) {
-                    Some((_, _, cells)) => cells.push(position),
-                    None => edges.push((edge, value, vec![position])),
+                let Some((is_largest, value)) = edge_of(scene, spec, key, &picks) else { continue };
+                let is_same = |edge: &&mut Edge| {
+                    (edge.method, edge.key, edge.is_largest) == (method, key, is_largest)
+                };
+                match edges.iter_mut().find(is_same) {
+                    Some(edge) => edge.cells.push(position),
+                    None => {
+                        edges.push(Edge { method, key, is_largest, value, cells: vec![position] })
+                    }
                 }
             }
         }
     }
-    let sentence = |(edge, value, cells): (Edge, f64, Vec<usize>)| {
-        let name = shortened(&subject.methods.all[edge.method].name, 80);
-        let (end, way) =
-            if edge.is_largest { ("largest", "upwards") } else { ("smallest", "downwards") };
-        let (key, value) = (edge.key.path(), told_apart(&[value]).concat());
-        let Some(all) = Some(subject.sweep.cells()).filter(|&all| all > 1) else {
-            return format!(
-                "the best {key} of {name}, {value}, is at the edge of its grid; a better one may \
-                 lie beyond, so extend the grid {way}"
-            );
-        };
-        let some = subject.sweep.some_cells(&cells);
-        format!(
-            "the best {key} of {name} is the {end}, at the edge of its grid, in {} of {} cells: \
-             {some}; a better one may lie beyond, so extend the grid {way}",
-            count(cells.len() as f64),
-            count(all as f64)
-        )
-    };
-    edges.into_iter().map(sentence).collect()
+    edges
 }
 
 /// Whether the best of a method's runs has the largest value of the key or the smallest, and that
 /// value.
-fn edge_of(scene: &Scene, key: &Key, picks: &[Pick]) -> Option<(bool, f64)> {
-    let best =
-        picks.iter().reduce(|best, own| if own.rank() < best.rank() { own } else { best })?;
-    let scale = best.results.problem.optimum.as_deref().map_or(1.0, norm);
-    if is_only_rounding(best.run.final_error()?, best.run, scale) {
-        return None;
+fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(bool, f64)> {
+    let best = Pick::best_of(picks, spec)?;
+    let rank = best.rank_in(spec);
+    match rank {
+        Rank::Reaches(_) => {}
+        Rank::Settles(error) | Rank::Grows(error)
+            if spec.epsilon.is_none()
+                && !is_only_rounding(error, best.run, best.results.scale()) => {}
+        _ => return None,
     }
-    let picks: Vec<Pick> =
-        picks.iter().filter(|pick| scene.value(key, pick).is_some()).copied().collect();
+    let with_key = picks.iter().filter(|pick| scene.value(key, pick).is_some());
+    let picks: Vec<Pick> = with_key.copied().collect();
     let mut values = scene.numbers(key, &picks)?;
-    let mut as_good = picks.iter().zip(&values).filter(|(pick, _)| pick.rank() == best.rank());
+    let mut as_good = picks.iter().zip(&values).filter(|(pick, _)| pick.rank_in(spec) == rank);
     let value = *as_good.next()?.1;
     // A key that makes no difference has no best value.
     if as_good.any(|(_, other)| *other != value) {
@@ -86,4 +91,29 @@ fn edge_of(scene: &Scene, key: &Key, picks: &[Pick]) -> Option<(bool, f64)> {
         value == 0.0 || (value == 1.0 && key.path() != "step" && (is_largest || are_counts));
     let is_at_edge = values.len() >= FEWEST_VALUES && (is_largest || values[0] == value);
     (is_at_edge && !is_bound).then_some((is_largest, value))
+}
+
+impl Edge<'_> {
+    fn in_words(&self, scene: &Scene, spec: &Spec) -> String {
+        let (sweep, key) = (scene.subject.sweep, self.key.path());
+        let name = shortened(&scene.subject.methods.all[self.method].name, 80);
+        let best = match spec.epsilon {
+            Some(_) => format!("in the figure {}, the cheapest", quoted(&spec.name)),
+            None => "the best".into(),
+        };
+        let (end, way) =
+            if self.is_largest { ("largest", "upwards") } else { ("smallest", "downwards") };
+        let place = match sweep.cells() {
+            1 => format!(", {}, is at the edge of its grid", told_apart(&[self.value]).concat()),
+            all => format!(
+                " is the {end}, at the edge of its grid, in {} of {} cells: {}",
+                count(self.cells.len() as f64),
+                count(all as f64),
+                sweep.some_cells(&self.cells)
+            ),
+        };
+        format!(
+            "{best} {key} of {name}{place}; a better one may lie beyond, so extend the grid {way}"
+        )
+    }
 }

@@ -3,7 +3,7 @@
 use super::tables::{Table, interval};
 use crate::phrase::{count, round_to, shortened, significant, some_of};
 use crate::plan::MAX_PATHS;
-use crate::results::{Best, Comparison, Results};
+use crate::results::{Best, Comparison, Estimate, Results};
 use crate::statistics::{Difference, better_within_budget};
 
 /// Further pairs are left to the report's table.
@@ -18,9 +18,8 @@ pub fn error(best: &Best) -> String {
 }
 
 /// With enough digits to show on which side of 1 each end lies.
-pub fn ratio(comparison: &Comparison) -> String {
+pub fn ratio(ratio: Estimate) -> String {
     let digits = |ratio: f64| (1.0 - libm::log10((ratio - 1.0).abs()).floor()).clamp(3.0, 7.0);
-    let ratio = comparison.ratio;
     interval(ratio.value, ratio.low, ratio.high, |ratio| significant(ratio, digits(ratio) as usize))
 }
 
@@ -42,7 +41,7 @@ pub fn sentences(results: &Results) -> Vec<String> {
     sentences.extend(pairs.iter().take(MOST_PAIRS).map(|pair| {
         let (first, second) = (name(&pair.first), name(&pair.second));
         let verdict = verdict(pair, results);
-        format!("{first} has {} times the {metric} of {second}: {verdict}.", ratio(pair))
+        format!("{first} has {} times the {metric} of {second}: {verdict}.", ratio(pair.ratio))
     }));
     if pairs.len() > MOST_PAIRS {
         sentences.push("The report has a table of all pairs.".into());
@@ -108,7 +107,7 @@ fn diverged_methods(results: &Results) -> Option<String> {
     (!kinds.is_empty()).then(|| format!("Not ranked, since every setting diverged: {kinds}."))
 }
 
-pub fn verdict(comparison: &Comparison, results: &Results) -> String {
+fn verdict(comparison: &Comparison, results: &Results) -> String {
     match Difference::of(comparison, results) {
         Difference::Clear => "a clear difference".into(),
         Difference::Unclear { paths_to_settle } if paths_to_settle > MAX_PATHS as f64 => format!(
@@ -130,7 +129,7 @@ pub fn verdict(comparison: &Comparison, results: &Results) -> String {
 /// One row for each pair of ranked methods.
 pub fn table(results: &Results) -> Table {
     let row = |pair: &Comparison| {
-        vec![pair.first.clone(), pair.second.clone(), ratio(pair), verdict(pair, results)]
+        vec![pair.first.clone(), pair.second.clone(), ratio(pair.ratio), verdict(pair, results)]
     };
     Table::new(&["run", "against", "ratio", "verdict"], results.comparisons.iter().map(row))
 }

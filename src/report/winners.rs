@@ -2,115 +2,70 @@
 
 use super::figures::Scene;
 use super::findings::incompleteness;
-use super::ranking::{error, ratio, verdict};
-use super::tables::{Table, interval};
-use crate::phrase::{count, counted, shortened, significant, some_of};
-use crate::results::{Comparison, Results};
-use crate::statistics::Difference;
-use crate::study::Study;
+use super::ranking::{error, ratio};
+use super::standing::Standing;
+use super::tables::Table;
+use crate::phrase::{count, counted, shortened, some_of};
+use crate::study::{Study, outline_of};
 use crate::sweep::{FEW_CELLS, Sweep};
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Outcome {
-    /// This method is clearly ahead of every other, or the only one that is ranked.
-    Win(usize),
-    /// The leader, and then those that are not clearly behind it.
-    Tie(Vec<usize>),
-    /// No method settles.
-    Nobody,
-}
+/// Rarer outcomes are left to the table.
+const MOST_SENTENCES: usize = 12;
 
 pub struct Winners<'a> {
     pub study: &'a Study,
     /// By method.
     pub names: Vec<String>,
     /// For each cell that has results.
-    pub outcomes: Vec<Outcome>,
-}
-
-/// The leader against each other ranked method.
-fn against_leader(results: &Results) -> impl Iterator<Item = &Comparison> {
-    let leader = results.best.first().map(|best| &best.label);
-    results.comparisons.iter().filter(move |pair| Some(&pair.first) == leader)
+    pub standings: Vec<Option<Standing>>,
 }
 
 impl<'a> Winners<'a> {
     pub fn of(study: &'a Study, scene: &Scene) -> Self {
-        let methods = &scene.subject.methods;
-        let method_of = |label: &String| {
-            Some(methods.of_run[methods.labels.iter().position(|own| own == label)?])
-        };
-        let outcome = |results: &Results| {
-            let ranked = results.best.first().filter(|best| best.reason.is_none());
-            let only = results
-                .runs
-                .first()
-                .filter(|run| results.runs.len() == 1 && run.diverged_paths == 0 && !run.unstable);
-            let leader = method_of(ranked.map(|best| &best.label).or(only.map(|run| &run.label))?)?;
-            let is_close = |pair: &&Comparison| Difference::of(pair, results) != Difference::Clear;
-            let close = against_leader(results).filter(is_close).map(|pair| &pair.second);
-            // An error of exactly 0 has no ratio.
-            let level = results
-                .best
-                .iter()
-                .skip(1)
-                .filter(|best| best.error == 0.0)
-                .map(|best| &best.label);
-            let all: Vec<usize> =
-                [leader].into_iter().chain(close.chain(level).filter_map(method_of)).collect();
-            Some(if all.len() > 1 { Outcome::Tie(all) } else { Outcome::Win(leader) })
-        };
-        Self {
-            study,
-            names: methods.all.iter().map(|method| shortened(&method.name, 80)).collect(),
-            outcomes: study
-                .cells
-                .iter()
-                .map(|cell| outcome(&cell.results).unwrap_or(Outcome::Nobody))
-                .collect(),
-        }
+        let names = scene.subject.methods.all.iter().map(|method| shortened(&method.name, 80));
+        let cells = scene.picks.chunk_by(|a, b| a.cell == b.cell);
+        let standings = cells.map(|picks| Standing::of(scene, picks)).collect();
+        Self { study, names: names.collect(), standings }
     }
 
-    /// Whether the ranking has more than one method to go by.
     pub fn has_rivals(&self) -> bool {
-        let tables = self
-            .study
-            .cells
-            .first()
-            .and_then(|cell| cell.results.experiment["algorithm"].as_array());
-        tables.is_some_and(|tables| tables.iter().any(|table| table["kind"] != tables[0]["kind"]))
+        self.names.len() > 1
     }
 
     /// One for each outcome, the most common first.
     pub fn sentences(&self) -> Vec<String> {
-        let mut groups: Vec<(Outcome, Vec<usize>)> = Vec::new();
-        for (cell, mut outcome) in self.study.cells.iter().zip(self.outcomes.clone()) {
-            if let Outcome::Tie(methods) = &mut outcome {
-                methods.sort_unstable();
-            }
-            match groups.iter_mut().find(|(own, _)| *own == outcome) {
+        // The methods in front, and the cells where they are.
+        let mut outcomes: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
+        for (cell, standing) in self.study.cells.iter().zip(&self.standings) {
+            let mut in_front = standing.as_ref().map_or(Vec::new(), Standing::in_front);
+            in_front.sort_unstable();
+            match outcomes.iter_mut().find(|(own, _)| *own == in_front) {
                 Some((_, cells)) => cells.push(cell.position),
-                None => groups.push((outcome, vec![cell.position])),
+                None => outcomes.push((in_front, vec![cell.position])),
             }
         }
-        groups.sort_by_key(|(_, cells)| std::cmp::Reverse(cells.len()));
-        let sentence = |(outcome, cells): &(Outcome, Vec<usize>)| {
+        outcomes.retain(|(in_front, _)| self.has_rivals() || in_front.is_empty());
+        outcomes.sort_by_key(|(_, cells)| std::cmp::Reverse(cells.len()));
+        let sentence = |(in_front, cells): &(Vec<usize>, Vec<usize>)| {
             let place = whereabouts(&self.study.index.sweep, cells);
-            match outcome {
-                Outcome::Win(method) if self.has_rivals() => {
-                    format!("{} wins {place}.", self.names[*method])
-                }
-                Outcome::Win(method) => format!("{} ends lowest {place}.", self.names[*method]),
-                Outcome::Tie(methods) => {
-                    let names = some_of(methods.iter().map(|&own| self.names[own].clone()), 6);
-                    format!("No clear winner among {names} {place}.")
-                }
-                Outcome::Nobody => format!("No method settles {place}."),
+            let names = some_of(in_front.iter().map(|&method| self.names[method].clone()), 6);
+            match in_front.len() {
+                0 => format!("No method settles {place}."),
+                1 => format!("{names} wins {place}."),
+                _ => format!("No clear winner among {names} {place}."),
             }
         };
-        let shown =
-            groups.iter().filter(|(own, _)| self.names.len() > 1 || *own == Outcome::Nobody);
-        unfinished(self.study).into_iter().chain(shown.take(12).map(sentence)).collect()
+        let sentences = outcomes.iter().take(MOST_SENTENCES).map(sentence);
+        unfinished(self.study).into_iter().chain(sentences).chain(self.budget()).collect()
+    }
+
+    /// A figure of final errors may well order the methods otherwise.
+    fn budget(&self) -> Option<String> {
+        let budgets = || self.standings.iter().flatten().map(|own| own.leader.gradients_per_agent);
+        let (least, most) = (budgets().reduce(f64::min)?, budgets().reduce(f64::max)?);
+        let budget =
+            if least < most { format!("{} to {}", count(least), count(most)) } else { count(most) };
+        Some(format!("Errors are taken at a budget of {budget} gradients per agent."))
     }
 
     /// A row for each cell that has results.
@@ -119,8 +74,9 @@ impl<'a> Winners<'a> {
         let metric = self.study.cells.first().map_or("error", |cell| cell.results.main_metric());
         let mut header = vec!["cell", "lowest", metric];
         header.extend(["next", "ratio", "verdict"].into_iter().filter(|_| self.has_rivals()));
-        let rows = self.study.cells.iter().map(|cell| {
-            let mut row = [vec![sweep.words(cell.position)], standing(&cell.results)].concat();
+        let rows = self.study.cells.iter().zip(&self.standings).map(|(cell, standing)| {
+            let mut row = vec![sweep.words(cell.position)];
+            row.extend(standing.as_ref().map_or(vec!["none settles".into()], in_columns));
             row.resize(header.len(), "-".into());
             row
         });
@@ -129,28 +85,24 @@ impl<'a> Winners<'a> {
 }
 
 /// The leader and its error, and then the next with their ratio and its verdict.
-fn standing(results: &Results) -> Vec<String> {
-    let Some(best) = results.best.first().filter(|best| best.reason.is_none()) else {
-        let only = results.runs.first().filter(|run| results.runs.len() == 1 && !run.unstable);
-        let ending = only.and_then(|run| Some((run, run.final_error()?, run.main_curve()?)));
-        let Some((run, value, curve)) = ending else { return vec!["none settles".into()] };
-        let [low, high] = [&curve.low, &curve.high].map(|end| end.as_ref()?.last().copied());
-        let low = low.map(|low| low.max(0.0));
-        return vec![run.label.clone(), interval(value, low, high, |own| significant(own, 3))];
-    };
-    let mut row = vec![best.label.clone(), error(best)];
-    if let Some(pair) = against_leader(results).next() {
-        let verdict = verdict(pair, results);
-        // The cell's own report says how many paths would settle it.
-        let verdict =
-            if verdict.starts_with("no clear") { "no clear difference".into() } else { verdict };
-        row.extend([pair.second.clone(), ratio(pair), verdict]);
+fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
+    let mut row = vec![leader.label.clone(), error(leader)];
+    if let Some(next) = rivals.first() {
+        let verdict = if next.is_clearly_behind { "clear" } else { "not clear" };
+        row.extend([next.best.label.clone(), next.ratio.map_or("-".into(), ratio), verdict.into()]);
     }
     row
 }
 
-/// How many cells are not whole, if any.
-pub fn unfinished(study: &Study) -> Option<String> {
+/// What is missing, if anything.
+fn unfinished(study: &Study) -> Option<String> {
+    if outline_of(&study.cells.first()?.results.experiment) != study.index.outline {
+        return Some(
+            "Unfinished: these are the results from before `stop`, `paths` or the methods were \
+             changed, since no cell has the new ones yet."
+                .into(),
+        );
+    }
     let all = study.index.cells.len();
     let whole = study.cells.iter().filter(|cell| incompleteness(&cell.results).is_none()).count();
     (whole < all).then(|| {
@@ -168,10 +120,10 @@ pub fn unfinished(study: &Study) -> Option<String> {
 pub fn whereabouts(sweep: &Sweep, cells: &[usize]) -> String {
     let all = sweep.cells();
     if cells.len() == all {
-        return if all == 1 {
-            "in the one cell".into()
-        } else {
-            format!("in all {}", counted(all, "cell"))
+        return match all {
+            1 => "in the one cell".into(),
+            2 => "in both cells".into(),
+            _ => format!("in all {}", counted(all, "cell")),
         };
     }
     let mut conditions = Vec::new();
@@ -194,7 +146,9 @@ pub fn whereabouts(sweep: &Sweep, cells: &[usize]) -> String {
     let others: Vec<usize> = (0..all).filter(|cell| cells.binary_search(cell).is_err()).collect();
     let which = match product == cells.len() {
         true => format!("where {}", conditions.join(" and ")),
-        false if others.len() <= FEW_CELLS => format!("all but {}", sweep.some_cells(&others)),
+        false if others.len() <= FEW_CELLS && cells.len() > FEW_CELLS => {
+            format!("all but {}", sweep.some_cells(&others))
+        }
         false => sweep.some_cells(cells),
     };
     format!("in {} of {}: {which}", count(cells.len() as f64), counted(all, "cell"))

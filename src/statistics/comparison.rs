@@ -6,7 +6,6 @@ use super::reading::Reading;
 use super::rounding::is_only_rounding;
 use super::sample::Sample;
 use super::student::t_quantile;
-use crate::linear::norm;
 use crate::results::{Best, Comparison, Estimate, Results};
 
 /// Errors that differ by less than this share differ by rounding.
@@ -95,7 +94,7 @@ pub enum Difference {
 impl Difference {
     pub fn of(comparison: &Comparison, results: &Results) -> Self {
         let Estimate { value, low, high } = comparison.ratio;
-        let scale = results.problem.optimum.as_deref().map_or(1.0, norm);
+        let scale = results.scale();
         let second = results.best.iter().find(|best| best.label == comparison.second);
         let named = |label: &str| results.runs.iter().find(|run| run.label == label);
         let is_one = |ratio: f64| (ratio - 1.0).abs() < SAME;

@@ -23,7 +23,7 @@ pub use agreement::FEWEST_PATHS_TO_JUDGE;
 pub use comparison::Difference;
 pub use contenders::{Contenders, Merit};
 pub use cost::{Crossing, Crossings};
-pub use ranking::{better_within_budget, rank};
+pub use ranking::{at_budget, better_within_budget, rank};
 pub use rounding::is_only_rounding;
 pub use sample::Analysis;
 pub use slope::PowerLaw;

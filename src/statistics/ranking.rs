@@ -35,12 +35,16 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
 pub fn better_within_budget(results: &Results, best: &Best) -> Option<Best> {
     let budget = best.gradients_per_agent;
     let others = results.runs.iter().filter(|run| run.kind == best.kind && run.label != best.label);
-    let at_budget = |run: &Run| {
-        let reading = read(run, Merit::of(run)?, budget).ok()?;
-        entry(run, reading, budget).filter(|_| results.gradients_allowed(run) >= budget)
-    };
-    let lowest = others.filter_map(at_budget).min_by(|a, b| a.error.total_cmp(&b.error))?;
+    let lowest = others
+        .filter_map(|run| at_budget(results, run, budget))
+        .min_by(|a, b| a.error.total_cmp(&b.error))?;
     (lowest.high.unwrap_or(lowest.error) < best.low.unwrap_or(best.error)).then_some(lowest)
+}
+
+/// As the ranking would enter the run; `None` unless it settles, and gets that far.
+pub fn at_budget(results: &Results, run: &Run, budget: f64) -> Option<Best> {
+    let reading = read(run, Merit::of(run)?, budget).ok()?;
+    entry(run, reading, budget).filter(|_| results.gradients_allowed(run) >= budget)
 }
 
 fn best_of_each_method(runs: &[Run]) -> Vec<(&Run, Merit)> {

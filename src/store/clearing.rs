@@ -36,7 +36,12 @@ pub fn clear(folder: &Path) -> Result<()> {
     disk::remove(&optimum_path(folder))?;
     disk::remove(&manifest_path(folder))?;
     let Some(index) = index else { return Ok(()) };
-    index.cells.iter().try_for_each(|cell| remove_cell(&folder.join(&cell.folder)))?;
+    // A cell that was taken out unfinished is no longer listed.
+    let cells = disk::entries(&folder.join(CELLS_FOLDER)).into_iter();
+    let unfinished =
+        cells.filter(|cell| manifest_path(cell).exists() && !cell.join("timing.json").exists());
+    let listed = index.cells.iter().map(|cell| folder.join(&cell.folder));
+    listed.chain(unfinished).try_for_each(|cell| remove_cell(&cell))?;
     disk::remove(&index_path(folder))?;
     remove_if_empty(&folder.join(CELLS_FOLDER));
     Ok(())

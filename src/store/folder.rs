@@ -8,7 +8,9 @@ use super::clearing::{clear, manifest_path, remove_records, run_folders};
 use super::index::stored_index;
 use super::lease::Refusal;
 use super::lock::Lock;
-use super::output_files::{in_the_way, output_paths, remove_renamed, stored_results};
+use super::output_files::{
+    check_new_figures, in_the_way, output_paths, remove_renamed, stored_results,
+};
 use super::{Manifest, OnDisk, conflict, disk};
 use crate::analysis::Examination;
 use crate::error::{Error, Result};
@@ -153,7 +155,14 @@ impl Folder {
             }
             (None, None) => None,
         };
-        conflict.map_or(Ok(stored), |conflict| Err(other_work(&self.path, &conflict)))
+        if let Some(conflict) = conflict {
+            return Err(other_work(&self.path, &conflict));
+        }
+        if !self.earlier_figures.is_empty() {
+            let now = figure_names(&manifest.outline.experiment);
+            check_new_figures(&self.path, &self.earlier_figures, &now)?;
+        }
+        Ok(stored)
     }
 
     /// Once the work of `manifest` is whole, removes that of the stops which it has passed.

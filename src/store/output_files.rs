@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::disk;
 use super::versions::read_versioned;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::phrase::some_of;
 use crate::report::FigureFormat;
 use crate::results::{FORMAT, Results};
@@ -34,6 +34,15 @@ pub fn in_the_way(paths: impl Iterator<Item = PathBuf>) -> Option<String> {
     let existing = paths.filter(|path| path.exists());
     let names = some_of(existing.map(|path| path.display().to_string()), 3);
     (!names.is_empty()).then(|| format!("{names} would be replaced"))
+}
+
+/// Refuses figures that are new `now`, if someone's own files have their names.
+pub fn check_new_figures(folder: &Path, before: &[String], now: &[String]) -> Result<()> {
+    let new = now.iter().filter(|name| !before.iter().any(|old| old.eq_ignore_ascii_case(name)));
+    match in_the_way(new.flat_map(|name| figure_paths(folder, name))) {
+        Some(cause) => Err(Error::Input(format!("{cause}; move that away, or rename the figure"))),
+        None => Ok(()),
+    }
 }
 
 /// Removes the figures that had a name `before`, and have none `now`.

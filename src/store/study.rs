@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::clearing::{manifest_path, run_folders};
 use super::folder::other_work;
 use super::index::{index_path, stored_index};
-use super::output_files::{in_the_way, output_paths, remove_renamed};
+use super::output_files::{check_new_figures, in_the_way, output_paths, remove_renamed};
 use super::{Folder, Manifest, disk};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
@@ -21,6 +21,8 @@ struct Unlisted {
     /// Its values.
     place: String,
     manifest: Option<Manifest>,
+    /// One that never was may be taken out again. Its folder stays.
+    was_finished: bool,
 }
 
 /// What a folder holds, held against a study before anything in it is changed.
@@ -53,11 +55,10 @@ impl Inspection {
                 let folder = path.join(&cell.folder);
                 if !listed.contains(cell.folder.as_str()) && holds_work(&folder) {
                     let manifest = Folder::open(&folder).manifest()?;
-                    unlisted.push(Unlisted {
-                        folder,
-                        place: stored.sweep.place(position),
-                        manifest,
-                    });
+                    let was_finished =
+                        ["results.json", "timing.json"].iter().any(|own| folder.join(own).exists());
+                    let place = stored.sweep.place(position);
+                    unlisted.push(Unlisted { folder, place, manifest, was_finished });
                 }
             }
         }
@@ -87,9 +88,7 @@ impl Inspection {
     /// Once all cells are checked: creates and locks the folder, and lists the cells in it.
     pub fn claim(self, index: &Index, monitor: &Monitor) -> Result<Folder> {
         let path = &self.path;
-        if let Some(conflict) = self.conflict(index) {
-            return Err(other_work(path, &conflict));
-        }
+        self.check_whole(index)?;
         let mut folder = Folder::open(path);
         folder.lock(self.overwrite, monitor)?;
         let cells = path.join(CELLS_FOLDER);
@@ -102,14 +101,23 @@ impl Inspection {
         Ok(folder)
     }
 
-    fn conflict(&self, index: &Index) -> Option<String> {
-        if let Some(Unlisted { place, .. }) = self.unlisted.first() {
-            let cells = counted(self.unlisted.len(), "stored cell");
-            return Some(format!("the study no longer has {cells}, such as {place}"));
+    fn check_whole(&self, index: &Index) -> Result<()> {
+        let lost: Vec<&Unlisted> = self.unlisted.iter().filter(|own| own.was_finished).collect();
+        if let Some(Unlisted { place, folder, .. }) = lost.first() {
+            let conflict = format!(
+                "the study no longer has {}, such as {place} (to go on without it, move {} away)",
+                counted(lost.len(), "finished cell"),
+                folder.display()
+            );
+            return Err(other_work(&self.path, &conflict));
+        }
+        if let Some(stored) = &self.stored {
+            return check_new_figures(&self.path, &stored.figures, &index.figures);
         }
         // Stored cells show that a damaged `study.json` is ours.
-        let is_foreign = !self.overwrite && self.stored.is_none() && self.begun == 0;
+        let is_foreign = !self.overwrite && self.begun == 0;
         let files = output_paths(&self.path, &index.figures).chain([index_path(&self.path)]);
-        is_foreign.then(|| in_the_way(files)).flatten()
+        let conflict = is_foreign.then(|| in_the_way(files)).flatten();
+        conflict.map_or(Ok(()), |conflict| Err(other_work(&self.path, &conflict)))
     }
 }

@@ -271,3 +271,71 @@ fn tables_with_labels_of_their_own_are_methods_of_their_own() {
     assert_eq!(names(&place.columns("error-iterations")), best);
     assert_eq!(names(&place.columns("sensitivity")), ["step", "Diffusion-ATC", "alpha-k"]);
 }
+
+#[test]
+fn typed_labels_that_read_like_a_sweep_get_a_note() {
+    let second = "[[algorithm]]\nkind = 'diffusion-atc'\nstep = 0.2\nlabel = 'A (step 0.2)'";
+    let place = Place::with(&format!("{DESCENT}step = 0.1\nlabel = 'A (step 0.1)'\n{second}"));
+    place.run("run e.toml").assert(0, &["read as settings of one method"]);
+}
+
+#[test]
+fn a_growing_run_is_marked_and_left_out_of_the_slope_without_theory_too() {
+    let place = drawn(&format!(
+        "exact = false\n{DESCENT}step = [0.01, 0.1, 2.2]\n[[figure]]\nname = 'a'\nx = 'step'"
+    ));
+    // The errors are 0.99^60 and 0.9^60, a decade of steps apart.
+    let slope = 60.0 * (0.9f64 / 0.99).log10();
+    let wanted = [format!("Diffusion ATC: slope −{:.2}", -slope), "diverges".into()];
+    assert!(wanted.iter().all(|text| place.texts("a").contains(text)));
+}
+
+#[test]
+fn steps_that_decay_from_one_value_compete_for_one_point() {
+    let step = "{ kind = 'decaying', initial = [0.01, 0.1], offset = [1, 100, 10] }";
+    let place = drawn(&format!("{DESCENT}step = {step}"));
+    let columns = place.columns("sensitivity");
+    assert_eq!(columns[0].1, [0.01, 0.1]);
+    for (initial, error) in columns[0].1.iter().zip(&columns[1].1) {
+        let slowest: f64 = (0..60).map(|k| 1.0 - initial / (1.0 + f64::from(k) / 100.0)).product();
+        assert!((error / slowest - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn the_cheapest_step_at_the_edge_is_warned_of_too() {
+    let place = Place::with(&format!(
+        "{DESCENT}step = [0.1, 0.3, 0.9]\n[sweep]\nseed = [1, 2]
+        [[figure]]\nname = 'a'\nx = 'seed'\ny = 'iterations'\nepsilon = 0.01"
+    ));
+    let said = place.run("run e.toml").assert(0, &["the cheapest step", "upwards"]).stderr;
+    assert!(!said.contains("the best step"));
+}
+
+#[test]
+fn the_cost_of_an_accuracy_is_where_it_stays_above_it() {
+    let figure =
+        "name = 'a'\nx = 'step'\ny = 'iterations'\nmetric = 'test_accuracy'\nepsilon = 0.7";
+    let place = drawn(&format!("{DATA}[[figure]]\n{figure}"));
+    let found = place.columns("a").into_iter().skip(1).flat_map(|(_, costs)| costs);
+    let results = place.json("out/results.json");
+    let wanted = results["runs"].as_array().unwrap().iter().map(|run| {
+        let accuracy = numbers(&run["metrics"]["test_accuracy"]["mean"]);
+        let from = accuracy.iter().rposition(|&share| share < 0.7).map_or(0, |row| row + 1);
+        Some(from as f64).filter(|_| from < accuracy.len())
+    });
+    let wanted: Vec<Option<f64>> = wanted.collect();
+    assert!(wanted.iter().any(|cost| *cost > Some(0.0)), "{wanted:?}");
+    assert!(found.map(|cost| Some(cost).filter(|own| !own.is_nan())).eq(wanted));
+}
+
+#[test]
+fn a_new_figure_does_not_replace_someones_own_file() {
+    for sweep in ["", "[sweep]\nseed = [1, 2]\n"] {
+        let place = drawn(&format!("{DATA}{sweep}"));
+        place.write("out/figures/mine.pdf", "mine");
+        place.write("e.toml", format!("{DATA}{sweep}[[figure]]\nname = 'mine'"));
+        place.try_to("run e.toml --out out").assert(2, &["mine.pdf would be replaced"]);
+        assert_eq!(place.read("out/figures/mine.pdf"), "mine");
+    }
+}

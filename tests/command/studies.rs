@@ -119,7 +119,7 @@ fn nothing_stored_is_lost_or_mixed_and_overwrite_spares_other_files() {
     let before = place.lasting_files("out");
     let study = place.read("e.toml");
     let refused = [
-        (study.replace("[3, 6]", "[3]"), "no longer has 2 stored cells"),
+        (study.replace("[3, 6]", "[3]"), "no longer has 2 finished cells"),
         (
             study.replace("[3, 6]", "[9, 3, 6]").replace("dimension = 2", "dimension = 3"),
             "dimension",
@@ -297,4 +297,57 @@ fn a_stopped_study_reports_what_it_has_and_goes_on_to_the_same_bytes() {
         place.assert_as_fresh_study("out");
         assert!(place.sampled("out") < place.sampled("fresh"));
     }
+}
+
+#[test]
+fn a_method_does_not_win_against_a_level_one_of_its_own_kind() {
+    let study = |rival_step: f64| {
+        let place = Place::with(&format!(
+            "{INSTANCE}paths = 8\nstop.iterations = 100\nsweep.network.agents = [4, 8]
+            algorithm = [{{ kind = 'd-sgd', label = 'Ours', step = 0.03 }},
+                {{ kind = 'd-sgd', label = 'Theirs', step = {rival_step} }}]"
+        ));
+        place.run("run e.toml").stdout
+    };
+    assert!(study(0.0301).contains("No clear winner among Ours, Theirs in both cells."));
+    assert!(study(0.0001).contains("Ours wins in both cells."));
+}
+
+#[test]
+fn cells_of_two_stops_are_never_set_side_by_side() {
+    let place = small_study();
+    place.run("run e.toml --out old");
+    place.change("= 40", "= 80");
+    place.run("run e.toml --out out");
+    // As if the run had been stopped before it reached these cells.
+    let put_back = |cells: &[usize]| {
+        let (old, new) = (place.cell_folders("old"), place.cell_folders("out"));
+        for &cell in cells {
+            fs::remove_dir_all(place.path(&new[cell])).unwrap();
+            fs::rename(place.path(&old[cell]), place.path(&new[cell])).unwrap();
+        }
+        place.run("report out").stdout
+    };
+    let said = put_back(&[1, 2, 3]);
+    assert!(said.contains("1 of 4 cells are done") && said.contains("budget of 80 "), "{said}");
+    assert!(!place.read("out/curves.csv").contains("\n6,"));
+    let said = put_back(&[0]);
+    assert!(said.contains("from before `stop`") && said.contains("budget of 40 "), "{said}");
+}
+
+#[test]
+fn a_value_that_never_finished_can_be_taken_back() {
+    let place = small_study();
+    place.run("run e.toml --out out");
+    for cell in &place.cell_folders("out")[2..] {
+        for name in ["results.json", "timing.json"] {
+            fs::remove_file(place.path(&format!("{cell}/{name}"))).unwrap();
+        }
+    }
+    place.change("[3, 6]", "[3]");
+    let records = place.records("out");
+    place.run("run e.toml --out out");
+    assert!(place.sampled("out") == 0 && place.records("out") == records);
+    place.run("run e.toml --out out --overwrite");
+    place.assert_as_fresh_study("out");
 }

@@ -8,7 +8,7 @@ use super::relay::Relay;
 use crate::analysis::{Forecast, forecast};
 use crate::error::Result;
 use crate::job::{Alone, Crew, Options};
-use crate::monitor::Monitor;
+use crate::notices::Notices;
 use crate::phrase::round_to;
 use crate::plan::{Plan, StudyPlan};
 use crate::study::Listed;
@@ -68,7 +68,7 @@ pub fn forecast_study(
         forecasts.extend(own);
     }
 
-    let (mut notes, mut warnings) = messages_of(plan, &forecasts);
+    let Notices { mut notes, mut warnings, .. } = notices_of(plan, &forecasts);
     notes.extend(on_moments);
     notes.extend(lacks_theory.then(|| {
         format!(
@@ -93,20 +93,15 @@ pub fn forecast_study(
     })
 }
 
-/// The notes and the warnings of all cells, as a run would tell them.
-fn messages_of(plan: &StudyPlan, forecasts: &[Forecast]) -> (Vec<String>, Vec<String>) {
-    let monitor_of = |forecast: &Forecast| {
-        let own = Monitor::default();
-        forecast.notes.iter().for_each(|note| own.note(note));
-        forecast.warnings.iter().for_each(|warning| own.warn(warning));
-        own
+/// Those of all cells, as a run would tell them.
+fn notices_of(plan: &StudyPlan, forecasts: &[Forecast]) -> Notices {
+    let of_cell = |Forecast { notes, warnings, .. }: &Forecast| Notices {
+        notes: notes.clone(),
+        warnings: warnings.clone(),
+        ..Notices::default()
     };
-    let all = Monitor::default();
-    let mut relay = Relay::new(&all, &plan.index.sweep);
-    relay.pass_on(0, forecasts.iter().map(monitor_of).collect::<Vec<_>>().iter());
-    relay.end();
-    let messages = all.take_messages();
-    let of_kind =
-        |kind| messages.iter().filter_map(|own| Some(own.strip_prefix(kind)?.into())).collect();
-    (of_kind("note: "), of_kind("warning: "))
+    let mut relay = Relay::new(&plan.index.sweep);
+    let mut notices = relay.condense(0, forecasts.iter().map(of_cell));
+    notices.absorb(relay.end());
+    notices
 }

@@ -2,61 +2,43 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::monitor::Monitor;
+use crate::notices::Notices;
 use crate::phrase::counted;
 use crate::sweep::Sweep;
 
-/// Of notes, and of warnings.
-const MOST_TOLD: [usize; 2] = [12, 24];
+const MOST_NOTES: usize = 12;
+const MOST_WARNINGS: usize = 24;
 
-pub struct Relay<'a> {
-    monitor: &'a Monitor,
+pub struct Relay {
     sweep: Sweep,
     notes: HashSet<String>,
-    /// The notes and the warnings so far, told or not.
-    counts: [usize; 2],
+    /// Told or not.
+    warnings: usize,
 }
 
-impl<'a> Relay<'a> {
-    pub fn new(monitor: &'a Monitor, sweep: &Sweep) -> Self {
-        Self { monitor, sweep: sweep.clone(), notes: HashSet::new(), counts: [0; 2] }
+impl Relay {
+    pub fn new(sweep: &Sweep) -> Self {
+        Self { sweep: sweep.clone(), notes: HashSet::new(), warnings: 0 }
     }
 
-    /// Passes on what waits in the monitors of some cells, which follow one another from `first`.
-    pub fn pass_on<'m>(&mut self, first: usize, monitors: impl Iterator<Item = &'m Monitor>) {
-        let mut messages = Vec::new();
-        let mut cells_of: HashMap<String, Vec<usize>> = HashMap::new();
-        let mut cells = 0;
-        for monitor in monitors {
-            for message in monitor.take_messages() {
-                let own = cells_of.entry(gist(&message)).or_default();
-                messages.extend(own.is_empty().then_some(message));
-                own.extend(Some(first + cells).filter(|cell| own.last() != Some(cell)));
-            }
-            cells += 1;
-        }
-        for message in messages {
-            let own = &cells_of[&gist(&message)];
-            let (kind, text) = message.split_once(": ").unwrap_or(("note", &message));
-            if kind == "warning" {
-                self.warn(text, own);
-            } else if self.notes.insert(text.into()) && self.count(0) {
-                let place = if own.len() < cells { self.place(own) } else { String::new() };
-                self.monitor.note(format!("{place}{text}"));
+    /// What to tell of the notices of some cells, which follow one another from `first`.
+    pub fn condense(&mut self, first: usize, cells: impl Iterator<Item = Notices>) -> Notices {
+        let (notes, warnings): (Vec<_>, Vec<_>) =
+            cells.map(|own| (own.notes, own.warnings)).unzip();
+        let mut told = Notices::default();
+        for (note, cells) in grouped(first, &notes, str::to_owned) {
+            if self.notes.insert(note.into()) && self.notes.len() <= MOST_NOTES {
+                let place =
+                    if cells.len() < notes.len() { self.place(&cells) } else { String::new() };
+                told.notes.push(place + note);
             }
         }
-    }
-
-    fn warn(&mut self, text: &str, cells: &[usize]) {
-        if self.count(1) {
-            self.monitor.warn(format!("{}{text}", self.place(cells)));
+        for (warning, cells) in grouped(first, &warnings, without_figures) {
+            self.warnings += 1;
+            told.warnings
+                .extend((self.warnings <= MOST_WARNINGS).then(|| self.place(&cells) + warning));
         }
-    }
-
-    /// Whether one more of this kind is told.
-    fn count(&mut self, kind: usize) -> bool {
-        self.counts[kind] += 1;
-        self.counts[kind] <= MOST_TOLD[kind]
+        told
     }
 
     fn place(&self, cells: &[usize]) -> String {
@@ -69,22 +51,38 @@ impl<'a> Relay<'a> {
     }
 
     /// Says how many warnings were not told.
-    pub fn end(self) {
-        if let untold @ 1.. = self.counts[1].saturating_sub(MOST_TOLD[1]) {
-            self.monitor.warn(format!(
-                "and {} of single cells; `gradtrack plan --json` lists each cell's",
-                counted(untold, "more warning")
-            ));
-        }
+    pub fn end(self) -> Notices {
+        let untold = self.warnings.checked_sub(MOST_WARNINGS).filter(|&untold| untold > 0);
+        let warning = untold.map(|untold| {
+            let more = counted(untold, "more warning");
+            format!("and {more} of single cells; `gradtrack plan --json` lists each cell's")
+        });
+        Notices { warnings: Vec::from_iter(warning), ..Notices::default() }
     }
 }
 
-/// Warnings about one run or file are the same if they differ only in their figures.
-fn gist(message: &str) -> String {
-    match message.strip_prefix("warning: ").and_then(|text| text.rsplit_once(": ")) {
-        Some((subject, rest)) => {
-            format!("{subject}: {}", rest.replace(|c: char| c.is_ascii_digit() || c == '.', ""))
+/// The first message of each `gist`, with the cells that have one like it.
+fn grouped(
+    first: usize,
+    cells: &[Vec<String>],
+    gist: fn(&str) -> String,
+) -> Vec<(&str, Vec<usize>)> {
+    let mut groups: Vec<(&str, Vec<usize>)> = Vec::new();
+    let mut places = HashMap::new();
+    for (cell, messages) in (first..).zip(cells) {
+        for message in messages {
+            let place = *places.entry(gist(message)).or_insert(groups.len());
+            match groups.get_mut(place) {
+                Some((_, own)) => own.extend((own.last() != Some(&cell)).then_some(cell)),
+                None => groups.push((message, vec![cell])),
+            }
         }
-        None => message.into(),
     }
+    groups
+}
+
+/// Warnings about one run or file are the same if they differ only in their figures.
+fn without_figures(warning: &str) -> String {
+    let (subject, rest) = warning.rsplit_once(": ").unwrap_or((warning, ""));
+    format!("{subject}: {}", rest.replace(|c: char| c.is_ascii_digit() || c == '.', ""))
 }

@@ -14,7 +14,7 @@ use crate::phrase::counted;
 use crate::report::FigureFormat;
 use crate::results::Results;
 use crate::store::{Folder, stored_index};
-use crate::study::{Cell, Study};
+use crate::study::{Cell, Study, outline_of};
 
 pub fn read_study(folder: &Path, monitor: &Monitor) -> Result<Study> {
     gather(folder, Keep::Whole, monitor, |_, _| Ok(()))
@@ -49,11 +49,16 @@ fn gather(
         Ok(results.map(|results| gathering.cell(position, results)))
     };
     let cells: Vec<Result<Option<Cell>>> = monitors.par_iter().enumerate().map(read).collect();
-    let mut relay = Relay::new(monitor, &index.sweep);
-    relay.pass_on(0, monitors.iter());
-    relay.end();
-    let cells: Vec<Cell> =
+    let mut relay = Relay::new(&index.sweep);
+    monitor.tell(relay.condense(0, monitors.iter().map(Monitor::take_notices)));
+    monitor.tell(relay.end());
+    let mut cells: Vec<Cell> =
         cells.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;
+    // After a change that was interrupted, old cells are shown only while there are no new ones.
+    let outline = |cell: &Cell| outline_of(&cell.results.experiment);
+    let current = cells.iter().map(outline).find(|own| *own == index.outline);
+    let shown = current.or_else(|| cells.first().map(outline));
+    cells.retain(|cell| Some(outline(cell)) == shown);
     if cells.is_empty() {
         return Err(Error::Input(format!(
             "{}: no path of its {} has finished, so there is nothing to report; repeat the run's \

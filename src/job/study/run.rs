@@ -30,7 +30,7 @@ pub fn run_study(
     let index = plan.index.clone();
     let gathering = Gathering::new(&index, keep);
     let mut running =
-        Running { relay: Relay::new(monitor, &index.sweep), plan, sizes: &sizes, options, monitor };
+        Running { relay: Relay::new(&index.sweep), plan, sizes: &sizes, options, monitor };
 
     let (mut cells, mut timing) = (Vec::new(), Timing::none());
     let run_batch = |batch: Range<usize>| {
@@ -44,7 +44,7 @@ pub fn run_study(
     monitor.begin(sizes.iter().map(|size| size.gradients).sum::<f64>() / shares);
     let outcome: Result<()> = batches(&sizes, crew.threads()).into_iter().try_for_each(run_batch);
     monitor.end();
-    running.relay.end();
+    monitor.tell(running.relay.end());
     outcome?;
     crew.announce(0..0);
 
@@ -107,7 +107,7 @@ struct Running<'a> {
     sizes: &'a [Size],
     options: &'a Options,
     monitor: &'a Monitor,
-    relay: Relay<'a>,
+    relay: Relay,
 }
 
 impl Running<'_> {
@@ -125,7 +125,10 @@ impl Running<'_> {
             messages: monitor.with_own_messages(),
         };
         let outlets: Vec<Outlet> = batch.clone().map(outlet).collect();
-        let mut pass_on = || relay.pass_on(batch.start, outlets.iter().map(|own| &own.messages));
+        let mut pass_on = || {
+            let notices = outlets.iter().map(|own| own.messages.take_notices());
+            monitor.tell(relay.condense(batch.start, notices));
+        };
         let outcome = run_together(&plans, &outlets, options, crew.pool(), |workers, queues| {
             pass_on();
             let shares = options.shard.map_or(1, |shard| shard.count) as f64;

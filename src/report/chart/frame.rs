@@ -3,13 +3,13 @@
 use super::model::{Chart, Flag, Series, Style};
 use super::pen::{self, colour_of, push_point, stroke};
 use super::scale::{Label, Scale, Tick};
-use super::text::{SMALL, wrap};
+use super::text::{SMALL, elided};
 
 /// A line of no more points than this has a marker on each.
 const FEW_POINTS: usize = 16;
 /// The sine of the angle of labels that are too wide to stand level.
 const SLANT: f64 = 0.574;
-const LONGEST_SLANTED: f64 = 76.0;
+const LONGEST_SLANTED: f64 = 90.0;
 const LABEL_GAP: f64 = 5.0;
 /// From one method's flags to the next one's.
 pub const FLAG_ROW: f64 = 8.0;
@@ -41,9 +41,11 @@ impl Foot {
         let is_slanted = chart.x.is_categorical && !is_clear(&ticks);
         let is_slanted =
             is_slanted && ticks.iter().flat_map(|own| &own.1).any(|own| own.width() > 26.0);
+        // The first label reaches to the left, under those of the y axis.
+        let room = 50.0 + 0.6 * width / chart.x.ticks.len() as f64;
         for (_, label) in ticks.iter_mut().filter(|_| is_slanted) {
             if let Some(Label::Text(text)) = label {
-                *text = wrap(text, LONGEST_SLANTED, SMALL, 1).concat();
+                *text = elided(text, room.min(LONGEST_SLANTED), SMALL);
             }
         }
         let taken =

@@ -36,7 +36,7 @@ impl Chart {
         let y = self.y_scale(&panels, height);
         let y_ticks = y.ticks(&self.y, (height / 25.0).max(4.5));
         let rows = panels.len().div_ceil(columns);
-        let y_label = wrap(&self.y.label, (height + 30.0) * rows as f64, LARGE, 3);
+        let y_label = wrap(&self.y.label, (height + 20.0) * rows as f64, LARGE, 3);
         let tick_labels = y_ticks.iter().flat_map(|(_, label)| label).map(Label::width);
         let left = (LEADING * y_label.len() as f64 + 8.0 + tick_labels.fold(0.0, f64::max)).ceil();
         let all_width = WIDTH - left - RIGHT_MARGIN;
@@ -82,8 +82,8 @@ impl Chart {
     fn columns(&self) -> usize {
         match (self.panels.len(), self.columns) {
             (0 | 1, _) => 1,
-            (_, Some(columns @ (2 | 3))) => columns,
-            (2 | 4 | 8, _) => 2,
+            (_, Some(3)) => 3,
+            (2 | 4 | 8, _) | (..=8, Some(2)) => 2,
             _ => MOST_COLUMNS,
         }
     }

@@ -17,7 +17,8 @@ struct Column<'a> {
 
 impl Column<'_> {
     fn at(&self, row: usize) -> f64 {
-        self.end.map_or(self.series.points[row][1], |end| self.series.band[row][end])
+        let end = self.end.zip(self.series.band.get(row));
+        end.map_or(self.series.points[row][1], |(end, band)| band[end])
     }
 }
 
@@ -28,18 +29,17 @@ impl Chart {
         self.table(&self.curves().into_iter().map(column).collect::<Vec<_>>())
     }
 
-    /// The same with `NAME.low` and `NAME.high` after each curve that has intervals, if any has.
-    pub(crate) fn intervals_to_csv(&self) -> Option<String> {
-        self.series().find(|series| !series.band.is_empty())?;
+    /// The same with `NAME.low` and `NAME.high` after each curve. Without a band, they repeat it.
+    pub(crate) fn intervals_to_csv(&self) -> String {
         let mut columns = Vec::new();
         for (name, series) in self.curves() {
-            columns.push(Column { name: name.clone(), series, end: None });
-            for (end, ending) in ["low", "high"].iter().enumerate() {
-                let column = Column { name: format!("{name}.{ending}"), series, end: Some(end) };
-                columns.extend((!series.band.is_empty()).then_some(column));
-            }
+            let end =
+                |end, ending| Column { name: format!("{name}.{ending}"), series, end: Some(end) };
+            let ends = [end(0, "low"), end(1, "high")];
+            columns.push(Column { name, series, end: None });
+            columns.extend(ends);
         }
-        Some(self.table(&columns))
+        self.table(&columns)
     }
 
     fn x_name(&self) -> String {
@@ -53,7 +53,9 @@ impl Chart {
         for panel in &self.panels {
             let own = panel.series.iter().filter(|own| own.is_data() || own.style == Style::Exact);
             for series in own {
-                let words = format!("{} {}", series.column, panel.title.join(" "));
+                let is_nameless = plain_word(&series.column).is_empty();
+                let name = if is_nameless { "curve" } else { &series.column };
+                let words = format!("{name} {}", panel.title.join(" "));
                 curves.push((unique(&words, "curve", &mut taken), series));
             }
         }

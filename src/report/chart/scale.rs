@@ -120,12 +120,22 @@ impl Scale {
         } else if span < 0.69 {
             self.even_ticks([self.low, self.high].map(libm::exp10), most)
         } else {
-            self.decades(most)
+            // From one label alone, no value can be read.
+            let has_two = |ticks: &Vec<Tick>| {
+                ticks.iter().filter(|(at, label)| self.shows(*at) && label.is_some()).count() >= 2
+            };
+            let mut tries = [1.0, 1.5, 2.5].map(|finer| self.decades(finer * most)).into_iter();
+            tries.find(has_two).unwrap_or_else(|| self.decades(most))
         };
-        let lowest = if self.has_zero { 0.12 } else { -1e-9 };
-        ticks.retain(|(position, _)| (lowest..=1.0 + 1e-9).contains(position));
+        ticks.retain(|(position, _)| self.shows(*position));
         ticks.extend(self.has_zero.then(|| (ZERO, Some(Label::Text("0".into())))));
         ticks
+    }
+
+    /// A tick keeps clear of the row for 0.
+    fn shows(&self, position: f64) -> bool {
+        let lowest = if self.has_zero { 0.12 } else { -1e-9 };
+        (lowest..=1.0 + 1e-9).contains(&position)
     }
 
     fn even_ticks(&self, [low, high]: [f64; 2], most: f64) -> Vec<Tick> {

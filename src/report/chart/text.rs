@@ -53,6 +53,17 @@ pub fn wrap(text: &str, room: f64, size: f64, most: usize) -> Vec<String> {
     lines
 }
 
+/// Without its middle, if it does not fit: labels that begin alike differ at their ends.
+pub fn elided(text: &str, room: f64, size: f64) -> String {
+    let letters: Vec<char> = text.chars().collect();
+    let keeping = |kept: usize| {
+        let (head, tail) = (&letters[..kept / 2], &letters[letters.len() - kept.div_ceil(2)..]);
+        head.iter().chain(&['…']).chain(tail).collect()
+    };
+    let mut tries = std::iter::once(text.to_owned()).chain((0..letters.len()).rev().map(keeping));
+    tries.find(|own| width(own, size) <= room).unwrap_or_default()
+}
+
 /// One under the other from `[x, y]`, which is on the base of the first. `anchor` is SVG's.
 pub fn lines_at([x, y]: [f64; 2], lines: &[String], size: f64, anchor: &str) -> String {
     let element = |(row, line): (usize, &String)| {

@@ -4,55 +4,20 @@ use super::finished::Drawn;
 use super::framing::{frame_chart, metric_in_words, vanishes};
 use super::key_axis::KeyAxis;
 use super::lines::{Arranged, Layout, Line, arrange};
-use super::scene::{Pick, Rank, Scene};
+use super::pick::Pick;
+use super::scene::Scene;
 use super::slopes::add_slopes;
 use crate::figure::Spec;
 use crate::phrase::{number, shortened, significant, some_of};
 use crate::report::chart::{Axis, Flag, Series};
-use crate::statistics::{Crossing, Crossings};
 
 /// A stable step this many times past the largest one is told, but not drawn.
 const FAR: f64 = 30.0;
 
-/// The y of one run.
-struct Measured {
-    value: f64,
-    /// An open end is infinite.
-    interval: Option<[f64; 2]>,
-}
-
-/// `None` if the run diverged, or did not reach ε.
-fn measure(pick: &Pick, spec: &Spec) -> Option<Measured> {
-    let curve = pick.curve(spec.metric()).filter(|_| pick.run.diverged_paths == 0)?;
-    let unit = if spec.relative { *curve.mean.first().filter(|&&start| start > 0.0)? } else { 1.0 };
-    let Some((axis, epsilon)) = spec.cost_to_reach() else {
-        let last = |values: &Vec<f64>| Some(values.last()? / unit);
-        let ends = [&curve.low, &curve.high].map(|end| end.as_ref().and_then(last));
-        let interval = ends[0].zip(ends[1]).map(Into::into);
-        return Some(Measured { value: last(&curve.mean)?, interval });
-    };
-    let Crossing { row, earliest, latest } = Crossings::of(pick.run, curve).at(epsilon * unit)?;
-    let costs = axis.values(pick.run, pick.results);
-    let value = *costs.get(row)?;
-    let interval =
-        earliest.map(|low| [costs[low], latest.map_or(f64::INFINITY, |high| costs[high])]);
-    Some(Measured { value, interval })
-}
-
-/// For a cost, the best setting is the cheapest.
-fn rank(pick: &Pick, spec: &Spec) -> Rank {
-    let (class, error) = pick.rank();
-    match spec.epsilon.map(|_| measure(pick, spec)) {
-        None => (class, error),
-        Some(Some(cost)) => (class, cost.value),
-        Some(None) => (2 + class, error),
-    }
-}
-
 /// `None` if no run has the key. On two log axes it gets slopes, if it `is_fitted`.
 pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool) -> Option<Drawn> {
     let key = layout.x?;
-    let arranged = arrange(scene, layout, |pick| rank(pick, spec));
+    let arranged = arrange(scene, layout, spec);
     arranged.groups.first()?;
     let places = KeyAxis::of(scene, key, &arranged, spec);
     let metric = metric_in_words(scene, spec);
@@ -69,22 +34,23 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
         for line in &group.lines {
             let placed = places.along(line);
             let mut series = series_of(line, &placed, spec);
-            series.is_joined = !chart.x.is_categorical;
-            if let Some(step) =
-                stable_step(line).filter(|_| key.path() == "step" && series.is_joined)
-            {
+            // Only their dashes tell the lines of one method apart.
+            series.is_joined = !chart.x.is_categorical || series.variant.is_some();
+            let is_on_steps = key.path() == "step" && !chart.x.is_categorical;
+            if let Some(step) = stable_step(line).filter(|_| is_on_steps) {
                 let is_near = placed.iter().any(|(x, _)| step <= FAR * x);
                 series.flags.extend(is_near.then_some((step, Flag::StableStep)));
-                stable_steps.push(format!(
-                    "{} for {}",
-                    significant(step, 4),
-                    shortened(&line.label, 80)
-                ));
+                let (step, label) = (significant(step, 4), shortened(&line.label, 80));
+                stable_steps.push(format!("{step} for {label}"));
             }
             panel.series.push(series);
         }
     }
     chart.ceiling = ceiling(&arranged, spec);
+    let has_zero = |series: &Series| series.points.iter().any(|[x, _]| *x <= 0.0);
+    if chart.x.is_log && chart.series().any(has_zero) {
+        chart.notes.push("Values of 0 or less are left off the log axis.".into());
+    }
 
     let mut caption = vec![format!("The {y_label} against {}.", places.axis.label)];
     let best = if spec.epsilon.is_some() { "costs least" } else { "ends lowest" };
@@ -102,11 +68,11 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
 fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
     let mut series = line.series([]);
     for &(x, pick) in placed {
-        let measured = measure(&pick, spec);
+        let measured = pick.measure(spec);
         let value = measured.as_ref().map_or(f64::NAN, |own| own.value);
         series.points.push([x, value]);
         series.band.push(measured.and_then(|own| own.interval).unwrap_or([value; 2]));
-        if pick.diverges() {
+        if !pick.settles() {
             series.flags.push((x, Flag::Diverges));
         } else if value.is_nan() && spec.epsilon.is_some() {
             series.flags.push((x, Flag::Unreached));
@@ -120,8 +86,7 @@ fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
 
 /// That of the line's best run, since its other parameters may differ from point to point.
 fn stable_step(line: &Line) -> Option<f64> {
-    let best =
-        line.picks.iter().reduce(|best, own| if own.rank() < best.rank() { own } else { best })?;
+    let best = Pick::best_of(&line.picks, &Spec::default())?;
     best.results.step_of(best.run)?.stable_step
 }
 
@@ -129,7 +94,7 @@ fn stable_step(line: &Line) -> Option<f64> {
 fn ceiling(arranged: &Arranged, spec: &Spec) -> Option<f64> {
     let lines = arranged.groups.iter().flat_map(|group| &group.lines);
     let needed = |pick: &Pick| match pick.settles() {
-        true => measure(pick, spec).map(|own| 2.0 * own.value),
+        true => pick.measure(spec).map(|own| 2.0 * own.value),
         false if spec.relative => Some(3.0),
         false => {
             pick.curve(spec.metric())?.mean.iter().find(|&&y| y > 0.0).map(|start| 3.0 * start)

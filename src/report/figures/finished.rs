@@ -21,14 +21,16 @@ pub struct Drawn {
 }
 
 impl Drawn {
-    pub fn finish(self, name: &str, is_asked: bool) -> Figure {
+    /// A single path has no intervals.
+    pub fn finish(self, name: &str, is_asked: bool, has_intervals: bool) -> Figure {
         let Self { chart, caption } = self;
         Figure {
             name: name.into(),
             caption: caption.join(" "),
             svg: chart.to_svg(),
             numbers: chart.to_csv(),
-            intervals: (is_asked || chart.has_bars).then(|| chart.intervals_to_csv()).flatten(),
+            intervals: (has_intervals && (is_asked || chart.has_bars))
+                .then(|| chart.intervals_to_csv()),
             is_asked,
         }
     }

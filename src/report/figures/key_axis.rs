@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::lines::{Arranged, Line};
-use super::scene::{Pick, Scene};
+use super::pick::Pick;
+use super::scene::Scene;
 use crate::figure::{Key, Spec};
 use crate::phrase::told_apart;
 use crate::report::chart::Axis;
@@ -26,6 +27,8 @@ impl KeyAxis {
         let places = match scene.numbers(key, &picks) {
             Some(numbers) => {
                 fit_to_numbers(&mut axis, numbers.clone(), spec);
+                // Steps are read off round ticks, beside the stable one.
+                axis.ticks.retain(|_| key.path() != "step");
                 numbers
             }
             None => categories(&mut axis, scene.labels(key, &picks)),
@@ -54,7 +57,7 @@ fn fit_to_numbers(axis: &mut Axis, mut values: Vec<f64>, spec: &Spec) {
     let is_even = values.windows(2).all(|pair| (pair[1] - pair[0] - gap).abs() < 1e-6 * gap);
     let looks_linear = is_even && values.len() > 3 && spec.epsilon.is_none();
     axis.is_log = least > 0.0 && most >= 2.0 * least && !looks_linear;
-    if values.len() <= FEW_VALUES && spec.x_limits.is_none() && axis.label != "step" {
+    if values.len() <= FEW_VALUES && spec.x_limits.is_none() {
         axis.ticks = values.iter().copied().zip(told_apart(&values)).collect();
     }
 }

@@ -1,10 +1,12 @@
 //! Sorts the runs of all cells into the panels and lines of a figure.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::Hash;
 
-use super::scene::{Pick, Rank, Scene};
-use crate::figure::{Key, Take};
+use super::pick::{Pick, Rank};
+use super::scene::Scene;
+use crate::figure::{Key, Spec, Take};
 use crate::phrase::count;
 use crate::report::chart::{MOST_COLUMNS, Series, Style, Variant};
 use crate::sweep::with_name;
@@ -27,6 +29,8 @@ pub struct Line<'a> {
     /// The same in every panel.
     pub id: usize,
     pub label: String,
+    /// Whether its best setting differs from place to place.
+    pub has_several_settings: bool,
     method: usize,
     variant: Option<Variant>,
     pub picks: Vec<Pick<'a>>,
@@ -57,25 +61,23 @@ pub struct Arranged<'a> {
     pub notes: Vec<String>,
 }
 
-/// Numbers things in the order in which they first come.
-struct Numbering<T> {
-    all: Vec<T>,
-    numbers: HashMap<T, usize>,
+/// The distinct items in the order in which they first come, and each item's place among those.
+struct Numbered<T> {
+    distinct: Vec<T>,
+    places: Vec<usize>,
 }
 
-impl<T: Clone + Eq + Hash> Numbering<T> {
-    /// With the number of each item.
-    fn of(items: impl Iterator<Item = T>) -> (Self, Vec<usize>) {
-        let mut own = Self { all: Vec::new(), numbers: HashMap::new() };
-        let numbers = items.map(|item| own.number(item)).collect();
-        (own, numbers)
-    }
-
-    fn number(&mut self, item: T) -> usize {
-        *self.numbers.entry(item).or_insert_with_key(|item| {
-            self.all.push(item.clone());
-            self.all.len() - 1
-        })
+impl<T: Clone + Eq + Hash> Numbered<T> {
+    fn of(items: impl Iterator<Item = T>) -> Self {
+        let (mut distinct, mut known) = (Vec::new(), HashMap::new());
+        let place_of = |item: T| {
+            *known.entry(item).or_insert_with_key(|item| {
+                distinct.push(item.clone());
+                distinct.len() - 1
+            })
+        };
+        let places = items.map(place_of).collect();
+        Self { distinct, places }
     }
 }
 
@@ -107,57 +109,51 @@ struct Place {
 
 type Places<'a> = BTreeMap<Place, Held<'a>>;
 
-/// Of the runs that compete for a place, the one of least `rank` gets it.
-pub fn arrange<'a>(
-    scene: &Scene<'a>,
-    layout: &Layout,
-    rank: impl Fn(&Pick) -> Rank,
-) -> Arranged<'a> {
+/// Of the runs that compete for a place, the one that ranks best in `spec` gets it.
+pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<'a> {
     let used: Vec<&Key> = layout.x.into_iter().chain(layout.panels.iter().copied()).collect();
     let is_taken = |pick: &&Pick| {
         layout.taken[pick.position] != Take::No
             && used.iter().all(|key| scene.value(key, pick).is_some())
     };
     let picks: Vec<Pick> = scene.picks.iter().filter(is_taken).copied().collect();
-    let values_of = |key: &Key| Numbering::of(scene.labels(key, &picks).into_iter().flatten());
-    let panel_values: Vec<_> = layout.panels.iter().map(|key| values_of(key)).collect();
-    let x_values = layout.x.map(|key| values_of(key).1);
-    let sizes: Vec<usize> = panel_values.iter().map(|(values, _)| values.all.len()).collect();
+    let values_of = |key: &&Key| Numbered::of(scene.labels(key, &picks).into_iter().flatten());
+    let panel_values: Vec<Numbered<String>> = layout.panels.iter().map(values_of).collect();
+    let sizes: Vec<usize> = panel_values.iter().map(|values| values.distinct.len()).collect();
     let shown = thinned(&sizes, layout.most_panels);
 
     let (settings, cells) = (scene.subject.rest_of_runs(&used), scene.subject.rest_of_cells(&used));
-    let identity = |pick: &Pick| Identity {
+    let identities = Numbered::of(picks.iter().map(|pick| Identity {
         method: scene.method_of(pick),
         setting: (layout.taken[pick.position] == Take::Always).then(|| &*settings[pick.position]),
         cell: &cells[pick.cell],
-    };
-    let (identities, ids) = Numbering::of(picks.iter().map(identity));
+    }));
     let mut places = Places::new();
-    for (at, pick) in picks.iter().enumerate() {
-        let panel: Vec<usize> = panel_values.iter().map(|(_, numbers)| numbers[at]).collect();
+    for (at, (pick, x)) in picks.iter().zip(along_x(scene, layout, &picks)).enumerate() {
+        let panel: Vec<usize> = panel_values.iter().map(|values| values.places[at]).collect();
         if panel.iter().zip(&shown).all(|(value, shown)| shown.contains(value)) {
-            let x = x_values.as_ref().map_or(0, |numbers| numbers[at]);
-            let place = Place { panel, method: scene.method_of(pick), line: ids[at], x };
-            compete(&mut places, place, *pick, rank(pick));
+            let (method, line) = (scene.method_of(pick), identities.places[at]);
+            compete(&mut places, Place { panel, method, line, x }, *pick, pick.rank_in(spec));
         }
     }
 
     let mut notes = Vec::from_iter(keep_best_lines(&mut places));
-    let [shown_panels, all_panels] =
-        [shown.iter().map(Vec::len).product(), sizes.iter().product::<usize>()];
+    let drawn: usize = shown.iter().map(Vec::len).product();
+    let all: usize = sizes.iter().product();
     notes.extend(
-        (shown_panels < all_panels)
-            .then(|| format!("{shown_panels} of {} panels are drawn.", count(all_panels as f64))),
+        (drawn < all).then(|| format!("{drawn} of {} panels are drawn.", count(all as f64))),
     );
-    let lines = name_lines(scene, &places, &identities.all, &settings);
+    let lines = name_lines(scene, &places, &identities.distinct, &settings);
     let title = |panel: &[usize]| {
-        let parts = layout.panels.iter().zip(&panel_values).zip(panel);
-        let part = |((key, (values, _)), &at): ((&&Key, &(Numbering<String>, _)), &usize)| match key
-        {
-            Key::Method => values.all[at].clone(),
-            _ => with_name(scene.subject.name_of(key), &values.all[at]),
+        let part = |(place, &key): (usize, &&Key)| {
+            let label = &panel_values[place].distinct[panel[place]];
+            if *key == Key::Method {
+                label.clone()
+            } else {
+                with_name(scene.subject.name_of(key), label)
+            }
         };
-        parts.map(part).collect()
+        layout.panels.iter().enumerate().map(part).collect()
     };
     Arranged {
         groups: into_groups(&places, &lines, title),
@@ -165,6 +161,20 @@ pub fn arrange<'a>(
         has_choices: places.values().any(|held| held.had_rivals),
         notes,
     }
+}
+
+/// Numbers the places of the picks on the x axis. Settings compete wherever they lie at one x, as
+/// steps that decay from one value do.
+fn along_x(scene: &Scene, layout: &Layout, picks: &[Pick]) -> Vec<usize> {
+    let Some(key) = layout.x else { return vec![0; picks.len()] };
+    let (numbers, labels) = (scene.numbers(key, picks), scene.labels(key, picks));
+    let place = |(at, label): (usize, Option<String>)| match &numbers {
+        Some(numbers) if layout.taken[picks[at].position] == Take::IfBest => {
+            numbers[at].to_string()
+        }
+        _ => label.unwrap_or_default(),
+    };
+    Numbered::of(labels.into_iter().enumerate().map(place)).places
 }
 
 /// Ties go to the earlier run.
@@ -196,7 +206,7 @@ fn thinned(sizes: &[usize], most: usize) -> Vec<Vec<usize>> {
 /// Of too many lines, keeps each method's best and then the best of the rest, and says so.
 fn keep_best_lines(places: &mut Places) -> Option<String> {
     let mut by_rank: Vec<_> = places.iter().collect();
-    by_rank.sort_by(|(_, a), (_, b)| a.rank.0.cmp(&b.rank.0).then(a.rank.1.total_cmp(&b.rank.1)));
+    by_rank.sort_by(|(_, a), (_, b)| a.rank.partial_cmp(&b.rank).unwrap_or(Ordering::Equal));
     let (mut lines, mut methods) = (HashSet::new(), HashSet::new());
     by_rank.retain(|(place, _)| lines.insert(place.line));
     let (leaders, others): (Vec<_>, Vec<_>) =
@@ -223,14 +233,15 @@ fn name_lines<'a>(
     let has_variants = settings_of.keys().any(|&id| kin(identities[id].method).count() > 1);
     let line = |(&id, own): (&usize, &Vec<&str>)| {
         let Identity { method, cell, .. } = identities[id];
-        let mut label = match own.iter().all(|setting| *setting == own[0]) {
-            true => own[0].to_owned(),
-            false => format!("{} (best setting)", scene.subject.methods.all[method].name),
+        let has_several_settings = own.iter().any(|setting| *setting != own[0]);
+        let mut label = match has_several_settings {
+            false => own[0].to_owned(),
+            true => format!("{} (best setting)", scene.subject.methods.all[method].name),
         };
         label.extend((!cell.is_empty()).then(|| format!(", {cell}")));
         let place = kin(method).take_while(|&&other| other != id).count();
         let variant = has_variants.then(|| Variant { place, of: kin(method).count() });
-        (id, Line { id, label, method, variant, picks: Vec::new() })
+        (id, Line { id, label, has_several_settings, method, variant, picks: Vec::new() })
     };
     settings_of.iter().map(line).collect()
 }

@@ -8,10 +8,12 @@ mod lines;
 mod network;
 mod oracle;
 mod over_time;
+mod pick;
 mod scene;
 mod slopes;
 mod standard;
 
 pub use finished::Figure;
-pub use scene::{Pick, Scene};
+pub use pick::{Pick, Rank};
+pub use scene::Scene;
 pub use standard::{of_experiment, of_study};

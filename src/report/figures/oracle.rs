@@ -4,6 +4,7 @@ use super::finished::Drawn;
 use super::framing::{frame_chart, metric_in_words};
 use super::lines::{Layout, arrange};
 use super::over_time::{exact, with_band};
+use super::pick::Pick;
 use super::scene::Scene;
 use crate::figure::{CostAxis, Spec};
 use crate::phrase::shortened;
@@ -11,7 +12,7 @@ use crate::report::chart::{Axis, Chart, Series, Style};
 use crate::results::{Curve, Run};
 
 pub fn oracle_complexity(scene: &Scene, layout: &Layout) -> Option<Drawn> {
-    let arranged = arrange(scene, layout, |pick| pick.rank());
+    let arranged = arrange(scene, layout, &Spec::default());
     let mut all = Vec::new();
     let mut furthest: Option<(bool, [f64; 2])> = None;
     for line in &arranged.groups.first()?.lines {
@@ -72,8 +73,8 @@ fn quadratic_fit(run: &Run, curve: &Curve) -> Option<Series> {
 
 /// Of the run that ends lowest.
 pub fn error_parts(scene: &Scene) -> Option<Drawn> {
-    let whole = scene.picks.iter().filter(|pick| pick.run.diverged_paths == 0);
-    let pick = whole.reduce(|best, own| if own.rank() < best.rank() { own } else { best })?;
+    let best = Pick::best_of(&scene.picks, &Spec::default());
+    let pick = best.filter(|pick| pick.run.diverged_paths == 0)?;
     let (run, metric) = (pick.run, pick.results.main_metric());
     let x = CostAxis::Iterations.values(run, pick.results);
     let parts = [

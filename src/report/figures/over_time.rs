@@ -3,7 +3,8 @@
 use super::finished::Drawn;
 use super::framing::{frame_chart, metric_in_words, vanishes};
 use super::lines::{Layout, Line, arrange};
-use super::scene::{Pick, Scene};
+use super::pick::Pick;
+use super::scene::Scene;
 use crate::figure::{CostAxis, Spec};
 use crate::phrase::{shortened, some_of};
 use crate::report::chart::{Axis, Series, Style};
@@ -12,7 +13,7 @@ use crate::results::{Curve, Run};
 /// `None` if no run has anything to show. Theory and fits are drawn too if it `is_annotated`.
 pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool) -> Option<Drawn> {
     let axis = CostAxis::named(&spec.x)?;
-    let arranged = arrange(scene, layout, |pick| pick.rank());
+    let arranged = arrange(scene, layout, spec);
     let metric = metric_in_words(scene, spec);
     let lines = || arranged.groups.iter().flat_map(|group| &group.lines);
     let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| &line.picks[0])));
@@ -74,7 +75,7 @@ fn series_of(line: &Line, spec: &Spec, axis: CostAxis, x: &[f64]) -> Result<Seri
         return Err("it starts at 0, so it has no relative value");
     }
     let mut series = with_band(line.series([]), x, curve, unit);
-    if line.label.ends_with("(best setting)") {
+    if line.has_several_settings {
         series.column = pick.run.label.clone();
     } else if pick.run.diverged_paths > 0 {
         series.label = format!("{} (diverged)", shortened(&line.label, 120));

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use serde_json::Value as Json;
 
-use crate::figure::{Key, Subject};
-use crate::results::{Curve, Results, Run};
-use crate::statistics::Merit;
+use super::pick::Pick;
+use crate::figure::{Key, Spec, Subject};
+use crate::results::Results;
 use crate::study::Study;
 use crate::sweep::Sweep;
 
@@ -16,56 +16,21 @@ pub struct Scene<'a> {
     pub subject: Subject<'a>,
     /// Every run that has a finished path, cell by cell.
     pub picks: Vec<Pick<'a>>,
-}
-
-/// One run of one cell.
-#[derive(Clone, Copy)]
-pub struct Pick<'a> {
-    /// A place in the subject's cells.
-    pub cell: usize,
-    /// The run's position in the experiment.
-    pub position: usize,
-    pub results: &'a Results,
-    pub run: &'a Run,
-}
-
-/// The least is the best. The class comes first, and then the value within it.
-pub type Rank = (u8, f64);
-
-impl<'a> Pick<'a> {
-    /// `None` asks for the main metric.
-    pub fn curve(&self, metric: Option<&str>) -> Option<&'a Curve> {
-        metric.map_or(self.run.main_curve(), |name| self.run.metrics.get(name))
-    }
-
-    /// As the ranking chooses a method's best setting.
-    pub fn rank(&self) -> Rank {
-        match Merit::of(self.run).zip(self.run.final_error()) {
-            Some((merit, error)) => (merit.is_unsettled.into(), error),
-            None => (2, 0.0),
-        }
-    }
-
-    pub fn settles(&self) -> bool {
-        self.rank().0 == 0
-    }
-
-    pub fn diverges(&self) -> bool {
-        self.run.diverged_paths > 0 || self.run.unstable
-    }
+    /// The figures that are asked for.
+    pub specs: Vec<Spec>,
 }
 
 impl<'a> Scene<'a> {
     pub fn of_experiment(results: &'a Results) -> Self {
-        Self::new(&NO_SWEEP, &[(0, results)])
+        Self::new(&NO_SWEEP, &[(0, results)], &results.experiment)
     }
 
     pub fn of_study(study: &'a Study) -> Self {
         let cells: Vec<_> = study.cells.iter().map(|cell| (cell.position, &cell.results)).collect();
-        Self::new(&study.index.sweep, &cells)
+        Self::new(&study.index.sweep, &cells, &study.index.experiment)
     }
 
-    fn new(sweep: &'a Sweep, cells: &[(usize, &'a Results)]) -> Self {
+    fn new(sweep: &'a Sweep, cells: &[(usize, &'a Results)], experiment: &Json) -> Self {
         let settings = cells.iter().map(|(position, results)| (*position, &results.experiment));
         let subject = Subject::new(sweep, settings.collect());
         let positions: HashMap<&str, usize> =
@@ -77,7 +42,7 @@ impl<'a> Scene<'a> {
                 picks.extend(position.map(|&position| Pick { cell, position, results, run }));
             }
         }
-        Self { subject, picks }
+        Self { subject, picks, specs: Spec::all_in(experiment) }
     }
 
     pub fn method_of(&self, pick: &Pick) -> usize {

@@ -1,7 +1,6 @@
 //! The figures of an experiment or a study: those that it asks for, and those that need no asking.
 
 use rayon::prelude::*;
-use serde_json::Value as Json;
 
 use super::against_key::against_key;
 use super::finished::{Drawn, Figure};
@@ -29,7 +28,7 @@ pub fn of_experiment(results: &Results) -> Vec<Figure> {
     drawn.splice(1..1, sensitivities(scene));
     drawn.push((oracle.into(), oracle_complexity(scene, &by_cell(scene, None))));
     drawn.push((parts.into(), error_parts(scene)));
-    let mut figures = with_asked(scene, &results.experiment, drawn);
+    let mut figures = with_asked(scene, drawn);
     let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
     figures.extend(Drawing::of(results).filter(|_| is_free).map(|own| own.finish(network)));
     figures
@@ -45,16 +44,20 @@ pub fn of_study(study: &Study) -> Vec<Figure> {
     }
     drawn.extend(sensitivities(scene));
     drawn.extend(curves(scene, false));
-    with_asked(scene, &study.index.experiment, drawn)
+    with_asked(scene, drawn)
 }
 
 /// Those that are asked for come first, and replace any of the same name.
-fn with_asked(scene: &Scene, experiment: &Json, standard: Vec<Named>) -> Vec<Figure> {
-    let specs = Spec::all_in(experiment);
-    let asked = specs.par_iter().filter_map(|own| Some(asked(scene, own)?.finish(&own.name, true)));
+fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
+    let specs = &scene.specs;
+    let has_intervals = scene.picks.iter().all(|pick| pick.run.paths > 1);
+    let asked = specs
+        .par_iter()
+        .filter_map(|own| Some(asked(scene, own)?.finish(&own.name, true, has_intervals)));
     let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
-    let finish =
-        |(name, drawn): Named| Some(drawn.filter(|_| is_free(&name))?.finish(&name, false));
+    let finish = |(name, drawn): Named| {
+        Some(drawn.filter(|_| is_free(&name))?.finish(&name, false, has_intervals))
+    };
     asked.chain(standard.into_par_iter().filter_map(finish)).collect()
 }
 
@@ -80,7 +83,8 @@ fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
         |swept: &&Swept| swept.values.len() > 1 && x.is_none_or(|x| x.path() != swept.key);
     let mut swept: Vec<&Swept> = subject.sweep.keys.iter().filter(is_free).collect();
     // The last key's values lie side by side, so it should have few.
-    if let Some(few) = swept.iter().rposition(|own| own.values.len() <= MOST_COLUMNS) {
+    let last_with = |values: usize| swept.iter().rposition(|own| own.values.len() == values);
+    if let Some(few) = last_with(MOST_COLUMNS).or(last_with(2)) {
         swept[few..].rotate_left(1);
     }
     Layout {

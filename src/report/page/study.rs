@@ -7,7 +7,8 @@ use crate::report::chart::colour_of;
 use crate::report::edges::edge_warnings;
 use crate::report::escape::markup;
 use crate::report::figures::{Figure, Scene};
-use crate::report::winners::{Outcome, Winners, whereabouts};
+use crate::report::standing::Standing;
+use crate::report::winners::{Winners, whereabouts};
 use crate::results::Run;
 use crate::study::Study;
 
@@ -29,10 +30,10 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
         table = map(&winners).unwrap_or_default() + &folded(&summary, &table);
     }
     let method = if winners.has_rivals() {
-        "In each cell, the methods' best settings are ranked at a common budget of gradients. \
-         Brackets are 95% intervals, and ratios are paired by path. A method wins if its interval \
-         against every other leaves out 1; among level methods, that happens by chance in about \
-         one cell of twenty. Each cell leads to its own report."
+        "Each method has its best setting. Brackets are 95% intervals, and ratios are paired by \
+         path. A method wins if its interval against every other leaves out 1; among level \
+         methods, that happens by chance in about one cell of twenty. A ratio without an interval \
+         is clear if the errors' own intervals are apart. Each cell leads to its own report."
     } else {
         "Brackets are 95% intervals. Each cell leads to its own report."
     };
@@ -105,11 +106,11 @@ fn map(winners: &Winners) -> Option<String> {
         return None;
     }
     let mut entries = vec!["<td>-</td>".to_owned(); sweep.cells()];
-    for (cell, outcome) in study.cells.iter().zip(&winners.outcomes) {
-        let (text, shade) = match outcome {
-            Outcome::Win(method) => (winners.names[*method].clone(), colour_of(*method) + "40"),
-            Outcome::Tie(methods) => (format!("({})", winners.names[methods[0]]), "none".into()),
-            Outcome::Nobody => ("none".into(), "none".into()),
+    for (cell, standing) in study.cells.iter().zip(&winners.standings) {
+        let (text, shade) = match standing.as_ref().map_or(Vec::new(), Standing::in_front)[..] {
+            [] => ("none".into(), "none".into()),
+            [winner] => (winners.names[winner].clone(), colour_of(winner) + "40"),
+            [leader, ..] => (format!("({})", winners.names[leader]), "none".into()),
         };
         let link =
             format!("<a href=\"{}\">{}</a>", markup(&address(study, cell.position)), markup(&text));
