@@ -32,7 +32,9 @@ fn count(binary: &Path, folder: &Path, workload: &Workload) -> Result<[f64; 2]> 
             .env("GRADTRACK_SIMD", "avx2")
             .env("RAYON_NUM_THREADS", "1")
             .arg(binary)
-            .args(run_arguments(folder, experiment)?),
+            .args(run_arguments(folder, experiment)?)
+            // A shard draws no figures, whose work follows the noise of the curves.
+            .args(["--shard", "0/1"]),
     )?;
     let instructions =
         summary(&std::fs::read_to_string(&counts).context("Cachegrind wrote no counts")?)?;
@@ -54,13 +56,13 @@ fn summary(counts: &str) -> Result<f64> {
 /// Each workload's instructions per gradient, by name.
 fn counts_of(binary: &Path) -> Result<Json> {
     let folder = tempfile::tempdir()?;
-    // Planning, intervals and figures cancel in the difference of two runs.
+    // Planning and intervals cancel in the difference of two runs.
     let pairs = workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?);
     // Counts do not depend on what else runs, so all cores can count.
     let per_gradient = |(short, long): (Workload, Workload)| {
-        let (name, own) = (short.name, tempfile::tempdir()?);
-        let short = count(binary, own.path(), &short)?;
-        let long = count(binary, own.path(), &long)?;
+        let name = short.name;
+        let short = count(binary, tempfile::tempdir()?.path(), &short)?;
+        let long = count(binary, tempfile::tempdir()?.path(), &long)?;
         let (instructions, gradients) = (long[0] - short[0], long[1] - short[1]);
         ensure!(
             instructions > 0.0 && gradients > 0.0,

@@ -20,11 +20,7 @@ impl Writer {
 
     pub fn floats(&mut self, values: &[f64]) {
         self.words(&[values.len() as u64]);
-        let start = self.0.len();
-        self.0.resize(start + size_of_val(values), 0);
-        for (bytes, value) in self.0[start..].as_chunks_mut().0.iter_mut().zip(values) {
-            *bytes = value.to_le_bytes();
-        }
+        self.0.extend(values.iter().flat_map(|value| value.to_le_bytes()));
     }
 
     /// Its length in bytes, then the bytes, padded with zeros to whole words.
