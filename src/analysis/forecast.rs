@@ -56,7 +56,8 @@ pub fn estimated_seconds(plan: &Plan, examiner: &Examiner, threads: usize) -> f6
     let rates = rates.sum::<f64>().min(1.0);
     let shown = families_to_show(plan, &examiner.linear);
     let stable_steps: f64 = shown.iter().filter_map(|family| Some(family.seconds()?[1])).sum();
-    let stable_steps = stable_steps / shown.len().clamp(1, threads) as f64;
+    // Their model is of the worst case, and a search mostly takes a third of that.
+    let stable_steps = stable_steps / 3.0 / shown.len().clamp(1, threads) as f64;
     seconds(plan, threads) + rates + stable_steps + longest.max(each.sum::<f64>() / threads as f64)
 }
 

@@ -61,7 +61,7 @@ impl Space {
         let records = total(|run| run.record_bytes);
         let links = plan.network.graph.links.len() as f64;
         let drawing = if links <= MOST_LINKS as f64 { 200.0 * links } else { 0.0 };
-        let report = BASE_DISK + drawing + 250.0 * total(|run| run.rows.min(700.0)).min(2e4);
+        let report = BASE_DISK + drawing + 200.0 * total(|run| run.rows).min(2e4);
         let linear = (plan.exact == Some(true)).then(|| LinearRuns::of(plan).runs);
         let per_curve = linear.iter().flatten().flatten().map(|run| run.work.bytes);
         let moments = per_curve.fold(0.0, f64::max) * sizes.len().min(threads) as f64;

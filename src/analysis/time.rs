@@ -13,7 +13,7 @@ use crate::simulation::least_lanes;
 
 const NOTICEABLE_NANOSECONDS: f64 = 3e8;
 /// Starting, and drawing the report.
-const FIXED_SECONDS: f64 = 0.015;
+const FIXED_SECONDS: f64 = 0.008;
 /// Less than this is left out, so that a small plan's forecast is the same every time.
 const NOTICEABLE_PREPARATION: f64 = 0.1;
 
@@ -57,7 +57,7 @@ impl Nanoseconds {
             time.scoring += paths * sizes.rows * (per_score + on_data);
             time.storing += 60e3 * sizes.blocks + 2.0 * sizes.record_bytes;
             time.summarising += sizes.rows * (60.0 * sizes.blocks + 3000.0) + sizes.record_bytes;
-            time.writing += 5.0 * sizes.text_bytes;
+            time.writing += 3.0 * sizes.text_bytes;
             time.blocks += if is_deterministic { 1.0 } else { sizes.blocks };
         }
         time

@@ -33,7 +33,10 @@ pub fn in_words(values: &[&Json]) -> Vec<String> {
     if let Some(floats) = floats.filter(|_| !values.iter().all(|value| value.is_u64())) {
         return told_apart(&floats);
     }
-    let is_common = |key: &str| values.iter().all(|value| value.get(key) == values[0].get(key));
+    let first = values.first().and_then(|first| first.as_object()).into_iter().flatten();
+    let common = first.filter(|(key, own)| values.iter().all(|value| value.get(key) == Some(own)));
+    let common: Vec<&str> = common.map(|(key, _)| key.as_str()).collect();
+    let is_common = |key: &str| common.contains(&key);
     let kinds: HashSet<&str> = values.iter().filter_map(|own| own["kind"].as_str()).collect();
     let label = |value: &&Json| match value.as_object() {
         // Tables go by what tells them apart.
