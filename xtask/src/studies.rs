@@ -18,12 +18,11 @@ const LOOPED_CELLS: usize = 200;
 const PAIRS: usize = 3;
 
 /// Paths, iterations, and further lines at the top.
-const CASES: [(u64, u64, &str); 5] = [
+const CASES: [(u64, u64, &str); 4] = [
     (4, 50, "exact = false"),
     (10, 200, "exact = false"),
     (10, 200, ""),
     (50, 1000, "exact = false"),
-    (50, 1000, "exact = false\nrecord_every = 10"),
 ];
 
 pub fn run() -> Result<()> {
@@ -53,7 +52,7 @@ pub fn run() -> Result<()> {
         ratios.sort_by(f64::total_cmp);
         println!(
             "| {paths} × {iterations}; {} | {} | {:.1} ({:.1} to {:.1}) | {} |",
-            top.replace('\n', ", "),
+            top,
             significant(median(&simulations), 2),
             median(&ratios),
             ratios[0],
