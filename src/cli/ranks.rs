@@ -34,7 +34,7 @@ pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
         cluster.leave();
         return None;
     }
-    run_together(cluster, arguments);
+    run_together(cluster, launch, arguments);
     Some(Ok(()))
 }
 
@@ -49,7 +49,7 @@ fn have_one_experiment(cluster: &Cluster, arguments: &RunArguments) -> bool {
 }
 
 #[cfg(feature = "mpi")]
-fn run_together(cluster: Cluster, arguments: &RunArguments) {
+fn run_together(cluster: Cluster, launch: Launch, arguments: &RunArguments) {
     use super::console::{print, print_error};
     use crate::machine::{allotted_cores, default_threads, node_cores, own_cores};
 
@@ -83,6 +83,11 @@ fn run_together(cluster: Cluster, arguments: &RunArguments) {
             std::thread::sleep(std::time::Duration::from_secs(2));
         }
         print_error(&error);
+        // `mpirun` ends a job whose rank exits so. An abort that arrives while it is already
+        // stopping the job can hang it for good.
+        if launch.launcher == Launcher::OpenMpi {
+            std::process::exit(error.exit_status().into());
+        }
         cluster.abort(error.exit_status());
     }
     cluster.leave();

@@ -1,6 +1,6 @@
 //! Real ranks under Open MPI, over shared memory on this machine.
 
-use super::signals::{long_paths, signal, start};
+use super::signals::{finish, long_paths, signal, start};
 use super::*;
 
 /// Each group is a number of ranks, with mpirun's options for them.
@@ -27,8 +27,8 @@ fn mpirun(place: &Place, bind: &str, groups: &[&str], arguments: &str) -> Comman
     command
 }
 
-fn outcome(mut command: Command) -> Outcome {
-    command.output().unwrap().into()
+fn outcome(command: Command) -> Outcome {
+    finish(start(command, || true))
 }
 
 #[test]
@@ -106,7 +106,9 @@ fn ranks_with_one_command_in_folders_of_their_own_each_run_their_own() {
 #[test]
 fn an_error_on_any_rank_ends_all() {
     let place = Place::with(SMALL);
-    outcome(mpirun(&place, "none", &["3"], "run absent.toml")).assert(2, &["absent.toml"]);
+    let refused = outcome(mpirun(&place, "none", &["3"], "run absent.toml"));
+    // An abort can hang an `mpirun` that is being stopped.
+    assert!(!refused.assert(2, &["absent.toml"]).stderr.contains("MPI_ABORT"));
     outcome(mpirun(&place, "none", &["3"], "run e.toml --out e.toml/below"))
         .assert(2, &["cannot be written"]);
     outcome(mpirun(&place, "none", &["2", "1 -x GRADTRACK_SIMD=neon9"], "run e.toml"))

@@ -1,8 +1,12 @@
 //! Real signals to a real process. Tests wait for what the process has stored, never for a time.
 
 use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
 
 use super::*;
+
+/// Only a process that hangs takes so long.
+const PATIENCE: Duration = Duration::from_secs(300);
 
 pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
     Place::with(&format!(
@@ -15,11 +19,30 @@ pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
 /// Starts a command, and returns once `is_ready`.
 pub fn start(mut command: Command, is_ready: impl Fn() -> bool) -> Child {
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    while !is_ready() {
-        assert!(child.try_wait().unwrap().is_none(), "the run ended before it could be stopped");
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
+    wait_until(&mut child, |child| {
+        let has_ended = child.try_wait().unwrap().is_some();
+        let is_ready = is_ready();
+        assert!(is_ready || !has_ended, "the run ended before it could be stopped");
+        is_ready
+    });
     child
+}
+
+fn wait_until(child: &mut Child, condition: impl Fn(&mut Child) -> bool) {
+    let began = Instant::now();
+    while !condition(child) {
+        if began.elapsed() > PATIENCE {
+            child.kill().unwrap();
+            panic!("the process hangs");
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// Of a process that prints less than a pipe holds.
+pub fn finish(mut child: Child) -> Outcome {
+    wait_until(&mut child, |child| child.try_wait().unwrap().is_some());
+    child.wait_with_output().unwrap().into()
 }
 
 pub fn signal(child: Child, name: &str) -> Outcome {
@@ -30,7 +53,7 @@ pub fn signal(child: Child, name: &str) -> Outcome {
             .unwrap()
             .success()
     );
-    child.wait_with_output().unwrap().into()
+    finish(child)
 }
 
 #[test]
