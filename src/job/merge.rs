@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::Timing;
-use super::outputs::{write_results, write_timing};
+use super::outputs::{warn_of_edges, write_results, write_timing};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::phrase::{counted, some_of};
+use crate::report::FigureFormat;
 use crate::report::figures::Scene;
-use crate::report::{FigureFormat, edge_warnings};
 use crate::results::Results;
 use crate::simulation::{Block, BlockId, block_bounds};
 use crate::store::{
@@ -35,7 +35,7 @@ pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) 
     let (manifest, shards) = Shards::gather(paths)?;
     check_apart(paths, out)?;
     let results = shards.merge(manifest, out, overwrite, monitor)?;
-    edge_warnings(&Scene::of_experiment(&results)).iter().for_each(|own| monitor.warn(own));
+    warn_of_edges(&Scene::of_experiment(&results), monitor);
     Ok(results)
 }
 

@@ -4,6 +4,7 @@
 mod cluster;
 mod crew;
 mod held;
+mod in_order;
 mod library;
 mod merge;
 mod options;

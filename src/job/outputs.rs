@@ -9,15 +9,20 @@ use rayon::prelude::*;
 use super::Timing;
 use crate::error::Result;
 use crate::figure::figure_names;
-use crate::report::figures::{self, Figure};
+use crate::monitor::Monitor;
+use crate::report::figures::{self, Figure, Scene};
 use crate::report::findings::incompleteness;
 use crate::report::{
-    FigureFormat, cost_table, page, study_page, to_json, write_curves, write_json,
+    FigureFormat, cost_table, edge_warnings, page, study_page, to_json, write_curves, write_json,
     write_study_curves,
 };
 use crate::results::Results;
 use crate::store::{Folder, INTERVALS_ENDING, NUMBERS_ENDING, disk, figure_path, figure_paths};
 use crate::study::{Cell, Study};
+
+pub fn warn_of_edges(scene: &Scene, monitor: &Monitor) {
+    edge_warnings(scene).iter().for_each(|warning| monitor.warn(warning));
+}
 
 pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
     disk::replace(&folder.join("timing.json"), to_json(timing).as_bytes(), false)

@@ -1,12 +1,12 @@
 //! Running one experiment: refusals first, then the paths that are missing, then the summary.
 
+use super::outputs::warn_of_edges;
 use super::refusals::{Length, check_space, space_of};
 use super::together::{Outlet, run_together};
 use super::{Crew, Options, Timing};
 use crate::analysis::{Examiner, estimated_seconds};
 use crate::error::Result;
 use crate::plan::Document;
-use crate::report::edge_warnings;
 use crate::report::figures::Scene;
 use crate::results::Results;
 
@@ -29,7 +29,7 @@ pub fn run(document: &Document, options: &Options, crew: &impl Crew) -> Result<(
         })?;
     let (results, timing) = outcomes.remove(0);
     if options.shard.is_none() {
-        edge_warnings(&Scene::of_experiment(&results)).iter().for_each(|own| monitor.warn(own));
+        warn_of_edges(&Scene::of_experiment(&results), monitor);
     }
     Ok((results, timing))
 }

@@ -7,6 +7,7 @@ use std::time::Instant;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
+use super::in_order::in_order;
 use super::outputs::{write_results, write_timing};
 use super::survey::recomputing;
 use super::{Options, Queue, Queues, Timing};
@@ -32,11 +33,6 @@ struct Opened {
     manifest: Manifest,
     on_disk: Option<(Folder, OnDisk)>,
     in_memory: InMemory,
-}
-
-/// The first error in the order of the plans, whichever thread met it first.
-fn in_order<T: Send>(outcomes: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
-    outcomes.with_max_len(1).collect::<Vec<_>>().into_iter().collect()
 }
 
 /// `drain` empties the queues, alone or with other ranks. A shard's results are those of its own

@@ -1,9 +1,6 @@
 //! What a study holds on to of its cells' results.
 
 use crate::figure::Spec;
-use crate::monitor::Monitor;
-use crate::report::edge_warnings;
-use crate::report::figures::Scene;
 use crate::results::Results;
 use crate::study::{Cell, Index, Study};
 
@@ -51,8 +48,4 @@ impl<'a> Gathering<'a> {
     pub fn study(&self, cells: Vec<Cell>) -> Study {
         Study { cells, index: self.index.clone() }
     }
-}
-
-pub fn warn_of_edges(study: &Study, monitor: &Monitor) {
-    edge_warnings(&Scene::of_study(study)).iter().for_each(|warning| monitor.warn(warning));
 }

@@ -4,15 +4,17 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::gathering::{Gathering, Keep, warn_of_edges};
+use super::gathering::{Gathering, Keep};
 use crate::error::{Error, Result};
 use crate::job::Timing;
+use crate::job::in_order::in_order;
 use crate::job::merge::{Shards, check_apart};
-use crate::job::outputs::{write_study, write_timing};
+use crate::job::outputs::{warn_of_edges, write_study, write_timing};
 use crate::monitor::Monitor;
 use crate::report::FigureFormat;
+use crate::report::figures::Scene;
 use crate::store::{Inspection, stored_index};
-use crate::study::{Cell, Index, Study};
+use crate::study::{Index, Study};
 
 pub fn merge_studies(
     paths: &[PathBuf],
@@ -43,12 +45,11 @@ pub fn merge_studies(
         let (manifest, shards) = Shards::gather(&paths)?;
         Ok(gathering.cell(position, shards.merge(manifest, &target, overwrite, monitor)?))
     };
-    let cells: Vec<Result<Cell>> = (0..index.cells.len()).into_par_iter().map(merge_cell).collect();
-    let study = gathering.study(cells.into_iter().collect::<Result<_>>()?);
+    let study = gathering.study(in_order((0..index.cells.len()).into_par_iter().map(merge_cell))?);
     folder.check_still_held()?;
     write_timing(out, &Timing::none())?;
     write_study(out, &study, &[FigureFormat::Svg])?;
-    warn_of_edges(&study, monitor);
+    warn_of_edges(&Scene::of_study(&study), monitor);
     Ok(study)
 }
 

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::gathering::{Gathering, Keep};
 use super::relay::Relay;
 use crate::error::{Error, Result};
+use crate::job::in_order::in_order;
 use crate::job::outputs::{write_results, write_study};
 use crate::job::report::{no_results, results_in};
 use crate::monitor::Monitor;
@@ -48,12 +49,11 @@ fn gather(
         results.iter().try_for_each(|results| visit(&path, results))?;
         Ok(results.map(|results| gathering.cell(position, results)))
     };
-    let cells: Vec<Result<Option<Cell>>> = monitors.par_iter().enumerate().map(read).collect();
+    let cells = in_order(monitors.par_iter().enumerate().map(read));
     let mut relay = Relay::new(&index.sweep);
     monitor.tell(relay.condense(0, monitors.iter().map(Monitor::take_notices)));
     monitor.tell(relay.end());
-    let mut cells: Vec<Cell> =
-        cells.into_iter().filter_map(Result::transpose).collect::<Result<_>>()?;
+    let mut cells: Vec<Cell> = cells?.into_iter().flatten().collect();
     // After a change that was interrupted, old cells are shown only while there are no new ones.
     let outline = |cell: &Cell| outline_of(&cell.results.experiment);
     let current = cells.iter().map(outline).find(|own| *own == index.outline);

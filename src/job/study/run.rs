@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::batches::{Size, batches, moments_note, space_of_all};
-use super::gathering::{Gathering, Keep, warn_of_edges};
+use super::gathering::{Gathering, Keep};
 use super::relay::Relay;
 use crate::error::{Error, Result};
-use crate::job::outputs::{write_study, write_timing};
+use crate::job::outputs::{warn_of_edges, write_study, write_timing};
 use crate::job::refusals::{Length, check_space};
 use crate::job::together::{Outlet, run_together};
 use crate::job::{Crew, Options, Timing};
@@ -14,6 +14,7 @@ use crate::monitor::Monitor;
 use crate::phrase::{count, counted};
 use crate::plan::{Plan, StudyPlan};
 use crate::report::FigureFormat;
+use crate::report::figures::Scene;
 use crate::results::Results;
 use crate::store::{Folder, Inspection, Manifest};
 use crate::study::Study;
@@ -54,7 +55,7 @@ pub fn run_study(
         write_timing(&folder.path, &timing)?;
     }
     if options.shard.is_none() {
-        warn_of_edges(&study, monitor);
+        warn_of_edges(&Scene::of_study(&study), monitor);
         let write = |folder: &Folder| write_study(&folder.path, &study, &[FigureFormat::Svg]);
         crew.pool().install(|| folder.iter().try_for_each(write))?;
     }
