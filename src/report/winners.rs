@@ -1,6 +1,6 @@
 //! Who wins in which cells of a study.
 
-use super::figures::Scene;
+use super::figures::{Pick, Scene};
 use super::findings::incompleteness;
 use super::ranking::{error, ratio};
 use super::standing::Standing;
@@ -17,15 +17,46 @@ pub struct Winners<'a> {
     /// By method.
     pub names: Vec<String>,
     /// For each cell that has results.
-    pub standings: Vec<Option<Standing>>,
+    pub outcomes: Vec<Outcome>,
+}
+
+pub enum Outcome {
+    /// A method that has no paths yet might win.
+    Unfinished,
+    NoneSettles,
+    Ranked(Standing),
+}
+
+impl Outcome {
+    fn of(scene: &Scene, picks: &[Pick]) -> Self {
+        if picks.iter().any(|pick| incompleteness(pick.results).is_some()) {
+            return Self::Unfinished;
+        }
+        Standing::of(scene, picks).map_or(Self::NoneSettles, Self::Ranked)
+    }
+
+    fn standing(&self) -> Option<&Standing> {
+        match self {
+            Self::Ranked(standing) => Some(standing),
+            _ => None,
+        }
+    }
+
+    /// The methods that are not clearly behind, the lowest first. `None` until that is known.
+    pub fn in_front(&self) -> Option<Vec<usize>> {
+        match self {
+            Self::Unfinished => None,
+            _ => Some(self.standing().map_or(Vec::new(), Standing::in_front)),
+        }
+    }
 }
 
 impl<'a> Winners<'a> {
     pub fn of(study: &'a Study, scene: &Scene) -> Self {
         let names = scene.subject.methods.all.iter().map(|method| shortened(&method.name, 80));
         let cells = scene.picks.chunk_by(|a, b| a.cell == b.cell);
-        let standings = cells.map(|picks| Standing::of(scene, picks)).collect();
-        Self { study, names: names.collect(), standings }
+        let outcomes = cells.map(|picks| Outcome::of(scene, picks)).collect();
+        Self { study, names: names.collect(), outcomes }
     }
 
     pub fn has_rivals(&self) -> bool {
@@ -36,8 +67,8 @@ impl<'a> Winners<'a> {
     pub fn sentences(&self) -> Vec<String> {
         // The methods in front, and the cells where they are.
         let mut outcomes: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
-        for (cell, standing) in self.study.cells.iter().zip(&self.standings) {
-            let mut in_front = standing.as_ref().map_or(Vec::new(), Standing::in_front);
+        for (cell, outcome) in self.study.cells.iter().zip(&self.outcomes) {
+            let Some(mut in_front) = outcome.in_front() else { continue };
             in_front.sort_unstable();
             match outcomes.iter_mut().find(|(own, _)| *own == in_front) {
                 Some((_, cells)) => cells.push(cell.position),
@@ -61,7 +92,8 @@ impl<'a> Winners<'a> {
 
     /// A figure of final errors may well order the methods otherwise.
     fn budget(&self) -> Option<String> {
-        let budgets = || self.standings.iter().flatten().map(|own| own.leader.gradients_per_agent);
+        let standings = || self.outcomes.iter().filter_map(Outcome::standing);
+        let budgets = || standings().map(|own| own.leader.gradients_per_agent);
         let (least, most) = (budgets().reduce(f64::min)?, budgets().reduce(f64::max)?);
         let budget =
             if least < most { format!("{} to {}", count(least), count(most)) } else { count(most) };
@@ -74,9 +106,13 @@ impl<'a> Winners<'a> {
         let metric = self.study.cells.first().map_or("error", |cell| cell.results.main_metric());
         let mut header = vec!["cell", "lowest", metric];
         header.extend(["next", "ratio", "verdict"].into_iter().filter(|_| self.has_rivals()));
-        let rows = self.study.cells.iter().zip(&self.standings).map(|(cell, standing)| {
+        let rows = self.study.cells.iter().zip(&self.outcomes).map(|(cell, outcome)| {
             let mut row = vec![sweep.words(cell.position)];
-            row.extend(standing.as_ref().map_or(vec!["none settles".into()], in_columns));
+            row.extend(match outcome {
+                Outcome::Unfinished => vec!["unfinished".into()],
+                Outcome::NoneSettles => vec!["none settles".into()],
+                Outcome::Ranked(standing) => in_columns(standing),
+            });
             row.resize(header.len(), "-".into());
             row
         });
@@ -107,8 +143,8 @@ fn unfinished(study: &Study) -> Option<String> {
     let whole = study.cells.iter().filter(|cell| incompleteness(&cell.results).is_none()).count();
     (whole < all).then(|| {
         format!(
-            "Unfinished: {} of {} are done, and {} more have some of their paths. Only those are \
-             shown.",
+            "Unfinished: {} of {} are done, and {} more have some of their paths. Figures show both, \
+             and only a cell that is done has a winner.",
             count(whole as f64),
             counted(all, "cell"),
             count((study.cells.len() - whole) as f64)

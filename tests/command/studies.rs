@@ -300,6 +300,28 @@ fn a_stopped_study_reports_what_it_has_and_goes_on_to_the_same_bytes() {
 }
 
 #[test]
+fn a_cell_has_no_winner_until_all_its_paths_are_done() {
+    let place = Place::with(&format!(
+        "{INSTANCE}paths = 4\nstop.iterations = 100\nsweep.network.agents = [4, 8]
+        algorithm = [{{ kind = 'd-sgd', step = 1e-4 }}, {{ kind = 'd-sgt', step = 0.03 }}]"
+    ));
+    assert!(place.run("run e.toml --out out").stdout.contains("D-SGT wins in both cells."));
+    let cell = "out/cells/network.agents-8";
+    fs::remove_file(place.path(&format!("{cell}/results.json"))).unwrap();
+    let records = place.records(cell);
+    // Either method is left alone in turn.
+    for run in records.chunks(4) {
+        let aside = place.path("aside");
+        fs::rename(run[0].parent().unwrap(), &aside).unwrap();
+        let said = place.run("report out").stdout;
+        assert!(said.contains("D-SGT wins in 1 of 2 cells") && !said.contains("D-SGD wins"));
+        assert!(said.contains("  unfinished") && !said.contains("settles"), "{said}");
+        fs::rename(aside, run[0].parent().unwrap()).unwrap();
+    }
+    assert_eq!(records.len(), 8);
+}
+
+#[test]
 fn a_method_does_not_win_against_a_level_one_of_its_own_kind() {
     let study = |rival_step: f64| {
         let place = Place::with(&format!(

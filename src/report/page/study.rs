@@ -7,7 +7,6 @@ use crate::report::chart::colour_of;
 use crate::report::edges::edge_warnings;
 use crate::report::escape::markup;
 use crate::report::figures::{Figure, Scene};
-use crate::report::standing::Standing;
 use crate::report::winners::{Winners, whereabouts};
 use crate::results::Run;
 use crate::study::Study;
@@ -106,11 +105,12 @@ fn map(winners: &Winners) -> Option<String> {
         return None;
     }
     let mut entries = vec!["<td>-</td>".to_owned(); sweep.cells()];
-    for (cell, standing) in study.cells.iter().zip(&winners.standings) {
-        let (text, shade) = match standing.as_ref().map_or(Vec::new(), Standing::in_front)[..] {
-            [] => ("none".into(), "none".into()),
-            [winner] => (winners.names[winner].clone(), colour_of(winner) + "40"),
-            [leader, ..] => (format!("({})", winners.names[leader]), "none".into()),
+    for (cell, outcome) in study.cells.iter().zip(&winners.outcomes) {
+        let (text, shade) = match outcome.in_front().as_deref() {
+            None => ("unfinished".into(), "none".into()),
+            Some([]) => ("none".into(), "none".into()),
+            Some(&[winner]) => (winners.names[winner].clone(), colour_of(winner) + "40"),
+            Some(&[leader, ..]) => (format!("({})", winners.names[leader]), "none".into()),
         };
         let link =
             format!("<a href=\"{}\">{}</a>", markup(&address(study, cell.position)), markup(&text));
