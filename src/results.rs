@@ -108,11 +108,18 @@ impl Results {
 pub struct NetworkFacts {
     /// The number of agents.
     pub agents: usize,
-    /// The number of links.
+    /// The number of links; for a sequence, in the union of its graphs.
     pub edges: usize,
-    /// The spectral radius of A − 11ᵀ/n when all links work; `None` on a directed graph.
+    /// The spectral radius of A − 11ᵀ/n when all links work; `None` on a directed graph or a
+    /// sequence.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sigma: Option<f64>,
+    /// The number of graphs in a sequence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<u64>,
+    /// Whether a sequence has a directed graph. Of a single graph, `sigma` tells.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) directed: bool,
     /// The links as `[from, to]`, unless there are more than 20,000.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub links: Option<Vec<[u32; 2]>>,

@@ -6,7 +6,9 @@ mod meter;
 mod mixing;
 mod round;
 mod schedule;
+mod sleepers;
 mod state;
+mod turnout;
 
 pub use cost::{BITS_PER_NUMBER, Cost, Traffic, Usage};
 pub use interface::Algorithm;
@@ -14,4 +16,6 @@ pub use meter::{Gradients, Meter};
 pub use mixing::Mixing;
 pub use round::{Conditions, Round, RowGradient};
 pub use schedule::{Batch, Growth, MAX_BATCH, Step, whole_batch};
+pub use sleepers::Sleepers;
 pub use state::State;
+pub use turnout::expected;

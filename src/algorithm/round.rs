@@ -22,6 +22,14 @@ pub struct Conditions<'a> {
     pub batch: &'a Batch,
 }
 
+impl Conditions<'_> {
+    /// A centralised method has no network, and so nobody who sleeps.
+    #[inline]
+    pub fn has_sleepers(&self) -> bool {
+        self.network.links.have_sleepers() && self.mixing != Mixing::Centralized
+    }
+}
+
 /// The gradient of one row of a finite sum.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -41,6 +49,9 @@ pub struct RowGradient<'a> {
 ///
 /// Matrices have one row for each agent, and those of points and gradients have d columns.
 /// Any other shape panics.
+///
+/// An agent that sleeps gets no gradients and hears nobody. After the step, the harness gives it
+/// back its row of every matrix of the state that has one for each agent.
 pub struct Round<'a> {
     conditions: Conditions<'a>,
     iteration: u64,
@@ -160,6 +171,9 @@ impl<'a> Round<'a> {
         self.check_rows(x);
         self.used[1] += 1;
         for agent in 0..self.agents() {
+            if self.sampler.sleeps(agent) {
+                continue;
+            }
             let share = 1.0 / self.rows(agent) as f64;
             for row in 0..self.rows(agent) {
                 self.sampler.row_gradient(agent, row, x.row(agent), &mut self.spare);
@@ -285,6 +299,15 @@ impl<'a> Round<'a> {
         self.common_step = self.conditions.step.common(iteration.saturating_sub(1));
         self.mixer.draw_links(iteration);
         self.meter.advance_to(iteration);
+        if self.conditions.has_sleepers() {
+            self.sampler.asleep.clone_from(&self.mixer.live.asleep);
+        }
+    }
+
+    /// For each agent; empty in a run where none ever sleeps.
+    #[inline]
+    pub(crate) fn asleep(&self) -> &[bool] {
+        &self.sampler.asleep
     }
 
     /// Holds the method to the cost that it declared.

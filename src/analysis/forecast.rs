@@ -6,18 +6,19 @@ use serde::Serialize;
 use super::allowance::Allowance;
 use super::exact_curves::Examiner;
 use super::guarantees::{Guarantees, Theory, needs_curve};
+use super::network::NetworkForecast;
 use super::space::{Space, Storage};
 use super::stability::{Limits, families_to_show, limits};
 use super::time::seconds;
 use crate::monitor::Monitor;
 use crate::phrase::round_to;
 use crate::plan::Plan;
-use crate::results::{NetworkFacts, ProblemFacts};
+use crate::results::ProblemFacts;
 
 /// The output of `gradtrack plan --json`.
 #[derive(Debug, Serialize)]
 pub struct Forecast {
-    pub network: NetworkFacts,
+    pub network: NetworkForecast,
     pub problem: ProblemFacts,
     pub paths: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -112,7 +113,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
         Err(refusal) => warnings.push(format!("`run` will refuse here: {refusal}")),
     }
     Forecast {
-        network: plan.network_facts(),
+        network: NetworkForecast::of(plan, has_theory),
         problem: plan.problem_facts(),
         paths: plan.paths,
         sampling: plan

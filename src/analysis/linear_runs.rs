@@ -48,14 +48,16 @@ impl<'a> LinearRuns<'a> {
             let rule = linear_rule(run, &instance)?;
             let instance = instance.as_ref().map_err(Lack::to_string)?;
             let is_steady = !run.step.changes();
-            let cycle = is_steady.then(|| Cycle::of(&rule.program, run.timeline.last_iteration()));
+            let cycle = is_steady
+                .then(|| Cycle::of(&rule.program, &plan.network, run.timeline.last_iteration()));
             Ok(LinearRun { rule, work: work_of(instance, rule, run), cycle: cycle.flatten() })
         };
         let runs: Vec<_> = plan.runs.par_iter().map(judge).collect();
         let mut families = families(plan, &runs);
         families.par_iter_mut().for_each(|family| {
             let steady = family.rule.with_step(&constant_step(family.rule), plan.constants());
-            family.cycle = steady.ok().and_then(|rule| Cycle::of(&rule.program, family.last));
+            family.cycle =
+                steady.ok().and_then(|rule| Cycle::of(&rule.program, &plan.network, family.last));
         });
         Self { instance, runs, families }
     }

@@ -5,6 +5,7 @@ mod exact_curves;
 mod forecast;
 mod guarantees;
 mod linear_runs;
+mod network;
 mod sizes;
 mod space;
 mod stability;
@@ -17,6 +18,7 @@ pub use forecast::{Forecast, RunForecast, estimated_seconds, forecast};
 #[cfg(test)]
 pub use guarantees::Guarantees;
 pub use guarantees::Theory;
+pub use network::NetworkForecast;
 pub use space::{Space, Storage};
 pub use stability::swept_steps;
 pub use time::seconds as seconds_without_moments;

@@ -45,8 +45,8 @@ impl Space {
         let sizes: Vec<Sizes> = Sizes::of(plan).map(|(_, sizes)| sizes).collect();
         let total = |size: fn(&Sizes) -> f64| sizes.iter().map(size).sum::<f64>();
         let largest = |size: fn(&Sizes) -> f64| sizes.iter().map(size).fold(0.0, f64::max);
-        let weights = plan.network.weights.row_stochastic.values.len() as f64;
-        let own_weights = if plan.network.links.failure > 0.0 { 12.0 * weights } else { 0.0 };
+        let weights = plan.network.stored_weights() as f64;
+        let own_weights = if plan.network.links.are_fixed() { 0.0 } else { 18.0 * weights };
         let scoring = 150.0 * plan.problem.dimension() as f64;
 
         // To be saved, a path's state is copied and then encoded.

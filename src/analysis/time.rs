@@ -6,6 +6,7 @@
 use super::sizes::Sizes;
 use crate::algorithm::Usage;
 use crate::kernel::{Kernel, LANES};
+use crate::network::Tried;
 use crate::phrase::significant;
 use crate::plan::{Plan, PlannedRun};
 use crate::problem::Workload;
@@ -115,15 +116,20 @@ fn stepping(plan: &Plan, run: &PlannedRun, sizes: &Sizes) -> f64 {
     let iterations = run.timeline.last_iteration() as f64;
     let dimension = plan.problem.dimension() as f64;
     let Usage { exchanges, sweeps, .. } = run.timeline.used;
-    let weights =
-        if network.links.gossip { 0 } else { network.weights.row_stochastic.values.len() };
-    let weights = weights as f64;
+    let weights = match network.links.tried {
+        Tried::All | Tried::Matching => network.stored_weights() as f64,
+        Tried::Gossip => 0.0,
+    };
 
     let slowdown = from_memory(32.0 * sizes.matrix);
     let agents = network.agents() as f64;
     let sparse = weights * (0.6 + 0.06 * dimension * slowdown);
     let dense = agents * agents * (0.1 + 0.045 * dimension);
-    let product = if network.links.are_fixed() { sparse.min(dense) } else { sparse };
+    let product = match network.links {
+        links if links.are_fixed() => sparse.min(dense),
+        links if links.average_pairs() => sparse.min(sizes.matrix),
+        _ => sparse,
+    };
     let per_exchange = 20.0 + product + 0.1 * sizes.matrix * slowdown;
     let per_sweep = 10.0 + 0.2 * sizes.matrix * slowdown;
     let arithmetic = 40.0 + 3.0 * agents;
@@ -131,9 +137,14 @@ fn stepping(plan: &Plan, run: &PlannedRun, sizes: &Sizes) -> f64 {
     let per_failure = 6.0 + 9.0 * libm::log2(1.0 + weights / agents);
     let links = match network.links {
         links if links.are_fixed() => 0.0,
-        links => 60.0 + weights * (1.5 + links.failure * per_failure),
+        links if links.average_pairs() => 60.0 + 4.0 * weights,
+        links => {
+            let lost = 1.0 - (1.0 - links.failure) * links.chance_of_an_end().powi(2);
+            60.0 + weights * (1.5 + lost * per_failure)
+        }
     };
-    exchanges * per_exchange + sweeps * per_sweep + iterations * (arithmetic + links)
+    let sleep = if network.links.have_sleepers() { 15.0 * agents + sizes.state } else { 0.0 };
+    exchanges * per_exchange + sweeps * per_sweep + iterations * (arithmetic + links + sleep)
 }
 
 /// The paths alone, on one core and whatever the kernel.

@@ -7,7 +7,7 @@ use crate::input::data::DATA_FORMATS;
 use crate::input::graph::GRAPH_FORMATS;
 use crate::method::{Definition, built_in, needs_in_words, text_of};
 use crate::metric::METRICS;
-use crate::network::{NETWORK_KINDS, WEIGHT_RULES};
+use crate::network::{NETWORK_KINDS, SEQUENCE_KINDS, WEIGHT_RULES};
 use crate::phrase::{quoted, suggestion};
 use crate::plan::templates::TEMPLATES;
 use crate::problem::PROBLEM_KINDS;
@@ -16,8 +16,10 @@ use crate::report::tables::Table;
 pub fn list() -> String {
     let legend = "Algorithms (`gradtrack show NAME` prints a method's rule)";
     let methods: String = built_in().iter().map(|definition| describe(definition)).collect();
+    let graphs = NETWORK_KINDS.iter().map(|kind| (kind.name, kind.keys, kind.about));
+    let sequences = SEQUENCE_KINDS.iter().map(|kind| (kind.name, kind.keys, kind.about));
     let networks =
-        NETWORK_KINDS.iter().map(|kind| row(kind.name, &[&kind.keys.join(", "), kind.about]));
+        graphs.chain(sequences).map(|(name, keys, about)| row(name, &[&keys.join(", "), about]));
     let graph_formats = GRAPH_FORMATS.iter().map(|format| row(format.name, &[format.about]));
     let problems = PROBLEM_KINDS.iter().map(|kind| row(kind.name, &[kind.about]));
     let data_formats = DATA_FORMATS.iter().map(|format| row(format.name, &[format.about]));

@@ -5,6 +5,7 @@ mod arguments;
 mod console;
 mod launch;
 mod list;
+mod network;
 mod perform;
 mod plan;
 mod ranks;

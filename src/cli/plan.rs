@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::console::{print, print_messages};
+use super::network::describe_network;
 use super::watcher::watching;
 use crate::analysis::{Forecast, RunForecast, Theory, forecast};
 use crate::error::Result;
@@ -61,7 +62,7 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
     let show = |value: Option<f64>| value.map_or("-".into(), |value| significant(value, 5));
     let row = |position: usize| {
         let Forecast { network, problem, estimated_seconds, .. } = &study.cells[position].forecast;
-        let facts = [network.sigma, problem.strong_convexity, problem.smoothness].map(show);
+        let facts = [network.facts.sigma, problem.strong_convexity, problem.smoothness].map(show);
         [sweep.labels(position), facts.into(), vec![duration(*estimated_seconds)]].concat()
     };
     let keys = sweep.keys.iter().map(|swept| swept.key.as_str());
@@ -95,15 +96,9 @@ fn describe_estimates(
 fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     let setting =
         |table: &str, key: &str| plain(plan.settings[table][key].as_str().unwrap_or_default());
-    let network = &forecast.network;
     let problem = &forecast.problem;
     let fact = |name: &str, value: Option<f64>| {
         value.map(|value| format!(", {name} = {}", significant(value, 7))).unwrap_or_default()
-    };
-    let links = match plan.network.links {
-        links if links.gossip => "; one link gossips in an iteration".into(),
-        links if links.failure > 0.0 => format!("; links fail with probability {}", links.failure),
-        _ => String::new(),
     };
     let mut text = format!(
         "{}: {}, seed {}\n\n",
@@ -111,14 +106,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
         counted(plan.paths as usize, "path"),
         plan.seed
     );
-    text += &format!(
-        "network  {}, {}, {}, {} weights{}{links}\n",
-        setting("network", "kind"),
-        counted(network.agents, "agent"),
-        counted(network.edges, if plan.network.graph.directed { "directed link" } else { "link" }),
-        setting("network", "weights"),
-        fact("σ", network.sigma),
-    );
+    text += &describe_network(plan, &forecast.network);
     text += &format!(
         "problem  {}, dimension {}{}{}{}{}{}\n",
         setting("problem", "kind"),

@@ -84,6 +84,9 @@ pub fn without_absolute_paths(key: &str, value: Json) -> Json {
             };
             Json::Object(entries.into_iter().map(entry).collect())
         }
+        Json::Array(items) => {
+            items.into_iter().map(|own| without_absolute_paths(key, own)).collect()
+        }
         other => other,
     }
 }

@@ -42,6 +42,8 @@ pub struct Needs {
     pub mixing: Mixing,
     pub rows: bool,
     pub is_proximal: bool,
+    /// Whether its updates average over the whole network, which a centralised method has not.
+    pub averages: bool,
 }
 
 #[derive(Debug)]
@@ -148,6 +150,7 @@ impl Definition {
             mixing: self.mixing,
             rows: self.notes.needs_rows || self.uses_saga(),
             is_proximal: self.script.call_of(&[Word::Prox]).is_some(),
+            averages: self.mixing != Mixing::Centralized && self.script.averages_in_update(),
         }
     }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Needs, Rule};
-use crate::algorithm::{Algorithm, Cost, Round, State, Usage};
+use crate::algorithm::{Algorithm, Cost, Round, Sleepers, State, Usage};
 use crate::formula::Fault;
-use crate::rule::{Machine, Spending};
+use crate::rule::{Machine, Shape, Spending};
 
 #[derive(Clone)]
 pub enum Method {
@@ -19,6 +19,7 @@ impl Needs {
             mixing: algorithm.mixing(),
             rows: algorithm.needs_rows(),
             is_proximal: algorithm.is_proximal(),
+            averages: false,
         }
     }
 }
@@ -121,6 +122,26 @@ impl Stepper<'_> {
             Self::Coded(algorithm, _) => algorithm.step(state, round),
             Self::Rule(_, machine) => machine.play(state, round),
         }
+    }
+
+    /// A step that leaves sleeping agents as they were.
+    #[inline(never)]
+    pub fn step_the_awake(
+        &mut self,
+        state: &mut State,
+        round: &mut Round,
+        sleepers: &mut Sleepers,
+    ) {
+        match self {
+            Self::Coded(..) => sleepers.remember(state, 0..state.parts.len()),
+            Self::Rule(Rule { program, .. }, _) => {
+                // A sleeper visits none of its rows in SAGA's table.
+                let carried = program.carried.iter().copied();
+                sleepers.remember(state, carried.filter(|&at| program.shapes[at] != Shape::Table));
+            }
+        }
+        self.step(state, round);
+        sleepers.restore(state, round.asleep());
     }
 
     /// Holds a method to the cost that it declared. A rule's is counted, so it cannot differ.

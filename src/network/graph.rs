@@ -46,6 +46,22 @@ impl Graph {
         Self { agents, links, directed }
     }
 
+    /// Of graphs on the same agents. It is directed if any is.
+    pub fn union<'g>(graphs: impl Iterator<Item = &'g Self> + Clone) -> Self {
+        let directed = graphs.clone().any(|graph| graph.directed);
+        let agents = graphs.clone().map(|graph| graph.agents).max().unwrap_or(1);
+        let links_of = |graph: &'g Self| {
+            let back = graph.pairs().filter(move |_| directed && !graph.directed);
+            graph.pairs().chain(back.map(|[i, j]| [j, i]))
+        };
+        Self::new(agents, graphs.flat_map(links_of), directed)
+    }
+
+    /// The messages that one link carries in an exchange.
+    pub fn directions(&self) -> f64 {
+        if self.directed { 1.0 } else { 2.0 }
+    }
+
     pub fn pairs(&self) -> impl Iterator<Item = [usize; 2]> + Clone {
         self.links.iter().map(|link| link.map(|end| end as usize))
     }
@@ -140,14 +156,9 @@ impl Graph {
                 some_of(part.iter().map(|&agent| shortened(&name(agent), 30)), 4)
             )
         };
-        let (fault, or_undirected) = if self.directed {
-            ("not strongly connected", ", set `directed = false` if links work both ways")
-        } else {
-            ("disconnected", "")
-        };
         format!(
-            "the graph is {fault}, so its agents can never agree; it has {} parts: {}; add \
-             links{or_undirected}, or set `largest_component = true` to keep the first part",
+            "{}, so its agents can never agree; it has {} parts: {}",
+            if self.directed { "not strongly connected" } else { "disconnected" },
             count(parts.len() as f64),
             some_of(parts.iter().map(describe), 4)
         )

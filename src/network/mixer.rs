@@ -1,9 +1,8 @@
-//! Mixing along one path, where links may fail or gossip.
+//! Mixing along one path, over the links that work in each iteration.
 
-use super::{Network, Weights};
+use super::{LiveLinks, Network, Phase, Weights};
 use crate::kernel::LANES;
 use crate::linear::{Addends, Banded, Cyclic, Matrix, Sparse, Tiled};
-use crate::random::{Address, Purpose, Random};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -14,68 +13,47 @@ pub enum Side {
 }
 
 pub struct Mixer<'a> {
-    network: &'a Network,
-    address: Address,
-    random: Random,
-    /// The iteration, and the pass of a loop in it, whose links are drawn; 0 outside any loop.
-    drawn: (u64, u32),
-    /// This iteration's weights, if links fail.
+    pub live: LiveLinks<'a>,
+    /// Those of the links that work, where some may not and weights count.
     surviving: Option<Weights>,
-    /// This iteration's link, if one gossips.
-    gossiping: Option<[u32; 2]>,
     spare: Matrix,
+    /// What sleepers would send, as zeros.
+    muted: Matrix,
 }
 
 impl<'a> Mixer<'a> {
     pub fn new(network: &'a Network, seed: u64, path: u64) -> Self {
-        let address = Address::new(seed, Purpose::Links).at(path);
-        let surviving =
-            (network.links.failure > 0.0 && !network.links.gossip).then(|| network.weights.clone());
+        let loses_weights = !network.links.are_fixed() && !network.links.average_pairs();
         Self {
-            network,
-            address,
-            random: Random::new(address),
-            drawn: (0, 0),
-            surviving,
-            gossiping: None,
+            live: LiveLinks::new(network, seed, path),
+            surviving: loses_weights.then(|| network.phases[0].weights.clone()),
             spare: Matrix::default(),
+            muted: Matrix::default(),
         }
     }
 
     /// Draws the links of an iteration. All its exchanges use them, in every algorithm.
     #[inline]
     pub fn draw_links(&mut self, iteration: u64) {
-        self.drawn = (iteration, 0);
-        if !self.network.links.are_fixed() {
-            self.draw();
+        if self.live.begin(iteration) {
+            self.reweigh();
         }
     }
 
     /// Changes to the links of one pass of a loop, or with 0 back to the iteration's.
     #[inline]
     pub fn enter_pass(&mut self, pass: u32) {
-        if std::mem::replace(&mut self.drawn.1, pass) != pass && !self.network.links.are_fixed() {
-            self.draw();
+        if self.live.enter_pass(pass) {
+            self.reweigh();
         }
     }
 
-    fn restart(&mut self) {
-        let (iteration, pass) = self.drawn;
-        let address = self.address.at(iteration);
-        self.random.restart(if pass == 0 { address } else { address.at(pass.into()) });
-    }
-
-    fn draw(&mut self) {
-        let Network { graph, weights, links, .. } = self.network;
-        if graph.links.is_empty() {
-            return;
+    fn reweigh(&mut self) {
+        let Some(surviving) = &mut self.surviving else { return };
+        let Phase { graph, weights, .. } = self.live.phase;
+        if self.live.network.period() > 1 {
+            *surviving = weights.clone();
         }
-        self.restart();
-        let Some(surviving) = &mut self.surviving else {
-            let link = graph.links[self.random.index(graph.links.len())];
-            self.gossiping = (self.random.uniform() >= links.failure).then_some(link);
-            return;
-        };
         surviving.row_stochastic.values.copy_from_slice(&weights.row_stochastic.values);
         if graph.directed {
             // A failure unbalances even a balanced graph, so pushing needs weights of its own.
@@ -86,7 +64,7 @@ impl<'a> Mixer<'a> {
                 .values
                 .copy_from_slice(&whole.values);
         }
-        for [from, to] in graph.pairs().filter(|_| self.random.uniform() < links.failure) {
+        for [from, to] in self.live.lost.iter().map(|link| link.map(|end| end as usize)) {
             return_weight(&mut surviving.row_stochastic, [to, from], to);
             match &mut surviving.column_stochastic {
                 Some(pushing) => return_weight(pushing, [to, from], from),
@@ -97,20 +75,21 @@ impl<'a> Mixer<'a> {
 
     #[inline]
     pub fn mix(&mut self, side: Side, x: &mut Matrix) {
-        assert_eq!(x.rows(), self.network.agents(), "a mixed matrix needs one row for each agent");
-        if self.network.links.gossip {
-            if let Some([i, j]) = self.gossiping {
+        let network = self.live.network;
+        assert_eq!(x.rows(), network.agents(), "a mixed matrix needs one row for each agent");
+        if network.links.average_pairs() {
+            for [i, j] in self.live.working().iter().map(|link| link.map(|end| end as usize)) {
                 for column in 0..x.columns() {
-                    let mean = (x.at(i as usize, column) + x.at(j as usize, column)) / 2.0;
-                    x.row_mut(i as usize)[column] = mean;
-                    x.row_mut(j as usize)[column] = mean;
+                    let mean = (x.at(i, column) + x.at(j, column)) / 2.0;
+                    x.row_mut(i)[column] = mean;
+                    x.row_mut(j)[column] = mean;
                 }
             }
             return;
         }
         let mut mixed = std::mem::take(&mut self.spare);
         mixed.reshape(x.rows(), x.columns());
-        self.multiply(side, x, &mut mixed);
+        self.mix_into(side, x, &mut mixed);
         std::mem::swap(x, &mut mixed);
         self.spare = mixed;
     }
@@ -118,30 +97,47 @@ impl<'a> Mixer<'a> {
     /// As [`mix`](Self::mix), leaving `x` as it is.
     #[inline]
     pub fn mix_into(&mut self, side: Side, x: &Matrix, out: &mut Matrix) {
-        if self.network.links.gossip {
+        let links = &self.live.network.links;
+        if links.average_pairs() {
             out.copy_from(x);
-            return self.mix(side, out);
+            self.mix(side, out);
+        } else if links.have_sleepers() {
+            self.mix_the_awake(side, x, out);
+        } else {
+            self.multiply(side, x, out);
         }
-        self.multiply(side, x, out);
+    }
+
+    /// A sleeper's row may hold a NaN, which a weight of 0 would pass on.
+    #[inline(never)]
+    fn mix_the_awake(&mut self, side: Side, x: &Matrix, out: &mut Matrix) {
+        let sleepers = || (0..x.rows()).filter(|&agent| self.live.asleep[agent]);
+        self.muted.reshape(x.rows(), x.columns());
+        self.muted.copy_from(x);
+        sleepers().for_each(|agent| self.muted.row_mut(agent).fill(0.0));
+        self.multiply(side, &self.muted, out);
+        sleepers().for_each(|agent| out.row_mut(agent).copy_from_slice(x.row(agent)));
     }
 
     /// This iteration's weights, if a sparse product is the way to mix rows of this `width`.
     #[inline]
     pub fn sparse_weights(&self, side: Side, width: usize) -> Option<&Sparse> {
-        let is_sparse = !self.network.links.gossip && self.tiled(side, width).is_none();
+        let links = &self.live.network.links;
+        let is_sparse =
+            !links.average_pairs() && !links.have_sleepers() && self.tiled(side, width).is_none();
         is_sparse.then(|| self.weights(side))
     }
 
     /// The weights, if rows of this `width` are best mixed in place.
     #[inline]
     pub fn cyclic_weights(&self, side: Side, width: usize) -> Option<&Cyclic> {
-        self.network.cyclic[side as usize].as_ref().filter(|own| own.is_quicker(width))
+        self.live.phase.cyclic[side as usize].as_ref().filter(|own| own.is_quicker(width))
     }
 
     /// The weights, if bands are the way to mix rows of this `width` and add so many `addends`.
     #[inline]
     pub fn banded_weights(&self, side: Side, width: usize, addends: usize) -> Option<&Banded> {
-        self.network.banded[side as usize].as_ref().filter(|own| own.is_quicker(width, addends))
+        self.live.phase.banded[side as usize].as_ref().filter(|own| own.is_quicker(width, addends))
     }
 
     #[inline]
@@ -168,7 +164,7 @@ impl<'a> Mixer<'a> {
 
     #[inline]
     fn tiled(&self, side: Side, width: usize) -> Option<&Tiled> {
-        let Network { tiled: [pulling, pushing], weights, graph, .. } = self.network;
+        let Phase { tiled: [pulling, pushing], weights, graph, .. } = self.live.phase;
         let tiled = pushing.as_ref().filter(|_| side == Side::Push).or(pulling.as_ref())?;
         let stored = weights.row_stochastic.values.len();
         // Turning short rows out of the lanes, and looking for NaN, cost as much as six columns.
@@ -178,34 +174,18 @@ impl<'a> Mixer<'a> {
 
     #[inline]
     fn weights(&self, side: Side) -> &Sparse {
-        let weights = self.surviving.as_ref().unwrap_or(&self.network.weights);
+        let weights = self.surviving.as_ref().unwrap_or(&self.live.phase.weights);
         let pushing = weights.column_stochastic.as_ref().filter(|_| side == Side::Push);
         pushing.unwrap_or(&weights.row_stochastic)
     }
 
     /// Row i of `out` is the sum of xᵢ − xⱼ over the agents j that i hears.
-    pub fn laplacian(&mut self, x: &Matrix, out: &mut Matrix) {
-        let Network { graph, links, .. } = self.network;
+    pub fn laplacian(&self, x: &Matrix, out: &mut Matrix) {
         out.values_mut().fill(0.0);
-        let mut hear = |from: usize, to: usize| {
+        self.live.for_each_message(|from, to| {
             let differences = x.row(to).iter().zip(x.row(from)).map(|(own, heard)| own - heard);
             out.row_mut(to).iter_mut().zip(differences).for_each(|(sum, term)| *sum += term);
-        };
-        let mut carry = |[from, to]: [usize; 2]| {
-            hear(from, to);
-            if !graph.directed {
-                hear(to, from);
-            }
-        };
-        if links.gossip {
-            self.gossiping.into_iter().for_each(|link| carry(link.map(|end| end as usize)));
-        } else if links.are_fixed() {
-            graph.pairs().for_each(carry);
-        } else {
-            // A weight of 0 does not tell a failed link, so the failures are drawn again.
-            self.restart();
-            graph.pairs().filter(|_| self.random.uniform() >= links.failure).for_each(carry);
-        }
+        });
     }
 }
 

@@ -1,21 +1,34 @@
 //! Graphs, their mixing weights and their spectrum, and the `[network]` table that describes them.
 
 mod connected;
+mod contraction;
 mod fastest;
 mod from_file;
 mod graph;
+mod graph_table;
 mod kinds;
+mod links;
+mod live;
+mod matching;
 mod mixer;
+mod phase;
 mod read;
+mod sequence;
 mod spectrum;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-pub use connected::{Links, Network};
+pub use connected::Network;
+pub use contraction::Contraction;
 pub use graph::Graph;
+pub use graph_table::WEIGHT_RULES;
 pub use kinds::NETWORK_KINDS;
+pub use links::{Awake, Tried};
+pub use live::LiveLinks;
 pub use mixer::{Mixer, Side};
-pub use read::{WEIGHT_RULES, read_network};
+pub use phase::Phase;
+pub use read::read_network;
+pub use sequence::SEQUENCE_KINDS;
 pub use spectrum::Spectrum;
 pub use weights::{Rule, Weights};

@@ -1,30 +1,17 @@
 //! The `[network]` table: what all kinds share.
 
-use super::from_file::given_weights;
-use super::graph::check_link_count;
+use super::graph_table::{build, contents_of, gives_weights, keys_of, read_weights, rule_of};
 use super::kinds::{Built, NETWORK_KINDS, NetworkKind, Origin, Request};
-use super::{Graph, Links, Network, Rule, Weights};
-use crate::config::{FILE_KEYS, Files, Range, Setting, digest};
+use super::links::{Awake, Links, Tried};
+use super::sequence::SEQUENCE_KINDS;
+use super::{Graph, Network, Phase};
+use crate::config::{Files, Range, Setting};
 use crate::error::Result;
-use crate::input::graph::GRAPH_FORMATS;
-use crate::input::table::SHEET_KEYS;
 use crate::notices::Notices;
 use crate::phrase::{count, counted};
+use crate::random::{Address, Purpose};
 
-const COMMON_KEYS: &[&str] =
-    &["kind", "weights", "directed", "link_failure", "gossip", "largest_component"];
-
-/// `None` takes the weights of the file.
-pub const WEIGHT_RULES: [(&str, Option<Rule>); 8] = [
-    ("metropolis", Some(Rule::Metropolis)),
-    ("lazy-metropolis", Some(Rule::LazyMetropolis)),
-    ("local-degree", Some(Rule::LocalDegree)),
-    ("max-degree", Some(Rule::MaxDegree)),
-    ("best-constant", Some(Rule::BestConstant)),
-    ("fastest", Some(Rule::Fastest)),
-    ("uniform", Some(Rule::Uniform)),
-    ("given", None),
-];
+const LINK_KEYS: &[&str] = &["link_failure", "gossip", "matching", "awake"];
 
 /// The network, and a digest of its contents if it comes from a file.
 pub fn read_network(
@@ -33,29 +20,23 @@ pub fn read_network(
     seed: u64,
     notices: &mut Notices,
 ) -> Result<(Network, Option<String>)> {
-    let kind = table.kind("ring")?.among(NETWORK_KINDS, |kind| kind.name)?;
-    table.allow(&[&keys_of(kind)])?;
-    let links = read_links(table)?;
-    let may_fall_apart = table.or("largest_component", false).flag()?;
-    let gives_weights = table.optional("weights", |rule| rule.choice(&WEIGHT_RULES))? == Some(None);
-
-    let request = Request { table, files, seed, may_fall_apart, gives_weights };
-    let Built { graph: whole, origin } = (kind.build)(&request, notices)?;
-    check_direction(table, kind, &whole)?;
-    check_link_count(whole.links.len() as f64).map_err(|cause| table.error(cause))?;
-    let members = connected_part(&request, &whole, &origin, notices)?;
-    let graph = if members.len() == whole.agents { whole } else { whole.restricted_to(&members) };
-
-    let rule = table.or("weights", if graph.directed { "uniform" } else { "metropolis" });
-    if links.gossip && (graph.directed || rule.choice(&WEIGHT_RULES)? != Some(Rule::Metropolis)) {
-        let cause = "gossip averages the two ends of an undirected link; remove `weights` and \
-                     `directed`, or `gossip`";
-        return Err(table.or("gossip", true).error(cause));
+    let names = NETWORK_KINDS.iter().map(|kind| kind.name);
+    let names = names.chain(SEQUENCE_KINDS.iter().map(|kind| kind.name));
+    let position = table.kind("ring")?.position_in(names)?;
+    let address = Address::new(seed, Purpose::Network);
+    let request = Request { table, files, address, may_fall_apart: false, gives_weights: false };
+    let (network, contents) = match NETWORK_KINDS.get(position) {
+        Some(kind) => read_single(kind, request, notices)?,
+        None => {
+            let kind = &SEQUENCE_KINDS[position - NETWORK_KINDS.len()];
+            table.allow(&[&["kind", "weights", "directed"], kind.keys, LINK_KEYS])?;
+            (kind.build)(&request, read_links(table)?, notices)?
+        }
+    };
+    if network.agents() == 1 && network.links.awake == Awake::ByLink {
+        let cause = "a lone agent has no link to wake it; remove `awake`";
+        return Err(table.or("awake", "link").refuse(cause));
     }
-    let weights = read_weights(&rule, &graph, &origin, &members, notices)?;
-    let is_from_file = !matches!(origin, Origin::Table);
-    let contents = is_from_file.then(|| contents_of(&graph, gives_weights.then_some(&weights)));
-    let network = Network::new(graph, weights, links).map_err(|cause| rule.error(cause))?;
     if network.spectrum.is_some_and(|spectrum| !spectrum.converged) {
         let warning = "the solver for σ ran out of steps on this slowly mixing graph, so σ may be \
                        a little too low";
@@ -64,42 +45,65 @@ pub fn read_network(
     Ok((network, contents))
 }
 
-fn keys_of(kind: &NetworkKind) -> Vec<&'static str> {
-    let mut keys = [COMMON_KEYS, kind.keys].concat();
-    if kind.keys.contains(&"file") {
-        keys.extend(SHEET_KEYS);
-        keys.extend(FILE_KEYS.iter().filter(|&&key| key != "file"));
-    }
-    if kind.keys.contains(&"format") {
-        keys.extend(GRAPH_FORMATS.iter().flat_map(|format| format.keys));
-    }
-    keys
+fn read_single(
+    kind: &NetworkKind,
+    mut request: Request,
+    notices: &mut Notices,
+) -> Result<(Network, Option<String>)> {
+    let table = request.table;
+    table.allow(&[&keys_of(kind), LINK_KEYS, &["largest_component"]])?;
+    let links = read_links(table)?;
+    request.may_fall_apart = table.or("largest_component", false).flag()?;
+    request.gives_weights = gives_weights(table)?;
+
+    let Built { graph: whole, origin } = build(kind, &request, notices)?;
+    let members = connected_part(&request, &whole, &origin, notices)?;
+    let graph = if members.len() == whole.agents { whole } else { whole.restricted_to(&members) };
+    let rule = rule_of(table, &graph, links)?;
+    let weights = read_weights(&rule, &graph, &origin, &members, notices)?;
+    let given = request.gives_weights.then_some(&weights);
+    let contents = origin.names().map(|_| contents_of(&graph, given));
+    let network = Phase::new(graph, weights, links).and_then(|own| Network::new(vec![own], links));
+    Ok((network.map_err(|cause| rule.error(cause))?, contents))
 }
 
 fn read_links(table: &Setting) -> Result<Links> {
-    let failure = table.or("link_failure", 0.0);
-    let links = Links {
-        failure: failure.number(Range::Probability)?,
-        gossip: table.or("gossip", false).flag()?,
-    };
-    if links.failure == 1.0 {
-        return Err(failure.refuse("then no message ever arrives; use a probability below 1"));
+    let setting = table.or("link_failure", 0.0);
+    let failure = setting.number(Range::Probability)?;
+    if failure == 1.0 {
+        return Err(setting.refuse("then no message ever arrives; use a probability below 1"));
     }
-    Ok(links)
+    let gossips = table.or("gossip", false).flag()?;
+    let tried = match (gossips, table.optional("matching", Setting::flag)? == Some(true)) {
+        (false, false) => Tried::All,
+        (true, false) => Tried::Gossip,
+        (false, true) => Tried::Matching,
+        (true, true) => {
+            let cause = "`gossip` draws one link and `matching` many; keep one of the two";
+            return Err(table.or("matching", true).error(cause));
+        }
+    };
+    let awake = table.optional("awake", |awake| read_awake(awake, tried))?.unwrap_or_default();
+    Ok(Links { failure, tried, awake })
 }
 
-fn check_direction(table: &Setting, kind: &NetworkKind, graph: &Graph) -> Result<()> {
-    let directed = table.or("directed", false);
-    if directed.flag()? == graph.directed {
-        return Ok(());
+fn read_awake(setting: &Setting, tried: Tried) -> Result<Awake> {
+    const RULE: &str = "must be a probability above 0, such as 0.3, or \"link\"";
+    if !setting.is_text() {
+        return match setting.number(Range::Probability).ok() {
+            Some(1.0) => Ok(Awake::Always),
+            Some(chance) if chance > 0.0 => Ok(Awake::ByChance(chance)),
+            _ => Err(setting.refuse(RULE)),
+        };
     }
-    let others = NETWORK_KINDS.iter().filter(|kind| kind.can_be_directed);
-    let others: Vec<_> = others.map(|kind| kind.name).collect();
-    Err(directed.refuse(format!(
-        "a network of kind `{}` has no directions; use one of: {}",
-        kind.name,
-        others.join(", ")
-    )))
+    let awake = setting.choice(&[("link", Awake::ByLink)]).map_err(|_| setting.refuse(RULE))?;
+    if tried == Tried::All {
+        return Err(setting.refuse(
+            "no link is drawn here; add `gossip = true` or `matching = true`, or give a \
+             probability",
+        ));
+    }
+    Ok(awake)
 }
 
 /// The nodes that become agents.
@@ -112,7 +116,16 @@ fn connected_part(
     let table = request.table;
     let mut parts = graph.parts();
     if parts.len() > 1 && !request.may_fall_apart {
-        let by_name = |names: &[String]| graph.describe_parts(&parts, |node| names[node].clone());
+        let falls_apart = |name: &dyn Fn(usize) -> String| {
+            let both_ways = ", set `directed = false` if links work both ways";
+            format!(
+                "the graph is {}; add links{}, or set `largest_component = true` to keep the \
+                 first part",
+                graph.describe_parts(&parts, name),
+                if graph.directed { both_ways } else { "" }
+            )
+        };
+        let by_name = |names: &[String]| falls_apart(&|node| names[node].clone());
         return Err(match origin {
             Origin::Links { source, file } => source.error(by_name(&file.names)),
             Origin::Positions { source, names } => {
@@ -120,7 +133,7 @@ fn connected_part(
                 place.error(format!("at this `radius` in {}, {}", source.name, by_name(names)))
             }
             Origin::Table => {
-                let cause = graph.describe_parts(&parts, |agent| agent.to_string());
+                let cause = falls_apart(&|agent| agent.to_string());
                 let place = table.get("edges").unwrap_or(table.clone());
                 place.error(format!("{cause} (agents are numbered from 0)"))
             }
@@ -135,42 +148,4 @@ fn connected_part(
             .push(format!("kept the largest of {all} parts, with {kept}; dropped {dropped}"));
     }
     Ok(parts.swap_remove(0))
-}
-
-fn read_weights(
-    setting: &Setting,
-    graph: &Graph,
-    origin: &Origin,
-    members: &[usize],
-    notices: &mut Notices,
-) -> Result<Weights> {
-    let Some(rule) = setting.choice(&WEIGHT_RULES)? else {
-        let Origin::Links { source, file } = origin else {
-            return Err(setting.refuse(
-                "only a network of kind `file` has weights to give; choose a rule, such as \
-                 \"metropolis\"",
-            ));
-        };
-        return given_weights(source, file, members, graph, notices);
-    };
-    if rule == Rule::Uniform && !graph.directed {
-        return Err(setting.refuse(
-            "that rule is for directed graphs; use \"metropolis\", or set `directed = true`",
-        ));
-    }
-    if rule != Rule::Uniform && graph.directed {
-        return Err(setting.refuse(
-            "that rule needs an undirected graph, and this one is directed; use \"uniform\", or \
-             set `directed = false`",
-        ));
-    }
-    Weights::by_rule(graph, rule, notices).map_err(|cause| setting.error(cause))
-}
-
-/// Stored folders are known by this digest, so it never changes.
-fn contents_of(graph: &Graph, given: Option<&Weights>) -> String {
-    let pulling = given.map(|weights| &weights.row_stochastic);
-    let pushing = given.and_then(|weights| weights.column_stochastic.as_ref());
-    let values = pulling.into_iter().chain(pushing).flat_map(|matrix| &matrix.values);
-    digest(graph.links.as_flattened().iter().copied(), values.copied())
 }

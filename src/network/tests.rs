@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::links::Links;
 use super::*;
 use crate::config::{Files, Setting};
 use crate::linear::Matrix;
@@ -27,7 +28,8 @@ const EIGHT_NODES: [[usize; 2]; 13] = [
 ];
 
 fn network(graph: Graph, rule: Rule, links: Links) -> Result<Network, String> {
-    Network::new(graph.clone(), Weights::by_rule(&graph, rule, &mut Notices::default())?, links)
+    let weights = Weights::by_rule(&graph, rule, &mut Notices::default())?;
+    Network::new(vec![Phase::new(graph, weights, links)?], links)
 }
 
 fn sigma(graph: &Graph, rule: Rule) -> f64 {
@@ -39,7 +41,7 @@ fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
-    read_network(&table, &files, seed, &mut Notices::default()).unwrap().0.graph
+    (*read_network(&table, &files, seed, &mut Notices::default()).unwrap().0.graph).clone()
 }
 
 fn generated(kind: &str, agents: usize) -> Graph {
@@ -172,7 +174,7 @@ fn links_fail_at_their_rate_and_differently_on_each_path() {
     let network = network(
         generated("complete", 60),
         Rule::Metropolis,
-        Links { failure: 0.25, gossip: false },
+        Links { failure: 0.25, ..Links::default() },
     )
     .unwrap();
     let weights = applied(&network, Side::Pull, 0, 1);
@@ -187,9 +189,12 @@ fn links_fail_at_their_rate_and_differently_on_each_path() {
 
 #[test]
 fn gossip_averages_the_ends_of_one_uniform_link() {
-    let network =
-        network(generated("line", 4), Rule::Metropolis, Links { failure: 0.0, gossip: true })
-            .unwrap();
+    let network = network(
+        generated("line", 4),
+        Rule::Metropolis,
+        Links { tried: Tried::Gossip, ..Links::default() },
+    )
+    .unwrap();
     let mut chosen = [0.0f64; 3];
     for weights in (0..3000).map(|iteration| applied(&network, Side::Pull, 0, iteration)) {
         assert_eq!(weights.values().iter().filter(|&&weight| weight == 0.5).count(), 4);
@@ -223,7 +228,7 @@ proptest! {
         let graph = erdos_renyi(agents, 0.5, directed, seed);
         prop_assume!(directed || !graph.is_bipartite());
         let rule = if directed { Rule::Uniform } else { rule };
-        let network = network(graph, rule, Links { failure, gossip: false }).unwrap();
+        let network = network(graph, rule, Links { failure, ..Links::default() }).unwrap();
         let pull = applied(&network, Side::Pull, seed, 3);
         let push = applied(&network, Side::Push, seed, 3);
         prop_assert!(rows_sum_to_one(&pull) && rows_sum_to_one(&push.transposed()));

@@ -77,6 +77,19 @@ impl Weights {
         Self { row_stochastic, column_stochastic: differ.then_some(column_stochastic) }
     }
 
+    /// Among so many `agents`, where its own have these `places`. The others keep their values.
+    pub fn placed(&self, places: &[usize], agents: usize) -> Self {
+        let place = |matrix: &Sparse, sums| {
+            let on_links = matrix.entries().filter(|(i, j, _)| i != j);
+            let moved = on_links.map(|(i, j, weight)| (places[i] as u32, places[j] as u32, weight));
+            with_diagonal(agents, moved.collect(), sums)
+        };
+        Self {
+            row_stochastic: place(&self.row_stochastic, Sums::Rows),
+            column_stochastic: self.column_stochastic.as_ref().map(|own| place(own, Sums::Columns)),
+        }
+    }
+
     /// Equal shares: by in-degree for rows that sum to 1, and by out-degree for columns.
     pub fn by_degree(graph: &Graph, sums: Sums) -> Sparse {
         let end = match sums {

@@ -8,7 +8,7 @@ use super::labels::{Claim, make_unique, read_label};
 use super::methods::Known;
 use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
-use super::suitability::objection;
+use super::suitability::{missed_graphs, objection};
 use crate::algorithm::{Batch, Growth, Step};
 use crate::config::{Content, Node, Setting, check_count, expand, without};
 use crate::error::Result;
@@ -182,10 +182,26 @@ impl<'a> Entry<'a> {
                 "{kind} works by sampling rows; use a whole number, or `d-sgt` for exact gradients"
             )));
         }
-        let definition = match &self.known {
-            Known::Coded(_, algorithm) => return Ok(Method::Coded(algorithm.clone())),
-            Known::Own(definition, _) | Known::BuiltIn(definition) => definition,
+        let method = match &self.known {
+            Known::Coded(_, algorithm) => Method::Coded(algorithm.clone()),
+            Known::Own(definition, _) | Known::BuiltIn(definition) => {
+                Method::Rule(Arc::new(self.rule(definition, constants, (step, batch), notices)?))
+            }
         };
+        match missed_graphs(&method, constants) {
+            Some(cause) => Err(self.table.or("kind", "").error(format!("{kind} {cause}"))),
+            None => Ok(method),
+        }
+    }
+
+    fn rule(
+        &self,
+        definition: &Arc<Definition>,
+        constants: Constants,
+        (step, batch): (&Step, &Batch),
+        notices: &mut Notices,
+    ) -> Result<Rule> {
+        let kind = quoted(&definition.name);
         let problem = constants.problem;
         let table_size = total_rows(problem).unwrap_or(0) as f64 * problem.dimension() as f64;
         if definition.uses_saga() && table_size > MAX_TABLE {
@@ -196,6 +212,15 @@ impl<'a> Entry<'a> {
             )));
         }
         self.check_step(definition, step, notices)?;
+        if definition.notes.unequal_steps == UnequalSteps::Biased
+            && constants.network.wakes_unevenly()
+        {
+            let warning = format!(
+                "{kind}: some agents wake more often than others, so it settles near the optimum \
+                 of a cost that weighs them more, not near x*"
+            );
+            notices.warnings.extend(Some(warning).filter(|own| !notices.warnings.contains(own)));
+        }
         self.note_unused(definition, batch, notices);
         if definition.notes.needs_convexity && constants.value_of("mu", 0) == Ok(0.0) {
             return Err(self.table.or("kind", "").error(format!(
@@ -205,7 +230,7 @@ impl<'a> Entry<'a> {
         }
         let choices = read_choices(definition, &self.table, batch, constants)?;
         let rule = Rule::new(definition.clone(), choices, step, constants);
-        Ok(Method::Rule(Arc::new(rule.map_err(|fault| self.known.refusal(&self.table, fault))?)))
+        rule.map_err(|fault| self.known.refusal(&self.table, fault))
     }
 
     fn note_unused(&self, definition: &Definition, batch: &Batch, notices: &mut Notices) {

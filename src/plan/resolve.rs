@@ -199,16 +199,18 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         "figure",
     ];
     let mut identity = without(&plan.settings, &others);
-    // Written out or not, a later key's default is the problem that it was without the key.
+    // Written out or not, a later key's default is the instance that it was without the key.
     let defaults = [
-        ("intercept", json!(false)),
-        ("gradient_noise", json!(0.0)),
-        ("test_fraction", json!(0.0)),
-        ("categorical", json!("refuse")),
+        ("problem", "intercept", json!(false)),
+        ("problem", "gradient_noise", json!(0.0)),
+        ("problem", "test_fraction", json!(0.0)),
+        ("problem", "categorical", json!("refuse")),
+        ("network", "matching", json!(false)),
+        ("network", "awake", json!(1.0)),
     ];
-    for (key, default) in defaults {
-        if identity["problem"][key] == default {
-            identity["problem"] = without(&identity["problem"], &[key]);
+    for (table, key, default) in defaults {
+        if identity[table][key] == default {
+            identity[table] = without(&identity[table], &[key]);
         }
     }
     for (table, contents) in [("network", network), ("problem", problem)] {
@@ -217,6 +219,8 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
             identity[table]["contents"] = json!(contents);
         }
     }
+    let graphs = identity["network"].get_mut("graphs").and_then(Json::as_array_mut);
+    graphs.into_iter().flatten().for_each(|graph| *graph = without(graph, FILE_NAMING_KEYS));
     identity
 }
 

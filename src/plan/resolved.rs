@@ -124,7 +124,7 @@ impl Plan {
 
     /// About the memory of the network and the problem.
     pub fn instance_bytes(&self) -> f64 {
-        let weights = self.network.weights.row_stochastic.values.len();
+        let weights = self.network.stored_weights() * self.network.phases.len();
         self.problem.workload().bytes as f64 + 36.0 * weights as f64
     }
 
@@ -137,10 +137,13 @@ impl Plan {
     /// Without the list of links.
     pub fn network_facts(&self) -> NetworkFacts {
         let sigma = self.network.spectrum.map(|spectrum| spectrum.sigma());
+        let period = Some(self.network.period()).filter(|&period| period > 1);
         NetworkFacts {
             agents: self.network.agents(),
             edges: self.network.graph.links.len(),
             sigma,
+            period,
+            directed: period.is_some() && self.network.graph.directed,
             links: None,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::entries::Entry;
 use super::timeline::{Point, Timeline, next_recorded};
-use crate::algorithm::{Batch, Conditions, Gradients, MAX_BATCH, Meter};
+use crate::algorithm::{Batch, Conditions, Gradients, MAX_BATCH, Meter, expected};
 use crate::config::{Range, Setting};
 use crate::error::{Error, Result};
 use crate::method::Method;
@@ -55,8 +55,8 @@ impl<'a> Stop<'a> {
         let refusal = |fault| entry.known.refusal(&entry.table, fault);
         let mut costs = method.costs(run.problem.dimension());
         let mut meter = Meter::new(run.draws_at_start, run.batch, run.problem);
-        let mut used = *costs.of(0).map_err(refusal)?;
         meter.advance_to(0);
+        let mut used = expected(costs.of(0).map_err(refusal)?, &run, &meter, 0, 1);
         let mut gradients = meter.added(Gradients::default(), 1, &used);
         let sure_to_reach = if budget == u128::MAX { self.iterations.unwrap_or(0) } else { 0 };
         check_batch(&meter, run.batch, sure_to_reach, &entry.table)?;
@@ -90,10 +90,11 @@ impl<'a> Stop<'a> {
                     (leap > 1).then_some(leap / 2)
                 });
                 let within_budget = |leap: u64| {
+                    let usage = expected(&usage, &run, &meter, k + 1, leap);
                     let total = meter.added(gradients, leap, &usage);
-                    (!total.exceeds(budget)).then_some((leap, total))
+                    (!total.exceeds(budget)).then_some((leap, total, usage))
                 };
-                let Some((leap, total)) = leaps.find_map(within_budget) else { break };
+                let Some((leap, total, usage)) = leaps.find_map(within_budget) else { break };
                 gradients = total;
                 used.add(leap as f64, &usage);
                 k += leap;

@@ -50,6 +50,8 @@ pub struct Sampler<'a> {
     pub may_stop: bool,
     /// Whether a batch was abandoned, which spoils the iteration.
     pub was_stopped: bool,
+    /// Who draws nothing in this iteration; empty in a run where none ever sleeps.
+    pub asleep: Vec<bool>,
 }
 
 impl<'a> Sampler<'a> {
@@ -74,7 +76,13 @@ impl<'a> Sampler<'a> {
             reported: 0.0,
             may_stop: false,
             was_stopped: false,
+            asleep: Vec::new(),
         }
+    }
+
+    #[inline]
+    pub fn sleeps(&self, agent: usize) -> bool {
+        self.asleep.get(agent) == Some(&true)
     }
 
     /// Writes the place in the path's normals to `normals`, and returns the count of draws.
@@ -164,6 +172,9 @@ impl<'a> Sampler<'a> {
         self.begin_draw();
         let mut drawn = std::mem::take(&mut self.drawn_rows);
         for agent in 0..self.problem.agents() {
+            if self.sleeps(agent) {
+                continue;
+            }
             let size = sizes[agent % sizes.len()];
             let rows = self.problem.rows(agent).unwrap_or(1);
             drawn.clear();
@@ -194,7 +205,11 @@ impl<'a> Sampler<'a> {
     pub fn without_noise(&self, x: &Matrix, out: &mut Matrix) {
         let problem = self.problem;
         let d = x.columns();
-        let write = |(agent, out): (usize, &mut [f64])| problem.gradient(agent, x.row(agent), out);
+        let asleep = &self.asleep;
+        let write = |(agent, out): (usize, &mut [f64])| match asleep.get(agent) {
+            Some(true) => out.fill(0.0),
+            _ => problem.gradient(agent, x.row(agent), out),
+        };
         if self.shares_exact {
             out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
         } else {
@@ -207,6 +222,7 @@ impl<'a> Sampler<'a> {
     pub(super) fn is_small_for_all(&mut self, size: u64) -> bool {
         let agents = 0..self.problem.agents();
         if self.known_small.0 != size
+            && self.asleep.is_empty()
             && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
         {
             self.known_small = (
@@ -222,6 +238,9 @@ impl<'a> Sampler<'a> {
         let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
         out.values_mut().fill(0.0);
         for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
+            if self.sleeps(agent) {
+                continue;
+            }
             let in_bulk = self.weights.is_in_bulk(agent, size);
             let Some(chunk) = self.weights.chunk_length(agent, size) else {
                 problem.add_samples(

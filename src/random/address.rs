@@ -23,6 +23,8 @@ pub enum Purpose {
     /// The rows that `test_fraction` holds out.
     TestSet = 12,
     Start = 13,
+    /// Who is awake in one iteration.
+    Sleep = 14,
 }
 
 /// A 128-bit hash of a seed, a purpose and any number of indices.

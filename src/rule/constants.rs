@@ -31,7 +31,11 @@ impl Constants<'_> {
     pub fn value_of(self, name: &str, degree: usize) -> Result<f64, String> {
         let lacking = |reason| format!("`{name}` is not known {reason}; write a number instead");
         let curvature = || self.problem.curvature().ok_or_else(|| lacking("for this problem"));
-        let spectrum = || self.network.spectrum.ok_or_else(|| lacking("on a directed graph"));
+        let spectrum = || {
+            let is_single = self.network.period() == 1;
+            let reason = if is_single { "on a directed graph" } else { "on a sequence of graphs" };
+            self.network.spectrum.ok_or_else(|| lacking(reason))
+        };
         let rows = || total_rows(self.problem).ok_or_else(|| lacking("for a streaming problem"));
         Ok(match name {
             "agents" => self.network.agents() as f64,

@@ -98,11 +98,12 @@ impl Script {
     }
 
     fn expressions(&self) -> Vec<&Expression> {
-        let mut all = Vec::new();
-        for expression in self.statements().into_iter().flat_map(Statement::expressions) {
-            expression.visit(&mut |inner| all.push(inner));
-        }
-        all
+        expressions_in(self.statements())
+    }
+
+    pub fn averages_in_update(&self) -> bool {
+        let all = expressions_in(Statement::flatten(&self.update.statements));
+        all.iter().any(|own| matches!(own, Expression::Call { word: Word::Average, .. }))
     }
 
     /// Where it first calls one of `words`, if it does.
@@ -249,4 +250,13 @@ impl Script {
             quoted(name)
         )
     }
+}
+
+/// At any depth.
+fn expressions_in(statements: Vec<&Statement>) -> Vec<&Expression> {
+    let mut all = Vec::new();
+    for expression in statements.into_iter().flat_map(Statement::expressions) {
+        expression.visit(&mut |inner| all.push(inner));
+    }
+    all
 }

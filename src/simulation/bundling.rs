@@ -35,7 +35,10 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     let regression = Regression::of(problem).filter(|_| run.batch.growths().len() == 1);
     // Its matrices are read once for all lanes, which outweighs registers of their size.
     let most_bytes = regression.map_or(0, |_| problem.workload().bytes).max(MOST_BYTES);
-    if (values * LANES * size_of::<f64>()) as u64 > most_bytes || batch > MOST_BATCH {
+    if (values * LANES * size_of::<f64>()) as u64 > most_bytes
+        || batch > MOST_BATCH
+        || plan.conditions(run).has_sleepers()
+    {
         return None;
     }
     let draws_in_lanes = regression

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{End, Outcome, Snapshot};
-use crate::algorithm::{Round, State};
+use crate::algorithm::{Round, Sleepers, State};
 use crate::error::{Error, Result};
 use crate::method::Stepper;
 use crate::metric::{Scorer, Scores};
@@ -29,6 +29,7 @@ pub struct Path<'a> {
     progress: Option<Progress<'a>>,
     iteration: u64,
     backup: Option<Backup>,
+    sleepers: Sleepers,
     /// Gradients that the monitor has not heard of.
     unreported: u128,
 }
@@ -63,6 +64,7 @@ impl<'a> Path<'a> {
             progress: None,
             iteration: 0,
             backup: None,
+            sleepers: Sleepers::default(),
             unreported: 0,
         };
         if let Some(Snapshot { iteration, state, draws, normals, curve }) = earlier {
@@ -138,12 +140,18 @@ impl<'a> Path<'a> {
                 }
             }
             let next = self.iteration + 1;
-            let gradients = self.begin(next)?;
+            let mut gradients = self.begin(next)?;
             self.round.sampler.may_stop = is_long(self.plan, &self.workload, gradients);
             if self.round.sampler.may_stop {
                 self.back_up(state);
             }
-            self.stepper.step(state, &mut self.round);
+            if let asleep @ [_, ..] = self.round.asleep() {
+                let awake = asleep.iter().filter(|&&sleeps| !sleeps).count();
+                gradients = gradients * awake as u128 / asleep.len() as u128;
+                self.stepper.step_the_awake(state, &mut self.round, &mut self.sleepers);
+            } else {
+                self.stepper.step(state, &mut self.round);
+            }
             if self.round.sampler.was_stopped
                 && let Some(backup) = self.backup.take()
             {
@@ -255,7 +263,7 @@ pub fn blame(run: &PlannedRun, cause: &str) -> Error {
 
 /// About how many numbers an iteration touches to set up batches, to mix and to be scored.
 pub fn work_beside_gradients(plan: &Plan, workload: &Workload) -> u128 {
-    let mixing = plan.network.weights.row_stochastic.values.len() * plan.start.columns();
+    let mixing = plan.network.stored_weights() * plan.start.columns();
     let batches = plan.network.agents() as u128 * u128::from(workload.per_batch);
     batches + mixing as u128 + u128::from(workload.scoring)
 }

@@ -1,5 +1,6 @@
-//! Whether a rule's updates repeat, and how often. The sizes of its batches do not count.
+//! Whether a rule's updates repeat on a network, and how often. The sizes of batches do not count.
 
+use crate::network::Network;
 use crate::rule::{Action, Program, Timing, Unroller};
 
 /// Updates are followed to the end of the run, and on to this many times as far...
@@ -9,6 +10,8 @@ const UPDATES: [u64; 2] = [2048, 40_000];
 /// Following more would hold up planning.
 const MAX_UPDATES: u64 = 400_000;
 const MAX_INSTRUCTIONS: usize = 5_000_000;
+/// Of a rule and a network together.
+const MAX_JOINT_PERIOD: u64 = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cycle {
@@ -19,7 +22,15 @@ pub struct Cycle {
 
 impl Cycle {
     /// In a run of `last` iterations, by whose end it must have begun.
-    pub fn of(program: &Program, last: u64) -> Option<Self> {
+    pub fn of(program: &Program, network: &Network, last: u64) -> Option<Self> {
+        let Self { from, period: own } = Self::of_rule(program, last)?;
+        let turns = if program.is_centralized { 1 } else { network.period() };
+        let mut multiples = (1..=turns).map(|times| times * own);
+        let period = multiples.find(|period| period.is_multiple_of(turns))?;
+        (period == own || period <= MAX_JOINT_PERIOD).then_some(Self { from, period })
+    }
+
+    fn of_rule(program: &Program, last: u64) -> Option<Self> {
         let enough = (AHEAD * last).clamp(UPDATES[0], UPDATES[1]).max(last);
         let followed = proof_length(program).map_or(enough, |length| length.min(enough));
         let mut unroller = Unroller::new(program);

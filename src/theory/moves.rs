@@ -17,18 +17,21 @@ pub enum Move {
     Swap(Register, Register),
     /// By one factor, or one for each agent.
     Scale(Register, Register, Vec<f64>),
-    Exchange(Register, Exchange, Register),
+    /// Over the links of the first iteration that has those of its own.
+    Exchange(Register, Exchange, Register, u64),
     /// H times a point, if there is one, plus the noise with this number, if there is any.
     Source(Register, Option<Register>, Option<usize>),
 }
 
 impl Move {
-    /// Of an instruction that draws nothing. `means` are the registers before it runs.
+    /// Of an instruction that draws nothing. `means` are the registers before it runs, and
+    /// `turn` is the place of the network's phase.
     pub fn of(
         instruction: &Instruction,
         numbers: &[f64],
         means: &[Matrix],
         program: &Program,
+        turn: usize,
     ) -> Option<Self> {
         let target = instruction.target;
         let matrix = |operand: Operand| {
@@ -43,7 +46,9 @@ impl Move {
                 Self::Sum(target, matrix(source).map(|source| (1.0, source)).into_iter().collect())
             }
             Operation::Swap(source) => Self::Swap(target, source),
-            Operation::Exchange(exchange, source) => Self::Exchange(target, exchange, source),
+            Operation::Exchange(exchange, source) => {
+                Self::Exchange(target, exchange, source, turn as u64 + 1)
+            }
             Operation::Binary(operation, [left, right]) => {
                 let is_left = matrix(left).is_some();
                 let (source, other) = if is_left { (left, right) } else { (right, left) };
@@ -78,7 +83,7 @@ impl Move {
     pub fn reads(&self) -> impl Iterator<Item = Register> {
         let (terms, source): (&[_], _) = match self {
             Self::Sum(_, terms) => (terms, None),
-            Self::Swap(_, source) | Self::Scale(_, source, _) | Self::Exchange(_, _, source) => {
+            Self::Swap(_, source) | Self::Scale(_, source, _) | Self::Exchange(_, _, source, _) => {
                 (&[], Some(*source))
             }
             Self::Source(_, point, _) => (&[], *point),
@@ -144,7 +149,10 @@ pub fn play(
             Move::Scale(_, from, factors) => {
                 with_each(out.values_mut(), [registers[*from].values(), factors], 1, |a, b| a * b);
             }
-            Move::Exchange(_, exchange, from) => exchange.apply(mixer, &registers[*from], &mut out),
+            Move::Exchange(_, exchange, from, iteration) => {
+                mixer.draw_links(*iteration);
+                exchange.apply(mixer, &registers[*from], &mut out);
+            }
             Move::Source(_, point, noise) => {
                 source(point.map(|point| &registers[point]), *noise, &mut out);
             }

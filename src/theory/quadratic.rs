@@ -36,7 +36,9 @@ impl std::fmt::Display for Lack {
                 "they need a quadratic cost: `linear-regression`, `quadratic`, or smooth `ridge` \
                  in at most 256 dimensions",
             ),
-            Self::RandomLinks => out.write_str("they need links that never fail or gossip"),
+            Self::RandomLinks => out.write_str(
+                "they need links that never fail and are never drawn, and agents that never sleep",
+            ),
             Self::TooLarge => {
                 write!(out, "agents × dimension is past their limit of {MAX_EXACT_SIZE}")
             }

@@ -67,7 +67,7 @@ struct PeriodMap<'a> {
 impl<'a> PeriodMap<'a> {
     /// `None` if the updates do not come to repeat.
     fn of(instance: &'a Quadratic<'a>, program: &'a Program, last: u64) -> Option<Self> {
-        let Cycle { from, period } = Cycle::of(program, last)?;
+        let Cycle { from, period } = Cycle::of(program, instance.network, last)?;
         let mut tracer = Tracer::new(instance, program, &Batch::Exact);
         let mut next = |count: u64, kept: u64| {
             let mut moves = Vec::new();

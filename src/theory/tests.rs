@@ -185,7 +185,7 @@ fn the_tracker_mean_equals_the_gradient_mean() {
 /// ½ λ_min(H⁻¹ (I + W)²).
 fn tracking_stable_step(plan: &Plan) -> f64 {
     let (n, d) = (plan.network.agents(), plan.start.columns());
-    let weights = &plan.network.weights.row_stochastic;
+    let weights = &plan.network.phases[0].weights.row_stochastic;
     let cost = plan.problem.as_quadratic().unwrap();
     let lazy = DMatrix::from_fn(n, n, |i, j| f64::from(i == j) + weights.at(i, j));
     let inverse = lazy.try_inverse().unwrap().kronecker(&DMatrix::identity(d, d));

@@ -93,6 +93,7 @@ impl<'a> Tracer<'a> {
         let gradients = machine.prepare(round).ok()?;
         let meter = meter.get_or_insert_with(|| Meter::new(gradients > 0, batch, instance.problem));
         meter.advance_to(*iteration);
+        let turn = instance.network.turn_of(*iteration);
         *iteration += 1;
 
         let mut trace = Trace::default();
@@ -112,7 +113,7 @@ impl<'a> Tracer<'a> {
                 }
                 Operation::Normal => (vec![(target, None)], vec![1]),
                 _ => {
-                    trace.moves.extend(Move::of(instruction, numbers, means, program));
+                    trace.moves.extend(Move::of(instruction, numbers, means, program, turn));
                     Machine::execute(instruction, numbers, means, round);
                     continue;
                 }

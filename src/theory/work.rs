@@ -34,7 +34,7 @@ impl Work {
         let held = size * at_draw.map_or(carried.len(), |live| live.len()) as f64;
 
         let draws = usage.batches.max(trace.draws.len() as f64);
-        let weights = instance.network.weights.row_stochastic.values.len() as f64;
+        let weights = instance.network.stored_weights() as f64;
         let gradients = draws + usage.passes;
         let per_state = usage.exchanges * weights * d + (2.0 * usage.sweeps + gradients * d) * size;
         let rows = total_rows(instance.problem).unwrap_or(0) as f64;

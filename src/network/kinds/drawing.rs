@@ -5,7 +5,7 @@ use crate::config::Setting;
 use crate::error::Result;
 use crate::network::graph::{Graph, check_link_count};
 use crate::phrase::count;
-use crate::random::{Address, Purpose, Random};
+use crate::random::Random;
 
 pub struct Drawing<'a> {
     pub agents: usize,
@@ -28,10 +28,9 @@ impl Drawing<'_> {
         // Bounded by work, so that a hopeless setting is refused within a second.
         let work = self.agents as f64 + self.work_per_link * self.expected_links;
         let attempts = (2e6 / work).clamp(1.0, 10_000.0) as u64;
-        let address = Address::new(request.seed, Purpose::Network);
         let mut is_directed = false;
         for attempt in 0..attempts {
-            let mut random = Random::new(address.at(attempt));
+            let mut random = Random::new(request.address.at(attempt));
             let graph = draw(&mut random).map_err(|cause| self.blamed.error(cause))?;
             if request.may_fall_apart || graph.is_connected() {
                 return Ok(graph.into());

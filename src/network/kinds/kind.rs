@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::input::graph::{GraphFile, MAX_AGENTS};
 use crate::network::Graph;
 use crate::notices::Notices;
+use crate::random::Address;
 use crate::text::{MEBIBYTE, Source};
 
 pub const FILE_LIMIT: u64 = 128 * MEBIBYTE;
@@ -24,8 +25,9 @@ pub struct NetworkKind {
 pub struct Request<'a> {
     pub table: &'a Setting<'a>,
     pub files: &'a Files<'a>,
-    pub seed: u64,
-    /// Whether the largest part will do, so that the graph need not be connected.
+    /// Of any random draws.
+    pub address: Address,
+    /// Whether the graph need not be connected: its largest part will do, or it is one of several.
     pub may_fall_apart: bool,
     /// Whether the file's values are to be the weights.
     pub gives_weights: bool,
@@ -53,6 +55,17 @@ pub enum Origin {
     Positions { source: Source, names: Vec<String> },
     /// A file of links, which may carry weights.
     Links { source: Source, file: GraphFile },
+}
+
+impl Origin {
+    /// Those of the nodes, if they come from a file.
+    pub fn names(&self) -> Option<&[String]> {
+        match self {
+            Self::Table => None,
+            Self::Positions { names, .. } => Some(names),
+            Self::Links { file, .. } => Some(&file.names),
+        }
+    }
 }
 
 impl From<Graph> for Built {

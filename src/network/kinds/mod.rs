@@ -1,5 +1,6 @@
 //! The kinds of network, one to a file.
 
+mod barbell;
 mod complete;
 mod coordinates;
 mod drawing;
@@ -9,6 +10,7 @@ mod exponential;
 mod file;
 mod geometric;
 mod grid;
+mod hypercube;
 mod kind;
 mod lattice;
 mod line;
@@ -18,6 +20,7 @@ mod ring;
 mod small_world;
 mod star;
 mod torus;
+mod tree;
 
 pub use kind::{Built, NetworkKind, Origin, Request};
 
@@ -29,6 +32,9 @@ pub const NETWORK_KINDS: &[NetworkKind] = &[
     complete::KIND,
     grid::KIND,
     torus::KIND,
+    tree::KIND,
+    hypercube::KIND,
+    barbell::KIND,
     geometric::KIND,
     regular::KIND,
     small_world::KIND,

@@ -5,7 +5,7 @@ use crate::linear::{Matrix, dot, symmetric_eigen};
 use crate::network::Graph;
 use crate::phrase::{counted, significant};
 use crate::report::chart::{WIDTH, svg_document};
-use crate::results::Results;
+use crate::results::{NetworkFacts, Results};
 
 /// Agents whose distances to all others give the first layout.
 const PIVOTS: usize = 30;
@@ -18,19 +18,21 @@ pub struct Drawing {
     graph: Graph,
     places: Vec<[f64; 2]>,
     sigma: Option<f64>,
+    period: Option<u64>,
 }
 
 impl Drawing {
     /// `None` if the results do not list the links.
     pub fn of(results: &Results) -> Option<Self> {
         let links = results.network.links.as_ref()?.iter().map(|link| link.map(|end| end as usize));
-        let graph = Graph::new(results.network.agents, links, results.network.sigma.is_none());
+        let NetworkFacts { agents, sigma, period, directed, .. } = results.network;
+        let graph = Graph::new(agents, links, directed || (sigma.is_none() && period.is_none()));
         let neighbours = graph.neighbours();
         let mut places = pivot_layout(&neighbours);
         if graph.agents <= REFINED {
             reduce_stress(&neighbours, &mut places);
         }
-        Some(Self { graph, places, sigma: results.network.sigma })
+        Some(Self { graph, places, sigma, period })
     }
 
     pub fn finish(self, name: &str) -> Figure {
@@ -49,13 +51,19 @@ impl Drawing {
     }
 
     fn caption(&self) -> String {
-        let detail = self.sigma.map_or("An arrow points at the receiver.".into(), |sigma| {
-            format!("σ = {}; the nearer 1, the slower they agree.", significant(sigma, 5))
-        });
+        let union = self.period.map(|period| format!(", in the union of {period} graphs"));
+        let detail = match self.sigma {
+            Some(sigma) => {
+                format!(" σ = {}; the nearer 1, the slower they agree.", significant(sigma, 5))
+            }
+            None if self.graph.directed => " An arrow points at the receiver.".into(),
+            None => String::new(),
+        };
         format!(
-            "{} and {}. {detail}",
+            "{} and {}{}.{detail}",
             counted(self.graph.agents, "agent"),
-            counted(self.graph.links.len(), "link")
+            counted(self.graph.links.len(), "link"),
+            union.unwrap_or_default()
         )
     }
 

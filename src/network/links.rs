@@ -1,0 +1,62 @@
+//! What chance does to a network's links and agents.
+
+/// Which links are tried in an iteration.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tried {
+    #[default]
+    All,
+    /// One, drawn uniformly.
+    Gossip,
+    /// A random maximal matching.
+    Matching,
+}
+
+impl Tried {
+    /// The one that asks for it.
+    pub fn key(self) -> &'static str {
+        if self == Self::Matching { "matching" } else { "gossip" }
+    }
+}
+
+/// Who takes part in an update.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Awake {
+    #[default]
+    Always,
+    /// Each agent with this probability, which is below 1.
+    ByChance(f64),
+    /// The ends of the links that are tried.
+    ByLink,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Links {
+    /// The probability that a link fails.
+    pub failure: f64,
+    pub tried: Tried,
+    pub awake: Awake,
+}
+
+impl Links {
+    /// Whether they are the same on every path.
+    pub fn are_fixed(self) -> bool {
+        self == Self::default()
+    }
+
+    /// Whether each link averages its two ends, whatever its weight.
+    pub fn average_pairs(self) -> bool {
+        self.tried != Tried::All
+    }
+
+    pub fn have_sleepers(self) -> bool {
+        self.awake != Awake::Always
+    }
+
+    /// The probability that an agent is awake, given that a link of its is tried.
+    pub fn chance_of_an_end(self) -> f64 {
+        match self.awake {
+            Awake::ByChance(chance) => chance,
+            Awake::Always | Awake::ByLink => 1.0,
+        }
+    }
+}
