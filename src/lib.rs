@@ -33,6 +33,7 @@ mod algorithm;
 mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
+mod clock;
 mod config;
 mod error;
 mod figure;

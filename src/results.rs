@@ -96,6 +96,10 @@ impl Results {
         self.experiment["problem"]["sampling"] == "aggregate"
     }
 
+    pub(crate) fn has_clock(&self) -> bool {
+        self.experiment.get("clock").is_some()
+    }
+
     /// The metric that fits and costs refer to.
     pub(crate) fn main_metric(&self) -> &'static str {
         if self.problem.optimum.is_some() { "error" } else { "gradient norm" }
@@ -179,6 +183,9 @@ pub struct Run {
     /// first release stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bits_per_agent: Vec<f64>,
+    /// The latest agent's time, averaged over paths. Empty without a clock.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub seconds: Vec<f64>,
     /// The curves.
     pub metrics: Metrics,
     /// Each agent's last x on path 0.
@@ -372,6 +379,9 @@ pub struct Reached {
     pub high: Option<f64>,
     /// The messages up to there.
     pub messages_per_agent: f64,
+    /// With a clock, the time up to there; and at the iterations of `low` and `high`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<Estimate>,
 }
 
 /// The error from the exact moments.

@@ -67,5 +67,6 @@ impl Index {
 pub fn outline_of(experiment: &Json) -> Json {
     let tables = experiment["algorithm"].as_array().into_iter().flatten();
     let labels: Vec<&Json> = tables.map(|table| &table["label"]).collect();
-    json!({ "stop": experiment["stop"], "paths": experiment["paths"], "labels": labels })
+    let (stop, paths) = (&experiment["stop"], &experiment["paths"]);
+    json!({ "stop": stop, "paths": paths, "labels": labels, "clock": experiment["clock"].is_object() })
 }

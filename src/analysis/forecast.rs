@@ -12,7 +12,7 @@ use super::stability::{Limits, families_to_show, limits};
 use super::time::seconds;
 use crate::monitor::Monitor;
 use crate::phrase::round_to;
-use crate::plan::Plan;
+use crate::plan::{Plan, PlannedRun};
 use crate::results::ProblemFacts;
 
 /// The output of `gradtrack plan --json`.
@@ -42,6 +42,9 @@ pub struct RunForecast {
     pub gradients_per_agent: f64,
     pub messages_per_agent: f64,
     pub bits_per_agent: f64,
+    /// By the clock, from as many paths as a moment allows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
     /// Not within `theory`, whose readers count on the paper's keys being there.
     #[serde(flatten)]
     pub limits: Limits,
@@ -60,6 +63,15 @@ pub fn estimated_seconds(plan: &Plan, examiner: &Examiner, threads: usize) -> f6
     // Their model is of the worst case, and a search mostly takes a third of that.
     let stable_steps = stable_steps / 3.0 / shown.len().clamp(1, threads) as f64;
     seconds(plan, threads) + rates + stable_steps + longest.max(each.sum::<f64>() / threads as f64)
+}
+
+/// `None` without a clock, or if even one path would hold up planning.
+fn final_seconds(plan: &Plan, run: &PlannedRun) -> Option<f64> {
+    const NANOSECONDS: f64 = 1e9;
+    let (timed, last) = (plan.timed(run)?, run.timeline.last_iteration());
+    let each = timed.nanoseconds(last, &run.timeline.used) * plan.runs.len() as f64;
+    let paths = Some(plan.paths.min((NANOSECONDS / each) as u64)).filter(|&paths| paths > 0)?;
+    timed.mean_seconds(&[last], paths, &Monitor::default())?.pop()
 }
 
 /// Without theory it is quick enough for every cell of a large study.
@@ -85,6 +97,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
             gradients_per_agent: last(&run.timeline.gradients_per_agent),
             messages_per_agent: last(&run.timeline.messages_per_agent),
             bits_per_agent: last(&run.timeline.bits_per_agent),
+            seconds: has_theory.then(|| final_seconds(plan, run)).flatten(),
             theory: guarantees.as_ref().and_then(|own| own.of_run(run, curve.as_ref(), &limits)),
             limits,
         };

@@ -21,5 +21,5 @@ pub use guarantees::Theory;
 pub use network::NetworkForecast;
 pub use space::{Space, Storage};
 pub use stability::swept_steps;
-pub use time::seconds as seconds_without_moments;
+pub use time::{seconds as seconds_without_moments, simulation_seconds};
 pub use tune::{Tuning, tune};

@@ -27,6 +27,8 @@ struct Nanoseconds {
     /// Mixing, failing links, and the method's own arithmetic.
     stepping: f64,
     scoring: f64,
+    /// Following the paths under a clock.
+    timing: f64,
     storing: f64,
     summarising: f64,
     /// The result files, on one thread.
@@ -56,6 +58,10 @@ impl Nanoseconds {
             let per_score = 30.0 + 2.0 * agents + 0.25 * sizes.matrix;
             let on_data = 0.85 * workload.scoring as f64 * from_memory(workload.bytes as f64);
             time.scoring += paths * sizes.rows * (per_score + on_data);
+            time.timing += plan.timed(run).map_or(0.0, |timed| {
+                let each = timed.nanoseconds(run.timeline.last_iteration(), &run.timeline.used);
+                timed.paths(plan.paths) as f64 * each
+            });
             time.storing += 60e3 * sizes.blocks + 2.0 * sizes.record_bytes;
             time.summarising += sizes.rows * (60.0 * sizes.blocks + 3000.0) + sizes.record_bytes;
             time.writing += 3.0 * sizes.text_bytes;
@@ -161,7 +167,7 @@ pub fn seconds(plan: &Plan, threads: usize) -> f64 {
     let by_block =
         drawing * time.drawing + arithmetic * (time.stepping + time.scoring) + time.storing;
     let nanoseconds = by_block / threads.min(time.blocks)
-        + drawing * time.shared_drawing / threads
+        + (drawing * time.shared_drawing + time.timing) / threads
         + arithmetic * time.summarising / threads.min(plan.runs.len() as f64)
         + time.writing;
     let preparation = Some(plan.preparation.as_secs_f64());

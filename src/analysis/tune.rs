@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::method::{Choices, Rule, built_in};
 use crate::phrase::{count, number, quoted, some_of};
 use crate::plan::{Plan, PlannedRun};
-use crate::theory::{Quadratic, StableStep, Tuner, Work, stable_step};
+use crate::theory::{Objective, Quadratic, StableStep, Tuner, Work, stable_step};
 
 /// The output of `gradtrack tune --json`.
 #[derive(Debug, Serialize)]
@@ -32,6 +32,11 @@ pub struct Tuning {
     pub gradients_per_agent: f64,
     pub messages_per_agent: f64,
     pub cost: f64,
+    /// The same, if time was minimised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
+    #[serde(skip)]
+    pub message_cost: f64,
     /// The cost of the file's own settings, if they reach ε.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub own_cost: Option<f64>,
@@ -43,9 +48,21 @@ pub struct Tuning {
     pub horizon: u64,
 }
 
-/// `method` is the kind or the label of one of the plan's runs.
-pub fn tune(plan: &Plan, method: Option<&str>, epsilon: f64, message_cost: f64) -> Result<Tuning> {
+/// `method` is the kind or the label of one of the plan's runs. Without a `message_cost`, it
+/// minimises the seconds of the plan's clock, if there is one.
+pub fn tune(
+    plan: &Plan,
+    method: Option<&str>,
+    epsilon: f64,
+    message_cost: Option<f64>,
+) -> Result<Tuning> {
+    let clock = plan.clock.as_ref().filter(|_| message_cost.is_none());
+    let message_cost = message_cost.unwrap_or(1.0);
     check_flags(epsilon, message_cost)?;
+    let objective = match clock {
+        Some(clock) => Objective::Seconds { clock, seed: plan.seed },
+        None => Objective::Work { message_cost },
+    };
     let refuse = |cause: &dyn std::fmt::Display| {
         Error::Input(format!(
             "{}: tuning uses the exact moments, but {cause}; sweep lists of `step` and `ratio` \
@@ -79,7 +96,7 @@ pub fn tune(plan: &Plan, method: Option<&str>, epsilon: f64, message_cost: f64) 
         stable_step: largest_step(&instance, &rule).map_err(|cause| refuse(&cause))?,
         seconds_per_iteration: seconds_per_iteration(&instance, &rule),
         epsilon,
-        message_cost,
+        objective,
         initial,
     };
     let horizon = tuner.horizon();
@@ -105,6 +122,8 @@ pub fn tune(plan: &Plan, method: Option<&str>, epsilon: f64, message_cost: f64) 
         gradients_per_agent: best.price.gradients,
         messages_per_agent: best.price.messages,
         cost: best.price.cost,
+        seconds: clock.map(|_| best.price.cost),
+        message_cost,
         own_cost: own_price.map(|price| price.cost),
         own_label: own.map(|run| run.label.clone()),
         horizon,

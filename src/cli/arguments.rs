@@ -34,7 +34,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Find the step and batch ratio that reach an error most cheaply
+    /// Find the step and batch ratio that reach an error most cheaply, or soonest
     #[command(
         after_help = "Example:\n  gradtrack tune paper.toml --epsilon 1e-3 --message-cost 100"
     )]
@@ -47,9 +47,9 @@ pub enum Command {
         /// The RMS error to reach
         #[arg(long, value_name = "E", allow_hyphen_values = true)]
         epsilon: f64,
-        /// The gradients that one message is worth
-        #[arg(long, value_name = "C", default_value_t = 1.0, allow_hyphen_values = true)]
-        message_cost: f64,
+        /// The gradients that one message is worth [default: 1; with a [clock], time is minimised]
+        #[arg(long, value_name = "C", allow_hyphen_values = true)]
+        message_cost: Option<f64>,
         /// Print JSON
         #[arg(long)]
         json: bool,

@@ -58,11 +58,7 @@ fn execute(command: Command) -> Result<()> {
         Command::Tune { experiment, method, epsilon, message_cost, json } => {
             let plan = resolve(&Experiment::from_file(experiment))?;
             let tuning = tune(&plan, method.as_deref(), epsilon, message_cost)?;
-            print(&if json {
-                to_json(&tuning)
-            } else {
-                tune::describe_tuning(&tuning, epsilon, message_cost)
-            })
+            print(&if json { to_json(&tuning) } else { tune::describe_tuning(&tuning, epsilon) })
         }
         Command::Merge { shards, out, overwrite } => print(&watching(&monitor, false, || {
             if shards.iter().any(|shard| matches!(stored_index(shard), Ok(Some(_)))) {

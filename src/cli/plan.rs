@@ -130,14 +130,13 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
             count(run.messages_per_agent),
         ]
     };
-    text += &format!(
-        "\n{}",
-        Table::new(
-            &["run", "iterations", "gradients/agent", "messages/agent"],
-            forecast.runs.iter().map(row)
-        )
-        .to_text()
-    );
+    let header = ["run", "iterations", "gradients/agent", "messages/agent"];
+    let mut table = Table::new(&header, forecast.runs.iter().map(row));
+    if plan.clock.is_some() {
+        let seconds = |run: &RunForecast| run.seconds.map_or("-".into(), |own| significant(own, 3));
+        table.add_column("seconds", forecast.runs.iter().map(seconds));
+    }
+    text += &format!("\n{}", table.to_text());
     text += &describe_limits(&forecast.runs);
     text.extend(
         forecast

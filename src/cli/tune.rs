@@ -6,7 +6,11 @@ use crate::analysis::Tuning;
 use crate::phrase::{count, number, shortened, significant};
 
 /// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
-pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> String {
+pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
+    let (measure, show): (_, fn(f64) -> String) = match tuning.seconds {
+        Some(_) => ("Time, by the clock".into(), |own| format!("{} s", significant(own, 4))),
+        None => (format!("Cost, as gradients + {} × messages", number(tuning.message_cost)), count),
+    };
     let initial = tuning.initial.filter(|&initial| initial != 1.0);
     let initial = initial.map(|initial| format!(", initial = {}", number(initial)));
     let saving =
@@ -14,7 +18,7 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
             (Some(label), Some(own)) if own >= tuning.cost => {
                 format!(
                     "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
-                    count(own),
+                    show(own),
                     100.0 * (1.0 - tuning.cost / own),
                     significant(own / tuning.cost, 3)
                 )
@@ -22,7 +26,7 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
             (Some(label), Some(own)) => {
                 format!(
                     "There is no saving: the file's {label} costs only {}, so keep it.",
-                    count(own)
+                    show(own)
                 )
             }
             (Some(label), None) => format!(
@@ -53,12 +57,11 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64, message_cost: f64) -> Stri
     }));
     format!(
         "[[algorithm]]\n{keys}\n# The RMS error reaches {} in {} iterations, with {} gradients and \
-         {} messages per agent.\n# Cost, as gradients + {} × messages: {}.\n# {saving}\n{at_limit}",
+         {} messages per agent.\n# {measure}: {}.\n# {saving}\n{at_limit}",
         number(epsilon),
         count(tuning.iterations as f64),
         count(tuning.gradients_per_agent),
         count(tuning.messages_per_agent),
-        number(message_cost),
-        count(tuning.cost),
+        show(tuning.cost),
     )
 }

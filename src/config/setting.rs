@@ -104,7 +104,7 @@ impl<'a> Setting<'a> {
 
     fn can_be_swept(&self) -> bool {
         let table = self.name.split('.').next().unwrap_or_default();
-        ["seed", "network", "problem"].contains(&table) && !self.name.contains('[')
+        ["seed", "network", "problem", "clock"].contains(&table) && !self.name.contains('[')
     }
 
     fn raw_number(&self) -> Result<f64> {

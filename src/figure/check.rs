@@ -18,6 +18,7 @@ pub struct Offer {
     pub from_zero: Vec<&'static str>,
     pub lacks_tracker: Vec<bool>,
     pub has_rows: bool,
+    pub has_clock: bool,
 }
 
 /// `offers` has one for each cell of the subject.
@@ -61,7 +62,11 @@ struct Check<'a> {
 
 impl Check<'_> {
     fn costs(&self, cell: usize) -> Vec<&str> {
-        let has = |axis: &CostAxis| *axis != CostAxis::Epochs || self.offers[cell].has_rows;
+        let has = |axis: &CostAxis| match axis {
+            CostAxis::Epochs => self.offers[cell].has_rows,
+            CostAxis::Seconds => self.offers[cell].has_clock,
+            _ => true,
+        };
         CostAxis::ALL.into_iter().filter(has).map(CostAxis::name).collect()
     }
 
@@ -93,6 +98,8 @@ impl Check<'_> {
         } else if self.pairs.iter().any(|pair| has(&pair)) {
             whose += &format!(" at {}", self.subject.sweep.place(self.subject.cells[cell].0));
             ". ".into()
+        } else if wanted == CostAxis::Seconds.name() {
+            "; add a [clock], such as `clock = { gradient = 1e-4, latency = 1e-2 }`. ".into()
         } else {
             suggestion(wanted, own.iter().copied())
         };

@@ -9,11 +9,18 @@ pub enum CostAxis {
     Epochs,
     Messages,
     Bits,
+    Seconds,
 }
 
 impl CostAxis {
-    pub const ALL: [Self; 5] =
-        [Self::Iterations, Self::Gradients, Self::Epochs, Self::Messages, Self::Bits];
+    pub const ALL: [Self; 6] = [
+        Self::Iterations,
+        Self::Gradients,
+        Self::Epochs,
+        Self::Messages,
+        Self::Bits,
+        Self::Seconds,
+    ];
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|axis| axis.name() == name)
@@ -26,12 +33,13 @@ impl CostAxis {
             Self::Epochs => "epochs",
             Self::Messages => "messages",
             Self::Bits => "bits",
+            Self::Seconds => "seconds",
         }
     }
 
     pub fn label(self) -> &'static str {
         match self {
-            Self::Iterations | Self::Epochs => self.name(),
+            Self::Iterations | Self::Epochs | Self::Seconds => self.name(),
             Self::Gradients => "gradients per agent",
             Self::Messages => "messages per agent",
             Self::Bits => "bits per agent",
@@ -49,6 +57,7 @@ impl CostAxis {
             }),
             Self::Messages => run.messages_per_agent.clone(),
             Self::Bits => run.bits_per_agent.clone(),
+            Self::Seconds => run.seconds.clone(),
         }
     }
 }

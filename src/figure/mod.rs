@@ -12,6 +12,8 @@ pub use check::{Offer, check_figures};
 pub use cost_axis::CostAxis;
 pub use keys::Key;
 pub use methods::{Methods, Take};
-pub use names::{STANDARD_FIGURES, by_key_name, figure_names, figure_names_of, sensitivity_name};
+pub use names::{
+    BY_SECONDS, STANDARD_FIGURES, by_key_name, figure_names, figure_names_of, sensitivity_name,
+};
 pub use spec::{Asked, ScaleKind, Spec, read_figures};
 pub use subject::Subject;

@@ -17,6 +17,9 @@ pub const STANDARD_FIGURES: [&str; 8] = [
     "network",
 ];
 
+/// That of an experiment with a clock.
+pub const BY_SECONDS: &str = "error-seconds";
+
 fn dashed(key: &str) -> String {
     key.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect()
 }
@@ -42,6 +45,8 @@ pub fn figure_names(experiment: &Json) -> Vec<String> {
 /// The same for any subject, whose `[[figure]]` tables are in `experiment`.
 pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     let mut names = Vec::from(STANDARD_FIGURES.map(String::from));
+    let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());
+    names.extend(has_clock.then(|| BY_SECONDS.into()));
     names.extend(subject.sweep.keys.iter().map(|swept| by_key_name(&swept.key)));
     names.extend(subject.run_leaves().into_iter().map(sensitivity_name));
     names.extend(Spec::all_in(experiment).into_iter().map(|spec| spec.name));

@@ -49,7 +49,8 @@ pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Re
     };
     let curves = || {
         disk::replace_with(&folder.join("curves.csv"), false, |file| {
-            write_study_curves(&study.index.sweep, study.cells.iter().map(open), file)
+            let has_clock = study.cells.iter().any(|cell| cell.results.has_clock());
+            write_study_curves(&study.index.sweep, has_clock, study.cells.iter().map(open), file)
         })
     };
     let report = || {

@@ -18,7 +18,12 @@ pub fn run(document: &Document, options: &Options, crew: &impl Crew) -> Result<(
     Length::of(&plan).check(&plan.origin, options, threads, seconds)?;
     check_space(&space_of(&plan, options, threads), &plan.origin, options.out.as_deref(), monitor)?;
 
-    let outlet = Outlet { folder: options.out.clone(), is_dear: true, messages: monitor.clone() };
+    let outlet = Outlet {
+        folder: options.out.clone(),
+        twin: None,
+        is_dear: true,
+        messages: monitor.clone(),
+    };
     let mut outcomes =
         run_together(&[plan], &[outlet], options, crew.pool(), |workers, queues| {
             queues.all[0].survey.resumption().inspect(|note| monitor.note(note));

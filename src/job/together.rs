@@ -24,6 +24,8 @@ use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};
 /// Where the work and the messages of one plan go.
 pub struct Outlet {
     pub folder: Option<PathBuf>,
+    /// A finished folder with the same paths.
+    pub twin: Option<PathBuf>,
     /// Whether the work is worth waiting for the disk.
     pub is_dear: bool,
     pub messages: Monitor,
@@ -70,7 +72,7 @@ pub fn run_together(
 }
 
 impl Opened {
-    /// Claims the folder, and gives the manifest its exact answers.
+    /// Claims the folder, and gives the manifest its exact answers and its seconds.
     fn new(plan: &Plan, outlet: &Outlet, options: &Options, monitor: &Monitor) -> Result<Self> {
         let mut manifest = Manifest::of(plan, options.shard);
         let mut earlier = Vec::new();
@@ -79,6 +81,7 @@ impl Opened {
             let mut folder = Folder::claim(path, &mut manifest, options.overwrite, monitor)?;
             folder.is_dear = outlet.is_dear;
             plan.solved.iter().try_for_each(|solved| keep_optimum(path, solved))?;
+            outlet.twin.iter().try_for_each(|twin| folder.adopt_from(twin, &manifest))?;
             earlier = std::mem::take(&mut folder.examinations);
             let blocks = folder.blocks(&manifest);
             on_disk = Some((folder, blocks));
@@ -86,6 +89,13 @@ impl Opened {
         let examiner = Examiner::new(plan);
         let examine = || examiner.examine(earlier, monitor);
         let (examinations, steps) = rayon::join(examine, || swept_steps(plan, &examiner.linear));
+        let runs = plan.runs.par_iter().zip(&mut manifest.outline.runs);
+        runs.filter(|(_, outline)| outline.seconds.is_empty()).for_each(|(run, outline)| {
+            let timed = plan.timed(run);
+            let seconds =
+                timed.and_then(|own| own.mean_seconds(&outline.iteration, plan.paths, monitor));
+            outline.seconds = seconds.unwrap_or_default();
+        });
         if monitor.is_stopped() {
             return Err(Error::Interrupted);
         }

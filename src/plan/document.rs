@@ -24,6 +24,7 @@ const TOP_KEYS: &[&str] = &[
     "network",
     "problem",
     "stop",
+    "clock",
     "method",
     "algorithm",
     "sweep",

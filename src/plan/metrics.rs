@@ -65,6 +65,7 @@ pub fn offer_of(plan: &Plan) -> Offer {
         metrics: metrics_of(&*plan.problem),
         from_zero: Vec::from_iter(has_one_start.then_some("consensus")),
         lacks_tracker: plan.runs.iter().map(lacks_tracker).collect(),
+        has_clock: plan.clock.is_some(),
         has_rows: total_rows(&*plan.problem).is_some(),
     }
 }

@@ -13,6 +13,7 @@ use super::start::read_start;
 use super::stop::{MAX_ITERATIONS, Stop};
 use super::timeline::Timeline;
 use super::{Document, Experiment, Plan, PlannedRun};
+use crate::clock::Clock;
 use crate::config::{FILE_NAMING_KEYS, Files, Range, Setting, without};
 use crate::error::Result;
 use crate::figure::{Subject, check_figures, read_figures};
@@ -100,6 +101,7 @@ pub(super) fn read_plan(
 
     let files = Files { folder: document.folder.clone(), fetch };
     let (network, network_contents) = read_network(&network_table, &files, seed, &mut notices)?;
+    let clock = root.optional("clock", |table| Clock::read(table, network.agents()))?;
     let (shelf, optima) = shared.map(|shared| (&shared.sets, &shared.optima)).unzip();
     let solver = Solver { monitor, recall, shared: optima };
     let built = problem_table.build(network.agents(), &files, shelf, seed, solver, &mut notices)?;
@@ -115,6 +117,7 @@ pub(super) fn read_plan(
         fit_window,
         exact,
         network,
+        clock,
         problem: built.problem,
         solved: built.solved,
         start,
@@ -197,6 +200,7 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         "method",
         "algorithm",
         "figure",
+        "clock",
     ];
     let mut identity = without(&plan.settings, &others);
     // Written out or not, a later key's default is the instance that it was without the key.

@@ -8,6 +8,7 @@ use serde_json::Value as Json;
 
 use super::timeline::Timeline;
 use crate::algorithm::{Batch, Conditions, Step};
+use crate::clock::{Actor, Clock, Timed};
 use crate::linear::Matrix;
 use crate::method::{Method, Needs};
 use crate::metric::Metric;
@@ -29,6 +30,7 @@ pub struct Plan {
     /// Whether exact answers are wanted whatever they cost, or not at all.
     pub exact: Option<bool>,
     pub network: Network,
+    pub clock: Option<Clock>,
     pub problem: Box<dyn Model>,
     /// Its x*, if that is worth keeping with the results.
     pub solved: Option<Solved>,
@@ -90,6 +92,12 @@ impl Plan {
             step: &run.step,
             batch: &run.batch,
         }
+    }
+
+    /// `None` without a clock.
+    pub fn timed<'a>(&'a self, run: &'a PlannedRun) -> Option<Timed<'a>> {
+        let (clock, actor) = (self.clock.as_ref()?, Actor::of(&run.method));
+        Some(Timed { clock, actor, run: self.conditions(run) })
     }
 
     /// Whether all paths of the run are the same. That is never known of a method in Rust.

@@ -25,6 +25,8 @@ pub enum Purpose {
     Start = 13,
     /// Who is awake in one iteration.
     Sleep = 14,
+    /// How long a path's batches take.
+    Jitter = 15,
 }
 
 /// A 128-bit hash of a seed, a purpose and any number of indices.

@@ -13,9 +13,14 @@ use crate::sweep::Sweep;
 const COLUMNS: &str = "label,kind,iteration,gradients_per_agent,messages_per_agent,metric,mean,rms,\
                        low,high,exact_rms,sampling";
 
+/// `seconds` comes last, so that a clock moves no other column.
+fn columns(has_clock: bool) -> String {
+    format!("{COLUMNS}{}", if has_clock { ",seconds" } else { "" })
+}
+
 pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "{COLUMNS}")?;
-    let sampling = if results.is_aggregate() { ",aggregate\n" } else { ",per-sample\n" };
+    writeln!(out, "{}", columns(results.has_clock()))?;
+    let sampling = if results.is_aggregate() { ",aggregate" } else { ",per-sample" };
     let mut lines = String::new();
     for run in &results.runs {
         let names = format!("{},{}", csv_text(&run.label), csv_text(&run.kind));
@@ -24,6 +29,8 @@ pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
         for (row, iteration) in run.iteration.iter().enumerate() {
             let (gradients, messages) = (run.gradients_per_agent[row], run.messages_per_agent[row]);
             let start = format!("{names},{iteration},{gradients},{messages},");
+            let seconds = run.seconds.get(row).map(|seconds| format!(",{seconds}"));
+            let end = format!("{sampling}{}\n", seconds.unwrap_or_default());
             for (metric, curve) in &metrics {
                 let exact = run.exact.as_ref().filter(|_| metric == "error");
                 let exact = exact.map(|exact| &exact.error_rms);
@@ -35,7 +42,7 @@ pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
                         push_number(&mut lines, value);
                     }
                 }
-                lines += sampling;
+                lines += &end;
             }
         }
         out.write_all(lines.as_bytes())?;
@@ -47,11 +54,12 @@ pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
 /// That of a study: the rows of each cell's own file, after the cell's values.
 pub fn write_study_curves<R: BufRead>(
     sweep: &Sweep,
+    has_clock: bool,
     cells: impl Iterator<Item = Result<(usize, R)>>,
     out: &mut dyn Write,
 ) -> Result<()> {
     let keys: String = sweep.keys.iter().map(|swept| csv_text(&swept.key) + ",").collect();
-    writeln!(out, "{keys}{COLUMNS}")?;
+    writeln!(out, "{keys}{}", columns(has_clock))?;
     let mut line = Vec::new();
     for cell in cells {
         let (position, mut file) = cell?;

@@ -17,6 +17,11 @@ impl Table {
         }
     }
 
+    pub fn add_column(&mut self, name: &str, cells: impl Iterator<Item = String>) {
+        self.header.push(name.into());
+        self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
+    }
+
     /// In aligned columns, for a terminal.
     pub fn to_text(&self) -> String {
         let all = || std::iter::once(&self.header).chain(&self.rows);
@@ -93,7 +98,7 @@ pub fn summary(results: &Results) -> Table {
         ]
     };
     let final_error = format!("final {}", results.main_metric());
-    Table::new(
+    let mut table = Table::new(
         &[
             "run",
             &final_error,
@@ -104,14 +109,19 @@ pub fn summary(results: &Results) -> Table {
             "messages/agent",
         ],
         results.runs.iter().map(row),
-    )
+    );
+    if results.has_clock() {
+        let seconds = |run: &Run| run.seconds.last().map_or("-".into(), |&own| significant(own, 3));
+        table.add_column("seconds", results.runs.iter().map(seconds));
+    }
+    table
 }
 
 /// One row for each run and each ε that it reached.
 pub fn cost(results: &Results) -> Table {
     let reached =
         results.runs.iter().flat_map(|run| run.cost.iter().map(move |reached| (run, reached)));
-    let rows = reached.map(|(run, at)| {
+    let rows = reached.clone().map(|(run, at)| {
         vec![
             run.label.clone(),
             number(at.epsilon),
@@ -121,8 +131,18 @@ pub fn cost(results: &Results) -> Table {
             count(at.messages_per_agent),
         ]
     });
-    Table::new(
-        &["run", "ε", "iterations", "gradients/agent", "95% interval", "messages/agent"],
-        rows,
-    )
+    let header = ["run", "ε", "iterations", "gradients/agent", "95% interval", "messages/agent"];
+    let mut table = Table::new(&header, rows);
+    if results.has_clock() {
+        table.add_column("seconds", reached.map(|(_, at)| at.seconds.map_or("-".into(), time)));
+    }
+    table
+}
+
+fn time(Estimate { value, low, high }: Estimate) -> String {
+    let show = |seconds| significant(seconds, 3);
+    match (low, high) {
+        (Some(low), None) => format!("{} ({} or more)", show(value), show(low)),
+        _ => interval(value, low, high, show),
+    }
 }

@@ -134,8 +134,8 @@ fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
 fn unfinished(study: &Study) -> Option<String> {
     if outline_of(&study.cells.first()?.results.experiment) != study.index.outline {
         return Some(
-            "Unfinished: these are the results from before `stop`, `paths` or the methods were \
-             changed, since no cell has the new ones yet."
+            "Unfinished: these are the results from before `stop`, `paths`, the clock or the \
+             methods were changed, since no cell has the new ones yet."
                 .into(),
         );
     }

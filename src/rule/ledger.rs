@@ -1,6 +1,6 @@
 //! Counts what a rule's iterations cost, without running them.
 
-use super::program::{Instruction, Operand, Operation, Program, Register};
+use super::program::{Instruction, Operation, Program, Register};
 use super::tape::have_same_bits;
 use super::timing::Timing;
 use super::walk::{Action, Follower, ITERATION, STEP, Visit, Walk, batch_size};
@@ -81,14 +81,6 @@ fn needed_slots(program: &Program) -> Vec<bool> {
     }
 }
 
-/// The register that an instruction copies, if it does no more.
-fn copied(instruction: &Instruction) -> Option<Register> {
-    match instruction.operation {
-        Operation::Copy(Operand::Register(source)) | Operation::Swap(source) => Some(source),
-        _ => None,
-    }
-}
-
 /// For each register.
 fn may_be_compressed(program: &Program) -> Vec<bool> {
     let mut may = vec![false; program.shapes.len()];
@@ -96,7 +88,7 @@ fn may_be_compressed(program: &Program) -> Vec<bool> {
         let before = may.clone();
         for instruction in &program.instructions {
             may[instruction.target] |= matches!(instruction.operation, Operation::Compress(..))
-                || copied(instruction).is_some_and(|source| may[source]);
+                || instruction.copied().is_some_and(|source| may[source]);
         }
         if may == before {
             return may;
@@ -155,7 +147,7 @@ impl Pruner<'_> {
         }
         let sized = |size: &Formula| Action::Do(Charge::Sized(size.clone(), offset));
         actions.extend(instruction.size().map(sized));
-        let is_compressed = match copied(instruction).and_then(|source| self.mark(source)) {
+        let is_compressed = match instruction.copied().and_then(|source| self.mark(source)) {
             Some(mark) => Formula::Slot(mark),
             None => {
                 Formula::Constant(matches!(instruction.operation, Operation::Compress(..)).into())

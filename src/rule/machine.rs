@@ -49,15 +49,21 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn prepare(&mut self, round: &Round) -> Result<u128, Fault> {
         if !self.unroller.is_steady() {
-            let mut coins = None;
-            let flip = |probability| {
-                let fresh = || Random::new(self.coins.at(round.iteration()));
-                coins.get_or_insert_with(fresh).uniform() < probability
-            };
-            self.unroller.unroll(round.iteration(), round.step(0), flip)?;
+            self.unroll(round.iteration(), round.step(0))?;
         }
         let tape = &self.unroller.tape;
         Ok(round.meter.gradients(tape.batches, tape.passes, tape.samples))
+    }
+
+    /// Makes the tape that leads to `iteration`, with this path's coins.
+    #[inline]
+    pub fn unroll(&mut self, iteration: u64, step: f64) -> Result<(), Fault> {
+        let mut coins = None;
+        let flip = |probability| {
+            let fresh = || Random::new(self.coins.at(iteration));
+            coins.get_or_insert_with(fresh).uniform() < probability
+        };
+        self.unroller.unroll(iteration, step, flip)
     }
 
     /// Plays the tape that was prepared.

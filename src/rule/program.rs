@@ -216,6 +216,14 @@ impl Instruction {
         }
     }
 
+    /// The register that it copies, if it does no more.
+    pub fn copied(&self) -> Option<Register> {
+        match self.operation {
+            Operation::Copy(Operand::Register(source)) | Operation::Swap(source) => Some(source),
+            _ => None,
+        }
+    }
+
     /// Its numbers, unless they are a batch's size.
     pub fn factors(&self) -> &[Formula] {
         if self.size().is_some() { &[] } else { &self.numbers }

@@ -2,7 +2,7 @@
 
 use super::student::t_quantile;
 use crate::phrase::round_to;
-use crate::results::{Curve, Reached, Run};
+use crate::results::{Curve, Estimate, Reached, Run};
 
 /// For `epsilons`, or by default for the decades below the first error.
 pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
@@ -21,6 +21,11 @@ pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
             low: earliest.map(|row| gradients[row]),
             high: latest.map(|row| gradients[row]),
             messages_per_agent: run.messages_per_agent[row],
+            seconds: run.seconds.get(row).map(|&value| Estimate {
+                value,
+                low: earliest.map(|row| run.seconds[row]),
+                high: latest.map(|row| run.seconds[row]),
+            }),
         })
     };
     epsilons.unwrap_or(&decades).iter().filter_map(reached).collect()

@@ -35,6 +35,7 @@ pub fn summarise(
     run.gradients_per_agent.truncate(length);
     run.messages_per_agent.truncate(length);
     run.bits_per_agent.truncate(length);
+    run.seconds.truncate(length);
     let is_wanted = |metric: &&&Metric| {
         !ON_REQUEST.contains(metric) || analysis.requested.iter().any(|name| name == metric.name)
     };

@@ -155,7 +155,8 @@ fn an_epsilon_is_reached_only_when_the_error_stays_below_it() {
             gradients_per_agent: 120.0,
             low: None,
             high: None,
-            messages_per_agent: 80.0
+            messages_per_agent: 80.0,
+            seconds: None,
         }]
     );
 }

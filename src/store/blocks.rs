@@ -72,9 +72,18 @@ impl OnDisk {
             return Ok(());
         }
         let bytes = fs::read(&source).map_err(|cause| {
-            Error::Failure(format!("{}: cannot be read: {cause}; merge again", source.display()))
+            Error::Failure(format!(
+                "{}: cannot be read: {cause}; repeat the command",
+                source.display()
+            ))
         })?;
         disk::replace(&target, &bytes, false)
+    }
+
+    /// Whether `other` has a record that this store lacks, or has at another length.
+    pub fn lags_behind(&self, other: &Self, id: BlockId) -> bool {
+        let length = |store: &Self| fs::metadata(store.path(id)).ok().map(|file| file.len());
+        length(other).is_some_and(|theirs| length(self) != Some(theirs))
     }
 
     /// Tells of the damaged records met since the last call. `outcome` is what becomes of them.

@@ -16,6 +16,7 @@ use crate::analysis::Examination;
 use crate::error::{Error, Result};
 use crate::figure::figure_names;
 use crate::monitor::Monitor;
+use crate::simulation::{BlockId, block_bounds};
 
 pub struct Folder {
     pub path: PathBuf,
@@ -163,6 +164,24 @@ impl Folder {
             check_new_figures(&self.path, &self.earlier_figures, &now)?;
         }
         Ok(stored)
+    }
+
+    /// Takes over the paths and exact moments of a finished folder with the same work, such as a
+    /// cell that differs only in its clock.
+    pub fn adopt_from(&mut self, twin: &Path, manifest: &Manifest) -> Result<()> {
+        let twin = Self::open(twin);
+        let Some(theirs) = twin.manifest()? else { return Ok(()) };
+        if self.examinations.is_empty() {
+            self.examinations = theirs.examinations_for(manifest);
+        }
+        let (own, others) = (self.blocks(manifest), twin.blocks(&theirs));
+        let blocks = block_bounds(manifest.outline.paths()).len();
+        for run in manifest.keys() {
+            let ids = (0..blocks).map(|index| BlockId { run, index });
+            ids.filter(|&id| own.lags_behind(&others, id))
+                .try_for_each(|id| own.adopt(id, &others))?;
+        }
+        Ok(())
     }
 
     /// Once the work of `manifest` is whole, removes that of the stops which it has passed.

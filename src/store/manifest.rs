@@ -146,9 +146,22 @@ impl Manifest {
             };
             self.deals = (0..self.runs.len()).map(deal).collect();
         }
+        self.keep_seconds_of(&stored);
         self.other_stops = std::mem::take(&mut stored.other_stops);
         self.other_stops.push(stored);
         self.other_stops.retain(|other| other.instance != self.instance);
+    }
+
+    fn keep_seconds_of(&mut self, stored: &Self) {
+        let is_same = |key: &&str| self.outline.experiment[key] == stored.outline.experiment[key];
+        if self.instance != stored.instance || !["clock", "paths"].iter().all(is_same) {
+            return;
+        }
+        for (run, identity) in self.outline.runs.iter_mut().zip(&self.runs) {
+            if let Some(position) = stored.position(identity) {
+                run.seconds.clone_from(&stored.outline.runs[position].seconds);
+            }
+        }
     }
 
     /// Whether each run of `other` is here too, and goes at least as far.

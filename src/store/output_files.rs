@@ -70,7 +70,9 @@ fn is_consistent(results: &Results) -> bool {
             });
             curves
                 .chain([&run.gradients_per_agent, &run.messages_per_agent])
-                .chain(Some(&run.bits_per_agent).filter(|bits| !bits.is_empty()))
+                .chain(
+                    [&run.bits_per_agent, &run.seconds].into_iter().filter(|own| !own.is_empty()),
+                )
                 .all(|values| values.len() == run.iteration.len())
         })
 }

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::phrase::{count, quoted, suggestion};
 
 const MAX_CELLS: usize = 10_000;
-const TABLES: [&str; 2] = ["network", "problem"];
+const TABLES: [&str; 3] = ["network", "problem", "clock"];
 /// A grid of these is rounded.
 const WHOLE_KEYS: [&str; 10] = [
     "seed",
@@ -139,11 +139,11 @@ fn check_key(setting: &Setting, key: &str) -> Result<()> {
         "algorithm" | "step" | "batch" => {
             "; write a list in the [[algorithm]] table instead. ".into()
         }
-        _ => suggestion(table, ["seed", "network", "problem"]),
+        _ => suggestion(table, ["seed", "network", "problem", "clock"]),
     };
     Err(setting.error(format!(
-        "{} cannot be swept here{way_out}[sweep] takes `seed`, `network`, `problem`, and keys of \
-         those two, such as `network.agents`",
+        "{} cannot be swept here{way_out}[sweep] takes `seed`, `network`, `problem`, `clock`, and \
+         keys of those three, such as `network.agents`",
         quoted(key)
     )))
 }

@@ -22,5 +22,5 @@ pub use linearity::obstacle;
 pub use moments::{ExactCurve, Moments, is_steady_from};
 pub use quadratic::{Lack, Quadratic};
 pub use rate::{Rate, StableStep, exact_rate, is_stable, stable_step};
-pub use tuning::Tuner;
+pub use tuning::{Objective, Tuner};
 pub use work::Work;

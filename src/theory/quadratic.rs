@@ -1,6 +1,6 @@
 //! An instance on which a linear rule has exact answers.
 
-use crate::algorithm::Batch;
+use crate::algorithm::{Batch, Conditions, Mixing};
 use crate::linear::{Matrix, Sparse, dot};
 use crate::monitor::Monitor;
 use crate::network::{Mixer, Network};
@@ -70,6 +70,25 @@ impl<'a> Quadratic<'a> {
 
     pub fn constants(&self) -> Constants<'a> {
         Constants { network: self.network, problem: self.problem }
+    }
+
+    /// For a rule that draws nothing at the start.
+    pub(super) fn conditions<'c>(
+        &'c self,
+        program: &'c Program,
+        batch: &'c Batch,
+    ) -> Conditions<'c> {
+        Conditions {
+            seed: 0,
+            network: self.network,
+            problem: self.problem,
+            start: self.start,
+            draws_at_start: false,
+            mixing: if program.is_centralized { Mixing::Centralized } else { Mixing::AnyGraph },
+            needs_rows: false,
+            step: &program.step,
+            batch,
+        }
     }
 
     pub fn agents(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use super::Quadratic;
 use super::moves::{Move, live_before};
-use crate::algorithm::{Batch, Conditions, Meter, Mixing, Round};
+use crate::algorithm::{Batch, Meter, Round};
 use crate::linear::Matrix;
 use crate::rule::{Machine, Operation, Program, Register, Sampling};
 
@@ -39,17 +39,7 @@ pub struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
-        let conditions = Conditions {
-            seed: 0,
-            network: instance.network,
-            problem: instance.problem,
-            start: instance.start,
-            draws_at_start: false,
-            mixing: if program.is_centralized { Mixing::Centralized } else { Mixing::AnyGraph },
-            needs_rows: false,
-            step: &program.step,
-            batch: &Batch::Exact,
-        };
+        let conditions = instance.conditions(program, &Batch::Exact);
         let round = Round::new(conditions, &instance.monitor, 0);
         let mut machine = Machine::new(program, 0, 0);
         let means = machine.blank_state(&round).parts;

@@ -3,7 +3,10 @@
 use rayon::prelude::*;
 
 use super::{Moments, Quadratic};
-use crate::algorithm::{Batch, Gradients, Growth, MAX_BATCH, Meter, Step, Usage};
+use crate::algorithm::{
+    Batch, Conditions, Gradients, Growth, MAX_BATCH, Meter, Step, Usage, expected,
+};
+use crate::clock::{Actor, Clock, Stopwatch, Timed};
 use crate::method::Rule;
 use crate::phrase::round_to;
 
@@ -14,6 +17,21 @@ const MAX_ITERATIONS: u64 = 5_000;
 const SHARES: [f64; 6] = [0.8, 0.5, 0.25, 0.12, 0.05, 0.02];
 const SMALL_SHARES: [f64; 4] = [0.01, 0.005, 0.002, 0.001];
 
+/// Paths that a random clock follows for each setting. All settings meet the same ones.
+const TIMED_PATHS: u64 = 32;
+
+#[derive(Clone, Copy)]
+pub enum Objective<'a> {
+    /// Gradients, and messages at this cost.
+    Work {
+        message_cost: f64,
+    },
+    Seconds {
+        clock: &'a Clock,
+        seed: u64,
+    },
+}
+
 pub struct Tuner<'a> {
     pub instance: &'a Quadratic<'a>,
     pub rule: &'a Rule,
@@ -21,7 +39,7 @@ pub struct Tuner<'a> {
     pub stable_step: Option<f64>,
     pub seconds_per_iteration: f64,
     pub epsilon: f64,
-    pub message_cost: f64,
+    pub objective: Objective<'a>,
     /// N(0).
     pub initial: f64,
 }
@@ -60,19 +78,30 @@ impl Tuner<'_> {
     pub fn price(&self, rule: &Rule, batch: &Batch, horizon: u64, budget: f64) -> Option<Price> {
         let Quadratic { network, problem, .. } = *self.instance;
         let mut moments = Moments::new(self.instance, &rule.program, batch);
-        let mut meter = Meter::new(rule.ledger.spending().of(0).ok()?.draws(), batch, problem);
+        let draws_at_start = rule.ledger.spending().of(0).ok()?.draws();
+        let run = Conditions { draws_at_start, ..self.instance.conditions(&rule.program, batch) };
+        let mut meter = Meter::new(draws_at_start, batch, problem);
+        let mut stopwatches = self.stopwatches(rule, run);
         let mut spending = rule.ledger.spending();
         let (mut drawn, mut used) = (Gradients::default(), Usage::default());
         let (mut reached, mut before) = (None::<Price>, (f64::INFINITY, 0.0));
         for k in 0.. {
-            let usage = spending.of(k).ok()?;
             meter.advance_to(k);
+            let usage = &expected(spending.of(k).ok()?, &run, &meter, k, 1);
+            stopwatches.iter_mut().try_for_each(Stopwatch::advance)?;
             drawn = meter.added(drawn, 1, usage);
             used.add(1.0, usage);
             moments.advance()?;
             let gradients = drawn.per_agent(network.agents());
             let messages = used.messages(network, problem.dimension());
-            let (error, cost) = (moments.error_rms(), gradients + self.message_cost * messages);
+            let error = moments.error_rms();
+            let cost = match self.objective {
+                Objective::Work { message_cost } => gradients + message_cost * messages,
+                Objective::Seconds { .. } => {
+                    stopwatches.iter().map(Stopwatch::seconds).sum::<f64>()
+                        / stopwatches.len() as f64
+                }
+            };
             if error <= self.epsilon {
                 let overshoot =
                     (libm::log(self.epsilon / error) / libm::log(before.0 / error)).clamp(0.0, 1.0);
@@ -102,6 +131,14 @@ impl Tuner<'_> {
             before = (error, cost);
         }
         reached
+    }
+
+    /// None, unless time is what counts.
+    fn stopwatches<'s>(&'s self, rule: &'s Rule, run: Conditions<'s>) -> Vec<Stopwatch<'s>> {
+        let Objective::Seconds { clock, seed } = self.objective else { return Vec::new() };
+        let timed =
+            Timed { clock, actor: Actor::Rule(&rule.program), run: Conditions { seed, ..run } };
+        (0..timed.paths(TIMED_PATHS)).map(|path| timed.stopwatch(path)).collect()
     }
 
     /// Prices each (step, 1 − ratio), rounded to what is printed, and keeps those that reach ε.

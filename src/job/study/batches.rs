@@ -1,6 +1,7 @@
 //! Which cells run together. Small ones must, to keep the threads busy; large ones need not, and
 //! so have their reports sooner.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
@@ -31,8 +32,10 @@ pub struct Size {
     blocks: usize,
     /// The bytes of its results that the study's figures need.
     kept: f64,
-    /// Cells can be the same work, as two copies of one file make them.
+    /// Cells can be the same work, as two clocks or two copies of one file make them.
     instance: u64,
+    /// The first cell with the same work, whose stored paths this one takes over.
+    pub twin: Option<usize>,
 }
 
 impl Size {
@@ -48,11 +51,24 @@ impl Size {
             blocks: plan.runs.iter().map(blocks_of).sum(),
             kept: (80 * rows + 4000 * plan.runs.len() + 8 * plan.problem.dimension()) as f64,
             instance: xxh3_64(plan.identity.to_string().as_bytes()),
+            twin: None,
         }
     }
 
     pub fn is_dear(&self) -> bool {
         self.seconds > DEAR_SECONDS
+    }
+}
+
+/// For cells that will be stored. A twin draws nothing.
+pub fn find_twins(cells: &mut [Size]) {
+    let mut firsts = HashMap::new();
+    for (position, cell) in cells.iter_mut().enumerate() {
+        cell.twin = Some(*firsts.entry(cell.instance).or_insert(position))
+            .filter(|&first| first != position);
+        if cell.twin.is_some() {
+            (cell.gradients, cell.length.one_by_one) = (0.0, 0.0);
+        }
     }
 }
 

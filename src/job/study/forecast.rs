@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::batches::{Size, batches, moments_note, space_of_all};
+use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::relay::Relay;
-use crate::analysis::{Forecast, forecast};
+use crate::analysis::{Forecast, forecast, moments_seconds, simulation_seconds};
 use crate::error::Result;
 use crate::job::{Alone, Crew, Options};
 use crate::notices::Notices;
@@ -53,18 +53,27 @@ pub fn forecast_study(
         Ok(())
     };
     crew.planning(options, |surroundings| plan.check(surroundings, visit))?;
+    find_twins(&mut sizes);
 
     let mut forecasts: Vec<Forecast> = Vec::new();
     let mut seconds = 0.0;
     let has_theory = |cell: &Plan| sizes.len() <= FEW_CELLS || cell.exact == Some(true);
     let mut lacks_theory = false;
     for batch in batches(&sizes, threads) {
-        let plans = crew.planning(options, |surroundings| plan.take_all(batch, surroundings))?;
+        let plans =
+            crew.planning(options, |surroundings| plan.take_all(batch.clone(), surroundings))?;
         lacks_theory |= plans.iter().any(|cell| !has_theory(cell) && cell.exact.is_none());
         let of_cell = |cell: &Plan| forecast(cell, threads, has_theory(cell));
         let own: Vec<Forecast> = crew.pool().install(|| plans.par_iter().map(of_cell).collect());
-        let shared = own.iter().map(|cell| cell.core_seconds).sum::<f64>() / threads as f64;
-        seconds += own.iter().map(|cell| cell.estimated_seconds).fold(shared, f64::max);
+        let (mut shared, mut longest) = (0.0, 0.0f64);
+        for ((cell, forecast), size) in plans.iter().zip(&own).zip(&sizes[batch]) {
+            let spared =
+                size.twin.map_or(0.0, |_| simulation_seconds(cell) + moments_seconds(cell));
+            let left = (1.0 - spared / forecast.core_seconds).max(0.0);
+            shared += left * forecast.core_seconds / threads as f64;
+            longest = longest.max(left * forecast.estimated_seconds);
+        }
+        seconds += longest.max(shared);
         forecasts.extend(own);
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batches::{Size, batches, moments_note, space_of_all};
+use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::gathering::{Gathering, Keep};
 use super::relay::Relay;
 use crate::error::{Error, Result};
@@ -85,6 +85,9 @@ fn prepare(
         inspection.as_mut().map_or(Ok(()), |own| own.check_cell(&listed[position].folder, manifest))
     };
     crew.planning(options, |surroundings| plan.check(surroundings, visit))?;
+    if options.out.is_some() {
+        find_twins(&mut sizes);
+    }
 
     let length = Length {
         one_by_one: sizes.iter().map(|size| size.length.one_by_one).sum(),
@@ -120,8 +123,10 @@ impl Running<'_> {
         crew.announce(batch.clone());
         let plans =
             crew.planning(options, |surroundings| plan.take_all(batch.clone(), surroundings))?;
+        let folder = |cell: usize| Some(options.out.as_ref()?.join(&plan.index.cells[cell].folder));
         let outlet = |position: usize| Outlet {
-            folder: options.out.as_ref().map(|out| out.join(&plan.index.cells[position].folder)),
+            folder: folder(position),
+            twin: sizes[position].twin.and_then(folder),
             is_dear: sizes[position].is_dear(),
             messages: monitor.with_own_messages(),
         };

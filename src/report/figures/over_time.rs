@@ -108,7 +108,8 @@ fn needs_log<'a>(axis: CostAxis, picks: impl Iterator<Item = &'a Pick<'a>>) -> b
     for pick in picks.filter(|pick| pick.run.diverged_paths == 0) {
         let x = axis.values(pick.run, pick.results);
         let Some(&end) = x.last().filter(|&&end| end > 0.0) else { continue };
-        let counts_gradients = matches!(axis, CostAxis::Gradients | CostAxis::Epochs);
+        let counts_gradients =
+            matches!(axis, CostAxis::Gradients | CostAxis::Epochs | CostAxis::Seconds);
         let share_of_iterations =
             pick.run.iteration[x.len() / 2] as f64 / pick.run.iteration[x.len() - 1] as f64;
         if counts_gradients && x[x.len() / 2] / end < share_of_iterations / 10.0 {

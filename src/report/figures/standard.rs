@@ -8,8 +8,11 @@ use super::lines::Layout;
 use super::network::Drawing;
 use super::oracle::{error_parts, oracle_complexity};
 use super::over_time::over_time;
+use super::pick::Pick;
 use super::scene::Scene;
-use crate::figure::{CostAxis, Key, STANDARD_FIGURES, Spec, Take, by_key_name, sensitivity_name};
+use crate::figure::{
+    BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, by_key_name, sensitivity_name,
+};
 use crate::report::chart::MOST_COLUMNS;
 use crate::results::Results;
 use crate::study::Study;
@@ -101,13 +104,16 @@ fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
         (iterations, CostAxis::Iterations, None),
         (gradients, CostAxis::Gradients, None),
         (messages, CostAxis::Messages, None),
+        (BY_SECONDS, CostAxis::Seconds, None),
         (accuracy, CostAxis::Iterations, Some("test_accuracy")),
         (loss, CostAxis::Iterations, Some("test_loss")),
     ];
     let layout = by_cell(scene, None);
     let draw = |(name, axis, metric): (&str, CostAxis, Option<&str>)| {
         let spec = Spec { x: axis.name().into(), y: metric.map(Into::into), ..Spec::default() };
-        let is_recorded = scene.picks.iter().any(|pick| pick.curve(metric).is_some());
+        let has_axis = |pick: &Pick| axis != CostAxis::Seconds || !pick.run.seconds.is_empty();
+        let is_recorded =
+            scene.picks.iter().any(|pick| pick.curve(metric).is_some() && has_axis(pick));
         let is_annotated = is_annotated && metric.is_none();
         (name.into(), is_recorded.then(|| over_time(scene, &spec, &layout, is_annotated)).flatten())
     };

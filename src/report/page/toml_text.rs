@@ -8,7 +8,7 @@ use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
 use crate::sweep::Swept;
 
 /// These follow the top-level keys, each under a heading.
-const TABLES: [&str; 6] = ["network", "problem", "stop", "method", "algorithm", "figure"];
+const TABLES: [&str; 7] = ["network", "problem", "stop", "clock", "method", "algorithm", "figure"];
 
 const RULE_TEXTS: [&str; 2] = ["start", "update"];
 
