@@ -65,11 +65,14 @@ impl Results {
     pub(crate) fn gradients_allowed(&self, run: &Run) -> f64 {
         let stop = &self.experiment["stop"];
         let drawn = run.gradients_per_agent.last().copied().unwrap_or(0.0);
-        let shared = stop["gradients"].as_f64().map(|all| all / self.network.agents as f64);
+        let of_epochs = stop["epochs"].as_f64().zip(self.problem.rows);
+        let of_all = [stop["gradients"].as_f64(), of_epochs.map(|(own, rows)| own * rows as f64)];
+        let shared = of_all.into_iter().flatten().map(|all| all / self.network.agents as f64);
         let budget =
             stop["gradients_per_agent"].as_f64().into_iter().chain(shared).reduce(f64::min);
-        let ended_by_iterations = stop["iterations"].as_u64() == run.iteration.last().copied();
-        budget.filter(|_| !ended_by_iterations).map_or(drawn, |budget| budget.max(drawn))
+        let may_have_ended_otherwise = stop["iterations"].as_u64() == run.iteration.last().copied()
+            || ["messages_per_agent", "bits_per_agent"].iter().any(|key| stop.get(key).is_some());
+        budget.filter(|_| !may_have_ended_otherwise).map_or(drawn, |budget| budget.max(drawn))
     }
 
     /// The size of the numbers whose difference is the error.

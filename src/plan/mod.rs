@@ -1,5 +1,6 @@
 //! What will run: an experiment resolved into its network, its problem and its runs.
 
+mod budget;
 mod document;
 mod entries;
 mod experiment;

@@ -1,10 +1,11 @@
 //! The `[stop]` table, and following a run's costs to where it stops.
 
+use super::budget::{BUDGET_KEYS, Budget};
 use super::entries::Entry;
 use super::timeline::{Point, Timeline, next_recorded};
 use crate::algorithm::{Batch, Conditions, Gradients, MAX_BATCH, Meter, expected};
-use crate::config::{Range, Setting};
-use crate::error::{Error, Result};
+use crate::config::Setting;
+use crate::error::Result;
 use crate::method::Method;
 use crate::phrase::{count, quoted};
 
@@ -16,10 +17,8 @@ const MAX_COUNTING: f64 = 2e9;
 
 /// The rules of `[stop]`; the first one met ends a run.
 pub struct Stop<'a> {
-    table: Setting<'a>,
     iterations: Option<u64>,
-    gradients_per_agent: Option<u128>,
-    gradients: Option<u128>,
+    budgets: Vec<Budget<'a>>,
     /// `None` leaves it to the size of the data.
     record_every: Option<u64>,
 }
@@ -27,48 +26,30 @@ pub struct Stop<'a> {
 impl<'a> Stop<'a> {
     pub fn read(root: &Setting<'a>) -> Result<Self> {
         let table = root.require("stop", "{ iterations = 600 }")?;
-        table.allow(&[&["iterations", "gradients_per_agent", "gradients"]])?;
+        table.allow(&[&["iterations"], BUDGET_KEYS])?;
         let iterations = table.optional("iterations", |last| last.whole(0, MAX_ITERATIONS))?;
-        let gradients_per_agent = table.optional("gradients_per_agent", read_budget)?;
-        let gradients = table.optional("gradients", read_budget)?;
+        let budgets = Budget::all_in(&table)?;
         let record_every = read_record_every(&root.or("record_every", "auto"))?;
-        if iterations.is_none() && gradients_per_agent.is_none() && gradients.is_none() {
-            let cause =
-                "`stop` holds no rule; set `iterations`, `gradients_per_agent` or `gradients`";
+        if iterations.is_none() && budgets.is_empty() {
+            let others = BUDGET_KEYS.join(", ");
+            let cause = format!("`stop` holds no rule; set `iterations`, or one of: {others}");
             return Err(table.error(cause));
         }
-        Ok(Self { table, iterations, gradients_per_agent, gradients, record_every })
-    }
-
-    /// The tighter budget of the whole network, and its key.
-    fn budget(&self, agents: usize) -> Option<(u128, &'static str)> {
-        let of_all = self.gradients_per_agent.map(|budget| budget * agents as u128);
-        let budgets =
-            [of_all.zip(Some("gradients_per_agent")), self.gradients.zip(Some("gradients"))];
-        budgets.into_iter().flatten().min_by_key(|&(budget, _)| budget)
+        Ok(Self { iterations, budgets, record_every })
     }
 
     /// Follows a run's costs to its end without sampling.
     pub fn timeline(&self, method: &Method, run: Conditions, entry: &Entry) -> Result<Timeline> {
-        let agents = run.problem.agents();
-        let (budget, budget_key) = self.budget(agents).unwrap_or((u128::MAX, ""));
         let refusal = |fault| entry.known.refusal(&entry.table, fault);
         let mut costs = method.costs(run.problem.dimension());
         let mut meter = Meter::new(run.draws_at_start, run.batch, run.problem);
         meter.advance_to(0);
         let mut used = expected(costs.of(0).map_err(refusal)?, &run, &meter, 0, 1);
         let mut gradients = meter.added(Gradients::default(), 1, &used);
-        let sure_to_reach = if budget == u128::MAX { self.iterations.unwrap_or(0) } else { 0 };
+        let sure_to_reach = if self.budgets.is_empty() { self.iterations.unwrap_or(0) } else { 0 };
         check_batch(&meter, run.batch, sure_to_reach, &entry.table)?;
-        if gradients.exceeds(budget) {
-            let kind = quoted(entry.known.name());
-            let (per_agent, all) =
-                (count(gradients.per_agent(agents)), count(gradients.per_agent(1)));
-            return Err(self.table.or(budget_key, 0).refuse(format!(
-                "{kind} draws {per_agent} gradients per agent ({all} in all) just to start; raise \
-                 the budget"
-            )));
-        }
+        let kind = quoted(entry.known.name());
+        self.budgets.iter().try_for_each(|budget| budget.check(&run, &kind, gradients, &used))?;
 
         let is_thinned =
             self.record_every.is_none() && run.problem.frozen_weights().thins_recording();
@@ -91,12 +72,15 @@ impl<'a> Stop<'a> {
                 });
                 let within_budget = |leap: u64| {
                     let usage = expected(&usage, &run, &meter, k + 1, leap);
-                    let total = meter.added(gradients, leap, &usage);
-                    (!total.exceeds(budget)).then_some((leap, total, usage))
+                    let drawn = meter.added(gradients, leap, &usage);
+                    let mut spent = used;
+                    spent.add(leap as f64, &usage);
+                    let is_over =
+                        self.budgets.iter().any(|own| own.is_exceeded(&run, drawn, &spent));
+                    (!is_over).then_some((leap, drawn, spent))
                 };
-                let Some((leap, total, usage)) = leaps.find_map(within_budget) else { break };
-                gradients = total;
-                used.add(leap as f64, &usage);
+                let Some((leap, drawn, spent)) = leaps.find_map(within_budget) else { break };
+                (gradients, used) = (drawn, spent);
                 k += leap;
             }
             let has_ended = k == point.iteration;
@@ -107,8 +91,12 @@ impl<'a> Stop<'a> {
                 break;
             }
         }
-        if k > MAX_ITERATIONS {
-            return Err(self.table.or(budget_key, 0).refuse(format!(
+        if let Some(budget) = self.budgets.first().filter(|_| k > MAX_ITERATIONS) {
+            if budget.is_of_traffic() && used.bits(run.network) == 0.0 {
+                let rule = format!("{kind} sends nothing; set `stop.iterations` too");
+                return Err(budget.setting.refuse(rule));
+            }
+            return Err(budget.setting.refuse(format!(
                 "spending it takes more than the limit of {} iterations; lower it, use larger \
                  batches, or set `stop.iterations` too",
                 count(MAX_ITERATIONS as f64)
@@ -116,15 +104,6 @@ impl<'a> Stop<'a> {
         }
         Ok(timeline)
     }
-}
-
-/// A budget may lie beyond 64 bits, since aggregate sampling can spend it.
-fn read_budget(setting: &Setting) -> Result<u128> {
-    let beyond_64_bits = |refusal: Error| match setting.number(Range::Positive) {
-        Ok(budget) if budget > 1e19 => Ok(budget as u128),
-        _ => Err(refusal),
-    };
-    setting.whole(1, u64::MAX).map(u128::from).or_else(beyond_64_bits)
 }
 
 fn read_record_every(setting: &Setting) -> Result<Option<u64>> {

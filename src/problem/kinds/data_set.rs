@@ -4,11 +4,14 @@ use super::kind::{Built, Request};
 use super::preparation::{Labelling, Prepared, prepare};
 use crate::config::{Content, FILE_KEYS, Range, Setting};
 use crate::error::Result;
+use crate::formula::{Fault, Formula, parse};
 use crate::input::data::DataReader;
 use crate::notices::Notices;
+use crate::phrase::number;
 use crate::problem::data::{
     DataProblem, Instance, Loss, Penalty, RowLosses, SELECTION_KEYS, Split, Target,
 };
+use crate::text::MAX_MAGNITUDE;
 
 pub fn keys(table: &Setting) -> Vec<&'static str> {
     let mut keys = vec![
@@ -52,11 +55,13 @@ pub struct Read {
 
 pub fn read(labelling: &Labelling, request: &Request, notices: &mut Notices) -> Result<Read> {
     let Request { table, agents, seed, .. } = *request;
-    let penalty = read_penalty(table)?;
+    // Slips are named before a large file is read.
+    read_penalty(table, None)?;
     let split = read_split(&table.or("split", "shuffled"))?;
     let gradient_noise =
         table.optional("gradient_noise", |own| own.number(Range::NonNegative))?.unwrap_or(0.0);
     let Prepared { samples, test_set, blocks, contents } = prepare(labelling, request, notices)?;
+    let penalty = read_penalty(table, Some(samples.labels.len()))?;
     let shares = match labelling.target {
         Target::Classes => split.shares_of_classes(&samples.labels, blocks, agents, seed),
         _ => split.shares(&samples.labels, agents, seed),
@@ -68,8 +73,34 @@ pub fn read(labelling: &Labelling, request: &Request, notices: &mut Notices) -> 
     })
 }
 
-fn read_penalty(table: &Setting) -> Result<Penalty> {
-    let weight = |key| table.or(key, 0.0).number(Range::NonNegative);
+/// Until the `rows` are known, a formula is only checked, and counts as 0.
+fn read_weight(setting: &Setting, rows: Option<usize>) -> Result<f64> {
+    if !setting.is_text() {
+        return setting.number(Range::NonNegative);
+    }
+    let text = setting.text()?;
+    let refusal = |fault| setting.refuse_formula(&text, &fault);
+    let expression = parse(&text).map_err(refusal)?.expression;
+    let unknown = "the only name here is `rows`, the rows of all agents";
+    if let Some(offset) = expression.offset_of("k") {
+        return Err(refusal(Fault::new(offset, unknown)));
+    }
+    let value_of = |name: &str| match name {
+        "rows" => Ok(rows.unwrap_or(1) as f64),
+        _ => Err(unknown.to_owned()),
+    };
+    match Formula::of_iteration(&expression, &value_of).map_err(refusal)?.at(0) {
+        _ if rows.is_none() => Ok(0.0),
+        weight @ 0.0..=MAX_MAGNITUDE => Ok(weight),
+        weight => Err(setting.refuse(format!(
+            "it comes to {}, and must be from 0 to {MAX_MAGNITUDE:e}",
+            number(weight)
+        ))),
+    }
+}
+
+fn read_penalty(table: &Setting, rows: Option<usize>) -> Result<Penalty> {
+    let weight = |key| read_weight(&table.or(key, 0.0), rows);
     let penalty = Penalty { l2: weight("l2")?, l1: weight("l1")?, nonconvex: weight("nonconvex")? };
     if penalty.l1 > 0.0 && penalty.nonconvex > 0.0 {
         let cause = "with both `l1` and `nonconvex` there is neither an x* nor a gradient to \

@@ -21,6 +21,7 @@ pub const KIND: ProblemKind = ProblemKind {
 const KEYS: &[&str] = &[
     "dimension",
     "eigenvalue_range",
+    "condition_number",
     "covariances",
     "noise",
     "optimum",
@@ -28,6 +29,8 @@ const KEYS: &[&str] = &[
     "heterogeneity",
     "sampling",
 ];
+/// Beyond this, rounding would move x* by more than a few digits allow.
+const MAX_CONDITION: f64 = 1e10;
 const MAX_DIMENSION: usize = 2000;
 /// Agents × dimension²: the covariances.
 const MAX_COVARIANCE_VALUES: f64 = 5e7;
@@ -36,6 +39,8 @@ pub fn read(request: &Request) -> Result<Regression> {
     let Request { table, agents, seed, .. } = *request;
     for (key, other) in [
         ("eigenvalue_range", "covariances"),
+        ("condition_number", "covariances"),
+        ("condition_number", "eigenvalue_range"),
         ("heterogeneity", "local_optima"),
         ("optimum", "local_optima"),
     ] {
@@ -72,6 +77,14 @@ pub fn read(request: &Request) -> Result<Regression> {
             built.map_err(|cause| setting.error(format!("`{}` {cause}", setting.name)))
         };
         covariances.iter().enumerate().map(read).collect::<Result<_>>()?
+    } else if let Some(setting) = table.get("condition_number") {
+        let condition = read_condition(&setting, d)?;
+        // All get one rotation, or their mean would be far better conditioned than each.
+        let make = |agent: usize| {
+            let (centre, random) = (centres.row(agent).to_vec(), &mut Random::new(address.at(2)));
+            RegressionAgent::conditioned(condition, noise[agent], centre, random)
+        };
+        (0..agents).into_par_iter().map(make).collect()
     } else {
         let setting = table.or("eigenvalue_range", vec![2.0, 4.0]);
         let ends = setting.numbers(2, "end of the range", Range::Positive)?;
@@ -92,6 +105,18 @@ pub fn read(request: &Request) -> Result<Regression> {
         (0..agents).into_par_iter().map(draw).collect()
     };
     Regression::new(agents, aggregate).map_err(|cause| table.error(cause))
+}
+
+fn read_condition(setting: &Setting, dimension: usize) -> Result<f64> {
+    match setting.number(Range::Any)? {
+        condition if !(1.0..=MAX_CONDITION).contains(&condition) => {
+            Err(setting.refuse(format!("must be from 1 to {MAX_CONDITION:e}")))
+        }
+        condition if condition > 1.0 && dimension == 1 => {
+            Err(setting.refuse("in one dimension it is always 1; raise `dimension`"))
+        }
+        condition => Ok(condition),
+    }
 }
 
 /// Each agent's own optimum.

@@ -57,6 +57,21 @@ impl RegressionAgent {
             (0..d).map(|_| range[0] + (range[1] - range[0]) * random.uniform()).collect();
         let rotation =
             if range[0] == range[1] { Matrix::identity(d) } else { random_rotation(d, random) };
+        Self::rotated(&eigenvalues, &rotation, noise, centre)
+    }
+
+    /// A uniformly random rotation of eigenvalues from 1/`condition` to 1, with one ratio between
+    /// neighbours.
+    pub fn conditioned(condition: f64, noise: f64, centre: Vec<f64>, random: &mut Random) -> Self {
+        let d = centre.len();
+        let eigenvalue =
+            |place: usize| libm::pow(condition, -(place as f64) / (d - 1).max(1) as f64);
+        let eigenvalues: Vec<f64> = (0..d).map(eigenvalue).collect();
+        Self::rotated(&eigenvalues, &random_rotation(d, random), noise, centre)
+    }
+
+    fn rotated(eigenvalues: &[f64], rotation: &Matrix, noise: f64, centre: Vec<f64>) -> Self {
+        let d = centre.len();
         let factor = Matrix::from_fn(d, d, |i, j| rotation.at(i, j) * eigenvalues[j].sqrt());
         let eigenvalue_range = eigenvalues
             .iter()
