@@ -31,6 +31,7 @@ pub fn check_figures(figures: &[Asked], subject: &Subject, offers: &[Offer]) -> 
         check.x()?;
         check.y()?;
         check.panels()?;
+        check.lines()?;
     }
     Ok(())
 }
@@ -132,6 +133,23 @@ impl Check<'_> {
                 "`{metric}` is 0 where all agents start at one point; remove `relative`, or set \
                  `start = {{ kind = \"normal\" }}`"
             )));
+        }
+        Ok(())
+    }
+
+    /// A run that lacks such a key has one line all the same.
+    fn lines(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        let Some(lines) = table.get("lines") else { return Ok(()) };
+        let known = || self.subject.keys.iter().map(Key::path);
+        for (typed, setting) in spec.lines.iter().zip(lines.list()?) {
+            let key = self.subject.key(typed).ok_or_else(|| {
+                let (guess, all) = (suggestion(typed, known()), Vec::from_iter(known()).join(", "));
+                setting.refuse(format!("no such key is swept{guess}These are: {all}"))
+            })?;
+            if spec.panels.iter().chain([&spec.x]).any(|own| self.subject.key(own) == Some(key)) {
+                return Err(setting.refuse("the figure uses that key already; choose another"));
+            }
         }
         Ok(())
     }

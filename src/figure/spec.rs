@@ -14,8 +14,8 @@ const LONGEST_NAME: usize = 60;
 const LONGEST_TEXT: usize = 200;
 const TEXT_KEYS: &[&str] = &["title", "x_label", "y_label"];
 const OTHER_KEYS: &[&str] = &[
-    "name", "x", "y", "epsilon", "metric", "runs", "relative", "panels", "x_scale", "y_scale",
-    "x_limits", "y_limits",
+    "name", "x", "y", "epsilon", "metric", "runs", "relative", "panels", "lines", "x_scale",
+    "y_scale", "x_limits", "y_limits",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -39,6 +39,8 @@ pub struct Spec {
     pub runs: Option<Runs>,
     pub relative: bool,
     pub panels: Vec<String>,
+    /// Keys of runs whose values each get a line, where the other settings compete.
+    pub lines: Vec<String>,
     pub title: Option<String>,
     pub x_label: Option<String>,
     pub y_label: Option<String>,
@@ -131,10 +133,11 @@ fn read_table(table: &Setting) -> Result<Spec> {
     read_scale(table, "y")?;
     table.optional("relative", Setting::flag)?;
     table.optional("runs", read_runs)?;
-    if let Some(panels) = table.get("panels") {
-        let keys = panels.one_or_more()?;
+    for name in ["panels", "lines"] {
+        let Some(setting) = table.get(name) else { continue };
+        let keys = setting.one_or_more()?;
         keys.iter().try_for_each(|key| key.text().map(drop))?;
-        table.set("panels", as_list(&panels, &keys));
+        table.set(name, as_list(&setting, &keys));
     }
     Spec::deserialize(table.node.to_json()).map_err(|cause| table.error(cause))
 }

@@ -1,5 +1,7 @@
 //! What figures are of: the settings of each cell and run. A plain experiment is one cell.
 
+use std::collections::HashSet;
+
 use serde_json::Value as Json;
 
 use super::keys::{Key, remove_at, value_at};
@@ -83,6 +85,13 @@ impl<'a> Subject<'a> {
         for (at, swept) in self.sweep.keys.iter().enumerate() {
             let mut values = swept.values.clone();
             let inner: Vec<&str> = used.iter().filter_map(|key| key.below(&swept.key)).collect();
+            let used_values =
+                |value| Vec::from_iter(inner.iter().map(|path| value_at(value, path)));
+            let told: HashSet<_> = swept.values.iter().map(used_values).collect();
+            // What only goes along with the keys in use tells nothing more.
+            if !inner.is_empty() && told.len() == values.len() {
+                continue;
+            }
             for value in &mut values {
                 inner.iter().for_each(|path| remove_at(value, path));
             }

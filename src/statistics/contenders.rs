@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use super::rounding::DRIFT;
+use super::rounding::{DRIFT, is_only_rounding};
 use super::sample::Sample;
 use crate::results::Run;
 
@@ -19,14 +19,24 @@ const FEW_PATHS: u64 = 5;
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Merit {
     pub is_unsettled: bool,
+    /// 0 if only rounding is left.
     final_error: f64,
+    /// And then the iteration at which that came, since its size says nothing of a setting.
+    pub exhausted_at: Option<u64>,
 }
 
 impl Merit {
     /// `None` if a path diverged.
     pub fn of(run: &Run) -> Option<Self> {
-        let final_error = run.final_error()?;
-        Some(Self { is_unsettled: run.unstable || rises_at_the_end(run), final_error })
+        let (error, mean) = (run.final_error()?, &run.main_curve()?.mean);
+        let scale = mean[0];
+        let near_the_end = mean.iter().position(|&own| own < DRIFT * scale);
+        let row = near_the_end.filter(|_| is_only_rounding(error, run, scale));
+        Some(Self {
+            is_unsettled: run.unstable || rises_at_the_end(run),
+            final_error: if row.is_some() { 0.0 } else { error },
+            exhausted_at: row.map(|row| run.iteration[row]),
+        })
     }
 }
 

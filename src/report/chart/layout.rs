@@ -32,7 +32,9 @@ impl Chart {
     pub fn to_svg(&self) -> String {
         let panels: Vec<Vec<Series>> = self.panels.iter().map(|own| self.drawable(own)).collect();
         let columns = self.columns();
-        let height = HEIGHTS[columns - 1];
+        // A single row has height to spare.
+        let height =
+            HEIGHTS[columns - 1].max(if panels.len() > columns { 0.0 } else { HEIGHTS[1] });
         let y = self.y_scale(&panels, height);
         let y_ticks = y.ticks(&self.y, (height / 25.0).max(4.5));
         let rows = panels.len().div_ceil(columns);
@@ -130,12 +132,20 @@ impl Chart {
         Scale::over(&self.y, values, for_flags / (height - for_flags))
     }
 
+    /// A curve that has left through the floor for good needs no more of the x axis.
+    fn until_out_of_sight<'s>(&self, series: &'s Series) -> &'s [[f64; 2]] {
+        let points = &series.points[..];
+        let Some([floor, _]) = self.y.limits.filter(|_| !self.has_bars) else { return points };
+        let last_seen = points.iter().rposition(|[_, y]| *y >= floor);
+        last_seen.map_or(points, |last| &points[..points.len().min(last + 2)])
+    }
+
     /// One for all panels, unless that would squeeze some.
     fn x_scales(&self, panels: &[Vec<Series>]) -> Vec<Scale> {
         let values = |all: &[Series]| {
             let mut values = Vec::new();
             for series in self.range_setters(all) {
-                values.extend(series.points.iter().map(|[x, _]| *x));
+                values.extend(self.until_out_of_sight(series).iter().map(|[x, _]| *x));
                 values.extend(series.flags.iter().map(|(x, _)| *x));
             }
             values

@@ -143,6 +143,8 @@ impl Scale {
         let tick = |at: f64| {
             let text = if stride >= 1.0 && high < 1e6 {
                 count(at.abs())
+            } else if stride >= 1e4 && at != 0.0 {
+                format!("{:e}", at.abs())
             } else {
                 significant(at.abs(), 12)
             };

@@ -4,15 +4,17 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::Hash;
 
+use super::naming::{value_in_words, with_spaced_keys};
 use super::pick::{Pick, Rank};
 use super::scene::Scene;
 use crate::figure::{Key, Spec, Take};
 use crate::phrase::count;
 use crate::report::chart::{MOST_COLUMNS, Series, Style, Variant};
-use crate::sweep::with_name;
 
 /// More than this cannot be told apart.
 const MOST_LINES: usize = 30;
+/// As many as there are colours.
+const MOST_COMPARED_CELLS: usize = 7;
 
 pub struct Layout<'k> {
     /// For each run of the experiment.
@@ -20,6 +22,8 @@ pub struct Layout<'k> {
     /// A line has one run for each value of this key, or else only one.
     pub x: Option<&'k Key>,
     pub panels: Vec<&'k Key>,
+    /// Only runs that agree in these compete for a line.
+    pub lines: Vec<&'k Key>,
     /// Past this, keys keep only some of their values.
     pub most_panels: usize,
 }
@@ -31,17 +35,15 @@ pub struct Line<'a> {
     pub label: String,
     /// Whether its best setting differs from place to place.
     pub has_several_settings: bool,
-    method: usize,
+    /// Its colour and marker, which are its method's wherever there are several.
+    look: usize,
     variant: Option<Variant>,
     pub picks: Vec<Pick<'a>>,
 }
 
 impl Line<'_> {
     pub fn series(&self, points: impl IntoIterator<Item = [f64; 2]>) -> Series {
-        Series {
-            variant: self.variant,
-            ..Series::new(&self.label, Style::Data(self.method), points)
-        }
+        Series { variant: self.variant, ..Series::new(&self.label, Style::Data(self.look), points) }
     }
 }
 
@@ -87,6 +89,8 @@ struct Identity<'w> {
     method: usize,
     /// `None` for whichever is best.
     setting: Option<&'w str>,
+    /// Its values of the keys that get lines.
+    kept: &'w str,
     cell: &'w str,
 }
 
@@ -123,7 +127,9 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
     let shown = thinned(&sizes, layout.most_panels);
 
     let (settings, cells) = (scene.subject.rest_of_runs(&used), scene.subject.rest_of_cells(&used));
-    let identities = Numbered::of(picks.iter().map(|pick| Identity {
+    let kept = kept_values(scene, layout, &picks);
+    let identities = Numbered::of(picks.iter().zip(&kept).map(|(pick, kept)| Identity {
+        kept,
         method: scene.method_of(pick),
         setting: (layout.taken[pick.position] == Take::Always).then(|| &*settings[pick.position]),
         cell: &cells[pick.cell],
@@ -146,12 +152,7 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
     let lines = name_lines(scene, &places, &identities.distinct, &settings);
     let title = |panel: &[usize]| {
         let part = |(place, &key): (usize, &&Key)| {
-            let label = &panel_values[place].distinct[panel[place]];
-            if *key == Key::Method {
-                label.clone()
-            } else {
-                with_name(scene.subject.name_of(key), label)
-            }
+            value_in_words(scene, key, &panel_values[place].distinct[panel[place]])
         };
         layout.panels.iter().enumerate().map(part).collect()
     };
@@ -161,6 +162,17 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
         has_choices: places.values().any(|held| held.had_rivals),
         notes,
     }
+}
+
+/// For each pick, in words. Cells and methods have lines of their own anyway.
+fn kept_values(scene: &Scene, layout: &Layout, picks: &[Pick]) -> Vec<String> {
+    let mut words = vec![Vec::new(); picks.len()];
+    for key in layout.lines.iter().filter(|key| matches!(key, Key::OfRun(_))) {
+        for (own, label) in words.iter_mut().zip(scene.labels(key, picks)) {
+            own.extend(label.map(|label| value_in_words(scene, key, &label)));
+        }
+    }
+    words.iter().map(|own| own.join(", ")).collect()
 }
 
 /// Numbers the places of the picks on the x axis. Settings compete wherever they lie at one x, as
@@ -228,20 +240,30 @@ fn name_lines<'a>(
     for (place, held) in places {
         settings_of.entry(place.line).or_default().push(&settings[held.pick.position]);
     }
+    let drawn = || settings_of.keys().map(|&id| &identities[id]);
     let kin =
         |method: usize| settings_of.keys().filter(move |&&id| identities[id].method == method);
-    let has_variants = settings_of.keys().any(|&id| kin(identities[id].method).count() > 1);
+    let has_variants = drawn().any(|own| kin(own.method).count() > 1);
+    let cells: HashSet<&str> = drawn().map(|own| own.cell).collect();
+    // With one method in the whole study, its cells are what the figure compares.
+    let compares_cells = scene.subject.methods.all.len() == 1
+        && cells.len() == settings_of.len()
+        && (2..=MOST_COMPARED_CELLS).contains(&cells.len());
     let line = |(&id, own): (&usize, &Vec<&str>)| {
-        let Identity { method, cell, .. } = identities[id];
+        let Identity { method, setting, kept, cell } = identities[id];
         let has_several_settings = own.iter().any(|setting| *setting != own[0]);
+        let place = kin(method).take_while(|&&other| other != id).count();
+        let name = &scene.subject.methods.all[method].name;
         let mut label = match has_several_settings {
-            false => own[0].to_owned(),
-            true => format!("{} (best setting)", scene.subject.methods.all[method].name),
+            _ if setting.is_none() && !kept.is_empty() => format!("{name} ({kept})"),
+            false => with_spaced_keys(own[0], name),
+            true => format!("{name} (best setting)"),
         };
         label.extend((!cell.is_empty()).then(|| format!(", {cell}")));
-        let place = kin(method).take_while(|&&other| other != id).count();
         let variant = has_variants.then(|| Variant { place, of: kin(method).count() });
-        (id, Line { id, label, has_several_settings, method, variant, picks: Vec::new() })
+        let (label, look, variant) =
+            if compares_cells { (cell.into(), place, None) } else { (label, method, variant) };
+        (id, Line { id, label, has_several_settings, look, variant, picks: Vec::new() })
     };
     settings_of.iter().map(line).collect()
 }

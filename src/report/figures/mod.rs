@@ -5,6 +5,7 @@ mod finished;
 mod framing;
 mod key_axis;
 mod lines;
+mod naming;
 mod network;
 mod oracle;
 mod over_time;

@@ -17,7 +17,9 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let metric = metric_in_words(scene, spec);
     let lines = || arranged.groups.iter().flat_map(|group| &group.lines);
     let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| &line.picks[0])));
-    let y = Axis::new(format!("mean {metric}"), vanishes(spec));
+    let is_mean = scene.picks.iter().any(|pick| pick.run.paths > 1);
+    let metric = if is_mean { format!("mean {metric}") } else { metric };
+    let y = Axis::new(&metric, vanishes(spec));
     let mut chart = frame_chart(scene, spec, &arranged, [x, y]);
 
     let mut ceiling = 0.0f64;
@@ -46,7 +48,7 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let notes = omitted.into_iter().map(|(reason, own)| format!("{}: {reason}.", some_of(own, 3)));
     chart.notes.extend(notes);
 
-    let mut caption = vec![format!("The mean {metric} against {}.", axis.label())];
+    let mut caption = vec![format!("The {metric} against {}.", axis.label())];
     caption
         .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
     let choice = "Each method has its best setting: the one that ends lowest.";

@@ -19,6 +19,8 @@ pub struct Pick<'a> {
 pub enum Rank {
     /// It settles, and reaches ε at this cost.
     Reaches(f64),
+    /// It is down to rounding error by this iteration.
+    Exhausts(u64),
     /// With its final error.
     Settles(f64),
     Grows(f64),
@@ -42,7 +44,7 @@ impl<'a> Pick<'a> {
     pub fn rank(&self) -> Rank {
         match Merit::of(self.run).zip(self.run.final_error()) {
             Some((merit, error)) if merit.is_unsettled => Rank::Grows(error),
-            Some((_, error)) => Rank::Settles(error),
+            Some((merit, error)) => merit.exhausted_at.map_or(Rank::Settles(error), Rank::Exhausts),
             None => Rank::Diverged,
         }
     }
@@ -61,7 +63,7 @@ impl<'a> Pick<'a> {
     }
 
     pub fn settles(&self) -> bool {
-        matches!(self.rank(), Rank::Settles(_))
+        matches!(self.rank(), Rank::Exhausts(_) | Rank::Settles(_))
     }
 
     /// `None` if the run diverged, or did not reach ε.

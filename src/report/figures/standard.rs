@@ -70,6 +70,7 @@ fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
         taken: subject.methods.taken(spec.runs.as_ref()).ok()?,
         x: None,
         panels: spec.panels.iter().map(|key| subject.key(key)).collect::<Option<_>>()?,
+        lines: spec.lines.iter().filter_map(|key| subject.key(key)).collect(),
         most_panels: usize::MAX,
     };
     if CostAxis::named(&spec.x).is_some() {
@@ -94,6 +95,7 @@ fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
         taken: subject.methods.taken(None).unwrap_or_default(),
         x,
         panels: swept.iter().filter_map(|own| subject.key(&own.key)).collect(),
+        lines: Vec::new(),
         most_panels: MOST_PANELS,
     }
 }
