@@ -9,7 +9,7 @@ pub use crate::phrase::{count, number, significant};
 pub use crate::report::chart::{Axis, Chart, Series, Style};
 pub use crate::report::tables::{cost_interval, estimate, rate};
 
-use crate::analysis::forecast;
+use crate::analysis::{forecast, tune};
 use crate::job::Queue;
 use crate::kernel::Kernel;
 use crate::network::{Mixer, Side};
@@ -55,6 +55,11 @@ impl Prepared {
     /// What `gradtrack plan --json` prints.
     pub fn forecast(&self) -> serde_json::Value {
         serde_json::json!(forecast(&self.plan, 1, true))
+    }
+
+    /// What `gradtrack tune --json` prints, without a `--message-cost`.
+    pub fn tuning(&self, method: &str, epsilon: f64) -> Result<serde_json::Value, Error> {
+        Ok(serde_json::json!(tune(&self.plan, Some(method), epsilon, None)?))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.

@@ -1,7 +1,13 @@
 //! The commented experiments that `gradtrack init` prints.
 
+macro_rules! from_gallery {
+    ($name:literal, $about:literal) => {
+        ($name, $about, include_str!(concat!("../../experiments/gallery/", $name, ".toml")))
+    };
+}
+
 /// Name, what it shows, and text.
-pub const TEMPLATES: [(&str, &str, &str); 7] = [
+pub const TEMPLATES: &[(&str, &str, &str)] = &[
     ("paper", "the paper's experiment", include_str!("../../experiments/paper.toml")),
     (
         "comparison",
@@ -29,4 +35,15 @@ pub const TEMPLATES: [(&str, &str, &str); 7] = [
         "the paper's setting down to an error of 1e-7, by aggregate sampling",
         include_str!("templates/aggregate.toml"),
     ),
+    from_gallery!("extra", "EXTRA against gradient descent"),
+    from_gallery!("nids", "the steps that NIDS and PG-EXTRA can take"),
+    from_gallery!("diging", "push methods on a changing directed graph"),
+    from_gallery!("dsgt", "tracking against centralised SGD, also by gossip"),
+    from_gallery!("push-saga", "variance reduction on a directed graph"),
+    from_gallery!("choco", "compressed messages, by epochs and by bits"),
+    from_gallery!("beer", "compressed tracking on a non-convex cost"),
+    from_gallery!("heterogeneity", "when the topology matters"),
+    from_gallery!("local-steps", "local steps with and without tracking"),
+    from_gallery!("topologies", "one peer an iteration against whole graphs"),
+    from_gallery!("acceleration", "the cost of ill conditioning, in iterations and seconds"),
 ];

@@ -3,10 +3,12 @@
 mod bench_check;
 mod coverage;
 mod forecasts;
+mod gallery;
 mod install_check;
 mod instructions;
 mod methods;
 mod peers;
+mod published;
 mod ratios;
 mod reproduce;
 mod scaling;
@@ -25,6 +27,12 @@ enum Command {
     /// Run the paper's experiments and write results/
     Reproduce {
         /// Write nothing, and fail if a fresh run differs from results/
+        #[arg(long)]
+        check: bool,
+    },
+    /// Run the experiments of well-known papers and write results/gallery/
+    Gallery {
+        /// Write nothing, and fail if a fresh run differs from results/gallery/
         #[arg(long)]
         check: bool,
     },
@@ -86,6 +94,7 @@ fn main() -> ExitCode {
         Command::BenchCheck { base, .. } => {
             bench_check::run(base.as_deref().unwrap_or("HEAD")).map(ExitCode::from)
         }
+        Command::Gallery { check } => gallery::run(check).map(|()| ExitCode::SUCCESS),
         Command::Methods => methods::run().map(|()| ExitCode::SUCCESS),
         Command::Peers { only } => peers::run(&only).map(|()| ExitCode::SUCCESS),
         Command::Scaling => scaling::run().map(|()| ExitCode::SUCCESS),

@@ -3,18 +3,17 @@
 mod claims;
 mod comparisons;
 mod summary;
+mod time;
+mod tuned;
 
-use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use gradtrack::{Experiment, Options, Results};
 
+use crate::published::{self, Files};
 use crate::workspace::root;
-
-/// The files of `results/` by relative path.
-type Files = BTreeMap<PathBuf, Vec<u8>>;
 
 fn experiment(name: &str) -> Experiment {
     Experiment::from_file(root().join("experiments").join(format!("{name}.toml")))
@@ -53,50 +52,21 @@ pub fn run(check: bool) -> Result<()> {
     let (claims, exponents) = claims::judge(&paper, &comparison)?;
     let comparisons = comparisons::judge(&comparison)?;
     files.insert("exponent-against-q.svg".into(), exponents.to_svg().into());
-    files.insert("README.md".into(), summary::page(&paper, &claims, &comparisons).into());
+    let race = time::Race::run()?;
+    files.insert("time-against-ratio.svg".into(), race.chart().to_svg().into());
+    files.insert("README.md".into(), summary::page(&paper, &claims, &comparisons, &race).into());
 
-    let folder = root().join("results");
     if check {
-        let changed = changed_files(&folder, &files);
-        ensure!(
-            changed.is_empty(),
-            "a fresh run differs from results/ in {changed:?}; if that is meant, run `cargo xtask \
-             reproduce` and commit"
-        );
-        println!("results/ matches a fresh run: {} files.", files.len());
-        return Ok(());
+        return published::check(&files, "reproduce");
     }
-    for (name, bytes) in &files {
-        let path = folder.join(name);
-        fs::create_dir_all(path.parent().unwrap_or(&folder))?;
-        fs::write(&path, bytes).with_context(|| format!("{} cannot be written", path.display()))?;
-    }
+    published::write(&files)?;
     claims.iter().for_each(|claim| {
         println!("{}: {}\n    {}", claim.statement, claim.verdict(), claim.measured)
     });
     comparisons.iter().for_each(|row| println!("{}: {}", row.setting, row.verdict()));
+    for rival in &race.rivals {
+        println!("In time, against {}: sooner {}", rival.name, race.ratios_won(rival).0);
+    }
     println!("\nThe summary and the figures are in results/README.md.");
     Ok(())
-}
-
-fn changed_files<'a>(folder: &Path, files: &'a Files) -> Vec<&'a PathBuf> {
-    files
-        .iter()
-        .filter(|(name, bytes)| fs::read(folder.join(name)).ok().as_ref() != Some(bytes))
-        .map(|(name, _)| name)
-        .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_check_sees_a_changed_file_and_a_missing_one() {
-        let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("same"), "1").unwrap();
-        fs::write(folder.path().join("changed"), "2").unwrap();
-        let fresh = ["same", "changed", "missing"].map(|name| (name.into(), b"1".to_vec())).into();
-        assert_eq!(changed_files(folder.path(), &fresh), ["changed", "missing"].map(Path::new));
-    }
 }

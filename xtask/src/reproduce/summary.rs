@@ -5,9 +5,11 @@ use gradtrack::unstable::{cost_interval, count, significant};
 
 use super::claims::Claim;
 use super::comparisons::Comparison;
+use super::time::Race;
+use super::tuned::EPSILON;
+use crate::published::row;
 
-pub fn page(paper: &Results, claims: &[Claim], comparisons: &[Comparison]) -> String {
-    let row = |cells: &[&str]| format!("| {} |\n", cells.join(" | "));
+pub fn page(paper: &Results, claims: &[Claim], comparisons: &[Comparison], race: &Race) -> String {
     let claims: String = claims
         .iter()
         .map(|claim| {
@@ -49,6 +51,10 @@ pub fn page(paper: &Results, claims: &[Claim], comparisons: &[Comparison]) -> St
         gradients = count(run.gradients_per_agent.last().copied().unwrap_or(0.0)),
         costs = costs.collect::<String>(),
         claims = claims,
+        epsilon = EPSILON,
+        beats_single = race.ratios_won_against_single_samples(),
+        times = race.times(),
+        ratios_won = race.verdicts(),
         comparisons = comparisons.iter().map(comparison).collect::<String>(),
     )
 }

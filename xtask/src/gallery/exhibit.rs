@@ -1,0 +1,16 @@
+//! One experiment of the gallery.
+
+use anyhow::Result;
+
+use super::finding::Finding;
+use super::outcome::Outcome;
+
+pub struct Exhibit {
+    /// Its template, and its file in `experiments/gallery/`.
+    pub name: &'static str,
+    pub source: &'static str,
+    /// The settings that are ours.
+    pub choices: &'static str,
+    pub claim: &'static str,
+    pub judge: fn(&Outcome) -> Result<Vec<Finding>>,
+}

@@ -1,0 +1,79 @@
+//! Numbers read from a run's curves.
+
+use anyhow::{Context, Result};
+use gradtrack::results::{Curve, Run};
+use gradtrack::unstable::significant;
+
+/// A value with the ends of its interval, which are the value itself if nothing is random.
+#[derive(Clone, Copy)]
+pub struct Measured {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Measured {
+    pub fn exact(value: f64) -> Self {
+        Self { value, low: value, high: value }
+    }
+
+    /// It takes each at the worst end of its own interval.
+    pub fn over(self, other: Self) -> Self {
+        let high = if other.low > 0.0 { self.high / other.low } else { f64::INFINITY };
+        Self { value: self.value / other.value, low: self.low.max(0.0) / other.high, high }
+    }
+}
+
+impl std::fmt::Display for Measured {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let show = |value| significant(value, 3);
+        match (show(self.value), show(self.low)) {
+            (value, low) if self.high.is_infinite() => write!(out, "{value} ({low} or more)"),
+            (value, low) if low == show(self.high) => write!(out, "{value}"),
+            (value, low) => write!(out, "{value} ({low} to {})", show(self.high)),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Reading<'a> {
+    pub run: &'a Run,
+    curve: &'a Curve,
+}
+
+impl<'a> Reading<'a> {
+    pub fn of(run: &'a Run, metric: &str) -> Result<Self> {
+        let curve =
+            run.metrics.get(metric).with_context(|| format!("{} lacks {metric}", run.label))?;
+        Ok(Self { run, curve })
+    }
+
+    pub fn last(self) -> Measured {
+        let value = self.curve.mean[self.curve.mean.len() - 1];
+        let end = |end: &Option<Vec<f64>>| end.as_ref().map_or(value, |all| all[all.len() - 1]);
+        Measured { value, low: end(&self.curve.low), high: end(&self.curve.high) }
+    }
+
+    /// The last value over the first.
+    pub fn left(self) -> f64 {
+        self.last().value / self.curve.mean[0]
+    }
+
+    /// The iteration from which it stays within this share of its start.
+    pub fn reaches(self, share: f64) -> Option<f64> {
+        let level = share * self.curve.mean[0];
+        let row = self.curve.mean.iter().rposition(|&value| value > level).map_or(0, |row| row + 1);
+        self.run.iteration.get(row).filter(|_| self.run.diverged_paths == 0).map(|&k| k as f64)
+    }
+
+    /// Its mean over the last quarter of the run, over that of the second quarter.
+    pub fn late_fall(self) -> f64 {
+        let last = self.run.iteration[self.run.iteration.len() - 1];
+        let mean = |quarter: u64| {
+            let row = |part: u64| self.run.iteration.partition_point(|&k| 4 * k <= part * last);
+            let values = &self.curve.mean[row(quarter - 1)..row(quarter)];
+            values.iter().sum::<f64>() / values.len() as f64
+        };
+        mean(4) / mean(2)
+    }
+}
