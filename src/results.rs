@@ -71,8 +71,15 @@ impl Results {
         let budget =
             stop["gradients_per_agent"].as_f64().into_iter().chain(shared).reduce(f64::min);
         let may_have_ended_otherwise = stop["iterations"].as_u64() == run.iteration.last().copied()
-            || ["messages_per_agent", "bits_per_agent"].iter().any(|key| stop.get(key).is_some());
+            || self.traffic_budget().is_some();
         budget.filter(|_| !may_have_ended_otherwise).map_or(drawn, |budget| budget.max(drawn))
+    }
+
+    /// One of `[stop]` and its unit. Methods are then compared where they stop, whatever they drew.
+    pub(crate) fn traffic_budget(&self) -> Option<(f64, &'static str)> {
+        let budget =
+            |unit| Some((self.experiment["stop"][format!("{unit}_per_agent")].as_f64()?, unit));
+        ["messages", "bits"].into_iter().find_map(budget)
     }
 
     /// The size of the numbers whose difference is the error.
@@ -92,6 +99,15 @@ impl Results {
     /// The finished paths of all runs.
     pub(crate) fn finished_paths(&self) -> u64 {
         self.runs.iter().map(|run| run.paths).sum()
+    }
+
+    /// Those that the experiment asks for, of all runs.
+    pub(crate) fn wanted_paths(&self) -> u64 {
+        self.paths() * self.experiment["algorithm"].as_array().map_or(0, Vec::len) as u64
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.finished_paths() >= self.wanted_paths()
     }
 
     /// Whether batches were drawn in law, which is said wherever they appear.
@@ -406,7 +422,8 @@ pub struct Best {
     pub kind: String,
     /// The run.
     pub label: String,
-    /// The common budget; or where the run ended, if it has a `reason`.
+    /// The common budget; or where the run ended, if it has a `reason` or `[stop]` limits what is
+    /// sent.
     pub gradients_per_agent: f64,
     /// The run's mean error there.
     pub error: f64,
@@ -429,7 +446,7 @@ pub struct Comparison {
     pub first: String,
     /// The label of the other.
     pub second: String,
-    /// The common budget.
+    /// The first's budget, which is the common one unless `[stop]` limits what is sent.
     pub gradients_per_agent: f64,
     /// The first's mean error over the second's, paired by path. If its interval holds 1, there is
     /// no clear difference.

@@ -68,5 +68,6 @@ pub fn outline_of(experiment: &Json) -> Json {
     let tables = experiment["algorithm"].as_array().into_iter().flatten();
     let labels: Vec<&Json> = tables.map(|table| &table["label"]).collect();
     let (stop, paths) = (&experiment["stop"], &experiment["paths"]);
-    json!({ "stop": stop, "paths": paths, "labels": labels, "clock": experiment["clock"].is_object() })
+    let has_clock = experiment["clock"].is_object();
+    json!({ "stop": stop, "paths": paths, "labels": labels, "clock": has_clock })
 }

@@ -20,8 +20,8 @@ pub struct NetworkForecast {
 impl NetworkForecast {
     pub fn of(plan: &Plan, has_theory: bool) -> Self {
         let network = &plan.network;
-        let changes = network.period() > 1 || !network.links.are_fixed();
-        let contraction = (changes && has_theory).then(|| Contraction::of(network)).flatten();
+        let contraction =
+            (network.changes() && has_theory).then(|| Contraction::of(network)).flatten();
         Self {
             facts: plan.network_facts(),
             contraction: contraction.map(|own| own.factor),

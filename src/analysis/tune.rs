@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::linear_runs::linear_rule;
 use crate::algorithm::{Batch, Growth, Step, Usage};
+use crate::clock::Clock;
 use crate::config::canonical;
 use crate::error::{Error, Result};
 use crate::method::{Choices, Rule, built_in};
@@ -59,6 +60,13 @@ pub fn tune(
     let clock = plan.clock.as_ref().filter(|_| message_cost.is_none());
     let message_cost = message_cost.unwrap_or(1.0);
     check_flags(epsilon, message_cost)?;
+    if clock.is_some_and(Clock::draws_at_once) {
+        return Err(Error::Input(format!(
+            "{}: by this clock gradients take no time, so a larger batch is always better; set \
+             `clock.gradient`, or give --message-cost",
+            plan.origin
+        )));
+    }
     let objective = match clock {
         Some(clock) => Objective::Seconds { clock, seed: plan.seed },
         None => Objective::Work { message_cost },

@@ -35,7 +35,11 @@ pub fn describe_network(plan: &Plan, forecast: &NetworkForecast) -> String {
 fn contraction(plan: &Plan, forecast: &NetworkForecast) -> String {
     let (period, is_random) = (plan.network.period(), !plan.network.links.are_fixed());
     let factor = match forecast.contraction {
-        Some(factor) if forecast.contraction_is_estimate => format!("about {factor:.3}"),
+        Some(factor) if forecast.contraction_is_estimate => {
+            // Near 1, the digits after the nines count.
+            let decimals = (2.0 - libm::log10((1.0 - factor).abs())).clamp(3.0, 12.0) as usize;
+            format!("about {factor:.decimals$}")
+        }
         Some(factor) => significant(factor, 7),
         None if is_random => {
             return "         it is too large to estimate its contraction\n".into();

@@ -39,13 +39,16 @@ impl Clock {
                  one batch in a hundred six times as slow as the mean"
             )));
         }
-        let draws_at_once = clock.gradient.iter().all(|&seconds| seconds == 0.0);
-        if draws_at_once && clock.latency == 0.0 && bandwidth.is_none() {
+        if clock.draws_at_once() && clock.latency == 0.0 && bandwidth.is_none() {
             return Err(table.error(
                 "nothing in [clock] takes any time; set `gradient` or `latency` in seconds, or \
                  `bandwidth` in bits a second",
             ));
         }
         Ok(clock)
+    }
+
+    pub fn draws_at_once(&self) -> bool {
+        self.gradient.iter().all(|&seconds| seconds == 0.0)
     }
 }

@@ -71,6 +71,12 @@ impl Spec {
         CostAxis::named(self.y.as_deref()?).zip(self.epsilon)
     }
 
+    /// Whether its metric can choose a setting. The agents' spread is least where nothing moves,
+    /// and a test set is not for tuning.
+    pub fn shows_a_distance(&self) -> bool {
+        matches!(self.metric(), Some("optimality" | "suboptimality" | "squared_error"))
+    }
+
     /// `None` for the main one.
     pub fn metric(&self) -> Option<&str> {
         if self.epsilon.is_some() { self.metric.as_deref() } else { self.y.as_deref() }

@@ -52,7 +52,7 @@ fn section(definition: &Definition) -> String {
         UnequalSteps::Refused => "It needs one step for all agents.",
         UnequalSteps::Sound | UnequalSteps::Biased => "",
     };
-    let sentences = [notes.about.as_str(), steps, &notes.checked];
+    let sentences = [notes.about.as_str(), steps, &notes.on_changing_links, &notes.checked];
     let prose: Vec<&str> = sentences.into_iter().filter(|text| !text.is_empty()).collect();
     let table = text_of(name).unwrap_or_default();
     format!("\n## {name}\n\n{}\n\n```ini\n{table}```\n", prose.join("\n"))

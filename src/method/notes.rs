@@ -40,6 +40,8 @@ pub struct Notes {
     /// How far the rule has been held against its source.
     pub checked: String,
     pub unequal_steps: UnequalSteps,
+    /// What its user should know where the network changes.
+    pub on_changing_links: String,
     /// Though it does not call `saga`.
     pub needs_rows: bool,
     /// Whether it divides by `mu`.

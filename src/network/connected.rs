@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::links::{Awake, Links, Tried};
-use super::{Graph, Phase, Spectrum};
+use super::{Graph, Phase, Spectrum, matching};
 
 #[derive(Debug)]
 pub struct Network {
@@ -33,6 +33,11 @@ impl Network {
 
     pub fn period(&self) -> u64 {
         self.phases.len() as u64
+    }
+
+    /// Whether it differs from one iteration to the next.
+    pub fn changes(&self) -> bool {
+        self.period() > 1 || !self.links.are_fixed()
     }
 
     /// The place of the phase that leads to `iteration`. The start has the first.
@@ -81,8 +86,14 @@ impl Network {
         }
         let wakings = |agent: usize| self.phases.iter().map(|own| own.awake[agent]).sum::<f64>();
         let all = || (0..self.agents()).map(wakings);
-        // A matching's chances may be estimates, so a few hundredths tell nothing.
-        all().fold(0.0, f64::max) > 1.05 * all().fold(f64::INFINITY, f64::min)
+        let noise = match self.links.tried {
+            Tried::Matching => {
+                self.phases.iter().map(|own| matching::standard_error(&own.graph)).sum()
+            }
+            _ => 0.0,
+        };
+        // The extremes of many estimates lie some nine standard errors apart.
+        all().fold(0.0, f64::max) > 1.01 * all().fold(f64::INFINITY, f64::min) + 10.0 * noise
     }
 
     /// Whether every mixing step keeps the mean of the agents' values.

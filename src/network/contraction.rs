@@ -29,7 +29,7 @@ impl Contraction {
     pub fn of(network: &Network) -> Option<Self> {
         match &network.phases[..] {
             phases if network.links.are_fixed() => Some(Self::without_chance(phases)),
-            [only] if !only.graph.directed => Some(Self::in_expectation(only, network.links)),
+            [only] if !only.graph.directed => Self::in_expectation(only, network.links),
             _ => Self::from_draws(network),
         }
     }
@@ -57,7 +57,7 @@ impl Contraction {
     /// With Lₑ the Laplacian of one link, W = I − Σ wₑ Lₑ over those that work. Lₑ² = 2 Lₑ, and
     /// Lₑ L_f = 0 unless the two meet, so E[W²] needs only the chances of one link and of two that
     /// meet. Links that average pairs never meet.
-    fn in_expectation(phase: &Phase, links: Links) -> Self {
+    fn in_expectation(phase: &Phase, links: Links) -> Option<Self> {
         let Phase { graph, weights, chances, .. } = phase;
         let (end, works) = (links.chance_of_an_end(), 1.0 - links.failure);
         let one = works * end * end;
@@ -83,8 +83,10 @@ impl Contraction {
             add_scaled(x, -1.0, &once);
             add_scaled(x, two, &twice);
         });
-        found.is_estimate |= links.tried == Tried::Matching && !matching::has_exact_chances(graph);
-        found
+        let is_drawn = links.tried == Tried::Matching && matching::standard_error(graph) > 0.0;
+        found.is_estimate |= is_drawn;
+        // Too few matchings may leave out the only link between two parts.
+        Some(found).filter(|found| !is_drawn || found.factor < 1.0 - 1e-12)
     }
 
     fn from_draws(network: &Network) -> Option<Self> {

@@ -41,8 +41,17 @@ fn is_complete(graph: &Graph) -> bool {
     graph.links.len() == graph.agents * (graph.agents - 1) / 2
 }
 
-pub fn has_exact_chances(graph: &Graph) -> bool {
+fn has_exact_chances(graph: &Graph) -> bool {
     graph.agents <= MOST_EXACT_AGENTS || is_complete(graph)
+}
+
+fn draws(graph: &Graph) -> usize {
+    (LINKS_TO_DRAW / (graph.links.len() + graph.agents)).max(FEWEST_DRAWS)
+}
+
+/// At least the standard error of any of the chances, or of a sum of those at one agent.
+pub fn standard_error(graph: &Graph) -> f64 {
+    if has_exact_chances(graph) { 0.0 } else { 0.5 / (draws(graph) as f64).sqrt() }
 }
 
 /// For each link, the probability that it is in the matching.
@@ -77,7 +86,7 @@ fn exact_chances(graph: &Graph) -> Vec<f64> {
 
 /// From a stream of its own, so that one graph has one estimate at every seed.
 fn estimated_chances(graph: &Graph) -> Vec<f64> {
-    let draws = (LINKS_TO_DRAW / (graph.links.len() + graph.agents)).max(FEWEST_DRAWS);
+    let draws = draws(graph);
     let mut random = Random::new(Address::new(0, Purpose::Solver));
     let mut matcher = Matcher::default();
     let mut times = vec![0.0; graph.links.len()];

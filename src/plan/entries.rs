@@ -5,10 +5,11 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::labels::{Claim, make_unique, read_label};
+use super::meetings::{missed_by_all, missed_by_one};
 use super::methods::Known;
 use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
-use super::suitability::{missed_graphs, objection};
+use super::suitability::{cautions, objection};
 use crate::algorithm::{Batch, Growth, Step};
 use crate::config::{Content, Node, Setting, check_count, expand, without};
 use crate::error::Result;
@@ -188,10 +189,17 @@ impl<'a> Entry<'a> {
                 Method::Rule(Arc::new(self.rule(definition, constants, (step, batch), notices)?))
             }
         };
-        match missed_graphs(&method, constants) {
-            Some(cause) => Err(self.table.or("kind", "").error(format!("{kind} {cause}"))),
-            None => Ok(method),
+        let refusal = |cause| self.table.or("kind", "").error(format!("{kind} {cause}"));
+        if let Some(cause) = missed_by_all(&method, constants) {
+            return Err(refusal(cause));
         }
+        match (method.rule().and_then(|rule| missed_by_one(rule, constants.network)), &self.known) {
+            (Some(cause), Known::BuiltIn(_)) => return Err(refusal(cause)),
+            // Another statement of the user's may do the same in the other updates.
+            (Some(cause), _) => warn_once(notices, format!("{kind} {cause}")),
+            (None, _) => {}
+        }
+        Ok(method)
     }
 
     fn rule(
@@ -212,14 +220,9 @@ impl<'a> Entry<'a> {
             )));
         }
         self.check_step(definition, step, notices)?;
-        if definition.notes.unequal_steps == UnequalSteps::Biased
-            && constants.network.wakes_unevenly()
-        {
-            let warning = format!(
-                "{kind}: some agents wake more often than others, so it settles near the optimum \
-                 of a cost that weighs them more, not near x*"
-            );
-            notices.warnings.extend(Some(warning).filter(|own| !notices.warnings.contains(own)));
+        let is_built_in = matches!(self.known, Known::BuiltIn(_));
+        for caution in cautions(definition, is_built_in, constants.network) {
+            warn_once(notices, format!("{kind}: {caution}"));
         }
         self.note_unused(definition, batch, notices);
         if definition.notes.needs_convexity && constants.value_of("mu", 0) == Ok(0.0) {
@@ -270,4 +273,9 @@ impl<'a> Entry<'a> {
         }
         Ok(())
     }
+}
+
+/// A sweep would repeat it for every run.
+fn warn_once(notices: &mut Notices, warning: String) {
+    notices.warnings.extend(Some(warning).filter(|own| !notices.warnings.contains(own)));
 }

@@ -6,6 +6,7 @@ mod entries;
 mod experiment;
 mod formulas;
 mod labels;
+mod meetings;
 mod methods;
 mod metrics;
 mod parameters;

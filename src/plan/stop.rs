@@ -40,13 +40,29 @@ impl<'a> Stop<'a> {
 
     /// Follows a run's costs to its end without sampling.
     pub fn timeline(&self, method: &Method, run: Conditions, entry: &Entry) -> Result<Timeline> {
+        let (timeline, last_sending) = self.follow(method, run, entry, self.iterations)?;
+        match last_sending.filter(|&last| last < timeline.last_iteration()) {
+            // Local steps after the last message would only drift apart, at no cost in sight.
+            Some(last) => Ok(self.follow(method, run, entry, Some(last))?.0),
+            None => Ok(timeline),
+        }
+    }
+
+    /// With the last iteration that sends, if a budget of traffic ends the run.
+    fn follow(
+        &self,
+        method: &Method,
+        run: Conditions,
+        entry: &Entry,
+        iterations: Option<u64>,
+    ) -> Result<(Timeline, Option<u64>)> {
         let refusal = |fault| entry.known.refusal(&entry.table, fault);
         let mut costs = method.costs(run.problem.dimension());
         let mut meter = Meter::new(run.draws_at_start, run.batch, run.problem);
         meter.advance_to(0);
         let mut used = expected(costs.of(0).map_err(refusal)?, &run, &meter, 0, 1);
         let mut gradients = meter.added(Gradients::default(), 1, &used);
-        let sure_to_reach = if self.budgets.is_empty() { self.iterations.unwrap_or(0) } else { 0 };
+        let sure_to_reach = if self.budgets.is_empty() { iterations.unwrap_or(0) } else { 0 };
         check_batch(&meter, run.batch, sure_to_reach, &entry.table)?;
         let kind = quoted(entry.known.name());
         self.budgets.iter().try_for_each(|budget| budget.check(&run, &kind, gradients, &used))?;
@@ -54,8 +70,8 @@ impl<'a> Stop<'a> {
         let is_thinned =
             self.record_every.is_none() && run.problem.frozen_weights().thins_recording();
         let mut timeline = Timeline { is_thinned, ..Timeline::default() };
-        let last = self.iterations.unwrap_or(MAX_ITERATIONS + 1);
-        let mut k = 0;
+        let last = iterations.unwrap_or(MAX_ITERATIONS + 1);
+        let (mut k, mut last_sending, mut ended_by) = (0, 0, None);
         loop {
             check_batch(&meter, run.batch, k, &entry.table)?;
             check_counting(costs.work(), k, sure_to_reach, entry)?;
@@ -70,18 +86,20 @@ impl<'a> Stop<'a> {
                 let mut leaps = std::iter::successors(Some(alike.min(until - k)), |&leap| {
                     (leap > 1).then_some(leap / 2)
                 });
-                let within_budget = |leap: u64| {
+                let mut within_budget = |leap: u64| {
                     let usage = expected(&usage, &run, &meter, k + 1, leap);
                     let drawn = meter.added(gradients, leap, &usage);
                     let mut spent = used;
                     spent.add(leap as f64, &usage);
-                    let is_over =
-                        self.budgets.iter().any(|own| own.is_exceeded(&run, drawn, &spent));
-                    (!is_over).then_some((leap, drawn, spent))
+                    ended_by = self.budgets.iter().find(|own| own.is_exceeded(&run, drawn, &spent));
+                    ended_by.is_none().then_some((leap, drawn, spent))
                 };
-                let Some((leap, drawn, spent)) = leaps.find_map(within_budget) else { break };
+                let Some((leap, drawn, spent)) = leaps.find_map(&mut within_budget) else { break };
                 (gradients, used) = (drawn, spent);
                 k += leap;
+                if usage.sent.bits + usage.reduced.bits > 0.0 {
+                    last_sending = k;
+                }
             }
             let has_ended = k == point.iteration;
             if has_ended || !is_thinned || timeline.is_worth_scoring(run, point) {
@@ -102,7 +120,7 @@ impl<'a> Stop<'a> {
                 count(MAX_ITERATIONS as f64)
             )));
         }
-        Ok(timeline)
+        Ok((timeline, ended_by.is_some_and(Budget::is_of_traffic).then_some(last_sending)))
     }
 }
 

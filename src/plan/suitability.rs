@@ -2,9 +2,8 @@
 
 use super::methods::Known;
 use crate::algorithm::Mixing;
-use crate::method::{Method, Needs, built_in};
-use crate::network::{Graph, Network, Tried};
-use crate::phrase::{count, some_of};
+use crate::method::{Definition, Needs, UnequalSteps, built_in};
+use crate::network::{Network, Tried};
 use crate::rule::Constants;
 
 /// Why the method is unsound here, and which would do, if it is.
@@ -15,6 +14,8 @@ pub fn objection(method: &Known, instance: Constants) -> Option<String> {
         _ => reason.into(),
     };
     let suitable = built_in().iter().filter(|own| unsuitability(own.needs(), instance).is_none());
+    let suitable = suitable
+        .filter(|own| own.notes.on_changing_links.is_empty() || !instance.network.changes());
     let others: Vec<_> = suitable.map(|definition| definition.name.as_str()).collect();
     if others.is_empty() {
         return Some(format!(
@@ -25,38 +26,26 @@ pub fn objection(method: &Known, instance: Constants) -> Option<String> {
     Some(format!("{reason}; methods that would do: {}", others.join(", ")))
 }
 
-/// Why a method that mixes only now and then never meets enough of a sequence's graphs, if so.
-pub fn missed_graphs(method: &Method, Constants { network, problem }: Constants) -> Option<String> {
-    /// So many periods show which graphs a method meets.
-    const PERIODS: u64 = 1000;
-    let mut costs = method.costs(problem.dimension());
-    let mut is_met = vec![false; network.phases.len()];
-    costs.of(0).ok().filter(|_| network.period() > 1)?;
-    for iteration in 1..=PERIODS * network.period().min(PERIODS / 10) {
-        let Ok(usage) = costs.of(iteration) else { break };
-        is_met[network.turn_of(iteration)] |= usage.sent.numbers > 0.0;
-        if usage.reduced.numbers > 0.0 || !is_met.contains(&false) || costs.work() > 100_000_000 {
-            return None;
-        }
-    }
-    let met: Vec<usize> = (0..is_met.len()).filter(|&turn| is_met[turn]).collect();
-    (!met.is_empty() && !are_connected(network, &met)).then(|| {
-        format!(
-            "mixes only when `k % {}` is {}, and the graphs of those updates leave the agents \
-             apart; let it mix at a period that has no factor in common with the network's {0}",
-            count(network.period() as f64),
-            some_of(met.iter().map(usize::to_string), 5)
-        )
-    })
-}
-
-fn are_connected(network: &Network, turns: &[usize]) -> bool {
-    Graph::union(turns.iter().map(|&turn| &*network.phases[turn].graph)).is_connected()
+/// What may go wrong on this network, though the method is allowed.
+pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -> Vec<String> {
+    const UNEVEN: &str = "some agents wake more often than others, so";
+    const BIAS: &str = "it settles near the optimum of a cost that weighs them more, not near x*";
+    let notes = &definition.notes;
+    let on_links = Some(notes.on_changing_links.replace('\n', " "));
+    let on_waking = match definition.needs().mixing {
+        Mixing::Centralized => None,
+        _ if notes.unequal_steps == UnequalSteps::Biased => Some(format!("{UNEVEN} {BIAS}")),
+        _ if is_built_in || definition.tracker.is_some() => None,
+        _ => Some(format!("{UNEVEN} unless it tracks the mean gradient {BIAS}")),
+    };
+    let on_links = on_links.filter(|text| !text.is_empty() && network.changes());
+    on_links.into_iter().chain(on_waking.filter(|_| network.wakes_unevenly())).collect()
 }
 
 /// The reason, and what the author of a rule can do about it.
 fn unsuitability(needs: Needs, instance: Constants) -> Option<(&'static str, &'static str)> {
     const NEEDS: &str = "if it is sound here, change its `needs`";
+    const ANY: &str = "if it is sound here, give it `needs = \"any\"`";
     let Constants { network, problem } = instance;
     Some(match needs.mixing {
         Mixing::FixedSymmetric if network.graph.directed => {
@@ -78,10 +67,19 @@ fn unsuitability(needs: Needs, instance: Constants) -> Option<(&'static str, &'s
             "averages over all agents in its updates, but those that sleep send nothing",
             "call `mix` in place of `average`",
         ),
+        Mixing::DoublyStochastic
+            if !network.is_doubly_stochastic() && !network.links.are_fixed() =>
+        {
+            (
+                "needs doubly stochastic weights, but a directed graph has none when links fail or \
+             agents sleep, so it would settle at the wrong point",
+                ANY,
+            )
+        }
         Mixing::DoublyStochastic if !network.is_doubly_stochastic() => (
             "needs doubly stochastic weights, but this directed graph has none, so it would \
              settle at the wrong point",
-            "if it is sound here, give it `needs = \"any\"`",
+            ANY,
         ),
         _ if needs.rows && problem.rows(0).is_none() => (
             "needs a finite data set whose rows it can revisit, as `logistic` and `ridge` have, \

@@ -1,7 +1,7 @@
 //! What the results say, in plain sentences.
 
-use super::ranking;
 use super::tables::{estimate, rate};
+use super::{ranking, soonest};
 use crate::phrase::{count, counted, shortened, significant, some_of};
 use crate::results::{Estimate, Results, Run, Shape};
 use crate::statistics::FEWEST_PATHS_TO_JUDGE;
@@ -12,9 +12,7 @@ fn label(run: &Run) -> String {
 
 /// How many paths there are, if some are still missing.
 pub fn incompleteness(results: &Results) -> Option<String> {
-    let planned = results.experiment["algorithm"].as_array().map_or(0, Vec::len);
-    let finished = results.finished_paths();
-    let wanted = results.paths() * planned as u64;
+    let (finished, wanted) = (results.finished_paths(), results.wanted_paths());
     let by_run = some_of(
         results
             .runs
@@ -22,7 +20,7 @@ pub fn incompleteness(results: &Results) -> Option<String> {
             .map(|run| format!("{}: {} of {}", label(run), run.paths, results.paths())),
         8,
     );
-    (finished < wanted).then(|| {
+    (!results.is_whole()).then(|| {
         format!(
             "Unfinished: {finished} of {wanted} paths are done, and only those are shown \
              ({by_run})."
@@ -137,6 +135,7 @@ pub fn of_run(run: &Run, metric: &str) -> String {
 pub fn overall(results: &Results) -> Vec<String> {
     let mut sentences = Vec::from_iter(incompleteness(results));
     sentences.extend(ranking::sentences(results));
+    sentences.extend(soonest::sentence(results));
     sentences.extend(agreement(results));
     sentences.extend(sampling(results));
     sentences

@@ -15,6 +15,7 @@ mod latex;
 mod latex_text;
 mod page;
 mod ranking;
+mod soonest;
 mod standing;
 pub mod tables;
 mod winners;

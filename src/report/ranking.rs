@@ -70,15 +70,23 @@ pub fn sentences(results: &Results) -> Vec<String> {
     sentences
 }
 
+/// Where the methods are compared, if that is not at equal gradients.
+pub fn own_stops(results: &Results) -> Option<String> {
+    let (budget, unit) = results.traffic_budget()?;
+    Some(format!("each run's stop, within {} {unit} per agent", count(budget)))
+}
+
 fn places(results: &Results, ranked: &[&Best]) -> Option<String> {
-    let budget = count(ranked.first()?.gradients_per_agent);
+    let gradients = format!("{} gradients per agent", count(ranked.first()?.gradients_per_agent));
+    let own_stops = own_stops(results);
     let place = |best: &&Best| format!("{} at {}", name(&best.label), error(best));
     let has_rival_setting = |best: &Best| {
         results.runs.iter().any(|run| run.kind == best.kind && run.label != best.label)
     };
     if let [only] = ranked {
         return Some(format!(
-            "At {budget} gradients per agent, the one ranked method has its best {} with {}.",
+            "At {}, the one ranked method has its best {} with {}.",
+            own_stops.unwrap_or(gradients),
             results.main_metric(),
             place(only)
         ));
@@ -89,7 +97,8 @@ fn places(results: &Results, ranked: &[&Best]) -> Option<String> {
         "the methods rank"
     };
     Some(format!(
-        "At the common budget of {budget} gradients per agent, {what} by {}: {}.",
+        "At {}, {what} by {}: {}.",
+        own_stops.unwrap_or(format!("the common budget of {gradients}")),
         results.main_metric(),
         some_of(ranked.iter().map(place), 20)
     ))

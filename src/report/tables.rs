@@ -139,7 +139,8 @@ pub fn cost(results: &Results) -> Table {
     table
 }
 
-fn time(Estimate { value, low, high }: Estimate) -> String {
+/// With its interval.
+pub fn time(Estimate { value, low, high }: Estimate) -> String {
     let show = |seconds| significant(seconds, 3);
     match (low, high) {
         (Some(low), None) => format!("{} ({} or more)", show(value), show(low)),

@@ -2,7 +2,8 @@
 
 use super::figures::{Pick, Scene};
 use super::findings::incompleteness;
-use super::ranking::{error, ratio};
+use super::ranking::{error, own_stops, ratio};
+use super::soonest::Soonest;
 use super::standing::Standing;
 use super::tables::Table;
 use crate::phrase::{count, counted, shortened, some_of};
@@ -18,6 +19,8 @@ pub struct Winners<'a> {
     pub names: Vec<String>,
     /// For each cell that has results.
     pub outcomes: Vec<Outcome>,
+    /// The same; empty without a clock and rivals.
+    soonest: Vec<Option<Soonest>>,
 }
 
 pub enum Outcome {
@@ -55,8 +58,10 @@ impl<'a> Winners<'a> {
     pub fn of(study: &'a Study, scene: &Scene) -> Self {
         let names = scene.subject.methods.all.iter().map(|method| shortened(&method.name, 80));
         let cells = scene.picks.chunk_by(|a, b| a.cell == b.cell);
-        let outcomes = cells.map(|picks| Outcome::of(scene, picks)).collect();
-        Self { study, names: names.collect(), outcomes }
+        let outcomes = cells.clone().map(|picks| Outcome::of(scene, picks)).collect();
+        let is_race = names.len() > 1 && study.cells.iter().any(|cell| cell.results.has_clock());
+        let soonest = cells.filter(|_| is_race).map(|picks| Soonest::of(scene, picks)).collect();
+        Self { study, names: names.collect(), outcomes, soonest }
     }
 
     pub fn has_rivals(&self) -> bool {
@@ -87,11 +92,32 @@ impl<'a> Winners<'a> {
             }
         };
         let sentences = outcomes.iter().take(MOST_SENTENCES).map(sentence);
-        unfinished(self.study).into_iter().chain(sentences).chain(self.budget()).collect()
+        let by_error = unfinished(self.study).into_iter().chain(sentences).chain(self.budget());
+        by_error.chain(self.by_the_clock()).collect()
+    }
+
+    fn by_the_clock(&self) -> Vec<String> {
+        let mut sentences = Vec::new();
+        for (method, name) in self.names.iter().enumerate() {
+            for (is_clear, how) in [(true, "soonest"), (false, "soonest, but not clearly,")] {
+                let is_so = |own: &Soonest| (own.method, own.is_clear) == (method, is_clear);
+                let cells = self.study.cells.iter().zip(&self.soonest);
+                let cells = cells.filter(|(_, own)| own.as_ref().is_some_and(is_so));
+                let cells: Vec<usize> = cells.map(|(cell, _)| cell.position).collect();
+                sentences.extend((!cells.is_empty()).then(|| {
+                    let place = whereabouts(&self.study.index.sweep, &cells);
+                    format!("By the clock, {name} is {how} {place}.")
+                }));
+            }
+        }
+        sentences
     }
 
     /// A figure of final errors may well order the methods otherwise.
     fn budget(&self) -> Option<String> {
+        if let Some(stops) = own_stops(&self.study.cells.first()?.results) {
+            return Some(format!("Errors are taken at {stops}."));
+        }
         let standings = || self.outcomes.iter().filter_map(Outcome::standing);
         let budgets = || standings().map(|own| own.leader.gradients_per_agent);
         let (least, most) = (budgets().reduce(f64::min)?, budgets().reduce(f64::max)?);
@@ -116,7 +142,12 @@ impl<'a> Winners<'a> {
             row.resize(header.len(), "-".into());
             row
         });
-        Table::new(&header, rows)
+        let mut table = Table::new(&header, rows);
+        if !self.soonest.is_empty() {
+            let words = |own: &Option<Soonest>| own.as_ref().map_or("-".into(), Soonest::in_words);
+            table.add_column("soonest", self.soonest.iter().map(words));
+        }
+        table
     }
 }
 
@@ -143,8 +174,8 @@ fn unfinished(study: &Study) -> Option<String> {
     let whole = study.cells.iter().filter(|cell| incompleteness(&cell.results).is_none()).count();
     (whole < all).then(|| {
         format!(
-            "Unfinished: {} of {} are done, and {} more have some of their paths. Figures show both, \
-             and only a cell that is done has a winner.",
+            "Unfinished: {} of {} are done, and {} more have some of their paths. Figures show \
+             both, and only a cell that is done has a winner.",
             count(whole as f64),
             counted(all, "cell"),
             count((study.cells.len() - whole) as f64)

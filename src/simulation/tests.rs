@@ -61,6 +61,8 @@ fn every_method_has_the_same_bits_in_lanes() {
         ),
         ("kind = 'ring', agents = 3", "kind = 'softmax', rows = 30, dimension = 2, l2 = 1", "1"),
         ("kind = 'ring', agents = 4", "kind = 'quadratic', dimension = 3", "1"),
+        ("kind = 'one-peer-exponential', agents = 5", "kind = 'quadratic', dimension = 3", "1"),
+        ("kind = 'tree', agents = 5, matching = true", "kind = 'quadratic', dimension = 3", "1"),
         (
             "kind = 'ring', agents = 4, link_failure = 0.3",
             "kind = 'linear-regression', dimension = 9",

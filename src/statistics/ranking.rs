@@ -17,6 +17,7 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
     let mut ranked = Vec::new();
     let mut unranked = Vec::new();
     for (run, merit) in chosen {
+        let budget = budget_of(results, run, budget);
         match read(run, merit, budget) {
             Ok(reading) => ranked.extend(entry(run, reading, budget).map(|best| (best, reading))),
             Err(reason) => unranked.extend(at_its_own_end(run, reason)),
@@ -43,8 +44,13 @@ pub fn better_within_budget(results: &Results, best: &Best) -> Option<Best> {
 
 /// As the ranking would enter the run; `None` unless it settles, and gets that far.
 pub fn at_budget(results: &Results, run: &Run, budget: f64) -> Option<Best> {
+    let budget = budget_of(results, run, budget);
     let reading = read(run, Merit::of(run)?, budget).ok()?;
     entry(run, reading, budget).filter(|_| results.gradients_allowed(run) >= budget)
+}
+
+fn budget_of(results: &Results, run: &Run, common: f64) -> f64 {
+    results.traffic_budget().map_or(common, |_| results.gradients_allowed(run))
 }
 
 fn best_of_each_method(runs: &[Run]) -> Vec<(&Run, Merit)> {

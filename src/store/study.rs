@@ -21,7 +21,8 @@ struct Unlisted {
     /// Its values.
     place: String,
     manifest: Option<Manifest>,
-    /// One that never was may be taken out again. Its folder stays.
+    /// One that never was, or whose paths another cell has, may be taken out again. Its folder
+    /// stays.
     was_finished: bool,
 }
 
@@ -80,6 +81,11 @@ impl Inspection {
             let Some(same) = self.unlisted.iter().position(is_same) else { return Ok(()) };
             let old = self.unlisted.remove(same).folder;
             self.moves.push([old.clone(), std::mem::replace(&mut found, old)]);
+        }
+        // Cells that differ only in their clock hold the same paths, so one keeps them for all.
+        for other in &mut self.unlisted {
+            let is_twin = other.manifest.as_ref().is_some_and(|own| own.has_instance_of(&manifest));
+            other.was_finished &= !is_twin;
         }
         self.begun += 1;
         Folder::open(&found).check_compatible(&manifest).map(drop)

@@ -102,6 +102,9 @@ impl Tuner<'_> {
                         / stopwatches.len() as f64
                 }
             };
+            if reached.is_none() && usage.batches > 0.0 && meter.largest_batch(k) > MAX_BATCH {
+                return None;
+            }
             if error <= self.epsilon {
                 let overshoot =
                     (libm::log(self.epsilon / error) / libm::log(before.0 / error)).clamp(0.0, 1.0);
@@ -118,12 +121,7 @@ impl Tuner<'_> {
                 if k >= price.iterations + price.iterations / 16 + 10 {
                     break;
                 }
-            } else if k >= horizon
-                || cost > budget
-                || error.is_nan()
-                || error > 1e50
-                || (usage.batches > 0.0 && meter.largest_batch(k) > MAX_BATCH)
-            {
+            } else if k >= horizon || cost > budget || error.is_nan() || error > 1e50 {
                 return None;
             } else {
                 reached = None;

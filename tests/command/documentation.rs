@@ -3,9 +3,10 @@
 use super::*;
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let paths = files_under(&checkout().join("docs"))
-        .into_iter()
-        .chain(["README.md", "results/README.md"].map(|name| checkout().join(name)));
+    let paths = files_under(&checkout().join("docs")).into_iter().chain(
+        ["README.md", "results/README.md", "results/gallery/README.md"]
+            .map(|name| checkout().join(name)),
+    );
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
@@ -58,6 +59,12 @@ fn every_template_runs() {
     );
     for name in names {
         let place = Place::with(&Place::with("").run(&format!("init {name}")).stdout);
+        // `cargo xtask gallery` runs these, some of whose steps are meant to diverge.
+        if checkout().join(format!("experiments/gallery/{name}.toml")).exists() {
+            assert!(place.read("e.toml").contains("or real data"), "{name}");
+            place.run("plan e.toml");
+            continue;
+        }
         assert!(!place.run("run e.toml --paths 1").stdout.contains("diverged"), "{name}");
     }
 }

@@ -185,6 +185,7 @@ fn changing_a_figure_simulates_nothing_and_leaves_no_old_file() {
 fn an_axis_that_a_run_lacks_is_refused_with_those_that_it_has() {
     let cases = [
         ("x = 'seconds'", "It has: iterations, gradients, epochs, messages, bits, step, kind"),
+        ("x = 'seconds'", "add a [clock]"),
         ("x = 'stepp'", "did you mean `step`"),
         ("y = 'tracking'", "`D-SGD (step 0.01)` has no such axis; leave it out with `runs`"),
         ("y = 'gradient_norm'", "It has: error, optimality, consensus, suboptimality"),
@@ -222,7 +223,7 @@ fn panels_titles_limits_and_scales_are_as_set() {
     let texts = place.texts("set");
     let count = |text: &str| texts.iter().filter(|own| *own == text).count();
     assert_eq!(
-        ["<T&", "k", "e", "l2 0.1", "D-SGT", "20", "10", "3"].map(count),
+        ["<T&", "k", "e", "l2 = 0.1", "D-SGT", "20", "10", "3"].map(count),
         [1, 1, 1, 2, 2, 4, 0, 2]
     );
     assert_eq!(place.columns("set").len(), 1 + 8);
@@ -338,4 +339,71 @@ fn a_new_figure_does_not_replace_someones_own_file() {
         place.try_to("run e.toml --out out").assert(2, &["mine.pdf would be replaced"]);
         assert_eq!(place.read("out/figures/mine.pdf"), "mine");
     }
+}
+
+#[test]
+fn each_value_of_lines_gets_its_best_setting() {
+    let sweep =
+        DESCENT.replace("'diffusion-atc'", "'k-gt'") + "step = [0.01, 0.1]\nlocal_steps = [1, 2]\n";
+    let place = Place::with(&format!("{sweep}[[figure]]\nname = 'f'\nlines = 'local_steps'"));
+    place.run("run e.toml --out out");
+    let ends = Vec::from_iter(place.columns("f")[1..].iter().map(|(_, values)| values[60]));
+    assert_eq!(ends.len(), 2);
+    assert!(
+        (ends[0] / 0.9f64.powi(60) - 1.0).abs() + (ends[1] / 0.9f64.powi(120) - 1.0).abs() < 1e-5
+    );
+    assert!(place.texts("f").contains(&"K-GT (local steps 2)".into()));
+    place.change("lines = 'local_steps'", "lines = 'local_step'");
+    place.try_to("plan e.toml").assert(2, &["did you mean `local_steps`"]);
+}
+
+#[test]
+fn a_study_of_one_method_names_and_colours_its_cells() {
+    let place = Place::with(&format!(
+        "{DESCENT}step = 0.5
+        [sweep]
+        network.kind = ['ring', 'star']
+        problem = [{{ heterogeneity = 0, noise = 0 }}, {{ heterogeneity = 1, noise = 2 }}]
+        [[figure]]
+        name = 'f'
+        panels = 'heterogeneity'"
+    ));
+    place.run("run e.toml --out out");
+    let texts = place.texts("f");
+    assert!(
+        ["ring", "star", "heterogeneity 1"].iter().all(|text| texts.contains(&text.to_string()))
+    );
+    assert!(!texts.concat().contains("noise") && place.svg("f").contains("#d55e00"));
+}
+
+#[test]
+fn an_axis_of_costs_ends_where_the_curves_leave_the_limits() {
+    let place =
+        Place::with(&format!("{DESCENT}step = 0.5\n[[figure]]\nname = 'f'\ny_limits = [1e-3, 1]"));
+    place.run("run e.toml --out out");
+    let ticks = place.texts("f").into_iter().filter_map(|text| text.parse::<u32>().ok());
+    assert_eq!(ticks.filter(|&tick| tick < 100).max(), Some(10));
+}
+
+#[test]
+fn narrow_panels_have_two_labels_on_their_axis() {
+    let long = DESCENT.replace("= 60", "= 4000");
+    let figure = "[[figure]]\nname = 'f'\npanels = 'step'\ny = 'squared_error'";
+    let place = Place::with(&format!("{long}step = [1e-3, 2e-3, 3e-3]\n{figure}"));
+    place.run("run e.toml --out out");
+    assert_eq!(place.texts("f").iter().filter(|text| *text == "2,000").count(), 3);
+}
+
+#[test]
+fn the_best_setting_ends_lowest_in_the_figures_own_distance() {
+    let place = Place::with(
+        "paths = 1\nnetwork = { kind = 'ring', agents = 30 }\nstop.iterations = 100
+        problem = { kind = 'quadratic', dimension = 2, heterogeneity = 1, condition_number = 1 }
+        algorithm = { kind = 'd-sgd', step = [0.01, 0.03, 0.1], batch = 'exact' }
+        figure = [{ name = 'mean', y = 'optimality' }, { name = 'whole' }]",
+    );
+    place.run("run e.toml --out out");
+    // The mean is unbiased here, so only the agents' spread speaks against a large step.
+    let best = |figure| place.columns(figure).remove(1).0;
+    assert!(best("mean").ends_with("0.1") && best("whole").ends_with("0.01"));
 }

@@ -4,6 +4,7 @@ mod basics;
 mod documentation;
 mod figures;
 mod folders;
+mod in_time;
 mod inputs;
 mod launchers;
 mod layers;

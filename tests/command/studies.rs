@@ -248,7 +248,11 @@ fn swept_text_stays_text_and_copies_of_one_file_are_cells_of_their_own() {
     place.run("run in/e.toml --out out");
     let cells = place.cell_folders("out");
     assert_eq!(fs::read_dir(place.path("out/cells")).unwrap().count(), 2);
-    assert!(cells.iter().all(|cell| place.sampled(cell) == 3 * 5 * 2 * 81));
+    assert_eq!([&cells[0], &cells[1]].map(|cell| place.sampled(cell)), [3 * 5 * 2 * 81, 0]);
+    assert_eq!(
+        place.read(&format!("{}/curves.csv", cells[0])),
+        place.read(&format!("{}/curves.csv", cells[1]))
+    );
     assert!(place.read("out/curves.csv").contains("\n\"'=1+1 <b>,\"\"x\"\".txt\",D-SGD"));
     for file in ["report.html", "figures/error-iterations.svg"] {
         let text = place.read(&format!("out/{file}"));

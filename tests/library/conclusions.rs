@@ -324,3 +324,11 @@ fn the_labels_of_a_compression_sweep_name_the_compressor() {
     assert_eq!(runs[0].label, "CHOCO-SGD (compression top-k, k 1)");
     assert_eq!(runs[3].label, "CHOCO-SGD (compression random-k, k 2)");
 }
+
+#[test]
+fn of_settings_that_end_at_rounding_error_the_quickest_is_best() {
+    let problem = "kind = 'quadratic', dimension = 2, eigenvalue_range = [1, 1], heterogeneity = 1";
+    let method = ["kind = 'nids', step = [0.03, 0.1, 0.5, 0.05], batch = 'exact'"];
+    let results = run(experiment(RING, problem, "iterations = 3000", &method, "paths = 1"));
+    assert_eq!(results.best[0].label, "NIDS (step 0.5)");
+}

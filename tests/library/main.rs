@@ -1,15 +1,18 @@
 //! The library, used through its public interface alone.
 
 mod answers;
+mod clock;
 mod conclusions;
 mod determinism;
 mod formulas;
 mod methods;
+mod networks;
 mod problems;
 mod public_api;
 mod recursions;
 mod refusals;
 mod rules;
+mod stops;
 mod summaries;
 
 use gradtrack::results::{Curve, Run};
@@ -34,6 +37,19 @@ fn experiment(
 #[track_caller]
 fn run(experiment: Experiment) -> Results {
     experiment.run(&Options::default()).unwrap()
+}
+
+#[track_caller]
+fn assert_refused(experiment: Experiment, words: &str) {
+    let said = experiment.run(&Options::default()).unwrap_err().to_string();
+    assert!(said.contains(words), "wanted {words:?}, got {said}");
+}
+
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64]) {
+    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-11 * b.abs();
+    let agree = found.len() == expected.len() && found.iter().zip(expected).all(is_close);
+    assert!(agree, "{found:?}, not {expected:?}");
 }
 
 fn error(run: &Run) -> &Curve {

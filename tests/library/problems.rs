@@ -184,3 +184,31 @@ fn a_key_that_cannot_apply_is_refused_with_the_way_out() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn a_weight_may_be_a_formula_of_the_training_rows() {
+    let with = |l2: &str| {
+        let problem =
+            format!("kind = 'ridge', rows = 50, dimension = 2, test_fraction = 0.2, l2 = {l2}");
+        experiment(RING, &problem, "iterations = 1", &["kind = 'd-sgd', step = 0.1"], "paths = 1")
+    };
+    assert_eq!(run(with("'2/rows'")).problem, run(with("0.05")).problem);
+    assert_refused(with("'1/agents'"), "the only name here is `rows`");
+    assert_refused(with("'k'"), "the only name here is `rows`");
+    assert_refused(with("'1 - rows'"), "it comes to -39");
+}
+
+#[test]
+fn the_condition_number_is_that_of_the_whole_cost() {
+    let with = |keys: &str| {
+        let method = ["kind = 'centralized-sgd', step = 1, batch = 'exact'"];
+        experiment(RING, &format!("kind = 'quadratic', {keys}"), "iterations = 300", &method, "")
+    };
+    let results = run(with("dimension = 3, condition_number = 100"));
+    let facts = [results.problem.strong_convexity, results.problem.smoothness];
+    assert_close(&facts.map(Option::unwrap), &[0.01, 1.0]);
+    let mean = &error(&results.runs[0]).mean;
+    assert_close(&[mean[300] / mean[299]], &[0.99]);
+    assert_refused(with("dimension = 3, condition_number = 0.5"), "must be from 1 to");
+    assert_refused(with("dimension = 1, condition_number = 2"), "in one dimension");
+}

@@ -155,3 +155,19 @@ fn choco_with_top_1_follows_its_rule() {
         "{found:?}, not {x:?}"
     );
 }
+
+#[test]
+fn update_k_of_a_sequence_has_graph_k_mod_their_number() {
+    const FIRST_PAIR: Weights = [[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]];
+    let network = format!(
+        "kind = 'sequence', graphs = [{{ kind = 'edges', edges = [[0, 1]] }}, {{ {DIRECTED} }},
+        {{ kind = 'line', agents = 3 }}]"
+    );
+    let turns = [[FIRST_PAIR; 2], [ROW_STOCHASTIC, COLUMN_STOCHASTIC], [LINE; 2]];
+    let (mut x, mut y) = ([0.0; 3], gradient([0.0; 3]));
+    for [pull, push] in turns.into_iter().cycle().take(ITERATIONS) {
+        let next = sum([(1.0, mix(pull, x)), (-STEP, y)]);
+        (x, y) = (next, sum([(1.0, mix(push, y)), (1.0, gradient(next)), (-1.0, gradient(x))]));
+    }
+    assert_ends_at(&network, 0.0, "kind = 'push-pull'", x);
+}

@@ -35,9 +35,13 @@ impl Foot {
     pub fn new(chart: &Chart, scale: &Scale, width: f64) -> Self {
         let is_clear = |ticks: &[Tick]| thinned(ticks.to_vec(), width, Label::width).1;
         let most = (width / 34.0).max(3.0) as u32;
-        let mut tries = (2..=most).rev().map(|most| scale.ticks(&chart.x, most.into()));
-        let mut ticks =
-            tries.find(|own| is_clear(own)).unwrap_or_else(|| scale.ticks(&chart.x, 2.0));
+        let tries = || (2..=most).rev().map(|most| scale.ticks(&chart.x, most.into()));
+        // From one label alone, no value can be read.
+        let has_two = |ticks: &Vec<Tick>| ticks.iter().filter(|own| own.1.is_some()).count() >= 2;
+        let mut ticks = tries()
+            .find(|own| is_clear(own) && has_two(own))
+            .or_else(|| tries().rfind(has_two))
+            .unwrap_or_else(|| scale.ticks(&chart.x, 2.0));
         let is_slanted = chart.x.is_categorical && !is_clear(&ticks);
         let is_slanted =
             is_slanted && ticks.iter().flat_map(|own| &own.1).any(|own| own.width() > 26.0);

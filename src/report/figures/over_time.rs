@@ -120,7 +120,7 @@ fn needs_log<'a>(axis: CostAxis, picks: impl Iterator<Item = &'a Pick<'a>>) -> b
         ends.push((pick.cell, end));
     }
     let is_dwarfed = |&(cell, short): &(usize, f64)| {
-        ends.iter().any(|&(other, long)| other == cell && long > 30.0 * short)
+        ends.iter().any(|&(other, long)| other == cell && long > 15.0 * short)
     };
     ends.iter().any(is_dwarfed)
 }

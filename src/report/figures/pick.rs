@@ -49,10 +49,20 @@ impl<'a> Pick<'a> {
         }
     }
 
-    /// Where the figure shows a cost, the best setting is the cheapest.
+    /// Where the figure shows a cost, the best setting is the cheapest; and where it shows another
+    /// measure of the distance from x*, the one that ends lowest in that.
     pub fn rank_in(&self, spec: &Spec) -> Rank {
-        let cost = spec.epsilon.filter(|_| self.settles()).and_then(|_| self.measure(spec));
-        cost.map_or(self.rank(), |cost| Rank::Reaches(cost.value))
+        let rank = self.rank();
+        let measured = || self.measure(spec).map(|own| own.value);
+        match (spec.epsilon, rank) {
+            (Some(_), Rank::Exhausts(_) | Rank::Settles(_)) => {
+                measured().map_or(rank, Rank::Reaches)
+            }
+            (None, Rank::Settles(_)) if spec.shows_a_distance() => {
+                measured().map_or(rank, Rank::Settles)
+            }
+            _ => rank,
+        }
     }
 
     /// The first of those that rank best.

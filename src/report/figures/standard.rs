@@ -40,7 +40,8 @@ pub fn of_experiment(results: &Results) -> Vec<Figure> {
 pub fn of_study(study: &Study) -> Vec<Figure> {
     let scene = &Scene::of_study(study);
     let mut drawn = Vec::new();
-    for swept in study.index.sweep.keys.iter().filter(|swept| swept.values.len() > 1) {
+    let moves_errors = |swept: &&Swept| swept.values.len() > 1 && !swept.key.starts_with("clock");
+    for swept in study.index.sweep.keys.iter().filter(moves_errors) {
         let key = Key::OfCell(swept.key.clone());
         let figure = against_key(scene, &Spec::default(), &by_cell(scene, Some(&key)), false);
         drawn.push((by_key_name(&swept.key), figure));

@@ -4,14 +4,15 @@ use gradtrack::results::Run;
 
 use super::exhibit::Exhibit;
 use super::finding::Finding;
-use super::outcome::best;
+use super::outcome::{best, lowest};
 use super::reading::{Measured, Reading};
 
 pub const CHOCO: Exhibit = Exhibit {
     name: "choco",
     source: "Koloskova, Stich and Jaggi, 2019",
     choices: "1,000 unit rows an agent in 100 dimensions, of which top-k and random-k keep 5, and \
-              QSGD with 4 bits. All share one decaying step, and each has its best `gamma`.",
+              QSGD with 4 bits. All share one decaying step, and each has the best of seven \
+              values of `gamma`.",
     claim: "CHOCO-SGD has nearly plain SGD's curve, for far fewer bits",
     judge: |outcome| {
         let plain = best(outcome.only(), &["Plain"])?;
@@ -19,7 +20,7 @@ pub const CHOCO: Exhibit = Exhibit {
         let bits = |run: &Run| Measured::exact(run.bits_per_agent.last().copied().unwrap_or(0.0));
         let mut findings = Vec::new();
         for kind in ["top-k", "random-k", "qsgd"] {
-            let own = best(outcome.only(), &[kind])?;
+            let own = lowest(outcome.only(), &[kind], "suboptimality")?.run;
             let what = format!("With {kind}, the last F − F* over plain SGD's");
             findings.push(Finding::at_most(&what, gap(own)?.over(gap(plain)?), 2.0));
             findings.push(Finding::at_most(
@@ -36,7 +37,8 @@ pub const BEER: Exhibit = Exhibit {
     name: "beer",
     source: "Zhao, Li, Li, Richtárik and Chi, 2022",
     choices: "400 rows an agent in 30 dimensions, batches of 100, QSGD with 5 bits, and each \
-              method's best step and `gamma` at a million bits an agent.",
+              method's best step and `gamma` at a million bits an agent. The rows have no \
+              preferred direction, so the first steps already bring nearly all the accuracy.",
     claim: "BEER beats CHOCO on unlike data",
     judge: |outcome| {
         let (beer, choco) = (best(outcome.only(), &["BEER"])?, best(outcome.only(), &["CHOCO"])?);

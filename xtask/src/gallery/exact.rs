@@ -26,8 +26,8 @@ pub const EXTRA: Exhibit = Exhibit {
 pub const NIDS: Exhibit = Exhibit {
     name: "nids",
     source: "Li, Shi and Yan, 2019",
-    choices: "Sixty rows an agent in fifty dimensions, a link probability of 0.35, and an ℓ1 weight \
-              of 0.05 for the lasso.",
+    choices: "Sixty rows an agent in fifty dimensions, a link probability of 0.35, and an ℓ1 \
+              weight of 0.05 for the lasso.",
     claim: "NIDS converges at 1.9/L, where PG-EXTRA diverges",
     judge: |outcome| {
         let mut findings = Vec::new();
@@ -44,8 +44,8 @@ pub const NIDS: Exhibit = Exhibit {
 pub const DIGING: Exhibit = Exhibit {
     name: "diging",
     source: "Nedić, Olshevsky and Shi, 2017",
-    choices: "Three sparse random digraphs in turn, ten rows an agent in three dimensions, and each \
-              method's best step. That of gradient-push decays as 1/√k.",
+    choices: "Three sparse random digraphs in turn, ten rows an agent in three dimensions, and \
+              each method's best step. That of gradient-push decays as 1/√k.",
     claim: "Push-DIGing is linear, and gradient-push is not",
     judge: |outcome| {
         let error = |label| Reading::of(best(outcome.only(), &[label])?, "error");

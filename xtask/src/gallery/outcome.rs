@@ -7,6 +7,7 @@ use gradtrack::results::Run;
 use gradtrack::{Experiment, Options, Results};
 use serde_json::Value as Json;
 
+use super::reading::Reading;
 use crate::workspace::{read_json, root};
 
 pub struct Outcome {
@@ -61,14 +62,18 @@ pub fn runs<'a>(results: &'a Results, words: &[&str]) -> impl Iterator<Item = &'
     results.runs.iter().filter(|run| words.iter().all(|word| run.label.contains(word)))
 }
 
-/// Of those runs, the method's best setting if it is among them, and otherwise the one that ends
-/// lowest.
+/// Of those runs, the one that ends lowest in `metric`.
+pub fn lowest<'a>(results: &'a Results, words: &[&str], metric: &str) -> Result<Reading<'a>> {
+    let readings: Vec<_> =
+        runs(results, words).map(|run| Reading::of(run, metric)).collect::<Result<_>>()?;
+    let end = |own: &Reading| own.run.final_error().map_or(f64::INFINITY, |_| own.last().value);
+    let lowest = readings.into_iter().min_by(|a, b| end(a).total_cmp(&end(b)));
+    lowest.with_context(|| format!("no run is {words:?}"))
+}
+
+/// Of those runs, the one that the ranking chose, or else the first.
 pub fn best<'a>(results: &'a Results, words: &[&str]) -> Result<&'a Run> {
     let is_ranked = |run: &&Run| results.best.iter().any(|best| best.label == run.label);
-    let error = |run: &Run| run.final_error().unwrap_or(f64::INFINITY);
-    let lowest = || runs(results, words).min_by(|a, b| error(a).total_cmp(&error(b)));
-    runs(results, words)
-        .find(is_ranked)
-        .or_else(lowest)
-        .with_context(|| format!("no run is {words:?}"))
+    let best = runs(results, words).find(is_ranked).or_else(|| runs(results, words).next());
+    best.with_context(|| format!("no run is {words:?}"))
 }

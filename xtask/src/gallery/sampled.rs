@@ -5,12 +5,12 @@ use serde_json::{Value as Json, json};
 
 use super::exhibit::Exhibit;
 use super::finding::Finding;
-use super::outcome::{Outcome, best, runs};
+use super::outcome::{Outcome, best, lowest, runs};
 use super::reading::{Measured, Reading};
 
 /// Of the best run whose label has these words, in the cell with these values.
 fn squared_error(outcome: &Outcome, values: Json, words: &[&str]) -> Result<Measured> {
-    Ok(Reading::of(best(outcome.cell(values)?, words)?, "squared_error")?.last())
+    lowest(outcome.cell(values)?, words, "squared_error").map(Reading::last)
 }
 
 pub const DSGT: Exhibit = Exhibit {
@@ -58,7 +58,8 @@ pub const HETEROGENEITY: Exhibit = Exhibit {
     name: "heterogeneity",
     source: "Koloskova, Loizou, Boreiri, Jaggi and Stich, 2020",
     choices: "25 agents in ten dimensions, and in each cell the constant step that ends lowest \
-              after 1,000 iterations. The squared error is that of each agent, and not of their mean.",
+              after 1,000 iterations. The squared error is that of each agent, and not of their \
+              mean.",
     claim: "Topology matters little under high noise, and much under heterogeneity",
     judge: |outcome| {
         let ratio = |noise: f64, heterogeneity: f64| -> Result<Measured> {
@@ -84,7 +85,8 @@ pub const HETEROGENEITY: Exhibit = Exhibit {
 pub const LOCAL_STEPS: Exhibit = Exhibit {
     name: "local-steps",
     source: "Liu, Lin, Koloskova and Stich, 2023",
-    choices: "A ring of 10 in ten dimensions, one step of 0.002 for all, and 4,000 messages an agent.",
+    choices: "A ring of 10 in ten dimensions, one step of 0.002 for all, and 4,000 messages \
+              an agent.",
     claim: "K-GT is unaffected by heterogeneity, and local D-SGD is not",
     judge: |outcome| {
         let ratio = |label| -> Result<Measured> {

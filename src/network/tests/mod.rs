@@ -1,3 +1,5 @@
+mod in_time;
+
 use std::f64::consts::TAU;
 
 use proptest::prelude::*;
@@ -37,11 +39,15 @@ fn sigma(graph: &Graph, rule: Rule) -> f64 {
 }
 
 /// `keys` follow the kind in an inline `[network]` table.
-fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
+fn read(kind: &str, keys: &str, seed: u64) -> Network {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
-    (*read_network(&table, &files, seed, &mut Notices::default()).unwrap().0.graph).clone()
+    read_network(&table, &files, seed, &mut Notices::default()).unwrap().0
+}
+
+fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
+    (*read(kind, keys, seed).graph).clone()
 }
 
 fn generated(kind: &str, agents: usize) -> Graph {

@@ -1,0 +1,56 @@
+//! Which method reaches an error first, by the clock.
+
+use super::figures::{Pick, Scene};
+use super::tables::time;
+use crate::phrase::{number, shortened};
+use crate::results::{Estimate, Results};
+
+pub struct Soonest {
+    pub method: usize,
+    label: String,
+    /// The least of the cost table that two methods reach, or else that one does.
+    epsilon: f64,
+    seconds: Estimate,
+    /// Whether its interval lies below that of every run of another method.
+    pub is_clear: bool,
+}
+
+impl Soonest {
+    /// Among the runs of one cell, once it is whole.
+    pub fn of(scene: &Scene, picks: &[Pick]) -> Option<Self> {
+        let mut arrivals: Vec<Self> = Vec::new();
+        for pick in picks.iter().filter(|pick| pick.results.is_whole() && pick.settles()) {
+            let (method, label) = (scene.method_of(pick), &pick.run.label);
+            arrivals.extend(pick.run.cost.iter().filter_map(|reached| {
+                let (epsilon, seconds) = (reached.epsilon, reached.seconds?);
+                Some(Self { method, label: label.clone(), epsilon, seconds, is_clear: false })
+            }));
+        }
+        arrivals.sort_by(|a, b| {
+            a.epsilon.total_cmp(&b.epsilon).then(a.seconds.value.total_cmp(&b.seconds.value))
+        });
+        let mut races = arrivals.chunk_by(|a, b| a.epsilon == b.epsilon);
+        let least = races.clone().next();
+        let race =
+            races.find(|race| race.iter().any(|own| own.method != race[0].method)).or(least)?;
+        let first = &race[0];
+        let latest = first.seconds.high.unwrap_or(f64::INFINITY);
+        let is_behind = |rival: &Self| rival.seconds.low.is_some_and(|earliest| earliest > latest);
+        let is_clear = race.iter().filter(|own| own.method != first.method).all(is_behind);
+        Some(Self { is_clear, label: first.label.clone(), ..*first })
+    }
+
+    pub fn in_words(&self) -> String {
+        let (label, epsilon) = (shortened(&self.label, 80), number(self.epsilon));
+        format!("{label}, to {epsilon} in {} s", time(self.seconds))
+    }
+}
+
+/// For a single experiment with a clock and rivals.
+pub fn sentence(results: &Results) -> Option<String> {
+    let scene = &results.has_clock().then(|| Scene::of_experiment(results))?;
+    let soonest =
+        Soonest::of(scene, &scene.picks).filter(|_| scene.subject.methods.all.len() > 1)?;
+    let doubt = if soonest.is_clear { "" } else { ", but not clearly" };
+    Some(format!("By the clock, the soonest is {}{doubt}.", soonest.in_words()))
+}
