@@ -1,0 +1,15 @@
+//! What a run finds: the contents of `results.json`, key for key.
+//!
+//! What does not exist, such as an interval from a single path, is `None` here and left out of
+//! the file.
+
+mod instance;
+mod ranking;
+mod run;
+mod whole;
+
+pub use instance::{NetworkFacts, ProblemFacts};
+pub use ranking::{Best, Comparison};
+pub use run::{Curve, Estimate, Exact, Fits, Metrics, Quadratic, Reached, Run, Shape};
+pub use whole::Results;
+pub(crate) use whole::{FORMAT, MOST_LINKS, SweptStep};
