@@ -19,6 +19,12 @@ fn printed_json(place: &Place, arguments: &str) -> Json {
     serde_json::from_str(&place.run(arguments).stdout).unwrap()
 }
 
+/// An `instance` with a run to tune.
+fn untuned(instance: &str) -> Place {
+    let own = "stop.iterations = 1\nalgorithm = { kind = 'd-vss-sgt', step = 0.01 }";
+    Place::with(&[instance, own].concat())
+}
+
 #[test]
 fn a_new_clock_simulates_nothing_and_gives_the_bytes_of_a_fresh_run() {
     let place = Place::with(RESTLESS);
@@ -174,8 +180,7 @@ fn tune_offers_no_batch_that_a_run_refuses() {
     let instance = "paths = 1\nnetwork = { kind = 'ring', agents = 6 }
         problem = { kind = 'linear-regression', dimension = 3, sampling = 'aggregate' }
         clock = { gradient = 1e-30, latency = 1 }\n";
-    let own = "stop.iterations = 1\nalgorithm = { kind = 'd-vss-sgt', step = 0.01 }";
-    let place = Place::with(&[instance, own].concat());
+    let place = untuned(instance);
     let iterations = &printed_json(&place, "tune e.toml --epsilon 0.01 --json")["iterations"];
     let lines = place.run("tune e.toml --epsilon 0.01").stdout;
     place.write("e.toml", format!("{instance}stop.iterations = {iterations}\n{lines}"));
@@ -189,8 +194,7 @@ fn tune_minimises_the_time_that_a_run_then_takes() {
     let instance = "paths = 1\nnetwork = { kind = 'ring', agents = 4 }
         problem = { kind = 'quadratic', dimension = 1, sampling = 'aggregate' }
         clock = { gradient = 1e-3, latency = 0.1 }\n";
-    let own = "stop.iterations = 1\nalgorithm = { kind = 'd-vss-sgt', step = 0.01 }";
-    let place = Place::with(&[instance, own].concat());
+    let place = untuned(instance);
     let tuned = printed_json(&place, "tune e.toml --epsilon 0.01 --json");
     // An exchange is worth 100 gradients here, and is two messages an agent.
     let by_work = printed_json(&place, "tune e.toml --epsilon 0.01 --message-cost 50 --json");

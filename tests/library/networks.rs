@@ -184,6 +184,7 @@ fn bad_networks_in_time_are_refused() {
         (sequence(""), "needs from 1 to 1,000 graphs"),
         (sequence("{ kind = 'edges', edges = [[0, 1], [2, 3]] }"), "union of the graphs is disc"),
         (sequence("{ kind = 'ring', agents = 4 }, { kind = 'star', agents = 5 }"), "another has 5"),
+        (sequence("{ kind = 'ring', agents = 4 }") + ", agents = 5", "the graphs have 4 agents"),
         (format!("{PAIRS}, weights = 'max-degree'"), "need not bring the agents any nearer"),
         (format!("{PAIRS}, weights = 'fastest'"), "needs a connected graph"),
         (format!("{ONE_PEER}, matching = true"), "needs undirected links"),

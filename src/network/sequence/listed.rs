@@ -43,6 +43,12 @@ fn build(request: &Request, links: Links, notices: &mut Notices) -> Result<Read>
     connect(request, &list, &mut members, notices)?;
     let agents = Agents::named_in(members.iter().filter_map(|own| own.built.origin.names()));
     let count = count_agents(&members, &agents)?;
+    if let Some(stated) = request.table.get("agents")
+        && stated.size(1, MAX_AGENTS)? != count
+    {
+        let own = counted(count, "agent");
+        return Err(stated.refuse(format!("the graphs have {own}; correct it, or remove it")));
+    }
     note_absences(&members, count, notices);
 
     let phase = |member: &Member| member.phase(&agents, count, links, notices);
