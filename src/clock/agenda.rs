@@ -118,8 +118,7 @@ impl<'a> Agenda<'a> {
 
 /// A centralised method's messages are not counted, but they take as long as another's `average`.
 fn all_reduce(run: &Conditions, numbers: usize) -> Task {
-    let agents = run.network.agents() as f64;
-    Task::Average { bits: 2.0 * (agents - 1.0) / agents * BITS_PER_NUMBER * numbers as f64 }
+    Task::Average { bits: run.network.all_reduce_vectors() * BITS_PER_NUMBER * numbers as f64 }
 }
 
 /// Gradients first, then an exchange for each vector, and one for all single numbers.

@@ -11,7 +11,6 @@ use crate::error::Result;
 use crate::figure::figure_names;
 use crate::monitor::Monitor;
 use crate::report::figures::{self, Figure, Scene};
-use crate::report::findings::incompleteness;
 use crate::report::{
     FigureFormat, cost_table, edge_warnings, page, study_page, to_json, write_curves, write_json,
     write_study_curves,
@@ -31,7 +30,7 @@ pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
 /// `results.json` is written only for a finished experiment, so that it never passes for one.
 pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat]) -> Result<()> {
     let (path, figures) = (&folder.path, figures::of_experiment(results));
-    if incompleteness(results).is_none() {
+    if results.is_whole() {
         let write = |file: &mut dyn std::io::Write| write_json(results, file);
         disk::replace_with(&path.join("results.json"), folder.is_dear, write)?;
     }

@@ -6,7 +6,6 @@ use super::outputs::write_results;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::report::FigureFormat;
-use crate::report::findings::incompleteness;
 use crate::results::Results;
 use crate::statistics::{Contenders, rank};
 use crate::store::{Folder, Manifest, Store, index_path, stored_index, stored_results};
@@ -32,7 +31,7 @@ pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
     let blocks = folder.blocks(&manifest);
     let summarise = |manifest: &Manifest| manifest.summarise(|_, id| blocks.load(id));
     let mut results = summarise(&manifest);
-    if incompleteness(&results).is_some() {
+    if !results.is_whole() {
         match stored {
             Some(stored) if stored.experiment == results.experiment => return Ok(Some(stored)),
             Some(stored) if !stored.has_stop_of(&results) => results = stored,

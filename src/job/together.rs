@@ -16,7 +16,6 @@ use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::plan::Plan;
 use crate::report::FigureFormat;
-use crate::report::findings::incompleteness;
 use crate::results::Results;
 use crate::simulation::{Effort, Workers};
 use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};
@@ -127,7 +126,7 @@ impl Opened {
         if self.manifest.shard.is_some() {
             return Ok(());
         }
-        if incompleteness(results).is_some() {
+        if !results.is_whole() {
             return Err(Error::Failure(format!(
                 "{}: stored work was removed or damaged during the run; repeat the command to \
                  compute it again",

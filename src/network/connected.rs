@@ -61,6 +61,12 @@ impl Network {
         arriving * (1.0 - self.links.failure) / self.agents() as f64
     }
 
+    /// The vectors that each agent sends to average one over all, as a ring all-reduce.
+    pub fn all_reduce_vectors(&self) -> f64 {
+        let agents = self.agents() as f64;
+        2.0 * (agents - 1.0) / agents
+    }
+
     fn usual_links(&self) -> f64 {
         let links = self.graph.links.len();
         (if self.links.tried == Tried::Gossip { links.min(1) } else { links }) as f64

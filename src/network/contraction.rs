@@ -99,7 +99,7 @@ impl Contraction {
         let mut mixer = Mixer::new(network, 0, 0);
         let mut mean = Matrix::zeros(n, n);
         for draw in 0..draws as u64 {
-            let mut left = Matrix::from_fn(n, n, |i, j| f64::from(i == j));
+            let mut left = Matrix::identity(n);
             for turn in 1..=network.period() {
                 mixer.draw_links(draw * network.period() + turn);
                 mixer.mix(Side::Pull, &mut left);

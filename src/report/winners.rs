@@ -1,7 +1,6 @@
 //! Who wins in which cells of a study.
 
 use super::figures::{Pick, Scene};
-use super::findings::incompleteness;
 use super::ranking::{error, own_stops, ratio};
 use super::soonest::Soonest;
 use super::standing::Standing;
@@ -32,7 +31,7 @@ pub enum Outcome {
 
 impl Outcome {
     fn of(scene: &Scene, picks: &[Pick]) -> Self {
-        if picks.iter().any(|pick| incompleteness(pick.results).is_some()) {
+        if picks.iter().any(|pick| !pick.results.is_whole()) {
             return Self::Unfinished;
         }
         Standing::of(scene, picks).map_or(Self::NoneSettles, Self::Ranked)
@@ -171,7 +170,7 @@ fn unfinished(study: &Study) -> Option<String> {
         );
     }
     let all = study.index.cells.len();
-    let whole = study.cells.iter().filter(|cell| incompleteness(&cell.results).is_none()).count();
+    let whole = study.cells.iter().filter(|cell| cell.results.is_whole()).count();
     (whole < all).then(|| {
         format!(
             "Unfinished: {} of {} are done, and {} more have some of their paths. Figures show \

@@ -80,11 +80,11 @@ pub fn read(request: &Request) -> Result<Regression> {
     } else if let Some(setting) = table.get("condition_number") {
         let condition = read_condition(&setting, d)?;
         // All get one rotation, or their mean would be far better conditioned than each.
-        let make = |agent: usize| {
-            let (centre, random) = (centres.row(agent).to_vec(), &mut Random::new(address.at(2)));
-            RegressionAgent::conditioned(condition, noise[agent], centre, random)
-        };
-        (0..agents).into_par_iter().map(make).collect()
+        let make = RegressionAgent::conditioned(condition, d, &mut Random::new(address.at(2)));
+        (0..agents)
+            .into_par_iter()
+            .map(|agent| make(noise[agent], centres.row(agent).to_vec()))
+            .collect()
     } else {
         let setting = table.or("eigenvalue_range", vec![2.0, 4.0]);
         let ends = setting.numbers(2, "end of the range", Range::Positive)?;

@@ -60,14 +60,18 @@ impl RegressionAgent {
         Self::rotated(&eigenvalues, &rotation, noise, centre)
     }
 
-    /// A uniformly random rotation of eigenvalues from 1/`condition` to 1, with one ratio between
-    /// neighbours.
-    pub fn conditioned(condition: f64, noise: f64, centre: Vec<f64>, random: &mut Random) -> Self {
-        let d = centre.len();
+    /// Makes agents from their noise and centre. All share one uniformly random rotation of
+    /// eigenvalues from 1/`condition` to 1, with one ratio between neighbours.
+    pub fn conditioned(
+        condition: f64,
+        d: usize,
+        random: &mut Random,
+    ) -> impl Fn(f64, Vec<f64>) -> Self + use<> {
         let eigenvalue =
             |place: usize| libm::pow(condition, -(place as f64) / (d - 1).max(1) as f64);
         let eigenvalues: Vec<f64> = (0..d).map(eigenvalue).collect();
-        Self::rotated(&eigenvalues, &random_rotation(d, random), noise, centre)
+        let rotation = random_rotation(d, random);
+        move |noise, centre| Self::rotated(&eigenvalues, &rotation, noise, centre)
     }
 
     fn rotated(eigenvalues: &[f64], rotation: &Matrix, noise: f64, centre: Vec<f64>) -> Self {

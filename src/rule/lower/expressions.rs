@@ -175,9 +175,7 @@ impl Builder<'_> {
         }
         let mut usage = Usage { sweeps: 3.0 * share, ..Usage::default() };
         if !self.setup.is_centralized {
-            // As a ring all-reduce.
-            let agents = self.setup.constants.network.agents() as f64;
-            usage.reduced.add(2.0 * (agents - 1.0) / agents, traffic);
+            usage.reduced.add(self.setup.constants.network.all_reduce_vectors(), traffic);
         }
         usage
     }

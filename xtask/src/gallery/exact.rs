@@ -1,11 +1,11 @@
 //! The experiments with exact gradients.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::json;
 
 use super::exhibit::Exhibit;
 use super::finding::Finding;
-use super::outcome::{Outcome, best, runs};
+use super::outcome::{Outcome, best, fewest_iterations};
 use super::reading::{Measured, Reading};
 
 pub const EXTRA: Exhibit = Exhibit {
@@ -77,10 +77,7 @@ fn power(outcome: &Outcome, label: &str) -> Result<Measured> {
     const ENDS: [f64; 2] = [1e2, 1e4];
     let iterations = |condition: f64| {
         let results = outcome.cell(json!({ "problem.condition_number": condition }))?;
-        let words = [label];
-        let each =
-            runs(results, &words).filter_map(|run| Reading::of(run, "error").ok()?.reaches(1e-6));
-        each.reduce(f64::min).with_context(|| format!("{label} does not reach 1e-6"))
+        fewest_iterations(results, &[label], "error", 1e-6)
     };
     let growth = iterations(ENDS[1])? / iterations(ENDS[0])?;
     Ok(Measured::exact(libm::log(growth) / libm::log(ENDS[1] / ENDS[0])))

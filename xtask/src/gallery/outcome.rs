@@ -58,7 +58,7 @@ fn holds(own: &Json, wanted: &Json) -> bool {
 }
 
 /// Those whose labels have all these words.
-pub fn runs<'a>(results: &'a Results, words: &[&str]) -> impl Iterator<Item = &'a Run> {
+fn runs<'a>(results: &'a Results, words: &[&str]) -> impl Iterator<Item = &'a Run> {
     results.runs.iter().filter(|run| words.iter().all(|word| run.label.contains(word)))
 }
 
@@ -76,4 +76,15 @@ pub fn best<'a>(results: &'a Results, words: &[&str]) -> Result<&'a Run> {
     let is_ranked = |run: &&Run| results.best.iter().any(|best| best.label == run.label);
     let best = runs(results, words).find(is_ranked).or_else(|| runs(results, words).next());
     best.with_context(|| format!("no run is {words:?}"))
+}
+
+/// The fewest iterations in which one of those runs brings `metric` to this share of its start.
+pub fn fewest_iterations(
+    results: &Results,
+    words: &[&str],
+    metric: &str,
+    share: f64,
+) -> Result<f64> {
+    let each = runs(results, words).filter_map(|run| Reading::of(run, metric).ok()?.reaches(share));
+    each.reduce(f64::min).with_context(|| format!("no run of {words:?} reaches {share}"))
 }

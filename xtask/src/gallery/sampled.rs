@@ -1,11 +1,11 @@
 //! The experiments with sampled gradients and whole messages.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::{Value as Json, json};
 
 use super::exhibit::Exhibit;
 use super::finding::Finding;
-use super::outcome::{Outcome, best, lowest, runs};
+use super::outcome::{Outcome, best, fewest_iterations, lowest};
 use super::reading::{Measured, Reading};
 
 /// Of the best run whose label has these words, in the cell with these values.
@@ -114,9 +114,8 @@ pub const TOPOLOGIES: Exhibit = Exhibit {
         let cell = |kind: &str| json!({ "network.agents": 256, "network": { "kind": kind } });
         let error = |kind| squared_error(outcome, cell(kind), &[]);
         let iterations = |kind| {
-            let each = runs(outcome.cell(cell(kind))?, &[]);
-            let each = each.filter_map(|run| Reading::of(run, "squared_error").ok()?.reaches(1e-2));
-            each.reduce(f64::min).map(Measured::exact).context("no step reaches 0.01")
+            fewest_iterations(outcome.cell(cell(kind))?, &[], "squared_error", 1e-2)
+                .map(Measured::exact)
         };
         let (one, whole) = ("one-peer-exponential", "exponential");
         let own = "At n = 256, one peer's last squared error over the whole graph's";
