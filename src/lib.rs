@@ -31,6 +31,7 @@
 
 mod algorithm;
 mod analysis;
+mod bindings;
 #[cfg(feature = "cli")]
 mod cli;
 mod clock;

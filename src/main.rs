@@ -1,5 +1,5 @@
 //! The `gradtrack` command.
 
 fn main() -> std::process::ExitCode {
-    gradtrack::unstable::main()
+    gradtrack::unstable::main(std::env::args_os().collect()).into()
 }

@@ -76,7 +76,6 @@ impl Monitor {
         self.0.stopped.load(Relaxed)
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn is_simulating(&self) -> bool {
         self.0.simulating.load(Relaxed)
     }
@@ -86,7 +85,6 @@ impl Monitor {
         self.0.storing.load(Relaxed) > 0
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn solving(&self) -> Option<f64> {
         *self.0.solving.lock().unwrap_or_else(PoisonError::into_inner)
     }

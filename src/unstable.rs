@@ -1,7 +1,9 @@
-//! Internals for this repository's binary, benchmarks and xtask. They may change in any release.
+//! Internals for this repository's binary, Python package, benchmarks and xtask. They may change in
+//! any release.
 
 use std::hint::black_box;
 
+pub use crate::bindings::*;
 #[cfg(feature = "cli")]
 pub use crate::cli::main;
 pub use crate::method::manual_page;
@@ -9,7 +11,7 @@ pub use crate::phrase::{count, number, significant};
 pub use crate::report::chart::{Axis, Chart, Series, Style};
 pub use crate::report::tables::{cost_interval, estimate, rate};
 
-use crate::analysis::{forecast, tune};
+use crate::analysis::{self, forecast};
 use crate::job::Queue;
 use crate::kernel::Kernel;
 use crate::network::{Mixer, Side};
@@ -59,7 +61,7 @@ impl Prepared {
 
     /// What `gradtrack tune --json` prints, without a `--message-cost`.
     pub fn tuning(&self, method: &str, epsilon: f64) -> Result<serde_json::Value, Error> {
-        Ok(serde_json::json!(tune(&self.plan, Some(method), epsilon, None)?))
+        Ok(serde_json::json!(analysis::tune(&self.plan, Some(method), epsilon, None)?))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.

@@ -120,6 +120,9 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
                     quick; `exact = true` at the top asks for all";
         notes.push(note.into());
     }
+    if plan.problem.as_joint().is_some() {
+        notes.push("the estimated time leaves out what the problem's own functions take".into());
+    }
     let space = Space::of(plan, threads, Storage::Folder { shards: 1 });
     match space.check(Some(&plan.default_folder())) {
         Ok(cautions) => warnings.extend(cautions),

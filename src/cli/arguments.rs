@@ -133,6 +133,9 @@ pub struct RunArguments {
     /// How often unfinished paths are stored
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub save_every: Duration,
+    /// The name that gradtrack was started by. Under Python, the process has another.
+    #[arg(skip)]
+    pub program: PathBuf,
 }
 
 fn whole(text: &str) -> Result<u64, String> {

@@ -10,11 +10,11 @@ mod perform;
 mod plan;
 mod ranks;
 mod run;
-mod summary;
 mod tune;
 mod watcher;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{CommandFactory, Parser};
 
@@ -22,6 +22,7 @@ use crate::analysis::tune;
 use crate::error::{Error, Result};
 use crate::job;
 use crate::job::study::{merge_studies, report_study};
+use crate::job::summary::{study_summary, summary};
 use crate::machine::{default_threads, spare_address_space};
 use crate::monitor::Monitor;
 use crate::phrase::{quoted, suggestion};
@@ -29,31 +30,31 @@ use crate::plan::templates::TEMPLATES;
 use crate::plan::{Experiment, resolve};
 use crate::report::to_json;
 use crate::store::stored_index;
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, RunArguments};
 use console::{print, print_error};
-use summary::{study_summary, summary};
 use watcher::watching;
 
-/// Runs the command that the process was started with.
-pub fn main() -> ExitCode {
+/// Runs a command line, which begins with the program's name, and returns its exit status.
+pub fn main(arguments: Vec<OsString>) -> u8 {
     spare_address_space();
-    match execute(Arguments::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
+    let program = arguments.first().map(PathBuf::from).unwrap_or_default();
+    match execute(Arguments::parse_from(arguments).command, program) {
+        Ok(()) => 0,
         Err(error) => {
             print_error(&error);
-            ExitCode::from(error.exit_status())
+            error.exit_status()
         }
     }
 }
 
-fn execute(command: Command) -> Result<()> {
+fn execute(command: Command, program: PathBuf) -> Result<()> {
     let monitor = Monitor::default();
     if matches!(command, Command::Tune { .. } | Command::Merge { .. } | Command::Report { .. }) {
         // This fails only if threads cannot be started, which rayon reports when they are needed.
         let _ = rayon::ThreadPoolBuilder::new().num_threads(default_threads()).build_global();
     }
     match command {
-        Command::Run(arguments) => run::run(&arguments),
+        Command::Run(arguments) => run::run(&RunArguments { program, ..arguments }),
         Command::Plan { experiment, json } => plan::plan(&experiment, json),
         Command::Tune { experiment, method, epsilon, message_cost, json } => {
             let plan = resolve(&Experiment::from_file(experiment))?;
@@ -65,20 +66,20 @@ fn execute(command: Command) -> Result<()> {
                 return Ok(study_summary(
                     &merge_studies(&shards, &out, overwrite, &monitor)?,
                     None,
-                    &out,
+                    Some(&out),
                 ));
             }
-            Ok(summary(&job::merge(&shards, &out, overwrite, &monitor)?, None, &out))
+            Ok(summary(&job::merge(&shards, &out, overwrite, &monitor)?, None, Some(&out)))
         })?),
         Command::Report { folder, format } => print(&watching(&monitor, false, || {
             if stored_index(&folder)?.is_some() {
                 return Ok(study_summary(
                     &report_study(&folder, &format, &monitor)?,
                     None,
-                    &folder,
+                    Some(&folder),
                 ));
             }
-            Ok(summary(&job::report(&folder, &format, &monitor)?, None, &folder))
+            Ok(summary(&job::report(&folder, &format, &monitor)?, None, Some(&folder)))
         })?),
         Command::Init { template } => {
             let names = || TEMPLATES.iter().map(|template| template.0);

@@ -1,9 +1,9 @@
 //! From the arguments of `gradtrack run` to what it prints.
 
 use super::arguments::RunArguments;
-use super::summary::{study_summary, summary, throughput};
 use crate::error::Result;
 use crate::job::study::{Keep, run_study};
+use crate::job::summary::{study_summary, summary, throughput};
 use crate::job::{self, Crew, Options, Timing};
 use crate::monitor::Monitor;
 use crate::phrase::counted;
@@ -43,11 +43,10 @@ pub fn perform(document: Document, options: &Options, crew: &impl Crew) -> Resul
     if document.is_study {
         let (study, timing) = run_study(StudyPlan::new(document)?, options, crew, Keep::ForReport)?;
         let paths = study.cells.iter().map(|cell| cell.results.finished_paths()).sum();
-        return Ok(
-            of_shard(paths, &timing).unwrap_or_else(|| study_summary(&study, Some(&timing), &out))
-        );
+        return Ok(of_shard(paths, &timing)
+            .unwrap_or_else(|| study_summary(&study, Some(&timing), Some(&out))));
     }
     let (results, timing) = job::run(&document, options, crew)?;
     Ok(of_shard(results.finished_paths(), &timing)
-        .unwrap_or_else(|| summary(&results, Some(&timing), &out)))
+        .unwrap_or_else(|| summary(&results, Some(&timing), Some(&out))))
 }

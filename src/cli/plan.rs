@@ -5,17 +5,16 @@ use std::path::Path;
 use super::console::{print, print_messages};
 use super::network::describe_network;
 use super::watcher::watching;
-use crate::analysis::{Forecast, RunForecast, Theory, forecast};
+use crate::analysis::{Forecast, RunForecast, Theory};
 use crate::error::Result;
-use crate::job::study::{StudyForecast, forecast_study};
-use crate::job::{Alone, Crew, Options, thread_pool};
+use crate::job::study::StudyForecast;
+use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
 use crate::monitor::Monitor;
 use crate::phrase::{
     bytes, count, counted, duration, number, plain, shortened, significant, some_of,
 };
-use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
+use crate::plan::{Experiment, Plan};
 use crate::report::tables::Table;
-use crate::report::to_json;
 use crate::study::Index;
 
 /// Further cells are only counted.
@@ -23,26 +22,18 @@ const MOST_CELLS: usize = 60;
 
 pub fn plan(experiment: &Path, json: bool) -> Result<()> {
     let monitor = Monitor::default();
-    let (text, notes, warnings) = watching(&monitor, false, || {
+    let (text, foreseen) = watching(&monitor, false, || {
         let crew = Alone(thread_pool(None)?);
-        let document =
-            crew.reading(|fetch| Document::read(&Experiment::from_file(experiment), fetch))?;
-        let options = &Options::default().out(folder_of(&document.name)).monitor(&monitor);
-        let threads = crew.threads();
-        if document.is_study {
-            let mut study = StudyPlan::new(document)?;
-            let own = forecast_study(&mut study, options, &crew)?;
-            let text =
-                if json { to_json(&own) } else { describe_study(&study.index, &own, threads) };
-            return Ok((text, own.notes, own.warnings));
-        }
-        let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
-        let own = crew.pool().install(|| forecast(&plan, threads, true));
-        let text = if json { to_json(&own) } else { describe(&plan, &own, threads) };
-        Ok((text, own.notes, own.warnings))
+        let foreseen = foresee(&Experiment::from_file(experiment), &crew, &monitor)?;
+        let text = match &foreseen {
+            _ if json => foreseen.to_json(),
+            Foreseen::Experiment(own) => describe(&own.0, &own.1, crew.threads()),
+            Foreseen::Study(own) => describe_study(&own.0, &own.1, crew.threads()),
+        };
+        Ok((text, foreseen))
     })?;
-    notes.iter().filter(|_| json).for_each(|note| monitor.note(note));
-    warnings.iter().for_each(|warning| monitor.warn(warning));
+    foreseen.notes().iter().filter(|_| json).for_each(|note| monitor.note(note));
+    foreseen.warnings().iter().for_each(|warning| monitor.warn(warning));
     let printed = print(&text);
     print_messages(&monitor, false);
     printed

@@ -8,11 +8,10 @@ use crate::job::Cluster;
 
 /// `None` if this process is to run alone.
 #[cfg(not(feature = "mpi"))]
-pub fn run(launch: Launch, _arguments: &RunArguments) -> Option<Result<()>> {
+pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
     // Open MPI names the program that it started. If that is a script, its runs may all differ.
-    let own_name = std::env::args_os().next().map(std::path::PathBuf::from).unwrap_or_default();
     let is_in_script = std::env::var_os("OMPI_COMMAND")
-        .is_some_and(|started| Some(&*started) != own_name.file_name());
+        .is_some_and(|started| Some(&*started) != arguments.program.file_name());
     let is_repeated = launch.launcher == Launcher::OpenMpi && launch.processes > 1 && !is_in_script;
     let cause = "this gradtrack was built without MPI, so every rank would repeat the same work; \
                  install it with `--features mpi`, or use --shard";

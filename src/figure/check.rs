@@ -5,7 +5,9 @@ use std::collections::HashSet;
 use super::{Asked, CostAxis, Key, Subject, Take};
 use crate::config::Setting;
 use crate::error::Result;
+use crate::metric::METRICS;
 use crate::phrase::{count, quoted, some_of, suggestion};
+use crate::results::{Curve, Results};
 
 /// More would not fit on a page.
 const MAX_PANELS: usize = 24;
@@ -19,6 +21,29 @@ pub struct Offer {
     pub lacks_tracker: Vec<bool>,
     pub has_rows: bool,
     pub has_clock: bool,
+}
+
+impl Offer {
+    /// What finished runs have.
+    pub fn of_results(results: &Results) -> Self {
+        let curves = |name| results.runs.iter().filter_map(move |run| run.metrics.get(name));
+        let names = || METRICS.iter().map(|metric| metric.name);
+        let starts_at_zero = |curve: &Curve| curve.mean.first() == Some(&0.0);
+        let lacks_tracker = |table: &serde_json::Value| {
+            let run = results.runs.iter().find(|run| table["label"] == run.label.as_str());
+            run.is_some_and(|run| run.metrics.tracking.is_none())
+        };
+        let tables = results.experiment["algorithm"].as_array().into_iter().flatten();
+        Self {
+            metrics: names().filter(|name| curves(name).next().is_some()).collect(),
+            from_zero: Vec::from_iter(
+                curves("consensus").any(starts_at_zero).then_some("consensus"),
+            ),
+            lacks_tracker: tables.map(lacks_tracker).collect(),
+            has_rows: results.problem.rows.is_some(),
+            has_clock: results.has_clock(),
+        }
+    }
 }
 
 /// `offers` has one for each cell of the subject.

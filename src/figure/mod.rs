@@ -13,7 +13,8 @@ pub use cost_axis::CostAxis;
 pub use keys::Key;
 pub use methods::{Methods, Take};
 pub use names::{
-    BY_SECONDS, STANDARD_FIGURES, by_key_name, figure_names, figure_names_of, sensitivity_name,
+    BY_SECONDS, STANDARD_FIGURES, VALUE_FIGURE, by_key_name, figure_names, figure_names_of,
+    sensitivity_name,
 };
 pub use spec::{Asked, ScaleKind, Spec, read_figures};
 pub use subject::Subject;

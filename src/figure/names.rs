@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 
 use super::{Key, Spec, Subject};
+use crate::problem::JOINT_KIND;
 use crate::sweep::Sweep;
 
 /// Those that need neither a sweep nor asking.
@@ -19,6 +20,9 @@ pub const STANDARD_FIGURES: [&str; 8] = [
 
 /// That of an experiment with a clock.
 pub const BY_SECONDS: &str = "error-seconds";
+
+/// That of a problem in Python without x*.
+pub const VALUE_FIGURE: &str = "value";
 
 fn dashed(key: &str) -> String {
     key.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect()
@@ -47,6 +51,8 @@ pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     let mut names = Vec::from(STANDARD_FIGURES.map(String::from));
     let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());
     names.extend(has_clock.then(|| BY_SECONDS.into()));
+    let is_joint = |(_, settings): &(_, &Json)| settings["problem"]["kind"] == JOINT_KIND;
+    names.extend(subject.cells.iter().any(is_joint).then(|| VALUE_FIGURE.into()));
     names.extend(subject.sweep.keys.iter().map(|swept| by_key_name(&swept.key)));
     names.extend(subject.run_leaves().into_iter().map(sensitivity_name));
     names.extend(Spec::all_in(experiment).into_iter().map(|spec| spec.name));

@@ -2,6 +2,7 @@
 
 pub mod arrays;
 pub mod data;
+pub mod given;
 pub mod graph;
 pub mod table;
 #[cfg(test)]

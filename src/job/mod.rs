@@ -3,6 +3,7 @@
 #[cfg(feature = "mpi")]
 mod cluster;
 mod crew;
+mod forecast;
 mod held;
 mod in_order;
 mod library;
@@ -17,6 +18,7 @@ mod refusals;
 mod report;
 mod run;
 pub mod study;
+pub mod summary;
 mod survey;
 mod timing;
 mod together;
@@ -26,12 +28,13 @@ mod wire;
 #[cfg(feature = "mpi")]
 pub use cluster::Cluster;
 pub use crew::{Alone, Crew, thread_pool};
+pub use forecast::{Foreseen, foresee};
 pub use merge::merge;
 pub use options::Options;
 pub use queue::Queue;
 pub use queues::Queues;
 #[cfg(feature = "mpi")]
 pub use ranks::Rank;
-pub use report::report;
+pub use report::{read_results, report};
 pub use run::run;
 pub use timing::Timing;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::monitor::Monitor;
-use crate::store::Shard;
+use crate::store::{Memory, Shard};
 
 /// How to run an experiment. None of this changes its results.
 #[derive(Clone, Debug)]
@@ -19,6 +19,8 @@ pub struct Options {
     pub(crate) save_every: Duration,
     /// A further folder that may keep x*.
     pub(crate) also_recall: Option<PathBuf>,
+    /// Keeps the work of a run without a folder.
+    pub(crate) memory: Option<Memory>,
 }
 
 impl Default for Options {
@@ -33,6 +35,7 @@ impl Default for Options {
             shard: None,
             save_every: Duration::from_secs(60),
             also_recall: None,
+            memory: None,
         }
     }
 }

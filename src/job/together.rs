@@ -2,6 +2,7 @@
 //! each is summarised.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use rayon::ThreadPool;
@@ -33,7 +34,7 @@ pub struct Outlet {
 struct Opened {
     manifest: Manifest,
     on_disk: Option<(Folder, OnDisk)>,
-    in_memory: InMemory,
+    in_memory: Arc<InMemory>,
 }
 
 /// `drain` empties the queues, alone or with other ranks. A shard's results are those of its own
@@ -64,6 +65,7 @@ pub fn run_together(
     let finished = opened.into_par_iter().zip(results).zip(timings).zip(all());
     let finished = finished.map(|(((own, results), timing), (plan, outlet))| {
         warn_of_missing_metrics(plan, &results, &outlet.messages);
+        options.memory.iter().for_each(|memory| memory.finish(&own.manifest));
         own.finish(&results, &timing)?;
         Ok((results, timing))
     });
@@ -101,11 +103,12 @@ impl Opened {
         outlet.messages.tell(examiner.notices_of(&examinations));
         manifest.set_examinations(examinations);
         manifest.outline.steps = steps;
-        Ok(Self { manifest, on_disk, in_memory: InMemory::default() })
+        let in_memory = options.memory.as_ref().map(|memory| memory.store_for(&manifest));
+        Ok(Self { manifest, on_disk, in_memory: in_memory.unwrap_or_default() })
     }
 
     fn queue(&self, plan: &Plan, outlet: &Outlet) -> Result<Queue<'_>> {
-        let store = self.on_disk.as_ref().map_or(&self.in_memory as &dyn Store, |(_, own)| own);
+        let store = self.on_disk.as_ref().map_or(&*self.in_memory as &dyn Store, |(_, own)| own);
         let queue = Queue::new(plan, &self.manifest, store);
         if let Some((folder, blocks)) = &self.on_disk {
             folder.write_manifest(&self.manifest)?;

@@ -48,7 +48,7 @@ impl<'a> Scorer<'a> {
             diverged: false,
             dimension: problem.dimension(),
             observer: Observer::new([problem.agents(), problem.dimension()], problem.optimum(), 1),
-            waiting: vec![Aligned::default(); problem.dimension() * points_at_once / LANES],
+            waiting: vec![Aligned::default(); problem.dimension() * points_at_once.div_ceil(LANES)],
             waiting_count: 0,
             points_at_once,
             spare_lanes: Vec::new(),
@@ -64,12 +64,15 @@ impl<'a> Scorer<'a> {
         self.diverged
     }
 
-    pub fn record(&mut self, state: &State) {
+    /// False, with nothing recorded, if the problem failed to score it.
+    pub fn record(&mut self, state: &State) -> bool {
+        let before = self.recorded;
         let mut observer = std::mem::take(&mut self.observer);
         observer.observe(&state.parts, state.has_tracker);
         self.record_lane(&observer, 0);
         observer.clear();
         self.observer = observer;
+        self.recorded > before || self.diverged
     }
 
     /// Records all that `observer` has seen of the path in this lane, up to any divergence.
@@ -127,6 +130,11 @@ impl<'a> Scorer<'a> {
                 let rows = self.curve.values_mut()[first * width..].chunks_exact_mut(width);
                 rows.zip(scores).for_each(|(row, value)| row[column] = value);
             }
+        }
+        if self.problem.as_joint().is_some_and(|own| own.has_failed()) {
+            self.curve.truncate(first);
+            self.recorded = first;
+            return;
         }
         let limit = Self::limit(&self.curve, self.main);
         let mut rows = self.curve.values()[first * width..].chunks_exact(width);

@@ -82,8 +82,8 @@ fn remark_on_unused_values(
         graph.agents * graph.agents.saturating_sub(1) / if graph.directed { 1 } else { 2 };
     if let Some(entry) = on_links().find(|entry| entry.weight == Some(0.0)) {
         let warning = format!(
-            "the edge on line {} has the value 0, and counts as a link; remove it if it is none",
-            entry.line
+            "the edge on {} has the value 0, and counts as a link; remove it if it is none",
+            source.place(entry.line as usize)
         );
         source.warn(notices, warning);
     } else if graph.agents > 3
@@ -199,8 +199,8 @@ impl<'a> Given<'a> {
                     return Err(source.error_at(
                         line,
                         format!(
-                            "this link has weight {weight} here, but {other} on line {other_line}; \
-                             keep one"
+                            "this link has weight {weight} here, but {other} on {}; keep one",
+                            source.place(other_line)
                         ),
                     ));
                 }

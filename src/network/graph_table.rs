@@ -87,8 +87,8 @@ pub fn read_weights(
     let Some(rule) = setting.choice(&WEIGHT_RULES)? else {
         let Origin::Links { source, file } = origin else {
             return Err(setting.refuse(
-                "only a network of kind `file` has weights to give; choose a rule, such as \
-                 \"metropolis\"",
+                "only a network of kind `file` or `graph` has weights to give; choose a rule, such \
+                 as \"metropolis\"",
             ));
         };
         return given_weights(source, file, members, graph, notices);

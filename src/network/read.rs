@@ -7,6 +7,7 @@ use super::sequence::SEQUENCE_KINDS;
 use super::{Graph, Network, Phase};
 use crate::config::{Files, Range, Setting};
 use crate::error::Result;
+use crate::input::given::Givens;
 use crate::notices::Notices;
 use crate::phrase::{count, counted};
 use crate::random::{Address, Purpose};
@@ -17,6 +18,7 @@ const LINK_KEYS: &[&str] = &["link_failure", "gossip", "matching", "awake"];
 pub fn read_network(
     table: &Setting,
     files: &Files,
+    givens: &Givens,
     seed: u64,
     notices: &mut Notices,
 ) -> Result<(Network, Option<String>)> {
@@ -24,7 +26,8 @@ pub fn read_network(
     let names = names.chain(SEQUENCE_KINDS.iter().map(|kind| kind.name));
     let position = table.kind("ring")?.position_in(names)?;
     let address = Address::new(seed, Purpose::Network);
-    let request = Request { table, files, address, may_fall_apart: false, gives_weights: false };
+    let request =
+        Request { table, files, givens, address, may_fall_apart: false, gives_weights: false };
     let (network, contents) = match NETWORK_KINDS.get(position) {
         Some(kind) => read_single(kind, request, notices)?,
         None => {

@@ -1,6 +1,7 @@
 //! The experiment file, read and parsed once.
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use super::Experiment;
 use super::experiment::Origin;
@@ -30,6 +31,8 @@ const TOP_KEYS: &[&str] = &[
     "sweep",
     "figure",
 ];
+/// What one is called that comes from no file.
+const UNNAMED: &str = "experiment";
 const FILE_LIMIT: u64 = 16 * MEBIBYTE;
 
 pub struct Document {
@@ -50,11 +53,16 @@ impl Document {
     pub fn read(experiment: &Experiment, fetch: Fetch) -> Result<Self> {
         let mut notices = Notices::default();
         notices.warnings.extend(Kernel::requested()?.warning());
-        let (source, path) = read_source(experiment, fetch, &mut notices)?;
+        let (source, tree) = read_source(experiment, fetch, &mut notices)?;
+        let path = match &experiment.origin {
+            Origin::File(path) => path,
+            _ => Path::new(UNNAMED),
+        };
         let doubts = notices.all_notes();
         notices.readings.clear();
         notices.warnings.extend(doubts.iter().cloned());
-        let root = read_root(experiment, &source).map_err(|error| doubted(error, &doubts))?;
+        let root = tree.and_then(|tree| read_root(experiment, &source, tree));
+        let root = root.map_err(|error| doubted(error, &doubts))?;
         Ok(Self {
             name: root.or("name", stem(path).as_str()).text()?,
             is_study: root.get("sweep").is_some(),
@@ -89,33 +97,41 @@ fn doubted(error: Error, doubts: &[String]) -> Error {
     }
 }
 
-/// The experiment's text, and the path beside which its files lie.
-fn read_source<'a>(
-    experiment: &'a Experiment,
+/// The experiment's text, and its tree unless the syntax is wrong.
+fn read_source(
+    experiment: &Experiment,
     fetch: Fetch,
     notices: &mut Notices,
-) -> Result<(Source, &'a Path)> {
-    match &experiment.origin {
-        Origin::Text(text) => {
-            Ok((Source::from_text("experiment", text.clone()), Path::new("experiment")))
+) -> Result<(Source, Result<Rc<Node>>)> {
+    let source = match &experiment.origin {
+        Origin::Values(values) => {
+            let (source, tree) = values.to_tree(UNNAMED);
+            return Ok((source, Ok(tree)));
         }
+        Origin::Text(text) => Source::from_text(UNNAMED, text.clone()),
         Origin::File(path) => {
             let name = plain(&path.display().to_string());
             let unreadable = |cause| Error::Input(format!("{name}: {cause}"));
             let bytes = fetch(path, FILE_LIMIT).and_then(|bytes| unpack(bytes, FILE_LIMIT));
-            Ok((Source::decode(&name, bytes.map_err(unreadable)?, None, notices)?, path))
+            Source::decode(&name, bytes.map_err(unreadable)?, None, notices)?
         }
-    }
+    };
+    let tree = match source.lines().next() {
+        Some(_) => Node::parse(&source),
+        None => {
+            Err(source.error("the experiment is empty; `gradtrack init` prints one to start from"))
+        }
+    };
+    Ok((source, tree))
 }
 
 /// The top level, with any values that override the file's.
-fn read_root<'a>(experiment: &Experiment, source: &'a Source) -> Result<Setting<'a>> {
-    let root = Setting::root(source, TOP_KEYS)?;
-    if source.lines().next().is_none() {
-        return Err(
-            source.error("the experiment is empty; `gradtrack init` prints one to start from")
-        );
-    }
+fn read_root<'a>(
+    experiment: &Experiment,
+    source: &'a Source,
+    tree: Rc<Node>,
+) -> Result<Setting<'a>> {
+    let root = Setting::of_tree(source, TOP_KEYS, tree);
     root.allow(&[TOP_KEYS])?;
     for (key, value) in [("paths", experiment.paths), ("seed", experiment.seed)] {
         if let Some(value) = value {

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::algorithm::Algorithm;
-use crate::problem::Problem;
+use crate::config::Value;
+use crate::input::given::Givens;
+use crate::problem::{JointProblem, Problem, Registered};
 
 /// An experiment file or its text, with any methods and problems of your own.
 ///
@@ -17,12 +19,15 @@ pub struct Experiment {
     pub(super) seed: Option<u64>,
     pub(super) algorithms: Vec<(String, Arc<dyn Algorithm>)>,
     pub(super) problems: Vec<(String, Arc<dyn Problem>)>,
+    pub(super) joint_problems: Vec<Registered>,
+    pub(super) givens: Arc<Givens>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Origin {
     File(PathBuf),
     Text(String),
+    Values(Arc<Value>),
 }
 
 impl Experiment {
@@ -59,8 +64,24 @@ impl Experiment {
         self
     }
 
+    pub(crate) fn from_values(tree: Value, givens: Givens, problems: Vec<JointProblem>) -> Self {
+        Self {
+            joint_problems: problems.into_iter().map(Registered::new).collect(),
+            givens: Arc::new(givens),
+            ..Self::new(Origin::Values(Arc::new(tree)))
+        }
+    }
+
     fn new(origin: Origin) -> Self {
-        Self { origin, paths: None, seed: None, algorithms: Vec::new(), problems: Vec::new() }
+        Self {
+            origin,
+            paths: None,
+            seed: None,
+            algorithms: Vec::new(),
+            problems: Vec::new(),
+            joint_problems: Vec::new(),
+            givens: Arc::default(),
+        }
     }
 }
 

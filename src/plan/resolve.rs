@@ -18,9 +18,10 @@ use crate::config::{FILE_NAMING_KEYS, Files, Range, Setting, without};
 use crate::error::Result;
 use crate::figure::{Subject, check_figures, read_figures};
 use crate::input::data::Shelf;
+use crate::input::given::GIVEN_KEYS;
 use crate::monitor::Monitor;
 use crate::network::read_network;
-use crate::problem::{Optima, ProblemTable, Solved, Solver};
+use crate::problem::{Optima, ProblemTable, Solved, Solver, Sources};
 use crate::rule::{Constants, Unroller};
 use crate::sweep::Sweep;
 use crate::text::{Fetch, read_from_disk};
@@ -93,18 +94,22 @@ pub(super) fn read_plan(
     let network_table = root.require("network", "{ kind = \"ring\", agents = 10 }")?;
     let problem_table =
         root.require("problem", "{ kind = \"linear-regression\", dimension = 5 }")?;
-    let problem_table = ProblemTable::read(problem_table, &experiment.problems)?;
+    let problem_table =
+        ProblemTable::read(problem_table, &experiment.problems, &experiment.joint_problems)?;
     let stop = Stop::read(root)?;
     let known = read_methods(root, &experiment.algorithms, &mut notices)?;
     let entries = read_entries(root, &known)?;
     notices.notes.extend(note_on_labels(&entries));
 
     let files = Files { folder: document.folder.clone(), fetch };
-    let (network, network_contents) = read_network(&network_table, &files, seed, &mut notices)?;
+    let givens = &*experiment.givens;
+    let (network, network_contents) =
+        read_network(&network_table, &files, givens, seed, &mut notices)?;
     let clock = root.optional("clock", |table| Clock::read(table, network.agents()))?;
     let (shelf, optima) = shared.map(|shared| (&shared.sets, &shared.optima)).unzip();
     let solver = Solver { monitor, recall, shared: optima };
-    let built = problem_table.build(network.agents(), &files, shelf, seed, solver, &mut notices)?;
+    let sources = Sources { files: &files, givens, shelf };
+    let built = problem_table.build(network.agents(), sources, seed, solver, &mut notices)?;
     let shape = [network.agents(), built.problem.dimension()];
     let start = read_start(&root.or("start", 0.0), shape, seed)?;
     let metrics = metrics.requested(&*built.problem)?;
@@ -217,14 +222,20 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
             identity[table] = without(&identity[table], &[key]);
         }
     }
+    let naming_keys = &[FILE_NAMING_KEYS, GIVEN_KEYS].concat();
     for (table, contents) in [("network", network), ("problem", problem)] {
         if let Some(contents) = contents {
-            identity[table] = without(&identity[table], FILE_NAMING_KEYS);
+            identity[table] = without(&identity[table], naming_keys);
             identity[table]["contents"] = json!(contents);
         }
     }
     let graphs = identity["network"].get_mut("graphs").and_then(Json::as_array_mut);
-    graphs.into_iter().flatten().for_each(|graph| *graph = without(graph, FILE_NAMING_KEYS));
+    graphs.into_iter().flatten().for_each(|graph| *graph = without(graph, naming_keys));
+    if let Some(joint) = plan.problem.as_joint() {
+        for (key, value) in joint.identity().as_object().into_iter().flatten() {
+            identity["problem"][key] = value.clone();
+        }
+    }
     identity
 }
 

@@ -27,7 +27,7 @@ pub trait Model: Problem + Any {
     /// vectors for each eight: one for each coordinate, with a point in each lane.
     fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]);
 
-    /// How many points are best scored in one call: a multiple of 8, up to [`MOST_POINTS`].
+    /// How many points are best scored in one call: 1, or a multiple of 8 up to [`MOST_POINTS`].
     fn points_at_once(&self) -> usize {
         LANES
     }

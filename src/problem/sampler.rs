@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::data::multinomial_counts;
 use super::frozen::is_drawn_as_counts;
+use super::joint::Joint;
 use super::{FrozenWeights, Model};
 use crate::linear::{Matrix, add_scaled};
 use crate::monitor::Monitor;
@@ -25,6 +26,7 @@ struct Chunk {
 
 pub struct Sampler<'a> {
     pub(super) problem: &'a dyn Model,
+    joint: Option<&'a Joint>,
     weights: &'a FrozenWeights,
     shares_exact: bool,
     /// The deviation of what is added to each coordinate of a gradient.
@@ -59,6 +61,7 @@ impl<'a> Sampler<'a> {
         let address = |purpose| Address::new(seed, purpose).at(path);
         Self {
             problem,
+            joint: problem.as_joint(),
             weights: problem.frozen_weights(),
             shares_exact: problem.workload().shares_exact_gradients(),
             added_noise: problem.gradient_noise() / (problem.dimension() as f64).sqrt(),
@@ -198,8 +201,22 @@ impl<'a> Sampler<'a> {
 
     /// What a method gets for exact gradients.
     pub fn exact(&mut self, x: &Matrix, out: &mut Matrix) {
-        self.without_noise(x, out);
+        match self.joint {
+            Some(joint) => {
+                out.values_mut().copy_from_slice(&joint.exact(x.values()));
+                self.after_call(joint, out);
+            }
+            None => self.without_noise(x, out),
+        }
         self.add_noise(out.values_mut());
+    }
+
+    /// The call knew nothing of who sleeps, and may have failed.
+    fn after_call(&mut self, joint: &Joint, out: &mut Matrix) {
+        for agent in (0..out.rows()).filter(|&agent| self.sleeps(agent)) {
+            out.row_mut(agent).fill(0.0);
+        }
+        self.was_stopped |= joint.has_failed();
     }
 
     pub fn without_noise(&self, x: &Matrix, out: &mut Matrix) {
@@ -223,6 +240,7 @@ impl<'a> Sampler<'a> {
         let agents = 0..self.problem.agents();
         if self.known_small.0 != size
             && self.asleep.is_empty()
+            && self.joint.is_none()
             && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
         {
             self.known_small = (
@@ -234,6 +252,10 @@ impl<'a> Sampler<'a> {
     }
 
     fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
+        if let Some(joint) = self.joint {
+            joint.sample(x, sizes, self.chunks.at(self.draws), out);
+            return self.after_call(joint, out);
+        }
         let problem = self.problem;
         let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
         out.values_mut().fill(0.0);

@@ -52,9 +52,13 @@ impl Address {
         Self(first, scramble(first) ^ self.0)
     }
 
+    /// For a generator that is not ours.
+    pub fn seed(self) -> u128 {
+        u128::from(self.0) << 64 | u128::from(self.1)
+    }
+
     /// PCG streams that differ only in their increment correlate, so the state is hashed too.
     pub fn generator(self) -> Pcg64 {
-        let wide = |address: Self| u128::from(address.0) << 64 | u128::from(address.1);
-        Pcg64::new(wide(self.at(0)), wide(self.at(1)))
+        Pcg64::new(self.at(0).seed(), self.at(1).seed())
     }
 }

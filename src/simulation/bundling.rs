@@ -38,6 +38,7 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     if (values * LANES * size_of::<f64>()) as u64 > most_bytes
         || batch > MOST_BATCH
         || plan.conditions(run).has_sleepers()
+        || problem.as_joint().is_some()
     {
         return None;
     }

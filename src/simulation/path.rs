@@ -124,7 +124,13 @@ impl<'a> Path<'a> {
     fn iterate(&mut self, progress: &mut Progress, deadline: Instant) -> Result<()> {
         let Progress { state, scorer } = progress;
         let recorded = &self.run.timeline.iteration;
-        let other_work = work_beside_gradients(self.plan, &self.workload);
+        // A call of a joint problem may take any time, and may fail.
+        let is_joint = self.plan.problem.as_joint().is_some();
+        let other_work = if is_joint {
+            WORK_PER_CHECK
+        } else {
+            work_beside_gradients(self.plan, &self.workload)
+        };
         let mut work = 0;
         while !scorer.has_diverged()
             && let Some(&next_recorded) = recorded.get(scorer.recorded())
@@ -141,7 +147,7 @@ impl<'a> Path<'a> {
             }
             let next = self.iteration + 1;
             let mut gradients = self.begin(next)?;
-            self.round.sampler.may_stop = is_long(self.plan, &self.workload, gradients);
+            self.round.sampler.may_stop = is_joint || is_long(self.plan, &self.workload, gradients);
             if self.round.sampler.may_stop {
                 self.back_up(state);
             }
@@ -152,9 +158,9 @@ impl<'a> Path<'a> {
             } else {
                 self.stepper.step(state, &mut self.round);
             }
-            if self.round.sampler.was_stopped
-                && let Some(backup) = self.backup.take()
-            {
+            let is_spoilt =
+                self.round.sampler.was_stopped || (next == next_recorded && !scorer.record(state));
+            if is_spoilt && let Some(backup) = self.backup.take() {
                 self.round.sampler.restore(backup.draws, &backup.normals);
                 *state = backup.state;
                 break;
@@ -163,9 +169,6 @@ impl<'a> Path<'a> {
             self.iteration = next;
             self.unreported += gradients;
             work += gradients + other_work * self.stepper.operations().div_ceil(8).max(1) as u128;
-            if next == next_recorded {
-                scorer.record(state);
-            }
         }
         Ok(())
     }
@@ -193,8 +196,7 @@ impl<'a> Path<'a> {
         }
         let length = self.run.timeline.iteration.len();
         let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
-        scorer.record(&state);
-        Ok(Some(Progress { state, scorer }))
+        Ok(scorer.record(&state).then_some(Progress { state, scorer }))
     }
 
     fn blame(&self, cause: &str) -> Error {

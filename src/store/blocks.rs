@@ -24,6 +24,12 @@ pub trait Store: Sync {
 #[derive(Default)]
 pub struct InMemory(Mutex<HashMap<BlockId, Block>>);
 
+impl InMemory {
+    pub(super) fn bytes(&self) -> usize {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).values().map(Block::bytes).sum()
+    }
+}
+
 impl Store for InMemory {
     fn load(&self, id: BlockId) -> Block {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&id).cloned().unwrap_or_default()

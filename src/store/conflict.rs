@@ -136,6 +136,10 @@ fn difference(name: &str, old: &Json, new: &Json) -> Option<String> {
             let item = |index| difference(&format!("{name}[{index}]"), &old[index], &new[index]);
             (0..old.len()).find_map(item)
         }
+        _ if name == "problem.job" => Some(
+            "only a `version` that is set both times can say that a Python problem is the same"
+                .into(),
+        ),
         _ if name == "problem.contents" => {
             Some("the contents of the problem's data file differ, or how they are read".into())
         }

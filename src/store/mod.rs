@@ -10,6 +10,7 @@ mod index;
 mod lease;
 mod lock;
 mod manifest;
+mod memory;
 mod optimum;
 mod output_files;
 mod record;
@@ -22,6 +23,7 @@ pub use conflict::difference_between_shards;
 pub use folder::Folder;
 pub use index::{index_path, stored_index};
 pub use manifest::Manifest;
+pub use memory::Memory;
 pub use optimum::{keep_optimum, pass_on_optimum, recall_optimum};
 pub use output_files::{
     INTERVALS_ENDING, NUMBERS_ENDING, figure_path, figure_paths, stored_results,

@@ -30,6 +30,10 @@ enum Places {
     Moved(Vec<usize>),
     /// The rows of an array.
     Rows,
+    /// The rows or the edges of a Python object, which are shown counted from 0.
+    FromZero(&'static str),
+    /// The subscripts that lead to a setting in a Python dict.
+    Subscripts(Vec<String>),
 }
 
 impl Source {
@@ -59,6 +63,15 @@ impl Source {
     /// For a file of arrays, which has no text, and whose places are rows counted from 1.
     pub fn of_rows(name: &str) -> Self {
         Self { places: Places::Rows, ..Self::from_text(&plain(name), String::new()) }
+    }
+
+    /// For an object in memory, whose places are each a `unit`.
+    pub fn counted_from_0(name: &str, unit: &'static str) -> Self {
+        Self { places: Places::FromZero(unit), ..Self::of_rows(name) }
+    }
+
+    pub fn of_subscripts(name: &str, subscripts: Vec<String>) -> Self {
+        Self { places: Places::Subscripts(subscripts), ..Self::of_rows(name) }
     }
 
     pub fn from_text(name: &str, mut text: String) -> Self {
@@ -124,9 +137,29 @@ impl Source {
         1 + self.line_ends.get_or_init(find_ends).partition_point(|&end| end < offset)
     }
 
+    /// The number by which the user knows a line.
+    pub fn number_of(&self, line: usize) -> usize {
+        line - usize::from(matches!(self.places, Places::FromZero(_)))
+    }
+
+    /// Such as `line 3`.
+    pub fn place(&self, line: usize) -> String {
+        let unit = match self.places {
+            Places::Rows => "row",
+            Places::FromZero(unit) => unit,
+            _ => "line",
+        };
+        format!("{unit} {}", self.number_of(line))
+    }
+
     pub fn error_at(&self, line: usize, cause: impl Display) -> Error {
-        match self.places {
-            Places::Rows => self.error(format!("in row {line}, {cause}")),
+        match &self.places {
+            Places::Rows | Places::FromZero(_) => {
+                self.error(format!("in {}, {cause}", self.place(line)))
+            }
+            Places::Subscripts(all) => {
+                Error::Input(format!("{}{}: {cause}", self.name, all[line - 1]))
+            }
             _ => Error::Input(format!("{}:{}: {cause}", self.name, self.line_in_file(line))),
         }
     }

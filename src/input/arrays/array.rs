@@ -9,15 +9,16 @@ use crate::text::Source;
 /// The most rows or columns. A sparse array can declare any size in a few bytes.
 const MAX_SIDE: usize = 100_000_000;
 
-#[derive(Debug)]
+/// Numbers, dense or sparse, or words.
+#[derive(Clone, Debug)]
 pub struct Array {
     /// Empty if the format has no names.
-    pub name: String,
+    pub(crate) name: String,
     shape: Vec<usize>,
     values: Values,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Values {
     /// With the numbers from one place on each axis to the next.
     Dense(PackedNumbers, Vec<usize>),
@@ -130,19 +131,24 @@ impl Array {
         if let Values::Dense(numbers, _) = &self.values { Some(numbers) } else { None }
     }
 
-    pub fn words(&self) -> Option<&[String]> {
+    /// Of a dense vector.
+    pub(crate) fn number_at(&self, row: usize) -> Option<f64> {
+        self.numbers()?.get(row)
+    }
+
+    pub(crate) fn words(&self) -> Option<&[String]> {
         if let Values::Words(words) = &self.values { Some(words) } else { None }
     }
 
-    pub fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.shape.first().copied().unwrap_or(1)
     }
 
-    pub fn columns(&self) -> usize {
+    pub(crate) fn columns(&self) -> usize {
         self.shape.iter().skip(1).product()
     }
 
-    pub fn last_length(&self) -> usize {
+    pub(crate) fn last_length(&self) -> usize {
         self.shape.last().copied().unwrap_or(1)
     }
 
@@ -150,25 +156,25 @@ impl Array {
         self.shape.iter().filter(|&&length| length > 1).count()
     }
 
-    pub fn is_vector(&self) -> bool {
+    pub(crate) fn is_vector(&self) -> bool {
         self.long_axes() == 1
     }
 
     /// Whether it holds numbers along two axes or more.
-    pub fn has_rows_of_numbers(&self) -> bool {
+    pub(crate) fn has_rows_of_numbers(&self) -> bool {
         self.long_axes() >= 2 && self.words().is_none()
     }
 
-    pub fn is_table(&self) -> bool {
+    pub(crate) fn is_table(&self) -> bool {
         self.has_rows_of_numbers() && self.shape.len() == 2
     }
 
-    pub fn is_sparse(&self) -> bool {
+    pub(crate) fn is_sparse(&self) -> bool {
         matches!(self.values, Values::Sparse(_))
     }
 
     /// How many of its rows hold nothing, at the least.
-    pub fn least_empty_rows(&self) -> usize {
+    pub(crate) fn least_empty_rows(&self) -> usize {
         match &self.values {
             Values::Sparse(entries) => self.rows().saturating_sub(entries.len()),
             _ => 0,
@@ -176,14 +182,14 @@ impl Array {
     }
 
     /// Its name and its sizes.
-    pub fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         let sizes: Vec<String> = self.shape.iter().map(|&length| count(length as f64)).collect();
         let name = if self.name.is_empty() { "the array".into() } else { quoted(&self.name) };
         if sizes.is_empty() { name } else { format!("{name} ({})", sizes.join(" × ")) }
     }
 
     /// For a matrix, this transposes it.
-    pub fn move_last_axis_first(&mut self) {
+    pub(crate) fn move_last_axis_first(&mut self) {
         let by = self.shape.len().min(1);
         self.shape.rotate_right(by);
         match &mut self.values {
@@ -197,7 +203,7 @@ impl Array {
     }
 
     /// Visits each row with its columns and values, in the same order however they are stored.
-    pub fn each_row(
+    pub(crate) fn each_row(
         &self,
         source: &Source,
         mut visit: impl FnMut(usize, &[(u32, f64)]) -> Result<()>,
@@ -237,7 +243,7 @@ impl Array {
     }
 
     /// Visits the row, the column and the value of all that is stored.
-    pub fn each_entry(
+    pub(crate) fn each_entry(
         &self,
         source: &Source,
         mut visit: impl FnMut(usize, usize, f64) -> Result<()>,

@@ -1,14 +1,34 @@
 //! A file as arrays or as text, and the choice among its arrays.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::format::ArrayFormat;
 use super::{Array, idx, mat, npy, npz};
 use crate::config::{File, Setting};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::notices::Notices;
 use crate::phrase::{some_of, suggestion};
 use crate::text::Source;
 
 pub const ARRAY_FORMATS: &[ArrayFormat] = &[npy::FORMAT, npz::FORMAT, mat::FORMAT, idx::FORMAT];
+
+impl Array {
+    /// The one array of a `.npy` or `.npz` file that is in memory.
+    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
+        let format = ARRAY_FORMATS.iter().find(|format| (format.is_marked)(&bytes));
+        let all = format.map_or(Ok(Vec::new()), |format| (format.read)(bytes, u64::MAX));
+        let array = all.and_then(|mut all| all.pop().ok_or("it is no array".into()));
+        let mut array = array.map_err(|cause| Error::Input(format!("{name}: {cause}")))?;
+        array.name = name.into();
+        Ok(array)
+    }
+
+    /// A vector, in which an empty word is a missing one.
+    pub fn from_words(name: &str, words: &[String]) -> Self {
+        let clean = words.iter().map(|word| word.trim().nfc().collect());
+        Self::of_words(name, vec![words.len()], clean.collect())
+    }
+}
 
 pub enum Contents {
     Text(Source),

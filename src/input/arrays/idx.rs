@@ -1,6 +1,6 @@
 //! IDX, the format of MNIST: the type, the sizes and the values, all big-endian.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::array::{Array, count_of, damaged};
 use super::format::ArrayFormat;
@@ -35,7 +35,7 @@ fn read(bytes: Vec<u8>) -> Result<Vec<Array>, String> {
     let sizes = bytes.get(4..start).ok_or_else(|| damaged("no sizes"))?;
     let shape: Vec<usize> =
         sizes.as_chunks().0.iter().map(|&size| u32::from_be_bytes(size) as usize).collect();
-    let numbers = PackedNumbers { bytes: start..bytes.len(), file: Rc::new(bytes), element };
+    let numbers = PackedNumbers { bytes: start..bytes.len(), file: Arc::new(bytes), element };
     if count_of(&shape).is_some_and(|count| count < numbers.count()) {
         return Err(damaged("it holds more values than its sizes say"));
     }

@@ -3,7 +3,7 @@
 
 use std::io::Read;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use flate2::bufread::ZlibDecoder;
 
@@ -44,7 +44,7 @@ const NO_NUMBERS: &str = "text, a cell array or an object. Save its numbers inst
 /// Elements that follow each other.
 #[derive(Clone)]
 struct Elements {
-    file: Rc<Vec<u8>>,
+    file: Arc<Vec<u8>>,
     rest: Range<usize>,
     is_big_endian: bool,
 }
@@ -123,14 +123,14 @@ impl Elements {
         check_room(length)?;
         // Past its padding, so that the end is reached and the checksum compared.
         decoder.take(length + 8).read_to_end(&mut contents).map_err(damaged)?;
-        Ok(Self { rest: 0..contents.len(), file: Rc::new(contents), ..*self })
+        Ok(Self { rest: 0..contents.len(), file: Arc::new(contents), ..*self })
     }
 }
 
 fn read(bytes: Vec<u8>, limit: u64) -> Result<Vec<Array>, String> {
     let is_big_endian = bytes[HEADER_BYTES - 1] == b'I';
     let mut elements =
-        Elements { rest: HEADER_BYTES..bytes.len(), file: Rc::new(bytes), is_big_endian };
+        Elements { rest: HEADER_BYTES..bytes.len(), file: Arc::new(bytes), is_big_endian };
     let (mut arrays, mut room) = (Vec::new(), limit);
     while elements.bytes().iter().any(|&byte| byte != 0) {
         let (mut kind, mut contents) = elements.next()?;

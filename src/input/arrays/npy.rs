@@ -1,6 +1,6 @@
 //! NumPy's file of one array.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use unicode_normalization::UnicodeNormalization;
@@ -90,7 +90,7 @@ pub fn read(name: &str, bytes: Vec<u8>) -> Result<Array, String> {
     let Some(element) = Element::new(kind, size, is_big_endian) else {
         return Ok(Array::unusable(name, OTHER_TYPE));
     };
-    let numbers = PackedNumbers { bytes: start..bytes.len(), file: Rc::new(bytes), element };
+    let numbers = PackedNumbers { bytes: start..bytes.len(), file: Arc::new(bytes), element };
     if count_of(&shape).is_some_and(|count| {
         numbers.file[start..]
             .get(count.saturating_mul(size)..)

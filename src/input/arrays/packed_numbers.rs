@@ -1,7 +1,7 @@
 //! Numbers as they lie in a binary file.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -58,7 +58,7 @@ fn half_float(bits: u16) -> f64 {
 /// A view of a file's bytes, which several arrays may share.
 #[derive(Clone, Debug)]
 pub struct PackedNumbers {
-    pub file: Rc<Vec<u8>>,
+    pub file: Arc<Vec<u8>>,
     pub bytes: Range<usize>,
     pub element: Element,
 }

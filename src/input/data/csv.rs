@@ -5,7 +5,7 @@ use super::format::{
     Beside, DataFormat, MISSING, Read, drops_missing, note_dropped, stated_features,
 };
 use super::label_file::{LabelFile, is_missing_label, is_only_first_a_word};
-use super::table_columns::{ColumnOptions, Columns, Table, Used};
+use super::table_columns::{ColumnOptions, Columns, Table, Used, features_of};
 use super::{Dataset, Labels};
 use crate::config::Setting;
 use crate::error::{Error, Result};
@@ -149,7 +149,7 @@ fn read_rows(
     };
     numbers.finish()?;
     note_dropped(source, &dropped, "line", notices);
-    let features = columns.features(layout);
+    let features = features_of(&columns.used, layout.names.as_deref());
     let label = columns.label.map(|index| LabelColumn {
         index,
         is_last: index + 1 == layout.width,

@@ -48,8 +48,8 @@ pub const MISSING: &str =
 /// Says which rows were dropped. Their `places` are lines or rows, as `unit` says.
 pub fn note_dropped(source: &Source, places: &[usize], unit: &str, notices: &mut Notices) {
     if !places.is_empty() {
-        let (rows, places) =
-            (counted(places.len(), "row"), some_of(places.iter().map(usize::to_string), 5));
+        let rows = counted(places.len(), "row");
+        let places = some_of(places.iter().map(|&line| source.number_of(line).to_string()), 5);
         source.note(notices, format!("dropped {rows} with missing values: {unit} {places}"));
     }
 }

@@ -3,12 +3,14 @@
 use super::dataset::{Loaded, Schema};
 use super::format::{Beside, DataFormat, Read};
 use super::from_arrays::{self, ArrayNames};
+use super::from_memory::{self, DATA_KEYS};
 use super::label_file::LabelFile;
 use super::shelf::{Sets, Shelf};
 use super::{Dataset, alignment, csv, libsvm};
 use crate::config::{FILE_KEYS, Files, Setting};
 use crate::error::Result;
 use crate::input::arrays::{Arrays, Contents};
+use crate::input::given::Givens;
 use crate::notices::Notices;
 use crate::text::{MEBIBYTE, Source};
 
@@ -65,26 +67,42 @@ impl<'a> DataReader<'a> {
     }
 
     pub fn has_test_set(&self) -> bool {
-        self.table.get("test_file").is_some() || self.test_names.features.is_some()
+        self.table.get("test_file").or(self.table.get("test_data")).is_some()
+            || self.test_names.features.is_some()
     }
 
     /// As [`read`](Self::read), but only once for all that share a shelf.
     pub fn read_once(
         &self,
         files: &Files,
+        givens: &Givens,
         shelf: Option<&Shelf>,
         notices: &mut Notices,
     ) -> Result<Sets> {
         let read = || {
             let mut own = Notices::default();
-            Ok((self.read(files, &mut own)?, own))
+            let sets = match self.table.get("data") {
+                Some(data) => self.read_given(givens, &data, &mut own)?,
+                None => self.read(files, &mut own)?,
+            };
+            Ok((sets, own))
         };
+        let keys = [FILE_KEYS, DATA_KEYS, &Self::keys()].concat();
         let (sets, own) = match shelf {
-            Some(shelf) => shelf.take((self.table, &[FILE_KEYS, &Self::keys()].concat()), read)?,
+            Some(shelf) => shelf.take((self.table, &keys), read)?,
             None => read()?,
         };
         notices.absorb(own);
         Ok(sets)
+    }
+
+    fn read_given(&self, givens: &Givens, data: &Setting, notices: &mut Notices) -> Result<Sets> {
+        let training = from_memory::read(givens, data, self.table, None, notices)?;
+        let Some(data) = self.table.get("test_data") else { return Ok((training, None)) };
+        let schema = Some(&training.dataset.schema);
+        let mut test = from_memory::read(givens, &data, self.table, schema, notices)?;
+        alignment::align(&test.source, &mut test.dataset, &training.dataset, notices)?;
+        Ok((training, Some(test)))
     }
 
     /// The training set, and any test set with the same features.

@@ -44,8 +44,7 @@ pub fn read(
     table: &Setting,
     notices: &mut Notices,
 ) -> Result<Dataset> {
-    let label_column = table.optional("label_column", Column::read)?;
-    let needs_labels = label_file.is_none() && label_column.is_none();
+    let needs_labels = label_file.is_none() && table.get("label_column").is_none();
     if let Some(setting) = names.labels.as_ref().filter(|_| !needs_labels) {
         return Err(setting.error(format!(
             "`{}` cannot be set beside a label file or `label_column`; remove one",
@@ -85,6 +84,21 @@ pub fn read(
         }
         source.note(notices, format!("the labels are {}", labels.title));
     }
+    let dataset = read_features(source, &features, labels.as_ref(), table, notices)?;
+    let (rows, width) = (counted(dataset.lines.len(), "row"), counted(dataset.features, "feature"));
+    source.describe(notices, format!("{rows} and {width} in {title}"));
+    Ok(dataset)
+}
+
+/// The first axis of `features` runs over the samples. Without `labels`, the table has a
+/// `label_column`.
+pub fn read_features(
+    source: &Source,
+    features: &Array,
+    labels: Option<&LabelFile>,
+    table: &Setting,
+    notices: &mut Notices,
+) -> Result<Dataset> {
     if features.least_empty_rows() > MAX_EMPTY_ROWS {
         return Err(source.error(format!(
             "{} is past the limit of {} empty rows; check its sizes",
@@ -92,12 +106,9 @@ pub fn read(
             count(MAX_EMPTY_ROWS as f64)
         )));
     }
-    let columns = Columns::of(source, &features, label_column, table, notices)?;
-    let dataset =
-        read_rows(source, &features, &columns, labels.as_ref(), drops_missing(table)?, notices)?;
-    let (rows, width) = (counted(dataset.lines.len(), "row"), counted(dataset.features, "feature"));
-    source.describe(notices, format!("{rows} and {width} in {title}"));
-    Ok(dataset)
+    let label_column = table.optional("label_column", Column::read)?;
+    let columns = Columns::of(source, features, label_column, table, notices)?;
+    read_rows(source, features, &columns, labels, drops_missing(table)?, notices)
 }
 
 fn find_labels(arrays: &mut Arrays, features: &Array, notices: &mut Notices) -> Result<LabelFile> {

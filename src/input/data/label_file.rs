@@ -86,7 +86,7 @@ impl LabelFile {
     /// A vector, or a matrix with a 1 for each row's class.
     pub fn from_array(source: &Source, mut array: Array, notices: &mut Notices) -> Result<Self> {
         let title = array.title();
-        if let Some(words) = array.words().filter(|_| array.is_vector()) {
+        if let Some(words) = array.words().filter(|own| own.len() == 1 || array.is_vector()) {
             return Ok(Self {
                 title,
                 labels: Labels::Words(words.to_vec()),

@@ -18,13 +18,13 @@ use crate::text::truth;
 /// A column with so many different numbers measures something, and a word in it is a slip.
 const MANY_NUMBERS: usize = 20;
 
-const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
+pub const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
 const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
                                    all; correct the words if they are slips";
 
 pub struct ColumnOptions {
     pub label: Option<Column>,
-    ignored: Vec<Column>,
+    pub ignored: Vec<Column>,
     pub is_one_hot: bool,
 }
 
@@ -58,17 +58,15 @@ pub struct Table<'a> {
     pub layout: Layout,
 }
 
-impl Columns {
-    pub fn features(&self, layout: &Layout) -> Vec<Feature> {
-        let mut features = Vec::new();
-        for (place, Used { column, categories }) in self.used.iter().enumerate() {
-            let name = layout.names.as_ref().map(|names| names[*column].to_lowercase());
-            let feature = |category| Feature { place, name: name.clone(), category };
-            features.extend(categories.is_empty().then(|| feature(None)));
-            features.extend(categories.iter().cloned().map(Some).map(feature));
-        }
-        features
+pub fn features_of(used: &[Used], names: Option<&[String]>) -> Vec<Feature> {
+    let mut features = Vec::new();
+    for (place, Used { column, categories }) in used.iter().enumerate() {
+        let name = names.map(|names| names[*column].to_lowercase());
+        let feature = |category| Feature { place, name: name.clone(), category };
+        features.extend(categories.is_empty().then(|| feature(None)));
+        features.extend(categories.iter().cloned().map(Some).map(feature));
     }
+    features
 }
 
 impl Table<'_> {

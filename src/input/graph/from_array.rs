@@ -47,7 +47,7 @@ pub fn read(
         )));
     }
     if !is_list.unwrap_or_else(|| !is_square(&array) && array.rows().min(array.columns()) <= 3) {
-        return Ok((format!("a matrix in {origin}"), read_matrix(source, array, notices)?));
+        return Ok((format!("a matrix in {origin}"), read_matrix(source, &array, notices)?));
     }
     // PyTorch Geometric keeps the two ends in two rows.
     let most_rows = if has_columns { 2 } else { 3 };
@@ -92,7 +92,7 @@ fn could_be_edges(source: &Source, array: &Array) -> Result<bool> {
     Ok(rows.iter().all(is_edge) && rows.iter().any(|row| row[0].max(row[1]) > 1.0) && !is_symmetric)
 }
 
-fn read_matrix(source: &Source, array: Array, notices: &mut Notices) -> Result<GraphFile> {
+pub fn read_matrix(source: &Source, array: &Array, notices: &mut Notices) -> Result<GraphFile> {
     let size = array.rows();
     if !array.is_table() || array.columns() != size {
         return Err(source.error(format!(

@@ -8,6 +8,7 @@ mod foreign;
 mod format;
 mod formats;
 mod from_array;
+mod from_memory;
 mod gml;
 mod graph_file;
 mod graphml;
@@ -18,4 +19,5 @@ mod position_columns;
 
 pub use coordinates::{Positions, read_coordinates};
 pub use formats::{GRAPH_FORMATS, read_graph};
+pub use from_memory::read_given_graph;
 pub use graph_file::{GraphFile, MAX_AGENTS, MAX_LINKS};

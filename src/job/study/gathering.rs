@@ -33,7 +33,8 @@ impl<'a> Gathering<'a> {
     }
 
     fn reduce(&self, results: &mut Results) {
-        const STANDARD: [&str; 4] = ["error", "gradient_norm", "test_accuracy", "test_loss"];
+        const STANDARD: [&str; 5] =
+            ["error", "gradient_norm", "test_accuracy", "test_loss", "value"];
         let is_wanted =
             |name: &str| STANDARD.contains(&name) || self.metrics.iter().any(|own| own == name);
         results.network.links = None;

@@ -9,6 +9,7 @@ pub mod suboptimality;
 pub mod test_accuracy;
 pub mod test_loss;
 pub mod tracking;
+pub mod value;
 
 use super::Metric;
 
@@ -22,6 +23,7 @@ pub const METRICS: &[Metric] = &[
     squared_error::METRIC,
     test_loss::METRIC,
     test_accuracy::METRIC,
+    value::METRIC,
 ];
 
 /// Results hold these only if the experiment asks for them. Paths record them in any case, so that

@@ -2,9 +2,10 @@
 
 use super::kind::{Built, FILE_LIMIT, NetworkKind, Origin, Request};
 use crate::error::Result;
-use crate::input::graph::read_graph;
+use crate::input::graph::{GraphFile, read_graph};
 use crate::network::from_file::graph_of;
 use crate::notices::Notices;
+use crate::text::Source;
 
 pub const KIND: NetworkKind = NetworkKind {
     name: "file",
@@ -18,7 +19,16 @@ fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     let table = request.table;
     let (source, file) =
         read_graph(request.files.open(table, "file", FILE_LIMIT)?, table, notices)?;
-    let directed = table.or("directed", file.directed.unwrap_or(false)).flag()?;
+    of_links(source, file, request, notices)
+}
+
+pub fn of_links(
+    source: Source,
+    file: GraphFile,
+    request: &Request,
+    notices: &mut Notices,
+) -> Result<Built> {
+    let directed = request.table.or("directed", file.directed.unwrap_or(false)).flag()?;
     let graph = graph_of(&source, &file, directed, request.gives_weights, notices);
     Ok(Built { graph, origin: Origin::Links { source, file } })
 }

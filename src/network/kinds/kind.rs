@@ -2,6 +2,7 @@
 
 use crate::config::{Files, Setting};
 use crate::error::Result;
+use crate::input::given::Givens;
 use crate::input::graph::{GraphFile, MAX_AGENTS};
 use crate::network::Graph;
 use crate::notices::Notices;
@@ -25,6 +26,7 @@ pub struct NetworkKind {
 pub struct Request<'a> {
     pub table: &'a Setting<'a>,
     pub files: &'a Files<'a>,
+    pub givens: &'a Givens,
     /// Of any random draws.
     pub address: Address,
     /// Whether the graph need not be connected: its largest part will do, or it is one of several.

@@ -11,6 +11,7 @@ mod file;
 mod geometric;
 mod grid;
 mod hypercube;
+mod in_memory;
 mod kind;
 mod lattice;
 mod line;
@@ -42,4 +43,5 @@ pub const NETWORK_KINDS: &[NetworkKind] = &[
     edges::KIND,
     file::KIND,
     coordinates::KIND,
+    in_memory::KIND,
 ];

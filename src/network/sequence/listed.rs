@@ -114,7 +114,7 @@ fn draw(
     notices: &mut Notices,
 ) -> Result<Built> {
     let gives_weights = graph_table::gives_weights(table)?;
-    let own = Request { table, files: request.files, address, may_fall_apart: true, gives_weights };
+    let own = Request { table, address, may_fall_apart: true, gives_weights, ..*request };
     graph_table::build(kind, &own, notices)
 }
 

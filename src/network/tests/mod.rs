@@ -43,7 +43,7 @@ fn read(kind: &str, keys: &str, seed: u64) -> Network {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
-    read_network(&table, &files, seed, &mut Notices::default()).unwrap().0
+    read_network(&table, &files, &Default::default(), seed, &mut Notices::default()).unwrap().0
 }
 
 fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {

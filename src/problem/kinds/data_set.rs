@@ -5,7 +5,7 @@ use super::preparation::{Labelling, Prepared, prepare};
 use crate::config::{Content, FILE_KEYS, Range, Setting};
 use crate::error::Result;
 use crate::formula::{Fault, Formula, parse};
-use crate::input::data::DataReader;
+use crate::input::data::{DATA_KEYS, DataReader};
 use crate::notices::Notices;
 use crate::phrase::number;
 use crate::problem::data::{
@@ -24,7 +24,10 @@ pub fn keys(table: &Setting) -> Vec<&'static str> {
         "test_fraction",
         "gradient_noise",
     ];
-    if table.get("file").is_some() {
+    if table.get("data").is_some() {
+        keys.extend(DATA_KEYS);
+        keys.extend(SELECTION_KEYS);
+    } else if table.get("file").is_some() {
         keys.extend(FILE_KEYS);
         keys.extend(DataReader::keys());
         keys.extend(SELECTION_KEYS);

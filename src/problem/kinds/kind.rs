@@ -3,6 +3,7 @@
 use crate::config::{Files, Setting};
 use crate::error::Result;
 use crate::input::data::Shelf;
+use crate::input::given::Givens;
 use crate::notices::Notices;
 use crate::phrase::count;
 use crate::problem::Model;
@@ -24,6 +25,7 @@ pub struct ProblemKind {
 pub struct Request<'a> {
     pub table: &'a Setting<'a>,
     pub files: &'a Files<'a>,
+    pub givens: &'a Givens,
     /// In a study, the data sets of earlier cells.
     pub shelf: Option<&'a Shelf>,
     pub agents: usize,

@@ -35,6 +35,11 @@ pub struct Prepared {
     pub contents: Option<String>,
 }
 
+/// The setting that names its rows, unless those are generated.
+pub fn origin_of<'a>(table: &Setting<'a>) -> Option<Setting<'a>> {
+    table.get("data").or(table.get("file"))
+}
+
 pub fn prepare(
     labelling: &Labelling,
     request: &Request,
@@ -47,7 +52,7 @@ pub fn prepare(
     let test_fraction =
         table.optional("test_fraction", read_fraction)?.filter(|&share| share > 0.0);
 
-    let file = table.get("file");
+    let file = origin_of(table);
     let (mut prepared, origin) = match file {
         Some(_) => read_files(labelling.target, request, notices)?,
         None => (generate(labelling, request)?, "the generated set".into()),
@@ -114,7 +119,8 @@ fn read_files(
             fraction.error("there is a test set already; remove `test_fraction`, or that set")
         );
     }
-    let (mut training, mut test) = reader.read_once(request.files, request.shelf, notices)?;
+    let (mut training, mut test) =
+        reader.read_once(request.files, request.givens, request.shelf, notices)?;
     selection.apply(&mut training, false, notices)?;
     test.iter_mut().try_for_each(|test| selection.apply(test, true, notices))?;
     let (coding, name) = (Coding::of(target, &training, notices)?, training.source.name.clone());
@@ -123,11 +129,11 @@ fn read_files(
     let digests: Vec<String> =
         std::iter::once(&samples).chain(&test_set).map(Samples::digest).collect();
     if digests.get(1) == Some(&digests[0]) {
-        notices.warnings.push(
-            "the test set is the training set; check `test_file`, or name `test_features` and \
-             `test_labels` in `arrays`"
-                .into(),
-        );
+        let way_out = match table.get("test_data") {
+            Some(_) => "check `test_data`",
+            None => "check `test_file`, or name `test_features` and `test_labels` in `arrays`",
+        };
+        notices.warnings.push(format!("the test set is the training set; {way_out}"));
     }
     let blocks = if target == Target::Classes { coding.classes() } else { 1 };
     Ok((Prepared { samples, test_set, blocks, contents: Some(digests.join(" ")) }, name))
@@ -137,7 +143,8 @@ fn generate(labelling: &Labelling, request: &Request) -> Result<Prepared> {
     let table = request.table;
     let Some(rows) = table.get("rows") else {
         return Err(table.error(
-            "the problem has no data; set `file`, or `rows` and `dimension` for a generated set",
+            "the problem has no data; set `file`, in Python `data`, or `rows` and `dimension` for \
+             a generated set",
         ));
     };
     let rows = rows.size(1, MAX_GENERATED_ROWS)?;

@@ -2,7 +2,7 @@
 
 use super::data_set::{self, Read};
 use super::kind::{Built, ProblemKind, Request};
-use super::preparation::Labelling;
+use super::preparation::{Labelling, origin_of};
 use crate::config::Setting;
 use crate::error::Result;
 use crate::notices::Notices;
@@ -18,13 +18,13 @@ pub const KIND: ProblemKind = ProblemKind {
 
 fn keys(table: &Setting) -> Vec<&'static str> {
     let mut keys = data_set::keys(table);
-    keys.extend(table.get("file").is_none().then_some("classes"));
+    keys.extend(origin_of(table).is_none().then_some("classes"));
     keys
 }
 
 fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     let table = request.table;
-    let planted_points = match table.get("file") {
+    let planted_points = match origin_of(table) {
         Some(_) => 0,
         None => table.or("classes", 3).size(2, MAX_CLASSES)?,
     };

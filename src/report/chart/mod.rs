@@ -11,4 +11,4 @@ mod text;
 
 pub use layout::{MOST_COLUMNS, WIDTH, svg_document};
 pub use model::{Axis, Chart, Flag, Panel, Series, Style, Variant};
-pub use pen::colour_of;
+pub use pen::{Look, colour_of};

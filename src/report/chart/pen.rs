@@ -54,18 +54,36 @@ pub fn stroke(data: &str, colour: &str, width: f64, dashes: &str) -> String {
     )
 }
 
+/// How the line of a series is drawn.
+pub struct Look {
+    pub colour: String,
+    pub width: f64,
+    pub dashes: &'static str,
+    /// Whose markers it has.
+    pub method: Option<usize>,
+}
+
+impl Look {
+    pub fn of(series: &Series) -> Self {
+        let black = |width, dashes| Self { colour: "#000".into(), width, dashes, method: None };
+        let method = match series.style {
+            Style::Exact => return black(0.5, "none"),
+            Style::Fit => return black(1.5, "3.5 3.5"),
+            Style::Reference => return black(0.8, "1 2"),
+            Style::Data(method) => method,
+        };
+        let (colour, place) = match series.variant {
+            None => (colour_of(method), method % 4),
+            Some(own) if own.of <= FEW_VARIANTS => (colour_of(method), own.place),
+            Some(own) => (shade_of(method, own), own.place),
+        };
+        Self { colour, width: 1.3, dashes: DASHES[place % DASHES.len()], method: Some(method) }
+    }
+}
+
 pub fn line(series: &Series, data: &str) -> String {
-    let (colour, place) = match (series.style, series.variant) {
-        (Style::Exact, _) => return stroke(data, "#000", 0.5, "none"),
-        (Style::Fit, _) => return stroke(data, "#000", 1.5, "3.5 3.5"),
-        (Style::Reference, _) => return stroke(data, "#000", 0.8, "1 2"),
-        (Style::Data(method), None) => (colour_of(method), method % 4),
-        (Style::Data(method), Some(own)) if own.of <= FEW_VARIANTS => {
-            (colour_of(method), own.place)
-        }
-        (Style::Data(method), Some(own)) => (shade_of(method, own), own.place),
-    };
-    stroke(data, &colour, 1.3, DASHES[place % DASHES.len()])
+    let Look { colour, width, dashes, .. } = Look::of(series);
+    stroke(data, &colour, width, dashes)
 }
 
 /// Five shapes, filled and then hollow.

@@ -16,7 +16,7 @@ pub fn metric_in_words(scene: &Scene, spec: &Spec) -> String {
 
 /// Whether the metric falls towards 0, and so belongs on a log axis.
 pub fn vanishes(spec: &Spec) -> bool {
-    !matches!(spec.y.as_deref(), Some("test_accuracy" | "test_loss"))
+    !matches!(spec.y.as_deref(), Some("test_accuracy" | "test_loss" | "value"))
 }
 
 /// Limits that reach 0 ask for a linear axis.

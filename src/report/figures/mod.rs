@@ -17,4 +17,4 @@ mod standard;
 pub use finished::Figure;
 pub use pick::{Pick, Rank};
 pub use scene::Scene;
-pub use standard::{of_experiment, of_study};
+pub use standard::{chart_of, of_experiment, of_study};

@@ -11,9 +11,10 @@ use super::over_time::over_time;
 use super::pick::Pick;
 use super::scene::Scene;
 use crate::figure::{
-    BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, by_key_name, sensitivity_name,
+    BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
+    sensitivity_name,
 };
-use crate::report::chart::MOST_COLUMNS;
+use crate::report::chart::{Chart, MOST_COLUMNS};
 use crate::results::Results;
 use crate::study::Study;
 use crate::sweep::Swept;
@@ -65,6 +66,11 @@ fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
     asked.chain(standard.into_par_iter().filter_map(finish)).collect()
 }
 
+/// `None` if no run has anything to show.
+pub fn chart_of(scene: &Scene, spec: &Spec) -> Option<Chart> {
+    asked(scene, spec).map(|drawn| drawn.chart)
+}
+
 fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
     let subject = &scene.subject;
     let mut layout = Layout {
@@ -110,6 +116,7 @@ fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
         (BY_SECONDS, CostAxis::Seconds, None),
         (accuracy, CostAxis::Iterations, Some("test_accuracy")),
         (loss, CostAxis::Iterations, Some("test_loss")),
+        (VALUE_FIGURE, CostAxis::Iterations, Some("value")),
     ];
     let layout = by_cell(scene, None);
     let draw = |(name, axis, metric): (&str, CostAxis, Option<&str>)| {

@@ -42,7 +42,11 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         format!("<h2>The cost of reaching ε</h2>\n{}", cost(results)),
         network,
         parts::inputs(&results.inputs),
-        parts::settings(results.name(), &toml_text::experiment(&results.experiment, &[])),
+        parts::settings(
+            results.name(),
+            &results.experiment,
+            &toml_text::experiment(&results.experiment, &[]),
+        ),
     ];
     parts::document(results.name(), &lead(results), &sections.concat())
 }

@@ -1,6 +1,10 @@
 //! The parts of a page. It is one file, with no script and nothing to fetch.
 
+use serde_json::Value as Json;
+
+use crate::input::given::GIVEN_KEYS;
 use crate::phrase::file_name;
+use crate::problem::JOINT_KIND;
 use crate::report::escape::markup;
 use crate::report::figures::Figure;
 use crate::report::tables::Table;
@@ -95,13 +99,24 @@ pub fn inputs(lines: &[String]) -> String {
     }
 }
 
-pub fn settings(name: &str, toml: &str) -> String {
+/// `instance` is a filled-in experiment, such as that of a study's first cell.
+pub fn settings(name: &str, instance: &Json, toml: &str) -> String {
     let file = markup(&format!("{}.toml", file_name(name)));
+    let how = if is_from_python(instance) {
+        "<p>The run was given objects in Python, which are only named here.</p>".into()
+    } else {
+        format!(
+            "<p>To repeat the run, save the settings below as <code>{file}</code>, beside any \
+             file that they name, and run:</p>\n<pre>gradtrack run {file}</pre>"
+        )
+    };
     let lines: Vec<String> = toml.lines().map(markup).collect();
-    format!(
-        "<h2>Settings</h2>\n<p>To repeat the run, save the settings below as <code>{file}</code>, \
-         beside any file that they name, and run:</p>\n<pre>gradtrack run {file}</pre>\n\
-         <pre id=\"settings\">{}</pre>\n",
-        lines.join("\n")
-    )
+    format!("<h2>Settings</h2>\n{how}\n<pre id=\"settings\">{}</pre>\n", lines.join("\n"))
+}
+
+fn is_from_python(experiment: &Json) -> bool {
+    let (network, problem) = (&experiment["network"], &experiment["problem"]);
+    let mut tables = network["graphs"].as_array().into_iter().flatten().chain([network, problem]);
+    problem["kind"] == JOINT_KIND
+        || tables.any(|table| GIVEN_KEYS.iter().any(|key| table.get(key).is_some()))
 }

@@ -52,7 +52,11 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
         parts::figures("Across the cells", figures.iter().filter(|figure| !figure.is_asked)),
         parts::inputs(&inputs),
-        parts::settings(index.name(), &toml_text::experiment(&index.experiment, &index.sweep.keys)),
+        parts::settings(
+            index.name(),
+            study.cells.first().map_or(&index.experiment, |cell| &cell.results.experiment),
+            &toml_text::experiment(&index.experiment, &index.sweep.keys),
+        ),
     ];
     parts::document(index.name(), &lead(study), &sections.concat())
 }

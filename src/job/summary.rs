@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::job::Timing;
+use super::Timing;
 use crate::phrase::{count, counted, duration, shortened, significant};
 use crate::report::figures::Scene;
 use crate::report::{Winners, findings, tables};
@@ -27,7 +27,7 @@ pub fn throughput(timing: &Timing) -> String {
     )
 }
 
-pub fn summary(results: &Results, timing: Option<&Timing>, folder: &Path) -> String {
+pub fn summary(results: &Results, timing: Option<&Timing>, folder: Option<&Path>) -> String {
     let paths = counted(results.paths() as usize, "path");
     let agents = counted(results.network.agents, "agent");
     let mut text = format!(
@@ -52,7 +52,7 @@ pub fn summary(results: &Results, timing: Option<&Timing>, folder: &Path) -> Str
     text + &ending(lines, timing, folder)
 }
 
-pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: &Path) -> String {
+pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Path>) -> String {
     let winners = Winners::of(study, &Scene::of_study(study));
     let cells = counted(study.index.cells.len(), "cell");
     let paths = study.cells.first().map_or(0, |cell| cell.results.paths() as usize);
@@ -64,7 +64,12 @@ pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: &Path) -> S
     text + &ending(winners.sentences().into_iter(), timing, folder)
 }
 
-fn ending(lines: impl Iterator<Item = String>, timing: Option<&Timing>, folder: &Path) -> String {
+fn ending(
+    lines: impl Iterator<Item = String>,
+    timing: Option<&Timing>,
+    folder: Option<&Path>,
+) -> String {
     let lines: String = lines.chain(timing.map(throughput)).map(|line| line + "\n").collect();
-    format!("\n{lines}Files: {} (open report.html)\n", folder.display())
+    let files = folder.map(|folder| format!("Files: {} (open report.html)\n", folder.display()));
+    format!("\n{lines}{}", files.unwrap_or_default())
 }

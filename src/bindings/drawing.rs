@@ -1,0 +1,85 @@
+//! Results as words, as a page, and as a chart for another library to draw.
+
+use serde_json::{Value as Json, json};
+
+use super::outcome::{Outcome, Texts};
+use crate::config::{Content, Setting, Value};
+use crate::error::Result;
+use crate::figure::{Offer, check_figures, read_figures};
+use crate::job::{summary as words, thread_pool};
+use crate::report::chart::{Axis, Chart, Look, Panel, Series};
+use crate::report::figures::{self, Scene};
+use crate::report::{page, study_page};
+
+/// What `gradtrack run` prints.
+pub fn summary(texts: &Texts) -> Result<String> {
+    Ok(match Outcome::from_texts(texts)? {
+        Outcome::Results(results) => words::summary(&results, None, None),
+        Outcome::Study(study) => words::study_summary(&study, None, None),
+    })
+}
+
+/// The text of `report.html`.
+pub fn report(texts: &Texts) -> Result<String> {
+    let outcome = Outcome::from_texts(texts)?;
+    Ok(thread_pool(None)?.install(|| match &outcome {
+        Outcome::Results(results) => page(results, &figures::of_experiment(results)),
+        Outcome::Study(study) => study_page(study, &figures::of_study(study)),
+    }))
+}
+
+/// What a `[[figure]]` table with these keys shows, as JSON.
+pub fn chart(texts: &Texts, figure: &Value) -> Result<String> {
+    let outcome = Outcome::from_texts(texts)?;
+    let (scene, cells) = match &outcome {
+        Outcome::Results(results) => (Scene::of_experiment(results), vec![&**results]),
+        Outcome::Study(study) => {
+            (Scene::of_study(study), study.cells.iter().map(|cell| &cell.results).collect())
+        }
+    };
+    let (source, table) = figure.to_tree("plot");
+    let root = Setting::of_tree(&source, &[], table.with(Content::Table(Vec::new())));
+    root.set("figure", table);
+    let asked = read_figures(&root)?;
+    let offers: Vec<Offer> = cells.into_iter().map(Offer::of_results).collect();
+    check_figures(&asked, &scene.subject, &offers)?;
+    let nothing = || source.error("no run has anything to show on these axes; choose others");
+    let chart = figures::chart_of(&scene, &asked[0].spec).ok_or_else(nothing)?;
+    Ok(describe(&chart).to_string())
+}
+
+/// A number that is not finite becomes `null`.
+fn describe(chart: &Chart) -> Json {
+    json!({
+        "title": chart.title,
+        "x": axis(&chart.x),
+        "y": axis(&chart.y),
+        "ceiling": chart.ceiling,
+        "has_bars": chart.has_bars,
+        "panels": Vec::from_iter(chart.panels.iter().map(panel)),
+        "columns": chart.columns,
+        "notes": chart.notes,
+    })
+}
+
+fn axis(own: &Axis) -> Json {
+    json!({ "label": own.label, "is_log": own.is_log, "limits": own.limits, "ticks": own.ticks })
+}
+
+fn panel(own: &Panel) -> Json {
+    json!({ "title": own.title, "series": Vec::from_iter(own.series.iter().map(series)) })
+}
+
+fn series(own: &Series) -> Json {
+    let Look { colour, dashes, method, .. } = Look::of(own);
+    let dashes: Vec<f64> = dashes.split(' ').filter_map(|length| length.parse().ok()).collect();
+    let flags = own.flags.iter().map(|(x, flag)| json!([x, format!("{flag:?}")]));
+    json!({
+        "label": own.label,
+        "look": { "colour": colour, "dashes": dashes, "method": method },
+        "points": own.points,
+        "band": own.band,
+        "flags": Vec::from_iter(flags),
+        "is_joined": own.is_joined,
+    })
+}

@@ -1,0 +1,90 @@
+//! The commands, on an experiment that may hold arrays, graphs and functions.
+//!
+//! Each has a pool of its own, since rayon's global one does not survive a fork.
+
+use std::path::Path;
+
+use super::outcome::{Outcome, Texts, compact};
+use crate::config::Value;
+use crate::error::Result;
+use crate::input::given::Givens;
+use crate::job::study::{Keep, read_study, run_study};
+use crate::job::{self, Alone, Crew, Options, foresee, read_results, thread_pool};
+use crate::monitor::Monitor;
+use crate::plan::{Document, Experiment, StudyPlan};
+use crate::problem::JointProblem;
+use crate::store::{Memory, stored_index};
+
+/// `tree` has the keys of an experiment file, and names the others.
+pub fn experiment(tree: Value, givens: Givens, problems: Vec<JointProblem>) -> Experiment {
+    Experiment::from_values(tree, givens, problems)
+}
+
+/// Runs an experiment or a study. Without a folder, its work goes to `memory`.
+pub fn run(experiment: &Experiment, options: Options, memory: Memory) -> Result<Texts> {
+    let options = &Options { memory: Some(memory), ..options };
+    let crew = Alone(thread_pool(options.threads)?);
+    let document = crew.reading(|fetch| Document::read(experiment, fetch))?;
+    let outcome = if document.is_study {
+        Outcome::Study(run_study(StudyPlan::new(document)?, options, &crew, Keep::Whole)?.0.into())
+    } else {
+        Outcome::Results(job::run(&document, options, &crew)?.0.into())
+    };
+    Ok(outcome.to_texts())
+}
+
+/// Reads the folder of an experiment or a study.
+pub fn open(folder: &Path, monitor: &Monitor) -> Result<Texts> {
+    thread_pool(None)?.install(|| {
+        let outcome = match stored_index(folder)? {
+            Some(_) => Outcome::Study(read_study(folder, monitor)?.into()),
+            None => Outcome::Results(read_results(folder, monitor)?.into()),
+        };
+        Ok(outcome.to_texts())
+    })
+}
+
+/// What `gradtrack plan --json` prints.
+pub fn plan(experiment: &Experiment, monitor: &Monitor) -> Result<Texts> {
+    let foreseen = foresee(experiment, &Alone(thread_pool(None)?), monitor)?;
+    foreseen.warnings().iter().for_each(|warning| monitor.warn(warning));
+    Ok((foreseen.to_json(), None))
+}
+
+/// What `gradtrack tune --json` prints.
+pub fn tune(
+    experiment: &Experiment,
+    method: Option<&str>,
+    epsilon: f64,
+    message_cost: Option<f64>,
+    monitor: &Monitor,
+) -> Result<Texts> {
+    let crew = Alone(thread_pool(None)?);
+    let tuning = crew.planning(&Options::default().monitor(monitor), |surroundings| {
+        let plan = Document::read(experiment, surroundings.fetch)?.plan(surroundings)?;
+        crate::analysis::tune(&plan, method, epsilon, message_cost)
+    })?;
+    Ok((compact(&tuning), None))
+}
+
+/// What a job is doing.
+pub struct Status {
+    /// Those drawn and those to draw, while it simulates.
+    pub gradients: Option<(f64, f64)>,
+    /// The share of the search for x* that is done, while that goes on.
+    pub solving: Option<f64>,
+}
+
+impl Status {
+    /// That of the job which reports to `monitor`.
+    pub fn of(monitor: &Monitor) -> Self {
+        let gradients = monitor.is_simulating().then(|| monitor.progress());
+        Self { gradients, solving: monitor.solving() }
+    }
+}
+
+/// The notes and the warnings since the last call.
+pub fn take_messages(monitor: &Monitor) -> (Vec<String>, Vec<String>) {
+    let notices = monitor.take_notices();
+    (notices.notes, notices.warnings)
+}

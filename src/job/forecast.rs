@@ -1,0 +1,51 @@
+//! What an experiment or a study will cost, without sampling.
+
+use super::study::{StudyForecast, forecast_study};
+use super::{Alone, Crew, Options};
+use crate::analysis::{Forecast, forecast};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
+use crate::report::to_json;
+use crate::study::Index;
+
+pub enum Foreseen {
+    Experiment(Box<(Plan, Forecast)>),
+    Study(Box<(Index, StudyForecast)>),
+}
+
+pub fn foresee(experiment: &Experiment, crew: &Alone, monitor: &Monitor) -> Result<Foreseen> {
+    let document = crew.reading(|fetch| Document::read(experiment, fetch))?;
+    let options = &Options::default().out(folder_of(&document.name)).monitor(monitor);
+    if document.is_study {
+        let mut study = StudyPlan::new(document)?;
+        let own = forecast_study(&mut study, options, crew)?;
+        return Ok(Foreseen::Study(Box::new((study.index, own))));
+    }
+    let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
+    let own = crew.pool().install(|| forecast(&plan, crew.threads(), true));
+    Ok(Foreseen::Experiment(Box::new((plan, own))))
+}
+
+impl Foreseen {
+    pub fn to_json(&self) -> String {
+        match self {
+            Self::Experiment(own) => to_json(&own.1),
+            Self::Study(own) => to_json(&own.1),
+        }
+    }
+
+    pub fn notes(&self) -> &[String] {
+        match self {
+            Self::Experiment(own) => &own.1.notes,
+            Self::Study(own) => &own.1.notes,
+        }
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        match self {
+            Self::Experiment(own) => &own.1.warnings,
+            Self::Study(own) => &own.1.warnings,
+        }
+    }
+}

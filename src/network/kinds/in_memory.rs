@@ -1,0 +1,21 @@
+//! Links from a graph or a matrix in Python.
+
+use super::file::of_links;
+use super::kind::{Built, NetworkKind, Request};
+use crate::error::Result;
+use crate::input::graph::read_given_graph;
+use crate::notices::Notices;
+
+pub const KIND: NetworkKind = NetworkKind {
+    name: "graph",
+    keys: &["graph"],
+    about: "in Python: a networkx graph, or an adjacency matrix",
+    can_be_directed: true,
+    build,
+};
+
+fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
+    let setting = request.table.require("graph", "networkx.cycle_graph(8)")?;
+    let (source, file) = read_given_graph(request.givens, &setting, notices)?;
+    of_links(source, file, request, notices)
+}

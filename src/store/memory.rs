@@ -1,0 +1,55 @@
+//! Blocks that outlive a run without a folder, so that another can go on from them.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde_json::json;
+
+use super::{InMemory, Manifest};
+use crate::simulation::RunKey;
+
+/// Past this, a study's finished cells are computed again if it is stopped.
+const MOST_FINISHED_BYTES: usize = 256 << 20;
+
+/// Holds the work of the runs that it is given to. Clones hold the same.
+#[derive(Clone, Default)]
+pub struct Memory(Arc<Mutex<Stores>>);
+
+#[derive(Default)]
+struct Stores {
+    by_instance: HashMap<RunKey, Arc<InMemory>>,
+    finished_bytes: usize,
+}
+
+impl Memory {
+    fn stores(&self) -> MutexGuard<'_, Stores> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn store_for(&self, manifest: &Manifest) -> Arc<InMemory> {
+        self.stores().by_instance.entry(key_of(manifest)).or_default().clone()
+    }
+
+    /// Hears that all paths of the manifest are summarised.
+    pub(crate) fn finish(&self, manifest: &Manifest) {
+        let bytes = self.store_for(manifest).bytes();
+        let mut stores = self.stores();
+        if stores.finished_bytes + bytes <= MOST_FINISHED_BYTES {
+            stores.finished_bytes += bytes;
+        } else {
+            stores.by_instance.remove(&key_of(manifest));
+        }
+    }
+}
+
+/// With the sizes, which the digest of a data set does not see.
+fn key_of(manifest: &Manifest) -> RunKey {
+    let problem = &manifest.outline.problem;
+    RunKey::new(&manifest.instance, &json!([problem.dimension, problem.rows]))
+}
+
+impl std::fmt::Debug for Memory {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Memory").finish_non_exhaustive()
+    }
+}
