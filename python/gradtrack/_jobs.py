@@ -1,0 +1,120 @@
+"""The commands of `gradtrack`, as functions."""
+
+import json
+import numbers
+import os
+from pathlib import Path
+from typing import Any
+
+from gradtrack._experiment import Spec, existing, read_experiment, whole
+from gradtrack._native import Job, Memory
+from gradtrack._outcomes import outcome_of
+from gradtrack._problem import Problem
+from gradtrack._watching import wait_for_stopped_runs, watch
+
+# The work of the last run, if that was interrupted and had no folder, with its Python problems.
+_interrupted: list[tuple[Memory, list[Problem]]] = []
+
+
+def run(
+    experiment: Spec,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    overwrite: bool = False,
+    allow_long: bool = False,
+) -> Any:
+    """Run an experiment, or go on with one that was stopped.
+
+    Other threads run meanwhile. Ctrl-C raises `KeyboardInterrupt` and keeps the work, so that the
+    same call goes on from there: in `out`, or without that in memory until the next run.
+
+    Args:
+        experiment: A dict with the keys of an experiment file, the path of one, or its text.
+        out: A folder for the results, the figures and the report, and for the work as it is done.
+        threads: By default every core. It changes no result.
+        progress: Whether to show a bar and notes. By default, in a terminal or a notebook.
+        paths: The number of sample paths, in place of the experiment's.
+        seed: The seed, in place of the experiment's.
+        overwrite: Start afresh, and remove gradtrack's own files from `out`.
+        allow_long: Allow more than 1e14 gradients drawn one by one.
+
+    Returns:
+        `Results`, or a `Study` if the experiment has a ``sweep``. A run that diverges is a result.
+
+    Raises:
+        ValueError: The experiment, its data or the folder cannot be used as given.
+        TypeError: It holds an object that has no meaning there.
+        RuntimeError: Anything else went wrong, such as a full disk.
+    """
+    prepared = read_experiment(experiment, paths, seed)
+    folder = None if out is None else Path(out).expanduser()
+    problems = [oracle.problem for oracle in prepared.oracles]
+    wait_for_stopped_runs()
+    memory, earlier_problems = _interrupted.pop() if _interrupted else (Memory(), problems)
+    # Nobody asked for this store, so a `version` alone does not vouch for it.
+    if overwrite or earlier_problems != problems:
+        memory = Memory()
+
+    threads = whole("threads", threads)
+    job = Job.run(prepared, folder, threads, bool(overwrite), bool(allow_long), memory)
+    try:
+        return outcome_of(watch(job, progress, stores=True))
+    except KeyboardInterrupt:
+        if folder is None:
+            _interrupted[:] = [(memory, problems)]
+        raise
+
+
+def open(folder: str | os.PathLike[str]) -> Any:
+    """Read the results in a folder; those of the finished paths, if its run was stopped.
+
+    Returns:
+        `Results`, or a `Study` if the folder holds one.
+
+    Raises:
+        FileNotFoundError: There is no such folder.
+        ValueError: It holds no results, or those of a newer release.
+    """
+    return outcome_of(watch(Job.open(existing(folder)), None))
+
+
+def plan(experiment: Spec) -> dict[str, Any]:
+    """Say what an experiment will cost and what theory predicts, without sampling.
+
+    It takes and refuses what `run` does.
+
+    Returns:
+        What ``gradtrack plan --json`` prints.
+    """
+    forecast: dict[str, Any] = json.loads(watch(Job.plan(read_experiment(experiment)), None)[0])
+    return forecast
+
+
+def tune(
+    experiment: Spec,
+    epsilon: float,
+    *,
+    method: str | None = None,
+    message_cost: float | None = None,
+) -> dict[str, Any]:
+    """Find the step and batch ratio that reach an error most cheaply, or with a clock soonest.
+
+    Args:
+        experiment: As for `run`. It needs a linear method and a quadratic cost.
+        epsilon: The root mean square error to reach.
+        method: The kind or label of the run to tune. By default the experiment's own method, or
+            ``d-vss-sgt``.
+        message_cost: The gradients that one message is worth. By default 1.
+
+    Returns:
+        What ``gradtrack tune --json`` prints.
+    """
+    if not isinstance(epsilon, numbers.Real):
+        raise TypeError(f"`epsilon` is {epsilon!r}, but must be a number, such as 1e-3")
+    job = Job.tune(read_experiment(experiment), method, epsilon, message_cost)
+    tuning: dict[str, Any] = json.loads(watch(job, None)[0])
+    return tuning

@@ -1,0 +1,65 @@
+"""The compiled part of the package."""
+
+from pathlib import Path
+from typing import final
+
+from gradtrack._experiment import Experiment, Value
+from gradtrack._outcomes import Texts
+
+__all__ = ["Job", "Memory", "__version__", "chart", "main", "report", "summary"]
+__version__: str
+
+@final
+class Memory:
+    """Holds the paths of a run that has no folder, for a later run to go on from."""
+
+@final
+class Job:
+    """Work on a thread of its own, which never touches the interpreter."""
+
+    @staticmethod
+    def run(
+        experiment: Experiment,
+        out: Path | None,
+        threads: int | None,
+        overwrite: bool,
+        allow_long: bool,
+        memory: Memory,
+    ) -> Job: ...
+    @staticmethod
+    def plan(experiment: Experiment) -> Job: ...
+    @staticmethod
+    def tune(
+        experiment: Experiment, method: str | None, epsilon: float, message_cost: float | None
+    ) -> Job: ...
+    @staticmethod
+    def open(folder: Path) -> Job: ...
+    def serve(self, seconds: float) -> bool:
+        """Answer its calls of Python problems for so long, and say whether it has ended."""
+
+    def stop(self) -> None:
+        """Have it store its work and end. It makes no further call."""
+
+    def has_ended(self) -> bool: ...
+    def gradients(self) -> tuple[float, float] | None:
+        """Those drawn and those to draw, while it simulates."""
+
+    def solving(self) -> float | None:
+        """The share of the search for x* that is done, while that goes on."""
+
+    def take_messages(self) -> tuple[list[str], list[str]]:
+        """The notes and the warnings since the last call."""
+
+    def outcome(self) -> Texts:
+        """What it gave, once it has ended; or its error."""
+
+def chart(texts: Texts, figure: Value) -> str:
+    """What a figure with these keys shows, as JSON."""
+
+def report(texts: Texts) -> str:
+    """The text of `report.html`."""
+
+def summary(texts: Texts) -> str:
+    """What `gradtrack run` prints."""
+
+def main(arguments: list[str]) -> int: ...

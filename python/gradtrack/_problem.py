@@ -1,0 +1,124 @@
+"""A cost that is written in Python."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem:
+    """A cost F(x) = (1/n) Σ fᵢ(x), to be given as an experiment's ``"problem"``.
+
+    Its functions are called one at a time, on the thread that called `run`, and on copies. They
+    must depend on their arguments alone, since the calls of different paths come in any order.
+
+    Attributes:
+        agents: n. The network must have as many.
+        dimension: d, the length of x.
+        gradient: ``gradient(x, batch, rng)`` takes an n × d array, and returns one whose row i is
+            the mean of `batch` sampled gradients of fᵢ at ``x[i]``. If `batch` is None it returns
+            exact gradients, and draws nothing. `rng` is a NumPy generator, seeded by the
+            experiment's seed, the path and the number of the draw.
+        value: ``value(x)`` is F at one point of length d. It gives the metric ``suboptimality``
+            if there is an `optimum`, and ``value`` if there is none.
+        optimum: x*. Without it, runs are scored by the norm of the exact gradient.
+        version: Stored paths are reused only under the same text, so change it whenever the
+            functions or their data change. Without one they are never reused.
+    """
+
+    agents: int
+    dimension: int
+    gradient: Callable[[Floats, int | None, np.random.Generator], ArrayLike]
+    value: Callable[[Floats], SupportsFloat] | None = None
+    optimum: ArrayLike | None = None
+    version: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("agents", "dimension"):
+            size = getattr(self, name)
+            if not isinstance(size, numbers.Integral) or isinstance(size, bool):
+                raise TypeError(f"`{name}` is {size!r}, but must be a whole number")
+            if not 1 <= int(size) < 2**32:
+                raise ValueError(f"`{name}` is {size}, but must be from 1 to 2^32 - 1")
+        if not callable(self.gradient):
+            raise TypeError("`gradient` must be a function of (x, batch, rng)")
+        if not (self.value is None or callable(self.value)):
+            raise TypeError("`value` must be a function of x, or None")
+        if not (self.version is None or isinstance(self.version, str)):
+            raise TypeError(f'`version` is {self.version!r}, but must be text, such as "1"')
+        _optimum_of(self)
+
+
+def _optimum_of(problem: Problem) -> list[float] | None:
+    if problem.optimum is None:
+        return None
+    optimum = np.asarray(problem.optimum)
+    if optimum.dtype.kind not in "fiu":
+        raise TypeError(f"`optimum` has dtype {optimum.dtype}, but must hold real numbers")
+    if optimum.shape != (problem.dimension,):
+        raise ValueError(
+            f"`optimum` has shape {optimum.shape}, but must have ({problem.dimension},): "
+            "one number for each dimension"
+        )
+    if not np.isfinite(optimum).all():
+        raise ValueError("`optimum` holds NaN or infinity; correct it, or leave it out")
+    return [float(own) for own in optimum]
+
+
+class Oracle:
+    """A problem as the library calls it: on bytes, and with its answers checked."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.agents = int(problem.agents)
+        self.dimension = int(problem.dimension)
+        self.optimum = _optimum_of(problem)
+        self.version = problem.version
+        self.has_value = problem.value is not None
+
+    def gradients(self, points: bytearray, batch: int | None, seed: bytes) -> bytes:
+        """Every agent's gradient, row after row."""
+        shape = (self.agents, self.dimension)
+        rng = np.random.default_rng(np.frombuffer(seed, "<u4"))
+        answer = self.problem.gradient(np.frombuffer(points).reshape(shape), batch, rng)
+        gradients = _floats("gradient", answer, "f")
+        if gradients.shape != shape:
+            raise ValueError(
+                f"`gradient` returned shape {gradients.shape} at batch={batch}, but must return "
+                f"{shape}: a row for each agent, and a column for each dimension"
+            )
+        return gradients.tobytes()
+
+    def value(self, point: bytearray) -> float:
+        """F, if it `has_value`."""
+        assert self.problem.value is not None
+        value = _floats("value", self.problem.value(np.frombuffer(point)), "fiu")
+        if value.size != 1:
+            raise ValueError(
+                f"`value` returned shape {value.shape}, but must return one number: the mean of "
+                "all agents' costs at this one point"
+            )
+        return float(value.item())
+
+
+def _floats(function: str, answer: Any, kinds: str) -> Floats:
+    """`kinds` are those of the dtypes that are taken. Whole gradients were most likely cut off."""
+    if answer is None:
+        raise TypeError(f"`{function}` returned None; does it lack a `return`?")
+    try:
+        array = np.asarray(answer)
+    except (TypeError, ValueError, RuntimeError) as cause:
+        kind = type(answer).__name__
+        raise TypeError(f"`{function}` returned a {kind} that is no array: {cause}") from cause
+    if array.dtype.kind not in kinds:
+        raise TypeError(
+            f"`{function}` returned dtype {array.dtype}, but must return real floating-point "
+            "numbers, such as float64 or float32"
+        )
+    return np.ma.filled(answer.astype(float), np.nan) if np.ma.isMA(answer) else array.astype(float)

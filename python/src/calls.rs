@@ -1,0 +1,88 @@
+//! Calls of a Python problem. Workers send them to the thread that started the job, so the
+//! functions need not be thread-safe, and Ctrl-C reaches them.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+
+use gradtrack::unstable::JointOracle;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes};
+
+/// Waking a thread takes longer than a quick function does, so each side looks so long first.
+const BEFORE_SLEEP: Duration = Duration::from_micros(200);
+
+pub enum Event {
+    Call(Call),
+    Ended,
+}
+
+/// If it is dropped unanswered, it has failed.
+pub struct Call {
+    /// The place of its problem among the experiment's.
+    pub problem: usize,
+    question: Question,
+    x: Vec<u8>,
+    answer: Sender<Vec<f64>>,
+}
+
+enum Question {
+    Gradients { batch: Option<u64>, seed: u128 },
+    Value,
+}
+
+impl Call {
+    /// `oracle` is a `gradtrack._problem.Oracle`.
+    pub fn answer(self, oracle: &Bound<PyAny>) -> PyResult<()> {
+        let py = oracle.py();
+        let x = PyByteArray::new(py, &self.x);
+        let answer = match self.question {
+            Question::Gradients { batch, seed } => {
+                let seed = PyBytes::new(py, &seed.to_le_bytes());
+                let bytes = oracle.call_method1(intern!(py, "gradients"), (x, batch, seed))?;
+                let (numbers, _) = bytes.cast::<PyBytes>()?.as_bytes().as_chunks();
+                numbers.iter().copied().map(f64::from_ne_bytes).collect()
+            }
+            Question::Value => vec![oracle.call_method1(intern!(py, "value"), (x,))?.extract()?],
+        };
+        // A worker waits for every answer, so this fails only after it has panicked.
+        let _ = self.answer.send(answer);
+        Ok(())
+    }
+}
+
+/// A problem as the workers hold it.
+pub struct Caller {
+    pub problem: usize,
+    pub events: Sender<Event>,
+}
+
+impl Caller {
+    fn ask(&self, question: Question, x: &[f64]) -> Option<Vec<f64>> {
+        let (answer, answered) = channel();
+        let x = x.iter().flat_map(|value| value.to_ne_bytes()).collect();
+        self.events.send(Event::Call(Call { problem: self.problem, question, x, answer })).ok()?;
+        receive(&answered, Duration::MAX).ok()
+    }
+}
+
+impl JointOracle for Caller {
+    fn gradients(&self, x: &[f64], batch: Option<u64>, seed: u128) -> Option<Vec<f64>> {
+        self.ask(Question::Gradients { batch, seed }, x)
+    }
+
+    fn value(&self, x: &[f64]) -> Option<f64> {
+        self.ask(Question::Value, x)?.pop()
+    }
+}
+
+pub fn receive<T>(receiver: &Receiver<T>, timeout: Duration) -> Result<T, RecvTimeoutError> {
+    let began = Instant::now();
+    while began.elapsed() < BEFORE_SLEEP {
+        if let Ok(message) = receiver.try_recv() {
+            return Ok(message);
+        }
+        std::thread::yield_now();
+    }
+    receiver.recv_timeout(timeout)
+}
