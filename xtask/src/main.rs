@@ -81,7 +81,7 @@ enum Command {
         #[arg(long, value_name = "PATH")]
         binary: Option<std::path::PathBuf>,
     },
-    /// Install from git and from the packaged crate, and use each binary outside the checkout
+    /// Install with cargo and with pip, in every way, and use each outside the checkout
     InstallCheck,
 }
 

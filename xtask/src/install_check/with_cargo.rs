@@ -1,11 +1,11 @@
-//! `install-check`: both ways of installing give a binary that needs nothing from the checkout.
+//! Installing with cargo, from git and from the packaged crate.
 
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
+use super::trial::{check_libraries, try_out};
 use crate::workspace::{cache, cargo, output_of, root};
 
 pub fn run() -> Result<()> {
@@ -17,6 +17,7 @@ pub fn run() -> Result<()> {
         install.current_dir(folder.path()).args(["install", "--quiet", "--locked"]).args(source);
         output_of(install.arg("--root").arg(&place).arg("--target-dir").arg(&target))?;
         try_out(&place).with_context(|| format!("the binary from {name} does not work"))?;
+        check_libraries(&place.join("bin/gradtrack"))?;
         println!("{name}: init, run and report work");
         anyhow::Ok(())
     };
@@ -49,48 +50,4 @@ pub fn run() -> Result<()> {
         .context("cargo package wrote no crate")?;
     output_of(Command::new("tar").current_dir(folder.path()).arg("-xzmf").arg(&archive))?;
     install("package", &["--path", &archive.file_stem().unwrap_or_default().to_string_lossy()])
-}
-
-fn try_out(place: &Path) -> Result<()> {
-    let gradtrack = |arguments: &[&str]| {
-        output_of(
-            Command::new(place.join("bin/gradtrack"))
-                .env_clear()
-                .current_dir(place)
-                .args(arguments),
-        )
-    };
-    fs::write(place.join("first.toml"), gradtrack(&["init"])?)?;
-    gradtrack(&["run", "first.toml", "--paths", "2", "--out", "out"])?;
-    gradtrack(&["report", "out", "--format", "png,pdf"])?;
-    let starts: [(&str, &[u8]); 4] = [
-        ("report.html", b"<!DOCTYPE"),
-        ("cost.tex", b"\\begin"),
-        ("figures/error-iterations.png", b"\x89PNG"),
-        ("figures/error-iterations.pdf", b"%PDF"),
-    ];
-    for (name, start) in starts {
-        ensure!(
-            fs::read(place.join("out").join(name)).context(name)?.starts_with(start),
-            "{name} is not what its name says"
-        );
-    }
-    let pdf = fs::read(place.join("out/figures/error-iterations.pdf"))?;
-    ensure!(
-        pdf.windows(10).any(|window| window == b"DejaVuSans"),
-        "the PDF lacks the built-in font"
-    );
-    if cfg!(target_os = "linux") {
-        let libraries = output_of(Command::new("ldd").arg(place.join("bin/gradtrack")))?;
-        let is_runtime = |line: &&str| {
-            ["libc.", "libm.", "libgcc_s.", "ld-", "vdso", "libpthread.", "libdl."]
-                .iter()
-                .any(|name| line.contains(name))
-        };
-        ensure!(
-            libraries.lines().all(|line| is_runtime(&line)),
-            "it needs more than the C runtime:\n{libraries}"
-        );
-    }
-    Ok(())
 }
