@@ -7,11 +7,11 @@ use super::allowance::Allowance;
 use super::exact_curves::Examiner;
 use super::guarantees::{Guarantees, Theory, needs_curve};
 use super::network::NetworkForecast;
+use super::outlook::Outlook;
 use super::space::{Space, Storage};
 use super::stability::{Limits, families_to_show, limits};
 use super::time::seconds;
 use crate::monitor::Monitor;
-use crate::phrase::round_to;
 use crate::plan::{Plan, PlannedRun};
 use crate::results::ProblemFacts;
 
@@ -24,11 +24,8 @@ pub struct Forecast {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampling: Option<&'static str>,
     pub runs: Vec<RunForecast>,
-    pub estimated_seconds: f64,
-    pub estimated_memory_bytes: u64,
-    pub estimated_disk_bytes: u64,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub outlook: Outlook,
     /// On one core.
     #[serde(skip)]
     pub core_seconds: f64,
@@ -107,8 +104,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
         limits.into_par_iter().enumerate().map(forecast).unzip();
 
     let will_have_curves = examiner.allowances.iter().map(|allowance| allowance.curve.is_some());
-    let notices = examiner.notices(will_have_curves.zip(blow_ups));
-    let (mut notes, mut warnings) = (notices.all_notes(), notices.warnings);
+    let mut notices = examiner.notices(will_have_curves.zip(blow_ups));
     let lacks_nu = |run: usize| {
         has_theory
             && needs_curve(&plan.runs[run])
@@ -118,16 +114,15 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
     if (lacks_limits || (0..runs.len()).any(lacks_nu)) && plan.exact.is_none() {
         let note = "some runs go without their exact rate, stable step or ν, to keep planning \
                     quick; `exact = true` at the top asks for all";
-        notes.push(note.into());
+        notices.notes.push(note.into());
     }
     if plan.problem.as_joint().is_some() {
-        notes.push("the estimated time leaves out what the problem's own functions take".into());
+        notices
+            .notes
+            .push("the estimated time leaves out what the problem's own functions take".into());
     }
     let space = Space::of(plan, threads, Storage::Folder { shards: 1 });
-    match space.check(Some(&plan.default_folder())) {
-        Ok(cautions) => warnings.extend(cautions),
-        Err(refusal) => warnings.push(format!("`run` will refuse here: {refusal}")),
-    }
+    let seconds = estimated_seconds(plan, &examiner, threads);
     Forecast {
         network: NetworkForecast::of(plan, has_theory),
         problem: plan.problem_facts(),
@@ -137,11 +132,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
             .draws_in_aggregate()
             .map(|is_aggregate| if is_aggregate { "aggregate" } else { "per-sample" }),
         runs,
-        estimated_seconds: round_to(estimated_seconds(plan, &examiner, threads), 2),
-        estimated_memory_bytes: round_to(space.memory, 2) as u64,
-        estimated_disk_bytes: round_to(space.disk, 2) as u64,
-        notes,
-        warnings,
+        outlook: Outlook::new(seconds, &space, Some(&plan.default_folder()), notices),
         core_seconds: estimated_seconds(plan, &examiner, 1),
     }
 }

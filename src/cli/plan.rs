@@ -5,7 +5,7 @@ use std::path::Path;
 use super::console::{print, print_messages};
 use super::network::describe_network;
 use super::watcher::watching;
-use crate::analysis::{Forecast, RunForecast, Theory};
+use crate::analysis::{Forecast, Outlook, RunForecast, Theory};
 use crate::error::Result;
 use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
@@ -48,13 +48,13 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
         counted(first.runs.len(), "run"),
         counted(first.paths as usize, "path")
     );
-    text.extend(study.notes.iter().map(|note| format!("note     {}\n", plain(note))));
-    text.extend((!study.notes.is_empty()).then_some('\n'));
+    text.extend(study.outlook.notes.iter().map(|note| format!("note     {}\n", plain(note))));
+    text.extend((!study.outlook.notes.is_empty()).then_some('\n'));
     let show = |value: Option<f64>| value.map_or("-".into(), |value| significant(value, 5));
     let row = |position: usize| {
-        let Forecast { network, problem, estimated_seconds, .. } = &study.cells[position].forecast;
+        let Forecast { network, problem, outlook, .. } = &study.cells[position].forecast;
         let facts = [network.facts.sigma, problem.strong_convexity, problem.smoothness].map(show);
-        [sweep.labels(position), facts.into(), vec![duration(*estimated_seconds)]].concat()
+        [sweep.labels(position), facts.into(), vec![duration(outlook.estimated_seconds)]].concat()
     };
     let keys = sweep.keys.iter().map(|swept| swept.key.as_str());
     let header: Vec<&str> = keys.chain(["σ", "η", "L", "time alone"]).collect();
@@ -63,24 +63,18 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
         text += &format!("and {}\n", counted(more, "more cell"));
     }
     text += "With --json, each cell has all that `plan` says of one experiment.\n";
-    let room = [study.estimated_memory_bytes, study.estimated_disk_bytes];
-    text + &describe_estimates(study.estimated_seconds, threads, study.one_by_one, room)
+    text + &describe_estimates(&study.outlook, threads, study.one_by_one)
 }
 
-fn describe_estimates(
-    seconds: f64,
-    threads: usize,
-    one_by_one: f64,
-    [memory, disk]: [u64; 2],
-) -> String {
+fn describe_estimates(outlook: &Outlook, threads: usize, one_by_one: f64) -> String {
     format!(
         "\nEstimated time: about {} on {}, for {} gradients drawn one by one.\n\
          Estimated room: about {} of memory, and {} of disk.\n",
-        duration(seconds),
+        duration(outlook.estimated_seconds),
         counted(threads, "thread"),
         count(one_by_one.round()),
-        bytes(memory as f64),
-        bytes(disk as f64)
+        bytes(outlook.estimated_memory_bytes as f64),
+        bytes(outlook.estimated_disk_bytes as f64)
     )
 }
 
@@ -112,7 +106,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
         fact("F*", problem.optimal_value),
         if forecast.sampling == Some("aggregate") { "; aggregate sampling" } else { "" },
     );
-    text.extend(forecast.notes.iter().map(|note| format!("note     {}\n", plain(note))));
+    text.extend(forecast.outlook.notes.iter().map(|note| format!("note     {}\n", plain(note))));
     let row = |run: &RunForecast| {
         vec![
             run.label.clone(),
@@ -135,8 +129,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
             .iter()
             .filter_map(|run| Some(describe_theory(&run.label, run.theory.as_ref()?))),
     );
-    let room = [forecast.estimated_memory_bytes, forecast.estimated_disk_bytes];
-    text + &describe_estimates(forecast.estimated_seconds, threads, plan.one_by_one(), room)
+    text + &describe_estimates(&forecast.outlook, threads, plan.one_by_one())
 }
 
 /// Of the runs whose theory does not show them.

@@ -2,7 +2,7 @@
 
 use super::study::{StudyForecast, forecast_study};
 use super::{Alone, Crew, Options};
-use crate::analysis::{Forecast, forecast};
+use crate::analysis::{Forecast, Outlook, forecast};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
@@ -36,16 +36,17 @@ impl Foreseen {
     }
 
     pub fn notes(&self) -> &[String] {
-        match self {
-            Self::Experiment(own) => &own.1.notes,
-            Self::Study(own) => &own.1.notes,
-        }
+        &self.outlook().notes
     }
 
     pub fn warnings(&self) -> &[String] {
+        &self.outlook().warnings
+    }
+
+    fn outlook(&self) -> &Outlook {
         match self {
-            Self::Experiment(own) => &own.1.warnings,
-            Self::Study(own) => &own.1.warnings,
+            Self::Experiment(own) => &own.1.outlook,
+            Self::Study(own) => &own.1.outlook,
         }
     }
 }

@@ -245,7 +245,11 @@ fn a_blow_up_in_mean_square_is_foreseen_at_the_right_step() {
                 &format!("kind = '{kind}', step = {step}"),
             );
             assert_eq!(
-                forecast(&plan, 1, true).warnings.iter().any(|warning| warning.contains("blow up")),
+                forecast(&plan, 1, true)
+                    .outlook
+                    .warnings
+                    .iter()
+                    .any(|warning| warning.contains("blow up")),
                 blows_up,
                 "{kind} at {step}"
             );

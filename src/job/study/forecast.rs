@@ -5,11 +5,10 @@ use serde::Serialize;
 
 use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::relay::Relay;
-use crate::analysis::{Forecast, forecast, moments_seconds, simulation_seconds};
+use crate::analysis::{Forecast, Outlook, forecast, moments_seconds, simulation_seconds};
 use crate::error::Result;
 use crate::job::{Alone, Crew, Options};
 use crate::notices::Notices;
-use crate::phrase::round_to;
 use crate::plan::{Plan, StudyPlan};
 use crate::study::Listed;
 
@@ -20,11 +19,8 @@ const FEW_CELLS: usize = 12;
 #[derive(Serialize)]
 pub struct StudyForecast {
     pub cells: Vec<CellForecast>,
-    pub estimated_seconds: f64,
-    pub estimated_memory_bytes: u64,
-    pub estimated_disk_bytes: u64,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub outlook: Outlook,
     #[serde(skip)]
     pub one_by_one: f64,
 }
@@ -71,42 +67,34 @@ pub fn forecast_study(
                 size.twin.map_or(0.0, |_| simulation_seconds(cell) + moments_seconds(cell));
             let left = (1.0 - spared / forecast.core_seconds).max(0.0);
             shared += left * forecast.core_seconds / threads as f64;
-            longest = longest.max(left * forecast.estimated_seconds);
+            longest = longest.max(left * forecast.outlook.estimated_seconds);
         }
         seconds += longest.max(shared);
         forecasts.extend(own);
     }
 
-    let Notices { mut notes, mut warnings, .. } = notices_of(plan, &forecasts);
-    notes.extend(on_moments);
-    notes.extend(lacks_theory.then(|| {
+    let mut notices = notices_of(plan, &forecasts);
+    notices.notes.extend(on_moments);
+    notices.notes.extend(lacks_theory.then(|| {
         format!(
             "with more than {FEW_CELLS} cells, exact rates and stable steps are left out here, to \
              keep planning quick; `exact = true` at the top asks for them"
         )
     }));
     let space = space_of_all(&sizes);
-    match space.check(options.out.as_deref()) {
-        Ok(cautions) => warnings.extend(cautions),
-        Err(refusal) => warnings.push(format!("`run` will refuse here: {refusal}")),
-    }
     let cell = |(listed, forecast): (&Listed, _)| CellForecast { listed: listed.clone(), forecast };
     Ok(StudyForecast {
         cells: plan.index.cells.iter().zip(forecasts).map(cell).collect(),
-        estimated_seconds: round_to(seconds, 2),
-        estimated_memory_bytes: round_to(space.memory, 2) as u64,
-        estimated_disk_bytes: round_to(space.disk, 2) as u64,
-        notes,
-        warnings,
+        outlook: Outlook::new(seconds, &space, options.out.as_deref(), notices),
         one_by_one: sizes.iter().map(|size| size.length.one_by_one).sum(),
     })
 }
 
 /// Those of all cells, as a run would tell them.
 fn notices_of(plan: &StudyPlan, forecasts: &[Forecast]) -> Notices {
-    let of_cell = |Forecast { notes, warnings, .. }: &Forecast| Notices {
-        notes: notes.clone(),
-        warnings: warnings.clone(),
+    let of_cell = |Forecast { outlook, .. }: &Forecast| Notices {
+        notes: outlook.notes.clone(),
+        warnings: outlook.warnings.clone(),
         ..Notices::default()
     };
     let mut relay = Relay::new(&plan.index.sweep);
