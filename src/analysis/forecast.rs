@@ -10,7 +10,7 @@ use super::network::NetworkForecast;
 use super::outlook::Outlook;
 use super::space::{Space, Storage};
 use super::stability::{Limits, families_to_show, limits};
-use super::time::seconds;
+use super::time::seconds_without_moments;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
 use crate::results::ProblemFacts;
@@ -59,7 +59,8 @@ pub fn estimated_seconds(plan: &Plan, examiner: &Examiner, threads: usize) -> f6
     let stable_steps: f64 = shown.iter().filter_map(|family| Some(family.seconds()?[1])).sum();
     // Their model is of the worst case, and a search mostly takes a third of that.
     let stable_steps = stable_steps / 3.0 / shown.len().clamp(1, threads) as f64;
-    seconds(plan, threads) + rates + stable_steps + longest.max(each.sum::<f64>() / threads as f64)
+    let moments = longest.max(each.sum::<f64>() / threads as f64);
+    seconds_without_moments(plan, threads) + rates + stable_steps + moments
 }
 
 /// `None` without a clock, or if even one path would hold up planning.

@@ -23,5 +23,5 @@ pub use network::NetworkForecast;
 pub use outlook::Outlook;
 pub use space::{Space, Storage};
 pub use stability::swept_steps;
-pub use time::{seconds as seconds_without_moments, simulation_seconds};
+pub use time::{seconds_without_moments, simulation_seconds};
 pub use tune::{Tuning, tune};

@@ -160,7 +160,7 @@ pub fn simulation_seconds(plan: &Plan) -> f64 {
 }
 
 /// From start to report, but for exact moments.
-pub fn seconds(plan: &Plan, threads: usize) -> f64 {
+pub fn seconds_without_moments(plan: &Plan, threads: usize) -> f64 {
     let time = Nanoseconds::of(plan);
     let threads = threads as f64;
     let [drawing, arithmetic] = Kernel::active().slowness();
