@@ -19,7 +19,7 @@ use super::Queues;
 use super::wire::{AllRecords, effort_in, effort_to_bytes, to_bytes, words_in};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
-use crate::simulation::{Block, BlockId, Effort, Ledger, Wish, Workers};
+use crate::simulation::{Block, BlockId, BlockQueue, Effort, Wish, Workers};
 use crate::text::read_from_disk;
 
 const TAKE: i32 = 1;
@@ -239,7 +239,7 @@ struct FirstRank {
     records: AllRecords,
 }
 
-impl Ledger for FirstRank {
+impl BlockQueue for FirstRank {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
         let (reply, answer) = mpsc::channel();
         self.requests

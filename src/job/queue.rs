@@ -13,7 +13,7 @@ use super::survey::{Origin, Stops, Survey};
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::results::{Results, Run};
-use crate::simulation::{Block, BlockId, Ledger, RunKey, Wish, block_bounds};
+use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish, block_bounds};
 use crate::statistics::Contenders;
 use crate::store::{Manifest, Shard, Store};
 
@@ -160,7 +160,7 @@ impl<'a> Queue<'a> {
     }
 }
 
-impl Ledger for Queue<'_> {
+impl BlockQueue for Queue<'_> {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
         let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
         if let Wish::Beside { run, held, least } = wish {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::queue::Queue;
 use crate::error::Result;
-use crate::simulation::{Block, BlockId, Ledger, RunKey, Wish};
+use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish};
 
 pub struct Queues<'a> {
     /// One for each plan.
@@ -47,7 +47,7 @@ impl<'a> Queues<'a> {
     }
 }
 
-impl Ledger for Queues<'_> {
+impl BlockQueue for Queues<'_> {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
         if let Wish::Beside { run, .. } = wish {
             return self.of(run)?.take(wish);

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::bundling::least_lanes;
 use super::task::Task;
-use super::{BlockId, Ledger, RunKey, Wish, block_bounds};
+use super::{BlockId, BlockQueue, RunKey, Wish, block_bounds};
 use crate::error::{Error, Result};
 use crate::kernel::LANES;
 use crate::plan::{Plan, PlannedRun};
@@ -33,7 +33,7 @@ pub struct Dealt<'a> {
 
 /// Hands out the blocks of one run at a time.
 pub struct Dealer<'a, L> {
-    pub ledger: &'a L,
+    pub queue: &'a L,
     runs: HashMap<RunKey, Dealt<'a>>,
     /// For each plan.
     bounds: Vec<Vec<Range<u64>>>,
@@ -42,8 +42,8 @@ pub struct Dealer<'a, L> {
     dealing: Mutex<()>,
 }
 
-impl<'a, L: Ledger> Dealer<'a, L> {
-    pub fn new(plans: &'a [Plan], ledger: &'a L, keeps_ends: bool) -> Self {
+impl<'a, L: BlockQueue> Dealer<'a, L> {
+    pub fn new(plans: &'a [Plan], queue: &'a L, keeps_ends: bool) -> Self {
         let mut runs = HashMap::new();
         for (place, plan) in plans.iter().enumerate() {
             for run in &plan.runs {
@@ -59,7 +59,7 @@ impl<'a, L: Ledger> Dealer<'a, L> {
             }
         }
         let bounds = plans.iter().map(|plan| block_bounds(plan.paths)).collect();
-        Self { ledger, runs, bounds, keeps_ends, dealing: Mutex::new(()) }
+        Self { queue, runs, bounds, keeps_ends, dealing: Mutex::new(()) }
     }
 
     /// Fills up the blocks that a thread holds, and says how to compute them. `None` once it holds
@@ -87,7 +87,7 @@ impl<'a, L: Ledger> Dealer<'a, L> {
     }
 
     fn take(&self, wish: Wish, held: &mut Vec<Task<'a>>) -> Result<bool> {
-        let Some((id, block)) = self.ledger.take(wish) else { return Ok(false) };
+        let Some((id, block)) = self.queue.take(wish) else { return Ok(false) };
         let BlockId { run, index } = id;
         let with_paths =
             |dealt: &Dealt<'a>| Some((dealt.plan, self.bounds[dealt.place].get(index)?));

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::path::Path;
-use super::{Block, BlockId, End, Ledger, Outcome};
+use super::{Block, BlockId, BlockQueue, End, Outcome};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
@@ -131,7 +131,7 @@ impl<'a> Task<'a> {
 
     /// Stores the block as far as it has got. That can end its path, as for
     /// [`add_ended_path`](Self::add_ended_path).
-    pub fn save(&mut self, ledger: &impl Ledger, monitor: &Monitor) -> Result<u64> {
+    pub fn save(&mut self, queue: &impl BlockQueue, monitor: &Monitor) -> Result<u64> {
         let mut one_by_one = 0;
         if std::mem::take(&mut self.has_changed) {
             self.path.iter_mut().for_each(Path::score_all);
@@ -140,10 +140,10 @@ impl<'a> Task<'a> {
                 if self.is_done() { self.began.elapsed() > DEAR } else { !monitor.is_stopped() };
             monitor.while_storing(|| {
                 let Some(path) = &mut self.path else {
-                    return ledger.keep(self.id, &self.block, is_dear);
+                    return queue.keep(self.id, &self.block, is_dear);
                 };
                 self.block.unfinished = path.snapshot();
-                let kept = ledger.keep(self.id, &self.block, is_dear);
+                let kept = queue.keep(self.id, &self.block, is_dear);
                 self.block.unfinished = None;
                 kept
             })?;

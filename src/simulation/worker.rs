@@ -10,7 +10,7 @@ use super::bundling::advance_together;
 use super::dealer::{Dealer, Dealt, Way};
 use super::path::Path;
 use super::task::Task;
-use super::{Block, Ledger};
+use super::{Block, BlockQueue};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
@@ -63,8 +63,8 @@ impl Drop for StopOthers<'_> {
 
 impl Workers<'_> {
     /// Each thread takes blocks until none is left, and then helps with the others' large passes.
-    pub fn drain(&self, ledger: &impl Ledger) -> Result<Effort> {
-        let dealer = Dealer::new(self.plans, ledger, self.keeps_ends);
+    pub fn drain(&self, queue: &impl BlockQueue) -> Result<Effort> {
+        let dealer = Dealer::new(self.plans, queue, self.keeps_ends);
         let threads = self.pool.current_num_threads();
         // A thread that began by helping another would run its own loop nested inside that help.
         let all_started = Barrier::new(threads);
@@ -83,7 +83,7 @@ impl Workers<'_> {
     }
 
     /// One thread's part.
-    fn work<'d>(&'d self, dealer: &Dealer<'d, impl Ledger>) -> Result<Effort> {
+    fn work<'d>(&'d self, dealer: &Dealer<'d, impl BlockQueue>) -> Result<Effort> {
         let mut held = Vec::new();
         let mut by_plan = vec![Spent::default(); self.plans.len()];
         while !self.monitor.is_stopped()
@@ -99,14 +99,14 @@ impl Workers<'_> {
             };
             let is_due = Instant::now() > deadline;
             for task in held.iter_mut().filter(|task| is_due || task.is_done()) {
-                spent.one_by_one += task.save(dealer.ledger, self.monitor)?;
+                spent.one_by_one += task.save(dealer.queue, self.monitor)?;
             }
             held.retain(|task| !task.is_done());
             spent.nanoseconds += began.elapsed().as_nanos() as u64;
         }
         // Only a stop leaves any.
         for task in &mut held {
-            task.save(dealer.ledger, self.monitor)?;
+            task.save(dealer.queue, self.monitor)?;
         }
         Ok(Effort { by_plan, threads: 1 })
     }

@@ -3,7 +3,7 @@
 use super::{Block, BlockId, RunKey};
 use crate::error::Result;
 
-pub trait Ledger: Sync {
+pub trait BlockQueue: Sync {
     /// The next block to work on, as far as it has got, if it is as wished.
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)>;
     fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
