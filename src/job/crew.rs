@@ -34,7 +34,7 @@ pub trait Crew {
         options: &Options,
         plan: impl FnOnce(Surroundings) -> T + Send,
     ) -> T {
-        let monitor = &options.monitor.clone().unwrap_or_default();
+        let monitor = &options.monitor_or_default();
         self.reading(|fetch| {
             let folders = || options.out.iter().chain(&options.also_recall);
             let recall = |key: &str| folders().find_map(|folder| recall_optimum(folder, key));

@@ -66,4 +66,14 @@ impl Options {
     pub fn monitor(self, monitor: &Monitor) -> Self {
         Self { monitor: Some(monitor.clone()), ..self }
     }
+
+    /// The caller's monitor, or one that nobody watches.
+    pub(crate) fn monitor_or_default(&self) -> Monitor {
+        self.monitor.clone().unwrap_or_default()
+    }
+
+    /// How many jobs share the paths.
+    pub(crate) fn shards(&self) -> usize {
+        self.shard.map_or(1, |shard| shard.count)
+    }
 }

@@ -42,7 +42,7 @@ impl Crew for Rank<'_> {
 impl Rank<'_> {
     /// What every rank but the first does.
     pub fn follow(&self, document: Document, options: &Options) -> Result<()> {
-        let monitor = &options.monitor.clone().unwrap_or_default();
+        let monitor = &options.monitor_or_default();
         let work_on = |plans: &[Plan]| {
             // Left on, so that a signal does not end this rank before rank 0 has stored its paths.
             monitor.begin(0.0);

@@ -48,7 +48,7 @@ impl Length {
 }
 
 pub fn space_of(plan: &Plan, options: &Options, threads: usize) -> Space {
-    let shards = options.shard.map_or(1, |shard| shard.count);
+    let shards = options.shards();
     let storage = if options.out.is_some() { Storage::Folder { shards } } else { Storage::Memory };
     Space::of(plan, threads, storage)
 }

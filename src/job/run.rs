@@ -11,7 +11,7 @@ use crate::report::figures::Scene;
 use crate::results::Results;
 
 pub fn run(document: &Document, options: &Options, crew: &impl Crew) -> Result<(Results, Timing)> {
-    let monitor = &options.monitor.clone().unwrap_or_default();
+    let monitor = &options.monitor_or_default();
     let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
     let threads = crew.pool().current_num_threads();
     let seconds = || estimated_seconds(&plan, &Examiner::new(&plan), threads);

@@ -46,7 +46,7 @@ pub fn run_together(
     pool: &ThreadPool,
     drain: impl FnOnce(&Workers, &Queues) -> Result<Effort>,
 ) -> Result<Vec<(Results, Timing)>> {
-    let monitor = &options.monitor.clone().unwrap_or_default();
+    let monitor = &options.monitor_or_default();
     let all = || plans.par_iter().zip(outlets);
     let open = |(plan, outlet)| Opened::new(plan, outlet, options, monitor);
     let opened = pool.install(|| in_order(all().map(open)))?;

@@ -26,7 +26,7 @@ pub fn run_study(
     crew: &impl Crew,
     keep: Keep,
 ) -> Result<(Study, Timing)> {
-    let monitor = &options.monitor.clone().unwrap_or_default();
+    let monitor = &options.monitor_or_default();
     let (sizes, folder) = prepare(&mut plan, options, crew, monitor)?;
     let index = plan.index.clone();
     let gathering = Gathering::new(&index, keep);
@@ -41,8 +41,7 @@ pub fn run_study(
         }
         Ok(())
     };
-    let shares = options.shard.map_or(1, |shard| shard.count) as f64;
-    monitor.begin(sizes.iter().map(|size| size.gradients).sum::<f64>() / shares);
+    monitor.begin(sizes.iter().map(|size| size.gradients).sum::<f64>() / options.shards() as f64);
     let outcome: Result<()> = batches(&sizes, crew.threads()).into_iter().try_for_each(run_batch);
     monitor.end();
     monitor.tell(running.relay.end());
@@ -137,9 +136,8 @@ impl Running<'_> {
         };
         let outcome = run_together(&plans, &outlets, options, crew.pool(), |workers, queues| {
             pass_on();
-            let shares = options.shard.map_or(1, |shard| shard.count) as f64;
             let counted_on: f64 = sizes[batch.clone()].iter().map(|size| size.gradients).sum();
-            monitor.spare(counted_on / shares - queues.gradients());
+            monitor.spare(counted_on / options.shards() as f64 - queues.gradients());
             crew.drain(workers, queues)
         });
         pass_on();
