@@ -39,6 +39,10 @@ pub fn merge(paths: &[PathBuf], out: &Path, overwrite: bool, monitor: &Monitor) 
     Ok(results)
 }
 
+pub fn nothing_to_merge() -> Error {
+    Error::Input("there is nothing to merge; name the shards' folders".into())
+}
+
 pub fn check_apart(shards: &[PathBuf], out: &Path) -> Result<()> {
     let is_out = |shard: &&PathBuf| shard.canonicalize().ok() == out.canonicalize().ok();
     let cause = "this is one of the shards; choose another folder with --out";
@@ -91,9 +95,7 @@ impl<'a> Shards<'a> {
 
     /// With the whole experiment's manifest.
     pub fn gather(paths: &'a [PathBuf]) -> Result<(Manifest, Self)> {
-        let Some(first_path) = paths.first() else {
-            return Err(Error::Input("there is nothing to merge; name the shards' folders".into()));
-        };
+        let first_path = paths.first().ok_or_else(nothing_to_merge)?;
         let (first, Shard { count, .. }) = read_shard(first_path)?;
         let mut found = BTreeMap::new();
         for path in paths {

@@ -8,7 +8,7 @@ use super::gathering::{Gathering, Keep};
 use crate::error::{Error, Result};
 use crate::job::Timing;
 use crate::job::in_order::in_order;
-use crate::job::merge::{Shards, check_apart};
+use crate::job::merge::{Shards, check_apart, nothing_to_merge};
 use crate::job::outputs::{warn_of_edges, write_study, write_timing};
 use crate::monitor::Monitor;
 use crate::report::FigureFormat;
@@ -27,6 +27,8 @@ pub fn merge_studies(
     let shards_of = |position: usize| -> Vec<PathBuf> {
         paths.iter().map(|path| path.join(&index.cells[position].folder)).collect()
     };
+    // Every cell is checked before any is written. What is read here is read again below, since
+    // the manifests and results of all cells together may not fit in memory.
     let mut inspection = Inspection::begin(out, &index, overwrite)?;
     for (position, cell) in index.cells.iter().enumerate() {
         let paths = shards_of(position);
@@ -71,5 +73,5 @@ fn common_index(paths: &[PathBuf]) -> Result<Index> {
             )));
         }
     }
-    first.ok_or_else(|| Error::Input("there is nothing to merge; name the shards' folders".into()))
+    first.ok_or_else(nothing_to_merge)
 }
