@@ -1,4 +1,4 @@
-//! `gradtrack list` and `gradtrack show`.
+//! `gradtrack list`, and the texts that it names: those of `show` and `init`.
 
 use crate::config::canonical;
 use crate::error::{Error, Result};
@@ -58,10 +58,19 @@ fn describe(definition: &Definition) -> String {
 }
 
 pub fn show(name: &str) -> Result<&'static str> {
-    text_of(&canonical(name)).ok_or_else(|| {
-        let names: Vec<&str> = built_in().iter().map(|own| own.name.as_str()).collect();
-        let guess = suggestion(name, names.iter().copied());
-        let all = names.join(", ");
-        Error::Input(format!("there is no built-in method {}{guess}All: {all}", quoted(name)))
-    })
+    let names = built_in().iter().map(|own| own.name.as_str());
+    text_of(&canonical(name)).ok_or_else(|| unknown("built-in method", name, names.collect()))
+}
+
+pub fn template_named(name: &str) -> Result<&'static str> {
+    let names = TEMPLATES.iter().map(|template| template.0);
+    let found = TEMPLATES.iter().find(|template| template.0.eq_ignore_ascii_case(name));
+    let (_, _, text) = found.ok_or_else(|| unknown("template", name, names.collect()))?;
+    Ok(text)
+}
+
+fn unknown(what: &str, name: &str, names: Vec<&str>) -> Error {
+    let guess = suggestion(name, names.iter().copied());
+    let all = names.join(", ");
+    Error::Input(format!("there is no {what} {}{guess}All: {all}", quoted(name)))
 }
