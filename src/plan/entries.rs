@@ -12,7 +12,7 @@ use super::schedules::{Schedule, Schedules};
 use super::suitability::{cautions, objection};
 use crate::algorithm::{Batch, Growth, Step};
 use crate::config::{Content, Node, Setting, check_count, expand, without};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::figure::Methods;
 use crate::method::{
     Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of,
@@ -176,7 +176,7 @@ impl<'a> Entry<'a> {
     ) -> Result<Method> {
         let kind = quoted(self.known.name());
         if let Some(objection) = objection(&self.known, constants) {
-            return Err(self.table.or("kind", "").error(format!("{kind} {objection}")));
+            return Err(self.refuse_kind(&objection));
         }
         if self.known.needs().rows && *batch == Batch::Exact {
             return Err(self.table.or("batch", 1).refuse(format!(
@@ -189,17 +189,21 @@ impl<'a> Entry<'a> {
                 Method::Rule(Arc::new(self.rule(definition, constants, (step, batch), notices)?))
             }
         };
-        let refusal = |cause| self.table.or("kind", "").error(format!("{kind} {cause}"));
         if let Some(cause) = missed_by_all(&method, constants) {
-            return Err(refusal(cause));
+            return Err(self.refuse_kind(&cause));
         }
         match (method.rule().and_then(|rule| missed_by_one(rule, constants.network)), &self.known) {
-            (Some(cause), Known::BuiltIn(_)) => return Err(refusal(cause)),
+            (Some(cause), Known::BuiltIn(_)) => return Err(self.refuse_kind(&cause)),
             // Another statement of the user's may do the same in the other updates.
             (Some(cause), _) => warn_once(notices, format!("{kind} {cause}")),
             (None, _) => {}
         }
         Ok(method)
+    }
+
+    /// `cause` goes on from the name of the method.
+    fn refuse_kind(&self, cause: &str) -> Error {
+        self.table.or("kind", "").error(format!("{} {cause}", quoted(self.known.name())))
     }
 
     fn rule(
@@ -226,10 +230,10 @@ impl<'a> Entry<'a> {
         }
         self.note_unused(definition, batch, notices);
         if definition.notes.needs_convexity && constants.value_of("mu", 0) == Ok(0.0) {
-            return Err(self.table.or("kind", "").error(format!(
-                "{kind} needs every agent's cost to be strongly convex, but `mu` is 0; give the \
-                 problem an `l2` term"
-            )));
+            return Err(self.refuse_kind(
+                "needs every agent's cost to be strongly convex, but `mu` is 0; give the problem \
+                 an `l2` term",
+            ));
         }
         let choices = read_choices(definition, &self.table, batch, constants)?;
         let rule = Rule::new(definition.clone(), choices, step, constants);
