@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value as Json, json};
 
 use super::labels::{Claim, make_unique, read_label};
-use super::meetings::{missed_by_all, missed_by_one};
+use super::meetings::{Followed, missed_by_all};
 use super::methods::Known;
 use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
@@ -172,6 +172,7 @@ impl<'a> Entry<'a> {
         &self,
         constants: Constants,
         (step, batch): (&Step, &Batch),
+        followed: &mut Followed,
         notices: &mut Notices,
     ) -> Result<Method> {
         let kind = quoted(self.known.name());
@@ -192,7 +193,8 @@ impl<'a> Entry<'a> {
         if let Some(cause) = missed_by_all(&method, constants) {
             return Err(self.refuse_kind(&cause));
         }
-        match (method.rule().and_then(|rule| missed_by_one(rule, constants.network)), &self.known) {
+        let missed = method.rule().and_then(|rule| followed.missed_by_one(rule, constants.network));
+        match (missed, &self.known) {
             (Some(cause), Known::BuiltIn(_)) => return Err(self.refuse_kind(&cause)),
             // Another statement of the user's may do the same in the other updates.
             (Some(cause), _) => warn_once(notices, format!("{kind} {cause}")),

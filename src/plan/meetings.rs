@@ -1,5 +1,7 @@
 //! Whether a method that acts only now and then meets enough of a sequence's graphs.
 
+use std::collections::HashMap;
+
 use crate::method::{Method, Rule};
 use crate::network::{Graph, Network};
 use crate::phrase::{quoted, some_of};
@@ -69,14 +71,34 @@ pub fn missed_by_all(method: &Method, Constants { network, problem }: Constants)
     Some(in_words("mixes", &turns, APART, network))
 }
 
-/// The same of one exchange of a rule; or why some agent never takes part in one of its statements.
-pub fn missed_by_one(rule: &Rule, network: &Network) -> Option<String> {
-    let program = &rule.program;
-    let has_condition = |action: &&Action<usize>| matches!(action, Action::If { .. });
-    let may_miss = Action::flatten(&program.blocks[1]).iter().any(has_condition);
-    if network.period() == 1 || !may_miss || program.has_coin() || program.is_centralized {
-        return None;
+/// What was found of the rules of earlier runs on one network. Following a rule takes long, and
+/// a sweep of steps seldom changes what it does when.
+#[derive(Default)]
+pub struct Followed(HashMap<String, Option<String>>);
+
+impl Followed {
+    /// As [`missed_by_all`], of one exchange of a rule; or why some agent never takes part in one
+    /// of its statements.
+    pub fn missed_by_one(&mut self, rule: &Rule, network: &Network) -> Option<String> {
+        let program = &rule.program;
+        let has_condition = |action: &&Action<usize>| matches!(action, Action::If { .. });
+        let may_miss = Action::flatten(&program.blocks[1]).iter().any(has_condition);
+        if network.period() == 1 || !may_miss || program.has_coin() || program.is_centralized {
+            return None;
+        }
+        self.0.entry(course_of(rule)).or_insert_with(|| follow(rule, network)).clone()
     }
+}
+
+/// All that decides which statement runs when. The ledger holds any step or size that has a say.
+fn course_of(Rule { definition, program, ledger, .. }: &Rule) -> String {
+    let instructions: Vec<_> =
+        program.instructions.iter().map(|own| (own.offset, &own.operation)).collect();
+    format!("{:?}", (&definition.name, &program.blocks, instructions, ledger))
+}
+
+fn follow(rule: &Rule, network: &Network) -> Option<String> {
+    let program = &rule.program;
     let mut meetings = vec![Meetings::new(network); program.instructions.len()];
     let (mut unroller, mut work) = (Unroller::new(program), 0);
     for iteration in 0..=MOST_UPDATES {

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value as Json, json};
 
 use super::entries::{Entry, note_on_labels, read_entries};
+use super::meetings::Followed;
 use super::methods::{Known, read_methods};
 use super::metrics::{Named, offer_of, request_metrics};
 use super::start::read_start;
@@ -133,9 +134,9 @@ pub(super) fn read_plan(
         identity: Json::Null,
         preparation: Duration::ZERO,
     };
-    let mut timelines = HashMap::new();
+    let mut earlier = EarlierRuns::default();
     for entry in &entries {
-        add_run(&mut plan, entry, &stop, &mut timelines)?;
+        add_run(&mut plan, entry, &stop, &mut earlier)?;
     }
     if let Some([first, _]) = fit_window
         && plan.runs.iter().all(|run| run.timeline.last_iteration() <= first)
@@ -150,18 +151,21 @@ pub(super) fn read_plan(
     Ok(plan)
 }
 
-/// `timelines` holds those of earlier runs, by all that decides their costs.
-fn add_run(
-    plan: &mut Plan,
-    entry: &Entry,
-    stop: &Stop,
-    timelines: &mut HashMap<String, Arc<Timeline>>,
-) -> Result<()> {
+/// What later runs need not work out again.
+#[derive(Default)]
+struct EarlierRuns {
+    /// By all that decides their costs.
+    timelines: HashMap<String, Arc<Timeline>>,
+    followed: Followed,
+}
+
+fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRuns) -> Result<()> {
+    let EarlierRuns { timelines, followed } = earlier;
     let schedules = entry.schedules(Some(plan.network.agents()))?;
     let constants = Constants { network: &plan.network, problem: &*plan.problem };
     let (step, batch) = (schedules.step.step(constants)?, schedules.batch.batch(constants)?);
     schedules.record_in(&entry.table);
-    let method = entry.method(constants, (&step, &batch), &mut plan.notices)?;
+    let method = entry.method(constants, (&step, &batch), followed, &mut plan.notices)?;
     let start = method.costs(plan.start.columns()).of(0).copied();
     let mut run = PlannedRun {
         label: entry.label.clone(),
