@@ -1,7 +1,7 @@
 //! Gradients of rows, a run at a time, so that their exponentials share vectors and overlap.
 
 use super::Loss;
-use super::passes::RUN;
+use super::passes::{RUN, fill_run};
 use super::shared_rows::SharedRows;
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 use crate::linear::Matrix;
@@ -59,11 +59,7 @@ impl<L: Loss> SharedRows<L> {
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         let length = self.rows().run_length();
         loop {
-            let mut used = 0;
-            for (row, weight) in weighted.by_ref().take(length) {
-                (rows[used], weights[used]) = (row, weight);
-                used += 1;
-            }
+            let used = fill_run(&mut weighted, length, &mut rows, &mut weights);
             self.add_run(&rows[..used], &weights, used.max(1), x, sum);
             if used < length {
                 return;

@@ -13,6 +13,22 @@ pub const RUN: usize = 64;
 /// The bytes of a run that should still be in the first-level cache for its second pass.
 const RUN_BYTES: usize = 14 << 10;
 
+/// Moves up to `most` of the `(row, weight)` pairs into a run, and returns how many there were.
+#[inline(always)]
+pub fn fill_run<const N: usize>(
+    weighted: &mut impl Iterator<Item = (usize, f64)>,
+    most: usize,
+    rows: &mut [usize; N],
+    weights: &mut [f64; N],
+) -> usize {
+    let mut used = 0;
+    for (row, weight) in weighted.take(most) {
+        (rows[used], weights[used]) = (row, weight);
+        used += 1;
+    }
+    used
+}
+
 /// Rows, in the form that is quickest to read.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {

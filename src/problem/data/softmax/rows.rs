@@ -10,7 +10,7 @@ use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::parts::{Sums, sum_over_parts};
-use crate::problem::data::passes::Rows;
+use crate::problem::data::passes::{Rows, fill_run};
 use crate::problem::model::{MOST_POINTS, TestSet};
 
 pub struct ClassRows {
@@ -84,11 +84,7 @@ impl ClassRows {
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         with_runs(self.classes, |slopes| {
             loop {
-                let mut used = 0;
-                for (row, weight) in weighted.by_ref().take(RUN) {
-                    (rows[used], weights[used]) = (row, weight);
-                    used += 1;
-                }
+                let used = fill_run(&mut weighted, RUN, &mut rows, &mut weights);
                 if used == 0 {
                     return;
                 }
