@@ -107,9 +107,10 @@ impl ClassRows {
         score: impl Fn(&[f64], &mut [Run]) -> f64 + Sync,
     ) {
         let (rows, count) = (self.samples.labels.len(), out.len());
+        let in_planes = planes::pay(&self.samples);
         let add_run = |points: &[f64], run: &[usize], predictions: &mut [Run], sums: &mut [f64]| {
             let score = |own: &mut [Run]| score(&self.samples.labels[run[0]..][..run.len()], own);
-            if planes::pay(&self.samples) {
+            if in_planes {
                 return planes::each_point((&self.samples, run), plane, predictions, sums, score);
             }
             for (x, sum) in points.chunks(self.dimension()).zip(sums) {
@@ -117,7 +118,8 @@ impl ClassRows {
                 *sum += score(predictions);
             }
         };
-        let sums = with_points(plane, count, |points| {
+        let copied_points = if in_planes { 0 } else { count };
+        let sums = with_points(plane, copied_points, |points| {
             sum_over_parts(rows, rows * self.row_work() * count, |part| {
                 let mut sums: Sums = [0.0; MOST_POINTS];
                 with_runs(self.classes, |predictions| {
