@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::stability::Limits;
 use crate::algorithm::{Growth, Step};
-use crate::linear::{Matrix, distance_squared};
+use crate::linear::distance_squared;
 use crate::plan::{Plan, PlannedRun};
 use crate::problem::gradients_at;
 use crate::theory::{Bounds, Certificate, ExactCurve};
@@ -49,14 +49,6 @@ pub struct Guarantees<'a> {
     start_spread: f64,
 }
 
-/// The mean row, and the squared distances from it.
-fn mean_and_spread(matrix: &Matrix) -> (Vec<f64>, f64) {
-    let mut mean = vec![0.0; matrix.columns()];
-    matrix.mean_row(&mut mean);
-    let spread = matrix.iter_rows().map(|row| distance_squared(row, &mean)).sum();
-    (mean, spread)
-}
-
 /// The step, if the run is the paper's own method at a constant one.
 fn covered_step(run: &PlannedRun) -> Option<f64> {
     match run.step {
@@ -95,14 +87,14 @@ impl<'a> Guarantees<'a> {
         let certificate =
             Certificate::new(agents, plan.network.spectrum?, plan.problem.curvature()?);
 
-        let (start, start_consensus) = mean_and_spread(&plan.start);
+        let (start, start_consensus) = plan.start.mean_and_spread();
         Some(Self {
             plan,
             certificate,
             variance_bound: plan.problem.variance_bound(),
             start_distance: distance_squared(&start, optimum).sqrt(),
             start_consensus: start_consensus.sqrt(),
-            start_spread: mean_and_spread(&gradients_at(&*plan.problem, &plan.start)).1,
+            start_spread: gradients_at(&*plan.problem, &plan.start).mean_and_spread().1,
         })
     }
 

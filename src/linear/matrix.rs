@@ -144,6 +144,14 @@ impl Matrix {
         mean.iter_mut().for_each(|sum| *sum /= self.rows as f64);
     }
 
+    /// The mean row, and the sum of the squared distances from it.
+    pub(crate) fn mean_and_spread(&self) -> (Vec<f64>, f64) {
+        let mut mean = vec![0.0; self.columns];
+        self.mean_row(&mut mean);
+        let spread = self.iter_rows().map(|row| distance_squared(row, &mean)).sum();
+        (mean, spread)
+    }
+
     /// Sets every row to the mean of all.
     pub(crate) fn average_rows(&mut self) {
         let (mean, others) = self.values.split_at_mut(self.columns);

@@ -171,10 +171,7 @@ impl<'a> Moments<'a> {
 
     /// √E[‖x̄ − x*‖² + ‖X − 1x̄ᵀ‖²].
     pub fn error_rms(&mut self) -> f64 {
-        let mean = self.tracer.mean();
-        let mut centre = vec![0.0; mean.columns()];
-        mean.mean_row(&mut centre);
-        let spread: f64 = mean.iter_rows().map(|row| distance_squared(row, &centre)).sum();
+        let (centre, spread) = self.tracer.mean().mean_and_spread();
         (distance_squared(&centre, self.instance.optimum) + spread + self.variance()).abs().sqrt()
     }
 
