@@ -7,7 +7,7 @@ pub use crate::bindings::*;
 #[cfg(feature = "cli")]
 pub use crate::cli::main;
 pub use crate::method::manual_page;
-pub use crate::phrase::{count, number, significant};
+pub use crate::phrase::{count, significant};
 pub use crate::report::chart::{Axis, Chart, Series, Style};
 pub use crate::report::tables::{cost_interval, estimate, rate};
 
