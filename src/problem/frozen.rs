@@ -2,8 +2,8 @@
 //!
 //! They decide where batches are cut into chunks, and so which random numbers a sample meets, and
 //! which iterations are recorded. No record stores either, so a change would give old experiments
-//! new draws, and put stored curves under the wrong iterations. They once described the code's
-//! speed, and need not any more: that is the job of [`Workload`](super::Workload).
+//! new draws, and put stored curves under the wrong iterations. They need not describe the code's
+//! speed: that is the job of [`Workload`](super::Workload).
 
 /// From this weight, an agent's batch has streams of its own.
 const SPLIT_WEIGHT: u64 = 8192;

@@ -44,7 +44,7 @@ pub struct Sampler<'a> {
     drawn_rows: Vec<(usize, u64)>,
     /// A common batch size that is known to be small, and how many agents draw it one by one.
     known_small: (u64, u64),
-    /// Gradients drawn one by one since this was last taken.
+    /// Gradients that it has drawn one by one.
     pub one_by_one: u64,
     /// Gradients reported to the monitor from inside an iteration.
     pub reported: f64,

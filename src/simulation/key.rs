@@ -28,8 +28,9 @@ pub struct BlockId {
 /// Up to here each path is its own block.
 const SINGLE_PATHS: u64 = 256;
 
-/// The paths of each block. Later blocks hold about √index paths, so that memory grows slowly.
-/// Bounds depend on the index alone, so more paths only extend the last block and add others.
+/// The paths of each block. A later block that begins at path p holds about √p, so that memory
+/// grows slowly. Bounds depend on the index alone, so more paths only extend the last block and add
+/// others.
 pub fn block_bounds(paths: u64) -> Vec<Range<u64>> {
     let end_of = |start: u64| start + if start < SINGLE_PATHS { 1 } else { start.isqrt() };
     let starts = std::iter::successors(Some(0), |&start| Some(end_of(start)))

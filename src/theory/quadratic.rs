@@ -108,7 +108,7 @@ impl<'a> Quadratic<'a> {
         *batch != Batch::Exact || program.draws_normals() || self.problem.gradient_noise() > 0.0
     }
 
-    /// μ and L.
+    /// η and L.
     pub fn curvature(&self) -> (f64, f64) {
         self.problem.curvature().unwrap_or((0.0, 1.0))
     }
