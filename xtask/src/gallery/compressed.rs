@@ -5,7 +5,8 @@ use gradtrack::results::Run;
 use super::exhibit::Exhibit;
 use super::finding::Finding;
 use super::outcome::{best, lowest};
-use super::reading::{Measured, Reading};
+use super::reading::Reading;
+use crate::published::Measured;
 
 pub const CHOCO: Exhibit = Exhibit {
     name: "choco",

@@ -6,7 +6,8 @@ use serde_json::json;
 use super::exhibit::Exhibit;
 use super::finding::Finding;
 use super::outcome::{Outcome, best, fewest_iterations};
-use super::reading::{Measured, Reading};
+use super::reading::Reading;
+use crate::published::Measured;
 
 pub const EXTRA: Exhibit = Exhibit {
     name: "extra",

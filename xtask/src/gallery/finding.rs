@@ -2,7 +2,8 @@
 
 use gradtrack::unstable::{count, significant};
 
-use super::reading::{Measured, Reading};
+use super::reading::Reading;
+use crate::published::Measured;
 
 /// A curve is level if its second half leaves more than this of it.
 const LEVEL: f64 = 0.9;

@@ -6,7 +6,8 @@ use serde_json::{Value as Json, json};
 use super::exhibit::Exhibit;
 use super::finding::Finding;
 use super::outcome::{Outcome, best, fewest_iterations, lowest};
-use super::reading::{Measured, Reading};
+use super::reading::Reading;
+use crate::published::Measured;
 
 /// Of the best run whose label has these words, in the cell with these values.
 fn squared_error(outcome: &Outcome, values: Json, words: &[&str]) -> Result<Measured> {

@@ -8,7 +8,7 @@ use gradtrack::unstable::{
 };
 use serde_json::Value as Json;
 
-use super::comparisons::Measured;
+use super::comparisons::last_error;
 use super::{evidence, experiment};
 
 pub struct Claim {
@@ -111,7 +111,7 @@ pub fn judge(paper: &Results, comparison: &Results) -> Result<(Vec<Claim>, Chart
 }
 
 fn plateau(run: &Run) -> Result<Claim> {
-    let mut measured = format!("error {}", Measured::last(run)?);
+    let mut measured = format!("error {}", last_error(run)?);
     let mut rule = String::from("flat over the last half");
     let mut holds = run.fits.as_ref().is_some_and(|fits| fits.shape == Shape::Flat);
     if let Some(exact) = &run.exact {

@@ -3,36 +3,20 @@
 use anyhow::{Context, Result};
 use gradtrack::Results;
 use gradtrack::results::Run;
-use gradtrack::unstable::significant;
 
 use super::evidence;
+use crate::published::Measured;
 
-/// A mean error with its 95% interval.
-#[derive(Clone, Copy)]
-pub struct Measured {
-    mean: f64,
-    low: f64,
-    high: f64,
+/// The mean error in one row of a run, with its 95% interval.
+fn error_at(run: &Run, row: usize) -> Result<Measured> {
+    let error = run.metrics.error.as_ref().context("the run has no error")?;
+    let (low, high) =
+        error.low.as_ref().zip(error.high.as_ref()).context("the run has one path")?;
+    Ok(Measured { value: error.mean[row], low: low[row], high: high[row] })
 }
 
-impl Measured {
-    fn at(run: &Run, row: usize) -> Result<Self> {
-        let error = run.metrics.error.as_ref().context("the run has no error")?;
-        let (low, high) =
-            error.low.as_ref().zip(error.high.as_ref()).context("the run has one path")?;
-        Ok(Self { mean: error.mean[row], low: low[row], high: high[row] })
-    }
-
-    pub fn last(run: &Run) -> Result<Self> {
-        Self::at(run, run.iteration.len() - 1)
-    }
-}
-
-impl std::fmt::Display for Measured {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [mean, low, high] = [self.mean, self.low, self.high].map(|value| significant(value, 3));
-        write!(formatter, "{mean} ({low} to {high})")
-    }
+pub fn last_error(run: &Run) -> Result<Measured> {
+    error_at(run, run.iteration.len() - 1)
 }
 
 pub struct Comparison {
@@ -55,13 +39,8 @@ impl Comparison {
         let allowed =
             own.messages_per_agent.last().copied().filter(|_| by_messages).unwrap_or(f64::INFINITY);
         let measure = |run: &Run| {
-            Ok((
-                run.label.clone(),
-                Measured::at(
-                    run,
-                    run.messages_per_agent.partition_point(|&sent| sent <= allowed) - 1,
-                )?,
-            ))
+            let row = run.messages_per_agent.partition_point(|&sent| sent <= allowed) - 1;
+            Ok((run.label.clone(), error_at(run, row)?))
         };
         let measured = others
             .iter()
@@ -70,9 +49,9 @@ impl Comparison {
             .collect::<Result<Vec<_>>>()?;
         let (rival, rivals_error) = measured
             .into_iter()
-            .min_by(|a, b| a.1.mean.total_cmp(&b.1.mean))
+            .min_by(|a, b| a.1.value.total_cmp(&b.1.value))
             .context("there are no rivals")?;
-        Ok(Self { setting, own: Measured::last(own)?, rival, rivals_error })
+        Ok(Self { setting, own: last_error(own)?, rival, rivals_error })
     }
 
     pub fn verdict(&self) -> &'static str {
