@@ -10,7 +10,7 @@ mod variants;
 
 pub use files::{FILE_KEYS, FILE_NAMING_KEYS, File, Files, digest, without_absolute_paths};
 pub use grid::{grid_points, is_grid};
-pub use setting::{Range, Setting, canonical};
+pub use setting::{Range, SWEEPABLE, Setting, canonical};
 pub use tree::{Content, Frozen, Node, without};
 pub use value::Value;
 pub use variants::{check_count, expand};

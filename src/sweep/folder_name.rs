@@ -4,6 +4,7 @@
 use serde_json::Value as Json;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::words::last_part;
 use crate::config::without_absolute_paths;
 use crate::phrase::{number, significant};
 
@@ -55,8 +56,7 @@ fn is_safe(character: char) -> bool {
 
 /// And whether that is all of it.
 fn brief(key: &str, value: &Json) -> (String, bool) {
-    let last = key.rsplit('.').next().unwrap_or(key);
-    match without_absolute_paths(last, value.clone()) {
+    match without_absolute_paths(last_part(key), value.clone()) {
         Json::Number(own) => match canonical_text(value) {
             text if text.len() <= 10 || own.is_u64() => (text, true),
             _ => (significant(own.as_f64().unwrap_or_default(), 3), false),

@@ -7,12 +7,14 @@ use serde_json::Value as Json;
 
 use super::folder_name::{canonical_text, folder_name};
 use super::product::{Sweep, Swept};
-use crate::config::{Content, Frozen, Node, Setting, grid_points, is_grid, without_absolute_paths};
+use super::words::last_part;
+use crate::config::{
+    Content, Frozen, Node, SWEEPABLE, Setting, grid_points, is_grid, without_absolute_paths,
+};
 use crate::error::Result;
 use crate::phrase::{count, quoted, suggestion};
 
 const MAX_CELLS: usize = 10_000;
-const TABLES: [&str; 3] = ["network", "problem", "clock"];
 /// A grid of these is rounded.
 const WHOLE_KEYS: [&str; 10] = [
     "seed",
@@ -58,7 +60,7 @@ impl SweepTable {
             )));
         }
         let swept = |Written { key, values, .. }: &Written| {
-            let last = key.rsplit('.').next().unwrap_or(key);
+            let last = last_part(key);
             let values = values.iter().map(|value| without_absolute_paths(last, value.clone()));
             Swept::new(key.clone(), values.collect())
         };
@@ -130,16 +132,20 @@ fn read_keys(table: &Setting, prefix: &str, written: &mut Vec<Written>) -> Resul
     Ok(())
 }
 
+fn is_sweepable_table(key: &str) -> bool {
+    key != "seed" && SWEEPABLE.contains(&key)
+}
+
 fn check_key(setting: &Setting, key: &str) -> Result<()> {
     let table = key.split('.').next().unwrap_or_default();
-    if key == "seed" || (TABLES.contains(&table) && !key.split('.').any(str::is_empty)) {
+    if key == "seed" || (is_sweepable_table(table) && !key.split('.').any(str::is_empty)) {
         return Ok(());
     }
     let way_out = match table {
         "algorithm" | "step" | "batch" => {
             "; write a list in the [[algorithm]] table instead. ".into()
         }
-        _ => suggestion(table, ["seed", "network", "problem", "clock"]),
+        _ => suggestion(table, SWEEPABLE),
     };
     Err(setting.error(format!(
         "{} cannot be swept here{way_out}[sweep] takes `seed`, `network`, `problem`, `clock`, and \
@@ -161,7 +167,7 @@ fn read_values(setting: &Setting, key: String) -> Result<Written> {
         };
         for node in nodes {
             let value = node.to_json();
-            if TABLES.contains(&own.key.as_str()) && !value.is_object() {
+            if is_sweepable_table(&own.key) && !value.is_object() {
                 let rule = format!("must be a table; to sweep names, write `{}.kind`", own.key);
                 return Err(item.refuse(rule));
             }

@@ -8,14 +8,18 @@ use crate::phrase::{shortened, told_apart};
 
 const LONGEST: usize = 60;
 
+/// `agents` of `network.agents`.
+pub fn last_part(key: &str) -> &str {
+    key.rsplit('.').next().unwrap_or(key)
+}
+
 /// The last part of a dotted key, unless one of the `others` ends the same.
 pub fn short_name<'k>(key: &'k str, others: &[&str]) -> &'k str {
-    let last = |key: &'k str| key.rsplit('.').next().unwrap_or(key);
-    let ends_alike = |other: &&str| *other != key && other.rsplit('.').next() == Some(last(key));
+    let ends_alike = |other: &&str| *other != key && last_part(other) == last_part(key);
     match key.strip_suffix(".kind") {
-        Some(table) => last(table),
+        Some(table) => last_part(table),
         None if others.iter().any(ends_alike) => key,
-        None => last(key),
+        None => last_part(key),
     }
 }
 

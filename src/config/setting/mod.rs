@@ -5,4 +5,4 @@ mod place;
 mod values;
 
 pub use place::Setting;
-pub use values::{Range, canonical};
+pub use values::{Range, SWEEPABLE, canonical};

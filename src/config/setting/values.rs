@@ -9,6 +9,9 @@ use crate::linear::Matrix;
 use crate::phrase::{count, nearest};
 use crate::text::{LEAST_POSITIVE, MAX_MAGNITUDE};
 
+/// The keys of the top level that `[sweep]` takes. All but `seed` are tables.
+pub const SWEEPABLE: [&str; 4] = ["seed", "network", "problem", "clock"];
+
 #[derive(Clone, Copy)]
 pub enum Range {
     Any,
@@ -26,7 +29,7 @@ pub fn canonical(name: &str) -> String {
 impl Setting<'_> {
     fn can_be_swept(&self) -> bool {
         let table = self.name.split('.').next().unwrap_or_default();
-        ["seed", "network", "problem", "clock"].contains(&table) && !self.name.contains('[')
+        SWEEPABLE.contains(&table) && !self.name.contains('[')
     }
 
     fn raw_number(&self) -> Result<f64> {
