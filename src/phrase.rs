@@ -109,6 +109,12 @@ pub fn file_name(text: &str) -> String {
     }
 }
 
+/// Whether `name` starts with a letter or a digit, and has only those and `marks`.
+pub fn is_plain_name(name: &str, marks: &[char]) -> bool {
+    name.starts_with(char::is_alphanumeric)
+        && name.chars().all(|c| c.is_alphanumeric() || marks.contains(&c))
+}
+
 pub fn without_folder(path: &str) -> &str {
     path.rsplit(std::path::is_separator).next().unwrap_or(path)
 }

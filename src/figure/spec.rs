@@ -7,7 +7,7 @@ use super::CostAxis;
 use crate::config::{Content, Node, Range, Setting, canonical};
 use crate::error::Result;
 use crate::metric::METRICS;
-use crate::phrase::{count, quoted};
+use crate::phrase::{count, is_plain_name, quoted};
 
 const MAX_FIGURES: usize = 100;
 const LONGEST_NAME: usize = 60;
@@ -114,10 +114,7 @@ fn as_list(setting: &Setting, items: &[Setting]) -> std::rc::Rc<Node> {
 }
 
 fn is_file_name(name: &str) -> bool {
-    let is_safe = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_');
-    name.starts_with(char::is_alphanumeric)
-        && name.chars().all(is_safe)
-        && name.len() <= LONGEST_NAME
+    is_plain_name(name, &['-', '_']) && name.len() <= LONGEST_NAME
 }
 
 fn read_table(table: &Setting) -> Result<Spec> {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::versions::read_versioned;
 use crate::error::Result;
+use crate::phrase::is_plain_name;
 use crate::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
 
 pub fn index_path(folder: &Path) -> PathBuf {
@@ -21,10 +22,7 @@ pub fn stored_index(folder: &Path) -> Result<Option<Index>> {
 
 /// Its names become paths, and a hand may have edited them.
 fn is_consistent(index: &Index) -> bool {
-    let is_name = |name: &str| {
-        let is_safe = |c: char| c.is_alphanumeric() || matches!(c, '.' | '-' | '_');
-        name.starts_with(char::is_alphanumeric) && name.chars().all(is_safe)
-    };
+    let is_name = |name: &str| is_plain_name(name, &['.', '-', '_']);
     let is_cell = |folder: &str| {
         folder.split_once('/').is_some_and(|(cells, name)| cells == CELLS_FOLDER && is_name(name))
     };
