@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::header::{Above, ends_in_header, is_indented};
+use super::end_names::ends_in_header;
+use super::header::{Above, is_indented};
 use crate::error::Result;
 use crate::input::table::{Column, Row, Sheet, column_name, counts_rows, is_id_name, same_name};
 use crate::notices::Notices;

@@ -1,70 +1,10 @@
-//! The rows above the first edge, and the names that headers give to the ends of an edge.
+//! The rows above the first edge: titles, and a header.
 
-use std::collections::HashSet;
-
+use super::count_lines::count_lines;
+use super::end_names::{ends_in_header, named_ends};
 use crate::error::Result;
 use crate::input::table::{Row, Sheet, counts_rows, same_name};
 use crate::phrase::quoted;
-
-/// Names of the two ends that mean nothing else.
-const END_NAMES: [[&str; 2]; 9] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["src", "dest"],
-    ["src", "tgt"],
-    ["source", "destination"],
-    ["origin", "destination"],
-    ["sender", "receiver"],
-    ["caller", "callee"],
-];
-/// These name the ends only beside a word for a node, as in `bus0` or `start_node`.
-const END_MARKS: [[&str; 2]; 6] =
-    [["0", "1"], ["1", "2"], ["a", "b"], ["i", "j"], ["f", "t"], ["start", "end"]];
-const NODE_WORDS: [&str; 12] = [
-    "node",
-    "nodeid",
-    "bus",
-    "vertex",
-    "agent",
-    "station",
-    "stationid",
-    "router",
-    "sensor",
-    "site",
-    "user",
-    "id",
-];
-/// These could be nodes too.
-const SHORT_END_NAMES: [[&str; 2]; 3] = [["u", "v"], ["i", "j"], ["row", "col"]];
-
-/// The columns of the two ends, if `row` names them beyond doubt.
-pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
-    let letters = |cell: &str| cell.to_lowercase().replace(|own: char| !own.is_alphanumeric(), "");
-    let names: Vec<String> = row.cells().take(200).map(letters).collect();
-    let pair = |[from, to]: [&str; 2], word: &str| {
-        let column = |end: &str| {
-            let is_end = |name: &String| {
-                name.strip_prefix(end) == Some(word) || name.strip_suffix(end) == Some(word)
-            };
-            names.iter().position(is_end)
-        };
-        Some([column(from)?, column(to)?])
-    };
-    let with_word = |word| END_NAMES.iter().chain(&END_MARKS).find_map(|&ends| pair(ends, word));
-    END_NAMES
-        .iter()
-        .find_map(|&ends| pair(ends, ""))
-        .or_else(|| NODE_WORDS.into_iter().find_map(with_word))
-}
-
-/// The same for a row that is known to be a header.
-pub fn ends_in_header(header: &Row) -> Option<[usize; 2]> {
-    let column = |name| header.cells().position(|cell| same_name(cell, name));
-    let short =
-        || SHORT_END_NAMES.iter().find_map(|&[from, to]| Some([column(from)?, column(to)?]));
-    named_ends(header).or_else(short)
-}
 
 /// What lies above the edges.
 pub struct Above {
@@ -141,79 +81,6 @@ fn comes_up_again(sheet: &Sheet, row: &Row, ends: [usize; 2]) -> bool {
     let mut others =
         sheet.sample.iter().filter(|other| other.line > row.line && !other.has_same_cells(row));
     others.any(|other| ends.iter().any(|&end| nodes.contains(&other.cell(end))))
-}
-
-/// The distinct nodes and the edges below the first `skipped` rows.
-fn sizes_below(sheet: &Sheet, skipped: usize) -> (HashSet<Option<i64>>, i64) {
-    let (mut nodes, mut edges) = (HashSet::new(), 0);
-    for row in sheet.rows().skip(skipped) {
-        nodes.extend([row.whole(0), row.whole(1)]);
-        edges += 1;
-    }
-    (nodes, edges)
-}
-
-/// Whether the first row is `nodes edges`, and so many edges follow among so many nodes, once or
-/// both ways. Some nodes may have none.
-pub fn is_count_line(sheet: &Sheet) -> bool {
-    let first = &sheet.sample[0];
-    let (Some(nodes), Some(edges @ 2..), 2) = (first.whole(0), first.whole(1), first.width())
-    else {
-        return false;
-    };
-    if 2 * edges + 1 < sheet.sample.len() as i64 {
-        return false;
-    }
-    let (found, rows) = sizes_below(sheet, 1);
-    let is_in_range = |node: &Option<i64>| node.is_some_and(|node| (0..=nodes).contains(&node));
-    let leaves_some_out = edges > nodes && found.iter().all(is_in_range);
-    (rows == edges || rows == 2 * edges) && (found.len() as i64 == nodes || leaves_some_out)
-}
-
-/// How many rows at the top count the nodes or the edges.
-fn count_lines(sheet: &Sheet) -> Result<usize> {
-    let sample = &sheet.sample;
-    if sheet.header_stated().is_some() {
-        return Ok(0);
-    }
-    let is_one_number = |row: &&Row| row.width() == 1 && row.whole(0).is_some();
-    let single = sample.iter().take(2).take_while(is_one_number).count();
-    if single > 0 {
-        let (nodes, edges) = sizes_below(sheet, single);
-        let is_right = |row: &Row| [Some(nodes.len() as i64), Some(edges)].contains(&row.whole(0));
-        let Some(wrong) =
-            sample[..single].iter().find(|row| !is_right(row) && !nodes.contains(&None))
-        else {
-            return Ok(single);
-        };
-        let cause = format!(
-            "this line seems to count the nodes or the edges, but {} nodes and {edges} edges \
-             follow; correct it, or remove it",
-            nodes.len()
-        );
-        return Err(sheet.source.error_at(wrong.line, cause));
-    }
-    if !is_count_line(sheet) {
-        return Ok(0);
-    }
-    let (first, (nodes, _)) = (&sample[0], sizes_below(sheet, 1));
-    if first.whole(0) != Some(nodes.len() as i64) {
-        let cause = format!(
-            "this line seems to count the nodes and the edges, but only {} nodes have an edge; set \
-             `header = true` to go on with those, or `header = false` if it is an edge",
-            nodes.len()
-        );
-        return Err(sheet.source.error_at(first.line, cause));
-    }
-    let could_be_edge = sheet.usual_width() == 2
-        && first.whole(0) != first.whole(1)
-        && nodes.contains(&first.whole(1));
-    if could_be_edge {
-        let cause = "this row may be an edge, or the numbers of nodes and edges; set `header = \
-                     false` or `header = true`";
-        return Err(sheet.source.error_at(first.line, cause));
-    }
-    Ok(1)
 }
 
 fn titles_and_header(sheet: &Sheet) -> Result<usize> {

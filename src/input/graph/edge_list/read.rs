@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::columns::{EdgeColumns, connector};
-use super::header::{Above, may_number_the_columns, named_ends};
+use super::end_names::named_ends;
+use super::header::{Above, may_number_the_columns};
 use crate::config::Setting;
 use crate::error::Result;
 use crate::input::graph::format::{Fit, GraphFormat, Reader};
