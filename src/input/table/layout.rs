@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::columns::{column_name, same_name};
 use super::footer::{totals_line, warn_of_summary};
-use super::sheet::{Row, Sheet, commonest, counts_rows};
+use super::row::{Row, counts_rows};
+use super::sheet::{Sheet, commonest};
 use crate::error::Result;
 use crate::notices::Notices;
 use crate::phrase::some_of;

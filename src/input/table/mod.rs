@@ -5,6 +5,7 @@ mod columns;
 mod footer;
 mod layout;
 mod printed;
+mod row;
 mod sheet;
 
 pub use columns::{
@@ -13,4 +14,5 @@ pub use columns::{
 pub use footer::is_totals;
 pub use layout::{Expected, Layout};
 pub use printed::{Form, Printed};
-pub use sheet::{Row, SHEET_KEYS, Sheet, SheetOptions, counts_rows};
+pub use row::{Row, counts_rows};
+pub use sheet::{SHEET_KEYS, Sheet, SheetOptions};
