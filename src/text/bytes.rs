@@ -31,6 +31,10 @@ pub fn check_room(bytes: u64) -> Result<(), String> {
     check_memory(2.0 * bytes as f64).map_err(|cause| format!("{cause}; use a part of it"))
 }
 
-pub fn too_large(limit: u64) -> String {
+fn too_large(limit: u64) -> String {
     format!("holds more than the limit of {} MiB; use a part of it", limit / MEBIBYTE)
+}
+
+pub fn too_large_unpacked(limit: u64) -> String {
+    format!("after decompression it {}", too_large(limit))
 }

@@ -7,7 +7,7 @@ mod numbers;
 mod source;
 mod unpack;
 
-pub use bytes::{Fetch, MEBIBYTE, check_room, read_from_disk, too_large};
+pub use bytes::{Fetch, MEBIBYTE, check_room, read_from_disk, too_large_unpacked};
 pub use foreign::foreign_text;
 pub use numbers::{
     Decimal, LEAST_POSITIVE, MAX_MAGNITUDE, Numbers, any_number, beyond_limit, is_missing,

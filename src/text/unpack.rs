@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
 
-use super::bytes::{MEBIBYTE, check_room, too_large};
+use super::bytes::{MEBIBYTE, check_room, too_large_unpacked};
 
 /// Past this, the size is measured before any more memory is spent.
 const TRUSTED: u64 = 32 * MEBIBYTE;
@@ -40,7 +40,7 @@ pub fn unpack(bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, String> {
             && ratio > SUSPICIOUS_RATIO
             && ratio * bytes.len() as f64 > 1.25 * limit as f64;
         if size > limit || is_bomb {
-            return Err(format!("after decompression it {}", too_large(limit)));
+            return Err(too_large_unpacked(limit));
         }
         Ok(())
     })?;

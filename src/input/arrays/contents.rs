@@ -12,10 +12,14 @@ use crate::text::Source;
 
 pub const ARRAY_FORMATS: &[ArrayFormat] = &[npy::FORMAT, npz::FORMAT, mat::FORMAT, idx::FORMAT];
 
+fn format_of(bytes: &[u8]) -> Option<&'static ArrayFormat> {
+    ARRAY_FORMATS.iter().find(|format| (format.is_marked)(bytes))
+}
+
 impl Array {
     /// The one array of a `.npy` or `.npz` file that is in memory.
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        let format = ARRAY_FORMATS.iter().find(|format| (format.is_marked)(&bytes));
+        let format = format_of(&bytes);
         let all = format.map_or(Ok(Vec::new()), |format| (format.read)(bytes, u64::MAX));
         let array = all.and_then(|mut all| all.pop().ok_or("it is no array".into()));
         let mut array = array.map_err(|cause| Error::Input(format!("{name}: {cause}")))?;
@@ -48,8 +52,7 @@ impl Contents {
     }
 
     pub fn read(file: File, notices: &mut Notices) -> Result<Self> {
-        let Some(format) = ARRAY_FORMATS.iter().find(|format| (format.is_marked)(&file.bytes))
-        else {
+        let Some(format) = format_of(&file.bytes) else {
             return file.into_text(notices).map(Self::Text);
         };
         let source = Source::of_rows(&file.name);

@@ -10,7 +10,7 @@ use flate2::bufread::ZlibDecoder;
 use super::array::{Array, count_of, damaged};
 use super::format::ArrayFormat;
 use super::packed_numbers::{Element, Kind, PackedNumbers};
-use crate::text::{check_room, too_large};
+use crate::text::{check_room, too_large_unpacked};
 
 pub const FORMAT: ArrayFormat = ArrayFormat {
     name: "mat",
@@ -117,9 +117,7 @@ impl Elements {
         let mut contents = vec![0; 8];
         decoder.read_exact(&mut contents).map_err(damaged)?;
         let length = u64::from(self.word(&contents[4..]).unwrap_or(0));
-        *room = room
-            .checked_sub(length)
-            .ok_or_else(|| format!("after decompression it {}", too_large(limit)))?;
+        *room = room.checked_sub(length).ok_or_else(|| too_large_unpacked(limit))?;
         check_room(length)?;
         // Past its padding, so that the end is reached and the checksum compared.
         decoder.take(length + 8).read_to_end(&mut contents).map_err(damaged)?;

@@ -8,7 +8,7 @@ use super::array::{Array, damaged};
 use super::format::ArrayFormat;
 use super::npy;
 use crate::phrase::shortened;
-use crate::text::{check_room, too_large};
+use crate::text::{check_room, too_large_unpacked};
 
 pub const FORMAT: ArrayFormat = ArrayFormat {
     name: "npz",
@@ -46,7 +46,7 @@ fn read(bytes: Vec<u8>, limit: u64) -> Result<Vec<Array>, String> {
         return Err(OTHER_ZIP.into());
     }
     if total > limit {
-        return Err(format!("after decompression it {}", too_large(limit)));
+        return Err(too_large_unpacked(limit));
     }
     check_room(total)?;
     let mut arrays = Vec::new();

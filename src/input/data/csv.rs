@@ -60,8 +60,8 @@ fn read(
     let name = options.columns.label.as_ref().and_then(Column::as_name);
     let expected = Expected { name, allows_words: options.columns.is_one_hot };
     let table = Table { layout: Layout::of(&sheet, expected, notices)?, sheet };
-    let (columns, label_file) =
-        (table.choose_columns(&options.columns, beside, notices)?, beside.labels);
+    let columns = table.choose_columns(&options.columns, beside, notices)?;
+    let label_file = beside.labels;
     label_file.iter().try_for_each(|file| file.check_order(&table.sheet, &table.layout))?;
     let dataset = read_rows(&table, &columns, label_file, options.drops_missing, notices)?;
 
@@ -100,7 +100,7 @@ fn read_rows(
     let mut numbers = sheet.numbers();
     let mut entries = Vec::new();
     for (index, row) in layout.rows(sheet).enumerate() {
-        layout.check_width(sheet, &row)?;
+        sheet.check_width(&row, layout.width)?;
         let lacks_label = given.as_ref().is_some_and(|labels| labels.lacks(index));
         match missing_column(&row, columns) {
             None if !lacks_label => {}

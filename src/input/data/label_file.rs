@@ -199,7 +199,8 @@ fn columns_of_table(sheet: &Sheet, notices: &mut Notices) -> Result<(Vec<String>
         .or_else(|| only(&|column| !is_index(column)))
         .ok_or_else(|| sheet.source.error_at(sheet.sample[0].line, SEVERAL))?;
     sheet.source.note(notices, format!("the label is {}", layout.name(column)));
-    let label = |row: &Row| layout.check_width(sheet, row).map(|()| row.cell(column).to_owned());
+    let label =
+        |row: &Row| sheet.check_width(row, layout.width).map(|()| row.cell(column).to_owned());
     let cells = |column| rows.iter().map(|row| row.cell(column).to_owned()).collect();
     let ids = (0..layout.width)
         .filter(|&own| is_index(own))

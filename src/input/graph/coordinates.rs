@@ -67,7 +67,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<(Vec<St
     let mut values = Vec::new();
     let mut numbers = sheet.numbers();
     for (index, row) in rows.iter().enumerate() {
-        layout.check_width(sheet, row)?;
+        sheet.check_width(row, layout.width)?;
         let name = ids.map_or(index.to_string(), |column| row.cell(column).to_owned());
         nodes.declare(source, row.line, &name)?;
         for &axis in &axes {

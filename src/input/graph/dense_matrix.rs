@@ -63,9 +63,7 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     let mut entries = MatrixEntries::new(source);
     let mut numbers = sheet.numbers();
     for (from, row) in rows().enumerate() {
-        if row.cell_count() < width || row.width() > width {
-            return Err(sheet.ragged(&row, width));
-        }
+        sheet.check_width(&row, width)?;
         for (column, &to) in (shape.columns_left..).zip(&nodes) {
             let cell = row.cell(column);
             let entry = match numbers.read(row.line, cell)?.or_else(|| spelled_value(cell)) {

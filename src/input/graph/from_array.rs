@@ -1,7 +1,6 @@
 //! A network in an array: a matrix, a list of edges, or positions.
 
-use super::format::GraphFormat;
-use super::format::Reader;
+use super::format::{GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_AGENTS, MAX_LINKS, too_many_nodes};
 use super::matrix_entries::{Mark, MatrixEntries};
 use super::{dense_matrix, edge_list};

@@ -27,8 +27,7 @@ impl Column {
     }
 
     pub fn read_one_or_more(setting: &Setting) -> Result<Vec<Self>> {
-        let items = if setting.is_list() { setting.list()? } else { vec![setting.clone()] };
-        items.iter().map(Self::read).collect()
+        setting.one_or_more()?.iter().map(Self::read).collect()
     }
 
     /// A list of different columns, as many as `counts` allows; `role` says what they are.

@@ -127,13 +127,6 @@ impl Layout {
     pub fn name(&self, column: usize) -> String {
         column_name(self.names.as_deref(), column)
     }
-
-    pub fn check_width(&self, sheet: &Sheet, row: &Row) -> Result<()> {
-        if row.cell_count() < self.width || row.width() > self.width {
-            return Err(sheet.ragged(row, self.width));
-        }
-        Ok(())
-    }
 }
 
 fn is_unlike_data(header: &Row, body: &[Row]) -> bool {

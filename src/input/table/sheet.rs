@@ -122,12 +122,16 @@ impl<'a> Sheet<'a> {
         Numbers::new(self.source, self.options.decimal, self.delimiter == b';')
     }
 
-    pub fn ragged(&self, row: &Row, expected: usize) -> Error {
+    /// Refuses a row with too few cells, or with a value past the `expected` ones.
+    pub fn check_width(&self, row: &Row, expected: usize) -> Result<()> {
+        if row.cell_count() >= expected && row.width() <= expected {
+            return Ok(());
+        }
         let cause = format!(
             "this row has {}, but the others have {expected}; mend or remove it",
             counted(row.width(), "cell")
         );
-        self.source.error_at(row.line, cause)
+        Err(self.source.error_at(row.line, cause))
     }
 
     /// Every row but blank ones and comments.
