@@ -59,17 +59,23 @@ impl GraphFile {
 
     /// Numbered nodes become agents in the order of their numbers, whatever the order of the rows.
     pub(super) fn order_numbered_nodes(&mut self) {
-        let ids: Option<Vec<f64>> = self.names.iter().map(|name| plain_number(name)).collect();
-        let Some(ids) = ids else { return };
-        let mut order: Vec<usize> = (0..ids.len()).collect();
-        order.sort_by(|&a, &b| ids[a].total_cmp(&ids[b]));
-        let mut agent_of = vec![0; ids.len()];
+        let Some(order) = order_by_number(&self.names) else { return };
+        let mut agent_of = vec![0; order.len()];
         (0..).zip(&order).for_each(|(agent, &node)| agent_of[node] = agent);
         for entry in &mut self.entries {
             (entry.from, entry.to) = (agent_of[entry.from as usize], agent_of[entry.to as usize]);
         }
         self.names = order.iter().map(|&node| std::mem::take(&mut self.names[node])).collect();
     }
+}
+
+/// The places of `names`, from the least number up. `None` unless all are numbers.
+pub fn order_by_number(names: &[impl AsRef<str>]) -> Option<Vec<usize>> {
+    let ids: Vec<f64> =
+        names.iter().map(|name| plain_number(name.as_ref())).collect::<Option<_>>()?;
+    let mut order: Vec<usize> = (0..ids.len()).collect();
+    order.sort_by(|&a, &b| ids[a].total_cmp(&ids[b]));
+    Some(order)
 }
 
 pub(super) fn too_many_nodes(source: &Source, line: usize) -> Error {

@@ -20,4 +20,4 @@ mod position_columns;
 pub use coordinates::{Positions, read_coordinates};
 pub use formats::{GRAPH_FORMATS, read_graph};
 pub use from_memory::read_given_graph;
-pub use graph_file::{GraphFile, MAX_AGENTS, MAX_LINKS};
+pub use graph_file::{GraphFile, MAX_AGENTS, MAX_LINKS, order_by_number};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::text::plain_number;
+use crate::input::graph::order_by_number;
 
 pub struct Agents<'a> {
     pub names: Vec<&'a str>,
@@ -15,9 +15,8 @@ impl<'a> Agents<'a> {
         let mut numbers = HashMap::new();
         let all = files.flatten().map(String::as_str);
         let mut names: Vec<&str> = all.filter(|&name| numbers.insert(name, 0).is_none()).collect();
-        if names.iter().all(|name| plain_number(name).is_some()) {
-            let id = |name: &str| plain_number(name).unwrap_or_default();
-            names.sort_by(|a, b| id(a).total_cmp(&id(b)));
+        if let Some(order) = order_by_number(&names) {
+            names = order.iter().map(|&place| names[place]).collect();
         }
         numbers.extend(names.iter().copied().zip(0..));
         Self { names, numbers }
