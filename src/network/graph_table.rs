@@ -1,6 +1,6 @@
 //! The table of one graph, which is the whole network or one of a sequence.
 
-use super::from_file::given_weights;
+use super::given_weights::given_weights;
 use super::graph::check_link_count;
 use super::kinds::{Built, NETWORK_KINDS, NetworkKind, Origin, Request};
 use super::links::Links;

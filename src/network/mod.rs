@@ -4,6 +4,7 @@ mod connected;
 mod contraction;
 mod fastest;
 mod from_file;
+mod given_weights;
 mod graph;
 mod graph_table;
 mod kinds;
