@@ -59,7 +59,7 @@ fn read_single(
     request.may_fall_apart = table.or("largest_component", false).flag()?;
     request.gives_weights = gives_weights(table)?;
 
-    let Built { graph: whole, origin } = build(kind, &request, notices)?;
+    let Built { graph: whole, origin, .. } = build(kind, &request, notices)?;
     let members = connected_part(&request, &whole, &origin, notices)?;
     let graph = if members.len() == whole.agents { whole } else { whole.restricted_to(&members) };
     let rule = rule_of(table, &graph, links)?;

@@ -22,5 +22,5 @@ fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     let file = request.files.open(table, "file", FILE_LIMIT)?;
     let Positions { source, names, points } = read_coordinates(file, table, notices)?;
     let graph = within_radius(&points, radius).map_err(|cause| setting.error(cause))?;
-    Ok(Built { graph, origin: Origin::Positions { source, names } })
+    Ok(Built { graph, origin: Origin::Positions { source, names }, is_random: false })
 }

@@ -33,7 +33,7 @@ impl Drawing<'_> {
             let mut random = Random::new(request.address.at(attempt));
             let graph = draw(&mut random).map_err(|cause| self.blamed.error(cause))?;
             if request.may_fall_apart || graph.is_connected() {
-                return Ok(graph.into());
+                return Ok(Built { is_random: true, ..graph.into() });
             }
             is_directed = graph.directed;
         }

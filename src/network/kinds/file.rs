@@ -30,5 +30,5 @@ pub fn of_links(
 ) -> Result<Built> {
     let directed = request.table.or("directed", file.directed.unwrap_or(false)).flag()?;
     let graph = graph_of(&source, &file, directed, request.gives_weights, notices);
-    Ok(Built { graph, origin: Origin::Links { source, file } })
+    Ok(Built { graph, origin: Origin::Links { source, file }, is_random: false })
 }

@@ -48,6 +48,8 @@ impl Request<'_> {
 pub struct Built {
     pub graph: Graph,
     pub origin: Origin,
+    /// Whether another address may give another graph.
+    pub is_random: bool,
 }
 
 pub enum Origin {
@@ -72,6 +74,6 @@ impl Origin {
 
 impl From<Graph> for Built {
     fn from(graph: Graph) -> Self {
-        Self { graph, origin: Origin::Table }
+        Self { graph, origin: Origin::Table, is_random: false }
     }
 }

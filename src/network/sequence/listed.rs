@@ -41,7 +41,7 @@ fn build(request: &Request, links: Links, notices: &mut Notices) -> Result<Read>
     let list = request.table.require("graphs", EXAMPLE)?;
     let mut members = read_members(request, &list, notices)?;
     connect(request, &list, &mut members, notices)?;
-    let agents = Agents::named_in(members.iter().filter_map(|own| own.built.origin.names()));
+    let agents = named_agents(&members);
     let count = count_agents(&members, &agents)?;
     if let Some(stated) = request.table.get("agents")
         && stated.size(1, MAX_AGENTS)? != count
@@ -126,9 +126,10 @@ fn connect(
     notices: &mut Notices,
 ) -> Result<()> {
     let (mut attempt, mut drawn) = (0, 0);
-    let mut is_random = false;
+    let is_fixed = !members.iter().any(|member| member.built.is_random);
+    let mut has_changed = false;
     loop {
-        let agents = Agents::named_in(members.iter().filter_map(|own| own.built.origin.names()));
+        let agents = named_agents(members);
         let count = count_agents(members, &agents)?;
         let graphs: Vec<Graph> = members.iter().map(|own| own.graph(&agents, count)).collect();
         let union = Graph::union(graphs.iter());
@@ -136,26 +137,30 @@ fn connect(
             return Ok(());
         }
         drawn += graphs.iter().map(|graph| 100 + graph.agents + graph.links.len()).sum::<usize>();
-        if drawn > MOST_DRAWN {
+        if is_fixed || drawn > MOST_DRAWN {
             let name = |at: usize| agents.names.get(at).map_or(at.to_string(), |&own| own.into());
             let cause = union.describe_parts(&union.parts(), name);
             let draws = format!(" in each of {}", counted(attempt + 1, "draw"));
-            let draws = if is_random { &draws } else { "" };
+            let draws = if has_changed { &draws } else { "" };
             return Err(list.error(format!("the union of the graphs is{draws} {cause}; add links")));
         }
         attempt += 1;
         for (position, member) in members.iter_mut().enumerate() {
-            if member.built.origin.names().is_none() {
+            if member.built.is_random {
                 let address = address(request, attempt, position);
                 let built = draw(request, &member.table, member.kind, address, notices)?;
-                is_random |= built.graph != member.built.graph;
+                has_changed |= built.graph != member.built.graph;
                 member.built = built;
             }
         }
     }
 }
 
-/// Refuses graphs that differ in it.
+fn named_agents<'m>(members: &'m [Member]) -> Agents<'m> {
+    Agents::named_in(members.iter().filter_map(|member| member.built.origin.names()))
+}
+
+/// Refuses graphs that differ in their number of agents.
 fn count_agents(members: &[Member], named: &Agents) -> Result<usize> {
     let unnamed = || members.iter().filter(|member| member.built.origin.names().is_none());
     let count =
@@ -195,7 +200,7 @@ fn note_absences(members: &[Member], agents: usize, notices: &mut Notices) {
 impl Member<'_> {
     /// Among all `count` agents.
     fn graph(&self, agents: &Agents, count: usize) -> Graph {
-        let Built { graph, origin } = &self.built;
+        let Built { graph, origin, .. } = &self.built;
         let places = origin.names().map(|names| agents.places(names));
         let place = |node: usize| places.as_ref().map_or(node, |places| places[node]);
         Graph::new(count, graph.pairs().map(|link| link.map(place)), graph.directed)
@@ -208,7 +213,7 @@ impl Member<'_> {
         links: Links,
         notices: &mut Notices,
     ) -> Result<Phase> {
-        let Self { table, built: Built { graph: own, origin }, .. } = self;
+        let Self { table, built: Built { graph: own, origin, .. }, .. } = self;
         if self.is_open {
             table.set("agents", table.node.with(count as u64));
         }
