@@ -3,16 +3,17 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::disk;
 use super::lease::Lease;
+use super::paths::run_folder;
 use super::record::Records;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::phrase::{counted, some_of};
-use crate::simulation::{Block, BlockId, RunKey};
+use crate::simulation::{Block, BlockId};
 
 pub trait Store: Sync {
     /// The block as last kept; an empty one if it is missing or damaged.
@@ -49,10 +50,6 @@ pub struct OnDisk {
     /// The right to write, unless the folder is only read.
     lease: Option<Arc<Lease>>,
     damaged: Mutex<BTreeSet<PathBuf>>,
-}
-
-pub fn run_folder(store: &Path, run: RunKey) -> PathBuf {
-    store.join(format!("{:016x}", run.0))
 }
 
 impl OnDisk {

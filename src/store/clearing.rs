@@ -3,25 +3,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::index::{index_path, stored_index};
-use super::optimum::optimum_path;
+use super::index::stored_index;
 use super::output_files::{output_paths, stored_results};
+use super::paths::{
+    LEASE_FILE, LOCK_FILE, index_path, manifest_path, optimum_path, run_folders, store_path,
+};
 use super::{Manifest, disk};
 use crate::error::Result;
 use crate::figure::figure_names;
-use crate::simulation::RunKey;
 use crate::study::CELLS_FOLDER;
-
-pub fn manifest_path(folder: &Path) -> PathBuf {
-    folder.join("store").join("manifest.json")
-}
-
-pub fn run_folders(folder: &Path) -> impl Iterator<Item = (RunKey, PathBuf)> + use<> {
-    disk::entries(&folder.join("store")).into_iter().filter_map(|path| {
-        let name = path.file_name()?.to_str().filter(|name| name.len() == 16)?;
-        Some((RunKey(u64::from_str_radix(name, 16).ok()?), path))
-    })
-}
 
 /// Of an experiment or a study. The manifest or `study.json` goes last, so that a folder that is
 /// cleared halfway is still known for what it was.
@@ -50,8 +40,8 @@ pub fn clear(folder: &Path) -> Result<()> {
 /// The study's lock covers its cells, so theirs go too.
 fn remove_cell(cell: &Path) -> Result<()> {
     clear(cell)?;
-    let places = [cell.join("store"), cell.join("figures"), cell.to_owned()];
-    let locks = ["lock", "lease"].map(|name| places[0].join(name));
+    let places = [store_path(cell), cell.join("figures"), cell.to_owned()];
+    let locks = [LOCK_FILE, LEASE_FILE].map(|name| places[0].join(name));
     let leftovers = places.iter().flat_map(|place| disk::leftovers(place));
     locks.into_iter().chain(leftovers).try_for_each(|path| disk::remove(&path))?;
     places.iter().for_each(|place| remove_if_empty(place));

@@ -3,14 +3,14 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::blocks::run_folder;
-use super::clearing::{clear, manifest_path, remove_records, run_folders};
+use super::clearing::{clear, remove_records};
 use super::index::stored_index;
 use super::lease::Refusal;
 use super::lock::Lock;
 use super::output_files::{
     check_new_figures, in_the_way, output_paths, remove_renamed, stored_results,
 };
+use super::paths::{LOCK_FILE, manifest_path, run_folder, run_folders, store_path};
 use super::{Manifest, OnDisk, conflict, disk};
 use crate::analysis::Examination;
 use crate::error::{Error, Result};
@@ -54,7 +54,7 @@ impl Folder {
     ) -> Result<Self> {
         let mut folder = Self::open(path);
         // Looked at before anything is created, so that a refusal leaves no trace.
-        if !overwrite && !folder.store().join("lock").exists() {
+        if !overwrite && !folder.store().join(LOCK_FILE).exists() {
             folder.check_compatible(manifest)?;
         }
         folder.lock(overwrite, monitor)?;
@@ -114,7 +114,7 @@ impl Folder {
     }
 
     fn store(&self) -> PathBuf {
-        self.path.join("store")
+        store_path(&self.path)
     }
 
     pub fn blocks(&self, manifest: &Manifest) -> OnDisk {

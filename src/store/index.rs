@@ -1,15 +1,12 @@
 //! A study's `study.json`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use super::paths::index_path;
 use super::versions::read_versioned;
 use crate::error::Result;
 use crate::phrase::is_plain_name;
 use crate::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
-
-pub fn index_path(folder: &Path) -> PathBuf {
-    folder.join("study.json")
-}
 
 /// `None` if the folder holds no study, or its `study.json` is damaged.
 pub fn stored_index(folder: &Path) -> Result<Option<Index>> {

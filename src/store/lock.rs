@@ -7,6 +7,7 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 
 use super::lease::{Holder, Lease, Refusal, TERM};
+use super::paths::{LEASE_FILE, LOCK_FILE};
 use crate::monitor::Monitor;
 
 pub struct Lock {
@@ -23,14 +24,14 @@ impl Lock {
             fs::create_dir_all(store)?;
             // Windows cannot lock a file that is open only to append.
             let mut options = File::options();
-            options.read(true).write(true).create(true).truncate(false).open(store.join("lock"))
+            options.read(true).write(true).create(true).truncate(false).open(store.join(LOCK_FILE))
         };
         let file = open().map_err(Refusal::Unwritable)?;
         // Where the system has no locks at all, the lease does their work too.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(Refusal::Held("another gradtrack process".into()));
         }
-        let lease = Lease::take(&store.join("lease"), &Holder::this_process(), TERM, monitor)?;
+        let lease = Lease::take(&store.join(LEASE_FILE), &Holder::this_process(), TERM, monitor)?;
         let mut lock = Self { lease: Arc::new(lease), renewer: None, _file: file };
 
         let lease = lock.lease.clone();

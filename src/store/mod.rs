@@ -13,6 +13,7 @@ mod manifest;
 mod memory;
 mod optimum;
 mod output_files;
+mod paths;
 mod record;
 mod shard;
 mod study;
@@ -21,13 +22,14 @@ mod versions;
 pub use blocks::{InMemory, OnDisk, Store};
 pub use conflict::difference_between_shards;
 pub use folder::Folder;
-pub use index::{index_path, stored_index};
+pub use index::stored_index;
 pub use manifest::Manifest;
 pub use memory::Memory;
 pub use optimum::{keep_optimum, pass_on_optimum, recall_optimum};
 pub use output_files::{
     INTERVALS_ENDING, NUMBERS_ENDING, figure_path, figure_paths, stored_results,
 };
+pub use paths::index_path;
 #[cfg(feature = "mpi")]
 pub use record::Records;
 pub use shard::Shard;

@@ -1,16 +1,13 @@
 //! The x* that a folder keeps, where it was dear to find.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::disk;
 use super::manifest::checksum;
+use super::paths::optimum_path;
 use crate::error::Result;
 use crate::problem::Solved;
 use crate::study::CELLS_FOLDER;
-
-pub fn optimum_path(folder: &Path) -> PathBuf {
-    folder.join("store").join("optimum.json")
-}
 
 /// From the folder, or from any of its cells. `None` if it is missing, damaged, or of another
 /// problem. It is then solved again.

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::clearing::{manifest_path, run_folders};
 use super::folder::other_work;
-use super::index::{index_path, stored_index};
+use super::index::stored_index;
 use super::output_files::{check_new_figures, in_the_way, output_paths, remove_renamed};
+use super::paths::{index_path, manifest_path, run_folders};
 use super::{Folder, Manifest, disk};
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
