@@ -1,6 +1,7 @@
 //! A chart at the width of one column of a paper: its panels in rows, and its labels around them.
 
-use super::frame::{FLAG_ROW, Foot, Frame, flagged_methods};
+use super::foot::Foot;
+use super::frame::{FLAG_ROW, Frame, flagged_methods};
 use super::legend::legend;
 use super::model::{Chart, Panel, Series};
 use super::scale::{Label, Scale};

@@ -1,5 +1,6 @@
 //! Line charts as SVG, and their numbers as CSV.
 
+mod foot;
 mod frame;
 mod layout;
 mod legend;

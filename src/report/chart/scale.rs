@@ -41,6 +41,11 @@ fn signed(number: impl ToString) -> String {
 /// A position from 0 to 1. A minor tick has no label.
 pub type Tick = (f64, Option<Label>);
 
+/// From one label alone, no value can be read.
+pub fn has_two_labels<'t>(ticks: impl IntoIterator<Item = &'t Tick>) -> bool {
+    ticks.into_iter().filter(|(_, label)| label.is_some()).count() >= 2
+}
+
 #[derive(Clone, Copy)]
 pub struct Scale {
     is_log: bool,
@@ -120,10 +125,8 @@ impl Scale {
         } else if span < 0.69 {
             self.even_ticks([self.low, self.high].map(libm::exp10), most)
         } else {
-            // From one label alone, no value can be read.
-            let has_two = |ticks: &Vec<Tick>| {
-                ticks.iter().filter(|(at, label)| self.shows(*at) && label.is_some()).count() >= 2
-            };
+            let has_two =
+                |ticks: &Vec<Tick>| has_two_labels(ticks.iter().filter(|(at, _)| self.shows(*at)));
             let mut tries = [1.0, 1.5, 2.5].map(|finer| self.decades(finer * most)).into_iter();
             tries.find(has_two).unwrap_or_else(|| self.decades(most))
         };

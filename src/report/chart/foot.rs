@@ -1,0 +1,67 @@
+//! The labels under a panel.
+
+use super::model::Chart;
+use super::scale::{Label, Scale, Tick, has_two_labels};
+use super::text::{SMALL, elided};
+
+/// The sine of the angle of labels that are too wide to stand level.
+const SLANT: f64 = 0.574;
+const LONGEST_SLANTED: f64 = 90.0;
+const LABEL_GAP: f64 = 5.0;
+
+/// The ticks of a horizontal axis, with as many labels as there is room for.
+pub struct Foot {
+    pub ticks: Vec<Tick>,
+    pub is_slanted: bool,
+}
+
+impl Foot {
+    pub fn new(chart: &Chart, scale: &Scale, width: f64) -> Self {
+        let is_clear = |ticks: &[Tick]| thinned(ticks.to_vec(), width, Label::width).1;
+        let most = (width / 34.0).max(3.0) as u32;
+        let tries = || (2..=most).rev().map(|most| scale.ticks(&chart.x, most.into()));
+        let mut ticks = tries()
+            .find(|own| is_clear(own) && has_two_labels(own))
+            .or_else(|| tries().rfind(|own| has_two_labels(own)))
+            .unwrap_or_else(|| scale.ticks(&chart.x, 2.0));
+        let is_slanted = chart.x.is_categorical && !is_clear(&ticks);
+        let is_slanted =
+            is_slanted && ticks.iter().flat_map(|own| &own.1).any(|own| own.width() > 26.0);
+        // The first label reaches to the left, under those of the y axis.
+        let room = 50.0 + 0.6 * width / chart.x.ticks.len() as f64;
+        for (_, label) in ticks.iter_mut().filter(|_| is_slanted) {
+            if let Some(Label::Text(text)) = label {
+                *text = elided(text, room.min(LONGEST_SLANTED), SMALL);
+            }
+        }
+        let taken =
+            |label: &Label| if is_slanted { SMALL / SLANT - LABEL_GAP } else { label.width() };
+        Self { ticks: thinned(ticks, width, taken).0, is_slanted }
+    }
+
+    pub fn height(&self) -> f64 {
+        let labels = self.ticks.iter().flat_map(|(_, label)| label).filter(|_| self.is_slanted);
+        16.0 + SLANT * labels.map(Label::width).fold(0.0, f64::max)
+    }
+}
+
+/// Without the labels that would touch the one before; and whether there were none.
+fn thinned(mut ticks: Vec<Tick>, width: f64, taken: impl Fn(&Label) -> f64) -> (Vec<Tick>, bool) {
+    let (mut free_from, mut is_clear) = (f64::NEG_INFINITY, true);
+    for (position, label) in &mut ticks {
+        let Some(taken) = label.as_ref().map(&taken) else { continue };
+        let start = centre_within(*position * width, taken, width) - taken / 2.0;
+        if start < free_from {
+            (*label, is_clear) = (None, false);
+        } else {
+            free_from = start + taken + LABEL_GAP;
+        }
+    }
+    (ticks, is_clear)
+}
+
+/// A label at an end moves inwards, so as not to reach the next panel or leave the figure.
+pub fn centre_within(x: f64, label_width: f64, width: f64) -> f64 {
+    let margin = label_width / 2.0 - 2.0;
+    x.min(width - margin).max(margin)
+}
