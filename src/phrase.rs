@@ -92,6 +92,11 @@ pub fn shortened(text: &str, length: usize) -> String {
     }
 }
 
+/// The label of a run or a method, short enough for a sentence.
+pub fn short_label(label: &str) -> String {
+    shortened(label, 80)
+}
+
 /// Users' text in backticks, short enough for a message.
 pub fn quoted(text: &str) -> String {
     format!("`{}`", shortened(text, 60))

@@ -2,7 +2,7 @@
 
 use super::figures::{Pick, Rank, Scene};
 use crate::figure::{Key, Spec, Take};
-use crate::phrase::{count, quoted, shortened, told_apart};
+use crate::phrase::{count, quoted, short_label, told_apart};
 use crate::statistics::is_only_rounding;
 
 /// Of two values, the best is always at an edge.
@@ -96,7 +96,7 @@ fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(boo
 impl Edge<'_> {
     fn in_words(&self, scene: &Scene, spec: &Spec) -> String {
         let (sweep, key) = (scene.subject.sweep, self.key.path());
-        let name = shortened(&scene.subject.methods.all[self.method].name, 80);
+        let name = short_label(&scene.subject.methods.all[self.method].name);
         let best = match spec.epsilon {
             Some(_) => format!("in the figure {}, the cheapest", quoted(&spec.name)),
             None => "the best".into(),

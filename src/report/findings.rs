@@ -2,12 +2,12 @@
 
 use super::tables::{estimate, rate};
 use super::{ranking, soonest};
-use crate::phrase::{count, counted, shortened, significant, some_of};
+use crate::phrase::{count, counted, short_label, significant, some_of};
 use crate::results::{Estimate, Results, Run, Shape};
 use crate::statistics::FEWEST_PATHS_TO_JUDGE;
 
 fn label(run: &Run) -> String {
-    shortened(&run.label, 80)
+    short_label(&run.label)
 }
 
 /// How many paths there are, if some are still missing.

@@ -1,17 +1,13 @@
 //! The ranking of the methods and their comparisons, in words and as a table.
 
 use super::tables::{Table, interval};
-use crate::phrase::{count, round_to, shortened, significant, some_of};
+use crate::phrase::{count, round_to, short_label, shortened, significant, some_of};
 use crate::plan::MAX_PATHS;
 use crate::results::{Best, Comparison, Estimate, Results};
 use crate::statistics::{Difference, better_within_budget};
 
 /// Further pairs are left to the report's table.
 const MOST_PAIRS: usize = 20;
-
-fn name(label: &str) -> String {
-    shortened(label, 80)
-}
 
 pub fn error(best: &Best) -> String {
     interval(best.error, best.low, best.high, |error| significant(error, 3))
@@ -39,7 +35,7 @@ pub fn sentences(results: &Results) -> Vec<String> {
         |pair: &&_| matches!(Difference::of(pair, results), Difference::Unclear { .. });
     pairs.extend(others.into_iter().filter(is_unclear));
     sentences.extend(pairs.iter().take(MOST_PAIRS).map(|pair| {
-        let (first, second) = (name(&pair.first), name(&pair.second));
+        let (first, second) = (short_label(&pair.first), short_label(&pair.second));
         let verdict = verdict(pair, results);
         format!("{first} has {} times the {metric} of {second}: {verdict}.", ratio(pair.ratio))
     }));
@@ -52,15 +48,15 @@ pub fn sentences(results: &Results) -> Vec<String> {
         Some(format!(
             "{} ends lowest of its method, but at this budget {} is ahead, at {}; stop by \
              `gradients_per_agent` to choose settings at equal cost.",
-            name(&best.label),
-            name(&other.label),
+            short_label(&best.label),
+            short_label(&other.label),
             error(&other)
         ))
     }));
     sentences.extend(unranked.into_iter().map(|best| {
         format!(
             "{} ends at {} after {} gradients per agent, and is not ranked: {}.",
-            name(&best.label),
+            short_label(&best.label),
             error(best),
             count(best.gradients_per_agent),
             shortened(best.reason.as_deref().unwrap_or_default(), 200)
@@ -79,7 +75,7 @@ pub fn own_stops(results: &Results) -> Option<String> {
 fn places(results: &Results, ranked: &[&Best]) -> Option<String> {
     let gradients = format!("{} gradients per agent", count(ranked.first()?.gradients_per_agent));
     let own_stops = own_stops(results);
-    let place = |best: &&Best| format!("{} at {}", name(&best.label), error(best));
+    let place = |best: &&Best| format!("{} at {}", short_label(&best.label), error(best));
     let has_rival_setting = |best: &Best| {
         results.runs.iter().any(|run| run.kind == best.kind && run.label != best.label)
     };
@@ -112,7 +108,7 @@ fn diverged_methods(results: &Results) -> Option<String> {
             kinds.push(&run.kind);
         }
     }
-    let kinds = some_of(kinds.into_iter().map(name), 20);
+    let kinds = some_of(kinds.into_iter().map(short_label), 20);
     (!kinds.is_empty()).then(|| format!("Not ranked, since every setting diverged: {kinds}."))
 }
 

@@ -2,7 +2,7 @@
 
 use super::figures::{Pick, Scene};
 use super::tables::time;
-use crate::phrase::{number, shortened};
+use crate::phrase::{number, short_label};
 use crate::results::{Estimate, Results};
 
 pub struct Soonest {
@@ -41,7 +41,7 @@ impl Soonest {
     }
 
     pub fn in_words(&self) -> String {
-        let (label, epsilon) = (shortened(&self.label, 80), number(self.epsilon));
+        let (label, epsilon) = (short_label(&self.label), number(self.epsilon));
         format!("{label}, to {epsilon} in {} s", time(self.seconds))
     }
 }

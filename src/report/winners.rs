@@ -5,7 +5,7 @@ use super::ranking::{error, own_stops, ratio};
 use super::soonest::Soonest;
 use super::standing::Standing;
 use super::tables::Table;
-use crate::phrase::{count, counted, shortened, some_of};
+use crate::phrase::{count, counted, short_label, some_of};
 use crate::study::{Study, outline_of};
 use crate::sweep::{FEW_CELLS, Sweep};
 
@@ -55,7 +55,7 @@ impl Outcome {
 
 impl<'a> Winners<'a> {
     pub fn of(study: &'a Study, scene: &Scene) -> Self {
-        let names = scene.subject.methods.all.iter().map(|method| shortened(&method.name, 80));
+        let names = scene.subject.methods.all.iter().map(|method| short_label(&method.name));
         let cells = scene.picks.chunk_by(|a, b| a.cell == b.cell);
         let outcomes = cells.clone().map(|picks| Outcome::of(scene, picks)).collect();
         let is_race = names.len() > 1 && study.cells.iter().any(|cell| cell.results.has_clock());

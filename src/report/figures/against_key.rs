@@ -8,7 +8,7 @@ use super::pick::Pick;
 use super::scene::Scene;
 use super::slopes::add_slopes;
 use crate::figure::Spec;
-use crate::phrase::{number, shortened, significant, some_of};
+use crate::phrase::{number, short_label, significant, some_of};
 use crate::report::chart::{Axis, Flag, Series};
 
 /// A stable step this many times past the largest one is told, but not drawn.
@@ -40,7 +40,7 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
             if let Some(step) = stable_step(line).filter(|_| is_on_steps) {
                 let is_near = placed.iter().any(|(x, _)| step <= FAR * x);
                 series.flags.extend(is_near.then_some((step, Flag::StableStep)));
-                let (step, label) = (significant(step, 4), shortened(&line.label, 80));
+                let (step, label) = (significant(step, 4), short_label(&line.label));
                 stable_steps.push(format!("{step} for {label}"));
             }
             panel.series.push(series);

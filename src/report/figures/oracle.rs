@@ -7,7 +7,7 @@ use super::over_time::{exact, with_band};
 use super::pick::Pick;
 use super::scene::Scene;
 use crate::figure::{CostAxis, Spec};
-use crate::phrase::shortened;
+use crate::phrase::short_label;
 use crate::report::chart::{Axis, Chart, Series, Style};
 use crate::results::{Curve, Run};
 
@@ -93,6 +93,6 @@ pub fn error_parts(scene: &Scene) -> Option<Drawn> {
     let mut chart =
         Chart::new(Axis::new("iterations", false), Axis::new("mean over paths", true), series);
     chart.notes.extend(pick.results.is_aggregate().then(|| "Aggregate sampling.".into()));
-    let caption = format!("The {metric} of {}, and its parts.", shortened(&run.label, 80));
+    let caption = format!("The {metric} of {}, and its parts.", short_label(&run.label));
     Some(Drawn { chart, caption: vec![caption] })
 }

@@ -6,7 +6,7 @@ use super::lines::{Layout, Line, arrange};
 use super::pick::Pick;
 use super::scene::Scene;
 use crate::figure::{CostAxis, Spec};
-use crate::phrase::{shortened, some_of};
+use crate::phrase::{short_label, shortened, some_of};
 use crate::report::chart::{Axis, Series, Style};
 use crate::results::{Curve, Run};
 
@@ -34,7 +34,7 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
                     panel.series.push(series);
                 }
                 Err(reason) => {
-                    note_omission(&mut omitted, reason, shortened(&line.label, 80));
+                    note_omission(&mut omitted, reason, short_label(&line.label));
                     continue;
                 }
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::lines::Arranged;
-use crate::phrase::shortened;
+use crate::phrase::{short_label, shortened};
 use crate::report::chart::{Chart, Flag, Series, Style};
 use crate::report::tables::interval;
 use crate::statistics::PowerLaw;
@@ -28,7 +28,7 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
             let slope = interval(law.slope.value, law.slope.low, law.slope.high, show);
             let panel = group.title.join(", ");
             let panel = if panel.is_empty() { panel } else { format!(" at {panel}") };
-            told.push(format!("{slope} for {}{panel}", shortened(&line.label, 80)));
+            told.push(format!("{slope} for {}{panel}", short_label(&line.label)));
             fits.push(Series::new(
                 "fitted power law",
                 Style::Reference,
