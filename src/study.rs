@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
-use crate::results::Results;
+use crate::results::{Results, algorithm_tables};
 use crate::sweep::Sweep;
 
 /// The version of `study.json` that this release writes.
@@ -65,7 +65,7 @@ impl Index {
 /// What must be the same in a study's cells if they are to be set side by side, and yet may change
 /// from one run of it to the next.
 pub fn outline_of(experiment: &Json) -> Json {
-    let tables = experiment["algorithm"].as_array().into_iter().flatten();
+    let tables = algorithm_tables(experiment).iter();
     let labels: Vec<&Json> = tables.map(|table| &table["label"]).collect();
     let (stop, paths) = (&experiment["stop"], &experiment["paths"]);
     let has_clock = experiment["clock"].is_object();

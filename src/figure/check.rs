@@ -7,7 +7,7 @@ use crate::config::Setting;
 use crate::error::Result;
 use crate::metric::METRICS;
 use crate::phrase::{count, quoted, some_of, suggestion};
-use crate::results::{Curve, Results};
+use crate::results::{Curve, Results, algorithm_tables};
 
 /// More would not fit on a page.
 const MAX_PANELS: usize = 24;
@@ -33,7 +33,7 @@ impl Offer {
             let run = results.runs.iter().find(|run| table["label"] == run.label.as_str());
             run.is_some_and(|run| run.metrics.tracking.is_none())
         };
-        let tables = results.experiment["algorithm"].as_array().into_iter().flatten();
+        let tables = algorithm_tables(&results.experiment).iter();
         Self {
             metrics: names().filter(|name| curves(name).next().is_some()).collect(),
             from_zero: Vec::from_iter(

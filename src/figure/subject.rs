@@ -6,6 +6,7 @@ use serde_json::Value as Json;
 
 use super::keys::{Key, remove_at, value_at};
 use super::methods::Methods;
+use crate::results::algorithm_tables;
 use crate::sweep::{Sweep, in_words, short_name, with_name};
 
 pub struct Subject<'a> {
@@ -16,13 +17,9 @@ pub struct Subject<'a> {
     pub keys: Vec<Key>,
 }
 
-fn tables_in(settings: &Json) -> &[Json] {
-    settings["algorithm"].as_array().map_or(&[], Vec::as_slice)
-}
-
 impl<'a> Subject<'a> {
     pub fn new(sweep: &'a Sweep, cells: Vec<(usize, &'a Json)>) -> Self {
-        let tables = cells.first().map_or(&[][..], |(_, settings)| tables_in(settings));
+        let tables = cells.first().map_or(&[][..], |(_, settings)| algorithm_tables(settings));
         let methods = Methods::of(tables);
         Self { keys: Key::all(sweep, tables, &methods), sweep, cells, methods }
     }
@@ -59,7 +56,9 @@ impl<'a> Subject<'a> {
                 Some(at) => Some(&self.sweep.keys[at].values[self.sweep.choices(position)[at]]),
                 None => value_at(settings, path),
             },
-            Key::OfRun(_) | Key::Method => value_at(tables_in(settings).get(run)?, key.path()),
+            Key::OfRun(_) | Key::Method => {
+                value_at(algorithm_tables(settings).get(run)?, key.path())
+            }
         }
     }
 
@@ -119,7 +118,7 @@ impl<'a> Subject<'a> {
             return labels;
         };
         let rest = |&run: &usize| {
-            let mut table = tables_in(settings)[run].clone();
+            let mut table = algorithm_tables(settings)[run].clone();
             for key in &used {
                 let decays = key.path() == "step" && table["step"].get("initial").is_some();
                 remove_at(&mut table, if decays { "step.initial" } else { key.path() });

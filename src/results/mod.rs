@@ -12,4 +12,4 @@ pub use instance::{NetworkFacts, ProblemFacts};
 pub use ranking::{Best, Comparison};
 pub use run::{Curve, Estimate, Exact, Fits, Metrics, Quadratic, Reached, Run, Shape};
 pub use whole::Results;
-pub(crate) use whole::{FORMAT, MOST_LINKS, SweptStep};
+pub(crate) use whole::{FORMAT, MOST_LINKS, SweptStep, algorithm_tables};

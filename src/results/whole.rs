@@ -47,6 +47,11 @@ pub(crate) struct SweptStep {
     pub stable_step: Option<f64>,
 }
 
+/// The `[[algorithm]]` tables of a filled-in experiment: one for each run.
+pub(crate) fn algorithm_tables(experiment: &serde_json::Value) -> &[serde_json::Value] {
+    experiment["algorithm"].as_array().map_or(&[], Vec::as_slice)
+}
+
 impl Results {
     pub(crate) fn name(&self) -> &str {
         self.experiment["name"].as_str().unwrap_or_default()
@@ -100,7 +105,7 @@ impl Results {
 
     /// Those that the experiment asks for, of all runs.
     pub(crate) fn wanted_paths(&self) -> u64 {
-        self.paths() * self.experiment["algorithm"].as_array().map_or(0, Vec::len) as u64
+        self.paths() * algorithm_tables(&self.experiment).len() as u64
     }
 
     pub(crate) fn is_whole(&self) -> bool {

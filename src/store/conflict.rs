@@ -7,7 +7,7 @@ use super::{Manifest, Shard};
 use crate::config::without;
 use crate::method::{RULE_KEY, meaning_of};
 use crate::phrase::{quoted, shortened};
-use crate::results::{ProblemFacts, Results};
+use crate::results::{ProblemFacts, Results, algorithm_tables};
 
 /// `results` are those beside the stored manifest.
 pub fn with_manifest(
@@ -63,7 +63,7 @@ pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<S
 
 /// The identities of the runs, as far as results hold them.
 fn runs_of(results: &Results) -> Vec<Json> {
-    let tables = results.experiment["algorithm"].as_array().into_iter().flatten();
+    let tables = algorithm_tables(&results.experiment).iter();
     let identity = |table: &Json| {
         let mut identity = without(table, &["label"]);
         let own = table["kind"].as_str().and_then(|kind| results.experiment["method"].get(kind));

@@ -8,7 +8,7 @@ use crate::report::edges::edge_warnings;
 use crate::report::escape::markup;
 use crate::report::figures::{Figure, Scene};
 use crate::report::winners::{Winners, whereabouts};
-use crate::results::Run;
+use crate::results::{Run, algorithm_tables};
 use crate::study::Study;
 
 /// With more cells than this, their table starts folded.
@@ -70,7 +70,7 @@ fn lead(study: &Study) -> String {
     let keys =
         keys.map(|swept| format!("{} ({})", swept.key, counted(swept.values.len(), "value")));
     let each = study.cells.first().map(|cell| {
-        let runs = cell.results.experiment["algorithm"].as_array().map_or(0, Vec::len);
+        let runs = algorithm_tables(&cell.results.experiment).len();
         let paths = counted(cell.results.paths() as usize, "sample path");
         format!(" Each has {} of {paths}.", counted(runs, "run"))
     });
