@@ -10,7 +10,7 @@ use super::tree::{Content, Node};
 use crate::error::Result;
 use crate::phrase::{count, number, plain, told_apart};
 
-pub const MAX_RUNS: usize = 1000;
+const MAX_RUNS: usize = 1000;
 
 /// One combination, and the swept values in it as they go into its label.
 pub type Variant = (Rc<Node>, Vec<String>);

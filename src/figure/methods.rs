@@ -83,7 +83,7 @@ impl<'a> Methods<'a> {
             if runs.is_empty() {
                 return Err(place);
             }
-            for &run in runs.into_iter() {
+            for &run in runs {
                 taken[run] = if taken[run] == Take::No { Take::IfBest } else { taken[run] };
             }
         }

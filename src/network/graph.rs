@@ -115,7 +115,7 @@ impl Graph {
         self.agents == 1 || (!self.degrees().contains(&0) && self.parts().len() == 1)
     }
 
-    /// The graph among `members`, who are numbered in that order.
+    /// The graph among `members`, who must ascend, and are numbered in that order.
     pub fn restricted_to(&self, members: &[usize]) -> Self {
         let renumber = |agent| members.binary_search(&agent).ok();
         Self::new(

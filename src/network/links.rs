@@ -12,7 +12,7 @@ pub enum Tried {
 }
 
 impl Tried {
-    /// The one that asks for it.
+    /// The key of `[network]` that asks for it, unless all links are tried.
     pub fn key(self) -> &'static str {
         if self == Self::Matching { "matching" } else { "gossip" }
     }

@@ -42,8 +42,7 @@ impl Weights {
             Rule::LocalDegree => larger_degree().map(f64::recip).collect(),
             Rule::MaxDegree => vec![larger_degree().fold(1.0, f64::max).recip(); graph.links.len()],
             Rule::BestConstant => {
-                // I − cL with this c has no negative eigenvalue, and gives those of the Laplacian
-                // L.
+                // I − cL with this c has no negative eigenvalue, and gives the Laplacian's.
                 let c = 0.5 / larger_degree().fold(1.0, f64::max);
                 let spectrum = Spectrum::of(
                     &Self::symmetric(graph, &vec![c; graph.links.len()]).row_stochastic,

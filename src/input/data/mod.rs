@@ -1,4 +1,4 @@
-//! Data sets from files.
+//! Data sets from files, and from memory.
 
 mod alignment;
 mod csv;

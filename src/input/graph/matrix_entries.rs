@@ -48,7 +48,7 @@ pub fn spelled_value(cell: &str) -> Option<f64> {
 /// The marks in one part of the matrix.
 #[derive(Default)]
 struct Tally {
-    /// The first with its line and column, and the first of another kind.
+    /// The first of each kind, with its line and column.
     found: Vec<(Mark, usize, usize)>,
     marks: usize,
     zeros: usize,

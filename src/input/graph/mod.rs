@@ -1,4 +1,4 @@
-//! Networks from files.
+//! Networks from files, and from memory.
 
 mod adjacency_list;
 mod coordinates;

@@ -57,7 +57,7 @@ pub enum Origin {
     Table,
     /// A file of named positions.
     Positions { source: Source, names: Vec<String> },
-    /// A file of links, which may carry weights.
+    /// Links from a file or from memory, which may carry weights.
     Links { source: Source, file: GraphFile },
 }
 

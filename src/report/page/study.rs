@@ -12,7 +12,7 @@ use crate::results::{Run, algorithm_tables};
 use crate::study::Study;
 
 /// With more cells than this, their table starts folded.
-const FEW_CELLS: usize = 12;
+const UNFOLDED_CELLS: usize = 12;
 /// A larger map would not be taken in at a glance.
 const MOST_MAPPED: usize = 400;
 const MOST_COLUMNS: usize = 12;
@@ -23,7 +23,7 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
     let addresses: Vec<String> =
         study.cells.iter().map(|cell| address(study, cell.position)).collect();
     let mut table = linked_table(&winners.table(), &addresses);
-    if addresses.len() > FEW_CELLS {
+    if addresses.len() > UNFOLDED_CELLS {
         let summary =
             format!("Each of the {} cells, with its intervals", count(addresses.len() as f64));
         table = map(&winners).unwrap_or_default() + &folded(&summary, &table);
