@@ -179,8 +179,9 @@ fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRun
         timeline: Arc::default(),
         identity: entry.identity(),
     };
+    let has_sleepers = plan.conditions(&run).has_sleepers();
     let costs = match run.method.rule() {
-        Some(rule) => format!("{:?} {}", rule.ledger, run.identity["batch"]),
+        Some(rule) => format!("{:?} {} {has_sleepers}", rule.ledger, run.identity["batch"]),
         None => without(&run.identity, &["step"]).to_string(),
     };
     run.timeline = match timelines.get(&costs) {

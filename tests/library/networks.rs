@@ -197,3 +197,13 @@ fn bad_networks_in_time_are_refused() {
         assert_refused(experiment(&network, QUADRATIC, "iterations = 1", &method, ""), words);
     }
 }
+
+#[test]
+fn a_centralised_rule_shares_no_costs_with_one_that_sleeps() {
+    let rules = "method.alone = { update = 'x = x - 0.1*grad(x)' }
+        method.central = { update = 'x = x - 0.1*grad(x)', needs = 'centralized' }";
+    let network = "kind = 'ring', agents = 5, awake = 0.5";
+    let kinds = ["kind = ['alone', 'central']"];
+    let runs = run(experiment(network, QUADRATIC, "iterations = 10", &kinds, rules)).runs;
+    assert_close(&[0, 1].map(|run| last(&runs[run].gradients_per_agent)), &[5.0, 10.0]);
+}
