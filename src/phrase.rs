@@ -7,7 +7,10 @@ pub fn count(value: f64) -> String {
     if value >= 1e12 {
         return format!("{value:.2e}");
     }
-    if value < 1000.0 && value.fract() != 0.0 {
+    if value < 0.0 {
+        return format!("-{}", count(-value));
+    }
+    if value < 999.95 && value.fract() != 0.0 {
         return format!("{value:.1}");
     }
     let digits = format!("{value:.0}");
@@ -168,6 +171,7 @@ mod tests {
     fn numbers_read_as_people_write_them() {
         assert_eq!(count(9_190_454.0), "9,190,454");
         assert_eq!(count(999.0), "999");
+        assert_eq!([count(999.96), count(-100.0)], ["1,000", "-100"]);
         assert_eq!(count(7.2e14), "7.20e14");
         assert_eq!(significant(0.000_412_34, 3), "4.12e-4");
         assert_eq!(significant(0.989_951, 5), "0.98995");

@@ -167,6 +167,7 @@ fn chosen_runs<'a>(plan: &'a Plan, method: Option<&str>) -> Result<Option<Vec<&'
             let of_kind = plan.runs.iter().find(|run| canonical(&run.kind) == canonical(name));
             Some(of_kind.ok_or_else(|| {
                 let mut kinds: Vec<_> = plan.runs.iter().map(|run| quoted(&run.kind)).collect();
+                kinds.sort();
                 kinds.dedup();
                 Error::Input(format!(
                     "--method is {}, but {} has no run of that kind or label; it has {}",

@@ -11,7 +11,7 @@ use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
 use crate::monitor::Monitor;
 use crate::phrase::{
-    bytes, count, counted, duration, number, plain, shortened, significant, some_of,
+    bytes, count, counted, duration, number, plain, short_label, shortened, significant, some_of,
 };
 use crate::plan::{Experiment, Plan};
 use crate::report::tables::Table;
@@ -43,7 +43,7 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
     let (sweep, first) = (&index.sweep, &study.cells[0].forecast);
     let mut text = format!(
         "{}: {}, each with {} of {}\n\n",
-        shortened(index.name(), 80),
+        short_label(index.name()),
         counted(study.cells.len(), "cell"),
         counted(first.runs.len(), "run"),
         counted(first.paths as usize, "path")
@@ -87,7 +87,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     };
     let mut text = format!(
         "{}: {}, seed {}\n\n",
-        shortened(&plan.name, 80),
+        short_label(&plan.name),
         counted(plan.paths as usize, "path"),
         plan.seed
     );
@@ -162,7 +162,7 @@ fn describe_limits(runs: &[RunForecast]) -> String {
 fn describe_theory(label: &str, theory: &Theory) -> String {
     let show = |value| significant(value, 6);
     let covers = if theory.certified { "covers" } else { "does not cover" };
-    let mut text = format!("\nTheory for {}\n", shortened(label, 80));
+    let mut text = format!("\nTheory for {}\n", short_label(label));
     text += &format!(
         "  ρ(J) = {}, q = {}: Theorem 1 {covers} this step; the certified step is {}\n",
         show(theory.rho),

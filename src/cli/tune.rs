@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 
 use crate::analysis::Tuning;
-use crate::phrase::{count, number, shortened, significant};
+use crate::phrase::{count, number, short_label, significant};
 
 /// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
 pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
@@ -13,31 +13,27 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
     };
     let initial = tuning.initial.filter(|&initial| initial != 1.0);
     let initial = initial.map(|initial| format!(", initial = {}", number(initial)));
-    let saving =
-        match (tuning.own_label.as_deref().map(|label| shortened(label, 80)), tuning.own_cost) {
-            (Some(label), Some(own)) if own >= tuning.cost => {
-                format!(
-                    "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
-                    show(own),
-                    100.0 * (1.0 - tuning.cost / own),
-                    significant(own / tuning.cost, 3)
-                )
-            }
-            (Some(label), Some(own)) => {
-                format!(
-                    "There is no saving: the file's {label} costs only {}, so keep it.",
-                    show(own)
-                )
-            }
-            (Some(label), None) => format!(
-                "The file's {label} does not reach it within {} iterations, so there is no saving \
+    let saving = match (tuning.own_label.as_deref().map(short_label), tuning.own_cost) {
+        (Some(label), Some(own)) if own >= tuning.cost => {
+            format!(
+                "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
+                show(own),
+                100.0 * (1.0 - tuning.cost / own),
+                significant(own / tuning.cost, 3)
+            )
+        }
+        (Some(label), Some(own)) => {
+            format!("There is no saving: the file's {label} costs only {}, so keep it.", show(own))
+        }
+        (Some(label), None) => format!(
+            "The file's {label} does not reach it within {} iterations, so there is no saving \
                  to quote.",
-                count(3.0 * tuning.horizon as f64)
-            ),
-            (None, _) => "The file has no sampled run of this method, without a formula of k, to \
+            count(3.0 * tuning.horizon as f64)
+        ),
+        (None, _) => "The file has no sampled run of this method, without a formula of k, to \
                           compare with."
-                .into(),
-        };
+            .into(),
+    };
     let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {
         format!(
             "# The search stops at {} iterations; a slower setting may cost less.\n",

@@ -122,8 +122,8 @@ fn read_table(table: &Setting) -> Result<Spec> {
     let name = table.require("name", "\"gap\"")?;
     if !is_file_name(&name.text()?) {
         return Err(name.refuse(format!(
-            "it names files, so it takes up to {LONGEST_NAME} letters, digits, `-` and `_`; put \
-             other text in `title`"
+            "it names files, so it takes up to {LONGEST_NAME} bytes of letters, digits, `-` and \
+             `_`; put other text in `title`"
         )));
     }
     for setting in TEXT_KEYS.iter().filter_map(|key| table.get(key)) {

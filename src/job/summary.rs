@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Timing;
-use crate::phrase::{count, counted, duration, shortened, significant};
+use crate::phrase::{count, counted, duration, short_label, significant};
 use crate::report::figures::Scene;
 use crate::report::{Winners, findings, tables};
 use crate::results::Results;
@@ -32,7 +32,7 @@ pub fn summary(results: &Results, timing: Option<&Timing>, folder: Option<&Path>
     let agents = counted(results.network.agents, "agent");
     let mut text = format!(
         "{}: {agents}, dimension {}, {paths}\n\n",
-        shortened(results.name(), 80),
+        short_label(results.name()),
         results.problem.dimension
     );
     text += &tables::summary(results).to_text();
@@ -57,7 +57,7 @@ pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Pat
     let cells = counted(study.index.cells.len(), "cell");
     let paths = study.cells.first().map_or(0, |cell| cell.results.paths() as usize);
     let mut text =
-        format!("{}: {cells}, {}\n", shortened(study.index.name(), 80), counted(paths, "path"));
+        format!("{}: {cells}, {}\n", short_label(study.index.name()), counted(paths, "path"));
     if study.cells.len() <= MOST_CELLS {
         text += &format!("\n{}", winners.table().to_text());
     }

@@ -204,10 +204,9 @@ impl<'a> Given<'a> {
             self.source.warn(notices, warning);
         }
         if !self.has_diagonal || worst > 1e-12 {
-            self.source.note(
-                notices,
-                "the diagonal takes the rest of each row, so that the weights sum to exactly 1",
-            );
+            let line = if sums == Sums::Rows { "row" } else { "column" };
+            let fact = format!("the diagonal takes the rest of each {line}");
+            self.source.note(notices, format!("{fact}, so that the weights sum to exactly 1"));
         }
         Ok(())
     }

@@ -32,8 +32,13 @@ fn edges<'a>(scene: &'a Scene, spec: &Spec) -> Vec<Edge<'a>> {
     let taken = subject.methods.taken(spec.runs.as_ref()).unwrap_or_default();
     let competes = |pick: &&Pick| taken.get(pick.position) == Some(&Take::IfBest);
     // Along a key that the figure uses, nothing is chosen.
-    let used: Vec<_> =
-        spec.panels.iter().chain([&spec.x]).filter_map(|key| subject.key(key)).collect();
+    let used: Vec<_> = spec
+        .panels
+        .iter()
+        .chain(&spec.lines)
+        .chain([&spec.x])
+        .filter_map(|key| subject.key(key))
+        .collect();
     let mut keys = subject.run_leaves();
     keys.retain(|key| !used.contains(key));
 
