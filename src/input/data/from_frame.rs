@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::dataset::{Feature, Schema, make_room};
+use super::Dataset;
+use super::dataset::{Schema, make_room};
 use super::format::{MISSING, drops_missing, note_dropped};
 use super::label_file::LabelFile;
-use super::table_columns::{ColumnOptions, IF_IDS, Used, features_of};
-use super::{Dataset, MAX_FEATURES};
+use super::table_columns::{
+    ColumnOptions, IF_IDS, IF_LABELS, Used, check_indicators, features_of, names_rows,
+};
 use crate::config::Setting;
 use crate::error::Result;
 use crate::input::arrays::Array;
 use crate::input::table::{Column, column_name, is_id_name, is_label_name};
 use crate::linear::Sparse;
 use crate::notices::Notices;
-use crate::phrase::{count, counted, quoted, some_of};
+use crate::phrase::{counted, quoted, some_of};
 use crate::text::{MAX_MAGNITUDE, Source};
 
 struct Frame<'a> {
@@ -81,13 +83,7 @@ impl Frame<'_> {
             used.push(Used { column, categories });
         }
         let indicators: usize = used.iter().map(|own| own.categories.len()).sum();
-        if indicators > MAX_FEATURES {
-            return Err(self.source.error(format!(
-                "its categories are past the limit of {} features; add columns of ids to \
-                 `ignore_columns`",
-                count(MAX_FEATURES as f64)
-            )));
-        }
+        check_indicators(self.source, indicators)?;
         if indicators > 0 {
             let fact = format!("its text became {}", counted(indicators, "indicator"));
             self.source.note(notices, fact);
@@ -112,14 +108,10 @@ impl Frame<'_> {
 
     fn doubt(&self, column: usize, categories: &[String]) -> Option<String> {
         let (name, rows) = (&self.names[column], self.columns[column].rows());
-        if categories.len() == rows && rows >= 5 {
-            Some(format!("has a category for each row; {IF_IDS}"))
-        } else if is_id_name(name) {
-            Some(format!("is used as a feature; {IF_IDS}"))
-        } else {
-            let way_out = "if it holds labels, add it to `ignore_columns`";
-            is_label_name(name).then(|| format!("is used as a feature; {way_out}"))
-        }
+        let way_out =
+            is_id_name(name).then_some(IF_IDS).or(is_label_name(name).then_some(IF_LABELS));
+        names_rows(categories.len(), rows)
+            .or(way_out.map(|way_out| format!("is used as a feature; {way_out}")))
     }
 
     /// The place among its column's features, and the value. `None` if it is missing.
@@ -186,7 +178,7 @@ impl Frame<'_> {
         }
         note_dropped(source, &dropped, "row", notices);
         let labels = labels.of(lines.iter().map(|line| line - 1));
-        let features: Vec<Feature> = features_of(used, Some(&self.names));
+        let features = features_of(used, Some(&self.names));
         let (features, schema) = (features.len(), Schema::Columns(features, None));
         Ok(Dataset { rows, features, labels, lines, schema })
     }

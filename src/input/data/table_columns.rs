@@ -13,12 +13,13 @@ use crate::input::table::{
 };
 use crate::notices::Notices;
 use crate::phrase::{count, counted, quoted, some_of};
-use crate::text::truth;
+use crate::text::{Source, truth};
 
 /// A column with so many different numbers measures something, and a word in it is a slip.
 const MANY_NUMBERS: usize = 20;
 
 pub const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
+pub const IF_LABELS: &str = "if it holds labels, add it to `ignore_columns`";
 const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
                                    all; correct the words if they are slips";
 
@@ -56,6 +57,22 @@ pub struct Columns {
 pub struct Table<'a> {
     pub sheet: Sheet<'a>,
     pub layout: Layout,
+}
+
+pub fn check_indicators(source: &Source, indicators: usize) -> Result<()> {
+    if indicators <= MAX_FEATURES {
+        return Ok(());
+    }
+    let limit = count(MAX_FEATURES as f64);
+    Err(source.error(format!(
+        "its categories are past the limit of {limit} features; add columns of ids to \
+         `ignore_columns`"
+    )))
+}
+
+/// The doubt about a column with so many `categories`, if they only name its rows.
+pub fn names_rows(categories: usize, rows: usize) -> Option<String> {
+    (categories == rows && rows >= 5).then(|| format!("has a category for each row; {IF_IDS}"))
 }
 
 pub fn features_of(used: &[Used], names: Option<&[String]>) -> Vec<Feature> {
@@ -117,8 +134,8 @@ impl Table<'_> {
         }
         let is_label = |&&column: &&usize| self.name_of(column).is_some_and(is_label_name);
         if let Some(&column) = columns.iter().find(is_label).filter(|_| label.is_none()) {
-            let warning = "is used as a feature; if it holds labels, add it to `ignore_columns`";
-            source.warn(notices, format!("{} {warning}", layout.name(column)));
+            let name = layout.name(column);
+            source.warn(notices, format!("{name} is used as a feature; {IF_LABELS}"));
         }
         let mut used: Vec<Used> =
             columns.into_iter().map(|column| Used { column, categories: Vec::new() }).collect();
@@ -261,23 +278,14 @@ impl Table<'_> {
             }
         }
         let indicators: usize = found.iter().map(|(_, categories)| categories.len()).sum();
-        if indicators > MAX_FEATURES {
-            let limit = count(MAX_FEATURES as f64);
-            return Err(source.error(format!(
-                "its categories are past the limit of {limit} features; add columns of ids to \
-                 `ignore_columns`"
-            )));
-        }
+        check_indicators(source, indicators)?;
         let columns = counted(found.len(), "text column");
         source.note(notices, format!("{columns} became {}", counted(indicators, "indicator")));
         for (place, categories) in found {
             let (name, words) =
                 (layout.name(used[place].column), categories.len() - numbers[place].len());
-            let doubt = if categories.len() == rows && rows >= 5 {
-                Some(format!("has a category for each row; {IF_IDS}"))
-            } else {
-                (numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into())
-            };
+            let doubt = names_rows(categories.len(), rows)
+                .or((numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into()));
             doubt
                 .filter(|_| known.is_empty())
                 .inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
