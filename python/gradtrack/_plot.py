@@ -26,16 +26,19 @@ def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
     if len(axes) < len(panels) or not all(isinstance(own, Axes) for own in axes):
         raise ValueError(f"`ax` must hold {len(panels)} matplotlib axes: one for each panel")
 
-    legend: dict[tuple[str, str], Artist] = {}
+    earlier = zip(*axes[0].get_legend_handles_labels(), strict=True)
+    legend = {(label, str(id(handle))): handle for handle, label in earlier}
     for own, panel in zip(axes, panels, strict=False):
         for series in panel["series"]:
             line = _draw_series(own, series, chart)
-            legend.setdefault((series["label"], str(series["look"])), line)
+            legend.setdefault((_as_text(series["label"]), str(series["look"])), line)
         own.set_title(_as_text("\n".join(panel["title"]) or chart["title"]) or own.get_title())
         _set_axes(own, chart)
     if has_panels and chart["title"]:
         axes[0].figure.suptitle(_as_text(chart["title"]))
-    _add_legend(axes[0], legend, chart["notes"])
+    # The labels are given, since matplotlib would skip one that starts with an underscore.
+    labels, notes = [label for label, _ in legend], _as_text("\n".join(chart["notes"]))
+    axes[0].legend(legend.values(), labels, title=notes or None, title_fontsize="small")
     return np.array(axes[: len(panels)], dtype=object) if has_panels else axes[0]
 
 
@@ -83,6 +86,7 @@ def _draw_series(ax: Axes, series: Json, chart: Json) -> Artist:
         else:
             ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     for place, flag in series["flags"]:
+        ax.update_datalim([(place, 1.0)], updatey=False)
         if flag == "StableStep":
             ax.axvline(place, color=colour, linestyle="--", linewidth=0.8)
         else:
@@ -98,6 +102,7 @@ def _set_axes(ax: Axes, chart: Json) -> None:
         ax.set_xscale("log", nonpositive="mask")
     if y["is_log"]:
         ax.set_yscale("log", nonpositive="mask")
+    ax.autoscale_view()
     if x["ticks"]:
         ax.set_xticks([place for place, _ in x["ticks"]], [_as_text(own) for _, own in x["ticks"]])
         ax.set_xticks([], minor=True)
@@ -118,16 +123,3 @@ def _cut_off_at(ax: Axes, chart: Json) -> None:
     if (values > ceiling).any() and len(shown):
         low = shown.min()
         ax.set_ylim(low / 2 if is_log else low - 0.05 * (ceiling - low), ceiling)
-
-
-def _add_legend(ax: Axes, lines: dict[tuple[str, str], Artist], notes: list[str]) -> None:
-    """With what the axes held before. Labels are given, since matplotlib skips any like `_a`."""
-    own = list(lines.values())
-    earlier = [
-        (handle, label)
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-        if handle not in own
-    ]
-    handles = [handle for handle, _ in earlier] + own
-    labels = [label for _, label in earlier] + [_as_text(label) for label, _ in lines]
-    ax.legend(handles, labels, title=_as_text("\n".join(notes)) or None, title_fontsize="small")

@@ -79,6 +79,8 @@ def test_a_study_is_drawn_against_a_key_in_panels(swept):
         np.transpose(drawn), pandas.read_csv("out/figures/scaling.csv").values[:, 1:]
     )
     assert [ax.get_title() for ax in axes] == ["noise 0.5", "noise 1"]
+    legend = [text.get_text() for text in axes[0].get_legend().texts]
+    assert legend.count("fitted power law") == 1
     axes[0].figure.savefig("scaling.pdf")
     with pytest.raises(ValueError, match="2 matplotlib axes"):
         study.plot(ax=axes[0], **keys)
@@ -90,7 +92,9 @@ def test_a_diverged_run_leaves_the_top(small):
     results = gradtrack.run(small)
     ax = results.plot(runs="all")
     assert ax.lines[1].get_ydata().max() > 1e9 and ax.get_ylim()[1] < 1e3
-    results.plot(x="step").figure.savefig("steps.png")
+    steps = results.plot(x="step")
+    steps.figure.savefig("steps.png")
+    assert steps.get_xlim()[1] >= 5.0
 
 
 def test_an_axis_that_is_not_there_is_refused_with_those_that_are(small):
