@@ -97,6 +97,35 @@ def test_draws_follow_the_seed_and_the_path_and_nothing_else(small, on):
     assert draws([*one, {"kind": "diffusion-atc", "step": 0.2}]) == sorted(2 * alone)
 
 
+def test_the_seed_of_a_generator_is_pinned(small, on):
+    """Stored paths go on with the draws that they began with."""
+    seeds = []
+
+    def noting(x, batch, rng):
+        seeds.append(rng.bit_generator.seed_seq.entropy.tobytes())
+        return x
+
+    small |= {"seed": 7, "paths": 2, "stop": {"iterations": 1}}
+    gradtrack.run(on(gradient=noting), threads=1)
+    assert seeds == [address(7, 6, path, draw, 0) for path in (0, 1) for draw in (1, 2)]
+
+
+def address(*indices):
+    """The hash of random stream 1, from SplitMix64's output function."""
+
+    def scramble(word):
+        word = (word + 0x9E3779B97F4A7C15) % 2**64
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        word = (word ^ word >> 27) * 0x94D049BB133111EB % 2**64
+        return word ^ word >> 31
+
+    high = low = 0
+    for index in indices:
+        first = (scramble(high ^ index) + low) % 2**64
+        high, low = first, scramble(first) ^ high
+    return (high << 64 | low).to_bytes(16, "little")
+
+
 def test_two_points_of_one_batch_share_their_samples(small, on):
     rule = {"update": "g, h = grads(x, x + 1)\nx = x + h - g"}
     small |= {"method": {"paired": rule}, "algorithm": [{"kind": "paired"}]}
