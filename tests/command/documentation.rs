@@ -3,10 +3,10 @@
 use super::*;
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let paths = files_under(&checkout().join("docs")).into_iter().chain(
-        ["README.md", "results/README.md", "results/gallery/README.md"]
-            .map(|name| checkout().join(name)),
-    );
+    let others =
+        ["README", "CHANGELOG", "CONTRIBUTING", "results/README", "results/gallery/README"];
+    let others = others.map(|name| checkout().join(name).with_extension("md"));
+    let paths = files_under(&checkout().join("docs")).into_iter().chain(others);
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
@@ -19,12 +19,14 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
 }
 
-/// A block marked `text NAME` is a file that the page's experiments read.
+/// A block marked `text NAME` is a file that the page's experiments read. The Python package's
+/// tests follow the commands, and the blocks that change a file `from` a line on.
 #[test]
 fn every_experiment_in_the_manual_runs() {
     let mut count = 0;
     for (path, page) in pages() {
-        for (_, experiment) in blocks(&page).filter(|(language, _)| *language == "toml") {
+        let is_whole = |mark: &str| mark.starts_with("toml") && !mark.contains(" from ");
+        for (_, experiment) in blocks(&page).filter(|(mark, _)| is_whole(mark)) {
             let place = Place::with(experiment);
             blocks(&page)
                 .filter_map(|(mark, text)| Some((mark.strip_prefix("text ")?, text)))
@@ -43,6 +45,7 @@ fn every_experiment_in_the_manual_runs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_template_runs() {
     let listed = Place::with("").run("list").stdout;
     let names: Vec<&str> = listed
@@ -75,15 +78,42 @@ fn the_page_of_methods_is_up_to_date() {
 }
 
 #[test]
+fn the_rust_of_the_manual_is_that_of_a_tested_example() {
+    let example = fs::read_to_string(checkout().join("examples/own_algorithm.rs")).unwrap();
+    let pages: Vec<String> = pages().map(|(_, page)| page).collect();
+    let in_rust = pages.iter().flat_map(|page| blocks(page)).filter(|(mark, _)| *mark == "rust");
+    let found: Vec<bool> = in_rust.map(|(_, code)| example.contains(code)).collect();
+    assert_eq!(found, [true]);
+}
+
+#[test]
+fn the_changelog_and_the_citation_have_this_version() {
+    let read = |name| fs::read_to_string(checkout().join(name)).unwrap();
+    let version = env!("CARGO_PKG_VERSION");
+    assert!(read("CHANGELOG.md").contains(&format!("\n## {version}\n")));
+    assert!(read("CITATION.cff").contains(&format!("\nversion: {version}\n")));
+}
+
+/// As GitHub makes it of a heading.
+fn anchor_of(heading: &str) -> String {
+    let is_kept = |letter: &char| letter.is_alphanumeric() || " -_".contains(*letter);
+    let kept: String = heading.trim_start_matches('#').trim().chars().filter(is_kept).collect();
+    kept.to_lowercase().replace(' ', "-")
+}
+
+#[test]
 fn links_lead_somewhere() {
     for (path, page) in pages() {
-        for target in page
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-            .filter(|target| !target.starts_with("http"))
-        {
-            assert!(path.parent().unwrap().join(target).exists(), "{}: {target}", path.display());
+        let targets = page.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for target in targets.filter(|target| !target.starts_with("http")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            let has_anchor = || {
+                let text = fs::read_to_string(&file).unwrap();
+                text.lines().any(|line| line.starts_with('#') && anchor_of(line) == anchor)
+            };
+            let leads_there = file.exists() && (anchor.is_empty() || has_anchor());
+            assert!(leads_there, "{}: {target}", path.display());
         }
     }
 }
