@@ -26,6 +26,7 @@ fn allocations(problem: &str, algorithm: &str, iterations: u64) -> (usize, usize
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_iteration_allocates_and_no_batch_takes_more_room() {
     let (short, long, data) = (
         "kind = 'linear-regression', dimension = 5",

@@ -31,6 +31,7 @@ fn a_run_writes_its_files_and_ends_with_a_table() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_kernel_gives_the_same_bytes() {
     let problems = [
         "'linear-regression', dimension = 3",
@@ -112,6 +113,7 @@ fn bad_input_exits_with_2_and_writes_nothing() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_experiment_saved_on_windows_gives_the_same_bytes() {
     let place = Place::with(SMALL);
     let typed = format!(

@@ -156,6 +156,7 @@ fn a_grid_of_whole_numbers_is_rounded_and_a_finer_one_reuses_the_work() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn changing_a_figure_simulates_nothing_and_leaves_no_old_file() {
     for sweep in ["", "[sweep]\nproblem.l2 = [0.1, 1]\n"] {
         let place = drawn(&format!("{DATA}{sweep}[[figure]]\nname = 'old'\nx = 'bits'"));

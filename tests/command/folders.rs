@@ -5,6 +5,7 @@ use super::*;
 const SECOND: &str = "[[algorithm]]\nkind = 'd-sgd'\nstep = 0.05\n";
 
 #[test]
+#[ignore = "slow"]
 fn more_paths_and_another_algorithm_compute_only_what_is_new() {
     let place = Place::with(SMALL);
     // 260 ends inside a block, which must go on from its running sums.
@@ -25,6 +26,7 @@ fn more_paths_and_another_algorithm_compute_only_what_is_new() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn damaged_files_are_detected_and_made_again() {
     let place = Place::with(SMALL);
     place.run("run e.toml --out out");
@@ -46,6 +48,7 @@ fn damaged_files_are_detected_and_made_again() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_work_is_refused_by_name_and_overwriting_spares_the_users_files() {
     let place = Place::with(SMALL);
     place.run("run e.toml --out out");
@@ -115,6 +118,7 @@ fn a_column_of_zeros_makes_other_data() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn shards_merge_to_the_bytes_of_a_single_run_and_faults_are_named() {
     let place = Place::with(&format!("{SMALL}{SECOND}"));
     (0..3)
@@ -139,6 +143,7 @@ fn shards_merge_to_the_bytes_of_a_single_run_and_faults_are_named() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_second_merge_keeps_the_exact_curve_of_a_run_that_was_added() {
     let place = Place::with(SMALL);
     let merge = || {

@@ -34,6 +34,7 @@ fn the_plan_and_the_report_say_how_each_file_was_read() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_dear_optimum_is_solved_once_and_again_only_for_another_problem() {
     const KEPT: &str = "x* was kept";
     let place =

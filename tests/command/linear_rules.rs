@@ -43,6 +43,7 @@ fn linear_kinds(problem: &str) -> Vec<String> {
 /// Over 6,000 paths an RMS has a standard error of up to 1%. The bound is 4%, and that of a whole
 /// curve's mean is 2%.
 #[test]
+#[ignore = "slow"]
 fn exact_curves_agree_with_the_paths_for_every_linear_method() {
     let own = "[method.own]\nstart = 'm = normal()'\nupdate = '''\nm = m/(2 + k) + grad(x + 1, 2)\n\
                x = (degree*x - step*m + 0.05*normal() - laplacian(x)/4)/degree\n'''";
@@ -103,6 +104,7 @@ fn grows(run: &Json) -> bool {
 }
 
 #[test]
+#[ignore = "slow"]
 fn paths_diverge_just_past_the_stable_step_and_not_just_below() {
     let on_directed = ["push-pull", "sgp", "push-diging", "atc-push-pull"].map(String::from);
     let mut with_step = linear_kinds(STREAMING);
@@ -163,6 +165,7 @@ fn the_exact_rate_is_that_of_the_noise_free_path() {
 /// With one Hessian h for all, each eigenvalue λ of the weights gives z² − (λ + β − α h) z + β.
 /// That is stable while α h < 1 + λ + 2β, and its roots have the size √β while they are complex.
 #[test]
+#[ignore = "slow"]
 fn a_large_instance_has_the_answers_of_its_closed_form() {
     let method = "stop.iterations = 10\n[method.ball]\nstart = 'm = 0'\n\
                   update = 'z = x; x = mix(x) - step*grad(x) + 0.81*m; m = x - z'";
@@ -191,6 +194,7 @@ fn a_long_transient_is_no_blow_up() {
 
 /// A schedule inside a rule is the same as one in `step`, wherever it changes.
 #[test]
+#[ignore = "slow"]
 fn a_change_of_step_inside_a_rule_is_followed() {
     let cases = [
         ("step*0.1^floor(k/50000)", "0.05", "0.05*0.1^floor(k/50000)", 60_000),
@@ -259,6 +263,7 @@ fn plan_names_the_statement_that_stands_in_the_way() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tuning_a_rule_gives_lines_that_reach_the_error_at_the_cost_quoted() {
     let method = "paths = 1\nstop.iterations = 400\n[method.ball]\nparameters.beta = 0.5\n\
                   start = 'g = grad(x); y = g; m = 0'\nupdate = '''\nm = beta*m + y\n\

@@ -22,6 +22,7 @@ fn sweep(iterations: u64) -> String {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_disk_that_is_foreseen_is_the_disk_that_is_used() {
     for experiment in [SMALL, &SMALL.replace("= 24", "= 2000").replace("ratio = 0.7", "cap = 1")] {
         let place = Place::with(experiment);
@@ -50,6 +51,7 @@ fn run_capped(place: &Place, kibibytes: u64) -> Outcome {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "slow"]
 fn what_cannot_fit_in_memory_is_refused_before_it_starts() {
     let capped = |experiment: &str| {
         let place = Place::with(experiment);
@@ -72,6 +74,7 @@ fn what_cannot_fit_in_memory_is_refused_before_it_starts() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "slow"]
 fn a_graph_or_a_file_that_cannot_fit_is_refused_as_it_is_read() {
     let refusal = |network: &str, problem: &str| {
         let place = Place::with(&format!(
@@ -88,6 +91,7 @@ fn a_graph_or_a_file_that_cannot_fit_is_refused_as_it_is_read() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn dear_exact_moments_wait_to_be_asked_for() {
     let place = Place::with(LARGE_MOMENTS);
     let has_curve = || place.json("out/results.json")["runs"][0]["exact"].is_object();

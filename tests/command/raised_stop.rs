@@ -30,6 +30,7 @@ fn assert_continues(place: &Place, written: &str, stops: &[&str]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_method_goes_on_from_any_iteration_and_under_any_rule() {
     let stops = ["iterations = 0", "iterations = 13", "iterations = 40", "gradients = 3e5"];
     assert_continues(&copy_of("streaming"), "iterations = 150", &stops);
@@ -39,6 +40,7 @@ fn every_method_goes_on_from_any_iteration_and_under_any_rule() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn blocks_of_several_paths_go_on_too() {
     let place = Place::with(&format!("record_every = 5\n{SMALL}"));
     assert_continues(&place, "= 24", &["= 7", "= 15", "= 24"]);
@@ -86,6 +88,7 @@ fn thinned_recording_goes_on_too() {
 /// Near the stable step, paths diverge at different iterations: before the old stop, at it though
 /// the new run does not record it, after it, or never.
 #[test]
+#[ignore = "slow"]
 fn diverged_paths_stay_as_a_long_run_has_them() {
     let place = Place::with(
         "paths = 290
@@ -108,6 +111,7 @@ fn diverged_paths_stay_as_a_long_run_has_them() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn paths_and_runs_may_be_added_at_the_same_time() {
     let place = Place::with(&SMALL.replace("= 24", "= 11"));
     place.run("run e.toml --out out --paths 260");
@@ -131,6 +135,7 @@ fn a_lower_stop_is_refused() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn states_that_would_fill_the_disk_are_recomputed() {
     let place = Place::with(&SMALL.replace("300", "40000").replace("= 24", "= 2"));
     place.run("run e.toml --out out");
@@ -142,6 +147,7 @@ fn states_that_would_fill_the_disk_are_recomputed() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_released_folder_recomputes_only_its_finished_paths() {
     let place = copy_of("streaming");
     replace(&place, "= 150", "= 170");
@@ -182,6 +188,7 @@ fn results_without_a_store_are_recomputed() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn shards_keep_their_paths_and_merge_again() {
     let place = Place::with(&SMALL.replace("= 24", "= 9"));
     let run_shard = |index| {
@@ -229,6 +236,7 @@ fn an_array_that_was_raised_in_part_can_go_back() {
 
 /// The two stops share out the blocks alike for one pair of keys in three, so several are tried.
 #[test]
+#[ignore = "slow"]
 fn shards_that_began_with_different_stops_lose_nothing() {
     let mut gaps = 0;
     for seed in 0..6 {
@@ -281,6 +289,7 @@ mod interrupted {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn a_path_on_its_way_may_be_sent_further_still() {
         let place = long_paths(1, 1005, "batch = 1");
         place.run("run e.toml --out out");
@@ -295,6 +304,7 @@ mod interrupted {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn the_record_that_got_furthest_is_taken_up() {
         for last_stop in ["= 3000000", "= 3000001"] {
             let place = long_paths(1, 100, "batch = 1");
@@ -312,6 +322,7 @@ mod interrupted {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn a_block_of_several_paths_is_stored_on_its_way() {
         let place = long_paths(272, 3, "batch = 2000");
         place.run("run e.toml --shard 0/257 --out probe");

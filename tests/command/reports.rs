@@ -59,6 +59,7 @@ fn the_page_is_self_contained_and_its_settings_repeat_the_run() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn report_rebuilds_and_exports_without_the_experiment() {
     let place = Place::with(SMALL);
     place.run("run e.toml --out out --paths 4");

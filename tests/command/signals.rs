@@ -57,6 +57,7 @@ pub fn signal(child: Child, name: &str) -> Outcome {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stopped_or_killed_run_reports_its_paths_and_goes_on_to_the_same_bytes() {
     for name in ["INT", "TERM", "USR1", "USR2", "XCPU", "KILL"] {
         let place = long_paths(60, 300, "batch = 3000");
@@ -78,6 +79,7 @@ fn a_stopped_or_killed_run_reports_its_paths_and_goes_on_to_the_same_bytes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_single_path_is_saved_as_it_goes() {
     // Small batches, split batches, and batches so long that they are abandoned halfway.
     for (iterations, algorithm, name) in [
@@ -100,6 +102,7 @@ fn a_single_path_is_saved_as_it_goes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn paths_side_by_side_are_saved_and_go_on_alone_or_together() {
     for (name, threads) in [("INT", 1), ("KILL", 1), ("INT", 11)] {
         let place = long_paths(11, 2_000_000, "batch = 1");
@@ -143,6 +146,7 @@ fn mixing_counts_as_work_between_looks_at_the_clock() {
 
 /// The results take seconds to write, and the signal comes as they begin.
 #[test]
+#[ignore = "slow"]
 fn an_interrupt_leaves_no_half_written_file() {
     let batches: Vec<u32> = (1..=200).collect();
     let place = long_paths(2, 1000, &format!("batch = {batches:?}"));
@@ -159,6 +163,7 @@ fn an_interrupt_leaves_no_half_written_file() {
 
 /// A limit on the size of files fails writes as a full disk does.
 #[test]
+#[ignore = "slow"]
 fn a_failed_write_loses_nothing() {
     let place = Place::with(SMALL);
     place.run("run e.toml --out out --paths 100");

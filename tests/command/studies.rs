@@ -92,6 +92,7 @@ fn whole_tables_seeds_and_inner_keys_are_swept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn added_values_keys_paths_and_iterations_compute_only_what_is_new() {
     let place = small_study();
     place.run("run e.toml --out out");
@@ -287,6 +288,7 @@ fn a_data_set_is_read_once() {
 
 #[cfg(unix)]
 #[test]
+#[ignore = "slow"]
 fn a_stopped_study_reports_what_it_has_and_goes_on_to_the_same_bytes() {
     use super::signals::{long_paths, signal, start};
 

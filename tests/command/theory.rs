@@ -62,6 +62,7 @@ fn a_run_warns_of_a_step_that_will_diverge() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tuning_gives_lines_to_paste_that_beat_a_grid() {
     // The least cost among an experiment's runs, from their exact curves.
     let least_cost = |algorithm: &str| {

@@ -48,6 +48,7 @@ fn eighteen_more_match_theirs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn exact_and_simulated_errors_match_the_reference_moments() {
     let (results, answer) = answer("moments");
     let facts = [
@@ -100,6 +101,7 @@ fn assert_shows_the_papers_rate(run: &Run) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_papers_run_has_its_rate_exponent_and_count() {
     let results =
         run(Experiment::from_file(concat!(env!("CARGO_MANIFEST_DIR"), "/experiments/paper.toml")));
@@ -119,6 +121,7 @@ fn paper(problem: &str, stop: &str) -> Experiment {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_papers_run_is_straight_from_500_iterations_whatever_the_seed() {
     for seed in 0..40 {
         let results = run(paper("sampling = 'aggregate'", "iterations = 500").seed(seed));

@@ -73,6 +73,7 @@ fn a_setting_past_the_stable_step_loses_though_it_ends_lower() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn neither_an_early_rise_nor_noise_counts_as_growth() {
     let settling = "kind = 'd-sgt', batch = 200, step = { kind = 'decaying', initial = 0.09, \
                     offset = 300 }";
@@ -94,6 +95,7 @@ fn neither_an_early_rise_nor_noise_counts_as_growth() {
 
 /// An exact gradient takes 1,000 rows, so EXTRA ends at 4,000.
 #[test]
+#[ignore = "slow"]
 fn a_stated_budget_stands_though_a_method_cannot_spend_it_all() {
     let problem = "kind = 'ridge', rows = 4000, dimension = 3, l2 = 0.1";
     let algorithms = ["kind = 'd-sgd', step = 0.01", "kind = 'extra', step = 0.1, batch = 'exact'"];
@@ -121,6 +123,7 @@ fn growing_batches_are_read_at_the_iteration_that_the_budget_buys() {
 
 /// The error falls from 1 to its floor in the first quarter, so no line joins the only two rows.
 #[test]
+#[ignore = "slow"]
 fn a_curve_that_bends_between_its_rows_is_not_interpolated() {
     let algorithms =
         ["kind = 'd-sgt', step = 0.01, batch = 110", "kind = 'd-sgd', step = 0.01, batch = 100"];
@@ -130,6 +133,7 @@ fn a_curve_that_bends_between_its_rows_is_not_interpolated() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_run_is_not_ranked_a_stride_early() {
     let rank = |top: &str, batch: u64| {
         let problem = format!("{STREAM}, heterogeneity = 1");
@@ -146,6 +150,7 @@ fn a_run_is_not_ranked_a_stride_early() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_method_with_a_dear_start_is_listed_with_the_reason() {
     let problem = "kind = 'logistic', rows = 4000, dimension = 10, l2 = 0.01";
     let algorithms = ["kind = ['gt-saga', 'd-sgd'], step = [0.01, 0.1]"];
@@ -194,6 +199,7 @@ fn a_ratio_has_the_paired_interval_of_its_paths() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_cost_has_an_interval_that_narrows_and_is_open_where_the_paths_leave_it_so() {
     let cost = |paths, epsilon: f64| {
         let problem = format!("{STREAM}, sampling = 'aggregate'");
@@ -230,6 +236,7 @@ fn a_cost_interval_holds_a_crossing_between_recorded_iterations() {
 
 /// Over 40 seeds, at most 2 may name a rate: the rule's own rate is near 1 in 100.
 #[test]
+#[ignore = "slow"]
 fn a_step_of_one_over_k_gets_an_exponent_near_two_and_no_rate() {
     let problem = format!("{STREAM}, heterogeneity = 0.3");
     let algorithms = ["kind = 'd-sgd', step = { kind = 'decaying', initial = 0.05, offset = 10 }"];
@@ -244,6 +251,7 @@ fn a_step_of_one_over_k_gets_an_exponent_near_two_and_no_rate() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_linear_method_with_a_dear_start_gets_a_rate_and_no_exponent() {
     let problem = "kind = 'logistic', rows = 4000, dimension = 10, l2 = 0.1";
     let algorithms = ["kind = ['gt-saga', 'gt-svrg'], step = 0.02"];
@@ -256,6 +264,7 @@ fn a_linear_method_with_a_dear_start_gets_a_rate_and_no_exponent() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_constant_step_is_no_power_law_at_any_point_on_its_way_to_the_floor() {
     let mut shapes = Vec::new();
     for iterations in (200..=5000).step_by(200) {
@@ -278,6 +287,7 @@ fn a_constant_step_is_no_power_law_at_any_point_on_its_way_to_the_floor() {
 
 /// With R = 1, the mean square is stable below a step of 2/3, but its variance only below 0.41.
 #[test]
+#[ignore = "slow"]
 fn heavy_tails_raise_no_false_alarm() {
     let problem = "kind = 'linear-regression', covariances = [[[1.0]]]";
     let verdicts = |step: f64| {

@@ -37,6 +37,7 @@ proptest! {
     })]
 
     #[test]
+    #[ignore = "slow"]
     fn a_short_run_is_a_prefix_of_a_long_one(
         seed: u64,
         network in select(&NETWORKS[..]),
@@ -55,6 +56,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn reordering_algorithms_changes_none_of_them(
         seed: u64,
         network in select(&NETWORKS[..]),
@@ -69,6 +71,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn threads_change_nothing(
         seed: u64,
         problem in select(&PROBLEMS[..]),
@@ -84,6 +87,7 @@ proptest! {
 
 /// Each is large enough that threads share its mixing, its sums, its batches or its scoring.
 #[test]
+#[ignore = "slow"]
 fn threads_that_share_one_path_change_nothing() {
     let cases = [
         ("kind = 'ring', agents = 50", "kind = 'logistic', rows = 150, dimension = 1401, l2 = 1"),

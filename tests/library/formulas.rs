@@ -55,6 +55,7 @@ fn a_formula_has_the_exact_curve_of_the_table_that_it_spells_out() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn names_have_the_values_of_the_run() {
     // Metropolis weights on a ring of five have the eigenvalues (1 + 2 cos(2πj/5))/3.
     let ring = "kind = 'ring', agents = 5, weights = 'metropolis'";

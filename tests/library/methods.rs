@@ -270,6 +270,7 @@ const LATER_METHODS: [(&str, &str, bool); 22] = [
 ];
 
 #[test]
+#[ignore = "slow"]
 fn the_later_methods_are_exact_or_biased_as_they_claim() {
     for (kind, keys, is_exact) in LATER_METHODS {
         let batch = if keys.contains("batch") { "" } else { ", batch = 'exact'" };

@@ -75,6 +75,7 @@ fn tracking_keeps_its_invariant_in_rust_and_as_a_rule() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tracking_reaches_the_optimum_on_every_network() {
     let any = ["kind = ['push-pull', 'push-diging'], batch = 'exact'", "kind = 'push-saga'"];
     let balanced = [

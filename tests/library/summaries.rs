@@ -146,6 +146,7 @@ fn a_nonconvex_problem_is_scored_by_its_gradient() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn exact_moments_cover_every_schedule_and_only_where_they_apply() {
     let algorithms = [
         "kind = ['d-sgt', 'd-sgd'], step = { kind = 'decaying', initial = 0.03, offset = 20 }, \

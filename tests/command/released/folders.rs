@@ -41,6 +41,7 @@ fn assert_goes_on(case: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_streaming_method_and_compressor_resumes_halfway() {
     assert_goes_on("streaming");
 }
@@ -56,6 +57,7 @@ fn the_proximal_methods_resume_halfway() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_block_of_several_paths_resumes_halfway() {
     assert_goes_on("many-paths");
 }

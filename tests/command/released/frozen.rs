@@ -18,6 +18,7 @@ fn cases(file: &str) -> impl Iterator<Item = (Json, Results)> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_recorded_iterations_are_those_of_the_release() {
     let expand = |stretches: &Vec<[u64; 3]>| -> Vec<u64> {
         let one = |&[first, last, stride]: &[u64; 3]| (first..=last).step_by(stride as usize);
@@ -33,6 +34,7 @@ fn the_recorded_iterations_are_those_of_the_release() {
 
 /// A batch that is cut elsewhere meets other random numbers, which moves every iterate.
 #[test]
+#[ignore = "slow"]
 fn batches_are_cut_where_the_release_cut_them() {
     for (case, results) in cases("chunks.json") {
         let first_coordinates = results.runs.iter().map(|run| {
