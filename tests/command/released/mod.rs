@@ -1,7 +1,8 @@
-//! What the first release stored and drew, held against this build. The files in
-//! `tests/format-1/` come from that release and are never made again.
+//! What releases stored and drew, held against this build. The files in `tests/format-1/` and
+//! `tests/format-2/` come from those releases and are never made again.
 
 mod folders;
+mod format_2;
 mod frozen;
 mod own_types;
 
@@ -21,10 +22,13 @@ const MEASURED: [&str; 8] = [
 
 /// A copy of one case of `tests/format-1/`.
 pub fn copy_of(case: &str) -> Place {
+    copy_of_folder(&checkout().join("tests/format-1").join(case))
+}
+
+fn copy_of_folder(kept: &Path) -> Place {
     let place = Place::with("");
-    let kept = checkout().join("tests/format-1").join(case);
-    for file in files_under(&kept) {
-        let name = file.strip_prefix(&kept).unwrap().to_str().unwrap();
+    for file in files_under(kept) {
+        let name = file.strip_prefix(kept).unwrap().to_str().unwrap();
         place.write(name, fs::read(&file).unwrap());
     }
     place
