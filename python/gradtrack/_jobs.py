@@ -12,7 +12,7 @@ from gradtrack._outcomes import outcome_of
 from gradtrack._problem import Problem
 from gradtrack._watching import wait_for_stopped_runs, watch
 
-# The work of the last run, if that was interrupted and had no folder, with its Python problems.
+# The work of a run that was interrupted and had no folder, with its Python problems.
 _interrupted: list[tuple[Memory, list[Problem]]] = []
 
 
@@ -30,7 +30,7 @@ def run(
     """Run an experiment, or go on with one that was stopped.
 
     Other threads run meanwhile. Ctrl-C raises `KeyboardInterrupt` and keeps the work, so that the
-    same call goes on from there: in `out`, or without that in memory until the next run.
+    same call goes on from there: in `out`, or without that in memory until a run ends.
 
     Args:
         experiment: A dict with the keys of an experiment file, the path of one, or its text.
@@ -54,7 +54,7 @@ def run(
     folder = None if out is None else Path(out).expanduser()
     problems = [oracle.problem for oracle in prepared.oracles]
     wait_for_stopped_runs()
-    memory, earlier_problems = _interrupted.pop() if _interrupted else (Memory(), problems)
+    memory, earlier_problems = _interrupted[0] if _interrupted else (Memory(), problems)
     # Nobody asked for this store, so a `version` alone does not vouch for it.
     if overwrite or earlier_problems != problems:
         memory = Memory()
@@ -62,11 +62,13 @@ def run(
     threads = whole("threads", threads)
     job = Job.run(prepared, folder, threads, bool(overwrite), bool(allow_long), memory)
     try:
-        return outcome_of(watch(job, progress, stores=True))
+        texts = watch(job, progress, stores=True)
     except KeyboardInterrupt:
         if folder is None:
             _interrupted[:] = [(memory, problems)]
         raise
+    _interrupted.clear()
+    return outcome_of(texts)
 
 
 def open(folder: str | os.PathLike[str]) -> Any:

@@ -84,6 +84,8 @@ def test_ctrl_c_keeps_the_work(small, out, keys):
     experiment = {**small, **keys, "problem": problem}
     with pytest.raises(KeyboardInterrupt):
         gradtrack.run(experiment, out=out, threads=1)
+    with pytest.raises(ValueError, match="threads"):
+        gradtrack.run(experiment, out=out, threads=0)
     resumed = gradtrack.run(experiment, out=out).to_dict()
     in_two_parts = len(calls)
     assert gradtrack.run(experiment).to_dict() == resumed
@@ -110,6 +112,27 @@ def test_a_script_that_is_interrupted_ends_as_python_does_with_its_work_stored()
     assert script.communicate(timeout=300)[1].endswith(b"KeyboardInterrupt\n")
     assert script.returncode == -signal.SIGINT
     assert list(Path("out").glob("store/*/*.block")) and not Path("out/store/lease").exists()
+
+
+@pytest.mark.parametrize("function", [gradtrack.plan, lambda own: gradtrack.tune(own, 1e-3)])
+def test_ctrl_c_ends_the_work_on_theory_too(function, monkeypatch):
+    """Left alone, either takes long and gives a dict."""
+
+    def watch(job, *_):
+        job.serve(0.2)
+        job.stop()
+        return job.outcome()
+
+    monkeypatch.setattr("gradtrack._jobs.watch", watch)
+    large = {
+        "exact": True,
+        "network": {"kind": "ring", "agents": 32},
+        "problem": {"kind": "linear-regression", "dimension": 16},
+        "stop": {"iterations": 1000},
+        "algorithm": [{"kind": "d-vss-sgt", "step": 0.005}],
+    }
+    with pytest.raises(RuntimeError, match="interrupted"):
+        function(large)
 
 
 SLOW = """

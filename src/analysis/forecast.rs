@@ -11,7 +11,6 @@ use super::outlook::Outlook;
 use super::space::{Space, Storage};
 use super::stability::{Limits, families_to_show, limits};
 use super::time::seconds_without_moments;
-use crate::monitor::Monitor;
 use crate::plan::{Plan, PlannedRun};
 use crate::results::ProblemFacts;
 
@@ -69,7 +68,7 @@ fn final_seconds(plan: &Plan, run: &PlannedRun) -> Option<f64> {
     let (timed, last) = (plan.timed(run)?, run.timeline.last_iteration());
     let each = timed.nanoseconds(last, &run.timeline.used) * plan.runs.len() as f64;
     let paths = Some(plan.paths.min((NANOSECONDS / each) as u64)).filter(|&paths| paths > 0)?;
-    timed.mean_seconds(&[last], paths, &Monitor::default())?.pop()
+    timed.mean_seconds(&[last], paths, &plan.monitor)?.pop()
 }
 
 /// Without theory it is quick enough for every cell of a large study.
@@ -86,7 +85,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
     };
     let forecast = |(position, limits): (usize, Limits)| {
         let (run, allowance) = (&plan.runs[position], &allowances[position]);
-        let curve = examiner.curve(position, allowance, &Monitor::default());
+        let curve = examiner.curve(position, allowance, &plan.monitor);
         let last = |values: &[f64]| values.last().copied().unwrap_or(0.0);
         let forecast = RunForecast {
             label: run.label.clone(),

@@ -40,7 +40,7 @@ pub struct LinearRuns<'a> {
 
 impl<'a> LinearRuns<'a> {
     pub fn of(plan: &'a Plan) -> Self {
-        let instance = Quadratic::new(plan.constants(), &plan.start);
+        let instance = Quadratic::new(plan.constants(), &plan.start, &plan.monitor);
         let judge = |run: &'a PlannedRun| {
             if plan.exact == Some(false) {
                 return Err("the experiment has `exact = false`".into());

@@ -82,7 +82,7 @@ pub fn tune(
     if plan.problem.gradient_noise() > 0.0 {
         return Err(refuse(&"no batch lessens `gradient_noise`"));
     }
-    let instance = Quadratic::new(plan.constants(), &plan.start);
+    let instance = Quadratic::new(plan.constants(), &plan.start, &plan.monitor);
     let given = chosen.as_ref().map(|runs| linear_rule(runs[0], &instance));
     let given = given.transpose().map_err(|cause| refuse(&cause))?;
     let instance = instance.map_err(|lack| refuse(&lack))?;

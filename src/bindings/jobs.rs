@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::outcome::{Outcome, Texts, compact};
 use crate::config::Value;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::given::Givens;
 use crate::job::study::{Keep, read_study, run_study};
 use crate::job::{self, Alone, Crew, Options, foresee, read_results, thread_pool};
@@ -62,7 +62,9 @@ pub fn tune(
     let crew = Alone(thread_pool(None)?);
     let tuning = crew.planning(&Options::default().monitor(monitor), |surroundings| {
         let plan = Document::read(experiment, surroundings.fetch)?.plan(surroundings)?;
-        crate::analysis::tune(&plan, method, epsilon, message_cost)
+        let tuning = crate::analysis::tune(&plan, method, epsilon, message_cost);
+        // A stop cuts the search short.
+        if monitor.is_stopped() { Err(Error::Interrupted) } else { tuning }
     })?;
     Ok((compact(&tuning), None))
 }

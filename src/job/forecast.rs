@@ -3,7 +3,7 @@
 use super::study::{StudyForecast, forecast_study};
 use super::{Alone, Crew, Options};
 use crate::analysis::{Forecast, Outlook, forecast};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
 use crate::report::to_json;
@@ -17,14 +17,17 @@ pub enum Foreseen {
 pub fn foresee(experiment: &Experiment, crew: &Alone, monitor: &Monitor) -> Result<Foreseen> {
     let document = crew.reading(|fetch| Document::read(experiment, fetch))?;
     let options = &Options::default().out(folder_of(&document.name)).monitor(monitor);
-    if document.is_study {
+    let foreseen = if document.is_study {
         let mut study = StudyPlan::new(document)?;
         let own = forecast_study(&mut study, options, crew)?;
-        return Ok(Foreseen::Study(Box::new((study.index, own))));
-    }
-    let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
-    let own = crew.pool().install(|| forecast(&plan, crew.threads(), true));
-    Ok(Foreseen::Experiment(Box::new((plan, own))))
+        Foreseen::Study(Box::new((study.index, own)))
+    } else {
+        let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
+        let own = crew.pool().install(|| forecast(&plan, crew.threads(), true));
+        Foreseen::Experiment(Box::new((plan, own)))
+    };
+    // A stop cuts the theory short.
+    if monitor.is_stopped() { Err(Error::Interrupted) } else { Ok(foreseen) }
 }
 
 impl Foreseen {

@@ -133,6 +133,7 @@ pub(super) fn read_plan(
         settings: Json::Null,
         identity: Json::Null,
         preparation: Duration::ZERO,
+        monitor: monitor.clone(),
     };
     let mut earlier = EarlierRuns::default();
     for entry in &entries {

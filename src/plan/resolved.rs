@@ -12,6 +12,7 @@ use crate::clock::{Actor, Clock, Timed};
 use crate::linear::Matrix;
 use crate::method::{Method, Needs};
 use crate::metric::Metric;
+use crate::monitor::Monitor;
 use crate::network::Network;
 use crate::notices::Notices;
 use crate::phrase::file_name;
@@ -46,6 +47,8 @@ pub struct Plan {
     pub identity: Json,
     /// How long it took to read and build all this, as it will again for a run.
     pub preparation: Duration,
+    /// That of the job which made it, whose stop also ends the work on its theory.
+    pub monitor: Monitor,
 }
 
 pub struct PlannedRun {

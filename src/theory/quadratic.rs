@@ -17,8 +17,8 @@ pub struct Quadratic<'a> {
     pub optimum: &'a [f64],
     /// H = diag(Hᵢ), with every entry of each block.
     hessians: Sparse,
-    /// A round needs one, though exact gradients tell it nothing.
-    pub(super) monitor: Monitor,
+    /// Once it is stopped, all that is worked out here fails or is of no use.
+    pub(super) monitor: &'a Monitor,
 }
 
 /// Why an instance has no exact answers.
@@ -47,7 +47,11 @@ impl std::fmt::Display for Lack {
 }
 
 impl<'a> Quadratic<'a> {
-    pub fn new(constants: Constants<'a>, start: &'a Matrix) -> Result<Self, Lack> {
+    pub fn new(
+        constants: Constants<'a>,
+        start: &'a Matrix,
+        monitor: &'a Monitor,
+    ) -> Result<Self, Lack> {
         let Constants { network, problem } = constants;
         let cost = problem.as_quadratic().zip(problem.optimum());
         let (cost, optimum) = cost.ok_or(Lack::NotQuadratic)?;
@@ -65,7 +69,7 @@ impl<'a> Quadratic<'a> {
             }
         }
         let hessians = Sparse::from_entries(network.agents() * start.columns(), entries);
-        Ok(Self { network, problem, start, optimum, hessians, monitor: Monitor::default() })
+        Ok(Self { network, problem, start, optimum, hessians, monitor })
     }
 
     pub fn constants(&self) -> Constants<'a> {

@@ -40,7 +40,7 @@ pub struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
         let conditions = instance.conditions(program, &Batch::Exact);
-        let round = Round::new(conditions, &instance.monitor, 0);
+        let round = Round::new(conditions, instance.monitor, 0);
         let mut machine = Machine::new(program, 0, 0);
         let means = machine.blank_state(&round).parts;
         Self {
@@ -66,7 +66,7 @@ impl<'a> Tracer<'a> {
         &self.means[0]
     }
 
-    /// `None` if the rule fails here, as it may past the end of a run.
+    /// `None` if the rule fails here, as it may past the end of a run; or if the job is stopped.
     pub fn advance(&mut self) -> Option<Trace> {
         let Self {
             instance,
@@ -79,6 +79,9 @@ impl<'a> Tracer<'a> {
             has_added_noise,
             iteration,
         } = self;
+        if instance.monitor.is_stopped() {
+            return None;
+        }
         round.begin(*iteration);
         let gradients = machine.prepare(round).ok()?;
         let meter = meter.get_or_insert_with(|| Meter::new(gradients > 0, batch, instance.problem));
