@@ -37,7 +37,7 @@ def read_experiment(spec: Spec, paths: int | None = None, seed: int | None = Non
     """Take any of the three forms, with the values that override its own."""
     experiment = Experiment(paths=whole("paths", paths), seed=whole("seed", seed))
     if isinstance(spec, Mapping):
-        experiment.source = Converter(experiment, "experiment").table(spec, ())
+        experiment.source = Converter(experiment, "experiment", _swept_keys(spec)).table(spec, ())
     elif isinstance(spec, str) and ("=" in spec or "\n" in spec) and not os.path.exists(spec):
         experiment.source = spec if _may_be_toml(spec) else existing(spec)
     elif isinstance(spec, str | os.PathLike):
@@ -46,6 +46,14 @@ def read_experiment(spec: Spec, paths: int | None = None, seed: int | None = Non
         kind = type(spec).__name__
         raise TypeError(f"the experiment is a {kind}, but must be a dict, a path or TOML text")
     return experiment
+
+
+def _swept_keys(spec: Mapping[str, Any]) -> set[str]:
+    keys = set()
+    sweep = spec.get("sweep")
+    for key, value in sweep.items() if isinstance(sweep, Mapping) else ():
+        keys |= {f"{key}.{inner}" for inner in value} if isinstance(value, Mapping) else {key}
+    return keys
 
 
 def _may_be_toml(text: str) -> bool:
@@ -76,9 +84,10 @@ def whole(name: str, value: object) -> int | None:
 class Converter:
     """Turns Python values into those of TOML, and sets aside what TOML cannot hold."""
 
-    def __init__(self, experiment: Experiment, root: str) -> None:
+    def __init__(self, experiment: Experiment, root: str, swept: Set[str] = frozenset()) -> None:
         self._experiment = experiment
         self._root = root
+        self._swept = swept
         # Each object is held, so that its id is not taken by another.
         self._names: dict[int, tuple[object, str]] = {}
 
@@ -87,8 +96,18 @@ class Converter:
         for key in table:
             if not isinstance(key, str):
                 raise TypeError(f"{self._place(path)} has the key {key!r}, but keys are text")
-        entries = ((key, value) for key, value in table.items() if value is not None)
-        return {key: self._value(value, (*path, key)) for key, value in entries}
+        return {
+            key: self._value(value, (*path, key))
+            for key, value in table.items()
+            if value is not None and not self._is_replaced(value, (*path, key))
+        }
+
+    def _is_replaced(self, value: object, path: tuple[str | int, ...]) -> bool:
+        """An object that no cell keeps must not take the name of one that a cell has."""
+        key = ".".join(map(str, path))
+        return key in self._swept and (
+            key in _DATA_KEYS + _GRAPH_KEYS or isinstance(value, Problem)
+        )
 
     def _place(self, path: tuple[str | int, ...]) -> str:
         return self._root + "".join(
@@ -103,7 +122,8 @@ class Converter:
             is_swept = path[0] == "sweep" and all(isinstance(own, str) for own in path)
             if not is_swept:
                 return self._give(value, key, self._place(path))
-            if not isinstance(value, list):
+            # A tuple of data could as well be one pair.
+            if not isinstance(value, list if key in _DATA_KEYS else list | tuple):
                 raise TypeError(f"{self._place(path)} must be a list, with one item for each cell")
         if isinstance(value, Problem) and key == "problem":
             return self._add_problem(value, self._place(path))
@@ -114,12 +134,14 @@ class Converter:
             return self.table(value, path)
         if hasattr(value, "__array__"):
             value = np.asarray(value).tolist()
+        if isinstance(value, os.PathLike):
+            value = os.fsdecode(value)
+        if isinstance(value, str) and key.endswith((".file", "_file")):
+            return os.path.expanduser(value)
         if isinstance(value, bool | str):
             return value
         if isinstance(value, numbers.Real):
             return int(value) if isinstance(value, numbers.Integral) else float(value)
-        if isinstance(value, os.PathLike):
-            return os.path.expanduser(os.fsdecode(value))
         if isinstance(value, Sequence | KeysView | ValuesView) and not isinstance(value, bytes):
             return [self._value(item, (*path, index)) for index, item in enumerate(value)]
         raise TypeError(f"{self._place(path)} is {_refusal_of(value)}")
@@ -149,7 +171,7 @@ class Converter:
 
 def _refusal_of(value: object) -> str:
     if is_instance(value, "networkx", "Graph"):
-        return 'a graph, which is given as {"kind": "graph", "graph": ...} under "network"'
+        return 'a graph, which is given as {"kind": "graph", "graph": ...}'
     if isinstance(value, Problem):
         return 'a Problem, which is given as the whole of "problem"'
     if isinstance(value, Set):

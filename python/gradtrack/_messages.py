@@ -30,4 +30,6 @@ _PHRASES = re.compile(
 
 def in_python(message: str) -> str:
     """Name keywords where `message` names flags. What it quotes of the user's text stays."""
+    # A flag is its own place, and a keyword would then be named twice.
+    message = re.sub(r"^--(\w+): (?=`\1`)", "", message)
     return _PHRASES.sub(lambda found: _IN_PYTHON.get(found[0], found[0]), message)

@@ -16,6 +16,7 @@ Json = dict[str, Any]
 
 # As in the SVG figures: five shapes, filled and then hollow.
 _MARKERS = "os^Dv"
+_SPARE_COLOURS = ("tab:purple", "tab:brown", "tab:olive", "tab:cyan", "tab:red", "tab:gray")
 _FLAG_MARKERS = {"Diverges": "x", "Unreached": r"$\uparrow$"}
 
 
@@ -28,6 +29,7 @@ def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
 
     earlier = zip(*axes[0].get_legend_handles_labels(), strict=True)
     legend = {(label, str(id(handle))): handle for handle, label in earlier}
+    _recolour(panels, {line.get_color() for line in axes[0].lines})
     for own, panel in zip(axes, panels, strict=False):
         for series in panel["series"]:
             line = _draw_series(own, series, chart)
@@ -36,9 +38,11 @@ def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
         _set_axes(own, chart)
     if has_panels and chart["title"]:
         axes[0].figure.suptitle(_as_text(chart["title"]))
-    # The labels are given, since matplotlib would skip one that starts with an underscore.
-    labels, notes = [label for label, _ in legend], _as_text("\n".join(chart["notes"]))
-    axes[0].legend(legend.values(), labels, title=notes or None, title_fontsize="small")
+    notes = _as_text("\n".join(chart["notes"])) or None
+    box = axes[0].legend(legend.values(), [""] * len(legend), title=notes, title_fontsize="small")
+    # Set afterwards, since matplotlib would skip a label that starts with an underscore.
+    for text, (label, _) in zip(box.texts, legend, strict=True):
+        text.set_text(label)
     return np.array(axes[: len(panels)], dtype=object) if has_panels else axes[0]
 
 
@@ -56,6 +60,16 @@ def _new_axes(chart: Json) -> list[Axes]:
         for place in range(1, count)
     )
     return [first, *others]
+
+
+def _recolour(panels: list[Json], taken: set[Any]) -> None:
+    """Other results on the same axes have taken the first methods' colours."""
+    looks = [series["look"] for panel in panels for series in panel["series"]]
+    clashing = (own["colour"] for own in looks if own["method"] is not None)
+    spare = (own for own in _SPARE_COLOURS if own not in taken)
+    others = {own: next(spare, own) for own in dict.fromkeys(clashing) if own in taken}
+    for look in looks:
+        look["colour"] = others.get(look["colour"], look["colour"])
 
 
 def _as_text(text: str) -> str:

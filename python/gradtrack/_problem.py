@@ -1,12 +1,15 @@
 """A cost that is written in Python."""
 
 import numbers
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from gradtrack._messages import ExperimentWarning
 
 Floats = NDArray[np.float64]
 
@@ -81,6 +84,16 @@ class Oracle:
         self.optimum = _optimum_of(problem)
         self.version = problem.version
         self.has_value = problem.value is not None
+        self._unheard = {"gradient"} if problem.optimum is not None else {"gradient", "value"}
+
+    def _check_start(self, function: str, answer: Floats) -> None:
+        """Later on, what is not finite is a result: divergence."""
+        if function in self._unheard:
+            self._unheard.remove(function)
+            if not np.isfinite(answer).all():
+                caution = f"`{function}` gave NaN or infinity at its first call; check `start`"
+                # Above this are the oracle's method, `watch`, `run` and its caller.
+                warnings.warn(caution, ExperimentWarning, stacklevel=5)
 
     def gradients(self, points: bytearray, batch: int | None, seed: bytes) -> bytes:
         """Every agent's gradient, row after row."""
@@ -93,6 +106,7 @@ class Oracle:
                 f"`gradient` returned shape {gradients.shape} at batch={batch}, but must return "
                 f"{shape}: a row for each agent, and a column for each dimension"
             )
+        self._check_start("gradient", gradients)
         return gradients.tobytes()
 
     def value(self, point: bytearray) -> float:
@@ -104,6 +118,7 @@ class Oracle:
                 f"`value` returned shape {value.shape}, but must return one number: the mean of "
                 "all agents' costs at this one point"
             )
+        self._check_start("value", value)
         return float(value.item())
 
 

@@ -47,7 +47,7 @@ FEATURES = {
     "frame": FRAME,
     "unnamed frame": pandas.DataFrame(X),
     "mixed frame": FRAME.astype({"a": "Int64", "b": "float32", "c": object}),
-    "decimals": FRAME.map(Decimal),
+    "decimals": FRAME.apply(lambda column: column.map(Decimal)),
 }
 LABELS = {
     "signs": 2.0 * Y - 1,
@@ -175,3 +175,22 @@ def test_a_column_that_seems_to_hold_labels_or_ids_gets_a_warning(on):
     for name in ("label", "id"):
         with pytest.warns(gradtrack.ExperimentWarning, match=f"`{name}`.* is used as a feature"):
             gradtrack.run(on(data=(FRAME.assign(**{name: X[::-1, 0]}), Y)))
+
+
+def test_a_number_that_names_one_column_and_counts_to_another_is_refused(on):
+    frame = pandas.DataFrame(np.column_stack([Y, X]), columns=[1, 2, 3, 4])
+    with pytest.raises(ValueError, match='name of one column and the place of another.*"1"'):
+        gradtrack.run(on(data=frame, label_column=1))
+    expected = numbers(gradtrack.run(on(data=(X, Y))))
+    assert numbers(gradtrack.run(on(data=frame, label_column="1"))) == expected
+
+
+def test_boolean_labels_are_named_as_booleans(on):
+    expected = numbers(gradtrack.run(on(data=(X, 1 - Y))))
+    assert numbers(gradtrack.run(on(data=(X, Y == 1), positive=False))) == expected
+
+
+def test_a_file_may_lie_under_the_home_folder(on, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    np.savetxt("rows.csv", np.column_stack([X, Y]), delimiter=",")
+    assert gradtrack.run(on(file="~/rows.csv")).problem.rows == 40

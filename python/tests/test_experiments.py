@@ -140,8 +140,9 @@ def test_what_is_missing_or_no_experiment_is_refused():
 def test_messages_name_keywords_and_leave_quoted_text_alone(small):
     with pytest.raises(ValueError, match="^`threads` is 0"):
         gradtrack.run(small, threads=0)
-    with pytest.raises(ValueError, match="`paths` is -1"):
-        gradtrack.run(small, paths=-1)
+    for paths in (-1, 0):
+        with pytest.raises(ValueError, match=f"^`paths` is {paths}"):
+            gradtrack.run(small, paths=paths)
     small["algorithm"][0]["label"] = "with --out"
     gradtrack.run(small, out="out")
     small["algorithm"][0]["step"] = 0.01

@@ -75,8 +75,10 @@ def test_the_graphs_of_a_sequence_match_their_nodes_by_name(small):
 
 
 def test_graphs_can_be_swept_under_their_names(on):
-    graphs = [networkx.petersen_graph(), networkx.path_graph(3)]
-    study = gradtrack.run({**on(None), "sweep": {"network": {"graph": graphs}}})
+    graphs = (networkx.petersen_graph(), networkx.path_graph(3))
+    study = gradtrack.run(
+        {**on(networkx.petersen_graph()), "sweep": {"network": {"graph": graphs}}}
+    )
     found = [(cell.values["network.graph"], cell.results.network.edges) for cell in study.cells]
     assert found == [("Petersen Graph", 15), ("3 nodes, 2 edges", 2)]
 

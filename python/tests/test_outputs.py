@@ -125,3 +125,9 @@ def test_a_notebook_gets_the_report_and_a_terminal_the_summary(swept, command, s
     page = html.unescape(re.search(r'srcdoc="([^"]*)"', results._repr_html_())[1])
     assert page == Path("out/report.html").read_text(encoding="utf-8")
     assert str(results) == printed.split("\nThroughput")[0]
+
+
+def test_two_results_on_one_axes_differ_in_colour(swept):
+    ax = gradtrack.run(swept).plot()
+    gradtrack.run(swept, seed=2).plot(ax=ax)
+    assert len({line.get_color() for line in ax.lines}) == len(ax.lines) == 4

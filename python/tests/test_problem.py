@@ -191,7 +191,15 @@ def test_single_precision_is_taken_and_nan_is_divergence(on):
     narrow = on(gradient=lambda *arguments: gradient(*arguments).astype("f4"))
     errors = [gradtrack.run(own).runs[0].final_error() for own in (narrow, on())]
     assert errors[0] == pytest.approx(errors[1], rel=1e-6)
-    assert gradtrack.run(on(gradient=lambda x, *_: x + np.nan)).runs[0].diverged_paths == 3
+    with pytest.warns(gradtrack.ExperimentWarning, match="`gradient` gave NaN") as caught:
+        assert gradtrack.run(on(gradient=lambda x, *_: x + np.nan)).runs[0].diverged_paths == 3
+    assert [own.filename for own in caught] == [__file__]
+
+
+def test_an_optimum_that_is_undercut_gets_a_warning(on):
+    with pytest.warns(gradtrack.ExperimentWarning, match="no minimiser") as caught:
+        gradtrack.run(on(optimum=OPTIMUM + 1))
+    assert len(caught) == 1
 
 
 def counted(function, calls, fails_at=None):
@@ -272,7 +280,7 @@ def test_problems_can_be_swept_under_their_versions(small, on):
     with pytest.raises(ValueError, match="`version` of its own"):
         gradtrack.run({**small, "sweep": {"problem": [PROBLEM, steeper]}})
     problems = [PROBLEM, dataclasses.replace(steeper, version="steeper")]
-    study = gradtrack.run({**small, "sweep": {"problem": problems}})
+    study = gradtrack.run({**on(), "sweep": {"problem": problems}})
     for cell, problem in zip(study.cells, problems, strict=True):
         assert cell.results.to_dict() == gradtrack.run({**small, "problem": problem}).to_dict()
 

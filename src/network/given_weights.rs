@@ -187,7 +187,7 @@ impl<'a> Given<'a> {
         };
         if let Some(agent) = totals.iter().position(is_off) {
             let cause = format!(
-                "{} sums to {}, but mixing weights must sum to 1; correct it, save it with more \
+                "{} sums to {}, but mixing weights must sum to 1; correct it, give it more \
                  decimals, or choose a rule for `weights`",
                 self.name("row", agent),
                 significant(totals[agent].sum, 6)

@@ -3,7 +3,7 @@
 //! A failed call stops the run, and its path undoes the iteration. So what is stored is sound.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use serde_json::{Value as Json, json};
 
@@ -64,6 +64,7 @@ pub struct Joint {
     optimal_value: Option<f64>,
     frozen_weights: FrozenWeights,
     monitor: Monitor,
+    doubt_of_optimum: Once,
 }
 
 impl Joint {
@@ -75,6 +76,7 @@ impl Joint {
             // How it draws a batch is unknown, so none counts as throughput.
             frozen_weights: FrozenWeights::of_stream(*dimension, true),
             monitor: monitor.clone(),
+            doubt_of_optimum: Once::new(),
             registered,
         })
     }
@@ -83,7 +85,7 @@ impl Joint {
     pub fn identity(&self) -> Json {
         let JointProblem { optimum, has_value, version, .. } = &*self.registered.problem;
         let job = version.is_none().then_some(self.registered.job);
-        json!({ "optimum": optimum, "has_value": has_value, "job": job })
+        json!({ "optimum": optimum, "value": has_value.then_some("set"), "job": job })
     }
 
     /// Whether an answer may have been wanting. Every later one then is.
@@ -121,6 +123,20 @@ impl Joint {
     pub fn exact(&self, x: &[f64]) -> Vec<f64> {
         let seed = Address::new(0, Purpose::Problem).seed();
         self.ask(|own| own.gradients(x, None, seed)).unwrap_or_else(|| vec![f64::NAN; x.len()])
+    }
+
+    fn gap(&self, x: &[f64], least: f64) -> f64 {
+        let value = self.value(x);
+        // Enough for the rounding of single precision.
+        if least - value > 1e-5 * least.abs() + 1e-10 {
+            self.doubt_of_optimum.call_once(|| {
+                self.monitor.warn(
+                    "`value` has fallen below its value at `optimum`, so that is no minimiser, and \
+                     `suboptimality` shows 0 there; correct `optimum`, or leave it out",
+                );
+            });
+        }
+        value - least
     }
 
     fn gradient_norm(&self, x: &[f64]) -> f64 {
@@ -199,7 +215,7 @@ impl Model for Joint {
 
     fn score(&self, points: &[Aligned], _spare: &mut Vec<Aligned>, scores: &mut [f64]) {
         match self.optimal_value {
-            Some(least) => at_each(points, scores, |x| self.value(x) - least),
+            Some(least) => at_each(points, scores, |x| self.gap(x, least)),
             None => at_each(points, scores, |x| self.gradient_norm(x)),
         }
     }

@@ -140,11 +140,12 @@ fn difference(name: &str, old: &Json, new: &Json) -> Option<String> {
             "only a `version` that is set both times can say that a Python problem is the same"
                 .into(),
         ),
-        _ if name == "problem.contents" => {
-            Some("the contents of the problem's data file differ, or how they are read".into())
-        }
+        _ if name == "problem.contents" => Some(
+            "the contents of the problem's data files or arrays differ, or how they are read"
+                .into(),
+        ),
         _ if name == "network.contents" => {
-            Some("the contents of the network file differ, or how they are read".into())
+            Some("the contents of the network file or graph differ, or how they are read".into())
         }
         (Json::String(old), Json::String(new)) if old.len().min(new.len()) > 40 => {
             let alike = old.chars().zip(new.chars()).take_while(|(a, b)| a == b).count();

@@ -98,7 +98,9 @@ fn the_files_of_a_sequence_are_matched_by_name_and_known_by_their_contents() {
     place.change("b.txt", "c.txt");
     place.run("run e.toml --out out");
     place.write("c.txt", "40 20\n10 30\n");
-    place.try_to("run e.toml --out out").assert(2, &["contents of the network file differ"]);
+    place
+        .try_to("run e.toml --out out")
+        .assert(2, &["contents of the network file or graph differ"]);
 }
 
 #[test]

@@ -54,6 +54,15 @@ impl Frame<'_> {
     }
 
     fn find(&self, key: &str, column: &Column) -> Result<usize> {
+        if let &Column::Index(index) = column
+            && let Some(named) = self.names.iter().position(|name| *name == index.to_string())
+            && named != index
+        {
+            return Err(self.source.error(format!(
+                "`{key}` has {index}, which is the name of one column and the place of another; \
+                 write the name as text, such as \"{index}\""
+            )));
+        }
         let found = column.find(key, Some(&self.names), self.names.len());
         found.map_err(|cause| self.source.error(cause))
     }

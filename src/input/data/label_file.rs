@@ -106,7 +106,7 @@ impl LabelFile {
                 (true, Some(&(class, 1.0)), None) => class.into(),
                 _ => {
                     let cause = format!(
-                        "{title} holds several labels, and is not one-hot; save one column of it"
+                        "{title} holds several labels, and is not one-hot; give one column of it"
                     );
                     return Err(source.error_at(row + 1, cause));
                 }

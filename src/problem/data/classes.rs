@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::input::data::Labels;
 use crate::input::table::same_name;
 use crate::phrase::{counted, quoted, some_of};
-use crate::text::plain_number;
+use crate::text::{plain_number, truth};
 
 #[derive(Clone, Debug)]
 pub struct Class {
@@ -72,7 +72,8 @@ impl Classes {
 
     /// The place of the class that is written so, or else of the only one that means the same.
     pub fn find(&self, name: &str) -> Option<usize> {
-        let number = plain_number(name);
+        // An array holds booleans as numbers.
+        let number = plain_number(name).or(truth(name));
         let is_like =
             |own: &str| same_name(own, name) || (number.is_some() && plain_number(own) == number);
         let mut alike = (0..self.all.len()).filter(|&place| is_like(&self.all[place].name));
