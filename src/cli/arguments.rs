@@ -135,6 +135,7 @@ pub struct RunArguments {
     pub save_every: Duration,
     /// The name that gradtrack was started by. Under Python, the process has another.
     #[arg(skip)]
+    #[cfg_attr(feature = "mpi", expect(dead_code, reason = "with MPI, ranks need no refusal"))]
     pub program: PathBuf,
 }
 
