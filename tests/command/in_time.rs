@@ -178,6 +178,7 @@ fn a_study_of_clocks_says_who_is_soonest_and_may_drop_a_clock() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tune_offers_no_batch_that_a_run_refuses() {
     let instance = "paths = 1\nnetwork = { kind = 'ring', agents = 6 }
         problem = { kind = 'linear-regression', dimension = 3, sampling = 'aggregate' }

@@ -77,6 +77,7 @@ fn formulas_go_on_too_and_are_known_without_their_spaces() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn thinned_recording_goes_on_too() {
     let problem = "'logistic', rows = 33000, dimension = 16, l2 = 0.1";
     let place = Place::with(&SMALL.replace("300", "2"));

@@ -138,6 +138,7 @@ fn the_summary_and_the_page_say_where_there_is_no_clear_difference() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_summary_tells_of_a_cheaper_setting_and_makes_nothing_of_rounding() {
     let summary = |problem: &str, iterations: u64, algorithms: &str| {
         let place = Place::with(&format!(

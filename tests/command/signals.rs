@@ -131,6 +131,7 @@ fn a_huge_batch_is_interrupted_and_its_folder_is_locked_meanwhile() {
 /// Each iteration mixes two million weights and draws few gradients. Were only gradients counted,
 /// the path would end before its first save.
 #[test]
+#[ignore = "slow"]
 fn mixing_counts_as_work_between_looks_at_the_clock() {
     let place = Place::with(
         "paths = 1

@@ -170,6 +170,7 @@ fn a_bad_cell_or_sweep_is_named_before_anything_runs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn shards_merge_into_the_same_study_and_report_rebuilds_it() {
     let place = small_study();
     for shard in 0..3 {

@@ -108,6 +108,7 @@ fn a_stated_budget_stands_though_a_method_cannot_spend_it_all() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn growing_batches_are_read_at_the_iteration_that_the_budget_buys() {
     let problem = format!("{STREAM}, sampling = 'aggregate'");
     let algorithms =

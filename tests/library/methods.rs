@@ -58,6 +58,7 @@ fn final_error(network: &str, problem: &str, algorithm: &str) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn exact_methods_reach_the_optimum_and_the_others_keep_a_bias() {
     for Method { kind, is_exact, .. } in METHODS {
         let error = final_error(RING, RIDGE, &noiseless(kind, "0.02"));

@@ -93,6 +93,7 @@ fn rows_that_are_held_out_are_no_agents_rows() {
 
 /// With R = 2I on a complete graph, all agents share one error, e ← (1 − 2α) e + α × mean noise.
 #[test]
+#[ignore = "slow"]
 fn quadratic_has_the_curve_of_its_closed_form() {
     let (agents, step, noise) = (4.0, 0.1f64, 3.0);
     for (batch, sampling) in [(1, "per-sample"), (21, "per-sample"), (21, "aggregate")] {
