@@ -18,7 +18,8 @@ pub fn try_out(place: &Path) -> Result<()> {
                 .args(arguments),
         )
     };
-    fs::write(place.join("first.toml"), gradtrack(&["init"])?)?;
+    let shortened = gradtrack(&["init"])?.replace("iterations = 600", "iterations = 60");
+    fs::write(place.join("first.toml"), shortened)?;
     gradtrack(&["run", "first.toml", "--paths", "2", "--out", "out"])?;
     gradtrack(&["report", "out", "--format", "png,pdf"])?;
     let starts: [(&str, &[u8]); 4] = [
