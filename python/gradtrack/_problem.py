@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gradtrack._messages import ExperimentWarning
-
-Floats = NDArray[np.float64]
+from gradtrack._records import Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
