@@ -29,50 +29,28 @@
 // Merging, tuning and forecasts are reached only through the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod algorithm;
-mod analysis;
 mod bindings;
 #[cfg(feature = "cli")]
 mod cli;
-mod clock;
-mod config;
-mod error;
-mod figure;
-mod formula;
-mod input;
+mod experiment;
 mod job;
-mod kernel;
-mod linear;
-mod machine;
-mod method;
-mod metric;
-mod monitor;
-mod network;
-mod notices;
-mod phrase;
-mod plan;
-mod problem;
-mod random;
 mod report;
 pub mod results;
-mod rule;
 mod simulation;
 mod statistics;
 mod store;
-mod study;
-mod sweep;
-mod text;
-mod theory;
 #[doc(hidden)]
 pub mod unstable;
 
-pub use algorithm::{Algorithm, Cost, Mixing, Round, RowGradient, State};
-pub use error::Error;
+pub use experiment::plan::Experiment;
+pub use experiment::study::{Cell, Study};
+#[doc(inline)]
+pub use gradtrack_base::{error::Error, monitor::Monitor};
+#[doc(inline)]
+pub use gradtrack_engine::iteration::{Algorithm, Cost, Mixing, Round, RowGradient, State};
+#[doc(inline)]
+pub use gradtrack_model::problem::Problem;
+#[doc(inline)]
+pub use gradtrack_numeric::{linear::Matrix, random::Random};
 pub use job::Options;
-pub use linear::Matrix;
-pub use monitor::Monitor;
-pub use plan::Experiment;
-pub use problem::Problem;
-pub use random::Random;
 pub use results::Results;
-pub use study::{Cell, Study};

@@ -3,21 +3,22 @@
 
 use std::hint::black_box;
 
+pub use gradtrack_base::phrase::{count, significant};
+pub use gradtrack_chart::{Axis, Chart, Series, Style};
+pub use gradtrack_engine::method::manual_page;
+use gradtrack_model::network::{Mixer, Side};
+use gradtrack_model::problem::Sampler;
+use gradtrack_numeric::kernel::Kernel;
+use gradtrack_numeric::linear::MatrixInternals;
+use gradtrack_numeric::random::{Address, Fill, FillBits, Normals, Purpose};
+
 pub use crate::bindings::*;
 #[cfg(feature = "cli")]
 pub use crate::cli::main;
-pub use crate::method::manual_page;
-pub use crate::phrase::{count, significant};
-pub use crate::report::chart::{Axis, Chart, Series, Style};
-pub use crate::report::tables::{cost_interval, estimate, rate};
-
-use crate::analysis::{self, forecast};
+use crate::experiment::plan::{Plan, resolve};
+use crate::experiment::prediction::{self, forecast};
 use crate::job::Queue;
-use crate::kernel::Kernel;
-use crate::network::{Mixer, Side};
-use crate::plan::{Plan, resolve};
-use crate::problem::Sampler;
-use crate::random::{Address, Fill, FillBits, Normals, Purpose};
+pub use crate::report::tables::{cost_interval, estimate, rate};
 use crate::simulation::Workers;
 use crate::store::{InMemory, Manifest};
 use crate::{Error, Experiment, Matrix, Monitor, Options};
@@ -61,7 +62,7 @@ impl Prepared {
 
     /// What `gradtrack tune --json` prints, without a `--message-cost`.
     pub fn tuning(&self, method: &str, epsilon: f64) -> Result<serde_json::Value, Error> {
-        Ok(serde_json::json!(analysis::tune(&self.plan, Some(method), epsilon, None)?))
+        Ok(serde_json::json!(prediction::tune(&self.plan, Some(method), epsilon, None)?))
     }
 
     /// Runs every path in memory, and returns the gradients that were drawn one by one.

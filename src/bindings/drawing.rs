@@ -1,14 +1,14 @@
 //! Results as words, as a page, and as a chart for another library to draw.
 
+use gradtrack_base::error::Result;
+use gradtrack_chart::{Axis, Chart, Look, Panel, Series};
+use gradtrack_input::config::{Content, Setting, Value};
 use serde_json::{Value as Json, json};
 
 use super::outcome::{Outcome, Texts};
-use crate::config::{Content, Setting, Value};
-use crate::error::Result;
-use crate::figure::{Offer, check_figures, read_figures};
+use crate::experiment::figure_spec::{Offer, check_figures, read_figures};
 use crate::job::{summary as words, thread_pool};
-use crate::report::chart::{Axis, Chart, Look, Panel, Series};
-use crate::report::figures::{self, Scene};
+use crate::report::drawing::{self, Scene};
 use crate::report::{page, study_page};
 
 /// What `gradtrack run` prints.
@@ -23,8 +23,8 @@ pub fn summary(texts: &Texts) -> Result<String> {
 pub fn report(texts: &Texts) -> Result<String> {
     let outcome = Outcome::from_texts(texts)?;
     Ok(thread_pool(None)?.install(|| match &outcome {
-        Outcome::Results(results) => page(results, &figures::of_experiment(results)),
-        Outcome::Study(study) => study_page(study, &figures::of_study(study)),
+        Outcome::Results(results) => page(results, &drawing::of_experiment(results)),
+        Outcome::Study(study) => study_page(study, &drawing::of_study(study)),
     }))
 }
 
@@ -44,7 +44,7 @@ pub fn chart(texts: &Texts, figure: &Value) -> Result<String> {
     let offers: Vec<Offer> = cells.into_iter().map(Offer::of_results).collect();
     check_figures(&asked, &scene.subject, &offers)?;
     let nothing = || source.error("no run has anything to show on these axes; choose others");
-    let chart = figures::chart_of(&scene, &asked[0].spec).ok_or_else(nothing)?;
+    let chart = drawing::chart_of(&scene, &asked[0].spec).ok_or_else(nothing)?;
     Ok(describe(&chart).to_string())
 }
 

@@ -4,15 +4,16 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_input::config::Value;
+use gradtrack_input::given::Givens;
+use gradtrack_model::problem::JointProblem;
+
 use super::outcome::{Outcome, Texts, compact};
-use crate::config::Value;
-use crate::error::{Error, Result};
-use crate::input::given::Givens;
+use crate::experiment::plan::{Document, Experiment, StudyPlan};
 use crate::job::study::{Keep, read_study, run_study};
 use crate::job::{self, Alone, Crew, Options, foresee, read_results, thread_pool};
-use crate::monitor::Monitor;
-use crate::plan::{Document, Experiment, StudyPlan};
-use crate::problem::JointProblem;
 use crate::store::{Memory, stored_index};
 
 /// `tree` has the keys of an experiment file, and names the others.
@@ -62,7 +63,7 @@ pub fn tune(
     let crew = Alone(thread_pool(None)?);
     let tuning = crew.planning(&Options::default().monitor(monitor), |surroundings| {
         let plan = Document::read(experiment, surroundings.fetch)?.plan(surroundings)?;
-        let tuning = crate::analysis::tune(&plan, method, epsilon, message_cost);
+        let tuning = crate::experiment::prediction::tune(&plan, method, epsilon, message_cost);
         // A stop cuts the search short.
         if monitor.is_stopped() { Err(Error::Interrupted) } else { tuning }
     })?;

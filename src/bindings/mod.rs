@@ -5,11 +5,11 @@ mod jobs;
 mod outcome;
 
 pub use drawing::{chart, report, summary};
+pub use gradtrack_input::arrays::Array;
+pub use gradtrack_input::config::Value;
+pub use gradtrack_input::given::{Features, Given};
+pub use gradtrack_model::problem::{JointOracle, JointProblem};
 pub use jobs::{Status, experiment, open, plan, run, take_messages, tune};
 pub use outcome::Texts;
 
-pub use crate::config::Value;
-pub use crate::input::arrays::Array;
-pub use crate::input::given::{Features, Given};
-pub use crate::problem::{JointOracle, JointProblem};
 pub use crate::store::Memory;

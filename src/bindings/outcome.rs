@@ -1,10 +1,10 @@
 //! The results of an experiment or a study, to text and back.
 
+use gradtrack_base::error::{Error, Result};
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, Result};
+use crate::experiment::study::{Cell, Index, Study};
 use crate::results::Results;
-use crate::study::{Cell, Index, Study};
 
 /// A JSON file. For `study.json`, the position and the `results.json` of each cell follow.
 pub type Texts = (String, Option<Vec<(usize, String)>>);

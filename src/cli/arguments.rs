@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use gradtrack_chart::FigureFormat;
 
-use crate::report::FigureFormat;
 use crate::store::Shard;
 
 /// A parallel Monte Carlo benchmark harness for decentralised stochastic optimisation.

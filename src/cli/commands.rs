@@ -4,6 +4,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, Parser};
+use gradtrack_base::error::Result;
+use gradtrack_base::host::{default_threads, spare_address_space};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_chart::FigureFormat;
 
 use super::arguments::{Arguments, Command, RunArguments};
 use super::console::{print, print_error};
@@ -12,15 +16,12 @@ use super::plan::plan;
 use super::run::run;
 use super::tune::describe_tuning;
 use super::watcher::watching;
-use crate::analysis::tune;
-use crate::error::Result;
+use crate::experiment::plan::{Experiment, resolve};
+use crate::experiment::prediction::tune;
 use crate::job;
 use crate::job::study::{merge_studies, report_study};
 use crate::job::summary::{study_summary, summary};
-use crate::machine::{default_threads, spare_address_space};
-use crate::monitor::Monitor;
-use crate::plan::{Experiment, resolve};
-use crate::report::{FigureFormat, to_json};
+use crate::report::to_json;
 use crate::store::stored_index;
 
 /// Runs a command line, which begins with the program's name, and returns its exit status.

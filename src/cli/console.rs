@@ -2,9 +2,9 @@
 
 use std::io::{ErrorKind, Write};
 
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::plain;
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::phrase::plain;
 
 /// A reader that has gone, as `head` does, is no failure.
 pub fn print(text: &str) -> Result<()> {

@@ -3,7 +3,7 @@
 //! The environment cannot say whether the others were given the same experiment: `srun` and
 //! `mpirun` also start farms of independent runs.
 
-use crate::machine::variable;
+use gradtrack_base::host::variable;
 
 #[derive(Clone, Copy)]
 pub struct Launch {

@@ -1,16 +1,17 @@
 //! `gradtrack list`, and the texts that it names: those of `show` and `init`.
 
-use crate::config::canonical;
-use crate::error::{Error, Result};
-use crate::input::arrays::ARRAY_FORMATS;
-use crate::input::data::DATA_FORMATS;
-use crate::input::graph::GRAPH_FORMATS;
-use crate::method::{Definition, built_in, needs_in_words, text_of};
-use crate::metric::METRICS;
-use crate::network::{NETWORK_KINDS, SEQUENCE_KINDS, WEIGHT_RULES};
-use crate::phrase::{quoted, suggestion};
-use crate::plan::templates::TEMPLATES;
-use crate::problem::PROBLEM_KINDS;
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::phrase::{quoted, suggestion};
+use gradtrack_engine::method::{Definition, built_in, needs_in_words, text_of};
+use gradtrack_engine::metric::METRICS;
+use gradtrack_input::arrays::ARRAY_FORMATS;
+use gradtrack_input::config::canonical;
+use gradtrack_input::data::DATA_FORMATS;
+use gradtrack_input::graph::GRAPH_FORMATS;
+use gradtrack_model::network::{NETWORK_KINDS, SEQUENCE_KINDS, WEIGHT_RULES};
+use gradtrack_model::problem::PROBLEM_KINDS;
+
+use crate::experiment::plan::templates::TEMPLATES;
 use crate::report::tables::Table;
 
 pub fn list() -> String {

@@ -1,9 +1,10 @@
 //! The lines of `gradtrack plan` on the network.
 
-use crate::analysis::NetworkForecast;
-use crate::network::{Awake, Tried};
-use crate::phrase::{counted, number, plain, significant};
-use crate::plan::Plan;
+use gradtrack_base::phrase::{counted, number, plain, significant};
+use gradtrack_model::network::{Awake, Tried};
+
+use crate::experiment::plan::Plan;
+use crate::experiment::prediction::NetworkForecast;
 
 pub fn describe_network(plan: &Plan, forecast: &NetworkForecast) -> String {
     let (network, links) = (&plan.network, plan.network.links);

@@ -1,13 +1,14 @@
 //! From the arguments of `gradtrack run` to what it prints.
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::phrase::counted;
+
 use super::arguments::RunArguments;
-use crate::error::Result;
+use crate::experiment::plan::{Document, Experiment, StudyPlan, folder_of};
 use crate::job::study::{Keep, run_study};
 use crate::job::summary::{study_summary, summary, throughput};
 use crate::job::{self, Crew, Options, Timing};
-use crate::monitor::Monitor;
-use crate::phrase::counted;
-use crate::plan::{Document, Experiment, StudyPlan, folder_of};
 
 impl RunArguments {
     pub fn read(&self, crew: &impl Crew, monitor: &Monitor) -> Result<(Document, Options)> {

@@ -2,20 +2,21 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{
+    bytes, count, counted, duration, number, plain, short_label, shortened, significant, some_of,
+};
+
 use super::console::{print, print_messages};
 use super::network::describe_network;
 use super::watcher::watching;
-use crate::analysis::{Forecast, Outlook, RunForecast, Theory};
-use crate::error::Result;
+use crate::experiment::plan::{Experiment, Plan};
+use crate::experiment::prediction::{Forecast, Outlook, RunForecast, Theory};
+use crate::experiment::study::Index;
 use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
-use crate::monitor::Monitor;
-use crate::phrase::{
-    bytes, count, counted, duration, number, plain, short_label, shortened, significant, some_of,
-};
-use crate::plan::{Experiment, Plan};
 use crate::report::tables::Table;
-use crate::study::Index;
 
 /// Further cells are only counted.
 const MOST_CELLS: usize = 60;

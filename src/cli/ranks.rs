@@ -1,8 +1,9 @@
 //! `gradtrack run` under an MPI launcher.
 
+use gradtrack_base::error::Result;
+
 use super::arguments::RunArguments;
 use super::launch::{Launch, Launcher};
-use crate::error::Result;
 #[cfg(feature = "mpi")]
 use crate::job::Cluster;
 
@@ -49,8 +50,9 @@ fn have_one_experiment(cluster: &Cluster, arguments: &RunArguments) -> bool {
 
 #[cfg(feature = "mpi")]
 fn run_together(cluster: Cluster, launch: Launch, arguments: &RunArguments) {
+    use gradtrack_base::host::{allotted_cores, default_threads, node_cores, own_cores};
+
     use super::console::{print, print_error};
-    use crate::machine::{allotted_cores, default_threads, node_cores, own_cores};
 
     let monitor = crate::Monitor::default();
     let outcome =

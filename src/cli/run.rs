@@ -1,12 +1,13 @@
 //! `gradtrack run`, alone or as one of several MPI ranks.
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+
 use super::arguments::RunArguments;
 use super::console::print;
 use super::launch::Launch;
 use super::watcher::watching;
-use crate::error::Result;
 use crate::job::{self, Alone};
-use crate::monitor::Monitor;
 
 pub fn run(arguments: &RunArguments) -> Result<()> {
     // Under a launcher, each process that has a shard is a job of its own.

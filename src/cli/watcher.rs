@@ -1,18 +1,19 @@
 //! The thread that shows a run's progress and answers signals.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::count;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::signal::{self, SIGINT, SIGTERM};
 use signal_hook::flag::register;
 
 use super::console::{print_aside, print_error, print_messages};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::count;
 use crate::store::disk;
 
 const TICK: Duration = Duration::from_millis(50);

@@ -10,6 +10,9 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::text::read_from_disk;
 use mpi::environment::Universe;
 use mpi::point_to_point::Status;
 use mpi::topology::SimpleCommunicator;
@@ -17,10 +20,7 @@ use mpi::traits::*;
 
 use super::Queues;
 use super::wire::{AllRecords, effort_in, effort_to_bytes, to_bytes, words_in};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
 use crate::simulation::{Block, BlockId, BlockQueue, Effort, Wish, Workers};
-use crate::text::read_from_disk;
 
 const TAKE: i32 = 1;
 const KEEP: i32 = 2;

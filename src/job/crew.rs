@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::host::default_threads;
+use gradtrack_base::text::{Fetch, read_from_disk};
 use rayon::ThreadPool;
 
 use super::{Options, Queues};
-use crate::error::{Error, Result};
-use crate::machine::default_threads;
-use crate::plan::Surroundings;
+use crate::experiment::plan::Surroundings;
 use crate::simulation::{Effort, Workers};
 use crate::store::recall_optimum;
-use crate::text::{Fetch, read_from_disk};
 
 const MAX_THREADS: usize = 4096;
 

@@ -1,13 +1,14 @@
 //! What an experiment or a study will cost, without sampling.
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+
 use super::study::{StudyForecast, forecast_study};
 use super::{Alone, Crew, Options};
-use crate::analysis::{Forecast, Outlook, forecast};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
+use crate::experiment::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
+use crate::experiment::prediction::{Forecast, Outlook, forecast};
+use crate::experiment::study::Index;
 use crate::report::to_json;
-use crate::study::Index;
 
 pub enum Foreseen {
     Experiment(Box<(Plan, Forecast)>),

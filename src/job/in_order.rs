@@ -1,8 +1,7 @@
 //! Parallel work that may fail.
 
+use gradtrack_base::error::Result;
 use rayon::prelude::*;
-
-use crate::error::Result;
 
 /// The first error in the order of the items, whichever thread met it first.
 pub fn in_order<T: Send>(

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::Monitor;
+
 use super::report::read_results;
 use super::study::{Keep, read_study, run_study};
 use super::{Alone, Crew, Options, run, thread_pool};
-use crate::error::Result;
-use crate::monitor::Monitor;
-use crate::plan::{Document, Experiment, StudyPlan};
+use crate::experiment::plan::{Document, Experiment, StudyPlan};
+use crate::experiment::study::Study;
 use crate::results::Results;
-use crate::study::Study;
 
 impl Experiment {
     /// Checks the experiment, runs every path, and summarises them. Nothing is printed.

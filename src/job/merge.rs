@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::phrase::{counted, some_of};
+use gradtrack_chart::FigureFormat;
+
 use super::Timing;
 use super::outputs::{warn_of_edges, write_results, write_timing};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::{counted, some_of};
-use crate::report::FigureFormat;
-use crate::report::figures::Scene;
+use crate::report::drawing::Scene;
 use crate::results::Results;
 use crate::simulation::{Block, BlockId, block_bounds};
 use crate::store::{

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::monitor::Monitor;
+use gradtrack_base::monitor::Monitor;
+
 use crate::store::{Memory, Shard};
 
 /// How to run an experiment. None of this changes its results.

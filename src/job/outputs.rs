@@ -4,20 +4,21 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_chart::FigureFormat;
 use rayon::prelude::*;
 
 use super::Timing;
-use crate::error::Result;
-use crate::figure::figure_names;
-use crate::monitor::Monitor;
-use crate::report::figures::{self, Figure, Scene};
+use crate::experiment::figure_spec::figure_names;
+use crate::experiment::study::{Cell, Study};
+use crate::report::drawing::{self, Figure, Scene};
 use crate::report::{
-    FigureFormat, cost_table, edge_warnings, page, study_page, to_json, write_curves, write_json,
+    cost_table, edge_warnings, page, study_page, to_json, write_curves, write_json,
     write_study_curves,
 };
 use crate::results::Results;
 use crate::store::{Folder, INTERVALS_ENDING, NUMBERS_ENDING, disk, figure_path, figure_paths};
-use crate::study::{Cell, Study};
 
 pub fn warn_of_edges(scene: &Scene, monitor: &Monitor) {
     edge_warnings(scene).iter().for_each(|warning| monitor.warn(warning));
@@ -29,7 +30,7 @@ pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
 
 /// `results.json` is written only for a finished experiment, so that it never passes for one.
 pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat]) -> Result<()> {
-    let (path, figures) = (&folder.path, figures::of_experiment(results));
+    let (path, figures) = (&folder.path, drawing::of_experiment(results));
     if results.is_whole() {
         let write = |file: &mut dyn std::io::Write| write_json(results, file);
         disk::replace_with(&path.join("results.json"), folder.is_dear, write)?;
@@ -53,7 +54,7 @@ pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Re
         })
     };
     let report = || {
-        let figures = figures::of_study(study);
+        let figures = drawing::of_study(study);
         disk::replace(&folder.join("report.html"), study_page(study, &figures).as_bytes(), false)?;
         write_figures(folder, &study.index.figures, &figures, formats)
     };

@@ -6,12 +6,12 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use gradtrack_base::error::Result;
 use rayon::prelude::*;
 
 use super::held::Held;
 use super::survey::{Origin, Stops, Survey};
-use crate::error::Result;
-use crate::plan::Plan;
+use crate::experiment::plan::Plan;
 use crate::results::{Results, Run};
 use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish, block_bounds};
 use crate::statistics::Contenders;
@@ -191,10 +191,11 @@ impl BlockQueue for Queue<'_> {
 mod tests {
     use std::time::Duration;
 
+    use gradtrack_base::monitor::Monitor;
+
     use super::*;
+    use crate::experiment::plan::{Experiment, resolve};
     use crate::job::thread_pool;
-    use crate::monitor::Monitor;
-    use crate::plan::{Experiment, resolve};
     use crate::simulation::Workers;
     use crate::store::InMemory;
 

@@ -1,10 +1,12 @@
 //! The queues of several plans as one, so that they share the threads.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use gradtrack_base::error::Result;
 
 use super::queue::Queue;
-use crate::error::Result;
 use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish};
 
 pub struct Queues<'a> {

@@ -3,13 +3,13 @@
 
 use std::ops::Range;
 
+use gradtrack_base::error::Result;
+use gradtrack_base::text::Fetch;
 use rayon::ThreadPool;
 
 use super::{Cluster, Crew, Options, Queues};
-use crate::error::Result;
-use crate::plan::{Document, Plan, StudyPlan};
+use crate::experiment::plan::{Document, Plan, StudyPlan};
 use crate::simulation::{Effort, Workers};
-use crate::text::Fetch;
 
 pub struct Rank<'a> {
     pub cluster: &'a Cluster,

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{count, counted, duration};
+
 use super::Options;
-use crate::analysis::{Space, Storage};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::{count, counted, duration};
-use crate::plan::Plan;
+use crate::experiment::plan::Plan;
+use crate::experiment::prediction::{Space, Storage};
 
 /// Gradients drawn one by one beyond which a run must be asked for.
 const LONG_RUN: f64 = 1e14;

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_chart::FigureFormat;
+
 use super::outputs::write_results;
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::report::FigureFormat;
 use crate::results::Results;
 use crate::statistics::{Contenders, rank};
 use crate::store::{Folder, Manifest, Store, index_path, stored_index, stored_results};

@@ -1,13 +1,15 @@
 //! Running one experiment: refusals first, then the paths that are missing, then the summary.
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::MonitorInternals;
+
 use super::outputs::warn_of_edges;
 use super::refusals::{Length, check_space, space_of};
 use super::together::{Outlet, run_together};
 use super::{Crew, Options, Timing};
-use crate::analysis::{Examiner, estimated_seconds};
-use crate::error::Result;
-use crate::plan::Document;
-use crate::report::figures::Scene;
+use crate::experiment::plan::Document;
+use crate::experiment::prediction::{Examiner, estimated_seconds};
+use crate::report::drawing::Scene;
 use crate::results::Results;
 
 pub fn run(document: &Document, options: &Options, crew: &impl Crew) -> Result<(Results, Timing)> {

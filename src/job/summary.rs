@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use gradtrack_base::phrase::{count, counted, duration, short_label, significant};
+
 use super::Timing;
-use crate::phrase::{count, counted, duration, short_label, significant};
-use crate::report::figures::Scene;
+use crate::experiment::study::Study;
+use crate::report::drawing::Scene;
 use crate::report::{Winners, findings, tables};
 use crate::results::Results;
-use crate::study::Study;
 
 /// Longer tables are left to the report.
 const MOST_COST_ROWS: usize = 12;

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::phrase::counted;
+use gradtrack_base::phrase::counted;
+
 use crate::simulation::{Block, BlockId, Restart, RunKey};
 use crate::store::Store;
 

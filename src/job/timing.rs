@@ -1,8 +1,8 @@
 //! How fast a job ran.
 
+use gradtrack_numeric::kernel::Kernel;
 use serde::Serialize;
 
-use crate::kernel::Kernel;
 use crate::simulation::{Effort, Spent};
 
 /// The contents of `timing.json`: all that may differ between two runs of one experiment.

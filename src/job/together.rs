@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_chart::FigureFormat;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
@@ -12,11 +15,8 @@ use super::in_order::in_order;
 use super::outputs::{write_results, write_timing};
 use super::survey::recomputing;
 use super::{Options, Queue, Queues, Timing};
-use crate::analysis::{Examiner, swept_steps};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::plan::Plan;
-use crate::report::FigureFormat;
+use crate::experiment::plan::Plan;
+use crate::experiment::prediction::{Examiner, swept_steps};
 use crate::results::Results;
 use crate::simulation::{Effort, Workers};
 use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::plan::Plan;
+use crate::experiment::plan::Plan;
 use crate::simulation::{Block, BlockId, Effort, RunKey, Spent};
 use crate::store::Records;
 

@@ -2,13 +2,13 @@
 
 use std::io::{BufRead, Result, Write};
 
+use gradtrack_base::phrase::number;
+use gradtrack_chart::digits::push_number;
+use gradtrack_chart::escape::csv_text;
 use serde_json::Value as Json;
 
-use super::digits::push_number;
-use super::escape::csv_text;
-use crate::phrase::number;
+use crate::experiment::study::Sweep;
 use crate::results::Results;
-use crate::sweep::Sweep;
 
 const COLUMNS: &str = "label,kind,iteration,gradients_per_agent,messages_per_agent,metric,mean,rms,\
                        low,high,exact_rms,sampling";

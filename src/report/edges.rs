@@ -1,8 +1,9 @@
 //! Best settings that lie at the edge of their grid, so that a better one may lie beyond it.
 
-use super::figures::{Pick, Rank, Scene};
-use crate::figure::{Key, Spec, Take};
-use crate::phrase::{count, quoted, short_label, told_apart};
+use gradtrack_base::phrase::{count, quoted, short_label, told_apart};
+
+use super::drawing::{Pick, Rank, Scene};
+use crate::experiment::figure_spec::{Key, Spec, Take};
 use crate::statistics::is_only_rounding;
 
 /// Of two values, the best is always at an edge.

@@ -1,8 +1,9 @@
 //! What the results say, in plain sentences.
 
+use gradtrack_base::phrase::{count, counted, short_label, significant, some_of};
+
 use super::tables::{estimate, rate};
 use super::{ranking, soonest};
-use crate::phrase::{count, counted, short_label, significant, some_of};
 use crate::results::{Estimate, Results, Run, Shape};
 use crate::statistics::FEWEST_PATHS_TO_JUDGE;
 

@@ -1,8 +1,9 @@
 //! `cost.tex`: the cost table, to fit the page of an `article` with no package.
 
-use super::latex_text::{escape, width};
+use gradtrack_base::phrase::{count, number, shortened, significant};
+use gradtrack_chart::latex_text::{escape, width};
+
 use super::tables::cost_interval;
-use crate::phrase::{count, number, shortened, significant};
 use crate::results::{Reached, Results};
 
 /// A `tabular` cannot break across pages, so a longer table is cut into several.

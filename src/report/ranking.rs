@@ -1,8 +1,9 @@
 //! The ranking of the methods and their comparisons, in words and as a table.
 
+use gradtrack_base::phrase::{count, round_to, short_label, shortened, significant, some_of};
+
 use super::tables::{Table, interval};
-use crate::phrase::{count, round_to, short_label, shortened, significant, some_of};
-use crate::plan::MAX_PATHS;
+use crate::experiment::plan::MAX_PATHS;
 use crate::results::{Best, Comparison, Estimate, Results};
 use crate::statistics::{Difference, better_within_budget};
 

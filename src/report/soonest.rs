@@ -1,8 +1,9 @@
 //! Which method reaches an error first, by the clock.
 
-use super::figures::{Pick, Scene};
+use gradtrack_base::phrase::{number, short_label};
+
+use super::drawing::{Pick, Scene};
 use super::tables::time;
-use crate::phrase::{number, short_label};
 use crate::results::{Estimate, Results};
 
 pub struct Soonest {

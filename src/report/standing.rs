@@ -1,7 +1,7 @@
 //! How the methods of one cell stand to the one that leads.
 
-use super::figures::{Pick, Scene};
-use crate::figure::Spec;
+use super::drawing::{Pick, Scene};
+use crate::experiment::figure_spec::Spec;
 use crate::results::{Best, Estimate};
 use crate::statistics::{Difference, at_budget, is_only_rounding};
 

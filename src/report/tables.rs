@@ -1,6 +1,7 @@
 //! The tables of a result, and their form as text.
 
-use crate::phrase::{count, number, plain, significant};
+use gradtrack_base::phrase::{count, number, plain, significant};
+
 use crate::results::{Estimate, Reached, Results, Run, Shape};
 
 /// The first column names the row; the others are numbers or short words.

@@ -1,13 +1,13 @@
 //! Who wins in which cells of a study.
 
-use super::figures::{Pick, Scene};
+use gradtrack_base::phrase::{count, counted, short_label, some_of};
+
+use super::drawing::{Pick, Scene};
 use super::ranking::{error, own_stops, ratio};
 use super::soonest::Soonest;
 use super::standing::Standing;
 use super::tables::Table;
-use crate::phrase::{count, counted, short_label, some_of};
-use crate::study::{Study, outline_of};
-use crate::sweep::{FEW_CELLS, Sweep};
+use crate::experiment::study::{FEW_CELLS, Study, Sweep, outline_of};
 
 /// Rarer outcomes are left to the table.
 const MOST_SENTENCES: usize = 12;

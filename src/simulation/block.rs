@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
+use gradtrack_engine::metric::Scores;
+
 use super::{End, Moments, Snapshot};
-use crate::metric::Scores;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Block {

@@ -3,14 +3,15 @@
 
 use std::time::Instant;
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_engine::metric::{Observer, Scorer};
+use gradtrack_engine::rule::Bundle;
+use gradtrack_model::problem::{Regression, total_rows};
+use gradtrack_numeric::kernel::LANES;
+
 use super::path::{Path, WORK_PER_CHECK, blame, is_long, work_beside_gradients};
-use crate::error::Result;
-use crate::kernel::LANES;
-use crate::metric::{Observer, Scorer};
-use crate::monitor::Monitor;
-use crate::plan::{Plan, PlannedRun};
-use crate::problem::{Regression, total_rows};
-use crate::rule::Bundle;
+use crate::experiment::plan::{Plan, PlannedRun};
 
 /// The bytes of eight paths' registers past which the caches lose more than the lanes gain.
 const MOST_BYTES: u64 = 8 << 20;

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_numeric::kernel::LANES;
+
 use super::bundling::least_lanes;
 use super::task::Task;
 use super::{BlockId, BlockQueue, RunKey, Wish, block_bounds};
-use crate::error::{Error, Result};
-use crate::kernel::LANES;
-use crate::plan::{Plan, PlannedRun};
+use crate::experiment::plan::{Plan, PlannedRun};
 
 /// How the paths of a run are computed.
 #[derive(Clone, Copy)]

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
+use gradtrack_numeric::random::STREAM_VERSION;
 use serde_json::{Value as Json, json};
 use xxhash_rust::xxh3::xxh3_128;
-
-use crate::random::STREAM_VERSION;
 
 /// A hash of all that decides a run's paths, so work can never be taken for another run's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,6 +1,6 @@
 //! Running moments of paths' curves, which end where the first of them diverged.
 
-use crate::metric::{Metric, Scores};
+use gradtrack_engine::metric::{Metric, Scores};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -82,8 +82,9 @@ impl Moments {
 
 #[cfg(test)]
 mod tests {
+    use gradtrack_engine::metric::kinds::{consensus, error, tracking};
+
     use super::*;
-    use crate::metric::kinds::{consensus, error, tracking};
 
     fn of_values(values: &[f64], metrics: &[&'static Metric], rows: usize) -> Moments {
         let mut moments = Moments::default();

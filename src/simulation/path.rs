@@ -2,16 +2,17 @@
 
 use std::time::Instant;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::quoted;
+use gradtrack_engine::iteration::{Round, RoundInternals, Sleepers, State, StateInternals};
+use gradtrack_engine::method::Stepper;
+use gradtrack_engine::metric::{Scorer, Scores};
+use gradtrack_engine::rule::Lane;
+use gradtrack_model::problem::Workload;
+
 use super::{End, Outcome, Snapshot};
-use crate::algorithm::{Round, Sleepers, State};
-use crate::error::{Error, Result};
-use crate::method::Stepper;
-use crate::metric::{Scorer, Scores};
-use crate::monitor::Monitor;
-use crate::phrase::quoted;
-use crate::plan::{Plan, PlannedRun};
-use crate::problem::Workload;
-use crate::rule::Lane;
+use crate::experiment::plan::{Plan, PlannedRun};
 
 /// An iteration with this much work is backed up first, so that it can be abandoned.
 const LONG_WORK: u64 = 1 << 24;
@@ -71,7 +72,7 @@ impl<'a> Path<'a> {
             let cause = "a stored path does not fit it; start afresh with --overwrite";
             let state = path.stepper.resume(state, &path.round).ok_or_else(|| path.blame(cause))?;
             let scorer = Scorer::resume(&*plan.problem, curve, run.timeline.iteration.len());
-            path.round.sampler.restore(draws, &normals);
+            path.round.sampler_mut().restore(draws, &normals);
             path.iteration = iteration;
             path.progress = Some(Progress { state, scorer });
         }
@@ -147,8 +148,9 @@ impl<'a> Path<'a> {
             }
             let next = self.iteration + 1;
             let mut gradients = self.begin(next)?;
-            self.round.sampler.may_stop = is_joint || is_long(self.plan, &self.workload, gradients);
-            if self.round.sampler.may_stop {
+            self.round.sampler_mut().may_stop =
+                is_joint || is_long(self.plan, &self.workload, gradients);
+            if self.round.sampler().may_stop {
                 self.back_up(state);
             }
             if let asleep @ [_, ..] = self.round.asleep() {
@@ -158,10 +160,10 @@ impl<'a> Path<'a> {
             } else {
                 self.stepper.step(state, &mut self.round);
             }
-            let is_spoilt =
-                self.round.sampler.was_stopped || (next == next_recorded && !scorer.record(state));
+            let is_spoilt = self.round.sampler().was_stopped
+                || (next == next_recorded && !scorer.record(state));
             if is_spoilt && let Some(backup) = self.backup.take() {
-                self.round.sampler.restore(backup.draws, &backup.normals);
+                self.round.sampler_mut().restore(backup.draws, &backup.normals);
                 *state = backup.state;
                 break;
             }
@@ -181,14 +183,14 @@ impl<'a> Path<'a> {
     /// `None` if stopped meanwhile.
     fn start(&mut self) -> Result<Option<Progress<'a>>> {
         self.unreported = self.begin(0)?;
-        self.round.sampler.may_stop = true;
+        self.round.sampler_mut().may_stop = true;
         let state = self.stepper.start(&mut self.round);
-        if self.round.sampler.was_stopped {
+        if self.round.sampler().was_stopped {
             return Ok(None);
         }
         self.stepper.check_cost(&self.round).map_err(|cause| self.blame(&cause))?;
         let shape = (self.round.agents(), self.round.dimension());
-        let scored = &state.parts[..=usize::from(state.has_tracker)];
+        let scored = &state.matrices()[..=usize::from(state.has_tracker())];
         if scored.iter().any(|part| (part.rows(), part.columns()) != shape) {
             let cause = "X, and Y if there is one, must be n × d; make them with `Round::start` \
                          or `Round::zeros`";
@@ -206,15 +208,15 @@ impl<'a> Path<'a> {
     fn back_up(&mut self, state: &State) {
         let fresh = || Backup { state: state.clone(), draws: 0, normals: Vec::new() };
         let backup = self.backup.get_or_insert_with(fresh);
-        for (copy, part) in backup.state.parts.iter_mut().zip(&state.parts) {
+        for (copy, part) in backup.state.matrices_mut().iter_mut().zip(state.matrices()) {
             copy.copy_from(part);
         }
-        backup.draws = self.round.sampler.save(&mut backup.normals);
+        backup.draws = self.round.sampler().save(&mut backup.normals);
     }
 
     fn report_progress(&mut self) {
         let drawn = std::mem::take(&mut self.unreported) as f64;
-        let heard = std::mem::take(&mut self.round.sampler.reported);
+        let heard = std::mem::take(&mut self.round.sampler_mut().reported);
         self.monitor.advance((drawn - heard).max(0.0));
     }
 
@@ -233,7 +235,7 @@ impl<'a> Path<'a> {
 
     fn snapshot_with(&self, state: State, curve: Scores) -> Snapshot {
         let mut normals = Vec::new();
-        let draws = self.round.sampler.save(&mut normals);
+        let draws = self.round.sampler().save(&mut normals);
         Snapshot { iteration: self.iteration, state, draws, normals, curve }
     }
 
@@ -253,8 +255,8 @@ impl<'a> Path<'a> {
             let at_rest = || self.snapshot_with(self.stepper.at_rest(&state), curve.first_row(1));
             (end_bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest()))
         };
-        let last_iterates = std::mem::take(&mut state.parts[0]);
-        let one_by_one = self.round.sampler.one_by_one;
+        let last_iterates = std::mem::take(&mut state.matrices_mut()[0]);
+        let one_by_one = self.round.sampler().one_by_one;
         Outcome { curve, has_diverged, end, end_bytes, last_iterates, one_by_one }
     }
 }

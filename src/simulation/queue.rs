@@ -1,7 +1,8 @@
 //! Where workers get blocks and return them: a queue here, or rank 0 under MPI.
 
+use gradtrack_base::error::Result;
+
 use super::{Block, BlockId, RunKey};
-use crate::error::Result;
 
 pub trait BlockQueue: Sync {
     /// The next block to work on, as far as it has got, if it is as wished.

@@ -1,8 +1,8 @@
 //! A path at rest.
 
-use crate::algorithm::State;
-use crate::linear::Matrix;
-use crate::metric::Scores;
+use gradtrack_engine::iteration::{State, StateInternals};
+use gradtrack_engine::metric::Scores;
+use gradtrack_numeric::linear::Matrix;
 
 /// More than the place in a path's normals takes, with those made but not yet read.
 const NORMALS_BYTES: usize = 4096;

@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+
 use super::path::Path;
 use super::{Block, BlockId, BlockQueue, End, Outcome};
-use crate::error::Result;
-use crate::monitor::Monitor;
-use crate::plan::{Plan, PlannedRun};
+use crate::experiment::plan::{Plan, PlannedRun};
 
 /// A block that took this long is flushed to the disk itself.
 const DEAR: Duration = Duration::from_secs(2);

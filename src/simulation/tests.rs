@@ -2,12 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use gradtrack_base::monitor::Monitor;
+use gradtrack_engine::method::built_in;
+
 use super::bundling::advance_together;
 use super::path::Path;
 use super::{End, Outcome};
-use crate::method::built_in;
-use crate::monitor::Monitor;
-use crate::plan::{Experiment, Plan, resolve};
+use crate::experiment::plan::{Experiment, Plan, resolve};
 
 fn plan(network: &str, problem: &str, algorithm: &str) -> Option<Plan> {
     let text = format!(

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::sync::Barrier;
 use std::time::{Duration, Instant};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use rayon::ThreadPool;
 
 use super::bundling::advance_together;
@@ -11,9 +13,7 @@ use super::dealer::{Dealer, Dealt, Way};
 use super::path::Path;
 use super::task::Task;
 use super::{Block, BlockQueue};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::plan::{Plan, PlannedRun};
+use crate::experiment::plan::{Plan, PlannedRun};
 
 /// What a call computed.
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,6 @@
 //! Least squares on three columns.
 
-use crate::linear::{add_scaled, dot, norm};
+use gradtrack_numeric::linear::{add_scaled, dot, norm};
 
 /// The columns made orthonormal, so that a fit is three dot products.
 pub struct Basis {

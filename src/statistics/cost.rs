@@ -1,7 +1,8 @@
 //! What it takes to reach each ε, with an interval.
 
+use gradtrack_base::phrase::round_to;
+
 use super::student::t_quantile;
-use crate::phrase::round_to;
 use crate::results::{Curve, Estimate, Reached, Run};
 
 /// For `epsilons`, or by default for the decades below the first error.

@@ -1,9 +1,10 @@
 //! The methods' best settings, ranked at one budget.
 
+use gradtrack_base::phrase::count;
+
 use super::comparison::{Entrant, compare};
 use super::contenders::{Contenders, Merit};
 use super::reading::Reading;
-use crate::phrase::count;
 use crate::results::{Best, Comparison, Results, Run};
 
 /// Each method's best setting, best first, and every pair of the ranked ones. A method that

@@ -3,10 +3,11 @@
 //! The points of one curve are strongly correlated, so noise is judged by resampling paths, never
 //! from the residuals of a regression.
 
+use gradtrack_numeric::linear::add_scaled;
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+
 use super::sample::Sample;
 use super::student::t_quantile;
-use crate::linear::add_scaled;
-use crate::random::{Address, Purpose, Random};
 
 const RESAMPLES: usize = 400;
 /// Fewer blocks say too little of the noise to test anything against it.

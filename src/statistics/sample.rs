@@ -1,8 +1,8 @@
 //! What fits and verdicts are made from.
 
+use gradtrack_engine::metric::Metric;
 use serde::{Deserialize, Serialize};
 
-use crate::metric::Metric;
 use crate::simulation::Moments;
 
 /// The settings that shape a summary but not the paths.

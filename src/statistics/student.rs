@@ -1,8 +1,7 @@
 //! Quantiles of Student's t.
 
+use gradtrack_base::phrase::round_to;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
-
-use crate::phrase::round_to;
 
 /// Rounded, because statrs uses the platform's logarithm.
 pub fn t_quantile(probability: f64, freedom: usize) -> f64 {

@@ -1,10 +1,11 @@
 //! One run's curves, fits and costs.
 
+use gradtrack_engine::metric::{Metric, ON_REQUEST, main_metric};
+use gradtrack_numeric::linear::norm;
+
 use super::sample::{Analysis, Sample};
 use super::student::t_quantile;
 use super::{agreement, cost, fits};
-use crate::linear::norm;
-use crate::metric::{Metric, ON_REQUEST, main_metric};
 use crate::results::{Curve, Metrics, ProblemFacts, Run};
 use crate::simulation::{Block, Moments};
 

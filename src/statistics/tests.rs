@@ -1,9 +1,10 @@
+use gradtrack_engine::metric::Scores;
+use gradtrack_engine::metric::kinds::error;
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+
 use super::student::t_quantile;
 use super::summary::curve;
 use super::*;
-use crate::metric::Scores;
-use crate::metric::kinds::error;
-use crate::random::{Address, Purpose, Random};
 use crate::results::{Exact, Fits, ProblemFacts, Reached, Run, Shape};
 use crate::simulation::Block;
 

@@ -6,13 +6,14 @@ use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{counted, some_of};
+
 use super::disk;
 use super::lease::Lease;
 use super::paths::run_folder;
 use super::record::Records;
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::{counted, some_of};
 use crate::simulation::{Block, BlockId};
 
 pub trait Store: Sync {

@@ -3,15 +3,16 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::Result;
+
 use super::index::stored_index;
 use super::output_files::{output_paths, stored_results};
 use super::paths::{
     LEASE_FILE, LOCK_FILE, index_path, manifest_path, optimum_path, run_folders, store_path,
 };
 use super::{Manifest, disk};
-use crate::error::Result;
-use crate::figure::figure_names;
-use crate::study::CELLS_FOLDER;
+use crate::experiment::figure_spec::figure_names;
+use crate::experiment::study::CELLS_FOLDER;
 
 /// Of an experiment or a study. The manifest or `study.json` goes last, so that a folder that is
 /// cleared halfway is still known for what it was.

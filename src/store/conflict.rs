@@ -1,12 +1,12 @@
 //! Why going on in a folder would lose or mix work. More paths, more runs, a later stop, and other
 //! labels or epsilons are no obstacle.
 
+use gradtrack_base::phrase::{quoted, shortened};
+use gradtrack_engine::method::{RULE_KEY, meaning_of};
+use gradtrack_input::config::without;
 use serde_json::Value as Json;
 
 use super::{Manifest, Shard};
-use crate::config::without;
-use crate::method::{RULE_KEY, meaning_of};
-use crate::phrase::{quoted, shortened};
 use crate::results::{ProblemFacts, Results, algorithm_tables};
 
 /// `results` are those beside the stored manifest.

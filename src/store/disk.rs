@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use crate::error::{Error, Result};
+use gradtrack_base::error::{Result, cannot_write};
 
 const TEMPORARY: &str = ".gradtrack-tmp";
 
@@ -78,7 +78,7 @@ pub fn replace_with(
     written.map_err(|cause| {
         // The error that matters is the one above.
         let _ = fs::remove_file(&temporary);
-        Error::writing(path, &cause)
+        cannot_write(path, &cause)
     })
 }
 
@@ -141,7 +141,7 @@ pub fn leftovers(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 }
 
 pub fn remove(path: &Path) -> Result<()> {
-    remove_if_there(path).map_err(|cause| Error::writing(path, &cause))
+    remove_if_there(path).map_err(|cause| cannot_write(path, &cause))
 }
 
 pub fn remove_if_there(path: &Path) -> io::Result<()> {

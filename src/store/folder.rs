@@ -3,6 +3,9 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::{Error, Result, cannot_write};
+use gradtrack_base::monitor::Monitor;
+
 use super::clearing::{clear, remove_records};
 use super::index::stored_index;
 use super::lease::Refusal;
@@ -12,10 +15,8 @@ use super::output_files::{
 };
 use super::paths::{LOCK_FILE, manifest_path, run_folder, run_folders, store_path};
 use super::{Manifest, OnDisk, conflict, disk};
-use crate::analysis::Examination;
-use crate::error::{Error, Result};
-use crate::figure::figure_names;
-use crate::monitor::Monitor;
+use crate::experiment::figure_spec::figure_names;
+use crate::experiment::prediction::Examination;
 use crate::simulation::{BlockId, block_bounds};
 
 pub struct Folder {
@@ -74,7 +75,7 @@ impl Folder {
 
     fn unwritable(&self, cause: &std::io::Error) -> Error {
         match cause.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => Error::writing(&self.path, cause),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => cannot_write(&self.path, cause),
             _ => Error::Input(format!(
                 "{}: results cannot be written here: {cause}; choose another folder with --out",
                 self.path.display()

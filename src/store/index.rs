@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::Result;
+use gradtrack_base::phrase::is_plain_name;
+
 use super::paths::index_path;
 use super::versions::read_versioned;
-use crate::error::Result;
-use crate::phrase::is_plain_name;
-use crate::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
+use crate::experiment::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
 
 /// `None` if the folder holds no study, or its `study.json` is damaged.
 pub fn stored_index(folder: &Path) -> Result<Option<Index>> {

@@ -10,11 +10,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::host;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{duration, quoted};
+
 use super::disk;
-use crate::error::{Error, Result};
-use crate::machine;
-use crate::monitor::Monitor;
-use crate::phrase::{duration, quoted};
 
 /// A lease that has not been renewed for this long is taken over.
 pub const TERM: Duration = Duration::from_secs(30);
@@ -30,11 +31,7 @@ pub struct Holder {
 
 impl Holder {
     pub fn this_process() -> Self {
-        Self {
-            host: machine::host_name(),
-            process: std::process::id(),
-            token: disk::process_token(),
-        }
+        Self { host: host::host_name(), process: std::process::id(), token: disk::process_token() }
     }
 
     fn line(&self) -> String {
@@ -51,7 +48,7 @@ impl Holder {
     /// One with the asker's own number is an earlier process, as after a container's restart.
     fn is_known_dead_to(&self, asker: &Self) -> bool {
         let is_earlier = self.process == asker.process && self.token != asker.token;
-        self.host == asker.host && (is_earlier || machine::has_no_process(self.process))
+        self.host == asker.host && (is_earlier || host::has_no_process(self.process))
     }
 }
 

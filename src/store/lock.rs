@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 
+use gradtrack_base::monitor::Monitor;
+
 use super::lease::{Holder, Lease, Refusal, TERM};
 use super::paths::{LEASE_FILE, LOCK_FILE};
-use crate::monitor::Monitor;
 
 pub struct Lock {
     pub lease: Arc<Lease>,

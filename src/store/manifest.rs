@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::Result;
+use gradtrack_input::config::without;
+use gradtrack_numeric::random::STREAM_VERSION;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
@@ -10,11 +13,8 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::Shard;
 use super::record::Records;
 use super::versions::{STORE_FORMAT, read_versioned};
-use crate::analysis::Examination;
-use crate::config::without;
-use crate::error::Result;
-use crate::plan::Plan;
-use crate::random::STREAM_VERSION;
+use crate::experiment::plan::Plan;
+use crate::experiment::prediction::Examination;
 use crate::results::{Exact, FORMAT, MOST_LINKS, Results, Run};
 use crate::simulation::{Block, BlockId, RunKey, block_bounds};
 use crate::statistics::{Analysis, Contenders, rank, summarise};

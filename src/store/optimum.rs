@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::Result;
+use gradtrack_model::problem::Solved;
+
 use super::disk;
 use super::manifest::checksum;
 use super::paths::optimum_path;
-use crate::error::Result;
-use crate::problem::Solved;
-use crate::study::CELLS_FOLDER;
+use crate::experiment::study::CELLS_FOLDER;
 
 /// From the folder, or from any of its cells. `None` if it is missing, damaged, or of another
 /// problem. It is then solved again.

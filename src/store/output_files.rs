@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::phrase::some_of;
+use gradtrack_chart::FigureFormat;
+
 use super::disk;
 use super::versions::read_versioned;
-use crate::error::{Error, Result};
-use crate::phrase::some_of;
-use crate::report::FigureFormat;
 use crate::results::{FORMAT, Results};
 
 pub const NUMBERS_ENDING: &str = "csv";

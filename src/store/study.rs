@@ -4,16 +4,17 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::{Result, cannot_write};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::phrase::counted;
+
 use super::folder::other_work;
 use super::index::stored_index;
 use super::output_files::{check_new_figures, in_the_way, output_paths, remove_renamed};
 use super::paths::{index_path, manifest_path, run_folders};
 use super::{Folder, Manifest, disk};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::phrase::counted;
+use crate::experiment::study::{CELLS_FOLDER, Index};
 use crate::report::to_json;
-use crate::study::{CELLS_FOLDER, Index};
 
 /// A stored cell that the study no longer lists under that name.
 struct Unlisted {
@@ -98,9 +99,9 @@ impl Inspection {
         let mut folder = Folder::open(path);
         folder.lock(self.overwrite, monitor)?;
         let cells = path.join(CELLS_FOLDER);
-        fs::create_dir_all(&cells).map_err(|cause| Error::writing(&cells, &cause))?;
+        fs::create_dir_all(&cells).map_err(|cause| cannot_write(&cells, &cause))?;
         for [from, to] in &self.moves {
-            fs::rename(from, to).map_err(|cause| Error::writing(to, &cause))?;
+            fs::rename(from, to).map_err(|cause| cannot_write(to, &cause))?;
         }
         remove_renamed(path, self.stored.as_ref().map_or(&[], |own| &own.figures), &index.figures)?;
         disk::replace(&index_path(path), to_json(index).as_bytes(), true)?;

@@ -4,11 +4,10 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_numeric::random::STREAM_VERSION;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-
-use crate::error::{Error, Result};
-use crate::random::STREAM_VERSION;
 
 /// The version of the store that this release writes. It reads every earlier one.
 pub const STORE_FORMAT: u32 = 2;

@@ -4,13 +4,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use gradtrack_base::host::memory_limit;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::analysis::{Space, moments_seconds, seconds_without_moments};
+use crate::experiment::plan::Plan;
+use crate::experiment::prediction::{Space, moments_seconds, seconds_without_moments};
 use crate::job::Options;
 use crate::job::refusals::{Length, space_of};
-use crate::machine::memory_limit;
-use crate::plan::Plan;
 use crate::simulation::block_bounds;
 
 /// Each holds a lock open, and systems allow a process as few as 256 files.

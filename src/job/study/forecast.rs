@@ -1,16 +1,18 @@
 //! What a study will cost, without sampling.
 
+use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::relay::Relay;
-use crate::analysis::{Forecast, Outlook, forecast, moments_seconds, simulation_seconds};
-use crate::error::Result;
+use crate::experiment::plan::{Plan, StudyPlan};
+use crate::experiment::prediction::{
+    Forecast, Outlook, forecast, moments_seconds, simulation_seconds,
+};
+use crate::experiment::study::Listed;
 use crate::job::{Alone, Crew, Options};
-use crate::notices::Notices;
-use crate::plan::{Plan, StudyPlan};
-use crate::study::Listed;
 
 /// With more cells than this, theory is left out unless `exact` asks for it.
 const FEW_CELLS: usize = 12;

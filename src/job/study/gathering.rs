@@ -1,8 +1,8 @@
 //! What a study holds on to of its cells' results.
 
-use crate::figure::Spec;
+use crate::experiment::figure_spec::Spec;
+use crate::experiment::study::{Cell, Index, Study};
 use crate::results::Results;
-use crate::study::{Cell, Index, Study};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Keep {

@@ -2,19 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::Monitor;
+use gradtrack_chart::FigureFormat;
 use rayon::prelude::*;
 
 use super::gathering::{Gathering, Keep};
-use crate::error::{Error, Result};
+use crate::experiment::study::{Index, Study};
 use crate::job::Timing;
 use crate::job::in_order::in_order;
 use crate::job::merge::{Shards, check_apart, nothing_to_merge};
 use crate::job::outputs::{warn_of_edges, write_study, write_timing};
-use crate::monitor::Monitor;
-use crate::report::FigureFormat;
-use crate::report::figures::Scene;
+use crate::report::drawing::Scene;
 use crate::store::{Inspection, stored_index};
-use crate::study::{Index, Study};
 
 pub fn merge_studies(
     paths: &[PathBuf],

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::notices::Notices;
-use crate::phrase::counted;
-use crate::sweep::Sweep;
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::counted;
+
+use crate::experiment::study::Sweep;
 
 const MOST_NOTES: usize = 12;
 const MOST_WARNINGS: usize = 24;

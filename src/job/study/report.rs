@@ -2,20 +2,20 @@
 
 use std::path::Path;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::counted;
+use gradtrack_chart::FigureFormat;
 use rayon::prelude::*;
 
 use super::gathering::{Gathering, Keep};
 use super::relay::Relay;
-use crate::error::{Error, Result};
+use crate::experiment::study::{Cell, Study, outline_of};
 use crate::job::in_order::in_order;
 use crate::job::outputs::{write_results, write_study};
 use crate::job::report::{no_results, results_in};
-use crate::monitor::Monitor;
-use crate::phrase::counted;
-use crate::report::FigureFormat;
 use crate::results::Results;
 use crate::store::{Folder, stored_index};
-use crate::study::{Cell, Study, outline_of};
 
 pub fn read_study(folder: &Path, monitor: &Monitor) -> Result<Study> {
     gather(folder, Keep::Whole, monitor, |_, _| Ok(()))

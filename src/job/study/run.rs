@@ -2,22 +2,23 @@
 
 use std::ops::Range;
 
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{count, counted};
+use gradtrack_chart::FigureFormat;
+
 use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::gathering::{Gathering, Keep};
 use super::relay::Relay;
-use crate::error::{Error, Result};
+use crate::experiment::plan::{Plan, StudyPlan};
+use crate::experiment::study::Study;
 use crate::job::outputs::{warn_of_edges, write_study, write_timing};
 use crate::job::refusals::{Length, check_space};
 use crate::job::together::{Outlet, run_together};
 use crate::job::{Crew, Options, Timing};
-use crate::monitor::Monitor;
-use crate::phrase::{count, counted};
-use crate::plan::{Plan, StudyPlan};
-use crate::report::FigureFormat;
-use crate::report::figures::Scene;
+use crate::report::drawing::Scene;
 use crate::results::Results;
 use crate::store::{Folder, Inspection, Manifest};
-use crate::study::Study;
 
 /// A shard's results are those of its own paths, and get no report.
 pub fn run_study(

@@ -1,10 +1,11 @@
 //! The `report.html` of an experiment.
 
+use gradtrack_base::phrase::{counted, significant};
+
 use super::parts::{self, UNFOLDED_ROWS, aside, folded, list, table};
 use super::toml_text;
-use crate::phrase::{counted, significant};
+use crate::report::drawing::{Figure, Scene};
 use crate::report::edges::edge_warnings;
-use crate::report::figures::{Figure, Scene};
 use crate::report::{findings, ranking, tables};
 use crate::results::Results;
 

@@ -1,12 +1,12 @@
 //! The parts of a page. It is one file, with no script and nothing to fetch.
 
+use gradtrack_base::phrase::file_name;
+use gradtrack_chart::escape::markup;
+use gradtrack_input::given::GIVEN_KEYS;
+use gradtrack_model::problem::JOINT_KIND;
 use serde_json::Value as Json;
 
-use crate::input::given::GIVEN_KEYS;
-use crate::phrase::file_name;
-use crate::problem::JOINT_KIND;
-use crate::report::escape::markup;
-use crate::report::figures::Figure;
+use crate::report::drawing::Figure;
 use crate::report::tables::Table;
 
 /// A longer table starts folded, so that the figures stay near the top.

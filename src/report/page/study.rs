@@ -1,15 +1,16 @@
 //! The `report.html` of a study. It opens with who wins where.
 
+use gradtrack_base::phrase::{count, counted};
+use gradtrack_chart::colour_of;
+use gradtrack_chart::escape::markup;
+
 use super::parts::{self, aside, folded, linked_table, list};
 use super::toml_text;
-use crate::phrase::{count, counted};
-use crate::report::chart::colour_of;
+use crate::experiment::study::Study;
+use crate::report::drawing::{Figure, Scene};
 use crate::report::edges::edge_warnings;
-use crate::report::escape::markup;
-use crate::report::figures::{Figure, Scene};
 use crate::report::winners::{Winners, whereabouts};
 use crate::results::{Run, algorithm_tables};
-use crate::study::Study;
 
 /// With more cells than this, their table starts folded.
 const UNFOLDED_CELLS: usize = 12;

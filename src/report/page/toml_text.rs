@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use serde_json::{Map, Value as Json};
 use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
 
-use crate::sweep::Swept;
+use crate::experiment::study::Swept;
 
 /// These follow the top-level keys, each under a heading.
 const TABLES: [&str; 7] = ["network", "problem", "stop", "clock", "method", "algorithm", "figure"];

@@ -4,9 +4,12 @@
 //! method has a tracker, the means, the deviations, the final iterates, and any unfinished path.
 //! Scores are five unnamed numbers a row, with zeros for the metrics that a run lacks.
 
+use gradtrack_engine::metric::Scores;
+use gradtrack_engine::metric::kinds::{
+    consensus, error, gradient_norm, optimality, suboptimality, tracking,
+};
+
 use super::words::Reader;
-use crate::metric::Scores;
-use crate::metric::kinds::{consensus, error, gradient_norm, optimality, suboptimality, tracking};
 use crate::simulation::{Block, Ends, Moments, Restart};
 
 pub const MAGIC: u64 = u64::from_le_bytes(*b"gtblock1");

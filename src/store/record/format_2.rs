@@ -2,8 +2,9 @@
 //! the fields of a block, in the order in which they are written here. Every table of scores
 //! starts with the names of its metrics.
 
+use gradtrack_engine::metric::{METRICS, Scores};
+
 use super::words::{Reader, Writer};
-use crate::metric::{METRICS, Scores};
 use crate::simulation::{Block, End, Ends, Extension, Moments, Restart, Snapshot};
 
 pub const MAGIC: u64 = u64::from_le_bytes(*b"gtblock2");

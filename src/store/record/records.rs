@@ -1,8 +1,10 @@
 //! The choice of a record's format, and the check that it fits its problem.
 
+use gradtrack_engine::iteration::StateInternals;
+use gradtrack_engine::metric::{Scores, main_metric};
+
 use super::words::{Reader, Writer};
 use super::{format_1, format_2};
-use crate::metric::{Scores, main_metric};
 use crate::results::ProblemFacts;
 use crate::simulation::{Block, BlockId, Snapshot};
 
@@ -51,7 +53,7 @@ impl Records {
         let size = self.agents * self.dimension;
         let has_main = |scores: &Scores| scores.position(main_metric(self.has_optimum)).is_some();
         let can_resume = |snapshot: &Snapshot| {
-            let x = snapshot.state.parts.first();
+            let x = snapshot.state.matrices().first();
             has_main(&snapshot.curve) && x.is_some_and(|x| x.values().len() == size)
         };
         [0, size].contains(&block.final_iterates.len())

@@ -1,9 +1,10 @@
+use gradtrack_engine::iteration::State;
+use gradtrack_engine::metric::Scores;
+use gradtrack_engine::metric::kinds::{consensus, error};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+
 use super::words::Writer;
 use super::*;
-use crate::algorithm::State;
-use crate::linear::Matrix;
-use crate::metric::Scores;
-use crate::metric::kinds::{consensus, error};
 use crate::simulation::{Block, BlockId, End, RunKey, Snapshot};
 
 const RECORDS: Records = Records { agents: 2, dimension: 2, has_optimum: true };

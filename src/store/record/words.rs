@@ -1,10 +1,10 @@
 //! The words that records of every format are made of.
 
+use gradtrack_engine::iteration::{State, StateInternals};
+use gradtrack_engine::metric::Scores;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::algorithm::State;
-use crate::linear::Matrix;
-use crate::metric::Scores;
 use crate::simulation::{BlockId, RunKey, Snapshot};
 
 pub struct Writer(Vec<u8>);
@@ -38,8 +38,8 @@ impl Writer {
 
     /// All of a snapshot but its curve, which follows.
     pub fn snapshot_before_curve(&mut self, snapshot: &Snapshot) {
-        let State { parts, has_tracker } = &snapshot.state;
-        self.words(&[snapshot.iteration, snapshot.draws, u64::from(*has_tracker)]);
+        let (parts, has_tracker) = (snapshot.state.matrices(), snapshot.state.has_tracker());
+        self.words(&[snapshot.iteration, snapshot.draws, u64::from(has_tracker)]);
         self.words(&[parts.len() as u64]);
         for part in parts {
             self.words(&[part.rows() as u64, part.columns() as u64]);
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
         let iteration = self.word()?;
         let draws = self.word()?;
         let has_tracker = self.flag()?;
-        let state = State { parts: self.list(Self::matrix)?, has_tracker };
+        let state = State::from_matrices(self.list(Self::matrix)?, has_tracker);
         let normals = self.floats()?;
         Some(Snapshot { iteration, state, draws, normals, curve: curve(self, has_tracker)? })
     }

@@ -1,4 +1,5 @@
-//! Imports go one way: between the modules of the architecture page, and inside each of them.
+//! The shape of the source. The compiler holds the crates to their order, and these tests look
+//! inside each of them.
 
 mod imports;
 
@@ -8,14 +9,25 @@ use imports::{Imports, Module, imports};
 
 use super::*;
 
-fn source_imports() -> Imports {
-    let root = checkout().join("src");
+/// The `src` folder of the facade and of each layer.
+fn source_folders() -> Vec<PathBuf> {
+    let layers = fs::read_dir(checkout().join("crates")).unwrap();
+    let crates = layers.map(|layer| layer.unwrap().path()).chain([checkout().to_owned()]);
+    crates.map(|folder| folder.join("src")).collect()
+}
+
+fn rust_files(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_rust = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "rs");
+    files_under(folder).into_iter().filter(is_rust)
+}
+
+fn source_imports(root: &Path) -> Imports {
     let mut sources = BTreeMap::new();
-    for file in files_under(&root).iter().filter(|file| file.extension().unwrap() == "rs") {
-        let name = file.strip_prefix(&root).unwrap().with_extension("");
+    for file in rust_files(root) {
+        let name = file.strip_prefix(root).unwrap().with_extension("");
         let parts = name.iter().map(|part| part.to_str().unwrap().to_owned());
         let module: Module = parts.filter(|part| part != "mod" && part != "lib").collect();
-        if !module.iter().any(|part| part == "tests") {
+        if !module.iter().any(|part| part == "tests" || part == "testing") {
             sources.insert(module, fs::read_to_string(file).unwrap());
         }
     }
@@ -45,29 +57,12 @@ fn tangled(files: &Imports) -> BTreeSet<String> {
 }
 
 #[test]
-fn no_imports_go_in_a_circle() {
-    assert_eq!(tangled(&source_imports()), BTreeSet::new());
-}
-
-#[test]
-fn a_module_imports_only_from_those_above_it_in_the_architecture() {
-    let page = fs::read_to_string(checkout().join("docs/architecture.md")).unwrap();
-    let table = page.split("\n## ").next().unwrap();
-    let names = table.lines().filter_map(|line| line.strip_prefix("| `")?.split(['/', '.']).next());
-    let order: Vec<&str> = names.collect();
-    let rank = |module: &Module| {
-        let top = module.first().map_or("lib", String::as_str);
-        let rank = order.iter().position(|name| *name == top);
-        rank.unwrap_or_else(|| panic!("the architecture page lacks {top}"))
-    };
-    let files = source_imports();
-    for (file, used) in &files {
-        for other in used {
-            assert!(rank(other) <= rank(file), "{file:?} imports {other:?}");
-        }
+fn no_imports_go_in_a_circle_inside_any_crate() {
+    for folder in source_folders() {
+        let imports = source_imports(&folder);
+        assert!(imports.values().any(|used| !used.is_empty()), "{}", folder.display());
+        assert_eq!(tangled(&imports), BTreeSet::new(), "{}", folder.display());
     }
-    let listed: BTreeSet<usize> = files.keys().map(rank).collect();
-    assert_eq!(listed.len(), order.len(), "the architecture page has a module that is gone");
 }
 
 #[test]
@@ -101,9 +96,8 @@ fn a_circle_is_seen_however_it_is_written() {
 
 #[test]
 fn no_line_of_code_is_past_100_columns() {
-    let folders = ["src", "tests", "benches", "examples", "xtask/src"];
-    let files = folders.into_iter().flat_map(|folder| files_under(&checkout().join(folder)));
-    for file in files.filter(|file| file.extension().is_some_and(|ending| ending == "rs")) {
+    let folders = ["src", "crates", "tests", "benches", "examples", "python/src", "xtask/src"];
+    for file in folders.into_iter().flat_map(|folder| rust_files(&checkout().join(folder))) {
         for (number, line) in (1..).zip(fs::read_to_string(&file).unwrap().lines()) {
             assert!(line.chars().count() <= 100, "{}:{number}", file.display());
         }

@@ -6,13 +6,13 @@
 mod cases;
 mod checks;
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result, ensure};
-use gradtrack::{Experiment, Options, Results};
-
 use cases::{Case, cases, write_data};
 use checks::Check;
+use gradtrack::{Experiment, Options, Results};
 
 const PATHS: [u64; 3] = [5, 20, 200];
 const TRUE_PATHS: u64 = 20_000;

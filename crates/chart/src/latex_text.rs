@@ -1,0 +1,99 @@
+//! Users' text for pdfLaTeX, with no package and its default fonts.
+
+use gradtrack_base::phrase::plain;
+
+/// From α to ω.
+pub const SMALL_GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda \
+                               mu nu xi o pi rho varsigma sigma tau upsilon varphi chi psi omega";
+/// From Α to Ω, with the place that Unicode leaves empty.
+const CAPITAL_GREEK: &str = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P S Sigma T \
+                             Upsilon Phi X Psi Omega";
+/// Each sign is followed by its form in mathematics.
+const SIGNS: &str = r"≤\le ≥\ge ≠\ne ≈\approx ∼\sim ≃\simeq ≡\equiv ∝\propto ≪\ll ≫\gg ±\pm ∓\mp
+    ×\times ÷\div ·\cdot ⋅\cdot −- ∗\ast ∘\circ ⊗\otimes ⊕\oplus √\surd ∞\infty ∂\partial ∇\nabla
+    ∆\Delta ∑\sum ∏\prod ∫\int ∈\in ∉\notin ⊂\subset ⊆\subseteq ∪\cup ∩\cap ∅\emptyset ∀\forall
+    ∃\exists ¬\neg ∧\wedge ∨\vee →\to ←\gets ↔\leftrightarrow ↑\uparrow ↓\downarrow ⇒\Rightarrow
+    ⌈\lceil ⌉\rceil ⌊\lfloor ⌋\rfloor ⟨\langle ⟩\rangle ‖\| ∥\| ℓ\ell ′{}' ⊤\top ★\star ⋆\star
+    †\dagger •\bullet °{}^\circ µ\mu ϵ\epsilon ϕ\phi ϑ\vartheta ϱ\varrho ½{1/2} ¼{1/4} ¾{3/4}";
+const SUPERSCRIPTS: [&str; 2] = ["⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵏᵀ", "0123456789+-nikT"];
+const SUBSCRIPTS: [&str; 2] = ["₀₁₂₃₄₅₆₇₈₉₊₋ₙᵢⱼₖₜ", "0123456789+-nijkt"];
+/// Latin letters that the default fonts cannot build.
+const LACKING_LETTERS: &str = "ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ";
+/// A word may be broken after this many characters, so that it stays inside its column.
+const LONGEST_WORD: usize = 16;
+
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    let mut unbroken = 0;
+    for character in plain(text).chars() {
+        if unbroken >= LONGEST_WORD && character != ' ' {
+            escaped += r"\allowbreak{}";
+        }
+        unbroken = if character == ' ' { 0 } else { unbroken + 1 };
+        escaped += &in_text(character)
+            .or_else(|| in_mathematics(character).map(|form| format!("${form}$")))
+            // No font has it, so its code stands in, where it will be seen and can be replaced.
+            .unwrap_or_else(|| format!(r"{{[}}U+{:04X}]\allowbreak{{}}", u32::from(character)));
+    }
+    escaped
+}
+
+/// About how many small letters would be as wide as `text`.
+pub fn width(text: &str) -> usize {
+    let of = |character: char| match (in_text(character), in_mathematics(character)) {
+        (Some(_), _) if !character.is_uppercase() => 1,
+        (None, None) => 12,
+        _ => 2,
+    };
+    plain(text).chars().map(of).sum()
+}
+
+fn in_text(character: char) -> Option<String> {
+    Some(match character {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
+        '\\' => r"\textbackslash{}".into(),
+        '~' => r"\textasciitilde{}".into(),
+        '^' => r"\textasciicircum{}".into(),
+        '<' => r"\textless{}".into(),
+        '>' => r"\textgreater{}".into(),
+        '|' => r"\textbar{}".into(),
+        // At the start of a row, these would be read as part of the `\\` before it.
+        '[' | '*' => format!("{{{character}}}"),
+        '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' => " ".into(),
+        ' '..='~' | 'Ș'..='ț' | '–' | '—' | '‘' | '’' | '“' | '”' | '…' => {
+            character.into()
+        }
+        'À'..='ž' if character.is_alphabetic() && !LACKING_LETTERS.contains(character) => {
+            character.into()
+        }
+        _ => return None,
+    })
+}
+
+fn in_mathematics(character: char) -> Option<String> {
+    let greek = |names: &str, first: char| {
+        let name = names.split(' ').nth((character as usize).checked_sub(first as usize)?)?;
+        Some(if name.len() == 1 { format!(r"\mathrm{{{name}}}") } else { format!("\\{name}") })
+    };
+    let script = |[small, usual]: [&str; 2], mark: char| {
+        let position = small.chars().position(|small| small == character)?;
+        Some(format!("{{}}{mark}{{{}}}", usual.chars().nth(position)?))
+    };
+    let sign = SIGNS.split_whitespace().find_map(|entry| entry.strip_prefix(character));
+    sign.map(String::from)
+        .or_else(|| greek(SMALL_GREEK, 'α'))
+        .or_else(|| greek(CAPITAL_GREEK, 'Α'))
+        .or_else(|| script(SUPERSCRIPTS, '^'))
+        .or_else(|| script(SUBSCRIPTS, '_'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signs_that_text_fonts_lack_become_mathematics_or_their_code() {
+        assert_eq!(escape("Δ ≤ ε² Ω ω"), r"$\Delta$ $\le$ $\varepsilon$${}^{2}$ $\Omega$ $\omega$");
+        assert_eq!(escape("Nedić ð中"), r"Nedić {[}U+00F0]\allowbreak{}{[}U+4E2D]\allowbreak{}");
+    }
+}

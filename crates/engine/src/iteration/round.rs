@@ -1,0 +1,375 @@
+//! The context of one iteration: a method's only way to gradients and to its neighbours.
+
+use gradtrack_base::monitor::Monitor;
+use gradtrack_model::network::{Mixer, Network, Side};
+use gradtrack_model::problem::{Model, Sampler};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+
+use super::{Batch, Cost, Meter, Mixing, Step};
+
+/// All that decides a run's paths, but for the method's own steps.
+#[derive(Clone, Copy)]
+pub struct Conditions<'a> {
+    pub seed: u64,
+    pub network: &'a Network,
+    pub problem: &'a dyn Model,
+    /// One row for all agents, or one for each.
+    pub start: &'a Matrix,
+    pub draws_at_start: bool,
+    pub mixing: Mixing,
+    pub needs_rows: bool,
+    pub step: &'a Step,
+    pub batch: &'a Batch,
+}
+
+impl Conditions<'_> {
+    /// A centralised method has no network, and so nobody who sleeps.
+    #[inline]
+    pub fn has_sleepers(&self) -> bool {
+        self.network.links.have_sleepers() && self.mixing != Mixing::Centralized
+    }
+}
+
+/// The gradient of one row of a finite sum.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct RowGradient<'a> {
+    /// The agent that holds the row.
+    pub agent: usize,
+    /// The row's number among those of all agents, below [`Round::total_rows`].
+    pub row: usize,
+    /// Its weight in the mean being formed: the shares of one agent sum to 1.
+    pub share: f64,
+    /// Its gradient at the agent's point.
+    pub gradient: &'a [f64],
+}
+
+/// What an [`Algorithm`](super::Algorithm) may do in one iteration. Every gradient and message is
+/// counted.
+///
+/// Matrices have one row for each agent, and those of points and gradients have d columns.
+/// Any other shape panics.
+///
+/// An agent that sleeps gets no gradients and hears nobody. After the step, the harness gives it
+/// back its row of every matrix of the state that has one for each agent.
+pub struct Round<'a> {
+    conditions: Conditions<'a>,
+    iteration: u64,
+    common_step: Option<f64>,
+    /// Batches, passes and numbers sent so far in this iteration.
+    used: [u64; 3],
+    pub(crate) meter: Meter<'a>,
+    pub(crate) sampler: Sampler<'a>,
+    pub(crate) mixer: Mixer<'a>,
+    own_address: Address,
+    own_random: (Option<u64>, Random),
+    /// The first row of each agent, and the end of the last.
+    row_starts: Vec<usize>,
+    spare: Vec<f64>,
+}
+
+impl<'a> Round<'a> {
+    /// The iteration that this round leads to; 0 at the start.
+    #[inline]
+    pub fn iteration(&self) -> u64 {
+        self.iteration
+    }
+
+    /// The number of agents, n.
+    #[inline]
+    pub fn agents(&self) -> usize {
+        self.conditions.network.agents()
+    }
+
+    /// The length of x, d.
+    #[inline]
+    pub fn dimension(&self) -> usize {
+        self.conditions.start.columns()
+    }
+
+    /// The agent's step: α(k) on the way from iteration k to k + 1.
+    #[inline]
+    pub fn step(&self, agent: usize) -> f64 {
+        self.common_step.unwrap_or_else(|| self.conditions.step.at(0, agent))
+    }
+
+    /// A new X(0). A centralised method has one x, so it starts from the agents' mean.
+    pub fn start(&self) -> Matrix {
+        let Conditions { start, mixing, .. } = self.conditions;
+        let mut x = start.repeated_to(self.agents());
+        if mixing == Mixing::Centralized && start.rows() > 1 {
+            x.average_rows();
+        }
+        x
+    }
+
+    /// A new n × d matrix of zeros.
+    pub fn zeros(&self) -> Matrix {
+        Matrix::zeros(self.agents(), self.dimension())
+    }
+
+    /// `out ← G(x)`, from a fresh batch for each agent. Costs one batch.
+    #[inline]
+    pub fn gradients(&mut self, x: &Matrix, out: &mut Matrix) {
+        self.check_shapes([x, out]);
+        self.used[0] += 1;
+        self.draw(x, out);
+    }
+
+    /// As [`gradients`](Self::gradients), for a rule, whose shapes and costs are known.
+    #[inline]
+    pub(crate) fn draw(&mut self, x: &Matrix, out: &mut Matrix) {
+        match &self.meter.sizes[..] {
+            [] => self.sampler.exact(x, out),
+            sizes => self.sampler.sample(x, sizes, out),
+        }
+    }
+
+    /// G at two points from the same samples. Costs two batches.
+    pub fn paired_gradients(&mut self, points: [&Matrix; 2], out: [&mut Matrix; 2]) {
+        self.check_shapes([points[0], points[1], out[0], out[1]]);
+        self.used[0] += 2;
+        self.sampler.sample_pair(points, &self.meter.sizes, out);
+    }
+
+    /// `out ← ∇f(x)`, with no noise but any `gradient_noise`. Costs one pass.
+    pub fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
+        self.check_shapes([x, out]);
+        self.used[1] += 1;
+        self.sampler.exact(x, out);
+    }
+
+    /// The rows that an agent holds; 0 for a streaming problem.
+    pub fn rows(&self, agent: usize) -> usize {
+        self.row_starts[agent + 1] - self.row_starts[agent]
+    }
+
+    /// The rows of all agents.
+    pub fn total_rows(&self) -> usize {
+        self.row_starts[self.agents()]
+    }
+
+    /// Draws a batch of rows for each agent, and visits each distinct one once. Costs one batch.
+    ///
+    /// # Panics
+    /// Unless the method [needs rows](super::Algorithm::needs_rows).
+    pub fn sampled_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
+        self.check_rows(x);
+        self.used[0] += 1;
+        let Self { row_starts, spare, .. } = self;
+        self.sampler.sample_rows(&self.meter.sizes, |sampler, agent, row, share| {
+            sampler.row_gradient(agent, row, x.row(agent), spare);
+            visit(RowGradient { agent, row: row_starts[agent] + row, share, gradient: spare });
+        });
+    }
+
+    /// Visits every row of every agent. Costs one pass.
+    ///
+    /// # Panics
+    /// Unless the method [needs rows](super::Algorithm::needs_rows).
+    pub fn all_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
+        self.check_rows(x);
+        self.used[1] += 1;
+        for agent in 0..self.agents() {
+            if self.sampler.sleeps(agent) {
+                continue;
+            }
+            let share = 1.0 / self.rows(agent) as f64;
+            for row in 0..self.rows(agent) {
+                self.sampler.row_gradient(agent, row, x.row(agent), &mut self.spare);
+                visit(RowGradient {
+                    agent,
+                    row: self.row_starts[agent] + row,
+                    share,
+                    gradient: &self.spare,
+                });
+            }
+        }
+    }
+
+    /// `x ← A x`, with row-stochastic weights. Sends a row of `x`, of any length, to each
+    /// neighbour.
+    #[inline]
+    pub fn mix(&mut self, x: &mut Matrix) {
+        self.used[2] += x.columns() as u64;
+        self.mixer.mix(Side::Pull, x);
+    }
+
+    /// As [`mix`](Self::mix), with column-stochastic weights. They differ only on a directed graph.
+    #[inline]
+    pub fn push(&mut self, x: &mut Matrix) {
+        self.used[2] += x.columns() as u64;
+        self.mixer.mix(Side::Push, x);
+    }
+
+    /// As [`mix`](Self::mix) for compressed rows. Costs `kept` scalars; their places are free.
+    ///
+    /// # Panics
+    /// If a row has more than `kept` entries that are not zero.
+    pub fn mix_sparse(&mut self, x: &mut Matrix, kept: usize) {
+        let fits = |row: &[f64]| row.iter().filter(|&&value| value != 0.0).count() <= kept;
+        assert!(
+            x.iter_rows().all(fits),
+            "a row has more than the {kept} entries that are paid for"
+        );
+        self.used[2] += kept as u64;
+        self.mixer.mix(Side::Pull, x);
+    }
+
+    /// Sets every row to the mean of all, at no cost.
+    ///
+    /// # Panics
+    /// Unless the method is [`Mixing::Centralized`].
+    pub fn average(&mut self, x: &mut Matrix) {
+        assert_eq!(
+            self.conditions.mixing,
+            Mixing::Centralized,
+            "only a centralised method averages for free"
+        );
+        self.check_shapes([x]);
+        x.average_rows();
+    }
+
+    /// `x ← x − α · direction`, with each agent's step.
+    #[inline]
+    pub fn descend(&self, x: &mut Matrix, direction: &Matrix) {
+        match self.common_step {
+            Some(step) => x.add_scaled(-step, direction),
+            None => (0..x.rows()).for_each(|agent| {
+                add_scaled(x.row_mut(agent), -self.step(agent), direction.row(agent))
+            }),
+        }
+    }
+
+    /// The proximal map of α × the problem's ℓ1 term; nothing if it has none.
+    pub fn prox(&self, x: &mut Matrix) {
+        let l1 = self.conditions.problem.l1();
+        for agent in (0..x.rows()).take_while(|_| l1 > 0.0) {
+            let threshold = self.step(agent) * l1;
+            x.row_mut(agent)
+                .iter_mut()
+                .for_each(|value| *value -= value.clamp(-threshold, threshold));
+        }
+    }
+
+    /// Random numbers of the method's own, fresh in each iteration and path.
+    pub fn random(&mut self) -> &mut Random {
+        let (seeded_at, random) = &mut self.own_random;
+        if seeded_at.replace(self.iteration) != Some(self.iteration) {
+            random.restart(self.own_address.at(self.iteration));
+        }
+        random
+    }
+
+    pub(crate) fn problem(&self) -> &'a dyn Model {
+        self.conditions.problem
+    }
+
+    pub(crate) fn has_fixed_links(&self) -> bool {
+        self.conditions.network.links.are_fixed()
+    }
+
+    /// Prepares the round that leads to `iteration`.
+    #[inline]
+    pub(crate) fn begin(&mut self, iteration: u64) {
+        self.iteration = iteration;
+        self.used = [0; 3];
+        self.common_step = self.conditions.step.common(iteration.saturating_sub(1));
+        self.mixer.draw_links(iteration);
+        self.meter.advance_to(iteration);
+        if self.conditions.has_sleepers() {
+            self.sampler.asleep.clone_from(&self.mixer.live.asleep);
+        }
+    }
+
+    /// Holds the method to the cost that it declared.
+    #[inline]
+    pub(crate) fn check_cost(&self, declared: Cost) -> Result<(), String> {
+        let declared = declared.totals(self.dimension());
+        if self.used == declared {
+            return Ok(());
+        }
+        let describe = |[batches, passes, numbers]: [u64; 3]| {
+            format!(
+                "{batches} batches, {passes} passes and {} vectors",
+                numbers as f64 / self.dimension() as f64
+            )
+        };
+        let (used, declared) = (describe(self.used), describe(declared));
+        Err(format!(
+            "iteration {} used {used}, but `cost` declares {declared}; make them agree",
+            self.iteration
+        ))
+    }
+
+    #[inline]
+    fn check_shapes<const N: usize>(&self, matrices: [&Matrix; N]) {
+        let fits = |matrix: &&Matrix| {
+            matrix.rows() == self.agents() && matrix.columns() == self.dimension()
+        };
+        assert!(matrices.iter().all(fits), "points and gradients are n × d matrices");
+    }
+
+    fn check_rows(&self, x: &Matrix) {
+        assert!(
+            self.conditions.needs_rows,
+            "a method that visits rows must say so in `needs_rows`"
+        );
+        self.check_shapes([x]);
+    }
+}
+
+/// How the harness creates a [`Round`], and reaches the draws that a stored path must keep.
+///
+/// These methods are a trait so that they stay out of gradtrack's public interface.
+#[doc(hidden)]
+pub trait RoundInternals<'a> {
+    fn new(conditions: Conditions<'a>, monitor: &'a Monitor, path: u64) -> Self;
+
+    fn sampler(&self) -> &Sampler<'a>;
+
+    fn sampler_mut(&mut self) -> &mut Sampler<'a>;
+
+    /// Whether each agent sleeps in this round. It is empty in a run where none ever does.
+    fn asleep(&self) -> &[bool];
+}
+
+impl<'a> RoundInternals<'a> for Round<'a> {
+    fn new(conditions: Conditions<'a>, monitor: &'a Monitor, path: u64) -> Self {
+        let Conditions { seed, network, problem, .. } = conditions;
+        let own_address = Address::new(seed, Purpose::Algorithm).at(path);
+        let mut row_starts = vec![0];
+        (0..problem.agents()).for_each(|agent| {
+            row_starts.push(row_starts[agent] + problem.rows(agent).unwrap_or(0))
+        });
+        Self {
+            conditions,
+            iteration: 0,
+            common_step: None,
+            used: [0; 3],
+            meter: Meter::new(conditions.draws_at_start, conditions.batch, problem),
+            sampler: Sampler::new(problem, monitor, seed, path),
+            mixer: Mixer::new(network, seed, path),
+            own_address,
+            own_random: (None, Random::new(own_address)),
+            row_starts,
+            spare: vec![0.0; problem.dimension()],
+        }
+    }
+
+    #[inline]
+    fn sampler(&self) -> &Sampler<'a> {
+        &self.sampler
+    }
+
+    #[inline]
+    fn sampler_mut(&mut self) -> &mut Sampler<'a> {
+        &mut self.sampler
+    }
+
+    #[inline]
+    fn asleep(&self) -> &[bool] {
+        &self.sampler.asleep
+    }
+}

@@ -1,0 +1,42 @@
+//! What sleeping agents keep while the others take a step.
+
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+
+use super::State;
+
+/// Copies of matrices of a state, with their places in it.
+#[derive(Default)]
+pub struct Sleepers(Vec<(usize, Matrix)>);
+
+impl Sleepers {
+    /// Before a step. Of the `places`, only those with a row for each agent count.
+    pub fn remember(&mut self, state: &State, places: impl Iterator<Item = usize>) {
+        let agents = state.parts[0].rows();
+        let mut count = 0;
+        for place in places.filter(|&place| state.parts[place].rows() == agents) {
+            if count == self.0.len() {
+                self.0.push(Default::default());
+            }
+            let (own_place, copy) = &mut self.0[count];
+            *own_place = place;
+            copy.reshape(agents, state.parts[place].columns());
+            copy.copy_from(&state.parts[place]);
+            count += 1;
+        }
+        self.0.truncate(count);
+    }
+
+    /// After it.
+    pub fn restore(&self, state: &mut State, asleep: &[bool]) {
+        for (place, before) in &self.0 {
+            let now = &mut state.parts[*place];
+            assert!(
+                (now.rows(), now.columns()) == (before.rows(), before.columns()),
+                "where agents sleep, a step must not change the shape of a matrix"
+            );
+            for agent in (0..asleep.len()).filter(|&agent| asleep[agent]) {
+                now.row_mut(agent).copy_from_slice(before.row(agent));
+            }
+        }
+    }
+}

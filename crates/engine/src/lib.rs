@@ -1,0 +1,13 @@
+//! Takes a method through its iterations, counts and times them, and measures the outcome. For a
+//! linear method it also works out the exact answers.
+//!
+//! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
+
+pub mod clock;
+pub mod iteration;
+pub mod method;
+pub mod metric;
+pub mod rule;
+#[cfg(test)]
+mod testing;
+pub mod theory;

@@ -1,0 +1,87 @@
+//! A definition bound to the settings of one run, and how its paths are stored.
+
+use std::sync::Arc;
+
+use gradtrack_base::formula::Fault;
+use gradtrack_numeric::linear::Matrix;
+
+use super::Definition;
+use crate::iteration::{Mixing, State, Step};
+use crate::rule::{Compression, Constants, Ledger, Program, Register, Setup, Unroller, lower};
+
+/// What a run chooses of a method, beside the step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Choices {
+    /// In the order of the script's.
+    pub parameters: Vec<f64>,
+    pub compression: Option<Compression>,
+    pub has_exact_batches: bool,
+}
+
+pub struct Rule {
+    pub definition: Arc<Definition>,
+    pub choices: Choices,
+    pub program: Program,
+    pub ledger: Ledger,
+    /// The register in each place of a stored path.
+    pub(super) places: Vec<Option<Register>>,
+}
+
+impl Rule {
+    pub fn new(
+        definition: Arc<Definition>,
+        choices: Choices,
+        step: &Step,
+        constants: Constants,
+    ) -> Result<Self, Fault> {
+        let setup = Setup {
+            constants,
+            tracker: definition.tracker.as_deref(),
+            parameters: &choices.parameters,
+            step,
+            has_exact_batches: choices.has_exact_batches,
+            compression: choices.compression,
+            is_centralized: definition.needs().mixing == Mixing::Centralized,
+        };
+        let program = lower(&definition.script, setup)?;
+        Unroller::check_until(&program, 1)?;
+        let register_of = |name: &String| {
+            program.names.iter().find(|(own, _)| own == name).map(|&(_, register)| register)
+        };
+        let mut places: Vec<_> = match &definition.notes.stored {
+            Some(names) => names.iter().map(register_of).collect(),
+            None => program.carried.iter().copied().map(Some).collect(),
+        };
+        places.extend(program.has_own_numbers().then_some(Some(program.shapes.len())));
+        Ok(Self { definition, choices, ledger: Ledger::of(&program), program, places })
+    }
+
+    /// The same method and choices at another step.
+    pub fn with_step(&self, step: &Step, constants: Constants) -> Result<Self, Fault> {
+        Self::new(self.definition.clone(), self.choices.clone(), step, constants)
+    }
+
+    /// Only what lasts to the next iteration.
+    pub fn at_rest(&self, state: &State) -> State {
+        let part = |place: &Option<Register>| place.map(|at| state.parts[at].clone());
+        let parts = self.places.iter().map(|place| part(place).unwrap_or_default()).collect();
+        State { parts, has_tracker: state.has_tracker }
+    }
+
+    pub fn values_at_rest(&self, state: &State) -> usize {
+        self.places.iter().flatten().map(|&register| state.parts[register].values().len()).sum()
+    }
+
+    /// Moves a path at rest into a `blank` state. `None` if it is not of this rule.
+    pub fn restored(&self, stored: State, mut blank: State) -> Option<State> {
+        let shape = |matrix: &Matrix| (matrix.rows(), matrix.columns());
+        let mut parts = stored.parts.into_iter();
+        for place in &self.places {
+            if let (part, &Some(register)) = (parts.next()?, place) {
+                let fits = shape(&part) == shape(&blank.parts[register]);
+                blank.parts[register] = fits.then_some(part)?;
+            }
+        }
+        Some(blank)
+    }
+}

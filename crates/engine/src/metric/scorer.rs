@@ -1,0 +1,162 @@
+//! The metrics of one path at its recorded iterations.
+
+use gradtrack_model::problem::{MOST_POINTS, Model};
+use gradtrack_numeric::kernel::{Aligned, LANES};
+
+use super::descriptor::{Means, Measure};
+use super::{METRICS, Observer, Scores, main_metric};
+use crate::iteration::State;
+
+/// An error this many times its start (or 1) is divergence.
+const DIVERGED: f64 = 1e12;
+/// Past this a metric counts as infinite, since its square would soon be.
+const HUGE: f64 = 1e140;
+
+pub struct Scorer<'a> {
+    problem: &'a dyn Model,
+    curve: Scores,
+    /// The rows of `curve`, counted here since every iteration asks.
+    recorded: usize,
+    /// Where the main metric is in a row.
+    main: usize,
+    diverged: bool,
+    dimension: usize,
+    observer: Observer<'a>,
+    /// x̄ of the last rows of `curve`, for the metrics that take several at once.
+    waiting: Vec<Aligned>,
+    waiting_count: usize,
+    points_at_once: usize,
+    spare_lanes: Vec<Aligned>,
+}
+
+impl<'a> Scorer<'a> {
+    /// For a path that starts from `state`, with room for `length` rows.
+    pub fn new(problem: &'a dyn Model, state: &State, length: usize) -> Self {
+        let metrics = METRICS.iter().filter(|metric| (metric.applies)(problem, state));
+        Self::resume(problem, Scores::new(metrics.collect(), Vec::new()), length)
+    }
+
+    /// Goes on from `curve`, with the metrics that it began with.
+    pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
+        curve.reserve(length);
+        let main = curve.position(main_metric(problem.optimum().is_some()));
+        let points_at_once = problem.points_at_once();
+        Self {
+            problem,
+            recorded: curve.rows(),
+            curve,
+            main: main.expect("every curve has its main metric, or its record counts as damaged"),
+            diverged: false,
+            dimension: problem.dimension(),
+            observer: Observer::new([problem.agents(), problem.dimension()], problem.optimum(), 1),
+            waiting: vec![Aligned::default(); problem.dimension() * points_at_once.div_ceil(LANES)],
+            waiting_count: 0,
+            points_at_once,
+            spare_lanes: Vec::new(),
+        }
+    }
+
+    /// The rows recorded so far, none of them diverged.
+    pub fn recorded(&self) -> usize {
+        self.recorded
+    }
+
+    pub fn has_diverged(&self) -> bool {
+        self.diverged
+    }
+
+    /// False, with nothing recorded, if the problem failed to score it.
+    pub fn record(&mut self, state: &State) -> bool {
+        let before = self.recorded;
+        let mut observer = std::mem::take(&mut self.observer);
+        observer.observe(&state.parts, state.has_tracker);
+        self.record_lane(&observer, 0);
+        observer.clear();
+        self.observer = observer;
+        self.recorded > before || self.diverged
+    }
+
+    /// Records all that `observer` has seen of the path in this lane, up to any divergence.
+    #[inline]
+    pub fn record_lane(&mut self, observer: &Observer, lane: usize) {
+        for (squares, mean) in observer.sightings(lane) {
+            if self.diverged {
+                return;
+            }
+            let limit = Self::limit(&self.curve, self.main);
+            let row = self.curve.push_row(|metric| match metric.measure {
+                Measure::OfSquares(measure) => measure(&squares),
+                Measure::OfMeans(_) => 0.0,
+            });
+            if !is_sane(row, self.main, limit) {
+                return self.diverge_at(self.recorded);
+            }
+            self.recorded += 1;
+            let plane = &mut self.waiting[self.waiting_count / LANES * self.dimension..];
+            for (lanes, value) in plane.iter_mut().zip(mean) {
+                lanes.0[self.waiting_count % LANES] = value;
+            }
+            self.waiting_count += 1;
+            if self.waiting_count == self.points_at_once {
+                self.score_waiting();
+            }
+        }
+    }
+
+    /// The curve so far, with every metric scored.
+    pub fn curve(&mut self) -> &Scores {
+        if self.waiting_count > 0 {
+            self.score_waiting();
+        }
+        &self.curve
+    }
+
+    /// The whole curve, and whether the path diverged.
+    pub fn finish(mut self) -> (Scores, bool) {
+        self.curve();
+        (self.curve, self.diverged)
+    }
+
+    fn score_waiting(&mut self) {
+        let used = std::mem::take(&mut self.waiting_count);
+        let first = self.recorded - used;
+        let width = self.curve.metrics().len();
+        let spare = &mut self.spare_lanes;
+        let points = &self.waiting[..used.div_ceil(LANES) * self.dimension];
+        let mut means = Means { problem: self.problem, points, spare };
+        let mut scores = [0.0; MOST_POINTS];
+        for column in 0..width {
+            if let Measure::OfMeans(measure) = self.curve.metrics()[column].measure {
+                measure(&mut means, &mut scores[..used]);
+                let rows = self.curve.values_mut()[first * width..].chunks_exact_mut(width);
+                rows.zip(scores).for_each(|(row, value)| row[column] = value);
+            }
+        }
+        if self.problem.as_joint().is_some_and(|own| own.has_failed()) {
+            self.curve.truncate(first);
+            self.recorded = first;
+            return;
+        }
+        let limit = Self::limit(&self.curve, self.main);
+        let mut rows = self.curve.values()[first * width..].chunks_exact(width);
+        if let Some(offset) = rows.position(|row| !is_sane(row, self.main, limit)) {
+            self.diverge_at(first + offset);
+        }
+    }
+
+    /// The most that the main metric may reach.
+    fn limit(curve: &Scores, main: usize) -> f64 {
+        curve.values().get(main).map_or(f64::INFINITY, |start| DIVERGED * start.max(1.0))
+    }
+
+    fn diverge_at(&mut self, row: usize) {
+        self.curve.truncate(row);
+        self.recorded = row;
+        self.diverged = true;
+    }
+}
+
+#[inline]
+fn is_sane(row: &[f64], main: usize, limit: f64) -> bool {
+    row.iter().all(|&value| value < HUGE) && row[main] <= limit
+}

@@ -1,0 +1,290 @@
+//! What each instruction does to the registers.
+
+use std::ops::Range;
+
+use gradtrack_model::network::Side;
+use gradtrack_numeric::kernel::{Job, LANES, Lanes};
+use gradtrack_numeric::linear::{
+    Addends, Matrix, MatrixInternals, add_scaled, is_worth_sharing, norm,
+};
+
+use super::entrywise::{Sum, Terms, binary, shared_sum, spread, unary};
+use super::program::{
+    Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling,
+};
+use super::tape::Tape;
+use crate::iteration::Round;
+
+/// A stretch of a tape, so that the kernel is chosen once for all its sums.
+pub struct Play<'a, 'r> {
+    pub program: &'a Program,
+    pub tape: &'a Tape,
+    pub places: Range<usize>,
+    pub registers: &'a mut [Matrix],
+    pub round: &'a mut Round<'r>,
+    /// 8 if the registers hold paths side by side, and otherwise 1.
+    pub lanes: usize,
+}
+
+impl Job for Play<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { program, tape, mut places, registers, round, lanes } = self;
+        while let Some(place) = places.next() {
+            let (instruction, numbers, pass) = tape.step(place, program);
+            if let Operation::Exchange(..) = instruction.operation
+                && !places.is_empty()
+                && let (sum, factors, _) = tape.step(place + 1, program)
+                && mix_and_add([instruction, sum], factors, pass, registers, round)
+            {
+                places.next();
+            } else {
+                Execute { instruction, numbers, pass, registers, round, lanes }.run::<V>();
+            }
+        }
+    }
+}
+
+/// Does a mixing step and the sum that begins with it in one pass, if it can. The bits are those
+/// of two passes.
+#[inline(always)]
+fn mix_and_add(
+    [mix, sum]: [&Instruction; 2],
+    factors: &[f64],
+    pass: u32,
+    registers: &mut [Matrix],
+    round: &mut Round,
+) -> bool {
+    let (side, source) = match mix.operation {
+        Operation::Exchange(Exchange::Mix, source) => (Side::Pull, source),
+        Operation::Exchange(Exchange::Push, source) => (Side::Push, source),
+        _ => return false,
+    };
+    let Operation::Sum(terms) = &sum.operation else { return false };
+    let width = registers[source].columns();
+    if terms[0] != mix.target || !sum.spends[0] {
+        return false;
+    }
+    round.mixer.enter_pass(pass);
+    let written = if mix.spends[0]
+        && factors[0] == 1.0
+        && let Some(weights) = round.mixer.cyclic_weights(side, width)
+    {
+        let (x, others) = Others::of(registers, source);
+        weights.multiply_and_add(
+            x.values_mut(),
+            width,
+            &others.addends(&terms[1..], &factors[1..]),
+        );
+        source
+    } else if factors[0] == 1.0
+        && let Some(weights) = round.mixer.banded_weights(side, width, terms.len() - 1)
+    {
+        let is_over_second = sum.spends[1] && terms[1] != source;
+        let (written, own) = if is_over_second { (1, Some(factors[1])) } else { (0, None) };
+        let (out, others) = Others::of(registers, terms[written]);
+        let addends = others.addends(&terms[written + 1..], &factors[written + 1..]);
+        weights.multiply_and_add(
+            others.at(source).values(),
+            width,
+            own,
+            &addends,
+            out.values_mut(),
+        );
+        terms[written]
+    } else if width >= LANES
+        && let Some(weights) = round.mixer.sparse_weights(side, width)
+    {
+        let (out, others) = Others::of(registers, mix.target);
+        let (x, addends) = (others.at(source).values(), others.addends(&terms[1..], &factors[1..]));
+        weights.multiply_and_add(x, width, factors[0], &addends, out.values_mut());
+        mix.target
+    } else {
+        return false;
+    };
+    registers.swap(written, sum.target);
+    true
+}
+
+pub struct Execute<'a, 'r> {
+    pub instruction: &'a Instruction,
+    pub numbers: &'a [f64],
+    pub pass: u32,
+    pub registers: &'a mut [Matrix],
+    pub round: &'a mut Round<'r>,
+    pub lanes: usize,
+}
+
+impl Job for Execute<'_, '_> {
+    type Output = ();
+
+    /// What most iterations consist of is done here, and the rest out of line.
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { instruction, numbers, pass, registers, round, lanes } = self;
+        let target = instruction.target;
+        match instruction.operation {
+            Operation::Sum(ref terms) => {
+                let (out, others) = Others::of(registers, target);
+                let (width, in_place) = (out.columns(), terms[0] == target);
+                let out = out.values_mut();
+                if is_worth_sharing((terms.len() + 1) * out.len()) {
+                    let terms = &others.terms(terms, numbers)[..terms.len()];
+                    return shared_sum(out, width, in_place, terms);
+                }
+                Sum { out, in_place, factors: numbers, terms: &(others, &terms[..]) }.run::<V>();
+            }
+            Operation::Exchange(exchange, source) => {
+                let (out, others) = Others::of(registers, target);
+                round.mixer.enter_pass(pass);
+                exchange.apply(&mut round.mixer, others.at(source), out);
+            }
+            Operation::Gradient(point, Sampling::Batch) => {
+                let (out, others) = Others::of(registers, target);
+                round.draw(others.at(point), out);
+            }
+            Operation::Swap(source) => registers.swap(target, source),
+            _ => execute_rare(instruction, numbers, registers, round, lanes),
+        }
+    }
+}
+
+/// All registers but the one that is being written.
+#[derive(Clone, Copy)]
+struct Others<'a> {
+    before: &'a [Matrix],
+    after: &'a [Matrix],
+}
+
+impl<'a> Others<'a> {
+    #[inline(always)]
+    fn of(registers: &'a mut [Matrix], target: Register) -> (&'a mut Matrix, Self) {
+        let (before, rest) = registers.split_at_mut(target);
+        let (out, after) = rest.split_first_mut().expect("the target is a register");
+        (out, Self { before, after })
+    }
+
+    #[inline(always)]
+    fn at(self, register: Register) -> &'a Matrix {
+        match self.before.get(register) {
+            Some(matrix) => matrix,
+            None => &self.after[register - self.before.len() - 1],
+        }
+    }
+
+    #[inline(always)]
+    fn addends(self, registers: &[Register], factors: &[f64]) -> Addends<'a> {
+        let values = registers.iter().map(|&register| self.at(register).values());
+        Addends::of(factors.iter().copied().zip(values))
+    }
+
+    /// The factors and values of a sum. Those of the register that is being written are left out.
+    fn terms(self, registers: &[Register], factors: &[f64]) -> [(f64, &'a [f64]); MOST_TERMS] {
+        let mut terms = [(0.0, &[][..]); MOST_TERMS];
+        for ((term, &register), &factor) in terms.iter_mut().zip(registers).zip(factors) {
+            let is_written = register == self.before.len();
+            *term = (factor, if is_written { &[] } else { self.at(register).values() });
+        }
+        terms
+    }
+}
+
+impl<'a> Terms<'a> for (Others<'a>, &[Register]) {
+    #[inline(always)]
+    fn at(&self, place: usize) -> &'a [f64] {
+        self.0.at(self.1[place]).values()
+    }
+}
+
+#[inline(never)]
+fn execute_rare(
+    instruction: &Instruction,
+    numbers: &[f64],
+    registers: &mut [Matrix],
+    round: &mut Round,
+    lanes: usize,
+) {
+    const DISTINCT: &str = "what an instruction writes, it does not read";
+    let target = instruction.target;
+    match instruction.operation {
+        Operation::Gradients { points, second } => {
+            let mut other = std::mem::take(&mut registers[second]);
+            let (out, others) = Others::of(registers, target);
+            round.paired_gradients(points.map(|point| others.at(point)), [out, &mut other]);
+            registers[second] = other;
+        }
+        Operation::Saga { point, memory: [mean, table], fills } => {
+            let matrices = registers.get_disjoint_mut([target, point, mean, table]);
+            saga(matrices.expect(DISTINCT), fills, round);
+        }
+        ref operation => {
+            let (out, others) = Others::of(registers, target);
+            write(operation, numbers, others, out, round, lanes);
+        }
+    }
+}
+
+#[inline]
+fn write(
+    operation: &Operation,
+    numbers: &[f64],
+    others: Others,
+    out: &mut Matrix,
+    round: &mut Round,
+    lanes: usize,
+) {
+    let values = |operand: Operand| operand.register().map_or(numbers, |at| others.at(at).values());
+    match *operation {
+        Operation::Gradient(point, Sampling::Sized) => {
+            round.sampler.sample(others.at(point), &[numbers[0] as u64], out);
+        }
+        Operation::Gradient(point, Sampling::Exact) => round.exact_gradients(others.at(point), out),
+        Operation::Copy(source) => spread(out.values_mut(), values(source), lanes),
+        Operation::Unary(operation, source) => {
+            unary(operation, out.values_mut(), others.at(source).values());
+        }
+        Operation::Binary(operation, sides) => {
+            binary(operation, out.values_mut(), sides.map(values), lanes);
+        }
+        Operation::Norm(source) => {
+            let lengths = others.at(source).iter_rows().map(norm);
+            out.values_mut().iter_mut().zip(lengths).for_each(|(out, length)| *out = length);
+        }
+        Operation::Compress(compression, source) => {
+            for (agent, row) in others.at(source).iter_rows().enumerate() {
+                compression.apply(row, out.row_mut(agent), round.random());
+            }
+        }
+        Operation::Prox(source) => {
+            out.copy_from(others.at(source));
+            round.prox(out);
+        }
+        Operation::Normal => out.values_mut().fill_with(|| round.random().normal()),
+        _ => unreachable!("its callers do the others"),
+    }
+}
+
+/// Gᵢ = ∇fᵢₛ(x) − Tᵢₛ + mean Tᵢ, and then Tᵢₛ ← ∇fᵢₛ(x). All rows of a batch see the table as it
+/// was before the batch.
+fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Round) {
+    if fills {
+        mean.values_mut().fill(0.0);
+        round.all_rows(x, |row| {
+            table.row_mut(row.row).copy_from_slice(row.gradient);
+            add_scaled(mean.row_mut(row.agent), row.share, row.gradient);
+        });
+        return out.copy_from(mean);
+    }
+    out.copy_from(mean);
+    let problem = round.problem();
+    round.sampled_rows(x, |row| {
+        let stored = table.row_mut(row.row);
+        let share_of_table = 1.0 / problem.rows(row.agent).unwrap_or(1) as f64;
+        add_scaled(stored, -1.0, row.gradient);
+        add_scaled(out.row_mut(row.agent), -row.share, stored);
+        add_scaled(mean.row_mut(row.agent), -share_of_table, stored);
+        stored.copy_from_slice(row.gradient);
+    });
+}

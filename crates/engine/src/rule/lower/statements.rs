@@ -1,0 +1,204 @@
+//! Lowers statements, and the whole script.
+
+use gradtrack_base::formula::{Condition, Expression, Fault, Formula, Name, Statement, Word};
+use gradtrack_model::problem::Regression;
+
+use super::Setup;
+use super::builder::{Builder, Home, Table, Value};
+use crate::iteration::{Step, Usage};
+use crate::rule::liveness::settle;
+use crate::rule::program::{Operand, Operation, Program, Register, Shape};
+use crate::rule::script::Script;
+use crate::rule::shapes::{Kind, Kinds};
+use crate::rule::walk::{Action, FIRST_OWN_SLOT, Test};
+
+pub fn lower(script: &Script, setup: Setup) -> Result<Program, Fault> {
+    let step = if matches!(setup.step, Step::PerAgent(_)) { Kind::Column } else { Kind::Known };
+    let kinds = Kinds::of(script, setup.tracker, step)?.variables;
+    let mut builder = Builder::new(script, setup);
+    builder.house(&kinds);
+    // A parameter that the rule also assigns is a variable that starts from its value.
+    for (name, &value) in script.parameters.iter().zip(setup.parameters) {
+        if script.variable(name).is_some() {
+            builder.assign(name, Value::Number(Formula::Constant(value)));
+        }
+    }
+    builder.statements(&script.start.statements)?;
+    let start = std::mem::take(&mut builder.actions);
+    let update = builder.inner(&script.update.statements)?;
+    let mut program = Program { blocks: [start, update], ..builder.program };
+    settle(&mut program);
+    Ok(program)
+}
+
+impl<'a> Builder<'a> {
+    fn new(script: &'a Script, setup: Setup<'a>) -> Self {
+        let program = Program {
+            instructions: Vec::new(),
+            is_centralized: setup.is_centralized,
+            blocks: [Vec::new(), Vec::new()],
+            shapes: Vec::new(),
+            names: Vec::new(),
+            given: Vec::new(),
+            carried: Vec::new(),
+            has_tracker: setup.tracker.is_some(),
+            slots: FIRST_OWN_SLOT,
+            step: setup.step.clone(),
+        };
+        Self {
+            script,
+            setup,
+            program,
+            homes: Vec::new(),
+            actions: Vec::new(),
+            offset: 0,
+            runs_once: true,
+            is_under_coin: false,
+            table: Table::Empty,
+            saga_memory: None,
+            temporaries: Vec::new(),
+        }
+    }
+
+    /// Gives each variable its home. Stored paths rest on this order: X, the tracker, the others
+    /// as the text has them, and SAGA's memory.
+    fn house(&mut self, kinds: &[Kind]) {
+        let script = self.script;
+        let tracker = self.setup.tracker.and_then(|name| script.variable(name));
+        let mut order: Vec<usize> = (0..kinds.len()).collect();
+        order.sort_by_key(|&variable| (variable != 0, Some(variable) != tracker));
+        self.homes = vec![Home::Slot(0); kinds.len()];
+        for variable in order {
+            self.homes[variable] = match kinds[variable] {
+                Kind::Known | Kind::Chance => Home::Slot(self.new_slot()),
+                Kind::Column => Home::Register(self.new_register(Shape::Column)),
+                Kind::Matrix => Home::Register(self.new_register(Shape::Matrix)),
+            };
+            if let Home::Register(register) = self.homes[variable] {
+                self.program.names.push((script.variables[variable].clone(), register));
+            }
+        }
+        if script.call_of(&[Word::Saga]).is_some() {
+            self.saga_memory = Some([Shape::Matrix, Shape::Table].map(|s| self.new_register(s)));
+        }
+    }
+
+    fn home_of(&self, name: &str) -> Home {
+        self.homes[self.script.variable(name).expect("all that is assigned is a variable")]
+    }
+
+    fn statements(&mut self, block: &[Statement]) -> Result<(), Fault> {
+        block.iter().try_for_each(|statement| self.statement(statement))
+    }
+
+    /// The actions of a block that may not run, or may run again.
+    fn inner(&mut self, block: &[Statement]) -> Result<Vec<Action<usize>>, Fault> {
+        let outer = std::mem::take(&mut self.actions);
+        let runs_once = std::mem::replace(&mut self.runs_once, false);
+        self.statements(block)?;
+        self.runs_once = runs_once;
+        Ok(std::mem::replace(&mut self.actions, outer))
+    }
+
+    fn statement(&mut self, statement: &Statement) -> Result<(), Fault> {
+        match *statement {
+            Statement::Assign(ref name, ref value) => {
+                self.offset = name.offset;
+                let value = self.value(value)?;
+                self.assign(&name.text, value);
+            }
+            Statement::Pair(ref names, ref points) => self.pair(names, points)?,
+            Statement::If { ref condition, ref then, ref otherwise, offset } => {
+                let test = self.test(condition)?;
+                let was_under_coin = self.is_under_coin;
+                self.is_under_coin |= test.has_coin();
+                let (then, otherwise) = (self.inner(then)?, self.inner(otherwise)?);
+                self.is_under_coin = was_under_coin;
+                self.actions.push(Action::If { test, then, otherwise, offset });
+            }
+            Statement::Repeat { ref count, ref body, offset } => {
+                let (count, body) = (self.number(count)?, self.inner(body)?);
+                let work = Action::work(&body, |&place| &self.program.instructions[place].numbers);
+                self.actions.push(Action::Repeat { count, body, work, offset });
+            }
+        }
+        Ok(())
+    }
+
+    fn test(&mut self, condition: &Condition) -> Result<Test, Fault> {
+        Ok(match condition {
+            Condition::Compare(comparison, [left, right]) => {
+                Test::Compare(*comparison, [self.number(left)?, self.number(right)?])
+            }
+            Condition::Coin(probability) => Test::Coin(self.number(probability)?),
+            Condition::Not(inner) => Test::Not(Box::new(self.test(inner)?)),
+            Condition::And(sides) => Test::And(self.tests(sides)?),
+            Condition::Or(sides) => Test::Or(self.tests(sides)?),
+        })
+    }
+
+    fn tests(&mut self, [left, right]: &[Condition; 2]) -> Result<Box<[Test; 2]>, Fault> {
+        Ok(Box::new([self.test(left)?, self.test(right)?]))
+    }
+
+    fn pair(&mut self, names: &[Name; 2], points: &[Expression; 2]) -> Result<(), Fault> {
+        self.offset = names[0].offset;
+        let is_aggregate =
+            Regression::of(self.setup.constants.problem).is_some_and(Regression::is_aggregate);
+        if is_aggregate && !self.setup.has_exact_batches {
+            let cause = "`grads` needs the samples themselves, which aggregate sampling never \
+                         draws; use `sampling = \"per-sample\"`";
+            return Err(Fault::new(self.offset, cause));
+        }
+        let points =
+            [self.at_least(Shape::Matrix, &points[0])?, self.at_least(Shape::Matrix, &points[1])?];
+        let [first, second] = [self.temporary(Shape::Matrix), self.temporary(Shape::Matrix)];
+        let usage = Usage { batches: 2.0, ..Usage::default() };
+        self.emit(first, Operation::Gradients { points, second }, Vec::new(), usage);
+        self.assign(&names[0].text, Value::of(first));
+        self.assign(&names[1].text, Value::of(second));
+        Ok(())
+    }
+
+    fn assign(&mut self, name: &str, value: Value) {
+        match (self.home_of(name), value) {
+            (Home::Slot(slot), Value::Number(number)) => {
+                self.actions.push(Action::Set(slot, number));
+            }
+            (Home::Slot(_), Value::Terms(_)) => unreachable!("a variable has its widest shape"),
+            (Home::Register(target), Value::Terms(terms)) if adds_to(target, &terms) => {
+                let (factors, registers) = terms.into_iter().unzip();
+                self.compute(target, Operation::Sum(registers), factors, 1.0);
+            }
+            (Home::Register(target), value) => match self.operand(value) {
+                (Operand::Register(source), _)
+                    if source == target || self.redirect(source, target) => {}
+                (source, numbers) => {
+                    self.compute(target, Operation::Copy(source), numbers, 0.5);
+                }
+            },
+        }
+    }
+
+    /// Has the last instruction write to `target` instead of the temporary `source`, if it can.
+    fn redirect(&mut self, source: Register, target: Register) -> bool {
+        let Some(&Action::Do(place)) = self.actions.last() else { return false };
+        let last = &self.program.instructions[place];
+        let reads = last.reads();
+        let can = self.is_temporary(source)
+            && last.target == source
+            && self.program.shapes[source] == self.program.shapes[target]
+            && !reads.contains(&target)
+            && !reads.contains(&source);
+        if can {
+            self.program.instructions[place].target = target;
+            self.temporaries.iter_mut().for_each(|entry| entry.1 &= entry.0 != source);
+        }
+        can
+    }
+}
+
+/// Whether the sum can be formed in `target`, as in `x = x - step*g`.
+fn adds_to(target: Register, terms: &[(Formula, Register)]) -> bool {
+    terms.len() > 1 && terms[0].1 == target && terms[1..].iter().all(|term| term.1 != target)
+}

@@ -1,0 +1,95 @@
+//! Plays a rule's tapes along one path.
+
+use gradtrack_base::formula::Fault;
+use gradtrack_numeric::kernel::Kernel;
+use gradtrack_numeric::linear::Matrix;
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+
+use super::execution::{Execute, Play};
+use super::program::{Instruction, Program, Shape};
+use super::tape::Unroller;
+use crate::iteration::{Round, State};
+
+/// A state of the machine holds every register, and then a row of the rule's own numbers.
+#[derive(Clone)]
+pub struct Machine<'a> {
+    pub(super) program: &'a Program,
+    pub unroller: Unroller<'a>,
+    coins: Address,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(program: &'a Program, seed: u64, path: u64) -> Self {
+        let coins = Address::new(seed, Purpose::Coins).at(path);
+        Self { program, unroller: Unroller::new(program), coins }
+    }
+
+    /// The state before the start.
+    pub fn blank_state(&mut self, round: &Round) -> State {
+        let blank = |shape: &Shape| match shape {
+            Shape::Column => Matrix::zeros(round.agents(), 1),
+            Shape::Matrix => round.zeros(),
+            Shape::Table => Matrix::zeros(round.total_rows(), round.dimension()),
+        };
+        let mut parts: Vec<Matrix> = self.program.shapes.iter().map(blank).collect();
+        parts[0] = round.start();
+        for (register, values) in &self.program.given {
+            parts[*register].values_mut().copy_from_slice(values);
+        }
+        parts.push(Matrix::zeros(1, self.unroller.own_numbers().len()));
+        State { parts, has_tracker: self.program.has_tracker }
+    }
+
+    /// Takes up the numbers of a state that was stored.
+    pub fn resume(&mut self, state: &State) {
+        let numbers = &state.parts[self.program.shapes.len()];
+        self.unroller.own_numbers().copy_from_slice(numbers.values());
+    }
+
+    /// Makes the tape of the round that has begun, and returns the gradients that it will draw.
+    #[inline]
+    pub fn prepare(&mut self, round: &Round) -> Result<u128, Fault> {
+        if !self.unroller.is_steady() {
+            self.unroll(round.iteration(), round.step(0))?;
+        }
+        let tape = &self.unroller.tape;
+        Ok(round.meter.gradients(tape.batches, tape.passes, tape.samples))
+    }
+
+    /// Makes the tape that leads to `iteration`, with this path's coins.
+    #[inline]
+    pub fn unroll(&mut self, iteration: u64, step: f64) -> Result<(), Fault> {
+        let mut coins = None;
+        let flip = |probability| {
+            let fresh = || Random::new(self.coins.at(iteration));
+            coins.get_or_insert_with(fresh).uniform() < probability
+        };
+        self.unroller.unroll(iteration, step, flip)
+    }
+
+    /// Plays the tape that was prepared.
+    pub fn play(&mut self, state: &mut State, round: &mut Round) {
+        let (program, tape) = (self.program, &self.unroller.tape);
+        let (places, registers) = (0..tape.length(), &mut state.parts);
+        Kernel::active().run(Play { program, tape, places, registers, round, lanes: 1 });
+        self.note_numbers(state);
+    }
+
+    /// Copies the rule's own numbers to a state that has been through the tape.
+    #[inline]
+    pub(super) fn note_numbers(&mut self, state: &mut State) {
+        if let own @ [_, ..] = self.unroller.own_numbers() {
+            state.parts[self.program.shapes.len()].values_mut().copy_from_slice(own);
+        }
+    }
+
+    /// One instruction, outside any loop.
+    pub fn execute(
+        instruction: &Instruction,
+        numbers: &[f64],
+        registers: &mut [Matrix],
+        round: &mut Round,
+    ) {
+        Kernel::active().run(Execute { instruction, numbers, pass: 0, registers, round, lanes: 1 });
+    }
+}

@@ -1,0 +1,237 @@
+//! A rule lowered for one run: instructions on registers, and the control that orders them.
+
+use gradtrack_base::formula::{Binary, Formula, Unary};
+use gradtrack_model::network::{Mixer, Side};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+
+use super::Compression;
+use super::walk::{Action, FIRST_OWN_SLOT};
+use crate::iteration::{Step, Usage};
+
+/// The place of a column or a matrix among the machine's. The first is X, and the second is any
+/// tracker.
+pub type Register = usize;
+
+/// The terms that one pass over memory adds up.
+pub const MOST_TERMS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Shape {
+    Column,
+    Matrix,
+    /// A gradient for each row of the data.
+    Table,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    /// The instruction's one number.
+    Number,
+    Register(Register),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exchange {
+    Mix,
+    Push,
+    Laplacian,
+    Average,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sampling {
+    /// Of the run's size.
+    Batch,
+    /// Of the size that the instruction's number gives.
+    Sized,
+    Exact,
+}
+
+/// What goes into an instruction's target, which none of these reads, but as a sum's first term.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operation {
+    /// Each register times the number in its place, added from the left with one rounding each.
+    Sum(Vec<Register>),
+    /// Widens what is narrower than the target.
+    Copy(Operand),
+    /// A copy of a register that is not read again.
+    Swap(Register),
+    Unary(Unary, Register),
+    Binary(Binary, [Operand; 2]),
+    Norm(Register),
+    Exchange(Exchange, Register),
+    Gradient(Register, Sampling),
+    /// From the same samples. The second goes to `second`.
+    Gradients {
+        points: [Register; 2],
+        second: Register,
+    },
+    /// `memory` holds the mean of each agent's stored gradients, and the table of them.
+    Saga {
+        point: Register,
+        memory: [Register; 2],
+        fills: bool,
+    },
+    Compress(Compression, Register),
+    Prox(Register),
+    Normal,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instruction {
+    pub target: Register,
+    pub operation: Operation,
+    pub numbers: Vec<Formula>,
+    /// But for the samples of a sized batch.
+    pub usage: Usage,
+    /// Of an exchange, when what it sends is exactly what `compress` gave.
+    pub compressed_usage: Option<Usage>,
+    /// Whether nothing needs the first register that it reads afterwards, and the second.
+    pub spends: [bool; 2],
+    /// Of its statement.
+    pub offset: usize,
+}
+
+#[derive(Debug)]
+pub struct Program {
+    pub instructions: Vec<Instruction>,
+    /// The start and the update, over places in `instructions`.
+    pub blocks: [Vec<Action<usize>>; 2],
+    pub shapes: Vec<Shape>,
+    /// The variables that have registers.
+    pub names: Vec<(String, Register)>,
+    /// Columns that are given and never change.
+    pub given: Vec<(Register, Vec<f64>)>,
+    /// What lasts from one iteration to the next, in ascending order.
+    pub carried: Vec<Register>,
+    pub has_tracker: bool,
+    pub is_centralized: bool,
+    pub slots: usize,
+    pub step: Step,
+}
+
+impl Program {
+    /// Whether it sets a batch's size to anything but a constant.
+    pub fn computes_sizes(&self) -> bool {
+        let mut sizes = self.instructions.iter().filter_map(Instruction::size);
+        sizes.any(|size| !matches!(size, Formula::Constant(_)))
+    }
+
+    pub fn has_coin(&self) -> bool {
+        let mut actions = self.blocks.iter().flat_map(|block| Action::flatten(block));
+        actions.any(|action| matches!(action, Action::If { test, .. } if test.has_coin()))
+    }
+
+    pub fn draws_normals(&self) -> bool {
+        self.instructions.iter().any(|instruction| instruction.operation == Operation::Normal)
+    }
+
+    /// Whether its paths can differ on links that never fail.
+    pub fn is_random(&self, has_exact_batches: bool) -> bool {
+        let draws = |instruction: &Instruction| match instruction.operation {
+            Operation::Gradient(_, Sampling::Exact) => false,
+            Operation::Gradient(..) | Operation::Gradients { .. } | Operation::Saga { .. } => {
+                !has_exact_batches
+            }
+            Operation::Compress(compression, _) => compression.is_random(),
+            Operation::Normal => true,
+            _ => false,
+        };
+        self.has_coin() || self.instructions.iter().any(draws)
+    }
+
+    /// In all its registers, for a problem with so many `rows` in all.
+    pub fn values(&self, agents: usize, dimension: usize, rows: usize) -> usize {
+        self.shapes.iter().map(|shape| shape.values(agents, dimension, rows)).sum()
+    }
+
+    pub fn has_own_numbers(&self) -> bool {
+        self.slots > FIRST_OWN_SLOT
+    }
+}
+
+impl Shape {
+    pub fn values(self, agents: usize, dimension: usize, rows: usize) -> usize {
+        match self {
+            Self::Column => agents,
+            Self::Matrix => agents * dimension,
+            Self::Table => rows * dimension,
+        }
+    }
+}
+
+impl Exchange {
+    /// `x` and `out` have a row of any length for each agent.
+    #[inline]
+    pub fn apply(self, mixer: &mut Mixer, x: &Matrix, out: &mut Matrix) {
+        match self {
+            Self::Mix => mixer.mix_into(Side::Pull, x, out),
+            Self::Push => mixer.mix_into(Side::Push, x, out),
+            Self::Laplacian => mixer.laplacian(x, out),
+            Self::Average => {
+                out.copy_from(x);
+                out.average_rows();
+            }
+        }
+    }
+}
+
+impl Operand {
+    pub fn register(self) -> Option<Register> {
+        match self {
+            Self::Number => None,
+            Self::Register(register) => Some(register),
+        }
+    }
+}
+
+impl Instruction {
+    pub fn reads(&self) -> Vec<Register> {
+        match &self.operation {
+            Operation::Sum(terms) => terms.clone(),
+            Operation::Copy(source) => source.register().into_iter().collect(),
+            Operation::Binary(_, sides) => {
+                sides.iter().filter_map(|side| side.register()).collect()
+            }
+            Operation::Gradients { points, .. } => points.to_vec(),
+            Operation::Saga { point, memory: [mean, table], fills: false } => {
+                vec![*point, *mean, *table]
+            }
+            Operation::Swap(source)
+            | Operation::Unary(_, source)
+            | Operation::Norm(source)
+            | Operation::Exchange(_, source)
+            | Operation::Gradient(source, _)
+            | Operation::Saga { point: source, .. }
+            | Operation::Compress(_, source)
+            | Operation::Prox(source) => vec![*source],
+            Operation::Normal => Vec::new(),
+        }
+    }
+
+    pub fn writes(&self) -> Vec<Register> {
+        match self.operation {
+            Operation::Gradients { second, .. } => vec![self.target, second],
+            Operation::Saga { memory: [mean, table], .. } => vec![self.target, mean, table],
+            _ => vec![self.target],
+        }
+    }
+
+    /// The register that it copies, if it does no more.
+    pub fn copied(&self) -> Option<Register> {
+        match self.operation {
+            Operation::Copy(Operand::Register(source)) | Operation::Swap(source) => Some(source),
+            _ => None,
+        }
+    }
+
+    /// Its numbers, unless they are a batch's size.
+    pub fn factors(&self) -> &[Formula] {
+        if self.size().is_some() { &[] } else { &self.numbers }
+    }
+
+    pub fn size(&self) -> Option<&Formula> {
+        let is_sized = matches!(self.operation, Operation::Gradient(_, Sampling::Sized));
+        self.numbers.first().filter(|_| is_sized)
+    }
+}

@@ -1,0 +1,265 @@
+//! A rule's text, parsed, with every name checked. None of this depends on a run.
+
+use std::collections::BTreeSet;
+
+use gradtrack_base::formula::{
+    Block, Expression, Fault, Name, Statement, Word, is_function, parse_block,
+};
+use gradtrack_base::phrase::{quoted, suggestion};
+
+use super::constants::{NAMES, RULE_NAMES};
+
+const MAX_VARIABLES: usize = 200;
+
+/// What papers and other programs call things that have another name here.
+const OTHER_NAMES: [(&str, &str); 12] = [
+    ("alpha", "the step is `step`"),
+    ("eta", "the step is `step`"),
+    ("lr", "the step is `step`"),
+    ("W", "mixing is `mix(…)`"),
+    ("A", "mixing is `mix(…)`"),
+    ("n", "the number of agents is `agents`"),
+    ("d", "the dimension is `dimension`"),
+    ("t", "the iteration is `k`"),
+    ("X", "the iterate is `x`"),
+    ("l", "the smoothness is `L`"),
+    ("batch", "`grad(x)` draws the run's batch by itself"),
+    ("e", "Euler's number is `exp(1)`"),
+];
+
+/// One of a rule's two texts.
+pub struct Part<'a> {
+    /// `start` or `update`.
+    pub key: &'static str,
+    pub text: &'a str,
+    /// A fault, with its offset counted in this text.
+    pub fault: Fault,
+}
+
+/// The start, a line end and the update, so that one offset tells any place.
+#[derive(Debug)]
+struct Text {
+    whole: String,
+    update_from: usize,
+}
+
+#[derive(Debug)]
+pub struct Script {
+    text: Text,
+    pub start: Block,
+    pub update: Block,
+    pub parameters: Vec<String>,
+    /// `x`, and then all else that is assigned, in the order of the text.
+    pub variables: Vec<String>,
+    /// What the start is sure to assign.
+    started: BTreeSet<String>,
+}
+
+impl Text {
+    fn locate(&self, fault: Fault) -> Part<'_> {
+        let (start, update) = self.whole.split_at(self.update_from);
+        match fault.offset.checked_sub(self.update_from) {
+            Some(offset) => Part { key: "update", text: update, fault: Fault { offset, ..fault } },
+            None => Part { key: "start", text: start, fault },
+        }
+    }
+}
+
+impl Script {
+    /// `refuse` turns a fault into the caller's error.
+    pub fn new<E>(
+        start: &str,
+        update: &str,
+        parameters: Vec<String>,
+        refuse: impl Fn(Part) -> E,
+    ) -> Result<Self, E> {
+        let text = Text { whole: format!("{start}\n{update}"), update_from: start.len() + 1 };
+        let start = parse_block(start, 0).map_err(|fault| refuse(text.locate(fault)))?;
+        let update = parse_block(&text.whole, text.update_from);
+        let update = update.map_err(|fault| refuse(text.locate(fault)))?;
+        let variables = vec!["x".into()];
+        let mut script =
+            Self { text, start, update, parameters, variables, started: BTreeSet::new() };
+        script.check().map_err(|fault| refuse(script.locate(fault)))?;
+        Ok(script)
+    }
+
+    pub fn locate(&self, fault: Fault) -> Part<'_> {
+        self.text.locate(fault)
+    }
+
+    /// The text from `offset` to the end of its statement.
+    pub fn statement_at(&self, offset: usize) -> &str {
+        let rest = &self.text.whole[offset..];
+        rest[..rest.find([';', '\n', '{', '}', '#']).unwrap_or(rest.len())].trim_end()
+    }
+
+    pub fn statements(&self) -> Vec<&Statement> {
+        let mut statements = Statement::flatten(&self.start.statements);
+        statements.extend(Statement::flatten(&self.update.statements));
+        statements
+    }
+
+    fn expressions(&self) -> Vec<&Expression> {
+        expressions_in(self.statements())
+    }
+
+    pub fn averages_in_update(&self) -> bool {
+        let all = expressions_in(Statement::flatten(&self.update.statements));
+        all.iter().any(|own| matches!(own, Expression::Call { word: Word::Average, .. }))
+    }
+
+    /// Where it first calls one of `words`, if it does.
+    pub fn call_of(&self, words: &[Word]) -> Option<usize> {
+        self.expressions().into_iter().find_map(|expression| match expression {
+            Expression::Call { word, offset, .. } if words.contains(word) => Some(*offset),
+            _ => None,
+        })
+    }
+
+    /// Whether it draws any batch whose size it does not set itself.
+    pub fn draws_batches(&self) -> bool {
+        let draws = |expression: &&Expression| match expression {
+            Expression::Call { word: Word::Grad, arguments, .. } => arguments.len() == 1,
+            other => matches!(other, Expression::Call { word: Word::Saga, .. }),
+        };
+        self.expressions().iter().any(draws)
+            || self.statements().iter().any(|statement| matches!(statement, Statement::Pair(..)))
+    }
+
+    pub fn reads(&self, wanted: &str) -> bool {
+        let is_it = |read: &&Expression| matches!(read, Expression::Name(n) if n.text == wanted);
+        self.expressions().iter().any(is_it)
+    }
+
+    pub fn variable(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|variable| variable == name)
+    }
+
+    pub fn parameter(&self, name: &str) -> Option<usize> {
+        self.parameters.iter().position(|parameter| parameter == name)
+    }
+
+    /// Whether a name is the rule's own, and so hides any built-in one.
+    pub fn owns(&self, name: &str) -> bool {
+        self.variable(name).is_some() || self.parameter(name).is_some()
+    }
+
+    pub fn is_started(&self, name: &str) -> bool {
+        self.started.contains(name)
+    }
+
+    /// The built-in names that it uses for things of its own.
+    pub fn hidden_names(&self) -> impl Iterator<Item = &'static str> {
+        NAMES.into_iter().chain(RULE_NAMES).filter(|name| self.owns(name))
+    }
+
+    /// The first assignment of each variable that nothing reads.
+    pub fn unread(&self) -> Vec<&Name> {
+        let mut seen = BTreeSet::from(["x"]);
+        for expression in self.expressions() {
+            if let Expression::Name(name) = expression {
+                seen.insert(&name.text);
+            }
+        }
+        let targets = self.statements().into_iter().flat_map(Statement::targets);
+        targets.filter(|name| seen.insert(&name.text)).collect()
+    }
+
+    pub fn moves_x(&self) -> bool {
+        let statements = Statement::flatten(&self.update.statements);
+        statements.into_iter().flat_map(Statement::targets).any(|name| name.text == "x")
+    }
+
+    fn check(&mut self) -> Result<(), Fault> {
+        let mut variables = self.variables.clone();
+        for name in self.statements().into_iter().flat_map(Statement::targets) {
+            if !variables.contains(&name.text) {
+                variables.push(name.text.clone());
+            }
+            if variables.len() > MAX_VARIABLES {
+                let cause =
+                    format!("the rule passes the limit of {MAX_VARIABLES} variables; reuse some");
+                return Err(Fault::new(name.offset, cause));
+            }
+        }
+        self.variables = variables;
+        let mut assigned: BTreeSet<String> = self.parameters.iter().cloned().collect();
+        assigned.insert("x".into());
+        self.check_block(&self.start.statements, &mut assigned)?;
+        self.started = assigned.clone();
+        self.check_block(&self.update.statements, &mut assigned)
+    }
+
+    /// `assigned` holds what is sure to have a value, before the block and then after it.
+    fn check_block(
+        &self,
+        block: &[Statement],
+        assigned: &mut BTreeSet<String>,
+    ) -> Result<(), Fault> {
+        for statement in block {
+            for expression in statement.expressions() {
+                self.check_reads(expression, assigned)?;
+            }
+            assigned.extend(statement.targets().iter().map(|name| name.text.clone()));
+            match statement {
+                Statement::If { then, otherwise, .. } => {
+                    let mut after_then = assigned.clone();
+                    self.check_block(then, &mut after_then)?;
+                    self.check_block(otherwise, assigned)?;
+                    assigned.retain(|name| after_then.contains(name));
+                }
+                Statement::Repeat { count: Expression::Number(1.0..), body, .. } => {
+                    self.check_block(body, assigned)?;
+                }
+                Statement::Repeat { body, .. } => self.check_block(body, &mut assigned.clone())?,
+                Statement::Assign(..) | Statement::Pair(..) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn check_reads(&self, value: &Expression, assigned: &BTreeSet<String>) -> Result<(), Fault> {
+        let Expression::Name(Name { text: name, offset }) = value else {
+            return value.operands().iter().try_for_each(|inner| self.check_reads(inner, assigned));
+        };
+        let is_built_in = NAMES.contains(&name.as_str()) || RULE_NAMES.contains(&name.as_str());
+        let cause = match (self.owns(name), is_built_in) {
+            _ if assigned.contains(name) => return Ok(()),
+            (false, true) => return Ok(()),
+            (true, true) => format!(
+                "the rule assigns `{name}`, which hides the built-in `{name}`, so it has no value \
+                 yet; give your variable another name"
+            ),
+            (true, false) => format!(
+                "{} may not have been assigned yet; give it a first value in `start`",
+                quoted(name)
+            ),
+            _ if is_function(name) => format!("`{name}` is a function; write `{name}(…)`"),
+            _ => self.unknown(name),
+        };
+        Err(Fault::new(*offset, cause))
+    }
+
+    fn unknown(&self, name: &str) -> String {
+        let own = self.variables.iter().chain(&self.parameters).map(String::as_str);
+        let guess = match OTHER_NAMES.iter().find(|(theirs, _)| *theirs == name) {
+            Some((_, ours)) => format!("; {ours}. "),
+            None => suggestion(name, own.chain(NAMES).chain(RULE_NAMES)),
+        };
+        format!(
+            "{} is not a known name{guess}For one of your own, assign it first, or list it in \
+             `parameters`",
+            quoted(name)
+        )
+    }
+}
+
+/// At any depth.
+fn expressions_in(statements: Vec<&Statement>) -> Vec<&Expression> {
+    let mut all = Vec::new();
+    for expression in statements.into_iter().flat_map(Statement::expressions) {
+        expression.visit(&mut |inner| all.push(inner));
+    }
+    all
+}

@@ -1,0 +1,127 @@
+//! What each variable holds, and that nothing which decides the cost depends on the iterates.
+
+use gradtrack_base::formula::{Expression, Fault, Statement, Word};
+
+use super::Script;
+
+/// Arithmetic gives the greater kind of its two sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// A number that is the same on every path.
+    Known,
+    /// A number that coins have had a say in.
+    Chance,
+    Column,
+    Matrix,
+}
+
+pub struct Kinds<'a> {
+    script: &'a Script,
+    step: Kind,
+    /// For each variable: the greatest ever assigned to it.
+    pub variables: Vec<Kind>,
+}
+
+impl<'a> Kinds<'a> {
+    pub fn of(script: &'a Script, tracker: Option<&str>, step: Kind) -> Result<Self, Fault> {
+        let mut kinds = Self { script, step, variables: vec![Kind::Known; script.variables.len()] };
+        for scored in [Some("x"), tracker].into_iter().flatten() {
+            kinds.widen(scored, Kind::Matrix);
+        }
+        loop {
+            let before = kinds.variables.clone();
+            kinds.follow(&script.start.statements, Kind::Known);
+            kinds.follow(&script.update.statements, Kind::Known);
+            if kinds.variables == before {
+                break;
+            }
+        }
+        script.statements().into_iter().try_for_each(|statement| kinds.check(statement))?;
+        Ok(kinds)
+    }
+
+    fn widen(&mut self, name: &str, kind: Kind) {
+        if let Some(variable) = self.script.variable(name) {
+            self.variables[variable] = self.variables[variable].max(kind);
+        }
+    }
+
+    /// `least` is `Chance` where a coin decides whether the block runs.
+    fn follow(&mut self, block: &[Statement], least: Kind) {
+        for statement in block {
+            match statement {
+                Statement::Assign(name, value) => {
+                    self.widen(&name.text, self.of_value(value).max(least));
+                }
+                Statement::Pair(names, _) => {
+                    names.iter().for_each(|name| self.widen(&name.text, Kind::Matrix));
+                }
+                Statement::If { condition, then, otherwise, .. } => {
+                    let least = if condition.has_coin() { Kind::Chance } else { least };
+                    self.follow(then, least);
+                    self.follow(otherwise, least);
+                }
+                Statement::Repeat { body, .. } => self.follow(body, least),
+            }
+        }
+    }
+
+    fn of_value(&self, value: &Expression) -> Kind {
+        let widest = || {
+            let kinds = value.operands().iter().map(|operand| self.of_value(operand));
+            kinds.max().unwrap_or(Kind::Known)
+        };
+        match value {
+            Expression::Name(name) => match self.script.variable(&name.text) {
+                Some(variable) => self.variables[variable],
+                None if self.script.owns(&name.text) => Kind::Known,
+                None if name.text == "step" => self.step,
+                None if name.text == "degree" => Kind::Column,
+                None => Kind::Known,
+            },
+            Expression::Call { word, .. } => match word {
+                Word::Mix | Word::Push | Word::Laplacian | Word::Average => {
+                    widest().max(Kind::Column)
+                }
+                Word::Norm => Kind::Column,
+                _ => Kind::Matrix,
+            },
+            _ => widest(),
+        }
+    }
+
+    fn check(&self, statement: &Statement) -> Result<(), Fault> {
+        let mut deciding = Vec::new();
+        for expression in statement.expressions() {
+            match statement {
+                Statement::If { .. } => deciding.push(("a condition", expression)),
+                Statement::Repeat { .. } => deciding.push(("a count", expression)),
+                Statement::Assign(..) | Statement::Pair(..) => expression.visit(&mut |inner| {
+                    if let Expression::Call { word: Word::Grad, arguments, .. } = inner {
+                        deciding.extend(arguments.get(1).map(|size| ("a batch's size", size)));
+                    }
+                }),
+            }
+        }
+        deciding.into_iter().try_for_each(|(role, value)| self.check_known(role, value))
+    }
+
+    fn check_known(&self, role: &str, value: &Expression) -> Result<(), Fault> {
+        let offset = match value {
+            Expression::Name(name) => name.offset,
+            Expression::Call { offset, .. } => *offset,
+            _ => {
+                return value.operands().iter().try_for_each(|inner| self.check_known(role, inner));
+            }
+        };
+        let cause = match self.of_value(value) {
+            Kind::Known => return Ok(()),
+            Kind::Chance => "this is set where a coin decides; set it outside that `if`",
+            Kind::Column | Kind::Matrix => {
+                "this has a value for each agent; use only `k`, parameters, constants and numbers \
+                 computed from those"
+            }
+        };
+        Err(Fault::new(offset, format!("{role} must be known before the run, but {cause}")))
+    }
+}

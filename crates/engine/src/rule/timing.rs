@@ -1,0 +1,86 @@
+//! How an update depends on time, where its text alone shows that.
+
+use gradtrack_base::formula::{Binary, Formula};
+
+use super::walk::{Action, ITERATION, STEP, Test};
+
+/// For an update that reads `k` only as in `k > 5` or `(k + 1) % 4`, and no step that changes.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// From this `k` on, every comparison of `k` with a constant stays as it is.
+    pub settled_from: f64,
+    /// A multiple of the period of its remainders.
+    pub period: f64,
+}
+
+impl Timing {
+    /// `of_item` gives the formulas of a `Do`. Coins are not looked at.
+    pub fn of<'a, T>(
+        block: &'a [Action<T>],
+        of_item: impl Fn(&'a T) -> &'a [Formula],
+    ) -> Option<Self> {
+        let mut timing = Self { settled_from: 0.0, period: 1.0 };
+        for action in Action::flatten(block) {
+            match action {
+                Action::If { test, .. } => timing.read_test(test)?,
+                _ => action.formulas(&of_item).into_iter().try_for_each(|own| timing.read(own))?,
+            }
+        }
+        Some(timing)
+    }
+
+    /// The `k` from which time makes no difference, if there is one.
+    pub fn timeless_from(timing: Option<Self>) -> f64 {
+        timing.filter(|own| own.period == 1.0).map_or(f64::INFINITY, |own| own.settled_from)
+    }
+
+    fn read_test(&mut self, test: &Test) -> Option<()> {
+        match test {
+            Test::Compare(
+                _,
+                [side, Formula::Constant(bound)] | [Formula::Constant(bound), side],
+            ) if let Some(shift) = shift_of_k(side) => {
+                self.settled_from = self.settled_from.max((bound - shift).floor() + 1.0);
+                Some(())
+            }
+            Test::Compare(..) | Test::Coin(_) => {
+                test.values().into_iter().try_for_each(|value| self.read(value))
+            }
+            Test::Not(inner) => self.read_test(inner),
+            Test::And(sides) | Test::Or(sides) => {
+                sides.iter().try_for_each(|side| self.read_test(side))
+            }
+        }
+    }
+
+    fn read(&mut self, formula: &Formula) -> Option<()> {
+        match formula {
+            Formula::Slot(ITERATION | STEP) => None,
+            Formula::Constant(_) | Formula::Slot(_) => Some(()),
+            Formula::Unary(_, operand) => self.read(operand),
+            Formula::Binary(Binary::Remainder, sides)
+                if let [side, Formula::Constant(modulus @ 1.0..)] = &**sides
+                    && modulus.fract() == 0.0
+                    && shift_of_k(side).is_some() =>
+            {
+                self.period *= if self.period % modulus == 0.0 { 1.0 } else { *modulus };
+                Some(())
+            }
+            Formula::Binary(_, sides) => sides.iter().try_for_each(|side| self.read(side)),
+        }
+    }
+}
+
+/// The whole number c, if this is `k + c`.
+fn shift_of_k(formula: &Formula) -> Option<f64> {
+    let shift = match formula {
+        Formula::Slot(ITERATION) => 0.0,
+        Formula::Binary(operation, sides) => match (operation, &**sides) {
+            (Binary::Add, [Formula::Slot(ITERATION), Formula::Constant(shift)]) => *shift,
+            (Binary::Subtract, [Formula::Slot(ITERATION), Formula::Constant(shift)]) => -shift,
+            _ => return None,
+        },
+        _ => return None,
+    };
+    (shift.fract() == 0.0 && shift.abs() < 1e15).then_some(shift)
+}

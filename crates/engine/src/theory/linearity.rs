@@ -1,0 +1,65 @@
+//! Whether a rule is an affine map of its state, plus the noise of its gradients.
+
+use gradtrack_base::formula::{Binary, Formula};
+use gradtrack_base::phrase::{count, quoted};
+
+use crate::method::Rule;
+use crate::rule::{Action, Instruction, Operand, Operation, Program, Shape, Test};
+
+/// The rule's matrices × n·d. The covariance of so many numbers takes some 300 MB.
+const MAX_STATE: usize = 6000;
+
+/// Why the rule has no exact answers where X has `size` entries, if it has none.
+pub fn obstacle(rule: &Rule, size: usize) -> Option<String> {
+    let program = &rule.program;
+    let of_action = |action: &Action<usize>| match action {
+        Action::If { test, offset, .. } if flips(test) => Some((*offset, "flips a coin")),
+        Action::Do(place) => {
+            let instruction = &program.instructions[*place];
+            Some(instruction.offset).zip(nonlinearity(instruction, program))
+        }
+        _ => None,
+    };
+    let actions = program.blocks.iter().flat_map(|block| Action::flatten(block));
+    if let Some((offset, reason)) = actions.filter_map(of_action).next() {
+        return Some(format!("{} {reason}", quoted(rule.definition.script.statement_at(offset))));
+    }
+    let is_matrix = |name: &&(String, usize)| program.shapes[name.1] == Shape::Matrix;
+    let matrices = program.names.iter().filter(is_matrix).count();
+    (matrices * size > MAX_STATE).then(|| {
+        let limit = count(MAX_STATE as f64);
+        format!("its {matrices} matrices × agents × dimension are past the limit of {limit}")
+    })
+}
+
+fn flips(test: &Test) -> bool {
+    match test {
+        Test::Compare(..) | Test::Coin(Formula::Constant(0.0 | 1.0)) => false,
+        Test::Coin(_) => true,
+        Test::Not(inner) => flips(inner),
+        Test::And(sides) | Test::Or(sides) => sides.iter().any(flips),
+    }
+}
+
+/// Only `norm` makes a column of the iterates, so without it columns are as good as numbers.
+fn nonlinearity(instruction: &Instruction, program: &Program) -> Option<&'static str> {
+    const NOT_LINEAR: Option<&str> = Some("is not linear in the iterates");
+    let is_matrix = |operand: Operand| {
+        operand.register().is_some_and(|register| program.shapes[register] == Shape::Matrix)
+    };
+    match instruction.operation {
+        Operation::Compress(..) => Some("compresses"),
+        Operation::Prox(_) => Some("applies a proximal map"),
+        Operation::Saga { .. } => Some("keeps a table of sampled gradients"),
+        Operation::Norm(_) => NOT_LINEAR,
+        Operation::Unary(_, source) if is_matrix(Operand::Register(source)) => NOT_LINEAR,
+        Operation::Binary(operation, sides) => match (operation, sides.map(is_matrix)) {
+            (_, [false, false])
+            | (Binary::Add | Binary::Subtract, _)
+            | (Binary::Multiply | Binary::Divide, [true, false])
+            | (Binary::Multiply, [false, true]) => None,
+            _ => NOT_LINEAR,
+        },
+        _ => None,
+    }
+}

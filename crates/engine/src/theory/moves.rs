@@ -1,0 +1,164 @@
+//! The linear part of a rule's instructions: what they do to a deviation from the mean.
+//!
+//! Here a register holds many deviations side by side, each entry of X becoming a run of values.
+
+use gradtrack_base::formula::Binary;
+use gradtrack_model::network::Mixer;
+use gradtrack_numeric::kernel::Kernel;
+use gradtrack_numeric::linear::Matrix;
+
+use crate::rule::{
+    Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Shape, Sum, with_each,
+};
+
+/// The first register is the target.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Move {
+    Sum(Register, Vec<(f64, Register)>),
+    Swap(Register, Register),
+    /// By one factor, or one for each agent.
+    Scale(Register, Register, Vec<f64>),
+    /// Over the links of the first iteration that has those of its own.
+    Exchange(Register, Exchange, Register, u64),
+    /// H times a point, if there is one, plus the noise with this number, if there is any.
+    Source(Register, Option<Register>, Option<usize>),
+}
+
+impl Move {
+    /// Of an instruction that draws nothing. `means` are the registers before it runs, and
+    /// `turn` is the place of the network's phase.
+    pub fn of(
+        instruction: &Instruction,
+        numbers: &[f64],
+        means: &[Matrix],
+        program: &Program,
+        turn: usize,
+    ) -> Option<Self> {
+        let target = instruction.target;
+        let matrix = |operand: Operand| {
+            operand.register().filter(|&register| program.shapes[register] == Shape::Matrix)
+        };
+        matrix(Operand::Register(target))?;
+        Some(match instruction.operation {
+            Operation::Sum(ref terms) => {
+                Self::Sum(target, numbers.iter().copied().zip(terms.iter().copied()).collect())
+            }
+            Operation::Copy(source) => {
+                Self::Sum(target, matrix(source).map(|source| (1.0, source)).into_iter().collect())
+            }
+            Operation::Swap(source) => Self::Swap(target, source),
+            Operation::Exchange(exchange, source) => {
+                Self::Exchange(target, exchange, source, turn as u64 + 1)
+            }
+            Operation::Binary(operation, [left, right]) => {
+                let is_left = matrix(left).is_some();
+                let (source, other) = if is_left { (left, right) } else { (right, left) };
+                let known = other.register().map_or(numbers, |column| means[column].values());
+                let factors = match operation {
+                    Binary::Multiply => known.to_vec(),
+                    Binary::Divide => known.iter().map(|divisor| 1.0 / divisor).collect(),
+                    Binary::Subtract if !is_left => vec![-1.0],
+                    _ => vec![1.0],
+                };
+                Self::Scale(target, matrix(source)?, factors)
+            }
+            _ => unreachable!("the rule is linear, and its draws are traced apart"),
+        })
+    }
+
+    pub fn target(&self) -> Register {
+        let (Self::Sum(target, ..)
+        | Self::Swap(target, ..)
+        | Self::Scale(target, ..)
+        | Self::Exchange(target, ..)
+        | Self::Source(target, ..)) = self;
+        *target
+    }
+
+    /// A swap spoils its source too.
+    pub fn changes(&self) -> impl Iterator<Item = Register> {
+        let source = if let Self::Swap(_, source) = self { Some(*source) } else { None };
+        source.into_iter().chain([self.target()])
+    }
+
+    pub fn reads(&self) -> impl Iterator<Item = Register> {
+        let (terms, source): (&[_], _) = match self {
+            Self::Sum(_, terms) => (terms, None),
+            Self::Swap(_, source) | Self::Scale(_, source, _) | Self::Exchange(_, _, source, _) => {
+                (&[], Some(*source))
+            }
+            Self::Source(_, point, _) => (&[], *point),
+        };
+        terms.iter().map(|term| term.1).chain(source)
+    }
+}
+
+/// A register of `width` columns for each of the program's matrices, and none for its columns.
+pub fn blank_registers(program: &Program, agents: usize, width: usize) -> Vec<Matrix> {
+    let blank = |shape: &Shape| match shape {
+        Shape::Matrix => Matrix::zeros(agents, width),
+        _ => Matrix::default(),
+    };
+    program.shapes.iter().map(blank).collect()
+}
+
+/// The matrices that last from one iteration to the next.
+pub fn carried_matrices(program: &Program) -> Vec<Register> {
+    let carried = program.carried.iter().copied();
+    carried.filter(|&register| program.shapes[register] == Shape::Matrix).collect()
+}
+
+/// What `moves` need, given what is needed after them. In ascending order.
+pub fn live_before(moves: &[Move], after: &[Register]) -> Vec<Register> {
+    let mut live = after.to_vec();
+    for step in moves.iter().rev() {
+        live.retain(|&register| register != step.target());
+        for read in step.reads() {
+            if let Err(place) = live.binary_search(&read) {
+                live.insert(place, read);
+            }
+        }
+    }
+    live
+}
+
+/// `source` writes a [`Move::Source`], given its point and the number of its noise.
+pub fn play(
+    moves: &[Move],
+    registers: &mut [Matrix],
+    mixer: &mut Mixer,
+    mut source: impl FnMut(Option<&Matrix>, Option<usize>, &mut Matrix),
+) {
+    for step in moves {
+        let target = step.target();
+        if let Move::Swap(_, other) = step {
+            registers.swap(target, *other);
+            continue;
+        }
+        let mut out = std::mem::take(&mut registers[target]);
+        match step {
+            Move::Sum(_, terms) if terms.is_empty() => out.values_mut().fill(0.0),
+            Move::Sum(_, terms) => {
+                let (mut factors, mut sources) = ([0.0; MOST_TERMS], [&[][..]; MOST_TERMS]);
+                for (place, &(factor, source)) in terms.iter().enumerate() {
+                    (factors[place], sources[place]) = (factor, registers[source].values());
+                }
+                let (in_place, factors) = (terms[0].1 == target, &factors[..terms.len()]);
+                let out = out.values_mut();
+                Kernel::active().run(Sum { out, in_place, factors, terms: &sources[..] });
+            }
+            Move::Scale(_, from, factors) => {
+                with_each(out.values_mut(), [registers[*from].values(), factors], 1, |a, b| a * b);
+            }
+            Move::Exchange(_, exchange, from, iteration) => {
+                mixer.draw_links(*iteration);
+                exchange.apply(mixer, &registers[*from], &mut out);
+            }
+            Move::Source(_, point, noise) => {
+                source(point.map(|point| &registers[point]), *noise, &mut out);
+            }
+            Move::Swap(..) => {}
+        }
+        registers[target] = out;
+    }
+}

@@ -1,0 +1,141 @@
+//! An instance on which a linear rule has exact answers.
+
+use gradtrack_base::monitor::Monitor;
+use gradtrack_model::network::{Mixer, Network};
+use gradtrack_model::problem::Model;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, Sparse, dot};
+
+use crate::iteration::{Batch, Conditions, Mixing};
+use crate::rule::{Constants, Program};
+
+/// The largest n·d.
+const MAX_EXACT_SIZE: usize = 512;
+
+pub struct Quadratic<'a> {
+    pub network: &'a Network,
+    pub problem: &'a dyn Model,
+    pub start: &'a Matrix,
+    pub optimum: &'a [f64],
+    /// H = diag(Hᵢ), with every entry of each block.
+    hessians: Sparse,
+    /// Once it is stopped, all that is worked out here fails or is of no use.
+    pub(super) monitor: &'a Monitor,
+}
+
+/// Why an instance has no exact answers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lack {
+    NotQuadratic,
+    RandomLinks,
+    TooLarge,
+}
+
+impl std::fmt::Display for Lack {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::NotQuadratic => out.write_str(
+                "they need a quadratic cost: `linear-regression`, `quadratic`, or smooth `ridge` \
+                 in at most 256 dimensions",
+            ),
+            Self::RandomLinks => out.write_str(
+                "they need links that never fail and are never drawn, and agents that never sleep",
+            ),
+            Self::TooLarge => {
+                write!(out, "agents × dimension is past their limit of {MAX_EXACT_SIZE}")
+            }
+        }
+    }
+}
+
+impl<'a> Quadratic<'a> {
+    pub fn new(
+        constants: Constants<'a>,
+        start: &'a Matrix,
+        monitor: &'a Monitor,
+    ) -> Result<Self, Lack> {
+        let Constants { network, problem } = constants;
+        let cost = problem.as_quadratic().zip(problem.optimum());
+        let (cost, optimum) = cost.ok_or(Lack::NotQuadratic)?;
+        if !network.links.are_fixed() {
+            return Err(Lack::RandomLinks);
+        }
+        if network.agents() * start.columns() > MAX_EXACT_SIZE {
+            return Err(Lack::TooLarge);
+        }
+        let mut entries = Vec::new();
+        for agent in 0..network.agents() {
+            let (first, hessian) = ((agent * start.columns()) as u32, cost.hessian(agent));
+            for (row, values) in (first..).zip(hessian.iter_rows()) {
+                entries.extend((first..).zip(values).map(|(column, &value)| (row, column, value)));
+            }
+        }
+        let hessians = Sparse::from_entries(network.agents() * start.columns(), entries);
+        Ok(Self { network, problem, start, optimum, hessians, monitor })
+    }
+
+    pub fn constants(&self) -> Constants<'a> {
+        Constants { network: self.network, problem: self.problem }
+    }
+
+    /// For a rule that draws nothing at the start.
+    pub(super) fn conditions<'c>(
+        &'c self,
+        program: &'c Program,
+        batch: &'c Batch,
+    ) -> Conditions<'c> {
+        Conditions {
+            seed: 0,
+            network: self.network,
+            problem: self.problem,
+            start: self.start,
+            draws_at_start: false,
+            mixing: if program.is_centralized { Mixing::Centralized } else { Mixing::AnyGraph },
+            needs_rows: false,
+            step: &program.step,
+            batch,
+        }
+    }
+
+    pub fn agents(&self) -> usize {
+        self.network.agents()
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.start.columns()
+    }
+
+    /// n·d.
+    pub fn size(&self) -> usize {
+        self.hessians.rows()
+    }
+
+    pub fn is_noisy(&self, program: &Program, batch: &Batch) -> bool {
+        *batch != Batch::Exact || program.draws_normals() || self.problem.gradient_noise() > 0.0
+    }
+
+    /// η and L.
+    pub fn curvature(&self) -> (f64, f64) {
+        self.problem.curvature().unwrap_or((0.0, 1.0))
+    }
+
+    /// `out ← H point`, for any number of points side by side; 0 without a point.
+    pub(super) fn apply_hessians(&self, point: Option<&Matrix>, out: &mut Matrix) {
+        let width = out.columns() / self.dimension();
+        match point {
+            // One point would leave the lanes empty, and each sum waiting for the one before.
+            Some(point) if width == 1 => {
+                let rows = self.hessians.values.chunks_exact(self.dimension());
+                let points = point.iter_rows().flat_map(|row| std::iter::repeat_n(row, row.len()));
+                for (out, (row, point)) in out.values_mut().iter_mut().zip(rows.zip(points)) {
+                    *out = dot(row, point);
+                }
+            }
+            Some(point) => self.hessians.multiply(point.values(), width, out.values_mut()),
+            None => out.values_mut().fill(0.0),
+        }
+    }
+
+    pub(super) fn mixer(&self) -> Mixer<'a> {
+        Mixer::new(self.network, 0, 0)
+    }
+}

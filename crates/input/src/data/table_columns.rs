@@ -1,0 +1,298 @@
+//! The part that each column of a table plays: the label, a feature, or none.
+
+use std::collections::{BTreeSet, HashSet};
+
+use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::{count, counted, quoted, some_of};
+use gradtrack_base::text::{Source, truth};
+
+use super::MAX_FEATURES;
+use super::dataset::{Feature, LabelColumn, Schema};
+use super::format::Beside;
+use super::label_file::is_missing_label;
+use crate::config::Setting;
+use crate::table::{
+    Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, is_likely_label_name,
+};
+
+/// A column with so many different numbers measures something, and a word in it is a slip.
+const MANY_NUMBERS: usize = 20;
+
+pub const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
+pub const IF_LABELS: &str = "if it holds labels, add it to `ignore_columns`";
+const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
+                                   all; correct the words if they are slips";
+
+pub struct ColumnOptions {
+    pub label: Option<Column>,
+    pub ignored: Vec<Column>,
+    pub is_one_hot: bool,
+}
+
+impl ColumnOptions {
+    pub fn read(table: &Setting) -> Result<Self> {
+        let ways = [("refuse", false), ("one-hot", true)];
+        Ok(Self {
+            label: table.optional("label_column", Column::read)?,
+            ignored: table
+                .optional("ignore_columns", Column::read_one_or_more)?
+                .unwrap_or_default(),
+            is_one_hot: table.optional("categorical", |way| way.choice(&ways))?.unwrap_or(false),
+        })
+    }
+}
+
+pub struct Used {
+    pub column: usize,
+    /// In order; empty for a column of numbers.
+    pub categories: Vec<String>,
+}
+
+pub struct Columns {
+    /// `None` if the labels are in a file of their own.
+    pub label: Option<usize>,
+    pub used: Vec<Used>,
+}
+
+pub struct Table<'a> {
+    pub sheet: Sheet<'a>,
+    pub layout: Layout,
+}
+
+pub fn check_indicators(source: &Source, indicators: usize) -> Result<()> {
+    if indicators <= MAX_FEATURES {
+        return Ok(());
+    }
+    let limit = count(MAX_FEATURES as f64);
+    Err(source.error(format!(
+        "its categories are past the limit of {limit} features; add columns of ids to \
+         `ignore_columns`"
+    )))
+}
+
+/// The doubt about a column with so many `categories`, if they only name its rows.
+pub fn names_rows(categories: usize, rows: usize) -> Option<String> {
+    (categories == rows && rows >= 5).then(|| format!("has a category for each row; {IF_IDS}"))
+}
+
+pub fn features_of(used: &[Used], names: Option<&[String]>) -> Vec<Feature> {
+    let mut features = Vec::new();
+    for (place, Used { column, categories }) in used.iter().enumerate() {
+        let name = names.map(|names| names[*column].to_lowercase());
+        let feature = |category| Feature { place, name: name.clone(), category };
+        features.extend(categories.is_empty().then(|| feature(None)));
+        features.extend(categories.iter().cloned().map(Some).map(feature));
+    }
+    features
+}
+
+impl Table<'_> {
+    pub fn choose_columns(
+        &self,
+        options: &ColumnOptions,
+        beside: Beside,
+        notices: &mut Notices,
+    ) -> Result<Columns> {
+        let (source, layout) = (self.sheet.source, &self.layout);
+        let find = |key, column: &Column| {
+            column
+                .find(key, layout.names.as_deref(), layout.width)
+                .map_err(|cause| source.error(cause))
+        };
+        let mut ignored: BTreeSet<usize> = options
+            .ignored
+            .iter()
+            .map(|column| find("ignore_columns", column))
+            .collect::<Result<_>>()?;
+        let (known, known_label) = match beside.training {
+            Some(Schema::Columns(features, label)) => (&features[..], label.as_ref()),
+            _ => (&[][..], None),
+        };
+        let label = match (known_label, &options.label) {
+            _ if beside.labels.is_some() => None,
+            (Some(known), _) => Some(self.label_as_in_training(known)?),
+            (None, Some(column)) => Some(find("label_column", column)?),
+            (None, None) => Some(self.likely_label(&ignored, options.is_one_hot, notices)),
+        };
+        if let Some(label) = label.filter(|label| ignored.contains(label)) {
+            let name = layout.name(label);
+            return Err(source.error(format!(
+                "{name} is both the label and ignored; take it out of `ignore_columns`"
+            )));
+        }
+        let mut columns: Vec<usize> = (0..layout.width)
+            .filter(|&own| Some(own) != label && !ignored.contains(&own))
+            .collect();
+        columns.retain(|&column| !(self.is_index(column, notices) && ignored.insert(column)));
+        label
+            .inspect(|&label| source.note(notices, format!("the label is {}", layout.name(label))));
+        if !ignored.is_empty() {
+            source.note(
+                notices,
+                format!("ignored {}", some_of(ignored.iter().map(|&own| layout.name(own)), 5)),
+            );
+        }
+        let is_label = |&&column: &&usize| self.name_of(column).is_some_and(is_label_name);
+        if let Some(&column) = columns.iter().find(is_label).filter(|_| label.is_none()) {
+            let name = layout.name(column);
+            source.warn(notices, format!("{name} is used as a feature; {IF_LABELS}"));
+        }
+        let mut used: Vec<Used> =
+            columns.into_iter().map(|column| Used { column, categories: Vec::new() }).collect();
+        if options.is_one_hot {
+            self.find_categories(&mut used, known, notices)?;
+        }
+        Ok(Columns { label, used })
+    }
+
+    fn name_of(&self, column: usize) -> Option<&str> {
+        self.layout.names.as_ref().map(|names| names[column].as_str())
+    }
+
+    /// By name if both sets have one for it, and otherwise by its place.
+    fn label_as_in_training(&self, known: &LabelColumn) -> Result<usize> {
+        let Layout { names, width, .. } = &self.layout;
+        let column = match known.name.as_ref().filter(|name| !name.is_empty() && names.is_some()) {
+            Some(name) => Column::Name(name.clone()),
+            None if known.is_last => Column::Index(width.saturating_sub(1)),
+            None => Column::Index(known.index),
+        };
+        column.find("", names.as_deref(), *width).map_err(|_| {
+            let name = column.as_name().map_or(format!("column {}", known.index), quoted);
+            self.sheet.source.error(format!(
+                "it lacks the training set's label, {name}; add it, or set `test_label_file`"
+            ))
+        })
+    }
+
+    /// The last column, unless the header gives the part to another.
+    fn likely_label(
+        &self,
+        ignored: &BTreeSet<usize>,
+        is_one_hot: bool,
+        notices: &mut Notices,
+    ) -> usize {
+        let mut columns = (0..self.layout.width).filter(|column| !ignored.contains(column));
+        let last = columns.next_back().unwrap_or(0);
+        let is_named = |column: usize| self.name_of(column).is_some_and(is_label_name);
+        let is_likely = |column: usize| self.name_of(column).is_some_and(is_likely_label_name);
+        if is_named(last) {
+            return last;
+        }
+        let is_last_likely = is_likely(last);
+        let named = columns.clone().find(|&column| is_named(column));
+        let likely = columns.find(|&column| is_likely(column) && !is_last_likely);
+        let cannot_be_feature = |column: usize| {
+            let is_text = |row: Row| row.is_word(column) && truth(row.cell(column)).is_none();
+            !is_one_hot && self.layout.rows(&self.sheet).take(20).all(is_text)
+        };
+        let (label, rival) = match (named, likely) {
+            (None, Some(likely)) if cannot_be_feature(likely) => return likely,
+            (Some(named), _) if !is_last_likely => (named, last),
+            (Some(rival), _) | (None, Some(rival)) => (last, rival),
+            (None, None) => return last,
+        };
+        let (taken, rival) = (self.layout.name(label), self.layout.name(rival));
+        let warning = format!(
+            "{taken} was taken as the label, and {rival} as a feature; set `label_column` to \
+             confirm or change that"
+        );
+        self.sheet.source.warn(notices, warning);
+        label
+    }
+
+    /// Whether the column only numbers the rows. If it merely may, the user is warned.
+    fn is_index(&self, column: usize, notices: &mut Notices) -> bool {
+        let name = self.name_of(column);
+        // pandas and R write the row's index under an empty name.
+        let is_unnamed =
+            |own: &str| (own.is_empty() && column == 0) || own.starts_with("Unnamed: 0");
+        if name.is_some_and(is_unnamed) {
+            return true;
+        }
+        let is_named = name.is_some_and(is_id_name);
+        if !is_named && column > 0 {
+            return false;
+        }
+        let first_rows: Vec<Row> = self.layout.rows(&self.sheet).take(20).collect();
+        let counts = first_rows.len() >= 5 && counts_rows(&first_rows, column);
+        let is_shuffled =
+            || name.is_none() && first_rows.len() >= 10 && self.is_permutation(column);
+        if is_named != counts || (!counts && is_shuffled()) {
+            let name = self.layout.name(column);
+            self.sheet.source.warn(notices, format!("{name} is used as a feature; {IF_IDS}"));
+        }
+        is_named && counts
+    }
+
+    /// Whether the column holds each number from 0 or 1 up once, as a shuffled index does.
+    fn is_permutation(&self, column: usize) -> bool {
+        let mut seen = BTreeSet::new();
+        let is_new = |row: Row| row.whole(column).is_some_and(|index| seen.insert(index));
+        self.layout.rows(&self.sheet).all(is_new)
+            && seen.first() >= Some(&0)
+            && seen.last() <= Some(&(seen.len() as i64))
+    }
+
+    /// The `known` features are those of a training set, whose categories stay categories.
+    fn find_categories(
+        &self,
+        used: &mut [Used],
+        known: &[Feature],
+        notices: &mut Notices,
+    ) -> Result<()> {
+        let (source, layout) = (self.sheet.source, &self.layout);
+        let mut has_words = vec![false; used.len()];
+        let mut numbers = vec![HashSet::new(); used.len()];
+        for row in layout.rows(&self.sheet) {
+            for (place, &Used { column, .. }) in used.iter().enumerate() {
+                has_words[place] |= row.is_word(column) && truth(row.cell(column)).is_none();
+                if numbers[place].len() < MANY_NUMBERS && row.is_number(column) {
+                    numbers[place].insert(row.cell(column).to_owned());
+                }
+            }
+        }
+        let was_text = |place: usize| {
+            let name = self.name_of(used[place].column).map(str::to_lowercase);
+            let is_same = |own: &Feature| match (&own.name, &name) {
+                (Some(own), Some(name)) => own == name,
+                _ => own.place == place,
+            };
+            known.iter().any(|own| own.category.is_some() && is_same(own))
+        };
+        let is_text = |place: usize| {
+            (has_words[place] && numbers[place].len() < MANY_NUMBERS) || was_text(place)
+        };
+        let mut found: Vec<_> = (0..used.len())
+            .filter(|&place| is_text(place))
+            .map(|place| (place, BTreeSet::new()))
+            .collect();
+        let mut rows = 0;
+        for row in layout.rows(&self.sheet) {
+            rows += 1;
+            for (place, categories) in &mut found {
+                let cell = row.cell(used[*place].column);
+                if !categories.contains(cell) && !is_missing_label(cell) {
+                    categories.insert(cell.to_owned());
+                }
+            }
+        }
+        let indicators: usize = found.iter().map(|(_, categories)| categories.len()).sum();
+        check_indicators(source, indicators)?;
+        let columns = counted(found.len(), "text column");
+        source.note(notices, format!("{columns} became {}", counted(indicators, "indicator")));
+        for (place, categories) in found {
+            let (name, words) =
+                (layout.name(used[place].column), categories.len() - numbers[place].len());
+            let doubt = names_rows(categories.len(), rows)
+                .or((numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into()));
+            doubt
+                .filter(|_| known.is_empty())
+                .inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));
+            source.warn_of_like_names(notices, &categories, "categories");
+            used[place].categories = categories.into_iter().collect();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! Positions of sensors: `[id] x y [z]`, one a row.
+
+use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::{counted, some_of};
+use gradtrack_base::text::Source;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+
+use super::foreign::refuse_foreign;
+use super::from_array;
+use super::graph_file::{MAX_AGENTS, Nodes, too_many_nodes};
+use super::position_columns::PositionColumns;
+use crate::arrays::Contents;
+use crate::config::{File, Setting};
+use crate::table::{Column, Expected, Layout, Printed, Row, Sheet, SheetOptions};
+
+pub struct Positions {
+    pub source: Source,
+    pub names: Vec<String>,
+    /// One a row.
+    pub points: Matrix,
+}
+
+pub fn read_coordinates(file: File, table: &Setting, notices: &mut Notices) -> Result<Positions> {
+    let options = SheetOptions::read(table)?;
+    let (source, (names, points)) = match Contents::of(file, table, notices)? {
+        Contents::Arrays(mut arrays) => {
+            let rows = from_array::positions_as_text(&mut arrays, table, notices)?;
+            let options = SheetOptions { header: Some(false), decimal: None };
+            (arrays.source, read(&Sheet::with_tabs(&rows, options)?, table, notices)?)
+        }
+        Contents::Text(source) => {
+            refuse_foreign(&source)?;
+            let found = match Printed::of(&source)? {
+                Some(printed) => {
+                    read(&Sheet::with_tabs(&printed.source, options)?, table, notices)?
+                }
+                None => read(&Sheet::new(&source, options)?, table, notices)?,
+            };
+            (source, found)
+        }
+    };
+    let (positions, dimensions) =
+        (counted(points.rows(), "position"), counted(points.columns(), "dimension"));
+    source.describe(notices, format!("{positions} in {dimensions}"));
+    Ok(Positions { source, names, points })
+}
+
+fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<(Vec<String>, Matrix)> {
+    let source = sheet.source;
+    let id_column = table.optional("id_column", Setting::flag)?;
+    let stated = table.optional("columns", |own| {
+        Column::read_distinct(own, 1..=3, "the columns of one to three coordinates")
+    })?;
+    let name = stated.iter().flatten().find_map(Column::as_name);
+    let layout = Layout::of(sheet, Expected { name, ..Expected::default() }, notices)?;
+    let rows: Vec<Row> = layout.rows(sheet).take(MAX_AGENTS + 1).collect();
+    if rows.is_empty() {
+        return Err(source.error("holds no positions; check the export"));
+    }
+    if let Some(excess) = rows.get(MAX_AGENTS) {
+        return Err(too_many_nodes(source, excess.line));
+    }
+    let PositionColumns { ids, axes } =
+        PositionColumns::of(source, &layout, &rows, stated.as_deref(), id_column, notices)?;
+
+    let mut nodes = Nodes::default();
+    let mut values = Vec::new();
+    let mut numbers = sheet.numbers();
+    for (index, row) in rows.iter().enumerate() {
+        sheet.check_width(row, layout.width)?;
+        let name = ids.map_or(index.to_string(), |column| row.cell(column).to_owned());
+        nodes.declare(source, row.line, &name)?;
+        for &axis in &axes {
+            values.push(numbers.require(row.line, row.cell(axis), "coordinate")?);
+        }
+    }
+    numbers.finish()?;
+    sheet.warn_of_named_comments(layout.first_line, layout.width, notices);
+    let used = some_of(axes.iter().map(|&axis| layout.name(axis)), 3);
+    source.note(notices, format!("the coordinates are in {used}"));
+    let ids = ids.map_or("there is no column of ids".into(), |column| {
+        format!("{} holds ids", layout.name(column))
+    });
+    source.note(notices, format!("{ids} (`id_column`)"));
+    Ok((nodes.names, Matrix::from_values(rows.len(), axes.len(), values)))
+}

@@ -1,0 +1,146 @@
+//! A network as read from a file, in any format.
+
+use std::collections::HashMap;
+
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::phrase::{count, quoted};
+use gradtrack_base::text::{Source, plain_number};
+
+pub const MAX_AGENTS: usize = 100_000;
+pub const MAX_LINKS: usize = 5_000_000;
+/// The deepest nesting of GML lists and XML elements.
+pub const MAX_DEPTH: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
+    pub from: u32,
+    pub to: u32,
+    pub weight: Option<f64>,
+    pub line: u32,
+}
+
+/// The file's records as they stand, with any self-loops and repeats.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct GraphFile {
+    pub names: Vec<String>,
+    pub entries: Vec<Entry>,
+    /// What the file itself declares.
+    pub directed: Option<bool>,
+    /// Whether the entries are those of a matrix, with `from` the row.
+    pub is_matrix: bool,
+}
+
+impl GraphFile {
+    pub(super) fn push(
+        &mut self,
+        source: &Source,
+        line: usize,
+        ends: [usize; 2],
+        weight: Option<f64>,
+    ) -> Result<()> {
+        // A matrix gives each link twice.
+        if self.entries.len() >= 2 * MAX_LINKS + MAX_AGENTS {
+            return Err(source.error_at(
+                line,
+                format!(
+                    "the network is past the limit of {} links; use a part of it",
+                    count(MAX_LINKS as f64)
+                ),
+            ));
+        }
+        self.entries.push(Entry {
+            from: ends[0] as u32,
+            to: ends[1] as u32,
+            weight,
+            line: source.line_in_file(line) as u32,
+        });
+        Ok(())
+    }
+
+    /// Numbered nodes become agents in the order of their numbers, whatever the order of the rows.
+    pub(super) fn order_numbered_nodes(&mut self) {
+        let Some(order) = order_by_number(&self.names) else { return };
+        let mut agent_of = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(agent, &node)| agent_of[node] = agent);
+        for entry in &mut self.entries {
+            (entry.from, entry.to) = (agent_of[entry.from as usize], agent_of[entry.to as usize]);
+        }
+        self.names = order.iter().map(|&node| std::mem::take(&mut self.names[node])).collect();
+    }
+}
+
+/// The places of `names`, from the least number up. `None` unless all are numbers.
+pub fn order_by_number(names: &[impl AsRef<str>]) -> Option<Vec<usize>> {
+    let ids: Vec<f64> =
+        names.iter().map(|name| plain_number(name.as_ref())).collect::<Option<_>>()?;
+    let mut order: Vec<usize> = (0..ids.len()).collect();
+    order.sort_by(|&a, &b| ids[a].total_cmp(&ids[b]));
+    Some(order)
+}
+
+pub(super) fn too_many_nodes(source: &Source, line: usize) -> Error {
+    source.error_at(
+        line,
+        format!(
+            "the network is past the limit of {} agents; use a part of it",
+            count(MAX_AGENTS as f64)
+        ),
+    )
+}
+
+pub(super) fn too_deep(source: &Source, line: usize) -> Error {
+    source.error_at(
+        line,
+        format!(
+            "nesting is past the limit of {MAX_DEPTH} levels; export the graph again without it"
+        ),
+    )
+}
+
+/// Numbers nodes in the order in which they are met.
+#[derive(Default)]
+pub(super) struct Nodes {
+    numbers: HashMap<String, usize>,
+    pub names: Vec<String>,
+}
+
+impl Nodes {
+    pub fn number(&mut self, source: &Source, line: usize, name: &str) -> Result<usize> {
+        if let Some(&number) = self.numbers.get(name) {
+            return Ok(number);
+        }
+        if self.names.len() == MAX_AGENTS {
+            return Err(too_many_nodes(source, line));
+        }
+        self.numbers.insert(name.to_owned(), self.names.len());
+        self.names.push(name.to_owned());
+        Ok(self.names.len() - 1)
+    }
+
+    /// For formats that list their nodes, each once.
+    pub fn declare(&mut self, source: &Source, line: usize, name: &str) -> Result<()> {
+        if self.numbers.contains_key(name) {
+            return Err(source.error_at(
+                line,
+                format!("node {} is declared twice; give each node its own id", quoted(name)),
+            ));
+        }
+        self.number(source, line, name).map(drop)
+    }
+
+    pub fn declared(&self, source: &Source, line: usize, name: Option<&str>) -> Result<usize> {
+        let name = name.ok_or_else(|| {
+            source.error_at(line, "this edge lacks a source or a target; give both")
+        })?;
+        let unknown = || {
+            source.error_at(
+                line,
+                format!(
+                    "this edge names {}, which is no node; declare it, or correct the edge",
+                    quoted(name)
+                ),
+            )
+        };
+        self.numbers.get(name).copied().ok_or_else(unknown)
+    }
+}

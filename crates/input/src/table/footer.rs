@@ -1,0 +1,36 @@
+//! A last row that sums up the others.
+
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::quoted;
+use gradtrack_base::text::Source;
+
+use super::columns::same_name;
+
+pub fn totals_line(source: &Source) -> Option<usize> {
+    let filled = source.lines().filter(|(_, text)| text.contains(char::is_alphanumeric));
+    let (line, text) = filled.last()?;
+    is_totals(text).then_some(line)
+}
+
+/// Warns of a last row that is named like a statistic of the others.
+pub fn warn_of_summary(source: &Source, notices: &mut Notices) {
+    const NAMES: [&str; 7] = ["mean", "average", "median", "std", "sd", "min", "max"];
+    let is_summary = |text: &str| NAMES.iter().any(|name| same_name(first_word(text), name));
+    let is_only_at_end = || !source.lines().take(3).any(|(_, text)| is_summary(text));
+    if let Some((line, text)) =
+        source.lines().last().filter(|own| is_summary(own.1) && is_only_at_end())
+    {
+        let warning = "was read as data; if it only sums up other rows, remove it";
+        source.warn(notices, format!("line {line} ({}) {warning}", quoted(first_word(text))));
+    }
+}
+
+pub fn is_totals(line: &str) -> bool {
+    ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(first_word(line), word))
+}
+
+/// The letters that a line's first cell starts with.
+fn first_word(line: &str) -> &str {
+    let first = line.trim_start_matches('"').split(['"', ':', ',', ';', '|', '\t']).next();
+    first.unwrap_or_default().trim_end_matches(|c: char| !c.is_alphabetic())
+}

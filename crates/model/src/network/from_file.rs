@@ -1,0 +1,89 @@
+//! From a file's records to a simple graph.
+
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::counted;
+use gradtrack_base::text::Source;
+use gradtrack_input::graph::GraphFile;
+
+use super::Graph;
+
+/// In a mixing matrix row i hears from column j; in an adjacency matrix it sends to it.
+pub fn graph_of(
+    source: &Source,
+    file: &GraphFile,
+    directed: bool,
+    is_given: bool,
+    notices: &mut Notices,
+) -> Graph {
+    let entries = file.entries.iter().filter(|entry| !is_given || entry.weight != Some(0.0));
+    let pairs = entries.map(|entry| [entry.from as usize, entry.to as usize]);
+    let pairs =
+        pairs.map(|[from, to]| if is_given && file.is_matrix { [to, from] } else { [from, to] });
+    let graph = Graph::new(file.names.len(), pairs.clone(), directed);
+
+    let loops = pairs.clone().filter(|[from, to]| from == to).count();
+    let one_way = if file.is_matrix && !directed {
+        2 * graph.links.len() - Graph::new(graph.agents, pairs.clone(), true).links.len()
+    } else {
+        0
+    };
+    let needed = if file.is_matrix && !directed {
+        2 * graph.links.len() - one_way
+    } else {
+        graph.links.len()
+    };
+    let repeats = pairs.count() - loops - needed;
+    if loops > 0 && !is_given {
+        source.note(notices, format!("dropped {}", counted(loops, "self-loop")));
+    }
+    if repeats > 0 {
+        source.note(
+            notices,
+            format!("merged {} (parallel or reversed)", counted(repeats, "repeated edge")),
+        );
+    }
+    if one_way > 0 {
+        source.note(
+            notices,
+            format!(
+                "{} given one way only and used both ways; `directed = true` keeps the direction",
+                counted(one_way, "link")
+            ),
+        );
+    }
+    if !is_given {
+        remark_on_unused_values(source, file, &graph, notices);
+    }
+    graph
+}
+
+/// Values that only mark links may have been meant to tell links from their absence.
+fn remark_on_unused_values(
+    source: &Source,
+    file: &GraphFile,
+    graph: &Graph,
+    notices: &mut Notices,
+) {
+    if file.entries.iter().any(|entry| entry.weight.is_some_and(|weight| weight != 1.0)) {
+        source
+            .note(notices, "its values only mark links; `weights = \"given\"` would mix with them");
+    }
+    let on_links = || file.entries.iter().filter(|entry| entry.from != entry.to);
+    let first = on_links().next().and_then(|entry| entry.weight);
+    let all_pairs =
+        graph.agents * graph.agents.saturating_sub(1) / if graph.directed { 1 } else { 2 };
+    if let Some(entry) = on_links().find(|entry| entry.weight == Some(0.0)) {
+        let warning = format!(
+            "the edge on {} has the value 0, and counts as a link; remove it if it is none",
+            source.place(entry.line as usize)
+        );
+        source.warn(notices, warning);
+    } else if graph.agents > 3
+        && graph.links.len() == all_pairs
+        && on_links().any(|entry| entry.weight != first)
+    {
+        let warning = "every pair of nodes has a value, so the graph is complete; if these are \
+                       distances, or some value stands for no link, write 0 there";
+        source.warn(notices, warning);
+    }
+}

@@ -1,0 +1,95 @@
+//! Sums of a aᵀ over rows a, which stand for the rows of a quadratic loss.
+
+use std::ops::Range;
+
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle};
+
+use super::Samples;
+
+/// Rows that are made dense and multiplied at once.
+const BLOCK: usize = 256;
+/// Numbers that all agents' matrices may take even where the rows take fewer.
+const SMALL: usize = 1 << 22;
+/// From this dimension, half the reading outweighs a sum across the lanes for each row.
+const TRIANGLE_DIMENSION: usize = 104;
+
+/// `weight` Σ a aᵀ.
+pub fn gram(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
+    let (d, sparse) = (samples.features, &samples.rows);
+    let mut sum = Matrix::zeros(d, d);
+    // A dense product does some sixteen entries in the time of one sparse.
+    if 4 * sparse.values.len() < sparse.rows() * d {
+        for row in rows {
+            for (column, value) in sparse.entries_of(row) {
+                sparse.add_row(row, value, sum.row_mut(column));
+            }
+        }
+    } else {
+        let mut part = Matrix::zeros(d, d);
+        for first in rows.clone().step_by(BLOCK) {
+            let mut block = Matrix::zeros(BLOCK.min(rows.end - first), d);
+            (0..block.rows()).for_each(|row| sparse.add_row(first + row, 1.0, block.row_mut(row)));
+            let transposed = Tiled::from_fn(d, block.rows(), |column, row| block.at(row, column));
+            transposed.multiply(block.values(), d, part.values_mut());
+            sum.add_scaled(1.0, &part);
+        }
+    }
+    sum.scale(weight);
+    sum
+}
+
+/// `weight` aᵀb for all pairs of these rows. But for zeros, it has the eigenvalues of [`gram`].
+pub fn row_products(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
+    let mut products = Matrix::zeros(rows.len(), rows.len());
+    let mut dense = vec![0.0; samples.features];
+    for (place, row) in rows.clone().enumerate() {
+        dense.fill(0.0);
+        samples.rows.add_row(row, 1.0, &mut dense);
+        for (product, other) in products.row_mut(place).iter_mut().zip(rows.clone()) {
+            *product = weight * samples.rows.row_dot(other, &dense);
+        }
+    }
+    products
+}
+
+enum Gram {
+    Whole(Tiled),
+    Half(Triangle),
+}
+
+/// The gradient of a least-squares loss, as G x − b.
+pub struct NormalEquations {
+    gram: Gram,
+    moment: Vec<f64>,
+}
+
+impl NormalEquations {
+    /// Whether they are quicker than the rows, and take little more room.
+    pub fn pay(samples: &Samples, agents: usize) -> bool {
+        let numbers = agents * samples.features.next_multiple_of(8) * samples.features;
+        let values = samples.rows.values.len();
+        numbers <= values || numbers <= SMALL.min(4 * values + 64 * samples.labels.len())
+    }
+
+    pub fn of(samples: &Samples, rows: Range<usize>, weight: f64) -> Self {
+        let mut moment = vec![0.0; samples.features];
+        for row in rows.clone() {
+            samples.rows.add_row(row, weight * samples.labels[row], &mut moment);
+        }
+        let matrix = gram(samples, rows, weight);
+        let gram = match samples.features {
+            ..TRIANGLE_DIMENSION => Gram::Whole(Tiled::of(&matrix)),
+            _ => Gram::Half(Triangle::of(&matrix)),
+        };
+        Self { gram, moment }
+    }
+
+    #[inline]
+    pub fn write_gradient(&self, x: &[f64], out: &mut [f64]) {
+        match &self.gram {
+            Gram::Whole(matrix) => matrix.multiply(x, 1, out),
+            Gram::Half(matrix) => matrix.multiply(x, out),
+        }
+        out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
+    }
+}

@@ -1,0 +1,292 @@
+//! A data set as a problem: its gradients, its optimum and its curvature.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use gradtrack_numeric::kernel::{Aligned, LANES};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, eigenvalue_range, product};
+use gradtrack_numeric::random::Random;
+use rayon::prelude::*;
+
+use super::gram::{NormalEquations, gram, row_products};
+use super::packed::Layout;
+use super::shared_rows::SharedRows;
+use super::test_rows::TestRows;
+use super::{Instance, Loss, Penalty, Samples, scoring};
+use crate::problem::frozen::{DataShape, is_drawn_as_counts};
+use crate::problem::model::{MOST_POINTS, QuadraticCost, TestSet, sample_each};
+use crate::problem::quadratic_form::half_quadratic_forms;
+use crate::problem::{FrozenWeights, Model, Problem, Workload};
+
+/// The largest dimension at which the agents' Hessians are formed.
+const DENSE_DIMENSION: usize = 256;
+/// Beyond it, that of F is still formed for scoring if that takes no more multiplications.
+const CHEAP_HESSIAN: u64 = 1 << 32;
+/// Past this, more than eight points waiting to be scored would take too much memory.
+const WIDE_SCORING_DIMENSION: usize = 1 << 16;
+
+pub struct DataProblem<L> {
+    data: SharedRows<L>,
+    frozen_weights: FrozenWeights,
+    optimum: Option<Vec<f64>>,
+    optimal_value: f64,
+    curvature: (f64, f64),
+    /// The Hessian of F, where it is constant and cheaper than a pass over the rows.
+    hessian: Option<Matrix>,
+    /// For each agent, where they are quicker than its rows. The first exact gradient makes them.
+    normal_equations: Vec<OnceLock<NormalEquations>>,
+    gradient_noise: f64,
+    test_set: Option<TestRows<L>>,
+}
+
+fn is_quadratic<L: Loss>(penalty: Penalty) -> bool {
+    L::IS_QUADRATIC && penalty.nonconvex == 0.0 && penalty.l1 == 0.0
+}
+
+impl<L: Loss> DataProblem<L> {
+    pub fn new(instance: Instance, loss: L, optimum: Option<Vec<f64>>) -> Self {
+        let Instance { samples, shares, penalty, gradient_noise, test_set } = instance;
+        let are_signs = |samples: &Samples| samples.labels.iter().all(|label| label.abs() == 1.0);
+        let test_set =
+            test_set.map(|test| TestRows::new(are_signs(&samples) && are_signs(&test), test, loss));
+        let frozen_weights = FrozenWeights::of_data(DataShape {
+            rows_by_agent: shares.iter().map(|share| share.len() as u64).collect(),
+            features: samples.features,
+            stored_values: samples.rows.values.len(),
+            is_quadratic: is_quadratic::<L>(penalty),
+            has_optimum: optimum.is_some(),
+        });
+        let has_equations = L::IS_QUADRATIC && NormalEquations::pay(&samples, shares.len());
+        let mut problem = Self {
+            normal_equations: shares
+                .iter()
+                .filter(|_| has_equations)
+                .map(|_| OnceLock::new())
+                .collect(),
+            gradient_noise,
+            test_set,
+            data: SharedRows::new(samples, &shares, loss, penalty),
+            frozen_weights,
+            optimum,
+            optimal_value: 0.0,
+            curvature: (0.0, 0.0),
+            hessian: None,
+        };
+        problem.optimal_value = problem.optimum().map_or(0.0, |optimum| problem.value(optimum));
+        let agents = (0..shares.len()).into_par_iter();
+        let ranges: Vec<_> = agents.map(|agent| problem.local_curvature(agent)).collect();
+        problem.curvature =
+            ranges.into_iter().fold((f64::MAX, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let samples = &problem.data.samples;
+        let (d, values) = (samples.features, samples.rows.values.len());
+        let is_affordable = d <= DENSE_DIMENSION || d as u64 * values as u64 <= CHEAP_HESSIAN;
+        if is_quadratic::<L>(penalty) && is_affordable && d * d <= 2 * values {
+            let rows = samples.labels.len();
+            problem.hessian = Some(problem.hessian_of(0..rows, 1.0 / rows as f64));
+        }
+        problem
+    }
+
+    fn forms_hessians(&self) -> bool {
+        is_quadratic::<L>(self.data.penalty) && self.dimension() <= DENSE_DIMENSION
+    }
+
+    fn hessian_of(&self, rows: Range<usize>, weight: f64) -> Matrix {
+        let mut hessian = gram(&self.data.samples, rows, weight);
+        (0..hessian.rows()).for_each(|j| hessian.row_mut(j)[j] += self.data.penalty.l2);
+        hessian
+    }
+
+    fn local_curvature(&self, agent: usize) -> (f64, f64) {
+        let SharedRows { samples, holdings, penalty, .. } = &self.data;
+        let (rows, weight) = (holdings.range(agent), holdings.row_weight);
+        if !self.forms_hessians() {
+            let largest = self.data.rows().greatest_gram_eigenvalue(rows);
+            return penalty.curvature_beside(L::GREATEST_CURVATURE * weight * largest);
+        }
+        if rows.len() < self.dimension() {
+            let (_, largest) = eigenvalue_range(&row_products(samples, rows, weight));
+            return penalty.curvature_beside(largest);
+        }
+        let (least, greatest) = eigenvalue_range(&self.hessian_of(rows, weight));
+        (least.max(penalty.l2), greatest)
+    }
+}
+
+impl<L: Loss> Problem for DataProblem<L> {
+    fn agents(&self) -> usize {
+        self.data.holdings.agents()
+    }
+
+    fn dimension(&self) -> usize {
+        self.data.samples.features
+    }
+
+    fn optimum(&self) -> Option<&[f64]> {
+        self.optimum.as_deref()
+    }
+
+    fn value(&self, x: &[f64]) -> f64 {
+        let points: Vec<_> = x.iter().map(|&value| Aligned([value; LANES])).collect();
+        let mut value = [0.0];
+        scoring::values(&self.data, &points, &mut value);
+        value[0]
+    }
+
+    fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
+        let (rows, weight) = (self.data.holdings.range(agent), self.data.holdings.row_weight);
+        if let Some(equations) = self.normal_equations.get(agent) {
+            let make = || NormalEquations::of(&self.data.samples, rows, weight);
+            equations.get_or_init(make).write_gradient(x, out);
+            self.data.penalty.add_gradient(1.0, x, out);
+        } else {
+            self.data.penalty.write_gradient(x, out);
+            self.data.add_gradients(rows.zip(std::iter::repeat(weight)), x, out);
+        }
+    }
+
+    fn add_samples(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        if self.frozen_weights.is_in_bulk(agent, count) {
+            self.data.add_counted_rows(agent, x, count, random, sum);
+        } else {
+            self.data.add_drawn_rows(agent, x, count, random, sum);
+        }
+        self.data.penalty.add_gradient(count as f64, x, sum);
+    }
+
+    fn rows(&self, agent: usize) -> Option<usize> {
+        Some(self.data.holdings.range(agent).len())
+    }
+
+    fn row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
+        let (row, weight) =
+            (self.data.holdings.range(agent).start + row, self.data.holdings.sample_weights[agent]);
+        self.data.write_one_each(&[row], &[weight], x, out);
+    }
+}
+
+impl<L: Loss> Model for DataProblem<L> {
+    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+        if is_drawn_as_counts(count, self.data.holdings.fewest_rows) {
+            return sample_each(self, x, count, random, out);
+        }
+        self.data.write_batches(x, count as usize, random, out);
+    }
+
+    fn frozen_weights(&self) -> &FrozenWeights {
+        &self.frozen_weights
+    }
+
+    fn workload(&self) -> Workload {
+        let rows = self.data.samples.labels.len();
+        let values = self.data.samples.rows.values.len();
+        let per_row = (values / rows + 8) as u64;
+        let per_sample = match self.data.layout {
+            Layout::Sparse(_) => 4 * per_row,
+            _ => 8 + self.dimension() as u64 / 3,
+        };
+        let own_rows = self.data.holdings.range(0).len() as u64;
+        let samples = &self.data.samples;
+        let on_rows = match (&self.optimum, &self.data.odds) {
+            (Some(_), Some(odds)) => odds.work(samples),
+            (Some(_), None) => samples.scoring_work(),
+            (None, _) => samples.scoring_work() + 4 * values,
+        };
+        let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len())
+            + self.test_set.as_ref().map_or(0, TestRows::work);
+        Workload {
+            per_batch: 8 + self.dimension() as u64 / 2,
+            per_sample,
+            bytes: Samples::peak_bytes(rows, self.dimension(), values) as u64,
+            dearest_batch: 8 * own_rows,
+            exact_gradient: match self.normal_equations[..] {
+                [] => own_rows * per_sample,
+                _ => self.dimension().pow(2) as u64 / 8,
+            },
+            scoring: (scored / (3 * LANES)) as u64,
+        }
+    }
+
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+        match (&self.optimum, &self.hessian) {
+            (Some(centre), Some(matrix)) => {
+                half_quadratic_forms(matrix, centre, points, spare, scores);
+            }
+            (Some(_), None) => {
+                scoring::values(&self.data, points, scores);
+                scores.iter_mut().for_each(|value| *value -= self.optimal_value);
+            }
+            (None, _) => scoring::gradient_norms(&self.data, points, spare, scores),
+        }
+    }
+
+    fn points_at_once(&self) -> usize {
+        let reads_rows = self.optimum.is_none() || self.hessian.is_none();
+        if reads_rows && self.dimension() <= WIDE_SCORING_DIMENSION { MOST_POINTS } else { LANES }
+    }
+
+    fn curvature(&self) -> Option<(f64, f64)> {
+        Some(self.curvature)
+    }
+
+    fn l1(&self) -> f64 {
+        self.data.penalty.l1
+    }
+
+    fn as_quadratic(&self) -> Option<&dyn QuadraticCost> {
+        self.forms_hessians().then_some(self)
+    }
+
+    fn variance_bound(&self) -> Option<f64> {
+        let slope = self.data.loss.greatest_slope()?;
+        Some(slope * slope * self.data.holdings.greatest_mean_square(&self.data.samples))
+    }
+
+    fn gradient_noise(&self) -> f64 {
+        self.gradient_noise
+    }
+
+    fn test_set(&self) -> Option<&dyn TestSet> {
+        self.test_set.as_ref().map(|rows| rows as &dyn TestSet)
+    }
+}
+
+impl<L: Loss> QuadraticCost for DataProblem<L> {
+    fn hessian(&self, agent: usize) -> Matrix {
+        self.hessian_of(self.data.holdings.range(agent), self.data.holdings.row_weight)
+    }
+
+    /// The mean product of a row's two gradients, less the product of their means. The penalty is
+    /// the same in every sample, so it is left out of both.
+    fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
+        let Samples { rows, labels, features: d, .. } = &self.data.samples;
+        let weight = self.data.holdings.row_weight;
+        let (mut products, mut gram) = (Matrix::zeros(*d, *d), Matrix::zeros(*d, *d));
+        let mut gradients = [vec![0.0; *d], vec![0.0; *d]];
+        for row in self.data.holdings.range(agent) {
+            let residual = |mean| rows.row_dot(row, mean) - labels[row];
+            let residuals = means.map_or([0.0; 2], |means| means.map(residual));
+            let spread =
+                rows.entries_of(row).map(|(a, value)| value * rows.row_dot(row, cross.row(a)));
+            let level = spread.sum::<f64>() + residuals[0] * residuals[1];
+            let factor = weight * self.data.holdings.sample_weights[agent] * level;
+            for (a, value) in rows.entries_of(row) {
+                rows.add_row(row, factor * value, products.row_mut(a));
+                rows.add_row(row, weight * value, gram.row_mut(a));
+            }
+            for (gradient, residual) in gradients.iter_mut().zip(residuals) {
+                rows.add_row(row, weight * residual, gradient);
+            }
+        }
+        let of_spread = product(&gram, &product(cross, &gram));
+        let of_means = |a: usize, b: usize| gradients[0][a] * gradients[1][b];
+        Matrix::from_fn(*d, *d, |a, b| products.at(a, b) - of_spread.at(a, b) - of_means(a, b))
+    }
+}

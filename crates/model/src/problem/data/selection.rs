@@ -1,0 +1,84 @@
+//! The keys that choose rows and classes from a file: `classes`, `max_rows` and `positive`.
+
+use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::{count, counted, quoted, some_of};
+use gradtrack_input::config::Setting;
+use gradtrack_input::data::{Labels, Loaded};
+
+use super::classes::{Classes, label_in};
+
+pub const SELECTION_KEYS: &[&str] = &["classes", "positive", "max_rows"];
+
+/// A label, and the setting that names it.
+type Named<'a> = (String, Setting<'a>);
+
+pub struct Selection<'a> {
+    classes: Option<Vec<Named<'a>>>,
+    positive: Option<Named<'a>>,
+    max_rows: Option<usize>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn read(table: &Setting<'a>) -> Result<Self> {
+        let named = |setting: &Setting<'a>| Ok((label_in(setting)?, setting.clone()));
+        let classes = |setting: &Setting<'a>| match &setting.list()?[..] {
+            [] => Err(setting.refuse("must name the classes to keep, such as `[3, 8]`")),
+            items => items.iter().map(named).collect(),
+        };
+        Ok(Self {
+            classes: table.optional("classes", classes)?,
+            positive: table.optional("positive", named)?,
+            max_rows: table.optional("max_rows", |rows| rows.size(1, u32::MAX as usize))?,
+        })
+    }
+
+    /// A test set keeps all its rows of the classes, and need not have each of them.
+    pub fn apply(&self, loaded: &mut Loaded, is_test: bool, notices: &mut Notices) -> Result<()> {
+        let Loaded { source, dataset } = loaded;
+        let find = |classes: &Classes, (name, setting): &Named| match classes.find(name) {
+            None if !is_test => Err(setting.refuse(format!(
+                "no row that is kept has that label; use one of {}",
+                classes.listed()
+            ))),
+            place => Ok(place),
+        };
+        let all = dataset.lines.len();
+        let mut kept: Vec<usize> = (0..all).collect();
+        if let Some(wanted) = &self.classes {
+            let classes = Classes::of(&dataset.labels);
+            let places: Vec<_> =
+                wanted.iter().map(|named| find(&classes, named)).collect::<Result<_>>()?;
+            kept.retain(|&row| places.contains(&Some(classes.of_rows[row])));
+            let names = some_of(wanted.iter().map(|(name, _)| quoted(name)), 12);
+            if kept.is_empty() {
+                return Err(source
+                    .error(format!("no row has any of the classes {names}; check its labels")));
+            }
+            source.note(
+                notices,
+                format!(
+                    "{} of {} are of the classes {names}",
+                    count(kept.len() as f64),
+                    counted(all, "row")
+                ),
+            );
+        }
+        if let Some(most) = self.max_rows.filter(|&most| most < kept.len() && !is_test) {
+            kept.truncate(most);
+            source.note(notices, format!("kept the first {}", counted(most, "row")));
+        }
+        if kept.len() < all {
+            dataset.keep(&kept);
+        }
+        if let Some(named) = &self.positive {
+            let classes = Classes::of(&dataset.labels);
+            let positive = find(&classes, named)?;
+            let sign = |&class: &usize| if Some(class) == positive { 1.0 } else { -1.0 };
+            dataset.labels = Labels::Numbers(classes.of_rows.iter().map(sign).collect());
+            source
+                .note(notices, format!("label {} becomes 1, and all others -1", quoted(&named.0)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,29 @@
+//! The costs that agents minimise, the drawing of their gradients, and the `[problem]` table.
+
+mod custom;
+mod data;
+mod frozen;
+mod interface;
+mod joint;
+mod kinds;
+mod lane_sampler;
+mod model;
+mod quadratic_form;
+mod read;
+mod regression;
+mod sampler;
+#[cfg(test)]
+mod tests;
+mod workload;
+
+pub use data::{Optima, Solved, Solver};
+pub use frozen::{FrozenWeights, SinceRecorded};
+pub use interface::Problem;
+pub use joint::{JOINT_KIND, JointOracle, JointProblem, Registered};
+pub use kinds::PROBLEM_KINDS;
+pub use lane_sampler::LaneSampler;
+pub use model::{MOST_POINTS, Model, gradients_at, total_rows};
+pub use read::{ProblemTable, Sources};
+pub use regression::Regression;
+pub use sampler::Sampler;
+pub use workload::Workload;

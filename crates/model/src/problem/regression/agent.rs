@@ -1,0 +1,137 @@
+//! One agent's law of measurements.
+
+use std::sync::OnceLock;
+
+use gradtrack_numeric::linear::{
+    Matrix, MatrixInternals, Tiled, add_scaled, cholesky, dot, eigenvalue_range, norm, product,
+};
+use gradtrack_numeric::random::Random;
+
+pub struct RegressionAgent {
+    pub covariance: Matrix,
+    /// The standard deviation s of the measurement noise.
+    pub noise: f64,
+    /// The agent's own optimum c.
+    pub centre: Vec<f64>,
+    /// C.
+    pub(super) factor: Tiled,
+    /// Cᵀ and the covariance, made only for the runs that multiply by them.
+    transposed_factor: OnceLock<Tiled>,
+    tiled_covariance: OnceLock<Tiled>,
+    pub(super) eigenvalue_range: (f64, f64),
+}
+
+impl RegressionAgent {
+    pub fn with_covariance(
+        covariance: &Matrix,
+        noise: f64,
+        centre: Vec<f64>,
+    ) -> Result<Self, String> {
+        let d = covariance.rows();
+        let is_lopsided = |&(i, j): &(usize, usize)| {
+            (covariance.at(i, j) - covariance.at(j, i)).abs()
+                > 1e-9 * (covariance.at(i, i) * covariance.at(j, j)).abs().sqrt()
+        };
+        if let Some((i, j)) = (0..d).flat_map(|i| (0..i).map(move |j| (i, j))).find(is_lopsided) {
+            let lower = covariance.at(i, j);
+            let upper = covariance.at(j, i);
+            return Err(format!(
+                "is not symmetric: [{i}][{j}] is {lower}, but [{j}][{i}] is {upper}; make them \
+                 equal"
+            ));
+        }
+        let covariance = Matrix::from_fn(d, d, |i, j| covariance.at(i.max(j), i.min(j)));
+        let eigenvalue_range @ (least, greatest) = eigenvalue_range(&covariance);
+        let factor =
+            cholesky(&covariance).filter(|_| least > 1e-15 * greatest).ok_or_else(|| {
+                format!(
+                    "is not positive definite: its least eigenvalue is {}; raise its diagonal",
+                    gradtrack_base::phrase::significant(least, 3)
+                )
+            })?;
+        Ok(Self::new(covariance, &factor, noise, centre, eigenvalue_range))
+    }
+
+    /// A uniformly random rotation of eigenvalues that are uniform in `range`.
+    pub fn drawn(range: [f64; 2], noise: f64, centre: Vec<f64>, random: &mut Random) -> Self {
+        let d = centre.len();
+        let eigenvalues: Vec<f64> =
+            (0..d).map(|_| range[0] + (range[1] - range[0]) * random.uniform()).collect();
+        let rotation =
+            if range[0] == range[1] { Matrix::identity(d) } else { random_rotation(d, random) };
+        Self::rotated(&eigenvalues, &rotation, noise, centre)
+    }
+
+    /// Makes agents from their noise and centre. All share one uniformly random rotation of
+    /// eigenvalues from 1/`condition` to 1, with one ratio between neighbours.
+    pub fn conditioned(
+        condition: f64,
+        d: usize,
+        random: &mut Random,
+    ) -> impl Fn(f64, Vec<f64>) -> Self + use<> {
+        let eigenvalue =
+            |place: usize| libm::pow(condition, -(place as f64) / (d - 1).max(1) as f64);
+        let eigenvalues: Vec<f64> = (0..d).map(eigenvalue).collect();
+        let rotation = random_rotation(d, random);
+        move |noise, centre| Self::rotated(&eigenvalues, &rotation, noise, centre)
+    }
+
+    fn rotated(eigenvalues: &[f64], rotation: &Matrix, noise: f64, centre: Vec<f64>) -> Self {
+        let d = centre.len();
+        let factor = Matrix::from_fn(d, d, |i, j| rotation.at(i, j) * eigenvalues[j].sqrt());
+        let eigenvalue_range = eigenvalues
+            .iter()
+            .fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)));
+        Self::new(product(&factor, &factor.transposed()), &factor, noise, centre, eigenvalue_range)
+    }
+
+    fn new(
+        covariance: Matrix,
+        factor: &Matrix,
+        noise: f64,
+        centre: Vec<f64>,
+        eigenvalue_range: (f64, f64),
+    ) -> Self {
+        Self {
+            covariance,
+            noise,
+            centre,
+            factor: Tiled::of(factor),
+            transposed_factor: OnceLock::new(),
+            tiled_covariance: OnceLock::new(),
+            eigenvalue_range,
+        }
+    }
+
+    #[inline]
+    pub(super) fn transposed_factor(&self) -> &Tiled {
+        self.transposed_factor.get_or_init(|| self.factor.transposed())
+    }
+
+    #[inline]
+    pub(super) fn tiled_covariance(&self) -> &Tiled {
+        self.tiled_covariance.get_or_init(|| Tiled::of(&self.covariance))
+    }
+
+    pub(super) fn add_gradient(&self, weight: f64, x: &[f64], out: &mut [f64]) {
+        for ((row, x), centre) in self.covariance.iter_rows().zip(x).zip(&self.centre) {
+            add_scaled(out, weight * (x - centre), row);
+        }
+    }
+}
+
+/// Stewart's product of random reflections. The signs of its columns are left as they fall,
+/// since they cancel in Q Λ Qᵀ.
+fn random_rotation(d: usize, random: &mut Random) -> Matrix {
+    let mut rotation = Matrix::identity(d);
+    for first in (0..d - 1).rev() {
+        let mut normal = random.normals(d - first).to_vec();
+        normal[0] += norm(&normal).copysign(normal[0]);
+        let scale = -2.0 / dot(&normal, &normal);
+        for row in first..d {
+            let row = &mut rotation.row_mut(row)[first..];
+            add_scaled(row, scale * dot(row, &normal), &normal);
+        }
+    }
+    rotation.transposed()
+}

@@ -1,0 +1,199 @@
+//! The cost that the agents' laws define.
+
+use std::any::Any;
+use std::cell::RefCell;
+
+use gradtrack_numeric::kernel::Aligned;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, dot, solve};
+use gradtrack_numeric::random::Random;
+
+use super::RegressionAgent;
+use super::sampling::{Oracle, draw_batches};
+use super::side_by_side::LaneOracle;
+use crate::problem::model::{MOST_POINTS, QuadraticCost};
+use crate::problem::quadratic_form::half_quadratic_forms;
+use crate::problem::{FrozenWeights, Model, Problem, Workload};
+
+thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+
+pub struct Regression {
+    oracle: Oracle,
+    optimum: Vec<f64>,
+    mean_covariance: Matrix,
+    frozen_weights: FrozenWeights,
+}
+
+impl Regression {
+    /// The problem, if it is of this kind.
+    pub fn of(problem: &dyn Model) -> Option<&Self> {
+        (problem as &dyn Any).downcast_ref()
+    }
+
+    pub fn laws(&self) -> &[RegressionAgent] {
+        &self.oracle.agents
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        self.oracle.aggregate
+    }
+
+    pub fn in_lanes(&self) -> LaneOracle<'_> {
+        LaneOracle::new(&self.oracle)
+    }
+
+    /// Each agent's covariance and its factor, and a few more while they are made.
+    pub fn peak_bytes(agents: usize, dimension: usize) -> f64 {
+        8.0 * (2 * agents + 6) as f64 * (dimension * dimension + 4 * dimension + 16) as f64
+    }
+
+    pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Result<Self, String> {
+        let first = &agents[0].centre;
+        let share = 1.0 / agents.len() as f64;
+        let mut mean_covariance = Matrix::zeros(first.len(), first.len());
+        // Solving for the offset from one centre is exact when all centres agree.
+        let mut pull = vec![0.0; first.len()];
+        for agent in &agents {
+            mean_covariance.add_scaled(share, &agent.covariance);
+            agent.add_gradient(-share, first, &mut pull);
+        }
+        let mut optimum = solve(&mean_covariance, &pull)
+            .ok_or("the covariances are too close to singular; narrow their eigenvalues")?;
+        add_scaled(&mut optimum, 1.0, first);
+        let frozen_weights = FrozenWeights::of_stream(optimum.len(), aggregate);
+        Ok(Self {
+            oracle: Oracle::new(agents, aggregate),
+            optimum,
+            mean_covariance,
+            frozen_weights,
+        })
+    }
+}
+
+impl Problem for Regression {
+    fn agents(&self) -> usize {
+        self.laws().len()
+    }
+
+    fn dimension(&self) -> usize {
+        self.optimum.len()
+    }
+
+    fn optimum(&self) -> Option<&[f64]> {
+        Some(&self.optimum)
+    }
+
+    /// The mean of ½ E(measurement − uᵀx)².
+    fn value(&self, x: &[f64]) -> f64 {
+        let local_value = |agent: &RegressionAgent| {
+            let mut gradient = vec![0.0; x.len()];
+            agent.add_gradient(1.0, x, &mut gradient);
+            let offset: Vec<f64> =
+                x.iter().zip(&agent.centre).map(|(x, centre)| x - centre).collect();
+            (dot(&gradient, &offset) + agent.noise * agent.noise) / 2.0
+        };
+        self.laws().iter().map(local_value).sum::<f64>() / self.laws().len() as f64
+    }
+
+    fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
+        let law = &self.laws()[agent];
+        SPARE.with_borrow_mut(|offset| {
+            offset.clear();
+            offset.extend(x.iter().zip(&law.centre).map(|(x, centre)| x - centre));
+            law.tiled_covariance().multiply(offset, 1, out);
+        });
+    }
+
+    fn add_samples(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) {
+        SPARE.with_borrow_mut(|batch| {
+            batch.resize(x.len(), 0.0);
+            draw_batches(&self.oracle, agent, x, count, 1.0, random, batch);
+            add_scaled(sum, 1.0, batch);
+        });
+    }
+}
+
+impl Model for Regression {
+    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+        draw_batches(
+            &self.oracle,
+            0,
+            x.values(),
+            count,
+            1.0 / count as f64,
+            random,
+            out.values_mut(),
+        );
+    }
+
+    fn frozen_weights(&self) -> &FrozenWeights {
+        &self.frozen_weights
+    }
+
+    fn workload(&self) -> Workload {
+        let dimension = self.dimension() as u64;
+        Workload {
+            // Short rows have their numbers side by side; long ones apply C once or twice.
+            per_batch: if self.oracle.has_short_rows() {
+                dimension
+            } else {
+                50 + 2 * dimension + dimension * dimension / 6
+            },
+            per_sample: dimension + 1,
+            // Most runs make one more matrix for each agent.
+            bytes: Self::peak_bytes(self.agents() * 3 / 2, self.dimension()) as u64,
+            dearest_batch: if self.is_aggregate() { 1 } else { u64::MAX },
+            exact_gradient: dimension + dimension * dimension / 10,
+            scoring: dimension * dimension / 32,
+        }
+    }
+
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+        half_quadratic_forms(&self.mean_covariance, &self.optimum, points, spare, scores);
+    }
+
+    fn points_at_once(&self) -> usize {
+        MOST_POINTS
+    }
+
+    fn curvature(&self) -> Option<(f64, f64)> {
+        self.laws()
+            .iter()
+            .map(|agent| agent.eigenvalue_range)
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    fn draws_in_aggregate(&self) -> Option<bool> {
+        Some(self.is_aggregate())
+    }
+
+    fn as_quadratic(&self) -> Option<&dyn QuadraticCost> {
+        Some(self)
+    }
+}
+
+impl QuadraticCost for Regression {
+    fn hessian(&self, agent: usize) -> Matrix {
+        self.laws()[agent].covariance.clone()
+    }
+
+    /// R Sᵀ R + (tr(R S) + s²) R, where S = E (v − c)(w − c)ᵀ.
+    fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
+        let RegressionAgent { covariance: r, centre, noise, .. } = &self.laws()[agent];
+        let d = centre.len();
+        let of_means = |a: usize, b: usize| {
+            means.map_or(0.0, |[v, w]| (v[a] - centre[a]) * (w[b] - centre[b]))
+        };
+        let s = Matrix::from_fn(d, d, |a, b| cross.at(a, b) + of_means(a, b));
+        let rs = Matrix::from_fn(d, d, |a, b| dot(r.row(a), s.row(b)));
+        let floor = means.map_or(0.0, |_| noise * noise);
+        let level = (0..d).map(|a| rs.at(a, a)).sum::<f64>() + floor;
+        Matrix::from_fn(d, d, |a, b| dot(rs.row(a), r.row(b)) + level * r.at(a, b))
+    }
+}

@@ -1,0 +1,195 @@
+//! The batches of eight paths, one in each lane. Every sum has the order that it has in
+//! `sampling.rs`, so a path has the same bits here and there.
+
+use gradtrack_numeric::kernel::{
+    Aligned, Job, Kernel, LANES, Lanes, sum_of_eight, with_small_size,
+};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, interleave, separate};
+use gradtrack_numeric::random::{LaneNormals, Random};
+
+use super::RegressionAgent;
+use super::sampling::Oracle;
+use super::whitened::WhitenedSum;
+
+type Vector = [f64; LANES];
+
+/// Both ways of drawing write each agent's mean of `count` samples to its row of `out`.
+pub struct LaneOracle<'a> {
+    oracle: &'a Oracle,
+    image: Matrix,
+    /// A row for each path.
+    paths: [Matrix; 2],
+    vectors: Vec<Aligned>,
+}
+
+impl<'a> LaneOracle<'a> {
+    pub(super) fn new(oracle: &'a Oracle) -> Self {
+        Self { oracle, image: Matrix::default(), paths: Default::default(), vectors: Vec::new() }
+    }
+
+    /// Whether a batch of this size forms u = C z for each sample.
+    #[inline]
+    pub fn draws_singly(&self, count: u64) -> bool {
+        if self.oracle.has_short_rows() {
+            count < LANES as u64
+        } else {
+            count == 1 && !self.oracle.aggregate
+        }
+    }
+
+    /// Whether [`draw_whitened`](Self::draw_whitened) serves for batches of this size.
+    #[inline]
+    pub fn shares_products(&self, count: u64) -> bool {
+        !self.oracle.has_short_rows() && !self.draws_singly(count)
+    }
+
+    pub fn draw_singly(
+        &self,
+        x: &Matrix,
+        count: usize,
+        normals: &mut LaneNormals,
+        out: &mut Matrix,
+    ) {
+        fn short<const D: usize>(samples: Samples) {
+            Kernel::active().run(ShortRows::<D>(samples));
+        }
+        let (x, out) = (x.values().as_chunks().0, out.values_mut().as_chunks_mut().0);
+        let samples = Samples { agents: &self.oracle.agents, x, count, normals, out };
+        let d = self.oracle.dimension;
+        with_small_size!(d, short(samples), Kernel::active().run(LongRows(samples)));
+    }
+
+    /// The paths share the two products with C, and each sums its own samples between them.
+    pub fn draw_whitened(
+        &mut self,
+        x: &Matrix,
+        count: u64,
+        mut streams: [Option<&mut Random>; LANES],
+        out: &mut Matrix,
+    ) {
+        let Self { oracle, image, paths: [vs, sums], vectors } = self;
+        let (d, is_aggregate) = (oracle.dimension, oracle.aggregate);
+        image.reshape(d, LANES);
+        vs.reshape(LANES, d);
+        sums.reshape(LANES, d);
+        for (index, agent) in oracle.agents.iter().enumerate() {
+            let (x, out) = (x.row(index).as_chunks::<LANES>().0, out.row_mut(index));
+            for ((offset, x), centre) in out.as_chunks_mut().0.iter_mut().zip(x).zip(&agent.centre)
+            {
+                *offset = x.map(|x| x - centre);
+            }
+            agent.transposed_factor().multiply(out, LANES, image.values_mut());
+            let mut rows = vs.values_mut().chunks_mut(d);
+            separate(image.values(), std::array::from_fn(|_| rows.next()));
+
+            let mut drawn = [None; LANES];
+            let rows = vs.iter_rows().zip(sums.values_mut().chunks_mut(d));
+            for ((random, drawn), (v, sum)) in streams.iter_mut().zip(&mut drawn).zip(rows) {
+                let Some(random) = random else { continue };
+                let (spare, noise) = (&mut *vectors, agent.noise);
+                let job = WhitenedSum { v, noise, count, is_aggregate, random, spare, sum };
+                Kernel::active().run(job);
+                *drawn = Some(&*sum);
+            }
+            interleave(drawn, image.values_mut());
+            agent.factor.multiply(image.values(), LANES, out);
+        }
+        out.scale(1.0 / count as f64);
+    }
+}
+
+/// Samples u (uᵀ(x − c) − s ζ), with u = C z.
+struct Samples<'a> {
+    agents: &'a [RegressionAgent],
+    x: &'a [Vector],
+    count: usize,
+    normals: &'a mut LaneNormals,
+    out: &'a mut [Vector],
+}
+
+struct ShortRows<'a, const D: usize>(Samples<'a>);
+
+impl<const D: usize> Job for ShortRows<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Samples { agents, x, count, normals, out } = self.0;
+        let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0).zip(agents);
+        // Around a loop over samples, the compiler would first copy all of C to the stack.
+        if count == 1 {
+            for ((x, out), agent) in rows {
+                let mut sums = [V::splat(0.0); D];
+                add_sample(agent, x, normals.next(D + 1), &mut sums);
+                for (out, sum) in out.iter_mut().zip(&sums) {
+                    *out = sum.to_array();
+                }
+            }
+            return;
+        }
+        for ((x, out), agent) in rows {
+            let mut sums = [V::splat(0.0); D];
+            for _ in 0..count {
+                add_sample(agent, x, normals.next(D + 1), &mut sums);
+            }
+            for (out, &sum) in out.iter_mut().zip(&sums) {
+                *out = (sum * V::splat(1.0 / count as f64)).to_array();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_sample<V: Lanes, const D: usize>(
+    agent: &RegressionAgent,
+    x: &[Vector; D],
+    z: &[Aligned],
+    sums: &mut [V; D],
+) {
+    let (columns, centre) = (&agent.factor.panel(0)[..D], &agent.centre[..D]);
+    let mut u = [V::splat(0.0); D];
+    for (column, z) in columns.iter().zip(z) {
+        for (u, &entry) in u.iter_mut().zip(&column.0) {
+            *u = V::splat(entry).mul_add(V::load(&z.0), *u);
+        }
+    }
+    let mut terms = [V::splat(-0.0); LANES];
+    for a in 0..D {
+        terms[a] = u[a] * (V::load(&x[a]) - V::splat(centre[a]));
+    }
+    let residual = sum_of_eight(terms) - V::splat(agent.noise) * V::load(&z[D].0);
+    for (sum, u) in sums.iter_mut().zip(&u) {
+        *sum = u.mul_add(residual, *sum);
+    }
+}
+
+/// For a batch of 1.
+struct LongRows<'a>(Samples<'a>);
+
+impl Job for LongRows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Samples { agents, x, normals, out, .. } = self.0;
+        for (index, agent) in agents.iter().enumerate() {
+            let d = agent.centre.len();
+            let (x, u) = (&x[index * d..][..d], &mut out[index * d..][..d]);
+            let (z, zeta) = normals.next(d + 1).split_at(d);
+            agent.factor.multiply(Aligned::flattened(z), LANES, u.as_flattened_mut());
+            let mut chains = [V::splat(0.0); LANES];
+            for first in (0..d).step_by(LANES) {
+                for (chain, a) in chains.iter_mut().zip(first..first + LANES) {
+                    if a < d {
+                        let offset = V::load(&x[a]) - V::splat(agent.centre[a]);
+                        *chain = V::load(&u[a]).mul_add(offset, *chain);
+                    }
+                }
+            }
+            let residual = sum_of_eight(chains) - V::splat(agent.noise) * V::load(&zeta[0].0);
+            for u in u {
+                *u = (V::load(u) * residual).to_array();
+            }
+        }
+    }
+}

@@ -1,0 +1,325 @@
+//! Draws one path's batches, and shares the large ones among threads.
+
+use std::cell::RefCell;
+
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_numeric::linear::{Matrix, add_scaled};
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+use rayon::prelude::*;
+
+use super::data::multinomial_counts;
+use super::frozen::is_drawn_as_counts;
+use super::joint::Joint;
+use super::{FrozenWeights, Model};
+
+/// Floats held for the chunks in flight, whatever the batch size.
+const WAVE_FLOATS: usize = 1 << 15;
+/// So that added noise stays in the first-level cache.
+const NORMALS_AT_ONCE: usize = 1024;
+
+#[derive(Clone, Copy)]
+struct Chunk {
+    agent: usize,
+    index: u64,
+    count: u64,
+}
+
+pub struct Sampler<'a> {
+    pub(super) problem: &'a dyn Model,
+    joint: Option<&'a Joint>,
+    weights: &'a FrozenWeights,
+    shares_exact: bool,
+    /// The deviation of what is added to each coordinate of a gradient.
+    added_noise: f64,
+    monitor: &'a Monitor,
+    random: Random,
+    small_batches: Address,
+    chunks: Address,
+    /// Rounds of batches so far: with the path, the address of the next.
+    pub(super) draws: u64,
+    wave: Vec<Chunk>,
+    sums: Vec<f64>,
+    saved_normals: Vec<f64>,
+    /// With how often each was drawn.
+    drawn_rows: Vec<(usize, u64)>,
+    /// A common batch size that is known to be small, and how many agents draw it one by one.
+    known_small: (u64, u64),
+    /// Gradients that it has drawn one by one.
+    pub one_by_one: u64,
+    /// Gradients reported to the monitor from inside an iteration.
+    pub reported: f64,
+    /// Whether the iteration can be undone, so that a batch may be abandoned.
+    pub may_stop: bool,
+    /// Whether a batch was abandoned, which spoils the iteration.
+    pub was_stopped: bool,
+    /// Who draws nothing in this iteration; empty in a run where none ever sleeps.
+    pub asleep: Vec<bool>,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(problem: &'a dyn Model, monitor: &'a Monitor, seed: u64, path: u64) -> Self {
+        let address = |purpose| Address::new(seed, purpose).at(path);
+        Self {
+            problem,
+            joint: problem.as_joint(),
+            weights: problem.frozen_weights(),
+            shares_exact: problem.workload().shares_exact_gradients(),
+            added_noise: problem.gradient_noise() / (problem.dimension() as f64).sqrt(),
+            monitor,
+            random: Random::new(address(Purpose::PathNormals)),
+            small_batches: address(Purpose::SmallBatches),
+            chunks: address(Purpose::Chunk),
+            draws: 0,
+            wave: Vec::new(),
+            sums: Vec::new(),
+            saved_normals: Vec::new(),
+            drawn_rows: Vec::new(),
+            known_small: (0, 0),
+            one_by_one: 0,
+            reported: 0.0,
+            may_stop: false,
+            was_stopped: false,
+            asleep: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn sleeps(&self, agent: usize) -> bool {
+        self.asleep.get(agent) == Some(&true)
+    }
+
+    /// Writes the place in the path's normals to `normals`, and returns the count of draws.
+    pub fn save(&self, normals: &mut Vec<f64>) -> u64 {
+        self.random.save_normals(normals);
+        self.draws
+    }
+
+    pub fn restore(&mut self, draws: u64, normals: &[f64]) {
+        self.draws = draws;
+        self.random.restore_normals(normals);
+    }
+
+    #[inline]
+    fn begin_draw(&mut self) {
+        self.random.restart_general(self.small_batches.at(self.draws));
+        self.draws += 1;
+    }
+
+    /// Writes to each row of `out` the mean of a batch at that row of `x`. `sizes` holds one size
+    /// for all agents, or one for each.
+    #[inline]
+    pub fn sample(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
+        if let &[size] = sizes
+            && self.is_small_for_all(size)
+        {
+            let problem = self.problem;
+            problem.sample_all(x, size, self.begin_small_batch(size), out);
+        } else {
+            self.begin_draw();
+            self.sample_by_agent(x, sizes, out);
+        }
+        self.add_noise(out.values_mut());
+    }
+
+    /// A data set draws no other normals, so these have the path's to themselves.
+    #[inline]
+    fn add_noise(&mut self, gradients: &mut [f64]) {
+        if self.added_noise > 0.0 {
+            for part in gradients.chunks_mut(NORMALS_AT_ONCE) {
+                add_scaled(part, self.added_noise, self.random.normals(part.len()));
+            }
+        }
+    }
+
+    /// Counts a batch that [is small](Self::is_small_for_all), and gives its stream.
+    #[inline]
+    pub(super) fn begin_small_batch(&mut self, size: u64) -> &mut Random {
+        self.begin_draw();
+        self.one_by_one += size * self.known_small.1;
+        &mut self.random
+    }
+
+    pub(super) fn stream(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    /// Two batches that share their samples and any added noise. Without `sizes` they are exact.
+    pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
+        let mut normals = std::mem::take(&mut self.saved_normals);
+        let draws = self.save(&mut normals);
+        for (place, (x, out)) in points.into_iter().zip(out).enumerate() {
+            if place == 1 {
+                self.restore(draws, &normals);
+            }
+            match sizes {
+                [] => self.exact(x, out),
+                _ => self.sample(x, sizes, out),
+            }
+        }
+        self.saved_normals = normals;
+    }
+
+    /// The gradient of one of an agent's rows, with any added noise.
+    #[inline]
+    pub fn row_gradient(&mut self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
+        self.problem.row_gradient(agent, row, x, out);
+        self.add_noise(out);
+    }
+
+    /// Visits each distinct row of a batch with its agent and its share of the batch.
+    pub fn sample_rows(
+        &mut self,
+        sizes: &[u64],
+        mut visit: impl FnMut(&mut Self, usize, usize, f64),
+    ) {
+        self.begin_draw();
+        let mut drawn = std::mem::take(&mut self.drawn_rows);
+        for agent in 0..self.problem.agents() {
+            if self.sleeps(agent) {
+                continue;
+            }
+            let size = sizes[agent % sizes.len()];
+            let rows = self.problem.rows(agent).unwrap_or(1);
+            drawn.clear();
+            if is_drawn_as_counts(size, rows as u64) {
+                drawn.extend(multinomial_counts(rows, size, &mut self.random));
+            } else {
+                drawn.extend((0..size).map(|_| (self.random.index(rows), 1)));
+                drawn.sort_unstable();
+                drawn.dedup_by(|next, kept| {
+                    kept.1 += u64::from(next.0 == kept.0);
+                    next.0 == kept.0
+                });
+                self.one_by_one += drawn.len() as u64;
+            }
+            for &(row, times) in &drawn {
+                visit(self, agent, row, times as f64 / size as f64);
+            }
+        }
+        self.drawn_rows = drawn;
+    }
+
+    /// What a method gets for exact gradients.
+    pub fn exact(&mut self, x: &Matrix, out: &mut Matrix) {
+        match self.joint {
+            Some(joint) => {
+                out.values_mut().copy_from_slice(&joint.exact(x.values()));
+                self.after_call(joint, out);
+            }
+            None => self.without_noise(x, out),
+        }
+        self.add_noise(out.values_mut());
+    }
+
+    /// The call knew nothing of who sleeps, and may have failed.
+    fn after_call(&mut self, joint: &Joint, out: &mut Matrix) {
+        for agent in (0..out.rows()).filter(|&agent| self.sleeps(agent)) {
+            out.row_mut(agent).fill(0.0);
+        }
+        self.was_stopped |= joint.has_failed();
+    }
+
+    pub fn without_noise(&self, x: &Matrix, out: &mut Matrix) {
+        let problem = self.problem;
+        let d = x.columns();
+        let asleep = &self.asleep;
+        let write = |(agent, out): (usize, &mut [f64])| match asleep.get(agent) {
+            Some(true) => out.fill(0.0),
+            _ => problem.gradient(agent, x.row(agent), out),
+        };
+        if self.shares_exact {
+            out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
+        } else {
+            out.values_mut().chunks_mut(d).enumerate().for_each(write);
+        }
+    }
+
+    /// Whether every agent draws a batch of this size from the path's own stream.
+    #[inline]
+    pub(super) fn is_small_for_all(&mut self, size: u64) -> bool {
+        let agents = 0..self.problem.agents();
+        if self.known_small.0 != size
+            && self.asleep.is_empty()
+            && self.joint.is_none()
+            && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
+        {
+            self.known_small = (
+                size,
+                agents.filter(|&agent| !self.weights.is_in_bulk(agent, size)).count() as u64,
+            );
+        }
+        self.known_small.0 == size
+    }
+
+    fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
+        if let Some(joint) = self.joint {
+            joint.sample(x, sizes, self.chunks.at(self.draws), out);
+            return self.after_call(joint, out);
+        }
+        let problem = self.problem;
+        let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
+        out.values_mut().fill(0.0);
+        for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
+            if self.sleeps(agent) {
+                continue;
+            }
+            let in_bulk = self.weights.is_in_bulk(agent, size);
+            let Some(chunk) = self.weights.chunk_length(agent, size) else {
+                problem.add_samples(
+                    agent,
+                    x.row(agent),
+                    size,
+                    &mut self.random,
+                    out.row_mut(agent),
+                );
+                self.one_by_one += if in_bulk { 0 } else { size };
+                continue;
+            };
+            for index in 0..size.div_ceil(chunk) {
+                let count = chunk.min(size - index * chunk);
+                self.wave.push(Chunk { agent, index, count });
+                self.one_by_one += if in_bulk { 0 } else { count };
+                if self.wave.len() == wave_length && !self.draw_wave(x, out) {
+                    return;
+                }
+            }
+        }
+        self.draw_wave(x, out);
+        for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
+            out.row_mut(agent).iter_mut().for_each(|sum| *sum /= size as f64);
+        }
+    }
+
+    /// Draws the waiting chunks in parallel and adds them in order. False if stopped meanwhile.
+    fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
+        thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
+        let problem = self.problem;
+        let monitor = self.monitor;
+        let d = x.columns();
+        let address = self.chunks.at(self.draws);
+        let may_stop = self.may_stop;
+        let must_stop = || may_stop && monitor.is_stopped();
+        self.sums.clear();
+        self.sums.resize(self.wave.len() * d, 0.0);
+        self.sums.par_chunks_mut(d).zip(&self.wave).for_each(|(sum, chunk)| {
+            if must_stop() {
+                return;
+            }
+            let address = address.at(chunk.agent as u64).at(chunk.index);
+            // Taken, not borrowed: a user's problem may call rayon, and so come back here.
+            let mut random = RANDOM.take().unwrap_or_else(|| Random::new(address));
+            random.restart(address);
+            problem.add_samples(chunk.agent, x.row(chunk.agent), chunk.count, &mut random, sum);
+            RANDOM.set(Some(random));
+        });
+        self.was_stopped |= must_stop();
+        let mut gradients = 0.0;
+        for (chunk, sum) in self.wave.drain(..).zip(self.sums.chunks(d)) {
+            add_scaled(out.row_mut(chunk.agent), 1.0, sum);
+            gradients += chunk.count as f64;
+        }
+        monitor.advance(gradients);
+        self.reported += gradients;
+        !self.was_stopped
+    }
+}

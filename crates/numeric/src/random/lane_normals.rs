@@ -1,0 +1,116 @@
+//! The normals of eight streams, each in its own lane.
+//!
+//! A stream has eight generators, of which number j makes its normals 16 t + j and 16 t + 8 + j.
+//! With the generators transposed, one vector holds number j of every stream. So the sequences come
+//! out side by side, with no shuffle for each draw.
+
+use super::normals::{Fill, GROUP, Normals};
+use super::{Random, RandomInternals};
+use crate::kernel::{Aligned, Kernel, LANES};
+
+/// The fewest normals of each stream that are made at once. It affects speed alone.
+const LEAST_REFILL: usize = 15 * GROUP;
+
+#[derive(Clone, Default)]
+pub struct LaneNormals {
+    generators: [Normals; LANES],
+    buffer: Vec<Aligned>,
+    unread: std::ops::Range<usize>,
+}
+
+impl LaneNormals {
+    /// Goes on from where the streams are; a lane without one repeats the first. `None` unless they
+    /// are at the same place in a group of normals.
+    pub fn of(streams: &mut [&mut Random]) -> Option<Self> {
+        let longest = streams.iter().map(|stream| stream.unread_normals()).max()?;
+        let mut saved = Vec::new();
+        for stream in streams.iter_mut() {
+            stream.make_ahead(longest)?;
+            saved.push(Vec::new());
+            stream.save_normals(saved.last_mut()?);
+        }
+        let at = |lane: usize, place: usize| saved.get(lane).unwrap_or(&saved[0])[place];
+        let generator = |number: usize| {
+            let word = |index: usize| at(index % LANES, index / LANES * LANES + number);
+            Normals::from_words((0..Normals::WORDS).map(word))
+        };
+        let vector = |place| Aligned(std::array::from_fn(|lane| at(lane, Normals::WORDS + place)));
+        let buffer = (0..longest).map(vector).collect();
+        Some(Self { generators: std::array::from_fn(generator), buffer, unread: 0..longest })
+    }
+
+    /// Moves the stream of this lane to where it has got here.
+    pub fn hand_back(&self, lane: usize, stream: &mut Random) {
+        let word = |index: usize| self.generators[index % LANES].word(index / LANES * LANES + lane);
+        let unread = self.buffer[self.unread.clone()].iter().map(|vector| vector.0[lane]);
+        let saved: Vec<f64> = (0..Normals::WORDS).map(word).chain(unread).collect();
+        stream.restore_normals(&saved);
+    }
+
+    /// Goes to where `other` is, in the room that it has.
+    pub fn move_to(&mut self, other: &Self) {
+        self.generators = other.generators;
+        self.buffer.clear();
+        self.buffer.extend_from_slice(&other.buffer[other.unread.clone()]);
+        self.unread = 0..other.unread.len();
+    }
+
+    /// The next `count` normals of each stream.
+    #[inline(always)]
+    pub fn next(&mut self, count: usize) -> &[Aligned] {
+        if self.unread.len() < count {
+            self.refill(count);
+        }
+        let start = self.unread.start;
+        self.unread.start += count;
+        &self.buffer[start..start + count]
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, wanted: usize) {
+        let kept = self.unread.len();
+        // Whole requests, so that little is left over to be moved.
+        let end = kept + (LEAST_REFILL.next_multiple_of(wanted) - kept).next_multiple_of(GROUP);
+        self.buffer.copy_within(self.unread.clone(), 0);
+        if self.buffer.len() < end {
+            self.buffer.resize(end + GROUP, Aligned::default());
+        }
+        let fresh = Aligned::flattened_mut(&mut self.buffer[kept..end]);
+        Kernel::active().run(Fill(&mut self.generators, fresh));
+        self.unread = 0..end;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::{Address, Purpose};
+
+    fn stream(index: u64) -> Random {
+        Random::new(Address::new(3, Purpose::PathNormals).at(index))
+    }
+
+    #[test]
+    fn each_lane_goes_on_with_its_stream_and_hands_it_back() {
+        let mut streams = [0, 1, 2].map(stream);
+        let mut alone = [0, 1, 2].map(stream);
+        // The same place in a group, with unequal numbers made ahead.
+        for (lane, read) in [5, 37, 1013].into_iter().enumerate() {
+            assert_eq!(streams[lane].normals(read), alone[lane].normals(read));
+        }
+        let mut lanes = LaneNormals::of(&mut streams.each_mut()).unwrap();
+        for count in [1, 60, 500, 7, 131] {
+            let vectors = lanes.next(count);
+            for (lane, alone) in alone.iter_mut().enumerate() {
+                let own: Vec<f64> = vectors.iter().map(|vector| vector.0[lane]).collect();
+                assert_eq!(own, alone.normals(count));
+            }
+        }
+        for (lane, (stream, alone)) in streams.iter_mut().zip(&mut alone).enumerate() {
+            lanes.hand_back(lane, stream);
+            assert_eq!(stream.normals(700), alone.normals(700));
+        }
+        streams[1].normal();
+        assert!(LaneNormals::of(&mut streams.each_mut()).is_none());
+    }
+}

@@ -1,0 +1,15 @@
+//! Keyed random streams and the vector normal sampler.
+
+mod address;
+mod lane_normals;
+mod normals;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod variates;
+
+pub use address::{Address, Purpose};
+pub use lane_normals::LaneNormals;
+pub use normals::{Fill, FillBits, Normals};
+pub use stream::{Random, RandomInternals, STREAM_VERSION};
+pub use variates::Variates;

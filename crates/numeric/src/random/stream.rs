@@ -1,0 +1,188 @@
+//! The random numbers at one address.
+
+use rand::RngExt;
+use rand_pcg::Pcg64;
+
+use super::Address;
+use super::normals::{Fill, GROUP, Normals};
+use crate::kernel::Kernel;
+
+/// Raised if the same experiment ever draws other numbers, so that stored work is not mixed in.
+pub const STREAM_VERSION: u32 = 1;
+
+/// The fewest normals made at once. It affects speed alone.
+const LEAST_REFILL: usize = 24 * GROUP;
+
+/// The random numbers that a `Problem` or an `Algorithm` may use.
+///
+/// Drawing from here, and nowhere else, keeps results the same on any number of threads.
+pub struct Random {
+    // Both generators are seeded on first use, since most callers need only one.
+    general_address: Address,
+    general: Option<Pcg64>,
+    normals_address: Address,
+    normals: Option<Normals>,
+    buffer: Vec<f64>,
+    unread: std::ops::Range<usize>,
+}
+
+impl Random {
+    /// A standard normal.
+    #[inline]
+    pub fn normal(&mut self) -> f64 {
+        self.normals(1)[0]
+    }
+
+    /// The next `count` standard normals.
+    #[inline(always)]
+    pub fn normals(&mut self, count: usize) -> &[f64] {
+        if self.unread.len() < count {
+            self.refill(count);
+        }
+        let start = self.unread.start;
+        self.unread.start += count;
+        &self.buffer[start..start + count]
+    }
+
+    /// A uniform number in [0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.general().random()
+    }
+
+    /// A uniform index in `0..bound`.
+    ///
+    /// # Panics
+    /// If `bound` is 0.
+    #[inline]
+    pub fn index(&mut self, bound: usize) -> usize {
+        self.general().random_range(0..bound as u64) as usize
+    }
+
+    pub(super) fn unread_normals(&self) -> usize {
+        self.unread.len()
+    }
+
+    /// Makes normals until exactly `count` are unread, if whole groups can do that.
+    pub(super) fn make_ahead(&mut self, count: usize) -> Option<()> {
+        let fresh = count - self.unread.len();
+        fresh.is_multiple_of(GROUP).then(|| self.make(fresh, count + 2 * GROUP))
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, wanted: usize) {
+        let fresh = (wanted - self.unread.len()).max(LEAST_REFILL).next_multiple_of(GROUP);
+        self.make(fresh, wanted + wanted.max(LEAST_REFILL) + 3 * GROUP);
+    }
+
+    #[inline]
+    fn make(&mut self, fresh: usize, room: usize) {
+        let kept = self.unread.len();
+        if self.buffer.len() < room {
+            self.buffer.resize(room, 0.0);
+        }
+        // New values start on a cache line, with the unread ones just before them.
+        let start = kept + self.buffer[kept..].as_ptr().align_offset(64).min(GROUP);
+        self.buffer.copy_within(self.unread.clone(), start - kept);
+        let address = self.normals_address;
+        let normals =
+            self.normals.get_or_insert_with(|| Normals::seeded(&mut address.at(2).generator()));
+        let generators = std::array::from_mut(normals);
+        Kernel::active().run(Fill(generators, &mut self.buffer[start..start + fresh]));
+        self.unread = start - kept..start + fresh;
+    }
+}
+
+/// How the harness creates, moves and stores a [`Random`].
+///
+/// These methods are a trait so that they stay out of gradtrack's public interface.
+#[doc(hidden)]
+pub trait RandomInternals {
+    /// As [`index`](Self::index), `count` times in each of `ranges`, in a loop where the generator
+    /// stays in registers.
+    fn fill_indices(
+        &mut self,
+        ranges: impl IntoIterator<Item = std::ops::Range<usize>>,
+        count: usize,
+        out: &mut [usize],
+    );
+
+    fn new(address: Address) -> Self;
+
+    /// Starts again at another address, keeping the allocation.
+    fn restart(&mut self, address: Address);
+
+    /// Moves all draws but the normals, whose generators are too dear to seed for a small batch.
+    fn restart_general(&mut self, address: Address);
+
+    fn general(&mut self) -> &mut Pcg64;
+
+    /// The place in the sequence of normals: nothing if none was drawn, else the generators'
+    /// words followed by the values made but not yet read.
+    fn save_normals(&self, saved: &mut Vec<f64>);
+
+    fn restore_normals(&mut self, saved: &[f64]);
+}
+
+impl RandomInternals for Random {
+    #[inline]
+    fn fill_indices(
+        &mut self,
+        ranges: impl IntoIterator<Item = std::ops::Range<usize>>,
+        count: usize,
+        out: &mut [usize],
+    ) {
+        let mut generator = self.general().clone();
+        for (range, out) in ranges.into_iter().zip(out.chunks_mut(count)) {
+            let bound = range.len() as u64;
+            out.fill_with(|| range.start + generator.random_range(0..bound) as usize);
+        }
+        self.general = Some(generator);
+    }
+
+    fn new(address: Address) -> Self {
+        Self {
+            general_address: address,
+            general: None,
+            normals_address: address,
+            normals: None,
+            buffer: Vec::new(),
+            unread: 0..0,
+        }
+    }
+
+    fn restart(&mut self, address: Address) {
+        self.restart_general(address);
+        self.normals_address = address;
+        self.normals = None;
+        self.unread = 0..0;
+    }
+
+    #[inline]
+    fn restart_general(&mut self, address: Address) {
+        self.general_address = address;
+        self.general = None;
+    }
+
+    #[inline]
+    fn general(&mut self) -> &mut Pcg64 {
+        let address = self.general_address;
+        self.general.get_or_insert_with(|| address.generator())
+    }
+
+    fn save_normals(&self, saved: &mut Vec<f64>) {
+        saved.clear();
+        if let Some(normals) = &self.normals {
+            saved.extend(normals.words());
+            saved.extend_from_slice(&self.buffer[self.unread.clone()]);
+        }
+    }
+
+    fn restore_normals(&mut self, saved: &[f64]) {
+        let (words, unread) = saved.split_at_checked(Normals::WORDS).unwrap_or_default();
+        self.normals = (!words.is_empty()).then(|| Normals::from_words(words.iter().copied()));
+        self.buffer.resize(self.buffer.len().max(unread.len()), 0.0);
+        self.buffer[..unread.len()].copy_from_slice(unread);
+        self.unread = 0..unread.len();
+    }
+}

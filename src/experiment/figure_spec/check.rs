@@ -1,0 +1,208 @@
+//! Whether the runs have what the figures ask for. This is known before anything is simulated.
+
+use std::collections::HashSet;
+
+use gradtrack_base::error::Result;
+use gradtrack_base::phrase::{count, quoted, some_of, suggestion};
+use gradtrack_engine::metric::METRICS;
+use gradtrack_input::config::Setting;
+
+use super::{Asked, CostAxis, Key, Subject, Take};
+use crate::results::{Curve, Results, algorithm_tables};
+
+/// More would not fit on a page.
+const MAX_PANELS: usize = 24;
+
+/// What the runs of one cell will have.
+pub struct Offer {
+    /// With `tracking`, which only some of the runs may have.
+    pub metrics: Vec<&'static str>,
+    /// Those that start at 0.
+    pub from_zero: Vec<&'static str>,
+    pub lacks_tracker: Vec<bool>,
+    pub has_rows: bool,
+    pub has_clock: bool,
+}
+
+impl Offer {
+    /// What finished runs have.
+    pub fn of_results(results: &Results) -> Self {
+        let curves = |name| results.runs.iter().filter_map(move |run| run.metrics.get(name));
+        let names = || METRICS.iter().map(|metric| metric.name);
+        let starts_at_zero = |curve: &Curve| curve.mean.first() == Some(&0.0);
+        let lacks_tracker = |table: &serde_json::Value| {
+            let run = results.runs.iter().find(|run| table["label"] == run.label.as_str());
+            run.is_some_and(|run| run.metrics.tracking.is_none())
+        };
+        let tables = algorithm_tables(&results.experiment).iter();
+        Self {
+            metrics: names().filter(|name| curves(name).next().is_some()).collect(),
+            from_zero: Vec::from_iter(
+                curves("consensus").any(starts_at_zero).then_some("consensus"),
+            ),
+            lacks_tracker: tables.map(lacks_tracker).collect(),
+            has_rows: results.problem.rows.is_some(),
+            has_clock: results.has_clock(),
+        }
+    }
+}
+
+/// `offers` has one for each cell of the subject.
+pub fn check_figures(figures: &[Asked], subject: &Subject, offers: &[Offer]) -> Result<()> {
+    for asked in figures {
+        let runs = taken_runs(asked, subject)?;
+        let cells = 0..subject.cells.len();
+        let pairs = cells.flat_map(|cell| runs.iter().map(move |&run| (cell, run))).collect();
+        let check = Check { asked, subject, offers, pairs };
+        check.x()?;
+        check.y()?;
+        check.panels()?;
+        check.lines()?;
+    }
+    Ok(())
+}
+
+fn taken_runs(Asked { spec, table }: &Asked, subject: &Subject) -> Result<Vec<usize>> {
+    let methods = &subject.methods;
+    match methods.taken(spec.runs.as_ref()) {
+        Ok(taken) => Ok((0..taken.len()).filter(|&run| taken[run] != Take::No).collect()),
+        Err(unknown) => {
+            let name = table.or("runs", "").list()?.swap_remove(unknown);
+            let swept = methods.all.iter().filter(|method| method.runs.len() > 1);
+            let known = swept.map(|method| method.name.as_str()).chain(methods.labels.clone());
+            Err(name.refuse(format!(
+                "no run or method has that label{}Use \"best\", \"all\", or some of: {}",
+                suggestion(&name.text()?, known.clone()),
+                some_of(known.map(quoted), 20)
+            )))
+        }
+    }
+}
+
+struct Check<'a> {
+    asked: &'a Asked<'a>,
+    subject: &'a Subject<'a>,
+    offers: &'a [Offer],
+    /// Each cell with each run that the figure takes.
+    pairs: Vec<(usize, usize)>,
+}
+
+impl Check<'_> {
+    fn costs(&self, cell: usize) -> Vec<&str> {
+        let has = |axis: &CostAxis| match axis {
+            CostAxis::Epochs => self.offers[cell].has_rows,
+            CostAxis::Seconds => self.offers[cell].has_clock,
+            _ => true,
+        };
+        CostAxis::ALL.into_iter().filter(has).map(CostAxis::name).collect()
+    }
+
+    fn keys(&self, cell: usize, run: usize) -> Vec<&str> {
+        let has = |key: &&Key| self.subject.value(key, cell, run).is_some();
+        self.subject.keys.iter().filter(has).map(Key::path).collect()
+    }
+
+    fn metrics(&self, cell: usize, run: usize) -> Vec<&str> {
+        let offer = &self.offers[cell];
+        let has = |metric: &&str| *metric != "tracking" || !offer.lacks_tracker[run];
+        offer.metrics.iter().copied().filter(has).collect()
+    }
+
+    /// Refuses `setting` unless every run has `wanted` among the `axes` of its own.
+    fn require<'s>(
+        &'s self,
+        setting: &Setting,
+        wanted: &str,
+        axes: impl Fn(usize, usize) -> Vec<&'s str>,
+    ) -> Result<()> {
+        let has = |&&(cell, run): &&(usize, usize)| axes(cell, run).contains(&wanted);
+        let Some(&(cell, run)) = self.pairs.iter().find(|pair| !has(pair)) else { return Ok(()) };
+        let own = axes(cell, run);
+        let mut whose = format!("the run {}", quoted(self.subject.methods.labels[run]));
+        let in_cell = |other: &&(usize, usize)| other.0 == cell;
+        let way_out = if self.pairs.iter().filter(in_cell).any(|pair| has(&pair)) {
+            "; leave it out with `runs`, or choose another. ".into()
+        } else if self.pairs.iter().any(|pair| has(&pair)) {
+            whose += &format!(" at {}", self.subject.sweep.place(self.subject.cells[cell].0));
+            ". ".into()
+        } else if wanted == CostAxis::Seconds.name() {
+            "; add a [clock], such as `clock = { gradient = 1e-4, latency = 1e-2 }`. ".into()
+        } else {
+            suggestion(wanted, own.iter().copied())
+        };
+        let own = own.join(", ");
+        Err(setting.refuse(format!("{whose} has no such axis{way_out}It has: {own}")))
+    }
+
+    /// The whole path of a key that was typed in short.
+    fn path_of<'s>(&'s self, typed: &'s str) -> &'s str {
+        self.subject.key(typed).map_or(typed, Key::path)
+    }
+
+    fn x(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        let wanted = CostAxis::named(&spec.x).map_or(self.path_of(&spec.x), |axis| axis.name());
+        let axes = |cell, run| [self.costs(cell), self.keys(cell, run)].concat();
+        self.require(&table.or("x", ""), wanted, axes)
+    }
+
+    fn y(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        if let Some((cost, _)) = spec.cost_to_reach() {
+            self.require(&table.or("y", ""), cost.name(), |cell, _| self.costs(cell))?;
+        }
+        let Some(metric) = spec.metric() else { return Ok(()) };
+        let setting = table.get("metric").unwrap_or_else(|| table.or("y", ""));
+        self.require(&setting, metric, |cell, run| self.metrics(cell, run))?;
+        if spec.relative && self.offers.iter().any(|offer| offer.from_zero.contains(&metric)) {
+            return Err(table.or("relative", true).refuse(format!(
+                "`{metric}` is 0 where all agents start at one point; remove `relative`, or set \
+                 `start = {{ kind = \"normal\" }}`"
+            )));
+        }
+        Ok(())
+    }
+
+    /// A run that lacks such a key has one line all the same.
+    fn lines(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        let Some(lines) = table.get("lines") else { return Ok(()) };
+        let known = || self.subject.keys.iter().map(Key::path);
+        for (typed, setting) in spec.lines.iter().zip(lines.list()?) {
+            let key = self.subject.key(typed).ok_or_else(|| {
+                let (guess, all) = (suggestion(typed, known()), Vec::from_iter(known()).join(", "));
+                setting.refuse(format!("no such key is swept{guess}These are: {all}"))
+            })?;
+            if spec.panels.iter().chain([&spec.x]).any(|own| self.subject.key(own) == Some(key)) {
+                return Err(setting.refuse("the figure uses that key already; choose another"));
+            }
+        }
+        Ok(())
+    }
+
+    fn panels(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        let Some(panels) = table.get("panels") else { return Ok(()) };
+        let x = self.subject.key(&spec.x).filter(|_| CostAxis::named(&spec.x).is_none());
+        let mut used = Vec::from_iter(x);
+        let mut titles = vec![Vec::new(); self.pairs.len()];
+        for (typed, setting) in spec.panels.iter().zip(panels.list()?) {
+            self.require(&setting, self.path_of(typed), |cell, run| self.keys(cell, run))?;
+            let Some(key) = self.subject.key(typed) else { continue };
+            if used.contains(&key) {
+                return Err(setting.refuse("the figure uses that key already; choose another"));
+            }
+            used.push(key);
+            let labels = self.subject.labels(key, &self.pairs);
+            titles.iter_mut().zip(labels).for_each(|(title, label)| title.push(label));
+        }
+        match titles.iter().collect::<HashSet<_>>().len() {
+            ..=MAX_PANELS => Ok(()),
+            many => Err(panels.error(format!(
+                "`panels` makes {} panels, past the limit of {MAX_PANELS}; use a key with fewer \
+                 values, or put it on the `x` axis",
+                count(many as f64)
+            ))),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The names of figures' files.
+
+use gradtrack_model::problem::JOINT_KIND;
+use serde_json::Value as Json;
+
+use super::{Key, Spec, Subject};
+use crate::experiment::study::Sweep;
+
+/// Those that need neither a sweep nor asking.
+pub const STANDARD_FIGURES: [&str; 8] = [
+    "error-iterations",
+    "error-gradients",
+    "error-messages",
+    "oracle-complexity",
+    "error-parts",
+    "test-accuracy",
+    "test-loss",
+    "network",
+];
+
+/// That of an experiment with a clock.
+pub const BY_SECONDS: &str = "error-seconds";
+
+/// That of a problem in Python without x*.
+pub const VALUE_FIGURE: &str = "value";
+
+fn dashed(key: &str) -> String {
+    key.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect()
+}
+
+/// Of the final error against a key of `[[algorithm]]`.
+pub fn sensitivity_name(key: &Key) -> String {
+    match key.path() {
+        "step" => "sensitivity".into(),
+        path => format!("sensitivity-{}", dashed(path)),
+    }
+}
+
+/// Of the final error against a key of `[sweep]`.
+pub fn by_key_name(key: &str) -> String {
+    format!("error-by-{}", dashed(key))
+}
+
+/// Every figure that this filled-in experiment can have.
+pub fn figure_names(experiment: &Json) -> Vec<String> {
+    figure_names_of(&Subject::new(&Sweep::default(), vec![(0, experiment)]), experiment)
+}
+
+/// The same for any subject, whose `[[figure]]` tables are in `experiment`.
+pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
+    let mut names = Vec::from(STANDARD_FIGURES.map(String::from));
+    let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());
+    names.extend(has_clock.then(|| BY_SECONDS.into()));
+    let is_joint = |(_, settings): &(_, &Json)| settings["problem"]["kind"] == JOINT_KIND;
+    names.extend(subject.cells.iter().any(is_joint).then(|| VALUE_FIGURE.into()));
+    names.extend(subject.sweep.keys.iter().map(|swept| by_key_name(&swept.key)));
+    names.extend(subject.run_leaves().into_iter().map(sensitivity_name));
+    names.extend(Spec::all_in(experiment).into_iter().map(|spec| spec.name));
+    names
+}

@@ -1,0 +1,139 @@
+//! What figures are of: the settings of each cell and run. A plain experiment is one cell.
+
+use std::collections::HashSet;
+
+use serde_json::Value as Json;
+
+use super::keys::{Key, remove_at, value_at};
+use super::methods::Methods;
+use crate::experiment::study::{Sweep, in_words, short_name, with_name};
+use crate::results::algorithm_tables;
+
+pub struct Subject<'a> {
+    pub sweep: &'a Sweep,
+    /// Each one's position in the sweep, and its filled-in experiment.
+    pub cells: Vec<(usize, &'a Json)>,
+    pub methods: Methods<'a>,
+    pub keys: Vec<Key>,
+}
+
+impl<'a> Subject<'a> {
+    pub fn new(sweep: &'a Sweep, cells: Vec<(usize, &'a Json)>) -> Self {
+        let tables = cells.first().map_or(&[][..], |(_, settings)| algorithm_tables(settings));
+        let methods = Methods::of(tables);
+        Self { keys: Key::all(sweep, tables, &methods), sweep, cells, methods }
+    }
+
+    pub fn key(&self, typed: &str) -> Option<&Key> {
+        Key::find(&self.keys, typed)
+    }
+
+    /// As it is called on an axis.
+    pub fn name_of<'k>(&self, key: &'k Key) -> &'k str {
+        match key {
+            Key::OfCell(path) => short_name(path, &Vec::from_iter(self.keys.iter().map(Key::path))),
+            Key::OfRun(path) => path.strip_suffix(".kind").unwrap_or(path),
+            Key::Method => "method",
+        }
+    }
+
+    /// The keys of runs that hold no others. `step` stands for the `initial` of one that decays.
+    pub fn run_leaves(&self) -> Vec<&Key> {
+        let of_runs = || self.keys.iter().filter(|key| matches!(key, Key::OfRun(_)));
+        let holds_others = |key: &Key| {
+            let mut inner = of_runs().filter_map(|inner| inner.below(key.path()));
+            let has_initial = || of_runs().any(|own| own.path() == "step.initial");
+            inner.next().is_some() && !(key.path() == "step" && has_initial())
+        };
+        of_runs().filter(|key| key.path() != "step.initial" && !holds_others(key)).collect()
+    }
+
+    /// `cell` is a place in `cells`, and `run` a position in the experiment.
+    pub fn value(&self, key: &Key, cell: usize, run: usize) -> Option<&'a Json> {
+        let (position, settings) = self.cells[cell];
+        match key {
+            Key::OfCell(path) => match self.sweep.keys.iter().position(|own| own.key == *path) {
+                Some(at) => Some(&self.sweep.keys[at].values[self.sweep.choices(position)[at]]),
+                None => value_at(settings, path),
+            },
+            Key::OfRun(_) | Key::Method => {
+                value_at(algorithm_tables(settings).get(run)?, key.path())
+            }
+        }
+    }
+
+    /// The key's value in words for each pair of a cell and a run, where it has one.
+    pub fn labels(&self, key: &Key, pairs: &[(usize, usize)]) -> Vec<Option<String>> {
+        if *key == Key::Method {
+            let name = |run: usize| self.methods.all[self.methods.of_run[run]].name.clone();
+            return pairs.iter().map(|&(_, run)| Some(name(run))).collect();
+        }
+        if let Some(at) = self.sweep.keys.iter().position(|own| own.key == key.path()) {
+            let choice = |cell: usize| self.sweep.choices(self.cells[cell].0)[at];
+            let label = |cell| self.sweep.keys[at].labels[choice(cell)].clone();
+            return pairs.iter().map(|&(cell, _)| Some(label(cell))).collect();
+        }
+        let values: Vec<_> = pairs.iter().map(|&(cell, run)| self.value(key, cell, run)).collect();
+        let mut labels = in_words(&Vec::from_iter(values.iter().copied().flatten())).into_iter();
+        values.iter().map(|value| value.and_then(|_| labels.next())).collect()
+    }
+
+    /// For each cell, what tells it from the others once the keys that are `used` are set aside.
+    pub fn rest_of_cells(&self, used: &[&Key]) -> Vec<String> {
+        let mut words = vec![Vec::new(); self.cells.len()];
+        for (at, swept) in self.sweep.keys.iter().enumerate() {
+            let mut values = swept.values.clone();
+            let inner: Vec<&str> = used.iter().filter_map(|key| key.below(&swept.key)).collect();
+            let used_values =
+                |value| Vec::from_iter(inner.iter().map(|path| value_at(value, path)));
+            let told: HashSet<_> = swept.values.iter().map(used_values).collect();
+            // What only goes along with the keys in use tells nothing more.
+            if !inner.is_empty() && told.len() == values.len() {
+                continue;
+            }
+            for value in &mut values {
+                inner.iter().for_each(|path| remove_at(value, path));
+            }
+            let is_used = used.iter().any(|key| key.path() == swept.key);
+            if is_used || (!inner.is_empty() && values.iter().all(|value| *value == values[0])) {
+                continue;
+            }
+            let labels = match inner.is_empty() {
+                true => swept.labels.clone(),
+                false => in_words(&Vec::from_iter(&values)),
+            };
+            for (own, (position, _)) in words.iter_mut().zip(&self.cells) {
+                let label = &labels[self.sweep.choices(*position)[at]];
+                own.extend((labels.len() > 1).then(|| with_name(&swept.name, label)));
+            }
+        }
+        words.iter().map(|words| words.join(", ")).collect()
+    }
+
+    /// For each run, its label without the values of the keys that are `used`.
+    pub fn rest_of_runs(&self, used: &[&Key]) -> Vec<String> {
+        let mut labels: Vec<String> = self.methods.labels.iter().map(|&own| own.into()).collect();
+        let used: Vec<_> = used.iter().filter(|key| matches!(key, Key::OfRun(_))).collect();
+        let Some((_, settings)) = self.cells.first().filter(|_| !used.is_empty()) else {
+            return labels;
+        };
+        let rest = |&run: &usize| {
+            let mut table = algorithm_tables(settings)[run].clone();
+            for key in &used {
+                let decays = key.path() == "step" && table["step"].get("initial").is_some();
+                remove_at(&mut table, if decays { "step.initial" } else { key.path() });
+            }
+            remove_at(&mut table, "label");
+            table
+        };
+        for method in &self.methods.all {
+            let tables: Vec<Json> = method.runs.iter().map(rest).collect();
+            let are_alike = tables.iter().all(|table| *table == tables[0]);
+            for (&run, words) in method.runs.iter().zip(in_words(&Vec::from_iter(&tables))) {
+                let name = &method.name;
+                labels[run] = if are_alike { name.clone() } else { format!("{name} ({words})") };
+            }
+        }
+        labels
+    }
+}

@@ -1,0 +1,50 @@
+//! The labels of runs.
+
+use std::collections::HashSet;
+
+use gradtrack_base::error::Result;
+use gradtrack_base::phrase::{count, quoted};
+use gradtrack_input::config::{Node, Setting};
+
+const MAX_LABEL: usize = 2000;
+
+pub fn read_label(setting: &Setting) -> Result<String> {
+    let label = setting.text()?;
+    if label.trim().is_empty() || label.chars().count() > MAX_LABEL {
+        return Err(setting.refuse(format!(
+            "a label has 1 to {} characters; change it, or leave it out",
+            count(MAX_LABEL as f64)
+        )));
+    }
+    Ok(label)
+}
+
+/// A run's claim to a label.
+pub struct Claim<'a> {
+    pub table: &'a Setting<'a>,
+    pub label: &'a mut String,
+    /// Whether the user wrote exactly this.
+    pub is_chosen: bool,
+}
+
+/// Labels that the user chose are kept as they are; the others get a number where they clash.
+pub fn make_unique<'a>(claims: impl Iterator<Item = Claim<'a>>) -> Result<()> {
+    let (chosen, made): (Vec<_>, Vec<_>) = claims.partition(|claim| claim.is_chosen);
+    let mut taken = HashSet::new();
+    for Claim { table, label, .. } in chosen {
+        if !taken.insert(label.clone()) {
+            let cause = format!("the label {} is used twice; give each run its own", quoted(label));
+            return Err(table.or("label", "").error(cause));
+        }
+    }
+    for Claim { table, label, .. } in made {
+        let stem = label.clone();
+        let mut copy = 1;
+        while !taken.insert(label.clone()) {
+            copy += 1;
+            *label = format!("{stem} #{copy}");
+        }
+        table.set("label", Node::new(table.node.line, label.as_str().into()));
+    }
+    Ok(())
+}

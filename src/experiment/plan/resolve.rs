@@ -1,0 +1,256 @@
+//! The order in which the parts of an experiment are read.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use gradtrack_base::error::Result;
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::text::{Fetch, read_from_disk};
+use gradtrack_engine::clock::Clock;
+use gradtrack_engine::rule::{Constants, Unroller};
+use gradtrack_input::config::{FILE_NAMING_KEYS, Files, Range, Setting, without};
+use gradtrack_input::data::Shelf;
+use gradtrack_input::given::GIVEN_KEYS;
+use gradtrack_model::network::read_network;
+use gradtrack_model::problem::{Optima, ProblemTable, Solved, Solver, Sources};
+use serde_json::{Value as Json, json};
+
+use super::entries::{Entry, note_on_labels, read_entries};
+use super::meetings::Followed;
+use super::methods::{Known, read_methods};
+use super::metrics::{Named, offer_of, request_metrics};
+use super::start::read_start;
+use super::stop::{MAX_ITERATIONS, Stop};
+use super::timeline::Timeline;
+use super::{Document, Experiment, Plan, PlannedRun};
+use crate::experiment::figure_spec::{Subject, check_figures, read_figures};
+use crate::experiment::study::Sweep;
+
+pub const MAX_PATHS: u64 = 10_000_000;
+
+/// What planning needs from outside the experiment.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub fetch: Fetch<'a>,
+    pub monitor: &'a Monitor,
+    /// By its key, an x* that an earlier run kept.
+    pub recall: &'a dyn Fn(&str) -> Option<Solved>,
+}
+
+/// From the disk, unwatched, and with nothing recalled.
+pub fn resolve(experiment: &Experiment) -> Result<Plan> {
+    let monitor = &Monitor::default();
+    let surroundings = Surroundings { fetch: &read_from_disk, monitor, recall: &|_| None };
+    Document::read(experiment, surroundings.fetch)?.plan(surroundings)
+}
+
+/// What the cells of a study read and solve only once.
+#[derive(Default)]
+pub(super) struct Shared {
+    sets: Shelf,
+    pub optima: Optima,
+}
+
+impl Document {
+    /// Of an experiment that is no study.
+    pub fn plan(&self, surroundings: Surroundings) -> Result<Plan> {
+        let root = self.root();
+        if let Some(sweep) = root.get("sweep") {
+            return Err(sweep.error(
+                "[sweep] makes this a study, and here one experiment is needed; remove [sweep], \
+                 or in Rust call `run_study`",
+            ));
+        }
+        let read = || {
+            let figures = read_figures(&root)?;
+            request_metrics(&root, &figures)?;
+            let plan = read_plan(self, &root, surroundings, None)?;
+            let no_sweep = Sweep::default();
+            let subject = Subject::new(&no_sweep, vec![(0, &plan.settings)]);
+            check_figures(&figures, &subject, &[offer_of(&plan)])?;
+            Ok(plan)
+        };
+        read().map_err(|error| self.with_doubts(error))
+    }
+}
+
+pub(super) fn read_plan(
+    document: &Document,
+    root: &Setting,
+    Surroundings { fetch, monitor, recall }: Surroundings,
+    shared: Option<&Shared>,
+) -> Result<Plan> {
+    let began = Instant::now();
+    let Document { experiment, name, .. } = document;
+    let mut notices = document.notices.clone();
+
+    // Whatever can be checked without the instance comes first, so that slips are named at once.
+    let seed = root.or("seed", 1).whole(0, u64::MAX)?;
+    let paths = root.or("paths", 50).whole(1, MAX_PATHS)?;
+    let epsilons = root.optional("epsilons", read_epsilons)?;
+    let fit_window = root.optional("fit_window", read_window)?;
+    let exact = root.optional("exact", Setting::flag)?;
+    let metrics = Named::read(root)?;
+    let network_table = root.require("network", "{ kind = \"ring\", agents = 10 }")?;
+    let problem_table =
+        root.require("problem", "{ kind = \"linear-regression\", dimension = 5 }")?;
+    let problem_table =
+        ProblemTable::read(problem_table, &experiment.problems, &experiment.joint_problems)?;
+    let stop = Stop::read(root)?;
+    let known = read_methods(root, &experiment.algorithms, &mut notices)?;
+    let entries = read_entries(root, &known)?;
+    notices.notes.extend(note_on_labels(&entries));
+
+    let files = Files { folder: document.folder.clone(), fetch };
+    let givens = &*experiment.givens;
+    let (network, network_contents) =
+        read_network(&network_table, &files, givens, seed, &mut notices)?;
+    let clock = root.optional("clock", |table| Clock::read(table, network.agents()))?;
+    let (shelf, optima) = shared.map(|shared| (&shared.sets, &shared.optima)).unzip();
+    let solver = Solver { monitor, recall, shared: optima };
+    let sources = Sources { files: &files, givens, shelf };
+    let built = problem_table.build(network.agents(), sources, seed, solver, &mut notices)?;
+    let shape = [network.agents(), built.problem.dimension()];
+    let start = read_start(&root.or("start", 0.0), shape, seed)?;
+    let metrics = metrics.requested(&*built.problem)?;
+    let mut plan = Plan {
+        origin: document.origin().into(),
+        name: name.clone(),
+        seed,
+        paths,
+        epsilons,
+        fit_window,
+        exact,
+        network,
+        clock,
+        problem: built.problem,
+        solved: built.solved,
+        start,
+        metrics,
+        runs: Vec::new(),
+        notices,
+        settings: Json::Null,
+        identity: Json::Null,
+        preparation: Duration::ZERO,
+        monitor: monitor.clone(),
+    };
+    let mut earlier = EarlierRuns::default();
+    for entry in &entries {
+        add_run(&mut plan, entry, &stop, &mut earlier)?;
+    }
+    if let Some([first, _]) = fit_window
+        && plan.runs.iter().all(|run| run.timeline.last_iteration() <= first)
+    {
+        let cause = "`fit_window` starts after every run has ended; lower it, or run longer";
+        return Err(root.or("fit_window", 0).error(cause));
+    }
+
+    plan.settings = root.node.to_json();
+    plan.identity = identity(&plan, network_contents, built.contents);
+    plan.preparation = began.elapsed();
+    Ok(plan)
+}
+
+/// What later runs need not work out again.
+#[derive(Default)]
+struct EarlierRuns {
+    /// By all that decides their costs.
+    timelines: HashMap<String, Arc<Timeline>>,
+    followed: Followed,
+}
+
+fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRuns) -> Result<()> {
+    let EarlierRuns { timelines, followed } = earlier;
+    let schedules = entry.schedules(Some(plan.network.agents()))?;
+    let constants = Constants { network: &plan.network, problem: &*plan.problem };
+    let (step, batch) = (schedules.step.step(constants)?, schedules.batch.batch(constants)?);
+    schedules.record_in(&entry.table);
+    let method = entry.method(constants, (&step, &batch), followed, &mut plan.notices)?;
+    let start = method.costs(plan.start.columns()).of(0).copied();
+    let mut run = PlannedRun {
+        label: entry.label.clone(),
+        kind: entry.known.name().into(),
+        is_built_in: matches!(entry.known, Known::BuiltIn(_)),
+        needs: entry.known.needs(),
+        draws_at_start: start.map_err(|fault| entry.known.refusal(&entry.table, fault))?.draws(),
+        method,
+        step,
+        batch,
+        timeline: Arc::default(),
+        identity: entry.identity(),
+    };
+    let has_sleepers = plan.conditions(&run).has_sleepers();
+    let costs = match run.method.rule() {
+        Some(rule) => format!("{:?} {} {has_sleepers}", rule.ledger, run.identity["batch"]),
+        None => without(&run.identity, &["step"]).to_string(),
+    };
+    run.timeline = match timelines.get(&costs) {
+        Some(shared) => shared.clone(),
+        None => Arc::new(stop.timeline(&run.method, plan.conditions(&run), entry)?),
+    };
+    schedules.check_until(run.timeline.last_iteration(), plan.conditions(&run))?;
+    if let Some(rule) = run.method.rule().filter(|_| !run.is_built_in) {
+        Unroller::check_until(&rule.program, run.timeline.last_iteration())
+            .map_err(|fault| entry.known.refusal(&entry.table, fault))?;
+    }
+    timelines.insert(costs, run.timeline.clone());
+    plan.runs.push(run);
+    Ok(())
+}
+
+/// The shared settings that decide the paths. A file counts by its contents, not by its name.
+fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Json {
+    let others = [
+        "name",
+        "paths",
+        "epsilons",
+        "fit_window",
+        "exact",
+        "metrics",
+        "method",
+        "algorithm",
+        "figure",
+        "clock",
+    ];
+    let mut identity = without(&plan.settings, &others);
+    // Written out or not, a later key's default is the instance that it was without the key.
+    let defaults = [
+        ("problem", "intercept", json!(false)),
+        ("problem", "gradient_noise", json!(0.0)),
+        ("problem", "test_fraction", json!(0.0)),
+        ("problem", "categorical", json!("refuse")),
+        ("network", "matching", json!(false)),
+        ("network", "awake", json!(1.0)),
+    ];
+    for (table, key, default) in defaults {
+        if identity[table][key] == default {
+            identity[table] = without(&identity[table], &[key]);
+        }
+    }
+    let naming_keys = &[FILE_NAMING_KEYS, GIVEN_KEYS].concat();
+    for (table, contents) in [("network", network), ("problem", problem)] {
+        if let Some(contents) = contents {
+            identity[table] = without(&identity[table], naming_keys);
+            identity[table]["contents"] = json!(contents);
+        }
+    }
+    let graphs = identity["network"].get_mut("graphs").and_then(Json::as_array_mut);
+    graphs.into_iter().flatten().for_each(|graph| *graph = without(graph, naming_keys));
+    if let Some(joint) = plan.problem.as_joint() {
+        for (key, value) in joint.identity().as_object().into_iter().flatten() {
+            identity["problem"][key] = value.clone();
+        }
+    }
+    identity
+}
+
+fn read_epsilons(setting: &Setting) -> Result<Vec<f64>> {
+    setting.list()?.iter().map(|epsilon| epsilon.number(Range::Positive)).collect()
+}
+
+fn read_window(setting: &Setting) -> Result<[u64; 2]> {
+    let ends = setting.list_of(2, "end of the window")?;
+    let first = ends[0].whole(0, MAX_ITERATIONS)?;
+    Ok([first, ends[1].whole(first + 1, MAX_ITERATIONS)?])
+}

@@ -1,0 +1,175 @@
+//! An experiment with its instance built and its runs resolved.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use gradtrack_base::monitor::Monitor;
+use gradtrack_base::notices::Notices;
+use gradtrack_base::phrase::file_name;
+use gradtrack_engine::clock::{Actor, Clock, Timed};
+use gradtrack_engine::iteration::{Batch, Conditions, Step};
+use gradtrack_engine::method::{Method, Needs};
+use gradtrack_engine::metric::Metric;
+use gradtrack_engine::rule::Constants;
+use gradtrack_model::network::Network;
+use gradtrack_model::problem::{Model, Solved, total_rows};
+use gradtrack_numeric::linear::Matrix;
+use serde_json::Value as Json;
+
+use super::timeline::Timeline;
+use crate::results::{NetworkFacts, ProblemFacts};
+
+pub struct Plan {
+    /// The experiment file, for messages.
+    pub origin: String,
+    pub name: String,
+    pub seed: u64,
+    pub paths: u64,
+    pub epsilons: Option<Vec<f64>>,
+    pub fit_window: Option<[u64; 2]>,
+    /// Whether exact answers are wanted whatever they cost, or not at all.
+    pub exact: Option<bool>,
+    pub network: Network,
+    pub clock: Option<Clock>,
+    pub problem: Box<dyn Model>,
+    /// Its x*, if that is worth keeping with the results.
+    pub solved: Option<Solved>,
+    /// One row for all agents, or one for each.
+    pub start: Matrix,
+    /// Those that results hold only on request.
+    pub metrics: Vec<&'static Metric>,
+    pub runs: Vec<PlannedRun>,
+    pub notices: Notices,
+    /// The experiment with every default filled in.
+    pub settings: Json,
+    /// All that the runs share and that decides their paths.
+    pub identity: Json,
+    /// How long it took to read and build all this, as it will again for a run.
+    pub preparation: Duration,
+    /// That of the job which made it, whose stop also ends the work on its theory.
+    pub monitor: Monitor,
+}
+
+pub struct PlannedRun {
+    pub label: String,
+    pub kind: String,
+    pub is_built_in: bool,
+    pub method: Method,
+    pub needs: Needs,
+    pub draws_at_start: bool,
+    pub step: Step,
+    pub batch: Batch,
+    /// Runs that cost the same share one.
+    pub timeline: Arc<Timeline>,
+    /// All else that decides its paths.
+    pub identity: Json,
+}
+
+impl PlannedRun {
+    /// Whether it is the method that the paper's theory covers, under either of its names.
+    pub fn is_papers_tracking(&self) -> bool {
+        self.is_built_in && matches!(self.kind.as_str(), "d-vss-sgt" | "d-sgt")
+    }
+
+    pub fn has_formula_of_k(&self) -> bool {
+        matches!(self.step, Step::Formula(_)) || self.batch.formula().is_some()
+    }
+}
+
+/// Where an experiment of this name has its results, unless it is told otherwise.
+pub fn folder_of(name: &str) -> PathBuf {
+    Path::new("results").join(file_name(name))
+}
+
+impl Plan {
+    pub fn conditions<'a>(&'a self, run: &'a PlannedRun) -> Conditions<'a> {
+        Conditions {
+            seed: self.seed,
+            network: &self.network,
+            problem: &*self.problem,
+            start: &self.start,
+            draws_at_start: run.draws_at_start,
+            mixing: run.needs.mixing,
+            needs_rows: run.needs.rows,
+            step: &run.step,
+            batch: &run.batch,
+        }
+    }
+
+    /// `None` without a clock.
+    pub fn timed<'a>(&'a self, run: &'a PlannedRun) -> Option<Timed<'a>> {
+        let (clock, actor) = (self.clock.as_ref()?, Actor::of(&run.method));
+        Some(Timed { clock, actor, run: self.conditions(run) })
+    }
+
+    /// Whether all paths of the run are the same. That is never known of a method in Rust.
+    pub fn is_deterministic(&self, run: &PlannedRun) -> bool {
+        let is_exact = run.batch == Batch::Exact;
+        self.network.links.are_fixed()
+            && self.problem.gradient_noise() == 0.0
+            && run.method.rule().is_some_and(|rule| !rule.program.is_random(is_exact))
+    }
+
+    pub fn constants(&self) -> Constants<'_> {
+        Constants { network: &self.network, problem: &*self.problem }
+    }
+
+    pub fn default_folder(&self) -> PathBuf {
+        folder_of(&self.name)
+    }
+
+    /// Gradients of all runs, paths and agents that are drawn one by one.
+    pub fn one_by_one(&self) -> f64 {
+        self.paths as f64 * self.runs.iter().map(|run| run.timeline.one_by_one).sum::<f64>()
+    }
+
+    /// Gradients of all runs, paths and agents, where one path stands for all that are the same.
+    pub fn gradients(&self) -> f64 {
+        let of_run = |run: &PlannedRun| {
+            let paths = if self.is_deterministic(run) { 1 } else { self.paths };
+            paths as f64 * run.timeline.gradients_by(u64::MAX)
+        };
+        self.network.agents() as f64 * self.runs.iter().map(of_run).sum::<f64>()
+    }
+
+    /// About the memory of the network and the problem.
+    pub fn instance_bytes(&self) -> f64 {
+        let weights = self.network.stored_weights() * self.network.phases.len();
+        self.problem.workload().bytes as f64 + 36.0 * weights as f64
+    }
+
+    /// About the memory of the whole plan.
+    pub fn bytes(&self) -> f64 {
+        let of_run = |run: &PlannedRun| 8000 + 48 * run.timeline.iteration.len();
+        self.instance_bytes() + self.runs.iter().map(of_run).sum::<usize>() as f64
+    }
+
+    /// Without the list of links.
+    pub fn network_facts(&self) -> NetworkFacts {
+        let sigma = self.network.spectrum.map(|spectrum| spectrum.sigma());
+        let period = Some(self.network.period()).filter(|&period| period > 1);
+        NetworkFacts {
+            agents: self.network.agents(),
+            edges: self.network.graph.links.len(),
+            sigma,
+            period,
+            directed: period.is_some() && self.network.graph.directed,
+            links: None,
+        }
+    }
+
+    pub fn problem_facts(&self) -> ProblemFacts {
+        let problem = &*self.problem;
+        ProblemFacts {
+            dimension: problem.dimension(),
+            rows: total_rows(problem),
+            rows_per_agent: (0..problem.agents()).map(|agent| problem.rows(agent)).collect(),
+            test_rows: problem.test_set().map(|test| test.rows()),
+            optimum: problem.optimum().map(<[f64]>::to_vec),
+            optimal_value: problem.optimal_value(),
+            strong_convexity: problem.curvature().map(|(eta, _)| eta.max(0.0)),
+            smoothness: problem.curvature().map(|(_, smoothness)| smoothness),
+        }
+    }
+}

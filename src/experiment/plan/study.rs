@@ -1,0 +1,182 @@
+//! An experiment with a `[sweep]`: one plan for each cell.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use gradtrack_base::error::{Error, Result};
+use gradtrack_base::monitor::MonitorInternals;
+use gradtrack_base::phrase::count;
+use gradtrack_input::config::{Frozen, without_absolute_paths};
+use serde_json::Value as Json;
+
+use super::metrics::{offer_of, request_metrics};
+use super::resolve::{Shared, Surroundings, read_plan};
+use super::{Document, Plan};
+use crate::experiment::figure_spec::{Subject, check_figures, figure_names_of, read_figures};
+use crate::experiment::study::{CELLS_FOLDER, Index, Listed, STUDY_FORMAT, SweepTable, outline_of};
+
+const MAX_RUNS: usize = 100_000;
+/// Plans past this are made again when their turn comes.
+const MOST_KEPT_BYTES: f64 = 256e6;
+
+pub struct StudyPlan {
+    pub index: Index,
+    /// Its tree holds what the cells have in common.
+    document: Document,
+    /// The tree with the figures.
+    whole: Frozen,
+    table: SweepTable,
+    shared: Shared,
+    kept: HashMap<usize, Plan>,
+}
+
+impl StudyPlan {
+    /// Reads what can be read without any cell.
+    pub fn new(mut document: Document) -> Result<Self> {
+        let (index, table, [whole, common]) =
+            read_study(&document).map_err(|error| document.with_doubts(error))?;
+        document.tree = common;
+        Ok(Self { index, document, whole, table, shared: Shared::default(), kept: HashMap::new() })
+    }
+
+    pub fn origin(&self) -> &str {
+        self.document.origin()
+    }
+
+    /// Plans every cell, and so refuses a bad one before any runs. `visit` sees each in turn.
+    pub fn check(
+        &mut self,
+        surroundings: Surroundings,
+        mut visit: impl FnMut(usize, &Plan) -> Result<()>,
+    ) -> Result<()> {
+        let cells = self.index.cells.len();
+        let (mut settings, mut offers) = (Vec::new(), Vec::new());
+        let mut kept_bytes = 0.0;
+        for cell in 0..cells {
+            if surroundings.monitor.is_stopped() {
+                return Err(Error::Interrupted);
+            }
+            let plan = self.take(cell, surroundings)?;
+            self.check_size(cells * plan.runs.len())?;
+            visit(cell, &plan).map_err(|error| self.in_cell(cell, error))?;
+            settings.push(plan.settings.clone());
+            offers.push(offer_of(&plan));
+            kept_bytes += plan.bytes();
+            if kept_bytes <= MOST_KEPT_BYTES {
+                self.kept.insert(cell, plan);
+            }
+        }
+        let root = self.document.root().with_node(self.whole.thaw());
+        let subject = Subject::new(&self.index.sweep, settings.iter().enumerate().collect());
+        check_figures(&read_figures(&root)?, &subject, &offers)?;
+        self.index.outline = outline_of(&settings[0]);
+        self.index.figures = figure_names_of(&subject, &self.index.experiment);
+        Ok(())
+    }
+
+    pub fn take_all(
+        &mut self,
+        cells: Range<usize>,
+        surroundings: Surroundings,
+    ) -> Result<Vec<Plan>> {
+        cells.map(|cell| self.take(cell, surroundings)).collect()
+    }
+
+    fn take(&mut self, cell: usize, surroundings: Surroundings) -> Result<Plan> {
+        if let Some(plan) = self.kept.remove(&cell) {
+            return Ok(plan);
+        }
+        let root = self.document.root();
+        let read = || {
+            self.table.apply(cell, &root)?;
+            read_plan(&self.document, &root, surroundings, Some(&self.shared))
+        };
+        read().map_err(|error| self.in_cell(cell, self.document.with_doubts(error)))
+    }
+
+    fn in_cell(&self, cell: usize, error: Error) -> Error {
+        match error {
+            Error::Input(cause) => {
+                Error::Input(format!("in the cell {}: {cause}", self.index.sweep.place(cell)))
+            }
+            other => other,
+        }
+    }
+
+    fn check_size(&self, runs: usize) -> Result<()> {
+        if runs <= MAX_RUNS {
+            return Ok(());
+        }
+        Err(self.document.source.error(format!(
+            "the cells have {} runs in all, past the limit of {}; shorten the lists, or split the \
+             study",
+            count(runs as f64),
+            count(MAX_RUNS as f64)
+        )))
+    }
+}
+
+/// With the tree of the experiment: with its figures, and without.
+fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
+    let root = document.root();
+    let table = SweepTable::read(&root.require("sweep", "{ network.agents = [8, 16] }")?)?;
+    root.remove("sweep");
+    let sweep = table.sweep.clone();
+    if document.experiment.seed.is_some() && sweep.keys.iter().any(|swept| swept.key == "seed") {
+        let cause = "[sweep] sets the seed of each cell; leave out one or the other";
+        return Err(root.or("seed", 0).error(cause));
+    }
+    request_metrics(&root, &read_figures(&root)?)?;
+
+    let mut experiment: Json = root.node.to_json();
+    for key in ["network", "problem"] {
+        if let Some(table) = experiment.get_mut(key) {
+            *table = without_absolute_paths(key, table.take());
+        }
+    }
+    let listed = |cell| Listed {
+        values: sweep.values(cell),
+        folder: format!("{CELLS_FOLDER}/{}", table.folder_name(cell)),
+    };
+    let cells = (0..sweep.cells()).map(listed).collect();
+    let whole = Frozen::of(&root.node);
+    root.remove("figure");
+    let index = Index {
+        format: STUDY_FORMAT,
+        experiment,
+        sweep,
+        cells,
+        figures: Vec::new(),
+        outline: Json::Null,
+    };
+    Ok((index, table, [whole, Frozen::of(&root.node)]))
+}
+
+#[cfg(test)]
+mod tests {
+    use gradtrack_base::monitor::Monitor;
+    use gradtrack_base::text::read_from_disk;
+
+    use super::*;
+    use crate::experiment::plan::Experiment;
+
+    #[test]
+    fn cells_of_one_cost_take_the_optimum_that_the_first_one_solved() {
+        let text =
+            "network.kind = 'ring'\nproblem = { kind = 'logistic', rows = 40, dimension = 2 }
+            stop.iterations = 1\nalgorithm = { kind = 'd-sgd', step = 0.1 }
+            sweep = { problem.l2 = [0.1, 0.2], network.agents = [3, 4] }";
+        let document = Document::read(&Experiment::from_text(text), &read_from_disk).unwrap();
+        let mut study = StudyPlan::new(document).unwrap();
+        let monitor = &Monitor::default();
+        let surroundings = Surroundings { fetch: &read_from_disk, monitor, recall: &|_| None };
+        study.take(0, surroundings).unwrap();
+        let planted = vec![7.0, 7.0];
+        for solved in study.shared.optima.borrow_mut().values_mut() {
+            solved.optimum = Some(planted.clone());
+        }
+        let mut is_planted =
+            |cell| study.take(cell, surroundings).unwrap().problem.optimum() == Some(&planted);
+        assert_eq!([is_planted(1), is_planted(2)], [true, false]);
+    }
+}

@@ -1,0 +1,95 @@
+//! Whether a method suits the network and the problem.
+
+use gradtrack_engine::iteration::Mixing;
+use gradtrack_engine::method::{Definition, Needs, UnequalSteps, built_in};
+use gradtrack_engine::rule::Constants;
+use gradtrack_model::network::{Network, Tried};
+
+use super::methods::Known;
+
+/// Why the method is unsound here, and which would do, if it is.
+pub fn objection(method: &Known, instance: Constants) -> Option<String> {
+    let (reason, way_for_a_rule) = unsuitability(method.needs(), instance)?;
+    let reason = match method {
+        Known::Own(..) => format!("{reason}; {way_for_a_rule}"),
+        _ => reason.into(),
+    };
+    let suitable = built_in().iter().filter(|own| unsuitability(own.needs(), instance).is_none());
+    let suitable = suitable
+        .filter(|own| own.notes.on_changing_links.is_empty() || !instance.network.changes());
+    let others: Vec<_> = suitable.map(|definition| definition.name.as_str()).collect();
+    if others.is_empty() {
+        return Some(format!(
+            "{reason}; no built-in method takes both an l1 term and this network, so change one of \
+             them"
+        ));
+    }
+    Some(format!("{reason}; methods that would do: {}", others.join(", ")))
+}
+
+/// What may go wrong on this network, though the method is allowed.
+pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -> Vec<String> {
+    const UNEVEN: &str = "some agents wake more often than others, so";
+    const BIAS: &str = "it settles near the optimum of a cost that weighs them more, not near x*";
+    let notes = &definition.notes;
+    let on_links = Some(notes.on_changing_links.replace('\n', " "));
+    let on_waking = match definition.needs().mixing {
+        Mixing::Centralized => None,
+        _ if notes.unequal_steps == UnequalSteps::Biased => Some(format!("{UNEVEN} {BIAS}")),
+        _ if is_built_in || definition.tracker.is_some() => None,
+        _ => Some(format!("{UNEVEN} unless it tracks the mean gradient {BIAS}")),
+    };
+    let on_links = on_links.filter(|text| !text.is_empty() && network.changes());
+    on_links.into_iter().chain(on_waking.filter(|_| network.wakes_unevenly())).collect()
+}
+
+/// The reason, and what the author of a rule can do about it.
+fn unsuitability(needs: Needs, instance: Constants) -> Option<(&'static str, &'static str)> {
+    const NEEDS: &str = "if it is sound here, change its `needs`";
+    const ANY: &str = "if it is sound here, give it `needs = \"any\"`";
+    let Constants { network, problem } = instance;
+    Some(match needs.mixing {
+        Mixing::FixedSymmetric if network.graph.directed => {
+            ("needs symmetric weights, but the graph is directed", NEEDS)
+        }
+        Mixing::FixedSymmetric if network.period() > 1 => {
+            ("needs the same weights in every iteration, but the graph here changes", NEEDS)
+        }
+        Mixing::FixedSymmetric if network.links.have_sleepers() => {
+            ("needs the same weights in every iteration, but agents here sleep", NEEDS)
+        }
+        Mixing::FixedSymmetric if network.links.tried == Tried::Matching => {
+            ("needs the same weights in every iteration, but each here draws a matching", NEEDS)
+        }
+        Mixing::FixedSymmetric if !network.links.are_fixed() => {
+            ("needs the same weights in every iteration, but links here fail or gossip", NEEDS)
+        }
+        _ if needs.averages && network.links.have_sleepers() => (
+            "averages over all agents in its updates, but those that sleep send nothing",
+            "call `mix` in place of `average`",
+        ),
+        Mixing::DoublyStochastic
+            if !network.is_doubly_stochastic() && !network.links.are_fixed() =>
+        {
+            (
+                "needs doubly stochastic weights, but a directed graph has none when links fail or \
+             agents sleep, so it would settle at the wrong point",
+                ANY,
+            )
+        }
+        Mixing::DoublyStochastic if !network.is_doubly_stochastic() => (
+            "needs doubly stochastic weights, but this directed graph has none, so it would \
+             settle at the wrong point",
+            ANY,
+        ),
+        _ if needs.rows && problem.rows(0).is_none() => (
+            "needs a finite data set whose rows it can revisit, as `logistic` and `ridge` have, \
+             but this problem is streaming",
+            "call `grad` in place of `saga`",
+        ),
+        _ if problem.l1() > 0.0 && !needs.is_proximal => {
+            ("has no proximal form, but the problem has an `l1` term", "call `prox` in its rule")
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,29 @@
+//! What can be said of a plan without sampling: its cost, exact curves, guarantees and tuning.
+
+mod allowance;
+mod exact_curves;
+mod forecast;
+mod guarantees;
+mod linear_runs;
+mod network;
+mod outlook;
+mod sizes;
+mod space;
+mod stability;
+#[cfg(test)]
+mod tests;
+mod time;
+mod tune;
+
+pub use allowance::moments_seconds;
+pub use exact_curves::{Examination, Examiner};
+pub use forecast::{Forecast, RunForecast, estimated_seconds, forecast};
+#[cfg(test)]
+pub use guarantees::Guarantees;
+pub use guarantees::Theory;
+pub use network::NetworkForecast;
+pub use outlook::Outlook;
+pub use space::{Space, Storage};
+pub use stability::swept_steps;
+pub use time::{seconds_without_moments, simulation_seconds};
+pub use tune::{Tuning, tune};

@@ -1,0 +1,176 @@
+//! How much memory and disk a plan will take, and whether the machine has them.
+
+use std::path::Path;
+
+use gradtrack_base::host::{LEEWAY, check_memory, free_disk, memory_limit};
+use gradtrack_base::phrase::{bytes, counted};
+
+use super::linear_runs::LinearRuns;
+use super::sizes::Sizes;
+use crate::experiment::plan::Plan;
+use crate::experiment::study::CELLS_FOLDER;
+use crate::results::MOST_LINKS;
+
+/// The program, its fonts and its figures.
+const BASE_MEMORY: f64 = 9e6;
+/// The report and the figures, but for their points.
+const BASE_DISK: f64 = 1.2e5;
+/// Writing this much deserves a word, even where it fits.
+const MUCH_DISK: f64 = 1e9;
+/// A need past this share of a limit gets a warning.
+const CLOSE: f64 = 0.75;
+
+/// Where finished blocks are kept.
+#[derive(Clone, Copy)]
+pub enum Storage {
+    Memory,
+    /// One of so many shards' folders.
+    Folder {
+        shards: usize,
+    },
+}
+
+pub struct Space {
+    /// At its peak.
+    pub memory: f64,
+    pub disk: f64,
+    /// The part of that which a study writes again, into its own `curves.csv`.
+    curves: f64,
+    threads: usize,
+    /// The part of the memory that more threads add.
+    by_threads: f64,
+}
+
+impl Space {
+    pub fn of(plan: &Plan, threads: usize, storage: Storage) -> Self {
+        let sizes: Vec<Sizes> = Sizes::of(plan).map(|(_, sizes)| sizes).collect();
+        let total = |size: fn(&Sizes) -> f64| sizes.iter().map(size).sum::<f64>();
+        let largest = |size: fn(&Sizes) -> f64| sizes.iter().map(size).fold(0.0, f64::max);
+        let weights = plan.network.stored_weights() as f64;
+        let own_weights = if plan.network.links.are_fixed() { 0.0 } else { 18.0 * weights };
+        let scoring = 150.0 * plan.problem.dimension() as f64;
+
+        // To be saved, a path's state is copied and then encoded.
+        let per_path = largest(|run| 8.0 * (run.working + 2.0 * run.state)) + own_weights + scoring;
+        let simulating = per_path * total(|run| run.blocks).min(threads as f64);
+        // Each block's main curve and its square, and the resampled means.
+        let per_summary = largest(|run| 8.0 * run.rows * (2.5 * run.blocks + 250.0));
+        let summarising = per_summary * sizes.len().min(threads) as f64;
+        let results = total(|run| 8.0 * run.results);
+        // The outline of the results, which is also written as a tree of JSON.
+        let outline = total(|run| 300.0 * run.rows);
+        let records = total(|run| run.record_bytes);
+        let links = plan.network.graph.links.len() as f64;
+        let drawing = if links <= MOST_LINKS as f64 { 200.0 * links } else { 0.0 };
+        let report = BASE_DISK + drawing + 200.0 * total(|run| run.rows).min(2e4);
+        let linear = (plan.exact == Some(true)).then(|| LinearRuns::of(plan).runs);
+        let per_curve = linear.iter().flatten().flatten().map(|run| run.work.bytes);
+        let moments = per_curve.fold(0.0, f64::max) * sizes.len().min(threads) as f64;
+        let (held, disk) = match storage {
+            Storage::Memory => (records, 0.0),
+            Storage::Folder { shards: 1 } => (0.0, report + records + total(|run| run.text_bytes)),
+            Storage::Folder { shards } => (0.0, records / shards as f64 + outline / 8.0),
+        };
+        let instance = plan.instance_bytes();
+        let peak = simulating.max(summarising + results).max(outline).max(moments);
+        let by_threads = (simulating - per_path).max(summarising - per_summary);
+        let is_reported = matches!(storage, Storage::Folder { shards: 1 });
+        let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
+        Self { memory: BASE_MEMORY + instance + held + peak, disk, curves, threads, by_threads }
+    }
+
+    /// What it takes beside others in one process.
+    pub fn own_memory(&self) -> f64 {
+        self.memory - BASE_MEMORY
+    }
+
+    /// Of a study whose `cells` run in batches of at most `batch_memory`, while `kept` bytes hold
+    /// their results.
+    pub fn of_study<'s>(
+        cells: impl Iterator<Item = &'s Self>,
+        batch_memory: f64,
+        kept: f64,
+    ) -> Self {
+        let mut all =
+            Self { memory: 0.0, disk: BASE_DISK, curves: 0.0, threads: 1, by_threads: 0.0 };
+        let mut together = 0.0;
+        for cell in cells {
+            together += cell.own_memory();
+            all.memory = all.memory.max(cell.own_memory());
+            all.disk += cell.disk + cell.curves;
+        }
+        Self { memory: BASE_MEMORY + kept + all.memory.max(together.min(batch_memory)), ..all }
+    }
+
+    /// Warnings of what is large or close to a limit; or why it will not fit in memory, or on the
+    /// disk of `folder`.
+    pub fn check(&self, folder: Option<&Path>) -> Result<Vec<String>, String> {
+        let way_out = if self.by_threads > 0.2 * self.memory {
+            format!("use fewer than {} with --threads", counted(self.threads, "thread"))
+        } else {
+            "make the problem smaller, raise `record_every`, or split the sweep".into()
+        };
+        check_memory(self.memory).map_err(|cause| format!("this {cause}; {way_out}"))?;
+        let mut warnings = Vec::new();
+        if let Some(limit) = memory_limit().filter(|limit| self.memory > CLOSE * limit) {
+            warnings.push(format!(
+                "this needs about {} of memory, close to the {} that it may use; if it fails, \
+                 {way_out}",
+                bytes(self.memory),
+                bytes(limit)
+            ));
+        }
+        if let Some(folder) = folder {
+            warnings.extend(self.check_disk(folder, free_disk(folder))?);
+        }
+        Ok(warnings)
+    }
+
+    fn check_disk(&self, folder: &Path, free: Option<f64>) -> Result<Option<String>, String> {
+        const WAY_OUT: &str = "a larger `record_every`, or fewer runs or paths, would write less";
+        let is_close = free.is_some_and(|free| self.disk > CLOSE * free);
+        if self.disk < MUCH_DISK && !is_close {
+            return Ok(None);
+        }
+        // What a resumed run has stored already takes no new room.
+        let left =
+            self.disk - size_under(&folder.join("store")) - size_under(&folder.join(CELLS_FOLDER));
+        let writing = format!("this writes about {} to {}", bytes(self.disk), folder.display());
+        match free {
+            Some(free) if left > LEEWAY * free => Err(format!(
+                "{writing}, but only {} are free there; make room, or choose another disk with \
+                 --out; {WAY_OUT}",
+                bytes(free)
+            )),
+            Some(free) => Ok(Some(format!("{writing}, where {} are free; {WAY_OUT}", bytes(free)))),
+            None => Ok(Some(format!("{writing}; {WAY_OUT}"))),
+        }
+    }
+}
+
+/// The bytes of the files in a folder, at any depth.
+fn size_under(folder: &Path) -> f64 {
+    let size = |entry: std::fs::DirEntry| match entry.metadata() {
+        Ok(found) if found.is_dir() => size_under(&entry.path()),
+        found => found.map_or(0.0, |file| file.len() as f64),
+    };
+    std::fs::read_dir(folder).into_iter().flatten().flatten().map(size).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_refuses_only_what_is_not_yet_stored() {
+        let folder = tempfile::tempdir().unwrap();
+        let space = Space { memory: 0.0, disk: 3e6, curves: 0.0, threads: 1, by_threads: 0.0 };
+        let check = |free| space.check_disk(folder.path(), Some(free));
+        assert_eq!(check(1e7), Ok(None));
+        assert!(check(3.5e6).unwrap().unwrap().contains("3.5 MB are free"));
+        assert!(check(1.5e6).unwrap_err().contains("only 1.5 MB are free"));
+        std::fs::create_dir_all(folder.path().join("store/run")).unwrap();
+        std::fs::write(folder.path().join("store/run/0.block"), vec![0; 2_000_000]).unwrap();
+        assert!(check(1.5e6).is_ok());
+    }
+}

@@ -1,0 +1,230 @@
+//! The exact rates and stable steps of a plan's runs, as far as they are quick to find.
+
+use gradtrack_base::phrase::significant;
+use gradtrack_engine::iteration::Step;
+use gradtrack_engine::theory::{Cycle, Quadratic, Rate, StableStep, exact_rate, is_stable};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::linear_runs::{Family, LinearRun, LinearRuns};
+use crate::experiment::plan::{Plan, PlannedRun};
+use crate::results::SweptStep;
+
+/// Seconds of one core, unless all answers are asked for: for `plan`'s stable steps and its further
+/// rates, for finding the runs that will diverge, and for the stable steps that figures show.
+const STEP_SECONDS: f64 = 4.0;
+const RATE_SECONDS: f64 = 0.5;
+const WARNING_SECONDS: f64 = 1.0;
+const FIGURE_SECONDS: f64 = 1.0;
+
+/// What `plan` says of a run without its noise.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Limits {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exact_rate: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stable_step: Option<f64>,
+    /// Why one of them is missing, or all exact answers are; or where they hold.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
+}
+
+/// The families that fit in `seconds`, if each takes what `cost` picks of its own.
+fn affordable<'b, 'a>(
+    plan: &Plan,
+    families: impl IntoIterator<Item = &'b Family<'a>>,
+    seconds: f64,
+    cost: fn([f64; 2]) -> f64,
+) -> Vec<&'b Family<'a>> {
+    let mut left = if plan.exact == Some(true) { f64::INFINITY } else { seconds };
+    let mut chosen = Vec::new();
+    for family in families {
+        if let Some(seconds) = family.seconds().map(cost).filter(|&seconds| seconds <= left) {
+            left -= seconds;
+            chosen.push(family);
+        }
+    }
+    chosen
+}
+
+fn common_step(run: &PlannedRun) -> Option<f64> {
+    let uses_step = run.method.rule().is_some_and(|rule| rule.definition.uses_step());
+    match run.step {
+        Step::Constant(step) if uses_step => Some(step),
+        _ => None,
+    }
+}
+
+/// For each run: why it will diverge even without noise, if it will.
+pub fn divergences(plan: &Plan, linear: &LinearRuns) -> Vec<Option<String>> {
+    let mut causes = vec![None; plan.runs.len()];
+    let Ok(instance) = &linear.instance else { return causes };
+    let judge = |family: &Family| diverging_in(family, plan, instance);
+    let families = affordable(plan, &linear.families, WARNING_SECONDS, |[rate, _]| rate);
+    let found: Vec<_> = families.into_par_iter().flat_map_iter(judge).collect();
+    for (position, cause) in found {
+        causes[position] = Some(cause);
+    }
+    causes
+}
+
+fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usize, String)> {
+    const ABOVE_1: &str = "its exact rate is above 1, so the run will diverge; change `step`, or \
+                           the method's parameters";
+    let diverges = |&position: &usize| {
+        let (run, last) = (&plan.runs[position], plan.runs[position].timeline.last_iteration());
+        run.method.rule().and_then(|rule| is_stable(instance, &rule.program, last)) == Some(false)
+    };
+    let step_of = |position: usize| common_step(&plan.runs[position]);
+    let steady = family.runs.iter().copied().filter(|&run| !plan.runs[run].step.changes());
+    let (common, others): (Vec<usize>, Vec<usize>) =
+        steady.partition(|&run| step_of(run).is_some());
+    let mut found: Vec<_> =
+        others.into_iter().filter(diverges).map(|run| (run, ABOVE_1.to_owned())).collect();
+
+    // Mostly even the largest step is stable, and then no search is needed.
+    let largest = common.iter().copied().max_by_key(|&run| step_of(run).map(f64::to_bits));
+    let Some(largest) = largest.filter(diverges) else { return found };
+    let limit = family.stable_step(instance);
+    for run in common {
+        match (limit, step_of(run)) {
+            (Some(StableStep::At(stable)), Some(step)) if step >= stable => {
+                let (step, stable) = (significant(step, 6), significant(stable, 4));
+                let cause = format!(
+                    "the step {step} is past the stable step {stable}, so the run will diverge; \
+                     lower `step`"
+                );
+                found.push((run, cause));
+            }
+            _ if run == largest || limit == Some(StableStep::Lacking) => {
+                found.push((run, ABOVE_1.to_owned()));
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+/// The positions of the runs whose kind has several steps.
+fn with_swept_step(plan: &Plan) -> Vec<usize> {
+    let differ = |run: &PlannedRun, other: &PlannedRun| {
+        run.kind == other.kind
+            && run.step.common(0).zip(other.step.common(0)).is_some_and(|(a, b)| a != b)
+    };
+    let is_swept = |run: &PlannedRun| plan.runs.iter().any(|other| differ(run, other));
+    (0..plan.runs.len()).filter(|&position| is_swept(&plan.runs[position])).collect()
+}
+
+/// The families whose stable step is shown beside their swept steps.
+pub fn families_to_show<'b, 'a>(plan: &Plan, linear: &'b LinearRuns<'a>) -> Vec<&'b Family<'a>> {
+    let swept = with_swept_step(plan);
+    let is_shown = |run: &usize| swept.contains(run) && common_step(&plan.runs[*run]).is_some();
+    let wanted = linear.families.iter().filter(|family| family.runs.iter().any(is_shown));
+    affordable(plan, wanted, FIGURE_SECONDS, |[_, stable_step]| stable_step)
+}
+
+pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
+    let search = |family: &&Family| family.stable_step(linear.instance.as_ref().ok()?);
+    let families = families_to_show(plan, linear);
+    let limits: Vec<_> = families.par_iter().with_max_len(1).map(search).collect();
+    let of_run = |position: usize| {
+        let run = &plan.runs[position];
+        let family = families.iter().position(|family| family.runs.contains(&position));
+        let stable_step = match family.and_then(|family| limits[family]) {
+            Some(StableStep::At(step)) if common_step(run).is_some() => Some(step),
+            _ => None,
+        };
+        Some(SweptStep { label: run.label.clone(), step: run.step.common(0)?, stable_step })
+    };
+    with_swept_step(plan).into_iter().filter_map(of_run).collect()
+}
+
+/// For each run; and whether some went without, to save time.
+pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
+    let remark = |position: usize| match &linear.runs[position] {
+        Err(cause) => Some(format!("no exact answers: {cause}")),
+        Ok(LinearRun { cycle: Some(Cycle { from: from @ 4.., .. }), .. }) => Some(format!(
+            "the rate and the stable step are those of its updates from k = {} on",
+            from - 1
+        )),
+        Ok(run) if run.cycle.is_some() => None,
+        Ok(_) if plan.runs[position].step.changes() => Some("no rate: the step changes".into()),
+        Ok(_) => Some(NO_CYCLE.into()),
+    };
+    let unknown = |position| Limits { remark: remark(position), ..Limits::default() };
+    let mut limits: Vec<Limits> = (0..plan.runs.len()).map(unknown).collect();
+    let Ok(instance) = &linear.instance else { return (limits, false) };
+
+    let families = affordable(plan, &linear.families, STEP_SECONDS, |[_, stable_step]| stable_step);
+    let (rated, lacks_rates) = affordable_rates(plan, &families);
+    let search = |family: &&Family| {
+        let uses_step = family.rule.definition.uses_step();
+        uses_step.then(|| family.stable_step(instance))
+    };
+    let rate = |&position: &usize| {
+        let run = &plan.runs[position];
+        exact_rate(instance, &run.method.rule()?.program, run.timeline.last_iteration())
+    };
+    let (steps, rates): (Vec<_>, Vec<_>) = rayon::join(
+        || families.par_iter().with_max_len(1).map(search).collect(),
+        || rated.par_iter().with_max_len(1).map(rate).collect(),
+    );
+    for (family, step) in families.iter().zip(steps) {
+        family.runs.iter().for_each(|&run| limits[run].note_stable_step(step));
+    }
+    for (&position, rate) in rated.iter().zip(rates) {
+        limits[position].note_rate(rate);
+    }
+    let cycling = linear.families.iter().filter(|family| family.cycle.is_some()).count();
+    (limits, lacks_rates || families.len() < cycling)
+}
+
+const NO_CYCLE: &str = "no rate or stable step: the updates never come to repeat";
+
+/// Positions of runs; and whether some are left out.
+fn affordable_rates(plan: &Plan, families: &[&Family]) -> (Vec<usize>, bool) {
+    let mut left = if plan.exact == Some(true) { f64::INFINITY } else { RATE_SECONDS };
+    let (mut rated, mut lacks_some) = (Vec::new(), false);
+    for family in families {
+        let [seconds, _] = family.seconds().unwrap_or_default();
+        let steady = family.runs.iter().filter(|&&run| !plan.runs[run].step.changes());
+        for (place, &run) in steady.enumerate() {
+            if place == 0 || seconds <= left {
+                left -= if place == 0 { 0.0 } else { seconds };
+                rated.push(run);
+            } else {
+                lacks_some = true;
+            }
+        }
+    }
+    (rated, lacks_some)
+}
+
+impl Limits {
+    /// `found` is `None` for a rule that has no step.
+    fn note_stable_step(&mut self, found: Option<Option<StableStep>>) {
+        let remark = match found {
+            Some(Some(StableStep::At(step))) => return self.stable_step = Some(step),
+            Some(Some(StableStep::Unbounded)) => "every step up to a million over L is stable",
+            Some(Some(StableStep::Lacking)) => "no step is stable",
+            Some(None) => NO_CYCLE,
+            None => "it sets its own steps",
+        };
+        self.remark = Some(remark.into());
+    }
+
+    fn note_rate(&mut self, found: Option<Rate>) {
+        let remark = match found {
+            Some(Rate::Of(rate)) => return self.exact_rate = Some(rate),
+            Some(Rate::About(rate)) => {
+                self.exact_rate = Some(rate);
+                "the rate may have only four or five right digits: its search did not settle"
+            }
+            Some(Rate::TooFast) => "no rate: one period takes the error below rounding",
+            Some(Rate::Hidden) => "no rate: a conserved sum hides it in so large a state",
+            Some(Rate::TooLarge) => "no rate: one period overflows",
+            None => NO_CYCLE,
+        };
+        self.remark = Some(remark.into());
+    }
+}

@@ -1,0 +1,73 @@
+//! Swept keys and values as they appear in labels.
+
+use std::collections::HashSet;
+
+use gradtrack_base::phrase::{shortened, told_apart};
+use serde_json::{Map, Value as Json};
+
+const LONGEST: usize = 60;
+
+/// `agents` of `network.agents`.
+pub fn last_part(key: &str) -> &str {
+    key.rsplit('.').next().unwrap_or(key)
+}
+
+/// The last part of a dotted key, unless one of the `others` ends the same.
+pub fn short_name<'k>(key: &'k str, others: &[&str]) -> &'k str {
+    let ends_alike = |other: &&str| *other != key && last_part(other) == last_part(key);
+    match key.strip_suffix(".kind") {
+        Some(table) => last_part(table),
+        None if others.iter().any(ends_alike) => key,
+        None => last_part(key),
+    }
+}
+
+/// `agents 16`; but `ring`, which speaks for itself.
+pub fn with_name(name: &str, label: &str) -> String {
+    match name {
+        "network" | "problem" => label.into(),
+        _ => format!("{name} {label}"),
+    }
+}
+
+/// A label for each of the values of one key. Equal values may get the same one.
+pub fn in_words(values: &[&Json]) -> Vec<String> {
+    let floats: Option<Vec<f64>> = values.iter().map(|value| value.as_f64()).collect();
+    if let Some(floats) = floats.filter(|_| !values.iter().all(|value| value.is_u64())) {
+        return told_apart(&floats);
+    }
+    let first = values.first().and_then(|first| first.as_object()).into_iter().flatten();
+    let common = first.filter(|(key, own)| values.iter().all(|value| value.get(key) == Some(own)));
+    let common: Vec<&str> = common.map(|(key, _)| key.as_str()).collect();
+    let is_common = |key: &str| common.contains(&key);
+    let kinds: HashSet<&str> = values.iter().filter_map(|own| own["kind"].as_str()).collect();
+    let label = |value: &&Json| match value.as_object() {
+        // Tables go by what tells them apart.
+        Some(table) if kinds.len() == values.len() => table_in_words(table, |key| key == "kind"),
+        Some(table) if table.keys().any(|key| !is_common(key)) => {
+            table_in_words(table, |key| !is_common(key))
+        }
+        _ => value_in_words(value),
+    };
+    values.iter().map(label).map(|label| shortened(&label, LONGEST)).collect()
+}
+
+fn value_in_words(value: &Json) -> String {
+    match value {
+        Json::String(text) => text.trim().into(),
+        Json::Number(number) if number.is_f64() => told_apart(number.as_f64().as_slice()).concat(),
+        Json::Array(items) => {
+            let items: Vec<String> = items.iter().take(LONGEST).map(value_in_words).collect();
+            format!("[{}]", items.join(", "))
+        }
+        Json::Object(table) => table_in_words(table, |_| true),
+        other => other.to_string(),
+    }
+}
+
+fn table_in_words(table: &Map<String, Json>, is_shown: impl Fn(&str) -> bool) -> String {
+    let kind = table.get("kind").filter(|_| is_shown("kind")).map(value_in_words);
+    let others = table.iter().filter(|(key, _)| *key != "kind" && is_shown(key));
+    let others = others.map(|(key, value)| format!("{key} {}", value_in_words(value)));
+    kind.into_iter().chain(others).collect::<Vec<_>>().join(" ")
+}

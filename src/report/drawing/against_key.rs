@@ -1,0 +1,106 @@
+//! A final value, or the cost of reaching ε, against a swept key.
+
+use gradtrack_base::phrase::{number, short_label, significant, some_of};
+use gradtrack_chart::{Axis, Flag, Series};
+
+use super::finished::Drawn;
+use super::framing::{frame_chart, metric_in_words, vanishes};
+use super::key_axis::KeyAxis;
+use super::lines::{Arranged, Layout, Line, arrange};
+use super::pick::Pick;
+use super::scene::Scene;
+use super::slopes::add_slopes;
+use crate::experiment::figure_spec::Spec;
+
+/// A stable step this many times past the largest one is told, but not drawn.
+const FAR: f64 = 30.0;
+
+/// `None` if no run has the key. On two log axes it gets slopes, if it `is_fitted`.
+pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool) -> Option<Drawn> {
+    let key = layout.x?;
+    let arranged = arrange(scene, layout, spec);
+    arranged.groups.first()?;
+    let places = KeyAxis::of(scene, key, &arranged, spec);
+    let metric = metric_in_words(scene, spec);
+    let y_label = match spec.cost_to_reach() {
+        Some((cost, epsilon)) => format!("{} to {metric} {}", cost.label(), number(epsilon)),
+        None => format!("final {metric}"),
+    };
+    let axes = [places.axis.clone(), Axis::new(&y_label, vanishes(spec))];
+    let mut chart = frame_chart(scene, spec, &arranged, axes);
+    (chart.x_column, chart.has_bars) = (key.path().into(), true);
+
+    let mut stable_steps = Vec::new();
+    for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
+        for line in &group.lines {
+            let placed = places.along(line);
+            let mut series = series_of(line, &placed, spec);
+            // Only their dashes tell the lines of one method apart.
+            series.is_joined = !chart.x.is_categorical || series.variant.is_some();
+            let is_on_steps = key.path() == "step" && !chart.x.is_categorical;
+            if let Some(step) = stable_step(line).filter(|_| is_on_steps) {
+                let is_near = placed.iter().any(|(x, _)| step <= FAR * x);
+                series.flags.extend(is_near.then_some((step, Flag::StableStep)));
+                let (step, label) = (significant(step, 4), short_label(&line.label));
+                stable_steps.push(format!("{step} for {label}"));
+            }
+            panel.series.push(series);
+        }
+    }
+    chart.ceiling = ceiling(&arranged, spec);
+    let has_zero = |series: &Series| series.points.iter().any(|[x, _]| *x <= 0.0);
+    if chart.x.is_log && chart.series().any(has_zero) {
+        chart.notes.push("Values of 0 or less are left off the log axis.".into());
+    }
+
+    let mut caption = vec![format!("The {y_label} against {}.", places.axis.label)];
+    let best = if spec.epsilon.is_some() { "costs least" } else { "ends lowest" };
+    caption
+        .extend(arranged.has_choices.then(|| format!("Each point has the setting that {best}.")));
+    if arranged.groups.len() == 1 && !stable_steps.is_empty() {
+        caption.push(format!("The exact stable step is {}.", some_of(stable_steps, 8)));
+    }
+    if is_fitted && chart.x.is_log && chart.y.is_log {
+        caption.extend(add_slopes(&mut chart, &arranged));
+    }
+    Some(Drawn { chart, caption })
+}
+
+fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
+    let mut series = line.series([]);
+    for &(x, pick) in placed {
+        let measured = pick.measure(spec);
+        let value = measured.as_ref().map_or(f64::NAN, |own| own.value);
+        series.points.push([x, value]);
+        series.band.push(measured.and_then(|own| own.interval).unwrap_or([value; 2]));
+        if !pick.settles() {
+            series.flags.push((x, Flag::Diverges));
+        } else if value.is_nan() && spec.epsilon.is_some() {
+            series.flags.push((x, Flag::Unreached));
+        }
+    }
+    if !series.band.iter().any(|[low, high]| low < high) {
+        series.band.clear();
+    }
+    series
+}
+
+/// That of the line's best run, since its other parameters may differ from point to point.
+fn stable_step(line: &Line) -> Option<f64> {
+    let best = Pick::best_of(&line.picks, &Spec::default())?;
+    best.results.step_of(best.run)?.stable_step
+}
+
+/// Final values that have grown are followed only a little above the start.
+fn ceiling(arranged: &Arranged, spec: &Spec) -> Option<f64> {
+    let lines = arranged.groups.iter().flat_map(|group| &group.lines);
+    let needed = |pick: &Pick| match pick.settles() {
+        true => pick.measure(spec).map(|own| 2.0 * own.value),
+        false if spec.relative => Some(3.0),
+        false => {
+            pick.curve(spec.metric())?.mean.iter().find(|&&y| y > 0.0).map(|start| 3.0 * start)
+        }
+    };
+    let ceiling = lines.flat_map(|line| &line.picks).filter_map(needed).reduce(f64::max);
+    ceiling.filter(|&ceiling| ceiling > 0.0 && spec.epsilon.is_none())
+}

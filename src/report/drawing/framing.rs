@@ -1,0 +1,52 @@
+//! What charts over time and against a key share: their axes' names, and what the user has set.
+
+use gradtrack_chart::{Axis, Chart, Panel};
+
+use super::lines::Arranged;
+use super::scene::Scene;
+use crate::experiment::figure_spec::{ScaleKind, Spec};
+
+/// Such as `relative squared error`.
+pub fn metric_in_words(scene: &Scene, spec: &Spec) -> String {
+    let mut mains: Vec<&str> = scene.picks.iter().map(|pick| pick.results.main_metric()).collect();
+    mains.sort_unstable();
+    mains.dedup();
+    let metric = spec.metric().map_or(mains.join(" or "), |name| name.replace('_', " "));
+    if spec.relative { format!("relative {metric}") } else { metric }
+}
+
+/// Whether the metric falls towards 0, and so belongs on a log axis.
+pub fn vanishes(spec: &Spec) -> bool {
+    !matches!(spec.y.as_deref(), Some("test_accuracy" | "test_loss" | "value"))
+}
+
+/// Limits that reach 0 ask for a linear axis.
+fn as_set(
+    axis: Axis,
+    label: &Option<String>,
+    scale: Option<ScaleKind>,
+    limits: Option<[f64; 2]>,
+) -> Axis {
+    let limits = limits.filter(|[low, high]| low < high);
+    let is_log = scale.map_or(axis.is_log, |scale| scale == ScaleKind::Log);
+    let is_log = is_log && !axis.is_categorical && limits.is_none_or(|[low, _]| low > 0.0);
+    let limits = limits.filter(|_| !axis.is_categorical);
+    Axis { label: label.clone().unwrap_or(axis.label), is_log, limits, ..axis }
+}
+
+/// A chart with these axes, but for what `spec` sets, and with empty panels.
+pub fn frame_chart(scene: &Scene, spec: &Spec, arranged: &Arranged, [x, y]: [Axis; 2]) -> Chart {
+    let is_aggregate = scene.picks.iter().any(|pick| pick.results.is_aggregate());
+    let sampling = is_aggregate.then(|| "Aggregate sampling.".to_owned());
+    let panel = |title: &Vec<String>| Panel { title: title.clone(), series: Vec::new() };
+    Chart {
+        title: spec.title.clone().unwrap_or_default(),
+        x: as_set(x, &spec.x_label, spec.x_scale, spec.x_limits),
+        x_column: spec.x.clone(),
+        y: as_set(y, &spec.y_label, spec.y_scale, spec.y_limits),
+        panels: arranged.groups.iter().map(|group| panel(&group.title)).collect(),
+        columns: arranged.columns,
+        notes: sampling.into_iter().chain(arranged.notes.clone()).collect(),
+        ..Chart::default()
+    }
+}

@@ -1,0 +1,76 @@
+//! The axis of a swept key: of numbers where it has them, and otherwise of categories.
+
+use std::collections::HashMap;
+
+use gradtrack_base::phrase::told_apart;
+use gradtrack_chart::Axis;
+
+use super::lines::{Arranged, Line};
+use super::pick::Pick;
+use super::scene::Scene;
+use crate::experiment::figure_spec::{Key, Spec};
+
+/// With no more values than this, the axis is labelled at them.
+const FEW_VALUES: usize = 6;
+
+/// Where each run lies on the x axis, by its cell and position.
+pub struct KeyAxis {
+    pub axis: Axis,
+    of_run: HashMap<(usize, usize), f64>,
+}
+
+impl KeyAxis {
+    pub fn of(scene: &Scene, key: &Key, arranged: &Arranged, spec: &Spec) -> Self {
+        let lines = arranged.groups.iter().flat_map(|group| &group.lines);
+        let mut picks: Vec<Pick> = lines.flat_map(|line| &line.picks).copied().collect();
+        picks.sort_by_key(|pick| (pick.cell, pick.position));
+        let mut axis = Axis::new(scene.subject.name_of(key).replace(['_', '.'], " "), false);
+        let places = match scene.numbers(key, &picks) {
+            Some(numbers) => {
+                fit_to_numbers(&mut axis, numbers.clone(), spec);
+                // Steps are read off round ticks, beside the stable one.
+                axis.ticks.retain(|_| key.path() != "step");
+                numbers
+            }
+            None => categories(&mut axis, scene.labels(key, &picks)),
+        };
+        Self {
+            axis,
+            of_run: picks.iter().map(|own| (own.cell, own.position)).zip(places).collect(),
+        }
+    }
+
+    /// The line's runs from left to right.
+    pub fn along<'a>(&self, line: &Line<'a>) -> Vec<(f64, Pick<'a>)> {
+        let placed =
+            line.picks.iter().map(|pick| (self.of_run[&(pick.cell, pick.position)], *pick));
+        let mut placed: Vec<_> = placed.collect();
+        placed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        placed
+    }
+}
+
+fn fit_to_numbers(axis: &mut Axis, mut values: Vec<f64>, spec: &Spec) {
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    let (least, most) = (values[0], values[values.len() - 1]);
+    let gap = (most - least) / (values.len() - 1) as f64;
+    let is_even = values.windows(2).all(|pair| (pair[1] - pair[0] - gap).abs() < 1e-6 * gap);
+    let looks_linear = is_even && values.len() > 3 && spec.epsilon.is_none();
+    axis.is_log = least > 0.0 && most >= 2.0 * least && !looks_linear;
+    if values.len() <= FEW_VALUES && spec.x_limits.is_none() {
+        axis.ticks = values.iter().copied().zip(told_apart(&values)).collect();
+    }
+}
+
+fn categories(axis: &mut Axis, labels: Vec<Option<String>>) -> Vec<f64> {
+    axis.is_categorical = true;
+    let mut places = HashMap::new();
+    let place_of = |label: Option<String>| {
+        *places.entry(label.unwrap_or_default()).or_insert_with_key(|label| {
+            axis.ticks.push((axis.ticks.len() as f64, label.clone()));
+            axis.ticks.len() as f64 - 1.0
+        })
+    };
+    labels.into_iter().map(place_of).collect()
+}

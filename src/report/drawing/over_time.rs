@@ -1,0 +1,145 @@
+//! A metric against what the runs have spent.
+
+use gradtrack_base::phrase::{short_label, shortened, some_of};
+use gradtrack_chart::{Axis, Series, Style};
+
+use super::finished::Drawn;
+use super::framing::{frame_chart, metric_in_words, vanishes};
+use super::lines::{Layout, Line, arrange};
+use super::pick::Pick;
+use super::scene::Scene;
+use crate::experiment::figure_spec::{CostAxis, Spec};
+use crate::results::{Curve, Run};
+
+/// `None` if no run has anything to show. Theory and fits are drawn too if it `is_annotated`.
+pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool) -> Option<Drawn> {
+    let axis = CostAxis::named(&spec.x)?;
+    let arranged = arrange(scene, layout, spec);
+    let metric = metric_in_words(scene, spec);
+    let lines = || arranged.groups.iter().flat_map(|group| &group.lines);
+    let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| &line.picks[0])));
+    let is_mean = scene.picks.iter().any(|pick| pick.run.paths > 1);
+    let metric = if is_mean { format!("mean {metric}") } else { metric };
+    let y = Axis::new(&metric, vanishes(spec));
+    let mut chart = frame_chart(scene, spec, &arranged, [x, y]);
+
+    let mut ceiling = 0.0f64;
+    let mut omitted: Vec<(&str, Vec<String>)> = Vec::new();
+    for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
+        for line in &group.lines {
+            let pick = &line.picks[0];
+            let x = axis.values(pick.run, pick.results);
+            match series_of(line, spec, axis, &x) {
+                Ok(series) => {
+                    ceiling = ceiling.max(height_needed(pick, &series, chart.y.is_log));
+                    panel.series.push(series);
+                }
+                Err(reason) => {
+                    note_omission(&mut omitted, reason, short_label(&line.label));
+                    continue;
+                }
+            }
+            panel.series.extend(exact(pick.run, &x).filter(|_| is_annotated));
+            let has_rate = is_annotated && axis == CostAxis::Iterations;
+            panel.series.extend(rate_fit(pick.run).filter(|_| has_rate));
+        }
+    }
+    chart.series().next()?;
+    chart.ceiling = Some(ceiling).filter(|&ceiling| ceiling > 0.0);
+    let notes = omitted.into_iter().map(|(reason, own)| format!("{}: {reason}.", some_of(own, 3)));
+    chart.notes.extend(notes);
+
+    let mut caption = vec![format!("The {metric} against {}.", axis.label())];
+    caption
+        .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
+    let choice = "Each method has its best setting: the one that ends lowest.";
+    caption.extend(arranged.has_choices.then(|| choice.into()));
+    Some(Drawn { chart, caption })
+}
+
+fn note_omission<'r>(omitted: &mut Vec<(&'r str, Vec<String>)>, reason: &'r str, label: String) {
+    match omitted.iter_mut().find(|(own, _)| *own == reason) {
+        Some((_, labels)) if labels.contains(&label) => {}
+        Some((_, labels)) => labels.push(label),
+        None => omitted.push((reason, vec![label])),
+    }
+}
+
+/// Or why it cannot be drawn.
+fn series_of(line: &Line, spec: &Spec, axis: CostAxis, x: &[f64]) -> Result<Series, &'static str> {
+    let pick = &line.picks[0];
+    let curve = pick.curve(spec.metric()).ok_or("the metric is not recorded")?;
+    let end = *x.last().ok_or("this cost is not recorded")?;
+    if end == 0.0 && matches!(axis, CostAxis::Messages | CostAxis::Bits) {
+        return Err("no messages are sent");
+    }
+    let unit = if spec.relative { curve.mean[0] } else { 1.0 };
+    if unit <= 0.0 {
+        return Err("it starts at 0, so it has no relative value");
+    }
+    let mut series = with_band(line.series([]), x, curve, unit);
+    if line.has_several_settings {
+        series.column = pick.run.label.clone();
+    } else if pick.run.diverged_paths > 0 {
+        series.label = format!("{} (diverged)", shortened(&line.label, 120));
+    }
+    Ok(series)
+}
+
+/// Gives `series` the curve, in multiples of `unit`.
+pub fn with_band(mut series: Series, x: &[f64], curve: &Curve, unit: f64) -> Series {
+    series.points = x.iter().zip(&curve.mean).map(|(&x, y)| [x, y / unit]).collect();
+    let ends = curve.low.as_ref().zip(curve.high.as_ref());
+    if let Some((low, high)) = ends.filter(|(low, high)| low != high) {
+        series.band = low.iter().zip(high).map(|(low, high)| [low / unit, high / unit]).collect();
+    }
+    series
+}
+
+/// A run that does not settle is followed only some way above its start.
+fn height_needed(pick: &Pick, series: &Series, is_log: bool) -> f64 {
+    let mut values = series.points.iter().map(|[_, y]| *y);
+    match pick.settles() {
+        true => values.fold(0.0, f64::max),
+        false => values.find(|&y| y > 0.0).unwrap_or(0.0) * if is_log { 100.0 } else { 2.0 },
+    }
+}
+
+/// Whether a linear axis would crowd some run, or most of one, into its first sliver.
+fn needs_log<'a>(axis: CostAxis, picks: impl Iterator<Item = &'a Pick<'a>>) -> bool {
+    let mut ends = Vec::new();
+    for pick in picks.filter(|pick| pick.run.diverged_paths == 0) {
+        let x = axis.values(pick.run, pick.results);
+        let Some(&end) = x.last().filter(|&&end| end > 0.0) else { continue };
+        let counts_gradients =
+            matches!(axis, CostAxis::Gradients | CostAxis::Epochs | CostAxis::Seconds);
+        let share_of_iterations =
+            pick.run.iteration[x.len() / 2] as f64 / pick.run.iteration[x.len() - 1] as f64;
+        if counts_gradients && x[x.len() / 2] / end < share_of_iterations / 10.0 {
+            return true;
+        }
+        ends.push((pick.cell, end));
+    }
+    let is_dwarfed = |&(cell, short): &(usize, f64)| {
+        ends.iter().any(|&(other, long)| other == cell && long > 15.0 * short)
+    };
+    ends.iter().any(is_dwarfed)
+}
+
+pub fn exact(run: &Run, x: &[f64]) -> Option<Series> {
+    let points = x.iter().zip(&run.exact.as_ref()?.error_rms).map(|(&x, &y)| [x, y]);
+    let series = Series::new("exact RMS error", Style::Exact, points);
+    Some(Series { column: format!("{} exact rms", run.label), ..series })
+}
+
+/// ln(error) fitted against the iteration, across the window.
+fn rate_fit(run: &Run) -> Option<Series> {
+    let (fits, mean) = (run.fits.as_ref()?, &run.main_curve()?.mean);
+    let slope = libm::log(fits.rate?.value);
+    let window = fits.window[0]..=fits.window[1];
+    let rows = || run.iteration.iter().zip(mean).filter(|(k, _)| window.contains(k));
+    let offsets = rows().map(|(&k, &error)| libm::log(error) - slope * k as f64);
+    let intercept = offsets.sum::<f64>() / rows().count() as f64;
+    let ends = fits.window.map(|k| [k as f64, libm::exp(intercept + slope * k as f64)]);
+    Some(Series::new("fitted rate", Style::Fit, ends))
+}

@@ -1,0 +1,66 @@
+//! The power laws of a chart on two log axes.
+
+use std::collections::BTreeMap;
+
+use gradtrack_base::phrase::{short_label, shortened};
+use gradtrack_chart::{Chart, Flag, Series, Style};
+
+use super::lines::Arranged;
+use crate::report::tables::interval;
+use crate::statistics::PowerLaw;
+
+/// The legend has all.
+const MOST_TOLD: usize = 24;
+
+/// Draws each line's power law, puts its slopes into the legend, and tells them in a sentence.
+pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
+    let mut slopes: BTreeMap<usize, Vec<String>> = BTreeMap::new();
+    let mut told = Vec::new();
+    for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
+        let mut fits = Vec::new();
+        for (line, series) in group.lines.iter().zip(&panel.series) {
+            let law = power_law(series, chart.x.limits);
+            let show = |slope: f64| format!("{slope:.2}").replace('-', "−");
+            slopes
+                .entry(line.id)
+                .or_default()
+                .push(law.as_ref().map_or("none".into(), |own| show(own.0.slope.value)));
+            let Some((law, ends)) = law else { continue };
+            let slope = interval(law.slope.value, law.slope.low, law.slope.high, show);
+            let panel = group.title.join(", ");
+            let panel = if panel.is_empty() { panel } else { format!(" at {panel}") };
+            told.push(format!("{slope} for {}{panel}", short_label(&line.label)));
+            fits.push(Series::new(
+                "fitted power law",
+                Style::Reference,
+                ends.map(|x| [x, law.at(x)]),
+            ));
+        }
+        panel.series.extend(fits);
+    }
+    for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
+        for (line, series) in group.lines.iter().zip(&mut panel.series) {
+            let own = &slopes[&line.id];
+            if own.iter().any(|slope| slope != "none") {
+                let noun = if own.len() > 1 { "slopes" } else { "slope" };
+                series.label =
+                    format!("{}: {noun} {}", shortened(&line.label, 120), own.join(", "));
+            }
+        }
+    }
+    told.truncate(MOST_TOLD);
+    (!told.is_empty()).then(|| format!("The fitted slope is {}.", told.join("; ")))
+}
+
+/// Through the points in sight that are not flagged; with the first and last x of those.
+fn power_law(series: &Series, limits: Option<[f64; 2]>) -> Option<(PowerLaw, [f64; 2])> {
+    let counts = |&row: &usize| {
+        let [x, y] = series.points[row];
+        let is_in_sight = limits.is_none_or(|[low, high]| (low..=high).contains(&x));
+        x > 0.0 && y > 0.0 && is_in_sight && !series.flags.contains(&(x, Flag::Diverges))
+    };
+    let rows = || (0..series.points.len()).filter(counts);
+    let points: Vec<[f64; 2]> = rows().map(|row| series.points[row]).collect();
+    let intervals: Vec<[f64; 2]> = rows().filter_map(|row| series.band.get(row).copied()).collect();
+    Some((PowerLaw::through(&points, &intervals)?, [points.first()?[0], points.last()?[0]]))
+}

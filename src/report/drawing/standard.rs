@@ -1,0 +1,149 @@
+//! The figures of an experiment or a study: those that it asks for, and those that need no asking.
+
+use gradtrack_chart::{Chart, MOST_COLUMNS};
+use rayon::prelude::*;
+
+use super::against_key::against_key;
+use super::finished::{Drawn, Figure};
+use super::lines::Layout;
+use super::network::Drawing;
+use super::oracle::{error_parts, oracle_complexity};
+use super::over_time::over_time;
+use super::pick::Pick;
+use super::scene::Scene;
+use crate::experiment::figure_spec::{
+    BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
+    sensitivity_name,
+};
+use crate::experiment::study::{Study, Swept};
+use crate::results::Results;
+
+/// Of a figure that nobody asked for.
+const MOST_PANELS: usize = 12;
+const MOST_SENSITIVITIES: usize = 6;
+
+type Named = (String, Option<Drawn>);
+
+pub fn of_experiment(results: &Results) -> Vec<Figure> {
+    let scene = &Scene::of_experiment(results);
+    let [.., oracle, parts, _, _, network] = STANDARD_FIGURES;
+    let mut drawn = curves(scene, true);
+    drawn.splice(1..1, sensitivities(scene));
+    drawn.push((oracle.into(), oracle_complexity(scene, &by_cell(scene, None))));
+    drawn.push((parts.into(), error_parts(scene)));
+    let mut figures = with_asked(scene, drawn);
+    let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
+    figures.extend(Drawing::of(results).filter(|_| is_free).map(|own| own.finish(network)));
+    figures
+}
+
+pub fn of_study(study: &Study) -> Vec<Figure> {
+    let scene = &Scene::of_study(study);
+    let mut drawn = Vec::new();
+    let moves_errors = |swept: &&Swept| swept.values.len() > 1 && !swept.key.starts_with("clock");
+    for swept in study.index.sweep.keys.iter().filter(moves_errors) {
+        let key = Key::OfCell(swept.key.clone());
+        let figure = against_key(scene, &Spec::default(), &by_cell(scene, Some(&key)), false);
+        drawn.push((by_key_name(&swept.key), figure));
+    }
+    drawn.extend(sensitivities(scene));
+    drawn.extend(curves(scene, false));
+    with_asked(scene, drawn)
+}
+
+/// Those that are asked for come first, and replace any of the same name.
+fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
+    let specs = &scene.specs;
+    let has_intervals = scene.picks.iter().all(|pick| pick.run.paths > 1);
+    let asked = specs
+        .par_iter()
+        .filter_map(|own| Some(asked(scene, own)?.finish(&own.name, true, has_intervals)));
+    let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
+    let finish = |(name, drawn): Named| {
+        Some(drawn.filter(|_| is_free(&name))?.finish(&name, false, has_intervals))
+    };
+    asked.chain(standard.into_par_iter().filter_map(finish)).collect()
+}
+
+/// `None` if no run has anything to show.
+pub fn chart_of(scene: &Scene, spec: &Spec) -> Option<Chart> {
+    asked(scene, spec).map(|drawn| drawn.chart)
+}
+
+fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
+    let subject = &scene.subject;
+    let mut layout = Layout {
+        taken: subject.methods.taken(spec.runs.as_ref()).ok()?,
+        x: None,
+        panels: spec.panels.iter().map(|key| subject.key(key)).collect::<Option<_>>()?,
+        lines: spec.lines.iter().filter_map(|key| subject.key(key)).collect(),
+        most_panels: usize::MAX,
+    };
+    if CostAxis::named(&spec.x).is_some() {
+        return over_time(scene, spec, &layout, false);
+    }
+    layout.x = subject.key(&spec.x);
+    against_key(scene, spec, &layout, true)
+}
+
+/// A panel for each cell, or for each row of cells along `x`.
+fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
+    let subject = &scene.subject;
+    let is_free =
+        |swept: &&Swept| swept.values.len() > 1 && x.is_none_or(|x| x.path() != swept.key);
+    let mut swept: Vec<&Swept> = subject.sweep.keys.iter().filter(is_free).collect();
+    // The last key's values lie side by side, so it should have few.
+    let last_with = |values: usize| swept.iter().rposition(|own| own.values.len() == values);
+    if let Some(few) = last_with(MOST_COLUMNS).or(last_with(2)) {
+        swept[few..].rotate_left(1);
+    }
+    Layout {
+        taken: subject.methods.taken(None).unwrap_or_default(),
+        x,
+        panels: swept.iter().filter_map(|own| subject.key(&own.key)).collect(),
+        lines: Vec::new(),
+        most_panels: MOST_PANELS,
+    }
+}
+
+fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
+    let [iterations, gradients, messages, _, _, accuracy, loss, _] = STANDARD_FIGURES;
+    let all = [
+        (iterations, CostAxis::Iterations, None),
+        (gradients, CostAxis::Gradients, None),
+        (messages, CostAxis::Messages, None),
+        (BY_SECONDS, CostAxis::Seconds, None),
+        (accuracy, CostAxis::Iterations, Some("test_accuracy")),
+        (loss, CostAxis::Iterations, Some("test_loss")),
+        (VALUE_FIGURE, CostAxis::Iterations, Some("value")),
+    ];
+    let layout = by_cell(scene, None);
+    let draw = |(name, axis, metric): (&str, CostAxis, Option<&str>)| {
+        let spec = Spec { x: axis.name().into(), y: metric.map(Into::into), ..Spec::default() };
+        let has_axis = |pick: &Pick| axis != CostAxis::Seconds || !pick.run.seconds.is_empty();
+        let is_recorded =
+            scene.picks.iter().any(|pick| pick.curve(metric).is_some() && has_axis(pick));
+        let is_annotated = is_annotated && metric.is_none();
+        (name.into(), is_recorded.then(|| over_time(scene, &spec, &layout, is_annotated)).flatten())
+    };
+    all.map(draw).into()
+}
+
+/// The final error against each swept key of `[[algorithm]]`, for the methods that sweep it.
+fn sensitivities(scene: &Scene) -> Vec<Named> {
+    let subject = &scene.subject;
+    let mut keys = subject.run_leaves();
+    keys.retain(|_| subject.methods.are_swept);
+    keys.sort_by_key(|key| key.path() != "step");
+    let draw = |key: &Key| {
+        let mut layout = by_cell(scene, Some(key));
+        for method in &subject.methods.all {
+            let value = |&run: &usize| subject.value(key, 0, run);
+            if method.runs.iter().all(|run| value(run) == value(&method.runs[0])) {
+                method.runs.iter().for_each(|&run| layout.taken[run] = Take::No);
+            }
+        }
+        (sensitivity_name(key), against_key(scene, &Spec::default(), &layout, false))
+    };
+    keys.into_iter().take(MOST_SENSITIVITIES).map(draw).collect()
+}
