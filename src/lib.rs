@@ -34,6 +34,7 @@ mod bindings;
 mod cli;
 mod experiment;
 mod job;
+mod prediction;
 mod report;
 pub mod results;
 mod simulation;

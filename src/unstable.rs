@@ -16,8 +16,8 @@ pub use crate::bindings::*;
 #[cfg(feature = "cli")]
 pub use crate::cli::main;
 use crate::experiment::plan::{Plan, resolve};
-use crate::experiment::prediction::{self, forecast};
 use crate::job::Queue;
+use crate::prediction::{self, forecast};
 pub use crate::report::tables::{cost_interval, estimate, rate};
 use crate::simulation::Workers;
 use crate::store::{InMemory, Manifest};

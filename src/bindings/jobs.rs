@@ -63,7 +63,7 @@ pub fn tune(
     let crew = Alone(thread_pool(None)?);
     let tuning = crew.planning(&Options::default().monitor(monitor), |surroundings| {
         let plan = Document::read(experiment, surroundings.fetch)?.plan(surroundings)?;
-        let tuning = crate::experiment::prediction::tune(&plan, method, epsilon, message_cost);
+        let tuning = crate::prediction::tune(&plan, method, epsilon, message_cost);
         // A stop cuts the search short.
         if monitor.is_stopped() { Err(Error::Interrupted) } else { tuning }
     })?;

@@ -17,10 +17,10 @@ use super::run::run;
 use super::tune::describe_tuning;
 use super::watcher::watching;
 use crate::experiment::plan::{Experiment, resolve};
-use crate::experiment::prediction::tune;
 use crate::job;
 use crate::job::study::{merge_studies, report_study};
 use crate::job::summary::{study_summary, summary};
+use crate::prediction::tune;
 use crate::report::to_json;
 use crate::store::stored_index;
 

@@ -4,7 +4,7 @@ use gradtrack_base::phrase::{counted, number, plain, significant};
 use gradtrack_model::network::{Awake, Tried};
 
 use crate::experiment::plan::Plan;
-use crate::experiment::prediction::NetworkForecast;
+use crate::prediction::NetworkForecast;
 
 pub fn describe_network(plan: &Plan, forecast: &NetworkForecast) -> String {
     let (network, links) = (&plan.network, plan.network.links);

@@ -12,10 +12,10 @@ use super::console::{print, print_messages};
 use super::network::describe_network;
 use super::watcher::watching;
 use crate::experiment::plan::{Experiment, Plan};
-use crate::experiment::prediction::{Forecast, Outlook, RunForecast, Theory};
 use crate::experiment::study::Index;
 use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
+use crate::prediction::{Forecast, Outlook, RunForecast, Theory};
 use crate::report::tables::Table;
 
 /// Further cells are only counted.

@@ -3,7 +3,7 @@
 use gradtrack_base::phrase::{count, number, short_label, significant};
 use serde_json::Value as Json;
 
-use crate::experiment::prediction::Tuning;
+use crate::prediction::Tuning;
 
 /// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
 pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {

@@ -1,6 +1,5 @@
-//! All that is known of an experiment before anything is sampled.
+//! What an experiment asks for: its study, its figures, and the plan of its runs.
 
 pub mod figure_spec;
 pub mod plan;
-pub mod prediction;
 pub mod study;

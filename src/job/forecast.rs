@@ -6,8 +6,8 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use super::study::{StudyForecast, forecast_study};
 use super::{Alone, Crew, Options};
 use crate::experiment::plan::{Document, Experiment, Plan, StudyPlan, folder_of};
-use crate::experiment::prediction::{Forecast, Outlook, forecast};
 use crate::experiment::study::Index;
+use crate::prediction::{Forecast, Outlook, forecast};
 use crate::report::to_json;
 
 pub enum Foreseen {

@@ -8,7 +8,7 @@ use gradtrack_base::phrase::{count, counted, duration};
 
 use super::Options;
 use crate::experiment::plan::Plan;
-use crate::experiment::prediction::{Space, Storage};
+use crate::prediction::{Space, Storage};
 
 /// Gradients drawn one by one beyond which a run must be asked for.
 const LONG_RUN: f64 = 1e14;

@@ -8,7 +8,7 @@ use super::refusals::{Length, check_space, space_of};
 use super::together::{Outlet, run_together};
 use super::{Crew, Options, Timing};
 use crate::experiment::plan::Document;
-use crate::experiment::prediction::{Examiner, estimated_seconds};
+use crate::prediction::{Examiner, estimated_seconds};
 use crate::report::drawing::Scene;
 use crate::results::Results;
 

@@ -16,7 +16,7 @@ use super::outputs::{write_results, write_timing};
 use super::survey::recomputing;
 use super::{Options, Queue, Queues, Timing};
 use crate::experiment::plan::Plan;
-use crate::experiment::prediction::{Examiner, swept_steps};
+use crate::prediction::{Examiner, swept_steps};
 use crate::results::Results;
 use crate::simulation::{Effort, Workers};
 use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};

@@ -16,7 +16,7 @@ use super::output_files::{
 use super::paths::{LOCK_FILE, manifest_path, run_folder, run_folders, store_path};
 use super::{Manifest, OnDisk, conflict, disk};
 use crate::experiment::figure_spec::figure_names;
-use crate::experiment::prediction::Examination;
+use crate::prediction::Examination;
 use crate::simulation::{BlockId, block_bounds};
 
 pub struct Folder {

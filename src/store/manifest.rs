@@ -14,7 +14,7 @@ use super::Shard;
 use super::record::Records;
 use super::versions::{STORE_FORMAT, read_versioned};
 use crate::experiment::plan::Plan;
-use crate::experiment::prediction::Examination;
+use crate::prediction::Examination;
 use crate::results::{Exact, FORMAT, MOST_LINKS, Results, Run};
 use crate::simulation::{Block, BlockId, RunKey, block_bounds};
 use crate::statistics::{Analysis, Contenders, rank, summarise};

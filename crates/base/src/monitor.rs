@@ -37,8 +37,8 @@ impl Monitor {
     }
 
     /// Asks the run to store its work and end with
-    /// [`Error::Interrupted`](crate::error::Error::Interrupted). This is for good: to go on, use a new
-    /// monitor.
+    /// [`Error::Interrupted`](crate::error::Error::Interrupted). A stop cannot be taken back, so
+    /// use a new monitor to go on.
     pub fn stop(&self) {
         self.0.stopped.store(true, Relaxed);
     }

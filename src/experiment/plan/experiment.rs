@@ -53,12 +53,75 @@ impl Experiment {
 
     /// Lets `[[algorithm]]` tables name `kind`. It hides a built-in method of that name, so a
     /// later release cannot take it over.
+    ///
+    /// ```
+    /// use gradtrack::{Algorithm, Cost, Experiment, Options, Round, State};
+    ///
+    /// /// X ← A² X − α G
+    /// #[derive(Debug)]
+    /// struct MixTwice;
+    ///
+    /// impl Algorithm for MixTwice {
+    ///     fn cost(&self, iteration: u64) -> Cost {
+    ///         let nothing = Cost::default();
+    ///         if iteration == 0 { nothing } else { nothing.batches(1).vectors(2) }
+    ///     }
+    ///     fn start(&self, round: &mut Round) -> State {
+    ///         State::new([round.start(), round.zeros()])
+    ///     }
+    ///     fn step(&self, state: &mut State, round: &mut Round) {
+    ///         let [x, g] = state.parts();
+    ///         round.gradients(x, g);
+    ///         round.mix(x);
+    ///         round.mix(x);
+    ///         round.descend(x, g);
+    ///     }
+    /// }
+    ///
+    /// let results = Experiment::from_text(r#"
+    ///     network = { kind = "ring", agents = 6 }
+    ///     problem = { kind = "linear-regression", dimension = 3 }
+    ///     stop = { iterations = 100 }
+    ///     algorithm = [{ kind = "mix-twice", step = 0.02, batch = 10 }]
+    /// "#).with_algorithm("mix-twice", MixTwice).run(&Options::default())?;
+    /// assert_eq!(results.runs[0].messages_per_agent[100], 400.0);
+    /// # Ok::<(), gradtrack::Error>(())
+    /// ```
     pub fn with_algorithm(mut self, kind: &str, algorithm: impl Algorithm + 'static) -> Self {
         self.algorithms.insert(0, (kind.to_owned(), Arc::new(algorithm)));
         self
     }
 
     /// Lets the `[problem]` table name `kind`. It hides a built-in problem of that name.
+    ///
+    /// ```
+    /// use gradtrack::{Experiment, Options, Problem, Random};
+    ///
+    /// /// Each of four agents sees the number 3 through unit noise.
+    /// struct NoisyMean;
+    ///
+    /// impl Problem for NoisyMean {
+    ///     fn agents(&self) -> usize { 4 }
+    ///     fn dimension(&self) -> usize { 1 }
+    ///     fn optimum(&self) -> Option<&[f64]> { Some(&[3.0]) }
+    ///     fn value(&self, x: &[f64]) -> f64 { 0.5 * (x[0] - 3.0).powi(2) }
+    ///     fn gradient(&self, _agent: usize, x: &[f64], out: &mut [f64]) { out[0] = x[0] - 3.0 }
+    ///     fn add_samples(
+    ///         &self, _agent: usize, x: &[f64], count: u64, random: &mut Random, sum: &mut [f64],
+    ///     ) {
+    ///         (0..count).for_each(|_| sum[0] += x[0] - 3.0 + random.normal());
+    ///     }
+    /// }
+    ///
+    /// let results = Experiment::from_text(r#"
+    ///     network = { kind = "ring", agents = 4 }
+    ///     problem = { kind = "noisy-mean" }
+    ///     stop = { iterations = 300 }
+    ///     algorithm = [{ kind = "d-vss-sgt", step = 0.1 }]
+    /// "#).with_problem("noisy-mean", NoisyMean).run(&Options::default())?;
+    /// assert!(results.runs[0].final_error().unwrap() < 0.05);
+    /// # Ok::<(), gradtrack::Error>(())
+    /// ```
     pub fn with_problem(mut self, kind: &str, problem: impl Problem + 'static) -> Self {
         self.problems.insert(0, (kind.to_owned(), Arc::new(problem)));
         self

@@ -8,9 +8,9 @@ use gradtrack_base::host::memory_limit;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::experiment::plan::Plan;
-use crate::experiment::prediction::{Space, moments_seconds, seconds_without_moments};
 use crate::job::Options;
 use crate::job::refusals::{Length, space_of};
+use crate::prediction::{Space, moments_seconds, seconds_without_moments};
 use crate::simulation::block_bounds;
 
 /// Each holds a lock open, and systems allow a process as few as 256 files.

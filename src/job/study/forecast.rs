@@ -8,11 +8,9 @@ use serde::Serialize;
 use super::batches::{Size, batches, find_twins, moments_note, space_of_all};
 use super::relay::Relay;
 use crate::experiment::plan::{Plan, StudyPlan};
-use crate::experiment::prediction::{
-    Forecast, Outlook, forecast, moments_seconds, simulation_seconds,
-};
 use crate::experiment::study::Listed;
 use crate::job::{Alone, Crew, Options};
+use crate::prediction::{Forecast, Outlook, forecast, moments_seconds, simulation_seconds};
 
 /// With more cells than this, theory is left out unless `exact` asks for it.
 const FEW_CELLS: usize = 12;

@@ -6,41 +6,8 @@ use super::{Cost, Mixing, Round, State};
 ///
 /// The harness owns the loop, the counting and the scoring. A method gets gradients and
 /// communication from a [`Round`], and never sees x*. Register one with
-/// `Experiment::with_algorithm`. Its `Debug` text tells
-/// stored work of one setting from another's, so it should show every parameter.
-///
-/// ```
-/// use gradtrack::{Algorithm, Cost, Experiment, Options, Round, State};
-///
-/// /// X ← A² X − α G
-/// #[derive(Debug)]
-/// struct MixTwice;
-///
-/// impl Algorithm for MixTwice {
-///     fn cost(&self, iteration: u64) -> Cost {
-///         if iteration == 0 { Cost::default() } else { Cost::default().batches(1).vectors(2) }
-///     }
-///     fn start(&self, round: &mut Round) -> State {
-///         State::new([round.start(), round.zeros()])
-///     }
-///     fn step(&self, state: &mut State, round: &mut Round) {
-///         let [x, g] = state.parts();
-///         round.gradients(x, g);
-///         round.mix(x);
-///         round.mix(x);
-///         round.descend(x, g);
-///     }
-/// }
-///
-/// let results = Experiment::from_text(r#"
-///     network = { kind = "ring", agents = 6 }
-///     problem = { kind = "linear-regression", dimension = 3 }
-///     stop = { iterations = 100 }
-///     algorithm = [{ kind = "mix-twice", step = 0.02, batch = 10 }]
-/// "#).with_algorithm("mix-twice", MixTwice).run(&Options::default())?;
-/// assert_eq!(results.runs[0].messages_per_agent[100], 400.0);
-/// # Ok::<(), gradtrack::Error>(())
-/// ```
+/// `Experiment::with_algorithm`, whose documentation has an example. Its `Debug` text tells stored
+/// work of one setting from another's, so it should show every parameter.
 pub trait Algorithm: std::fmt::Debug + Send + Sync {
     /// What [`start`](Self::start) uses (iteration 0), or the [`step`](Self::step) that leads to
     /// `iteration`. Budgets are planned from it, and a run that uses anything else fails.

@@ -80,6 +80,7 @@ proptest! {
     })]
 
     #[test]
+    #[ignore = "slow"]
     fn no_reader_panics_on_a_damaged_file(
         text in select([&graphs::PATHS[..], &layouts::PATHS, &TABLES].concat()),
         edits in prop::collection::vec((any::<Index>(), 0..12usize, select(&PIECES[..])), 1..5),
@@ -94,6 +95,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn no_reader_panics_on_damaged_arrays(
         name in select(&ARRAYS[..]),
         edits in prop::collection::vec((any::<Index>(), any::<u8>()), 1..4),

@@ -4,37 +4,8 @@ use gradtrack_numeric::random::Random;
 
 /// A cost F(x) = (1/n) Σ fᵢ(x), where agent `i` can sample gradients of fᵢ.
 ///
-/// Register one with `Experiment::with_problem`. Large batches
+/// Register one with `Experiment::with_problem`, whose documentation has an example. Large batches
 /// are split among threads, so every method must depend on its arguments alone.
-///
-/// ```
-/// use gradtrack::{Experiment, Options, Problem, Random};
-///
-/// /// Each of four agents sees the number 3 through unit noise.
-/// struct NoisyMean;
-///
-/// impl Problem for NoisyMean {
-///     fn agents(&self) -> usize { 4 }
-///     fn dimension(&self) -> usize { 1 }
-///     fn optimum(&self) -> Option<&[f64]> { Some(&[3.0]) }
-///     fn value(&self, x: &[f64]) -> f64 { 0.5 * (x[0] - 3.0).powi(2) }
-///     fn gradient(&self, _agent: usize, x: &[f64], out: &mut [f64]) { out[0] = x[0] - 3.0 }
-///     fn add_samples(
-///         &self, _agent: usize, x: &[f64], count: u64, random: &mut Random, sum: &mut [f64],
-///     ) {
-///         (0..count).for_each(|_| sum[0] += x[0] - 3.0 + random.normal());
-///     }
-/// }
-///
-/// let results = Experiment::from_text(r#"
-///     network = { kind = "ring", agents = 4 }
-///     problem = { kind = "noisy-mean" }
-///     stop = { iterations = 300 }
-///     algorithm = [{ kind = "d-vss-sgt", step = 0.1 }]
-/// "#).with_problem("noisy-mean", NoisyMean).run(&Options::default())?;
-/// assert!(results.runs[0].final_error().unwrap() < 0.05);
-/// # Ok::<(), gradtrack::Error>(())
-/// ```
 pub trait Problem: Send + Sync {
     /// The number of agents, n. The network must have as many.
     fn agents(&self) -> usize;
