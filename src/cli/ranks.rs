@@ -1,5 +1,6 @@
 //! `gradtrack run` under an MPI launcher.
 
+use gradtrack_base::monitor::MonitorInternals;
 use gradtrack_base::error::Result;
 
 use super::arguments::RunArguments;

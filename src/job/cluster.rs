@@ -3,6 +3,7 @@
 //! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for
 //! a block whenever a thread is free, and send back what they finish or save.
 
+use gradtrack_base::monitor::MonitorInternals;
 use std::collections::HashSet;
 use std::mem::ManuallyDrop;
 use std::ops::Range;

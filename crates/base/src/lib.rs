@@ -4,6 +4,8 @@
 //! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
 
 pub mod error;
+// A default arm would let a new word compile, and then be taken for some other.
+#[deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 pub mod formula;
 pub mod host;
 pub mod monitor;

@@ -3,6 +3,9 @@
 //!
 //! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
 
+// A default arm would let a new word, operation or exchange compile, and be taken for some other.
+#![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
+
 pub mod clock;
 pub mod iteration;
 pub mod method;

@@ -2,8 +2,8 @@
 
 use super::Fault;
 use super::lexer::{Kind, Language, Token, tokens};
-use super::operations::{Binary, FUNCTIONS, Function, Unary, WORDS};
 use super::syntax::{Expression, Name};
+use super::words::{Binary, Descriptor, Function, Gives, Unary};
 use crate::phrase::{quoted, suggestion};
 
 /// Characters of a formula, and tokens of a statement. It bounds the depth of a long sum, which
@@ -188,8 +188,10 @@ impl<'a> Parser<'a> {
 
     fn call(&mut self, name: Token) -> Reading {
         let function = self.function_named(name.text).ok_or_else(|| self.unknown_function(name))?;
-        let (counts, example) = function.arguments();
-        let mut arguments = self.arguments(name, counts, example)?;
+        if let Some(cause) = why_no_value(function.descriptor()) {
+            return Err(Fault::new(name.offset, cause));
+        }
+        let mut arguments = self.arguments(name, function.descriptor())?;
         Ok(match function {
             Function::Unary(operation) => {
                 Expression::Unary(operation, Box::new(arguments.remove(0)))
@@ -201,13 +203,8 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// The bracketed values after `name`, of which there must be one of `counts`.
-    pub fn arguments(
-        &mut self,
-        name: Token,
-        counts: &[usize],
-        example: &str,
-    ) -> Result<Vec<Expression>, Fault> {
+    /// Reads the bracketed values after `name`, which must be as many as its `word` takes.
+    pub fn arguments(&mut self, name: Token, word: &Descriptor) -> Result<Vec<Expression>, Fault> {
         let arguments = self.bracketed(|parser| {
             let mut arguments = Vec::new();
             if parser.peek().text != ")" {
@@ -218,13 +215,19 @@ impl<'a> Parser<'a> {
             }
             Ok(arguments)
         })?;
-        if counts.contains(&arguments.len()) {
+        if word.counts().contains(&arguments.len()) {
             return Ok(arguments);
         }
-        let wanted = counts.iter().map(|&count| ["no value", "one value", "two values"][count]);
+        let wanted = word.counts().map(|count| match count {
+            0 => "no value".into(),
+            1 => "one value".into(),
+            2 => "two values".into(),
+            more => format!("{more} values"),
+        });
         let wanted = wanted.collect::<Vec<_>>().join(" or ");
         let given = arguments.len();
-        let cause = format!("`{0}` takes {wanted}, not {given}; write `{0}({example})`", name.text);
+        let cause =
+            format!("`{}` takes {wanted}, not {given}; write `{}`", name.text, word.example());
         Err(Fault::new(name.offset, cause))
     }
 
@@ -256,29 +259,41 @@ impl<'a> Parser<'a> {
         Fault::new(token.offset, cause)
     }
 
-    fn functions(&self) -> impl Iterator<Item = (&'static str, Function)> + Clone {
-        let words: &[_] = if self.language == Language::Rule { &WORDS } else { &[] };
-        words.iter().map(|&(name, word)| (name, Function::Word(word))).chain(FUNCTIONS)
+    /// The functions that this text may call.
+    fn functions(&self) -> impl Iterator<Item = Function> {
+        let is_rule = self.language == Language::Rule;
+        Function::all().filter(move |function| is_rule || !matches!(function, Function::Word(_)))
     }
 
     fn function_named(&self, wanted: &str) -> Option<Function> {
-        self.functions().find(|(name, _)| *name == wanted).map(|(_, function)| function)
+        self.functions().find(|function| function.descriptor().name == wanted)
     }
 
     fn unknown_function(&self, name: Token) -> Fault {
-        let known: Vec<_> = self.functions().map(|(name, _)| name).collect();
-        let cause = match (self.language, name.text) {
-            (Language::Rule, "grads") => {
-                "`grads` gives two values; write a statement `g, h = grads(v, w)`".into()
-            }
-            (Language::Rule, "coin") => "`coin` is a condition; write `if coin(p) { … }`".into(),
-            (_, text) => format!(
-                "{} is not a function{}Write `*` to multiply, or use one of: {}",
-                quoted(text),
-                suggestion(text, known.iter().copied()),
-                known.join(", ")
-            ),
-        };
+        let words = self.functions().map(Function::descriptor);
+        let known: Vec<&str> =
+            words.filter(|word| why_no_value(word).is_none()).map(|word| word.name).collect();
+        let cause = format!(
+            "{} is not a function{}Write `*` to multiply, or use one of: {}",
+            quoted(name.text),
+            suggestion(name.text, known.iter().copied()),
+            known.join(", ")
+        );
         Fault::new(name.offset, cause)
+    }
+}
+
+/// Says why a word cannot stand where one value is wanted, if it cannot.
+fn why_no_value(word: &Descriptor) -> Option<String> {
+    let name = word.name;
+    match word.gives {
+        Gives::Widest | Gives::Column | Gives::Matrix => None,
+        Gives::TwoMatrices => Some(format!(
+            "`{name}` gives two values; write a statement `g, h = {}`",
+            word.example()
+        )),
+        Gives::Condition => {
+            Some(format!("`{name}` is a condition; write `if {} {{ … }}`", word.example()))
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A formula of numbers, whose unknowns are read from numbered slots.
 
-use super::operations::{Binary, Unary};
+use super::words::{Binary, Unary};
 use super::{Condition, Expression, Fault};
 
 /// Constant parts are worked out once. Nothing is regrouped, so that changes no bit.
@@ -38,7 +38,9 @@ impl Formula {
     pub fn unary(operation: Unary, operand: Self) -> Self {
         match operand {
             Self::Constant(value) => Self::Constant(operation.apply(value)),
-            operand => Self::Unary(operation, Box::new(operand)),
+            Self::Slot(_) | Self::Unary(..) | Self::Binary(..) => {
+                Self::Unary(operation, Box::new(operand))
+            }
         }
     }
 
@@ -60,7 +62,7 @@ impl Formula {
         match self {
             Self::Constant(value) => *value,
             Self::Slot(slot) => slots[*slot],
-            _ => self.computed(slots),
+            Self::Unary(..) | Self::Binary(..) => self.computed(slots),
         }
     }
 
@@ -70,7 +72,7 @@ impl Formula {
             Self::Binary(operation, sides) => {
                 operation.apply(sides[0].value(slots), sides[1].value(slots))
             }
-            leaf => leaf.value(slots),
+            Self::Constant(_) | Self::Slot(_) => self.value(slots),
         }
     }
 

@@ -1,10 +1,11 @@
 //! Reads a rule's statements and conditions, by the grammar in `docs/formulas.md`.
 
 use super::Fault;
+use super::comparison::COMPARISONS;
 use super::lexer::{Kind, Language, Token};
-use super::operations::COMPARISONS;
 use super::parser::Parser;
 use super::syntax::{Condition, Name, Statement};
+use super::words::Word;
 use crate::phrase::{count, quoted};
 
 const MAX_CHARACTERS: usize = 20_000;
@@ -133,14 +134,14 @@ impl Reader<'_> {
 
     fn pair(&mut self, names: [Name; 2]) -> Result<Statement, Fault> {
         let word = self.parser.peek();
-        if !self.parser.take("grads") || !self.parser.goes_on_with("(") {
+        if !self.parser.take(Word::Grads.descriptor().name) || !self.parser.goes_on_with("(") {
             let cause = "only `grads(v, w)` gives two values; assign one name at a time";
             return Err(Fault::new(word.offset, cause));
         }
         if names[0].text == names[1].text {
             return Err(Fault::new(names[1].offset, "this name gets both values; use two names"));
         }
-        let mut points = self.parser.arguments(word, &[2], "v, w")?;
+        let mut points = self.parser.arguments(word, Word::Grads.descriptor())?;
         Ok(Statement::Pair(names, [points.remove(0), points.remove(0)]))
     }
 
@@ -181,7 +182,7 @@ fn single(parser: &mut Parser) -> Result<Condition, Fault> {
     }
     if is_coin(&parser.tokens[parser.position..]) {
         parser.position += 1;
-        return Ok(Condition::Coin(parser.arguments(first, &[1], "p")?.remove(0)));
+        return Ok(Condition::Coin(parser.arguments(first, Word::Coin.descriptor())?.remove(0)));
     }
     if brackets_a_condition(&parser.tokens[parser.position..]) {
         return parser.bracketed(either);
@@ -202,7 +203,8 @@ fn single(parser: &mut Parser) -> Result<Condition, Fault> {
 }
 
 fn is_coin(tokens: &[Token]) -> bool {
-    matches!(tokens, [Token { text: "coin", .. }, Token { text: "(", .. }, ..])
+    let coin = Word::Coin.descriptor().name;
+    matches!(tokens, [name, Token { text: "(", .. }, ..] if name.text == coin)
 }
 
 fn is_comparison(token: Token) -> bool {

@@ -1,6 +1,7 @@
 //! Formulas and rules as trees. Every `offset` is in bytes, and serves to point at a fault.
 
-use super::operations::{Binary, Comparison, Unary, Word};
+use super::comparison::Comparison;
+use super::words::{Binary, Unary, Word};
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -69,7 +70,9 @@ impl Expression {
     pub fn offset_of(&self, wanted: &str) -> Option<usize> {
         match self {
             Self::Name(name) => (name.text == wanted).then_some(name.offset),
-            _ => self.operands().iter().find_map(|operand| operand.offset_of(wanted)),
+            Self::Number(_) | Self::Unary(..) | Self::Binary(..) | Self::Call { .. } => {
+                self.operands().iter().find_map(|operand| operand.offset_of(wanted))
+            }
         }
     }
 }

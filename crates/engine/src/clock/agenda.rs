@@ -1,8 +1,10 @@
 //! What takes time in each iteration of a method, in its order.
 
+use gradtrack_base::formula::words::Audience;
+
 use crate::iteration::{Algorithm, BITS_PER_NUMBER, Conditions, Mixing};
 use crate::method::Method;
-use crate::rule::{Exchange, Machine, Operation, Program, Shape};
+use crate::rule::{Compressed, Machine, Program, Shape};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Task {
@@ -91,24 +93,25 @@ impl<'a> Agenda<'a> {
             if usage.draws() || samples > 0.0 {
                 tasks.push(Task::Draw { batches: usage.batches, passes: usage.passes, samples });
             }
-            if let Operation::Exchange(exchange, sent) = instruction.operation {
+            if let Some(audience) = instruction.operation.word().price.audience {
+                let sent = instruction.sent().expect("a word with an audience is an exchange");
                 let compressed = instruction.compressed_usage.filter(|_| is_compressed[sent]);
                 let usage = compressed.as_ref().unwrap_or(usage);
                 let is_column = program.shapes[sent] == Shape::Column;
-                tasks.push(match exchange {
-                    Exchange::Average if program.is_centralized => {
+                tasks.push(match audience {
+                    Audience::Everyone if program.is_centralized => {
                         all_reduce(run, if is_column { 1 } else { run.problem.dimension() })
                     }
-                    Exchange::Average => Task::Average { bits: usage.reduced.bits },
-                    _ => Task::Exchange { bits: usage.sent.bits, pass },
+                    Audience::Everyone => Task::Average { bits: usage.reduced.bits },
+                    Audience::Neighbours => Task::Exchange { bits: usage.sent.bits, pass },
                 });
             }
-            is_compressed[instruction.target] = match instruction.copied() {
-                Some(source) => is_compressed[source],
-                None => matches!(instruction.operation, Operation::Compress(..)),
-            };
-            if let Operation::Gradients { second, .. } = instruction.operation {
-                is_compressed[second] = false;
+            for (register, compressed) in instruction.outputs() {
+                is_compressed[register] = match compressed {
+                    Compressed::Yes => true,
+                    Compressed::No => false,
+                    Compressed::Like(source) => is_compressed[source],
+                };
             }
         }
         self.is_steady = before.as_ref() == Some(is_compressed);

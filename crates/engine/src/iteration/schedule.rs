@@ -44,7 +44,9 @@ impl Step {
     pub fn at(&self, k: u64, agent: usize) -> f64 {
         match self {
             Self::PerAgent(steps) => steps[agent],
-            _ => self.common(k).unwrap_or_default(),
+            Self::Constant(_) | Self::Decaying { .. } | Self::Formula(_) => {
+                self.common(k).unwrap_or_default()
+            }
         }
     }
 }

@@ -91,7 +91,7 @@ impl Definition {
 
     fn check(&self) -> Result<(), Fault> {
         Kinds::of(&self.script, self.tracker.as_deref(), Kind::Known)?;
-        match self.script.call_of(&[Word::Mix, Word::Push, Word::Laplacian]) {
+        match self.script.first_use_of_links() {
             Some(offset) if self.mixing == Mixing::Centralized => Err(Fault::new(
                 offset,
                 "a centralised method has no neighbours; use `average`, or change `needs`",
@@ -149,17 +149,17 @@ impl Definition {
         Needs {
             mixing: self.mixing,
             rows: self.notes.needs_rows || self.uses_saga(),
-            is_proximal: self.script.call_of(&[Word::Prox]).is_some(),
+            is_proximal: self.script.calls(Word::Prox),
             averages: self.mixing != Mixing::Centralized && self.script.averages_in_update(),
         }
     }
 
     pub fn uses_saga(&self) -> bool {
-        self.script.call_of(&[Word::Saga]).is_some()
+        self.script.calls(Word::Saga)
     }
 
     pub fn compresses(&self) -> bool {
-        self.script.call_of(&[Word::Compress]).is_some()
+        self.script.calls(Word::Compress)
     }
 
     pub fn uses_step(&self) -> bool {

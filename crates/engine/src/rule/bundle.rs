@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use gradtrack_base::formula::Fault;
+use gradtrack_base::formula::words::InLanes;
 use gradtrack_model::problem::{LaneSampler, Sampler};
 use gradtrack_numeric::kernel::{Kernel, LANES};
 use gradtrack_numeric::linear::{Matrix, interleave, keep_lanes, separate};
@@ -53,22 +54,24 @@ pub struct Bundle<'l, 'a> {
 impl Instruction {
     /// Whether it is the same on interleaved registers as on those of one path.
     fn works_in_lanes(&self, has_fixed_links: bool) -> bool {
-        use Operation::{Binary, Copy, Exchange, Prox, Sum, Swap, Unary};
-        match self.operation {
-            Sum(_) | Copy(_) | Swap(_) | Unary(..) | Binary(..) | Prox(_) => true,
-            Exchange(exchange, _) => has_fixed_links || exchange == super::Exchange::Average,
-            _ => false,
+        match self.operation.word().in_lanes {
+            InLanes::Always => true,
+            InLanes::OnFixedLinks => has_fixed_links,
+            InLanes::IfProblemCan | InLanes::Never => false,
         }
+    }
+
+    /// Whether it draws batches, which some problems can do for all lanes at once.
+    fn may_draw_in_lanes(&self) -> bool {
+        self.operation.word().in_lanes == InLanes::IfProblemCan
     }
 }
 
 impl Program {
     /// Whether a bundle does all but its batches in lanes, and always on one tape.
     pub fn stays_in_lanes(&self, has_fixed_links: bool) -> bool {
-        let stays = |instruction: &Instruction| match instruction.operation {
-            Operation::Gradient(_, sampling) if sampling != Sampling::Exact => true,
-            Operation::Gradients { .. } => true,
-            _ => instruction.works_in_lanes(has_fixed_links),
+        let stays = |instruction: &Instruction| {
+            instruction.may_draw_in_lanes() || instruction.works_in_lanes(has_fixed_links)
         };
         !self.has_coin() && self.instructions.iter().all(stays)
     }
@@ -80,7 +83,7 @@ impl<'l, 'a> Bundle<'l, 'a> {
         let (program, first) = (lanes[0].machine.program, &lanes[0]);
         let wide = |(shape, own): (&Shape, &Matrix)| match shape {
             Shape::Table => Matrix::default(),
-            _ => Matrix::zeros(own.rows(), own.columns() * LANES),
+            Shape::Column | Shape::Matrix => Matrix::zeros(own.rows(), own.columns() * LANES),
         };
         let registers: Vec<Matrix> =
             program.shapes.iter().zip(&first.state.parts).map(wide).collect();
@@ -227,7 +230,18 @@ impl<'l, 'a> Bundle<'l, 'a> {
                 let Ok([x, z, at_x, at_z]) = registers.get_disjoint_mut(all) else { return false };
                 sampler.sample_pair(lanes, [x, z], size, [at_x, at_z])
             }
-            _ => false,
+            Operation::Gradient(_, Sampling::Exact)
+            | Operation::Sum(_)
+            | Operation::Copy(_)
+            | Operation::Swap(_)
+            | Operation::Unary(..)
+            | Operation::Binary(..)
+            | Operation::Norm(_)
+            | Operation::Exchange(..)
+            | Operation::Saga { .. }
+            | Operation::Compress(..)
+            | Operation::Prox(_)
+            | Operation::Normal => false,
         }
     }
 

@@ -95,7 +95,7 @@ fn keep_largest(kept: usize, row: &[f64], out: &mut [f64]) {
                 ties -= 1;
                 value
             }
-            _ => 0.0,
+            std::cmp::Ordering::Equal | std::cmp::Ordering::Less => 0.0,
         };
     }
 }

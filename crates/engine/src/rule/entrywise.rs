@@ -2,7 +2,7 @@
 //! longer: a column for a matrix, or a number for either. Where paths are side by side, a column
 //! has one for each of the `lanes`.
 
-use gradtrack_base::formula::{Binary, Unary};
+use gradtrack_base::formula::Binary;
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::share_rows;
 
@@ -106,16 +106,6 @@ pub fn spread(out: &mut [f64], values: &[f64], lanes: usize) {
             Some(&vector) => out.as_chunks_mut().0.fill(vector),
             None => out.fill(values[0]),
         }
-    }
-}
-
-pub fn unary(operation: Unary, out: &mut [f64], values: &[f64]) {
-    let pairs = out.iter_mut().zip(values);
-    // The quick ones have loops of their own, which the compiler turns into vector code.
-    match operation {
-        Unary::Sqrt => pairs.for_each(|(out, value)| *out = value.sqrt()),
-        Unary::Abs => pairs.for_each(|(out, value)| *out = value.abs()),
-        _ => pairs.for_each(|(out, &value)| *out = operation.apply(value)),
     }
 }
 

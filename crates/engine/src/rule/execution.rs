@@ -8,7 +8,7 @@ use gradtrack_numeric::linear::{
     Addends, Matrix, MatrixInternals, add_scaled, is_worth_sharing, norm,
 };
 
-use super::entrywise::{Sum, Terms, binary, shared_sum, spread, unary};
+use super::entrywise::{Sum, Terms, binary, shared_sum, spread};
 use super::program::{
     Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling,
 };
@@ -57,10 +57,11 @@ fn mix_and_add(
     registers: &mut [Matrix],
     round: &mut Round,
 ) -> bool {
-    let (side, source) = match mix.operation {
-        Operation::Exchange(Exchange::Mix, source) => (Side::Pull, source),
-        Operation::Exchange(Exchange::Push, source) => (Side::Push, source),
-        _ => return false,
+    let Operation::Exchange(exchange, source) = mix.operation else { return false };
+    let side = match exchange {
+        Exchange::Mix => Side::Pull,
+        Exchange::Push => Side::Push,
+        Exchange::Laplacian | Exchange::Average => return false,
     };
     let Operation::Sum(terms) = &sum.operation else { return false };
     let width = registers[source].columns();
@@ -146,7 +147,16 @@ impl Job for Execute<'_, '_> {
                 round.draw(others.at(point), out);
             }
             Operation::Swap(source) => registers.swap(target, source),
-            _ => execute_rare(instruction, numbers, registers, round, lanes),
+            Operation::Gradient(_, Sampling::Sized | Sampling::Exact)
+            | Operation::Gradients { .. }
+            | Operation::Saga { .. }
+            | Operation::Copy(_)
+            | Operation::Unary(..)
+            | Operation::Binary(..)
+            | Operation::Norm(_)
+            | Operation::Compress(..)
+            | Operation::Prox(_)
+            | Operation::Normal => execute_rare(instruction, numbers, registers, round, lanes),
         }
     }
 }
@@ -206,64 +216,53 @@ fn execute_rare(
     round: &mut Round,
     lanes: usize,
 ) {
-    const DISTINCT: &str = "what an instruction writes, it does not read";
     let target = instruction.target;
+    // Several of these write more than one register, so the target is taken out to borrow the rest.
+    let mut out = std::mem::take(&mut registers[target]);
+    let values = |operand: Operand| operand.register().map_or(numbers, |at| registers[at].values());
     match instruction.operation {
+        Operation::Gradient(point, Sampling::Sized) => {
+            round.sampler.sample(&registers[point], &[numbers[0] as u64], &mut out);
+        }
+        Operation::Gradient(point, Sampling::Exact) => {
+            round.exact_gradients(&registers[point], &mut out);
+        }
         Operation::Gradients { points, second } => {
-            let mut other = std::mem::take(&mut registers[second]);
-            let (out, others) = Others::of(registers, target);
-            round.paired_gradients(points.map(|point| others.at(point)), [out, &mut other]);
-            registers[second] = other;
+            let (at_second, others) = Others::of(registers, second);
+            round.paired_gradients(points.map(|point| others.at(point)), [&mut out, at_second]);
         }
         Operation::Saga { point, memory: [mean, table], fills } => {
-            let matrices = registers.get_disjoint_mut([target, point, mean, table]);
-            saga(matrices.expect(DISTINCT), fills, round);
+            let matrices = registers.get_disjoint_mut([point, mean, table]);
+            let [x, mean, table] = matrices.expect("no variable is SAGA's memory");
+            saga([&mut out, x, mean, table], fills, round);
         }
-        ref operation => {
-            let (out, others) = Others::of(registers, target);
-            write(operation, numbers, others, out, round, lanes);
-        }
-    }
-}
-
-#[inline]
-fn write(
-    operation: &Operation,
-    numbers: &[f64],
-    others: Others,
-    out: &mut Matrix,
-    round: &mut Round,
-    lanes: usize,
-) {
-    let values = |operand: Operand| operand.register().map_or(numbers, |at| others.at(at).values());
-    match *operation {
-        Operation::Gradient(point, Sampling::Sized) => {
-            round.sampler.sample(others.at(point), &[numbers[0] as u64], out);
-        }
-        Operation::Gradient(point, Sampling::Exact) => round.exact_gradients(others.at(point), out),
         Operation::Copy(source) => spread(out.values_mut(), values(source), lanes),
-        Operation::Unary(operation, source) => {
-            unary(operation, out.values_mut(), others.at(source).values());
+        Operation::Unary(function, source) => {
+            function.apply_to_each(registers[source].values(), out.values_mut());
         }
-        Operation::Binary(operation, sides) => {
-            binary(operation, out.values_mut(), sides.map(values), lanes);
+        Operation::Binary(operator, sides) => {
+            binary(operator, out.values_mut(), sides.map(values), lanes);
         }
         Operation::Norm(source) => {
-            let lengths = others.at(source).iter_rows().map(norm);
+            let lengths = registers[source].iter_rows().map(norm);
             out.values_mut().iter_mut().zip(lengths).for_each(|(out, length)| *out = length);
         }
         Operation::Compress(compression, source) => {
-            for (agent, row) in others.at(source).iter_rows().enumerate() {
+            for (agent, row) in registers[source].iter_rows().enumerate() {
                 compression.apply(row, out.row_mut(agent), round.random());
             }
         }
         Operation::Prox(source) => {
-            out.copy_from(others.at(source));
-            round.prox(out);
+            out.copy_from(&registers[source]);
+            round.prox(&mut out);
         }
         Operation::Normal => out.values_mut().fill_with(|| round.random().normal()),
-        _ => unreachable!("its callers do the others"),
+        Operation::Sum(_)
+        | Operation::Swap(_)
+        | Operation::Exchange(..)
+        | Operation::Gradient(_, Sampling::Batch) => unreachable!("the kernel does these itself"),
     }
+    registers[target] = out;
 }
 
 /// Gᵢ = ∇fᵢₛ(x) − Tᵢₛ + mean Tᵢ, and then Tᵢₛ ← ∇fᵢₛ(x). All rows of a batch see the table as it

@@ -2,7 +2,7 @@
 
 use gradtrack_base::formula::{Fault, Formula};
 
-use super::program::{Instruction, Operation, Program, Register};
+use super::program::{Compressed, Instruction, Program, Register};
 use super::tape::have_same_bits;
 use super::timing::Timing;
 use super::walk::{Action, Follower, ITERATION, STEP, Visit, Walk, batch_size};
@@ -72,7 +72,9 @@ fn needed_slots(program: &Program) -> Vec<bool> {
             let formulas = match action {
                 Action::Set(slot, _) if !is_needed[*slot] => Vec::new(),
                 Action::Do(place) => program.instructions[*place].size().into_iter().collect(),
-                _ => action.formulas(|_| &[]),
+                Action::Set(..) | Action::If { .. } | Action::Repeat { .. } => {
+                    action.formulas(|_| &[])
+                }
             };
             formulas.iter().for_each(|formula| formula.mark_reads(&mut is_needed));
         }
@@ -87,9 +89,12 @@ fn may_be_compressed(program: &Program) -> Vec<bool> {
     let mut may = vec![false; program.shapes.len()];
     loop {
         let before = may.clone();
-        for instruction in &program.instructions {
-            may[instruction.target] |= matches!(instruction.operation, Operation::Compress(..))
-                || instruction.copied().is_some_and(|source| may[source]);
+        for (register, compressed) in program.instructions.iter().flat_map(Instruction::outputs) {
+            may[register] |= match compressed {
+                Compressed::Yes => true,
+                Compressed::No => false,
+                Compressed::Like(source) => may[source],
+            };
         }
         if may == before {
             return may;
@@ -141,21 +146,22 @@ impl Pruner<'_> {
         actions: &mut Vec<Action<Charge>>,
     ) {
         let Instruction { usage, compressed_usage, offset, .. } = *instruction;
-        let sent = instruction.reads().first().and_then(|&source| self.mark(source));
+        let sent = instruction.sent().and_then(|source| self.mark(source));
         match sent.zip(compressed_usage) {
             Some((mark, less)) => actions.push(Action::Do(Charge::Either(mark, [usage, less]))),
             None => fixed.add(1.0, &usage),
         }
         let sized = |size: &Formula| Action::Do(Charge::Sized(size.clone(), offset));
         actions.extend(instruction.size().map(sized));
-        let is_compressed = match instruction.copied().and_then(|source| self.mark(source)) {
-            Some(mark) => Formula::Slot(mark),
-            None => {
-                Formula::Constant(matches!(instruction.operation, Operation::Compress(..)).into())
-            }
-        };
-        for mark in instruction.writes().into_iter().filter_map(|written| self.mark(written)) {
-            actions.push(Action::Set(mark, is_compressed.clone()));
+        for (register, compressed) in instruction.outputs() {
+            let chance = match compressed {
+                Compressed::Yes => Formula::Constant(1.0),
+                Compressed::No => Formula::Constant(0.0),
+                Compressed::Like(source) => {
+                    self.mark(source).map_or(Formula::Constant(0.0), Formula::Slot)
+                }
+            };
+            actions.extend(self.mark(register).map(|mark| Action::Set(mark, chance)));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A rule lowered for one run: instructions on registers, and the control that orders them.
 
-use gradtrack_base::formula::{Binary, Formula, Unary};
+use gradtrack_base::formula::words::{ASSIGNMENT, Chance, Descriptor};
+use gradtrack_base::formula::{Binary, Formula, Unary, Word};
 use gradtrack_model::network::{Mixer, Side};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
@@ -128,14 +129,13 @@ impl Program {
 
     /// Whether its paths can differ on links that never fail.
     pub fn is_random(&self, has_exact_batches: bool) -> bool {
-        let draws = |instruction: &Instruction| match instruction.operation {
-            Operation::Gradient(_, Sampling::Exact) => false,
-            Operation::Gradient(..) | Operation::Gradients { .. } | Operation::Saga { .. } => {
-                !has_exact_batches
+        let draws = |Instruction { operation, .. }: &Instruction| match operation.word().chance {
+            Chance::Never => false,
+            Chance::Always => true,
+            Chance::WithSampledBatches => !has_exact_batches,
+            Chance::WithRandomCompressor => {
+                matches!(operation, Operation::Compress(compressor, _) if compressor.is_random())
             }
-            Operation::Compress(compression, _) => compression.is_random(),
-            Operation::Normal => true,
-            _ => false,
         };
         self.has_coin() || self.instructions.iter().any(draws)
     }
@@ -176,6 +176,30 @@ impl Exchange {
     }
 }
 
+impl Operation {
+    /// The descriptor of the word that it carries out.
+    pub fn word(&self) -> &'static Descriptor {
+        match self {
+            Self::Sum(_) => Binary::Add.descriptor(),
+            Self::Copy(_) | Self::Swap(_) => &ASSIGNMENT,
+            Self::Unary(function, _) => function.descriptor(),
+            Self::Binary(operator, _) => operator.descriptor(),
+            Self::Norm(_) => Word::Norm.descriptor(),
+            Self::Exchange(Exchange::Mix, _) => Word::Mix.descriptor(),
+            Self::Exchange(Exchange::Push, _) => Word::Push.descriptor(),
+            Self::Exchange(Exchange::Laplacian, _) => Word::Laplacian.descriptor(),
+            Self::Exchange(Exchange::Average, _) => Word::Average.descriptor(),
+            Self::Gradient(_, Sampling::Batch | Sampling::Sized) => Word::Grad.descriptor(),
+            Self::Gradient(_, Sampling::Exact) => Word::ExactGrad.descriptor(),
+            Self::Gradients { .. } => Word::Grads.descriptor(),
+            Self::Saga { .. } => Word::Saga.descriptor(),
+            Self::Compress(..) => Word::Compress.descriptor(),
+            Self::Prox(_) => Word::Prox.descriptor(),
+            Self::Normal => Word::Normal.descriptor(),
+        }
+    }
+}
+
 impl Operand {
     pub fn register(self) -> Option<Register> {
         match self {
@@ -185,44 +209,75 @@ impl Operand {
     }
 }
 
+/// Whether a register holds exactly what `compress` gave, after an instruction has written it.
+/// Sending such a value costs its compressed size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Compressed {
+    Yes,
+    No,
+    /// It does if this register did, since it is a copy.
+    Like(Register),
+}
+
 impl Instruction {
-    pub fn reads(&self) -> Vec<Register> {
-        match &self.operation {
-            Operation::Sum(terms) => terms.clone(),
-            Operation::Copy(source) => source.register().into_iter().collect(),
-            Operation::Binary(_, sides) => {
-                sides.iter().filter_map(|side| side.register()).collect()
-            }
-            Operation::Gradients { points, .. } => points.to_vec(),
+    /// What it works on, in the order of its word's arguments.
+    pub fn operands(&self) -> Vec<Operand> {
+        let registers = |all: &[Register]| all.iter().copied().map(Operand::Register).collect();
+        match self.operation {
+            Operation::Sum(ref terms) => registers(terms),
+            Operation::Copy(source) => vec![source],
+            Operation::Binary(_, sides) => sides.to_vec(),
+            Operation::Gradients { points, .. } => registers(&points),
             Operation::Saga { point, memory: [mean, table], fills: false } => {
-                vec![*point, *mean, *table]
+                registers(&[point, mean, table])
             }
             Operation::Swap(source)
             | Operation::Unary(_, source)
             | Operation::Norm(source)
             | Operation::Exchange(_, source)
             | Operation::Gradient(source, _)
-            | Operation::Saga { point: source, .. }
+            | Operation::Saga { point: source, fills: true, .. }
             | Operation::Compress(_, source)
-            | Operation::Prox(source) => vec![*source],
+            | Operation::Prox(source) => registers(&[source]),
             Operation::Normal => Vec::new(),
         }
     }
 
-    pub fn writes(&self) -> Vec<Register> {
-        match self.operation {
-            Operation::Gradients { second, .. } => vec![self.target, second],
-            Operation::Saga { memory: [mean, table], .. } => vec![self.target, mean, table],
-            _ => vec![self.target],
-        }
+    pub fn reads(&self) -> Vec<Register> {
+        self.operands().into_iter().filter_map(Operand::register).collect()
     }
 
-    /// The register that it copies, if it does no more.
-    pub fn copied(&self) -> Option<Register> {
-        match self.operation {
-            Operation::Copy(Operand::Register(source)) | Operation::Swap(source) => Some(source),
-            _ => None,
-        }
+    pub fn writes(&self) -> Vec<Register> {
+        self.outputs().map(|(register, _)| register).collect()
+    }
+
+    /// The registers that it writes, and whether each then holds a compressed value. Both the
+    /// count of messages and the clock follow compressed values by this.
+    pub fn outputs(&self) -> impl Iterator<Item = (Register, Compressed)> {
+        let (compressed, others) = match self.operation {
+            Operation::Compress(..) => (Compressed::Yes, [None, None]),
+            Operation::Copy(Operand::Register(source)) | Operation::Swap(source) => {
+                (Compressed::Like(source), [None, None])
+            }
+            Operation::Gradients { second, .. } => (Compressed::No, [Some(second), None]),
+            Operation::Saga { memory, .. } => (Compressed::No, memory.map(Some)),
+            Operation::Copy(Operand::Number)
+            | Operation::Sum(_)
+            | Operation::Unary(..)
+            | Operation::Binary(..)
+            | Operation::Norm(_)
+            | Operation::Exchange(..)
+            | Operation::Gradient(..)
+            | Operation::Prox(_)
+            | Operation::Normal => (Compressed::No, [None, None]),
+        };
+        let others = others.into_iter().flatten().map(|register| (register, Compressed::No));
+        std::iter::once((self.target, compressed)).chain(others)
+    }
+
+    /// The register that it sends, if it is an exchange.
+    pub fn sent(&self) -> Option<Register> {
+        if let Operation::Exchange(_, source) = self.operation { Some(source) } else { None }
     }
 
     /// Its numbers, unless they are a batch's size.

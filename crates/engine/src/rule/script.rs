@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use gradtrack_base::formula::words::{Audience, Takes};
 use gradtrack_base::formula::{
     Block, Expression, Fault, Name, Statement, Word, is_function, parse_block,
 };
 use gradtrack_base::phrase::{quoted, suggestion};
 
-use super::constants::{NAMES, RULE_NAMES};
+use super::constants::Constant;
 
 const MAX_VARIABLES: usize = 200;
 
@@ -104,27 +105,27 @@ impl Script {
         expressions_in(self.statements())
     }
 
+    /// Whether its update calls a word that sends to every agent.
     pub fn averages_in_update(&self) -> bool {
-        let all = expressions_in(Statement::flatten(&self.update.statements));
-        all.iter().any(|own| matches!(own, Expression::Call { word: Word::Average, .. }))
+        let calls = calls_in(Statement::flatten(&self.update.statements));
+        calls.iter().any(|call| call.word.descriptor().price.audience == Some(Audience::Everyone))
     }
 
-    /// Where it first calls one of `words`, if it does.
-    pub fn call_of(&self, words: &[Word]) -> Option<usize> {
-        self.expressions().into_iter().find_map(|expression| match expression {
-            Expression::Call { word, offset, .. } if words.contains(word) => Some(*offset),
-            _ => None,
-        })
+    /// The offset of its first call of a word that sends to neighbours, if it has one.
+    pub fn first_use_of_links(&self) -> Option<usize> {
+        let uses_links =
+            |call: &Call| call.word.descriptor().price.audience == Some(Audience::Neighbours);
+        calls_in(self.statements()).into_iter().find(uses_links).map(|call| call.offset)
+    }
+
+    pub fn calls(&self, word: Word) -> bool {
+        calls_in(self.statements()).iter().any(|call| call.word == word)
     }
 
     /// Whether it draws any batch whose size it does not set itself.
     pub fn draws_batches(&self) -> bool {
-        let draws = |expression: &&Expression| match expression {
-            Expression::Call { word: Word::Grad, arguments, .. } => arguments.len() == 1,
-            other => matches!(other, Expression::Call { word: Word::Saga, .. }),
-        };
-        self.expressions().iter().any(draws)
-            || self.statements().iter().any(|statement| matches!(statement, Statement::Pair(..)))
+        let draws = |call: &Call| call.word.descriptor().price.batches > 0.0 && !call.has_size;
+        calls_in(self.statements()).iter().any(draws)
     }
 
     pub fn reads(&self, wanted: &str) -> bool {
@@ -151,7 +152,7 @@ impl Script {
 
     /// The built-in names that it uses for things of its own.
     pub fn hidden_names(&self) -> impl Iterator<Item = &'static str> {
-        NAMES.into_iter().chain(RULE_NAMES).filter(|name| self.owns(name))
+        Constant::names().filter(|name| self.owns(name))
     }
 
     /// The first assignment of each variable that nothing reads.
@@ -223,7 +224,7 @@ impl Script {
         let Expression::Name(Name { text: name, offset }) = value else {
             return value.operands().iter().try_for_each(|inner| self.check_reads(inner, assigned));
         };
-        let is_built_in = NAMES.contains(&name.as_str()) || RULE_NAMES.contains(&name.as_str());
+        let is_built_in = Constant::named(name).is_some();
         let cause = match (self.owns(name), is_built_in) {
             _ if assigned.contains(name) => return Ok(()),
             (false, true) => return Ok(()),
@@ -245,7 +246,7 @@ impl Script {
         let own = self.variables.iter().chain(&self.parameters).map(String::as_str);
         let guess = match OTHER_NAMES.iter().find(|(theirs, _)| *theirs == name) {
             Some((_, ours)) => format!("; {ours}. "),
-            None => suggestion(name, own.chain(NAMES).chain(RULE_NAMES)),
+            None => suggestion(name, own.chain(Constant::names().map(|name| name as &str))),
         };
         format!(
             "{} is not a known name{guess}For one of your own, assign it first, or list it in \
@@ -255,7 +256,34 @@ impl Script {
     }
 }
 
-/// At any depth.
+/// One place where a rule calls a word.
+struct Call {
+    word: Word,
+    offset: usize,
+    /// Whether it is given a number, which for a word that draws is the size of its batch.
+    has_size: bool,
+}
+
+/// Lists the calls of words in these statements, in the order of the text. Coins are left out.
+fn calls_in(statements: Vec<&Statement>) -> Vec<Call> {
+    let mut calls = Vec::new();
+    for statement in statements {
+        if let Statement::Pair([first, _], _) = statement {
+            calls.push(Call { word: Word::Grads, offset: first.offset, has_size: false });
+        }
+        for expression in expressions_in(vec![statement]) {
+            if let &Expression::Call { word, ref arguments, offset } = expression {
+                let mut given = word.descriptor().arguments[..arguments.len()].iter();
+                let has_size =
+                    given.any(|argument| matches!(argument.takes, Takes::KnownNumber { .. }));
+                calls.push(Call { word, offset, has_size });
+            }
+        }
+    }
+    calls
+}
+
+/// Lists the expressions in these statements, and all that those hold.
 fn expressions_in(statements: Vec<&Statement>) -> Vec<&Expression> {
     let mut all = Vec::new();
     for expression in statements.into_iter().flat_map(Statement::expressions) {

@@ -1,8 +1,10 @@
 //! What each variable holds, and that nothing which decides the cost depends on the iterates.
 
-use gradtrack_base::formula::{Expression, Fault, Statement, Word};
+use gradtrack_base::formula::words::{Argument, Gives, Takes};
+use gradtrack_base::formula::{Expression, Fault, Statement};
 
 use super::Script;
+use super::constants::Constant;
 
 /// Arithmetic gives the greater kind of its two sides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,26 +69,45 @@ impl<'a> Kinds<'a> {
     }
 
     fn of_value(&self, value: &Expression) -> Kind {
-        let widest = || {
-            let kinds = value.operands().iter().map(|operand| self.of_value(operand));
-            kinds.max().unwrap_or(Kind::Known)
+        let word = match value {
+            Expression::Number(_) => return Kind::Known,
+            Expression::Name(name) => return self.of_name(&name.text),
+            Expression::Unary(function, _) => function.descriptor(),
+            Expression::Binary(operator, _) => operator.descriptor(),
+            Expression::Call { word, .. } => word.descriptor(),
         };
-        match value {
-            Expression::Name(name) => match self.script.variable(&name.text) {
-                Some(variable) => self.variables[variable],
-                None if self.script.owns(&name.text) => Kind::Known,
-                None if name.text == "step" => self.step,
-                None if name.text == "degree" => Kind::Column,
-                None => Kind::Known,
-            },
-            Expression::Call { word, .. } => match word {
-                Word::Mix | Word::Push | Word::Laplacian | Word::Average => {
-                    widest().max(Kind::Column)
-                }
-                Word::Norm => Kind::Column,
-                _ => Kind::Matrix,
-            },
-            _ => widest(),
+        let widened = |(wanted, given): (&Argument, &Expression)| match wanted.takes {
+            Takes::Anything | Takes::KnownNumber { .. } => self.of_value(given),
+            Takes::Rows => self.of_value(given).max(Kind::Column),
+            Takes::Matrix => Kind::Matrix,
+        };
+        match word.gives {
+            Gives::Widest => word
+                .arguments
+                .iter()
+                .zip(value.operands())
+                .map(widened)
+                .fold(Kind::Known, Kind::max),
+            Gives::Column => Kind::Column,
+            Gives::Matrix | Gives::TwoMatrices => Kind::Matrix,
+            Gives::Condition => Kind::Chance,
+        }
+    }
+
+    fn of_name(&self, name: &str) -> Kind {
+        if let Some(variable) = self.script.variable(name) {
+            return self.variables[variable];
+        }
+        // A parameter is one number, and hides any built-in name.
+        let Some(constant) = Constant::named(name).filter(|_| !self.script.owns(name)) else {
+            return Kind::Known;
+        };
+        match constant {
+            Constant::Step => self.step,
+            Constant::Fact(fact) if fact.differs_by_agent() => Kind::Column,
+            Constant::Fact(_) | Constant::Iteration | Constant::MaxStep | Constant::Kept => {
+                Kind::Known
+            }
         }
     }
 
@@ -97,8 +118,11 @@ impl<'a> Kinds<'a> {
                 Statement::If { .. } => deciding.push(("a condition", expression)),
                 Statement::Repeat { .. } => deciding.push(("a count", expression)),
                 Statement::Assign(..) | Statement::Pair(..) => expression.visit(&mut |inner| {
-                    if let Expression::Call { word: Word::Grad, arguments, .. } = inner {
-                        deciding.extend(arguments.get(1).map(|size| ("a batch's size", size)));
+                    let Expression::Call { word, arguments, .. } = inner else { return };
+                    for (wanted, given) in word.descriptor().arguments.iter().zip(arguments) {
+                        if let Takes::KnownNumber { role } = wanted.takes {
+                            deciding.push((role, given));
+                        }
                     }
                 }),
             }
@@ -110,7 +134,7 @@ impl<'a> Kinds<'a> {
         let offset = match value {
             Expression::Name(name) => name.offset,
             Expression::Call { offset, .. } => *offset,
-            _ => {
+            Expression::Number(_) | Expression::Unary(..) | Expression::Binary(..) => {
                 return value.operands().iter().try_for_each(|inner| self.check_known(role, inner));
             }
         };

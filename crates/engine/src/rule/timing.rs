@@ -23,7 +23,9 @@ impl Timing {
         for action in Action::flatten(block) {
             match action {
                 Action::If { test, .. } => timing.read_test(test)?,
-                _ => action.formulas(&of_item).into_iter().try_for_each(|own| timing.read(own))?,
+                Action::Set(..) | Action::Do(_) | Action::Repeat { .. } => {
+                    action.formulas(&of_item).into_iter().try_for_each(|own| timing.read(own))?
+                }
             }
         }
         Some(timing)
@@ -73,14 +75,13 @@ impl Timing {
 
 /// The whole number c, if this is `k + c`.
 fn shift_of_k(formula: &Formula) -> Option<f64> {
-    let shift = match formula {
-        Formula::Slot(ITERATION) => 0.0,
-        Formula::Binary(operation, sides) => match (operation, &**sides) {
-            (Binary::Add, [Formula::Slot(ITERATION), Formula::Constant(shift)]) => *shift,
-            (Binary::Subtract, [Formula::Slot(ITERATION), Formula::Constant(shift)]) => -shift,
-            _ => return None,
-        },
-        _ => return None,
+    if *formula == Formula::Slot(ITERATION) {
+        return Some(0.0);
+    }
+    let Formula::Binary(operator @ (Binary::Add | Binary::Subtract), sides) = formula else {
+        return None;
     };
+    let [Formula::Slot(ITERATION), Formula::Constant(size)] = **sides else { return None };
+    let shift = if *operator == Binary::Add { size } else { -size };
     (shift.fract() == 0.0 && shift.abs() < 1e15).then_some(shift)
 }

@@ -94,7 +94,7 @@ impl<'a> Covariance<'a> {
             Move::Source(target, point, noise) => {
                 Move::Source(target, point, noise.map(|noise| earlier + noise))
             }
-            _ => step.clone(),
+            Move::Sum(..) | Move::Swap(..) | Move::Scale(..) | Move::Exchange(..) => step.clone(),
         }));
     }
 

@@ -1,10 +1,10 @@
 //! Whether a rule is an affine map of its state, plus the noise of its gradients.
 
-use gradtrack_base::formula::{Binary, Formula};
+use gradtrack_base::formula::{Formula, Word};
 use gradtrack_base::phrase::{count, quoted};
 
 use crate::method::Rule;
-use crate::rule::{Action, Instruction, Operand, Operation, Program, Shape, Test};
+use crate::rule::{Action, Instruction, Operand, Program, Shape, Test};
 
 /// The rule's matrices × n·d. The covariance of so many numbers takes some 300 MB.
 const MAX_STATE: usize = 6000;
@@ -13,12 +13,14 @@ const MAX_STATE: usize = 6000;
 pub fn obstacle(rule: &Rule, size: usize) -> Option<String> {
     let program = &rule.program;
     let of_action = |action: &Action<usize>| match action {
-        Action::If { test, offset, .. } if flips(test) => Some((*offset, "flips a coin")),
+        Action::If { test, offset, .. } if flips(test) => {
+            Some(*offset).zip(Word::Coin.descriptor().linearity.obstacle(&[]))
+        }
         Action::Do(place) => {
             let instruction = &program.instructions[*place];
             Some(instruction.offset).zip(nonlinearity(instruction, program))
         }
-        _ => None,
+        Action::Set(..) | Action::If { .. } | Action::Repeat { .. } => None,
     };
     let actions = program.blocks.iter().flat_map(|block| Action::flatten(block));
     if let Some((offset, reason)) = actions.filter_map(of_action).next() {
@@ -41,25 +43,14 @@ fn flips(test: &Test) -> bool {
     }
 }
 
-/// Only `norm` makes a column of the iterates, so without it columns are as good as numbers.
+/// Says why an instruction is not linear, if it is not.
+///
+/// No linear word makes a column out of the iterates. So in a rule that is linear elsewhere, only
+/// the matrices depend on them, and columns are as good as numbers.
 fn nonlinearity(instruction: &Instruction, program: &Program) -> Option<&'static str> {
-    const NOT_LINEAR: Option<&str> = Some("is not linear in the iterates");
     let is_matrix = |operand: Operand| {
         operand.register().is_some_and(|register| program.shapes[register] == Shape::Matrix)
     };
-    match instruction.operation {
-        Operation::Compress(..) => Some("compresses"),
-        Operation::Prox(_) => Some("applies a proximal map"),
-        Operation::Saga { .. } => Some("keeps a table of sampled gradients"),
-        Operation::Norm(_) => NOT_LINEAR,
-        Operation::Unary(_, source) if is_matrix(Operand::Register(source)) => NOT_LINEAR,
-        Operation::Binary(operation, sides) => match (operation, sides.map(is_matrix)) {
-            (_, [false, false])
-            | (Binary::Add | Binary::Subtract, _)
-            | (Binary::Multiply | Binary::Divide, [true, false])
-            | (Binary::Multiply, [false, true]) => None,
-            _ => NOT_LINEAR,
-        },
-        _ => None,
-    }
+    let depends: Vec<bool> = instruction.operands().into_iter().map(is_matrix).collect();
+    instruction.operation.word().linearity.obstacle(&depends)
 }

@@ -58,11 +58,21 @@ impl Move {
                     Binary::Multiply => known.to_vec(),
                     Binary::Divide => known.iter().map(|divisor| 1.0 / divisor).collect(),
                     Binary::Subtract if !is_left => vec![-1.0],
-                    _ => vec![1.0],
+                    Binary::Add | Binary::Subtract => vec![1.0],
+                    Binary::Remainder | Binary::Power | Binary::Min | Binary::Max => {
+                        unreachable!("the rule is linear")
+                    }
                 };
                 Self::Scale(target, matrix(source)?, factors)
             }
-            _ => unreachable!("the rule is linear, and its draws are traced apart"),
+            Operation::Gradient(..) | Operation::Gradients { .. } | Operation::Normal => {
+                unreachable!("draws are traced apart")
+            }
+            Operation::Unary(..)
+            | Operation::Norm(_)
+            | Operation::Saga { .. }
+            | Operation::Compress(..)
+            | Operation::Prox(_) => unreachable!("the rule is linear"),
         })
     }
 
@@ -97,7 +107,7 @@ impl Move {
 pub fn blank_registers(program: &Program, agents: usize, width: usize) -> Vec<Matrix> {
     let blank = |shape: &Shape| match shape {
         Shape::Matrix => Matrix::zeros(agents, width),
-        _ => Matrix::default(),
+        Shape::Column | Shape::Table => Matrix::default(),
     };
     program.shapes.iter().map(blank).collect()
 }

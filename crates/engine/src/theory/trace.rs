@@ -107,7 +107,16 @@ impl<'a> Tracer<'a> {
                     (vec![(target, Some(v)), (second, Some(w))], meter.sizes.clone())
                 }
                 Operation::Normal => (vec![(target, None)], vec![1]),
-                _ => {
+                Operation::Sum(_)
+                | Operation::Copy(_)
+                | Operation::Swap(_)
+                | Operation::Unary(..)
+                | Operation::Binary(..)
+                | Operation::Norm(_)
+                | Operation::Exchange(..)
+                | Operation::Saga { .. }
+                | Operation::Compress(..)
+                | Operation::Prox(_) => {
                     trace.moves.extend(Move::of(instruction, numbers, means, program, turn));
                     Machine::execute(instruction, numbers, means, round);
                     continue;
@@ -157,7 +166,9 @@ impl Trace {
                     rest.insert(0, (1.0, *target));
                     late.push(Move::Sum(*target, rest));
                 }
-                _ => late.push(step.clone()),
+                Move::Sum(..) | Move::Swap(..) | Move::Scale(..) | Move::Exchange(..) => {
+                    late.push(step.clone())
+                }
             }
             // A long tail would take long to sort, and gains little.
             if late.len() > 32 {

@@ -1,9 +1,11 @@
 //! A program in the making: its registers, and the values that have not yet been given one.
 
 use gradtrack_base::formula::Formula;
+use gradtrack_base::formula::words::{Audience, Price};
 
 use super::Setup;
-use crate::iteration::Usage;
+use crate::iteration::{Traffic, Usage};
+use crate::rule::Constants;
 use crate::rule::program::{Instruction, Operand, Operation, Program, Register, Shape};
 use crate::rule::script::Script;
 use crate::rule::walk::Action;
@@ -82,24 +84,40 @@ impl Builder<'_> {
         self.temporaries.iter().any(|entry| entry.0 == register)
     }
 
-    /// Adds an instruction. A temporary is read once, so those that it reads are free again.
+    /// Adds an instruction at the price of its word, and returns its `target`.
     pub fn emit(
         &mut self,
         target: Register,
         operation: Operation,
         numbers: Vec<Formula>,
-        usage: Usage,
     ) -> Register {
-        let instruction = Instruction {
+        let price = operation.word().price;
+        self.emit_at(price, target, operation, numbers)
+    }
+
+    /// Adds an instruction at another `price`. A temporary is read once, so those that the
+    /// instruction reads are free again.
+    pub fn emit_at(
+        &mut self,
+        price: Price,
+        target: Register,
+        operation: Operation,
+        numbers: Vec<Formula>,
+    ) -> Register {
+        let mut instruction = Instruction {
             target,
             operation,
             numbers,
-            usage,
+            usage: Usage::default(),
             compressed_usage: None,
             spends: [false; 2],
             offset: self.offset,
         };
         let reads = instruction.reads();
+        let width = reads.iter().fold(self.width(target), |most, &read| most.max(self.width(read)));
+        instruction.usage = self.usage(price, width, Traffic::plain(width as f64));
+        instruction.compressed_usage =
+            price.audience.map(|_| self.usage(price, width, self.setup.compressed()));
         for (register, is_used) in &mut self.temporaries {
             *is_used &= *register == target || !reads.contains(register);
         }
@@ -108,25 +126,34 @@ impl Builder<'_> {
         target
     }
 
-    /// An instruction that only takes time: as much as so many `sweeps` over a matrix.
-    pub fn compute(
-        &mut self,
-        target: Register,
-        operation: Operation,
-        numbers: Vec<Formula>,
-        sweeps: f64,
-    ) -> Register {
-        let sweeps = sweeps * self.share_of_matrix(target);
-        self.emit(target, operation, numbers, Usage { sweeps, ..Usage::default() })
+    /// Adds a sum of several terms, which is one sweep over memory however many they are.
+    pub fn emit_sum(&mut self, target: Register, terms: Vec<(Formula, Register)>) -> Register {
+        let (factors, registers) = terms.into_iter().unzip();
+        self.emit_at(Price::of_arithmetic(1.0), target, Operation::Sum(registers), factors)
     }
 
-    pub fn width(&self, register: Register) -> usize {
+    /// What `price` comes to for rows of this `width`, where sending one of them is `traffic`.
+    fn usage(&self, price: Price, width: usize, traffic: Traffic) -> Usage {
+        let Constants { network, problem } = self.setup.constants;
+        let share_of_matrix = width as f64 / problem.dimension() as f64;
+        let Price { batches, passes, audience, sweeps } = price;
+        let sweeps = sweeps * share_of_matrix;
+        let mut usage = Usage { batches, passes, sweeps, ..Usage::default() };
+        match audience {
+            Some(Audience::Neighbours) => {
+                (usage.sent, usage.exchanges) = (traffic, share_of_matrix)
+            }
+            Some(Audience::Everyone) if !self.setup.is_centralized => {
+                usage.reduced.add(network.all_reduce_vectors(), traffic);
+            }
+            Some(Audience::Everyone) | None => {}
+        }
+        usage
+    }
+
+    fn width(&self, register: Register) -> usize {
         let is_column = self.program.shapes[register] == Shape::Column;
         if is_column { 1 } else { self.setup.constants.problem.dimension() }
-    }
-
-    pub fn share_of_matrix(&self, register: Register) -> f64 {
-        self.width(register) as f64 / self.setup.constants.problem.dimension() as f64
     }
 
     /// `None` for a number.
@@ -144,8 +171,7 @@ impl Builder<'_> {
         }
         let shape = self.program.shapes[first];
         let target = if self.is_temporary(first) { first } else { self.temporary(shape) };
-        let (factors, registers) = terms.into_iter().unzip();
-        self.compute(target, Operation::Sum(registers), factors, 1.0)
+        self.emit_sum(target, terms)
     }
 
     /// The operand, and the numbers that an instruction needs for it.
@@ -162,7 +188,7 @@ impl Builder<'_> {
             (Operand::Register(register), _) if self.program.shapes[register] >= least => register,
             (narrow, numbers) => {
                 let target = self.temporary(least);
-                self.compute(target, Operation::Copy(narrow), numbers, 0.5)
+                self.emit(target, Operation::Copy(narrow), numbers)
             }
         }
     }

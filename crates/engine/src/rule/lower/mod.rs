@@ -1,6 +1,7 @@
 //! Lowers a script to a program, given the facts of a run.
 
 mod builder;
+mod calls;
 mod expressions;
 mod setup;
 mod statements;

@@ -23,13 +23,4 @@ impl Setup<'_> {
         let plain = Traffic::plain(dimension as f64);
         self.compression.map_or(plain, |compression| compression.traffic(dimension))
     }
-
-    /// A name that is one number for all agents and iterations.
-    pub fn value_of(&self, name: &str) -> Result<f64, String> {
-        if name == "kept" {
-            Ok(self.compressed().numbers)
-        } else {
-            self.constants.value_of(name, 0)
-        }
-    }
 }

@@ -5,7 +5,7 @@ use gradtrack_model::problem::Regression;
 
 use super::Setup;
 use super::builder::{Builder, Home, Table, Value};
-use crate::iteration::{Step, Usage};
+use crate::iteration::Step;
 use crate::rule::liveness::settle;
 use crate::rule::program::{Operand, Operation, Program, Register, Shape};
 use crate::rule::script::Script;
@@ -78,7 +78,7 @@ impl<'a> Builder<'a> {
                 self.program.names.push((script.variables[variable].clone(), register));
             }
         }
-        if script.call_of(&[Word::Saga]).is_some() {
+        if script.calls(Word::Saga) {
             self.saga_memory = Some([Shape::Matrix, Shape::Table].map(|s| self.new_register(s)));
         }
     }
@@ -153,8 +153,7 @@ impl<'a> Builder<'a> {
         let points =
             [self.at_least(Shape::Matrix, &points[0])?, self.at_least(Shape::Matrix, &points[1])?];
         let [first, second] = [self.temporary(Shape::Matrix), self.temporary(Shape::Matrix)];
-        let usage = Usage { batches: 2.0, ..Usage::default() };
-        self.emit(first, Operation::Gradients { points, second }, Vec::new(), usage);
+        self.emit(first, Operation::Gradients { points, second }, Vec::new());
         self.assign(&names[0].text, Value::of(first));
         self.assign(&names[1].text, Value::of(second));
         Ok(())
@@ -167,14 +166,13 @@ impl<'a> Builder<'a> {
             }
             (Home::Slot(_), Value::Terms(_)) => unreachable!("a variable has its widest shape"),
             (Home::Register(target), Value::Terms(terms)) if adds_to(target, &terms) => {
-                let (factors, registers) = terms.into_iter().unzip();
-                self.compute(target, Operation::Sum(registers), factors, 1.0);
+                self.emit_sum(target, terms);
             }
             (Home::Register(target), value) => match self.operand(value) {
                 (Operand::Register(source), _)
                     if source == target || self.redirect(source, target) => {}
                 (source, numbers) => {
-                    self.compute(target, Operation::Copy(source), numbers, 0.5);
+                    self.emit(target, Operation::Copy(source), numbers);
                 }
             },
         }
