@@ -49,6 +49,8 @@ functions! {
     Exp => nonlinear("exp", SLOW), libm::exp;
     Log => nonlinear("log", SLOW), libm::log;
     Cos => nonlinear("cos", SLOW), libm::cos;
+    Sin => nonlinear("sin", SLOW), libm::sin;
+    Tanh => nonlinear("tanh", SLOW), libm::tanh;
     Floor => nonlinear("floor", QUICK), libm::floor;
     Ceil => nonlinear("ceil", QUICK), libm::ceil;
 }
