@@ -6,7 +6,7 @@ use std::hint::black_box;
 pub use gradtrack_base::phrase::{count, significant};
 pub use gradtrack_chart::{Axis, Chart, Series, Style};
 pub use gradtrack_engine::method::manual_page;
-use gradtrack_model::network::{Mixer, Side};
+use gradtrack_model::network::{Exchange, Mixer};
 use gradtrack_model::problem::Sampler;
 use gradtrack_numeric::kernel::Kernel;
 use gradtrack_numeric::linear::MatrixInternals;
@@ -95,7 +95,7 @@ impl Prepared {
     pub fn mixing(&self) -> impl FnMut() {
         let mut mixer = Mixer::new(&self.plan.network, self.plan.seed, 0);
         let mut x = self.start();
-        move || mixer.mix(Side::Pull, black_box(&mut x))
+        move || mixer.exchange_in_place(Exchange::Mix, black_box(&mut x))
     }
 
     fn start(&self) -> Matrix {

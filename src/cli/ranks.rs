@@ -1,7 +1,7 @@
 //! `gradtrack run` under an MPI launcher.
 
-use gradtrack_base::monitor::MonitorInternals;
 use gradtrack_base::error::Result;
+use gradtrack_base::monitor::MonitorInternals;
 
 use super::arguments::RunArguments;
 use super::launch::{Launch, Launcher};

@@ -3,7 +3,6 @@
 //! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for
 //! a block whenever a thread is free, and send back what they finish or save.
 
-use gradtrack_base::monitor::MonitorInternals;
 use std::collections::HashSet;
 use std::mem::ManuallyDrop;
 use std::ops::Range;
@@ -12,7 +11,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use gradtrack_base::error::{Error, Result};
-use gradtrack_base::monitor::Monitor;
+use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_base::text::read_from_disk;
 use mpi::environment::Universe;
 use mpi::point_to_point::Status;

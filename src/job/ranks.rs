@@ -1,10 +1,10 @@
 //! A job's course on an MPI rank. All ranks plan the same things in the same order, since rank 0
 //! reads the files for all.
 
-use gradtrack_base::monitor::MonitorInternals;
 use std::ops::Range;
 
 use gradtrack_base::error::Result;
+use gradtrack_base::monitor::MonitorInternals;
 use gradtrack_base::text::Fetch;
 use rayon::ThreadPool;
 

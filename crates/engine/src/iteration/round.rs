@@ -1,7 +1,7 @@
 //! The context of one iteration: a method's only way to gradients and to its neighbours.
 
 use gradtrack_base::monitor::Monitor;
-use gradtrack_model::network::{Mixer, Network, Side};
+use gradtrack_model::network::{Exchange, Mixer, Network};
 use gradtrack_model::problem::{Model, Sampler};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
@@ -193,14 +193,14 @@ impl<'a> Round<'a> {
     #[inline]
     pub fn mix(&mut self, x: &mut Matrix) {
         self.used[2] += x.columns() as u64;
-        self.mixer.mix(Side::Pull, x);
+        self.mixer.exchange_in_place(Exchange::Mix, x);
     }
 
     /// As [`mix`](Self::mix), with column-stochastic weights. They differ only on a directed graph.
     #[inline]
     pub fn push(&mut self, x: &mut Matrix) {
         self.used[2] += x.columns() as u64;
-        self.mixer.mix(Side::Push, x);
+        self.mixer.exchange_in_place(Exchange::Push, x);
     }
 
     /// As [`mix`](Self::mix) for compressed rows. Costs `kept` scalars; their places are free.
@@ -214,7 +214,7 @@ impl<'a> Round<'a> {
             "a row has more than the {kept} entries that are paid for"
         );
         self.used[2] += kept as u64;
-        self.mixer.mix(Side::Pull, x);
+        self.mixer.exchange_in_place(Exchange::Mix, x);
     }
 
     /// Sets every row to the mean of all, at no cost.
@@ -228,7 +228,7 @@ impl<'a> Round<'a> {
             "only a centralised method averages for free"
         );
         self.check_shapes([x]);
-        x.average_rows();
+        self.mixer.exchange_in_place(Exchange::Average, x);
     }
 
     /// `x ← x − α · direction`, with each agent's step.
@@ -279,7 +279,7 @@ impl<'a> Round<'a> {
         self.mixer.draw_links(iteration);
         self.meter.advance_to(iteration);
         if self.conditions.has_sleepers() {
-            self.sampler.asleep.clone_from(&self.mixer.live.asleep);
+            self.mixer.asleep().clone_into(&mut self.sampler.asleep);
         }
     }
 

@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
-use gradtrack_model::network::Side;
-use gradtrack_numeric::kernel::{Job, LANES, Lanes};
+use gradtrack_model::network::{FusedProduct, SumAfter};
+use gradtrack_numeric::kernel::{Job, Lanes};
 use gradtrack_numeric::linear::{
     Addends, Matrix, MatrixInternals, add_scaled, is_worth_sharing, norm,
 };
 
 use super::entrywise::{Sum, Terms, binary, shared_sum, spread};
-use super::program::{
-    Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling,
-};
+use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling};
 use super::tape::Tape;
 use crate::iteration::Round;
 
@@ -37,7 +35,7 @@ impl Job for Play<'_, '_> {
             if let Operation::Exchange(..) = instruction.operation
                 && !places.is_empty()
                 && let (sum, factors, _) = tape.step(place + 1, program)
-                && mix_and_add([instruction, sum], factors, pass, registers, round)
+                && exchange_and_add([instruction, sum], factors, pass, registers, round)
             {
                 places.next();
             } else {
@@ -47,63 +45,51 @@ impl Job for Play<'_, '_> {
     }
 }
 
-/// Does a mixing step and the sum that begins with it in one pass, if it can. The bits are those
-/// of two passes.
+/// Does an exchange and the sum that begins with its result in one pass, if the mixer has a product
+/// for that. Returns whether it did.
 #[inline(always)]
-fn mix_and_add(
-    [mix, sum]: [&Instruction; 2],
+fn exchange_and_add(
+    [first, sum]: [&Instruction; 2],
     factors: &[f64],
     pass: u32,
     registers: &mut [Matrix],
     round: &mut Round,
 ) -> bool {
-    let Operation::Exchange(exchange, source) = mix.operation else { return false };
-    let side = match exchange {
-        Exchange::Mix => Side::Pull,
-        Exchange::Push => Side::Push,
-        Exchange::Laplacian | Exchange::Average => return false,
-    };
+    let Operation::Exchange(exchange, source) = first.operation else { return false };
     let Operation::Sum(terms) = &sum.operation else { return false };
-    let width = registers[source].columns();
-    if terms[0] != mix.target || !sum.spends[0] {
+    let [spends_result, spends_second_term] = sum.spends;
+    if terms[0] != first.target || !spends_result {
         return false;
     }
+    let (width, [may_overwrite, _]) = (registers[source].columns(), first.spends);
+    let after =
+        SumAfter { width, addends: terms.len() - 1, is_scaled: factors[0] != 1.0, may_overwrite };
     round.mixer.enter_pass(pass);
-    let written = if mix.spends[0]
-        && factors[0] == 1.0
-        && let Some(weights) = round.mixer.cyclic_weights(side, width)
-    {
-        let (x, others) = Others::of(registers, source);
-        weights.multiply_and_add(
-            x.values_mut(),
-            width,
-            &others.addends(&terms[1..], &factors[1..]),
-        );
-        source
-    } else if factors[0] == 1.0
-        && let Some(weights) = round.mixer.banded_weights(side, width, terms.len() - 1)
-    {
-        let is_over_second = sum.spends[1] && terms[1] != source;
-        let (written, own) = if is_over_second { (1, Some(factors[1])) } else { (0, None) };
-        let (out, others) = Others::of(registers, terms[written]);
-        let addends = others.addends(&terms[written + 1..], &factors[written + 1..]);
-        weights.multiply_and_add(
-            others.at(source).values(),
-            width,
-            own,
-            &addends,
-            out.values_mut(),
-        );
-        terms[written]
-    } else if width >= LANES
-        && let Some(weights) = round.mixer.sparse_weights(side, width)
-    {
-        let (out, others) = Others::of(registers, mix.target);
-        let (x, addends) = (others.at(source).values(), others.addends(&terms[1..], &factors[1..]));
-        weights.multiply_and_add(x, width, factors[0], &addends, out.values_mut());
-        mix.target
-    } else {
-        return false;
+    let written = match round.mixer.fused_product(exchange, after) {
+        None => return false,
+        Some(FusedProduct::Cyclic(weights)) => {
+            let (x, others) = Others::of(registers, source);
+            let addends = others.addends(&terms[1..], &factors[1..]);
+            weights.multiply_and_add(x.values_mut(), width, &addends);
+            source
+        }
+        Some(FusedProduct::Banded(weights)) => {
+            // Writing over a term that is read anyway saves fetching one more matrix.
+            let is_over_second = spends_second_term && terms[1] != source;
+            let (written, factor) = if is_over_second { (1, Some(factors[1])) } else { (0, None) };
+            let (out, others) = Others::of(registers, terms[written]);
+            let addends = others.addends(&terms[written + 1..], &factors[written + 1..]);
+            let x = others.at(source).values();
+            weights.multiply_and_add(x, width, factor, &addends, out.values_mut());
+            terms[written]
+        }
+        Some(FusedProduct::Sparse(weights)) => {
+            let (out, others) = Others::of(registers, first.target);
+            let (x, addends) =
+                (others.at(source).values(), others.addends(&terms[1..], &factors[1..]));
+            weights.multiply_and_add(x, width, factors[0], &addends, out.values_mut());
+            first.target
+        }
     };
     registers.swap(written, sum.target);
     true
@@ -140,7 +126,7 @@ impl Job for Execute<'_, '_> {
             Operation::Exchange(exchange, source) => {
                 let (out, others) = Others::of(registers, target);
                 round.mixer.enter_pass(pass);
-                exchange.apply(&mut round.mixer, others.at(source), out);
+                round.mixer.exchange(exchange, others.at(source), out);
             }
             Operation::Gradient(point, Sampling::Batch) => {
                 let (out, others) = Others::of(registers, target);

@@ -31,8 +31,7 @@ pub use ledger::{Ledger, Spending};
 pub use lower::{Setup, lower};
 pub use machine::Machine;
 pub use program::{
-    Compressed, Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling,
-    Shape,
+    Compressed, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling, Shape,
 };
 pub use script::{Part, Script};
 pub use shapes::{Kind, Kinds};

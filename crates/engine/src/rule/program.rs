@@ -2,8 +2,7 @@
 
 use gradtrack_base::formula::words::{ASSIGNMENT, Chance, Descriptor};
 use gradtrack_base::formula::{Binary, Formula, Unary, Word};
-use gradtrack_model::network::{Mixer, Side};
-use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+use gradtrack_model::network::Exchange;
 
 use super::Compression;
 use super::walk::{Action, FIRST_OWN_SLOT};
@@ -29,14 +28,6 @@ pub enum Operand {
     /// The instruction's one number.
     Number,
     Register(Register),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Exchange {
-    Mix,
-    Push,
-    Laplacian,
-    Average,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -156,22 +147,6 @@ impl Shape {
             Self::Column => agents,
             Self::Matrix => agents * dimension,
             Self::Table => rows * dimension,
-        }
-    }
-}
-
-impl Exchange {
-    /// `x` and `out` have a row of any length for each agent.
-    #[inline]
-    pub fn apply(self, mixer: &mut Mixer, x: &Matrix, out: &mut Matrix) {
-        match self {
-            Self::Mix => mixer.mix_into(Side::Pull, x, out),
-            Self::Push => mixer.mix_into(Side::Push, x, out),
-            Self::Laplacian => mixer.laplacian(x, out),
-            Self::Average => {
-                out.copy_from(x);
-                out.average_rows();
-            }
         }
     }
 }

@@ -3,12 +3,12 @@
 //! Here a register holds many deviations side by side, each entry of X becoming a run of values.
 
 use gradtrack_base::formula::Binary;
-use gradtrack_model::network::Mixer;
+use gradtrack_model::network::{Exchange, Mixer};
 use gradtrack_numeric::kernel::Kernel;
 use gradtrack_numeric::linear::Matrix;
 
 use crate::rule::{
-    Exchange, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Shape, Sum, with_each,
+    Instruction, MOST_TERMS, Operand, Operation, Program, Register, Shape, Sum, with_each,
 };
 
 /// The first register is the target.
@@ -162,7 +162,7 @@ pub fn play(
             }
             Move::Exchange(_, exchange, from, iteration) => {
                 mixer.draw_links(*iteration);
-                exchange.apply(mixer, &registers[*from], &mut out);
+                mixer.exchange(*exchange, &registers[*from], &mut out);
             }
             Move::Source(_, point, noise) => {
                 source(point.map(|point| &registers[point]), *noise, &mut out);

@@ -10,7 +10,7 @@ use gradtrack_numeric::linear::{
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::links::{Links, Tried};
-use super::{Mixer, Network, Phase, Side, matching};
+use super::{Exchange, Mixer, Network, Phase, matching};
 
 /// Multiplications allowed to the solver, and to an estimate: about a second each.
 const WORK_LIMIT: usize = 1_000_000_000;
@@ -105,7 +105,7 @@ impl Contraction {
             let mut left = Matrix::identity(n);
             for turn in 1..=network.period() {
                 mixer.draw_links(draw * network.period() + turn);
-                mixer.mix(Side::Pull, &mut left);
+                mixer.exchange_in_place(Exchange::Mix, &mut left);
             }
             let mut agreed = left.clone();
             agreed.average_rows();

@@ -109,6 +109,11 @@ impl<'a> LiveLinks<'a> {
         if self.network.links.are_fixed() { &self.phase.graph.links } else { &self.working }
     }
 
+    #[inline]
+    pub(super) fn sleeps(&self, agent: usize) -> bool {
+        self.asleep.get(agent) == Some(&true)
+    }
+
     /// Gives `hear` the sender and the receiver of each message.
     #[inline]
     pub fn for_each_message(&self, mut hear: impl FnMut(usize, usize)) {

@@ -2,6 +2,8 @@
 
 mod connected;
 mod contraction;
+#[deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
+mod exchange;
 mod fastest;
 mod from_file;
 mod given_weights;
@@ -11,7 +13,6 @@ mod kinds;
 mod links;
 mod live;
 mod matching;
-mod mixer;
 mod phase;
 mod read;
 mod sequence;
@@ -22,12 +23,12 @@ mod weights;
 
 pub use connected::Network;
 pub use contraction::Contraction;
+pub use exchange::{Exchange, FusedProduct, Mixer, SumAfter};
 pub use graph::Graph;
 pub use graph_table::WEIGHT_RULES;
 pub use kinds::NETWORK_KINDS;
 pub use links::{Awake, Tried};
 pub use live::LiveLinks;
-pub use mixer::{Mixer, Side};
 pub use phase::Phase;
 pub use read::read_network;
 pub use sequence::SEQUENCE_KINDS;

@@ -2,9 +2,10 @@
 
 use gradtrack_base::formula::words::{Gives, Price};
 use gradtrack_base::formula::{Comparison, Fault, Formula, Word};
+use gradtrack_model::network::Exchange;
 
 use super::builder::{Builder, Table};
-use crate::rule::program::{Exchange, Operation, Register, Sampling, Shape};
+use crate::rule::program::{Operation, Register, Sampling, Shape};
 use crate::rule::walk::{Action, Test};
 
 /// The arguments of a call, evaluated and in their order.

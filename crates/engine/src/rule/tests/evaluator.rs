@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use gradtrack_base::formula::{Binary, Condition, Expression, Statement, Unary, Word};
 use gradtrack_base::monitor::Monitor;
-use gradtrack_model::network::Side;
+use gradtrack_model::network::Exchange;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, norm};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
@@ -186,16 +186,19 @@ impl<'a> Evaluator<'a> {
             (Word::Norm, _) => return Matrix::from_fn(wide.rows(), 1, |i, _| norm(wide.row(i))),
             (Word::Laplacian, _) => {
                 out = narrow.clone();
-                self.round.mixer.laplacian(&narrow, &mut out);
+                self.round.mixer.exchange(Exchange::Laplacian, &narrow, &mut out);
             }
             (Word::Average, _) => {
                 let sum = |j| narrow.iter_rows().map(|row| row[j]).sum::<f64>();
                 let agents = narrow.rows();
                 return Matrix::from_fn(agents, narrow.columns(), |_, j| sum(j) / agents as f64);
             }
-            _ => {
-                let side = if word == Word::Mix { Side::Pull } else { Side::Push };
-                self.round.mixer.mix(side, &mut narrow);
+            (Word::Saga | Word::Prox | Word::Normal | Word::Grads | Word::Coin, _) => {
+                unreachable!("the random rules call these nowhere, or not as a value")
+            }
+            (Word::Mix | Word::Push, _) => {
+                let exchange = if word == Word::Mix { Exchange::Mix } else { Exchange::Push };
+                self.round.mixer.exchange_in_place(exchange, &mut narrow);
                 return narrow;
             }
         }

@@ -26,7 +26,7 @@ fn one_peer_averaging_is_exact_after_a_period_if_the_agents_are_a_power_of_2() {
         let (mut mixer, mut x) = (Mixer::new(&network, 1, 0), Matrix::identity(agents));
         for iteration in 1..=steps {
             mixer.draw_links(iteration);
-            mixer.mix(Side::Pull, &mut x);
+            mixer.exchange_in_place(Exchange::Mix, &mut x);
         }
         x.values().iter().all(|&weight| weight == 1.0 / agents as f64)
     };
@@ -38,7 +38,7 @@ fn one_peer_averaging_is_exact_after_a_period_if_the_agents_are_a_power_of_2() {
     assert_eq!(contraction("one-peer-exponential", "agents = 64").factor, 0.0);
 
     let network = read("one-peer-exponential", "agents = 6", 1);
-    let heard = [1, 2, 3, 4].map(|iteration| applied(&network, Side::Pull, 0, iteration));
+    let heard = [1, 2, 3, 4].map(|iteration| applied(&network, Exchange::Mix, 0, iteration));
     let peers = heard.map(|weights| weights.row(5).iter().position(|&weight| weight == 0.5));
     assert_eq!(peers, [4, 3, 1, 4].map(Some));
 }
@@ -57,7 +57,7 @@ fn matchings_are_maximal_and_have_their_chances() {
 
     let network = read("line", "agents = 4, matching = true", 1);
     let mut middles = 0.0f64;
-    for weights in (1..=3000).map(|iteration| applied(&network, Side::Pull, 0, iteration)) {
+    for weights in (1..=3000).map(|iteration| applied(&network, Exchange::Mix, 0, iteration)) {
         let taken = [0, 1, 2].map(|link| weights.at(link, link + 1));
         assert!(taken == [0.5, 0.0, 0.5] || taken == [0.0, 0.5, 0.0]);
         middles += 2.0 * taken[1];
@@ -70,13 +70,13 @@ fn sleepers_come_at_their_rate_and_are_not_heard() {
     let network = read("complete", "agents = 10, awake = 0.3", 1);
     let mut mixer = Mixer::new(&network, 1, 0);
     mixer.draw_links(0);
-    assert_eq!(mixer.live.asleep, [false; 10]);
+    assert_eq!(mixer.asleep(), [false; 10]);
     let mut awake = 0.0f64;
     for iteration in 1..=500 {
         mixer.draw_links(iteration);
-        let asleep = mixer.live.asleep.clone();
+        let asleep = mixer.asleep().to_vec();
         let mut x = Matrix::from_fn(10, 1, |agent, _| if asleep[agent] { f64::NAN } else { 2.0 });
-        mixer.mix(Side::Pull, &mut x);
+        mixer.exchange_in_place(Exchange::Mix, &mut x);
         assert!((0..10).all(|agent| asleep[agent] || (x.at(agent, 0) - 2.0).abs() < 1e-14));
         awake += asleep.iter().filter(|&&sleeps| !sleeps).count() as f64;
     }

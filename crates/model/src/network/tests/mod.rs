@@ -39,7 +39,7 @@ fn sigma(graph: &Graph, rule: Rule) -> f64 {
 }
 
 /// `keys` follow the kind in an inline `[network]` table.
-fn read(kind: &str, keys: &str, seed: u64) -> Network {
+pub(super) fn read(kind: &str, keys: &str, seed: u64) -> Network {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
@@ -60,11 +60,11 @@ fn erdos_renyi(agents: usize, probability: f64, directed: bool, seed: u64) -> Gr
 }
 
 /// The matrix that one mixing step applies.
-fn applied(network: &Network, side: Side, path: u64, iteration: u64) -> Matrix {
+fn applied(network: &Network, exchange: Exchange, path: u64, iteration: u64) -> Matrix {
     let (mut mixer, mut matrix) =
         (Mixer::new(network, 1, path), Matrix::identity(network.agents()));
     mixer.draw_links(iteration);
-    mixer.mix(side, &mut matrix);
+    mixer.exchange_in_place(exchange, &mut matrix);
     matrix
 }
 
@@ -136,7 +136,7 @@ fn families_have_their_numbers_of_links() {
     ];
     for (kind, keys, links) in expected {
         let network = network(drawn(kind, keys, 1), Rule::Metropolis, Links::default()).unwrap();
-        let weights = applied(&network, Side::Pull, 0, 1);
+        let weights = applied(&network, Exchange::Mix, 0, 1);
         assert_eq!(network.graph.links.len(), links, "{kind}, {keys}");
         assert!(rows_sum_to_one(&weights) && weights == weights.transposed(), "{kind}, {keys}");
     }
@@ -167,15 +167,15 @@ fn directed_weights_share_by_degree() {
         Links::default(),
     )
     .unwrap();
-    let close = |side, expected: [f64; 9]| {
+    let close = |exchange, expected: [f64; 9]| {
         gradtrack_numeric::linear::distance_squared(
-            applied(&network, side, 0, 1).values(),
+            applied(&network, exchange, 0, 1).values(),
             &expected,
         ) < 1e-30
     };
     let third = 1.0 / 3.0;
-    assert!(close(Side::Pull, [0.5, 0.0, 0.5, 0.5, 0.5, 0.0, third, third, third]));
-    assert!(close(Side::Push, [third, 0.0, 0.5, third, 0.5, 0.0, third, 0.5, 0.5]));
+    assert!(close(Exchange::Mix, [0.5, 0.0, 0.5, 0.5, 0.5, 0.0, third, third, third]));
+    assert!(close(Exchange::Push, [third, 0.0, 0.5, third, 0.5, 0.0, third, 0.5, 0.5]));
 }
 
 #[test]
@@ -186,13 +186,13 @@ fn links_fail_at_their_rate_and_differently_on_each_path() {
         Links { failure: 0.25, ..Links::default() },
     )
     .unwrap();
-    let weights = applied(&network, Side::Pull, 0, 1);
+    let weights = applied(&network, Exchange::Mix, 0, 1);
     let failed =
         weights.values().iter().filter(|&&weight| weight == 0.0).count() as f64 / (60.0 * 59.0);
     assert!((failed - 0.25).abs() < 4.0 * (0.1875f64 / 1770.0).sqrt());
     assert!(
-        weights != applied(&network, Side::Pull, 1, 1)
-            && weights != applied(&network, Side::Pull, 0, 2)
+        weights != applied(&network, Exchange::Mix, 1, 1)
+            && weights != applied(&network, Exchange::Mix, 0, 2)
     );
 }
 
@@ -205,7 +205,7 @@ fn gossip_averages_the_ends_of_one_uniform_link() {
     )
     .unwrap();
     let mut chosen = [0.0f64; 3];
-    for weights in (0..3000).map(|iteration| applied(&network, Side::Pull, 0, iteration)) {
+    for weights in (0..3000).map(|iteration| applied(&network, Exchange::Mix, 0, iteration)) {
         assert_eq!(weights.values().iter().filter(|&&weight| weight == 0.5).count(), 4);
         (0..3).for_each(|link| chosen[link] += 2.0 * weights.at(link, link + 1));
     }
@@ -238,8 +238,8 @@ proptest! {
         prop_assume!(directed || !graph.is_bipartite());
         let rule = if directed { Rule::Uniform } else { rule };
         let network = network(graph, rule, Links { failure, ..Links::default() }).unwrap();
-        let pull = applied(&network, Side::Pull, seed, 3);
-        let push = applied(&network, Side::Push, seed, 3);
+        let pull = applied(&network, Exchange::Mix, seed, 3);
+        let push = applied(&network, Exchange::Push, seed, 3);
         prop_assert!(rows_sum_to_one(&pull) && rows_sum_to_one(&push.transposed()));
         prop_assert!(directed || (pull == push && pull == pull.transposed()));
     }
@@ -252,9 +252,9 @@ fn an_infinity_reaches_only_neighbours_even_in_a_dense_product() {
     let graph = Graph::new(16, pairs.filter(|&[i, j]| j != i + 8), false);
     let network = network(graph, Rule::Metropolis, Links::default()).unwrap();
     let mut mixer = Mixer::new(&network, 1, 0);
-    assert!(mixer.sparse_weights(Side::Pull, 3).is_none());
+    assert!(network.phases[0].tiled[0].is_some());
     let mut x = Matrix::from_fn(16, 3, |agent, _| if agent == 0 { f64::INFINITY } else { 0.0 });
-    mixer.mix(Side::Pull, &mut x);
+    mixer.exchange_in_place(Exchange::Mix, &mut x);
     let count = |wanted: f64| x.values().iter().filter(|&&value| value == wanted).count();
     assert_eq!([count(f64::INFINITY), count(0.0)], [15 * 3, 3]);
 }
