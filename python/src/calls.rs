@@ -4,6 +4,7 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
+use gradtrack::Error;
 use gradtrack::unstable::JointOracle;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -58,21 +59,25 @@ pub struct Caller {
 }
 
 impl Caller {
-    fn ask(&self, question: Question, x: &[f64]) -> Option<Vec<f64>> {
+    fn ask(&self, question: Question, x: &[f64]) -> Result<Vec<f64>, Error> {
         let (answer, answered) = channel();
         let x = x.iter().flat_map(|value| value.to_ne_bytes()).collect();
-        self.events.send(Event::Call(Call { problem: self.problem, question, x, answer })).ok()?;
-        receive(&answered, Duration::MAX).ok()
+        let call = Call { problem: self.problem, question, x, answer };
+        // Nobody listens once the job is stopped.
+        self.events.send(Event::Call(call)).map_err(|_| Error::Interrupted)?;
+        // The exception itself stays with the thread that answers, which raises it.
+        let raised = |_| Error::Failure("a function of the problem raised an exception".into());
+        receive(&answered, Duration::MAX).map_err(raised)
     }
 }
 
 impl JointOracle for Caller {
-    fn gradients(&self, x: &[f64], batch: Option<u64>, seed: u128) -> Option<Vec<f64>> {
+    fn gradients(&self, x: &[f64], batch: Option<u64>, seed: u128) -> Result<Vec<f64>, Error> {
         self.ask(Question::Gradients { batch, seed }, x)
     }
 
-    fn value(&self, x: &[f64]) -> Option<f64> {
-        self.ask(Question::Value, x)?.pop()
+    fn value(&self, x: &[f64]) -> Result<f64, Error> {
+        Ok(self.ask(Question::Value, x)?[0])
     }
 }
 

@@ -116,7 +116,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
                     quick; `exact = true` at the top asks for all";
         notices.notes.push(note.into());
     }
-    if plan.problem.as_joint().is_some() {
+    if plan.problem.calls_out() {
         notices
             .notes
             .push("the estimated time leaves out what the problem's own functions take".into());

@@ -7,7 +7,7 @@ use gradtrack_base::error::Result;
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_engine::metric::{Observer, Scorer};
 use gradtrack_engine::rule::Bundle;
-use gradtrack_model::problem::{Regression, total_rows};
+use gradtrack_model::problem::total_rows;
 use gradtrack_numeric::kernel::LANES;
 
 use super::path::{Path, WORK_PER_CHECK, blame, is_long, work_beside_gradients};
@@ -33,19 +33,18 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     let (agents, dimension) = (problem.agents(), problem.dimension());
     let values = program.values(agents, dimension, total_rows(problem).unwrap_or(0));
     let batch = run.timeline.batch.iter().flatten().copied().max().unwrap_or(0);
-    let regression = Regression::of(problem).filter(|_| run.batch.growths().len() == 1);
+    let oracle = problem.in_lanes().filter(|_| run.batch.growths().len() == 1);
     // Its matrices are read once for all lanes, which outweighs registers of their size.
-    let most_bytes = regression.map_or(0, |_| problem.workload().bytes).max(MOST_BYTES);
+    let most_bytes = oracle.as_ref().map_or(0, |_| problem.workload().bytes).max(MOST_BYTES);
     if (values * LANES * size_of::<f64>()) as u64 > most_bytes
         || batch > MOST_BATCH
         || plan.conditions(run).has_sleepers()
-        || problem.as_joint().is_some()
+        || problem.may_fail()
     {
         return None;
     }
-    let draws_in_lanes = regression
-        .map(Regression::in_lanes)
-        .is_some_and(|oracle| oracle.draws_singly(batch) || oracle.shares_products(batch));
+    let draws_in_lanes =
+        oracle.is_some_and(|oracle| oracle.draws_singly(batch) || oracle.shares_products(batch));
     let is_small = batch < LANES as u64;
     if draws_in_lanes && is_small && program.stays_in_lanes(plan.network.links.are_fixed()) {
         return Some(4);

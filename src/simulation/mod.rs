@@ -3,6 +3,8 @@
 mod block;
 mod bundling;
 mod dealer;
+#[cfg(test)]
+mod failure_tests;
 mod key;
 mod moments;
 mod path;

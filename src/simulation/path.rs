@@ -33,6 +33,8 @@ pub struct Path<'a> {
     sleepers: Sleepers,
     /// Gradients that the monitor has not heard of.
     unreported: u128,
+    /// The error with which the problem has paused it, until the worker takes that.
+    failure: Option<Error>,
 }
 
 struct Progress<'a> {
@@ -67,6 +69,7 @@ impl<'a> Path<'a> {
             backup: None,
             sleepers: Sleepers::default(),
             unreported: 0,
+            failure: None,
         };
         if let Some(Snapshot { iteration, state, draws, normals, curve }) = earlier {
             let cause = "a stored path does not fit it; start afresh with --overwrite";
@@ -79,7 +82,8 @@ impl<'a> Path<'a> {
         Ok(path)
     }
 
-    /// Runs until the path ends, which gives `true`, or until `deadline` or a stop.
+    /// Runs until the path ends, which gives `true`, or until `deadline`, a stop or a
+    /// [failure](Self::take_failure) pauses it.
     pub fn advance(&mut self, deadline: Instant) -> Result<bool> {
         self.make_start()?;
         let Some(mut progress) = self.progress.take() else { return Ok(false) };
@@ -101,6 +105,12 @@ impl<'a> Path<'a> {
         self.progress.as_ref().is_some_and(|Progress { scorer, .. }| {
             scorer.recorded() == self.run.timeline.iteration.len() || scorer.has_diverged()
         })
+    }
+
+    /// The problem's error, if it has failed. The path is then as it was before that iteration, and
+    /// can be stored.
+    pub fn take_failure(&mut self) -> Option<Error> {
+        self.failure.take()
     }
 
     /// `None` before the start and after the end.
@@ -125,9 +135,9 @@ impl<'a> Path<'a> {
     fn iterate(&mut self, progress: &mut Progress, deadline: Instant) -> Result<()> {
         let Progress { state, scorer } = progress;
         let recorded = &self.run.timeline.iteration;
-        // A call of a joint problem may take any time, and may fail.
-        let is_joint = self.plan.problem.as_joint().is_some();
-        let other_work = if is_joint {
+        let may_fail = self.plan.problem.may_fail();
+        // A user's function may take any time, so the clock is read after every iteration.
+        let other_work = if self.plan.problem.calls_out() {
             WORK_PER_CHECK
         } else {
             work_beside_gradients(self.plan, &self.workload)
@@ -149,7 +159,7 @@ impl<'a> Path<'a> {
             let next = self.iteration + 1;
             let mut gradients = self.begin(next)?;
             self.round.sampler_mut().may_stop =
-                is_joint || is_long(self.plan, &self.workload, gradients);
+                may_fail || is_long(self.plan, &self.workload, gradients);
             if self.round.sampler().may_stop {
                 self.back_up(state);
             }
@@ -160,11 +170,13 @@ impl<'a> Path<'a> {
             } else {
                 self.stepper.step(state, &mut self.round);
             }
-            let is_spoilt = self.round.sampler().was_stopped
-                || (next == next_recorded && !scorer.record(state));
-            if is_spoilt && let Some(backup) = self.backup.take() {
-                self.round.sampler_mut().restore(backup.draws, &backup.normals);
-                *state = backup.state;
+            let mut outcome = self.round.sampler_mut().take_outcome();
+            if outcome.is_ok() && next == next_recorded {
+                outcome = scorer.record(state);
+            }
+            if let Err(cause) = outcome {
+                self.undo_iteration(state);
+                self.pause_for(cause);
                 break;
             }
             self.stepper.check_cost(&self.round).map_err(|cause| self.blame(&cause))?;
@@ -180,12 +192,13 @@ impl<'a> Path<'a> {
         self.stepper.begin(iteration, &mut self.round).map_err(|cause| self.blame(&cause))
     }
 
-    /// `None` if stopped meanwhile.
+    /// Gives `None` if a stop or a failure came first.
     fn start(&mut self) -> Result<Option<Progress<'a>>> {
         self.unreported = self.begin(0)?;
         self.round.sampler_mut().may_stop = true;
         let state = self.stepper.start(&mut self.round);
-        if self.round.sampler().was_stopped {
+        if let Err(cause) = self.round.sampler_mut().take_outcome() {
+            self.pause_for(cause);
             return Ok(None);
         }
         self.stepper.check_cost(&self.round).map_err(|cause| self.blame(&cause))?;
@@ -198,7 +211,24 @@ impl<'a> Path<'a> {
         }
         let length = self.run.timeline.iteration.len();
         let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
-        Ok(scorer.record(&state).then_some(Progress { state, scorer }))
+        if let Err(cause) = scorer.record(&state) {
+            self.pause_for(cause);
+            return Ok(None);
+        }
+        Ok(Some(Progress { state, scorer }))
+    }
+
+    /// Keeps the reason for which an iteration was given up, unless that is only the job's stop.
+    fn pause_for(&mut self, cause: Error) {
+        let is_stop = matches!(cause, Error::Interrupted) && self.monitor.is_stopped();
+        self.failure = (!is_stop).then_some(cause);
+    }
+
+    fn undo_iteration(&mut self, state: &mut State) {
+        assert!(self.round.sampler().may_stop, "a problem that fails must say that it may");
+        let backup = self.backup.take().expect("an iteration that may stop is backed up");
+        self.round.sampler_mut().restore(backup.draws, &backup.normals);
+        *state = backup.state;
     }
 
     fn blame(&self, cause: &str) -> Error {

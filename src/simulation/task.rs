@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use gradtrack_base::error::Result;
+use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 
 use super::path::Path;
@@ -79,6 +79,11 @@ impl<'a> Task<'a> {
                 self.block.unfinished.take(),
             )?)),
         }
+    }
+
+    /// The error with which the problem has paused the path under way, if it has.
+    pub fn take_failure(&mut self) -> Option<Error> {
+        self.path.as_mut()?.take_failure()
     }
 
     /// How far its next path has got, if that has its whole curve. A path under way is furthest.

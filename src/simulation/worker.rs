@@ -86,7 +86,9 @@ impl Workers<'_> {
     fn work<'d>(&'d self, dealer: &Dealer<'d, impl BlockQueue>) -> Result<Effort> {
         let mut held = Vec::new();
         let mut by_plan = vec![Spent::default(); self.plans.len()];
-        while !self.monitor.is_stopped()
+        let mut failure = None;
+        while failure.is_none()
+            && !self.monitor.is_stopped()
             && let Some(dealt) = dealer.deal(&mut held)?
         {
             let (spent, began) = (&mut by_plan[dealt.place], Instant::now());
@@ -97,6 +99,7 @@ impl Workers<'_> {
                 Way::Bundled(least) => self.advance_each(&mut held, dealt, least, deadline)?,
                 Way::OneByOne => self.advance_each(&mut held, dealt, usize::MAX, deadline)?,
             };
+            failure = held.iter_mut().find_map(Task::take_failure);
             let is_due = Instant::now() > deadline;
             for task in held.iter_mut().filter(|task| is_due || task.is_done()) {
                 spent.one_by_one += task.save(dealer.queue, self.monitor)?;
@@ -104,11 +107,11 @@ impl Workers<'_> {
             held.retain(|task| !task.is_done());
             spent.nanoseconds += began.elapsed().as_nanos() as u64;
         }
-        // Only a stop leaves any.
+        // Blocks are still held only after a stop or a failure, and their work must be kept.
         for task in &mut held {
             task.save(dealer.queue, self.monitor)?;
         }
-        Ok(Effort { by_plan, threads: 1 })
+        failure.map_or(Ok(Effort { by_plan, threads: 1 }), Err)
     }
 
     /// Takes the next path of each block to its end, or as far as the deadline allows.

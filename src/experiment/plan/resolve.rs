@@ -237,10 +237,8 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
     }
     let graphs = identity["network"].get_mut("graphs").and_then(Json::as_array_mut);
     graphs.into_iter().flatten().for_each(|graph| *graph = without(graph, naming_keys));
-    if let Some(joint) = plan.problem.as_joint() {
-        for (key, value) in joint.identity().as_object().into_iter().flatten() {
-            identity["problem"][key] = value.clone();
-        }
+    for (key, value) in plan.problem.identity() {
+        identity["problem"][key] = value;
     }
     identity
 }

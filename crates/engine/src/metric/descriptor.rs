@@ -1,5 +1,6 @@
 //! The descriptor of a metric.
 
+use gradtrack_base::error::Result;
 use gradtrack_model::problem::Model;
 use gradtrack_numeric::kernel::Aligned;
 
@@ -29,7 +30,7 @@ pub enum Measure {
     OfSquares(fn(&Squares) -> f64),
     /// Reads the whole problem, so it waits to take several recorded iterations in one pass. It
     /// writes a value for each.
-    OfMeans(fn(&mut Means, &mut [f64])),
+    OfMeans(fn(&mut Means, &mut [f64]) -> Result<()>),
 }
 
 /// The squared distances of a recorded iteration.

@@ -1,5 +1,6 @@
 //! The metrics of one path at its recorded iterations.
 
+use gradtrack_base::error::{Error, Result};
 use gradtrack_model::problem::{MOST_POINTS, Model};
 use gradtrack_numeric::kernel::{Aligned, LANES};
 
@@ -27,6 +28,8 @@ pub struct Scorer<'a> {
     waiting_count: usize,
     points_at_once: usize,
     spare_lanes: Vec<Aligned>,
+    /// Why the problem could not score the last row, if it could not.
+    failure: Option<Error>,
 }
 
 impl<'a> Scorer<'a> {
@@ -40,7 +43,8 @@ impl<'a> Scorer<'a> {
     pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
         curve.reserve(length);
         let main = curve.position(main_metric(problem.optimum().is_some()));
-        let points_at_once = problem.points_at_once();
+        // A point that waited could fail when its iteration can no longer be undone.
+        let points_at_once = if problem.may_fail() { 1 } else { problem.points_at_once() };
         Self {
             problem,
             recorded: curve.rows(),
@@ -53,6 +57,7 @@ impl<'a> Scorer<'a> {
             waiting_count: 0,
             points_at_once,
             spare_lanes: Vec::new(),
+            failure: None,
         }
     }
 
@@ -65,15 +70,14 @@ impl<'a> Scorer<'a> {
         self.diverged
     }
 
-    /// False, with nothing recorded, if the problem failed to score it.
-    pub fn record(&mut self, state: &State) -> bool {
-        let before = self.recorded;
+    /// Adds the metrics of `state` to the curve. If the problem fails, nothing is added.
+    pub fn record(&mut self, state: &State) -> Result<()> {
         let mut observer = std::mem::take(&mut self.observer);
         observer.observe(&state.parts, state.has_tracker);
         self.record_lane(&observer, 0);
         observer.clear();
         self.observer = observer;
-        self.recorded > before || self.diverged
+        self.failure.take().map_or(Ok(()), Err)
     }
 
     /// Records all that `observer` has seen of the path in this lane, up to any divergence.
@@ -127,15 +131,15 @@ impl<'a> Scorer<'a> {
         let mut scores = [0.0; MOST_POINTS];
         for column in 0..width {
             if let Measure::OfMeans(measure) = self.curve.metrics()[column].measure {
-                measure(&mut means, &mut scores[..used]);
+                if let Err(cause) = measure(&mut means, &mut scores[..used]) {
+                    assert!(self.problem.may_fail(), "a problem that fails must say that it may");
+                    self.curve.truncate(first);
+                    (self.recorded, self.failure) = (first, Some(cause));
+                    return;
+                }
                 let rows = self.curve.values_mut()[first * width..].chunks_exact_mut(width);
                 rows.zip(scores).for_each(|(row, value)| row[column] = value);
             }
-        }
-        if self.problem.as_joint().is_some_and(|own| own.has_failed()) {
-            self.curve.truncate(first);
-            self.recorded = first;
-            return;
         }
         let limit = Self::limit(&self.curve, self.main);
         let mut rows = self.curve.values()[first * width..].chunks_exact(width);

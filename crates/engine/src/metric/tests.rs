@@ -26,7 +26,7 @@ fn a_new_metric_needs_only_its_descriptor() {
     let instance = Instance::new(1, "kind = 'line', agents = 2", problem);
     let curve = Scores::new(vec![&HALF_SPREAD, &error::METRIC], Vec::new());
     let mut scorer = Scorer::resume(&*instance.problem, curve, 1);
-    scorer.record(&State::new([Matrix::from_values(2, 1, vec![4.0, 0.0])]));
+    scorer.record(&State::new([Matrix::from_values(2, 1, vec![4.0, 0.0])])).unwrap();
     // The mean is 1 from x*, and each agent 2 from the mean.
     assert_eq!(scorer.curve().values(), [4.0, 3.0]);
 }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use gradtrack_base::error::Result;
 use gradtrack_input::config::digest;
 use gradtrack_numeric::kernel::Aligned;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm};
@@ -110,7 +111,12 @@ impl Model for Custom {
         }
     }
 
-    fn score(&self, points: &[Aligned], _spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+    fn score(
+        &self,
+        points: &[Aligned],
+        _spare: &mut Vec<Aligned>,
+        scores: &mut [f64],
+    ) -> Result<()> {
         thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
         let mut spare = SPARE.take();
         spare.resize(3 * points.len(), 0.0);
@@ -130,5 +136,6 @@ impl Model for Custom {
             *score = norm(mean);
         }
         SPARE.set(spare);
+        Ok(())
     }
 }

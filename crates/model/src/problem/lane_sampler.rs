@@ -4,10 +4,10 @@ use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::LaneNormals;
 
 use super::Sampler;
-use super::regression::{LaneOracle, Regression};
+use super::model::LaneOracle;
 
 pub struct LaneSampler<'a> {
-    oracle: Option<LaneOracle<'a>>,
+    oracle: Option<Box<dyn LaneOracle + 'a>>,
     /// While all draw alike, the paths' normals are here and not in their samplers.
     normals: Option<LaneNormals>,
     /// Whether the paths have drawn on their own. Joining them again would cost more than it saves.
@@ -21,7 +21,7 @@ pub struct LaneSampler<'a> {
 impl<'a> LaneSampler<'a> {
     pub fn new(sampler: &Sampler<'a>) -> Self {
         Self {
-            oracle: Regression::of(sampler.problem).map(Regression::in_lanes),
+            oracle: sampler.problem.in_lanes(),
             normals: None,
             has_parted: false,
             unheard: (0, 0),
@@ -52,7 +52,7 @@ impl<'a> LaneSampler<'a> {
         };
         let mut streams =
             samplers.iter_mut().map(AsMut::as_mut).map(|sampler| sampler.begin_small_batch(size));
-        oracle.draw_whitened(x, size, std::array::from_fn(|_| streams.next()), out);
+        oracle.draw_with_shared_products(x, size, std::array::from_fn(|_| streams.next()), out);
         true
     }
 

@@ -24,6 +24,5 @@ pub use kinds::PROBLEM_KINDS;
 pub use lane_sampler::LaneSampler;
 pub use model::{MOST_POINTS, Model, gradients_at, total_rows};
 pub use read::{ProblemTable, Sources};
-pub use regression::Regression;
 pub use sampler::Sampler;
 pub use workload::Workload;

@@ -1,10 +1,11 @@
 //! What the harness asks of a problem.
 
-use std::any::Any;
-
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
-use gradtrack_numeric::random::Random;
+use gradtrack_numeric::random::{Address, LaneNormals, Random};
+use rayon::prelude::*;
+use serde_json::{Map, Value as Json};
 
 use super::{FrozenWeights, Problem, Workload};
 
@@ -12,10 +13,83 @@ use super::{FrozenWeights, Problem, Workload};
 pub const MOST_POINTS: usize = 4 * LANES;
 
 /// What the harness knows of a problem beyond the public trait: fast paths, and facts for theory.
-pub trait Model: Problem + Any {
+///
+/// The harness takes gradients and scores only through the methods here that return a `Result`. An
+/// error ends the job with that error, after the path has undone its iteration and been stored.
+pub trait Model: Problem {
+    /// Whether any of its methods can return an error. Each iteration is then backed up first, and
+    /// paths never run side by side.
+    fn may_fail(&self) -> bool {
+        false
+    }
+
+    /// Whether its answers come from a user's functions, whose time nobody can estimate.
+    fn calls_out(&self) -> bool {
+        false
+    }
+
     /// Writes each agent's mean of `count` samples to its row of `out`.
-    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
-        sample_each(self, x, count, random, out);
+    fn sample_all(
+        &self,
+        x: &Matrix,
+        count: u64,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) -> Result<()> {
+        sample_each(self, x, count, random, out)
+    }
+
+    /// Does what [`Problem::add_samples`] does, or fails.
+    fn try_add_samples(
+        &self,
+        agent: usize,
+        x: &[f64],
+        count: u64,
+        random: &mut Random,
+        sum: &mut [f64],
+    ) -> Result<()> {
+        self.add_samples(agent, x, count, random, sum);
+        Ok(())
+    }
+
+    /// Does what [`Problem::row_gradient`] does, or fails.
+    fn try_row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
+        self.row_gradient(agent, row, x, out);
+        Ok(())
+    }
+
+    /// Writes each agent's exact gradient at its row of `x` to its row of `out`.
+    fn exact_gradients(&self, x: &Matrix, work: ExactWork, out: &mut Matrix) -> Result<()> {
+        let write = |(agent, out): (usize, &mut [f64])| match work.asleep.get(agent) {
+            Some(true) => out.fill(0.0),
+            _ => self.gradient(agent, x.row(agent), out),
+        };
+        if work.is_shared {
+            out.values_mut().par_chunks_mut(x.columns()).enumerate().for_each(write);
+        } else {
+            out.values_mut().chunks_mut(x.columns()).enumerate().for_each(write);
+        }
+        Ok(())
+    }
+
+    /// Its own way to draw batches, if it does not take its random numbers from the harness.
+    fn own_sampler(&self) -> Option<&dyn OwnSampler> {
+        None
+    }
+
+    /// Its way to draw the batches of eight paths at once, if it has one.
+    fn in_lanes(&self) -> Option<Box<dyn LaneOracle + '_>> {
+        None
+    }
+
+    /// Whether two points can be given gradients from the same samples.
+    fn can_share_samples(&self) -> bool {
+        true
+    }
+
+    /// The keys that tell its stored paths from another problem's, beyond those of its table.
+    fn identity(&self) -> Map<String, Json> {
+        Map::new()
     }
 
     /// What decides its random stream and its recorded iterations.
@@ -26,7 +100,23 @@ pub trait Model: Problem + Any {
 
     /// Writes F − F* at each point to `scores`, or ‖∇F‖ if there is no optimum. `points` has d
     /// vectors for each eight: one for each coordinate, with a point in each lane.
-    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]);
+    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64])
+    -> Result<()>;
+
+    /// Whether it knows F. A problem in Python need not.
+    fn has_value(&self) -> bool {
+        true
+    }
+
+    /// Whether runs without an x* record F itself, as the metric `value`.
+    fn records_value(&self) -> bool {
+        false
+    }
+
+    /// Writes F at each point to `values`. The points come as for [`score`](Self::score).
+    fn values(&self, points: &[Aligned], values: &mut [f64]) -> Result<()> {
+        at_each_point(points, values, |x| Ok(self.value(x)))
+    }
 
     /// How many points are best scored in one call: 1, or a multiple of 8 up to [`MOST_POINTS`].
     fn points_at_once(&self) -> usize {
@@ -72,6 +162,45 @@ pub trait Model: Problem + Any {
     }
 }
 
+/// How a round of exact gradients is to be done.
+#[derive(Clone, Copy)]
+pub struct ExactWork<'a> {
+    /// Whether each agent sleeps, and so gets zeros. It is empty if none does.
+    pub asleep: &'a [bool],
+    /// Whether there is enough to do for several threads.
+    pub is_shared: bool,
+}
+
+/// Draws the batches of all agents in one call, from random numbers of its own.
+pub trait OwnSampler: Sync {
+    /// Writes each agent's mean of a batch to its row of `out`. `sizes` has one size for all agents
+    /// or one for each, and the draws must depend on `address` alone.
+    fn sample(&self, x: &Matrix, sizes: &[u64], address: Address, out: &mut Matrix) -> Result<()>;
+}
+
+/// Draws the batches of eight paths, on matrices in which their entries alternate. Each path gets
+/// the bits that [`Model::sample_all`] would give it.
+pub trait LaneOracle {
+    /// Whether [`draw_singly`](Self::draw_singly) serves for batches of this size.
+    fn draws_singly(&self, count: u64) -> bool;
+
+    /// Whether [`draw_with_shared_products`](Self::draw_with_shared_products) does.
+    fn shares_products(&self, count: u64) -> bool;
+
+    /// Forms one sample after another, each for all eight paths at once.
+    fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix);
+
+    /// Lets each path sum its own samples, and does only the products with matrices for all at
+    /// once. A lane without a stream holds no path.
+    fn draw_with_shared_products(
+        &mut self,
+        x: &Matrix,
+        count: u64,
+        streams: [Option<&mut Random>; LANES],
+        out: &mut Matrix,
+    );
+}
+
 /// Rows that no agent holds. Points come as for [`Model::score`].
 pub trait TestSet {
     fn rows(&self) -> usize;
@@ -94,20 +223,43 @@ pub trait QuadraticCost {
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix;
 }
 
-pub fn sample_each<P: Problem + ?Sized>(
+/// Does [`Model::sample_all`] one agent at a time.
+pub fn sample_each<P: Model + ?Sized>(
     problem: &P,
     x: &Matrix,
     count: u64,
     random: &mut Random,
     out: &mut Matrix,
-) {
+) -> Result<()> {
     out.values_mut().fill(0.0);
     for agent in 0..x.rows() {
-        problem.add_samples(agent, x.row(agent), count, random, out.row_mut(agent));
+        problem.try_add_samples(agent, x.row(agent), count, random, out.row_mut(agent))?;
     }
     if count > 1 {
         out.scale(1.0 / count as f64);
     }
+    Ok(())
+}
+
+/// Gives the sleepers zeros for gradients, after a call that knew nothing of who sleeps.
+pub fn clear_sleepers(asleep: &[bool], gradients: &mut Matrix) {
+    for agent in (0..asleep.len()).filter(|&agent| asleep[agent]) {
+        gradients.row_mut(agent).fill(0.0);
+    }
+}
+
+/// Writes what `measure` gives at each of the points, which come as for [`Model::score`].
+pub fn at_each_point(
+    points: &[Aligned],
+    out: &mut [f64],
+    measure: impl Fn(&[f64]) -> Result<f64>,
+) -> Result<()> {
+    let dimension = points.len() / out.len().div_ceil(LANES).max(1);
+    for (point, out) in out.iter_mut().enumerate() {
+        let plane = &points[point / LANES * dimension..][..dimension];
+        *out = measure(&Vec::from_iter(plane.iter().map(|vector| vector.0[point % LANES])))?;
+    }
+    Ok(())
 }
 
 /// Every agent's ∇fᵢ, as rows. `points` has one row for all, or one for each.

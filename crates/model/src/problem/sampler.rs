@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_numeric::linear::{Matrix, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 
 use super::data::multinomial_counts;
 use super::frozen::is_drawn_as_counts;
-use super::joint::Joint;
+use super::model::{ExactWork, OwnSampler, clear_sleepers};
 use super::{FrozenWeights, Model};
 
 /// Floats held for the chunks in flight, whatever the batch size.
@@ -24,9 +25,13 @@ struct Chunk {
     count: u64,
 }
 
+/// Gives one path its gradients.
+///
+/// A method's step cannot return an error, so the sampler keeps the first one, draws nothing more,
+/// and hands it over when the step has ended.
 pub struct Sampler<'a> {
     pub(super) problem: &'a dyn Model,
-    joint: Option<&'a Joint>,
+    own_sampler: Option<&'a dyn OwnSampler>,
     weights: &'a FrozenWeights,
     shares_exact: bool,
     /// The deviation of what is added to each coordinate of a gradient.
@@ -50,8 +55,9 @@ pub struct Sampler<'a> {
     pub reported: f64,
     /// Whether the iteration can be undone, so that a batch may be abandoned.
     pub may_stop: bool,
-    /// Whether a batch was abandoned, which spoils the iteration.
-    pub was_stopped: bool,
+    /// Why a gradient of this iteration is missing, if one is: the problem's error, or
+    /// [`Error::Interrupted`] for a batch that was abandoned.
+    shortfall: Option<Error>,
     /// Who draws nothing in this iteration; empty in a run where none ever sleeps.
     pub asleep: Vec<bool>,
 }
@@ -61,7 +67,7 @@ impl<'a> Sampler<'a> {
         let address = |purpose| Address::new(seed, purpose).at(path);
         Self {
             problem,
-            joint: problem.as_joint(),
+            own_sampler: problem.own_sampler(),
             weights: problem.frozen_weights(),
             shares_exact: problem.workload().shares_exact_gradients(),
             added_noise: problem.gradient_noise() / (problem.dimension() as f64).sqrt(),
@@ -78,7 +84,7 @@ impl<'a> Sampler<'a> {
             one_by_one: 0,
             reported: 0.0,
             may_stop: false,
-            was_stopped: false,
+            shortfall: None,
             asleep: Vec::new(),
         }
     }
@@ -86,6 +92,22 @@ impl<'a> Sampler<'a> {
     #[inline]
     pub fn sleeps(&self, agent: usize) -> bool {
         self.asleep.get(agent) == Some(&true)
+    }
+
+    /// Fails if a gradient since the last call is missing, which spoils the iteration.
+    #[inline]
+    pub fn take_outcome(&mut self) -> Result<()> {
+        self.shortfall.take().map_or(Ok(()), Err)
+    }
+
+    /// Does `draw` and keeps any error, unless there has been one already.
+    #[inline]
+    fn attempt(&mut self, draw: impl FnOnce(&mut Self) -> Result<()>) {
+        if self.shortfall.is_none()
+            && let Err(cause) = draw(self)
+        {
+            self.shortfall = Some(cause);
+        }
     }
 
     /// Writes the place in the path's normals to `normals`, and returns the count of draws.
@@ -109,15 +131,17 @@ impl<'a> Sampler<'a> {
     /// for all agents, or one for each.
     #[inline]
     pub fn sample(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
-        if let &[size] = sizes
-            && self.is_small_for_all(size)
-        {
-            let problem = self.problem;
-            problem.sample_all(x, size, self.begin_small_batch(size), out);
-        } else {
-            self.begin_draw();
-            self.sample_by_agent(x, sizes, out);
-        }
+        self.attempt(|sampler| {
+            if let &[size] = sizes
+                && sampler.is_small_for_all(size)
+            {
+                let problem = sampler.problem;
+                problem.sample_all(x, size, sampler.begin_small_batch(size), out)
+            } else {
+                sampler.begin_draw();
+                sampler.sample_by_agent(x, sizes, out)
+            }
+        });
         self.add_noise(out.values_mut());
     }
 
@@ -162,7 +186,7 @@ impl<'a> Sampler<'a> {
     /// The gradient of one of an agent's rows, with any added noise.
     #[inline]
     pub fn row_gradient(&mut self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
-        self.problem.row_gradient(agent, row, x, out);
+        self.attempt(|sampler| sampler.problem.try_row_gradient(agent, row, x, out));
         self.add_noise(out);
     }
 
@@ -201,37 +225,16 @@ impl<'a> Sampler<'a> {
 
     /// What a method gets for exact gradients.
     pub fn exact(&mut self, x: &Matrix, out: &mut Matrix) {
-        match self.joint {
-            Some(joint) => {
-                out.values_mut().copy_from_slice(&joint.exact(x.values()));
-                self.after_call(joint, out);
-            }
-            None => self.without_noise(x, out),
-        }
+        self.without_noise(x, out);
         self.add_noise(out.values_mut());
     }
 
-    /// The call knew nothing of who sleeps, and may have failed.
-    fn after_call(&mut self, joint: &Joint, out: &mut Matrix) {
-        for agent in (0..out.rows()).filter(|&agent| self.sleeps(agent)) {
-            out.row_mut(agent).fill(0.0);
-        }
-        self.was_stopped |= joint.has_failed();
-    }
-
-    pub fn without_noise(&self, x: &Matrix, out: &mut Matrix) {
-        let problem = self.problem;
-        let d = x.columns();
-        let asleep = &self.asleep;
-        let write = |(agent, out): (usize, &mut [f64])| match asleep.get(agent) {
-            Some(true) => out.fill(0.0),
-            _ => problem.gradient(agent, x.row(agent), out),
-        };
-        if self.shares_exact {
-            out.values_mut().par_chunks_mut(d).enumerate().for_each(write);
-        } else {
-            out.values_mut().chunks_mut(d).enumerate().for_each(write);
-        }
+    /// The exact gradients, without the noise that the problem may add to them.
+    pub fn without_noise(&mut self, x: &Matrix, out: &mut Matrix) {
+        self.attempt(|sampler| {
+            let work = ExactWork { asleep: &sampler.asleep, is_shared: sampler.shares_exact };
+            sampler.problem.exact_gradients(x, work, out)
+        });
     }
 
     /// Whether every agent draws a batch of this size from the path's own stream.
@@ -240,7 +243,7 @@ impl<'a> Sampler<'a> {
         let agents = 0..self.problem.agents();
         if self.known_small.0 != size
             && self.asleep.is_empty()
-            && self.joint.is_none()
+            && self.own_sampler.is_none()
             && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
         {
             self.known_small = (
@@ -251,13 +254,15 @@ impl<'a> Sampler<'a> {
         self.known_small.0 == size
     }
 
-    fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
-        if let Some(joint) = self.joint {
-            joint.sample(x, sizes, self.chunks.at(self.draws), out);
-            return self.after_call(joint, out);
+    fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) -> Result<()> {
+        if let Some(sampler) = self.own_sampler {
+            sampler.sample(x, sizes, self.chunks.at(self.draws), out)?;
+            clear_sleepers(&self.asleep, out);
+            return Ok(());
         }
         let problem = self.problem;
         let wave_length = (WAVE_FLOATS / x.columns()).max(2 * rayon::current_num_threads());
+        self.wave.clear();
         out.values_mut().fill(0.0);
         for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
             if self.sleeps(agent) {
@@ -265,13 +270,13 @@ impl<'a> Sampler<'a> {
             }
             let in_bulk = self.weights.is_in_bulk(agent, size);
             let Some(chunk) = self.weights.chunk_length(agent, size) else {
-                problem.add_samples(
+                problem.try_add_samples(
                     agent,
                     x.row(agent),
                     size,
                     &mut self.random,
                     out.row_mut(agent),
-                );
+                )?;
                 self.one_by_one += if in_bulk { 0 } else { size };
                 continue;
             };
@@ -279,19 +284,20 @@ impl<'a> Sampler<'a> {
                 let count = chunk.min(size - index * chunk);
                 self.wave.push(Chunk { agent, index, count });
                 self.one_by_one += if in_bulk { 0 } else { count };
-                if self.wave.len() == wave_length && !self.draw_wave(x, out) {
-                    return;
+                if self.wave.len() == wave_length {
+                    self.draw_wave(x, out)?;
                 }
             }
         }
-        self.draw_wave(x, out);
+        self.draw_wave(x, out)?;
         for (agent, &size) in (0..x.rows()).zip(sizes.iter().cycle()) {
             out.row_mut(agent).iter_mut().for_each(|sum| *sum /= size as f64);
         }
+        Ok(())
     }
 
-    /// Draws the waiting chunks in parallel and adds them in order. False if stopped meanwhile.
-    fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
+    /// Draws the waiting chunks in parallel and adds them in order.
+    fn draw_wave(&mut self, x: &Matrix, out: &mut Matrix) -> Result<()> {
         thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
         let problem = self.problem;
         let monitor = self.monitor;
@@ -301,18 +307,27 @@ impl<'a> Sampler<'a> {
         let must_stop = || may_stop && monitor.is_stopped();
         self.sums.clear();
         self.sums.resize(self.wave.len() * d, 0.0);
-        self.sums.par_chunks_mut(d).zip(&self.wave).for_each(|(sum, chunk)| {
+        let draw = |(sum, chunk): (&mut [f64], &Chunk)| {
             if must_stop() {
-                return;
+                return Err(Error::Interrupted);
             }
             let address = address.at(chunk.agent as u64).at(chunk.index);
             // Taken, not borrowed: a user's problem may call rayon, and so come back here.
             let mut random = RANDOM.take().unwrap_or_else(|| Random::new(address));
             random.restart(address);
-            problem.add_samples(chunk.agent, x.row(chunk.agent), chunk.count, &mut random, sum);
+            let drawn = problem.try_add_samples(
+                chunk.agent,
+                x.row(chunk.agent),
+                chunk.count,
+                &mut random,
+                sum,
+            );
             RANDOM.set(Some(random));
-        });
-        self.was_stopped |= must_stop();
+            drawn
+        };
+        // The first chunk that fails gives the error, whichever thread gets to one first.
+        let chunks = self.sums.par_chunks_mut(d).zip(&self.wave);
+        let shortfall = chunks.find_map_first(|chunk| draw(chunk).err());
         let mut gradients = 0.0;
         for (chunk, sum) in self.wave.drain(..).zip(self.sums.chunks(d)) {
             add_scaled(out.row_mut(chunk.agent), 1.0, sum);
@@ -320,6 +335,6 @@ impl<'a> Sampler<'a> {
         }
         monitor.advance(gradients);
         self.reported += gradients;
-        !self.was_stopped
+        shortfall.map_or(Ok(()), Err)
     }
 }

@@ -5,12 +5,11 @@ use crate::metric::descriptor::{Measure, Metric};
 pub const METRIC: Metric = Metric {
     name: "suboptimality",
     about: "F - F* at the agents' mean",
-    applies: |problem, _| {
-        problem.optimum().is_some() && problem.as_joint().is_none_or(|own| own.has_value())
-    },
+    applies: |problem, _| problem.optimum().is_some() && problem.has_value(),
     measure: Measure::OfMeans(|means, gaps| {
-        means.problem.score(means.points, means.spare, gaps);
+        means.problem.score(means.points, means.spare, gaps)?;
         // Rounding can put F a hair below F*.
         gaps.iter_mut().filter(|gap| **gap < 0.0).for_each(|gap| *gap = 0.0);
+        Ok(())
     }),
 };

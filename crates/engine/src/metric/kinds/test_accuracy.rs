@@ -8,5 +8,6 @@ pub const METRIC: Metric = Metric {
     applies: |problem, _| problem.test_set().is_some_and(|rows| rows.has_classes()),
     measure: Measure::OfMeans(|means, shares| {
         means.problem.test_set().inspect(|rows| rows.accuracies(means.points, shares));
+        Ok(())
     }),
 };

@@ -8,5 +8,6 @@ pub const METRIC: Metric = Metric {
     applies: |problem, _| problem.test_set().is_some(),
     measure: Measure::OfMeans(|means, losses| {
         means.problem.test_set().inspect(|rows| rows.losses(means.points, losses));
+        Ok(())
     }),
 };

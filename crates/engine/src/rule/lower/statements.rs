@@ -1,7 +1,6 @@
 //! Lowers statements, and the whole script.
 
 use gradtrack_base::formula::{Condition, Expression, Fault, Formula, Name, Statement, Word};
-use gradtrack_model::problem::Regression;
 
 use super::Setup;
 use super::builder::{Builder, Home, Table, Value};
@@ -143,9 +142,7 @@ impl<'a> Builder<'a> {
 
     fn pair(&mut self, names: &[Name; 2], points: &[Expression; 2]) -> Result<(), Fault> {
         self.offset = names[0].offset;
-        let is_aggregate =
-            Regression::of(self.setup.constants.problem).is_some_and(Regression::is_aggregate);
-        if is_aggregate && !self.setup.has_exact_batches {
+        if !self.setup.constants.problem.can_share_samples() && !self.setup.has_exact_batches {
             let cause = "`grads` needs the samples themselves, which aggregate sampling never \
                          draws; use `sampling = \"per-sample\"`";
             return Err(Fault::new(self.offset, cause));

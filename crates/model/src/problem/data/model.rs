@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, eigenvalue_range, product};
 use gradtrack_numeric::random::Random;
@@ -173,11 +174,18 @@ impl<L: Loss> Problem for DataProblem<L> {
 }
 
 impl<L: Loss> Model for DataProblem<L> {
-    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+    fn sample_all(
+        &self,
+        x: &Matrix,
+        count: u64,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) -> Result<()> {
         if is_drawn_as_counts(count, self.data.holdings.fewest_rows) {
             return sample_each(self, x, count, random, out);
         }
         self.data.write_batches(x, count as usize, random, out);
+        Ok(())
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {
@@ -214,7 +222,12 @@ impl<L: Loss> Model for DataProblem<L> {
         }
     }
 
-    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+    fn score(
+        &self,
+        points: &[Aligned],
+        spare: &mut Vec<Aligned>,
+        scores: &mut [f64],
+    ) -> Result<()> {
         match (&self.optimum, &self.hessian) {
             (Some(centre), Some(matrix)) => {
                 half_quadratic_forms(matrix, centre, points, spare, scores);
@@ -225,6 +238,7 @@ impl<L: Loss> Model for DataProblem<L> {
             }
             (None, _) => scoring::gradient_norms(&self.data, points, spare, scores),
         }
+        Ok(())
     }
 
     fn points_at_once(&self) -> usize {

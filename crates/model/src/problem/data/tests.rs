@@ -145,11 +145,11 @@ fn assert_follows_definition(
     let most = problem.points_at_once().min(4 * LANES);
     let planes = |count: usize| &points[..count.div_ceil(LANES) * d];
     let mut scores = vec![0.0; most];
-    problem.score(planes(most), &mut Vec::new(), &mut scores);
+    problem.score(planes(most), &mut Vec::new(), &mut scores).unwrap();
     assert_near(&scores, &x.iter_rows().take(most).map(score).collect::<Vec<_>>(), case);
     for count in [1, 13.min(most - 1)] {
         let mut few = vec![0.0; count];
-        problem.score(planes(count), &mut Vec::new(), &mut few);
+        problem.score(planes(count), &mut Vec::new(), &mut few).unwrap();
         assert_eq!(few, scores[..count], "{case}");
     }
 
@@ -168,7 +168,7 @@ fn assert_follows_definition(
         assert_near(out.row(agent), &define(share, row_weight, x.row(agent)).1, case);
     }
     for count in [1, 2, 9, 33, 150] {
-        problem.sample_all(&x, count, &mut random(count), &mut out);
+        problem.sample_all(&x, count, &mut random(count), &mut out).unwrap();
         let mut again = random(count);
         for (agent, share) in shares.iter().enumerate() {
             let drawn: Vec<usize> = (0..count).map(|_| share[again.index(share.len())]).collect();

@@ -60,7 +60,7 @@ pub struct Built {
 
 impl Built {
     /// A problem that its table alone defines.
-    pub fn of(problem: impl Model) -> Self {
+    pub fn of(problem: impl Model + 'static) -> Self {
         Self { problem: Box::new(problem), contents: None, solved: None }
     }
 }

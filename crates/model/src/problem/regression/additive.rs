@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::Random;
@@ -116,11 +117,18 @@ impl Problem for AdditiveNoise {
 }
 
 impl Model for AdditiveNoise {
-    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+    fn sample_all(
+        &self,
+        x: &Matrix,
+        count: u64,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) -> Result<()> {
         for agent in 0..x.rows() {
             self.gradient(agent, x.row(agent), out.row_mut(agent));
             self.add_noise(agent, count, 1.0 / count as f64, random, out.row_mut(agent));
         }
+        Ok(())
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {
@@ -132,8 +140,13 @@ impl Model for AdditiveNoise {
         Workload { per_batch: 20 + workload.exact_gradient, ..workload }
     }
 
-    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
-        self.cost.score(points, spare, scores);
+    fn score(
+        &self,
+        points: &[Aligned],
+        spare: &mut Vec<Aligned>,
+        scores: &mut [f64],
+    ) -> Result<()> {
+        self.cost.score(points, spare, scores)
     }
 
     fn points_at_once(&self) -> usize {

@@ -13,4 +13,3 @@ mod whitened;
 pub use additive::AdditiveNoise;
 pub use agent::RegressionAgent;
 pub use model::Regression;
-pub use side_by_side::LaneOracle;

@@ -1,16 +1,16 @@
 //! The cost that the agents' laws define.
 
-use std::any::Any;
 use std::cell::RefCell;
 
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::Aligned;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, dot, solve};
 use gradtrack_numeric::random::Random;
 
 use super::RegressionAgent;
 use super::sampling::{Oracle, draw_batches};
-use super::side_by_side::LaneOracle;
-use crate::problem::model::{MOST_POINTS, QuadraticCost};
+use super::side_by_side::SideBySide;
+use crate::problem::model::{LaneOracle, MOST_POINTS, QuadraticCost};
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 
@@ -24,21 +24,12 @@ pub struct Regression {
 }
 
 impl Regression {
-    /// The problem, if it is of this kind.
-    pub fn of(problem: &dyn Model) -> Option<&Self> {
-        (problem as &dyn Any).downcast_ref()
-    }
-
     pub fn laws(&self) -> &[RegressionAgent] {
         &self.oracle.agents
     }
 
     pub fn is_aggregate(&self) -> bool {
         self.oracle.aggregate
-    }
-
-    pub fn in_lanes(&self) -> LaneOracle<'_> {
-        LaneOracle::new(&self.oracle)
     }
 
     /// Each agent's covariance and its factor, and a few more while they are made.
@@ -120,7 +111,13 @@ impl Problem for Regression {
 }
 
 impl Model for Regression {
-    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+    fn sample_all(
+        &self,
+        x: &Matrix,
+        count: u64,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) -> Result<()> {
         draw_batches(
             &self.oracle,
             0,
@@ -130,6 +127,7 @@ impl Model for Regression {
             random,
             out.values_mut(),
         );
+        Ok(())
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {
@@ -154,8 +152,14 @@ impl Model for Regression {
         }
     }
 
-    fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64]) {
+    fn score(
+        &self,
+        points: &[Aligned],
+        spare: &mut Vec<Aligned>,
+        scores: &mut [f64],
+    ) -> Result<()> {
         half_quadratic_forms(&self.mean_covariance, &self.optimum, points, spare, scores);
+        Ok(())
     }
 
     fn points_at_once(&self) -> usize {
@@ -167,6 +171,15 @@ impl Model for Regression {
             .iter()
             .map(|agent| agent.eigenvalue_range)
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    fn in_lanes(&self) -> Option<Box<dyn LaneOracle + '_>> {
+        Some(Box::new(SideBySide::new(&self.oracle)))
+    }
+
+    /// Aggregate sampling draws a batch's sum, and never the samples themselves.
+    fn can_share_samples(&self) -> bool {
+        !self.is_aggregate()
     }
 
     fn draws_in_aggregate(&self) -> Option<bool> {

@@ -10,11 +10,12 @@ use gradtrack_numeric::random::{LaneNormals, Random};
 use super::RegressionAgent;
 use super::sampling::Oracle;
 use super::whitened::WhitenedSum;
+use crate::problem::model::LaneOracle;
 
 type Vector = [f64; LANES];
 
-/// Both ways of drawing write each agent's mean of `count` samples to its row of `out`.
-pub struct LaneOracle<'a> {
+/// The [`LaneOracle`] of streaming regression.
+pub struct SideBySide<'a> {
     oracle: &'a Oracle,
     image: Matrix,
     /// A row for each path.
@@ -22,14 +23,15 @@ pub struct LaneOracle<'a> {
     vectors: Vec<Aligned>,
 }
 
-impl<'a> LaneOracle<'a> {
+impl<'a> SideBySide<'a> {
     pub(super) fn new(oracle: &'a Oracle) -> Self {
         Self { oracle, image: Matrix::default(), paths: Default::default(), vectors: Vec::new() }
     }
+}
 
-    /// Whether a batch of this size forms u = C z for each sample.
-    #[inline]
-    pub fn draws_singly(&self, count: u64) -> bool {
+impl LaneOracle for SideBySide<'_> {
+    /// Such a batch forms u = C z for each sample.
+    fn draws_singly(&self, count: u64) -> bool {
         if self.oracle.has_short_rows() {
             count < LANES as u64
         } else {
@@ -37,19 +39,11 @@ impl<'a> LaneOracle<'a> {
         }
     }
 
-    /// Whether [`draw_whitened`](Self::draw_whitened) serves for batches of this size.
-    #[inline]
-    pub fn shares_products(&self, count: u64) -> bool {
+    fn shares_products(&self, count: u64) -> bool {
         !self.oracle.has_short_rows() && !self.draws_singly(count)
     }
 
-    pub fn draw_singly(
-        &self,
-        x: &Matrix,
-        count: usize,
-        normals: &mut LaneNormals,
-        out: &mut Matrix,
-    ) {
+    fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix) {
         fn short<const D: usize>(samples: Samples) {
             Kernel::active().run(ShortRows::<D>(samples));
         }
@@ -60,7 +54,7 @@ impl<'a> LaneOracle<'a> {
     }
 
     /// The paths share the two products with C, and each sums its own samples between them.
-    pub fn draw_whitened(
+    fn draw_with_shared_products(
         &mut self,
         x: &Matrix,
         count: u64,

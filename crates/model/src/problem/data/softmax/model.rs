@@ -2,6 +2,7 @@
 
 use std::iter::{once, repeat};
 
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::{Matrix, norm};
 use gradtrack_numeric::random::Random;
@@ -151,7 +152,13 @@ impl Problem for Softmax {
 }
 
 impl Model for Softmax {
-    fn sample_all(&self, x: &Matrix, count: u64, random: &mut Random, out: &mut Matrix) {
+    fn sample_all(
+        &self,
+        x: &Matrix,
+        count: u64,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) -> Result<()> {
         if is_drawn_as_counts(count, self.holdings.fewest_rows) {
             return sample_each(self, x, count, random, out);
         }
@@ -173,6 +180,7 @@ impl Model for Softmax {
                 }
             },
         );
+        Ok(())
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {
@@ -197,10 +205,11 @@ impl Model for Softmax {
         }
     }
 
-    fn score(&self, points: &[Aligned], _: &mut Vec<Aligned>, scores: &mut [f64]) {
+    fn score(&self, points: &[Aligned], _: &mut Vec<Aligned>, scores: &mut [f64]) -> Result<()> {
         if let Some(least) = self.optimal_value {
             self.values(points, scores);
-            return scores.iter_mut().for_each(|value| *value -= least);
+            scores.iter_mut().for_each(|value| *value -= least);
+            return Ok(());
         }
         with_points(points, scores.len(), |points| {
             scores
@@ -208,6 +217,7 @@ impl Model for Softmax {
                 .zip(points.chunks(self.dimension()))
                 .for_each(|(score, x)| *score = self.gradient_norm(x));
         });
+        Ok(())
     }
 
     fn optimal_value(&self) -> Option<f64> {
