@@ -1,5 +1,9 @@
 //! The manual stays true to the product.
 
+use std::collections::BTreeMap;
+
+use gradtrack_base::formula::words::Function;
+
 use super::*;
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
@@ -115,5 +119,41 @@ fn links_lead_somewhere() {
             let leads_there = file.exists() && (anchor.is_empty() || has_anchor());
             assert!(leads_there, "{}: {target}", path.display());
         }
+    }
+}
+
+#[test]
+fn every_word_of_the_language_has_a_row_in_the_manual() {
+    let page = page("formulas.md");
+    for word in Function::all().map(Function::descriptor) {
+        assert!(page.contains(&format!("\n| `{}(", word.name)), "{}", word.name);
+    }
+}
+
+/// `images/PAGE-NAME.svg` is the figure NAME of an experiment on the page PAGE.
+#[test]
+#[ignore = "slow"]
+fn the_figures_in_the_manual_are_those_of_its_experiments() {
+    let mut made = BTreeMap::new();
+    for name in ["concepts", "figures", "studies", "tutorial"] {
+        let mut experiment = String::new();
+        for (mark, text) in blocks(&page(&format!("{name}.md"))) {
+            if !mark.starts_with("toml") {
+                continue;
+            }
+            let kept = mark.split_once(" from ").map(|(_, line)| experiment.find(line).unwrap());
+            experiment.replace_range(kept.unwrap_or(0).., text);
+            let place = Place::with(&experiment);
+            place.run("run e.toml --quiet --out out");
+            for figure in files_under(&place.path("out/figures")) {
+                let file = format!("{name}-{}", figure.file_name().unwrap().display());
+                made.entry(file).or_insert(fs::read(figure).unwrap());
+            }
+        }
+    }
+    for image in files_under(&checkout().join("docs/images")) {
+        let name = image.file_name().unwrap().to_str().unwrap();
+        let is_current = made.get(name) == Some(&fs::read(&image).unwrap());
+        assert!(is_current || !name.contains('-'), "make {name} again from its page");
     }
 }

@@ -249,3 +249,22 @@ fn a_faulty_definition_is_refused_with_a_way_out() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+/// The expected values are those of Python's `math.sin(2)` and `math.tanh(2)`.
+#[test]
+fn sin_and_tanh_work_on_numbers_columns_and_matrices() {
+    for (function, expected) in [("sin", 0.909_297_426_825_681_7), ("tanh", 0.964_027_580_075_816_9)]
+    {
+        for two in ["2", "degree", "0*x + 2"] {
+            let run = own(&format!("update = 'x = {function}({two})'"), "", 1);
+            assert_close(&first_column(&run), &[expected; 5]);
+        }
+    }
+}
+
+/// Stored rules may use as a variable a name that a later release gives to a function.
+#[test]
+fn a_variable_or_a_parameter_may_have_the_name_of_a_function() {
+    let method = "parameters = { sin = 3 }\nupdate = 'tanh = sin + sin(0); x = tanh*(1 + tanh(0))'";
+    assert_close(&first_column(&own(method, "", 1)), &[3.0; 5]);
+}

@@ -30,10 +30,16 @@ fn operators_bind_as_in_mathematics() {
     for (text, value) in at_three {
         assert_eq!(formula(text).unwrap().at(3), value, "{text}");
     }
-    for (text, value) in [("exp(k)", 20.085_536_923), ("log(k)", 1.098_612_289)] {
+    for (text, value) in [
+        ("exp(k)", 20.085_536_923),
+        ("log(k)", 1.098_612_289),
+        ("cos(k)", -0.989_992_497),
+        ("sin(k)", 0.141_120_008),
+        ("tanh(k)", 0.995_054_754),
+        ("tanh(-1000*k)", -1.0),
+    ] {
         assert!((formula(text).unwrap().at(3) - value).abs() < 1e-9, "{text}");
     }
-    assert!((formula("cos(k)").unwrap().at(3) + 0.989_992_497).abs() < 1e-9);
 }
 
 #[test]

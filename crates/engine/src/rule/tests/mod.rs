@@ -1,3 +1,4 @@
 mod compressors;
+mod descriptors;
 mod evaluator;
 mod random_rules;

@@ -258,7 +258,7 @@ fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
 }
 
 /// What lasts of five paths, as bits, if their middle iterations are played in a bundle or alone.
-fn five_paths(run: &Run, in_bundle: bool) -> Vec<Vec<u64>> {
+pub fn five_paths(run: &Run, in_bundle: bool) -> Vec<Vec<u64>> {
     let monitor = Monitor::default();
     let rule = run.rule();
     let start = |path| {
