@@ -41,7 +41,7 @@ pub enum Command {
     Tune {
         /// The experiment file
         experiment: PathBuf,
-        /// The kind or label of the run to tune [default: the file's own method, or d-vss-sgt]
+        /// The kind or label of the run to tune [default: the file's own method, or the paper's]
         #[arg(long, value_name = "NAME")]
         method: Option<String>,
         /// The RMS error to reach

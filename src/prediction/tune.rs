@@ -6,7 +6,7 @@ use gradtrack_base::error::{Error, Result};
 use gradtrack_base::phrase::{count, number, quoted, some_of};
 use gradtrack_engine::clock::Clock;
 use gradtrack_engine::iteration::{Batch, Growth, Step, Usage};
-use gradtrack_engine::method::{Choices, Rule, built_in};
+use gradtrack_engine::method::{Choices, Rule, default_method};
 use gradtrack_engine::theory::{Objective, Quadratic, StableStep, Tuner, Work, stable_step};
 use gradtrack_input::config::canonical;
 use serde::Serialize;
@@ -189,7 +189,7 @@ fn chosen_runs<'a>(plan: &'a Plan, method: Option<&str>) -> Result<Option<Vec<&'
 /// The file's runs of the paper's method, those under its own name first.
 fn papers_runs(plan: &Plan) -> Vec<&PlannedRun> {
     let mut runs: Vec<_> = plan.runs.iter().filter(|run| run.is_papers_tracking()).collect();
-    runs.sort_by_key(|run| run.kind != "d-vss-sgt");
+    runs.sort_by_key(|run| run.kind != default_method().name);
     runs
 }
 
@@ -200,16 +200,12 @@ fn sampled_rule(plan: &Plan, given: Option<&Rule>) -> Result<Rule, String> {
             (rule.definition.clone(), rule.choices.parameters.clone(), rule.program.step.at(0, 0))
         }
         None if !plan.network.is_doubly_stochastic() => {
-            return Err(
-                "`d-vss-sgt` needs doubly stochastic weights, and --method names no other \
-                        method"
-                    .into(),
-            );
+            return Err(format!(
+                "`{}` needs doubly stochastic weights, and --method names no other method",
+                default_method().name
+            ));
         }
-        None => {
-            let papers = built_in().iter().find(|own| own.name == "d-vss-sgt");
-            (papers.expect("the paper's method is built in").clone(), Vec::new(), 1.0)
-        }
+        None => (default_method().clone(), Vec::new(), 1.0),
     };
     let choices = Choices { parameters, compression: None, has_exact_batches: false };
     Rule::new(definition, choices, &Step::Constant(step), plan.constants()).map_err(|f| f.cause)

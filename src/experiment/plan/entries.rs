@@ -7,7 +7,8 @@ use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::{count, plain, quoted, some_of};
 use gradtrack_engine::iteration::{Batch, Growth, Step};
 use gradtrack_engine::method::{
-    Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, UnequalSteps, meaning_of,
+    Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, Situation, UnequalSteps, default_method,
+    meaning_of, suggested_for,
 };
 use gradtrack_engine::rule::Constants;
 use gradtrack_input::config::{Content, Node, Setting, check_count, expand, without};
@@ -38,7 +39,7 @@ pub struct Entry<'a> {
 pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<Entry<'a>>> {
     let example = match known.first() {
         Some(Known::Own(definition, _)) => definition.name.as_str(),
-        _ => "d-vss-sgt",
+        _ => default_method().name.as_str(),
     };
     let all = root.require("algorithm", &format!("[{{ kind = {example:?}, step = 0.01 }}]"))?;
     let tables = all.one_or_more()?;
@@ -181,7 +182,8 @@ impl<'a> Entry<'a> {
         }
         if self.known.needs().rows && *batch == Batch::Exact {
             return Err(self.table.or("batch", 1).refuse(format!(
-                "{kind} works by sampling rows; use a whole number, or `d-sgt` for exact gradients"
+                "{kind} works by sampling rows; use a whole number, or {} for exact gradients",
+                suggested_for(Situation::ExactGradients)
             )));
         }
         let method = match &self.known {
@@ -220,9 +222,10 @@ impl<'a> Entry<'a> {
         let table_size = total_rows(problem).unwrap_or(0) as f64 * problem.dimension() as f64;
         if definition.uses_saga() && table_size > MAX_TABLE {
             return Err(self.table.error(format!(
-                "{kind} would store {} numbers, past the limit of {}; use `gt-svrg`",
+                "{kind} would store {} numbers, past the limit of {}; use {}",
                 count(table_size),
-                count(MAX_TABLE)
+                count(MAX_TABLE),
+                suggested_for(Situation::ManyRows)
             )));
         }
         self.check_step(definition, step, notices)?;
@@ -264,8 +267,7 @@ impl<'a> Entry<'a> {
         match (step, definition.notes.unequal_steps) {
             (Step::PerAgent(_), UnequalSteps::Refused) => {
                 return Err(self.table.or("step", 0.0).error(format!(
-                    "{kind} needs one step for all agents to settle at x*; use a common step, or \
-                     `nids`, `aug-dgm` or `d-sgt`"
+                    "{kind} needs one step for all agents to settle at x*; use a common step, or {}", suggested_for(Situation::UnequalSteps)
                 )));
             }
             (Step::PerAgent(_), UnequalSteps::Biased) => {

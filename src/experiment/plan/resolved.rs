@@ -69,7 +69,7 @@ pub struct PlannedRun {
 impl PlannedRun {
     /// Whether it is the method that the paper's theory covers, under either of its names.
     pub fn is_papers_tracking(&self) -> bool {
-        self.is_built_in && matches!(self.kind.as_str(), "d-vss-sgt" | "d-sgt")
+        self.method.rule().is_some_and(|rule| rule.definition.notes.has_papers_theory)
     }
 
     pub fn has_formula_of_k(&self) -> bool {

@@ -103,3 +103,33 @@ fn no_line_of_code_is_past_100_columns() {
         }
     }
 }
+
+/// The lines of a source file that are neither comments nor tests, with their numbers.
+fn product_code(file: &Path) -> Vec<(usize, String)> {
+    let is_test = |part: &std::ffi::OsStr| part.to_string_lossy().contains("tests");
+    if file.strip_prefix(checkout()).unwrap().iter().any(is_test) {
+        return Vec::new();
+    }
+    let text = fs::read_to_string(file).unwrap();
+    let lines = (1..).zip(text.lines()).take_while(|(_, line)| *line != "mod tests {");
+    let code = lines.filter(|(_, line)| !line.trim_start().starts_with("//"));
+    code.map(|(number, line)| (number, line.to_owned())).collect()
+}
+
+/// What is special about a method belongs in the `[notes]` of its own file. The catalogue lists
+/// those files, and some templates share the name of the method that they show.
+#[test]
+fn no_code_knows_a_built_in_method_by_its_name() {
+    let methods = files_under(&checkout().join("crates/engine/src/method/built_in"));
+    let names = methods.iter().map(|file| file.file_stem().unwrap().to_str().unwrap());
+    let quoted: Vec<String> =
+        names.flat_map(|name| ['"', '`'].map(|mark| format!("{mark}{name}{mark}"))).collect();
+    let mut found = BTreeSet::new();
+    for file in source_folders().iter().flat_map(|folder| rust_files(folder)) {
+        if product_code(&file).iter().any(|(_, line)| quoted.iter().any(|name| line.contains(name)))
+        {
+            found.insert(file.file_name().unwrap().to_str().unwrap().to_owned());
+        }
+    }
+    assert_eq!(found, BTreeSet::from(["catalogue.rs".into(), "templates.rs".into()]));
+}

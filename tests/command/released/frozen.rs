@@ -1,5 +1,5 @@
 //! What no record stores, and so must follow from the experiment as it did in the release. Each
-//! case lies on or beside a threshold of `src/problem/frozen.rs`.
+//! case lies on or beside a threshold of `problem/frozen.rs` in the model crate.
 
 use gradtrack::{Experiment, Options, Results};
 

@@ -7,6 +7,7 @@ use gradtrack_base::text::Source;
 use gradtrack_input::config::Setting;
 
 use super::Definition;
+use super::notes::Situation;
 
 macro_rules! files {
     ($($name:literal,)*) => {
@@ -58,8 +59,24 @@ static DEFINITIONS: LazyLock<Vec<Arc<Definition>>> = LazyLock::new(|| {
     FILES.iter().map(sound).collect()
 });
 
+/// All built-in methods, in the order in which the manual lists them.
 pub fn built_in() -> &'static [Arc<Definition>] {
     &DEFINITIONS
+}
+
+/// The method of the paper behind gradtrack.
+pub fn default_method() -> &'static Arc<Definition> {
+    built_in().iter().find(|method| method.notes.is_default).expect("one file says that it is")
+}
+
+/// Names the methods to use in a `situation`, as in "`a`, `b` or `c`".
+pub fn suggested_for(situation: Situation) -> String {
+    let suited = built_in().iter().filter(|method| method.notes.suggested_for.contains(&situation));
+    let names: Vec<String> = suited.map(|method| format!("`{}`", method.name)).collect();
+    match names.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
+        _ => names.concat(),
+    }
 }
 
 /// The `[method.NAME]` table of a built-in method.

@@ -7,17 +7,20 @@ use crate::iteration::Mixing;
 const OPENING: &str = "\
 # Methods
 
-<!-- Made from src/method/built_in/ by `cargo xtask methods`. -->
+<!-- Made from crates/engine/src/method/built_in/ by `cargo xtask methods`. -->
 
-Each built-in method is a [rule](formulas.md). `gradtrack show NAME` prints it, to paste and change.
-[Algorithms](algorithms.md) says what they cost and need. An *exact* method reaches x* at a constant
-step on unlike data, once the noise is gone; a *biased* one settles beside it.
+Each built-in method is a few lines in the language of [rules](formulas.md). `gradtrack show NAME` prints those lines, so
+that you can paste them into an experiment and change them. [Algorithms](algorithms.md) says what the methods cost, and
+explains what they need of a network.
 
-No rule has been checked against its paper's own text. Those from `d-sgd-momentum` on follow their
-authors' code or a third party's, as far as their sections say nothing else.
+The column *Limit* says where a method ends up with a constant step and no noise, when the agents' data differ. An
+*exact* method reaches the optimum x*. A *biased* one settles at some distance from it.
 
-| `kind` | Limit | Needs | Source |
-|---|---|---|---|
+No rule has been checked against the text of its own paper. Where the column *Follows code* says yes, the rule follows
+code that the method's authors or a third party have published, unless its section says otherwise.
+
+| `kind` | Limit | Needs | Source | Follows code |
+|---|---|---|---|---|
 ";
 
 pub fn needs_in_words(definition: &Definition) -> String {
@@ -40,7 +43,8 @@ pub fn manual_page() -> String {
         let limit = if definition.notes.is_exact { "exact" } else { "biased" };
         let source = definition.source.as_deref().unwrap_or_default();
         let (name, needs) = (&definition.name, needs_in_words(definition));
-        page += &format!("| [`{name}`](#{name}) | {limit} | {needs} | {source} |\n");
+        let follows = if definition.notes.follows_code { "yes" } else { "no" };
+        page += &format!("| [`{name}`](#{name}) | {limit} | {needs} | {source} | {follows} |\n");
     }
     page.extend(built_in().iter().map(|definition| section(definition)));
     page

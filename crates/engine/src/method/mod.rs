@@ -10,8 +10,8 @@ mod notes;
 mod tests;
 
 pub use bound::{Choices, Rule};
-pub use catalogue::{built_in, text_of};
+pub use catalogue::{built_in, default_method, suggested_for, text_of};
 pub use definition::{Definition, Needs, RULE_KEY, RUN_KEYS, meaning_of, parameter_value};
 pub use driver::{Method, Stepper};
 pub use manual::{manual_page, needs_in_words};
-pub use notes::{Domain, UnequalSteps};
+pub use notes::{Domain, Situation, UnequalSteps};

@@ -1,4 +1,4 @@
-use super::{Choices, Rule, built_in};
+use super::{Choices, Rule, Situation, built_in, suggested_for};
 use crate::iteration::Step;
 use crate::rule::Compression;
 use crate::testing::Instance;
@@ -51,4 +51,12 @@ fn every_built_in_method_keeps_the_order_of_its_stored_paths() {
         let pinned = STORED.iter().find(|(kinds, _)| kinds.split(' ').any(|kind| kind == name));
         assert_eq!(pinned.map(|pin| pin.1), Some(found.as_str()), "{name}");
     }
+}
+
+#[test]
+fn one_method_is_the_default_and_every_refusal_has_one_to_suggest() {
+    assert_eq!(built_in().iter().filter(|method| method.notes.is_default).count(), 1);
+    assert_eq!(suggested_for(Situation::ExactGradients), "`d-sgt`");
+    assert_eq!(suggested_for(Situation::ManyRows), "`gt-svrg`");
+    assert_eq!(suggested_for(Situation::UnequalSteps), "`d-sgt`, `aug-dgm` or `nids`");
 }
