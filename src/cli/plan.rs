@@ -17,6 +17,7 @@ use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
 use crate::prediction::{Forecast, Outlook, RunForecast, Theory};
 use crate::report::tables::Table;
+use crate::report::terms_in;
 
 /// Further cells are only counted.
 const MOST_CELLS: usize = 60;
@@ -64,6 +65,7 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
         text += &format!("and {}\n", counted(more, "more cell"));
     }
     text += "With --json, each cell has all that `plan` says of one experiment.\n";
+    text += &terms_in(&text);
     text + &describe_estimates(&study.outlook, threads, study.one_by_one)
 }
 
@@ -130,6 +132,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
             .iter()
             .filter_map(|run| Some(describe_theory(&run.label, run.theory.as_ref()?))),
     );
+    text += &terms_in(&text);
     text + &describe_estimates(&forecast.outlook, threads, plan.one_by_one())
 }
 

@@ -7,7 +7,7 @@ use gradtrack_base::phrase::{count, counted, duration, short_label, significant}
 use super::Timing;
 use crate::experiment::study::Study;
 use crate::report::drawing::Scene;
-use crate::report::{Winners, findings, tables};
+use crate::report::{Winners, findings, tables, terms_in};
 use crate::results::Results;
 
 /// Longer tables are left to the report.
@@ -50,7 +50,7 @@ pub fn summary(results: &Results, timing: Option<&Timing>, folder: Option<&Path>
         format!("The oracle exponent is {} the 2 of O(1/ε²).", findings::against_two(exponent))
     });
     let lines = exponent.into_iter().chain(findings::overall(results));
-    text + &ending(lines, timing, folder)
+    with_ending(text, lines, timing, folder)
 }
 
 pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Path>) -> String {
@@ -62,15 +62,20 @@ pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Pat
     if study.cells.len() <= MOST_CELLS {
         text += &format!("\n{}", winners.table().to_text());
     }
-    text + &ending(winners.sentences().into_iter(), timing, folder)
+    with_ending(text, winners.sentences().into_iter(), timing, folder)
 }
 
-fn ending(
-    lines: impl Iterator<Item = String>,
+/// Follows the `tables` with the `findings`, the meaning of their terms, and what the job did.
+fn with_ending(
+    tables: String,
+    findings: impl Iterator<Item = String>,
     timing: Option<&Timing>,
     folder: Option<&Path>,
 ) -> String {
-    let lines: String = lines.chain(timing.map(throughput)).map(|line| line + "\n").collect();
-    let files = folder.map(|folder| format!("Files: {} (open report.html)\n", folder.display()));
-    format!("\n{lines}{}", files.unwrap_or_default())
+    let findings: String = findings.map(|line| line + "\n").collect();
+    let mut text = if findings.is_empty() { tables } else { format!("{tables}\n{findings}") };
+    text += &terms_in(&text);
+    let files = folder.map(|folder| format!("Files: {} (open report.html)", folder.display()));
+    let last_lines: Vec<String> = timing.map(throughput).into_iter().chain(files).collect();
+    if last_lines.is_empty() { text } else { format!("{text}\n{}\n", last_lines.join("\n")) }
 }

@@ -11,6 +11,7 @@ mod ranking;
 mod soonest;
 mod standing;
 pub mod tables;
+mod terms;
 mod winners;
 
 pub use curves::{write_curves, write_study_curves};
@@ -18,4 +19,5 @@ pub use edges::edge_warnings;
 pub use json::{to_json, write_json};
 pub use latex::cost_table;
 pub use page::{page, study_page};
+pub use terms::terms_in;
 pub use winners::Winners;

@@ -221,3 +221,34 @@ fn a_fault_in_a_formula_is_printed_with_a_caret_under_it() {
     );
     place.try_to("plan e.toml").assert(2, &["e.toml:4: ", "multiply\n    1/2L\n       ^\n"]);
 }
+
+/// The names in the list of terms. A line that goes on with a long meaning has none.
+fn explained(output: &str) -> Vec<&str> {
+    let (_, terms) = output.split_once("\nTerms\n").unwrap();
+    let lines = terms.lines().take_while(|line| !line.is_empty());
+    let names = lines.map(|line| line[2..].split("  ").next().unwrap());
+    names.filter(|name| !name.is_empty()).collect()
+}
+
+#[test]
+fn the_output_explains_the_terms_that_it_uses_and_no_others() {
+    let place = Place::with(
+        "network = { kind = 'ring', agents = 6 }
+        problem = { kind = 'linear-regression', dimension = 5 }
+        stop.iterations = 400
+        algorithm = { kind = 'd-sgd', step = 0.02 }",
+    );
+    assert_eq!(
+        explained(&place.run("plan e.toml").stdout),
+        ["path", "message", "σ", "η, L", "F*", "exact rate", "stable step"]
+    );
+    let settled = place.run("run e.toml --out settled").stdout;
+    assert_eq!(
+        explained(&settled),
+        ["path", "error", "rate", "oracle exponent", "flat", "message", "ε", "exact moments"]
+    );
+    place.write("e.toml", place.read("e.toml").replace("0.02", "[0.003, 5]"));
+    let unsettled = place.run("run e.toml --out unsettled").stdout;
+    let terms = explained(&unsettled);
+    assert!(terms.contains(&"bending") && terms.contains(&"diverged") && !terms.contains(&"flat"));
+}

@@ -1,0 +1,153 @@
+//! Explains the terms in what a command prints, for a reader who has not opened the manual.
+
+/// The widest line of an explanation, in characters.
+const WIDTH: usize = 100;
+
+/// A word or a symbol of the output, with its meaning.
+struct Term {
+    name: &'static str,
+    /// The term is explained if the output holds any of these.
+    signs: &'static [&'static str],
+    meaning: &'static str,
+}
+
+const TERMS: &[Term] = &[
+    Term {
+        name: "cell",
+        signs: &[" cell"],
+        meaning: "One combination of the values in [sweep]. Each is an experiment of its own.",
+    },
+    Term {
+        name: "path",
+        signs: &[" path"],
+        meaning: "One simulation of a run (a method at one setting), with its own random samples. \
+                  Results are means over the paths, and brackets hold 95% intervals.",
+    },
+    Term {
+        name: "error",
+        signs: &["final error", "  error"],
+        meaning: "How far the agents are from the optimum x*. It is 0 only if every agent is there.",
+    },
+    Term {
+        name: "gradient_norm",
+        signs: &["gradient_norm"],
+        meaning: "The length of the cost's gradient at the agents' mean. It stands in for the \
+                  error, since this problem's optimum is not known.",
+    },
+    Term {
+        name: "rate",
+        signs: &["  rate  ", "a rate of"],
+        meaning: "The factor by which the error shrinks in each iteration, so smaller is faster.",
+    },
+    Term {
+        name: "oracle exponent",
+        signs: &["oracle exponent"],
+        meaning: "The power p for which an error of ε takes gradients in proportion to 1/ε^p.",
+    },
+    Term {
+        name: "flat",
+        signs: &["  flat  "],
+        meaning: "The error did not change in the last half of the run, beyond its noise.",
+    },
+    Term {
+        name: "bending",
+        signs: &["  bending  "],
+        meaning: "No steady rate or exponent fits the last half of the run, or the paths are too \
+                  few to tell. Run for longer, or add paths.",
+    },
+    Term {
+        name: "diverged",
+        signs: &["  diverged ("],
+        meaning: "The error grew beyond all use on so many of the paths. Try a smaller step.",
+    },
+    Term {
+        name: "message",
+        signs: &["messages/agent"],
+        meaning: "One vector, as long as x, sent over one link.",
+    },
+    Term {
+        name: "ε",
+        signs: &["  ε  ", ", ε = "],
+        meaning: "A target for the error. Beside it stands what a run spends to reach it.",
+    },
+    Term {
+        name: "clear",
+        signs: &["clear difference", "  verdict"],
+        meaning: "A difference is clear if the interval for the ratio of two errors leaves out 1.",
+    },
+    Term {
+        name: "σ",
+        signs: &["σ = ", "  σ  "],
+        meaning: "The share of the agents' disagreement that can be left after they mix once.",
+    },
+    Term {
+        name: "contraction",
+        signs: &["  contraction "],
+        meaning: "The share of the agents' disagreement that is left, on links that change.",
+    },
+    Term {
+        name: "η, L",
+        signs: &["η = ", "  η  "],
+        meaning: "The least and the greatest curvature of any agent's cost.",
+    },
+    Term { name: "F*", signs: &["F* = "], meaning: "The least value of the agents' mean cost." },
+    Term {
+        name: "exact rate",
+        signs: &["exact rate"],
+        meaning: "The factor by which a method closes in on its limit in each iteration, if its \
+                  gradients have no noise.",
+    },
+    Term {
+        name: "stable step",
+        signs: &["stable step"],
+        meaning: "The step above which a method blows up even without noise.",
+    },
+    Term {
+        name: "ρ(J), q",
+        signs: &["ρ(J) = "],
+        meaning: "The two factors in the bound of Theorem 1 of the paper behind gradtrack (Lei, \
+                  Yi, Chen and Hong): that of the method, and that by which growing batches shrink \
+                  the noise.",
+    },
+    Term {
+        name: "certified step",
+        signs: &["certified step"],
+        meaning: "The step below which ρ(J) is less than 1, so that the theorem applies.",
+    },
+    Term {
+        name: "exact moments",
+        signs: &["exact moments"],
+        meaning: "The mean and the covariance of the agents' variables, computed without sampling.",
+    },
+];
+
+/// A list of the terms that occur in `output`, with their meanings. It is empty if none does.
+pub fn terms_in(output: &str) -> String {
+    let occurs = |term: &&Term| term.signs.iter().any(|sign| output.contains(sign));
+    let terms: Vec<&Term> = TERMS.iter().filter(occurs).collect();
+    let Some(widest) = terms.iter().map(|term| term.name.chars().count()).max() else {
+        return String::new();
+    };
+    let mut text = String::from("\nTerms\n");
+    for term in terms {
+        let mut name = term.name;
+        for line in wrapped(term.meaning, WIDTH - widest - 4) {
+            text += &format!("  {:widest$}  {line}\n", std::mem::take(&mut name));
+        }
+    }
+    text
+}
+
+/// Breaks `text` at spaces into lines of at most `width` characters.
+fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + 1 + word.chars().count() <= width => {
+                *line += &format!(" {word}");
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}
