@@ -20,6 +20,8 @@ mod run;
 pub mod study;
 pub mod summary;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod together;
 #[cfg(feature = "mpi")]

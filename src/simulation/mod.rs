@@ -3,8 +3,6 @@
 mod block;
 mod bundling;
 mod dealer;
-#[cfg(test)]
-mod failure_tests;
 mod key;
 mod moments;
 mod path;

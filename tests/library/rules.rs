@@ -253,7 +253,8 @@ fn a_faulty_definition_is_refused_with_a_way_out() {
 /// The expected values are those of Python's `math.sin(2)` and `math.tanh(2)`.
 #[test]
 fn sin_and_tanh_work_on_numbers_columns_and_matrices() {
-    for (function, expected) in [("sin", 0.909_297_426_825_681_7), ("tanh", 0.964_027_580_075_816_9)]
+    for (function, expected) in
+        [("sin", 0.909_297_426_825_681_7), ("tanh", 0.964_027_580_075_816_9)]
     {
         for two in ["2", "degree", "0*x + 2"] {
             let run = own(&format!("update = 'x = {function}({two})'"), "", 1);

@@ -267,7 +267,9 @@ impl<'a> Entry<'a> {
         match (step, definition.notes.unequal_steps) {
             (Step::PerAgent(_), UnequalSteps::Refused) => {
                 return Err(self.table.or("step", 0.0).error(format!(
-                    "{kind} needs one step for all agents to settle at x*; use a common step, or {}", suggested_for(Situation::UnequalSteps)
+                    "{kind} needs one step for all agents to settle at x*; use a common step, or \
+                     {}",
+                    suggested_for(Situation::UnequalSteps)
                 )));
             }
             (Step::PerAgent(_), UnequalSteps::Biased) => {
