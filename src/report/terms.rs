@@ -26,7 +26,7 @@ const TERMS: &[Term] = &[
     Term {
         name: "error",
         signs: &["final error", "  error"],
-        meaning: "How far the agents are from the optimum x*. It is 0 only if every agent is there.",
+        meaning: "How far the agents are from the optimum x*. It is 0 only if all are there.",
     },
     Term {
         name: "gradient_norm",

@@ -9,15 +9,17 @@ const OPENING: &str = "\
 
 <!-- Made from crates/engine/src/method/built_in/ by `cargo xtask methods`. -->
 
-Each built-in method is a few lines in the language of [rules](formulas.md). `gradtrack show NAME` prints those lines, so
-that you can paste them into an experiment and change them. [Algorithms](algorithms.md) says what the methods cost, and
-explains what they need of a network.
+Each built-in method is a few lines in the language of [rules](formulas.md). `gradtrack show NAME`
+prints those lines, so that you can paste them into an experiment and change them.
+[Algorithms](algorithms.md) says what the methods cost, and explains what they need of a network.
 
-The column *Limit* says where a method ends up with a constant step and no noise, when the agents' data differ. An
-*exact* method reaches the optimum x*. A *biased* one settles at some distance from it.
+The column *Limit* says where a method ends up with a constant step and no noise, when the agents'
+data differ. An *exact* method reaches the optimum x*. A *biased* one settles at some distance from
+it.
 
-No rule has been checked against the text of its own paper. Where the column *Follows code* says yes, the rule follows
-code that the method's authors or a third party have published, unless its section says otherwise.
+No rule has been checked against the text of its own paper. Where the column *Follows code* says
+yes, the rule follows code that the method's authors or a third party have published, unless its
+section says otherwise.
 
 | `kind` | Limit | Needs | Source | Follows code |
 |---|---|---|---|---|
