@@ -7,10 +7,12 @@ use sysinfo::{CGroupLimits, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUp
 
 use crate::phrase::bytes;
 
-/// Needs are estimates, so only those clearly past a limit are refused.
+/// The factor by which a need may exceed a limit before it is refused. Needs are estimates, so only
+/// those that are clearly past a limit are refused.
 pub const LEEWAY: f64 = 1.1;
 
-/// A whole number that the environment gives.
+/// Reads an environment variable as a whole number. It is `None` if it is unset or holds anything
+/// else.
 pub fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok()?.trim().parse().ok()
 }
@@ -20,7 +22,8 @@ pub fn own_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// The node's cores, or those that Slurm gave the job, whatever this process is bound to.
+/// The number of cores on this node, or the number that Slurm gave the job there. It does not
+/// depend on which cores this process is bound to.
 pub fn node_cores() -> usize {
     let listed = std::fs::read_to_string("/proc/cpuinfo")
         .map_or(0, |text| text.lines().filter(|line| line.starts_with("processor")).count());
@@ -35,13 +38,15 @@ pub fn allotted_cores() -> Option<usize> {
     Some(variable("SLURM_CPUS_PER_TASK").or_else(on_node)?.max(1) as usize)
 }
 
-/// A batch script has its node's whole allocation, but the tasks of a step share it.
+/// The number of Slurm tasks that share this node's allocation. A batch script has the whole of it,
+/// but the tasks of a job step share it.
 fn tasks_on_node() -> u64 {
     let tasks = variable("SLURM_STEP_NUM_TASKS").unwrap_or(1);
     tasks.div_ceil(variable("SLURM_STEP_NUM_NODES").unwrap_or(1).max(1)).max(1)
 }
 
-/// `RAYON_NUM_THREADS`, or else the cores that this process may run on and was allotted.
+/// The number of threads to use by default. It is `RAYON_NUM_THREADS` if that is set, and otherwise
+/// the number of cores that this process may run on, up to Slurm's allotment.
 pub fn default_threads() -> usize {
     let cores = own_cores();
     match variable("RAYON_NUM_THREADS") {
@@ -52,7 +57,7 @@ pub fn default_threads() -> usize {
 
 /// The least of the machine's memory, a container's, Slurm's allotment and `ulimit -v`, in bytes.
 pub fn memory_limit() -> Option<f64> {
-    // Every cell of a study asks.
+    // The limit is read only once, because every cell of a study asks for it.
     static LIMIT: LazyLock<Option<f64>> = LazyLock::new(read_memory_limit);
     *LIMIT
 }
@@ -69,17 +74,21 @@ fn read_memory_limit() -> Option<f64> {
     limits.into_iter().flatten().filter(|&limit| limit > 0).min().map(|limit| limit as f64)
 }
 
-/// A job or a service has a control group of its own, below the one at the root.
+/// The limits of this process's control group, or failing that of the root group. A job or a
+/// service has a group of its own, below the root.
 fn own_group(system: &mut System) -> Option<CGroupLimits> {
-    let own = sysinfo::get_current_pid().ok()?;
+    let pid = sysinfo::get_current_pid().ok()?;
     let details = ProcessRefreshKind::nothing().without_tasks();
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, details);
-    system.process(own).and_then(|own| own.cgroup_limits()).or_else(|| system.cgroup_limits())
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, details);
+    system
+        .process(pid)
+        .and_then(|process| process.cgroup_limits())
+        .or_else(|| system.cgroup_limits())
 }
 
 /// Says why `needed` bytes of memory cannot be had, if so.
 pub fn check_memory(needed: f64) -> Result<(), String> {
-    /// Less is not worth asking the system about.
+    /// A need of fewer bytes than this is not worth asking the system about.
     const SURELY_THERE: f64 = 2e7;
     match (needed > SURELY_THERE).then(memory_limit).flatten() {
         Some(limit) if needed > LEEWAY * limit => Err(format!(
@@ -95,8 +104,10 @@ pub fn host_name() -> String {
     System::host_name().unwrap_or_default()
 }
 
-/// Call before starting threads. glibc reserves 64 MB of addresses for each thread that allocates,
-/// which `ulimit -v` counts as if they were used. Under such a limit the threads share one heap.
+/// Makes all threads share one heap if `ulimit -v` is set. Call it before starting any threads.
+///
+/// glibc otherwise reserves 64 MB of addresses for each thread that allocates, and `ulimit -v`
+/// counts them as if they were used.
 pub fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if address_space().is_some() {
@@ -108,8 +119,8 @@ pub fn spare_address_space() {
     }
 }
 
-/// What `ulimit -v` leaves beside the program and its stacks. Going past it aborts, so it gets no
-/// leeway.
+/// The bytes that `ulimit -v` leaves after the program and its stacks. Going past this limit aborts
+/// the process, so it is divided by [`LEEWAY`] to cancel the allowance that other limits get.
 #[cfg(unix)]
 fn address_space() -> Option<u64> {
     let limit = rustix::process::getrlimit(rustix::process::Resource::As).current? as f64;
@@ -117,7 +128,7 @@ fn address_space() -> Option<u64> {
     Some(((limit - taken.min(limit / 2.0)) / LEEWAY) as u64)
 }
 
-/// The free bytes where `folder` is, or will be made.
+/// The free bytes on the disk that holds `folder`, or that will hold it once it is made.
 #[cfg(unix)]
 pub fn free_disk(folder: &Path) -> Option<f64> {
     let folder = std::path::absolute(folder).ok()?;
@@ -144,7 +155,8 @@ pub fn free_disk(_folder: &Path) -> Option<f64> {
     None
 }
 
-/// Locks here hold across machines, so one that could be taken has no living owner.
+/// Always true on systems other than Unix. Their file locks hold across machines, so a lock that
+/// could be taken has no living owner.
 #[cfg(not(unix))]
 pub fn has_no_process(_number: u32) -> bool {
     true

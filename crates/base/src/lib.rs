@@ -4,7 +4,7 @@
 //! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
 
 pub mod error;
-// A default arm would let a new word compile, and then be taken for some other.
+// A wildcard arm would let a new word of the language compile, and then be treated as some other.
 #[deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 pub mod formula;
 pub mod host;

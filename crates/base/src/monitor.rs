@@ -8,7 +8,10 @@ use crate::notices::Notices;
 
 /// Watches and stops a run from another thread. Clones refer to the same run.
 #[derive(Clone, Debug, Default)]
-pub struct Monitor(Arc<Shared>, Arc<Mutex<Vec<Message>>>);
+pub struct Monitor {
+    shared: Arc<Shared>,
+    messages: Arc<Mutex<Vec<Message>>>,
+}
 
 #[derive(Debug)]
 enum Message {
@@ -21,26 +24,32 @@ struct Shared {
     stopped: AtomicBool,
     /// Whether there is work in hand that a stop would store.
     simulating: AtomicBool,
-    /// The threads that are storing their work.
+    /// The number of threads that are storing their work.
     storing: AtomicUsize,
-    /// Floats, as bits: aggregate sampling counts past any 64-bit integer.
+    /// The gradients sampled so far, as the bits of a float. With aggregate sampling, the count can
+    /// pass any 64-bit integer.
     done: AtomicU64,
+    /// The gradients to sample in all, also as the bits of a float.
     total: AtomicU64,
     /// The share of the search for x* that is done, while it goes on.
     solving: Mutex<Option<f64>>,
 }
 
 impl Monitor {
-    /// Gradients sampled so far by this call, and the number that it has to sample.
+    /// The number of gradients that the watched call has sampled so far, and the number that it has
+    /// to sample in all.
     pub fn progress(&self) -> (f64, f64) {
-        (f64::from_bits(self.0.done.load(Relaxed)), f64::from_bits(self.0.total.load(Relaxed)))
+        (
+            f64::from_bits(self.shared.done.load(Relaxed)),
+            f64::from_bits(self.shared.total.load(Relaxed)),
+        )
     }
 
     /// Asks the run to store its work and end with
     /// [`Error::Interrupted`](crate::error::Error::Interrupted). A stop cannot be taken back, so
     /// use a new monitor to go on.
     pub fn stop(&self) {
-        self.0.stopped.store(true, Relaxed);
+        self.shared.stopped.store(true, Relaxed);
     }
 
     /// The notes and warnings since the last call, each a line for the user to read.
@@ -53,11 +62,11 @@ impl Monitor {
     }
 
     fn take(&self) -> Vec<Message> {
-        std::mem::take(&mut self.1.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut self.messages.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     fn send(&self, message: Message) {
-        self.1.lock().unwrap_or_else(PoisonError::into_inner).push(message);
+        self.messages.lock().unwrap_or_else(PoisonError::into_inner).push(message);
     }
 }
 
@@ -68,7 +77,7 @@ impl Monitor {
 pub trait MonitorInternals {
     fn take_notices(&self) -> Notices;
 
-    /// One for the same run, whose messages wait apart from these.
+    /// Returns a monitor of the same run that has a separate queue of messages.
     fn with_own_messages(&self) -> Self;
 
     fn is_stopped(&self) -> bool;
@@ -77,19 +86,23 @@ pub trait MonitorInternals {
 
     fn is_storing(&self) -> bool;
 
+    /// The share of the search for x* that is done, or `None` if no search is going on.
     fn solving(&self) -> Option<f64>;
 
     fn show_solving(&self, share: Option<f64>);
 
     fn while_storing<T>(&self, store: impl FnOnce() -> T) -> T;
 
+    /// Marks the end of the simulation.
     fn end(&self);
 
+    /// Marks the start of a simulation that will sample `total` gradients.
     fn begin(&self, total: f64);
 
-    /// For gradients that turn out to be stored already.
+    /// Takes `gradients` off the total, because their work turns out to be stored already.
     fn spare(&self, gradients: f64);
 
+    /// Adds `gradients` to the number sampled so far.
     fn advance(&self, gradients: f64);
 
     fn note(&self, note: impl std::fmt::Display);
@@ -112,54 +125,56 @@ impl MonitorInternals for Monitor {
     }
 
     fn with_own_messages(&self) -> Self {
-        Self(self.0.clone(), Arc::default())
+        Self { shared: self.shared.clone(), messages: Arc::default() }
     }
 
     #[inline]
     fn is_stopped(&self) -> bool {
-        self.0.stopped.load(Relaxed)
+        self.shared.stopped.load(Relaxed)
     }
 
     fn is_simulating(&self) -> bool {
-        self.0.simulating.load(Relaxed)
+        self.shared.simulating.load(Relaxed)
     }
 
     fn is_storing(&self) -> bool {
-        self.0.storing.load(Relaxed) > 0
+        self.shared.storing.load(Relaxed) > 0
     }
 
     fn solving(&self) -> Option<f64> {
-        *self.0.solving.lock().unwrap_or_else(PoisonError::into_inner)
+        *self.shared.solving.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn show_solving(&self, share: Option<f64>) {
-        *self.0.solving.lock().unwrap_or_else(PoisonError::into_inner) = share;
+        *self.shared.solving.lock().unwrap_or_else(PoisonError::into_inner) = share;
     }
 
     fn while_storing<T>(&self, store: impl FnOnce() -> T) -> T {
-        self.0.storing.fetch_add(1, Relaxed);
+        self.shared.storing.fetch_add(1, Relaxed);
         let outcome = store();
-        self.0.storing.fetch_sub(1, Relaxed);
+        self.shared.storing.fetch_sub(1, Relaxed);
         outcome
     }
 
     fn end(&self) {
-        self.0.simulating.store(false, Relaxed);
+        self.shared.simulating.store(false, Relaxed);
     }
 
     fn begin(&self, total: f64) {
-        self.0.simulating.store(true, Relaxed);
-        self.0.done.store(0, Relaxed);
-        self.0.total.store(total.to_bits(), Relaxed);
+        self.shared.simulating.store(true, Relaxed);
+        self.shared.done.store(0, Relaxed);
+        self.shared.total.store(total.to_bits(), Relaxed);
     }
 
     fn spare(&self, gradients: f64) {
         let lowered = |total: u64| (f64::from_bits(total) - gradients).max(0.0).to_bits();
-        self.0.total.update(Relaxed, Relaxed, lowered);
+        self.shared.total.update(Relaxed, Relaxed, lowered);
     }
 
     fn advance(&self, gradients: f64) {
-        self.0.done.update(Relaxed, Relaxed, |done| (f64::from_bits(done) + gradients).to_bits());
+        self.shared
+            .done
+            .update(Relaxed, Relaxed, |done| (f64::from_bits(done) + gradients).to_bits());
     }
 
     fn note(&self, note: impl std::fmt::Display) {

@@ -24,7 +24,7 @@ pub fn count(value: f64) -> String {
     grouped
 }
 
-/// `1 path`, `1,200 paths`.
+/// A count with its noun in the singular or the plural, such as `1 path` or `1,200 paths`.
 pub fn counted(number: usize, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };
     format!("{} {noun}{plural}", count(number as f64))
@@ -35,8 +35,9 @@ pub fn significant(value: f64, digits: usize) -> String {
     number(round_to(value, digits))
 }
 
-/// Values that are written briefly stay as they are. The others get three digits, or as many more
-/// as tell them apart.
+/// Formats `values` so that different ones look different. Whole numbers, and values of up to six
+/// significant digits, are written in full. The others get three digits, or as many more as it
+/// takes to tell them apart.
 pub fn told_apart(values: &[f64]) -> Vec<String> {
     let texts = |digits: usize| {
         let is_brief = |value: f64| round_to(value, 6) == value || value.fract() == 0.0;
@@ -81,7 +82,8 @@ pub fn bytes(size: f64) -> String {
     format!("{} {unit}", significant(size / length, 2))
 }
 
-/// Users' text on one line, without characters that would drive a terminal or break XML.
+/// Puts users' text on one line, with a space for each character that would control a terminal or
+/// break XML.
 pub fn plain(text: &str) -> String {
     let is_unprintable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.chars().map(|c| if is_unprintable(c) { ' ' } else { c }).collect()
@@ -117,7 +119,7 @@ pub fn file_name(text: &str) -> String {
     }
 }
 
-/// Whether `name` starts with a letter or a digit, and has only those and `marks`.
+/// Whether `name` starts with a letter or a digit, and contains only letters, digits and `marks`.
 pub fn is_plain_name(name: &str, marks: &[char]) -> bool {
     name.starts_with(char::is_alphanumeric)
         && name.chars().all(|c| c.is_alphanumeric() || marks.contains(&c))
@@ -137,24 +139,25 @@ pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     }
 }
 
-/// The known name closest to a mistyped one, if any is near: a slip in every third character, or a
-/// name that was cut short or added to.
+/// The known name closest to a mistyped one, if any is near. A name is near if there is at most
+/// about one slip in every three characters, or if one name contains the other.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = shortened(typed, 60).to_lowercase();
     let is_near = |name: &str| {
         let mut pair = [name, &typed];
         pair.sort_by_key(|text| text.chars().count());
+        let [short_text, long_text] = pair;
         let [shorter, longer] = pair.map(|text| text.chars().count());
         let slips = strsim::damerau_levenshtein(name, &typed);
         (slips < shorter && slips <= longer.div_ceil(3))
-            || (shorter >= 3 && pair[1].contains(pair[0]))
+            || (shorter >= 3 && long_text.contains(short_text))
     };
     let likeness = |name: &str| {
         strsim::normalized_damerau_levenshtein(&typed, name) + strsim::jaro_winkler(&typed, name)
     };
     let lowered = known.into_iter().map(|name| (name, shortened(name, 60).to_lowercase()));
     let near = lowered.filter(|(_, lowered)| is_near(lowered));
-    near.min_by(|a, b| likeness(&b.1).total_cmp(&likeness(&a.1))).map(|(name, _)| name)
+    near.min_by(|(_, a), (_, b)| likeness(b).total_cmp(&likeness(a))).map(|(name, _)| name)
 }
 
 /// What comes between a refusal and its next sentence: "; did you mean `x`? " if a known name is

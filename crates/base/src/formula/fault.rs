@@ -2,14 +2,15 @@
 
 use crate::phrase::{plain, shortened};
 
-/// Characters shown on each side of the caret.
+/// The most characters that are shown on each side of the caret.
 const CONTEXT: usize = 45;
 
+/// An error in a formula or a rule, with its place in the text.
 #[derive(Debug, PartialEq)]
 pub struct Fault {
-    /// In bytes from the start of the formula.
+    /// The place of the error, in bytes from the start of the text.
     pub offset: usize,
-    /// The cause and the way out.
+    /// The message, which says what is wrong and how to mend it.
     pub cause: String,
 }
 
@@ -18,7 +19,8 @@ impl Fault {
         Self { offset, cause: cause.into() }
     }
 
-    /// The cause, then the line of `text` at fault with a caret under it.
+    /// Formats the cause, followed by the line of `text` that is at fault, with a caret under the
+    /// place.
     pub fn shown_in(&self, text: &str) -> String {
         let (before, after) = text.split_at(self.offset);
         let before: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();

@@ -3,14 +3,16 @@
 use super::Fault;
 use crate::phrase::quoted;
 
+/// Which of the two languages a text is written in.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Language {
-    /// One expression, of numbers.
+    /// A single expression whose value is a number.
     Formula,
-    /// Statements.
+    /// A sequence of statements that defines a method.
     Rule,
 }
 
+/// The kind of a token. A rule's keywords count as symbols.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Number(f64),
@@ -19,15 +21,19 @@ pub enum Kind {
     End,
 }
 
+/// One number, name or symbol, with its offset in the text in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub offset: usize,
+    /// Whether a line end comes between the previous token and this one. It is always false in a
+    /// formula, where line ends mean nothing.
     pub starts_line: bool,
 }
 
-/// What people bring from other languages and from typeset papers, and what to write instead.
+/// Notation that people bring from other languages and from typeset papers, each with what to write
+/// instead.
 const HABITS: [(&str, &str); 19] = [
     ("**", "^"),
     ("//", "floor(a/b)"),
@@ -106,15 +112,15 @@ pub fn tokens(text: &str, first: usize, language: Language) -> Result<Vec<Token<
 }
 
 fn first_token(text: &str, language: Language) -> Result<(Kind, &str), String> {
-    let (noun, own_habits, own_symbols): (_, &[_], &[_]) = match language {
+    let (noun, extra_habits, extra_symbols): (_, &[_], &[_]) = match language {
         Language::Formula => ("formula", &FORMULA_HABITS, &[]),
         Language::Rule => ("rule", &RULE_HABITS, &RULE_SYMBOLS),
     };
-    let mut habits = HABITS.iter().chain(own_habits);
+    let mut habits = HABITS.iter().chain(extra_habits);
     if let Some((habit, ours)) = habits.find(|(habit, _)| text.starts_with(habit)) {
         return Err(format!("`{habit}` is not part of a {noun}; write `{ours}`"));
     }
-    let mut symbols = SYMBOLS.iter().chain(own_symbols);
+    let mut symbols = SYMBOLS.iter().chain(extra_symbols);
     if let Some(symbol) = symbols.find(|symbol| text.starts_with(**symbol)) {
         return Ok((Kind::Symbol, symbol));
     }

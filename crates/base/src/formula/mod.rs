@@ -1,4 +1,5 @@
-//! Formulas and rules typed into an experiment: their tokens, their syntax, and numbers' values.
+//! The formulas and rules that are typed into an experiment: their tokens, their syntax, and the
+//! evaluation of formulas whose value is a number.
 
 mod comparison;
 mod fault;

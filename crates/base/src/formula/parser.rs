@@ -6,8 +6,8 @@ use super::syntax::{Expression, Name};
 use super::words::{Binary, Descriptor, Function, Gives, Unary};
 use crate::phrase::{quoted, suggestion};
 
-/// Characters of a formula, and tokens of a statement. It bounds the depth of a long sum, which
-/// nests to the left.
+/// The most characters in a formula, and the most tokens in a statement. This also bounds the depth
+/// of the tree of a long sum, which nests to the left.
 const MAX_LENGTH: usize = 500;
 const MAX_NESTING: usize = 32;
 
@@ -15,10 +15,11 @@ const SUMS: [(&str, Binary); 2] = [("+", Binary::Add), ("-", Binary::Subtract)];
 const PRODUCTS: [(&str, Binary); 3] =
     [("*", Binary::Multiply), ("/", Binary::Divide), ("%", Binary::Remainder)];
 
+/// A parsed formula.
 #[derive(Debug)]
 pub struct Parsed {
     pub expression: Expression,
-    /// The text without spaces and comments, by which stored work is known.
+    /// The text without spaces and comments. Stored work is identified by this form.
     pub compact: String,
 }
 
@@ -39,9 +40,9 @@ pub(super) struct Parser<'a> {
     language: Language,
     pub tokens: Vec<Token<'a>>,
     pub position: usize,
-    /// The position of the first token of the statement in hand.
+    /// The position of the first token of the statement that is being read.
     pub statement_start: usize,
-    /// Inside round brackets, a line end is only a space.
+    /// The number of round brackets that are open. Inside them, a line end counts only as a space.
     open_brackets: usize,
     nesting: usize,
 }
@@ -73,7 +74,8 @@ impl<'a> Parser<'a> {
         self.goes_on_with(symbol) && self.take(symbol)
     }
 
-    /// Every recursion of the grammar passes through here, so here it is bounded.
+    /// Enters one more level of nesting, and checks the limits on depth and length. Every recursion
+    /// of the grammar passes through here, so all are bounded.
     pub fn descend(&mut self) -> Result<(), Fault> {
         if self.nesting > MAX_NESTING {
             let cause = format!("this nests deeper than the limit of {MAX_NESTING}; flatten it");
@@ -100,7 +102,8 @@ impl<'a> Parser<'a> {
         value
     }
 
-    /// What stands between the opening bracket that is next and its closing one.
+    /// Uses `read` to parse what stands between the next token, which is an opening bracket, and
+    /// its closing bracket.
     pub fn bracketed<T>(
         &mut self,
         read: impl FnOnce(&mut Self) -> Result<T, Fault>,
@@ -128,10 +131,12 @@ impl<'a> Parser<'a> {
         self.chain(&PRODUCTS, Self::signed)
     }
 
-    /// Operands that group to the left.
+    /// Reads operands joined by any of `symbols`, and groups them to the left.
     fn chain(&mut self, symbols: &[(&str, Binary)], operand: fn(&mut Self) -> Reading) -> Reading {
         let mut left = operand(self)?;
-        while let Some(&(_, operation)) = symbols.iter().find(|pair| self.take_operator(pair.0)) {
+        while let Some(&(_, operation)) =
+            symbols.iter().find(|(symbol, _)| self.take_operator(symbol))
+        {
             left = Expression::Binary(operation, Box::new([left, operand(self)?]));
         }
         Ok(left)
@@ -178,7 +183,8 @@ impl<'a> Parser<'a> {
         if self.goes_on_with("(") {
             return self.call(name);
         }
-        // A rule may give a variable a function's name, so its checker decides.
+        // A rule may give a variable the name of a function, so in a rule this is left for the
+        // later checks to decide.
         if self.language == Language::Formula && self.function_named(name.text).is_some() {
             let cause = format!("`{0}` is a function; write `{0}(…)`", name.text);
             return Err(Fault::new(name.offset, cause));
@@ -231,7 +237,7 @@ impl<'a> Parser<'a> {
         Err(Fault::new(name.offset, cause))
     }
 
-    /// The next token follows a whole value, and is no operator.
+    /// The error for a next token that follows a complete value but is not an operator.
     pub fn stray(&self) -> Fault {
         let token = self.peek();
         let cause = match token.text {

@@ -3,7 +3,8 @@
 use super::words::{Binary, Unary};
 use super::{Condition, Expression, Fault};
 
-/// Constant parts are worked out once. Nothing is regrouped, so that changes no bit.
+/// A formula that is ready to evaluate. Its constant parts are worked out once, when it is built.
+/// No operations are regrouped, so this changes no bit of the result.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
     Constant(f64),
@@ -13,8 +14,8 @@ pub enum Formula {
 }
 
 impl Formula {
-    /// A formula whose only unknown is `k`. `value_of` gives each other name, or says why it
-    /// cannot.
+    /// Builds a formula whose only unknown is the iteration `k`. `value_of` gives the value of each
+    /// other name, or says why it cannot.
     pub fn of_iteration(
         expression: &Expression,
         value_of: &impl Fn(&str) -> Result<f64, String>,
@@ -51,12 +52,13 @@ impl Formula {
         }
     }
 
-    /// The value of a formula [of the iteration](Self::of_iteration).
+    /// The value at iteration `k` of a formula that [`of_iteration`](Self::of_iteration) built.
     pub fn at(&self, k: u64) -> f64 {
         self.value(&[k as f64])
     }
 
-    /// Leaves are read without a call, since most formulas of a rule are no more than one.
+    /// Evaluates the formula, with its unknowns taken from `slots`. A lone constant or slot is read
+    /// without a function call, since most formulas in a rule are no more than that.
     #[inline]
     pub fn value(&self, slots: &[f64]) -> f64 {
         match self {
@@ -76,7 +78,7 @@ impl Formula {
         }
     }
 
-    /// How many operations one value takes.
+    /// The number of operations in one evaluation.
     pub fn operations(&self) -> u64 {
         match self {
             Self::Constant(_) | Self::Slot(_) => 0,
@@ -85,7 +87,7 @@ impl Formula {
         }
     }
 
-    /// Marks the slots that it reads.
+    /// Sets `is_read` for each slot that the formula reads.
     pub fn mark_reads(&self, is_read: &mut [bool]) {
         match self {
             Self::Constant(_) => {}
@@ -97,7 +99,8 @@ impl Formula {
 }
 
 impl Condition<Formula> {
-    /// Whether the condition holds. It is `None` if that takes a coin, or if a side is NaN.
+    /// Whether the condition holds. The answer is `None` if it depends on the flip of a coin, or on
+    /// a comparison with NaN.
     #[inline]
     pub fn holds(&self, slots: &[f64]) -> Option<bool> {
         let Self::Compare(comparison, [left, right]) = self else { return self.joins(slots) };
@@ -105,6 +108,7 @@ impl Condition<Formula> {
         (!left.is_nan() && !right.is_nan()).then(|| comparison.holds(left, right))
     }
 
+    /// Evaluates the conditions other than a plain comparison, for [`holds`](Self::holds).
     fn joins(&self, slots: &[f64]) -> Option<bool> {
         match self {
             Self::Compare(..) | Self::Coin(_) => None,

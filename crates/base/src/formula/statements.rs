@@ -10,14 +10,15 @@ use crate::phrase::{count, quoted};
 
 const MAX_CHARACTERS: usize = 20_000;
 
+/// The parsed statements of a rule.
 #[derive(Debug)]
 pub struct Block {
     pub statements: Vec<Statement>,
-    /// The text without spaces and comments, by which stored work is known.
+    /// The text without spaces and comments. Stored work is identified by this form.
     pub compact: String,
 }
 
-/// Reads `text` from the byte `first` on.
+/// Parses the statements in `text`, starting at the byte offset `first`.
 pub fn parse_block(text: &str, first: usize) -> Result<Block, Fault> {
     if let Some((offset, _)) = text[first..].char_indices().nth(MAX_CHARACTERS) {
         let limit = count(MAX_CHARACTERS as f64);
@@ -35,12 +36,12 @@ pub fn parse_block(text: &str, first: usize) -> Result<Block, Fault> {
 
 struct Reader<'a> {
     parser: Parser<'a>,
-    /// For each token.
+    /// For each token, whether it is the last one of an assignment.
     ends_assignment: Vec<bool>,
 }
 
 impl Reader<'_> {
-    /// Up to a closing brace or the end.
+    /// Reads statements up to a closing brace or the end of the text.
     fn statements(&mut self) -> Result<Vec<Statement>, Fault> {
         let mut statements = Vec::new();
         loop {
@@ -138,8 +139,9 @@ impl Reader<'_> {
             let cause = "only `grads(v, w)` gives two values; assign one name at a time";
             return Err(Fault::new(word.offset, cause));
         }
-        if names[0].text == names[1].text {
-            return Err(Fault::new(names[1].offset, "this name gets both values; use two names"));
+        let [first, second] = &names;
+        if first.text == second.text {
+            return Err(Fault::new(second.offset, "this name gets both values; use two names"));
         }
         let mut points = self.parser.arguments(word, Word::Grads.descriptor())?;
         Ok(Statement::Pair(names, [points.remove(0), points.remove(0)]))
@@ -159,6 +161,7 @@ impl Reader<'_> {
     }
 }
 
+/// Reads one or more conditions joined by `or`.
 fn either(parser: &mut Parser) -> Result<Condition, Fault> {
     let mut left = both(parser)?;
     while parser.take("or") {
@@ -167,6 +170,7 @@ fn either(parser: &mut Parser) -> Result<Condition, Fault> {
     Ok(left)
 }
 
+/// Reads one or more conditions joined by `and`.
 fn both(parser: &mut Parser) -> Result<Condition, Fault> {
     let mut left = parser.nested(single)?;
     while parser.take("and") {
@@ -175,6 +179,7 @@ fn both(parser: &mut Parser) -> Result<Condition, Fault> {
     Ok(left)
 }
 
+/// Reads one comparison, coin flip, negation or bracketed condition.
 fn single(parser: &mut Parser) -> Result<Condition, Fault> {
     let first = parser.peek();
     if parser.take("not") {
@@ -211,7 +216,8 @@ fn is_comparison(token: Token) -> bool {
     COMPARISONS.iter().any(|(symbol, _)| *symbol == token.text)
 }
 
-/// Tells `(a < b) and …` from `(a + b) < …`.
+/// Whether `tokens` start with a bracket that holds a condition, as in `(a < b) and …`, and not a
+/// value, as in `(a + b) < …`.
 fn brackets_a_condition(tokens: &[Token]) -> bool {
     let mut depth = 0;
     for (position, &token) in tokens.iter().enumerate() {

@@ -3,19 +3,21 @@
 use super::comparison::Comparison;
 use super::words::{Binary, Unary, Word};
 
+/// A name as it was typed, with its place in the text.
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
     pub offset: usize,
 }
 
+/// The syntax tree of a value.
 #[derive(Clone, Debug)]
 pub enum Expression {
     Number(f64),
     Name(Name),
     Unary(Unary, Box<Self>),
     Binary(Binary, Box<[Self; 2]>),
-    /// Only in a rule.
+    /// A call of a word such as `grad` or `mix`, which only a rule can contain.
     Call {
         word: Word,
         arguments: Vec<Self>,
@@ -23,19 +25,23 @@ pub enum Expression {
     },
 }
 
+/// The condition of an `if`. `V` is the type of the values in it, which are expressions when it has
+/// just been parsed.
 #[derive(Clone, Debug)]
 pub enum Condition<V = Expression> {
     Compare(Comparison, [V; 2]),
+    /// A coin flip, which is true with this probability.
     Coin(V),
     Not(Box<Self>),
     And(Box<[Self; 2]>),
     Or(Box<[Self; 2]>),
 }
 
+/// One statement of a rule.
 #[derive(Clone, Debug)]
 pub enum Statement {
     Assign(Name, Expression),
-    /// `g, h = grads(v, w)`
+    /// The assignment of two gradients at once, as in `g, h = grads(v, w)`.
     Pair([Name; 2], [Expression; 2]),
     If {
         condition: Condition,
@@ -60,13 +66,13 @@ impl Expression {
         }
     }
 
-    /// Visits this and all that it holds, from left to right.
+    /// Calls `visit` on this expression and then on every expression inside it, from left to right.
     pub fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);
         self.operands().iter().for_each(|operand| operand.visit(visit));
     }
 
-    /// Where `wanted` is first read, if it is.
+    /// The offset at which the name `wanted` is first read, if it is read at all.
     pub fn offset_of(&self, wanted: &str) -> Option<usize> {
         match self {
             Self::Name(name) => (name.text == wanted).then_some(name.offset),
@@ -98,7 +104,7 @@ impl<V> Condition<V> {
 }
 
 impl Statement {
-    /// The names that it assigns itself.
+    /// The names that this statement assigns, not counting the statements nested in it.
     pub fn targets(&self) -> &[Name] {
         match self {
             Self::Assign(name, _) => std::slice::from_ref(name),
@@ -107,7 +113,7 @@ impl Statement {
         }
     }
 
-    /// What it evaluates itself.
+    /// The expressions that this statement evaluates, not counting the statements nested in it.
     pub fn expressions(&self) -> Vec<&Expression> {
         match self {
             Self::Assign(_, value) | Self::Repeat { count: value, .. } => vec![value],
@@ -116,7 +122,7 @@ impl Statement {
         }
     }
 
-    /// All of `block` at any depth, in the order of the text.
+    /// Lists every statement of `block`, nested ones included, in the order of the text.
     pub fn flatten(block: &[Self]) -> Vec<&Self> {
         let mut all = Vec::new();
         for statement in block {

@@ -122,7 +122,8 @@ fn any_text_is_read_or_refused() {
     assert!(accepted > 1000, "only {accepted} were formulas");
 }
 
-/// A formula with only the brackets that it needs, its value at k = 3, and how tightly it binds.
+/// Returns a random formula that has only the brackets it needs, its value at k = 3, and how
+/// tightly its outermost operator binds.
 fn random_formula(random: &mut Pcg64, depth: u32) -> (String, f64, u8) {
     let choice = random.random_range(0..if depth == 0 { 2 } else { 8 });
     let number = f64::from(random.random_range(1..40)) / 10.0;
@@ -130,9 +131,9 @@ fn random_formula(random: &mut Pcg64, depth: u32) -> (String, f64, u8) {
         let (text, value, tightness) = random_formula(random, depth - 1);
         (if tightness < least { format!("({text})") } else { text }, value)
     };
-    let mut join = |symbol: &str, [left, right, own]: [u8; 3], apply: fn(f64, f64) -> f64| {
+    let mut join = |symbol: &str, [left, right, tightness]: [u8; 3], apply: fn(f64, f64) -> f64| {
         let ((left, a), (right, b)) = (operand(left), operand(right));
-        (format!("{left}{symbol}{right}"), apply(a, b), own)
+        (format!("{left}{symbol}{right}"), apply(a, b), tightness)
     };
     match choice {
         0 => ("k".into(), 3.0, 4),

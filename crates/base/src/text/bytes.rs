@@ -1,4 +1,4 @@
-//! A file's bytes: read within a limit.
+//! Reads a file's bytes, within a limit on its size.
 
 use std::io::Read;
 use std::path::Path;
@@ -26,7 +26,8 @@ pub fn read_from_disk(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// A text is held twice while it is decoded and cleaned.
+/// Checks that there is enough memory to read a text of this many `bytes`. That takes twice its
+/// size, because two copies are held while it is decoded and cleaned.
 pub fn check_room(bytes: u64) -> Result<(), String> {
     check_memory(2.0 * bytes as f64).map_err(|cause| format!("{cause}; use a part of it"))
 }

@@ -1,10 +1,11 @@
-//! From bytes in any encoding to Unicode.
+//! Decodes bytes in any encoding to Unicode.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::foreign::foreign_bytes;
 
-/// The text; and if its code page had to be guessed, the first line that is not UTF-8.
+/// Decodes `bytes` and returns the text. If its code page had to be guessed, this also returns the
+/// number of the first line that is not UTF-8.
 pub fn to_unicode(
     bytes: Vec<u8>,
     stated: Option<&'static Encoding>,
@@ -36,7 +37,8 @@ pub fn to_unicode(
     Ok((text, guessed))
 }
 
-/// Mostly ASCII text in UTF-16 has a zero in every other byte.
+/// Recognises UTF-16 that has no byte-order mark. Text that is mostly ASCII has a zero in every
+/// other byte in that encoding.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let (units, _) = bytes[..bytes.len().min(2000)].as_chunks::<2>();
     let mostly = |zero: usize| {
@@ -55,7 +57,8 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
         .filter(|&encoding| encoding != UTF_8 && encoding.is_ascii_compatible())
 }
 
-/// Keeps what is valid UTF-8, so that one stray byte does not garble the rest.
+/// Decodes what is valid UTF-8 as such, and any other byte as Windows-1252, so that one stray byte
+/// does not garble the rest.
 fn utf8_with_strays(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -1,4 +1,4 @@
-//! Files that users mistake for their data, each with the way to the data itself.
+//! Recognises files that users mistake for readable data, and says how to get the data itself.
 
 const PICKLE: &str = "a Python pickle, which is never loaded since it can run code. Convert it: \
                       `X, y = pickle.load(open(FILE, 'rb')); numpy.savez('data.npz', X=X, y=y)`";
@@ -7,9 +7,10 @@ const MATLAB_HDF5: &str = "a MATLAB file of version 7.3, which is HDF5. Convert 
 const HDF5: &str = "an HDF5 file. Convert it: `f = h5py.File(FILE); numpy.savez('data.npz', \
                     X=f['X'][:], y=f['y'][:])`";
 
-/// What these bytes are, and the way out, if they are no text for a known reason.
+/// If `bytes` are in a known binary format, says what they are and what the user can do about it.
 pub fn foreign_bytes(bytes: &[u8]) -> Option<&'static str> {
-    let has = |place: usize, mark: &[u8]| bytes.get(place..).is_some_and(|at| at.starts_with(mark));
+    let has =
+        |offset: usize, mark: &[u8]| bytes.get(offset..).is_some_and(|rest| rest.starts_with(mark));
     Some(match bytes {
         [0x80, 2..=5, .., b'.'] => PICKLE,
         _ if has(0, b"MATLAB 7.3") => MATLAB_HDF5,
@@ -31,7 +32,8 @@ pub fn foreign_bytes(bytes: &[u8]) -> Option<&'static str> {
     })
 }
 
-/// The same for text that stands in for a file.
+/// Recognises text that was downloaded in place of the intended file, such as a web page, and says
+/// how to get the file itself.
 pub fn foreign_text(text: &str) -> Option<&'static str> {
     let opening: String = text.trim_start().chars().take(2000).collect();
     let opening = opening.to_lowercase();

@@ -4,35 +4,43 @@ use super::Source;
 use crate::error::Result;
 use crate::phrase::quoted;
 
-/// The largest size of any number read. Sums of squares of such numbers still fit a float.
+/// The largest magnitude that a number in an input may have. Sums of squares of such numbers still
+/// fit in a float.
 pub const MAX_MAGNITUDE: f64 = 1e30;
 /// The least value of a setting that must be above 0.
 pub const LEAST_POSITIVE: f64 = 1e-100;
 
+/// The mark that separates a number's whole part from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Decimal {
     Point,
     Comma,
 }
 
+/// Whether `cell` is empty, or holds one of the usual marks for a missing value, such as `NA`.
 pub fn is_missing(cell: &str) -> bool {
     const MARKS: [&str; 9] = ["", "?", "na", "n/a", "nan", "-nan", "null", "none", "#n/a"];
     let ends_like_a_number = cell.as_bytes().last().is_some_and(u8::is_ascii_digit);
     !ends_like_a_number && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
-/// 0 for `false` and 1 for `true`, in any letter case.
+/// Reads `false` as 0 and `true` as 1, in any letter case.
 pub fn truth(cell: &str) -> Option<f64> {
-    ["false", "true"].iter().position(|word| cell.eq_ignore_ascii_case(word)).map(|own| own as f64)
+    ["false", "true"]
+        .iter()
+        .position(|word| cell.eq_ignore_ascii_case(word))
+        .map(|index| index as f64)
 }
 
-/// A finite number in the form that programs write.
+/// Reads a finite number in the form that programs write: with a decimal point, and with no
+/// separators between thousands.
 #[inline]
 pub fn plain_number(text: &str) -> Option<f64> {
     fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
 }
 
-/// A number under either decimal mark: enough to tell numbers from words.
+/// Reads a number with either decimal mark. The value may not be the intended one, but this is
+/// enough to tell numbers from words.
 pub fn any_number(text: &str) -> Option<f64> {
     plain_number(text)
         .or_else(|| written_with(text, Decimal::Comma))
@@ -46,7 +54,8 @@ fn written_with(text: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     let mut text = text.replace('\u{2212}', "-");
-    // Fortran's exponent, as in 1.0D+00. Without its sign, it may be a name such as `3d4`.
+    // Fortran writes an exponent as in 1.0D+00. The sign is required here, because without it the
+    // text may be a name such as `3d4`.
     if let Some(letter) = ["D+", "D-", "d+", "d-"].iter().find_map(|mark| text.find(mark)) {
         text.replace_range(letter..=letter, "e");
     }
@@ -73,15 +82,18 @@ fn written_with(text: &str, decimal: Decimal) -> Option<f64> {
 pub struct Numbers<'a> {
     source: &'a Source,
     stated: Option<Decimal>,
-    /// The first cell read with a point, and with a comma, and their lines.
+    /// The line and the text of the first cell that was read with a decimal point.
     first_point: Option<(usize, String)>,
+    /// The line and the text of the first cell that was read with a decimal comma.
     first_comma: Option<(usize, String)>,
     /// Whether a comma is known to be decimal; in `1,234` it might separate thousands.
     comma_is_decimal: bool,
 }
 
 impl<'a> Numbers<'a> {
-    /// Files with semicolons come from places that write decimal commas.
+    /// Starts reading a file, with the decimal mark that the user `stated`, if any. If the file
+    /// `has_semicolons`, its commas are taken to be decimal, since such files come from places that
+    /// write decimal commas.
     pub fn new(source: &'a Source, stated: Option<Decimal>, has_semicolons: bool) -> Self {
         Self {
             source,
@@ -109,7 +121,8 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    /// The number in `cell`, which plays the part `role`.
+    /// Reads the number in `cell`, and fails if it holds anything else. The error message calls the
+    /// value by its `role`.
     pub fn require(&mut self, line: usize, cell: &str, role: &str) -> Result<f64> {
         let value = self.read(line, cell)?;
         value.ok_or_else(|| {

@@ -26,18 +26,21 @@ pub struct Source {
 #[derive(Clone, Debug)]
 enum Places {
     Lines,
-    /// The file's own line for each line of a text that was laid out anew.
+    /// The text was laid out anew. This holds the original line in the file for each of its lines.
     Moved(Vec<usize>),
-    /// The rows of an array.
+    /// A number stands for a row of an array.
     Rows,
-    /// The rows or the edges of a Python object, which are shown counted from 0.
+    /// A number stands for a row or an edge of a Python object, and is shown counted from 0. This
+    /// holds the word for one of them.
     FromZero(&'static str),
-    /// The subscripts that lead to a setting in a Python dict.
+    /// A number stands for a setting in a Python dict. This holds the subscripts that lead to each
+    /// setting.
     Subscripts(Vec<String>),
 }
 
 impl Source {
-    /// `bytes` are unpacked already.
+    /// Decodes a file's `bytes`, which must already be decompressed, and adds a note if their
+    /// encoding had to be guessed.
     pub fn decode(
         name: &str,
         bytes: Vec<u8>,
@@ -60,23 +63,28 @@ impl Source {
         Ok(source)
     }
 
-    /// For a file of arrays, which has no text, and whose places are rows counted from 1.
+    /// Makes the source for a file of arrays. It has no text, and its messages point to rows,
+    /// counted from 1.
     pub fn of_rows(name: &str) -> Self {
         Self { places: Places::Rows, ..Self::from_text(&plain(name), String::new()) }
     }
 
-    /// For an object in memory, whose places are each a `unit`.
+    /// Makes the source for an object in memory. Its messages point to a `unit`, such as a row or
+    /// an edge, counted from 0.
     pub fn counted_from_0(name: &str, unit: &'static str) -> Self {
         Self { places: Places::FromZero(unit), ..Self::of_rows(name) }
     }
 
+    /// Makes the source for a Python dict. A message about line n points to the nth of
+    /// `subscripts`.
     pub fn of_subscripts(name: &str, subscripts: Vec<String>) -> Self {
         Self { places: Places::Subscripts(subscripts), ..Self::of_rows(name) }
     }
 
     pub fn from_text(name: &str, mut text: String) -> Self {
         if text.contains('\r') {
-            // In two steps, so that no more than two copies are held.
+            // These are two statements so that no more than two copies of the text are held at
+            // once.
             text = text.replace("\r\n", "\n");
             text = text.replace('\r', "\n");
         }
@@ -90,7 +98,8 @@ impl Source {
         Self { name: name.to_owned(), text, line_ends: OnceLock::new(), places: Places::Lines }
     }
 
-    /// With one spelling for letters such as ö, which some systems store in two parts.
+    /// Converts the text to Unicode's composed form (NFC), so that there is only one spelling of
+    /// letters such as ö, which some systems store in two parts.
     pub fn normalised(self) -> Self {
         if self.text.is_ascii() || is_nfc(&self.text) {
             return self;
@@ -98,13 +107,15 @@ impl Source {
         self.with_text(self.text.nfc().collect())
     }
 
-    /// The same file with other text, which should keep its lines where they were.
+    /// Returns the same file with its text replaced. The new text should keep each line at its old
+    /// number.
     pub fn with_text(&self, text: String) -> Self {
         let (name, places) = (self.name.clone(), self.places.clone());
         Self { name, text, line_ends: OnceLock::new(), places }
     }
 
-    /// The same with other lines, each with the number of the one that it comes from.
+    /// Returns the same file with its text replaced by `lines`. Each comes with the number of the
+    /// line that it was made from, so that errors still point into the file.
     pub fn with_lines(&self, lines: impl IntoIterator<Item = (usize, String)>) -> Self {
         let (mut text, mut origins) = (String::new(), Vec::new());
         for (line, content) in lines {
@@ -114,11 +125,12 @@ impl Source {
         Self { places: Places::Moved(origins), ..self.with_text(text) }
     }
 
-    /// Without the folder, which no result may hold.
+    /// The file's name without its folder, since results must not contain the folder.
     pub fn short_name(&self) -> &str {
         without_folder(&self.name)
     }
 
+    /// The line of the original file that this `line` of the text came from.
     pub fn line_in_file(&self, line: usize) -> usize {
         match &self.places {
             Places::Moved(origins) => origins.get(line.wrapping_sub(1)).copied().unwrap_or(line),
@@ -131,7 +143,7 @@ impl Source {
         (1..).zip(self.text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
     }
 
-    /// The line, counted from 1, that holds a byte.
+    /// The number, counted from 1, of the line that holds the byte at `offset`.
     pub fn line_of(&self, offset: usize) -> usize {
         let find_ends = || self.text.match_indices('\n').map(|(end, _)| end).collect();
         1 + self.line_ends.get_or_init(find_ends).partition_point(|&end| end < offset)
@@ -142,7 +154,7 @@ impl Source {
         line - usize::from(matches!(self.places, Places::FromZero(_)))
     }
 
-    /// Such as `line 3`.
+    /// Names a line as messages do, such as `line 3` or `row 3`.
     pub fn place(&self, line: usize) -> String {
         let unit = match self.places {
             Places::Rows => "row",
@@ -157,8 +169,8 @@ impl Source {
             Places::Rows | Places::FromZero(_) => {
                 self.error(format!("in {}, {cause}", self.place(line)))
             }
-            Places::Subscripts(all) => {
-                Error::Input(format!("{}{}: {cause}", self.name, all[line - 1]))
+            Places::Subscripts(subscripts) => {
+                Error::Input(format!("{}{}: {cause}", self.name, subscripts[line - 1]))
             }
             _ => Error::Input(format!("{}:{}: {cause}", self.name, self.line_in_file(line))),
         }
@@ -168,12 +180,12 @@ impl Source {
         Error::Input(format!("{}: {cause}", self.name))
     }
 
-    /// Begins the line that says how the file was read.
+    /// Puts `layout` at the start of the note that says how the file was read.
     pub fn describe(&self, notices: &mut Notices, layout: impl Display) {
         notices.facts_of(&self.name).insert(0, layout.to_string());
     }
 
-    /// Adds to that line.
+    /// Adds a `fact` to the end of the note that says how the file was read.
     pub fn note(&self, notices: &mut Notices, fact: impl Display) {
         notices.facts_of(&self.name).push(fact.to_string());
     }
@@ -182,8 +194,9 @@ impl Source {
         notices.warnings.push(format!("{}: {warning}", self.name));
     }
 
-    /// Names that differ only in the case or width of letters, spacing, leading zeros or a last
-    /// full stop are likely one. `things` is what they name.
+    /// Warns of the first two `names` that are probably meant to be one, because they differ only
+    /// in the case or width of letters, spacing, leading zeros or a final full stop. `things` is
+    /// the plural noun for what they name.
     pub fn warn_of_like_names<'a>(
         &self,
         notices: &mut Notices,
@@ -193,8 +206,10 @@ impl Source {
         let mut seen = HashMap::new();
         for name in names {
             let letters = name.trim_start_matches('0').trim_end_matches('.').nfkc();
-            let key: String =
-                letters.filter(|own| !own.is_whitespace()).flat_map(char::to_lowercase).collect();
+            let key: String = letters
+                .filter(|letter| !letter.is_whitespace())
+                .flat_map(char::to_lowercase)
+                .collect();
             if let Some(other) = seen.insert(key, name) {
                 let warning = format!(
                     "{} and {} were read as two {things}; if they are one, spell them alike",

@@ -1,16 +1,17 @@
-//! gzip, bzip2 and xz, within a limit.
+//! Decompresses gzip, bzip2 and xz, within a limit on the size of the result.
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
 
 use super::bytes::{MEBIBYTE, check_room, too_large_unpacked};
 
-/// Past this, the size is measured before any more memory is spent.
+/// The most bytes that are kept on the first pass. Larger contents are only measured on that pass,
+/// and are unpacked again once it is known that they fit in memory.
 const TRUSTED: u64 = 32 * MEBIBYTE;
-/// A file that has grown so many times over is taken to go on at that rate. Unpacking a gigabyte
-/// only to count it would take seconds.
+/// The compression ratio above which the rest of a file is assumed to expand at the same rate, so
+/// that it can be refused early. Unpacking a gigabyte only to count it would take seconds.
 const SUSPICIOUS_RATIO: f64 = 500.0;
-/// What xz may keep of the text behind it: four times that of `xz -9`.
+/// The limit on the xz decoder's dictionary of recent output. It is four times what `xz -9` uses.
 const MOST_DICTIONARY_KIB: u32 = 256 << 10;
 
 #[derive(Clone, Copy)]
@@ -20,7 +21,8 @@ enum Packing {
     Xz,
 }
 
-/// The contents of a compressed file, and any other as it is.
+/// Returns the contents of a compressed file, or fails if they exceed `limit` bytes. Any other file
+/// is returned as it is.
 pub fn unpack(bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, String> {
     let packing = match bytes[..] {
         [0x1f, 0x8b, ..] => Packing::Gzip,
@@ -67,7 +69,8 @@ impl Packing {
         };
         let rest = Cell::new(bytes);
         let mut piece = vec![0; 1 << 16];
-        // Files may be joined, and tapes and some servers pad them with zeros.
+        // Several compressed files may have been joined into one, and tapes and some servers pad
+        // them with zeros.
         while let Some(start) = rest.get().iter().position(|&byte| byte != 0) {
             rest.set(&rest.get()[start..]);
             let mut member = self.open(Unread(&rest));
@@ -89,7 +92,8 @@ impl Packing {
     }
 }
 
-/// Input whose place can be seen while a decoder holds it.
+/// The input that is still unread. It is in a `Cell` so that its length can be seen while a decoder
+/// holds it.
 struct Unread<'a, 'b>(&'a Cell<&'b [u8]>);
 
 impl Read for Unread<'_, '_> {

@@ -1,9 +1,9 @@
-//! What must be said of every word.
+//! The properties that every word of the language must declare.
 
 /// All that is known of a word, apart from how to compute it.
 ///
-/// No field has a default, so a new word cannot pass for linear, or for safe in lanes, by being
-/// forgotten.
+/// No field has a default, so a new word cannot be taken for linear, or for safe to compute on
+/// eight paths at once, because somebody forgot to say otherwise.
 #[derive(Debug)]
 pub struct Descriptor {
     /// The word as it is typed. For an operator this is its sign.
@@ -62,8 +62,8 @@ pub struct Price {
     pub passes: f64,
     /// Who is sent the agent's row of the argument, if anyone is.
     pub audience: Option<Audience>,
-    /// The time of its other arithmetic, where 1 is a sum of two values of its shape. Only the
-    /// estimate of a run's time uses this.
+    /// The time of its other arithmetic, where 1 is the time of adding two values of its shape.
+    /// Only the estimate of a run's time uses this.
     pub sweeps: f64,
 }
 
@@ -81,18 +81,19 @@ pub enum Audience {
     Everyone,
 }
 
-/// When a word is an affine map of the iterates, apart from noise that it adds. Only a rule whose
-/// words all are has exact answers.
+/// When a word is an affine map of the iterates, apart from noise that it adds. A rule has exact
+/// answers only if all its words are linear in this sense.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Linearity {
     Always,
-    /// It is so while at most one argument depends on the iterates, as a product is.
+    /// It is linear while at most one argument depends on the iterates, as a product is.
     InOneArgument,
-    /// It is so while only the first argument depends on the iterates, as a quotient is.
+    /// It is linear while only the first argument depends on the iterates, as a quotient is.
     InFirstArgument,
-    /// It is so only where no argument depends on the iterates, which makes it a constant.
+    /// It is linear only where no argument depends on the iterates, which makes it a constant.
     OnlyOfConstants,
-    /// It never is. The reason goes on from a statement, as in "`x = prox(x)` applies a …".
+    /// It is never linear. In a message, the reason follows the quoted statement, as in
+    /// "`x = prox(x)` applies a …".
     Never {
         reason: &'static str,
     },
@@ -106,7 +107,9 @@ impl Linearity {
     pub fn obstacle(self, depends: &[bool]) -> Option<&'static str> {
         let is_linear = match self {
             Self::Always => true,
-            Self::InOneArgument => depends.iter().filter(|&&does| does).count() <= 1,
+            Self::InOneArgument => {
+                depends.iter().filter(|&&is_dependent| is_dependent).count() <= 1
+            }
             Self::InFirstArgument => !depends[1..].contains(&true),
             Self::OnlyOfConstants => !depends.contains(&true),
             Self::Never { reason } => return Some(reason),
@@ -120,21 +123,23 @@ impl Linearity {
 pub enum Chance {
     Never,
     Always,
-    /// It does unless the run has `batch = "exact"`.
+    /// The values differ unless the run has `batch = "exact"`.
     WithSampledBatches,
-    /// It does if the run's compressor draws random numbers.
+    /// The values differ if the run's compressor draws random numbers.
     WithRandomCompressor,
 }
 
-/// When a word can be computed for eight paths at once, on rows in which their entries alternate.
-/// Otherwise each path computes it on its own.
+/// When a word can be computed for eight paths at once, one in each lane of a vector. The paths'
+/// entries are then interleaved in each row. Otherwise each path computes the word on its own.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum InLanes {
-    /// It treats all entries of a row alike and apart, and draws nothing.
+    /// The word treats every entry of a row in the same way, independently of the others, and draws
+    /// no random numbers.
     Always,
-    /// It does so too, but random links would differ from path to path.
+    /// The word is like those of `Always`, but it uses the network's links. They must be fixed,
+    /// since random links would differ from path to path.
     OnFixedLinks,
-    /// It draws batches, which some problems can do for eight paths at once.
+    /// The word draws batches, which only some problems can do for eight paths at once.
     IfProblemCan,
     Never,
 }

@@ -6,9 +6,10 @@ use super::descriptor::{
     Argument, Chance, Descriptor, Gives, InLanes, Linearity, Price, Takes, words,
 };
 
-/// The time of a function that is an instruction or two, counted in sums of two values.
+/// The time taken by a function that is an instruction or two, where 1 is the time of adding two
+/// values.
 const QUICK: f64 = 4.0;
-/// The time of an elementary function, which is a call for each entry.
+/// The time taken by an elementary function, which needs a call for each entry, in the same unit.
 const SLOW: f64 = 40.0;
 
 /// Declares each function of one value from its descriptor and its kernel.
@@ -29,8 +30,8 @@ macro_rules! functions {
                 }
             }
 
-            /// Each function has a loop of its own here, which the compiler can turn into vector
-            /// code.
+            /// Applies the function to each of `values`. Each function has a loop of its own here,
+            /// which the compiler can turn into vector code.
             pub fn apply_to_each(self, values: &[f64], out: &mut [f64]) {
                 let pairs = out.iter_mut().zip(values);
                 match self {
@@ -69,7 +70,8 @@ words! {
     }
 }
 
-/// Copying a value to a variable, and widening it if the variable is wider.
+/// The descriptor of an assignment, which copies a value to a variable, and widens it if the
+/// variable has a wider shape.
 pub const ASSIGNMENT: Descriptor = entry_wise("=", ONE_VALUE, 0.5, Linearity::Always);
 
 const ONE_VALUE: &[Argument] = &[value("a")];
@@ -79,7 +81,8 @@ const fn value(name: &'static str) -> Argument {
     Argument { name, takes: Takes::Anything, is_optional: false }
 }
 
-/// A word whose every entry comes from the same entry of its arguments, and from nothing else.
+/// Describes a word for which each entry of the result depends only on the same entry of the
+/// arguments.
 const fn entry_wise(
     name: &'static str,
     arguments: &'static [Argument],
@@ -128,7 +131,8 @@ impl Binary {
 
 /// The remainder takes the sign of the divisor, as it does in NumPy and MATLAB's `mod`.
 fn remainder(left: f64, right: f64) -> f64 {
-    // `k % period` comes in every iteration, and `fmod` finds it bit by bit.
+    // Whole numbers take a short cut, because `k % period` is evaluated in every iteration, and
+    // `fmod` is slow: it finds the remainder bit by bit.
     let [whole_left, whole_right] = [left as u32, right as u32];
     if f64::from(whole_left) == left && f64::from(whole_right) == right && whole_right > 0 {
         return f64::from(whole_left % whole_right);

@@ -1,5 +1,6 @@
-//! The words of the language. Each has one [`Descriptor`], which says all that the parser, the
-//! checks, the count of costs, the exact answers and the choice of lanes need to know of it.
+//! The words of the language, that is, its operators and functions. Each has one [`Descriptor`],
+//! which holds all that is needed to parse and check it, to count its cost, to find exact answers,
+//! and to decide whether it can be computed for eight paths at once.
 
 mod callable;
 mod descriptor;

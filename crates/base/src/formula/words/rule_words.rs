@@ -1,4 +1,5 @@
-//! The words that only a rule can call, since they need a problem, a network or a path's chance.
+//! The words that only a rule can call, since they need a problem, a network or a path's random
+//! numbers.
 
 use super::descriptor::{
     Argument, Audience, Chance, Descriptor, Gives, InLanes, Linearity, Price, Takes, words,
@@ -33,8 +34,8 @@ const SIZE: Argument = Argument {
 const PROBABILITY: Argument =
     Argument { name: "p", takes: Takes::KnownNumber { role: "a condition" }, is_optional: false };
 
-/// Each agent's mean of a fresh batch of sampled gradients. With a size of its own, it costs that
-/// many gradients in place of a batch.
+/// Each agent's mean of a fresh batch of sampled gradients. If the call gives a `size`, it costs
+/// that many gradients instead of one of the run's batches.
 const GRAD: Descriptor = Descriptor {
     name: "grad",
     arguments: &[MATRIX, SIZE],
@@ -67,8 +68,8 @@ const EXACT_GRAD: Descriptor = Descriptor {
     in_lanes: InLanes::Never,
 };
 
-/// SAGA's estimate of the gradient. The first call fills its table, and costs a pass in place of a
-/// batch.
+/// SAGA's estimate of the gradient. The first call fills SAGA's table of gradients, and so costs a
+/// pass over the agent's data instead of a batch.
 const SAGA: Descriptor = Descriptor {
     name: "saga",
     arguments: &[MATRIX],
@@ -79,7 +80,7 @@ const SAGA: Descriptor = Descriptor {
     in_lanes: InLanes::Never,
 };
 
-/// The weighted mean of what an agent hears.
+/// The weighted mean of an agent's own row and those that its neighbours send it.
 const MIX: Descriptor = Descriptor {
     name: "mix",
     arguments: &[ROWS],
@@ -101,7 +102,7 @@ const PUSH: Descriptor = Descriptor {
     in_lanes: InLanes::OnFixedLinks,
 };
 
-/// The sum of the differences between an agent's row and those that it hears.
+/// The sum of the differences between an agent's row and those that its neighbours send it.
 const LAPLACIAN: Descriptor = Descriptor {
     name: "laplacian",
     arguments: &[ROWS],
@@ -167,7 +168,7 @@ const NORM: Descriptor = Descriptor {
     in_lanes: InLanes::Never,
 };
 
-/// One flip for the whole network, which comes up true with this probability.
+/// One coin flip for the whole network, which comes up true with probability `p`.
 const COIN: Descriptor = Descriptor {
     name: "coin",
     arguments: &[PROBABILITY],
