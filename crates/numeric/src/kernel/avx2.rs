@@ -58,7 +58,8 @@ impl Avx2 {
     }
 }
 
-/// 32 bits of each table entry: AVX2 can permute eight such words, but only four doubles.
+/// Takes 32 bits of each table entry, from bit `shift` up. AVX2 can permute eight such words, but
+/// only four doubles.
 #[inline(always)]
 fn words(table: &[f64; 8], shift: u32) -> __m256i {
     let mut words = [0u32; 8];
@@ -69,7 +70,7 @@ fn words(table: &[f64; 8], shift: u32) -> __m256i {
     unsafe { std::mem::transmute(words) }
 }
 
-/// Half `h` of four vectors, as a transposed square.
+/// Takes half `h` of each of four vectors, and transposes that 4 × 4 square.
 #[inline(always)]
 fn transposed_quarter(v: &[Avx2], h: usize) -> [__m256d; 4] {
     // SAFETY: `Avx2` is named only in `run`, whose caller has detected these instructions.
@@ -157,7 +158,7 @@ impl Lanes for Avx2 {
     }
     #[inline(always)]
     fn look_up(self, table: &[f64; 8]) -> Self {
-        // Tables are constants, so the compiler settles this.
+        // Tables are constants, so this loop is evaluated at compile time.
         let mut has_low_words = false;
         for entry in table {
             has_low_words |= entry.to_bits() as u32 != 0;

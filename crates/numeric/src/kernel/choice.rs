@@ -48,7 +48,8 @@ impl Kernel {
         kernels
     }
 
-    /// The last of `available` with that name, or with any if it is empty.
+    /// Finds the last kernel in `available` that has this `name`, or the last of all if `name` is
+    /// empty.
     pub fn named(name: &str, available: &[Self]) -> Result<Self> {
         let fits = |kernel: &&Self| name.is_empty() || name.eq_ignore_ascii_case(kernel.name());
         available.iter().rfind(fits).copied().ok_or_else(|| {
@@ -67,7 +68,8 @@ impl Kernel {
         REQUESTED.clone()
     }
 
-    /// The requested kernel. Planning has already refused a bad request.
+    /// The kernel that computations use, which is the requested one. Planning has already refused a
+    /// bad request.
     #[inline]
     pub fn active() -> Self {
         *REQUESTED.as_ref().unwrap_or(&Self(Instructions::Portable))
@@ -81,15 +83,16 @@ impl Kernel {
             Instructions::Avx512 => "avx512",
             #[cfg(target_arch = "x86_64")]
             Instructions::PortableFused => "scalar",
-            // `scalar` is the best portable code that a processor has.
+            // The name `scalar` means the best portable code that a processor can run, so on one
+            // with FMA this kernel needs another name.
             #[cfg(target_arch = "x86_64")]
             Instructions::Portable if is_x86_feature_detected!("fma") => "plain",
             Instructions::Portable => "scalar",
         }
     }
 
-    /// About how many times as long as AVX-512 it takes to draw gradients, and for the plain
-    /// arithmetic between them.
+    /// About how many times slower than AVX-512 this kernel is: first at drawing gradients, and
+    /// then at the plain arithmetic between the draws.
     pub fn slowness(self) -> [f64; 2] {
         match self.0 {
             Instructions::Portable if self.emulates_fma() => [130.0, 60.0],
@@ -102,17 +105,20 @@ impl Kernel {
         }
     }
 
-    /// Other processors than x86-64 have always had a fused multiply-add.
+    /// Whether this kernel is compiled without the fused multiply-add instruction. Processors other
+    /// than x86-64 have always had one.
     fn lacks_fma(self) -> bool {
         cfg!(target_arch = "x86_64") && self.0 == Instructions::Portable
     }
 
-    /// Where the processor has the instruction after all, the C library uses it.
+    /// Whether the fused multiply-add is done in software. If the kernel lacks the instruction but
+    /// the processor has it, the C library still uses it.
     fn emulates_fma(self) -> bool {
         self.lacks_fma() && self.name() == "scalar"
     }
 
-    /// What the user should know before waiting for it.
+    /// A warning for the user if this kernel is very slow, which it is without a fused
+    /// multiply-add.
     pub fn warning(self) -> Option<String> {
         let warning = if self.emulates_fma() {
             "this processor has no fused multiply-add (FMA), which gradtrack emulates so that \

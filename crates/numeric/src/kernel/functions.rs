@@ -6,9 +6,9 @@ use std::f64::consts::{LN_2, LOG2_E};
 
 use super::Lanes;
 
-/// Close to 1/m in the middle of each eighth of [1, 2). The last is exactly ½, so that nothing
-/// cancels in the logarithm of a number just below 1. Their low words are zero, which saves AVX2
-/// a permutation.
+/// Values close to 1/m, for a mantissa m in the middle of each eighth of [1, 2). The last is
+/// exactly ½, so that nothing cancels in the logarithm of a number just below 1. Their low 32 bits
+/// are zero, which saves AVX2 a permutation.
 const RECIPROCALS: [f64; 8] = [
     0.941162109375,
     0.84210205078125,
@@ -19,7 +19,7 @@ const RECIPROCALS: [f64; 8] = [
     0.551727294921875,
     0.5,
 ];
-/// 2 ln of each of `RECIPROCALS`.
+/// Twice the natural logarithm of each of `RECIPROCALS`.
 const TWICE_THEIR_LOGS: [f64; 8] = [
     -0.1212797614438277,
     -0.3437081432624016,
@@ -41,7 +41,7 @@ const LOG: [f64; 8] = [
     -0.2873406768725781,
     0.2547955649231143,
 ];
-/// √2 sin(πa/2) / a in a², for |a| ≤ ½.
+/// √2 sin(πa/2) / a as a polynomial in a², for |a| ≤ ½.
 const HALF_SINE: [f64; 6] = [
     2.2214414690791737,
     -0.9135311874966903,
@@ -50,7 +50,7 @@ const HALF_SINE: [f64; 6] = [
     0.0002268812424281249,
     -5.029489682926044e-06,
 ];
-/// √2 cos(πa/2) in a², for |a| ≤ ½.
+/// √2 cos(πa/2) as a polynomial in a², for |a| ≤ ½.
 const HALF_COSINE: [f64; 6] = [
     1.4142135623730165,
     -1.7447160498870775,
@@ -84,13 +84,14 @@ fn polynomial<V: Lanes, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
     value
 }
 
-/// −2 ln u for u in (0, 1), to a relative 3e-13.
+/// −2 ln u for u in (0, 1), with a relative error of at most 3e-13.
 #[inline(always)]
 pub fn minus_two_log<V: Lanes>(u: V) -> V {
     finish_log(begin_log(u))
 }
 
-/// The first half of [`minus_two_log`]: a small remainder, and the coarse value from the tables.
+/// The first half of [`minus_two_log`]. It returns a small remainder, and a coarse value of the
+/// result from the tables.
 #[inline(always)]
 pub fn begin_log<V: Lanes>(u: V) -> [V; 2] {
     let (mantissa, exponent) = u.mantissa_and_exponent();
@@ -99,6 +100,7 @@ pub fn begin_log<V: Lanes>(u: V) -> [V; 2] {
     [remainder, exponent.mul_add(V::splat(-2.0 * LN_2), eighth.look_up(&TWICE_THEIR_LOGS))]
 }
 
+/// The second half of [`minus_two_log`], which corrects the coarse value by the remainder.
 #[inline(always)]
 pub fn finish_log<V: Lanes>([remainder, coarse]: [V; 2]) -> V {
     remainder.mul_add(polynomial(remainder, &LOG), coarse)
@@ -113,7 +115,7 @@ pub fn point_on_circle<V: Lanes>(radius: V, a: V) -> (V, V) {
     (scaled_sine.mul_sub_from(sine, radius), scaled_sine * polynomial(square, &HALF_COSINE))
 }
 
-/// exp(−|x|), held at exp(−700) so that it never leaves the normal numbers.
+/// exp(−|x|), but no less than exp(−700), so that the result is never subnormal.
 #[inline(always)]
 pub fn exp_of_minus_size<V: Lanes>(x: V) -> V {
     // Adding this leaves a rounded integer in the low bits.
@@ -141,7 +143,7 @@ mod tests {
     use super::*;
     use crate::kernel::{Job, Kernel};
 
-    /// Every function at one point of (0, 1).
+    /// Evaluates every function at one point of (0, 1).
     struct Evaluate(f64);
 
     impl Job for Evaluate {
@@ -158,7 +160,7 @@ mod tests {
     #[test]
     fn polynomials_match_libm_on_every_kernel() {
         let even = (1..200_000).map(|i| f64::from(i) / 200_000.0);
-        let extreme = (1..=53).flat_map(|e| [0.5f64.powi(e), 1.0 - 0.5f64.powi(e)]);
+        let extreme = (1..=53).flat_map(|power| [0.5f64.powi(power), 1.0 - 0.5f64.powi(power)]);
         let kernels = Kernel::available();
         for u in even.chain(extreme) {
             let values @ [log, cosine, sine, sigmoid] = kernels[0].run(Evaluate(u));

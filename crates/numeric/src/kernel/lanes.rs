@@ -2,9 +2,10 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+/// The number of values in a vector, on every instruction set.
 pub const LANES: usize = 8;
 
-/// The lanes that each byte stands for.
+/// For each byte, the vector that has 1 in the lanes whose bits are set, and 0 in the others.
 static ONES_AT: [Aligned; 256] = {
     let mut table = [Aligned([0.0; LANES]); 256];
     let mut place = 0;
@@ -50,7 +51,7 @@ pub trait Lanes:
     + BitOr<Output = Self>
     + BitXor<Output = Self>
 {
-    /// How many of these the processor's registers hold.
+    /// How many such vectors the processor's registers hold.
     const REGISTERS: usize;
 
     fn load(values: &[f64; LANES]) -> Self;
@@ -61,7 +62,8 @@ pub trait Lanes:
     /// `minuend - self * factor`, rounded once.
     fn mul_sub_from(self, factor: Self, minuend: Self) -> Self;
     fn sqrt(self) -> Self;
-    /// `self` where it is larger, otherwise `other`, also for NaN.
+    /// `self` in the lanes where it is larger, and `other` in the rest, including those where
+    /// either is NaN.
     fn max(self, other: Self) -> Self;
     fn wrapping_add(self, other: Self) -> Self;
     fn shift_left(self, bits: u32) -> Self;
@@ -88,7 +90,7 @@ pub trait Lanes:
         (mantissa, biased - Self::splat(TWO_TO_52 + 1023.0))
     }
 
-    /// Up to eight values, and zeros after them.
+    /// Loads up to eight values, and fills the remaining lanes with zeros.
     #[inline(always)]
     fn load_padded(values: &[f64]) -> Self {
         let mut padded = [0.0; LANES];
@@ -124,8 +126,8 @@ pub trait Lanes:
     }
 }
 
-/// In one fixed order. A sum across the lanes of one path thus has the bits of a sum across the
-/// vectors of eight paths.
+/// Adds eight values in one fixed order. A sum across the lanes of one path's vector thus gives the
+/// same bits as a sum across eight vectors that hold one path in each lane.
 #[inline(always)]
 pub fn sum_of_eight<T: Copy + Add<Output = T>>(v: [T; LANES]) -> T {
     ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))

@@ -30,8 +30,8 @@ macro_rules! operators {
 operators!(Add add, Sub sub, Mul mul, Div div, BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 impl Lanes for Plain {
-    /// Registers hardly matter here. Claiming as many as AVX-512 has lets any processor test the
-    /// loops that are shaped for those.
+    /// The number of registers hardly affects speed here. Claiming as many as AVX-512 has lets any
+    /// processor test the loops that are shaped for AVX-512.
     const REGISTERS: usize = 32;
 
     #[inline(always)]

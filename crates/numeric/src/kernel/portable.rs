@@ -19,7 +19,7 @@ pub(super) fn run_fused<J: Job>(job: J) -> J::Output {
     job.run::<Portable>()
 }
 
-// A loop rather than a closure, which might be left out of line.
+// This uses a loop rather than a closure, because the compiler might not inline a closure.
 macro_rules! each_lane {
     ($lane:ident => $value:expr) => {{
         let mut result = [0.0; LANES];

@@ -1,19 +1,24 @@
-//! A sparse matrix as bands: runs of rows that are each the one before, shifted by a column.
+//! A sparse matrix stored as bands. A band is a run of rows in which each row is the one before,
+//! shifted by a column.
 //!
 //! A ring has three bands, and a torus three for each of its lines. The product of a band is a sum
-//! of a few long slices, with no work for each row. Each entry is the chain of fused steps that it
-//! is in the sparse product, and has its bits.
+//! of a few long slices, with no work for each row. Each entry is computed by the same chain of
+//! fused multiply-adds as in the sparse product, and so has the same bits.
 
 use std::ops::Range;
 
 use super::{Addends, Sparse, share_rows};
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
-/// The most slices that are read side by side: with a sum, all that AVX2 has registers for.
+/// The most slices that are read side by side. Together with their sum, they take all of AVX2's
+/// registers.
 const MOST_TERMS: usize = 8;
-/// The numbers of an average band below which finding its slices takes longer than adding them.
+/// The fewest numbers that an average band of the product must hold. Below this, finding a band's
+/// slices takes longer than adding them.
 const LEAST_LENGTH: usize = 8 * LANES;
 
+/// A sparse matrix stored as runs of shifted rows, for quick products on networks such as a ring or
+/// a torus.
 #[derive(Clone, Debug)]
 pub struct Banded {
     bands: Vec<Band>,
@@ -21,7 +26,7 @@ pub struct Banded {
     entries: Vec<(usize, f64)>,
     longest_row: usize,
     least_width: usize,
-    /// The rows of x and of the product that a product touches.
+    /// How many rows of x and of the result one product touches, as a measure of its work.
     rows_touched: usize,
 }
 
@@ -32,7 +37,8 @@ struct Band {
 }
 
 impl Banded {
-    /// `None` if a row is too long to be summed at once.
+    /// Finds the bands of `matrix`. Returns `None` if a row has too many entries to be summed at
+    /// once.
     pub fn of(matrix: &Sparse) -> Option<Self> {
         let longest_row = Some(matrix.longest_row()).filter(|&length| length <= MOST_TERMS)?;
         let (mut bands, mut entries) = (Vec::<Band>::new(), Vec::new());
@@ -51,24 +57,34 @@ impl Banded {
         Some(Self { bands, entries, longest_row, least_width, rows_touched })
     }
 
-    /// Whether this form serves, and beats the sparse one, with so many `addends`.
+    /// Whether this form can compute a product of this `width` with this many `addends`, and is
+    /// quicker at it than the sparse form.
     #[inline]
     pub fn is_quicker(&self, width: usize, addends: usize) -> bool {
         width >= self.least_width && self.longest_row + addends <= MOST_TERMS
     }
 
-    /// `out ← self · x + own · out + addends`, from the left, where it [is
-    /// quicker](Self::is_quicker). Writing over a term saves fetching a matrix only to replace it.
+    /// `out ← self · x + out_factor · out + addends`, summed from left to right. Call it only where
+    /// [`is_quicker`](Self::is_quicker) holds. Writing the result over one of the terms saves
+    /// fetching another matrix from memory only to replace it.
     pub fn multiply_and_add(
         &self,
         x: &[f64],
         width: usize,
-        own: Option<f64>,
+        out_factor: Option<f64>,
         addends: &Addends,
         out: &mut [f64],
     ) {
         share_rows(out, width, self.rows_touched * width, |first, out| {
-            Kernel::active().run(Product { matrix: self, x, width, own, addends, first, out });
+            Kernel::active().run(Product {
+                matrix: self,
+                x,
+                width,
+                out_factor,
+                addends,
+                first,
+                out,
+            });
         });
     }
 }
@@ -82,7 +98,7 @@ struct Product<'a> {
     matrix: &'a Banded,
     x: &'a [f64],
     width: usize,
-    own: Option<f64>,
+    out_factor: Option<f64>,
     addends: &'a Addends<'a>,
     /// The row at which `out` begins.
     first: usize,
@@ -94,7 +110,7 @@ impl Job for Product<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { matrix, x, width, own, addends, first, mut out } = self;
+        let Self { matrix, x, width, out_factor, addends, first, mut out } = self;
         let mut row = first;
         for band in matrix.bands.iter().skip_while(|band| band.rows.end <= first) {
             if out.is_empty() {
@@ -104,7 +120,8 @@ impl Job for Product<'_> {
             (part, out) = out.split_at_mut(out.len().min((band.rows.end - row) * width));
             let entries = &matrix.entries[band.entries.clone()];
             let shift = (row - band.rows.start) * width;
-            let sum = Sum { entries, x: &x[shift..], width, own, addends, start: row * width };
+            let sum =
+                Sum { entries, x: &x[shift..], width, out_factor, addends, start: row * width };
             let (vectors, tail) = part.as_chunks_mut::<LANES>();
             match entries.len() {
                 0 => sum.with_entries::<V, 0>(vectors),
@@ -125,12 +142,12 @@ impl Job for Product<'_> {
     }
 }
 
-/// What the product of one band is made of.
+/// The terms that make up the product of one band.
 struct Sum<'a> {
     entries: &'a [(usize, f64)],
     x: &'a [f64],
     width: usize,
-    own: Option<f64>,
+    out_factor: Option<f64>,
     addends: &'a Addends<'a>,
     /// Where the band begins in the addends.
     start: usize,
@@ -141,7 +158,7 @@ type Vector = [f64; LANES];
 impl Sum<'_> {
     #[inline(always)]
     fn with_entries<V: Lanes, const K: usize>(&self, out: &mut [Vector]) {
-        match (self.own, self.addends.len()) {
+        match (self.out_factor, self.addends.len()) {
             (None, 0) => self.write::<V, K, false, 0>(out),
             (None, 1) => self.write::<V, K, false, 1>(out),
             (None, 2) => self.write::<V, K, false, 2>(out),
@@ -152,14 +169,14 @@ impl Sum<'_> {
         }
     }
 
-    /// For `K` entries and `A` addends.
+    /// Writes the whole vectors of a band that has `K` entries in each row, with `A` addends.
     #[inline(always)]
-    fn write<V: Lanes, const K: usize, const HAS_OWN: bool, const A: usize>(
+    fn write<V: Lanes, const K: usize, const ADDS_OUT: bool, const A: usize>(
         &self,
         out: &mut [Vector],
     ) {
         // A constant condition keeps the loops that no product can reach from being compiled.
-        if const { K + HAS_OWN as usize + A > MOST_TERMS } {
+        if const { K + ADDS_OUT as usize + A > MOST_TERMS } {
             unreachable!("`is_quicker` admits no more terms than the registers hold");
         }
         assert!(A == self.addends.len());
@@ -174,14 +191,14 @@ impl Sum<'_> {
             factors[index] = V::splat(factor);
             terms[index] = &values[self.start..].as_chunks().0[..count];
         }
-        let own = V::splat(self.own.unwrap_or(0.0));
+        let out_factor = V::splat(self.out_factor.unwrap_or(0.0));
         for place in 0..count {
             let mut sum = zero;
             for index in 0..K {
                 sum = weights[index].mul_add(V::load(&rows[index][place]), sum);
             }
-            if HAS_OWN {
-                sum = own.mul_add(V::load(&out[place]), sum);
+            if ADDS_OUT {
+                sum = out_factor.mul_add(V::load(&out[place]), sum);
             }
             for index in 0..A {
                 sum = factors[index].mul_add(V::load(&terms[index][place]), sum);
@@ -190,7 +207,7 @@ impl Sum<'_> {
         }
     }
 
-    /// The numbers from place `first` on, which do not fill a vector.
+    /// Writes the band's last numbers, from place `first` on, which are too few to fill a vector.
     #[inline(always)]
     fn write_tail<V: Lanes>(&self, first: usize, out: &mut [f64]) {
         let mut sum = V::splat(0.0);
@@ -198,8 +215,8 @@ impl Sum<'_> {
             let values = &self.x[column * self.width + first..];
             sum = V::splat(weight).mul_add(V::load_padded(values), sum);
         }
-        if let Some(own) = self.own {
-            sum = V::splat(own).mul_add(V::load_padded(out), sum);
+        if let Some(out_factor) = self.out_factor {
+            sum = V::splat(out_factor).mul_add(V::load_padded(out), sum);
         }
         for &(factor, values) in &self.addends.terms[..self.addends.len()] {
             sum = V::splat(factor).mul_add(V::load_padded(&values[self.start + first..]), sum);
@@ -215,7 +232,8 @@ mod tests {
 
     const SIZE: usize = 23;
 
-    /// Each row hears the next `reach` rows around a circle. Row 9 has weights of its own.
+    /// The entries of a matrix in which each row has `reach` weights, from its diagonal on and
+    /// wrapping around. Row 9 has different weights from the others.
     fn weight(reach: usize, row: usize, column: usize) -> Option<f64> {
         let offset = (column + SIZE - row) % SIZE;
         (offset < reach).then(|| libm::sin((1 + offset + usize::from(row == 9)) as f64))
@@ -242,10 +260,10 @@ mod tests {
             let matrix = Banded::of(&circulant(reach)).unwrap();
             let x = Matrix::from_fn(SIZE, width, |i, j| libm::sin((31 * i + j * j) as f64));
             let before = Matrix::from_fn(SIZE, width, |i, j| libm::cos((i * j) as f64));
-            for (own, count) in
-                (0..4).map(|count| (None, count)).chain((0..3).map(|n| (Some(0.7), n)))
+            for (out_factor, count) in
+                (0..4).map(|count| (None, count)).chain((0..3).map(|count| (Some(0.7), count)))
             {
-                if reach + count + usize::from(own.is_some()) > MOST_TERMS {
+                if reach + count + usize::from(out_factor.is_some()) > MOST_TERMS {
                     continue;
                 }
                 let addends = &Addends::of((0..count).map(|_| (0.3, x.values())));
@@ -253,11 +271,19 @@ mod tests {
                 let (head, rest) = out.values_mut().split_at_mut(13 * width);
                 for (first, out) in [(0, head), (13, rest)] {
                     let (matrix, x) = (&matrix, x.values());
-                    Kernel::active().run(Product { matrix, x, width, own, addends, first, out });
+                    Kernel::active().run(Product {
+                        matrix,
+                        x,
+                        width,
+                        out_factor,
+                        addends,
+                        first,
+                        out,
+                    });
                 }
                 let chain = |i, j| {
                     let terms = (0..SIZE).filter_map(|k| Some((weight(reach, i, k)?, x.at(k, j))));
-                    let terms = terms.chain(own.map(|factor| (factor, before.at(i, j))));
+                    let terms = terms.chain(out_factor.map(|factor| (factor, before.at(i, j))));
                     let terms = terms.chain((0..count).map(|_| (0.3, x.at(i, j))));
                     terms.fold(0.0, |sum, (factor, value)| factor.mul_add(value, sum))
                 };

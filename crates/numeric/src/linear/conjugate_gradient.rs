@@ -2,8 +2,9 @@
 
 use super::{add_scaled, dot};
 
-/// Conjugate gradients from 0 toward the x with `apply`(x) = `right`. They stop once the squared
-/// residual, weighted by `precondition`, has fallen to `reduction` times its first value.
+/// Solves `apply`(x) = `right` by conjugate gradients, starting from 0. It stops once the squared
+/// residual, weighted by `precondition`, has fallen to `reduction` times its first value, or after
+/// `most_steps`.
 pub fn conjugate_gradient(
     right: Vec<f64>,
     most_steps: usize,

@@ -1,19 +1,23 @@
 //! The weights of a ring, which mix a matrix in place.
 //!
-//! A vector of columns goes down the rows with the last two in registers. So each number is read
-//! once, and no second matrix passes through the caches. Each entry is the chain of fused steps
-//! that it is in the sparse product, and has its bits.
+//! The product takes eight columns at a time and goes down the rows, keeping the last two rows'
+//! values in registers. So each number is read once, and no second matrix passes through the
+//! caches. Each entry is computed by the same chain of fused multiply-adds as in the sparse
+//! product, and so has the same bits.
 
 use super::{Addends, Sparse};
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
-/// The numbers of a matrix past which going down its columns waits for memory.
+/// The most numbers that the mixed matrix may hold. In a larger one, going down the columns waits
+/// for memory.
 const MOST_VALUES: usize = 1 << 13;
-/// Of the first-level cache.
+/// The number of sets in the first-level cache.
 const CACHE_SETS: usize = 64;
+/// The number of lines in each of those sets.
 const CACHE_WAYS: usize = 8;
 
-/// Each row has these weights for the row before, for itself and for the next, around a circle.
+/// A ring's weight matrix in which every row has the same three weights: for the row before it, for
+/// itself and for the next, wrapping around at the ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Cyclic {
     weights: [f64; 3],
@@ -32,17 +36,18 @@ impl Cyclic {
         is_cyclic.then_some(Self { weights, rows })
     }
 
-    /// Whether it serves for rows of this `width`, and beats the other forms.
+    /// Whether this form can mix rows of this `width`, and is quicker at it than the other forms.
     #[inline]
     pub fn is_quicker(&self, width: usize) -> bool {
-        // Rows that are a power of two apart crowd into that share of the cache's sets.
+        // Rows that lie a multiple of 2^p cache lines apart crowd into one in every 2^p of the
+        // cache's sets.
         let crowding = 1 << (width / LANES).trailing_zeros().min(CACHE_SETS.ilog2());
         width.is_multiple_of(LANES)
             && self.rows * width <= MOST_VALUES
             && self.rows * crowding <= CACHE_SETS * CACHE_WAYS
     }
 
-    /// `x ← self · x + addends`, where it [is quicker](Self::is_quicker).
+    /// `x ← self · x + addends`. Call it only where [`is_quicker`](Self::is_quicker) holds.
     pub fn multiply_and_add(&self, x: &mut [f64], width: usize, addends: &Addends) {
         Kernel::active().run(Product { matrix: self, x, width, addends });
     }
@@ -101,19 +106,20 @@ struct Strips<'a, V, const A: usize> {
     factors: [V; A],
     terms: [&'a [Vector]; A],
     rows: usize,
-    /// The vectors of a row.
+    /// The number of vectors in a row.
     stride: usize,
 }
 
 impl<V: Lanes, const A: usize> Strips<'_, V, A> {
-    /// The vector `first` of every row.
+    /// Mixes one strip of the matrix, which is vector number `first` of every row.
     #[inline(always)]
     fn mix(&self, x: &mut [Vector], first: usize) {
         let (stride, last) = (self.stride, first + (self.rows - 1) * self.stride);
         let [for_before, for_own, for_next] = self.weights;
         let (top, bottom) = (V::load(&x[first]), V::load(&x[last]));
         let (mut before, mut own) = (top, V::load(&x[first + stride]));
-        // Columns ascend, so in the first and last rows the one that wraps around changes place.
+        // Terms are added in order of column, as in the sparse product. So in the first and last
+        // rows, the term that wraps around changes its place in the sum.
         x[first] = self.sum([(for_own, top), (for_next, own), (for_before, bottom)], first);
         let mut place = first + stride;
         while place < last {
@@ -124,7 +130,8 @@ impl<V: Lanes, const A: usize> Strips<'_, V, A> {
         x[last] = self.sum([(for_next, top), (for_before, before), (for_own, own)], last);
     }
 
-    /// The weighted rows that one has `heard`, and the addends at its `place`.
+    /// Sums the weighted values that one row has `heard` from itself and its neighbours, and then
+    /// the addends at its `place`.
     #[inline(always)]
     fn sum(&self, heard: [(V, V); 3], place: usize) -> Vector {
         let mut sum = V::splat(0.0);

@@ -38,7 +38,7 @@ pub(super) fn is_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }
 
-/// The spectral radius of any square matrix, as ‖M^k‖^(1/k) as k doubles up to 2^44.
+/// The spectral radius of any square matrix M, estimated by ‖M^k‖^(1/k) while k doubles up to 2^44.
 ///
 /// Squaring has a bounded cost, where a QR iteration can stall on the repeated eigenvalues of
 /// gradient tracking.
@@ -69,7 +69,8 @@ pub fn spectral_radius(matrix: &Matrix) -> f64 {
     libm::exp(log_radius)
 }
 
-/// The limit of M^k as k doubles, if that comes to rest and M leaves it as it is.
+/// The limit of the powers M^k as k doubles. Returns `None` unless they converge to a matrix that a
+/// further product with M leaves unchanged.
 pub fn limit_of_powers(matrix: &Matrix) -> Option<Matrix> {
     let is_near = |a: &Matrix, b: &Matrix| {
         let size = b.values().iter().fold(1.0, |size: f64, value| size.max(value.abs()));
@@ -78,7 +79,11 @@ pub fn limit_of_powers(matrix: &Matrix) -> Option<Matrix> {
     let mut power = matrix.clone();
     for _ in 0..30 {
         // Entries this small change nothing, and their products would be slow subnormals.
-        power.values_mut().iter_mut().filter(|value| value.abs() < 1e-120).for_each(|v| *v = 0.0);
+        power
+            .values_mut()
+            .iter_mut()
+            .filter(|value| value.abs() < 1e-120)
+            .for_each(|value| *value = 0.0);
         let square = product(&power, &power);
         if is_near(&square, &power) {
             return is_near(&product(matrix, &square), &square).then_some(square);

@@ -1,9 +1,10 @@
-//! Between eight slices and one that has them side by side, as the lanes of its vectors.
+//! Converts between eight separate slices and one slice that holds them side by side, as the lanes
+//! of its vectors.
 
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
-/// `out[8 i + lane] ← sources[lane][i]`. A lane without a source repeats the first that has one, so
-/// that it holds nothing slower to compute with.
+/// `out[8 i + lane] ← sources[lane][i]`. A lane without a source repeats the first lane that has
+/// one, so that it never holds values that are slower to compute with than the real ones.
 pub fn interleave(sources: [Option<&[f64]>; LANES], out: &mut [f64]) {
     let first = sources.iter().flatten().next().expect("some lane has a source");
     let sources = sources.map(|source| source.unwrap_or(first));
@@ -15,12 +16,13 @@ pub fn separate(values: &[f64], outs: [Option<&mut [f64]>; LANES]) {
     Kernel::active().run(Separate(values.as_chunks().0, outs));
 }
 
-/// Keeps the lanes of `own` that are in `group`, and takes the others from `rest`.
-pub fn keep_lanes(own: &mut [f64], group: [bool; LANES], rest: &[f64]) {
-    Kernel::active().run(KeepLanes { own, group, rest });
+/// Keeps the lanes of `target` that are in `group`, and overwrites the others with those of `rest`.
+pub fn keep_lanes(target: &mut [f64], group: [bool; LANES], rest: &[f64]) {
+    Kernel::active().run(KeepLanes { target, group, rest });
 }
 
-/// The starts of squares that cover `length`, of which the last overlaps the one before.
+/// The starts of the blocks of eight values that cover `length`, each of which is transposed as a
+/// square. The last block may overlap the one before.
 #[inline(always)]
 fn squares(length: usize) -> impl Iterator<Item = usize> {
     (0..length.div_ceil(LANES)).map(move |square| (square * LANES).min(length - LANES))
@@ -88,7 +90,7 @@ impl Job for Separate<'_> {
 }
 
 struct KeepLanes<'a> {
-    own: &'a mut [f64],
+    target: &'a mut [f64],
     group: [bool; LANES],
     rest: &'a [f64],
 }
@@ -100,9 +102,10 @@ impl Job for KeepLanes<'_> {
     fn run<V: Lanes>(self) {
         let mask = |is_member| f64::from_bits(if is_member { u64::MAX } else { 0 });
         let mask = V::load(&self.group.map(mask));
-        for (own, rest) in self.own.as_chunks_mut().0.iter_mut().zip(self.rest.as_chunks().0) {
+        for (target, rest) in self.target.as_chunks_mut().0.iter_mut().zip(self.rest.as_chunks().0)
+        {
             let rest = V::load(rest);
-            *own = (((V::load(own) ^ rest) & mask) ^ rest).to_array();
+            *target = (((V::load(target) ^ rest) & mask) ^ rest).to_array();
         }
     }
 }
@@ -113,14 +116,17 @@ mod tests {
 
     #[test]
     fn every_kernel_puts_each_value_in_its_lane_and_back() {
-        for (kernel, length) in
-            Kernel::available().into_iter().flat_map(|kernel| (1..20).map(move |n| (kernel, n)))
+        for (kernel, length) in Kernel::available()
+            .into_iter()
+            .flat_map(|kernel| (1..20).map(move |length| (kernel, length)))
         {
             let of_lane = |lane| (0..length).map(|i| (LANES * i + lane) as f64).collect();
             let sources: [Vec<f64>; LANES] = std::array::from_fn(of_lane);
             let mut together = vec![[f64::NAN; LANES]; length];
             kernel.run(Interleave(sources.each_ref().map(Vec::as_slice), &mut together));
-            assert!(together.as_flattened().iter().enumerate().all(|(i, &v)| v == i as f64));
+            assert!(
+                together.as_flattened().iter().enumerate().all(|(i, &value)| value == i as f64)
+            );
             let mut apart = sources.clone().map(|_| vec![f64::NAN; length]);
             kernel.run(Separate(&together, apart.each_mut().map(|lane| Some(&mut lane[..]))));
             assert_eq!(apart, sources);

@@ -6,18 +6,21 @@ use crate::random::{Address, Purpose, Random, RandomInternals};
 /// The dimension of each Krylov space.
 const SPACE: usize = 24;
 
-/// Arnoldi's method on ever higher powers of the map, which pull its largest eigenvalues apart. The
-/// powers are odd, so that −1 stays far from 1.
+/// Estimates the spectral radius of the map `apply`, by Arnoldi's method on ever higher powers of
+/// the map, which pull its largest eigenvalues apart. The powers are odd, so that −1 stays far from
+/// 1.
 ///
-/// It ends when two estimates differ by at most a share of their distance from 1: the first of
-/// `tolerances` below 1, and the second above. `Err` has the last estimate, if that takes more than
-/// about `most` applications.
+/// It ends when two successive estimates differ by at most a share of their distance from 1. That
+/// share is the first of `tolerances` for a radius below 1, and the second for a radius above 1 or
+/// while the power is still low. If this takes more than about `most` applications of the map, it
+/// returns the last estimate as `Err`.
 pub fn krylov_radius(
     size: usize,
     mut apply: impl FnMut(&mut [f64]),
     tolerances: [f64; 2],
     most: u64,
 ) -> Result<f64, f64> {
+    let [tolerance_below, tolerance_above] = tolerances;
     let mut start = Random::new(Address::new(0, Purpose::Solver)).normals(size).to_vec();
     let (mut radius, mut power, mut spent) = (1.0, 1, 0);
     loop {
@@ -34,7 +37,7 @@ pub fn krylov_radius(
         let earlier = radius;
         radius *= libm::pow(spectral_radius(&projection), 1.0 / power as f64);
         spent += power * basis.len() as u64;
-        let tolerance = tolerances[usize::from(radius > 1.0 || power < 15)];
+        let tolerance = if radius > 1.0 || power < 15 { tolerance_above } else { tolerance_below };
         let change = (radius - earlier).abs();
         if radius < 1e-100 || (power > 3 && change <= 1e-13 + tolerance * (radius - 1.0).abs()) {
             return Ok(radius);
@@ -47,7 +50,8 @@ pub fn krylov_radius(
     }
 }
 
-/// The map within the Krylov space of `next`, and an orthonormal basis of that. `None` on overflow.
+/// Returns the map's projection on to the Krylov space of `next`, and an orthonormal basis of that
+/// space. Returns `None` on overflow.
 fn arnoldi(
     mut next: Vec<f64>,
     mut apply: impl FnMut(&mut [f64]),
@@ -60,7 +64,8 @@ fn arnoldi(
         basis.push(next.clone());
         apply(&mut next);
         let before = Some(norm(&next)).filter(|before| before.is_finite())?;
-        // Twice, since once leaves rounding errors along the basis.
+        // The vector is orthogonalised twice, since one pass leaves rounding errors along the
+        // basis.
         for (row, vector) in basis.iter().enumerate().chain(basis.iter().enumerate()) {
             let share = dot(vector, &next);
             entries.row_mut(row)[column] += share;
@@ -75,7 +80,8 @@ fn arnoldi(
     Some((Matrix::from_fn(basis.len(), basis.len(), |i, j| entries.at(i, j)), basis))
 }
 
-/// The highest power of the map, applied to the first vector, that the space holds.
+/// Applies to the first basis vector the highest power of the map whose result the Krylov space
+/// still holds. The result is right only up to its scale.
 fn last_power(projection: &Matrix, basis: &[Vec<f64>]) -> Vec<f64> {
     let mut shares = vec![0.0; basis.len()];
     shares[0] = 1.0;

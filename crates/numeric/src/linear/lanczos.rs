@@ -3,15 +3,18 @@
 use super::{add_scaled, dot, norm};
 use crate::random::{Address, Purpose, Random, RandomInternals};
 
+/// Estimates of the least and the greatest eigenvalue of a symmetric operator.
 pub struct Extremes {
     pub least: f64,
     pub greatest: f64,
-    /// False if the steps ran out while the values, which approach from inside, still moved.
+    /// False if the steps ran out while the estimates were still moving. They approach the true
+    /// values from inside the spectrum.
     pub converged: bool,
 }
 
-/// Lanczos with three vectors. Lost orthogonality only repeats eigenvalues that were already
-/// found, which does not move the ends.
+/// Finds the least and the greatest eigenvalue of the operator `apply` by the Lanczos method,
+/// keeping only three vectors. The orthogonality that this loses only repeats eigenvalues that were
+/// already found, which does not move the ends of the spectrum.
 pub fn extreme_eigenvalues(
     size: usize,
     most_steps: usize,
@@ -20,9 +23,10 @@ pub fn extreme_eigenvalues(
     let mut next = Random::new(Address::new(0, Purpose::Solver)).normals(size).to_vec();
     let (mut current, mut previous) = (vec![0.0; size], vec![0.0; size]);
     let mut length = norm(&next);
-    // Each step's diagonal entry, and the entry that joins it to the step before.
+    // This is the tridiagonal matrix. It holds each step's diagonal entry, and the entry that joins
+    // it to the step before.
     let mut steps: Vec<(f64, f64)> = Vec::new();
-    let mut ends = (f64::NAN, f64::NAN);
+    let (mut earlier_least, mut earlier_greatest) = (f64::NAN, f64::NAN);
     let (mut scale, mut next_check) = (0.0f64, 16);
     loop {
         std::mem::swap(&mut previous, &mut current);
@@ -39,13 +43,14 @@ pub fn extreme_eigenvalues(
 
         let exhausted = length <= 1e-13 * scale;
         if exhausted || steps.len() >= next_check.min(most_steps) {
-            let found = (eigenvalue(&steps, 0, scale), eigenvalue(&steps, steps.len() - 1, scale));
-            let moved = (found.0 - ends.0).abs() + (found.1 - ends.1).abs();
+            let least = eigenvalue(&steps, 0, scale);
+            let greatest = eigenvalue(&steps, steps.len() - 1, scale);
+            let moved = (least - earlier_least).abs() + (greatest - earlier_greatest).abs();
             let converged = exhausted || moved <= 1e-12 * scale;
             if converged || steps.len() >= most_steps {
-                return Extremes { least: found.0, greatest: found.1, converged };
+                return Extremes { least, greatest, converged };
             }
-            ends = found;
+            (earlier_least, earlier_greatest) = (least, greatest);
             next_check += next_check / 3;
         }
     }

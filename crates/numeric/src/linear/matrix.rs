@@ -4,7 +4,8 @@ use aligned_vec::{AVec, ConstAlign};
 
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
-/// Values start on a cache line: a vector that straddles two takes twice as long to load.
+/// The size of a cache line in bytes. A matrix's values start on one, because a vector that
+/// straddles two lines takes twice as long to load.
 const LINE: usize = 64;
 
 /// A dense matrix stored row by row. In an algorithm's state, row `i` belongs to agent `i`.
@@ -100,7 +101,7 @@ pub trait MatrixInternals {
 
     fn from_fn(rows: usize, columns: usize, entry: impl FnMut(usize, usize) -> f64) -> Self;
 
-    /// Its rows over and over, until there are so many.
+    /// Returns a matrix with this many `rows`, made by repeating this one's rows in order.
     fn repeated_to(&self, rows: usize) -> Self;
 
     fn identity(size: usize) -> Self;
@@ -122,7 +123,8 @@ pub trait MatrixInternals {
     /// Sets every row to the mean of all.
     fn average_rows(&mut self);
 
-    /// Takes another shape, with any values, and keeps its room if that is enough.
+    /// Changes the shape, and leaves the values unspecified. The allocation is kept if it is large
+    /// enough.
     fn reshape(&mut self, rows: usize, columns: usize);
 }
 
@@ -221,7 +223,7 @@ impl Job for AddScaled<'_> {
     }
 }
 
-/// Σ aᵢ bᵢ, where term i joins the chain of lane i mod 8.
+/// The dot product Σ aᵢ bᵢ, in which term i is added to the running sum in lane i mod 8.
 #[inline(always)]
 pub fn dot_in_lanes<V: Lanes>(a: &[f64], b: &[f64]) -> f64 {
     let ((a_vectors, a_rest), (b_vectors, b_rest)) = (a.as_chunks(), b[..a.len()].as_chunks());

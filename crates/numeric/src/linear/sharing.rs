@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use crate::kernel::LANES;
 
-/// Numbers touched by a pass that takes some ten times as long as it takes to hand half of it over.
+/// The fewest numbers that a pass must touch to be shared. Such a pass takes about ten times as
+/// long as handing half of it to another thread.
 const LEAST_SHARED: usize = 1 << 17;
 
 #[inline]
@@ -12,8 +13,9 @@ pub fn is_worth_sharing(work: usize) -> bool {
     work >= LEAST_SHARED && rayon::current_num_threads() > 1
 }
 
-/// Calls `write` with the number of a first row and those rows of `out`, until all are written.
-/// Together the calls touch about `work` numbers.
+/// Splits `out` into runs of rows, on several threads if that is worth it, and calls `write` with
+/// the number of each run's first row and the run itself. `work` is about how many numbers the
+/// calls touch in all.
 #[inline]
 pub fn share_rows(
     out: &mut [f64],
@@ -31,10 +33,11 @@ fn in_parts(
     work: usize,
     write: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) {
-    // One part a thread, so that each tends to meet the rows that its cache holds.
+    // There is at most one part for each thread, so that a thread tends to get the rows that its
+    // cache already holds.
     let parts = rayon::current_num_threads().min(2 * work / LEAST_SHARED);
     let rows = (out.len() / width).div_ceil(parts);
-    // Threads should not write to one cache line.
+    // Parts of narrow rows are rounded up, so that no two threads write to the same cache line.
     let rows = if width < LANES { rows.next_multiple_of(LANES) } else { rows };
     out.par_chunks_mut(rows * width).enumerate().for_each(|(part, out)| write(part * rows, out));
 }

@@ -2,6 +2,7 @@
 
 use super::Matrix;
 
+/// A matrix in compressed sparse row form, with each row's entries in order of column.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
     /// Row `i` has the entries from `starts[i]` up to `starts[i + 1]`.
@@ -17,19 +18,21 @@ impl Default for Sparse {
 }
 
 impl Sparse {
-    /// From `(row, column, value)` entries in any order, each place at most once.
+    /// Builds a matrix from `(row, column, value)` entries in any order. Each place may occur at
+    /// most once.
     pub fn from_entries(rows: usize, mut entries: Vec<(u32, u32, f64)>) -> Self {
         entries.sort_unstable_by_key(|&(row, column, _)| (row, column));
-        let starts =
-            (0..=rows).map(|row| entries.partition_point(|entry| (entry.0 as usize) < row));
+        let starts = (0..=rows)
+            .map(|row| entries.partition_point(|&(entry_row, ..)| (entry_row as usize) < row));
         Self {
             starts: starts.collect(),
-            columns: entries.iter().map(|entry| entry.1).collect(),
-            values: entries.iter().map(|entry| entry.2).collect(),
+            columns: entries.iter().map(|&(_, column, _)| column).collect(),
+            values: entries.iter().map(|&(.., value)| value).collect(),
         }
     }
 
-    /// No rows yet, and room for exactly so many: growing by doubling could take twice that.
+    /// Makes a matrix with no rows yet, and with room for exactly this many `rows` and `values`.
+    /// Growing by doubling could take twice that memory.
     pub fn with_capacity(rows: usize, values: usize) -> Self {
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);
@@ -47,8 +50,8 @@ impl Sparse {
         self.values.shrink_to_fit();
     }
 
-    /// The rows in another order. One array is moved at a time, so that they are never all held
-    /// twice.
+    /// Returns the matrix whose row `i` is row `order[i]` of this one. The values and the columns
+    /// are moved one after the other, so that the whole matrix is never held twice.
     pub fn reordered(self, order: &[usize]) -> Self {
         fn gather<T: Copy>(items: Vec<T>, starts: &[usize], order: &[usize]) -> Vec<T> {
             let mut gathered = Vec::with_capacity(items.len());
@@ -83,7 +86,7 @@ impl Sparse {
         self.values.truncate(kept);
     }
 
-    /// Keeps these rows, which must ascend, in the room that it has.
+    /// Keeps only these `rows`, which must ascend. The entries are moved in place.
     pub fn keep_rows(&mut self, rows: &[usize]) {
         let mut starts = Vec::with_capacity(rows.len() + 1);
         let mut used = 0;
@@ -118,7 +121,7 @@ impl Sparse {
 
     /// Appends a row, leaving out its zeros. Columns must ascend.
     pub fn push_row(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
-        for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
+        for (column, value) in entries.into_iter().filter(|&(_, value)| value != 0.0) {
             self.columns.push(column);
             self.values.push(value);
         }
@@ -135,7 +138,8 @@ impl Sparse {
         (&self.columns[range.clone()], &self.values[range])
     }
 
-    /// The rows from `first` on, with fewer checks than [`row`](Self::row) for each.
+    /// Iterates over the rows from `first` on, with fewer bounds checks than a call of
+    /// [`row`](Self::row) for each.
     #[inline(always)]
     pub(super) fn rows_from(&self, first: usize) -> impl Iterator<Item = (&[u32], &[f64])> {
         let values = &self.values[..self.columns.len()];
@@ -156,9 +160,10 @@ impl Sparse {
             .flat_map(|row| self.entries_of(row).map(move |(column, value)| (row, column, value)))
     }
 
-    /// Where an entry is in `values`.
+    /// The index in `values` of the entry at this row and column, if one is stored.
     pub fn position(&self, row: usize, column: usize) -> Option<usize> {
-        Some(self.starts[row] + self.row(row).0.binary_search(&(column as u32)).ok()?)
+        let (columns, _) = self.row(row);
+        Some(self.starts[row] + columns.binary_search(&(column as u32)).ok()?)
     }
 
     pub fn at(&self, row: usize, column: usize) -> f64 {

@@ -1,20 +1,22 @@
 //! The product of a sparse matrix with a dense one: the mixing step.
 //!
-//! Each entry is one chain of fused steps, in the order of the columns. So its bits depend neither
-//! on the width nor on the entries beside it.
+//! Each entry is computed by one chain of fused multiply-adds, in the order of the columns. So its
+//! bits depend neither on the width nor on the entries beside it.
 
 use super::{Sparse, share_rows};
 use crate::kernel::{Job, Kernel, LANES, Lanes, with_small_size};
 
-/// The vectors of a row that are summed at once: with a weight, all that AVX2 has registers for.
+/// The most vectors of a row that are summed at once. Together with a weight, they take all of
+/// AVX2's registers.
 const MOST_VECTORS: usize = 7;
-/// All terms of a rule's sum but its first.
+/// The most terms that can be added to a product. That is enough for all the terms of a rule's sum
+/// except the first.
 const MOST_ADDENDS: usize = 3;
 
-/// What is added to a product in the same pass, each term with one rounding.
+/// Scaled matrices that are added to a product in the same pass, each with one rounding.
 #[derive(Default)]
 pub struct Addends<'a> {
-    /// Factors, and matrices of the product's shape.
+    /// Each term's factor, and its matrix, which has the shape of the product.
     pub(super) terms: [(f64, &'a [f64]); MOST_ADDENDS],
     count: usize,
 }
@@ -120,8 +122,9 @@ impl Job for Wide<'_> {
 }
 
 impl Wide<'_> {
-    /// The last strip, or the last vector of the only one, overlaps the one before, instead of
-    /// ending in scalar code.
+    /// Computes each row in strips of `N` vectors. The last strip overlaps the one before it, so
+    /// that no scalar code is needed for the remainder. If there is only one strip, its last vector
+    /// overlaps in the same way.
     #[inline(always)]
     fn in_strips<V: Lanes, const N: usize>(self) {
         if self.width == N * LANES {
@@ -153,7 +156,8 @@ impl Wide<'_> {
         }
     }
 
-    /// For rows of exactly `N` vectors, where finding a strip would take as long as adding it.
+    /// Computes rows of exactly `N` vectors, for which finding a strip would take as long as adding
+    /// it.
     #[inline(always)]
     fn in_whole_rows<V: Lanes, const N: usize>(self) {
         let Self { matrix, x, scale, addends, first, out, .. } = self;
@@ -192,6 +196,8 @@ fn rescale<V: Lanes, const N: usize>(sums: &mut [V; N], factor: f64) {
     }
 }
 
+/// Where this `vector` starts in a strip of `length` numbers. The last one ends where the strip
+/// does.
 #[inline(always)]
 fn place<const N: usize>(vector: usize, length: usize) -> usize {
     if vector + 1 < N { vector * LANES } else { length - LANES }

@@ -6,16 +6,16 @@
 use super::dense::{is_finite, to_nalgebra};
 use super::{Matrix, MatrixInternals, add_scaled, distance_squared, dot, norm};
 
-/// What a check may miss by, relative to the matrix.
+/// The error that a check allows, relative to the norm of the matrix.
 const TOLERANCE: f64 = 1e-10;
-/// Jacobi's method converges quadratically, and needs about ten.
+/// The limit on the sweeps of Jacobi's method, which converges quadratically and needs about ten.
 const MOST_SWEEPS: usize = 60;
 
 /// The least and the greatest eigenvalue.
 pub fn eigenvalue_range(matrix: &Matrix) -> (f64, f64) {
     let mut values: Vec<f64> = to_nalgebra(matrix).symmetric_eigenvalues().data.into();
     if !have_its_invariants(&values, matrix) {
-        values = jacobi(matrix).0;
+        (values, _) = jacobi(matrix);
     }
     let least = values.iter().copied().fold(f64::INFINITY, f64::min);
     (least, values.into_iter().fold(f64::NEG_INFINITY, f64::max))
@@ -55,7 +55,8 @@ fn act_as(values: &[f64], vectors: &Matrix, matrix: &Matrix) -> bool {
     distance_squared(&found, &wanted).sqrt() <= TOLERANCE * norm(matrix.values()) * norm(&probe)
 }
 
-/// Rotates each pair of coordinates in turn to clear the entry that joins them.
+/// Finds the eigenvalues, and the eigenvectors as rows, by Jacobi's method. It rotates each pair of
+/// coordinates in turn to clear the entry that joins them.
 fn jacobi(matrix: &Matrix) -> (Vec<f64>, Matrix) {
     assert!(is_finite(matrix.values()), "the limits on input keep every matrix finite");
     let size = matrix.rows();

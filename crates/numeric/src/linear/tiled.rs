@@ -1,7 +1,7 @@
 //! A dense matrix laid out for products.
 //!
-//! Each entry of a product is one chain of fused steps, in the order of the columns, and so has the
-//! bits of the sparse product at any width.
+//! Each entry of a product is computed by one chain of fused multiply-adds, in the order of the
+//! columns, and so has the same bits as in the sparse product, at any width.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -9,10 +9,11 @@ use std::ops::Range;
 use super::{Matrix, MatrixInternals, share_rows};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
-/// The numbers that the first-level cache holds.
+/// How many numbers the first-level cache holds.
 const CACHED_VALUES: usize = 4096;
 
-/// In panels of eight rows, each a vector for every column. The last panel is filled with zeros.
+/// A dense matrix stored in panels of eight rows. A panel has one vector for each column, and the
+/// last panel is padded with zeros.
 #[derive(Clone, Debug)]
 pub struct Tiled {
     rows: usize,
@@ -25,8 +26,9 @@ impl Tiled {
     /// product of this `width`.
     #[inline]
     pub fn is_quicker(stored: usize, [rows, columns]: [usize; 2], width: usize) -> bool {
-        // What a stored entry costs, in tenths of a dense one. Short rows leave its lanes empty, a
-        // few vectors wait on each other, and past the first-level cache it waits for its row.
+        // This is the cost of an entry in the sparse form, in tenths of the cost of a dense one. It
+        // is higher where rows are too short to fill the lanes, where a row's few vectors wait on
+        // each other, and where x is too large for the first-level cache.
         let cost = match width {
             ..LANES => 45,
             _ if columns * width <= CACHED_VALUES => 11.max(32 / width.div_ceil(LANES)),
@@ -67,7 +69,8 @@ impl Tiled {
         Kernel::active().run(Product { matrix: self, x, width, first: 0, out });
     }
 
-    /// The same for one vector, inside a kernel. `out` ends in zeros.
+    /// `out ← self · x` for one vector `x`, to be called inside a kernel's job. The lanes of `out`
+    /// past the last row are set to zero.
     #[inline(always)]
     pub fn times_vector<V: Lanes>(&self, x: &[f64], out: &mut [Aligned]) {
         let x = x.as_chunks::<1>().0;
@@ -82,7 +85,8 @@ impl Tiled {
         }
     }
 
-    /// `P` panels times `D` columns, where the lanes are rows.
+    /// Multiplies `P` panels, from panel `first` on, by the `D` columns of `x`. Each lane of a sum
+    /// belongs to one row.
     #[inline(always)]
     fn panel_sums<V: Lanes, const D: usize, const P: usize>(
         &self,
@@ -104,8 +108,8 @@ impl Tiled {
         sums
     }
 
-    /// `P` pairs of rows from the even row `first` on, times `N` vectors of columns. A tile may
-    /// span two panels, but a pair never does.
+    /// Computes a tile of the product: `P` pairs of rows from the even row `first` on, times `N`
+    /// vectors of the columns of `x`. A tile may span two panels, but a pair never does.
     #[inline(always)]
     fn pair_sums<V: Lanes, const P: usize, const N: usize>(
         &self,
@@ -171,7 +175,8 @@ impl Job for Product<'_> {
 }
 
 impl Product<'_> {
-    /// For `D` columns, where the lanes are rows. `P` panels at once keep the units busy.
+    /// Computes a product of only `D` columns, with a row in each lane. Taking `P` panels at once
+    /// keeps the processor's arithmetic units busy.
     #[inline(always)]
     fn narrow<V: Lanes, const D: usize, const P: usize>(self) {
         let Self { matrix, x, mut first, out, .. } = self;
@@ -186,7 +191,8 @@ impl Product<'_> {
         }
     }
 
-    /// In strips of a few vectors, where the lanes are columns.
+    /// Computes a product of at least eight columns, in strips of a few vectors, with a column in
+    /// each lane.
     #[inline(always)]
     fn wide<V: Lanes>(mut self) {
         thread_local!(static SPARE: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
@@ -194,7 +200,7 @@ impl Product<'_> {
         while start < width {
             let vectors = match (width - start).div_ceil(LANES) {
                 _ if V::REGISTERS < 32 => 1,
-                // Two and two are quicker than three and one.
+                // Two strips of two vectors are quicker than a strip of three and a strip of one.
                 4 => 2,
                 left => left.min(3).min(width / LANES),
             };
@@ -211,7 +217,8 @@ impl Product<'_> {
         SPARE.set(spare);
     }
 
-    /// `N` vectors of every row from column `start` on, `P` pairs of rows at a time.
+    /// Computes `N` vectors of every row, from column `start` on, taking `P` pairs of rows at a
+    /// time.
     #[inline(always)]
     fn strip<V: Lanes, const P: usize, const N: usize>(
         &mut self,
@@ -219,7 +226,8 @@ impl Product<'_> {
         spare: &mut Vec<Aligned>,
     ) {
         let Product { matrix, mut x, width, first, .. } = *self;
-        // Left a row's width apart, its vectors would compete for a few sets of the cache.
+        // The strip of x is copied together, because vectors that lie a row's width apart would
+        // compete for a few sets of the cache.
         if width > N * LANES {
             spare.resize(spare.len().max(N * matrix.columns), Aligned::default());
             for (copies, row) in spare.as_chunks_mut::<N>().0.iter_mut().zip(x.chunks(width)) {

@@ -1,14 +1,15 @@
-//! A symmetric matrix as its lower triangle. A product with one vector waits for memory, and so
-//! gains from using each entry twice.
+//! A symmetric matrix stored as its lower triangle. The speed of a product with one vector is
+//! limited by memory, so it gains from loading each entry once and using it twice.
 
 use std::cell::RefCell;
 
 use super::{Matrix, MatrixInternals};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
-/// Rows whose sums are in registers at once.
+/// The number of rows whose sums are held in registers at once.
 const GROUP: usize = 4;
 
+/// The lower triangle of a symmetric matrix, laid out for products with one vector.
 pub struct Triangle {
     size: usize,
     /// For each group of rows, its vectors up to the one that holds the diagonal. That one is
@@ -24,9 +25,11 @@ impl Triangle {
             true => matrix.at(row, column),
             false => 0.0,
         };
-        let vector = |row, at| Aligned(std::array::from_fn(|lane| entry(row, at * LANES + lane)));
+        let vector =
+            |row, block| Aligned(std::array::from_fn(|lane| entry(row, block * LANES + lane)));
         let group = |first: usize| {
-            (0..=first / LANES).map(move |at| std::array::from_fn(|row| vector(first + row, at)))
+            (0..=first / LANES)
+                .map(move |block| std::array::from_fn(|row| vector(first + row, block)))
         };
         Self { size, vectors: (0..size).step_by(GROUP).flat_map(group).collect() }
     }
@@ -60,10 +63,10 @@ impl Job for Product<'_> {
         let Self { matrix, x, sums } = self;
         let mut rest = &matrix.vectors[..];
         for first in (0..matrix.size).step_by(GROUP) {
-            let (own, last) = (first % LANES / GROUP, first / LANES);
+            let (group_in_vector, last) = (first % LANES / GROUP, first / LANES);
             let group;
             (group, rest) = rest.split_at(last + 1);
-            let factors = x[last].0.as_chunks::<GROUP>().0[own];
+            let factors = x[last].0.as_chunks::<GROUP>().0[group_in_vector];
             let mut dots = [V::splat(0.0); GROUP];
             for ((rows, x), sum) in group.iter().zip(x).zip(&mut *sums) {
                 let mut mirrored = V::load(&sum.0);
@@ -74,7 +77,9 @@ impl Job for Product<'_> {
                 }
                 sum.0 = mirrored.to_array();
             }
-            for (sum, dot) in sums[last].0.as_chunks_mut::<GROUP>().0[own].iter_mut().zip(&dots) {
+            for (sum, dot) in
+                sums[last].0.as_chunks_mut::<GROUP>().0[group_in_vector].iter_mut().zip(&dots)
+            {
                 *sum += dot.sum();
             }
         }

@@ -8,7 +8,7 @@ pub enum Purpose {
     Network = 1,
     Problem = 2,
     Split = 3,
-    /// The normals that a path's small batches share.
+    /// The normals for a path's small batches, which all read from this one stream.
     PathNormals = 4,
     /// A path's other draws for one round of small batches.
     SmallBatches = 5,
@@ -18,12 +18,12 @@ pub enum Purpose {
     Algorithm = 8,
     Resampling = 9,
     Solver = 10,
-    /// The flips of a rule in one iteration.
+    /// A rule's coin flips in one iteration.
     Coins = 11,
     /// The rows that `test_fraction` holds out.
     TestSet = 12,
     Start = 13,
-    /// Who is awake in one iteration.
+    /// The choice of which agents are awake in one iteration.
     Sleep = 14,
     /// How long a path's batches take.
     Jitter = 15,
@@ -31,7 +31,10 @@ pub enum Purpose {
 
 /// A 128-bit hash of a seed, a purpose and any number of indices.
 #[derive(Clone, Copy)]
-pub struct Address(u64, u64);
+pub struct Address {
+    high: u64,
+    low: u64,
+}
 
 /// The output function of SplitMix64: a bijection in which each bit affects all others.
 fn scramble(word: u64) -> u64 {
@@ -43,21 +46,22 @@ fn scramble(word: u64) -> u64 {
 
 impl Address {
     pub fn new(seed: u64, purpose: Purpose) -> Self {
-        Self(0, 0).at(seed).at(purpose as u64)
+        Self { high: 0, low: 0 }.at(seed).at(purpose as u64)
     }
 
-    /// The address one level down.
+    /// The address one level below this one, made by hashing in one more `index`.
     pub fn at(self, index: u64) -> Self {
-        let first = scramble(self.0 ^ index).wrapping_add(self.1);
-        Self(first, scramble(first) ^ self.0)
+        let high = scramble(self.high ^ index).wrapping_add(self.low);
+        Self { high, low: scramble(high) ^ self.high }
     }
 
-    /// For a generator that is not ours.
+    /// The address as one number, with which to seed another library's generator.
     pub fn seed(self) -> u128 {
-        u128::from(self.0) << 64 | u128::from(self.1)
+        u128::from(self.high) << 64 | u128::from(self.low)
     }
 
-    /// PCG streams that differ only in their increment correlate, so the state is hashed too.
+    /// The general-purpose generator at this address. PCG streams that differ only in their
+    /// increment are correlated, so both the state and the increment are hashed from the address.
     pub fn generator(self) -> Pcg64 {
         Pcg64::new(self.at(0).seed(), self.at(1).seed())
     }

@@ -1,8 +1,8 @@
 //! The normals of eight streams, each in its own lane.
 //!
-//! A stream has eight generators, of which number j makes its normals 16 t + j and 16 t + 8 + j.
-//! With the generators transposed, one vector holds number j of every stream. So the sequences come
-//! out side by side, with no shuffle for each draw.
+//! A stream has eight generators. At step t, generator j makes the stream's normals 16 t + j and 16
+//! t + 8 + j. Here the generators are transposed, so that one vector holds generator j of every
+//! stream. The eight sequences then come out side by side, and no draw needs a shuffle.
 
 use super::normals::{Fill, GROUP, Normals};
 use super::{Random, RandomInternals};
@@ -11,6 +11,7 @@ use crate::kernel::{Aligned, Kernel, LANES};
 /// The fewest normals of each stream that are made at once. It affects speed alone.
 const LEAST_REFILL: usize = 15 * GROUP;
 
+/// Draws normals from eight streams at once, with one stream in each lane of a vector.
 #[derive(Clone, Default)]
 pub struct LaneNormals {
     generators: [Normals; LANES],
@@ -19,8 +20,9 @@ pub struct LaneNormals {
 }
 
 impl LaneNormals {
-    /// Goes on from where the streams are; a lane without one repeats the first. `None` unless they
-    /// are at the same place in a group of normals.
+    /// Takes over the `streams`, continuing each from where it is. A lane without a stream repeats
+    /// the first. Returns `None` unless all the streams are at the same place within a group of
+    /// sixteen normals.
     pub fn of(streams: &mut [&mut Random]) -> Option<Self> {
         let longest = streams.iter().map(|stream| stream.unread_normals()).max()?;
         let mut saved = Vec::new();
@@ -39,7 +41,7 @@ impl LaneNormals {
         Some(Self { generators: std::array::from_fn(generator), buffer, unread: 0..longest })
     }
 
-    /// Moves the stream of this lane to where it has got here.
+    /// Advances `stream` to the place that its `lane` has reached here.
     pub fn hand_back(&self, lane: usize, stream: &mut Random) {
         let word = |index: usize| self.generators[index % LANES].word(index / LANES * LANES + lane);
         let unread = self.buffer[self.unread.clone()].iter().map(|vector| vector.0[lane]);
@@ -47,7 +49,7 @@ impl LaneNormals {
         stream.restore_normals(&saved);
     }
 
-    /// Goes to where `other` is, in the room that it has.
+    /// Moves to the same place in the same streams as `other`, reusing this buffer's allocation.
     pub fn move_to(&mut self, other: &Self) {
         self.generators = other.generators;
         self.buffer.clear();
@@ -69,7 +71,8 @@ impl LaneNormals {
     #[inline(never)]
     fn refill(&mut self, wanted: usize) {
         let kept = self.unread.len();
-        // Whole requests, so that little is left over to be moved.
+        // The buffer is filled for a whole number of requests of this size, so that little is left
+        // over to be moved at the next refill.
         let end = kept + (LEAST_REFILL.next_multiple_of(wanted) - kept).next_multiple_of(GROUP);
         self.buffer.copy_within(self.unread.clone(), 0);
         if self.buffer.len() < end {
@@ -94,7 +97,8 @@ mod tests {
     fn each_lane_goes_on_with_its_stream_and_hands_it_back() {
         let mut streams = [0, 1, 2].map(stream);
         let mut alone = [0, 1, 2].map(stream);
-        // The same place in a group, with unequal numbers made ahead.
+        // These reads leave the streams at the same place in a group, but with unequal numbers of
+        // normals made and not yet read.
         for (lane, read) in [5, 37, 1013].into_iter().enumerate() {
             assert_eq!(streams[lane].normals(read), alone[lane].normals(read));
         }
@@ -102,8 +106,8 @@ mod tests {
         for count in [1, 60, 500, 7, 131] {
             let vectors = lanes.next(count);
             for (lane, alone) in alone.iter_mut().enumerate() {
-                let own: Vec<f64> = vectors.iter().map(|vector| vector.0[lane]).collect();
-                assert_eq!(own, alone.normals(count));
+                let in_lane: Vec<f64> = vectors.iter().map(|vector| vector.0[lane]).collect();
+                assert_eq!(in_lane, alone.normals(count));
             }
         }
         for (lane, (stream, alone)) in streams.iter_mut().zip(&mut alone).enumerate() {

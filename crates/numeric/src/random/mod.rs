@@ -1,4 +1,4 @@
-//! Keyed random streams and the vector normal sampler.
+//! Random streams that are identified by an address, and the vectorised sampler of normals.
 
 mod address;
 mod lane_normals;

@@ -8,10 +8,11 @@ use rand::Rng;
 use crate::kernel::functions::{begin_log, finish_log, minus_two_log, point_on_circle};
 use crate::kernel::{Job, LANES, Lanes};
 
-/// Normals made by one step of the generators.
+/// The number of normals that one step of the generators makes.
 pub const GROUP: usize = 2 * LANES;
 
-/// Four words of xoshiro256+ in each lane, kept as floats only to share the lanes' loads.
+/// The four state words of a xoshiro256+ generator in each lane. They are kept as floats only so
+/// that [`Lanes::load`] can load them.
 type Words = [[f64; LANES]; 4];
 
 /// Eight xoshiro256+ generators. Only the top 53 bits of an output are used: the lowest few are
@@ -38,6 +39,8 @@ impl<V: Lanes> Xoshiro<V> {
     }
 }
 
+/// The state of a stream of normals: eight generators for Box–Muller's radii, and eight for its
+/// angles.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub struct Normals {
@@ -46,6 +49,7 @@ pub struct Normals {
 }
 
 impl Normals {
+    /// The number of 64-bit words in the state.
     pub const WORDS: usize = 2 * 4 * LANES;
 
     pub fn seeded(generator: &mut impl Rng) -> Self {
@@ -64,7 +68,7 @@ impl Normals {
         self.radii.as_flattened().iter().chain(self.angles.as_flattened()).copied()
     }
 
-    /// One of [`words`](Self::words).
+    /// The word at `index` in the sequence that [`words`](Self::words) gives.
     pub fn word(&self, index: usize) -> f64 {
         [&self.radii, &self.angles][2 * index / Self::WORDS][index / LANES % 4][index % LANES]
     }
@@ -75,8 +79,8 @@ type Group<const K: usize> = [[[f64; LANES]; K]; 2];
 
 /// Fills a slice whose length is a multiple of `K` × [`GROUP`], from `K` generators side by side.
 ///
-/// It takes several passes, because in one loop the long chain of dependent steps leaves the units
-/// idle.
+/// It makes several passes over the slice, because in a single loop the long chain of dependent
+/// steps would leave the processor's arithmetic units idle.
 pub struct Fill<'a, const K: usize>(pub &'a mut [Normals; K], pub &'a mut [f64]);
 
 impl<const K: usize> Job for Fill<'_, K> {
@@ -113,7 +117,8 @@ fn in_two_passes<V: Lanes, const K: usize>(generators: &mut [Normals; K], groups
     }
 }
 
-/// For AVX2, whose registers hold a generator or a polynomial, but not both.
+/// Fills `groups` in smaller steps, for AVX2, whose registers can hold a generator or a polynomial,
+/// but not both.
 #[inline(always)]
 fn in_five_passes<V: Lanes, const K: usize>(
     generators: &mut [Normals; K],
@@ -151,13 +156,15 @@ fn in_five_passes<V: Lanes, const K: usize>(
     }
 }
 
-/// The midpoints of 2^52 equal parts of (0, 1).
+/// Turns random bits into a uniform number, which is the midpoint of one of 2^52 equal parts of (0,
+/// 1).
 #[inline(always)]
 fn uniform<V: Lanes>(word: V) -> V {
     (word.shift_right(12) | V::splat(1.0)) - V::splat(1.0 - f64::EPSILON / 2.0)
 }
 
-/// Two normals. The word's top bit picks a half of the circle, and the next 52 a place on it.
+/// Makes two normals in each lane, as the coordinates of a random point on a circle. The word's top
+/// bit picks a half of the circle, and the next 52 bits pick a place on that half.
 #[inline(always)]
 fn turned<V: Lanes>(squared_radius: V, word: V) -> [[f64; LANES]; 2] {
     let radius = squared_radius.sqrt() ^ (word & V::splat(-0.0));
@@ -166,7 +173,8 @@ fn turned<V: Lanes>(squared_radius: V, word: V) -> [[f64; LANES]; 2] {
     [x.to_array(), y.to_array()]
 }
 
-/// As [`Fill`] but with the raw bits: the floor under any sampler's cost.
+/// Fills a slice as [`Fill`] does, but with the generators' raw bits. Its time is a lower bound on
+/// the time of any sampler.
 pub struct FillBits<'a>(pub &'a mut Normals, pub &'a mut [f64]);
 
 impl Job for FillBits<'_> {
@@ -174,10 +182,11 @@ impl Job for FillBits<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let mut bits = Xoshiro::<V>::load(&self.0.radii);
-        for slot in self.1.as_chunks_mut::<LANES>().0 {
+        let FillBits(normals, out) = self;
+        let mut bits = Xoshiro::<V>::load(&normals.radii);
+        for slot in out.as_chunks_mut::<LANES>().0 {
             *slot = bits.next().to_array();
         }
-        self.0.radii = bits.words();
+        normals.radii = bits.words();
     }
 }

@@ -7,7 +7,8 @@ use super::Address;
 use super::normals::{Fill, GROUP, Normals};
 use crate::kernel::Kernel;
 
-/// Raised if the same experiment ever draws other numbers, so that stored work is not mixed in.
+/// The version of the random streams. Raise it if the same experiment ever draws different numbers,
+/// so that stored work from before the change is not mixed with new work.
 pub const STREAM_VERSION: u32 = 1;
 
 /// The fewest normals made at once. It affects speed alone.
@@ -63,7 +64,8 @@ impl Random {
         self.unread.len()
     }
 
-    /// Makes normals until exactly `count` are unread, if whole groups can do that.
+    /// Makes normals until exactly `count` are unread. Returns `None`, and makes none, if that
+    /// would not take a whole number of groups.
     pub(super) fn make_ahead(&mut self, count: usize) -> Option<()> {
         let fresh = count - self.unread.len();
         fresh.is_multiple_of(GROUP).then(|| self.make(fresh, count + 2 * GROUP))
@@ -98,8 +100,8 @@ impl Random {
 /// These methods are a trait so that they stay out of gradtrack's public interface.
 #[doc(hidden)]
 pub trait RandomInternals {
-    /// As [`index`](Self::index), `count` times in each of `ranges`, in a loop where the generator
-    /// stays in registers.
+    /// Fills `out` with `count` uniform indices from each of `ranges` in turn. The draws are those
+    /// of [`Random::index`], but the generator stays in registers throughout the loop.
     fn fill_indices(
         &mut self,
         ranges: impl IntoIterator<Item = std::ops::Range<usize>>,
@@ -112,13 +114,16 @@ pub trait RandomInternals {
     /// Starts again at another address, keeping the allocation.
     fn restart(&mut self, address: Address);
 
-    /// Moves all draws but the normals, whose generators are too dear to seed for a small batch.
+    /// Moves every kind of draw except the normals to another address. The normals' generators take
+    /// too long to seed for a small batch.
     fn restart_general(&mut self, address: Address);
 
+    /// The generator for every kind of draw except the normals.
     fn general(&mut self) -> &mut Pcg64;
 
-    /// The place in the sequence of normals: nothing if none was drawn, else the generators'
-    /// words followed by the values made but not yet read.
+    /// Writes the current place in the sequence of normals to `saved`. That is the generators'
+    /// words, followed by the values made but not yet read. It is empty if no normal has been
+    /// drawn.
     fn save_normals(&self, saved: &mut Vec<f64>);
 
     fn restore_normals(&mut self, saved: &[f64]);

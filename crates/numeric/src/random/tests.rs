@@ -1,4 +1,5 @@
-//! Each statistical test has a level of about 1e-4 or less.
+//! Tests of the random streams. Each statistical test has a significance level of about 1e-4 or
+//! less.
 
 use rand::Rng;
 use statrs::distribution::{Binomial, ChiSquared, ContinuousCDF, DiscreteCDF, Gamma, Normal};
@@ -11,7 +12,8 @@ fn stream(path: u64) -> Random {
     Random::new(Address::new(1, Purpose::PathNormals).at(path))
 }
 
-/// Kolmogorov–Smirnov, whose statistic passes 2.3 with probability 5e-5.
+/// Applies the Kolmogorov–Smirnov test. For draws that follow `cdf`, its statistic passes 2.3 with
+/// probability 5e-5.
 fn assert_distributed_as(mut draws: Vec<f64>, cdf: impl Fn(f64) -> f64) {
     draws.sort_by(f64::total_cmp);
     let n = draws.len() as f64;
@@ -41,7 +43,8 @@ fn both_tails_beyond_four_and_five_sigma_have_their_mass() {
     }
 }
 
-/// Values and their squares are both uncorrelated, to 5 standard errors.
+/// Asserts that the paired values are uncorrelated, and their squares too, to within 5 standard
+/// errors.
 fn assert_unrelated(pairs: impl Iterator<Item = (f64, f64)>) {
     let (mut n, mut linear, mut quadratic) = (0.0f64, 0.0, 0.0);
     for (a, b) in pairs {
@@ -107,7 +110,7 @@ fn the_sampler_is_box_muller_on_the_published_xoshiro() {
     assert!(Kernel::available().into_iter().all(|kernel| filled(kernel) == out));
     for lane in 0..8 {
         let [mut radii, mut angles] =
-            [0, 32].map(|at| [0, 8, 16, 24].map(|word| words[at + word + lane]));
+            [0, 32].map(|start| [0, 8, 16, 24].map(|word| words[start + word + lane]));
         for group in out.chunks(GROUP) {
             let u = ((xoshiro256_plus(&mut radii) >> 12) as f64 + 0.5) / 2f64.powi(52);
             let turn = (xoshiro256_plus(&mut angles) >> 11) as f64 / 2f64.powi(53) - 0.25;
@@ -134,7 +137,8 @@ fn the_sequence_ignores_how_it_is_read_and_survives_saving() {
     assert_eq!(pieces, whole[..pieces.len()]);
 }
 
-/// A change here changes every user's results: raise `STREAM_VERSION` instead of these.
+/// If these values change, so do every user's results. Do not simply update them: `STREAM_VERSION`
+/// must be raised.
 #[test]
 fn the_stream_is_pinned() {
     let mut random = stream(0);

@@ -1,12 +1,13 @@
 //! Gamma and binomial variates.
 //!
-//! These are our own because the stream is pinned: `rand_distr` may change its algorithms, and
-//! uses the platform's logarithm as soon as any crate in the build asks for `std`.
+//! They are implemented here because a seed must always give the same numbers. `rand_distr` may
+//! change its algorithms, and it uses the platform's logarithm as soon as any crate in the build
+//! asks for `std`.
 
 use super::Random;
 
 impl Random {
-    /// Binomial by inversion, for a small mean.
+    /// Draws a binomial variate by inversion, which suits a small mean.
     fn rare_successes(&mut self, trials: u64, chance: f64) -> u64 {
         let odds = chance / (1.0 - chance);
         let mut mass = libm::exp(trials as f64 * libm::log1p(-chance));
@@ -26,10 +27,11 @@ impl Random {
 /// These methods are a trait so that they stay out of gradtrack's public interface.
 #[doc(hidden)]
 pub trait Variates {
-    /// Gamma with unit scale, by Marsaglia and Tsang's method.
+    /// Draws a gamma variate with unit scale, by Marsaglia and Tsang's method.
     fn gamma(&mut self, shape: f64) -> f64;
 
-    /// Successes in `trials` draws that each succeed with probability `chance`.
+    /// Draws the number of successes in `trials` trials that each succeed with probability
+    /// `chance`.
     fn binomial(&mut self, trials: u64, chance: f64) -> u64;
 }
 
@@ -56,7 +58,9 @@ impl Variates for Random {
 
     fn binomial(&mut self, mut trials: u64, mut chance: f64) -> u64 {
         let mut successes = 0;
-        // An order statistic of the uniforms is a beta variate, and settles all on one side of it.
+        // Each trial is a uniform that succeeds if it is below `chance`. An order statistic of
+        // those uniforms is a beta variate, and drawing it settles all the trials on one side of
+        // it.
         while trials as f64 * chance.min(1.0 - chance) > 24.0 {
             let rank = (trials as f64 * chance) as u64;
             let below = self.gamma(rank as f64);
