@@ -1,8 +1,8 @@
-//! Numbers written quickly, since a study writes hundreds of millions.
+//! Writes numbers as text quickly, since a study writes hundreds of millions of them.
 
 use gradtrack_base::phrase::number;
 
-/// The text of [`number`].
+/// Appends the same text that [`number`] gives for `value`.
 pub fn push_number(out: &mut String, value: f64) {
     let size = value.abs();
     if !(1e-300..1e6).contains(&size) {
@@ -29,7 +29,8 @@ pub fn push_whole(out: &mut String, value: u64) {
     out.push(char::from(b'0' + (value % 10) as u8));
 }
 
-/// To a tenth, which is finer than any screen or printer shows a figure.
+/// Appends a coordinate rounded to a tenth, which is finer than any screen or printer shows a
+/// figure.
 pub fn push_tenths(out: &mut String, value: f64) {
     let tenths = (10.0 * value.abs() + 0.5) as u64;
     out.extend((value < 0.0 && tenths > 0).then_some('-'));
@@ -48,7 +49,8 @@ mod tests {
     fn numbers_are_written_as_the_standard_library_writes_them() {
         let mantissas = [1.0, -1.5, 2.5, 9.999_999_999_999_998, std::f64::consts::PI, 0.0];
         for power in -320..300 {
-            for value in mantissas.map(|own| format!("{own}e{power}").parse::<f64>().unwrap()) {
+            for value in mantissas.map(|digits| format!("{digits}e{power}").parse::<f64>().unwrap())
+            {
                 let mut text = String::new();
                 push_number(&mut text, value);
                 assert_eq!(text, number(value));

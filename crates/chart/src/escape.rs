@@ -1,4 +1,4 @@
-//! Keeps users' text as text in each format that we write.
+//! Escapes users' text, so that it stays mere text in each format that is written.
 
 use gradtrack_base::phrase::plain;
 use unicode_normalization::UnicodeNormalization;
@@ -6,7 +6,7 @@ use unicode_normalization::char::is_combining_mark;
 
 use super::latex_text::SMALL_GREEK;
 
-/// For HTML and SVG, in content and in quoted attributes.
+/// Escapes `text` for HTML and SVG, both in content and in quoted attributes.
 pub fn markup(text: &str) -> String {
     plain(text)
         .replace('&', "&amp;")
@@ -15,8 +15,8 @@ pub fn markup(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
-/// A cell of a CSV file, on one line. A spreadsheet would run one that starts like a formula; an
-/// apostrophe marks it as text.
+/// Escapes `text` as a cell of a CSV file, on one line. A spreadsheet would run a cell that starts
+/// like a formula, so such a cell gets an apostrophe, which marks it as text.
 pub fn csv_text(text: &str) -> String {
     let text = plain(text);
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
@@ -24,8 +24,8 @@ pub fn csv_text(text: &str) -> String {
     if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
-/// For pgfplots, which knows no quotes and takes `#`, `%`, `_`, `\` and others for commands: only
-/// ASCII letters, digits, `.` and `-`. It may be empty.
+/// Reduces `text` to a word of ASCII letters, digits, `.` and `-`, which may be empty. This is for
+/// pgfplots, which knows no quotes and takes `#`, `%`, `_`, `\` and others for commands.
 pub fn plain_word(text: &str) -> String {
     let letters = text.nfkd().filter(|&c| !is_combining_mark(c));
     let spelled: String = letters.map(|c| greek_name(c).map_or(c.into(), String::from)).collect();

@@ -7,7 +7,7 @@ use krilla::page::PageSettings;
 use krilla_svg::{SurfaceExt, SvgSettings};
 use resvg::{tiny_skia, usvg};
 
-/// Pixels for each unit of the SVG: 600 dots an inch.
+/// The number of PNG pixels for each unit of the SVG, which gives 600 dots an inch.
 const PNG_SCALE: f32 = 6.25;
 
 fn failed(cause: impl std::fmt::Debug) -> Error {

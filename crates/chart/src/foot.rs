@@ -4,7 +4,7 @@ use super::model::Chart;
 use super::scale::{Label, Scale, Tick, has_two_labels};
 use super::text::{SMALL, elided};
 
-/// The sine of the angle of labels that are too wide to stand level.
+/// The sine of the angle by which labels are slanted when they are too wide to stand level.
 const SLANT: f64 = 0.574;
 const LONGEST_SLANTED: f64 = 90.0;
 const LABEL_GAP: f64 = 5.0;
@@ -17,17 +17,21 @@ pub struct Foot {
 
 impl Foot {
     pub fn new(chart: &Chart, scale: &Scale, width: f64) -> Self {
-        let is_clear = |ticks: &[Tick]| thinned(ticks.to_vec(), width, Label::width).1;
+        let is_clear = |ticks: &[Tick]| {
+            let (_, is_clear) = thinned(ticks.to_vec(), width, Label::width);
+            is_clear
+        };
         let most = (width / 34.0).max(3.0) as u32;
         let tries = || (2..=most).rev().map(|most| scale.ticks(&chart.x, most.into()));
         let mut ticks = tries()
-            .find(|own| is_clear(own) && has_two_labels(own))
-            .or_else(|| tries().rfind(|own| has_two_labels(own)))
+            .find(|ticks| is_clear(ticks) && has_two_labels(ticks))
+            .or_else(|| tries().rfind(|ticks| has_two_labels(ticks)))
             .unwrap_or_else(|| scale.ticks(&chart.x, 2.0));
         let is_slanted = chart.x.is_categorical && !is_clear(&ticks);
-        let is_slanted =
-            is_slanted && ticks.iter().flat_map(|own| &own.1).any(|own| own.width() > 26.0);
-        // The first label reaches to the left, under those of the y axis.
+        let is_slanted = is_slanted
+            && ticks.iter().flat_map(|(_, label)| label).any(|label| label.width() > 26.0);
+        // A slanted label is shortened to this room, since the first one reaches to the left, under
+        // the labels of the y axis.
         let room = 50.0 + 0.6 * width / chart.x.ticks.len() as f64;
         for (_, label) in ticks.iter_mut().filter(|_| is_slanted) {
             if let Some(Label::Text(text)) = label {
@@ -36,7 +40,8 @@ impl Foot {
         }
         let taken =
             |label: &Label| if is_slanted { SMALL / SLANT - LABEL_GAP } else { label.width() };
-        Self { ticks: thinned(ticks, width, taken).0, is_slanted }
+        let (ticks, _) = thinned(ticks, width, taken);
+        Self { ticks, is_slanted }
     }
 
     pub fn height(&self) -> f64 {
@@ -45,7 +50,8 @@ impl Foot {
     }
 }
 
-/// Without the labels that would touch the one before; and whether there were none.
+/// Removes each label that would touch the one before, where `taken` gives the width that a label
+/// takes up. Returns the ticks, and whether all their labels were kept.
 fn thinned(mut ticks: Vec<Tick>, width: f64, taken: impl Fn(&Label) -> f64) -> (Vec<Tick>, bool) {
     let (mut free_from, mut is_clear) = (f64::NEG_INFINITY, true);
     for (position, label) in &mut ticks {
@@ -60,7 +66,8 @@ fn thinned(mut ticks: Vec<Tick>, width: f64, taken: impl Fn(&Label) -> f64) -> (
     (ticks, is_clear)
 }
 
-/// A label at an end moves inwards, so as not to reach the next panel or leave the figure.
+/// The x at which to centre the label of a tick at `x`. A label near an end of the axis moves
+/// inwards, so as not to reach the next panel or leave the figure.
 pub fn centre_within(x: f64, label_width: f64, width: f64) -> f64 {
     let margin = label_width / 2.0 - 2.0;
     x.min(width - margin).max(margin)

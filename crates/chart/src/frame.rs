@@ -7,10 +7,10 @@ use super::scale::{Scale, Tick};
 
 /// A line of no more points than this has a marker on each.
 const FEW_POINTS: usize = 16;
-/// From one method's flags to the next one's.
+/// The vertical distance from one method's row of flags to the next method's.
 pub const FLAG_ROW: f64 = 8.0;
 
-/// The plotting area.
+/// The plotting area of one panel, with its place in the figure and its two scales.
 pub struct Frame<'a> {
     pub chart: &'a Chart,
     pub left: f64,
@@ -21,10 +21,12 @@ pub struct Frame<'a> {
     pub y: Scale,
 }
 
-/// The methods that have crosses or arrows here. Each gets a row of its own.
+/// The styles of the first four methods that have crosses or arrows in this panel. Each gets a row
+/// of its own for them.
 pub fn flagged_methods(all: &[Series]) -> Vec<Style> {
-    let is_flagged = |own: &&Series| own.flags.iter().any(|(_, flag)| *flag != Flag::StableStep);
-    let mut styles: Vec<Style> = all.iter().filter(is_flagged).map(|own| own.style).collect();
+    let is_flagged =
+        |series: &&Series| series.flags.iter().any(|(_, flag)| *flag != Flag::StableStep);
+    let mut styles: Vec<Style> = all.iter().filter(is_flagged).map(|series| series.style).collect();
     styles.dedup();
     styles.truncate(4);
     styles
@@ -39,7 +41,8 @@ impl Frame<'_> {
         self.top + self.height * (1.0 - self.y.position(y))
     }
 
-    /// Only the first panel of a row `has_y_labels`.
+    /// Draws the frame, the grid, the ticks and their labels. `has_y_labels` is true only for the
+    /// first panel of a row.
     pub fn axes(&self, foot: &Foot, y_ticks: &[Tick], has_y_labels: bool) -> String {
         let Self { left, top, width, height, .. } = *self;
         let bottom = top + height;
@@ -83,7 +86,7 @@ impl Frame<'_> {
     pub fn contents(&self, all: &[Series]) -> String {
         let [mut bands, mut lines, mut overlays, mut marks] = [const { String::new() }; 4];
         let flagged = flagged_methods(all);
-        let has_rivals = all.iter().any(|own| own.is_data() && own.style != all[0].style);
+        let has_rivals = all.iter().any(|series| series.is_data() && series.style != all[0].style);
         for (index, series) in all.iter().enumerate() {
             let shift = self.shift(index, all.len());
             let place = |&[x, y]: &[f64; 2]| [self.across(x) + shift, self.down(y)];
@@ -95,15 +98,16 @@ impl Frame<'_> {
             bands += &self.intervals(series, &placed, &colour_of(method));
             lines.extend(series.is_joined.then(|| pen::line(series, &trace(&placed))));
             marks += &pen::markers(method, &self.marked(placed, index));
-            let row = flagged.iter().position(|own| *own == series.style).unwrap_or(0) as f64;
+            let row = flagged.iter().position(|style| *style == series.style).unwrap_or(0) as f64;
             for &(x, flag) in &series.flags {
                 let depth = if flag == Flag::StableStep { 0.0 } else { 6.0 + FLAG_ROW * row };
-                let place = [self.across(x) + shift, self.top + depth];
+                let place @ [flag_x, flag_y] = [self.across(x) + shift, self.top + depth];
                 marks += &pen::flag(flag, &colour_of(method), place, self.height);
-                // In greyscale, only the marker tells whose it is.
+                // The method's marker goes beside the flag, since in greyscale nothing else tells
+                // whose flag it is.
                 let beside = match flag {
-                    Flag::StableStep => [place[0], self.top + self.height - 7.0],
-                    _ => [place[0] - 7.0, place[1]],
+                    Flag::StableStep => [flag_x, self.top + self.height - 7.0],
+                    _ => [flag_x - 7.0, flag_y],
                 };
                 marks.extend(has_rivals.then(|| pen::markers(method, &[beside])));
             }
@@ -117,7 +121,8 @@ impl Frame<'_> {
         )
     }
 
-    /// Within a category, series stand side by side.
+    /// How far to move series number `index` sideways, so that the series stand side by side within
+    /// a category. It is 0 on an axis without categories.
     fn shift(&self, index: usize, series: usize) -> f64 {
         let categories = self.chart.x.ticks.len() as f64;
         let gap = (0.6 * self.width / categories / series as f64).min(7.0);
@@ -131,8 +136,8 @@ impl Frame<'_> {
     fn intervals(&self, series: &Series, placed: &[[f64; 2]], colour: &str) -> String {
         let (mut upper, mut lower) = (Vec::<[f64; 2]>::new(), Vec::new());
         for (row, [low, high]) in series.band.iter().enumerate() {
-            let ([x, _], mean) = (placed[row], series.points[row][1]);
-            let is_apart = upper.last().is_none_or(|last| x - last[0] >= 1.0);
+            let ([x, _], [_, mean]) = (placed[row], series.points[row]);
+            let is_apart = upper.last().is_none_or(|[last_x, _]| x - last_x >= 1.0);
             if !mean.is_nan() && (is_apart || self.chart.has_bars || row + 1 == placed.len()) {
                 // An interval that reaches 0 would fill a log axis down to its foot.
                 let low = if self.chart.y.is_log { low.max(mean / 10.0) } else { *low };
@@ -157,7 +162,8 @@ impl Frame<'_> {
         format!("<path d=\"{}z\" fill=\"{colour}\" fill-opacity=\"0.2\"/>\n", trace(&upper))
     }
 
-    /// A few places along the line, shifted from series to series so that markers do not pile up.
+    /// Chooses where a line gets its markers. A long line gets only a few, which are shifted from
+    /// series to series so that they do not pile up.
     fn marked(&self, mut placed: Vec<[f64; 2]>, index: usize) -> Vec<[f64; 2]> {
         let (across, down) =
             (self.left..=self.left + self.width, self.top..=self.top + self.height);
@@ -168,11 +174,12 @@ impl Frame<'_> {
         }
         let spacing = (self.width / 5.0).max(36.0);
         let (mut last, mut gap) = (placed[0], (0.3 + 0.382 * index as f64).fract() * spacing);
-        let is_due = |point: &[f64; 2]| {
-            let [right, below] = [point[0] - last[0], point[1] - last[1]];
+        let is_due = |&[x, y]: &[f64; 2]| {
+            let [last_x, last_y] = last;
+            let [right, below] = [x - last_x, y - last_y];
             let is_due = right * right + below * below >= gap * gap;
             if is_due {
-                (last, gap) = (*point, spacing);
+                (last, gap) = ([x, y], spacing);
             }
             is_due
         };
@@ -181,12 +188,14 @@ impl Frame<'_> {
     }
 }
 
-/// Path data, without the points that lie very near the last one kept. A NaN breaks the line.
+/// The SVG path data of a line through the `placed` points, without those that lie very near the
+/// last one kept. A NaN breaks the line.
 fn trace(placed: &[[f64; 2]]) -> String {
     let mut data = String::new();
     let mut kept = None::<[f64; 2]>;
     for (row, &[x, y]) in placed.iter().enumerate() {
-        let is_near = kept.is_some_and(|last| (x - last[0]).abs().max((y - last[1]).abs()) < 0.7);
+        let is_near =
+            kept.is_some_and(|[last_x, last_y]| (x - last_x).abs().max((y - last_y).abs()) < 0.7);
         if y.is_nan() {
             kept = None;
         } else if !is_near || row + 1 == placed.len() {

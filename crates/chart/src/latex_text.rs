@@ -1,14 +1,15 @@
-//! Users' text for pdfLaTeX, with no package and its default fonts.
+//! Escapes users' text for pdfLaTeX, using only its default fonts and no package.
 
 use gradtrack_base::phrase::plain;
 
-/// From α to ω.
+/// LaTeX's names for the small Greek letters, from α to ω.
 pub const SMALL_GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda \
                                mu nu xi o pi rho varsigma sigma tau upsilon varphi chi psi omega";
-/// From Α to Ω, with the place that Unicode leaves empty.
+/// LaTeX's names for the capital Greek letters, from Α to Ω. A filler stands at the one place in
+/// that range that Unicode leaves empty.
 const CAPITAL_GREEK: &str = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P S Sigma T \
                              Upsilon Phi X Psi Omega";
-/// Each sign is followed by its form in mathematics.
+/// Mathematical signs, each followed directly by its form in LaTeX's maths mode.
 const SIGNS: &str = r"≤\le ≥\ge ≠\ne ≈\approx ∼\sim ≃\simeq ≡\equiv ∝\propto ≪\ll ≫\gg ±\pm ∓\mp
     ×\times ÷\div ·\cdot ⋅\cdot −- ∗\ast ∘\circ ⊗\otimes ⊕\oplus √\surd ∞\infty ∂\partial ∇\nabla
     ∆\Delta ∑\sum ∏\prod ∫\int ∈\in ∉\notin ⊂\subset ⊆\subseteq ∪\cup ∩\cap ∅\emptyset ∀\forall
@@ -32,7 +33,8 @@ pub fn escape(text: &str) -> String {
         unbroken = if character == ' ' { 0 } else { unbroken + 1 };
         escaped += &in_text(character)
             .or_else(|| in_mathematics(character).map(|form| format!("${form}$")))
-            // No font has it, so its code stands in, where it will be seen and can be replaced.
+            // No default font has this character, so its code point is written instead, where the
+            // user will see it and can replace it.
             .unwrap_or_else(|| format!(r"{{[}}U+{:04X}]\allowbreak{{}}", u32::from(character)));
     }
     escaped

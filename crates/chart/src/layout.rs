@@ -8,15 +8,15 @@ use super::scale::{Label, Scale};
 use super::text::{FONT, LARGE, LEADING, SMALL, lines_at, wrap};
 use crate::escape::markup;
 
-/// 3.5 inches.
+/// The width of every chart, in pixels. It is 3.5 inches.
 pub const WIDTH: f64 = 336.0;
 pub const MOST_COLUMNS: usize = 3;
-/// A panel's height, where a row has one, two or three.
+/// The height of a panel when a row has one, two or three panels.
 const HEIGHTS: [f64; MOST_COLUMNS] = [180.0, 112.0, 88.0];
 const GAP: f64 = 10.0;
 const RIGHT_MARGIN: f64 = 6.0;
 
-/// A whole SVG document. Its white ground keeps it readable on a dark page.
+/// Wraps `body` in a whole SVG document. Its white background keeps it readable on a dark page.
 pub fn svg_document(height: f64, title: &str, body: &str) -> String {
     let height = height.ceil();
     format!(
@@ -29,11 +29,13 @@ pub fn svg_document(height: f64, title: &str, body: &str) -> String {
 }
 
 impl Chart {
-    /// Its height follows from the panels and the legend.
+    /// Draws the chart as an SVG document. Its width is fixed, and its height follows from the
+    /// panels and the legend.
     pub fn to_svg(&self) -> String {
-        let panels: Vec<Vec<Series>> = self.panels.iter().map(|own| self.drawable(own)).collect();
+        let panels: Vec<Vec<Series>> =
+            self.panels.iter().map(|panel| self.drawable(panel)).collect();
         let columns = self.columns();
-        // A single row has height to spare.
+        // A chart with a single row has height to spare, so its panels are never the shortest kind.
         let height =
             HEIGHTS[columns - 1].max(if panels.len() > columns { 0.0 } else { HEIGHTS[1] });
         let y = self.y_scale(&panels, height);
@@ -47,7 +49,7 @@ impl Chart {
 
         let title = wrap(&self.title, WIDTH - 12.0, LARGE, 3);
         let mut body = lines_at([WIDTH / 2.0, 13.0], &title, LARGE, "middle");
-        // A long name of the y axis reaches above the frame.
+        // The top has a margin, because a long name of the y axis reaches above the frame.
         let first_top = LEADING * title.len() as f64 + 8.0;
         let mut top = first_top;
         let x_scales = self.x_scales(&panels);
@@ -96,10 +98,12 @@ impl Chart {
         let has_place = |x: f64| x.is_finite() && (!self.x.is_log || x > 0.0);
         let of_series = |series: &Series| {
             let points = &series.points;
-            // All agents start at one point, and that zero would cost the axis a row of its own.
+            // All agents start at one point, so a curve may start at 0. That point is dropped,
+            // since it would cost a log axis a row of its own.
             let leaves_zero = matches!(points[..], [[_, 0.0], [_, next], ..] if next > 0.0);
             let first = usize::from(leaves_zero && self.y.is_log && !self.has_bars);
-            let rows = || (first..points.len()).filter(|&row| has_place(points[row][0]));
+            let is_drawable = |&row: &usize| matches!(points[row], [x, _] if has_place(x));
+            let rows = || (first..points.len()).filter(is_drawable);
             let mut drawable = series.clone();
             drawable.points = rows().map(|row| points[row]).collect();
             drawable.band = rows().filter_map(|row| series.band.get(row).copied()).collect();
@@ -109,7 +113,8 @@ impl Chart {
         panel.series.iter().map(of_series).collect()
     }
 
-    /// On a log axis only the data set the range; what they are set against may leave it.
+    /// The series that set the range of the axes. With a log y axis only the data do, and the lines
+    /// that they are compared with may leave the range.
     fn range_setters<'s>(&self, all: &'s [Series]) -> impl Iterator<Item = &'s Series> {
         all.iter().filter(|series| !self.y.is_log || series.is_data())
     }
@@ -133,7 +138,8 @@ impl Chart {
         Scale::over(&self.y, values, for_flags / (height - for_flags))
     }
 
-    /// A curve that has left through the floor for good needs no more of the x axis.
+    /// The points of `series` until it falls below the y axis's lower limit for good. The rest need
+    /// no room on the x axis.
     fn until_out_of_sight<'s>(&self, series: &'s Series) -> &'s [[f64; 2]] {
         let points = &series.points[..];
         let Some([floor, _]) = self.y.limits.filter(|_| !self.has_bars) else { return points };
@@ -141,7 +147,8 @@ impl Chart {
         last_seen.map_or(points, |last| &points[..points.len().min(last + 2)])
     }
 
-    /// One for all panels, unless that would squeeze some.
+    /// The x scale of each panel. All share one scale, unless that would squeeze some panel's data
+    /// into less than half of its width.
     fn x_scales(&self, panels: &[Vec<Series>]) -> Vec<Scale> {
         let values = |all: &[Series]| {
             let mut values = Vec::new();
@@ -151,11 +158,12 @@ impl Chart {
             }
             values
         };
-        let over =
-            |own: &[Vec<Series>]| Scale::over(&self.x, own.iter().flat_map(|all| values(all)), 0.0);
+        let over = |group: &[Vec<Series>]| {
+            Scale::over(&self.x, group.iter().flat_map(|all| values(all)), 0.0)
+        };
         let common = over(panels);
-        let own: Vec<Scale> = panels.chunks(1).map(over).collect();
-        let fit_in = self.has_bars || own.iter().all(|scale| scale.fills_half_of(&common));
-        if fit_in { vec![common; panels.len()] } else { own }
+        let separate: Vec<Scale> = panels.chunks(1).map(over).collect();
+        let fit_in = self.has_bars || separate.iter().all(|scale| scale.fills_half_of(&common));
+        if fit_in { vec![common; panels.len()] } else { separate }
     }
 }

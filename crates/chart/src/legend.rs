@@ -10,6 +10,7 @@ const BEFORE_TEXT: f64 = SAMPLE + 4.0;
 const BETWEEN_COLUMNS: f64 = 8.0;
 const GREY: &str = "#555";
 
+/// The small picture that stands before the text of an entry in the legend.
 enum Sample<'a> {
     Line(&'a Series),
     Flag(Flag),
@@ -18,7 +19,7 @@ enum Sample<'a> {
 }
 
 impl Sample<'_> {
-    /// Its left end is at `[x, y]`.
+    /// Draws the sample with its left end at `[x, y]`.
     fn to_svg(&self, [x, y]: [f64; 2]) -> String {
         let middle = x + SAMPLE / 2.0;
         match *self {
@@ -26,7 +27,8 @@ impl Sample<'_> {
                 let line =
                     series.is_joined.then(|| pen::line(series, &format!("M{x:.1} {y}h{SAMPLE}")));
                 let marker = match series.style {
-                    // Off the middle, it leaves a whole period of the dashes in sight.
+                    // The marker is moved off the middle, so that a whole period of the dashes
+                    // stays in sight.
                     Style::Data(method) if series.variant.is_some() => {
                         pen::markers(method, &[[x + SAMPLE - 2.0, y]])
                     }
@@ -74,7 +76,8 @@ fn other_entries(chart: &Chart) -> Vec<Entry<'_>> {
         (Flag::StableStep, "exact stable step"),
     ];
     for (flag, label) in flags {
-        let is_used = chart.series().flat_map(|series| &series.flags).any(|own| own.1 == flag);
+        let is_used =
+            chart.series().flat_map(|series| &series.flags).any(|&(_, used)| used == flag);
         entries.extend(is_used.then_some((label, Sample::Flag(flag))));
     }
     let interval = match chart.has_bars {
@@ -85,7 +88,8 @@ fn other_entries(chart: &Chart) -> Vec<Entry<'_>> {
     entries
 }
 
-/// As many columns as fit, each as wide as its widest entry.
+/// The x at which each column of the legend starts. There are as many columns as fit, up to four,
+/// and each is as wide as its widest entry.
 fn column_starts(entries: &[Entry], room: f64) -> Vec<f64> {
     let with = |columns: usize| {
         let (mut starts, mut x) = (Vec::new(), 0.0);
@@ -100,7 +104,7 @@ fn column_starts(entries: &[Entry], room: f64) -> Vec<f64> {
     (2..=entries.len().min(4)).rev().find_map(with).unwrap_or(vec![0.0])
 }
 
-/// From `top` down; and where it ends.
+/// Draws the legend and the notes from `top` down. Returns their SVG and the y at which they end.
 pub fn legend(chart: &Chart, figure_width: f64, top: f64) -> (String, f64) {
     let room = figure_width - 2.0 * MARGIN;
     let (mut body, mut y) = (String::new(), top + SMALL);

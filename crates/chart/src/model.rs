@@ -1,61 +1,63 @@
 //! What a chart shows.
 
-/// How a series is drawn. What the data are set against is a thin black line.
+/// How a series is drawn. Data are in colour, and the lines that they are compared with are thin
+/// and black.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Style {
     /// The colour and the marker of the nth method.
     Data(usize),
-    /// Solid.
+    /// An exact answer, drawn as a solid line.
     Exact,
-    /// Dashed.
+    /// A fit to the data, drawn as a dashed line.
     Fit,
-    /// Dotted.
+    /// A reference line, drawn dotted.
     Reference,
 }
 
-/// One of several lines of a method, which then differ in their dashes.
+/// Identifies one of several lines of the same method. Such lines differ in their dashes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variant {
-    /// From 0.
+    /// The line's place among the method's lines, counted from 0.
     pub place: usize,
     /// How many lines the method has.
     pub of: usize,
 }
 
-/// What is marked at an x, without a y.
+/// A mark that belongs to an x but has no y.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Flag {
-    /// A cross at the top.
+    /// The run diverges. It is drawn as a cross at the top.
     Diverges,
-    /// An arrow at the top.
+    /// The run does not reach ε. It is drawn as an arrow at the top.
     Unreached,
-    /// A vertical line.
+    /// The exact stable step, drawn as a vertical line.
     StableStep,
 }
 
 /// One line of a chart.
 #[derive(Clone, Debug)]
 pub struct Series {
-    /// Series that are labelled and drawn alike share one entry of the legend.
+    /// The text in the legend. Series that are labelled and drawn alike share one entry there.
     pub label: String,
-    /// What its column of numbers is named after.
+    /// The text that the series' column in the CSV is named after.
     pub column: String,
     /// How it is drawn.
     pub style: Style,
-    /// `None` where each method has one line.
+    /// Which of its method's lines this is, or `None` where each method has only one.
     pub variant: Option<Variant>,
-    /// `[x, y]`, in the order of the line. A y that is NaN leaves a gap.
+    /// The points as `[x, y]`, in the order of the line. A y that is NaN leaves a gap.
     pub points: Vec<[f64; 2]>,
-    /// The 95% interval at each point, if there is one.
+    /// The 95% interval at each point, as `[low, high]`. It is empty if the series has no
+    /// intervals.
     pub band: Vec<[f64; 2]>,
-    /// Each with its x.
+    /// The series' flags, each with the x at which it stands.
     pub flags: Vec<(f64, Flag)>,
-    /// False to draw markers alone.
+    /// Whether a line joins the points. If not, only markers are drawn.
     pub is_joined: bool,
 }
 
 impl Series {
-    /// A line without a band.
+    /// Makes a line that has no band and no flags.
     pub fn new(
         label: impl Into<String>,
         style: Style,
@@ -79,23 +81,24 @@ impl Series {
     }
 }
 
-/// One axis, for all panels.
+/// An axis, which all the panels of a chart share.
 #[derive(Clone, Debug, Default)]
 pub struct Axis {
-    /// Its name.
+    /// The name that is written along the axis.
     pub label: String,
-    /// On a logarithmic x axis points at 0 are left out. On a y axis 0 gets a row of its own.
+    /// Whether the axis is logarithmic. If so, an x axis leaves out the points at 0, and a y axis
+    /// gives 0 a row of its own at the bottom.
     pub is_log: bool,
-    /// By default it holds the data.
+    /// The low and high ends of the axis. With `None`, they are chosen to hold the data.
     pub limits: Option<[f64; 2]>,
-    /// Labelled values, in place of round ones.
+    /// The values to put ticks at, each with its label. If there are none, round values are chosen.
     pub ticks: Vec<(f64, String)>,
-    /// Whether its values only count the `ticks`, from 0.
+    /// Whether the axis shows categories. Its values are then indices into `ticks`, from 0.
     pub is_categorical: bool,
 }
 
 impl Axis {
-    /// One that holds the data, with round ticks.
+    /// Makes an axis whose range holds the data, with ticks at round values.
     pub fn new(label: impl Into<String>, is_log: bool) -> Self {
         Self { label: label.into(), is_log, ..Self::default() }
     }
@@ -104,7 +107,7 @@ impl Axis {
 /// One frame of a chart.
 #[derive(Clone, Debug, Default)]
 pub struct Panel {
-    /// Each part starts a line.
+    /// The parts of the panel's title, each of which starts a new line.
     pub title: Vec<String>,
     /// The lines.
     pub series: Vec<Series>,
@@ -113,28 +116,29 @@ pub struct Panel {
 /// Panels with common axes, and a legend below.
 #[derive(Clone, Debug, Default)]
 pub struct Chart {
-    /// Above all panels.
+    /// The title, which stands above all the panels.
     pub title: String,
     /// The horizontal axis.
     pub x: Axis,
-    /// What the column of its values is named after.
+    /// The text that the CSV's column of x values is named after.
     pub x_column: String,
     /// The vertical axis.
     pub y: Axis,
-    /// Values above this run off the top, instead of flattening everything else.
+    /// The highest y that the axis makes room for. Higher values run off the top, instead of
+    /// flattening everything else.
     pub ceiling: Option<f64>,
     /// Whether intervals are bars at each point, and not bands.
     pub has_bars: bool,
-    /// Row by row.
+    /// The panels, row by row.
     pub panels: Vec<Panel>,
     /// How many panels belong in a row, if they form a table.
     pub columns: Option<usize>,
-    /// Lines below the legend.
+    /// Lines of text that stand below the legend.
     pub notes: Vec<String>,
 }
 
 impl Chart {
-    /// A single panel.
+    /// Makes a chart with a single panel.
     pub fn new(x: Axis, y: Axis, series: Vec<Series>) -> Self {
         let panels = vec![Panel { title: Vec::new(), series }];
         Self { x_column: x.label.clone(), x, y, panels, ..Self::default() }

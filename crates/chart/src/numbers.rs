@@ -1,5 +1,5 @@
-//! A chart's numbers as CSV that pgfplots and pandas read as it is: x, and then a column for each
-//! curve, with `nan` where it has no point.
+//! A chart's numbers as CSV that pgfplots and pandas read as it is. The first column is x. Each
+//! curve then has a column, with `nan` where it has no point.
 
 use std::collections::HashSet;
 
@@ -7,29 +7,32 @@ use super::model::{Chart, Series, Style};
 use crate::digits::push_number;
 use crate::escape::plain_word;
 
-/// The y of a series at each of its points.
+/// A column of the table, which holds a y for each point of a series.
 struct Column<'a> {
     name: String,
     series: &'a Series,
-    /// Of its band, in place of the mean.
+    /// Which end of the series' band the column holds: 0 for the low end and 1 for the high. With
+    /// `None`, it holds the mean.
     end: Option<usize>,
 }
 
 impl Column<'_> {
     fn at(&self, row: usize) -> f64 {
         let end = self.end.zip(self.series.band.get(row));
-        end.map_or(self.series.points[row][1], |(end, band)| band[end])
+        let [_, mean] = self.series.points[row];
+        end.map_or(mean, |(end, band)| band[end])
     }
 }
 
 impl Chart {
-    /// The curves, without what was fitted to them.
+    /// Writes the simulated and exact curves as CSV, without the fitted and reference lines.
     pub fn to_csv(&self) -> String {
         let column = |(name, series)| Column { name, series, end: None };
         self.table(&self.curves().into_iter().map(column).collect::<Vec<_>>())
     }
 
-    /// The same with `NAME.low` and `NAME.high` after each curve. Without a band, they repeat it.
+    /// Writes the same table as [`to_csv`](Self::to_csv), with the columns `NAME.low` and
+    /// `NAME.high` after each curve. For a curve without a band, they repeat its values.
     pub fn intervals_to_csv(&self) -> String {
         let mut columns = Vec::new();
         for (name, series) in self.curves() {
@@ -46,13 +49,13 @@ impl Chart {
         unique(&self.x_column, "x", &mut HashSet::new())
     }
 
-    /// With the names of their columns.
+    /// The series that the table holds, each with the name of its column.
     fn curves(&self) -> Vec<(String, &Series)> {
         let mut taken = HashSet::from([self.x_name()]);
         let mut curves = Vec::new();
         for panel in &self.panels {
-            let own = panel.series.iter().filter(|own| own.is_data() || own.style == Style::Exact);
-            for series in own {
+            let is_curve = |series: &&Series| series.is_data() || series.style == Style::Exact;
+            for series in panel.series.iter().filter(is_curve) {
                 let is_nameless = plain_word(&series.column).is_empty();
                 let name = if is_nameless { "curve" } else { &series.column };
                 let words = format!("{name} {}", panel.title.join(" "));
@@ -62,18 +65,20 @@ impl Chart {
         curves
     }
 
-    /// The rows are every x that any curve has, as often as the one that has it most.
+    /// Writes the table, with a row for every x that any curve has. An x that repeats gets as many
+    /// rows as it has in the curve that repeats it most.
     fn table(&self, columns: &[Column]) -> String {
         let mut text = self.x_name();
         text.extend(columns.iter().flat_map(|column| [",", &column.name]));
         let mut taken = HashSet::new();
         let categories = self.x.ticks.iter().filter(|_| self.x.is_categorical);
         let categories: Vec<_> =
-            categories.map(|(_, own)| unique(own, "value", &mut taken)).collect();
+            categories.map(|(_, label)| unique(label, "value", &mut taken)).collect();
         let mut next_rows = vec![0; columns.len()];
-        let x_at = |column: &Column, row: usize| Some(column.series.points.get(row)?[0]);
+        let x_at = |column: &Column, row: usize| column.series.points.get(row).map(|&[x, _]| x);
         loop {
-            let next = columns.iter().zip(&next_rows).filter_map(|(own, &row)| x_at(own, row));
+            let next =
+                columns.iter().zip(&next_rows).filter_map(|(column, &row)| x_at(column, row));
             let Some(x) = next.min_by(f64::total_cmp) else { return text + "\n" };
             text.push('\n');
             match categories.get(x as usize) {
@@ -81,7 +86,7 @@ impl Chart {
                 None => push_number(&mut text, x),
             }
             for (column, row) in columns.iter().zip(&mut next_rows) {
-                let is_due = x_at(column, *row).is_some_and(|own| own.total_cmp(&x).is_eq());
+                let is_due = x_at(column, *row).is_some_and(|next_x| next_x.total_cmp(&x).is_eq());
                 text.push(',');
                 match is_due.then(|| column.at(*row)).filter(|y| y.is_finite()) {
                     Some(y) => push_number(&mut text, y),
@@ -93,7 +98,8 @@ impl Chart {
     }
 }
 
-/// `text` as a plain word that is not yet `taken`.
+/// Turns `text` into a plain word that is not yet `taken`, by numbering it if need be, and records
+/// that word as taken.
 fn unique(text: &str, if_empty: &str, taken: &mut HashSet<String>) -> String {
     let stem = Some(plain_word(text)).filter(|word| !word.is_empty()).unwrap_or(if_empty.into());
     let (mut word, mut copy) = (stem.clone(), 1);

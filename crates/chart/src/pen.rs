@@ -14,7 +14,8 @@ const MARKERS: [&str; 5] = [
     "m0-3.3l3 3.3l-3 3.3l-3-3.3z",
     "m0 3.3l3-5.3h-6z",
 ];
-/// More lines of one method than this also go from light to dark.
+/// The most lines of one method that share one colour. If it has more, they are also shaded from
+/// light to dark.
 const FEW_VARIANTS: usize = 3;
 
 pub fn colour_of(method: usize) -> String {
@@ -25,12 +26,13 @@ fn shade_of(method: usize, Variant { place, of }: Variant) -> String {
     let darkness = place as f64 / (of - 1) as f64 - 0.5;
     let [_, channels @ ..] = COLOURS[method % COLOURS.len()].to_be_bytes();
     let towards = if darkness < 0.0 { 255.0 } else { 0.0 };
-    let mixed = |own: u8| (f64::from(own) + (towards - f64::from(own)) * darkness.abs()) as u8;
+    let mixed =
+        |level: u8| (f64::from(level) + (towards - f64::from(level)) * darkness.abs()) as u8;
     let [red, green, blue] = channels.map(mixed);
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// Adds a point to path data, after `command`.
+/// Appends `command` and then a point to the `data` of an SVG path.
 pub fn push_point(data: &mut String, command: char, [x, y]: [f64; 2]) {
     data.push(command);
     push_tenths(data, x);
@@ -59,7 +61,7 @@ pub struct Look {
     pub colour: String,
     pub width: f64,
     pub dashes: &'static str,
-    /// Whose markers it has.
+    /// The number of the method whose markers the line carries, or `None` if it has no markers.
     pub method: Option<usize>,
 }
 
@@ -74,8 +76,8 @@ impl Look {
         };
         let (colour, place) = match series.variant {
             None => (colour_of(method), method % 4),
-            Some(own) if own.of <= FEW_VARIANTS => (colour_of(method), own.place),
-            Some(own) => (shade_of(method, own), own.place),
+            Some(variant) if variant.of <= FEW_VARIANTS => (colour_of(method), variant.place),
+            Some(variant) => (shade_of(method, variant), variant.place),
         };
         Self { colour, width: 1.3, dashes: DASHES[place % DASHES.len()], method: Some(method) }
     }
@@ -86,14 +88,16 @@ pub fn line(series: &Series, data: &str) -> String {
     stroke(data, &colour, width, dashes)
 }
 
-/// Five shapes, filled and then hollow.
+/// Draws a method's marker at each of `places`. The first five methods get five filled shapes, and
+/// the next five get the same shapes hollow.
 pub fn markers(method: usize, places: &[[f64; 2]]) -> String {
     let (colour, data) = (colour_of(method), at_each(places, MARKERS[method % MARKERS.len()]));
     let fill = if (method / MARKERS.len()).is_multiple_of(2) { &colour } else { "#fff" };
     format!("<path d=\"{data}\" fill=\"{fill}\" stroke=\"{colour}\" stroke-width=\"0.9\"/>\n")
 }
 
-/// A stable step's line goes down from `place` by `length`.
+/// Draws a flag at `place`. Only the line that marks a stable step uses `length`, which is how far
+/// it goes down from there.
 pub fn flag(flag: Flag, colour: &str, place: [f64; 2], length: f64) -> String {
     match flag {
         Flag::Diverges => stroke(&at_each(&[place], "m-3-3l6 6m0-6l-6 6"), colour, 1.5, "none"),

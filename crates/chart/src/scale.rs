@@ -1,4 +1,4 @@
-//! An axis: from values to positions, and its ticks.
+//! Maps an axis's values to positions, and chooses its ticks.
 
 use gradtrack_base::phrase::{count, significant};
 
@@ -7,9 +7,10 @@ use super::text::{SMALL, width};
 use crate::escape::markup;
 
 const EXPONENT_SIZE: f64 = 8.5;
-/// Where exactly 0 lies on a log axis.
+/// The position at which a value of exactly 0 is drawn on a log axis.
 const ZERO: f64 = 0.025;
 
+/// The label of a tick.
 #[derive(Clone)]
 pub enum Label {
     Text(String),
@@ -39,18 +40,19 @@ fn signed(number: impl ToString) -> String {
     text.strip_prefix('-').map_or(text.clone(), |size| format!("−{size}"))
 }
 
-/// A position from 0 to 1. A minor tick has no label.
+/// A tick's position along the axis, from 0 to 1, and its label. A minor tick has no label.
 pub type Tick = (f64, Option<Label>);
 
-/// From one label alone, no value can be read.
+/// Whether at least two ticks have labels. With only one, no value can be read off the axis.
 pub fn has_two_labels<'t>(ticks: impl IntoIterator<Item = &'t Tick>) -> bool {
     ticks.into_iter().filter(|(_, label)| label.is_some()).count() >= 2
 }
 
+/// The range of an axis, which maps values to positions along it.
 #[derive(Clone, Copy)]
 pub struct Scale {
     is_log: bool,
-    /// The ends, as log₁₀ on a log axis.
+    /// The low end of the range. On a log axis, this and `high` are the log₁₀ of the values.
     low: f64,
     high: f64,
     /// Whether the low end of a log axis stands for exactly 0.
@@ -58,8 +60,8 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// One that holds `values`, unless the axis has limits. `headroom` is a share to leave free at
-    /// its high end.
+    /// Makes a scale that holds `values`, or that spans the axis's limits if it has any. `headroom`
+    /// is extra room to leave free at the high end, as a share of the range.
     pub fn over(axis: &Axis, values: impl Iterator<Item = f64>, headroom: f64) -> Self {
         let is_log = axis.is_log;
         let placed = |value: f64| if is_log { libm::log10(value) } else { value };
@@ -86,7 +88,7 @@ impl Scale {
         let span = high - low;
         let [below, above] = match is_log {
             true => [(0.05 * span).max((0.7 - span) / 2.0); 2],
-            // A count starts in the corner.
+            // An axis that counts from 0 starts in the corner, with no margin below it.
             false if low == 0.0 && axis.ticks.is_empty() => {
                 [0.0, if span > 0.0 { 0.03 * span } else { 1.0 }]
             }
@@ -98,7 +100,8 @@ impl Scale {
         Self { is_log, low: low - below, high: high + above, has_zero }
     }
 
-    /// 0 at the low end and 1 at the high end. Values beyond them stay close, to be clipped.
+    /// The position of `value`, which is 0 at the low end and 1 at the high end. A value far beyond
+    /// the ends is held to a bounded position, to be clipped when it is drawn.
     pub fn position(&self, value: f64) -> f64 {
         let share = match self.is_log {
             true if value <= 0.0 && self.has_zero => ZERO,
@@ -109,25 +112,28 @@ impl Scale {
         share.clamp(-200.0, 200.0)
     }
 
-    /// Whether its data would fill at least half of the `wider` one.
+    /// Whether this scale's range is at least half as long as that of the `wider` one.
     pub fn fills_half_of(&self, wider: &Self) -> bool {
         2.0 * (self.high - self.low) >= wider.high - wider.low
     }
 
-    /// With at most about `most` labels, unless the axis has its own.
+    /// Chooses ticks with at most about `most` labels. If the axis lists its own ticks, those are
+    /// used instead.
     pub fn ticks(&self, axis: &Axis, most: f64) -> Vec<Tick> {
         let span = self.high - self.low;
         let mut ticks = if !axis.ticks.is_empty() {
-            let own = axis.ticks.iter().filter(|(value, _)| !self.is_log || *value > 0.0);
-            own.map(|(value, text)| (self.position(*value), Some(Label::Text(text.clone()))))
+            let listed = axis.ticks.iter().filter(|(value, _)| !self.is_log || *value > 0.0);
+            listed
+                .map(|(value, text)| (self.position(*value), Some(Label::Text(text.clone()))))
                 .collect()
         } else if !self.is_log {
             self.even_ticks([self.low, self.high], most)
         } else if span < 0.69 {
             self.even_ticks([self.low, self.high].map(libm::exp10), most)
         } else {
-            let has_two =
-                |ticks: &Vec<Tick>| has_two_labels(ticks.iter().filter(|(at, _)| self.shows(*at)));
+            let has_two = |ticks: &Vec<Tick>| {
+                has_two_labels(ticks.iter().filter(|(position, _)| self.shows(*position)))
+            };
             let mut tries = [1.0, 1.5, 2.5].map(|finer| self.decades(finer * most)).into_iter();
             tries.find(has_two).unwrap_or_else(|| self.decades(most))
         };
@@ -136,7 +142,8 @@ impl Scale {
         ticks
     }
 
-    /// A tick keeps clear of the row for 0.
+    /// Whether a tick at `position` is drawn. It must lie on the axis, and keep clear of the row
+    /// for 0 if there is one.
     fn shows(&self, position: f64) -> bool {
         let lowest = if self.has_zero { 0.12 } else { -1e-9 };
         (lowest..=1.0 + 1e-9).contains(&position)
@@ -144,16 +151,16 @@ impl Scale {
 
     fn even_ticks(&self, [low, high]: [f64; 2], most: f64) -> Vec<Tick> {
         let stride = round_stride((high - low) / most);
-        let tick = |at: f64| {
+        let tick = |value: f64| {
             let text = if stride >= 1.0 && high < 1e6 {
-                count(at.abs())
-            } else if stride >= 1e4 && at != 0.0 {
-                format!("{:e}", at.abs())
+                count(value.abs())
+            } else if stride >= 1e4 && value != 0.0 {
+                format!("{:e}", value.abs())
             } else {
-                significant(at.abs(), 12)
+                significant(value.abs(), 12)
             };
-            let sign = if at < 0.0 { "−" } else { "" };
-            (self.position(at), Some(Label::Text(format!("{sign}{text}"))))
+            let sign = if value < 0.0 { "−" } else { "" };
+            (self.position(value), Some(Label::Text(format!("{sign}{text}"))))
         };
         multiples(stride, [low, high]).map(tick).collect()
     }
@@ -178,7 +185,8 @@ impl Scale {
     }
 }
 
-/// One digit, in full where its neighbours are.
+/// Formats `value` to one significant digit. From 1e-4 to below 1e6 it is written without an
+/// exponent, to match the labels beside it.
 fn brief(value: f64) -> String {
     let text = significant(value, 1);
     match text.parse::<f64>() {
@@ -188,7 +196,8 @@ fn brief(value: f64) -> String {
     }
 }
 
-/// Those that cover the range; a few only, should rounding have closed it.
+/// The multiples of `stride` that cover the range. Their number is capped, in case rounding has
+/// closed the range and so left the stride near 0.
 fn multiples(stride: f64, [low, high]: [f64; 2]) -> impl Iterator<Item = f64> {
     let first = (low / stride).floor();
     let further = ((high / stride).ceil() - first).min(50.0) as u32;

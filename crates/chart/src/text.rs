@@ -5,13 +5,15 @@ use gradtrack_base::phrase::plain;
 use crate::escape::markup;
 
 pub const FONT: &str = "DejaVu Sans, Helvetica, Arial, sans-serif";
-/// In pixels, of which an inch has 96: these are 8.25 and 7.5 points.
+/// The larger font size, in pixels, of which an inch has 96. It is 8.25 points.
 pub const LARGE: f64 = 11.0;
+/// The smaller font size, in pixels. It is 7.5 points.
 pub const SMALL: f64 = 10.0;
-/// From one line's base to the next.
+/// The distance from the baseline of one line of text to that of the next.
 pub const LEADING: f64 = 12.0;
 
-/// A little more than DejaVu Sans takes, which is the widest of the fonts.
+/// Estimates the width of `text` at this font `size`. The estimate is a little more than it takes
+/// in DejaVu Sans, which is the widest of the fonts.
 pub fn width(text: &str, size: f64) -> f64 {
     let of = |character: char| match character {
         'i' | 'j' | 'l' | 'I' | 'J' | '\'' => 0.3,
@@ -28,7 +30,8 @@ pub fn width(text: &str, size: f64) -> f64 {
     size * text.chars().map(of).sum::<f64>()
 }
 
-/// At most `most` lines that fit in `room`, broken at spaces where there are any.
+/// Breaks `text` into at most `most` lines that fit in `room`, at spaces where there are any. Text
+/// that is left over is replaced by an ellipsis.
 pub fn wrap(text: &str, room: f64, size: f64, most: usize) -> Vec<String> {
     let text = plain(text);
     let mut rest = text.as_str();
@@ -54,7 +57,8 @@ pub fn wrap(text: &str, room: f64, size: f64, most: usize) -> Vec<String> {
     lines
 }
 
-/// Without its middle, if it does not fit: labels that begin alike differ at their ends.
+/// Shortens `text` to fit in `room`, if need be, by replacing its middle with an ellipsis. The end
+/// is kept because labels that begin alike differ there.
 pub fn elided(text: &str, room: f64, size: f64) -> String {
     let letters: Vec<char> = text.chars().collect();
     let keeping = |kept: usize| {
@@ -62,10 +66,11 @@ pub fn elided(text: &str, room: f64, size: f64) -> String {
         head.iter().chain(&['…']).chain(tail).collect()
     };
     let mut tries = std::iter::once(text.to_owned()).chain((0..letters.len()).rev().map(keeping));
-    tries.find(|own| width(own, size) <= room).unwrap_or_default()
+    tries.find(|candidate| width(candidate, size) <= room).unwrap_or_default()
 }
 
-/// One under the other from `[x, y]`, which is on the base of the first. `anchor` is SVG's.
+/// Draws `lines` one under the other from `[x, y]`, which is on the baseline of the first. `anchor`
+/// is the value of SVG's `text-anchor`.
 pub fn lines_at([x, y]: [f64; 2], lines: &[String], size: f64, anchor: &str) -> String {
     let element = |(row, line): (usize, &String)| {
         format!(
@@ -82,7 +87,7 @@ pub fn lines_at([x, y]: [f64; 2], lines: &[String], size: f64, anchor: &str) -> 
 mod tests {
     use super::*;
 
-    /// Widths in DejaVu Sans, in 2048ths of the size.
+    /// Each `advance` is the letter's width in DejaVu Sans, in 2048ths of the font size.
     #[test]
     fn lines_of_wide_letters_stay_within_their_room() {
         for (letter, advance) in [("W", 2025.0), ("m", 1995.0), ("Ж", 2206.0), ("0", 1303.0)] {
