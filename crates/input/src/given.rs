@@ -1,4 +1,5 @@
-//! Data sets and graphs that come from memory. The experiment names them, as it names files.
+//! Data sets and graphs that a caller passes from memory. The experiment refers to them by name, as
+//! it does to files.
 
 use std::collections::HashMap;
 
@@ -8,10 +9,10 @@ use gradtrack_base::text::Source;
 use super::arrays::Array;
 use crate::config::Setting;
 
-/// Those whose value names one.
+/// The keys whose value is the name of a data set or a graph in memory.
 pub const GIVEN_KEYS: &[&str] = &["data", "test_data", "graph"];
 
-/// A data set or a graph.
+/// A data set or a graph that is passed from memory instead of read from a file.
 #[derive(Debug)]
 pub enum Given {
     /// Features, and their labels unless those are one of the columns.
@@ -20,11 +21,11 @@ pub enum Given {
     Matrix(Array),
     /// A graph with named nodes.
     Graph {
-        /// In the order of the agents.
+        /// The names of the nodes, in the order of the agents.
         nodes: Vec<String>,
-        /// The places of the two ends, and any weight.
+        /// For each edge, the indices in `nodes` of its two ends, and its weight if it has one.
         edges: Vec<(usize, usize, Option<f64>)>,
-        /// Whether the first end sends to the second alone.
+        /// Whether an edge carries messages only from its first end to its second.
         directed: bool,
     },
 }
@@ -32,17 +33,18 @@ pub enum Given {
 /// The features of a data set.
 #[derive(Debug)]
 pub enum Features {
-    /// Its first axis runs over the samples.
+    /// An array whose first axis runs over the samples.
     Array(Array),
-    /// A frame: a named vector of numbers or words for each column, all equally long.
+    /// A data frame: a named vector of numbers or words for each column, all equally long.
     Columns(Vec<Array>),
 }
 
-/// By name.
+/// The data sets and graphs in memory, by the names that the experiment uses for them.
 pub type Givens = HashMap<String, Given>;
 
-/// What `setting` names, with a source whose places are each a `unit`. `instead` is what to write
-/// in an experiment file, which can name none.
+/// Finds the object that `setting` names, and makes a source for messages about it, which counts
+/// places by `unit`, such as "row". An experiment file cannot name such an object, so the error for
+/// an unknown name suggests what to write `instead`.
 pub(super) fn find<'g>(
     givens: &'g Givens,
     setting: &Setting,

@@ -13,9 +13,10 @@ use xxhash_rust::xxh3::Xxh3;
 use super::setting::Setting;
 
 pub const FILE_KEYS: &[&str] = &["file", "encoding", "arrays"];
-/// Those whose value is a path.
+/// The keys whose value is the path of a file.
 pub const FILE_NAMING_KEYS: &[&str] = &["file", "label_file", "test_file", "test_label_file"];
 
+/// Opens the files that an experiment names. Relative paths start from `folder`.
 pub struct Files<'a> {
     pub folder: PathBuf,
     pub fetch: Fetch<'a>,
@@ -38,7 +39,7 @@ impl Files<'_> {
         let bytes =
             (self.fetch)(&path, limit).map_err(|cause| setting.error(format!("{name} {cause}")))?;
         if written.has_root() {
-            // Results hold no absolute path.
+            // Results must hold no absolute path, so the setting keeps only the file's name.
             setting.node.content.replace(file_name(&written).as_str().into());
         }
         let bytes =
@@ -51,7 +52,7 @@ impl Files<'_> {
 pub struct File {
     pub name: String,
     pub bytes: Vec<u8>,
-    /// The most bytes that it, or what is packed inside it, may have.
+    /// The most bytes that the file, or anything packed inside it, may have.
     pub limit: u64,
     pub encoding: Option<&'static Encoding>,
 }
@@ -66,12 +67,13 @@ impl File {
     }
 }
 
-/// Backslashes let a file written on Windows be used anywhere.
+/// The path that `text` spells. Backslashes count as slashes, so that an experiment written on
+/// Windows can be used anywhere.
 fn path_in(text: &str) -> PathBuf {
     text.trim().replace('\\', "/").into()
 }
 
-/// The `value` of `key` as results hold it, in which an absolute path is only its file's name.
+/// The `value` of `key` as results record it, with each absolute path cut down to its file's name.
 pub fn without_absolute_paths(key: &str, value: Json) -> Json {
     match value {
         Json::String(text) if FILE_NAMING_KEYS.contains(&key) && path_in(&text).has_root() => {
@@ -85,7 +87,7 @@ pub fn without_absolute_paths(key: &str, value: Json) -> Json {
             Json::Object(entries.into_iter().map(entry).collect())
         }
         Json::Array(items) => {
-            items.into_iter().map(|own| without_absolute_paths(key, own)).collect()
+            items.into_iter().map(|item| without_absolute_paths(key, item)).collect()
         }
         other => other,
     }
@@ -95,7 +97,8 @@ fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Identifies what was read from a file, however it was saved.
+/// A hash of the numbers read from a file, which identifies them whatever format they were saved
+/// in.
 pub fn digest(indices: impl Iterator<Item = u32>, values: impl Iterator<Item = f64>) -> String {
     let mut words = indices.map(u64::from).chain(values.map(f64::to_bits));
     let mut hasher = Xxh3::new();

@@ -1,4 +1,5 @@
-//! `{ kind = "log-grid", from, to, points }`: numbers with one ratio between neighbours.
+//! The table `{ kind = "log-grid", from, to, points }`, which stands for a list of numbers with a
+//! constant ratio between neighbours.
 
 use std::rc::Rc;
 
@@ -9,17 +10,20 @@ use super::setting::{Range, Setting};
 use super::tree::Node;
 
 const MAX_POINTS: usize = 10_000;
-/// Rounded to this, a decade is exact, and a finer grid holds the points of a coarser one.
+/// The significant digits to which points are rounded, so that a power of ten is exact, and a finer
+/// grid holds the points of a coarser one.
 const DIGITS: usize = 12;
 
-/// A table with `points` counts too, so that a mistyped kind is named as that.
+/// Whether a setting is a grid. Any table with `from`, `to` and `points` counts as one, so that a
+/// mistyped `kind` is reported as such.
 pub fn is_grid(setting: &Setting) -> bool {
     let kind = setting.get("kind");
     let is_named = kind.is_some_and(|kind| kind.choice(&[("log-grid", ())]).is_ok());
     is_named || ["from", "to", "points"].iter().all(|key| setting.get(key).is_some())
 }
 
-/// Both ends are among them. Points of a key that `is_whole` are rounded, and each kept once.
+/// The points of a grid, including both ends. If the key takes whole numbers (`is_whole`), the
+/// points are rounded to those, and repeats are dropped.
 pub fn grid_points(grid: &Setting, is_whole: bool) -> Result<Vec<Rc<Node>>> {
     grid.kind("log-grid")?.choice(&[("log-grid", ())])?;
     grid.allow(&[&["kind", "from", "to", "points"]])?;

@@ -1,6 +1,7 @@
-//! The experiment as a tree that knows its lines.
+//! The experiment as a tree of values, each of which knows its line in the file.
 //!
-//! Reading it writes defaults and canonical forms back, so afterwards it is the record of what ran.
+//! Reading the tree writes defaults and canonical forms back into it, so afterwards it is the
+//! record of what ran.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -12,13 +13,15 @@ use serde_json::Value as Json;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+/// One value in the experiment's tree. Reading may replace its content.
 #[derive(Debug)]
 pub struct Node {
-    /// 0 for a value that comes from a flag.
+    /// The value's line in the file, or 0 if it comes from a flag on the command line.
     pub line: usize,
     pub content: RefCell<Content>,
 }
 
+/// The value of a [`Node`], which may be a list or a table of further nodes.
 #[derive(Clone, Debug)]
 pub enum Content {
     Whole(u64),
@@ -26,7 +29,7 @@ pub enum Content {
     Text(String),
     Flag(bool),
     List(Vec<Rc<Node>>),
-    /// In the order of the file.
+    /// Keys with their values, in the order of the file.
     Table(Vec<(String, Rc<Node>)>),
 }
 
@@ -35,7 +38,7 @@ impl Node {
         Rc::new(Self { line, content: RefCell::new(content) })
     }
 
-    /// Another value on the same line.
+    /// Makes a node with another value on the same line.
     pub fn with(&self, content: impl Into<Content>) -> Rc<Self> {
         Self::new(self.line, content.into())
     }
@@ -59,7 +62,8 @@ impl Node {
     }
 }
 
-/// A tree that no reading has changed, from which any thread can take a copy of its own.
+/// A copy of a tree as it was before reading changed it, from which any thread can make a tree of
+/// its own.
 #[derive(Clone, Debug)]
 pub struct Frozen {
     line: usize,
@@ -69,7 +73,7 @@ pub struct Frozen {
 #[derive(Clone, Debug)]
 enum FrozenContent {
     Single(Json),
-    /// JSON cannot hold one that is not finite.
+    /// A float, which is kept apart because JSON cannot hold one that is not finite.
     Number(f64),
     List(Vec<Frozen>),
     Table(Vec<(String, Frozen)>),
@@ -146,7 +150,7 @@ fn convert(value: &Spanned<DeValue>, source: &Source) -> Rc<Node> {
 }
 
 impl Content {
-    /// The value, as if it stood on `line`.
+    /// Converts a JSON value, as if all of it stood on `line`.
     pub fn from_json(value: &Json, line: usize) -> Self {
         let node = |inner| Node::new(line, Self::from_json(inner, line));
         match value {

@@ -6,7 +6,7 @@ use gradtrack_base::text::Source;
 
 use super::tree::{Content, Node};
 
-/// What TOML can hold.
+/// A value of any type that TOML can hold.
 #[derive(Clone, Debug)]
 pub enum Value {
     /// A whole number that is not negative.
@@ -24,15 +24,17 @@ pub enum Value {
 }
 
 impl Value {
-    /// In place of a line, each setting gets the subscripts that lead to it from `name`.
+    /// Builds the tree of settings, and a source for messages about it. There are no lines, so each
+    /// setting is located by the subscripts that lead to it from `name`, such as
+    /// `["network"]["agents"]`.
     pub fn to_tree(&self, name: &str) -> (Source, Rc<Node>) {
         let mut subscripts = Vec::new();
         let root = self.to_node(String::new(), &mut subscripts);
         (Source::of_subscripts(name, subscripts), root)
     }
 
-    fn to_node(&self, own: String, subscripts: &mut Vec<String>) -> Rc<Node> {
-        subscripts.push(own);
+    fn to_node(&self, subscript: String, subscripts: &mut Vec<String>) -> Rc<Node> {
+        subscripts.push(subscript);
         self.to_node_at(subscripts.len(), subscripts)
     }
 
@@ -43,7 +45,8 @@ impl Value {
             Self::Text(text) => text.as_str().into(),
             &Self::Flag(flag) => flag.into(),
             Self::List(items) => {
-                // There may be millions of numbers, and a message names their index anyway.
+                // Only tables get a subscript of their own: a list may hold millions of numbers,
+                // and a message names an item's index anyway.
                 let node = |(index, item): (usize, &Self)| match item {
                     Self::Table(_) => {
                         item.to_node(format!("{}[{index}]", subscripts[line - 1]), subscripts)
@@ -54,8 +57,8 @@ impl Value {
             }
             Self::Table(entries) => {
                 let entry = |(key, value): &(String, Self)| {
-                    let own = format!("{}[{key:?}]", subscripts[line - 1]);
-                    (key.clone(), value.to_node(own, subscripts))
+                    let subscript = format!("{}[{key:?}]", subscripts[line - 1]);
+                    (key.clone(), value.to_node(subscript, subscripts))
                 };
                 Content::Table(entries.iter().map(entry).collect())
             }

@@ -12,15 +12,15 @@ use super::tree::{Content, Node};
 
 const MAX_RUNS: usize = 1000;
 
-/// One combination, and the swept values in it as they go into its label.
+/// One combination of the swept values, and the words that describe them in the run's label.
 pub type Variant = (Rc<Node>, Vec<String>);
 
-/// The last list in the file varies fastest. `whole` has the keys that take whole numbers, such as
-/// `batch.cap`.
+/// Every combination of the lists and grids in `setting`, which stands under `key`. The last list
+/// in the file varies fastest. `whole` lists the keys that take whole numbers, such as `batch.cap`.
 pub fn expand(setting: &Setting, key: &str, whole: &[&str]) -> Result<Vec<Variant>> {
     let content = setting.node.content.borrow().clone();
     match content {
-        // The values of `per-agent` are the one list that is no sweep.
+        // A list is a sweep, unless it is a `label` or the `values` of a `per-agent` table.
         Content::List(_) if !is_per_agent(setting, key) && key != "label" => {
             expand_list(setting, key, whole)
         }
@@ -42,7 +42,8 @@ fn expand_grid(grid: &Setting, key: &str, whole: &[&str]) -> Result<Vec<Variant>
     Ok(points.into_iter().zip(words).collect())
 }
 
-/// A method's own parameter may be called `values` too.
+/// Whether a setting is the `values` of a `per-agent` table. The key alone does not tell, since a
+/// method's own parameter may be called `values` too.
 fn is_per_agent(setting: &Setting, key: &str) -> bool {
     key == "values" && setting.name != "algorithm.values"
 }
@@ -75,7 +76,7 @@ fn expand_list(setting: &Setting, key: &str, whole: &[&str]) -> Result<Vec<Varia
     Ok(variants)
 }
 
-/// The product of the choices under each key.
+/// Every combination of one choice for each key of a table.
 fn expand_table(
     setting: &Setting,
     name: &str,
@@ -85,8 +86,8 @@ fn expand_table(
     let mut tables = vec![(Vec::new(), Vec::new())];
     for (key, _) in entries {
         let Some(child) = setting.get(key) else { continue };
-        // A kind goes by its table's name, as in `compression top-k`. The method's own has none,
-        // since it starts the label anyway.
+        // In a label, a kind follows its table's name, as in `compression top-k`. The method's own
+        // kind gets no such name, since it starts the label anyway.
         let choices = expand(&child, if key == "kind" { name } else { key }, whole)?;
         check_count(setting, tables.len() * choices.len())?;
         let mut longer = Vec::new();
@@ -113,7 +114,7 @@ pub fn check_count(setting: &Setting, runs: usize) -> Result<()> {
     Ok(())
 }
 
-/// Letter case counts in a formula, unlike in a choice.
+/// Whether a text is a formula, whose letter case matters, rather than the name of a choice.
 fn is_formula(key: &str, text: &str) -> bool {
     key != "compression" && !text.trim().eq_ignore_ascii_case("exact")
 }

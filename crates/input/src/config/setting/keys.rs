@@ -19,8 +19,8 @@ impl Setting<'_> {
         match &*self.node.content.borrow() {
             Content::Table(entries) => entries
                 .iter()
-                .find(|entry| entry.0 == key)
-                .map(|entry| self.child(key, entry.1.clone())),
+                .find(|(entry_key, _)| entry_key == key)
+                .map(|(_, node)| self.child(key, node.clone())),
             _ => None,
         }
     }
@@ -50,7 +50,7 @@ impl Setting<'_> {
         })
     }
 
-    /// The setting under `key`, which gets `default` if it is missing.
+    /// The setting under `key`. If it is missing, `default` is first written into the table.
     pub fn or(&self, key: &str, default: impl Into<Content>) -> Self {
         self.get(key).unwrap_or_else(|| self.set(key, Node::new(self.node.line, default.into())))
     }
@@ -65,11 +65,12 @@ impl Setting<'_> {
 
     pub fn remove(&self, key: &str) {
         if let Content::Table(entries) = &mut *self.node.content.borrow_mut() {
-            entries.retain(|entry| entry.0 != key);
+            entries.retain(|(entry_key, _)| entry_key != key);
         }
     }
 
-    /// The `kind` of a table. A mistyped `kind` is named before it is missed.
+    /// The `kind` of a table. If it is missing but a key looks like a slip for it, such as `type`,
+    /// the error points at that key.
     pub fn kind(&self, example: &str) -> Result<Self> {
         let Content::Table(entries) = &*self.node.content.borrow() else {
             return Err(self.refuse(format!("must be a table, such as `{{ kind = {example:?} }}`")));
@@ -79,7 +80,7 @@ impl Setting<'_> {
         };
         match entries
             .iter()
-            .find(|entry| entry.0.len() < 9 && is_slip(&entry.0))
+            .find(|(key, _)| key.len() < 9 && is_slip(key))
             .filter(|_| self.get("kind").is_none())
         {
             Some((key, node)) => Err(self
@@ -97,7 +98,7 @@ impl Setting<'_> {
                 self.refuse(format!("must be a table with keys among: {}", known.join(", ")))
             );
         };
-        let Some((key, node)) = entries.iter().find(|entry| !known.contains(&entry.0.as_str()))
+        let Some((key, node)) = entries.iter().find(|(key, _)| !known.contains(&key.as_str()))
         else {
             return Ok(());
         };

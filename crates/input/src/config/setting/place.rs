@@ -10,12 +10,13 @@ use gradtrack_base::text::Source;
 
 use crate::config::tree::{Content, Node};
 
+/// A value of the experiment, with the name and the source that errors need to point at it.
 #[derive(Clone)]
 pub struct Setting<'a> {
     pub(super) source: &'a Source,
     /// The keys of the top level, which are easily typed under a table by mistake.
     pub(super) top_keys: &'static [&'static str],
-    /// Such as `network.agents`.
+    /// The keys that lead to the setting, such as `network.agents`. It is empty for the root.
     pub name: String,
     pub node: Rc<Node>,
 }
@@ -25,7 +26,7 @@ impl<'a> Setting<'a> {
         Ok(Self::of_tree(source, top_keys, Node::parse(source)?))
     }
 
-    /// `node` is the whole tree of `source`.
+    /// The root setting of a tree that is already built. `node` is the whole tree of `source`.
     pub fn of_tree(source: &'a Source, top_keys: &'static [&'static str], node: Rc<Node>) -> Self {
         Self { source, top_keys, name: String::new(), node }
     }
@@ -53,12 +54,12 @@ impl<'a> Setting<'a> {
             .iter()
             .any(|quotes| opening.ends_with(quotes) && opening.matches(quotes).count() == 1);
         let further = inner + usize::from(is_dropped);
-        // Escapes can make or remove line ends, and then only the first line is sure.
+        // Escapes can add or remove line ends, and then only the setting's first line is certain.
         let is_there = lines.get(further).is_some_and(|line| line.contains(wanted));
         self.source.error_at(self.node.line + if is_there { further } else { 0 }, cause)
     }
 
-    /// "`name` is VALUE, but RULE".
+    /// An error of the form "`name` is VALUE, but RULE".
     pub fn refuse(&self, rule: impl Display) -> Error {
         let value = match &*self.node.content.borrow() {
             Content::Whole(value) => value.to_string(),
@@ -71,7 +72,7 @@ impl<'a> Setting<'a> {
         self.error(format!("`{}` is {value}, but {rule}", self.name))
     }
 
-    /// For a setting whose value is the formula `text`.
+    /// An error that shows where `fault` lies in the formula `text`, which is this setting's value.
     pub fn refuse_formula(&self, text: &str, fault: &Fault) -> Error {
         self.error(format!("in `{}`, {}", self.name, fault.shown_in(text)))
     }

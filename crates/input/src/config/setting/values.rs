@@ -1,4 +1,5 @@
-//! A setting as a number, a text, a choice or a list. Reading writes its canonical form back.
+//! Reads a setting as a number, a text, a choice or a list. Reading writes the value's canonical
+//! form back into the tree.
 
 use std::rc::Rc;
 
@@ -13,16 +14,18 @@ use crate::config::tree::{Content, Node};
 /// The keys of the top level that `[sweep]` takes. All but `seed` are tables.
 pub const SWEEPABLE: [&str; 4] = ["seed", "network", "problem", "clock"];
 
+/// The values that a number in a setting may take.
 #[derive(Clone, Copy)]
 pub enum Range {
     Any,
     Positive,
     NonNegative,
-    /// From 0 to 1.
+    /// Any number from 0 to 1, including both.
     Probability,
 }
 
-/// A name as it is compared: in any letter case, and with `_` or spaces for `-`.
+/// The form in which names are compared, which ignores letter case and takes `_` or a space for
+/// `-`.
 pub fn canonical(name: &str) -> String {
     name.trim().to_lowercase().replace(['_', ' ', '–'], "-")
 }
@@ -124,10 +127,11 @@ impl Setting<'_> {
     }
 
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        Ok(choices[self.position_in(choices.iter().map(|choice| choice.0))?].1)
+        let (_, value) = choices[self.position_in(choices.iter().map(|&(name, _)| name))?];
+        Ok(value)
     }
 
-    /// The descriptor that the text names.
+    /// The item of `kinds` whose `name` is this setting's text.
     pub fn among<'k, T>(&self, kinds: &'k [T], name: fn(&T) -> &str) -> Result<&'k T> {
         Ok(&kinds[self.position_in(kinds.iter().map(name))?])
     }
@@ -149,7 +153,8 @@ impl Setting<'_> {
         if self.is_list() { self.list() } else { Ok(vec![self.clone()]) }
     }
 
-    /// A list with one item for each of `length` things, called `each`.
+    /// The items of a list that must have `length` of them. `each` is what errors say that there is
+    /// one item for, such as "agent".
     pub fn list_of(&self, length: usize, each: &str) -> Result<Vec<Self>> {
         let items = self.list()?;
         if items.len() != length {
@@ -158,7 +163,7 @@ impl Setting<'_> {
         Ok(items)
     }
 
-    /// As many numbers as `length`; a single number stands for all.
+    /// Reads a list of `length` numbers. A single number stands for that many copies of itself.
     pub fn numbers(&self, length: usize, each: &str, range: Range) -> Result<Vec<f64>> {
         if !self.is_list() {
             return Ok(vec![self.number(range)?; length]);
@@ -166,7 +171,8 @@ impl Setting<'_> {
         self.list_of(length, each)?.iter().map(|item| item.number(range)).collect()
     }
 
-    /// So many rows, each called as given, with a number for each dimension.
+    /// Reads a list of `rows` lists, each of `columns` numbers, one for each dimension. `each_row`
+    /// is what errors say that there is one row for.
     pub fn matrix(&self, (rows, each_row): (usize, &str), columns: usize) -> Result<Matrix> {
         let mut values = Vec::new();
         for row in self.list_of(rows, each_row)? {
