@@ -1,4 +1,5 @@
-//! An array from any format. Its first axis is its rows, and all others make up a row.
+//! An array read from any format. Its first axis runs over the rows, and all the other axes
+//! together make up one row.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::host::check_memory;
@@ -7,13 +8,13 @@ use gradtrack_base::text::Source;
 
 use super::packed_numbers::PackedNumbers;
 
-/// The most rows or columns. A sparse array can declare any size in a few bytes.
+/// The most rows or columns of a sparse array, which can declare any size in a few bytes.
 const MAX_SIDE: usize = 100_000_000;
 
-/// Numbers, dense or sparse, or words.
+/// An array of numbers, dense or sparse, or of words.
 #[derive(Clone, Debug)]
 pub struct Array {
-    /// Empty if the format has no names.
+    /// The array's name in its file, which is empty if the format has no names.
     pub(crate) name: String,
     shape: Vec<usize>,
     values: Values,
@@ -21,12 +22,12 @@ pub struct Array {
 
 #[derive(Clone, Debug)]
 enum Values {
-    /// With the numbers from one place on each axis to the next.
+    /// The numbers, and the stride of each axis, counted in numbers.
     Dense(PackedNumbers, Vec<usize>),
-    /// Each place at most once, row after row.
+    /// Entries `(row, column, value)`, sorted by row and then by column, with no position twice.
     Sparse(Vec<(u32, u32, f64)>),
     Words(Vec<String>),
-    /// What it is instead, and the way out.
+    /// Something that cannot be read. The text tells the user what it is and how to convert it.
     Unusable(&'static str),
 }
 
@@ -34,7 +35,7 @@ pub fn damaged(what: impl std::fmt::Display) -> String {
     format!("the file is damaged or cut short ({what}); fetch or save it again")
 }
 
-/// `None` if it overflows.
+/// The number of values in an array of this shape, or `None` if that overflows.
 pub fn count_of(shape: &[usize]) -> Option<usize> {
     shape.iter().try_fold(1usize, |count, &length| count.checked_mul(length))
 }
@@ -58,8 +59,9 @@ impl Array {
         Ok(Self { name: name.into(), shape, values: Values::Dense(numbers, strides) })
     }
 
-    /// `entry` gives the row, the column and the value of each of so many `entries`, or `None` if
-    /// it lies outside the matrix. Values in one place add up, as in SciPy and MATLAB.
+    /// Builds a sparse matrix. For each index below `entries`, `entry` gives a row, a column and a
+    /// value, or `None` if the entry lies outside the matrix. Values at the same position add up,
+    /// as in SciPy and MATLAB.
     pub(super) fn sparse(
         name: &str,
         shape: [usize; 2],
@@ -69,7 +71,7 @@ impl Array {
         if shape.contains(&0) {
             return Ok(Self::unusable(name, "empty; check the export"));
         }
-        if shape[0].max(shape[1]) > MAX_SIDE {
+        if shape.iter().any(|&side| side > MAX_SIDE) {
             let limit = count(MAX_SIDE as f64);
             return Err(format!(
                 "a sparse matrix is past the limit of {limit} rows or columns; use a part of it"
@@ -83,24 +85,25 @@ impl Array {
         let mut entries =
             entries.ok_or_else(|| damaged("an index of a sparse matrix is out of range"))?;
         entries.sort_by_key(|&(row, column, _)| (row, column));
-        entries.dedup_by(|next, kept| {
-            let is_repeat = (next.0, next.1) == (kept.0, kept.1);
-            kept.2 += if is_repeat { next.2 } else { 0.0 };
+        entries.dedup_by(|&mut (row, column, value), (kept_row, kept_column, sum)| {
+            let is_repeat = (row, column) == (*kept_row, *kept_column);
+            *sum += if is_repeat { value } else { 0.0 };
             is_repeat
         });
         Ok(Self { name: name.into(), shape: shape.to_vec(), values: Values::Sparse(entries) })
     }
 
-    /// The same from compressed lines: `starts` has the place of each line's first entry in
-    /// `indices` and `values`. The lines are rows, unless it `is_by_columns`.
+    /// Builds a sparse matrix from its compressed rows (CSR), or from its compressed columns (CSC)
+    /// if `is_by_columns`. For each such line, `starts` holds the position of its first entry in
+    /// `indices` and `values`.
     pub(super) fn compressed(
         name: &str,
         shape: [usize; 2],
         [starts, indices, values]: [&PackedNumbers; 3],
         is_by_columns: bool,
     ) -> Result<Self, String> {
-        let (lines, length) =
-            if is_by_columns { (shape[1], shape[0]) } else { (shape[0], shape[1]) };
+        let [rows, columns] = shape;
+        let (lines, length) = if is_by_columns { (columns, rows) } else { (rows, columns) };
         let start = |line: usize| starts.index(line, indices.count() + 1);
         let ascends = start(0) == Some(0) && (0..lines).all(|line| start(line) <= start(line + 1));
         let entries = start(lines).filter(|_| ascends);
@@ -132,7 +135,8 @@ impl Array {
         if let Values::Dense(numbers, _) = &self.values { Some(numbers) } else { None }
     }
 
-    /// Of a dense vector.
+    /// The number in one row of a dense vector, or `None` past its end or if the array is not
+    /// dense.
     pub(crate) fn number_at(&self, row: usize) -> Option<f64> {
         self.numbers()?.get(row)
     }
@@ -153,6 +157,7 @@ impl Array {
         self.shape.last().copied().unwrap_or(1)
     }
 
+    /// The number of axes that are longer than 1.
     fn long_axes(&self) -> usize {
         self.shape.iter().filter(|&&length| length > 1).count()
     }
@@ -174,7 +179,8 @@ impl Array {
         matches!(self.values, Values::Sparse(_))
     }
 
-    /// How many of its rows hold nothing, at the least.
+    /// A lower bound on the number of rows that have no stored entry. It is 0 unless the array is
+    /// sparse.
     pub(crate) fn least_empty_rows(&self) -> usize {
         match &self.values {
             Values::Sparse(entries) => self.rows().saturating_sub(entries.len()),
@@ -182,28 +188,29 @@ impl Array {
         }
     }
 
-    /// Its name and its sizes.
+    /// How a message names the array: by its name and its sizes.
     pub(crate) fn title(&self) -> String {
         let sizes: Vec<String> = self.shape.iter().map(|&length| count(length as f64)).collect();
         let name = if self.name.is_empty() { "the array".into() } else { quoted(&self.name) };
         if sizes.is_empty() { name } else { format!("{name} ({})", sizes.join(" × ")) }
     }
 
-    /// For a matrix, this transposes it.
+    /// Makes the last axis the first, which transposes a matrix.
     pub(crate) fn move_last_axis_first(&mut self) {
         let by = self.shape.len().min(1);
         self.shape.rotate_right(by);
         match &mut self.values {
             Values::Dense(_, strides) => strides.rotate_right(by),
             Values::Sparse(entries) => {
-                entries.iter_mut().for_each(|entry| (entry.0, entry.1) = (entry.1, entry.0));
+                entries.iter_mut().for_each(|(row, column, _)| std::mem::swap(row, column));
                 entries.sort_unstable_by_key(|&(row, column, _)| (row, column));
             }
             Values::Words(_) | Values::Unusable(_) => {}
         }
     }
 
-    /// Visits each row with its columns and values, in the same order however they are stored.
+    /// Calls `visit` with the index of each row and its entries `(column, value)`. The order is the
+    /// same however the array is stored.
     pub(crate) fn each_row(
         &self,
         source: &Source,
@@ -231,9 +238,10 @@ impl Array {
             Values::Sparse(all) => {
                 let mut rest = &all[..];
                 (0..self.rows()).try_for_each(|row| {
-                    let own = rest.iter().take_while(|entry| entry.0 as usize == row);
+                    let in_row =
+                        rest.iter().take_while(|&&(entry_row, ..)| entry_row as usize == row);
                     entries.clear();
-                    entries.extend(own.map(|&(_, column, value)| (column, value)));
+                    entries.extend(in_row.map(|&(_, column, value)| (column, value)));
                     rest = &rest[entries.len()..];
                     visit(row, &entries)
                 })
@@ -243,7 +251,7 @@ impl Array {
         }
     }
 
-    /// Visits the row, the column and the value of all that is stored.
+    /// Calls `visit` with the row, the column and the value of each stored entry.
     pub(crate) fn each_entry(
         &self,
         source: &Source,

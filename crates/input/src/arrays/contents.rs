@@ -1,4 +1,4 @@
-//! A file as arrays or as text, and the choice among its arrays.
+//! Reads a file as arrays or as text, and chooses among its arrays.
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::notices::Notices;
@@ -17,7 +17,7 @@ fn format_of(bytes: &[u8]) -> Option<&'static ArrayFormat> {
 }
 
 impl Array {
-    /// The one array of a `.npy` or `.npz` file that is in memory.
+    /// Reads the one array in the bytes of a `.npy` or `.npz` file, and calls it `name`.
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
         let format = format_of(&bytes);
         let all = format.map_or(Ok(Vec::new()), |format| (format.read)(bytes, u64::MAX));
@@ -27,20 +27,22 @@ impl Array {
         Ok(array)
     }
 
-    /// A vector, in which an empty word is a missing one.
+    /// Makes a vector of words, in which an empty word stands for a missing value.
     pub fn from_words(name: &str, words: &[String]) -> Self {
         let clean = words.iter().map(|word| word.trim().nfc().collect());
         Self::of_words(name, vec![words.len()], clean.collect())
     }
 }
 
+/// What a file holds, which is either text or arrays in a binary format.
 pub enum Contents {
     Text(Source),
     Arrays(Arrays),
 }
 
 impl Contents {
-    /// Of the `file` of a table, whose `arrays` it must have.
+    /// Reads the file that `table` names under `file`. A text file is refused if the table sets
+    /// `arrays`, since it has none to choose from.
     pub fn of(file: File, table: &Setting, notices: &mut Notices) -> Result<Self> {
         match (Self::read(file, notices)?, table.get("arrays")) {
             (Self::Text(source), Some(names)) => Err(names.error(format!(
@@ -61,15 +63,17 @@ impl Contents {
     }
 }
 
+/// The arrays of one file, from which a reader takes those that it needs.
 pub struct Arrays {
     pub source: Source,
+    /// What messages call this kind of file, such as "a NumPy archive".
     title: &'static str,
-    /// Those not yet taken.
+    /// The arrays that have not been taken yet.
     all: Vec<Array>,
 }
 
 impl Arrays {
-    /// The settings under these keys of the table's `arrays`, which may hold no others.
+    /// The setting under each of `keys` in the table's `arrays`. Any other key there is refused.
     pub fn names_in<'a, const N: usize>(
         table: &Setting<'a>,
         keys: [&str; N],
@@ -87,13 +91,14 @@ impl Arrays {
         self.all.iter().filter(|array| holds(array)).count()
     }
 
-    /// An array with the kind of its file.
+    /// How a message names an array together with the kind of file that it is in.
     pub fn title_of(&self, array: &Array) -> String {
         format!("{} of {}", array.title(), self.title)
     }
 
-    /// Takes out the array that is `named`, or else the only one that `fits`. It will be `role`,
-    /// and `example` is a value of `arrays` that would name it.
+    /// Takes out the array that is `named`, or else the only one that `fits`. For errors, `role`
+    /// says what the array is wanted as, such as "the labels", and `example` is a value of `arrays`
+    /// that would name it.
     pub fn take(
         &mut self,
         named: Option<Setting>,

@@ -14,7 +14,7 @@ pub const FORMAT: ArrayFormat = ArrayFormat {
     read: |bytes, _| read(bytes),
 };
 
-/// The type of the values, and the number of axes.
+/// The type of the values and the number of axes, or `None` if the file does not start as IDX does.
 fn opening(bytes: &[u8]) -> Option<(Element, usize)> {
     let &[0, 0, code, axes @ 1..=8] = bytes.first_chunk()? else { return None };
     let (kind, size) = match code {

@@ -1,5 +1,5 @@
-//! MATLAB's files of version 5, which `save -v6` and `-v7` write too: tagged elements, which may
-//! be compressed or hold further ones.
+//! MATLAB's files of version 5, which `save -v6` and `-v7` write too. A file is a sequence of
+//! tagged elements, each of which may be compressed or hold further elements.
 
 use std::io::Read;
 use std::ops::Range;
@@ -25,23 +25,23 @@ const MAX_DEPTH: usize = 8;
 const MAX_AXES: usize = 32;
 const MAX_VARIABLES: usize = 10_000;
 
-// The types of elements that are no numbers.
+// These are the types of the elements that do not hold plain numbers.
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
-// The classes of variables.
+// These are the classes of variables. The dense numeric ones run from `DOUBLE` to `UINT64`.
 const STRUCTURE: u8 = 2;
 const SPARSE: u8 = 5;
 const DOUBLE: u8 = 6;
 const UINT64: u8 = 15;
 const OPAQUE: u8 = 17;
-// Their flags.
+// These are bits of a variable's flags.
 const COMPLEX: usize = 0x800;
 const LOGICAL: usize = 0x200;
 
 const NO_NUMBERS: &str = "text, a cell array or an object. Save its numbers instead, as with \
                           `cell2mat`, `table2array`, `grp2idx` or `adjacency`";
 
-/// Elements that follow each other.
+/// A cursor over consecutive elements. `rest` is the range of `file` that has not been read.
 #[derive(Clone)]
 struct Elements {
     file: Arc<Vec<u8>>,
@@ -64,7 +64,8 @@ impl Elements {
         let cut = || damaged("an element runs past its end");
         let tag = self.bytes().get(..8).ok_or_else(cut)?;
         let (first, second) = self.word(tag).zip(self.word(&tag[4..])).ok_or_else(cut)?;
-        // Up to four bytes share the eight of their tag.
+        // An element of up to four bytes may be packed inside its eight-byte tag, and then its
+        // length is in the upper half of the first word.
         let (kind, offset, length) = match first >> 16 {
             0 => (first, 8, second as usize),
             length @ 1..=4 => (first & 0xffff, 4, length as usize),
@@ -83,7 +84,8 @@ impl Elements {
         Ok((kind, Self { rest: start..start + length, ..self.clone() }))
     }
 
-    /// Numbers may be stored in a smaller type than that of their variable.
+    /// Reads the next element as numbers. Its own tag gives their type, which may be smaller than
+    /// the type of their variable.
     fn next_numbers(&mut self) -> Result<PackedNumbers, String> {
         let (code, contents) = self.next()?;
         let (kind, size) = match code {
@@ -111,7 +113,9 @@ impl Elements {
         sizes.collect::<Option<_>>().ok_or_else(|| damaged("a size is out of range"))
     }
 
-    /// The one element inside a compressed one, unless it is larger than the `room` that is left.
+    /// Unpacks the one element inside a compressed element, and subtracts its size from `room`,
+    /// which is what remains of the `limit` on unpacked bytes. An element that does not fit is
+    /// refused.
     fn inflated(&self, room: &mut u64, limit: u64) -> Result<Self, String> {
         let mut decoder = ZlibDecoder::new(self.bytes());
         let mut contents = vec![0; 8];
@@ -119,7 +123,7 @@ impl Elements {
         let length = u64::from(self.word(&contents[4..]).unwrap_or(0));
         *room = room.checked_sub(length).ok_or_else(|| too_large_unpacked(limit))?;
         check_room(length)?;
-        // Past its padding, so that the end is reached and the checksum compared.
+        // Reading past the padding takes the decoder to the end, where it compares the checksum.
         decoder.take(length + 8).read_to_end(&mut contents).map_err(damaged)?;
         Ok(Self { rest: 0..contents.len(), file: Arc::new(contents), ..*self })
     }
@@ -145,7 +149,8 @@ fn read(bytes: Vec<u8>, limit: u64) -> Result<Vec<Array>, String> {
     Ok(arrays)
 }
 
-/// The fields of a structure become arrays with names such as `Problem.A`.
+/// Adds one variable to `arrays`. Each field of a structure becomes an array with a name such as
+/// `Problem.A`, which is passed down as `field`.
 fn read_variable(
     mut parts: Elements,
     field: Option<String>,
@@ -163,8 +168,8 @@ fn read_variable(
     let flags = parts.next_sizes()?.first().copied().unwrap_or(0);
     let class = flags as u8;
     let shape = if class == OPAQUE { Vec::new() } else { parts.next_sizes()? };
-    let own_name = name_in(parts.next()?.1.bytes());
-    let name = field.unwrap_or(own_name);
+    let (_, name_element) = parts.next()?;
+    let name = field.unwrap_or(name_in(name_element.bytes()));
     let array = match (class, &shape[..]) {
         _ if flags & COMPLEX != 0 => Array::unusable(&name, "complex; save its real part"),
         (DOUBLE..=UINT64, _) => Array::dense(&name, shape, parts.next_numbers()?, true)?,
@@ -174,7 +179,8 @@ fn read_variable(
             let (_, names) = parts.next()?;
             return names.bytes().chunks(length).try_for_each(|field| {
                 let field = format!("{name}.{}", name_in(field));
-                read_variable(parts.next()?.1, Some(field), depth + 1, arrays)
+                let (_, contents) = parts.next()?;
+                read_variable(contents, Some(field), depth + 1, arrays)
             });
         }
         _ => Array::unusable(&name, NO_NUMBERS),
@@ -183,21 +189,22 @@ fn read_variable(
     Ok(())
 }
 
-/// MATLAB's names have at most 63 letters, or 2,048 of late.
+/// The name in `bytes`, up to the first zero byte. MATLAB's names have at most 63 letters, or 2,048
+/// in recent versions.
 fn name_in(bytes: &[u8]) -> String {
     bytes.iter().take(2048).take_while(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect()
 }
 
 fn read_sparse(
     name: &str,
-    shape: [usize; 2],
+    shape @ [_, columns]: [usize; 2],
     flags: usize,
     mut parts: Elements,
 ) -> Result<Array, String> {
     let (indices, starts) = (parts.next_numbers()?, parts.next_numbers()?);
     let mut values = parts.next_numbers()?;
-    // MATLAB writes a byte for each true value, but tags them as doubles.
-    let entries = starts.index(shape[1], usize::MAX).unwrap_or(0);
+    // In a logical matrix, MATLAB writes one byte for each true value, but tags them as doubles.
+    let entries = starts.index(columns, usize::MAX).unwrap_or(0);
     if flags & LOGICAL != 0 && values.count() < entries {
         values.element = Element::new(Kind::Unsigned, 1, false).unwrap_or(values.element);
     }

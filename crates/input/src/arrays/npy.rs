@@ -27,10 +27,10 @@ const RECORDS: &str = "a table of records. Convert it: \
                        `pandas.DataFrame(numpy.load(FILE)).to_csv('data.csv')`";
 const OTHER_TYPE: &str = "not of real numbers up to 64 bits, nor of text; convert it with \
                           `astype(float)`";
-/// Far more than the header of a plain array takes.
+/// The limit on a header's size, which is far more than the header of a plain array takes.
 const MAX_HEADER_BYTES: usize = 4096;
 
-/// The header's text, and where the values start.
+/// The header's text, and the offset at which the values start.
 fn header_of(bytes: &[u8]) -> Option<(&[u8], usize)> {
     let (length, start) = match *bytes.strip_prefix(MAGIC)? {
         [1, _, a, b, ..] => (u16::from_le_bytes([a, b]).into(), 10),
@@ -40,7 +40,8 @@ fn header_of(bytes: &[u8]) -> Option<(&[u8], usize)> {
     Some((bytes[start..].get(..length)?, start + length))
 }
 
-/// The header's parser recurses and multiplies unchecked, so it sees only plain headers.
+/// Whether a header is short, has no nesting beyond its shape, and has sizes whose product cannot
+/// overflow. The parser recurses and multiplies unchecked, so it is given only such headers.
 fn is_plain(header: &[u8]) -> bool {
     let brackets = header.iter().filter(|byte| b"([{".contains(byte)).count();
     let runs = header.split(|byte| !byte.is_ascii_digit()).filter(|run| !run.is_empty());
@@ -101,7 +102,8 @@ pub fn read(name: &str, bytes: Vec<u8>) -> Result<Array, String> {
     Array::dense(name, shape, numbers, header.order() == Order::Fortran)
 }
 
-/// Each word fills `size` bytes, and ends in zeros if it is shorter.
+/// Decodes an array of words. Each word takes `size` bytes, and is padded with zeros if it is
+/// shorter.
 fn words(
     bytes: &[u8],
     shape: &[usize],

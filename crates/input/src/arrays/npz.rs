@@ -53,7 +53,8 @@ fn read(bytes: Vec<u8>, limit: u64) -> Result<Vec<Array>, String> {
     for (index, name, size) in members {
         let member = archive.by_index(index).map_err(|cause| broken(&cause))?;
         let mut contents = Vec::with_capacity(size as usize + 1);
-        // One more than it declares, so that its end is reached and its checksum compared.
+        // Asking for one byte more than the member declares takes the reader to its end, where it
+        // compares the checksum.
         member.take(size + 1).read_to_end(&mut contents).map_err(|cause| broken(&cause))?;
         arrays.push(npy::read(&name, contents)?);
     }
@@ -63,7 +64,8 @@ fn read(bytes: Vec<u8>, limit: u64) -> Result<Vec<Array>, String> {
     })
 }
 
-/// `None` unless the arrays are the parts of one sparse matrix.
+/// Puts together the sparse matrix that SciPy saved as these arrays, or gives `None` if they are
+/// not the parts of one.
 fn sparse_matrix(arrays: &[Array]) -> Option<Result<Array, String>> {
     let named = |name: &str| arrays.iter().find(|array| array.name == name);
     let numbers = |name: &str| named(name)?.numbers();
@@ -71,7 +73,7 @@ fn sparse_matrix(arrays: &[Array]) -> Option<Result<Array, String>> {
     let (sizes, _) = (numbers("shape")?, named("data")?);
     let read = || {
         let size = |axis| sizes.index(axis, usize::MAX).filter(|_| sizes.count() == 2);
-        let (shape, values) = ([size(0)?, size(1)?], numbers("data")?);
+        let (shape @ [row_count, column_count], values) = ([size(0)?, size(1)?], numbers("data")?);
         Some(match format {
             "csr" | "csc" => Array::compressed(
                 "",
@@ -83,8 +85,8 @@ fn sparse_matrix(arrays: &[Array]) -> Option<Result<Array, String>> {
                 let (rows, columns) = (numbers("row")?, numbers("col")?);
                 let entry = |place| {
                     Some((
-                        rows.index(place, shape[0])?,
-                        columns.index(place, shape[1])?,
+                        rows.index(place, row_count)?,
+                        columns.index(place, column_count)?,
                         values.get(place)?,
                     ))
                 };

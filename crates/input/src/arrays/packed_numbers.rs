@@ -1,8 +1,9 @@
-//! Numbers as they lie in a binary file.
+//! Numbers as they are stored in a binary file, which are decoded only when they are read.
 
 use std::ops::Range;
 use std::sync::Arc;
 
+/// How the bits of a stored number are interpreted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Unsigned,
@@ -10,16 +11,18 @@ pub enum Kind {
     Float,
 }
 
+/// The type of a stored number: its kind, its size and its byte order.
 #[derive(Clone, Copy, Debug)]
 pub struct Element {
     kind: Kind,
-    /// In bytes.
+    /// The size of one number in bytes.
     pub size: usize,
     is_big_endian: bool,
 }
 
 impl Element {
-    /// `None` if no such numbers are read.
+    /// Describes a type of number, or gives `None` if numbers of this kind and size are not
+    /// supported.
     pub fn new(kind: Kind, size: usize, is_big_endian: bool) -> Option<Self> {
         let is_known = matches!((kind, size), (_, 2 | 4 | 8) | (Kind::Unsigned | Kind::Signed, 1));
         is_known.then_some(Self { kind, size, is_big_endian })
@@ -43,7 +46,7 @@ impl Element {
     }
 }
 
-/// One bit of sign, five of exponent and ten of fraction.
+/// Decodes a 16-bit float, which has one bit of sign, five of exponent and ten of fraction.
 fn half_float(bits: u16) -> f64 {
     let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
     let size = match exponent {
@@ -55,7 +58,7 @@ fn half_float(bits: u16) -> f64 {
     if bits >> 15 == 1 { -size } else { size }
 }
 
-/// A view of a file's bytes, which several arrays may share.
+/// Numbers of one type in a range of a file's bytes. Several arrays may share the file.
 #[derive(Clone, Debug)]
 pub struct PackedNumbers {
     pub file: Arc<Vec<u8>>,
@@ -89,7 +92,7 @@ impl PackedNumbers {
         places.map(|place| self.element.decode(numbers[place])).for_each(take);
     }
 
-    /// `None` past the end.
+    /// The number at `place`, or `None` past the end.
     pub fn get(&self, place: usize) -> Option<f64> {
         let mut found = None;
         self.gather((place < self.count()).then_some(place).into_iter(), |value| {
@@ -98,7 +101,8 @@ impl PackedNumbers {
         found
     }
 
-    /// `None` unless it is a whole number from 0 up to `bound`.
+    /// The number at `place` as an index, or `None` unless it is a whole number that is at least 0
+    /// and below `bound`.
     pub fn index(&self, place: usize, bound: usize) -> Option<usize> {
         let value = self.get(place).filter(|value| value.fract() == 0.0)?;
         (0.0..bound as f64).contains(&value).then_some(value as usize)

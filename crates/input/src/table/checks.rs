@@ -5,10 +5,12 @@ use gradtrack_base::phrase::count;
 use gradtrack_base::text::{Source, any_number};
 
 const MAX_ROW_BYTES: usize = 16 << 20;
-/// A cell takes some twenty bytes while it is read, however short it is.
+/// The limit on a row's cells, each of which takes some twenty bytes while it is read, however
+/// short it is.
 const MAX_COLUMNS: usize = 1_000_000;
 
-/// Bounds the memory that a file without line ends can take. A row may also end at one of `ends`.
+/// Refuses a row that is too long or has too many cells, which bounds the memory that a file
+/// without line ends can take. A row ends with its line, or at any of the characters `ends`.
 pub fn check_row_sizes(source: &Source, ends: &[char]) -> Result<()> {
     let long_lines = source.lines().filter(|(_, text)| text.len() >= MAX_COLUMNS);
     let rows = long_lines.flat_map(|(line, text)| text.split(ends).map(move |row| (line, row)));
@@ -29,8 +31,8 @@ pub fn check_row_sizes(source: &Source, ends: &[char]) -> Result<()> {
     Ok(())
 }
 
-/// A quoted cell may span lines, but one whose quote is never closed would swallow rows, and the
-/// `csv` crate does not say so. Rows have `cells` cells.
+/// Refuses a quote that would swallow rows. A quoted cell may span lines, so the `csv` crate does
+/// not report a quote that is never closed. `cells` is the usual number of cells in a row.
 pub fn check_quotes(source: &Source, delimiter: u8, cells: usize) -> Result<()> {
     let (text, delimiter) = (source.text.as_str(), char::from(delimiter));
     let is_like_a_row = |line: &str| {
@@ -63,7 +65,8 @@ pub fn check_quotes(source: &Source, delimiter: u8, cells: usize) -> Result<()> 
     Ok(())
 }
 
-/// Inside quotes, two quotes stand for one.
+/// The offset of the quote that closes a cell, searching from `position`. Inside quotes, two quotes
+/// stand for one.
 fn closing_quote(text: &str, mut position: usize) -> Option<usize> {
     loop {
         position += text[position..].find('"')?;

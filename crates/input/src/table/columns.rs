@@ -8,9 +8,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::config::Setting;
 
-/// No format has more.
+/// The largest index that may be given, since no format has more columns.
 const MAX_INDEX: usize = 10_000_000;
 
+/// A column as the user names it: by its index from 0, or by its name in the header.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Column {
     Index(usize),
@@ -30,7 +31,8 @@ impl Column {
         setting.one_or_more()?.iter().map(Self::read).collect()
     }
 
-    /// A list of different columns, as many as `counts` allows; `role` says what they are.
+    /// Reads a list of distinct columns, whose length must lie in `counts`. `role` tells an error
+    /// what the columns are for.
     pub fn read_distinct(
         setting: &Setting,
         counts: RangeInclusive<usize>,
@@ -54,7 +56,8 @@ impl Column {
         }
     }
 
-    /// Its place in a table of this `width`, or why the setting `key` names none.
+    /// The column's index in a table with this `width` and these `names`, or else a message that
+    /// says why the setting `key` names no column.
     pub fn find(&self, key: &str, names: Option<&[String]>, width: usize) -> Result<usize, String> {
         let cause = match (self, names) {
             (&Self::Index(index), _) if index < width => return Ok(index),
@@ -72,7 +75,7 @@ impl Column {
                         .filter(|&column| same(&names[column], name))
                         .collect::<Vec<_>>()
                 };
-                match (&matching(|a, b| a == b)[..], &matching(same_name)[..]) {
+                match (&matching(|header, wanted| header == wanted)[..], &matching(same_name)[..]) {
                     (&[column], _) | ([], &[column]) => return Ok(column),
                     ([], []) => {
                         let guess = suggestion(name, names.iter().map(String::as_str));
@@ -100,8 +103,8 @@ pub fn column_name(names: Option<&[String]>, column: usize) -> String {
     }
 }
 
-pub fn same_name(a: &str, b: &str) -> bool {
-    a.trim().to_lowercase().nfc().eq(b.trim().to_lowercase().nfc())
+pub fn same_name(one: &str, other: &str) -> bool {
+    one.trim().to_lowercase().nfc().eq(other.trim().to_lowercase().nfc())
 }
 
 /// Whether a column of this name numbers the rows instead of measuring something.
@@ -121,7 +124,7 @@ pub fn is_id_name(name: &str) -> bool {
 
 /// Whether a column of this name is the label, wherever it stands.
 pub fn is_label_name(name: &str) -> bool {
-    ["label", "labels", "target"].iter().any(|own| same_name(own, name))
+    ["label", "labels", "target"].iter().any(|known| same_name(known, name))
 }
 
 /// Whether a column of this name is often the label, and sometimes a feature.
@@ -129,6 +132,6 @@ pub fn is_likely_label_name(name: &str) -> bool {
     const NAMES: [&str; 7] =
         ["y", "outcome", "response", "diagnosis", "survived", "digit", "species"];
     let mut words = name.split(|letter: char| !letter.is_alphanumeric());
-    NAMES.iter().any(|own| same_name(own, name))
+    NAMES.iter().any(|known| same_name(known, name))
         || words.any(|word| is_label_name(word) || same_name(word, "class"))
 }

@@ -6,6 +6,7 @@ use gradtrack_base::text::Source;
 
 use super::columns::same_name;
 
+/// The number of the last line with letters or digits, if that line is a row of totals.
 pub fn totals_line(source: &Source) -> Option<usize> {
     let filled = source.lines().filter(|(_, text)| text.contains(char::is_alphanumeric));
     let (line, text) = filled.last()?;
@@ -18,7 +19,7 @@ pub fn warn_of_summary(source: &Source, notices: &mut Notices) {
     let is_summary = |text: &str| NAMES.iter().any(|name| same_name(first_word(text), name));
     let is_only_at_end = || !source.lines().take(3).any(|(_, text)| is_summary(text));
     if let Some((line, text)) =
-        source.lines().last().filter(|own| is_summary(own.1) && is_only_at_end())
+        source.lines().last().filter(|&(_, text)| is_summary(text) && is_only_at_end())
     {
         let warning = "was read as data; if it only sums up other rows, remove it";
         source.warn(notices, format!("line {line} ({}) {warning}", quoted(first_word(text))));
@@ -29,8 +30,8 @@ pub fn is_totals(line: &str) -> bool {
     ["total", "totals", "grand total", "sum"].iter().any(|word| same_name(first_word(line), word))
 }
 
-/// The letters that a line's first cell starts with.
+/// A line's first cell up to its last letter, such as `Total` in `Total 12 7`.
 fn first_word(line: &str) -> &str {
     let first = line.trim_start_matches('"').split(['"', ':', ',', ';', '|', '\t']).next();
-    first.unwrap_or_default().trim_end_matches(|c: char| !c.is_alphabetic())
+    first.unwrap_or_default().trim_end_matches(|letter: char| !letter.is_alphabetic())
 }

@@ -11,6 +11,7 @@ use super::footer::{totals_line, warn_of_summary};
 use super::row::{Row, counts_rows};
 use super::sheet::{Sheet, commonest};
 
+/// Which rows of a table are data, and what its columns are called.
 pub struct Layout {
     /// The line of the first row of data.
     pub first_line: usize,
@@ -19,16 +20,17 @@ pub struct Layout {
     pub width: usize,
     /// One name for each column, if there is a header.
     pub names: Option<Vec<String>>,
-    /// Files that were joined repeat it.
+    /// The header's row, which is kept because files that were joined repeat it among the data.
     header: Option<Row>,
-    /// A few numbers such as `0,1,2` may well come up as data too.
+    /// Whether the header is unlike data, so that a row equal to it can be skipped. A header of a
+    /// few numbers, such as `0,1,2`, may well come up as data too.
     is_header_distinct: bool,
 }
 
-/// What the experiment tells of a table.
+/// What the experiment's settings reveal about a table before it is read.
 #[derive(Clone, Copy, Default)]
 pub struct Expected<'a> {
-    /// A name that the header holds.
+    /// A name that the header is known to hold.
     pub name: Option<&'a str>,
     /// Whether all columns may be text.
     pub allows_words: bool,
@@ -39,9 +41,9 @@ impl Layout {
         let source = sheet.source;
         let sample = &sheet.sample;
         let usual = commonest(lower_half(sheet).iter().map(Row::width)).unwrap_or(0);
-        let counts = usize::from(is_count_line(sheet, usual, notices));
-        let wordy = match rows_above_numbers(sheet, &sample[counts..], usual) {
-            Some(above) => counts + above,
+        let count_lines = usize::from(is_count_line(sheet, usual, notices));
+        let text_rows = match rows_above_numbers(sheet, &sample[count_lines..], usual) {
+            Some(above) => count_lines + above,
             None if expected.allows_words && sample.len() > 1 => rows_above_words(sheet, usual),
             None => {
                 let cause = "no rows of numbers were found; check the export, or set `format`. A \
@@ -49,7 +51,7 @@ impl Layout {
                 return Err(source.error_at(sample[0].line, cause));
             }
         };
-        let (header, above) = find_header(sheet, usual, wordy, expected.name)?;
+        let (header, above) = find_header(sheet, usual, text_rows, expected.name)?;
 
         let is_header = |row: &Row| header.as_ref().is_some_and(|header| header.line == row.line);
         let skipped: Vec<String> = sample[..above]
@@ -106,7 +108,8 @@ impl Layout {
     }
 
     fn is_header(&self, row: &Row) -> bool {
-        self.is_header_distinct && self.header.as_ref().is_some_and(|own| own.has_same_cells(row))
+        self.is_header_distinct
+            && self.header.as_ref().is_some_and(|header| header.has_same_cells(row))
     }
 
     fn note_repeated_headers(&self, sheet: &Sheet, notices: &mut Notices) {
@@ -114,7 +117,7 @@ impl Layout {
         // Comparing whole lines saves splitting the file a second time.
         let mut lines = sheet.source.lines().skip_while(|&(line, _)| line < header.line);
         let Some((_, text)) = lines.next() else { return };
-        let repeats = lines.filter(|&(line, own)| line >= self.first_line && own == text);
+        let repeats = lines.filter(|&(line, later)| line >= self.first_line && later == text);
         let repeats = some_of(repeats.map(|(line, _)| line.to_string()), 5);
         if !repeats.is_empty() && self.is_header_distinct {
             sheet.source.note(notices, format!("skipped the header again on line {repeats}"));
@@ -138,12 +141,13 @@ fn is_unlike_data(header: &Row, body: &[Row]) -> bool {
     header.width() >= 6 || (0..header.width()).any(stands_out)
 }
 
-/// The part of the sample that is surely data.
+/// The second half of the sheet's first rows, which is far enough down to be data.
 fn lower_half<'a>(sheet: &'a Sheet) -> &'a [Row] {
     &sheet.sample[sheet.sample.len() / 2..]
 }
 
-/// Whether the first row counts the others, as in scikit-learn's files and in XYZ.
+/// Whether the first row gives the number of the other rows, as in scikit-learn's files and in XYZ
+/// files.
 fn is_count_line(sheet: &Sheet, usual_width: usize, notices: &mut Notices) -> bool {
     let first = &sheet.sample[0];
     let numbers = (0..first.width()).take_while(|&column| first.whole(column).is_some()).count();
@@ -152,7 +156,8 @@ fn is_count_line(sheet: &Sheet, usual_width: usize, notices: &mut Notices) -> bo
         || lower_half(sheet).iter().all(|row| row.is_fraction(0) && row.is_fraction(1));
     let is_unlike_rows = first.width() != usual_width
         || (numbers == 2 && (first.width() > 2 || has_only_fractions()));
-    let counts_columns = || first.whole(1).is_some_and(|own| own.abs_diff(usual_width as i64) <= 1);
+    let counts_columns =
+        || first.whole(1).is_some_and(|stated| stated.abs_diff(usual_width as i64) <= 1);
     let is_count = sheet.header_stated() != Some(false)
         && has_names
         && is_unlike_rows
@@ -169,7 +174,8 @@ fn is_count_line(sheet: &Sheet, usual_width: usize, notices: &mut Notices) -> bo
     is_count
 }
 
-/// How many of `rows` are titles, names and units before the first of numbers.
+/// How many of `rows` are titles, names and units above the first row of numbers, or `None` if
+/// there is no row of numbers.
 fn rows_above_numbers(sheet: &Sheet, rows: &[Row], usual_width: usize) -> Option<usize> {
     let is_numeric = |&column: &usize| {
         let numbers = lower_half(sheet).iter().filter(|row| row.is_number(column)).count();
@@ -188,7 +194,8 @@ fn rows_above_numbers(sheet: &Sheet, rows: &[Row], usual_width: usize) -> Option
     (above < rows.len() && !numeric.is_empty()).then_some(above)
 }
 
-/// The same where all is text. Categories come up again in their columns, and names do not.
+/// How many rows are titles and names above the data, in a table that is all text. A category comes
+/// up again further down its column, and a column's name does not.
 fn rows_above_words(sheet: &Sheet, usual_width: usize) -> usize {
     let sample = &sheet.sample;
     let is_above_data = |&place: &usize| {
@@ -201,15 +208,16 @@ fn rows_above_words(sheet: &Sheet, usual_width: usize) -> usize {
     (0..=header.min(sample.len() - 2)).take_while(is_above_data).count()
 }
 
-/// The header, and the rows that lie above the data in the end. The first `wordy` hold no numbers.
+/// Finds the header, if there is one, and the number of rows above the data. The first `text_rows`
+/// rows are already known not to be data, and `wanted` is a name that the header should hold.
 fn find_header(
     sheet: &Sheet,
     usual_width: usize,
-    wordy: usize,
+    text_rows: usize,
     wanted: Option<&str>,
 ) -> Result<(Option<Row>, usize)> {
-    let above = &sheet.sample[..wordy];
-    let first = &sheet.sample[wordy];
+    let above = &sheet.sample[..text_rows];
+    let first = &sheet.sample[text_rows];
     let is_count = |row: &Row| row.is_number(0) && row.line == sheet.sample[0].line;
     let can_be_header = |row: &Row| {
         let has_columns = row.width() > 1 || usual_width == 1 || row.cell_count() > 1;
@@ -218,25 +226,26 @@ fn find_header(
     if sheet.header_stated() == Some(false) {
         return Ok((None, above.iter().take_while(|row| !can_be_header(row)).count()));
     }
-    // Units below the names, and groups above them, repeat themselves or leave gaps.
+    // The row with the most distinct cells is taken for the names, since a row of units below them,
+    // or of groups above them, repeats itself or leaves gaps.
     let merit = |row: &&Row| {
         let holds_wanted = wanted.is_some_and(|name| row.cells().any(|cell| same_name(cell, name)));
         let distinct: HashSet<_> = row.cells().filter(|cell| !cell.is_empty()).collect();
         (holds_wanted, distinct.len())
     };
     if let Some(header) = above.iter().filter(|row| can_be_header(row)).rev().max_by_key(merit) {
-        return Ok((Some(header.clone()), wordy));
+        return Ok((Some(header.clone()), text_rows));
     }
     if above.first().is_some_and(is_count) {
-        return Ok((None, wordy));
+        return Ok((None, text_rows));
     }
     let comment = sheet.comment_above(first.line).filter(|row| row.width() == usual_width);
     if sheet.header_stated().is_none() && !is_counting_header(sheet, first, lower_half(sheet))? {
-        return Ok((comment.filter(|row| row.is_word(usual_width - 1)), wordy));
+        return Ok((comment.filter(|row| row.is_word(usual_width - 1)), text_rows));
     }
     Ok(match comment.filter(|row| (1..usual_width).all(|column| row.is_word(column))) {
-        Some(comment) => (Some(comment), wordy),
-        None => (Some(first.clone()), wordy + 1),
+        Some(comment) => (Some(comment), text_rows),
+        None => (Some(first.clone()), text_rows + 1),
     })
 }
 

@@ -5,21 +5,23 @@ use gradtrack_base::text::{Source, plain_number};
 
 use super::checks::check_row_sizes;
 
-/// Lines looked at to decide the form.
+/// How many lines are looked at to decide the form.
 const SAMPLE_LINES: usize = 50;
 
+/// What the lines of a printed table stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     /// Rows in brackets, or a matrix in blocks of columns.
     Rows,
     /// `(row, column) value`, as SciPy and MATLAB print a sparse matrix.
     Entries,
-    /// Rows that hold names such as `(0, 1)`.
+    /// Rows whose cells include tuples, such as a node called `(0, 1)`.
     Tuples,
 }
 
+/// A table that a program printed, rewritten as delimited text.
 pub struct Printed {
-    /// One row a line, with tabs between its cells.
+    /// The rewritten text, with one row on each line and tabs between its cells.
     pub source: Source,
     pub form: Form,
 }
@@ -28,7 +30,7 @@ pub struct Printed {
 type Cells<'a> = (usize, Vec<&'a str>);
 
 impl Printed {
-    /// `None` for plain delimited text.
+    /// Rewrites a printed table, or gives `None` if the source is plain delimited text.
     pub fn of(source: &Source) -> Result<Option<Self>> {
         check_row_sizes(source, &[']', ')', ';'])?;
         let (rows, form) = if let Some(rows) = join_blocks(source)? {
@@ -56,7 +58,7 @@ fn is_mostly(source: &Source, holds: impl Fn(&str) -> bool) -> bool {
     2 * sample().filter(|(_, text)| holds(text)).count() > sample().count()
 }
 
-/// Such as `0 1 0;`, from between a script's brackets.
+/// Whether a line is like `0 1 0;`, a row copied from between the brackets of a matrix in a script.
 fn is_row_of_a_script(line: &str) -> bool {
     line.strip_suffix(';').is_some_and(|row| {
         split(row).count() > 1 && !row.contains(';') && split(row).all(is_number)
@@ -72,7 +74,8 @@ fn with_tabs<'a>(rows: impl IntoIterator<Item = Cells<'a>>) -> Vec<(usize, Strin
     rows.into_iter().map(|(line, cells)| (line, join(cells))).collect()
 }
 
-/// A cell without its quotes, or the type that NumPy prints around a number.
+/// A cell without its quotes, and without the type that NumPy prints around a number, as in
+/// `np.float64(0.5)`.
 fn bare(cell: &str) -> String {
     let typed = cell.strip_prefix("np.").and_then(|rest| rest.strip_suffix(')')?.split_once('('));
     let cell = typed.map_or(cell, |(_, value)| value).trim_matches(['\'', '"']);
@@ -84,14 +87,15 @@ fn is_separator(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, ',' | ';')
 }
 
-/// The length of the item that `text` starts with. Brackets and quotes hold an item together.
-/// `None` if a bracket is never closed.
+/// The length of the item that `text` starts with, or `None` if a bracket is never closed. An item
+/// ends at the first separator outside brackets and quotes.
 fn item_length(text: &str) -> Option<usize> {
     let (mut depth, mut quote, mut previous) = (0usize, None, ' ');
     for (place, letter) in text.char_indices() {
         match letter {
             _ if quote.is_some() => quote = quote.filter(|&open| open != letter),
-            // After a letter or a bracket, it is an apostrophe or a transpose.
+            // A quote opens a string only where a value can start. After a letter or a closing
+            // bracket, it is an apostrophe or a transpose.
             '\'' | '"' if is_separator(previous) || "([{:".contains(previous) => {
                 quote = Some(letter);
             }
@@ -129,7 +133,8 @@ fn left_out(source: &Source, line: usize) -> Error {
     source.error_at(line, cause)
 }
 
-/// Rows that start with a bracket: each a tuple, an entry of a sparse matrix, or several tuples.
+/// Reads rows that start with a round bracket. Each is one tuple, an entry of a sparse matrix, or
+/// several tuples.
 fn read_tuples(source: &Source) -> Result<(Vec<(usize, String)>, Form)> {
     let rows: Vec<Cells> =
         content(source).map(|(line, text)| (line, split(text).collect())).collect();
@@ -139,8 +144,9 @@ fn read_tuples(source: &Source) -> Result<(Vec<(usize, String)>, Form)> {
     let opened = || {
         rows.iter().filter_map(|(line, cells)| Some((*line, inside(cells.first()?)?, &cells[1..])))
     };
-    let titles =
-        rows.iter().take_while(|(_, cells)| cells.first().is_none_or(|own| inside(own).is_none()));
+    let titles = rows
+        .iter()
+        .take_while(|(_, cells)| cells.first().is_none_or(|first| inside(first).is_none()));
     let are_all_opened = titles.count() + opened().count() == rows.len();
     let is_entry = |(_, place, rest): (usize, &str, &[&str])| {
         let has_value = matches!(rest, [value] if inside(value).is_none());
@@ -173,7 +179,7 @@ fn start_of_literal(source: &Source) -> Option<usize> {
     (is_opening && is_code && !goes_on && !starts_with_word).then_some(start)
 }
 
-/// The rows of a list of lists, of one list a line, or of MATLAB's `[a b; c d]`.
+/// Reads the rows of a list of lists, of one list on each line, or of MATLAB's `[a b; c d]`.
 fn read_literal(source: &Source, start: usize) -> Result<Vec<Cells<'_>>> {
     let text = &source.text[start..];
     let line_at = |offset: usize| source.line_of(start + offset);
@@ -206,7 +212,8 @@ fn read_literal(source: &Source, start: usize) -> Result<Vec<Cells<'_>>> {
     lists.map(read).collect()
 }
 
-/// A row ends at a semicolon, or at a line's end unless that has `...`.
+/// Splits the inside of a MATLAB matrix into rows. A row ends at a semicolon, or at the end of a
+/// line unless `...` continues it.
 fn matlab_rows(body: &str, first_line: usize) -> Vec<Cells<'_>> {
     let mut rows: Vec<Cells> = Vec::new();
     let mut goes_on = false;
@@ -225,8 +232,9 @@ fn matlab_rows(body: &str, first_line: usize) -> Vec<Cells<'_>> {
     rows
 }
 
-/// MATLAB, Octave and R print a wide matrix a few columns at a time. MATLAB may also print a
-/// factor of all values above them.
+/// Joins the blocks of a wide matrix that MATLAB, Octave or R printed a few columns at a time, and
+/// applies the common factor that MATLAB may print above the values. Gives `None` if the text has
+/// neither blocks nor a factor.
 fn join_blocks(source: &Source) -> Result<Option<Vec<(usize, String)>>> {
     let is_heading = |text: &str| {
         let mut words = text.trim_end_matches(':').split_whitespace();
@@ -266,7 +274,7 @@ fn join_blocks(source: &Source) -> Result<Option<Vec<(usize, String)>>> {
             return Err(source.error_at(line, cause));
         }
         for cell in text.split_whitespace().filter(|cell| !cell.ends_with(",]")) {
-            let row = &mut rows[place].1;
+            let (_, row) = &mut rows[place];
             row.extend([if row.is_empty() { "" } else { "\t" }, &scaled(cell)]);
         }
         place += 1;

@@ -2,6 +2,7 @@
 
 use gradtrack_base::text::{any_number, is_missing};
 
+/// The cells of one row, and the line on which it starts.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub line: usize,
@@ -32,6 +33,7 @@ impl Row {
         (0..self.width()).map(|column| self.cell(column))
     }
 
+    /// The first 50 cells, joined by spaces.
     pub fn text(&self) -> String {
         self.cells().take(50).collect::<Vec<_>>().join(" ")
     }

@@ -12,13 +12,13 @@ use super::checks::{check_quotes, check_row_sizes};
 use super::row::Row;
 use crate::config::Setting;
 
-/// Rows looked at to decide the layout.
+/// How many rows are looked at to decide the layout.
 const SAMPLE_ROWS: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
 
 pub const SHEET_KEYS: &[&str] = &["header", "decimal"];
 
-/// What the user may state where a file leaves doubt.
+/// What the user may state about a table whose text leaves it in doubt.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SheetOptions {
     pub header: Option<bool>,
@@ -35,10 +35,11 @@ impl SheetOptions {
     }
 }
 
+/// A text with the delimiter that splits it into rows of cells.
 pub struct Sheet<'a> {
     pub source: &'a Source,
     options: SheetOptions,
-    /// A space stands for any run of white space.
+    /// The byte between cells. A space stands for any run of white space.
     delimiter: u8,
     /// The first rows, without blank ones and comments.
     pub sample: Vec<Row>,
@@ -49,9 +50,11 @@ impl<'a> Sheet<'a> {
         check_row_sizes(source, &[])?;
         let candidates =
             b" ,|;\t".iter().map(|&delimiter| Self::split_on(delimiter, source, options));
-        // Among equals the last wins: in `1,5;2,5` the semicolon separates.
+        // Among equally plausible delimiters the last one wins, so that `1,5;2,5` is split at the
+        // semicolon.
         let rated = candidates.map(|sheet| (sheet.plausibility(), sheet));
-        let best = rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, sheet)| sheet);
+        let best =
+            rated.max_by(|(rating, _), (other, _)| rating.total_cmp(other)).map(|(_, sheet)| sheet);
         let Some(sheet) = best.filter(|sheet| !sheet.sample.is_empty()) else {
             return Err(no_rows(source));
         };
@@ -61,7 +64,7 @@ impl<'a> Sheet<'a> {
         Ok(sheet)
     }
 
-    /// For text that was laid out with tabs.
+    /// Makes a sheet of text that is known to have tabs between its cells.
     pub fn with_tabs(source: &'a Source, options: SheetOptions) -> Result<Self> {
         check_row_sizes(source, &[])?;
         let sheet = Self::split_on(b'\t', source, options);
@@ -81,7 +84,8 @@ impl<'a> Sheet<'a> {
         sheet
     }
 
-    /// High if most rows have the same number of cells, and those cells are numbers.
+    /// A score for the delimiter, which is high if most rows have the same number of cells, and
+    /// those cells are numbers.
     fn plausibility(&self) -> f64 {
         let Some(usual) =
             commonest(self.sample.iter().map(Row::cell_count).filter(|&count| count > 1))
@@ -101,12 +105,12 @@ impl<'a> Sheet<'a> {
         regular.map(merit).sum::<f64>() / self.sample.len() as f64
     }
 
-    /// The commonest width of a row.
+    /// The commonest width of a row, which does not count empty cells at its end.
     pub fn usual_width(&self) -> usize {
         commonest(self.sample.iter().map(Row::width)).unwrap_or(0)
     }
 
-    /// The same with empty cells at the end.
+    /// The commonest number of cells in a row, counting empty cells at its end.
     pub fn usual_cell_count(&self) -> usize {
         commonest(self.sample.iter().map(Row::cell_count)).unwrap_or(0)
     }
@@ -135,7 +139,7 @@ impl<'a> Sheet<'a> {
         Err(self.source.error_at(row.line, cause))
     }
 
-    /// Every row but blank ones and comments.
+    /// Every row except blank ones and comments.
     pub fn rows(&self) -> impl Iterator<Item = Row> + use<'a> {
         self.all_rows().filter(|row| !row.is_comment())
     }
@@ -144,7 +148,8 @@ impl<'a> Sheet<'a> {
         self.source.lines().filter(|(_, line)| line.starts_with(['#', '%'])).count()
     }
 
-    /// Warns if comments below the line `first` could be rows of this `width` with names like `#3`.
+    /// Warns if a comment below the line `first` could be a row of this `width` whose first cell is
+    /// a name such as `#3`.
     pub fn warn_of_named_comments(&self, first: usize, width: usize, notices: &mut Notices) {
         if self.comment_count() == 0 {
             return;
@@ -164,7 +169,8 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// The comment just above `line` as a row: NumPy's `savetxt` writes its header so.
+    /// The comment just above `line`, as a row without its comment sign. NumPy's `savetxt` writes
+    /// its header in such a comment.
     pub fn comment_above(&self, line: usize) -> Option<Row> {
         let row =
             self.all_rows().take_while(|row| row.line < line).last().filter(Row::is_comment)?;
@@ -189,10 +195,11 @@ impl<'a> Sheet<'a> {
             .has_headers(false)
             .flexible(true)
             .from_reader(text);
-        // Valid text of any row length gives the reader nothing to fail on.
+        // The reader cannot fail, since the text is valid and rows may have any length.
         let rows = reader.into_records().map_while(Result::ok).map(|cells| {
             // The reader's position lies before any blank lines that it skipped.
-            let (line, byte) = cells.position().map_or((0, 0), |at| (at.line(), at.byte()));
+            let (line, byte) =
+                cells.position().map_or((0, 0), |start| (start.line(), start.byte()));
             let rest = text.get(byte as usize..).unwrap_or_default();
             let blanks = rest.iter().take_while(|&&byte| byte == b'\n').count();
             let starts_with_quote = rest.get(blanks) == Some(&b'"');
