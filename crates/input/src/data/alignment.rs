@@ -23,15 +23,16 @@ pub fn align(
                          to start from 1; set `index_base = 0`";
             return Err(source.error(cause));
         }
-        (&Schema::Indices(own), other) => {
-            let shift = if let &Schema::Indices(base) = other { own - base } else { 0 };
+        (&Schema::Indices(test_base), training_schema) => {
+            let shift =
+                if let &Schema::Indices(base) = training_schema { test_base - base } else { 0 };
             (shift..)
                 .take(test.features)
-                .map(|place| Some(place).filter(|&own| (own as usize) < training.features))
+                .map(|place| Some(place).filter(|&place| (place as usize) < training.features))
                 .collect()
         }
-        (Schema::Columns(own, _), Schema::Columns(wanted, _)) => {
-            match_columns(own, wanted).map_err(|cause| source.error(cause))?
+        (Schema::Columns(found, _), Schema::Columns(wanted, _)) => {
+            match_columns(found, wanted).map_err(|cause| source.error(cause))?
         }
         _ if test.features == training.features => return Ok(()),
         _ => return Err(source.error(other_width(test.features, training.features))),
@@ -48,7 +49,7 @@ pub fn align(
         entries.extend(
             test.rows.entries_of(row).filter_map(|(column, value)| Some((places[column]?, value))),
         );
-        entries.sort_unstable_by_key(|entry| entry.0);
+        entries.sort_unstable_by_key(|&(column, _)| column);
         rows.push_row(entries.drain(..));
     }
     (test.rows, test.features) = (rows, training.features);
@@ -62,23 +63,25 @@ fn other_width(test: usize, training: usize) -> String {
     )
 }
 
-/// By name where both have a header of distinct names, and otherwise by order.
-fn match_columns(own: &[Feature], wanted: &[Feature]) -> Result<Vec<Option<u32>>, String> {
+/// For each of the test set's features (`found`), its index among the training set's (`wanted`), or
+/// `None` if that lacks it. Columns are matched by name if both sets have a header of distinct
+/// names, and otherwise by order.
+fn match_columns(found: &[Feature], wanted: &[Feature]) -> Result<Vec<Option<u32>>, String> {
     let width = |features: &[Feature]| features.last().map_or(0, |last| last.place + 1);
     let has_names = |features: &[Feature]| {
-        features.iter().filter_map(|own| own.name.as_ref()).collect::<HashSet<_>>().len()
+        features.iter().filter_map(|feature| feature.name.as_ref()).collect::<HashSet<_>>().len()
             == width(features)
     };
-    let by_name = has_names(own) && has_names(wanted);
-    if !by_name && width(own) != width(wanted) {
-        return Err(other_width(width(own), width(wanted)));
+    let by_name = has_names(found) && has_names(wanted);
+    if !by_name && width(found) != width(wanted) {
+        return Err(other_width(width(found), width(wanted)));
     }
     let column = |feature: &Feature| match &feature.name {
         Some(name) if by_name => name.clone(),
         _ => format!("feature {}", feature.place),
     };
     let kind = |feature: &Feature| (column(feature), feature.category.is_some());
-    let kinds: HashSet<_> = own.iter().map(kind).collect();
+    let kinds: HashSet<_> = found.iter().map(kind).collect();
     if let Some((name, is_text)) = wanted.iter().map(kind).find(|kind| !kinds.contains(kind)) {
         let holding = if is_text { "text" } else { "numbers" };
         return Err(format!(
@@ -88,5 +91,5 @@ fn match_columns(own: &[Feature], wanted: &[Feature]) -> Result<Vec<Option<u32>>
     }
     let key = |feature: &Feature| (column(feature), feature.category.clone());
     let places: HashMap<_, u32> = wanted.iter().map(key).zip(0..).collect();
-    Ok(own.iter().map(|feature| places.get(&key(feature)).copied()).collect())
+    Ok(found.iter().map(|feature| places.get(&key(feature)).copied()).collect())
 }

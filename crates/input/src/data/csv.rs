@@ -1,4 +1,4 @@
-//! A data set in a table: one row a sample, one column the label.
+//! A data set in a table, with a row for each sample and the labels in one column.
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::notices::Notices;
@@ -119,7 +119,9 @@ fn read_rows(
         let mut first = 0;
         for Used { column, categories } in &columns.used {
             entries.push(
-                match categories.binary_search_by(|own| own.as_str().cmp(row.cell(*column))) {
+                match categories
+                    .binary_search_by(|category| category.as_str().cmp(row.cell(*column)))
+                {
                     Ok(category) => ((first + category) as u32, 1.0),
                     Err(_) => (first as u32, feature(table, &mut numbers, &row, *column)?),
                 },

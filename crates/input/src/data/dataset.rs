@@ -7,10 +7,11 @@ use gradtrack_numeric::linear::Sparse;
 
 pub const MAX_FEATURES: usize = 10_000_000;
 
+/// The label of each row of a data set.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Labels {
     Numbers(Vec<f64>),
-    /// At least one of them is not a number.
+    /// Labels as text. In a data set, at least one of them is not a number.
     Words(Vec<String>),
 }
 
@@ -22,7 +23,7 @@ impl Labels {
         }
     }
 
-    /// Those of these rows. Words that all turn out to be numbers become numbers.
+    /// The labels of these rows. If they are words that all spell numbers, they become numbers.
     pub fn of_rows(&self, rows: &[usize]) -> Self {
         match self {
             Self::Numbers(values) => Self::Numbers(rows.iter().map(|&row| values[row]).collect()),
@@ -42,13 +43,15 @@ impl Labels {
 /// What tells the features apart, so that those of a test set can be matched with them.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Schema {
-    /// They are numbered from this base, and a file need not reach the last.
+    /// The features are numbered from this base, 0 or 1, and a file need not mention the last ones.
     Indices(u32),
-    /// Only their order.
+    /// Only their order tells the features apart.
     Order,
+    /// The features come from the columns of a table, which may also have a column of labels.
     Columns(Vec<Feature>, Option<LabelColumn>),
 }
 
+/// Where a table has its labels, so that the same column can be found in a test set.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LabelColumn {
     pub index: usize,
@@ -56,15 +59,16 @@ pub struct LabelColumn {
     pub name: Option<String>,
 }
 
-/// A column of a table, or one of its categories.
+/// One feature of a table: a column of numbers, or one category of a column of text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Feature {
-    /// Its place among the columns that are features.
+    /// The position of its column among the columns that are used as features.
     pub place: usize,
     pub name: Option<String>,
     pub category: Option<String>,
 }
 
+/// The features and the label of each sample.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dataset {
     pub rows: Sparse,
@@ -75,7 +79,7 @@ pub struct Dataset {
     pub schema: Schema,
 }
 
-/// With the file that it came from.
+/// A data set with the source that it came from, which messages about it name.
 #[derive(Clone)]
 pub struct Loaded {
     pub source: Source,
@@ -83,7 +87,7 @@ pub struct Loaded {
 }
 
 impl Dataset {
-    /// Keeps these rows, which must ascend.
+    /// Keeps only these rows, which must be in ascending order.
     pub fn keep(&mut self, rows: &[usize]) {
         self.rows.keep_rows(rows);
         self.labels = self.labels.of_rows(rows);
@@ -91,8 +95,8 @@ impl Dataset {
     }
 }
 
-/// Makes room for the row at `line`, with so many values, or refuses a file that memory cannot
-/// hold. Room grows by an eighth, since doubling could take twice what is needed.
+/// Makes room for the row at `line`, which has this many `values`, or refuses a file that memory
+/// cannot hold. The capacity grows by an eighth, since doubling could take twice what is needed.
 pub fn make_room(rows: &mut Sparse, values: usize, source: &Source, line: usize) -> Result<()> {
     let held = rows.values.len();
     if held + values <= rows.values.capacity() {

@@ -10,6 +10,7 @@ use super::label_file::LabelFile;
 use super::{Dataset, MAX_FEATURES};
 use crate::config::Setting;
 
+/// A text format of data files: its names, its keys and its reader.
 pub struct DataFormat {
     /// The value of `format`.
     pub name: &'static str,
@@ -19,18 +20,21 @@ pub struct DataFormat {
     pub about: &'static str,
     /// Whether a file's content is of this format.
     pub recognises: fn(&Source) -> bool,
-    /// Checks its keys, before any file is opened.
+    /// Checks the format's keys before any file is opened, and gives the function that reads a
+    /// file.
     pub reader: fn(&Setting) -> Result<Read>,
 }
 
-/// What other files tell of the one that is read.
+/// What a reader knows from other files: labels that are given apart, and the training set's
+/// schema.
 #[derive(Clone, Copy)]
 pub struct Beside<'a> {
     pub labels: Option<&'a LabelFile>,
-    /// For a test set.
+    /// The schema of the training set, if the file being read is a test set.
     pub training: Option<&'a Schema>,
 }
 
+/// A function that reads a text as a data set, with its format's options already applied.
 pub type Read = Box<dyn Fn(&Source, Beside, &mut Notices) -> Result<Dataset>>;
 
 pub fn stated_features(table: &Setting) -> Result<Option<usize>> {
@@ -46,7 +50,7 @@ pub fn drops_missing(table: &Setting) -> Result<bool> {
 pub const MISSING: &str =
     "a missing value; fill it in, or set `missing = \"drop\"` to leave such rows out";
 
-/// Says which rows were dropped. Their `places` are lines or rows, as `unit` says.
+/// Adds a note of the rows that were dropped. `unit` says whether `places` are lines or rows.
 pub fn note_dropped(source: &Source, places: &[usize], unit: &str, notices: &mut Notices) {
     if !places.is_empty() {
         let rows = counted(places.len(), "row");

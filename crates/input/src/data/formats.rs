@@ -15,7 +15,7 @@ use crate::arrays::{Arrays, Contents};
 use crate::config::{FILE_KEYS, Files, Setting};
 use crate::given::Givens;
 
-/// In the order in which they are tried.
+/// All text formats of data files, in the order in which they are tried.
 pub const DATA_FORMATS: &[DataFormat] = &[libsvm::FORMAT, csv::CSV, csv::TSV];
 
 const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
@@ -24,7 +24,7 @@ const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
 pub struct DataReader<'a> {
     table: &'a Setting<'a>,
     stated: Option<&'static DataFormat>,
-    /// One for each format, since the content may be any of them.
+    /// A reader for each of [`DATA_FORMATS`], since a file's content may be in any of them.
     readers: Vec<Read>,
     training_names: ArrayNames<'a>,
     test_names: ArrayNames<'a>,
@@ -72,7 +72,8 @@ impl<'a> DataReader<'a> {
             || self.test_names.features.is_some()
     }
 
-    /// As [`read`](Self::read), but only once for all that share a shelf.
+    /// Reads the sets from memory if the table has `data`, or else as [`read`](Self::read) does.
+    /// With a `shelf`, sets that were already read with the same settings are reused.
     pub fn read_once(
         &self,
         files: &Files,
@@ -81,19 +82,19 @@ impl<'a> DataReader<'a> {
         notices: &mut Notices,
     ) -> Result<Sets> {
         let read = || {
-            let mut own = Notices::default();
+            let mut read_notices = Notices::default();
             let sets = match self.table.get("data") {
-                Some(data) => self.read_given(givens, &data, &mut own)?,
-                None => self.read(files, &mut own)?,
+                Some(data) => self.read_given(givens, &data, &mut read_notices)?,
+                None => self.read(files, &mut read_notices)?,
             };
-            Ok((sets, own))
+            Ok((sets, read_notices))
         };
         let keys = [FILE_KEYS, DATA_KEYS, &Self::keys()].concat();
-        let (sets, own) = match shelf {
+        let (sets, read_notices) = match shelf {
             Some(shelf) => shelf.take((self.table, &keys), read)?,
             None => read()?,
         };
-        notices.absorb(own);
+        notices.absorb(read_notices);
         Ok(sets)
     }
 
@@ -106,7 +107,8 @@ impl<'a> DataReader<'a> {
         Ok((training, Some(test)))
     }
 
-    /// The training set, and any test set with the same features.
+    /// Reads the training set and any test set from their files, and gives the test set the
+    /// training set's features.
     pub fn read(&self, files: &Files, notices: &mut Notices) -> Result<Sets> {
         let open = |key| files.open(self.table, key, FILE_LIMIT);
         let read_labels = |key, notices: &mut Notices| {
@@ -125,7 +127,8 @@ impl<'a> DataReader<'a> {
             contents = Contents::read(open("test_file")?, notices)?;
             names = names.or_those_in(&contents, &self.training_names);
         } else if let Contents::Arrays(arrays) = &mut contents {
-            // Under a name of its own, it gets a line of its own.
+            // Notes are gathered by the source's name, so another name gives the test set a line of
+            // its own.
             arrays.source.name += ", as the test set";
         }
         let labels = read_labels("test_label_file", notices)?;
@@ -163,7 +166,7 @@ impl<'a> DataReader<'a> {
                 source.error("holds labels but no features; check the export, or set `format`")
             );
         }
-        // Messages need only its name from here on.
+        // The text is dropped, since messages need only the source's name from here on.
         Ok(Loaded { source: source.with_text(String::new()), dataset })
     }
 

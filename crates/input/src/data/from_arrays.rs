@@ -15,9 +15,11 @@ use crate::config::Setting;
 use crate::table::Column;
 
 const EXAMPLE: &str = "{ features = \"X\", labels = \"y\" }";
-/// A few bytes can declare any number of them, and each takes time and memory.
+/// The limit on the empty rows of a sparse matrix. A few bytes can declare any number of them, and
+/// each takes time and memory.
 const MAX_EMPTY_ROWS: usize = 1_000_000;
 
+/// The settings under `arrays` that name the features and the labels of one set.
 #[derive(Clone)]
 pub struct ArrayNames<'a> {
     pub features: Option<Setting<'a>>,
@@ -25,7 +27,8 @@ pub struct ArrayNames<'a> {
 }
 
 impl ArrayNames<'_> {
-    /// A test file often calls its arrays as the training file does.
+    /// Fills in each missing name from `others`, if `contents` has an array of that name. A test
+    /// file often calls its arrays as the training file does.
     pub fn or_those_in(self, contents: &Contents, others: &Self) -> Self {
         let is_there = |setting: &Setting| match (contents, setting.text()) {
             (Contents::Arrays(arrays), Ok(name)) => arrays.any(|array| array.name == name),
@@ -52,7 +55,7 @@ pub fn read(
             setting.name
         )));
     }
-    // Named labels go first, since one-hot ones would pass for features.
+    // Named labels are taken out first, since a matrix of one-hot labels would pass for features.
     let named = names.labels.map(|name| arrays.take(Some(name), |_| true, "", "")).transpose()?;
     let has_matrix = arrays.any(Array::has_rows_of_numbers);
     let fits = |array: &Array| {
@@ -91,8 +94,8 @@ pub fn read(
     Ok(dataset)
 }
 
-/// The first axis of `features` runs over the samples. Without `labels`, the table has a
-/// `label_column`.
+/// Reads a data set from `features`, whose first axis runs over the samples. If `labels` is `None`,
+/// `table` must set `label_column`.
 pub fn read_features(
     source: &Source,
     features: &Array,
@@ -113,12 +116,13 @@ pub fn read_features(
 }
 
 fn find_labels(arrays: &mut Arrays, features: &Array, notices: &mut Notices) -> Result<LabelFile> {
-    let sides = [features.rows(), features.last_length()];
+    let (rows, last_length) = (features.rows(), features.last_length());
+    let sides = [rows, last_length];
     let is_as_long =
         |array: &Array| array.is_vector() && sides.contains(&(array.rows() * array.columns()));
-    // Among vectors for the rows and for the columns, those for the columns are likely names.
-    let labels_rows =
-        |array: &Array| is_as_long(array) && array.rows() * array.columns() == sides[0];
+    // If one vector is as long as the rows and another as the columns, the second likely holds the
+    // columns' names.
+    let labels_rows = |array: &Array| is_as_long(array) && array.rows() * array.columns() == rows;
     let has_row_labels = arrays.any(labels_rows);
     if !arrays.any(|_| true) {
         let cause = format!(
@@ -132,17 +136,17 @@ fn find_labels(arrays: &mut Arrays, features: &Array, notices: &mut Notices) -> 
     let fits = |array: &Array| match (has_row_labels, has_vector) {
         (true, _) => labels_rows(array),
         (_, true) => is_as_long(array),
-        _ => array.is_table() && array.rows() == sides[0],
+        _ => array.is_table() && array.rows() == rows,
     };
     let role = format!("the labels of {}", features.title());
     let array = arrays.take(None, fits, &role, EXAMPLE)?;
     LabelFile::from_array(&arrays.source, array, notices)
 }
 
-/// The columns that are no features.
+/// Which columns of an array are not features, and how many features remain.
 struct Columns {
     label: Option<u32>,
-    /// Ascending, with the label.
+    /// The ignored columns and the label's column, in ascending order.
     left_out: Vec<u32>,
     features: usize,
 }
@@ -165,7 +169,10 @@ impl Columns {
             return Err(source.error(cause));
         }
         let find = |key, column: &Column| {
-            column.find(key, None, width).map(|own| own as u32).map_err(|cause| source.error(cause))
+            column
+                .find(key, None, width)
+                .map(|index| index as u32)
+                .map_err(|cause| source.error(cause))
         };
         let label = label.map(|column| find("label_column", &column)).transpose()?;
         let ignored =
@@ -192,7 +199,7 @@ impl Columns {
         }
     }
 
-    /// The feature that a column becomes.
+    /// The index of the feature that a column becomes, or `None` if the column is left out.
     #[inline]
     fn feature(&self, column: u32) -> Option<u32> {
         self.left_out.binary_search(&column).err().map(|before| column - before as u32)
@@ -202,10 +209,11 @@ impl Columns {
         row.iter().filter_map(|&(column, value)| Some((self.feature(column)?, value)))
     }
 
-    /// A sparse row leaves out a label of 0.
+    /// The label in a row, or `None` if there is no label column. A sparse row leaves out a label
+    /// of 0.
     fn label_in(&self, row: &[(u32, f64)]) -> Option<f64> {
         let label = self.label?;
-        Some(row.iter().find(|entry| entry.0 == label).map_or(0.0, |entry| entry.1))
+        Some(row.iter().find(|&&(column, _)| column == label).map_or(0.0, |&(_, value)| value))
     }
 
     /// The first label or feature that is missing or too large.
@@ -228,7 +236,7 @@ fn read_rows(
     let labels = labels.map(|labels| labels.for_rows(source, array.rows(), notices)).transpose()?;
     let lacks_label = |row| labels.as_ref().is_some_and(|labels| labels.lacks(row));
     let mut rows = Sparse::default();
-    let (mut own_labels, mut lines, mut dropped) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut column_labels, mut lines, mut dropped) = (Vec::new(), Vec::new(), Vec::new());
     array.each_row(source, |row, entries| {
         let line = row + 1;
         let gap = match columns.first_unusable(entries) {
@@ -249,14 +257,15 @@ fn read_rows(
             None => {
                 make_room(&mut rows, entries.len(), source, line)?;
                 rows.push_row(columns.features_in(entries));
-                own_labels.extend(columns.label_in(entries));
+                column_labels.extend(columns.label_in(entries));
                 lines.push(line);
             }
         }
         Ok(())
     })?;
     note_dropped(source, &dropped, "row", notices);
-    let labels = labels
-        .map_or(Labels::Numbers(own_labels), |labels| labels.of(lines.iter().map(|line| line - 1)));
+    let labels = labels.map_or(Labels::Numbers(column_labels), |labels| {
+        labels.of(lines.iter().map(|line| line - 1))
+    });
     Ok(Dataset { rows, features: columns.features, labels, lines, schema: Schema::Order })
 }

@@ -25,7 +25,8 @@ struct Frame<'a> {
     names: Vec<String>,
 }
 
-/// Without `labels`, the table has a `label_column`.
+/// Reads a data set from the columns of a data frame. If `labels` is `None`, `table` must set
+/// `label_column`.
 pub fn read_frame(
     source: &Source,
     columns: &[Array],
@@ -37,15 +38,16 @@ pub fn read_frame(
     let names = columns.iter().map(|column| column.name.clone()).collect();
     let frame = Frame { source, columns, names };
     let options = ColumnOptions::read(table)?;
-    let label = options.label.as_ref().map(|own| frame.find("label_column", own)).transpose()?;
+    let label =
+        options.label.as_ref().map(|column| frame.find("label_column", column)).transpose()?;
     let used = frame.choose_features(&options, label, training.is_none(), notices)?;
 
     let read_labels = |column: usize| {
         source.note(notices, format!("the label is {}", frame.name(column)));
         LabelFile::from_array(source, columns[column].clone(), notices)
     };
-    let own_labels = label.map(read_labels).transpose()?;
-    let labels = labels.or(own_labels.as_ref()).expect("there are labels, or a column of them");
+    let column_labels = label.map(read_labels).transpose()?;
+    let labels = labels.or(column_labels.as_ref()).expect("there are labels, or a column of them");
     frame.read_rows(&used, labels, drops_missing(table)?, notices)
 }
 
@@ -68,7 +70,8 @@ impl Frame<'_> {
         found.map_err(|cause| self.source.error(cause))
     }
 
-    /// Doubts are told of a training set alone, since a test set would repeat them.
+    /// Chooses the columns that become features. It warns of doubtful ones only if `tells_doubts`,
+    /// which is set for a training set alone, since a test set would repeat the warnings.
     fn choose_features(
         &self,
         options: &ColumnOptions,
@@ -92,7 +95,7 @@ impl Frame<'_> {
             }
             used.push(Used { column, categories });
         }
-        let indicators: usize = used.iter().map(|own| own.categories.len()).sum();
+        let indicators: usize = used.iter().map(|used_column| used_column.categories.len()).sum();
         check_indicators(self.source, indicators)?;
         if indicators > 0 {
             let fact = format!("its text became {}", counted(indicators, "indicator"));
@@ -101,7 +104,7 @@ impl Frame<'_> {
         Ok(used)
     }
 
-    /// In order; none for a column of numbers.
+    /// The distinct words of a column in sorted order. A column of numbers has none.
     fn categories(&self, column: usize, is_one_hot: bool) -> Result<Vec<String>> {
         let words = self.columns[column].words().unwrap_or_default();
         let distinct: BTreeSet<&String> = words.iter().filter(|word| !word.is_empty()).collect();
@@ -124,7 +127,9 @@ impl Frame<'_> {
             .or(way_out.map(|way_out| format!("is used as a feature; {way_out}")))
     }
 
-    /// The place among its column's features, and the value. `None` if it is missing.
+    /// Which of its column's features a cell sets, and to what value, or `None` if the cell is
+    /// missing. A column of numbers has one feature, and a column of text has one for each
+    /// category.
     fn cell(&self, row: usize, Used { column, categories }: &Used) -> Result<Option<(usize, f64)>> {
         let array = &self.columns[*column];
         if let Some(words) = array.words() {
@@ -152,10 +157,12 @@ impl Frame<'_> {
     ) -> Result<Option<usize>> {
         entries.clear();
         let mut first = 0;
-        for own in used {
-            let Some((place, value)) = self.cell(row, own)? else { return Ok(Some(own.column)) };
+        for used_column in used {
+            let Some((place, value)) = self.cell(row, used_column)? else {
+                return Ok(Some(used_column.column));
+            };
             entries.push(((first + place) as u32, value));
-            first += own.categories.len().max(1);
+            first += used_column.categories.len().max(1);
         }
         Ok(None)
     }

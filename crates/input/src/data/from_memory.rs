@@ -1,4 +1,5 @@
-//! A data set that was given as arrays or as a frame. Nothing is guessed of its layout.
+//! A data set that was passed from memory as arrays or as a data frame. Nothing about its layout is
+//! guessed.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -11,11 +12,12 @@ use super::label_file::LabelFile;
 use crate::config::Setting;
 use crate::given::{Features, Given, Givens, find};
 
-/// Those that say how it is read.
+/// The keys that name a data set in memory, or say how it is read.
 pub const DATA_KEYS: &[&str] =
     &["data", "test_data", "label_column", "ignore_columns", "missing", "categorical"];
 
-/// The one that `setting` names. A test set comes with the schema of its `training` set.
+/// Reads the data set in memory that `setting` names. For a test set, `training` is the schema of
+/// its training set.
 pub fn read(
     givens: &Givens,
     setting: &Setting,

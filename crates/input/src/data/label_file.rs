@@ -18,12 +18,13 @@ const SEVERAL: &str = "this row holds several values; give one label a row, or c
 /// The name of a column of ids, and its cells.
 type Ids = (String, Vec<String>);
 
+/// Labels that are given apart from their rows, and have not yet been matched with them.
 pub struct LabelFile {
     /// What messages call the labels.
     pub title: String,
-    /// A missing number is NaN, and a missing word is empty.
+    /// The labels, among which a missing number is NaN, and a missing word is empty.
     labels: Labels,
-    /// Whether the first could be the name of the column.
+    /// Whether the first label could instead be the name of the column.
     may_have_header: bool,
     ids: Option<Ids>,
 }
@@ -55,7 +56,8 @@ impl LabelFile {
         Ok(file)
     }
 
-    /// One label a row, perhaps in a table; or all in one row.
+    /// Reads labels from text that has one in each row, perhaps as a column of a table, or has them
+    /// all in one row.
     fn from_text(source: &Source, notices: &mut Notices) -> Result<Self> {
         let sheet = Sheet::new(source, SheetOptions::default())?;
         let (first, last) = (&sheet.sample[0], &sheet.sample[sheet.sample.len() - 1]);
@@ -84,10 +86,11 @@ impl LabelFile {
         Ok(Self { title: String::new(), labels: Labels::Words(words), may_have_header, ids })
     }
 
-    /// A vector, or a matrix with a 1 for each row's class.
+    /// Reads labels from a vector, or from a one-hot matrix, in which each row has a 1 in the
+    /// column of its class.
     pub fn from_array(source: &Source, mut array: Array, notices: &mut Notices) -> Result<Self> {
         let title = array.title();
-        if let Some(words) = array.words().filter(|own| own.len() == 1 || array.is_vector()) {
+        if let Some(words) = array.words().filter(|words| words.len() == 1 || array.is_vector()) {
             return Ok(Self {
                 title,
                 labels: Labels::Words(words.to_vec()),
@@ -101,9 +104,9 @@ impl LabelFile {
         let is_one_hot = array.columns() > 1;
         let mut values = Vec::new();
         array.each_row(source, |row, entries| {
-            let mut marked = entries.iter().filter(|entry| entry.1 != 0.0);
+            let mut marked = entries.iter().filter(|&&(_, value)| value != 0.0);
             let value = match (is_one_hot, marked.next(), marked.next()) {
-                (false, entry, _) => entry.map_or(0.0, |entry| entry.1),
+                (false, entry, _) => entry.map_or(0.0, |&(_, value)| value),
                 (true, Some(&(class, 1.0)), None) => class.into(),
                 _ => {
                     let cause = format!(
@@ -134,11 +137,14 @@ impl LabelFile {
         self.labels.count()
     }
 
-    /// Labels go to the rows by order, so ids that both files have must agree.
+    /// Refuses a table whose ids differ from those of the labels, if both have a column of ids with
+    /// the same name. Labels are matched to rows by order alone.
     pub fn check_order(&self, sheet: &Sheet, layout: &Layout) -> Result<()> {
         let Some((name, ids)) = &self.ids else { return Ok(()) };
         let mut names = layout.names.iter().flatten();
-        let Some(column) = names.position(|own| same_name(own, name)) else { return Ok(()) };
+        let Some(column) = names.position(|in_header| same_name(in_header, name)) else {
+            return Ok(());
+        };
         match layout.rows(sheet).zip(ids).find(|(row, id)| row.cell(column) != *id) {
             Some((row, id)) => {
                 let cause = format!(
@@ -154,7 +160,8 @@ impl LabelFile {
         }
     }
 
-    /// The labels for so many `rows` of `source`.
+    /// Matches the labels to the `rows` of `source`, and refuses them if their number differs. One
+    /// label too many is skipped with a warning if the first could be a header.
     pub fn for_rows(
         &self,
         source: &Source,
@@ -182,8 +189,8 @@ impl LabelFile {
     }
 }
 
-/// The labels, and any ids. The labels' column is called so, or else is the only one that does not
-/// name the rows.
+/// Reads the labels, and any ids, from a table. The labels are in the column with a name such as
+/// `label`, or else in the only column that does not hold ids.
 fn columns_of_table(sheet: &Sheet, notices: &mut Notices) -> Result<(Vec<String>, Option<Ids>)> {
     let layout = Layout::of(sheet, Expected { allows_words: true, name: None }, notices)?;
     let rows: Vec<Row> = layout.rows(sheet).collect();
@@ -204,8 +211,8 @@ fn columns_of_table(sheet: &Sheet, notices: &mut Notices) -> Result<(Vec<String>
         |row: &Row| sheet.check_width(row, layout.width).map(|()| row.cell(column).to_owned());
     let cells = |column| rows.iter().map(|row| row.cell(column).to_owned()).collect();
     let ids = (0..layout.width)
-        .filter(|&own| is_index(own))
-        .find_map(|own| Some((name(own)?.to_owned(), cells(own))));
+        .filter(|&id_column| is_index(id_column))
+        .find_map(|id_column| Some((name(id_column)?.to_owned(), cells(id_column))));
     Ok((rows.iter().map(label).collect::<Result<_>>()?, ids))
 }
 
@@ -214,13 +221,16 @@ pub fn is_only_first_a_word(labels: &[String]) -> bool {
     labels.len() > 1 && !is_number(&labels[0]) && labels[1..].iter().all(is_number)
 }
 
-/// `none` is a usual name for a class, so as a label it is a value.
+/// Whether a label or a category is missing. `none` does not count as missing here, since it is a
+/// usual name for a class.
 pub fn is_missing_label(cell: &str) -> bool {
     is_missing(cell) && !cell.eq_ignore_ascii_case("none")
 }
 
+/// Labels that have been matched with the rows of a data set, one for each row.
 pub struct RowLabels<'a> {
     labels: &'a Labels,
+    /// The index in `labels` of the first row's label, which is 1 if a header was skipped.
     first: usize,
 }
 

@@ -49,7 +49,7 @@ fn content_lines(source: &Source) -> impl Iterator<Item = (usize, &str)> {
     uncommented.filter(|(_, text)| !text.is_empty())
 }
 
-/// SVMlight's query, slack and cost of a row, which are no features.
+/// Whether a token is SVMlight's query id, slack id or cost of a row, none of which is a feature.
 fn is_tag(token: &str) -> bool {
     ["qid:", "sid:", "cost:"].iter().any(|tag| token.starts_with(tag))
 }
@@ -61,11 +61,12 @@ fn is_pair(token: &str) -> bool {
     })
 }
 
-/// Whether most early rows go on from a label to an `index:value` pair.
+/// Whether at least half of the first rows start with a label and an `index:value` pair.
 fn is_libsvm(source: &Source) -> bool {
     let seconds = content_lines(source).filter_map(|(_, text)| {
         let mut tokens = text.split_ascii_whitespace();
-        // A date before a time, or a cell before one, belongs to a table.
+        // A time such as `12:30` looks like a pair, so a date or a delimited cell before it marks
+        // the row as part of a table.
         let label = tokens.next()?;
         Some(
             is_pair(tokens.next()?)
@@ -115,14 +116,16 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
                 first_cost.get_or_insert(line);
             }
         }
-        entries.sort_unstable_by_key(|entry| entry.0);
-        if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        entries.sort_unstable_by_key(|&(index, _)| index);
+        let indices = || entries.iter().map(|&(index, _)| index);
+        if let Some((index, _)) =
+            indices().zip(indices().skip(1)).find(|(index, next)| index == next)
+        {
             return Err(refuse(format!(
-                "index {} is given twice, so it has no one value; keep one",
-                pair[0].0
+                "index {index} is given twice, so it has no one value; keep one"
             )));
         }
-        if entries.first().is_some_and(|entry| entry.0 == 0) {
+        if entries.first().is_some_and(|&(index, _)| index == 0) {
             first_zero.get_or_insert(line);
         }
         if let Some(&(index, _)) = entries.last()
@@ -214,7 +217,7 @@ fn entry(token: &str) -> Result<(u32, f64), String> {
             quoted(token)
         ));
     };
-    // No writer of this format groups thousands, so a comma is decimal.
+    // No writer of this format groups thousands, so a comma is a decimal mark.
     match plain_number(value)
         .or_else(|| plain_number(&value.replace(',', ".").replace('\u{2212}', "-")))
     {

@@ -1,4 +1,5 @@
-//! Data sets that were read for one cell of a study, and wait for the others.
+//! A cache of data sets, so that the cells of a study (its combinations of swept values) need not
+//! each read the same files again.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -10,19 +11,21 @@ use serde_json::Value as Json;
 use super::dataset::Loaded;
 use crate::config::{Content, Setting};
 
-/// Past this, the sets that were read first are dropped. It does not depend on the machine, since
-/// all ranks of a job must ask for the same files.
+/// When the shelf holds more bytes than this, the sets that were read first are dropped. The limit
+/// does not depend on the machine, since all ranks of an MPI job must ask for the same files.
 const MOST_BYTES: usize = 2 << 30;
 
 /// A training set, and any test set.
 pub type Sets = (Loaded, Option<Loaded>);
 
+/// The data sets that were already read, kept under the settings that they were read with.
 #[derive(Default)]
 pub struct Shelf(RefCell<VecDeque<Shelved>>);
 
 struct Shelved {
-    /// The settings that decide what is read, before and after the reading filled them in.
+    /// The values of the settings that decide what is read, as they were before reading.
     asked: Vec<Option<Json>>,
+    /// The same settings after reading wrote defaults and canonical forms into them.
     filled_in: Vec<Option<Json>>,
     sets: Sets,
     notices: Notices,
@@ -30,13 +33,16 @@ struct Shelved {
 
 impl Shelved {
     fn bytes(&self) -> usize {
-        let sets = std::iter::once(&self.sets.0).chain(&self.sets.1);
+        let (training, test) = &self.sets;
+        let sets = std::iter::once(training).chain(test);
         sets.map(|set| 12 * set.dataset.rows.values.len() + 24 * set.dataset.lines.len()).sum()
     }
 }
 
 impl Shelf {
-    /// What `read` gives, with all that it does to the `keys` of `table` and to its notices.
+    /// Calls `read`, unless sets were already read with the same values under the `keys` of
+    /// `table`. In that case it gives copies of those sets and their notices, and changes the
+    /// settings as reading did.
     pub(super) fn take(
         &self,
         (table, keys): (&Setting, &[&str]),

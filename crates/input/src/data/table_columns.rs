@@ -1,4 +1,4 @@
-//! The part that each column of a table plays: the label, a feature, or none.
+//! The part that each column of a table plays: it is the label, is a feature, or is ignored.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -16,7 +16,8 @@ use crate::table::{
     Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, is_likely_label_name,
 };
 
-/// A column with so many different numbers measures something, and a word in it is a slip.
+/// A column with this many different numbers is taken for a measurement, so a word in it is a slip
+/// and not a category.
 const MANY_NUMBERS: usize = 20;
 
 pub const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
@@ -24,6 +25,8 @@ pub const IF_LABELS: &str = "if it holds labels, add it to `ignore_columns`";
 const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
                                    all; correct the words if they are slips";
 
+/// What the experiment says about a table's columns: which is the label, which are ignored, and
+/// whether text becomes one-hot features.
 pub struct ColumnOptions {
     pub label: Option<Column>,
     pub ignored: Vec<Column>,
@@ -43,18 +46,21 @@ impl ColumnOptions {
     }
 }
 
+/// A column that is used for features: one if it holds numbers, or else one for each category.
 pub struct Used {
     pub column: usize,
-    /// In order; empty for a column of numbers.
+    /// The column's distinct words in sorted order. A column of numbers has none.
     pub categories: Vec<String>,
 }
 
+/// The columns that were chosen as the label and as features.
 pub struct Columns {
-    /// `None` if the labels are in a file of their own.
+    /// The column of the labels, or `None` if they are in a file of their own.
     pub label: Option<usize>,
     pub used: Vec<Used>,
 }
 
+/// A table of data: its cells, and where its header and rows lie.
 pub struct Table<'a> {
     pub sheet: Sheet<'a>,
     pub layout: Layout,
@@ -71,7 +77,7 @@ pub fn check_indicators(source: &Source, indicators: usize) -> Result<()> {
     )))
 }
 
-/// The doubt about a column with so many `categories`, if they only name its rows.
+/// A warning for a column that has as many `categories` as `rows`, and so may only name the rows.
 pub fn names_rows(categories: usize, rows: usize) -> Option<String> {
     (categories == rows && rows >= 5).then(|| format!("has a category for each row; {IF_IDS}"))
 }
@@ -122,7 +128,7 @@ impl Table<'_> {
             )));
         }
         let mut columns: Vec<usize> = (0..layout.width)
-            .filter(|&own| Some(own) != label && !ignored.contains(&own))
+            .filter(|&column| Some(column) != label && !ignored.contains(&column))
             .collect();
         columns.retain(|&column| !(self.is_index(column, notices) && ignored.insert(column)));
         label
@@ -130,7 +136,10 @@ impl Table<'_> {
         if !ignored.is_empty() {
             source.note(
                 notices,
-                format!("ignored {}", some_of(ignored.iter().map(|&own| layout.name(own)), 5)),
+                format!(
+                    "ignored {}",
+                    some_of(ignored.iter().map(|&column| layout.name(column)), 5)
+                ),
             );
         }
         let is_label = |&&column: &&usize| self.name_of(column).is_some_and(is_label_name);
@@ -150,7 +159,8 @@ impl Table<'_> {
         self.layout.names.as_ref().map(|names| names[column].as_str())
     }
 
-    /// By name if both sets have one for it, and otherwise by its place.
+    /// Finds a test set's label column from the training set's. It goes by name if both sets have
+    /// names, and otherwise by position.
     fn label_as_in_training(&self, known: &LabelColumn) -> Result<usize> {
         let Layout { names, width, .. } = &self.layout;
         let column = match known.name.as_ref().filter(|name| !name.is_empty() && names.is_some()) {
@@ -166,7 +176,8 @@ impl Table<'_> {
         })
     }
 
-    /// The last column, unless the header gives the part to another.
+    /// Guesses the label's column. It is the last one that is not ignored, unless the names in the
+    /// header point to another.
     fn likely_label(
         &self,
         ignored: &BTreeSet<usize>,
@@ -207,7 +218,7 @@ impl Table<'_> {
         let name = self.name_of(column);
         // pandas and R write the row's index under an empty name.
         let is_unnamed =
-            |own: &str| (own.is_empty() && column == 0) || own.starts_with("Unnamed: 0");
+            |name: &str| (name.is_empty() && column == 0) || name.starts_with("Unnamed: 0");
         if name.is_some_and(is_unnamed) {
             return true;
         }
@@ -226,7 +237,8 @@ impl Table<'_> {
         is_named && counts
     }
 
-    /// Whether the column holds each number from 0 or 1 up once, as a shuffled index does.
+    /// Whether the column holds distinct whole numbers between 0 and the number of rows, as a
+    /// shuffled index does.
     fn is_permutation(&self, column: usize) -> bool {
         let mut seen = BTreeSet::new();
         let is_new = |row: Row| row.whole(column).is_some_and(|index| seen.insert(index));
@@ -235,7 +247,8 @@ impl Table<'_> {
             && seen.last() <= Some(&(seen.len() as i64))
     }
 
-    /// The `known` features are those of a training set, whose categories stay categories.
+    /// Fills in the categories of each used column that holds text. For a test set, `known` has the
+    /// training set's features, and a column that had categories there has them here too.
     fn find_categories(
         &self,
         used: &mut [Used],
@@ -255,11 +268,11 @@ impl Table<'_> {
         }
         let was_text = |place: usize| {
             let name = self.name_of(used[place].column).map(str::to_lowercase);
-            let is_same = |own: &Feature| match (&own.name, &name) {
-                (Some(own), Some(name)) => own == name,
-                _ => own.place == place,
+            let is_same = |feature: &Feature| match (&feature.name, &name) {
+                (Some(known_name), Some(name)) => known_name == name,
+                _ => feature.place == place,
             };
-            known.iter().any(|own| own.category.is_some() && is_same(own))
+            known.iter().any(|feature| feature.category.is_some() && is_same(feature))
         };
         let is_text = |place: usize| {
             (has_words[place] && numbers[place].len() < MANY_NUMBERS) || was_text(place)
