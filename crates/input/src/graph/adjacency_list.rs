@@ -27,7 +27,9 @@ fn neighbours(row: &Row) -> impl Iterator<Item = &str> {
         .filter(|cell| !["", ":", "->"].contains(cell))
 }
 
-/// Its third cells could as well be weights, so it is read only when `format` says so.
+/// Never claims a table, since the cells after the second could as well be weights: this format is
+/// read only when `format` says so. A table that looks like an adjacency list gets an error that
+/// asks for `format`.
 fn fit(sheet: &Sheet) -> Result<Fit> {
     let has_colons =
         sheet.sample.iter().all(|row| row.cell(0).ends_with(':') || row.cell(1) == ":");
@@ -40,8 +42,9 @@ fn fit(sheet: &Sheet) -> Result<Fit> {
     Err(sheet.source.error_at(sheet.sample[0].line, cause))
 }
 
-/// No node heads two rows or comes twice in one, and all further cells are nodes. Then the rows
-/// differ in length, or each link is listed at both ends.
+/// Whether the rows look like nodes with their neighbours. No node may head two rows or come twice
+/// in one, and every cell after the second must be a node. Besides that, the rows must differ in
+/// length, or each link must be listed at both its ends.
 fn holds_neighbours(sheet: &Sheet) -> bool {
     let is_list = |row: &Row| {
         let mut seen = HashSet::from([head(row)]);

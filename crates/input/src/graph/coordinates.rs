@@ -1,4 +1,4 @@
-//! Positions of sensors: `[id] x y [z]`, one a row.
+//! Positions of sensors, one in each row, as `[id] x y [z]`.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -14,10 +14,11 @@ use crate::arrays::Contents;
 use crate::config::{File, Setting};
 use crate::table::{Column, Expected, Layout, Printed, Row, Sheet, SheetOptions};
 
+/// The names and positions of the nodes in a file of coordinates.
 pub struct Positions {
     pub source: Source,
     pub names: Vec<String>,
-    /// One a row.
+    /// The coordinates, with a row for each node.
     pub points: Matrix,
 }
 
@@ -49,8 +50,8 @@ pub fn read_coordinates(file: File, table: &Setting, notices: &mut Notices) -> R
 fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<(Vec<String>, Matrix)> {
     let source = sheet.source;
     let id_column = table.optional("id_column", Setting::flag)?;
-    let stated = table.optional("columns", |own| {
-        Column::read_distinct(own, 1..=3, "the columns of one to three coordinates")
+    let stated = table.optional("columns", |setting| {
+        Column::read_distinct(setting, 1..=3, "the columns of one to three coordinates")
     })?;
     let name = stated.iter().flatten().find_map(Column::as_name);
     let layout = Layout::of(sheet, Expected { name, ..Expected::default() }, notices)?;

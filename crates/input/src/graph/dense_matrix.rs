@@ -82,7 +82,8 @@ fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     entries.finish(names, notices)
 }
 
-/// The node of each column. A pivot table may order its columns otherwise than its rows.
+/// The node that each column stands for. Columns are matched to rows by name where that is
+/// possible, since a pivot table may put them in a different order.
 fn nodes_of_columns(
     sheet: &Sheet,
     shape: &Shape,

@@ -5,7 +5,8 @@ use gradtrack_base::text::Source;
 
 const THEN: &str = "and save it with `networkx.write_graphml`";
 
-/// Names the format, and the way to one that is read.
+/// Refuses a file in one of these formats. The error names the format, and says how to convert the
+/// file.
 pub fn refuse_foreign(source: &Source) -> Result<()> {
     let content =
         source.lines().filter(|(_, text)| !text.starts_with(['#', '%']) && !text.starts_with("//"));

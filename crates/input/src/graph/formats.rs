@@ -14,7 +14,7 @@ use crate::arrays::Contents;
 use crate::config::{File, Setting};
 use crate::table::{Form, Printed, Sheet, SheetOptions};
 
-/// Those that are marked are tried first, in this order.
+/// All formats of network files. Those with a syntax of their own are tried first, in this order.
 pub const GRAPH_FORMATS: &[GraphFormat] = &[
     graphml::FORMAT,
     matrix_market::FORMAT,
@@ -110,7 +110,8 @@ fn read_table(
     Ok((format, file))
 }
 
-/// No layout takes what the others leave: each needs evidence of its own.
+/// The format that fits a table best. None is a fallback: each needs evidence of its own, and a tie
+/// is an error.
 fn best_fit(sheet: &Sheet) -> Result<&'static GraphFormat> {
     matrix_market::refuse_if_only_the_banner_is_missing(sheet)?;
     let mut fits = Vec::new();
@@ -134,7 +135,8 @@ fn best_fit(sheet: &Sheet) -> Result<&'static GraphFormat> {
     Err(sheet.source.error_at(sheet.sample[0].line, cause))
 }
 
-/// A key of another format would have no effect, which its user must not miss.
+/// Refuses a key that belongs to another format, since the user might not notice that it has no
+/// effect.
 fn check_keys(source: &Source, format: &GraphFormat, table: &Setting) -> Result<()> {
     let all = GRAPH_FORMATS.iter().flat_map(|other| other.keys);
     match all.filter(|key| !format.keys.contains(key)).find_map(|key| table.get(key)) {

@@ -15,7 +15,7 @@ use crate::table::{Sheet, SheetOptions};
 /// The most columns of a list of edges or of positions.
 const MOST_COLUMNS: usize = 100;
 
-/// What the file is, and its network.
+/// Reads the network in a file of arrays. The string describes what was read, for messages.
 pub fn read(
     arrays: &mut Arrays,
     stated: Option<&GraphFormat>,
@@ -74,8 +74,8 @@ pub fn read(
     Ok((format!("an edge list in {origin}"), read(&sheet, table, notices)?))
 }
 
-/// Whether a square array of two or three rows starts each with the numbers of two nodes, and is
-/// unlike an undirected graph's matrix.
+/// Whether a square array of two or three rows could be a list of edges: each row starts with the
+/// numbers of two nodes, and the array is unlike the matrix of an undirected graph.
 fn could_be_edges(source: &Source, array: &Array) -> Result<bool> {
     if array.rows() > 3 || array.is_sparse() {
         return Ok(false);
@@ -89,7 +89,9 @@ fn could_be_edges(source: &Source, array: &Array) -> Result<bool> {
     let is_edge =
         |&[from, to, _]: &[f64; 3]| from != to && from.fract() == 0.0 && to.fract() == 0.0;
     let is_symmetric = (0..3).all(|i| (0..i).all(|j| values[i][j] == values[j][i]));
-    Ok(rows.iter().all(is_edge) && rows.iter().any(|row| row[0].max(row[1]) > 1.0) && !is_symmetric)
+    Ok(rows.iter().all(is_edge)
+        && rows.iter().any(|&[from, to, _]| from.max(to) > 1.0)
+        && !is_symmetric)
 }
 
 pub fn read_matrix(source: &Source, array: &Array, notices: &mut Notices) -> Result<GraphFile> {
@@ -120,7 +122,8 @@ pub fn read_matrix(source: &Source, array: &Array, notices: &mut Notices) -> Res
     entries.finish((0..size).map(|node| node.to_string()).collect(), notices)
 }
 
-/// The positions as rows of text, whose columns are then told apart as those of any table.
+/// Writes the array of positions as rows of text, so that its columns can be told apart like those
+/// of any table.
 pub fn positions_as_text(
     arrays: &mut Arrays,
     table: &Setting,
@@ -168,7 +171,8 @@ fn as_text(source: &Source, array: &Array, most_rows: usize) -> Result<Source> {
     Ok(source.with_text(text))
 }
 
-/// In full, but without the hundreds of digits of a number far from 1.
+/// Writes a number in full precision, but without the hundreds of digits that a very large or small
+/// one would take in plain decimals.
 fn number(value: f64) -> String {
     if value.fract() == 0.0 && value.abs() < 1e15 {
         value.to_string()

@@ -10,7 +10,7 @@ use super::graph_file::{GraphFile, MAX_AGENTS, too_many_nodes};
 use crate::config::Setting;
 use crate::given::{Given, Givens, find};
 
-/// The one that `setting` names.
+/// Reads the graph or matrix in memory that `setting` names.
 pub fn read_given_graph(
     givens: &Givens,
     setting: &Setting,

@@ -27,14 +27,16 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
                 '"' => rest[1..].find('"').map_or(rest.len(), |close| close + 2),
                 space if space.is_whitespace() => rest.len() - rest.trim_start().len(),
                 _ => rest
-                    .find(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"'))
+                    .find(|letter: char| {
+                        letter.is_whitespace() || matches!(letter, '[' | ']' | '"')
+                    })
                     .unwrap_or(rest.len()),
             };
             let token = &rest[..length];
             let start = line;
             rest = &rest[length..];
             line += token.matches('\n').count();
-            if !token.starts_with(|c: char| c == '#' || c.is_whitespace()) {
+            if !token.starts_with(|letter: char| letter == '#' || letter.is_whitespace()) {
                 return Some((start, token));
             }
         }
@@ -43,16 +45,17 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
 
 fn is_gml(source: &Source) -> bool {
     let opening: Vec<&str> = tokens(&source.text).map(|(_, token)| token).take(100).collect();
-    opening.windows(2).any(|pair| pair[0].eq_ignore_ascii_case("graph") && pair[1] == "[")
+    opening.windows(2).any(|pair| matches!(pair, [key, "["] if key.eq_ignore_ascii_case("graph")))
 }
 
-/// What matters of a node or an edge.
+/// The values of a node or an edge that the reader uses.
 #[derive(Default)]
 struct Item<'a> {
     line: usize,
     id: Option<&'a str>,
     label: Option<&'a str>,
-    ends: [Option<&'a str>; 2],
+    source: Option<&'a str>,
+    target: Option<&'a str>,
     weight: Option<f64>,
 }
 
@@ -118,8 +121,8 @@ fn read(source: &Source) -> Result<GraphFile> {
             (1, "directed") => file.directed = Some(value == "1"),
             (2, "id") => item.id = Some(value),
             (2, "label") => item.label = Some(value),
-            (2, "source") => item.ends[0] = Some(value),
-            (2, "target") => item.ends[1] = Some(value),
+            (2, "source") => item.source = Some(value),
+            (2, "target") => item.target = Some(value),
             (2, "weight") => item.weight = plain_number(value),
             (2, "value") => item.weight = item.weight.or(plain_number(value)),
             _ => {}
@@ -135,7 +138,8 @@ fn read(source: &Source) -> Result<GraphFile> {
         ));
     }
     for edge in edges {
-        let [from, to] = edge.ends.map(|end| nodes.declared(source, edge.line, end));
+        let [from, to] =
+            [edge.source, edge.target].map(|end| nodes.declared(source, edge.line, end));
         file.push(source, edge.line, [from?, to?], edge.weight)?;
     }
     file.names = nodes.names;

@@ -11,6 +11,8 @@ pub const MAX_LINKS: usize = 5_000_000;
 /// The deepest nesting of GML lists and XML elements.
 pub const MAX_DEPTH: usize = 100;
 
+/// One edge or matrix entry, with the line of the file that gives it. Its ends are indices into
+/// [`GraphFile::names`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Entry {
     pub from: u32,
@@ -19,12 +21,12 @@ pub struct Entry {
     pub line: u32,
 }
 
-/// The file's records as they stand, with any self-loops and repeats.
+/// A network as its file lists it, including any self-loops and repeated edges.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct GraphFile {
     pub names: Vec<String>,
     pub entries: Vec<Entry>,
-    /// What the file itself declares.
+    /// Whether the file declares its edges to be directed, or `None` if it does not say.
     pub directed: Option<bool>,
     /// Whether the entries are those of a matrix, with `from` the row.
     pub is_matrix: bool,
@@ -35,7 +37,7 @@ impl GraphFile {
         &mut self,
         source: &Source,
         line: usize,
-        ends: [usize; 2],
+        [from, to]: [usize; 2],
         weight: Option<f64>,
     ) -> Result<()> {
         // A matrix gives each link twice.
@@ -49,15 +51,16 @@ impl GraphFile {
             ));
         }
         self.entries.push(Entry {
-            from: ends[0] as u32,
-            to: ends[1] as u32,
+            from: from as u32,
+            to: to as u32,
             weight,
             line: source.line_in_file(line) as u32,
         });
         Ok(())
     }
 
-    /// Numbered nodes become agents in the order of their numbers, whatever the order of the rows.
+    /// If all nodes are named by numbers, puts them in the order of those numbers, so that the
+    /// order of the agents does not depend on the order of the rows.
     pub(super) fn order_numbered_nodes(&mut self) {
         let Some(order) = order_by_number(&self.names) else { return };
         let mut agent_of = vec![0; order.len()];
@@ -69,12 +72,13 @@ impl GraphFile {
     }
 }
 
-/// The places of `names`, from the least number up. `None` unless all are numbers.
+/// The indices of `names` in ascending order of the numbers that they spell, or `None` unless all
+/// are numbers.
 pub fn order_by_number(names: &[impl AsRef<str>]) -> Option<Vec<usize>> {
     let ids: Vec<f64> =
         names.iter().map(|name| plain_number(name.as_ref())).collect::<Option<_>>()?;
     let mut order: Vec<usize> = (0..ids.len()).collect();
-    order.sort_by(|&a, &b| ids[a].total_cmp(&ids[b]));
+    order.sort_by(|&one, &other| ids[one].total_cmp(&ids[other]));
     Some(order)
 }
 
@@ -117,7 +121,7 @@ impl Nodes {
         Ok(self.names.len() - 1)
     }
 
-    /// For formats that list their nodes, each once.
+    /// Adds a node, and refuses a repeated one. This is for formats that list each node once.
     pub fn declare(&mut self, source: &Source, line: usize, name: &str) -> Result<()> {
         if self.numbers.contains_key(name) {
             return Err(source.error_at(

@@ -106,7 +106,8 @@ fn read(source: &Source, table: &Setting, notices: &mut Notices) -> Result<Graph
     Ok(file)
 }
 
-/// The keys that hold the weights. networkx declares one for whole numbers and one for the rest.
+/// The keys that hold the weights. There may be two, since networkx declares one for whole numbers
+/// and one for the rest.
 fn weight_keys<'a, 'x>(
     source: &Source,
     keys: impl Iterator<Item = Node<'a, 'x>>,
@@ -156,8 +157,8 @@ fn weight_keys<'a, 'x>(
     Ok(chosen)
 }
 
-/// The parser recurses, so deep nesting is refused before it runs. So are entities, which could
-/// hide nesting or expand without bound.
+/// Refuses deep nesting before the parser runs, since the parser recurses. Entities are refused
+/// too, since they could hide nesting or expand without bound.
 fn check_nesting(source: &Source) -> Result<()> {
     let text = source.text.as_str();
     let mut position = 0;
@@ -193,7 +194,7 @@ fn check_nesting(source: &Source) -> Result<()> {
     Ok(())
 }
 
-/// The first `>` outside quotes.
+/// The offset of the first `>` outside quotes, or the length of `tag` if there is none.
 fn tag_end(tag: &str) -> usize {
     let mut quote = None;
     let closes = |byte: u8| {

@@ -1,4 +1,4 @@
-//! The entries of a dense matrix, and what it writes where there is no link.
+//! The entries of a dense matrix, and the marks that it may have where there is no link.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -37,26 +37,37 @@ impl Mark {
     }
 }
 
-/// The value of `True`, or of `1/3`.
+/// The value of a truth value such as `True`, or of a ratio such as `1/3`.
 pub fn spelled_value(cell: &str) -> Option<f64> {
     let ratio = || {
         let (above, below) = cell.split_once('/')?;
-        Some(plain_number(above.trim())? / plain_number(below.trim()).filter(|&own| own >= 1.0)?)
+        Some(
+            plain_number(above.trim())?
+                / plain_number(below.trim()).filter(|&divisor| divisor >= 1.0)?,
+        )
     };
     truth(cell).or_else(ratio)
 }
 
-/// The marks in one part of the matrix.
+/// Where a mark stands in the file.
+#[derive(Clone, Copy)]
+struct PlacedMark {
+    mark: Mark,
+    line: usize,
+    column: usize,
+}
+
+/// The marks and zeros in one part of the matrix: its diagonal, or one of its triangles.
 #[derive(Default)]
 struct Tally {
-    /// The first of each kind, with its line and column.
-    found: Vec<(Mark, usize, usize)>,
+    /// The first mark of each kind.
+    found: Vec<PlacedMark>,
     marks: usize,
     zeros: usize,
 }
 
-/// Collects a matrix's entries. A mark means "no link" only where nothing else does, since a
-/// stray one among zeros is more likely a fault.
+/// Collects a matrix's entries. A mark off the diagonal means "no link" only if the matrix uses no
+/// zeros or other marks for that, since a stray mark among zeros is more likely a fault.
 pub struct MatrixEntries<'a> {
     source: &'a Source,
     file: GraphFile,
@@ -88,8 +99,8 @@ impl<'a> MatrixEntries<'a> {
             Ok(weight) => self.file.push(self.source, line, [row, column], Some(weight))?,
             Err(mark) => {
                 tally.marks += 1;
-                if tally.found.iter().all(|own| own.0 != mark) {
-                    tally.found.push((mark, line, column));
+                if tally.found.iter().all(|found| found.mark != mark) {
+                    tally.found.push(PlacedMark { mark, line, column });
                 }
             }
         }
@@ -103,12 +114,12 @@ impl<'a> MatrixEntries<'a> {
         let filled = || triangles.into_iter().filter(|tally| !is_left_out(tally));
         let mut marks: Vec<_> = filled().flat_map(|tally| &tally.found).collect();
         let has_zeros = filled().any(|tally| tally.zeros > 0);
-        let no_link = marks.first().map(|own| own.0).filter(|_| !has_zeros);
+        let no_link = marks.first().map(|found| found.mark).filter(|_| !has_zeros);
         if self.diagonal.marks < size {
             marks.extend(&self.diagonal.found);
         }
-        let strays = marks.into_iter().filter(|own| Some(own.0) != no_link);
-        if let Some(&(mark, line, column)) = strays.min_by_key(|own| own.1) {
+        let strays = marks.into_iter().filter(|found| Some(found.mark) != no_link);
+        if let Some(&PlacedMark { mark, line, column }) = strays.min_by_key(|stray| stray.line) {
             let cause = format!(
                 "entry {} is {}, which is not a finite number and not how the rest marks a \
                  missing link; write 0 for no link, or its weight",

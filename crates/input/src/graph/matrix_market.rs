@@ -24,7 +24,8 @@ fn find_banner(source: &Source) -> Option<(usize, &str)> {
     source.lines().take(20).find(|(_, line)| is_banner(line))
 }
 
-/// Collections differ in letter case, spacing and the number of percent signs.
+/// Whether a line is the `%%MatrixMarket` banner. Collections of matrices differ in its letter
+/// case, its spacing and its number of percent signs.
 fn is_banner(line: &str) -> bool {
     let words =
         line.trim_start_matches(['%', ' ']).chars().take(40).collect::<String>().to_lowercase();
@@ -42,7 +43,8 @@ fn no_banner(source: &Source, line: usize) -> Error {
     )
 }
 
-/// Read as an edge list, the size line of such a file would become a false edge.
+/// Refuses a table that looks like a Matrix Market file without its banner. If it were read as an
+/// edge list, its size line would become a false edge.
 pub fn refuse_if_only_the_banner_is_missing(sheet: &Sheet) -> Result<()> {
     let first = &sheet.sample[0];
     let sizes: Option<Vec<usize>> = first.cells().map(|cell| cell.parse().ok()).collect();

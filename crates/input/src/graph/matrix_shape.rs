@@ -9,18 +9,21 @@ use super::format::Fit;
 use super::matrix_entries::{Mark, spelled_value};
 use crate::table::{Row, Sheet, counts_rows};
 
+/// Where the values of a dense matrix lie in a table.
 pub struct Shape {
-    /// Titles, a line of sizes and the header.
+    /// The number of rows above the values, which are titles, a line of sizes and the header.
     pub rows_above: usize,
-    /// Whether the last of those names the columns.
+    /// Whether the last of the rows above names the columns.
     pub has_header: bool,
-    /// 1 if the first column names the rows.
+    /// The number of columns left of the values: 1 if the first column names the rows, or else 0.
     pub columns_left: usize,
+    /// The number of columns of values.
     pub size: usize,
+    /// The number of rows of values, which equals `size` if the matrix is square.
     pub rows: usize,
 }
 
-/// A mark counts as 0 here. `None` is a word.
+/// The value of a cell, or `None` if it holds a word. A [`Mark`] counts as 0 here.
 fn value_in(row: &Row, column: usize) -> Option<f64> {
     let cell = row.cell(column);
     any_number(cell).or_else(|| spelled_value(cell)).or_else(|| Mark::in_cell(cell).map(|_| 0.0))
@@ -48,7 +51,7 @@ impl Shape {
         let cells = sheet.usual_cell_count();
         let is_text = |row: &&Row| {
             let has_values = (0..row.width())
-                .any(|own| !row.cell(own).is_empty() && value_in(row, own).is_some());
+                .any(|column| !row.cell(column).is_empty() && value_in(row, column).is_some());
             !has_values || (row.cell_count() + 1 < cells && value_in(row, 0).is_none())
         };
         let mut rows_above = sample.iter().take_while(is_text).count().min(sample.len() - 1);
@@ -60,7 +63,8 @@ impl Shape {
         rows_above += usize::from(has_sizes && rows_above + 1 < sample.len());
         rows -= usize::from(has_sizes);
 
-        // Empty cells at the end are entries, or only follow a last separator.
+        // Empty cells at the end of a row are entries if they make the matrix square. Otherwise
+        // they only come from a trailing separator.
         let filled = sample.iter().skip(rows_above.saturating_sub(1)).map(Row::width).max();
         let width = if rows == cells { cells } else { filled.unwrap_or(0).min(cells) };
         let has_numbers_above =
@@ -96,7 +100,8 @@ impl Shape {
         let (body, left, size) = (&sheet.sample[self.rows_above..], self.columns_left, self.size);
         let has_values = |row: &&Row| {
             let columns = left..row.width().min(left + 50);
-            5 * columns.clone().filter(|&own| value_in(row, own).is_none()).count() <= columns.len()
+            5 * columns.clone().filter(|&column| value_in(row, column).is_none()).count()
+                <= columns.len()
         };
         if size == 0 || 2 * body.iter().filter(has_values).count() <= body.len() {
             return Fit::No;
@@ -108,17 +113,20 @@ impl Shape {
         if left == 1 && size > 1 && names_agree {
             return Fit::Plain;
         }
-        // The first two cells of an edge are nodes: whole, and more than just 0 and 1.
-        let leading = || body.iter().flat_map(|row| (left..left + 2).map(move |own| (row, own)));
-        let has_no_ids = 2 * leading().filter(|(row, own)| row.whole(*own).is_none()).count()
+        // In an edge list, the first two cells of a row are nodes, so they are whole numbers, and
+        // not all 0 or 1.
+        let leading =
+            || body.iter().flat_map(|row| (left..left + 2).map(move |column| (row, column)));
+        let has_no_ids = 2 * leading().filter(|(row, column)| row.whole(*column).is_none()).count()
             >= body.len()
-            || leading().any(|(row, own)| row.is_fraction(own));
-        let has_two_ids = leading().all(|(row, own)| matches!(value_in(row, own), Some(0.0 | 1.0)));
+            || leading().any(|(row, column)| row.is_fraction(column));
+        let has_only_0_and_1 =
+            leading().all(|(row, column)| matches!(value_in(row, column), Some(0.0 | 1.0)));
         let is_named = left == 1 && value_in(&body[body.len() - 1], 0).is_none();
         if self.rows != size {
             let is_near = self.rows.abs_diff(size) <= 2;
             let is_matrix = (size > 4 && (is_near || !(self.has_header || is_named)))
-                || (size > 2 && self.rows > 2 && has_two_ids)
+                || (size > 2 && self.rows > 2 && has_only_0_and_1)
                 || (size > 2 && has_no_ids && is_near && left == 0);
             return if is_matrix { Fit::Likely } else { Fit::No };
         }
@@ -127,10 +135,12 @@ impl Shape {
         let has_even_diagonal = (1..body.len()).all(|place| diagonal(place) == diagonal(0));
         // After an index, the third cell of an edge may well be a fraction.
         let is_typical = match left {
-            0 => has_no_ids || has_two_ids,
+            0 => has_no_ids || has_only_0_and_1,
             _ => {
                 size > 2
-                    && (has_two_ids || is_symmetric || body.iter().any(|row| row.is_fraction(1)))
+                    && (has_only_0_and_1
+                        || is_symmetric
+                        || body.iter().any(|row| row.is_fraction(1)))
             }
         };
         match size {
@@ -150,7 +160,8 @@ impl Shape {
     }
 }
 
-/// Whether the first of `rows` numbers the columns. There are `count` rows of this `width`.
+/// Whether the first of `rows` is a header that numbers the columns. `rows` may be only the start
+/// of the table, which has `count` rows of this `width`.
 fn has_numeric_header(sheet: &Sheet, rows: &[Row], count: usize, width: usize) -> Result<bool> {
     let [first, body @ ..] = rows else { return Ok(false) };
     if body.is_empty() {
@@ -163,7 +174,7 @@ fn has_numeric_header(sheet: &Sheet, rows: &[Row], count: usize, width: usize) -
         let names: HashSet<&str> = first.cells().skip(left).collect();
         holds_ids(first, left) && body.iter().all(|row| names.contains(row.cell(0)))
     };
-    // Without a corner, as pandas prints it and R writes it.
+    // The header may lack a cell above the row names, as when pandas prints it or R writes it.
     if first.cell_count() + 1 == width && width > 2 {
         return Ok(names_rows(0));
     }
@@ -174,7 +185,7 @@ fn has_numeric_header(sheet: &Sheet, rows: &[Row], count: usize, width: usize) -
         );
     }
     if !first.is_number(0) {
-        // A mark that fills the diagonal is no corner.
+        // The first cell may be a mark that fills the diagonal, and not the corner of a header.
         return Ok(width > 1
             && names_rows(1)
             && (first.cell(0) != body[0].cell(1)
@@ -185,9 +196,9 @@ fn has_numeric_header(sheet: &Sheet, rows: &[Row], count: usize, width: usize) -
         return Ok(false);
     }
     let is_small = |row: &Row| {
-        (1..width).all(|own| value_in(row, own).is_some_and(|value| value.abs() <= 1.0))
+        (1..width).all(|column| value_in(row, column).is_some_and(|value| value.abs() <= 1.0))
     };
-    if body.iter().all(is_small) && (1..width).map(|own| first.whole(own)).is_sorted() {
+    if body.iter().all(is_small) && (1..width).map(|column| first.whole(column)).is_sorted() {
         return Ok(true);
     }
     if first.counts_up(1, 0) || first.counts_up(1, 1) {

@@ -1,4 +1,4 @@
-//! Which columns of a table hold coordinates, and which one ids.
+//! Which columns of a table hold coordinates, and which one holds ids.
 
 use std::collections::HashSet;
 
@@ -8,7 +8,7 @@ use gradtrack_base::text::Source;
 
 use crate::table::{Column, Layout, Row, is_id_name, same_name};
 
-/// For each way to name axes, the words for each of them.
+/// The usual ways to name axes. Each way lists, for each of its axes, the words that name it.
 const AXIS_NAMES: [&[&[&str]]; 3] = [
     &[
         &["x", "xcoord", "xpos", "posx"],
@@ -23,6 +23,7 @@ const AXIS_NAMES: [&[&[&str]]; 3] = [
     &[&["lat", "latitude"], &["lon", "lng", "long", "longitude"]],
 ];
 
+/// The column of the nodes' ids, if there is one, and the column of each coordinate.
 pub struct PositionColumns {
     pub ids: Option<usize>,
     pub axes: Vec<usize>,
@@ -110,7 +111,8 @@ fn is_distinct(rows: &[Row], column: usize) -> bool {
     rows.iter().map(|row| row.cell(column)).collect::<HashSet<_>>().len() == rows.len()
 }
 
-/// The columns that the header calls `x` and `y`, or else such as `pos_x` or `Latitude (deg)`.
+/// The columns that the header calls `x`, `y` and `z`, or else those with names such as `pos_x` or
+/// `Latitude (deg)`. Gives `None` unless there are at least two.
 fn named_axes(names: &[String]) -> Option<Vec<usize>> {
     let exact = ["x", "y", "z"]
         .iter()
@@ -119,7 +121,7 @@ fn named_axes(names: &[String]) -> Option<Vec<usize>> {
         let has_word = |&column: &usize| {
             names[column]
                 .to_lowercase()
-                .split(|own: char| !own.is_alphanumeric())
+                .split(|letter: char| !letter.is_alphanumeric())
                 .any(|word| words.contains(&word))
         };
         let mut columns = (0..names.len()).filter(has_word);
@@ -132,7 +134,8 @@ fn named_axes(names: &[String]) -> Option<Vec<usize>> {
         .find(|axes: &Vec<usize>| axes.len() >= 2 && axes[0] != axes[1])
 }
 
-/// `None` if it cannot be told. `width` leaves out further columns of text.
+/// Whether the first column holds ids, or `None` if that cannot be told. `width` is the number of
+/// columns, not counting columns of text after the first.
 fn starts_with_ids(layout: &Layout, rows: &[Row], width: usize) -> Option<bool> {
     let name = |column: usize| layout.names.as_ref().and_then(|names| names.get(column));
     let is_first_axis = |column| {
@@ -153,7 +156,8 @@ fn starts_with_ids(layout: &Layout, rows: &[Row], width: usize) -> Option<bool> 
     };
     ids.sort_unstable();
     ids.dedup();
-    // Ids count up, with a few gaps where sensors failed. A rare repeat may be a slip in them.
+    // Ids count up, with a few gaps where sensors failed. A rare repeat may be a slip among ids, so
+    // only many repeats show that the column is a coordinate.
     let span = (ids[ids.len() - 1] - ids[0] + 1) as f64;
     if width > 3 || (ids.len() == rows.len() && span <= 1.25 * rows.len() as f64) {
         return Some(true);

@@ -11,7 +11,7 @@ fn assert_is_the_set(bytes: &[u8], keys: &str, name: &str) {
     assert_eq!(found, Ok((X.to_vec(), Labels::Numbers(Y.to_vec()))), "{name}");
 }
 
-/// Signed bytes in four images of 1 × 3.
+/// An IDX file that holds `X` as signed bytes, in four images of 1 × 3.
 pub fn idx_images() -> Vec<u8> {
     let opening = [0, 0, 0x09, 3, 0, 0, 0, 4, 0, 0, 0, 1, 0, 0, 0, 3];
     opening.into_iter().chain(X.map(|value| value as i8 as u8)).collect()
@@ -103,7 +103,7 @@ fn a_few_bytes_that_declare_millions_of_rows_are_refused() {
     let with_rows = |rows: u32| {
         let parts: [&[u32]; 7] = [
             &[14, 88],
-            // A sparse matrix of two columns called A, with no index and no value.
+            // These elements make a sparse matrix called A, with two columns and no entries.
             &[6, 8, 5, 0],
             &[5, 8, rows, 2],
             &[0x1_0001, 65],

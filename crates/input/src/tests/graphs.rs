@@ -10,7 +10,7 @@ fn read(text: &str) -> Result<GraphFile> {
     read_as(text, None, None)
 }
 
-/// The path on four nodes.
+/// Texts in many formats, each of which gives the path graph on four nodes.
 pub const PATHS: [&str; 26] = [
     "a;b;0,5\nb;c;0,25\nc;d;1,5\n",
     "0 1\n1 2\n2 3\n",

@@ -1,8 +1,8 @@
-//! Tables that could pass for another network than they are.
+//! Tables that could be mistaken for a different network from the one that they hold.
 
 use super::*;
 
-/// The path on four nodes.
+/// Tables in many layouts, each of which gives the path graph on four nodes.
 pub const PATHS: [&str; 40] = [
     "0,0,1,0,0\n1,1,0,1,0\n2,0,1,0,1\n3,0,0,1,0\n",
     "   0  1  2  3\n0  0  1  0  0\n1  1  0  1  0\n2  0  1  0  1\n3  0  0  1  0\n",

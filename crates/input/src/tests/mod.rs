@@ -17,7 +17,8 @@ use crate::config::{Files, Setting};
 
 const LIMIT: u64 = 64 * MEBIBYTE;
 
-/// A table whose `file` holds `bytes`. Its `keys` may name `second`, or files of `tests/arrays/`.
+/// A table of settings whose `file` holds `bytes`. Its further `keys` may name the file `second`,
+/// or files in `tests/arrays/`.
 struct Case<'a> {
     bytes: &'a [u8],
     second: Vec<u8>,
@@ -181,7 +182,7 @@ fn a_file_that_unpacks_past_the_limit_is_refused() {
     let mebibyte = gzip(&[b'1'; 1 << 20]);
     assert_refused(decode(mebibyte.repeat(65)), &["after decompression", "64 MiB"]);
     assert_eq!(decode(mebibyte.repeat(40)).unwrap().len(), 40 << 20);
-    // The damage at its end is never reached.
+    // The limit is passed first, so the damage at the end of the file is never reached.
     let bomb = [bzip2(&[b'1'; 1 << 20]).repeat(40), vec![1; 100_000]].concat();
     assert_refused(decode(bomb), &["after decompression"]);
 }

@@ -9,10 +9,11 @@ use super::end_names::ends_in_header;
 use super::header::{Above, is_indented};
 use crate::table::{Column, Row, Sheet, column_name, counts_rows, is_id_name, same_name};
 
-/// Rows and columns looked at for other columns of nodes.
+/// How many rows and columns are looked at for another pair of columns that could hold the nodes.
 const EVIDENCE_ROWS: usize = 20_000;
 const EVIDENCE_COLUMNS: usize = 8;
 
+/// The columns of an edge list that hold the two ends of an edge and its weight.
 pub struct EdgeColumns {
     pub ends: [usize; 2],
     pub weight: usize,
@@ -21,7 +22,8 @@ pub struct EdgeColumns {
     names: Option<Vec<String>>,
 }
 
-/// What stands between the ends in every row, as in `0 -> 1`.
+/// The dash or arrow that stands between the two ends in every row, as in `0 -> 1`, if there is
+/// one.
 pub fn connector(rows: &[Row]) -> Option<&str> {
     let first = rows.first()?.cell(1);
     let is_known = ["-", "--", "–", "—", "<->", "↔", "->", "-->", "=>", "→"].contains(&first);
@@ -37,17 +39,17 @@ impl EdgeColumns {
     ) -> Result<Self> {
         let width = sheet.usual_cell_count();
         let header = above.header.as_ref();
-        let is_short = header.is_some_and(|own| own.cell_count() + 1 == width);
+        let is_short = header.is_some_and(|header| header.cell_count() + 1 == width);
         let shift = usize::from(is_short && has_row_names(sheet, above, notices));
         let names: Option<Vec<String>> = header.map(|header| {
             std::iter::repeat_n("", shift).chain(header.cells()).map(str::to_owned).collect()
         });
         let connector = connector(&sheet.sample[above.rows..]);
         let named_weight = names.iter().flatten().position(|name| same_name(name, "weight"));
-        let with_ends = |ends: [usize; 2], weight: Option<usize>| Self {
-            ends,
-            weight: weight.or(named_weight).unwrap_or(ends[0].max(ends[1]) + 1),
-            has_arrows: connector.is_some_and(|own| ["->", "-->", "=>", "→"].contains(&own)),
+        let with_ends = |[from, to]: [usize; 2], weight: Option<usize>| Self {
+            ends: [from, to],
+            weight: weight.or(named_weight).unwrap_or(from.max(to) + 1),
+            has_arrows: connector.is_some_and(|sign| ["->", "-->", "=>", "→"].contains(&sign)),
             names: names.clone(),
         };
         if let Some(stated) = stated {
@@ -72,7 +74,9 @@ impl EdgeColumns {
         column_name(self.names.as_deref(), column)
     }
 
-    /// The first two columns are the ends only by custom. They may hold an index, a name or a time.
+    /// Warns, or refuses the table, if another pair of columns could as well hold the nodes. The
+    /// first two columns are the ends only by custom, and may hold an index, a name or a time
+    /// instead.
     fn check_for_rivals(&self, sheet: &Sheet, above: &Above, notices: &mut Notices) -> Result<()> {
         let [first, second] = self.ends;
         let width = sheet.usual_width().min(EVIDENCE_COLUMNS);
@@ -80,19 +84,20 @@ impl EdgeColumns {
             return Ok(());
         }
         let rows: Vec<Row> = sheet.rows().skip(above.rows).take(EVIDENCE_ROWS).collect();
-        let own = Pairing::of(&rows, self.ends);
+        let chosen = Pairing::of(&rows, self.ends);
         let is_id = self
             .names
             .as_ref()
             .and_then(|names| names.get(first))
             .is_some_and(|name| is_id_name(name));
-        let is_plain = own.shared > 0 && own.loops + own.repeats == 0 && own.starts < rows.len();
+        let is_plain =
+            chosen.shared > 0 && chosen.loops + chosen.repeats == 0 && chosen.starts < rows.len();
         if rows.len() < 3 || (is_plain && !is_id) {
             return Ok(());
         }
         let pairs = (first..width).flat_map(|from| (from + 1..width).map(move |to| [from, to]));
-        let mut rivals =
-            pairs.filter(|&pair| pair != self.ends && (pair[0] > first || own.shared == 0));
+        let mut rivals = pairs
+            .filter(|&[from, to]| [from, to] != self.ends && (from > first || chosen.shared == 0));
         let may_be_index = counts_rows(&rows, first);
         let is_rival = |&pair: &[usize; 2]| {
             let other = Pairing::of(&rows, pair);
@@ -110,12 +115,13 @@ impl EdgeColumns {
             self.name(from),
             self.name(to)
         );
-        // A ring or a star with whole weights has such rivals by chance.
-        let is_star = own.fewer == 1 && rows[0].is_word(first) == rows[0].is_word(second);
-        // So has a small graph with a loop or a repeated edge.
-        let is_clean =
-            10 * (own.loops + own.repeats) < rows.len() + 10 && !(may_be_index && own.loops > 0);
-        if own.are_ids && is_clean && (own.shared > 0 || is_star) && !is_id {
+        // A ring or a star with whole weights has a rival pair by chance, so it gets only a
+        // warning.
+        let is_star = chosen.fewer == 1 && rows[0].is_word(first) == rows[0].is_word(second);
+        // The same goes for a small graph with a loop or a repeated edge.
+        let is_clean = 10 * (chosen.loops + chosen.repeats) < rows.len() + 10
+            && !(may_be_index && chosen.loops > 0);
+        if chosen.are_ids && is_clean && (chosen.shared > 0 || is_star) && !is_id {
             sheet.source.warn(notices, format!("{doubt} (the first was taken)"));
             return Ok(());
         }
@@ -123,7 +129,8 @@ impl EdgeColumns {
     }
 }
 
-/// The leading columns that a header marks as an index, or as what an edge has beside its nodes.
+/// How many leading columns the header marks as an index, or as a property of an edge, such as its
+/// weight or its time.
 fn columns_before_nodes(names: &[String], width: usize) -> usize {
     const VALUES: [&str; 9] =
         ["weight", "time", "timestamp", "year", "date", "length", "distance", "cost", "capacity"];
@@ -133,8 +140,8 @@ fn columns_before_nodes(names: &[String], width: usize) -> usize {
     (0..room).take_while(|&column| is_index(column) || is_value(column)).count()
 }
 
-/// R and pandas leave the index out of a header. But a header may also lack the name of a last
-/// column.
+/// Whether a header that is one name short stands over rows that start with an index. R and pandas
+/// leave the index out of a header, but the missing name may also be that of the last column.
 fn has_row_names(sheet: &Sheet, above: &Above, notices: &mut Notices) -> bool {
     let (Some(header), body) = (&above.header, &sheet.sample[above.rows..]) else { return false };
     let ends = ends_in_header(header).unwrap_or([0, 1]);
@@ -158,15 +165,17 @@ fn has_row_names(sheet: &Sheet, above: &Above, notices: &mut Notices) -> bool {
     true
 }
 
-/// What two columns would be as edges.
+/// Statistics of the graph that two columns would give if they held the ends of its edges.
 struct Pairing {
+    /// Whether every cell could name a node, being neither empty nor a fraction.
     are_ids: bool,
     loops: usize,
     repeats: usize,
-    /// The distinct nodes of the first column.
+    /// The number of distinct nodes in the first column.
     starts: usize,
-    /// The nodes that are in both columns, and those of the column with fewer.
+    /// The number of nodes that are in both columns.
     shared: usize,
+    /// The number of distinct nodes in the column that has fewer.
     fewer: usize,
 }
 
@@ -185,8 +194,9 @@ impl Pairing {
         }
     }
 
-    /// Its two columns may have few nodes in common, or none in a star. A constant second
-    /// column is more likely a weight.
+    /// Whether the edges could be those of a tree, whose two columns may have few nodes in common.
+    /// A star has none in common, and counts only if its centre is in the first column, since a
+    /// constant second column is more likely a weight.
     fn could_be_tree(&self) -> bool {
         self.are_ids && self.loops + self.repeats == 0 && (self.shared > 0 || self.starts == 1)
     }

@@ -6,7 +6,8 @@ use gradtrack_base::error::Result;
 
 use crate::table::{Row, Sheet};
 
-/// The distinct nodes and the edges below the first `skipped` rows.
+/// The distinct nodes, and the number of edges, below the first `skipped` rows. All nodes that are
+/// not whole numbers count as one `None`.
 fn sizes_below(sheet: &Sheet, skipped: usize) -> (HashSet<Option<i64>>, i64) {
     let (mut nodes, mut edges) = (HashSet::new(), 0);
     for row in sheet.rows().skip(skipped) {
@@ -16,13 +17,14 @@ fn sizes_below(sheet: &Sheet, skipped: usize) -> (HashSet<Option<i64>>, i64) {
     (nodes, edges)
 }
 
-/// Whether the first row is `nodes edges`, and so many edges follow among so many nodes, once or
-/// both ways. Some nodes may have none.
+/// Whether the first row gives the numbers of nodes and of edges, and the rows below agree with it.
+/// They may list each edge once or in both directions, and some nodes may have no edge.
 pub fn is_count_line(sheet: &Sheet) -> bool {
     nodes_below_count_line(sheet).is_some()
 }
 
-/// `None` unless the first row [is such a line](is_count_line).
+/// The distinct nodes below the first row, or `None` unless that row [counts the nodes and
+/// edges](is_count_line).
 fn nodes_below_count_line(sheet: &Sheet) -> Option<HashSet<Option<i64>>> {
     let first = &sheet.sample[0];
     let (Some(nodes), Some(edges @ 2..), 2) = (first.whole(0), first.whole(1), first.width())

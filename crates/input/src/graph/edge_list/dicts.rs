@@ -2,7 +2,8 @@
 
 use gradtrack_base::text::Source;
 
-/// The text with each networkx `{'weight': 2, ...}` cut down to its weight, if it has any.
+/// The text with each networkx `{'weight': 2, ...}` cut down to its weight, or removed if it has
+/// none. Gives `None` if the text holds no such dict.
 pub fn without_attribute_dicts(source: &Source) -> Option<Source> {
     fn dict_start(line: &str) -> Option<usize> {
         let open = line

@@ -2,7 +2,7 @@
 
 use crate::table::{Row, same_name};
 
-/// Names of the two ends that mean nothing else.
+/// Pairs of names that, in a header, can only mean the two ends of an edge.
 const END_NAMES: [[&str; 2]; 9] = [
     ["source", "target"],
     ["from", "to"],
@@ -14,7 +14,7 @@ const END_NAMES: [[&str; 2]; 9] = [
     ["sender", "receiver"],
     ["caller", "callee"],
 ];
-/// These name the ends only beside a word for a node, as in `bus0` or `start_node`.
+/// Pairs that name the ends only beside a word for a node, as in `bus0` or `start_node`.
 const END_MARKS: [[&str; 2]; 6] =
     [["0", "1"], ["1", "2"], ["a", "b"], ["i", "j"], ["f", "t"], ["start", "end"]];
 const NODE_WORDS: [&str; 12] = [
@@ -31,12 +31,14 @@ const NODE_WORDS: [&str; 12] = [
     "user",
     "id",
 ];
-/// These could be nodes too.
+/// Pairs that name the ends only in a row that is known to be a header, since they could be the
+/// names of nodes too.
 const SHORT_END_NAMES: [[&str; 2]; 3] = [["u", "v"], ["i", "j"], ["row", "col"]];
 
 /// The columns of the two ends, if `row` names them beyond doubt.
 pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
-    let letters = |cell: &str| cell.to_lowercase().replace(|own: char| !own.is_alphanumeric(), "");
+    let letters =
+        |cell: &str| cell.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
     let names: Vec<String> = row.cells().take(200).map(letters).collect();
     let pair = |[from, to]: [&str; 2], word: &str| {
         let column = |end: &str| {
@@ -54,7 +56,8 @@ pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
         .or_else(|| NODE_WORDS.into_iter().find_map(with_word))
 }
 
-/// The same for a row that is known to be a header.
+/// The columns of the two ends in a row that is known to be a header, where short names such as `u`
+/// and `v` count too.
 pub fn ends_in_header(header: &Row) -> Option<[usize; 2]> {
     let column = |name| header.cells().position(|cell| same_name(cell, name));
     let short =

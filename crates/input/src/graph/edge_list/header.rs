@@ -7,14 +7,14 @@ use super::count_lines::count_lines;
 use super::end_names::{ends_in_header, named_ends};
 use crate::table::{Row, Sheet, counts_rows, same_name};
 
-/// What lies above the edges.
+/// What lies above the first edge: the number of those rows, and the header if there is one.
 pub struct Above {
     pub rows: usize,
     pub header: Option<Row>,
 }
 
 impl Above {
-    /// `wanted` is a name that the header is known to hold.
+    /// Finds the rows above the edges. `wanted` is a name that the header is known to hold.
     pub fn of(sheet: &Sheet, wanted: Option<&str>) -> Result<Self> {
         let sample = &sheet.sample;
         let names_ends = |row: &Row| match wanted {
@@ -43,7 +43,8 @@ impl Above {
     }
 }
 
-/// Whether the first row is pandas' `0,1`, with a gap for the index that no edge could have.
+/// Whether the first row is the `0,1` that pandas writes as a header, with a gap above the index
+/// that no edge could have.
 fn numbers_the_columns(sheet: &Sheet) -> bool {
     let [first, next, ..] = &sheet.sample[..] else { return false };
     let gaps = first.cells().take_while(|cell| cell.is_empty()).count();
@@ -51,7 +52,8 @@ fn numbers_the_columns(sheet: &Sheet) -> bool {
     first.counts_up(gaps, 0) && (gaps > 0 || is_short)
 }
 
-/// As a header is that was printed above an index.
+/// Whether `row` is indented further than the next line, as a header is when it is printed above
+/// rows that start with an index.
 pub fn is_indented(sheet: &Sheet, row: &Row) -> bool {
     let indent = |line: usize| {
         let text = sheet.source.text.lines().nth(line - 1).unwrap_or_default();
@@ -60,7 +62,8 @@ pub fn is_indented(sheet: &Sheet, row: &Row) -> bool {
     indent(row.line) > indent(row.line + 1)
 }
 
-/// Whether the first row, which was read as an edge, could well be pandas' `0,1` or `0,1,2`.
+/// Whether the first row, which was read as an edge, could well be the header `0,1` or `0,1,2` that
+/// pandas writes.
 pub fn may_number_the_columns(sheet: &Sheet) -> bool {
     let [first, rest @ ..] = &sheet.sample[..] else { return false };
     let is_path = counts_rows(&sheet.sample, 0) && counts_rows(&sheet.sample, 1);
@@ -76,7 +79,7 @@ pub fn may_number_the_columns(sheet: &Sheet) -> bool {
         && !sheet.rows().skip(1).any(recurs)
 }
 
-/// Whether another edge has one of the two nodes that `row` would have.
+/// Whether either cell of `row` in the columns `ends` comes up as a node of a later edge.
 fn comes_up_again(sheet: &Sheet, row: &Row, ends: [usize; 2]) -> bool {
     let nodes = ends.map(|end| row.cell(end));
     let mut others =
@@ -84,6 +87,7 @@ fn comes_up_again(sheet: &Sheet, row: &Row, ends: [usize; 2]) -> bool {
     others.any(|other| ends.iter().any(|&end| nodes.contains(&other.cell(end))))
 }
 
+/// How many rows at the top are titles or a header.
 fn titles_and_header(sheet: &Sheet) -> Result<usize> {
     let sample = &sheet.sample;
     let width = sheet.usual_width();

@@ -24,9 +24,10 @@ pub const FORMAT: GraphFormat = GraphFormat {
     reader: Reader::Table { fit: |sheet| Ok(fit(sheet)), read },
 };
 
-/// KONECT's first line starts with `sym`, `asym` or `bip`.
+/// The kind of graph that the first line of a KONECT file declares: `sym`, `asym` or `bip`.
 fn konect_kind(source: &Source) -> Option<&str> {
-    let mut words = source.lines().next()?.1.strip_prefix('%')?.split_whitespace();
+    let (_, first_line) = source.lines().next()?;
+    let mut words = first_line.strip_prefix('%')?.split_whitespace();
     words.next().filter(|kind| ["sym", "asym", "bip"].contains(kind) && words.count() <= 2)
 }
 
@@ -35,7 +36,7 @@ fn fit(sheet: &Sheet) -> Fit {
     let lower_half = &sample[sample.len() / 2..];
     let has_names = |row: &Row| {
         named_ends(row).is_some()
-            || (row.width() == 3 && row.cells().any(|own| same_name(own, "weight")))
+            || (row.width() == 3 && row.cells().any(|cell| same_name(cell, "weight")))
     };
     // A matrix whose nodes are `node1`, `node2`, … names them in its first column too.
     let heads_a_row = |row: &Row| {
@@ -48,7 +49,7 @@ fn fit(sheet: &Sheet) -> Fit {
     let has_header = sample.iter().take(10).any(|row| has_names(row) && !heads_a_row(row));
     let has_connector =
         connector(lower_half).is_some() && sheet.usual_width() <= 4 && sample.len() > 4;
-    // So pandas heads a matrix in long form.
+    // This is the header that pandas writes for a matrix in long form, with a row for each entry.
     let is_stacked = sample[0].cells().eq(["", "", "0"]);
     if has_header || is_stacked || has_connector || konect_kind(sheet.source).is_some() {
         return Fit::Plain;
@@ -70,9 +71,11 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     let stated = table.optional("columns", read_columns)?;
     let above = Above::of(sheet, stated.iter().flatten().find_map(Column::as_name))?;
     let columns = EdgeColumns::of(sheet, &above, stated.as_deref(), notices)?;
-    let (header, ends) = (above.header.as_ref(), columns.ends);
-    let widest =
-        sheet.usual_cell_count().max(header.map_or(0, Row::width)).max(ends[0].max(ends[1]) + 2);
+    let (header, ends @ [from_column, to_column]) = (above.header.as_ref(), columns.ends);
+    let widest = sheet
+        .usual_cell_count()
+        .max(header.map_or(0, Row::width))
+        .max(from_column.max(to_column) + 2);
     let kind = konect_kind(source);
     let sides = if kind == Some("bip") { ["left ", "right "] } else { [""; 2] };
 
@@ -82,7 +85,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     let mut numbers = sheet.numbers();
     let mut skipped: Vec<usize> = sheet.sample[..above.rows].iter().map(|row| row.line).collect();
     for row in sheet.rows().skip(above.rows) {
-        if header.is_some_and(|header| header.is_word(ends[0]) && header.has_same_cells(&row)) {
+        if header.is_some_and(|header| header.is_word(from_column) && header.has_same_cells(&row)) {
             skipped.push(row.line);
             continue;
         }
@@ -95,7 +98,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
             && !row.is_number(1)
             && weight.is_none();
         let is_sign = |end: usize| {
-            row.width() > 2 && row.cell(end).chars().all(|own| "<=->:~|".contains(own))
+            row.width() > 2 && row.cell(end).chars().all(|letter| "<=->:~|".contains(letter))
         };
         if ends.iter().any(|&end| row.cell(end).is_empty() || is_sign(end))
             || row.width() > widest
@@ -137,7 +140,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
         _ if is_directed => source.note(notices, "it marks its edges as directed"),
         _ => {}
     }
-    if let Some(first) = sheet.sample.get(above.rows).filter(|row| row.is_word(ends[0])) {
+    if let Some(first) = sheet.sample.get(above.rows).filter(|row| row.is_word(from_column)) {
         sheet.warn_of_named_comments(first.line, first.width(), notices);
     }
     if above.rows == 0 && may_number_the_columns(sheet) {
@@ -150,7 +153,8 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     Ok(file)
 }
 
-/// NumPy and spreadsheets write node 7 as `7.0` or `7.000e+00`.
+/// The name of the node in a cell. NumPy and spreadsheets write node 7 as `7.0` or `7.000e+00`, and
+/// both become `7`.
 fn node_name(cell: &str) -> std::borrow::Cow<'_, str> {
     let is_decimal = cell.contains(['.', ','])
         && (cell.contains(['e', 'E']) || cell.trim_end_matches('0').ends_with(['.', ',']));
@@ -161,7 +165,8 @@ fn node_name(cell: &str) -> std::borrow::Cow<'_, str> {
     }
 }
 
-/// A list of all pairs is a matrix in long form, in which 0 is no link.
+/// Drops the edges of weight 0 from a list of all pairs of nodes. Such a list is a matrix in long
+/// form, in which 0 means no link.
 fn drop_zeros_of_all_pairs(source: &Source, file: &mut GraphFile, notices: &mut Notices) {
     let all_pairs = file.names.len() * file.names.len().saturating_sub(1) / 2;
     let links = || file.entries.iter().filter(|entry| entry.from != entry.to);
