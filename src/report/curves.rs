@@ -1,4 +1,4 @@
-//! `curves.csv`: one row for each run, iteration and metric.
+//! Writes `curves.csv`, which has one row for each run, iteration and metric.
 
 use std::io::{BufRead, Result, Write};
 
@@ -13,7 +13,8 @@ use crate::results::Results;
 const COLUMNS: &str = "label,kind,iteration,gradients_per_agent,messages_per_agent,metric,mean,rms,\
                        low,high,exact_rms,sampling";
 
-/// `seconds` comes last, so that a clock moves no other column.
+/// The header row. `seconds` comes last, so that the other columns have the same places with and
+/// without a clock.
 fn columns(has_clock: bool) -> String {
     format!("{COLUMNS}{}", if has_clock { ",seconds" } else { "" })
 }
@@ -25,7 +26,7 @@ pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
     for run in &results.runs {
         let names = format!("{},{}", csv_text(&run.label), csv_text(&run.kind));
         let metrics: Vec<_> =
-            run.metrics.named().map(|(name, own)| (csv_text(name), own)).collect();
+            run.metrics.named().map(|(name, curve)| (csv_text(name), curve)).collect();
         for (row, iteration) in run.iteration.iter().enumerate() {
             let (gradients, messages) = (run.gradients_per_agent[row], run.messages_per_agent[row]);
             let start = format!("{names},{iteration},{gradients},{messages},");
@@ -51,7 +52,8 @@ pub fn write_curves(results: &Results, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-/// That of a study: the rows of each cell's own file, after the cell's values.
+/// Writes a study's `curves.csv`. It copies the rows of each cell's own file, and puts the cell's
+/// swept values in front of each.
 pub fn write_study_curves<R: BufRead>(
     sweep: &Sweep,
     has_clock: bool,
@@ -66,8 +68,8 @@ pub fn write_study_curves<R: BufRead>(
         let mut values = String::new();
         for (swept, choice) in sweep.keys.iter().zip(sweep.choices(position)) {
             values += &match &swept.values[choice] {
-                Json::Number(own) if own.is_u64() => own.to_string(),
-                Json::Number(own) => number(own.as_f64().unwrap_or_default()),
+                Json::Number(value) if value.is_u64() => value.to_string(),
+                Json::Number(value) => number(value.as_f64().unwrap_or_default()),
                 _ => csv_text(&swept.labels[choice]),
             };
             values.push(',');

@@ -1,4 +1,4 @@
-//! Best settings that lie at the edge of their grid, so that a better one may lie beyond it.
+//! Finds best settings that lie at the edge of their grid, where a better one may lie beyond it.
 
 use gradtrack_base::phrase::{count, quoted, short_label, told_apart};
 
@@ -6,7 +6,7 @@ use super::drawing::{Pick, Rank, Scene};
 use crate::experiment::figure_spec::{Key, Spec, Take};
 use crate::statistics::is_only_rounding;
 
-/// Of two values, the best is always at an edge.
+/// A grid needs this many values to be judged, since the better of two is always at an edge.
 const FEWEST_VALUES: usize = 3;
 
 struct Edge<'a> {
@@ -14,12 +14,13 @@ struct Edge<'a> {
     key: &'a Key,
     is_largest: bool,
     value: f64,
-    /// The positions of those where it was met.
+    /// The positions in the sweep of the cells whose best setting lies at this edge.
     cells: Vec<usize>,
 }
 
-/// A sentence for each method, key and end of the grid: by the final error, and then for each
-/// figure that chooses settings by their cost.
+/// Returns a warning for each method, key and end of the grid at which a best setting lies.
+/// Settings are judged first by their final error, and then by their cost for each figure that
+/// shows one.
 pub fn edge_warnings(scene: &Scene) -> Vec<String> {
     let by_error = Spec::default();
     let by_cost = scene.specs.iter().filter(|spec| spec.epsilon.is_some());
@@ -32,7 +33,7 @@ fn edges<'a>(scene: &'a Scene, spec: &Spec) -> Vec<Edge<'a>> {
     let subject = &scene.subject;
     let taken = subject.methods.taken(spec.runs.as_ref()).unwrap_or_default();
     let competes = |pick: &&Pick| taken.get(pick.position) == Some(&Take::IfBest);
-    // Along a key that the figure uses, nothing is chosen.
+    // The figure shows every value of a key that it uses, so it chooses no best one.
     let used: Vec<_> = spec
         .panels
         .iter()
@@ -45,12 +46,12 @@ fn edges<'a>(scene: &'a Scene, spec: &Spec) -> Vec<Edge<'a>> {
 
     let mut edges: Vec<Edge> = Vec::new();
     for cell in scene.picks.chunk_by(|a, b| a.cell == b.cell) {
-        let position = subject.cells[cell[0].cell].0;
-        for (method, own) in subject.methods.all.iter().enumerate() {
+        let (position, _) = subject.cells[cell[0].cell];
+        for (method, listed) in subject.methods.all.iter().enumerate() {
             let rivals =
                 cell.iter().filter(competes).filter(|pick| scene.method_of(pick) == method);
             let picks: Vec<Pick> = rivals.copied().collect();
-            for &key in keys.iter().filter(|_| picks.len() == own.runs.len()) {
+            for &key in keys.iter().filter(|_| picks.len() == listed.runs.len()) {
                 let Some((is_largest, value)) = edge_of(scene, spec, key, &picks) else { continue };
                 let is_same = |edge: &&mut Edge| {
                     (edge.method, edge.key, edge.is_largest) == (method, key, is_largest)
@@ -67,8 +68,8 @@ fn edges<'a>(scene: &'a Scene, spec: &Spec) -> Vec<Edge<'a>> {
     edges
 }
 
-/// Whether the best of a method's runs has the largest value of the key or the smallest, and that
-/// value.
+/// If the best of a method's runs lies at an edge of the key's grid, returns whether that is the
+/// upper edge, and the key's value there.
 fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(bool, f64)> {
     let best = Pick::best_of(picks, spec)?;
     let rank = best.rank_in(spec);
@@ -83,7 +84,7 @@ fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(boo
     let picks: Vec<Pick> = with_key.copied().collect();
     let mut values = scene.numbers(key, &picks)?;
     let mut as_good = picks.iter().zip(&values).filter(|(pick, _)| pick.rank_in(spec) == rank);
-    let value = *as_good.next()?.1;
+    let (_, &value) = as_good.next()?;
     // A key that makes no difference has no best value.
     if as_good.any(|(_, other)| *other != value) {
         return None;
@@ -91,7 +92,7 @@ fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(boo
     values.sort_by(f64::total_cmp);
     values.dedup();
     let is_largest = values.last() == Some(&value);
-    // Nothing lies below 0 or a count of 1, or above a share of 1.
+    // A grid cannot be extended below 0, below a count of 1, or above a share of 1.
     let are_counts = values.iter().all(|value| value.fract() == 0.0);
     let is_bound =
         value == 0.0 || (value == 1.0 && key.path() != "step" && (is_largest || are_counts));

@@ -11,7 +11,7 @@ fn label(run: &Run) -> String {
     short_label(&run.label)
 }
 
-/// How many paths there are, if some are still missing.
+/// Says how many paths are done, if some are still missing.
 pub fn incompleteness(results: &Results) -> Option<String> {
     let (finished, wanted) = (results.finished_paths(), results.wanted_paths());
     let by_run = some_of(
@@ -35,7 +35,7 @@ pub fn sampling(results: &Results) -> Option<String> {
     results.is_aggregate().then(|| sentence.into())
 }
 
-/// The runs that diverged, if any did.
+/// Names the runs that diverged, if any did.
 pub fn divergence(results: &Results) -> Option<String> {
     let labels: Vec<String> =
         results.runs.iter().filter(|run| run.diverged_paths > 0).map(label).collect();
@@ -43,7 +43,7 @@ pub fn divergence(results: &Results) -> Option<String> {
         .then(|| format!("{} diverged: {}.", counted(labels.len(), "run"), some_of(labels, 5)))
 }
 
-/// Whether the Monte Carlo curves match the exact ones: a sentence for each verdict.
+/// Says whether the Monte Carlo curves match the exact ones, in a sentence for each verdict.
 pub fn agreement(results: &Results) -> Vec<String> {
     let sentence = |verdict: Option<bool>| {
         let has_verdict = |run: &&Run| {
@@ -74,7 +74,7 @@ pub fn agreement(results: &Results) -> Vec<String> {
     [Some(false), Some(true), None].into_iter().filter_map(sentence).collect()
 }
 
-/// An oracle exponent set against the 2 of O(1/ε²).
+/// Says how an oracle exponent compares with the 2 of O(1/ε²).
 pub fn against_two(exponent: Estimate) -> &'static str {
     let (low, high) =
         (exponent.low.unwrap_or(exponent.value), exponent.high.unwrap_or(exponent.value));
@@ -132,7 +132,7 @@ pub fn of_run(run: &Run, metric: &str) -> String {
     format!("{ending}{}{}{shape}", speed.unwrap_or_default(), cost.unwrap_or_default())
 }
 
-/// What holds of the experiment as a whole.
+/// Returns the findings about the experiment as a whole.
 pub fn overall(results: &Results) -> Vec<String> {
     let mut sentences = Vec::from_iter(incompleteness(results));
     sentences.extend(ranking::sentences(results));

@@ -1,4 +1,5 @@
-//! JSON with one key a line and each list of numbers on one line: small, and fit for a diff.
+//! Writes JSON with one key on each line and each list of numbers on a single line, which keeps it
+//! small and easy to diff.
 
 use std::io::{Result, Write};
 

@@ -1,4 +1,4 @@
-//! `cost.tex`: the cost table, to fit the page of an `article` with no package.
+//! Writes `cost.tex`, the cost table. It fits the page of a LaTeX `article`, and needs no package.
 
 use gradtrack_base::phrase::{count, number, shortened, significant};
 use gradtrack_chart::latex_text::{escape, width};
@@ -10,9 +10,10 @@ use crate::results::{Reached, Results};
 const MOST_LINES: usize = 36;
 /// About how many characters of a label fill a line.
 const LINE_LENGTH: usize = 50;
-/// Even written as codes, so many characters leave room for a few rows.
+/// Labels are cut to this length. Even if every character is written as a code, that leaves room
+/// for a few rows in the table.
 const LONGEST_LABEL: usize = 120;
-/// Counts from here on are written with a power of ten, which keeps the columns narrow.
+/// Counts of at least this size are written with a power of ten, which keeps the columns narrow.
 const LARGE: f64 = 1e7;
 
 const HEAD: &str = r"\begin{tabular}{@{}l@{\quad}r@{\quad}r@{\quad}c@{\quad}r@{}}
@@ -48,7 +49,8 @@ pub fn cost_table(results: &Results) -> String {
     tables.iter().map(whole).collect::<Vec<_>>().join("\n\\medskip\\noindent\n")
 }
 
-/// A line of its own, since a sweep's labels would take more room than all the numbers.
+/// Puts a run's label on a line of its own, since a sweep's labels would take more room than all
+/// the numbers.
 fn heading(label: &str) -> String {
     let label = escape(label);
     format!("\\multicolumn{{5}}{{@{{}}p{{25em}}@{{}}}}{{\\raggedright {label}}} \\\\\n")

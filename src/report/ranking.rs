@@ -7,14 +7,14 @@ use crate::experiment::plan::MAX_PATHS;
 use crate::results::{Best, Comparison, Estimate, Results};
 use crate::statistics::{Difference, better_within_budget};
 
-/// Further pairs are left to the report's table.
+/// The most pairs that get a sentence. The others are left to the report's table.
 const MOST_PAIRS: usize = 20;
 
 pub fn error(best: &Best) -> String {
     interval(best.error, best.low, best.high, |error| significant(error, 3))
 }
 
-/// With enough digits to show on which side of 1 each end lies.
+/// Formats a ratio with enough digits to show on which side of 1 each end of its interval lies.
 pub fn ratio(ratio: Estimate) -> String {
     let digits = |ratio: f64| (1.0 - libm::log10((ratio - 1.0).abs()).floor()).clamp(3.0, 7.0);
     interval(ratio.value, ratio.low, ratio.high, |ratio| significant(ratio, digits(ratio) as usize))
@@ -26,7 +26,8 @@ pub fn sentences(results: &Results) -> Vec<String> {
         results.best.iter().partition(|best| best.reason.is_none());
     let mut sentences = Vec::from_iter(places(results, &ranked));
 
-    // A clear gap between others than neighbours is no news.
+    // Methods that are not neighbours in the ranking are mentioned only if their gap is unclear,
+    // since a clear one is no news.
     let are_neighbours = |pair: &Comparison| {
         ranked.windows(2).any(|next| next[0].label == pair.first && next[1].label == pair.second)
     };
@@ -67,7 +68,8 @@ pub fn sentences(results: &Results) -> Vec<String> {
     sentences
 }
 
-/// Where the methods are compared, if that is not at equal gradients.
+/// Says that the methods are compared at each run's own stop, if there is a budget of messages or
+/// bits. Otherwise they are compared at equal gradients, and this is `None`.
 pub fn own_stops(results: &Results) -> Option<String> {
     let (budget, unit) = results.traffic_budget()?;
     Some(format!("each run's stop, within {} {unit} per agent", count(budget)))
@@ -132,7 +134,7 @@ fn verdict(comparison: &Comparison, results: &Results) -> String {
     }
 }
 
-/// One row for each pair of ranked methods.
+/// Makes a table with one row for each pair of ranked methods.
 pub fn table(results: &Results) -> Table {
     let row = |pair: &Comparison| {
         vec![pair.first.clone(), pair.second.clone(), ratio(pair.ratio), verdict(pair, results)]

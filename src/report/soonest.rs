@@ -1,4 +1,4 @@
-//! Which method reaches an error first, by the clock.
+//! Finds the method that reaches a target error first, by the simulated clock.
 
 use gradtrack_base::phrase::{number, short_label};
 
@@ -9,7 +9,8 @@ use crate::results::{Estimate, Results};
 pub struct Soonest {
     pub method: usize,
     label: String,
-    /// The least of the cost table that two methods reach, or else that one does.
+    /// The least ε of the cost table that two methods reach. If there is none, it is the least that
+    /// one method reaches.
     epsilon: f64,
     seconds: Estimate,
     /// Whether its interval lies below that of every run of another method.
@@ -17,7 +18,8 @@ pub struct Soonest {
 }
 
 impl Soonest {
-    /// Among the runs of one cell, once it is whole.
+    /// Finds the soonest among the runs of one cell. It is `None` until all the cell's paths are
+    /// done.
     pub fn of(scene: &Scene, picks: &[Pick]) -> Option<Self> {
         let mut arrivals: Vec<Self> = Vec::new();
         for pick in picks.iter().filter(|pick| pick.results.is_whole() && pick.settles()) {
@@ -32,12 +34,13 @@ impl Soonest {
         });
         let mut races = arrivals.chunk_by(|a, b| a.epsilon == b.epsilon);
         let least = races.clone().next();
-        let race =
-            races.find(|race| race.iter().any(|own| own.method != race[0].method)).or(least)?;
+        let race = races
+            .find(|race| race.iter().any(|arrival| arrival.method != race[0].method))
+            .or(least)?;
         let first = &race[0];
         let latest = first.seconds.high.unwrap_or(f64::INFINITY);
         let is_behind = |rival: &Self| rival.seconds.low.is_some_and(|earliest| earliest > latest);
-        let is_clear = race.iter().filter(|own| own.method != first.method).all(is_behind);
+        let is_clear = race.iter().filter(|arrival| arrival.method != first.method).all(is_behind);
         Some(Self { is_clear, label: first.label.clone(), ..*first })
     }
 
@@ -47,7 +50,7 @@ impl Soonest {
     }
 }
 
-/// For a single experiment with a clock and rivals.
+/// Names the soonest method of a single experiment, if it has a clock and several methods.
 pub fn sentence(results: &Results) -> Option<String> {
     let scene = &results.has_clock().then(|| Scene::of_experiment(results))?;
     let soonest =

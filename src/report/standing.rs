@@ -1,4 +1,4 @@
-//! How the methods of one cell stand to the one that leads.
+//! How the methods of one cell compare with the one that leads.
 
 use super::drawing::{Pick, Scene};
 use crate::experiment::figure_spec::Spec;
@@ -8,20 +8,20 @@ use crate::statistics::{Difference, at_budget, is_only_rounding};
 pub struct Standing {
     pub method: usize,
     pub leader: Best,
-    /// The nearest first.
+    /// The other methods, with the one nearest to the leader first.
     pub rivals: Vec<Rival>,
 }
 
 pub struct Rival {
     pub method: usize,
     pub best: Best,
-    /// The leader's error over its own; `None` if either is 0.
+    /// The leader's error divided by this rival's, or `None` if either is 0.
     pub ratio: Option<Estimate>,
     pub is_clearly_behind: bool,
 }
 
 impl Standing {
-    /// From all the runs of a cell. `None` if none settles.
+    /// Ranks the methods from all the runs of a cell. Returns `None` if no run settles.
     pub fn of(scene: &Scene, picks: &[Pick]) -> Option<Self> {
         let results = picks.first()?.results;
         let leader = match &results.runs[..] {
@@ -30,13 +30,14 @@ impl Standing {
         };
         let method = scene.method_of(picks.iter().find(|pick| pick.run.label == leader.label)?);
         let rival = |other: usize| {
-            let own: Vec<Pick> =
+            let rival_picks: Vec<Pick> =
                 picks.iter().filter(|pick| scene.method_of(pick) == other).copied().collect();
-            let run = Pick::best_of(&own, &Spec::default())?.run;
+            let run = Pick::best_of(&rival_picks, &Spec::default())?.run;
             let best = at_budget(results, run, leader.gradients_per_agent)?;
             let mut pairs = results.comparisons.iter();
             let pair = pairs.find(|pair| pair.first == leader.label && pair.second == best.label);
-            // The ranking pairs the paths of one run for each kind. Others go by their intervals.
+            // The ranking pairs the paths of only one run of each kind. Any other run is judged by
+            // whether its interval overlaps the leader's.
             let are_apart =
                 leader.high.zip(best.low).is_some_and(|(high, low)| high < (1.0 - 1e-9) * low);
             let value = leader.error / best.error;
@@ -57,7 +58,7 @@ impl Standing {
         Some(Self { method, leader, rivals })
     }
 
-    /// The leader, and then the methods that are not clearly behind it.
+    /// Returns the leader, and then the methods that are not clearly behind it.
     pub fn in_front(&self) -> Vec<usize> {
         let close = self.rivals.iter().filter(|rival| !rival.is_clearly_behind);
         [self.method].into_iter().chain(close.map(|rival| rival.method)).collect()

@@ -4,7 +4,7 @@ use gradtrack_base::phrase::{count, number, plain, significant};
 
 use crate::results::{Estimate, Reached, Results, Run, Shape};
 
-/// The first column names the row; the others are numbers or short words.
+/// A table of text. The first column names the row, and the others hold numbers or short words.
 pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
@@ -23,7 +23,7 @@ impl Table {
         self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
     }
 
-    /// In aligned columns, for a terminal.
+    /// Lays the table out in aligned columns, for a terminal.
     pub fn to_text(&self) -> String {
         let all = || std::iter::once(&self.header).chain(&self.rows);
         let width =
@@ -38,7 +38,7 @@ impl Table {
     }
 }
 
-/// `2.003 (1.993 to 2.013)`.
+/// Formats an estimate with its interval, as in `2.003 (1.993 to 2.013)`.
 pub fn estimate(estimate: Estimate, decimals: usize) -> String {
     match estimate.low.zip(estimate.high) {
         Some((low, high)) if high - low > 1e-12 => {
@@ -48,7 +48,7 @@ pub fn estimate(estimate: Estimate, decimals: usize) -> String {
     }
 }
 
-/// A value with its interval, if that has two ends and they differ when shown.
+/// Formats a value, and adds its interval if that has two ends which differ when shown.
 pub fn interval(
     value: f64,
     low: Option<f64>,
@@ -61,7 +61,7 @@ pub fn interval(
     }
 }
 
-/// The interval of the gradients that reach an ε.
+/// Formats the interval for the number of gradients that it takes to reach an ε.
 pub fn cost_interval(reached: &Reached, show: impl Fn(f64) -> String) -> String {
     match (reached.low, reached.high) {
         (Some(low), Some(high)) => format!("{} to {}", show(low), show(high)),
@@ -70,12 +70,13 @@ pub fn cost_interval(reached: &Reached, show: impl Fn(f64) -> String) -> String 
     }
 }
 
-/// A rate near 1 needs its digits after the nines.
+/// Formats a rate. The nearer it is to 1, the more decimals it gets, since the digits that matter
+/// come after the nines.
 pub fn rate(rate: Estimate) -> String {
     estimate(rate, (3.0 - libm::log10((1.0 - rate.value).abs())).clamp(5.0, 10.0) as usize)
 }
 
-/// One row for each run.
+/// Makes the summary table, which has one row for each run.
 pub fn summary(results: &Results) -> Table {
     let row = |run: &Run| {
         let (final_error, missing) =
@@ -112,35 +113,39 @@ pub fn summary(results: &Results) -> Table {
         results.runs.iter().map(row),
     );
     if results.has_clock() {
-        let seconds = |run: &Run| run.seconds.last().map_or("-".into(), |&own| significant(own, 3));
+        let seconds =
+            |run: &Run| run.seconds.last().map_or("-".into(), |&seconds| significant(seconds, 3));
         table.add_column("seconds", results.runs.iter().map(seconds));
     }
     table
 }
 
-/// One row for each run and each ε that it reached.
+/// Makes the cost table, which has one row for each run and each ε that it reached.
 pub fn cost(results: &Results) -> Table {
     let reached =
         results.runs.iter().flat_map(|run| run.cost.iter().map(move |reached| (run, reached)));
-    let rows = reached.clone().map(|(run, at)| {
+    let rows = reached.clone().map(|(run, target)| {
         vec![
             run.label.clone(),
-            number(at.epsilon),
-            count(at.iteration as f64),
-            count(at.gradients_per_agent),
-            cost_interval(at, count),
-            count(at.messages_per_agent),
+            number(target.epsilon),
+            count(target.iteration as f64),
+            count(target.gradients_per_agent),
+            cost_interval(target, count),
+            count(target.messages_per_agent),
         ]
     });
     let header = ["run", "ε", "iterations", "gradients/agent", "95% interval", "messages/agent"];
     let mut table = Table::new(&header, rows);
     if results.has_clock() {
-        table.add_column("seconds", reached.map(|(_, at)| at.seconds.map_or("-".into(), time)));
+        table.add_column(
+            "seconds",
+            reached.map(|(_, target)| target.seconds.map_or("-".into(), time)),
+        );
     }
     table
 }
 
-/// With its interval.
+/// Formats a number of seconds with its interval.
 pub fn time(Estimate { value, low, high }: Estimate) -> String {
     let show = |seconds| significant(seconds, 3);
     match (low, high) {

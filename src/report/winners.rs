@@ -1,4 +1,4 @@
-//! Who wins in which cells of a study.
+//! Says which method wins in which cells of a study.
 
 use gradtrack_base::phrase::{count, counted, short_label, some_of};
 
@@ -9,21 +9,23 @@ use super::standing::Standing;
 use super::tables::Table;
 use crate::experiment::study::{FEW_CELLS, Study, Sweep, outline_of};
 
-/// Rarer outcomes are left to the table.
+/// The most outcomes that get a sentence. Rarer ones are left to the table.
 const MOST_SENTENCES: usize = 12;
 
 pub struct Winners<'a> {
     pub study: &'a Study,
-    /// By method.
+    /// The name of each method.
     pub names: Vec<String>,
-    /// For each cell that has results.
+    /// The outcome of each cell that has results.
     pub outcomes: Vec<Outcome>,
-    /// The same; empty without a clock and rivals.
+    /// The soonest method in each cell that has results. The list is empty unless there is a clock
+    /// and more than one method.
     soonest: Vec<Option<Soonest>>,
 }
 
 pub enum Outcome {
-    /// A method that has no paths yet might win.
+    /// Some paths are missing, so there is no winner yet: a method that has no paths so far might
+    /// win.
     Unfinished,
     NoneSettles,
     Ranked(Standing),
@@ -44,7 +46,8 @@ impl Outcome {
         }
     }
 
-    /// The methods that are not clearly behind, the lowest first. `None` until that is known.
+    /// Returns the methods that are not clearly behind, with the lowest error first, or `None` if
+    /// the cell is unfinished.
     pub fn in_front(&self) -> Option<Vec<usize>> {
         match self {
             Self::Unfinished => None,
@@ -67,14 +70,15 @@ impl<'a> Winners<'a> {
         self.names.len() > 1
     }
 
-    /// One for each outcome, the most common first.
+    /// Returns a sentence for each outcome, the most common first, and then those on the budget and
+    /// the clock. An unfinished study says so before all of them.
     pub fn sentences(&self) -> Vec<String> {
-        // The methods in front, and the cells where they are.
+        // Each entry holds a set of methods, and the cells in which just those are in front.
         let mut outcomes: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
         for (cell, outcome) in self.study.cells.iter().zip(&self.outcomes) {
             let Some(mut in_front) = outcome.in_front() else { continue };
             in_front.sort_unstable();
-            match outcomes.iter_mut().find(|(own, _)| *own == in_front) {
+            match outcomes.iter_mut().find(|(methods, _)| *methods == in_front) {
                 Some((_, cells)) => cells.push(cell.position),
                 None => outcomes.push((in_front, vec![cell.position])),
             }
@@ -99,9 +103,10 @@ impl<'a> Winners<'a> {
         let mut sentences = Vec::new();
         for (method, name) in self.names.iter().enumerate() {
             for (is_clear, how) in [(true, "soonest"), (false, "soonest, but not clearly,")] {
-                let is_so = |own: &Soonest| (own.method, own.is_clear) == (method, is_clear);
+                let is_so =
+                    |soonest: &Soonest| (soonest.method, soonest.is_clear) == (method, is_clear);
                 let cells = self.study.cells.iter().zip(&self.soonest);
-                let cells = cells.filter(|(_, own)| own.as_ref().is_some_and(is_so));
+                let cells = cells.filter(|(_, soonest)| soonest.as_ref().is_some_and(is_so));
                 let cells: Vec<usize> = cells.map(|(cell, _)| cell.position).collect();
                 sentences.extend((!cells.is_empty()).then(|| {
                     let place = whereabouts(&self.study.index.sweep, &cells);
@@ -112,20 +117,21 @@ impl<'a> Winners<'a> {
         sentences
     }
 
-    /// A figure of final errors may well order the methods otherwise.
+    /// Says at what budget the errors are compared, since a figure of final errors may well put the
+    /// methods in another order.
     fn budget(&self) -> Option<String> {
         if let Some(stops) = own_stops(&self.study.cells.first()?.results) {
             return Some(format!("Errors are taken at {stops}."));
         }
         let standings = || self.outcomes.iter().filter_map(Outcome::standing);
-        let budgets = || standings().map(|own| own.leader.gradients_per_agent);
+        let budgets = || standings().map(|standing| standing.leader.gradients_per_agent);
         let (least, most) = (budgets().reduce(f64::min)?, budgets().reduce(f64::max)?);
         let budget =
             if least < most { format!("{} to {}", count(least), count(most)) } else { count(most) };
         Some(format!("Errors are taken at a budget of {budget} gradients per agent."))
     }
 
-    /// A row for each cell that has results.
+    /// Makes a table with a row for each cell that has results.
     pub fn table(&self) -> Table {
         let sweep = &self.study.index.sweep;
         let metric = self.study.cells.first().map_or("error", |cell| cell.results.main_metric());
@@ -143,14 +149,16 @@ impl<'a> Winners<'a> {
         });
         let mut table = Table::new(&header, rows);
         if !self.soonest.is_empty() {
-            let words = |own: &Option<Soonest>| own.as_ref().map_or("-".into(), Soonest::in_words);
+            let words =
+                |soonest: &Option<Soonest>| soonest.as_ref().map_or("-".into(), Soonest::in_words);
             table.add_column("soonest", self.soonest.iter().map(words));
         }
         table
     }
 }
 
-/// The leader and its error, and then the next with their ratio and its verdict.
+/// Returns the entries of a cell's row: the leader and its error, and then the runner-up, the ratio
+/// of their errors, and whether the difference is clear.
 fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
     let mut row = vec![leader.label.clone(), error(leader)];
     if let Some(next) = rivals.first() {
@@ -160,7 +168,7 @@ fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
     row
 }
 
-/// What is missing, if anything.
+/// Says what is missing, if the study is unfinished.
 fn unfinished(study: &Study) -> Option<String> {
     if outline_of(&study.cells.first()?.results.experiment) != study.index.outline {
         return Some(
@@ -182,7 +190,8 @@ fn unfinished(study: &Study) -> Option<String> {
     })
 }
 
-/// Such as `in 2 of 6 cells: where agents is 16`. The `cells` ascend.
+/// Describes a set of cells, as in `in 2 of 6 cells: where agents is 16`. The `cells` must be in
+/// ascending order.
 pub fn whereabouts(sweep: &Sweep, cells: &[usize]) -> String {
     let all = sweep.cells();
     if cells.len() == all {

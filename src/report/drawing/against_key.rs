@@ -1,4 +1,4 @@
-//! A final value, or the cost of reaching ε, against a swept key.
+//! Draws a final value, or the cost of reaching ε, against a swept key.
 
 use gradtrack_base::phrase::{number, short_label, significant, some_of};
 use gradtrack_chart::{Axis, Flag, Series};
@@ -12,10 +12,12 @@ use super::scene::Scene;
 use super::slopes::add_slopes;
 use crate::experiment::figure_spec::Spec;
 
-/// A stable step this many times past the largest one is told, but not drawn.
+/// A stable step is not drawn if it is more than this many times the line's largest step. The
+/// caption may still give it.
 const FAR: f64 = 30.0;
 
-/// `None` if no run has the key. On two log axes it gets slopes, if it `is_fitted`.
+/// Draws the figure, or returns `None` if no run has the key. If `is_fitted` is set and both axes
+/// are logarithmic, a power law is fitted to each line.
 pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool) -> Option<Drawn> {
     let key = layout.x?;
     let arranged = arrange(scene, layout, spec);
@@ -35,7 +37,8 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
         for line in &group.lines {
             let placed = places.along(line);
             let mut series = series_of(line, &placed, spec);
-            // Only their dashes tell the lines of one method apart.
+            // Categories are usually not joined. But where one method has several lines, only their
+            // dashes tell them apart.
             series.is_joined = !chart.x.is_categorical || series.variant.is_some();
             let is_on_steps = key.path() == "step" && !chart.x.is_categorical;
             if let Some(step) = stable_step(line).filter(|_| is_on_steps) {
@@ -70,9 +73,9 @@ fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
     let mut series = line.series([]);
     for &(x, pick) in placed {
         let measured = pick.measure(spec);
-        let value = measured.as_ref().map_or(f64::NAN, |own| own.value);
+        let value = measured.as_ref().map_or(f64::NAN, |measured| measured.value);
         series.points.push([x, value]);
-        series.band.push(measured.and_then(|own| own.interval).unwrap_or([value; 2]));
+        series.band.push(measured.and_then(|measured| measured.interval).unwrap_or([value; 2]));
         if !pick.settles() {
             series.flags.push((x, Flag::Diverges));
         } else if value.is_nan() && spec.epsilon.is_some() {
@@ -85,17 +88,19 @@ fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
     series
 }
 
-/// That of the line's best run, since its other parameters may differ from point to point.
+/// The stable step of the line's best run. One run must be chosen, since the other parameters may
+/// differ from point to point.
 fn stable_step(line: &Line) -> Option<f64> {
     let best = Pick::best_of(&line.picks, &Spec::default())?;
     best.results.step_of(best.run)?.stable_step
 }
 
-/// Final values that have grown are followed only a little above the start.
+/// The greatest value that the y axis needs to show. A run that does not settle counts only up to
+/// three times its starting value. A figure of costs has no ceiling.
 fn ceiling(arranged: &Arranged, spec: &Spec) -> Option<f64> {
     let lines = arranged.groups.iter().flat_map(|group| &group.lines);
     let needed = |pick: &Pick| match pick.settles() {
-        true => pick.measure(spec).map(|own| 2.0 * own.value),
+        true => pick.measure(spec).map(|measured| 2.0 * measured.value),
         false if spec.relative => Some(3.0),
         false => {
             pick.curve(spec.metric())?.mean.iter().find(|&&y| y > 0.0).map(|start| 3.0 * start)

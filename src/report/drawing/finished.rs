@@ -6,9 +6,10 @@ pub struct Figure {
     pub name: String,
     pub caption: String,
     pub svg: String,
-    /// Its numbers, as CSV.
+    /// The numbers that are drawn, as CSV.
     pub numbers: String,
-    /// The same with their intervals, where `curves.csv` does not already hold just those.
+    /// The numbers with their intervals, as CSV. It is `None` if there are no intervals, or if
+    /// `curves.csv` already holds just these.
     pub intervals: Option<String>,
     /// Whether a `[[figure]]` table asked for it.
     pub is_asked: bool,
@@ -21,7 +22,8 @@ pub struct Drawn {
 }
 
 impl Drawn {
-    /// A single path has no intervals.
+    /// Renders the chart and its numbers. `has_intervals` is false if some run has only a single
+    /// path.
     pub fn finish(self, name: &str, is_asked: bool, has_intervals: bool) -> Figure {
         let Self { chart, caption } = self;
         Figure {

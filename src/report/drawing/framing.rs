@@ -1,4 +1,5 @@
-//! What charts over time and against a key share: their axes' names, and what the user has set.
+//! What charts over time and charts against a key share: the names of their axes, and the options
+//! that the user has set.
 
 use gradtrack_chart::{Axis, Chart, Panel};
 
@@ -6,7 +7,7 @@ use super::lines::Arranged;
 use super::scene::Scene;
 use crate::experiment::figure_spec::{ScaleKind, Spec};
 
-/// Such as `relative squared error`.
+/// The name of the figure's metric, such as `relative squared error`.
 pub fn metric_in_words(scene: &Scene, spec: &Spec) -> String {
     let mut mains: Vec<&str> = scene.picks.iter().map(|pick| pick.results.main_metric()).collect();
     mains.sort_unstable();
@@ -20,7 +21,8 @@ pub fn vanishes(spec: &Spec) -> bool {
     !matches!(spec.y.as_deref(), Some("test_accuracy" | "test_loss" | "value"))
 }
 
-/// Limits that reach 0 ask for a linear axis.
+/// Applies the user's label, scale and limits to an axis. Limits that reach down to 0 make the axis
+/// linear.
 fn as_set(
     axis: Axis,
     label: &Option<String>,
@@ -34,7 +36,7 @@ fn as_set(
     Axis { label: label.clone().unwrap_or(axis.label), is_log, limits, ..axis }
 }
 
-/// A chart with these axes, but for what `spec` sets, and with empty panels.
+/// Makes a chart with empty panels and the axes `x` and `y`, changed by whatever `spec` sets.
 pub fn frame_chart(scene: &Scene, spec: &Spec, arranged: &Arranged, [x, y]: [Axis; 2]) -> Chart {
     let is_aggregate = scene.picks.iter().any(|pick| pick.results.is_aggregate());
     let sampling = is_aggregate.then(|| "Aggregate sampling.".to_owned());

@@ -1,4 +1,5 @@
-//! The axis of a swept key: of numbers where it has them, and otherwise of categories.
+//! The axis of a swept key. It is numeric if the key's values are numbers, and otherwise has a
+//! category for each value.
 
 use std::collections::HashMap;
 
@@ -10,10 +11,11 @@ use super::pick::Pick;
 use super::scene::Scene;
 use crate::experiment::figure_spec::{Key, Spec};
 
-/// With no more values than this, the axis is labelled at them.
+/// An axis with at most this many values has a labelled tick at each of them.
 const FEW_VALUES: usize = 6;
 
-/// Where each run lies on the x axis, by its cell and position.
+/// The x axis, and the place of each run on it. A run is identified by its cell and its position in
+/// the experiment.
 pub struct KeyAxis {
     pub axis: Axis,
     of_run: HashMap<(usize, usize), f64>,
@@ -28,7 +30,8 @@ impl KeyAxis {
         let places = match scene.numbers(key, &picks) {
             Some(numbers) => {
                 fit_to_numbers(&mut axis, numbers.clone(), spec);
-                // Steps are read off round ticks, beside the stable one.
+                // An axis of steps keeps its round ticks, so that the stable step can be read off
+                // it.
                 axis.ticks.retain(|_| key.path() != "step");
                 numbers
             }
@@ -36,16 +39,16 @@ impl KeyAxis {
         };
         Self {
             axis,
-            of_run: picks.iter().map(|own| (own.cell, own.position)).zip(places).collect(),
+            of_run: picks.iter().map(|pick| (pick.cell, pick.position)).zip(places).collect(),
         }
     }
 
-    /// The line's runs from left to right.
+    /// Returns the line's runs, each with its x, from left to right.
     pub fn along<'a>(&self, line: &Line<'a>) -> Vec<(f64, Pick<'a>)> {
         let placed =
             line.picks.iter().map(|pick| (self.of_run[&(pick.cell, pick.position)], *pick));
         let mut placed: Vec<_> = placed.collect();
-        placed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        placed.sort_by(|(left, _), (right, _)| left.total_cmp(right));
         placed
     }
 }

@@ -12,31 +12,35 @@ use super::pick::{Pick, Rank};
 use super::scene::Scene;
 use crate::experiment::figure_spec::{Key, Spec, Take};
 
-/// More than this cannot be told apart.
+/// The most lines in a figure, since more cannot be told apart.
 const MOST_LINES: usize = 30;
-/// As many as there are colours.
+/// The most cells that get a colour each, which is the number of colours.
 const MOST_COMPARED_CELLS: usize = 7;
 
+/// Says which runs a figure shows, and which keys divide them into panels, lines and points.
 pub struct Layout<'k> {
-    /// For each run of the experiment.
+    /// Whether each run of the experiment is drawn always, never, or only if it is the best.
     pub taken: Vec<Take>,
-    /// A line has one run for each value of this key, or else only one.
+    /// The key along the x axis. A line has one run for each value of it, or a single run if there
+    /// is no such key.
     pub x: Option<&'k Key>,
     pub panels: Vec<&'k Key>,
-    /// Only runs that agree in these compete for a line.
+    /// The keys whose values get separate lines. Only runs that agree in all of them compete for a
+    /// line.
     pub lines: Vec<&'k Key>,
-    /// Past this, keys keep only some of their values.
+    /// If there would be more panels than this, only some values of each key are drawn.
     pub most_panels: usize,
 }
 
 #[derive(Clone)]
 pub struct Line<'a> {
-    /// The same in every panel.
+    /// Identifies the line, and is the same in every panel.
     pub id: usize,
     pub label: String,
-    /// Whether its best setting differs from place to place.
+    /// Whether the line's best setting differs between its points or between panels.
     pub has_several_settings: bool,
-    /// Its colour and marker, which are its method's wherever there are several.
+    /// The index of its colour and marker. It is the method's index, unless the figure compares the
+    /// cells of a single method.
     look: usize,
     variant: Option<Variant>,
     pub picks: Vec<Pick<'a>>,
@@ -48,23 +52,27 @@ impl Line<'_> {
     }
 }
 
+/// The title and the lines of one panel.
 pub struct Group<'a> {
     pub title: Vec<String>,
     pub lines: Vec<Line<'a>>,
 }
 
+/// The runs of a figure, sorted into panels and lines.
 pub struct Arranged<'a> {
-    /// One for each panel.
+    /// One group of lines for each panel.
     pub groups: Vec<Group<'a>>,
-    /// The values of the last key of the panels, if there are several keys.
+    /// The number of panels side by side. If several of the panels' keys vary, it is the number of
+    /// values shown of the last of those.
     pub columns: Option<usize>,
     /// Whether some line is the best of several settings.
     pub has_choices: bool,
-    /// What was left out.
+    /// Sentences that say which lines and panels were left out.
     pub notes: Vec<String>,
 }
 
-/// The distinct items in the order in which they first come, and each item's place among those.
+/// Numbers some items by the order in which they first appear. `places` holds each item's index in
+/// `distinct`.
 struct Numbered<T> {
     distinct: Vec<T>,
     places: Vec<usize>,
@@ -84,13 +92,13 @@ impl<T: Clone + Eq + Hash> Numbered<T> {
     }
 }
 
-/// What makes runs one line.
+/// What the runs of one line have in common.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Identity<'w> {
     method: usize,
-    /// `None` for whichever is best.
+    /// The setting that the line shows, or `None` if it shows whichever is best.
     setting: Option<&'w str>,
-    /// Its values of the keys that get lines.
+    /// Its values of the keys in `Layout::lines`, in words.
     kept: &'w str,
     cell: &'w str,
 }
@@ -102,10 +110,10 @@ struct Held<'a> {
     had_rivals: bool,
 }
 
-/// In the order of drawing.
+/// A point of a line in a panel, for which runs compete. Places sort in the order of drawing.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
-    /// The number of its value of each key.
+    /// For each key of the panels, the index of this panel's value.
     panel: Vec<usize>,
     method: usize,
     line: usize,
@@ -114,7 +122,8 @@ struct Place {
 
 type Places<'a> = BTreeMap<Place, Held<'a>>;
 
-/// Of the runs that compete for a place, the one that ranks best in `spec` gets it.
+/// Sorts the scene's runs into panels and lines. Where several runs compete for a place, the one
+/// that ranks best by `spec` gets it.
 pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<'a> {
     let used: Vec<&Key> = layout.x.into_iter().chain(layout.panels.iter().copied()).collect();
     let is_taken = |pick: &&Pick| {
@@ -165,19 +174,20 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
     }
 }
 
-/// For each pick, in words. Cells and methods have lines of their own anyway.
+/// Describes each pick's values of the keys that get separate lines. Only keys of `[[algorithm]]`
+/// count, since cells and methods have separate lines anyway.
 fn kept_values(scene: &Scene, layout: &Layout, picks: &[Pick]) -> Vec<String> {
     let mut words = vec![Vec::new(); picks.len()];
     for key in layout.lines.iter().filter(|key| matches!(key, Key::OfRun(_))) {
-        for (own, label) in words.iter_mut().zip(scene.labels(key, picks)) {
-            own.extend(label.map(|label| value_in_words(scene, key, &label)));
+        for (phrases, label) in words.iter_mut().zip(scene.labels(key, picks)) {
+            phrases.extend(label.map(|label| value_in_words(scene, key, &label)));
         }
     }
-    words.iter().map(|own| own.join(", ")).collect()
+    words.iter().map(|phrases| phrases.join(", ")).collect()
 }
 
-/// Numbers the places of the picks on the x axis. Settings compete wherever they lie at one x, as
-/// steps that decay from one value do.
+/// Gives each pick the index of its place on the x axis. Settings that lie at the same x compete
+/// even if their labels differ, as do steps that decay from the same initial value.
 fn along_x(scene: &Scene, layout: &Layout, picks: &[Pick]) -> Vec<usize> {
     let Some(key) = layout.x else { return vec![0; picks.len()] };
     let (numbers, labels) = (scene.numbers(key, picks), scene.labels(key, picks));
@@ -190,7 +200,7 @@ fn along_x(scene: &Scene, layout: &Layout, picks: &[Pick]) -> Vec<usize> {
     Numbered::of(labels.into_iter().enumerate().map(place)).places
 }
 
-/// Ties go to the earlier run.
+/// Gives the place to `pick`, unless a run that ranks at least as well holds it already.
 fn compete<'a>(places: &mut Places<'a>, place: Place, pick: Pick<'a>, rank: Rank) {
     let rival = Held { pick, rank, had_rivals: true };
     match places.get_mut(&place) {
@@ -200,12 +210,13 @@ fn compete<'a>(places: &mut Places<'a>, place: Place, pick: Pick<'a>, rank: Rank
     }
 }
 
-/// For keys with so many values, evenly spread ones that make at most `most` combinations.
+/// Chooses evenly spread values of each key, so that they make at most `most` combinations. `sizes`
+/// holds the number of values of each key, and the chosen ones are returned as indices.
 fn thinned(sizes: &[usize], most: usize) -> Vec<Vec<usize>> {
     let mut kept = sizes.to_vec();
-    while kept.iter().fold(1usize, |all, &own| all.saturating_mul(own)) > most {
+    while kept.iter().fold(1usize, |product, &size| product.saturating_mul(size)) > most {
         match &mut kept[..] {
-            // The last key's values lie side by side.
+            // The last key's values lie side by side, so it is cut to the width of a row first.
             [_, .., last] if *last > MOST_COLUMNS => *last = MOST_COLUMNS,
             all => all.iter_mut().rev().max().into_iter().for_each(|largest| *largest -= 1),
         }
@@ -216,7 +227,8 @@ fn thinned(sizes: &[usize], most: usize) -> Vec<Vec<usize>> {
     kept.iter().zip(sizes).map(spread).collect()
 }
 
-/// Of too many lines, keeps each method's best and then the best of the rest, and says so.
+/// If there are too many lines, keeps each method's best and then the best of the rest, and returns
+/// a note that says so.
 fn keep_best_lines(places: &mut Places) -> Option<String> {
     let mut by_rank: Vec<_> = places.iter().collect();
     by_rank.sort_by(|(_, a), (_, b)| a.rank.partial_cmp(&b.rank).unwrap_or(Ordering::Equal));
@@ -230,7 +242,7 @@ fn keep_best_lines(places: &mut Places) -> Option<String> {
     (order.len() > MOST_LINES).then(|| format!("The best {MOST_LINES} of {all} curves are drawn."))
 }
 
-/// By id, each line without its runs.
+/// Gives each line its label and look, and returns the lines by id. They have no runs yet.
 fn name_lines<'a>(
     scene: &Scene,
     places: &Places,
@@ -244,20 +256,20 @@ fn name_lines<'a>(
     let drawn = || settings_of.keys().map(|&id| &identities[id]);
     let kin =
         |method: usize| settings_of.keys().filter(move |&&id| identities[id].method == method);
-    let has_variants = drawn().any(|own| kin(own.method).count() > 1);
-    let cells: HashSet<&str> = drawn().map(|own| own.cell).collect();
+    let has_variants = drawn().any(|identity| kin(identity.method).count() > 1);
+    let cells: HashSet<&str> = drawn().map(|identity| identity.cell).collect();
     // With one method in the whole study, its cells are what the figure compares.
     let compares_cells = scene.subject.methods.all.len() == 1
         && cells.len() == settings_of.len()
         && (2..=MOST_COMPARED_CELLS).contains(&cells.len());
-    let line = |(&id, own): (&usize, &Vec<&str>)| {
+    let line = |(&id, line_settings): (&usize, &Vec<&str>)| {
         let Identity { method, setting, kept, cell } = identities[id];
-        let has_several_settings = own.iter().any(|setting| *setting != own[0]);
+        let has_several_settings = line_settings.iter().any(|setting| *setting != line_settings[0]);
         let place = kin(method).take_while(|&&other| other != id).count();
         let name = &scene.subject.methods.all[method].name;
         let mut label = match has_several_settings {
             _ if setting.is_none() && !kept.is_empty() => format!("{name} ({kept})"),
-            false => with_spaced_keys(own[0], name),
+            false => with_spaced_keys(line_settings[0], name),
             true => format!("{name} (best setting)"),
         };
         label.extend((!cell.is_empty()).then(|| format!(", {cell}")));
@@ -276,11 +288,13 @@ fn into_groups<'a>(
 ) -> Vec<Group<'a>> {
     let places: Vec<(&Place, &Held)> = places.iter().collect();
     let mut groups = Vec::new();
-    for panel in places.chunk_by(|a, b| a.0.panel == b.0.panel) {
-        let mut group = Group { title: title(&panel[0].0.panel), lines: Vec::new() };
-        for line in panel.chunk_by(|a, b| a.0.line == b.0.line) {
+    for panel in places.chunk_by(|(left, _), (right, _)| left.panel == right.panel) {
+        let (first_in_panel, _) = panel[0];
+        let mut group = Group { title: title(&first_in_panel.panel), lines: Vec::new() };
+        for line in panel.chunk_by(|(left, _), (right, _)| left.line == right.line) {
+            let (first_in_line, _) = line[0];
             let picks = line.iter().map(|(_, held)| held.pick).collect();
-            group.lines.push(Line { picks, ..lines[&line[0].0.line].clone() });
+            group.lines.push(Line { picks, ..lines[&first_in_line.line].clone() });
         }
         groups.push(group);
     }

@@ -8,10 +8,12 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, dot, symmetric_eigen};
 use super::finished::Figure;
 use crate::results::{NetworkFacts, Results};
 
-/// Agents whose distances to all others give the first layout.
+/// The number of pivots, the agents whose distances to all others give the first layout.
 const PIVOTS: usize = 30;
-/// Up to this many agents, every pair's distance then refines it.
+/// With up to this many agents, the distances of all pairs then refine the layout, and directed
+/// links get arrows.
 const REFINED: usize = 300;
+/// With up to this many agents, each is labelled with its number.
 const NUMBERED: usize = 40;
 const HEIGHT: f64 = 270.0;
 
@@ -23,7 +25,7 @@ pub struct Drawing {
 }
 
 impl Drawing {
-    /// `None` if the results do not list the links.
+    /// Lays out the network, or returns `None` if the results do not list its links.
     pub fn of(results: &Results) -> Option<Self> {
         let links = results.network.links.as_ref()?.iter().map(|link| link.map(|end| end as usize));
         let NetworkFacts { agents, sigma, period, directed, .. } = results.network;
@@ -41,7 +43,7 @@ impl Drawing {
         Figure { name: name.into(), caption, svg, numbers, intervals: None, is_asked: false }
     }
 
-    /// A row for each link, with the places of its ends.
+    /// Returns a CSV row for each link, with the coordinates of its ends.
     fn to_csv(&self) -> String {
         let mut text = String::from("from,to,x-from,y-from,x-to,y-to\n");
         for [from, to] in self.graph.pairs() {
@@ -77,15 +79,13 @@ impl Drawing {
                 (low.min(place[axis]), high.max(place[axis]))
             })
         };
-        let (across, down) = (range(0), range(1));
-        let zoom = ((width - 40.0) / (across.1 - across.0))
-            .min((height - 40.0) / (down.1 - down.0))
-            .min(1e6);
+        let ((left, right), (top, bottom)) = (range(0), range(1));
+        let zoom = ((width - 40.0) / (right - left)).min((height - 40.0) / (bottom - top)).min(1e6);
         let at = |agent: usize| {
             let [x, y] = self.places[agent];
             [
-                width / 2.0 + zoom * (x - (across.0 + across.1) / 2.0),
-                height / 2.0 + zoom * (y - (down.0 + down.1) / 2.0),
+                width / 2.0 + zoom * (x - (left + right) / 2.0),
+                height / 2.0 + zoom * (y - (top + bottom) / 2.0),
             ]
         };
 
@@ -94,12 +94,13 @@ impl Drawing {
             lines += &format!("M{x0:.1} {y0:.1} {x1:.1} {y1:.1}");
             if self.graph.directed && agents <= REFINED {
                 let length = libm::hypot(x1 - x0, y1 - y0).max(1e-9);
-                let (along, size) = ([(x1 - x0) / length, (y1 - y0) / length], 0.4 * radius + 1.0);
+                let ([along_x, along_y], size) =
+                    ([(x1 - x0) / length, (y1 - y0) / length], 0.4 * radius + 1.0);
                 let corner = |back: f64, aside: f64| {
                     format!(
                         "{:.1} {:.1}",
-                        x1 - back * along[0] - aside * along[1],
-                        y1 - back * along[1] + aside * along[0]
+                        x1 - back * along_x - aside * along_y,
+                        y1 - back * along_y + aside * along_x
                     )
                 };
                 arrows += &format!(
@@ -122,17 +123,15 @@ impl Drawing {
         );
         body += "</g>\n<g fill=\"#fff\" text-anchor=\"middle\">";
         for agent in (0..agents).take_while(|_| agents <= NUMBERED) {
-            body += &format!(
-                "<text x=\"{:.1}\" y=\"{:.1}\">{agent}</text>",
-                at(agent)[0],
-                at(agent)[1] + 3.6
-            );
+            let [x, y] = at(agent);
+            body += &format!("<text x=\"{x:.1}\" y=\"{:.1}\">{agent}</text>", y + 3.6);
         }
         svg_document(height, "The network", &(body + "</g>\n"))
     }
 }
 
-/// Classical scaling from the distances to a few far-apart agents (Brandes and Pich).
+/// Places the agents by classical scaling of their distances to a few far-apart agents (Brandes and
+/// Pich).
 fn pivot_layout(neighbours: &[Vec<u32>]) -> Vec<[f64; 2]> {
     let (n, pivots) = (neighbours.len(), PIVOTS.min(neighbours.len()));
     let (mut squares, mut nearest) = (Matrix::zeros(pivots, n), vec![u32::MAX; n]);
@@ -163,11 +162,12 @@ fn pivot_layout(neighbours: &[Vec<u32>]) -> Vec<[f64; 2]> {
     (0..n).map(|agent| [coordinate(agent, 0), coordinate(agent, 1)]).collect()
 }
 
-/// Moves each agent in turn to where its distances best match its hops.
+/// Moves each agent in turn to where its distances on the page best match its distances in hops.
 fn reduce_stress(neighbours: &[Vec<u32>], places: &mut [[f64; 2]]) {
     let hops: Vec<Vec<u32>> =
         (0..places.len()).map(|agent| Graph::hops(neighbours, agent)).collect();
-    // Agents with the same neighbours start at the same place, and could not be pushed apart.
+    // Agents with the same neighbours start at the same place and could not be pushed apart, so
+    // each is first nudged in its own direction.
     for (agent, place) in places.iter_mut().enumerate() {
         let (sine, cosine) = libm::sincos(2.4 * agent as f64);
         *place = [place[0] + 0.1 * cosine, place[1] + 0.1 * sine];

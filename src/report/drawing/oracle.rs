@@ -1,4 +1,4 @@
-//! The paper's own figures: O(ε), and the parts of the error.
+//! The paper's own figures: the oracle complexity O(ε), and the parts of the error.
 
 use gradtrack_base::phrase::short_label;
 use gradtrack_chart::{Axis, Chart, Series, Style};
@@ -20,18 +20,18 @@ pub fn oracle_complexity(scene: &Scene, layout: &Layout) -> Option<Drawn> {
         let run = line.picks[0].run;
         let Some(curve) = run.main_curve().filter(|_| run.diverged_paths == 0) else { continue };
         let points = costs(run, curve);
-        let Some(&end) = points.last() else { continue };
+        let Some(&[end_x, end_y]) = points.last() else { continue };
         let fit = quadratic_fit(run, curve);
-        if furthest.is_none_or(|(had_fit, point)| (fit.is_some(), end[0]) > (had_fit, point[0])) {
-            furthest = Some((fit.is_some(), end));
+        if furthest.is_none_or(|(had_fit, [x, _])| (fit.is_some(), end_x) > (had_fit, x)) {
+            furthest = Some((fit.is_some(), [end_x, end_y]));
         }
         all.push(line.series(points));
         all.extend(fit);
     }
-    // Drawn a little below the data, so that it hides nothing.
+    // The reference slope is drawn a little below the data, so that it hides nothing.
     let (_, [x, y]) = furthest?;
     let starts = all.iter().flat_map(|series| series.points.first());
-    let start = starts.map(|point| point[0]).fold(x, f64::min);
+    let start = starts.map(|&[start_x, _]| start_x).fold(x, f64::min);
     let slope = [[start, y / 4.0 * (start / x) * (start / x)], [x, y / 4.0]];
     all.push(Series::new("slope of 1/ε²", Style::Reference, slope));
 
@@ -45,18 +45,18 @@ pub fn oracle_complexity(scene: &Scene, layout: &Layout) -> Option<Drawn> {
     Some(Drawn { chart, caption: vec![caption] })
 }
 
-/// From the end, each new height of the error is an ε that is kept from there on.
+/// Returns the points (1/ε, gradients per agent) of a run. The curve is read backwards: the
+/// greatest error from a row to the end is an ε that the run keeps to from that row on.
 fn costs(run: &Run, curve: &Curve) -> Vec<[f64; 2]> {
     let (mut points, mut epsilon) = (Vec::<[f64; 2]>::new(), 0.0f64);
     for (&error, &gradients) in curve.mean.iter().zip(&run.gradients_per_agent).rev() {
         epsilon = epsilon.max(error);
-        let point = [1.0 / epsilon, gradients];
-        // Of a vertical stretch, the ends are enough.
-        if matches!(points[..], [.., before, last] if before[0] == point[0] && last[0] == point[0])
-        {
+        let x = 1.0 / epsilon;
+        // A vertical stretch needs only its two ends.
+        if matches!(points[..], [.., [before, _], [last, _]] if before == x && last == x) {
             points.pop();
         }
-        points.extend((point[0].is_finite() && gradients > 0.0).then_some(point));
+        points.extend((x.is_finite() && gradients > 0.0).then_some([x, gradients]));
     }
     points.reverse();
     points
@@ -65,14 +65,15 @@ fn costs(run: &Run, curve: &Curve) -> Vec<[f64; 2]> {
 fn quadratic_fit(run: &Run, curve: &Curve) -> Option<Series> {
     let fits = run.fits.as_ref()?;
     let fit = fits.quadratic?;
-    let row_of = |k: u64| run.iteration.partition_point(|&own| own < k).min(curve.mean.len() - 1);
+    let row_of =
+        |k: u64| run.iteration.partition_point(|&recorded| recorded < k).min(curve.mean.len() - 1);
     let [from, to] = fits.window.map(|k| 1.0 / curve.mean[row_of(k)]);
     let inverses = (0..=40).map(|step| from * libm::pow(to / from, f64::from(step) / 40.0));
     let fitted = inverses.map(|x| [x, (fit.a * x + fit.b) * x + fit.c]);
-    Some(Series::new("fit a/ε² + b/ε + c", Style::Fit, fitted.filter(|point| point[1] > 0.0)))
+    Some(Series::new("fit a/ε² + b/ε + c", Style::Fit, fitted.filter(|&[_, y]| y > 0.0)))
 }
 
-/// Of the run that ends lowest.
+/// Draws the main metric and its parts, for the run that ends lowest.
 pub fn error_parts(scene: &Scene) -> Option<Drawn> {
     let best = Pick::best_of(&scene.picks, &Spec::default());
     let pick = best.filter(|pick| pick.run.diverged_paths == 0)?;

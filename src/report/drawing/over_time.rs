@@ -1,4 +1,4 @@
-//! A metric against what the runs have spent.
+//! Draws a metric against what the runs have spent.
 
 use gradtrack_base::phrase::{short_label, shortened, some_of};
 use gradtrack_chart::{Axis, Series, Style};
@@ -11,7 +11,8 @@ use super::scene::Scene;
 use crate::experiment::figure_spec::{CostAxis, Spec};
 use crate::results::{Curve, Run};
 
-/// `None` if no run has anything to show. Theory and fits are drawn too if it `is_annotated`.
+/// Draws the figure, or returns `None` if no run has anything to show. If `is_annotated` is set,
+/// the exact RMS errors and the fitted rates are drawn too.
 pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool) -> Option<Drawn> {
     let axis = CostAxis::named(&spec.x)?;
     let arranged = arrange(scene, layout, spec);
@@ -46,7 +47,8 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     }
     chart.series().next()?;
     chart.ceiling = Some(ceiling).filter(|&ceiling| ceiling > 0.0);
-    let notes = omitted.into_iter().map(|(reason, own)| format!("{}: {reason}.", some_of(own, 3)));
+    let notes =
+        omitted.into_iter().map(|(reason, labels)| format!("{}: {reason}.", some_of(labels, 3)));
     chart.notes.extend(notes);
 
     let mut caption = vec![format!("The {metric} against {}.", axis.label())];
@@ -58,14 +60,14 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
 }
 
 fn note_omission<'r>(omitted: &mut Vec<(&'r str, Vec<String>)>, reason: &'r str, label: String) {
-    match omitted.iter_mut().find(|(own, _)| *own == reason) {
+    match omitted.iter_mut().find(|(known, _)| *known == reason) {
         Some((_, labels)) if labels.contains(&label) => {}
         Some((_, labels)) => labels.push(label),
         None => omitted.push((reason, vec![label])),
     }
 }
 
-/// Or why it cannot be drawn.
+/// Returns the line's curve as a series, or the reason why it cannot be drawn.
 fn series_of(line: &Line, spec: &Spec, axis: CostAxis, x: &[f64]) -> Result<Series, &'static str> {
     let pick = &line.picks[0];
     let curve = pick.curve(spec.metric()).ok_or("the metric is not recorded")?;
@@ -86,7 +88,7 @@ fn series_of(line: &Line, spec: &Spec, axis: CostAxis, x: &[f64]) -> Result<Seri
     Ok(series)
 }
 
-/// Gives `series` the curve, in multiples of `unit`.
+/// Gives `series` the curve's points and its band of intervals, in multiples of `unit`.
 pub fn with_band(mut series: Series, x: &[f64], curve: &Curve, unit: f64) -> Series {
     series.points = x.iter().zip(&curve.mean).map(|(&x, y)| [x, y / unit]).collect();
     let ends = curve.low.as_ref().zip(curve.high.as_ref());
@@ -96,7 +98,8 @@ pub fn with_band(mut series: Series, x: &[f64], curve: &Curve, unit: f64) -> Ser
     series
 }
 
-/// A run that does not settle is followed only some way above its start.
+/// The greatest value that the y axis must show for this run. A run that does not settle is
+/// followed only some way above its start.
 fn height_needed(pick: &Pick, series: &Series, is_log: bool) -> f64 {
     let mut values = series.points.iter().map(|[_, y]| *y);
     match pick.settles() {
@@ -105,7 +108,7 @@ fn height_needed(pick: &Pick, series: &Series, is_log: bool) -> f64 {
     }
 }
 
-/// Whether a linear axis would crowd some run, or most of one, into its first sliver.
+/// Whether a linear x axis would crowd a whole run, or most of one, into a sliver at its left.
 fn needs_log<'a>(axis: CostAxis, picks: impl Iterator<Item = &'a Pick<'a>>) -> bool {
     let mut ends = Vec::new();
     for pick in picks.filter(|pick| pick.run.diverged_paths == 0) {
@@ -132,7 +135,8 @@ pub fn exact(run: &Run, x: &[f64]) -> Option<Series> {
     Some(Series { column: format!("{} exact rms", run.label), ..series })
 }
 
-/// ln(error) fitted against the iteration, across the window.
+/// The fitted rate as a line across the window of the fit. It comes from fitting ln(error) against
+/// the iteration.
 fn rate_fit(run: &Run) -> Option<Series> {
     let (fits, mean) = (run.fits.as_ref()?, &run.main_curve()?.mean);
     let slope = libm::log(fits.rate?.value);

@@ -6,7 +6,7 @@ use crate::statistics::{Crossing, Crossings, Merit};
 
 #[derive(Clone, Copy)]
 pub struct Pick<'a> {
-    /// A place in the subject's cells.
+    /// The cell's index in `Subject::cells`.
     pub cell: usize,
     /// The run's position in the experiment.
     pub position: usize,
@@ -14,33 +14,34 @@ pub struct Pick<'a> {
     pub run: &'a Run,
 }
 
-/// The least is the best.
+/// How well a run did. A lesser rank is better.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Rank {
     /// It settles, and reaches ε at this cost.
     Reaches(f64),
-    /// It is down to rounding error by this iteration.
+    /// Its error has fallen to the level of rounding by this iteration.
     Exhausts(u64),
-    /// With its final error.
+    /// It settles, and ends with this error.
     Settles(f64),
+    /// It does not settle, and ends with this error.
     Grows(f64),
     Diverged,
 }
 
-/// The y of one run against a key.
+/// The value that a figure against a key plots for one run.
 pub struct Measured {
     pub value: f64,
-    /// An open end is infinite.
+    /// The value's confidence interval. An end that has no bound is infinite.
     pub interval: Option<[f64; 2]>,
 }
 
 impl<'a> Pick<'a> {
-    /// `None` asks for the main metric.
+    /// Returns the curve of `metric`, or of the main metric if that is `None`.
     pub fn curve(&self, metric: Option<&str>) -> Option<&'a Curve> {
         metric.map_or(self.run.main_curve(), |name| self.run.metrics.get(name))
     }
 
-    /// As the ranking chooses a method's best setting.
+    /// Ranks the run by the rule with which the ranking of methods chooses each one's best setting.
     pub fn rank(&self) -> Rank {
         match Merit::of(self.run).zip(self.run.final_error()) {
             Some((merit, error)) if merit.is_unsettled => Rank::Grows(error),
@@ -49,11 +50,12 @@ impl<'a> Pick<'a> {
         }
     }
 
-    /// Where the figure shows a cost, the best setting is the cheapest; and where it shows another
-    /// measure of the distance from x*, the one that ends lowest in that.
+    /// Ranks the run by what the figure shows. If that is a cost, the cheapest setting is best. If
+    /// it is another measure of the distance from x*, the setting that ends lowest in that measure
+    /// is best.
     pub fn rank_in(&self, spec: &Spec) -> Rank {
         let rank = self.rank();
-        let measured = || self.measure(spec).map(|own| own.value);
+        let measured = || self.measure(spec).map(|measured| measured.value);
         match (spec.epsilon, rank) {
             (Some(_), Rank::Exhausts(_) | Rank::Settles(_)) => {
                 measured().map_or(rank, Rank::Reaches)
@@ -65,21 +67,23 @@ impl<'a> Pick<'a> {
         }
     }
 
-    /// The first of those that rank best.
+    /// Returns the pick that ranks best, or the first such pick if there is a tie.
     pub fn best_of<'p>(picks: &'p [Self], spec: &Spec) -> Option<&'p Self> {
         picks
             .iter()
-            .reduce(|best, own| if own.rank_in(spec) < best.rank_in(spec) { own } else { best })
+            .reduce(|best, pick| if pick.rank_in(spec) < best.rank_in(spec) { pick } else { best })
     }
 
     pub fn settles(&self) -> bool {
         matches!(self.rank(), Rank::Exhausts(_) | Rank::Settles(_))
     }
 
+    /// Returns the run's final value, or its cost of reaching ε if `spec` asks for that. It is
     /// `None` if the run diverged, or did not reach ε.
     pub fn measure(&self, spec: &Spec) -> Option<Measured> {
         let curve = self.curve(spec.metric()).filter(|_| self.run.diverged_paths == 0)?;
-        let unit = if spec.relative { *curve.mean.first().filter(|&&own| own > 0.0)? } else { 1.0 };
+        let unit =
+            if spec.relative { *curve.mean.first().filter(|&&start| start > 0.0)? } else { 1.0 };
         let Some((axis, epsilon)) = spec.cost_to_reach() else {
             let last = |values: &Vec<f64>| Some(values.last()? / unit);
             let [low, high] = [&curve.low, &curve.high].map(|end| end.as_ref().and_then(last));
@@ -101,7 +105,7 @@ impl<'a> Pick<'a> {
     }
 }
 
-/// A metric that rises to a level, as one that falls to its negative.
+/// Negates a curve, so that a metric that rises to a level can be treated as one that falls to it.
 fn mirrored(curve: &Curve) -> Curve {
     let negated = |values: &Vec<f64>| values.iter().map(|value| -value).collect();
     Curve {

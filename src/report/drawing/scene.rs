@@ -1,4 +1,4 @@
-//! The results that figures are drawn from. A plain experiment is one cell.
+//! The results that figures are drawn from. An experiment without a sweep counts as one cell.
 
 use std::collections::HashMap;
 
@@ -15,7 +15,7 @@ pub struct Scene<'a> {
     pub subject: Subject<'a>,
     /// Every run that has a finished path, cell by cell.
     pub picks: Vec<Pick<'a>>,
-    /// The figures that are asked for.
+    /// The figures that `[[figure]]` tables ask for.
     pub specs: Vec<Spec>,
 }
 
@@ -57,20 +57,22 @@ impl<'a> Scene<'a> {
         self.subject.labels(key, &pairs)
     }
 
-    /// The key's value for each pick, if all have a place on an axis of numbers.
+    /// Returns the key's value for each pick as a number, or `None` if any of them has no place on
+    /// a numeric axis.
     pub fn numbers(&self, key: &Key, picks: &[Pick]) -> Option<Vec<f64>> {
         let values: Vec<&Json> =
             picks.iter().map(|pick| self.value(key, pick)).collect::<Option<_>>()?;
-        // Lists that differ in one place, as ranges [1, 10] and [1, 100] do, go by that place.
+        // Lists that differ in only one entry, as the ranges [1, 10] and [1, 100] do, are placed by
+        // that entry.
         let first = values.first()?.as_array();
         let differs =
-            |place: &usize| values.iter().any(|own| own.get(*place) != values[0].get(*place));
+            |place: &usize| values.iter().any(|value| value.get(*place) != values[0].get(*place));
         let mut places = (0..first.map_or(0, Vec::len)).filter(differs);
         let place = places.next().filter(|_| places.next().is_none());
         let number = |(pick, value): (&Pick, &&Json)| match key.path() {
             "seed" => None,
             "step" => {
-                let step = pick.results.step_of(pick.run).map(|own| own.step);
+                let step = pick.results.step_of(pick.run).map(|swept| swept.step);
                 step.or(value.as_f64()).or(value["initial"].as_f64())
             }
             _ => value.as_f64().or_else(|| value.get(place?)?.as_f64()),

@@ -1,4 +1,4 @@
-//! The power laws of a chart on two log axes.
+//! Fits power laws to the lines of a chart with two logarithmic axes.
 
 use std::collections::BTreeMap;
 
@@ -9,10 +9,11 @@ use super::lines::Arranged;
 use crate::report::tables::interval;
 use crate::statistics::PowerLaw;
 
-/// The legend has all.
+/// The most slopes that the caption gives. The legend has all of them.
 const MOST_TOLD: usize = 24;
 
-/// Draws each line's power law, puts its slopes into the legend, and tells them in a sentence.
+/// Draws each line's power law, puts its slopes into the legend, and returns a sentence about them
+/// for the caption.
 pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
     let mut slopes: BTreeMap<usize, Vec<String>> = BTreeMap::new();
     let mut told = Vec::new();
@@ -24,7 +25,7 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
             slopes
                 .entry(line.id)
                 .or_default()
-                .push(law.as_ref().map_or("none".into(), |own| show(own.0.slope.value)));
+                .push(law.as_ref().map_or("none".into(), |(law, _)| show(law.slope.value)));
             let Some((law, ends)) = law else { continue };
             let slope = interval(law.slope.value, law.slope.low, law.slope.high, show);
             let panel = group.title.join(", ");
@@ -40,11 +41,11 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
     }
     for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
         for (line, series) in group.lines.iter().zip(&mut panel.series) {
-            let own = &slopes[&line.id];
-            if own.iter().any(|slope| slope != "none") {
-                let noun = if own.len() > 1 { "slopes" } else { "slope" };
+            let line_slopes = &slopes[&line.id];
+            if line_slopes.iter().any(|slope| slope != "none") {
+                let noun = if line_slopes.len() > 1 { "slopes" } else { "slope" };
                 series.label =
-                    format!("{}: {noun} {}", shortened(&line.label, 120), own.join(", "));
+                    format!("{}: {noun} {}", shortened(&line.label, 120), line_slopes.join(", "));
             }
         }
     }
@@ -52,7 +53,8 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
     (!told.is_empty()).then(|| format!("The fitted slope is {}.", told.join("; ")))
 }
 
-/// Through the points in sight that are not flagged; with the first and last x of those.
+/// Fits a power law to the positive points that lie within `limits` and are not flagged as
+/// diverging. It also returns the first and the last x of those points.
 fn power_law(series: &Series, limits: Option<[f64; 2]>) -> Option<(PowerLaw, [f64; 2])> {
     let counts = |&row: &usize| {
         let [x, y] = series.points[row];
@@ -62,5 +64,6 @@ fn power_law(series: &Series, limits: Option<[f64; 2]>) -> Option<(PowerLaw, [f6
     let rows = || (0..series.points.len()).filter(counts);
     let points: Vec<[f64; 2]> = rows().map(|row| series.points[row]).collect();
     let intervals: Vec<[f64; 2]> = rows().filter_map(|row| series.band.get(row).copied()).collect();
-    Some((PowerLaw::through(&points, &intervals)?, [points.first()?[0], points.last()?[0]]))
+    let (&[first_x, _], &[last_x, _]) = (points.first()?, points.last()?);
+    Some((PowerLaw::through(&points, &intervals)?, [first_x, last_x]))
 }

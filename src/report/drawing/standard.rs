@@ -1,4 +1,5 @@
-//! The figures of an experiment or a study: those that it asks for, and those that need no asking.
+//! The figures of an experiment or a study: those that it asks for, and the standard ones that are
+//! drawn without being asked for.
 
 use gradtrack_chart::{Chart, MOST_COLUMNS};
 use rayon::prelude::*;
@@ -18,7 +19,7 @@ use crate::experiment::figure_spec::{
 use crate::experiment::study::{Study, Swept};
 use crate::results::Results;
 
-/// Of a figure that nobody asked for.
+/// The most panels in a standard figure.
 const MOST_PANELS: usize = 12;
 const MOST_SENSITIVITIES: usize = 6;
 
@@ -33,7 +34,7 @@ pub fn of_experiment(results: &Results) -> Vec<Figure> {
     drawn.push((parts.into(), error_parts(scene)));
     let mut figures = with_asked(scene, drawn);
     let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
-    figures.extend(Drawing::of(results).filter(|_| is_free).map(|own| own.finish(network)));
+    figures.extend(Drawing::of(results).filter(|_| is_free).map(|drawing| drawing.finish(network)));
     figures
 }
 
@@ -51,13 +52,14 @@ pub fn of_study(study: &Study) -> Vec<Figure> {
     with_asked(scene, drawn)
 }
 
-/// Those that are asked for come first, and replace any of the same name.
+/// Renders the figures that are asked for, and then the `standard` ones. A figure that is asked for
+/// replaces a standard one of the same name.
 fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
     let specs = &scene.specs;
     let has_intervals = scene.picks.iter().all(|pick| pick.run.paths > 1);
     let asked = specs
         .par_iter()
-        .filter_map(|own| Some(asked(scene, own)?.finish(&own.name, true, has_intervals)));
+        .filter_map(|spec| Some(asked(scene, spec)?.finish(&spec.name, true, has_intervals)));
     let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
     let finish = |(name, drawn): Named| {
         Some(drawn.filter(|_| is_free(&name))?.finish(&name, false, has_intervals))
@@ -65,7 +67,7 @@ fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
     asked.chain(standard.into_par_iter().filter_map(finish)).collect()
 }
 
-/// `None` if no run has anything to show.
+/// Returns the chart that `spec` describes, or `None` if no run has anything to show.
 pub fn chart_of(scene: &Scene, spec: &Spec) -> Option<Chart> {
     asked(scene, spec).map(|drawn| drawn.chart)
 }
@@ -86,21 +88,21 @@ fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
     against_key(scene, spec, &layout, true)
 }
 
-/// A panel for each cell, or for each row of cells along `x`.
+/// Lays out a panel for each cell. Cells that differ only in the key `x` share a panel.
 fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
     let subject = &scene.subject;
     let is_free =
         |swept: &&Swept| swept.values.len() > 1 && x.is_none_or(|x| x.path() != swept.key);
     let mut swept: Vec<&Swept> = subject.sweep.keys.iter().filter(is_free).collect();
     // The last key's values lie side by side, so it should have few.
-    let last_with = |values: usize| swept.iter().rposition(|own| own.values.len() == values);
+    let last_with = |values: usize| swept.iter().rposition(|varied| varied.values.len() == values);
     if let Some(few) = last_with(MOST_COLUMNS).or(last_with(2)) {
         swept[few..].rotate_left(1);
     }
     Layout {
         taken: subject.methods.taken(None).unwrap_or_default(),
         x,
-        panels: swept.iter().filter_map(|own| subject.key(&own.key)).collect(),
+        panels: swept.iter().filter_map(|varied| subject.key(&varied.key)).collect(),
         lines: Vec::new(),
         most_panels: MOST_PANELS,
     }
@@ -129,7 +131,7 @@ fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
     all.map(draw).into()
 }
 
-/// The final error against each swept key of `[[algorithm]]`, for the methods that sweep it.
+/// Draws the final error against each swept key of `[[algorithm]]`, for the methods that sweep it.
 fn sensitivities(scene: &Scene) -> Vec<Named> {
     let subject = &scene.subject;
     let mut keys = subject.run_leaves();

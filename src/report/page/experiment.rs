@@ -9,7 +9,7 @@ use crate::report::edges::edge_warnings;
 use crate::report::{findings, ranking, tables};
 use crate::results::Results;
 
-/// With more runs than this, the table of all comes after the figures.
+/// With more runs than this, the table of all runs comes after the figures.
 const FEW_RUNS: usize = 6;
 
 pub fn page(results: &Results, figures: &[Figure]) -> String {
@@ -28,7 +28,7 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
     };
     let standard = || figures.iter().filter(|figure| !figure.is_asked);
     let network = match results.network.links {
-        Some(_) => parts::figures("Network", standard().filter(|own| own.name == "network")),
+        Some(_) => parts::figures("Network", standard().filter(|figure| figure.name == "network")),
         None => "<h2>Network</h2>\n<p>It has too many links to draw.</p>\n".into(),
     };
     let sections = [
@@ -38,7 +38,7 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         early_summary,
         comparisons(results),
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
-        parts::figures("Curves", standard().filter(|own| own.name != "network")),
+        parts::figures("Curves", standard().filter(|figure| figure.name != "network")),
         late_summary,
         format!("<h2>The cost of reaching ε</h2>\n{}", cost(results)),
         network,
@@ -92,7 +92,9 @@ fn lead(results: &Results) -> String {
         .unwrap_or_default();
     let curvature = results.problem.strong_convexity.zip(results.problem.smoothness);
     let curvature = curvature
-        .map(|(eta, l)| format!(" (η = {}, L = {})", significant(eta, 3), significant(l, 3)))
+        .map(|(eta, smoothness)| {
+            format!(" (η = {}, L = {})", significant(eta, 3), significant(smoothness, 3))
+        })
         .unwrap_or_default();
     format!(
         "{} of {} each. Network: {}, {}. Problem: {} in {}{rows}{curvature}.",

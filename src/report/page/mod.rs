@@ -1,4 +1,4 @@
-//! `report.html`.
+//! Builds `report.html`, for an experiment or a study.
 
 mod experiment;
 mod parts;

@@ -1,4 +1,4 @@
-//! The parts of a page. It is one file, with no script and nothing to fetch.
+//! The parts of a report's page. The page is a single file, with no script and nothing to fetch.
 
 use gradtrack_base::phrase::file_name;
 use gradtrack_chart::escape::markup;
@@ -47,7 +47,7 @@ pub fn table(table: &Table) -> String {
     linked_table(table, &[])
 }
 
-/// Each row's first cell leads to its address, if it has one.
+/// Renders a table in which each row's first cell links to the row's address, if it has one.
 pub fn linked_table(table: &Table, addresses: &[String]) -> String {
     let header = table.header.iter().map(|name| format!("<th>{}</th>", markup(name)));
     let mut rows = String::new();
@@ -70,7 +70,7 @@ pub fn linked_table(table: &Table, addresses: &[String]) -> String {
     )
 }
 
-/// A line may break before a short bracket at the end, but not inside it.
+/// Marks up a cell so that a line may break before a short bracket at its end, but not inside it.
 fn with_whole_bracket(cell: &str) -> String {
     match cell.rsplit_once(" (").filter(|(_, rest)| rest.ends_with(')') && rest.len() <= 26) {
         Some((value, rest)) => format!("<span>{} <i>({}</i></span>", markup(value), markup(rest)),
@@ -78,7 +78,7 @@ fn with_whole_bracket(cell: &str) -> String {
     }
 }
 
-/// Under a heading; nothing if there are none.
+/// Renders the figures under a heading, or nothing at all if there are none.
 pub fn figures<'f>(heading: &str, figures: impl Iterator<Item = &'f Figure>) -> String {
     let one = |figure: &Figure| {
         // Inside HTML the namespace is implied, and without it the page names no address at all.
@@ -99,7 +99,9 @@ pub fn inputs(lines: &[String]) -> String {
     }
 }
 
-/// `instance` is a filled-in experiment, such as that of a study's first cell.
+/// Renders the section that shows the settings, `toml`, and how to run them again. `instance` is a
+/// filled-in experiment, such as that of a study's first cell, and shows whether Python objects
+/// were used.
 pub fn settings(name: &str, instance: &Json, toml: &str) -> String {
     let file = markup(&format!("{}.toml", file_name(name)));
     let how = if is_from_python(instance) {

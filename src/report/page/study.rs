@@ -14,7 +14,7 @@ use crate::results::{Run, algorithm_tables};
 
 /// With more cells than this, their table starts folded.
 const UNFOLDED_CELLS: usize = 12;
-/// A larger map would not be taken in at a glance.
+/// The most cells in the map of winners, since a larger one could not be taken in at a glance.
 const MOST_MAPPED: usize = 400;
 const MOST_COLUMNS: usize = 12;
 
@@ -83,7 +83,8 @@ fn lead(study: &Study) -> String {
     )
 }
 
-/// What the cells' own reports say at more length.
+/// Says in which cells a run diverges, or disagrees with its exact moments. The cells' own reports
+/// give the details.
 fn remarks(study: &Study) -> Vec<String> {
     let remark = |what: &str, holds: fn(&Run) -> bool| {
         let cells = study.cells.iter().filter(|cell| cell.results.runs.iter().any(holds));
@@ -101,7 +102,8 @@ fn remarks(study: &Study) -> Vec<String> {
     remarks.into_iter().flatten().collect()
 }
 
-/// The winners as a table: across, the key with the fewest values, and down, the others.
+/// Renders the winners as a grid. The key with the fewest values runs across it, and the other keys
+/// run down it. It is `None` if there is only one method, or the grid would be too large.
 fn map(winners: &Winners) -> Option<String> {
     let (study, sweep) = (winners.study, &winners.study.index.sweep);
     let varying = || sweep.keys.iter().enumerate().filter(|(_, swept)| swept.values.len() > 1);
@@ -126,11 +128,11 @@ fn map(winners: &Winners) -> Option<String> {
     for first in (0..sweep.cells()).filter(|&cell| sweep.choices(cell)[across] == 0) {
         let down = varying().filter(|(at, _)| *at != across);
         let words: Vec<_> = down.map(|(at, swept)| swept.words(sweep.choices(first)[at])).collect();
-        let own = (0..top.values.len()).map(|column| entries[first + column * stride].as_str());
+        let row = (0..top.values.len()).map(|column| entries[first + column * stride].as_str());
         rows += &format!(
             "<tr><th>{}</th>{}</tr>\n",
             markup(&words.join(", ")),
-            own.collect::<String>()
+            row.collect::<String>()
         );
     }
     let header: String =

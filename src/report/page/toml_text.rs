@@ -1,4 +1,4 @@
-//! The resolved experiment as a file that can be run again.
+//! Writes the resolved experiment as a TOML file that can be run again.
 
 use std::fmt::{self, Write};
 
@@ -7,7 +7,7 @@ use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
 
 use crate::experiment::study::Swept;
 
-/// These follow the top-level keys, each under a heading.
+/// The tables that follow the top-level keys, each under its own header.
 const TABLES: [&str; 7] = ["network", "problem", "stop", "clock", "method", "algorithm", "figure"];
 
 const RULE_TEXTS: [&str; 2] = ["start", "update"];
@@ -23,7 +23,8 @@ pub fn experiment(settings: &Json, sweep: &[Swept]) -> String {
 fn write_sweep(out: &mut String, sweep: &[Swept]) -> fmt::Result {
     out.write_str(if sweep.is_empty() { "" } else { "\n[sweep]\n" })?;
     for swept in sweep {
-        // In quotes, a key can stand beside the whole table that it lies in.
+        // A dotted key is written in quotes, so it can stand beside a sweep of the whole table that
+        // it lies in.
         write_pair(out, &swept.key, &swept.values.clone().into())?;
         out.newline()?;
     }
@@ -63,8 +64,11 @@ fn write_methods(out: &mut String, methods: &Json) -> fmt::Result {
         out.write_str("]\n")?;
         write_lines(out, table, &RULE_TEXTS)?;
         for (key, text) in RULE_TEXTS.iter().filter_map(|key| Some((key, table[key].as_str()?))) {
-            // A rule keeps its lines, unless that would need escapes.
-            let is_safe = |c: char| c == '\n' || !(is_fragile(c) || c == '"' || c == '\\');
+            // A rule is written on several lines as it was given, unless that would need escapes.
+            let is_safe = |character: char| {
+                character == '\n'
+                    || !(is_fragile(character) || character == '"' || character == '\\')
+            };
             if text.contains('\n') && text.chars().all(is_safe) {
                 writeln!(out, "{key} = \"\"\"\n{text}\"\"\"")?;
             } else {
@@ -121,12 +125,13 @@ fn write_value(out: &mut String, value: &Json) -> fmt::Result {
             out.close_inline_table()
         }
         Json::String(text) => write_text(out, text),
-        // The writer would spell 1e-100 with a hundred zeros.
+        // The TOML writer would spell 1e-100 with a hundred zeros, so JSON's spelling is used.
         Json::Number(_) | Json::Bool(_) | Json::Null => write!(out, "{value}"),
     }
 }
 
-/// TOML allows some characters as they are that a page, or our decoding of files, would change.
+/// Whether a character must be escaped. TOML allows some characters unescaped that an HTML page, or
+/// our decoding of files, would change.
 fn is_fragile(character: char) -> bool {
     const FRAGILE: [char; 5] = ['\u{a0}', '\u{202f}', '\u{feff}', '\u{fffe}', '\u{ffff}'];
     character.is_control() || FRAGILE.contains(&character)
