@@ -1,4 +1,4 @@
-//! Where blocks are kept: on disk, or in memory.
+//! Where blocks of paths are kept: on disk, or in memory.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fs;
@@ -17,9 +17,10 @@ use super::record::Records;
 use crate::simulation::{Block, BlockId};
 
 pub trait Store: Sync {
-    /// The block as last kept; an empty one if it is missing or damaged.
+    /// Returns the block as it was last kept, or an empty one if it is missing or damaged.
     fn load(&self, id: BlockId) -> Block;
-    /// `is_dear` asks that it survive a power cut, since it took long to compute.
+    /// Stores the block. `is_dear` says that it took long to compute, and so should survive a power
+    /// cut.
     fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
 }
 
@@ -44,11 +45,11 @@ impl Store for InMemory {
     }
 }
 
-/// One file for each block, in one folder for each run.
+/// A store with one file for each block, in one folder for each run.
 pub struct OnDisk {
     store: PathBuf,
     records: Records,
-    /// The right to write, unless the folder is only read.
+    /// The right to write to the folder, or `None` if it is only being read.
     lease: Option<Arc<Lease>>,
     damaged: Mutex<BTreeSet<PathBuf>>,
 }
@@ -90,7 +91,8 @@ impl OnDisk {
         length(other).is_some_and(|theirs| length(self) != Some(theirs))
     }
 
-    /// Tells of the damaged records met since the last call. `outcome` is what becomes of them.
+    /// Warns of the damaged records that were met since the last call. `outcome` says what becomes
+    /// of them.
     pub fn warn_of_damage(&self, monitor: &Monitor, outcome: &str) {
         let damaged =
             std::mem::take(&mut *self.damaged.lock().unwrap_or_else(PoisonError::into_inner));

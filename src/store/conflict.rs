@@ -1,5 +1,5 @@
-//! Why going on in a folder would lose or mix work. More paths, more runs, a later stop, and other
-//! labels or epsilons are no obstacle.
+//! Finds reasons why running in an existing folder would lose or mix work. More paths, more runs, a
+//! later stop, and other labels or epsilons are no obstacle.
 
 use gradtrack_base::phrase::{quoted, shortened};
 use gradtrack_engine::method::{RULE_KEY, meaning_of};
@@ -9,7 +9,8 @@ use serde_json::Value as Json;
 use super::{Manifest, Shard};
 use crate::results::{ProblemFacts, Results, algorithm_tables};
 
-/// `results` are those beside the stored manifest.
+/// Says why the work of `new` cannot go on in a folder with the `stored` manifest, if there is a
+/// reason. `results` are those of the same folder.
 pub fn with_manifest(
     new: &Manifest,
     stored: &Manifest,
@@ -27,7 +28,7 @@ pub fn with_manifest(
         .or_else(|| earlier_stop(&stored.outline, &new.outline).filter(|_| !reaches_some_stop))
 }
 
-/// For results whose store is gone.
+/// As [`with_manifest`], for a folder that has results but has lost its store.
 pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
     let shared = |results: &Results| {
         let keys = ["seed", "start", "record_every", "network", "problem"];
@@ -51,7 +52,7 @@ pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
         .or_else(|| earlier_stop(stored, &new.outline).filter(|_| !new.reaches(&runs, stored)))
 }
 
-/// How two manifests differ in anything but their shard.
+/// Says how two manifests differ, if they do in anything but their shard.
 pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<String> {
     let settings = |shard: &Manifest| without(&shard.outline.experiment, &["figure"]);
     let has_other_runs = first.runs != other.runs;
@@ -61,28 +62,30 @@ pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<S
         .or_else(|| has_other_runs.then(|| "the parameters of an algorithm differ".into()))
 }
 
-/// The identities of the runs, as far as results hold them.
+/// Rebuilds the identities of the runs, as far as the results hold them.
 fn runs_of(results: &Results) -> Vec<Json> {
     let tables = algorithm_tables(&results.experiment).iter();
     let identity = |table: &Json| {
         let mut identity = without(table, &["label"]);
-        let own = table["kind"].as_str().and_then(|kind| results.experiment["method"].get(kind));
-        if let Some(own) = own {
-            identity[RULE_KEY] = meaning_of(own);
+        let method = table["kind"].as_str().and_then(|kind| results.experiment["method"].get(kind));
+        if let Some(method) = method {
+            identity[RULE_KEY] = meaning_of(method);
         }
         identity
     };
     tables.map(identity).collect()
 }
 
-/// Results do not hold the parameters of a user's own method.
+/// Drops the parameters of a user's own method from a manifest, since the results that it is
+/// compared with do not hold them.
 fn as_in_results(manifest: &Manifest) -> Manifest {
     let mut manifest = manifest.clone();
     manifest.runs = manifest.runs.iter().map(|run| without(run, &["parameters"])).collect();
     manifest
 }
 
-/// What the digest of a problem's contents does not see, such as a last column of zeros.
+/// Finds a change of size that the digest of a problem's contents does not see, such as an added
+/// last column of zeros.
 fn other_shape(old: &Results, new: &Results) -> Option<String> {
     let sizes = |results: &Results| [results.problem.dimension, results.problem.rows.unwrap_or(0)];
     let pairs = sizes(old).into_iter().zip(sizes(new));
@@ -121,14 +124,15 @@ fn lost_work(stored: &Results, stored_runs: &[Json], new: &Manifest) -> Option<S
     Some(format!("of its run {}, {change}", quoted(&run.label)))
 }
 
-/// The first setting in which two trees differ.
+/// Describes the first setting in which two trees differ. `name` is the dotted key of their root.
 fn difference(name: &str, old: &Json, new: &Json) -> Option<String> {
     let child = |key: &str| if name.is_empty() { key.to_owned() } else { format!("{name}.{key}") };
     match (old, new) {
         _ if old == new => None,
         (Json::Object(first), Json::Object(second)) => {
             let mut keys: Vec<&String> = first.keys().chain(second.keys()).collect();
-            // The kind explains other differences, and a digest explains none.
+            // The kind is compared first, since it explains other differences. The digest of the
+            // contents comes last, since it explains none.
             keys.sort_by_key(|key| (*key != "kind", *key == "contents"));
             keys.into_iter().find_map(|key| difference(&child(key), &old[key], &new[key]))
         }
@@ -148,7 +152,8 @@ fn difference(name: &str, old: &Json, new: &Json) -> Option<String> {
             Some("the contents of the network file or graph differ, or how they are read".into())
         }
         (Json::String(old), Json::String(new)) if old.len().min(new.len()) > 40 => {
-            let alike = old.chars().zip(new.chars()).take_while(|(a, b)| a == b).count();
+            let alike =
+                old.chars().zip(new.chars()).take_while(|(before, after)| before == after).count();
             let [old, new] = [old, new].map(|text| {
                 let rest: String = text.chars().skip(alike.saturating_sub(20)).collect();
                 shown(&format!("{}{rest}", if alike > 20 { "…" } else { "" }).into())

@@ -10,7 +10,8 @@ use gradtrack_base::error::{Result, cannot_write};
 
 const TEMPORARY: &str = ".gradtrack-tmp";
 
-/// Tells this process from all others. Its number will not do: another node may have the same.
+/// A random number that tells this process from all others. The process id will not do, since a
+/// process on another node may have the same.
 pub fn process_token() -> u64 {
     static TOKEN: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(std::process::id()));
     *TOKEN
@@ -25,10 +26,10 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Ends the process, and leaves no half-written file, which may be of gigabytes.
 #[cfg(feature = "cli")]
 pub fn exit_leaving_no_temporary(status: u8) -> ! {
-    // Held to the end, so that no other thread begins a file.
+    // The lock is held to the end, so that no other thread begins a file.
     let paths = unfinished();
     for path in paths.iter() {
-        // What stays is removed by the next run.
+        // A file that cannot be removed now is removed by the next run.
         let _ = fs::remove_file(path);
     }
     std::process::exit(status.into())
@@ -67,7 +68,8 @@ pub fn replace_with(
         // Until its folder is on the disk too, a power cut can undo the rename.
         if durably {
             sync_folder(folder)?;
-            // A run's folder is made for its first record, which may have been a cheap one.
+            // A run's folder is made for its first record, which may have been written without
+            // waiting for the disk.
             sync_folder(folder_of(folder))?;
         }
         Ok(())
@@ -76,7 +78,7 @@ pub fn replace_with(
     let written = write();
     unfinished().retain(|other| *other != temporary);
     written.map_err(|cause| {
-        // The error that matters is the one above.
+        // The failure to write is the error that matters, so a failure to clean up is ignored.
         let _ = fs::remove_file(&temporary);
         cannot_write(path, &cause)
     })
@@ -86,13 +88,14 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Windows cannot open a folder as a file, and elsewhere one may be writable but not readable.
+/// Waits until a folder's entries are on the disk. A folder that cannot be opened is skipped:
+/// Windows cannot open one as a file, and elsewhere one may be writable but not readable.
 fn sync_folder(folder: &Path) -> io::Result<()> {
     File::open(folder).map_or(Ok(()), |folder| unless_unsupported(folder.sync_all()))
 }
 
-/// SMB, FUSE and others may have no `sync`, and say so in several ways. A failure of the disk
-/// itself is still an error.
+/// Ignores an error that only says that `sync` is not supported. SMB, FUSE and others may lack it,
+/// and say so in several ways. A failure of the disk itself is still an error.
 fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
     let is_unsupported = |cause: &io::Error| {
         #[cfg(unix)]
@@ -108,13 +111,14 @@ fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
     synced.or_else(|cause| if is_unsupported(&cause) { Ok(()) } else { Err(cause) })
 }
 
-/// As [`replace`], with a second name for the file at `source`.
+/// As [`replace`], but makes `path` a hard link to the file at `source`.
 pub fn link(source: &Path, path: &Path) -> io::Result<()> {
     let temporary = temporary_beside(path);
     fs::create_dir_all(path.parent().unwrap_or(path))?;
     fs::hard_link(source, &temporary)?;
     let renamed = fs::rename(&temporary, path);
-    // Renaming onto another name of the same file leaves both.
+    // Renaming onto another name of the same file leaves both names, so the temporary one may still
+    // be there.
     let _ = fs::remove_file(&temporary);
     renamed
 }
@@ -125,7 +129,7 @@ pub fn temporary_beside(path: &Path) -> PathBuf {
     temporary.into()
 }
 
-/// What a folder holds, in order of name; nothing if it cannot be read.
+/// Lists what a folder holds, in order of name. The list is empty if the folder cannot be read.
 pub fn entries(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> =
         fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
@@ -133,7 +137,7 @@ pub fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-/// What a killed process left of [`replace`].
+/// Lists the temporary files of [`replace`] that a killed process left in the folder.
 pub fn leftovers(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     entries(folder)
         .into_iter()
@@ -151,7 +155,8 @@ pub fn remove_if_there(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Finds out now, not after the run, whether files can be made in `folder`.
+/// Checks that files can be made in `folder`, so that a failure comes before the run and not after
+/// it.
 pub fn probe(folder: &Path) -> io::Result<()> {
     let path = folder.join(format!("probe{TEMPORARY}"));
     File::create(&path).and_then(|_| fs::remove_file(&path))

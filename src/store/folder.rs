@@ -1,4 +1,4 @@
-//! A result folder: claiming it, unless it holds other work.
+//! Opens a result folder, and claims it for a job unless it holds other work.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -24,16 +24,18 @@ pub struct Folder {
     lock: Option<Lock>,
     /// Whether it was found with the results of another stop, but with no store.
     pub has_only_shorter_results: bool,
-    /// For each run, what the stored manifest knew of its exact moments; empty if there was none.
+    /// What the stored manifest knew of each run's exact moments. It is empty if there was no
+    /// manifest.
     pub examinations: Vec<Examination>,
     /// The names that its figures had when it was found.
     earlier_figures: Vec<String>,
-    /// Whether to wait for the disk, where the work would be dear to lose in a power cut.
+    /// Whether the work would be costly to lose in a power cut, so that writes should wait for the
+    /// disk.
     pub is_dear: bool,
 }
 
 impl Folder {
-    /// For reading only.
+    /// Opens the folder without locking it or checking what it holds.
     pub fn open(path: &Path) -> Self {
         Self {
             path: path.to_owned(),
@@ -54,7 +56,7 @@ impl Folder {
         monitor: &Monitor,
     ) -> Result<Self> {
         let mut folder = Self::open(path);
-        // Looked at before anything is created, so that a refusal leaves no trace.
+        // The folder is checked before anything is created, so that a refusal leaves no trace.
         if !overwrite && !folder.store().join(LOCK_FILE).exists() {
             folder.check_compatible(manifest)?;
         }
@@ -83,7 +85,7 @@ impl Folder {
         }
     }
 
-    /// Creates and locks it, and clears it if it is to be overwritten.
+    /// Creates and locks the folder, and clears it if it is to be overwritten.
     pub(super) fn lock(&mut self, overwrite: bool, monitor: &Monitor) -> Result<()> {
         let lock = Lock::take(&self.store(), monitor).map_err(|refusal| match refusal {
             Refusal::Held(holder) => Error::Input(format!(
@@ -132,14 +134,16 @@ impl Folder {
         disk::replace(&manifest_path(&self.path), &manifest.to_bytes(), self.is_dear)
     }
 
-    /// Refuses other work, and returns the stored manifest.
+    /// Fails if the folder holds other work, and otherwise returns its stored manifest, if it has
+    /// one.
     pub(super) fn check_compatible(&mut self, manifest: &Manifest) -> Result<Option<Manifest>> {
         let stored = self.manifest()?;
         let results = stored_results(&self.path)?;
         let keys = manifest.keys();
         let stored_keys: Vec<_> = run_folders(&self.path).map(|(key, _)| key).collect();
         let outlines = stored.iter().map(|stored| &stored.outline).chain(&results);
-        self.earlier_figures = outlines.flat_map(|own| figure_names(&own.experiment)).collect();
+        self.earlier_figures =
+            outlines.flat_map(|outline| figure_names(&outline.experiment)).collect();
         let conflict = match (&stored, &results) {
             _ if stored_index(&self.path)?.is_some() => {
                 Some("it holds a study, and this experiment has no [sweep]".into())
@@ -175,17 +179,18 @@ impl Folder {
         if self.examinations.is_empty() {
             self.examinations = theirs.examinations_for(manifest);
         }
-        let (own, others) = (self.blocks(manifest), twin.blocks(&theirs));
+        let (target, source) = (self.blocks(manifest), twin.blocks(&theirs));
         let blocks = block_bounds(manifest.outline.paths()).len();
         for run in manifest.keys() {
             let ids = (0..blocks).map(|index| BlockId { run, index });
-            ids.filter(|&id| own.lags_behind(&others, id))
-                .try_for_each(|id| own.adopt(id, &others))?;
+            ids.filter(|&id| target.lags_behind(&source, id))
+                .try_for_each(|id| target.adopt(id, &source))?;
         }
         Ok(())
     }
 
-    /// Once the work of `manifest` is whole, removes that of the stops which it has passed.
+    /// Removes the blocks of the earlier stops that `manifest` has passed. It is called once all
+    /// the paths of `manifest` are done.
     pub fn remove_shorter(&self, manifest: &mut Manifest) -> Result<()> {
         let others = std::mem::take(&mut manifest.other_stops).into_iter();
         let (shorter, longer): (Vec<_>, Vec<_>) =

@@ -1,4 +1,4 @@
-//! A study's `study.json`.
+//! Reads a study's `study.json`.
 
 use std::path::Path;
 
@@ -9,7 +9,8 @@ use super::paths::index_path;
 use super::versions::read_versioned;
 use crate::experiment::study::{CELLS_FOLDER, Index, STUDY_FORMAT};
 
-/// `None` if the folder holds no study, or its `study.json` is damaged.
+/// Returns the study's index, or `None` if the folder holds no study or its `study.json` is
+/// damaged.
 pub fn stored_index(folder: &Path) -> Result<Option<Index>> {
     // Without cells beside it, a file of that name is someone else's.
     if !folder.join(CELLS_FOLDER).is_dir() {
@@ -18,7 +19,8 @@ pub fn stored_index(folder: &Path) -> Result<Option<Index>> {
     Ok(read_versioned(&index_path(folder), STUDY_FORMAT)?.filter(is_consistent))
 }
 
-/// Its names become paths, and a hand may have edited them.
+/// Whether the index is safe to use. Its names become paths, and someone may have edited them by
+/// hand.
 fn is_consistent(index: &Index) -> bool {
     let is_name = |name: &str| is_plain_name(name, &['.', '-', '_']);
     let is_cell = |folder: &str| {

@@ -1,8 +1,9 @@
-//! One writer to a folder, across the nodes of a cluster.
+//! Ensures that a folder has only one writer, across the nodes of a cluster.
 //!
 //! The system's lock may hold on one node only, as on GPFS and on some mounts of Lustre. But making
-//! a new file is atomic everywhere. So the writer also makes a file that names it, and renews that
-//! while it lives. Others wait to see whether it is renewed, so no two clocks are compared.
+//! a new file is atomic everywhere. So the writer also makes a lease, a file that names it, and
+//! renews that while it lives. Others wait to see whether it is renewed, so no two clocks are
+//! compared.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
@@ -19,7 +20,7 @@ use super::disk;
 
 /// A lease that has not been renewed for this long is taken over.
 pub const TERM: Duration = Duration::from_secs(30);
-/// It is renewed so many times in a term.
+/// The number of times that a lease is renewed in one term.
 const RENEWALS: u32 = 15;
 
 #[derive(Clone)]
@@ -45,7 +46,9 @@ impl Holder {
         Some(Self { host: host.into(), process: process.parse().ok()?, token })
     }
 
-    /// One with the asker's own number is an earlier process, as after a container's restart.
+    /// Whether `asker` can tell that this holder has ended, which it can only on the same host. A
+    /// holder with the asker's process id but another token is an earlier process, as after a
+    /// container's restart.
     fn is_known_dead_to(&self, asker: &Self) -> bool {
         let is_earlier = self.process == asker.process && self.token != asker.token;
         self.host == asker.host && (is_earlier || host::has_no_process(self.process))
@@ -53,7 +56,7 @@ impl Holder {
 }
 
 pub enum Refusal {
-    /// Names the holder, as far as it is known.
+    /// Another process holds the folder. The text names it, as far as it is known.
     Held(String),
     Stopped,
     Unwritable(io::Error),
@@ -63,8 +66,8 @@ pub struct Lease {
     path: PathBuf,
     own_line: String,
     term: Duration,
-    /// The last renewal's number and time; `None` once the lease is lost. The wall clock also runs
-    /// while the machine sleeps.
+    /// The number and the time of the last renewal, or `None` once the lease is lost. The time is
+    /// that of the wall clock, which also runs while the machine sleeps.
     renewed: Mutex<Option<(u64, SystemTime)>>,
 }
 
@@ -84,7 +87,8 @@ impl Lease {
                 Err(cause) => return Err(Refusal::Unwritable(cause)),
             }
             let Some(stale) = lease.outwait(holder, monitor)? else { continue };
-            // Should two take over at once, the one whose file is lost finds out on renewing it.
+            // If two processes take over at once, the one whose file is lost finds out when it
+            // renews the lease.
             if fs::read(path).is_ok_and(|now| now == stale) {
                 disk::remove_if_there(path).map_err(Refusal::Unwritable)?;
             }
@@ -97,7 +101,8 @@ impl Lease {
         written.inspect_err(|_| drop(fs::remove_file(&self.path)))
     }
 
-    /// Returns the file's contents once its holder is surely gone, or `None` if it was given up.
+    /// Waits to see whether the lease's holder lives, and refuses if it does. Returns the file's
+    /// contents once the holder is surely gone, or `None` if it gave the lease up.
     fn outwait(&self, asker: &Holder, monitor: &Monitor) -> Result<Option<Vec<u8>>, Refusal> {
         let read = || match fs::read(&self.path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
@@ -131,7 +136,8 @@ impl Lease {
         Ok(Some(first))
     }
 
-    /// By the file system's own clock, which a new file shows.
+    /// The time since the lease was last written. It is measured by the file system's own clock,
+    /// which is read from a new file.
     fn age(&self) -> Option<Duration> {
         let probe = disk::temporary_beside(&self.path);
         let now = File::create(&probe).and_then(|file| file.metadata()?.modified());
@@ -163,7 +169,8 @@ impl Lease {
         })
     }
 
-    /// Through one handle, so that a successor's file is never written to.
+    /// Renews the lease, and returns whether it is still ours. The file is checked and written
+    /// through one handle, so that a successor's file is never written to.
     fn write_renewal(&self, number: u64) -> io::Result<bool> {
         let mut file = match File::options().read(true).write(true).open(&self.path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => {
@@ -181,8 +188,8 @@ impl Lease {
         Ok(true)
     }
 
-    /// Cheap enough for every write: it looks at the file only if a renewal is overdue, as it is
-    /// after the process was suspended.
+    /// Fails if the lease is lost. It is cheap enough to call before every write, since it looks at
+    /// the file only if a renewal is overdue, as it is after the process was suspended.
     pub fn check(&self) -> Result<()> {
         let renewed = *self.renewed.lock().unwrap_or_else(PoisonError::into_inner);
         let age = renewed.and_then(|(_, time)| time.elapsed().ok());
@@ -191,7 +198,7 @@ impl Lease {
 
     pub fn give_up(&self) {
         if fs::read(&self.path).is_ok_and(|found| found.starts_with(self.own_line.as_bytes())) {
-            // If it stays, the next process waits out its term.
+            // If the file cannot be removed, the next process waits out its term.
             let _ = fs::remove_file(&self.path);
         }
     }

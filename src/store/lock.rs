@@ -1,4 +1,4 @@
-//! The right to write to a folder: the system's lock on this node, and a lease against the others.
+//! The right to write to a folder: the system's lock on this node, and a lease against other nodes.
 
 use std::fs::{self, File, TryLockError};
 use std::path::Path;
@@ -13,9 +13,9 @@ use super::paths::{LEASE_FILE, LOCK_FILE};
 
 pub struct Lock {
     pub lease: Arc<Lease>,
-    /// The thread that renews the lease, and what ends it.
+    /// The thread that renews the lease, and the sender whose dropping ends that thread.
     renewer: Option<(JoinHandle<()>, Sender<()>)>,
-    /// The system releases it when the process ends, however that happens.
+    /// The locked file. The system releases the lock when the process ends, however that happens.
     _file: File,
 }
 
@@ -52,7 +52,7 @@ impl Drop for Lock {
     fn drop(&mut self) {
         if let Some((renewer, held)) = self.renewer.take() {
             drop(held);
-            // It has nothing to report.
+            // The thread has nothing to report.
             let _ = renewer.join();
         }
         self.lease.give_up();

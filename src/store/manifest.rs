@@ -1,4 +1,5 @@
-//! What a store holds: enough to summarise its blocks without the experiment or its data files.
+//! The manifest describes a store well enough to summarise its blocks without the experiment or its
+//! data files.
 
 use std::path::Path;
 
@@ -22,17 +23,20 @@ use crate::statistics::{Analysis, Contenders, rank, summarise};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
     pub shard: Option<Shard>,
-    /// What decides the paths: that which the runs share, and each one's own.
+    /// The settings that decide the paths and that all runs share.
     pub(super) instance: Json,
+    /// For each run, the settings of its own that decide its paths.
     pub(super) runs: Vec<Json>,
     analysis: Analysis,
-    /// The results before any path: runs hold their labels, timelines and exact curves.
+    /// The results as they are before any path is run. Each run holds its label, timeline and exact
+    /// curve.
     pub outline: Results,
-    /// What shares each run's blocks among shards: its key at the first stop that it had here, so
-    /// that a raised stop finds its paths in the same shard. Empty means the keys of this stop.
+    /// For each run, its deal: the number that decides which shard gets each of its blocks. It is
+    /// the run's key at the first stop that it had in this folder, so that a raised stop finds its
+    /// paths in the same shard. If the list is empty, the keys of this stop are used.
     #[serde(default)]
     deals: Vec<u64>,
-    /// For each run; empty in format 1.
+    /// What the exact moments gave for each run. The list is empty in format 1.
     #[serde(default)]
     examinations: Vec<Examination>,
     /// The same work under other stops, whose blocks are still in the store.
@@ -128,13 +132,14 @@ impl Manifest {
         Self { shard: None, deals: Vec::new(), other_stops: Vec::new(), ..self }
     }
 
-    /// Whether their runs share the same, but for where they stop.
+    /// Whether the settings that all runs share are the same in both manifests, apart from the
+    /// stop.
     pub(super) fn has_instance_of(&self, other: &Self) -> bool {
         without(&self.instance, &["stop"]) == without(&other.instance, &["stop"])
     }
 
     fn position(&self, run: &Json) -> Option<usize> {
-        self.runs.iter().position(|own| own == run)
+        self.runs.iter().position(|identity| identity == run)
     }
 
     /// Takes over what the folder's manifest knew.
@@ -167,22 +172,24 @@ impl Manifest {
     /// Whether each run of `other` is here too, and goes at least as far.
     pub(super) fn reaches(&self, other_runs: &[Json], other: &Results) -> bool {
         other_runs.iter().zip(&other.runs).all(|(identity, other)| {
-            let own = self.position(identity).map(|position| &self.outline.runs[position]);
-            own.is_some_and(|own| own.iteration.last() >= other.iteration.last())
+            let run = self.position(identity).map(|position| &self.outline.runs[position]);
+            run.is_some_and(|run| run.iteration.last() >= other.iteration.last())
         })
     }
 
-    /// A run under the stops that it can go on from, furthest first: its key there, and the
-    /// iterations recorded.
+    /// Finds the stored stops from which a run can go on, furthest first. For each, it returns the
+    /// run's key under that stop and the iterations that were recorded.
     pub fn shorter(&self, run: usize) -> Vec<(RunKey, &[u64])> {
-        let own = &self.outline.runs[run].iteration;
+        let wanted = &self.outline.runs[run].iteration;
         let mut shorter = Vec::new();
         for other in &self.other_stops {
             let Some(position) = other.position(&self.runs[run]) else { continue };
             let recorded = &other.outline.runs[position].iteration[..];
             // The last iteration is recorded only because the run ends there.
             let Some((last, before)) = recorded.split_last() else { continue };
-            if own.starts_with(before) && own.get(before.len()).is_some_and(|next| next >= last) {
+            if wanted.starts_with(before)
+                && wanted.get(before.len()).is_some_and(|next| next >= last)
+            {
                 shorter.push((other.key(position), recorded));
             }
         }
@@ -190,7 +197,7 @@ impl Manifest {
         shorter
     }
 
-    /// One run's results, from the blocks that `load` gives.
+    /// Summarises one run from the blocks that `load` gives.
     pub fn summarise_run(
         &self,
         position: usize,
@@ -209,7 +216,8 @@ impl Manifest {
         run
     }
 
-    /// The results, from those of each run. Runs without any path are left out.
+    /// Assembles and ranks the results, from the `summary` of each run. Runs without any path are
+    /// left out.
     pub fn results(
         &self,
         contenders: &Contenders,
@@ -233,14 +241,15 @@ impl Manifest {
         results
     }
 
-    /// The results, from the blocks that `load` gives for the run at each position.
+    /// Summarises every run. `load` is given a run's position and a block's id, and returns that
+    /// block.
     pub fn summarise(&self, load: impl Fn(usize, BlockId) -> Block + Send + Sync) -> Results {
         let contenders = Contenders::default();
         self.results(&contenders, |run| self.summarise_run(run, &contenders, |id| load(run, id)))
     }
 
     pub(super) fn to_bytes(&self) -> Vec<u8> {
-        // Joined as text, since a long sweep's tree is too large to copy.
+        // The parts are joined as text, since a long sweep's tree is too large to copy.
         let content = json!(self).to_string();
         let checksum = checksum(&content);
         let head =
@@ -248,7 +257,8 @@ impl Manifest {
         format!(r#"{{{head},"content":{content}}}"#).into_bytes()
     }
 
-    /// `None` if the file is missing or damaged. Format 1 lacks only the fields with defaults.
+    /// Reads a manifest, or returns `None` if the file is missing or damaged. Format 1 is read in
+    /// the same way, since it lacks only fields that have defaults.
     pub(super) fn read(path: &Path) -> Result<Option<Self>> {
         let Some(Json::Object(mut file)) = read_versioned(path, STORE_FORMAT)? else {
             return Ok(None);

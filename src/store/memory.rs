@@ -1,4 +1,4 @@
-//! Blocks that outlive a run without a folder, so that another can go on from them.
+//! Keeps the blocks of a run that has no folder, so that a later run can go on from them.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -8,10 +8,11 @@ use serde_json::json;
 use super::{InMemory, Manifest};
 use crate::simulation::RunKey;
 
-/// Past this, a study's finished cells are computed again if it is stopped.
+/// The most bytes that are kept of finished work. If a study is stopped, the finished cells that
+/// did not fit are computed again.
 const MOST_FINISHED_BYTES: usize = 256 << 20;
 
-/// Holds the work of the runs that it is given to. Clones hold the same.
+/// Holds the work of the runs that it is given to. Its clones share that work.
 #[derive(Clone, Default)]
 pub struct Memory(Arc<Mutex<Stores>>);
 
@@ -30,7 +31,8 @@ impl Memory {
         self.stores().by_instance.entry(key_of(manifest)).or_default().clone()
     }
 
-    /// Hears that all paths of the manifest are summarised.
+    /// Notes that all paths of the manifest are summarised, and drops its blocks if there is no
+    /// room to keep them.
     pub(crate) fn finish(&self, manifest: &Manifest) {
         let bytes = self.store_for(manifest).bytes();
         let mut stores = self.stores();
@@ -42,7 +44,8 @@ impl Memory {
     }
 }
 
-/// With the sizes, which the digest of a data set does not see.
+/// Identifies a manifest's store. The key includes the problem's sizes, which the digest of a data
+/// set does not see.
 fn key_of(manifest: &Manifest) -> RunKey {
     let problem = &manifest.outline.problem;
     RunKey::new(&manifest.instance, &json!([problem.dimension, problem.rows]))

@@ -1,4 +1,4 @@
-//! The x* that a folder keeps, where it was dear to find.
+//! Keeps the optimum x* in a result folder, for problems where it is costly to find.
 
 use std::path::Path;
 
@@ -10,14 +10,14 @@ use super::manifest::checksum;
 use super::paths::optimum_path;
 use crate::experiment::study::CELLS_FOLDER;
 
-/// From the folder, or from any of its cells. `None` if it is missing, damaged, or of another
-/// problem. It is then solved again.
+/// Reads x* from the folder, or from any of its cells. Returns `None` if it is missing, damaged, or
+/// that of another problem, in which case the problem is solved again.
 pub fn recall_optimum(folder: &Path, key: &str) -> Option<Solved> {
     let cells = || disk::entries(&folder.join(CELLS_FOLDER));
-    own_optimum(folder, key).or_else(|| cells().iter().find_map(|cell| own_optimum(cell, key)))
+    optimum_in(folder, key).or_else(|| cells().iter().find_map(|cell| optimum_in(cell, key)))
 }
 
-fn own_optimum(folder: &Path, key: &str) -> Option<Solved> {
+fn optimum_in(folder: &Path, key: &str) -> Option<Solved> {
     let file = std::fs::read_to_string(optimum_path(folder)).ok()?;
     let (stored, solved): (String, Solved) = serde_json::from_str(&file).ok()?;
     (solved.key == key && stored == checksum_of(&solved)).then_some(solved)
@@ -28,7 +28,7 @@ pub fn keep_optimum(folder: &Path, solved: &Solved) -> Result<()> {
     disk::replace(&optimum_path(folder), file.as_bytes(), false)
 }
 
-/// Gives `to` the x* that `from` keeps, if any.
+/// Copies the x* that the folder `from` keeps, if any, to the folder `to`.
 pub fn pass_on_optimum(from: &Path, to: &Path) -> Result<()> {
     let file = std::fs::read(optimum_path(from)).ok();
     file.map_or(Ok(()), |file| disk::replace(&optimum_path(to), &file, false))

@@ -20,7 +20,9 @@ pub fn figure_path(folder: &Path, name: &str, ending: &str) -> PathBuf {
 /// Every file that the figure of this name may have.
 pub fn figure_paths(folder: &Path, name: &str) -> impl Iterator<Item = PathBuf> {
     let endings = FigureFormat::ALL.map(FigureFormat::extension).into_iter();
-    endings.chain([NUMBERS_ENDING, INTERVALS_ENDING]).map(|own| figure_path(folder, name, own))
+    endings
+        .chain([NUMBERS_ENDING, INTERVALS_ENDING])
+        .map(|ending| figure_path(folder, name, ending))
 }
 
 /// Every file outside the store that gradtrack may write, where figures have these names.
@@ -30,14 +32,15 @@ pub fn output_paths(folder: &Path, figures: &[String]) -> impl Iterator<Item = P
     files.into_iter().map(|name| folder.join(name)).chain(figures)
 }
 
-/// What would be lost if these files were written, if anything.
+/// Says which of these files exist and would be lost by writing them, if any would.
 pub fn in_the_way(paths: impl Iterator<Item = PathBuf>) -> Option<String> {
     let existing = paths.filter(|path| path.exists());
     let names = some_of(existing.map(|path| path.display().to_string()), 3);
     (!names.is_empty()).then(|| format!("{names} would be replaced"))
 }
 
-/// Refuses figures that are new `now`, if someone's own files have their names.
+/// Refuses a figure that is named `now` but was not `before`, if a file of that name exists. Such a
+/// file is someone else's.
 pub fn check_new_figures(folder: &Path, before: &[String], now: &[String]) -> Result<()> {
     let new = now.iter().filter(|name| !before.iter().any(|old| old.eq_ignore_ascii_case(name)));
     match in_the_way(new.flat_map(|name| figure_paths(folder, name))) {
@@ -46,7 +49,7 @@ pub fn check_new_figures(folder: &Path, before: &[String], now: &[String]) -> Re
     }
 }
 
-/// Removes the figures that had a name `before`, and have none `now`.
+/// Removes the files of the figures that were named `before`, and are not named `now`.
 pub fn remove_renamed(folder: &Path, before: &[String], now: &[String]) -> Result<()> {
     let gone = before.iter().filter(|name| !now.contains(name));
     gone.flat_map(|name| figure_paths(folder, name)).try_for_each(|path| disk::remove(&path))
@@ -57,7 +60,7 @@ pub fn stored_results(folder: &Path) -> Result<Option<Results>> {
     Ok(read_versioned(&folder.join("results.json"), FORMAT)?.filter(is_consistent))
 }
 
-/// Whether the lists agree in length, as the reports assume. A hand may have edited them.
+/// Whether the lists agree in length, as the reports assume. Someone may have edited them by hand.
 fn is_consistent(results: &Results) -> bool {
     let network = &results.network;
     let has_links = |links: &Vec<[u32; 2]>| {
@@ -72,7 +75,9 @@ fn is_consistent(results: &Results) -> bool {
             curves
                 .chain([&run.gradients_per_agent, &run.messages_per_agent])
                 .chain(
-                    [&run.bits_per_agent, &run.seconds].into_iter().filter(|own| !own.is_empty()),
+                    [&run.bits_per_agent, &run.seconds]
+                        .into_iter()
+                        .filter(|values| !values.is_empty()),
                 )
                 .all(|values| values.len() == run.iteration.len())
         })

@@ -1,4 +1,4 @@
-//! The shares of a job array.
+//! Divides an experiment into shards, one for each job of a job array.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +10,8 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// The share that a run's block falls to. `deal` shifts each run's blocks, so that a sweep of
-    /// few paths is spread out too.
+    /// Returns the index of the shard that computes a run's block. `deal` shifts each run's blocks
+    /// by a different amount, so that a sweep with few paths is spread over the shards too.
     pub fn owner(deal: u64, block: usize, count: usize) -> usize {
         ((deal % count as u64) as usize + block) % count
     }

@@ -1,4 +1,5 @@
-//! A study's folder. More values are no obstacle to going on in it, nor is a further swept key.
+//! Checks and claims a study's folder. A study may go on in it with more values of a key, or with a
+//! further swept key.
 
 use std::collections::HashSet;
 use std::fs;
@@ -19,23 +20,23 @@ use crate::report::to_json;
 /// A stored cell that the study no longer lists under that name.
 struct Unlisted {
     folder: PathBuf,
-    /// Its values.
+    /// The cell's swept values, in words.
     place: String,
     manifest: Option<Manifest>,
-    /// One that never was, or whose paths another cell has, may be taken out again. Its folder
-    /// stays.
+    /// Whether dropping the cell would lose finished work. A cell that never finished, or whose
+    /// paths another cell has, may be taken out of the study, and its folder stays.
     was_finished: bool,
 }
 
-/// What a folder holds, held against a study before anything in it is changed.
+/// Compares what a folder holds with a study, before anything in the folder is changed.
 pub struct Inspection {
     path: PathBuf,
     overwrite: bool,
     stored: Option<Index>,
     unlisted: Vec<Unlisted>,
-    /// From and to, for stored cells that now have another name.
+    /// The old and the new path of each stored cell that now has another name.
     moves: Vec<[PathBuf; 2]>,
-    /// The cells that have a folder already.
+    /// The number of cells that have a folder already.
     pub begun: usize,
 }
 
@@ -57,8 +58,9 @@ impl Inspection {
                 let folder = path.join(&cell.folder);
                 if !listed.contains(cell.folder.as_str()) && holds_work(&folder) {
                     let manifest = Folder::open(&folder).manifest()?;
-                    let was_finished =
-                        ["results.json", "timing.json"].iter().any(|own| folder.join(own).exists());
+                    let was_finished = ["results.json", "timing.json"]
+                        .iter()
+                        .any(|file| folder.join(file).exists());
                     let place = stored.sweep.place(position);
                     unlisted.push(Unlisted { folder, place, manifest, was_finished });
                 }
@@ -67,7 +69,8 @@ impl Inspection {
         Ok(Self { path: path.to_owned(), overwrite, stored, unlisted, moves: Vec::new(), begun: 0 })
     }
 
-    /// Refuses other work in the `folder` of a cell. Its manifest is made only if it is needed.
+    /// Fails if the `folder` of a cell holds other work. The cell's `manifest` is made only if it
+    /// is needed.
     pub fn check_cell(&mut self, folder: &str, manifest: impl FnOnce() -> Manifest) -> Result<()> {
         let mut found = self.path.join(folder);
         let is_there = found.exists();
@@ -76,8 +79,8 @@ impl Inspection {
         }
         let manifest = manifest();
         if !is_there {
-            let is_same = |own: &Unlisted| {
-                own.manifest.as_ref().is_some_and(|own| own.has_instance_of(&manifest))
+            let is_same = |cell: &Unlisted| {
+                cell.manifest.as_ref().is_some_and(|stored| stored.has_instance_of(&manifest))
             };
             let Some(same) = self.unlisted.iter().position(is_same) else { return Ok(()) };
             let old = self.unlisted.remove(same).folder;
@@ -85,14 +88,16 @@ impl Inspection {
         }
         // Cells that differ only in their clock hold the same paths, so one keeps them for all.
         for other in &mut self.unlisted {
-            let is_twin = other.manifest.as_ref().is_some_and(|own| own.has_instance_of(&manifest));
+            let is_twin =
+                other.manifest.as_ref().is_some_and(|stored| stored.has_instance_of(&manifest));
             other.was_finished &= !is_twin;
         }
         self.begun += 1;
         Folder::open(&found).check_compatible(&manifest).map(drop)
     }
 
-    /// Once all cells are checked: creates and locks the folder, and lists the cells in it.
+    /// Creates and locks the folder, and lists the cells in its `study.json`. It is called once all
+    /// cells are checked.
     pub fn claim(self, index: &Index, monitor: &Monitor) -> Result<Folder> {
         let path = &self.path;
         self.check_whole(index)?;
@@ -103,13 +108,17 @@ impl Inspection {
         for [from, to] in &self.moves {
             fs::rename(from, to).map_err(|cause| cannot_write(to, &cause))?;
         }
-        remove_renamed(path, self.stored.as_ref().map_or(&[], |own| &own.figures), &index.figures)?;
+        remove_renamed(
+            path,
+            self.stored.as_ref().map_or(&[], |stored| &stored.figures),
+            &index.figures,
+        )?;
         disk::replace(&index_path(path), to_json(index).as_bytes(), true)?;
         Ok(folder)
     }
 
     fn check_whole(&self, index: &Index) -> Result<()> {
-        let lost: Vec<&Unlisted> = self.unlisted.iter().filter(|own| own.was_finished).collect();
+        let lost: Vec<&Unlisted> = self.unlisted.iter().filter(|cell| cell.was_finished).collect();
         if let Some(Unlisted { place, folder, .. }) = lost.first() {
             let conflict = format!(
                 "the study no longer has {}, such as {place} (to go on without it, move {} away)",

@@ -1,4 +1,4 @@
-//! The versions of stored files.
+//! Checks the versions of stored files.
 
 use std::fs::File;
 use std::io::BufReader;
@@ -18,12 +18,13 @@ struct Versions {
     stream: Option<u64>,
 }
 
-/// Parsed as it is read, since results can run to gigabytes.
+/// Parses a file as it is read, since results can run to gigabytes.
 fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
     serde_json::from_reader(BufReader::new(File::open(path).ok()?)).ok()
 }
 
-/// A JSON file, unless it is missing or damaged. One past `format` is an error.
+/// Reads a JSON file, or returns `None` if it is missing or damaged. It is an error if the file's
+/// format is newer than `format`, or its random stream is newer than this release's.
 pub fn read_versioned<T: DeserializeOwned>(path: &Path, format: u32) -> Result<Option<T>> {
     check_versions(path, format)?;
     Ok(read_json(path))

@@ -1,8 +1,9 @@
-//! Records of format 1, which are read and no longer written.
+//! Records of format 1, which are read but no longer written.
 //!
-//! After the run's key and the block's index come its paths, those that diverged, whether the
-//! method has a tracker, the means, the deviations, the final iterates, and any unfinished path.
-//! Scores are five unnamed numbers a row, with zeros for the metrics that a run lacks.
+//! After the run's key and the block's index come the number of paths, the number that diverged,
+//! whether the method has a tracker, the means, the deviations, the final iterates, and any
+//! unfinished path. Each row of scores has five unnamed numbers, with zeros for the metrics that a
+//! run lacks.
 
 use gradtrack_engine::metric::Scores;
 use gradtrack_engine::metric::kinds::{

@@ -49,7 +49,7 @@ fn write_scores(writer: &mut Writer, scores: &Scores) {
     writer.floats(scores.values());
 }
 
-/// A metric that this release does not know is left out.
+/// Reads a table of scores, and leaves out any metric that this release does not know.
 fn read_scores(reader: &mut Reader) -> Option<Scores> {
     let known = |name| METRICS.iter().find(|metric| metric.name == name);
     let columns = reader.list(|reader| reader.text().map(known))?;

@@ -1,7 +1,7 @@
-//! A block as bytes, for the store and for MPI.
+//! Encodes a block as a record of bytes, for the store and for MPI.
 //!
-//! A record is little-endian 64-bit words. The first names its format, and the last two are an
-//! XXH3-128 hash of all before them. Lists start with their length.
+//! A record consists of little-endian 64-bit words. The first names its format, and the last two
+//! are an XXH3-128 hash of all before them. Lists start with their length.
 
 mod format_1;
 mod format_2;

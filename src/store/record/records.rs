@@ -1,4 +1,4 @@
-//! The choice of a record's format, and the check that it fits its problem.
+//! Chooses a record's format, and checks that the record fits its problem.
 
 use gradtrack_engine::iteration::StateInternals;
 use gradtrack_engine::metric::{Scores, main_metric};
@@ -28,7 +28,7 @@ impl Records {
         writer.sealed()
     }
 
-    /// Which block a record holds, whatever its problem.
+    /// Reads the id of the block that a record holds, without needing to know its problem.
     #[cfg(feature = "mpi")]
     pub fn id_in(bytes: &[u8]) -> Option<BlockId> {
         let mut reader = Reader::unsealed(bytes)?;
@@ -36,7 +36,7 @@ impl Records {
         reader.id()
     }
 
-    /// `None` if the record is damaged, or of another problem.
+    /// Reads a record, or returns `None` if it is damaged or belongs to another problem.
     pub fn decode(self, bytes: &[u8]) -> Option<(BlockId, Block)> {
         let mut reader = Reader::unsealed(bytes)?;
         let magic = reader.word()?;

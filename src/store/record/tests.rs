@@ -10,7 +10,7 @@ use crate::simulation::{Block, BlockId, End, RunKey, Snapshot};
 const RECORDS: Records = Records { agents: 2, dimension: 2, has_optimum: true };
 const ID: BlockId = BlockId { run: RunKey(9), index: 3 };
 
-/// A block on its way to a later stop, which has every part.
+/// Returns a block that is on its way to a later stop, so that its record has every part.
 fn block() -> Block {
     let curve = Scores::new(vec![&consensus::METRIC, &error::METRIC], vec![0.25, 0.75]);
     let snapshot = Snapshot {
@@ -58,7 +58,8 @@ fn a_metric_that_a_later_release_adds_moves_no_other() {
         writer.text("error");
         writer.floats(values);
     }
-    // No final iterates, no unfinished path, no ends for lack of room, and no extension.
+    // These words say that there are no final iterates, no unfinished path, no ends (for lack of
+    // room), and no extension.
     writer.words(&[0, 0, 1, 0]);
     let (_, block) = RECORDS.decode(&writer.sealed()).unwrap();
     assert_eq!(block.moments.mean, Scores::new(vec![&error::METRIC], vec![2.0, 4.0]));

@@ -1,4 +1,4 @@
-//! The words that records of every format are made of.
+//! Writes and reads the 64-bit words that records of every format are made of.
 
 use gradtrack_engine::iteration::{State, StateInternals};
 use gradtrack_engine::metric::Scores;
@@ -23,20 +23,20 @@ impl Writer {
         self.0.extend(values.iter().flat_map(|value| value.to_le_bytes()));
     }
 
-    /// Its length in bytes, then the bytes, padded with zeros to whole words.
+    /// Writes the text's length in bytes, and then the bytes, padded with zeros to whole words.
     pub fn text(&mut self, text: &str) {
         self.words(&[text.len() as u64]);
         self.0.extend_from_slice(text.as_bytes());
         self.0.resize(self.0.len().next_multiple_of(8), 0);
     }
 
-    /// A word that says whether there is an item, and then the item.
+    /// Writes a word that says whether there is an item, and then the item.
     pub fn optional<T>(&mut self, item: Option<&T>, write: impl FnOnce(&mut Self, &T)) {
         self.words(&[item.is_some().into()]);
         item.inspect(|item| write(self, item));
     }
 
-    /// All of a snapshot but its curve, which follows.
+    /// Writes all of a snapshot but its curve, which the caller must write next.
     pub fn snapshot_before_curve(&mut self, snapshot: &Snapshot) {
         let (parts, has_tracker) = (snapshot.state.matrices(), snapshot.state.has_tracker());
         self.words(&[snapshot.iteration, snapshot.draws, u64::from(has_tracker)]);
@@ -55,7 +55,8 @@ impl Writer {
     }
 }
 
-/// Every method gives `None` where the words do not hold what it reads.
+/// Reads a record word by word. Every method returns `None` if the words do not hold what it
+/// expects.
 pub struct Reader<'a>(&'a [[u8; 8]]);
 
 impl<'a> Reader<'a> {
@@ -107,7 +108,8 @@ impl<'a> Reader<'a> {
         is_whole.then(|| Matrix::from_values(rows, columns, values))
     }
 
-    /// Formats differ only in its `curve`, which is told whether the state has a tracker.
+    /// Reads a snapshot. The formats differ only in its curve, which is read by `curve`. That
+    /// function is told whether the state has a tracker.
     pub fn snapshot(
         &mut self,
         curve: impl FnOnce(&mut Self, bool) -> Option<Scores>,
