@@ -28,7 +28,8 @@ pub fn kernels() -> Vec<&'static str> {
     Kernel::available().into_iter().map(Kernel::name).collect()
 }
 
-/// Fills a slice, a multiple of 16 long, with normals or with only their random bits.
+/// Returns a function that fills a slice with normal variates, or with only their random bits. The
+/// slice's length must be a multiple of 16.
 pub fn filler(kernel: &str, only_bits: bool) -> Result<impl FnMut(&mut [f64]) + use<>, Error> {
     let kernel = Kernel::named(kernel, &Kernel::available())?;
     let mut normals = Normals::seeded(&mut Address::new(1, Purpose::Chunk).generator());
@@ -79,8 +80,8 @@ impl Prepared {
         Ok(workers.drain(&queue)?.by_plan[0].one_by_one)
     }
 
-    /// Each call draws a batch for every agent at the start point, and returns the first entry of
-    /// G.
+    /// Returns a function that draws a batch for every agent at the start point, and gives the
+    /// first entry of the matrix of gradients.
     pub fn oracle(&self, batch: u64) -> impl FnMut() -> f64 + Send {
         let mut sampler = Sampler::new(&*self.plan.problem, &self.monitor, self.plan.seed, 0);
         let x = self.start();
@@ -91,7 +92,7 @@ impl Prepared {
         }
     }
 
-    /// Each call mixes an n × d matrix once.
+    /// Returns a function that mixes an n × d matrix once on each call.
     pub fn mixing(&self) -> impl FnMut() {
         let mut mixer = Mixer::new(&self.plan.network, self.plan.seed, 0);
         let mut x = self.start();

@@ -11,7 +11,7 @@ use crate::job::{summary as words, thread_pool};
 use crate::report::drawing::{self, Scene};
 use crate::report::{page, study_page};
 
-/// What `gradtrack run` prints.
+/// Returns the summary that `gradtrack run` prints.
 pub fn summary(texts: &Texts) -> Result<String> {
     Ok(match Outcome::from_texts(texts)? {
         Outcome::Results(results) => words::summary(&results, None, None),
@@ -28,7 +28,7 @@ pub fn report(texts: &Texts) -> Result<String> {
     }))
 }
 
-/// What a `[[figure]]` table with these keys shows, as JSON.
+/// Returns the chart that a `[[figure]]` table with these keys would draw, as JSON.
 pub fn chart(texts: &Texts, figure: &Value) -> Result<String> {
     let outcome = Outcome::from_texts(texts)?;
     let (scene, cells) = match &outcome {
@@ -48,7 +48,7 @@ pub fn chart(texts: &Texts, figure: &Value) -> Result<String> {
     Ok(describe(&chart).to_string())
 }
 
-/// A number that is not finite becomes `null`.
+/// Converts a chart to JSON, in which a number that is not finite becomes `null`.
 fn describe(chart: &Chart) -> Json {
     json!({
         "title": chart.title,
@@ -62,24 +62,29 @@ fn describe(chart: &Chart) -> Json {
     })
 }
 
-fn axis(own: &Axis) -> Json {
-    json!({ "label": own.label, "is_log": own.is_log, "limits": own.limits, "ticks": own.ticks })
-}
-
-fn panel(own: &Panel) -> Json {
-    json!({ "title": own.title, "series": Vec::from_iter(own.series.iter().map(series)) })
-}
-
-fn series(own: &Series) -> Json {
-    let Look { colour, dashes, method, .. } = Look::of(own);
-    let dashes: Vec<f64> = dashes.split(' ').filter_map(|length| length.parse().ok()).collect();
-    let flags = own.flags.iter().map(|(x, flag)| json!([x, format!("{flag:?}")]));
+fn axis(axis: &Axis) -> Json {
     json!({
-        "label": own.label,
+        "label": axis.label,
+        "is_log": axis.is_log,
+        "limits": axis.limits,
+        "ticks": axis.ticks,
+    })
+}
+
+fn panel(panel: &Panel) -> Json {
+    json!({ "title": panel.title, "series": Vec::from_iter(panel.series.iter().map(series)) })
+}
+
+fn series(series: &Series) -> Json {
+    let Look { colour, dashes, method, .. } = Look::of(series);
+    let dashes: Vec<f64> = dashes.split(' ').filter_map(|length| length.parse().ok()).collect();
+    let flags = series.flags.iter().map(|(x, flag)| json!([x, format!("{flag:?}")]));
+    json!({
+        "label": series.label,
         "look": { "colour": colour, "dashes": dashes, "method": method },
-        "points": own.points,
-        "band": own.band,
+        "points": series.points,
+        "band": series.band,
         "flags": Vec::from_iter(flags),
-        "is_joined": own.is_joined,
+        "is_joined": series.is_joined,
     })
 }

@@ -1,4 +1,4 @@
-//! The commands, on an experiment that may hold arrays, graphs and functions.
+//! The commands, for an experiment that may hold arrays, graphs and functions.
 //!
 //! Each has a pool of its own, since rayon's global one does not survive a fork.
 
@@ -16,7 +16,8 @@ use crate::job::study::{Keep, read_study, run_study};
 use crate::job::{self, Alone, Crew, Options, foresee, read_results, thread_pool};
 use crate::store::{Memory, stored_index};
 
-/// `tree` has the keys of an experiment file, and names the others.
+/// Makes an experiment from `tree`, which has the keys of an experiment file and refers to the
+/// `givens` and the `problems`.
 pub fn experiment(tree: Value, givens: Givens, problems: Vec<JointProblem>) -> Experiment {
     Experiment::from_values(tree, givens, problems)
 }
@@ -27,9 +28,11 @@ pub fn run(experiment: &Experiment, options: Options, memory: Memory) -> Result<
     let crew = Alone(thread_pool(options.threads)?);
     let document = crew.reading(|fetch| Document::read(experiment, fetch))?;
     let outcome = if document.is_study {
-        Outcome::Study(run_study(StudyPlan::new(document)?, options, &crew, Keep::Whole)?.0.into())
+        let (study, _timing) = run_study(StudyPlan::new(document)?, options, &crew, Keep::Whole)?;
+        Outcome::Study(study.into())
     } else {
-        Outcome::Results(job::run(&document, options, &crew)?.0.into())
+        let (results, _timing) = job::run(&document, options, &crew)?;
+        Outcome::Results(results.into())
     };
     Ok(outcome.to_texts())
 }
@@ -64,7 +67,7 @@ pub fn tune(
     let tuning = crew.planning(&Options::default().monitor(monitor), |surroundings| {
         let plan = Document::read(experiment, surroundings.fetch)?.plan(surroundings)?;
         let tuning = crate::prediction::tune(&plan, method, epsilon, message_cost);
-        // A stop cuts the search short.
+        // A stop cuts the search short, so its answer may not be the best.
         if monitor.is_stopped() { Err(Error::Interrupted) } else { tuning }
     })?;
     Ok((compact(&tuning), None))
@@ -72,14 +75,15 @@ pub fn tune(
 
 /// What a job is doing.
 pub struct Status {
-    /// Those drawn and those to draw, while it simulates.
+    /// The number of gradients drawn so far, and the total to draw. It is `None` unless the job is
+    /// simulating.
     pub gradients: Option<(f64, f64)>,
     /// The share of the search for x* that is done, while that goes on.
     pub solving: Option<f64>,
 }
 
 impl Status {
-    /// That of the job which reports to `monitor`.
+    /// Returns the status of the job that reports to `monitor`.
     pub fn of(monitor: &Monitor) -> Self {
         let gradients = monitor.is_simulating().then(|| monitor.progress());
         Self { gradients, solving: monitor.solving() }

@@ -6,7 +6,8 @@ use serde::de::DeserializeOwned;
 use crate::experiment::study::{Cell, Index, Study};
 use crate::results::Results;
 
-/// A JSON file. For `study.json`, the position and the `results.json` of each cell follow.
+/// The text of a JSON file. If that is `study.json`, the second part holds the position and the
+/// `results.json` of each cell, and otherwise it is `None`.
 pub type Texts = (String, Option<Vec<(usize, String)>>);
 
 pub enum Outcome {

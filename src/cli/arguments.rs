@@ -47,7 +47,7 @@ pub enum Command {
         /// The RMS error to reach
         #[arg(long, value_name = "E", allow_hyphen_values = true)]
         epsilon: f64,
-        /// The gradients that one message is worth [default: 1; with a [clock], time is minimised]
+        /// The cost of a message, in gradients [default: 1; with a [clock], time is minimised]
         #[arg(long, value_name = "C", allow_hyphen_values = true)]
         message_cost: Option<f64>,
         /// Print JSON
@@ -121,7 +121,7 @@ pub struct RunArguments {
     /// Show no progress bar and no notes
     #[arg(long, short)]
     pub quiet: bool,
-    /// Compute share I of N, counted from 0, for `gradtrack merge`
+    /// Compute only shard I of N, counted from 0; `gradtrack merge` joins the shards
     #[arg(long, value_name = "I/N", allow_hyphen_values = true, value_parser = shard)]
     pub shard: Option<Shard>,
     /// Remove gradtrack's own files from the folder first
@@ -133,7 +133,7 @@ pub struct RunArguments {
     /// How often unfinished paths are stored
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub save_every: Duration,
-    /// The name that gradtrack was started by. Under Python, the process has another.
+    /// The name that gradtrack was started by. Under Python, the process itself has another name.
     #[arg(skip)]
     #[cfg_attr(feature = "mpi", expect(dead_code, reason = "with MPI, ranks need no refusal"))]
     pub program: PathBuf,

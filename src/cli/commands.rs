@@ -63,7 +63,7 @@ fn execute(command: Command, program: PathBuf) -> Result<()> {
     }
 }
 
-/// Returns what to print.
+/// Merges the shards of an experiment or a study, and returns the summary to print.
 fn merge(shards: &[PathBuf], out: &Path, overwrite: bool) -> Result<String> {
     let monitor = &Monitor::default();
     watching(monitor, false, || {
@@ -76,7 +76,7 @@ fn merge(shards: &[PathBuf], out: &Path, overwrite: bool) -> Result<String> {
     })
 }
 
-/// Returns what to print.
+/// Rebuilds the report of an experiment or a study, and returns the summary to print.
 fn report(folder: &Path, formats: &[FigureFormat]) -> Result<String> {
     let monitor = &Monitor::default();
     watching(monitor, false, || {

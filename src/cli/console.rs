@@ -6,7 +6,7 @@ use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::Monitor;
 use gradtrack_base::phrase::plain;
 
-/// A reader that has gone, as `head` does, is no failure.
+/// Prints to standard output. It is no failure if the reader has gone, as `head` does.
 pub fn print(text: &str) -> Result<()> {
     let mut output = std::io::stdout().lock();
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
@@ -17,12 +17,13 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
-/// If standard error is closed, there is nowhere left to say so.
+/// Prints a line to standard error. A failure is ignored, since there is nowhere left to report it.
 pub fn print_aside(line: &str) {
     let _ = std::io::stderr().write_all((plain(line) + "\n").as_bytes());
 }
 
-/// A message is one line, unless it ends by quoting a formula with a caret under it.
+/// Splits a message into the lines to print. It is one line, unless it ends by quoting a formula
+/// with a caret under it.
 fn lines_of(message: &str) -> Vec<&str> {
     match message.rsplitn(3, '\n').collect::<Vec<_>>()[..] {
         [caret, formula, cause] if caret.trim_start() == "^" => vec![cause, formula, caret],

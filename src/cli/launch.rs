@@ -1,4 +1,4 @@
-//! Whether a launcher started this process as one of several.
+//! Detects whether a launcher started this process as one of several.
 //!
 //! The environment cannot say whether the others were given the same experiment: `srun` and
 //! `mpirun` also start farms of independent runs.
@@ -16,7 +16,7 @@ pub enum Launcher {
     OpenMpi,
     /// MPICH, Intel MPI, or `srun` with an MPI plug-in.
     Pmi,
-    /// `srun` with no way for its tasks to meet.
+    /// `srun` without an MPI plug-in, so that its tasks cannot communicate.
     PlainSlurm,
 }
 
@@ -32,8 +32,9 @@ impl Launch {
             .or(launch(Launcher::PlainSlurm, tasks))
     }
 
-    /// For a process that runs its whole experiment by itself. If the others have the same folder,
-    /// its lock refuses them; but on disks of their own, only this tells of the waste.
+    /// Returns the warning for a process that was launched with others, but runs its whole
+    /// experiment by itself. If the others use the same folder, its lock refuses them. If they have
+    /// disks of their own, only this warning reveals the waste.
     pub fn warning_if_alone(self) -> Option<String> {
         let to_share = match self.launcher {
             Launcher::PlainSlurm if cfg!(feature = "mpi") => "start it with `srun --mpi=pmix`",

@@ -1,4 +1,4 @@
-//! `gradtrack list`, and the texts that it names: those of `show` and `init`.
+//! `gradtrack list`, and the rules and templates that `show` and `init` print.
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::phrase::{quoted, suggestion};
@@ -31,7 +31,7 @@ pub fn list() -> String {
         format!("{legend}\n{methods}"),
         Table::new(&["Networks", "keys", ""], networks).to_text(),
         Table::new(&["Network formats", ""], graph_formats).to_text(),
-        format!("Weights\n  {}\n", WEIGHT_RULES.map(|rule| rule.0).join(", ")),
+        format!("Weights\n  {}\n", WEIGHT_RULES.map(|(name, _)| name).join(", ")),
         Table::new(&["Problems", ""], problems).to_text(),
         Table::new(&["Data formats", ""], data_formats).to_text(),
         Table::new(&["Arrays, for data and networks", ""], array_formats).to_text(),
@@ -59,13 +59,13 @@ fn describe(definition: &Definition) -> String {
 }
 
 pub fn show(name: &str) -> Result<&'static str> {
-    let names = built_in().iter().map(|own| own.name.as_str());
+    let names = built_in().iter().map(|method| method.name.as_str());
     text_of(&canonical(name)).ok_or_else(|| unknown("built-in method", name, names.collect()))
 }
 
 pub fn template_named(name: &str) -> Result<&'static str> {
-    let names = TEMPLATES.iter().map(|template| template.0);
-    let found = TEMPLATES.iter().find(|template| template.0.eq_ignore_ascii_case(name));
+    let names = TEMPLATES.iter().map(|&(known, _, _)| known);
+    let found = TEMPLATES.iter().find(|(known, _, _)| known.eq_ignore_ascii_case(name));
     let (_, _, text) = found.ok_or_else(|| unknown("template", name, names.collect()))?;
     Ok(text)
 }

@@ -1,4 +1,4 @@
-//! The lines of `gradtrack plan` on the network.
+//! The lines in which `gradtrack plan` describes the network.
 
 use gradtrack_base::phrase::{counted, number, plain, significant};
 use gradtrack_model::network::{Awake, Tried};
@@ -37,7 +37,8 @@ fn contraction(plan: &Plan, forecast: &NetworkForecast) -> String {
     let (period, is_random) = (plan.network.period(), !plan.network.links.are_fixed());
     let factor = match forecast.contraction {
         Some(factor) if forecast.contraction_is_estimate => {
-            // Near 1, the digits after the nines count.
+            // A factor near 1 needs more decimals, since the digits that matter come after the
+            // nines.
             let decimals = (2.0 - libm::log10((1.0 - factor).abs())).clamp(3.0, 12.0) as usize;
             format!("about {factor:.decimals$}")
         }

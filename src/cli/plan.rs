@@ -19,7 +19,7 @@ use crate::prediction::{Forecast, Outlook, RunForecast, Theory};
 use crate::report::tables::Table;
 use crate::report::terms_in;
 
-/// Further cells are only counted.
+/// The most cells that get a row in a study's table. The others are only counted.
 const MOST_CELLS: usize = 60;
 
 pub fn plan(experiment: &Path, json: bool) -> Result<()> {
@@ -29,8 +29,8 @@ pub fn plan(experiment: &Path, json: bool) -> Result<()> {
         let foreseen = foresee(&Experiment::from_file(experiment), &crew, &monitor)?;
         let text = match &foreseen {
             _ if json => foreseen.to_json(),
-            Foreseen::Experiment(own) => describe(&own.0, &own.1, crew.threads()),
-            Foreseen::Study(own) => describe_study(&own.0, &own.1, crew.threads()),
+            Foreseen::Experiment { plan, forecast } => describe(plan, forecast, crew.threads()),
+            Foreseen::Study { index, forecast } => describe_study(index, forecast, crew.threads()),
         };
         Ok((text, foreseen))
     })?;
@@ -121,7 +121,8 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     let header = ["run", "iterations", "gradients/agent", "messages/agent"];
     let mut table = Table::new(&header, forecast.runs.iter().map(row));
     if plan.clock.is_some() {
-        let seconds = |run: &RunForecast| run.seconds.map_or("-".into(), |own| significant(own, 3));
+        let seconds =
+            |run: &RunForecast| run.seconds.map_or("-".into(), |seconds| significant(seconds, 3));
         table.add_column("seconds", forecast.runs.iter().map(seconds));
     }
     text += &format!("\n{}", table.to_text());
@@ -136,7 +137,8 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     text + &describe_estimates(&forecast.outlook, threads, plan.one_by_one())
 }
 
-/// Of the runs whose theory does not show them.
+/// Lists the exact rates and stable steps of the runs that have no section of theory to show them,
+/// and then the remarks on any run's limits.
 fn describe_limits(runs: &[RunForecast]) -> String {
     let show = |value: Option<f64>| value.map_or("-".into(), |value| significant(value, 6));
     let mut rows = Vec::new();
@@ -146,7 +148,7 @@ fn describe_limits(runs: &[RunForecast]) -> String {
             rows.push(vec![label.clone(), show(limits.exact_rate), show(limits.stable_step)]);
         }
         let Some(remark) = limits.remark.as_deref() else { continue };
-        match remarks.iter_mut().find(|(own, _)| *own == remark) {
+        match remarks.iter_mut().find(|(known, _)| *known == remark) {
             Some((_, labels)) => labels.push(shortened(label, 60)),
             None => remarks.push((remark, vec![shortened(label, 60)])),
         }

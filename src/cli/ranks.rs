@@ -8,6 +8,7 @@ use super::launch::{Launch, Launcher};
 #[cfg(feature = "mpi")]
 use crate::job::Cluster;
 
+/// Refuses to run if every rank would repeat the same work, since this build has no MPI. Returns
 /// `None` if this process is to run alone.
 #[cfg(not(feature = "mpi"))]
 pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
@@ -20,7 +21,8 @@ pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
     is_repeated.then(|| Err(crate::Error::Input(cause.into())))
 }
 
-/// `None` if this process is to run alone.
+/// Runs the experiment together with the other ranks, or returns `None` if this process is to run
+/// alone.
 #[cfg(feature = "mpi")]
 pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
     if launch.launcher == Launcher::PlainSlurm {
@@ -39,7 +41,8 @@ pub fn run(launch: Launch, arguments: &RunArguments) -> Option<Result<()>> {
     Some(Ok(()))
 }
 
-/// A script may give one command in several folders. A rank without the file gets rank 0's.
+/// Whether all ranks were given the same experiment. A script may give one command in several
+/// folders, so the file's absolute path is compared too. A rank that lacks the file gets rank 0's.
 #[cfg(feature = "mpi")]
 fn have_one_experiment(cluster: &Cluster, arguments: &RunArguments) -> bool {
     let RunArguments { experiment, out, paths, seed, .. } = arguments;
@@ -80,13 +83,13 @@ fn run_together(cluster: Cluster, launch: Launch, arguments: &RunArguments) {
             rank.follow(document, &options).map(|()| String::new())
         });
     if let Err(error) = outcome.and_then(|summary| print(&summary)) {
-        // Most errors are the same on every rank; rank 0 gets the time to be the one who says it.
+        // Most errors are the same on every rank, so the others wait to let rank 0 report it.
         if !cluster.is_first() {
             std::thread::sleep(std::time::Duration::from_secs(2));
         }
         print_error(&error);
-        // `mpirun` ends a job whose rank exits so. An abort that arrives while it is already
-        // stopping the job can hang it for good.
+        // Open MPI's `mpirun` ends the job when a rank exits with an error. An abort that arrives
+        // while it is already stopping the job can hang it for good.
         if launch.launcher == Launcher::OpenMpi {
             std::process::exit(error.exit_status().into());
         }

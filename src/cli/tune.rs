@@ -5,25 +5,31 @@ use serde_json::Value as Json;
 
 use crate::prediction::Tuning;
 
-/// Everything but the lines to paste is a comment, so the whole can be appended to an experiment.
+/// Describes the tuned setting. Everything but the lines to paste is a TOML comment, so the whole
+/// text can be appended to an experiment.
 pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
     let (measure, show): (_, fn(f64) -> String) = match tuning.seconds {
-        Some(_) => ("Time, by the clock".into(), |own| format!("{} s", significant(own, 4))),
+        Some(_) => {
+            ("Time, by the clock".into(), |seconds| format!("{} s", significant(seconds, 4)))
+        }
         None => (format!("Cost, as gradients + {} × messages", number(tuning.message_cost)), count),
     };
     let initial = tuning.initial.filter(|&initial| initial != 1.0);
     let initial = initial.map(|initial| format!(", initial = {}", number(initial)));
     let saving = match (tuning.own_label.as_deref().map(short_label), tuning.own_cost) {
-        (Some(label), Some(own)) if own >= tuning.cost => {
+        (Some(label), Some(file_cost)) if file_cost >= tuning.cost => {
             format!(
                 "The file's {label} costs {}, so this saves {:.1}% (a factor of {}).",
-                show(own),
-                100.0 * (1.0 - tuning.cost / own),
-                significant(own / tuning.cost, 3)
+                show(file_cost),
+                100.0 * (1.0 - tuning.cost / file_cost),
+                significant(file_cost / tuning.cost, 3)
             )
         }
-        (Some(label), Some(own)) => {
-            format!("There is no saving: the file's {label} costs only {}, so keep it.", show(own))
+        (Some(label), Some(file_cost)) => {
+            format!(
+                "There is no saving: the file's {label} costs only {}, so keep it.",
+                show(file_cost)
+            )
         }
         (Some(label), None) => format!(
             "The file's {label} does not reach it within {} iterations, so there is no saving \

@@ -21,10 +21,11 @@ const TICK: Duration = Duration::from_millis(50);
 const PATIENCE: Duration = Duration::from_millis(250);
 /// How long Ctrl-C waits for the iterations in progress.
 const LONG_PATIENCE: Duration = Duration::from_millis(650);
-/// Steps of the bar; the gradients themselves may be too many for its counter.
+/// The number of steps in a progress bar. The gradients themselves may be too many for its counter.
 const RESOLUTION: f64 = 1e9;
 
-/// What schedulers send before they end a job. SIGHUP is left alone, so that `nohup` works.
+/// The signals that schedulers send before they end a job. SIGHUP is left alone, so that `nohup`
+/// works.
 #[cfg(unix)]
 const WARNINGS: &[i32] = &[SIGTERM, signal::SIGUSR1, signal::SIGUSR2, signal::SIGXCPU];
 #[cfg(not(unix))]
@@ -43,7 +44,8 @@ impl Signals {
         for &warning in WARNINGS {
             register(warning, signals.by_scheduler.clone())?;
         }
-        // Caught, a limit on file size fails the write instead of killing the process.
+        // With this signal caught, a limit on file size fails the write instead of killing the
+        // process.
         #[cfg(unix)]
         register(signal::SIGXFSZ, Arc::default())?;
         Ok(signals)
@@ -58,7 +60,8 @@ impl Signals {
 struct Stopping {
     since: Instant,
     idle_since: Option<Instant>,
-    /// Known once the user has been told to wait: whether it was they who asked.
+    /// Whether the user asked for the stop, and not a scheduler. It is `None` until the user has
+    /// been told to wait.
     was_by_user: Option<bool>,
 }
 
@@ -79,7 +82,8 @@ impl Stopping {
         if self.since.elapsed() < LONG_PATIENCE {
             return;
         }
-        // Taken only now, since one key press may arrive twice: directly, and through a launcher.
+        // The flag is cleared only now, since one key press may arrive twice: directly, and through
+        // a launcher.
         let is_pressed = signals.by_user.swap(false, Relaxed);
         let is_insisting = is_pressed && self.was_by_user.is_some();
         let was_by_user = self.was_by_user.unwrap_or(is_pressed);
@@ -129,13 +133,13 @@ pub fn watching<T>(monitor: &Monitor, quiet: bool, job: impl FnOnce() -> Result<
             bar.or(solver_bar).inspect(ProgressBar::finish_and_clear);
             print_messages(monitor, quiet);
         });
-        // Dropped when the job ends, even by a panic, which ends the watcher.
+        // The sender is dropped when the job ends, even by a panic, and that ends the watcher.
         let _running = running;
         job()
     })
 }
 
-/// indicatif draws it only if standard error is a terminal.
+/// Makes a progress bar, which indicatif draws only if standard error is a terminal.
 fn bar_of(template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the template is valid");
     ProgressBar::new(RESOLUTION as u64).with_style(style)
@@ -145,17 +149,20 @@ fn new_bar() -> ProgressBar {
     bar_of("{wide_bar} {percent:>3}%  {msg}  ETA {eta}")
 }
 
-/// Newton steps differ too much in length for an ETA.
+/// Makes the bar for the search for x*. It has no ETA, since Newton steps differ too much in
+/// length.
 fn new_solver_bar() -> ProgressBar {
     bar_of("{wide_bar} {percent:>3}%  solving for x*  {elapsed}")
 }
 
-/// The gradient may rise for a step, or fall further than foreseen.
+/// Advances the solver's bar, but never backwards or to its end: the gradient may rise for a step,
+/// or fall further than foreseen.
 fn show_solving(bar: &ProgressBar, share: f64) {
     bar.set_position(bar.position().max((RESOLUTION * share.min(0.99)) as u64));
 }
 
-/// Counts gradients, since with growing batches iterations would give a useless ETA.
+/// Shows the progress in gradients. With growing batches, a count of iterations would give a
+/// useless ETA.
 fn show(bar: &ProgressBar, (done, total): (f64, f64)) {
     bar.set_position((RESOLUTION * done / total.max(1.0)) as u64);
     bar.set_message(format!(

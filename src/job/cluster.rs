@@ -1,7 +1,7 @@
-//! Sharing blocks among MPI ranks. Only rank 0 touches files.
+//! Shares blocks among MPI ranks. Only rank 0 touches files.
 //!
-//! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for
-//! a block whenever a thread is free, and send back what they finish or save.
+//! Each rank's main thread makes all its MPI calls, while its pool computes. Ranks ask rank 0 for a
+//! block whenever a thread is free, and send back what they finish or save.
 
 use std::collections::HashSet;
 use std::mem::ManuallyDrop;
@@ -37,7 +37,7 @@ pub struct Cluster {
     /// Finalising waits for every rank, so it must not happen while a panic unwinds.
     universe: ManuallyDrop<Universe>,
     world: SimpleCommunicator,
-    /// The ranks on this node.
+    /// The number of ranks on this node.
     pub local_ranks: usize,
 }
 
@@ -68,12 +68,12 @@ impl Cluster {
         self.world.size() as u64
     }
 
-    /// Whether the ranks that have a text all have the same. All must ask.
+    /// Whether all the ranks that have a text have the same one. Every rank must call this.
     pub fn agrees_on(&self, text: Option<&[u8]>) -> bool {
         const NONE: u64 = 0;
-        let own = text.map_or(NONE, xxhash_rust::xxh3::xxh3_64);
+        let digest = text.map_or(NONE, xxhash_rust::xxh3::xxh3_64);
         let mut all = vec![NONE; self.world.size() as usize];
-        self.world.all_gather_into(&own, &mut all[..]);
+        self.world.all_gather_into(&digest, &mut all[..]);
         all.retain(|&hash| hash != NONE);
         all.windows(2).all(|pair| pair[0] == pair[1])
     }
@@ -91,18 +91,19 @@ impl Cluster {
     /// order on every rank.
     pub fn fetch(&self, path: &Path, limit: u64) -> Result<Vec<u8>, String> {
         let read = if self.is_first() { read_from_disk(path, limit) } else { Ok(Vec::new()) };
-        let mut header = [u64::from(read.is_ok()), 0];
+        let is_read = u64::from(read.is_ok());
         let mut bytes = read.unwrap_or_else(String::into_bytes);
-        header[1] = bytes.len() as u64;
+        let mut header = [is_read, bytes.len() as u64];
         let first = self.world.process_at_rank(0);
         first.broadcast_into(&mut header[..]);
-        bytes.resize(header[1] as usize, 0);
+        let [is_read, length] = header;
+        bytes.resize(length as usize, 0);
         first.broadcast_into(&mut bytes[..]);
-        if header[0] == 1 { Ok(bytes) } else { Err(String::from_utf8_lossy(&bytes).into_owned()) }
+        if is_read == 1 { Ok(bytes) } else { Err(String::from_utf8_lossy(&bytes).into_owned()) }
     }
 
-    /// The next message, or `None` once `give_up` says so. A blocking receive would spin on a
-    /// core that the pool needs.
+    /// Polls for the next message, and returns `None` once `give_up` says so. A blocking receive
+    /// would spin on a core that the pool needs.
     fn receive(&self, mut give_up: impl FnMut() -> bool) -> Option<(Vec<u8>, Status)> {
         let mut pause = Duration::from_micros(20);
         loop {
@@ -117,7 +118,7 @@ impl Cluster {
         }
     }
 
-    /// Rank 0: tells the others which cells of a study come next.
+    /// Called on rank 0, to tell the other ranks which cells of a study come next.
     pub fn announce(&self, cells: Range<usize>) {
         let bytes = to_bytes([cells.start, cells.end].map(|end| end as u64));
         for rank in 1..self.world.size() {
@@ -125,10 +126,11 @@ impl Cluster {
         }
     }
 
-    /// Any other rank: `None` once the study is over, or this rank is stopped.
+    /// Called on every other rank, to wait for the next cells. Returns `None` once the study is
+    /// over, or this rank is stopped.
     pub fn next_cells(&self, monitor: &Monitor) -> Option<Range<usize>> {
         let Some((bytes, _)) = self.receive(|| monitor.is_stopped()) else {
-            // Rank 0 would wait for this one in its next batch.
+            // Rank 0 must be told, or it would wait for this rank in its next batch.
             self.world.process_at_rank(0).send_with_tag::<[u8]>(&[], STOPPED);
             return None;
         };
@@ -136,14 +138,15 @@ impl Cluster {
         (start < end).then_some(start as usize..end as usize)
     }
 
-    /// Rank 0: computes like any other, and meanwhile serves the queue.
+    /// Called on rank 0, which computes like any other rank and meanwhile serves the queue to them.
     pub fn lead(&self, workers: &Workers, queue: &Queues) -> Result<Effort> {
         std::thread::scope(|scope| {
             let own = scope.spawn(|| workers.drain(queue));
             let others = self.serve(workers, queue).inspect_err(|_| workers.monitor.stop());
             match (own.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), others) {
                 (Ok(own), Ok(others)) => Ok(own.joined(others)),
-                // A failure stops the other side, whose stop is then not the cause.
+                // A failure on one side interrupts the other, so the failure is reported and not
+                // the interruption.
                 (Err(Error::Interrupted), Err(cause)) | (Err(cause), _) | (_, Err(cause)) => {
                     Err(cause)
                 }
@@ -200,7 +203,7 @@ impl Cluster {
         if workers.monitor.is_stopped() { Err(Error::Interrupted) } else { Ok(effort) }
     }
 
-    /// Any other rank: computes what rank 0 hands out, and tells it how that ended.
+    /// Called on every other rank, to compute what rank 0 hands out and tell it how that ended.
     pub fn follow(&self, workers: &Workers) {
         let first = self.world.process_at_rank(0);
         let (requests, inbox) = mpsc::sync_channel(0);

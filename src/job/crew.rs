@@ -17,18 +17,18 @@ const MAX_THREADS: usize = 4096;
 pub trait Crew {
     fn pool(&self) -> &ThreadPool;
 
-    /// Of all ranks.
+    /// The number of threads on all ranks together.
     fn threads(&self) -> usize;
 
-    /// Does what reads the experiment's files.
+    /// Calls `read` with the function by which this crew fetches the experiment's files.
     fn reading<T: Send>(&self, read: impl FnOnce(Fetch) -> T + Send) -> T;
 
-    /// Tells the other ranks which cells come next. None means that the study is over.
+    /// Tells the other ranks which cells come next. An empty range means that the study is over.
     fn announce(&self, cells: Range<usize>);
 
     fn drain(&self, workers: &Workers, queues: &Queues) -> Result<Effort>;
 
-    /// Does what plans, with any x* that the folders of `options` keep.
+    /// Calls `plan` with what planning needs, including any x* that the folders of `options` keep.
     fn planning<T: Send>(
         &self,
         options: &Options,

@@ -1,4 +1,4 @@
-//! What an experiment or a study will cost, without sampling.
+//! Forecasts what an experiment or a study will cost, without sampling.
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
@@ -11,8 +11,8 @@ use crate::prediction::{Forecast, Outlook, forecast};
 use crate::report::to_json;
 
 pub enum Foreseen {
-    Experiment(Box<(Plan, Forecast)>),
-    Study(Box<(Index, StudyForecast)>),
+    Experiment { plan: Box<Plan>, forecast: Box<Forecast> },
+    Study { index: Box<Index>, forecast: Box<StudyForecast> },
 }
 
 pub fn foresee(experiment: &Experiment, crew: &Alone, monitor: &Monitor) -> Result<Foreseen> {
@@ -20,22 +20,22 @@ pub fn foresee(experiment: &Experiment, crew: &Alone, monitor: &Monitor) -> Resu
     let options = &Options::default().out(folder_of(&document.name)).monitor(monitor);
     let foreseen = if document.is_study {
         let mut study = StudyPlan::new(document)?;
-        let own = forecast_study(&mut study, options, crew)?;
-        Foreseen::Study(Box::new((study.index, own)))
+        let forecast = forecast_study(&mut study, options, crew)?;
+        Foreseen::Study { index: Box::new(study.index), forecast: Box::new(forecast) }
     } else {
         let plan = crew.planning(options, |surroundings| document.plan(surroundings))?;
-        let own = crew.pool().install(|| forecast(&plan, crew.threads(), true));
-        Foreseen::Experiment(Box::new((plan, own)))
+        let forecast = crew.pool().install(|| forecast(&plan, crew.threads(), true));
+        Foreseen::Experiment { plan: Box::new(plan), forecast: Box::new(forecast) }
     };
-    // A stop cuts the theory short.
+    // A stop cuts the theory short, so the forecast may be incomplete.
     if monitor.is_stopped() { Err(Error::Interrupted) } else { Ok(foreseen) }
 }
 
 impl Foreseen {
     pub fn to_json(&self) -> String {
         match self {
-            Self::Experiment(own) => to_json(&own.1),
-            Self::Study(own) => to_json(&own.1),
+            Self::Experiment { forecast, .. } => to_json(forecast),
+            Self::Study { forecast, .. } => to_json(forecast),
         }
     }
 
@@ -49,8 +49,8 @@ impl Foreseen {
 
     fn outlook(&self) -> &Outlook {
         match self {
-            Self::Experiment(own) => &own.1.outlook,
-            Self::Study(own) => &own.1.outlook,
+            Self::Experiment { forecast, .. } => &forecast.outlook,
+            Self::Study { forecast, .. } => &forecast.outlook,
         }
     }
 }

@@ -5,7 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::simulation::{Block, BlockId};
 
-/// Past this, a block is read again when it is needed, so that a resume takes bounded memory.
+/// The most bytes that are held, so that a resume takes bounded memory. A block that does not fit
+/// is read again when it is needed.
 const MOST_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
@@ -18,7 +19,7 @@ struct Blocks {
 }
 
 impl Held {
-    /// Replaces any earlier version, even if there is no room for this one.
+    /// Holds the block if there is room. Any earlier version is dropped either way.
     pub fn put(&self, id: BlockId, block: Block) {
         self.take(id);
         let mut blocks = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -3,7 +3,8 @@
 use gradtrack_base::error::Result;
 use rayon::prelude::*;
 
-/// The first error in the order of the items, whichever thread met it first.
+/// Collects the outcomes. If several fail, it returns the error of the earliest item, whichever
+/// thread failed first.
 pub fn in_order<T: Send>(
     outcomes: impl IndexedParallelIterator<Item = Result<T>>,
 ) -> Result<Vec<T>> {

@@ -21,7 +21,8 @@ impl Experiment {
     pub fn run(&self, options: &Options) -> Result<Results> {
         let crew = Alone(thread_pool(options.threads)?);
         let document = crew.reading(|fetch| Document::read(self, fetch))?;
-        Ok(run(&document, options, &crew)?.0)
+        let (results, _timing) = run(&document, options, &crew)?;
+        Ok(results)
     }
 
     /// As [`run`](Self::run), for an experiment with a `[sweep]`.
@@ -31,7 +32,8 @@ impl Experiment {
     pub fn run_study(&self, options: &Options) -> Result<Study> {
         let crew = Alone(thread_pool(options.threads)?);
         let plan = StudyPlan::new(crew.reading(|fetch| Document::read(self, fetch))?)?;
-        Ok(run_study(plan, options, &crew, Keep::Whole)?.0)
+        let (study, _timing) = run_study(plan, options, &crew, Keep::Whole)?;
+        Ok(study)
     }
 }
 
@@ -46,8 +48,8 @@ impl Study {
 }
 
 impl Results {
-    /// Reads the results in a folder; those of the finished paths, if the run was stopped.
-    /// While a run is on its way to a raised `stop`, they are those of the earlier one.
+    /// Reads the results in a folder. If the run was stopped, they are those of the finished paths.
+    /// While a run is on its way to a raised `stop`, they are those of the earlier stop.
     ///
     /// # Errors
     /// If the folder holds no results, or those of a newer release.

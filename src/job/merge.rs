@@ -1,4 +1,4 @@
-//! Joining the shards of a job array into the results of a single run.
+//! Joins the shards of a job array into the results of a single run.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -28,7 +28,8 @@ struct Part<'a> {
 /// All the shards of one job, in order.
 pub struct Shards<'a> {
     parts: Vec<Part<'a>>,
-    /// For each run, its deals among them: one, unless only some began with an earlier stop.
+    /// For each run, the deals by which the shards divided its blocks (see [`Shard::owner`]). There
+    /// is only one, unless some shards began with an earlier stop and others did not.
     deals: Vec<BTreeSet<u64>>,
 }
 
@@ -50,7 +51,7 @@ pub fn check_apart(shards: &[PathBuf], out: &Path) -> Result<()> {
     shards
         .iter()
         .find(is_out)
-        .map_or(Ok(()), |own| Err(Error::Input(format!("{}: {cause}", own.display()))))
+        .map_or(Ok(()), |shard| Err(Error::Input(format!("{}: {cause}", shard.display()))))
 }
 
 impl<'a> Shards<'a> {
@@ -94,7 +95,8 @@ impl<'a> Shards<'a> {
         Ok(results)
     }
 
-    /// With the whole experiment's manifest.
+    /// Reads the shards' manifests, and checks that they make up one job. Returns the manifest of
+    /// the whole experiment, and the shards.
     pub fn gather(paths: &'a [PathBuf]) -> Result<(Manifest, Self)> {
         let first_path = paths.first().ok_or_else(nothing_to_merge)?;
         let (first, Shard { count, .. }) = read_shard(first_path)?;
@@ -132,7 +134,7 @@ impl<'a> Shards<'a> {
         Ok((first.whole(), Self { parts, deals }))
     }
 
-    /// A shard that took the block as its own.
+    /// Finds a shard that took the block as its own, if any did.
     fn owner(&self, run: usize, block: usize) -> Option<usize> {
         self.deals[run].iter().find_map(|&deal| {
             let owner = Shard::owner(deal, block, self.parts.len());
@@ -140,7 +142,7 @@ impl<'a> Shards<'a> {
         })
     }
 
-    /// Reads every block once, and refuses shards that lack any of theirs.
+    /// Summarises the runs, reading every block once. It fails if a shard lacks any of its paths.
     pub fn summarise(&self, manifest: &Manifest) -> Result<Results> {
         let bounds = block_bounds(manifest.outline.paths());
         let unfinished = Mutex::new(BTreeSet::new());

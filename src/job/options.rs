@@ -20,12 +20,12 @@ pub struct Options {
     pub(crate) save_every: Duration,
     /// A further folder that may keep x*.
     pub(crate) also_recall: Option<PathBuf>,
-    /// Keeps the work of a run without a folder.
+    /// Keeps the work of a run that has no folder.
     pub(crate) memory: Option<Memory>,
 }
 
 impl Default for Options {
-    /// On every core that it is allotted, in memory.
+    /// By default a job runs in memory, on every core that it is allotted.
     fn default() -> Self {
         Self {
             out: None,

@@ -1,4 +1,4 @@
-//! Writing the files that people read.
+//! Writes the files that people read.
 
 use std::fs::File;
 use std::io::BufReader;
@@ -28,7 +28,8 @@ pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
     disk::replace(&folder.join("timing.json"), to_json(timing).as_bytes(), false)
 }
 
-/// `results.json` is written only for a finished experiment, so that it never passes for one.
+/// Writes an experiment's files. `results.json` is written only if all paths are done, so that an
+/// unfinished experiment never passes for a finished one.
 pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat]) -> Result<()> {
     let (path, figures) = (&folder.path, drawing::of_experiment(results));
     if results.is_whole() {
@@ -41,7 +42,7 @@ pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat
     write_figures(path, &figure_names(&results.experiment), &figures, formats)
 }
 
-/// The cells' own files are written already.
+/// Writes the study's own files. Those of its cells must be written already.
 pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Result<()> {
     let open = |cell: &Cell| {
         let path = folder.join(&study.index.cells[cell.position].folder).join("curves.csv");
@@ -62,7 +63,8 @@ pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Re
     curves.and(report)
 }
 
-/// Removes what is left of figures that have one of the `names`, but are not drawn now.
+/// Writes the figures, and removes the old files of any that have one of the `names` but are not
+/// drawn now.
 fn write_figures(
     folder: &Path,
     names: &[String],
@@ -74,7 +76,8 @@ fn write_figures(
     old.retain(|path| existing.contains(path));
     // Figures that were exported before are renewed too, so that none goes stale.
     let is_wanted = |format: &FigureFormat| {
-        let has_it = |path: &PathBuf| path.extension().is_some_and(|own| own == format.extension());
+        let has_it =
+            |path: &PathBuf| path.extension().is_some_and(|ending| ending == format.extension());
         formats.contains(format) || (cfg!(feature = "export") && old.iter().any(has_it))
     };
     let wanted: Vec<FigureFormat> = FigureFormat::ALL.into_iter().filter(is_wanted).collect();
@@ -90,8 +93,9 @@ fn write_figures(
             (None, _) => Ok(()),
         }
     };
-    // Removed first, since a name may differ from a new one only in letter case.
-    let drawn: Vec<_> = figures.iter().flat_map(|own| figure_paths(folder, &own.name)).collect();
+    // Old files are removed first, since an old name may differ from a new one only in letter case.
+    let drawn: Vec<_> =
+        figures.iter().flat_map(|figure| figure_paths(folder, &figure.name)).collect();
     old.iter().filter(|path| !drawn.contains(path)).try_for_each(|path| disk::remove(path))?;
     figures.par_iter().try_for_each(write)
 }

@@ -17,8 +17,8 @@ use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish, block_bounds};
 use crate::statistics::Contenders;
 use crate::store::{Manifest, Shard, Store};
 
-/// It reads each stored block once: a finished run is summarised at once, and the blocks of the
-/// others are held until they are needed.
+/// The queue of one plan's blocks. It reads each stored block once: a finished run is summarised at
+/// once, and the blocks of the others are held until they are needed.
 pub struct Queue<'a> {
     manifest: &'a Manifest,
     store: &'a dyn Store,
@@ -30,7 +30,8 @@ pub struct Queue<'a> {
     fair_share: AtomicUsize,
     /// The pending blocks that have a record already.
     resumed: HashSet<BlockId>,
-    /// By position, the runs that were whole from the start.
+    /// The summaries of the runs that were finished from the start, by their position in the
+    /// experiment.
     summaries: HashMap<usize, Run>,
     contenders: Contenders,
     /// Gradients that remain to be drawn.
@@ -38,7 +39,7 @@ pub struct Queue<'a> {
     pub survey: Survey,
 }
 
-/// What is left of one run.
+/// The work that is left of one run.
 #[derive(Default)]
 struct Left {
     pending: Vec<BlockId>,
@@ -138,8 +139,8 @@ impl<'a> Queue<'a> {
             left.gradients =
                 (timeline.gradients_by(u64::MAX) - drawn) * plan.network.agents() as f64;
         }
-        // The longest blocks first, so that short ones fill the threads and lanes that come free.
-        // Path 0 leads all the same, since a partial report shows its iterates.
+        // The longest blocks come first, so that short ones fill the threads and lanes that come
+        // free. The block of path 0 leads all the same, since a partial report shows its iterates.
         let length = |id: &BlockId| self.bounds[id.index].end - self.bounds[id.index].start;
         left.pending.sort_by_key(|id| (id.index > 0, Reverse(length(id))));
         left.summary = left.pending.is_empty().then(|| self.summarise(run));
@@ -151,7 +152,7 @@ impl<'a> Queue<'a> {
         self.manifest.summarise_run(run, &self.contenders, load)
     }
 
-    /// The results, once the workers are done.
+    /// Summarises all runs. It is called once the workers are done.
     pub fn results(mut self) -> Results {
         let ready = Mutex::new(std::mem::take(&mut self.summaries));
         let take = |run| ready.lock().unwrap_or_else(PoisonError::into_inner).remove(&run);
@@ -225,7 +226,7 @@ mod tests {
             algorithm = { kind = 'd-sgt', step = [0.01, 0.02] }";
         let store = Counting::default();
         let pool = thread_pool(Some(2)).unwrap();
-        // 260 ends inside a block.
+        // With 260 paths, the last block is only partly filled.
         for paths in [260, 300, 300] {
             let plan = resolve(&Experiment::from_text(text).paths(paths)).unwrap();
             let manifest = Manifest::of(&plan, None);

@@ -1,4 +1,4 @@
-//! The queues of several plans as one, so that they share the threads.
+//! Joins the queues of several plans into one, so that they share the threads.
 
 use std::collections::HashMap;
 use std::sync::atomic::AtomicUsize;
@@ -10,21 +10,23 @@ use super::queue::Queue;
 use crate::simulation::{Block, BlockId, BlockQueue, RunKey, Wish};
 
 pub struct Queues<'a> {
-    /// One for each plan.
+    /// One queue for each plan.
     pub all: Vec<Queue<'a>>,
     place_of_run: HashMap<RunKey, usize>,
-    /// The places of the queues, those with the longest blocks first.
+    /// The indices of the queues in `all`, those with the longest blocks first.
     order: Vec<usize>,
-    /// How many of those are empty.
+    /// How many queues at the start of `order` are known to be empty.
     emptied: AtomicUsize,
 }
 
 impl<'a> Queues<'a> {
     pub fn new(all: Vec<Queue<'a>>, threads: usize) -> Self {
-        let runs =
-            all.iter().enumerate().flat_map(|(place, own)| own.runs().map(move |run| (run, place)));
+        let runs = all
+            .iter()
+            .enumerate()
+            .flat_map(|(place, queue)| queue.runs().map(move |run| (run, place)));
         let length: Vec<f64> =
-            all.iter().map(|own| own.gradients / own.blocks_left().max(1) as f64).collect();
+            all.iter().map(|queue| queue.gradients / queue.blocks_left().max(1) as f64).collect();
         let mut order: Vec<usize> = (0..all.len()).collect();
         order.sort_by(|&a, &b| length[b].total_cmp(&length[a]));
         let queues =
@@ -33,13 +35,14 @@ impl<'a> Queues<'a> {
         queues
     }
 
-    /// Tells them how many threads will take blocks, before any does.
+    /// Tells the queues how many threads will take blocks. It must be called before any thread
+    /// does.
     pub fn share_among(&self, threads: usize) {
         let blocks: usize = self.all.iter().map(Queue::blocks_left).sum();
         self.all.iter().for_each(|queue| queue.set_fair_share(blocks.div_ceil(threads)));
     }
 
-    /// Those that remain to be drawn.
+    /// The number of gradients that remain to be drawn.
     pub fn gradients(&self) -> f64 {
         self.all.iter().map(|queue| queue.gradients).sum()
     }

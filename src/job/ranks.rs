@@ -1,5 +1,5 @@
-//! A job's course on an MPI rank. All ranks plan the same things in the same order, since rank 0
-//! reads the files for all.
+//! Runs a job on an MPI rank. All ranks plan the same things in the same order, since rank 0 reads
+//! the files for all.
 
 use std::ops::Range;
 
@@ -41,11 +41,12 @@ impl Crew for Rank<'_> {
 }
 
 impl Rank<'_> {
-    /// What every rank but the first does.
+    /// Plans the job and computes the blocks that rank 0 hands out. Every other rank calls this.
     pub fn follow(&self, document: Document, options: &Options) -> Result<()> {
         let monitor = &options.monitor_or_default();
         let work_on = |plans: &[Plan]| {
-            // Left on, so that a signal does not end this rank before rank 0 has stored its paths.
+            // The monitor is never told that the simulation has ended, so that a signal does not
+            // end this rank before rank 0 has stored its paths.
             monitor.begin(0.0);
             let (pool, save_every) = (&self.pool, options.save_every);
             self.cluster.follow(&Workers { plans, pool, monitor, save_every, keeps_ends: true });

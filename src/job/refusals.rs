@@ -1,4 +1,4 @@
-//! What is too long or too large to begin.
+//! Refuses jobs that are too long or too large to begin.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use super::Options;
 use crate::experiment::plan::Plan;
 use crate::prediction::{Space, Storage};
 
-/// Gradients drawn one by one beyond which a run must be asked for.
+/// A run that would draw more gradients than this, one by one, needs `--allow-long`.
 const LONG_RUN: f64 = 1e14;
 
 pub struct Length {
@@ -24,7 +24,8 @@ impl Length {
         Self { one_by_one: plan.one_by_one(), can_aggregate }
     }
 
-    /// `seconds` estimates the time on so many `threads`.
+    /// Refuses a run that is too long, unless the options allow it. `seconds` estimates its time on
+    /// that number of `threads`, for the message.
     pub fn check(
         &self,
         origin: &str,

@@ -1,4 +1,4 @@
-//! A folder's results, without simulating.
+//! Reads a folder's results and rebuilds its report, without simulating.
 
 use std::path::Path;
 
@@ -24,7 +24,8 @@ pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
     Ok(results)
 }
 
-/// From the store if it is whole, or if it holds newer work than `results.json`.
+/// Returns a folder's results, if it has any. They are summarised from the store if that has all
+/// its paths, or holds newer work than `results.json`.
 pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
     let folder = Folder::open(path);
     let stored = stored_results(path)?.map(ranked_afresh);
@@ -55,8 +56,8 @@ pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
     Ok(Some(results))
 }
 
-/// The first release's ranking could be wrong, and has no comparisons. The curves are enough to
-/// rank again, though not to pair the paths.
+/// Ranks the methods again if the results have no comparisons. The first release stored none, and
+/// its ranking could be wrong. The curves are enough to rank again, though not to pair the paths.
 fn ranked_afresh(mut results: Results) -> Results {
     if results.comparisons.is_empty() {
         (results.best, results.comparisons) = rank(&results, &Contenders::default());

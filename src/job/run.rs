@@ -1,4 +1,5 @@
-//! Running one experiment: refusals first, then the paths that are missing, then the summary.
+//! Runs one experiment: checks whether it must be refused, computes the paths that are missing, and
+//! summarises them.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::monitor::MonitorInternals;

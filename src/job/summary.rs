@@ -10,7 +10,7 @@ use crate::report::drawing::Scene;
 use crate::report::{Winners, findings, tables, terms_in};
 use crate::results::Results;
 
-/// Longer tables are left to the report.
+/// The most rows of a cost table that is printed. A longer one is left to the report.
 const MOST_COST_ROWS: usize = 12;
 const MOST_CELLS: usize = 24;
 

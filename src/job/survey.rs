@@ -1,4 +1,4 @@
-//! How far a block has got, under this stop or an earlier one, and what the user is told of it.
+//! Finds how far a block has got, under this stop or an earlier one, and words that for the user.
 
 use std::collections::BTreeMap;
 
@@ -15,15 +15,16 @@ pub struct Found {
 
 #[derive(PartialEq)]
 pub enum Origin {
-    /// This stop's record, or nothing at all.
+    /// The block is this stop's own record, or is empty because nothing is stored.
     Own,
-    /// An earlier stop's record, which held this many paths.
+    /// The block comes from an earlier stop's record, which held this many paths.
     Shorter { paths: u64 },
-    /// Nothing, although an earlier stop had finished this many paths.
+    /// The block is empty, although an earlier stop had finished this many paths.
     Lost { paths: u64, reason: Restart },
 }
 
-/// One run under this stop, and under the earlier ones that are still stored, furthest first.
+/// A run's key and recorded iterations under this stop, and under the earlier stops that are still
+/// stored, furthest first.
 pub struct Stops<'a> {
     pub key: RunKey,
     pub recorded: &'a [u64],
@@ -31,17 +32,18 @@ pub struct Stops<'a> {
 }
 
 impl Stops<'_> {
-    /// Of the records of a block of `wanted` paths, the one that got furthest. That need not be
-    /// the latest stop's, if the stop came down again and more was done there.
+    /// Finds the record that got furthest, of all those of a block of `wanted` paths. That need not
+    /// be the latest stop's, if the stop came down again and more was done there.
     pub fn find(&self, index: usize, wanted: u64, store: &dyn Store) -> Found {
-        let own = store.load(BlockId { run: self.key, index });
-        let mut best = Found { block: own, origin: Origin::Own };
+        let current = store.load(BlockId { run: self.key, index });
+        let mut best = Found { block: current, origin: Origin::Own };
         if best.block.moments.paths == wanted {
             return best;
         }
         for &(run, recorded) in &self.shorter {
             let block = store.load(BlockId { run, index });
-            // Halfway between two stops, a block's paths have no one stop to go on from.
+            // A block that is halfway between two stops has no single stop that its paths could go
+            // on from.
             if block.is_empty() || block.extension.is_some() {
                 continue;
             }
@@ -62,7 +64,8 @@ impl Stops<'_> {
         best
     }
 
-    /// A block that was computed to record `recorded`, set to go on to this stop.
+    /// Prepares a block to go on to this stop. `recorded` holds the iterations that it recorded
+    /// under its earlier one.
     fn carry_on(&self, block: Block, recorded: &[u64]) -> Result<Block, Restart> {
         if recorded == self.recorded {
             return Ok(block);
@@ -71,14 +74,14 @@ impl Stops<'_> {
         block.extended(shared_rows.count())
     }
 
-    /// The iterations that a block's paths have behind them.
+    /// The total number of iterations that a block's paths have done.
     fn reach(&self, block: &Block) -> u64 {
         let begun: u64 = block.begun().map(|path| path.iteration).sum();
         block.paths_done() * self.recorded.last().unwrap_or(&0) + begun
     }
 }
 
-/// Counts of the paths of all runs.
+/// Counts the paths of all runs by how much of them is stored.
 #[derive(Default)]
 pub struct Survey {
     wanted: u64,
@@ -111,7 +114,7 @@ impl Survey {
         }
     }
 
-    /// How much is stored already, if anything.
+    /// Says how many paths are stored already, if any are.
     pub fn resumption(&self) -> Option<String> {
         let Self { wanted, stored, begun, .. } = *self;
         let also = if begun > 0 { format!(", and {begun} begun") } else { String::new() };
@@ -119,7 +122,7 @@ impl Survey {
             .then(|| format!("resuming: {stored} of {wanted} paths are already stored{also}"))
     }
 
-    /// What becomes of the paths of an earlier stop.
+    /// Says what becomes of the paths of an earlier stop.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if self.carried_on > 0 {

@@ -66,11 +66,13 @@ fn experiment(failing_call: u64) -> (Experiment, Arc<AtomicU64>) {
 /// Each of the 5 iterations of a path makes three calls: a batch, the gradient's norm, and F.
 #[test]
 fn a_failure_at_any_call_gives_its_error_and_costs_only_that_iteration() {
-    let whole = experiment(u64::MAX).0.run(&Options::default()).unwrap();
+    let (sound, _) = experiment(u64::MAX);
+    let whole = sound.run(&Options::default()).unwrap();
     for failing_call in 0..30 {
         let folder = tempfile::tempdir().unwrap();
         let options = || Options::default().threads(1).out(folder.path());
-        let error = experiment(failing_call).0.run(&options()).unwrap_err();
+        let (flaky, _) = experiment(failing_call);
+        let error = flaky.run(&options()).unwrap_err();
         assert_eq!(error.to_string(), format!("call {failing_call}"));
 
         let (mended, calls) = experiment(u64::MAX);

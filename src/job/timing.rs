@@ -22,9 +22,10 @@ impl Timing {
         Self { seconds, sampled_gradients, gradients_per_second, threads, simd }
     }
 
-    /// One for each plan. They share the `seconds` as they shared the threads.
+    /// Returns a timing for each plan. The plans share the `seconds` in proportion to their use of
+    /// the threads.
     pub fn shares(seconds: f64, effort: &Effort) -> Vec<Self> {
-        // With a nanosecond more, plans that had nothing to do share equally.
+        // The extra nanosecond lets the plans share equally if none had anything to do.
         let weight = |spent: &Spent| spent.nanoseconds as f64 + 1.0;
         let all: f64 = effort.by_plan.iter().map(weight).sum();
         let share =
@@ -32,13 +33,13 @@ impl Timing {
         effort.by_plan.iter().map(share).collect()
     }
 
-    /// With one that came later.
+    /// Adds the timing of work that came after this.
     pub fn then(&self, later: &Self) -> Self {
         let gradients = self.sampled_gradients + later.sampled_gradients;
         Self::new(self.seconds + later.seconds, gradients, later.threads)
     }
 
-    /// Of a job that simulates nothing.
+    /// The timing of a job that simulates nothing.
     pub fn none() -> Self {
         Self::new(0.0, 0, 0)
     }

@@ -1,5 +1,5 @@
-//! Running plans on the same threads: each opens its folder, all missing paths are computed, and
-//! each is summarised.
+//! Runs several plans on the same threads: each opens its folder, all missing paths are computed,
+//! and each is summarised.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ pub struct Outlet {
     pub folder: Option<PathBuf>,
     /// A finished folder with the same paths.
     pub twin: Option<PathBuf>,
-    /// Whether the work is worth waiting for the disk.
+    /// Whether the work is costly enough that writes should wait for the disk.
     pub is_dear: bool,
     pub messages: Monitor,
 }
@@ -37,8 +37,8 @@ struct Opened {
     in_memory: Arc<InMemory>,
 }
 
-/// `drain` empties the queues, alone or with other ranks. A shard's results are those of its own
-/// paths, and are not written.
+/// Runs the plans, and returns the results and the timing of each. `drain` empties the queues,
+/// alone or with other ranks. A shard's results are those of its own paths, and are not written.
 pub fn run_together(
     plans: &[Plan],
     outlets: &[Outlet],
@@ -51,7 +51,7 @@ pub fn run_together(
     let open = |(plan, outlet)| Opened::new(plan, outlet, options, monitor);
     let opened = pool.install(|| in_order(all().map(open)))?;
     let queues = pool.install(|| {
-        in_order(all().zip(&opened).map(|((plan, outlet), own)| own.queue(plan, outlet)))
+        in_order(all().zip(&opened).map(|((plan, outlet), opened)| opened.queue(plan, outlet)))
     })?;
     let queues = Queues::new(queues, pool.current_num_threads());
 
@@ -63,17 +63,17 @@ pub fn run_together(
     let summaries = queues.all.into_par_iter().with_max_len(1).map(Queue::results);
     let results: Vec<Results> = pool.install(|| summaries.collect());
     let finished = opened.into_par_iter().zip(results).zip(timings).zip(all());
-    let finished = finished.map(|(((own, results), timing), (plan, outlet))| {
+    let finished = finished.map(|(((opened, results), timing), (plan, outlet))| {
         warn_of_missing_metrics(plan, &results, &outlet.messages);
-        options.memory.iter().for_each(|memory| memory.finish(&own.manifest));
-        own.finish(&results, &timing)?;
+        options.memory.iter().for_each(|memory| memory.finish(&opened.manifest));
+        opened.finish(&results, &timing)?;
         Ok((results, timing))
     });
     pool.install(|| in_order(finished))
 }
 
 impl Opened {
-    /// Claims the folder, and gives the manifest its exact answers and its seconds.
+    /// Claims the folder, and fills in the manifest's exact answers and simulated seconds.
     fn new(plan: &Plan, outlet: &Outlet, options: &Options, monitor: &Monitor) -> Result<Self> {
         let mut manifest = Manifest::of(plan, options.shard);
         let mut earlier = Vec::new();
@@ -94,7 +94,7 @@ impl Opened {
         runs.filter(|(_, outline)| outline.seconds.is_empty()).for_each(|(run, outline)| {
             let timed = plan.timed(run);
             let seconds =
-                timed.and_then(|own| own.mean_seconds(&outline.iteration, plan.paths, monitor));
+                timed.and_then(|timed| timed.mean_seconds(&outline.iteration, plan.paths, monitor));
             outline.seconds = seconds.unwrap_or_default();
         });
         if monitor.is_stopped() {
@@ -108,7 +108,8 @@ impl Opened {
     }
 
     fn queue(&self, plan: &Plan, outlet: &Outlet) -> Result<Queue<'_>> {
-        let store = self.on_disk.as_ref().map_or(&*self.in_memory as &dyn Store, |(_, own)| own);
+        let store =
+            self.on_disk.as_ref().map_or(&*self.in_memory as &dyn Store, |(_, blocks)| blocks);
         let queue = Queue::new(plan, &self.manifest, store);
         if let Some((folder, blocks)) = &self.on_disk {
             folder.write_manifest(&self.manifest)?;
@@ -125,7 +126,7 @@ impl Opened {
         let Some((folder, _)) = &self.on_disk else { return Ok(()) };
         folder.check_still_held()?;
         write_timing(&folder.path, timing)?;
-        // A shard cannot know that the others are whole, so it keeps its shorter work.
+        // A shard cannot know that the others have finished, so it keeps the work of earlier stops.
         if self.manifest.shard.is_some() {
             return Ok(());
         }

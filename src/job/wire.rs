@@ -29,7 +29,8 @@ pub fn effort_in(bytes: &[u8]) -> Effort {
 /// Writes and reads the blocks of several plans.
 pub struct AllRecords {
     by_run: HashMap<RunKey, Records>,
-    /// For a run of no plan, which whoever takes its block then refuses.
+    /// The first plan's format, which is used for a run that belongs to no plan. Whoever takes such
+    /// a block then refuses it.
     first: Records,
 }
 

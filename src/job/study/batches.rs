@@ -1,5 +1,5 @@
-//! Which cells run together. Small ones must, to keep the threads busy; large ones need not, and
-//! so have their reports sooner.
+//! Decides which cells run together as a batch. Small ones must, to keep the threads busy. Large
+//! ones need not, and so have their reports sooner.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -13,26 +13,29 @@ use crate::job::refusals::{Length, space_of};
 use crate::prediction::{Space, moments_seconds, seconds_without_moments};
 use crate::simulation::block_bounds;
 
-/// Each holds a lock open, and systems allow a process as few as 256 files.
+/// The most cells in a batch. Each holds a lock file open, and some systems allow a process as few
+/// as 256 open files.
 const MOST_CELLS: usize = 100;
-/// A batch with this much for each thread wastes little at its end.
+/// A batch with this many seconds and blocks of work for each thread wastes little time at its end.
 const ENOUGH_SECONDS: f64 = 5.0;
 const ENOUGH_BLOCKS: usize = 8;
-/// Less work than this is sooner done again than made safe from a power cut.
+/// Work that takes fewer seconds than this is quicker to do again than to make safe from a power
+/// cut.
 const DEAR_SECONDS: f64 = 2.0;
 
-/// What a cell will take.
+/// The space and the time that a cell will take.
 pub struct Size {
     pub space: Space,
     pub length: Length,
     pub gradients: f64,
-    /// On one core.
+    /// The estimated time on one core.
     pub seconds: f64,
-    /// Those that can be computed at the same time.
+    /// The number of blocks that can be computed at the same time.
     blocks: usize,
     /// The bytes of its results that the study's figures need.
     kept: f64,
-    /// Cells can be the same work, as two clocks or two copies of one file make them.
+    /// A hash of the settings that its runs share. Two cells can be the same work, as when they
+    /// differ only in their clock, or name two copies of one file.
     instance: u64,
     /// The first cell with the same work, whose stored paths this one takes over.
     pub twin: Option<usize>,
@@ -60,7 +63,8 @@ impl Size {
     }
 }
 
-/// For cells that will be stored. A twin draws nothing.
+/// Gives each cell that repeats an earlier one's work its twin, and counts no gradients for it.
+/// This applies only to cells that will be stored.
 pub fn find_twins(cells: &mut [Size]) {
     let mut firsts = HashMap::new();
     for (position, cell) in cells.iter_mut().enumerate() {
@@ -72,7 +76,8 @@ pub fn find_twins(cells: &mut [Size]) {
     }
 }
 
-/// What the user should know if the exact moments of so many cells like this one dominate.
+/// Returns a note for the user if the exact moments would take most of the time, in a study with
+/// this number of `cells` like `plan`.
 pub fn moments_note(plan: &Plan, cells: usize) -> Option<String> {
     let moments = if plan.exact.is_none() { moments_seconds(plan) } else { 0.0 };
     let dominate = moments > seconds_without_moments(plan, 1) && moments * cells as f64 > 10.0;
@@ -92,7 +97,7 @@ pub fn space_of_all(cells: &[Size]) -> Space {
     Space::of_study(cells.iter().map(|cell| &cell.space), together, kept)
 }
 
-/// Consecutive cells, which together are all.
+/// Divides all the cells into batches of consecutive ones.
 pub fn batches(cells: &[Size], threads: usize) -> Vec<Range<usize>> {
     let takes = |batch: &[Size], next: &Size| {
         let total = |of: fn(&Size) -> f64| batch.iter().map(of).sum::<f64>();

@@ -1,4 +1,4 @@
-//! What a study will cost, without sampling.
+//! Forecasts what a study will cost, without sampling.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -60,9 +60,10 @@ pub fn forecast_study(
             crew.planning(options, |surroundings| plan.take_all(batch.clone(), surroundings))?;
         lacks_theory |= plans.iter().any(|cell| !has_theory(cell) && cell.exact.is_none());
         let of_cell = |cell: &Plan| forecast(cell, threads, has_theory(cell));
-        let own: Vec<Forecast> = crew.pool().install(|| plans.par_iter().map(of_cell).collect());
+        let of_batch: Vec<Forecast> =
+            crew.pool().install(|| plans.par_iter().map(of_cell).collect());
         let (mut shared, mut longest) = (0.0, 0.0f64);
-        for ((cell, forecast), size) in plans.iter().zip(&own).zip(&sizes[batch]) {
+        for ((cell, forecast), size) in plans.iter().zip(&of_batch).zip(&sizes[batch]) {
             let spared =
                 size.twin.map_or(0.0, |_| simulation_seconds(cell) + moments_seconds(cell));
             let left = (1.0 - spared / forecast.core_seconds).max(0.0);
@@ -70,7 +71,7 @@ pub fn forecast_study(
             longest = longest.max(left * forecast.outlook.estimated_seconds);
         }
         seconds += longest.max(shared);
-        forecasts.extend(own);
+        forecasts.extend(of_batch);
     }
 
     let mut notices = notices_of(plan, &forecasts);
@@ -90,7 +91,7 @@ pub fn forecast_study(
     })
 }
 
-/// Those of all cells, as a run would tell them.
+/// Returns the notes and warnings of all cells, condensed as they would be in a run.
 fn notices_of(plan: &StudyPlan, forecasts: &[Forecast]) -> Notices {
     let of_cell = |Forecast { outlook, .. }: &Forecast| Notices {
         notes: outlook.notes.clone(),

@@ -1,4 +1,4 @@
-//! What a study holds on to of its cells' results.
+//! Gathers the results of a study's cells, and drops the parts that are not needed.
 
 use crate::experiment::figure_spec::Spec;
 use crate::experiment::study::{Cell, Index, Study};
@@ -7,14 +7,14 @@ use crate::results::Results;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Keep {
     Whole,
-    /// What the study's report needs, which is about a fifth.
+    /// Only what the study's report needs is kept, which is about a fifth.
     ForReport,
 }
 
 pub struct Gathering<'a> {
     index: &'a Index,
     keep: Keep,
-    /// Those that `[[figure]]` tables name.
+    /// The metrics that `[[figure]]` tables name.
     metrics: Vec<String>,
 }
 
@@ -35,8 +35,9 @@ impl<'a> Gathering<'a> {
     fn reduce(&self, results: &mut Results) {
         const STANDARD: [&str; 5] =
             ["error", "gradient_norm", "test_accuracy", "test_loss", "value"];
-        let is_wanted =
-            |name: &str| STANDARD.contains(&name) || self.metrics.iter().any(|own| own == name);
+        let is_wanted = |name: &str| {
+            STANDARD.contains(&name) || self.metrics.iter().any(|metric| metric == name)
+        };
         results.network.links = None;
         results.problem.rows_per_agent = None;
         for run in &mut results.runs {

@@ -1,4 +1,4 @@
-//! Joining the shards of a study, cell by cell.
+//! Joins the shards of a study, cell by cell.
 
 use std::path::{Path, PathBuf};
 
@@ -33,7 +33,7 @@ pub fn merge_studies(
     for (position, cell) in index.cells.iter().enumerate() {
         let paths = shards_of(position);
         let (manifest, shards) = Shards::gather(&paths)?;
-        // Nothing is removed for the sake of shards that turn out unfinished.
+        // Overwriting removes files, so the shards must first prove to be finished.
         if overwrite {
             shards.summarise(&manifest)?;
         }
@@ -55,7 +55,8 @@ pub fn merge_studies(
     Ok(study)
 }
 
-/// The first shard's, which also decides the figures.
+/// Checks that all shards have the same cells, and returns the first shard's index, which also
+/// decides the figures.
 fn common_index(paths: &[PathBuf]) -> Result<Index> {
     let mut first: Option<Index> = None;
     for path in paths {

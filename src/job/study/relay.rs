@@ -1,4 +1,4 @@
-//! The messages of a study's cells, each told once and with the cells that it is about.
+//! Passes on the messages of a study's cells. Each is given once, with the cells that it is about.
 
 use std::collections::{HashMap, HashSet};
 
@@ -13,7 +13,7 @@ const MOST_WARNINGS: usize = 24;
 pub struct Relay {
     sweep: Sweep,
     notes: HashSet<String>,
-    /// Told or not.
+    /// The number of warnings so far, including those that were not passed on.
     warnings: usize,
 }
 
@@ -22,10 +22,11 @@ impl Relay {
         Self { sweep: sweep.clone(), notes: HashSet::new(), warnings: 0 }
     }
 
-    /// What to tell of the notices of some cells, which follow one another from `first`.
+    /// Condenses the notices of consecutive cells into those that the user should see. `first` is
+    /// the position of the first of these cells.
     pub fn condense(&mut self, first: usize, cells: impl Iterator<Item = Notices>) -> Notices {
         let (notes, warnings): (Vec<_>, Vec<_>) =
-            cells.map(|own| (own.notes, own.warnings)).unzip();
+            cells.map(|notices| (notices.notes, notices.warnings)).unzip();
         let mut told = Notices::default();
         for (note, cells) in grouped(first, &notes, str::to_owned) {
             if self.notes.insert(note.into()) && self.notes.len() <= MOST_NOTES {
@@ -51,7 +52,7 @@ impl Relay {
         }
     }
 
-    /// Says how many warnings were not told.
+    /// Returns a last warning that says how many were not passed on, if any were not.
     pub fn end(self) -> Notices {
         let untold = self.warnings.checked_sub(MOST_WARNINGS).filter(|&untold| untold > 0);
         let warning = untold.map(|untold| {
@@ -62,7 +63,8 @@ impl Relay {
     }
 }
 
-/// The first message of each `gist`, with the cells that have one like it.
+/// Groups the messages that have the same `gist`. Returns the first message of each group, with the
+/// cells that have one like it.
 fn grouped(
     first: usize,
     cells: &[Vec<String>],
@@ -74,7 +76,7 @@ fn grouped(
         for message in messages {
             let place = *places.entry(gist(message)).or_insert(groups.len());
             match groups.get_mut(place) {
-                Some((_, own)) => own.extend((own.last() != Some(&cell)).then_some(cell)),
+                Some((_, alike)) => alike.extend((alike.last() != Some(&cell)).then_some(cell)),
                 None => groups.push((message, vec![cell])),
             }
         }
@@ -82,8 +84,12 @@ fn grouped(
     groups
 }
 
-/// Warnings about one run or file are the same if they differ only in their figures.
+/// Removes the numbers from the last part of a warning, so that warnings about one run or file
+/// count as the same if they differ only in those.
 fn without_figures(warning: &str) -> String {
     let (subject, rest) = warning.rsplit_once(": ").unwrap_or((warning, ""));
-    format!("{subject}: {}", rest.replace(|c: char| c.is_ascii_digit() || c == '.', ""))
+    format!(
+        "{subject}: {}",
+        rest.replace(|character: char| character.is_ascii_digit() || character == '.', "")
+    )
 }

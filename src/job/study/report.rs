@@ -1,4 +1,4 @@
-//! A study's results from its folder, without simulating.
+//! Reads a study's results from its folder, without simulating.
 
 use std::path::Path;
 
@@ -33,7 +33,8 @@ pub fn report_study(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) 
     Ok(study)
 }
 
-/// `visit` sees the folder and the whole results of each cell that has any.
+/// Reads the results of every cell. `visit` is called with the folder and the unreduced results of
+/// each cell that has any.
 fn gather(
     folder: &Path,
     keep: Keep,
@@ -43,9 +44,9 @@ fn gather(
     let index = stored_index(folder)?.ok_or_else(|| no_results(folder))?;
     let gathering = Gathering::new(&index, keep);
     let monitors: Vec<Monitor> = index.cells.iter().map(|_| monitor.with_own_messages()).collect();
-    let read = |(position, own): (usize, &Monitor)| {
+    let read = |(position, cell_monitor): (usize, &Monitor)| {
         let path = folder.join(&index.cells[position].folder);
-        let results = results_in(&path, own)?.filter(|results| !results.runs.is_empty());
+        let results = results_in(&path, cell_monitor)?.filter(|results| !results.runs.is_empty());
         results.iter().try_for_each(|results| visit(&path, results))?;
         Ok(results.map(|results| gathering.cell(position, results)))
     };
@@ -56,7 +57,7 @@ fn gather(
     let mut cells: Vec<Cell> = cells?.into_iter().flatten().collect();
     // After a change that was interrupted, old cells are shown only while there are no new ones.
     let outline = |cell: &Cell| outline_of(&cell.results.experiment);
-    let current = cells.iter().map(outline).find(|own| *own == index.outline);
+    let current = cells.iter().map(outline).find(|outline| *outline == index.outline);
     let shown = current.or_else(|| cells.first().map(outline));
     cells.retain(|cell| Some(outline(cell)) == shown);
     if cells.is_empty() {

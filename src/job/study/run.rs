@@ -1,4 +1,4 @@
-//! Running a study: every cell is checked, and then they run in batches.
+//! Runs a study: every cell is checked, and then the cells run in batches.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ use crate::report::drawing::Scene;
 use crate::results::Results;
 use crate::store::{Folder, Inspection, Manifest};
 
-/// A shard's results are those of its own paths, and get no report.
+/// Runs every cell of the study. A shard's results are those of its own paths, and get no report.
 pub fn run_study(
     mut plan: StudyPlan,
     options: &Options,
@@ -36,9 +36,9 @@ pub fn run_study(
 
     let (mut cells, mut timing) = (Vec::new(), Timing::none());
     let run_batch = |batch: Range<usize>| {
-        for (position, (results, own)) in batch.clone().zip(running.run(batch, crew)?) {
+        for (position, (results, cell_timing)) in batch.clone().zip(running.run(batch, crew)?) {
             cells.push(gathering.cell(position, results));
-            timing = timing.then(&own);
+            timing = timing.then(&cell_timing);
         }
         Ok(())
     };
@@ -62,7 +62,7 @@ pub fn run_study(
     Ok((study, timing))
 }
 
-/// Makes every refusal, and only then claims the folder.
+/// Makes every check that could refuse the study, and only then claims the folder.
 fn prepare(
     plan: &mut StudyPlan,
     options: &Options,
@@ -82,7 +82,9 @@ fn prepare(
             moments_note(cell, listed.len()).inspect(|note| monitor.note(note));
         }
         let manifest = || Manifest::of(cell, options.shard);
-        inspection.as_mut().map_or(Ok(()), |own| own.check_cell(&listed[position].folder, manifest))
+        inspection
+            .as_mut()
+            .map_or(Ok(()), |inspection| inspection.check_cell(&listed[position].folder, manifest))
     };
     crew.planning(options, |surroundings| plan.check(surroundings, visit))?;
     if options.out.is_some() {
@@ -132,7 +134,7 @@ impl Running<'_> {
         };
         let outlets: Vec<Outlet> = batch.clone().map(outlet).collect();
         let mut pass_on = || {
-            let notices = outlets.iter().map(|own| own.messages.take_notices());
+            let notices = outlets.iter().map(|outlet| outlet.messages.take_notices());
             monitor.tell(relay.condense(batch.start, notices));
         };
         let outcome = run_together(&plans, &outlets, options, crew.pool(), |workers, queues| {
