@@ -1,7 +1,7 @@
-//! What a run finds: the contents of `results.json`, key for key.
+//! The results of an experiment: the contents of `results.json`, key for key.
 //!
-//! What does not exist, such as an interval from a single path, is `None` here and left out of
-//! the file.
+//! A value that does not exist, such as the interval from a single path, is `None` here and is left
+//! out of the file.
 
 mod instance;
 mod ranking;

@@ -4,97 +4,121 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-/// One method at one setting, over all paths. Every curve has one value for each of `iteration`.
+/// The results of one method at one setting, that is, with one choice of step, batch and other
+/// parameters.
+///
+/// A run is simulated many times with different random draws, and each simulation is called a
+/// *path*. Every curve here has one value for each recorded iteration in
+/// [`iteration`](Self::iteration).
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Run {
-    /// Unique within the experiment.
+    /// The name of the run, which is unique within the experiment.
     pub label: String,
-    /// The method.
+    /// The name of the method, such as `d-sgd`.
     pub kind: String,
-    /// The paths that were run.
+    /// The number of paths that were simulated.
     pub paths: u64,
-    /// Those that diverged. If any did, the curves end before the first divergence.
+    /// The number of those paths that diverged. If any did, the curves end before the first
+    /// divergence, and the run has no fits, costs or final iterates.
     pub diverged_paths: u64,
-    /// Whether theory shows that the run diverges, though it may not have by its stop.
+    /// Whether theory shows that the run diverges, even if no path had done so when the run
+    /// stopped.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unstable: bool,
-    /// The recorded iterations.
+    /// The iterations at which the metrics were recorded, in ascending order from 0.
     pub iteration: Vec<u64>,
-    /// Gradients drawn so far, averaged over agents.
+    /// The number of gradients drawn up to each recorded iteration, averaged over the agents.
     pub gradients_per_agent: Vec<f64>,
-    /// d-vectors sent so far, averaged over agents.
+    /// The number of messages sent up to each recorded iteration, averaged over the agents. A
+    /// message is one vector of the problem's dimension, sent over one link.
     pub messages_per_agent: Vec<f64>,
-    /// Bits sent so far, averaged over agents, at 32 a plain number. Empty in results that the
-    /// first release stored.
+    /// The number of bits sent up to each recorded iteration, averaged over the agents. An
+    /// uncompressed number counts as 32 bits. It is empty in results that version 0.1.0 stored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bits_per_agent: Vec<f64>,
-    /// The latest agent's time, averaged over paths. Empty without a clock.
+    /// The simulated time at which the last agent finishes each recorded iteration, averaged over
+    /// the paths. It is empty unless the experiment has a `[clock]`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub seconds: Vec<f64>,
-    /// The curves.
+    /// The curves of the error and of the other metrics.
     pub metrics: Metrics,
-    /// Each agent's last x on path 0.
+    /// Each agent's last estimate x on the first path (path 0). It is `None` if any path diverged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub final_iterates: Option<Vec<Vec<f64>>>,
-    /// The fitted rate and oracle complexity.
+    /// The law that the mean error follows, with its fitted rate or exponent. It is `None` if a
+    /// path diverged, or if too few iterations were recorded to fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fits: Option<Fits>,
-    /// What it took to reach each ε that was reached.
+    /// The cost of reaching each target error ε. A target that was not reached has no entry.
     pub cost: Vec<Reached>,
-    /// The answer without sampling, where there is one.
+    /// The error curve that follows from the exact moments, without sampling. Only a linear method
+    /// on a quadratic cost can have one, and it may be skipped if it would take long to compute.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact: Option<Exact>,
 }
 
 impl Run {
-    /// The last mean error, or gradient norm if there is no x*. `None` if a path diverged.
+    /// Returns the mean error at the last recorded iteration, or the mean gradient norm if the
+    /// problem has no known optimum. Returns `None` if any path diverged.
     pub fn final_error(&self) -> Option<f64> {
         self.main_curve()?.mean.last().copied().filter(|_| self.diverged_paths == 0)
     }
 
-    /// The first row of the last quarter of its iterations.
+    /// The index of the first recorded iteration in the last quarter of the run.
     pub(crate) fn last_quarter(&self) -> usize {
         let last = self.iteration.last().copied().unwrap_or(0);
         self.iteration.partition_point(|&k| k <= last - last.div_ceil(4))
     }
 
+    /// The curve that fits, costs and the ranking use: the error, or else the gradient norm.
     pub(crate) fn main_curve(&self) -> Option<&Curve> {
         self.metrics.error.as_ref().or(self.metrics.gradient_norm.as_ref())
     }
 }
 
-/// The measures of a run, where x̄ and ȳ are means over agents.
+/// The curves of a run's metrics, which measure how well the agents are doing.
+///
+/// Below, the matrix X has the agents' estimates as its rows, and x̄ is their mean. F is the cost
+/// that the agents minimise together, x\* is its minimiser, and F\* is its value there. The norm of
+/// a matrix is the Frobenius norm.
+///
+/// A metric that the run does not have is `None`. Metrics without a field here, such as
+/// `test_accuracy`, are available through [`get`](Self::get).
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Metrics {
-    /// √(optimality² + consensus²).
+    /// The main metric, √(optimality² + consensus²). It is 0 only when every agent is at x\*.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Curve>,
-    /// ‖x̄ − x*‖.
+    /// ‖x̄ − x\*‖, the distance of the agents' mean from the optimum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimality: Option<Curve>,
-    /// ‖X − 1x̄ᵀ‖.
+    /// ‖X − 1x̄ᵀ‖, which measures how much the agents disagree. It is not divided by the number of
+    /// agents.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consensus: Option<Curve>,
-    /// ‖Y − 1ȳᵀ‖, for methods with a tracker.
+    /// ‖Y − 1ȳᵀ‖, the same measure of disagreement for the trackers y, which are the agents'
+    /// estimates of the network's mean gradient. Only methods with a tracker have it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tracking: Option<Curve>,
-    /// F(x̄) − F*.
+    /// F(x̄) − F\*, the amount by which the cost at the agents' mean exceeds its minimum.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub suboptimality: Option<Curve>,
-    /// ‖∇F(x̄)‖, in place of the metrics that need x*.
+    /// ‖∇F(x̄)‖, the norm of the gradient at the agents' mean. If the problem has no known x\*,
+    /// this replaces the metrics that need one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gradient_norm: Option<Curve>,
-    /// The metrics that have no field.
+    /// The metrics that have no field of their own, by name.
     #[serde(flatten)]
     others: BTreeMap<String, Curve>,
 }
 
 impl Metrics {
-    /// Any metric, by its name in `results.json`.
+    /// Returns the curve of any metric by its name in `results.json`, such as `"error"` or
+    /// `"test_loss"`. Returns `None` if the run does not have that metric.
     pub fn get(&self, name: &str) -> Option<&Curve> {
-        self.named().find_map(|(own, curve)| (own == name).then_some(curve))
+        self.named().find_map(|(metric, curve)| (metric == name).then_some(curve))
     }
 
     pub(crate) fn from_named(curves: impl Iterator<Item = (impl Into<String>, Curve)>) -> Self {
@@ -110,7 +134,7 @@ impl Metrics {
         }
     }
 
-    /// Only the metrics that are wanted, and without their root mean squares.
+    /// A copy that holds only the wanted metrics, without their root mean squares.
     pub(crate) fn reduced(&self, is_wanted: impl Fn(&str) -> bool) -> Self {
         let reduce = |(name, curve): (&str, &Curve)| {
             let Curve { mean, low, high, .. } = curve.clone();
@@ -133,110 +157,129 @@ impl Metrics {
     }
 }
 
-/// One metric over the paths.
+/// One metric, summarised over the paths. Each list has one value for each of the run's [recorded
+/// iterations](Run::iteration).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curve {
-    /// The mean.
+    /// The mean over the paths.
     pub mean: Vec<f64>,
-    /// The root mean square.
+    /// The root mean square over the paths.
     pub rms: Vec<f64>,
-    /// The lower end of the 95% interval of the mean.
+    /// The lower end of the 95% confidence interval of the mean, by Student's t. It is `None` for a
+    /// single path.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub low: Option<Vec<f64>>,
-    /// Its upper end.
+    /// The upper end of that interval. It is `None` for a single path.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub high: Option<Vec<f64>>,
 }
 
-/// Fits to the mean error.
+/// The law that a run's mean error follows over a window of iterations. A fit is given only if its
+/// law holds there.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fits {
-    /// The first and last iteration used.
+    /// The first and the last iteration of the window. It is the last half of the run, unless the
+    /// experiment sets `fit_window`.
     pub window: [u64; 2],
-    /// How the curve looks there.
+    /// The shape of the curve within the window.
     pub shape: Shape,
-    /// The factor by which the error falls in an iteration, if the law is geometric.
+    /// The factor by which the error is multiplied in each iteration, so a smaller rate is faster.
+    /// It is given only if the error changes geometrically.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<Estimate>,
-    /// p in O(ε) ∝ ε^(−p), if the law is a power.
+    /// The power p for which reaching an error of ε takes a number of gradients proportional to
+    /// 1/ε^p. It is given only if the error falls as a power of the gradients drawn.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub oracle_exponent: Option<Estimate>,
-    /// The paper's fit of the gradients to the error.
+    /// A fit of the gradients drawn as a quadratic in 1/error, as in the paper of D-VSS-SGT. It is
+    /// given only together with `oracle_exponent`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quadratic: Option<Quadratic>,
 }
 
-/// How ln(error) looks in a window.
+/// The shape of the logarithm of the mean error within the window of a fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Shape {
-    /// A line against the iteration, or against ln(gradients), or both.
+    /// It is a straight line against the iteration, against the logarithm of the gradients drawn,
+    /// or against both. The run then has a rate, an oracle exponent, or both.
     Straight,
-    /// No change that stands out from the noise.
+    /// The error has reached a floor: it shows no change that stands out from the noise.
     Flat,
-    /// A line against neither, or the paths cannot tell which.
+    /// The curve is not flat, but neither a rate nor an exponent describes it, or the paths are too
+    /// few to tell which does.
     Bending,
 }
 
-/// A value, with a 95% interval over paths.
+/// A value estimated from the paths, with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The value.
+    /// The estimated value.
     pub value: f64,
-    /// The lower end.
+    /// The lower end of the interval. It is `None` if the paths do not give one, as a single path
+    /// never does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub low: Option<f64>,
-    /// The upper end.
+    /// The upper end of the interval. It is `None` if the paths do not give one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub high: Option<f64>,
 }
 
-/// O(ε) = a/ε² + b/ε + c.
+/// The coefficients of the fit O(ε) = a/ε² + b/ε + c, where O(ε) is the number of gradients per
+/// agent that it takes to reach an error of ε. They minimise the sum of the squared relative
+/// residuals.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quadratic {
-    /// The factor of 1/ε².
+    /// The coefficient of 1/ε².
     pub a: f64,
-    /// The factor of 1/ε.
+    /// The coefficient of 1/ε.
     pub b: f64,
-    /// The constant.
+    /// The constant term.
     pub c: f64,
 }
 
-/// The first recorded iteration from which the mean error stays at or below ε.
+/// The cost of reaching a target error ε: what the run has spent by the first recorded iteration
+/// from which its mean error stays at or below ε.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reached {
-    /// ε.
+    /// The target error ε.
     pub epsilon: f64,
-    /// K(ε).
+    /// The first recorded iteration from which the mean error stays at or below ε.
     pub iteration: u64,
-    /// O(ε).
+    /// The number of gradients per agent drawn up to that iteration.
     pub gradients_per_agent: f64,
-    /// The lower end of its 95% interval.
+    /// The lower end of the 95% confidence interval of `gradients_per_agent`. It is `None` for a
+    /// single path.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub low: Option<f64>,
-    /// The upper end; `None` also if the paths leave open that ε is not reached by the stop.
+    /// The upper end of that interval. It is `None` for a single path, and also if the paths leave
+    /// open the possibility that the true mean does not reach ε before the run stops.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub high: Option<f64>,
-    /// The messages up to there.
+    /// The number of messages per agent sent up to that iteration.
     pub messages_per_agent: f64,
-    /// With a clock, the time up to there; and at the iterations of `low` and `high`.
+    /// The simulated time up to that iteration, if the experiment has a `[clock]`. The ends of its
+    /// interval are the times at the iterations that give `low` and `high`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<Estimate>,
 }
 
-/// The error from the exact moments.
+/// A run's error as computed without sampling, from the exact moments (the mean and covariance) of
+/// the agents' variables.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exact {
-    /// `√E[error²]`. It ends early where it passes 1e100.
+    /// The root mean square error, `√E[error²]`, at each recorded iteration. The list ends early if
+    /// the error passes 1e100.
     pub error_rms: Vec<f64>,
-    /// Whether the paths agree with it within sampling error; `None` if they are too few to tell.
+    /// Whether the simulated paths agree with `error_rms` to within sampling error. It is `None` if
+    /// they are too few to tell, or if any of them diverged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub agrees: Option<bool>,
 }

@@ -6,43 +6,46 @@ use super::{Best, Comparison, NetworkFacts, ProblemFacts, Run};
 
 /// The version of `results.json` that this release writes.
 pub(crate) const FORMAT: u32 = 1;
-/// More links than this are left out of the results, and so of the drawing.
+/// A network with more links than this has no list of them in the results, and so they are not
+/// drawn.
 pub(crate) const MOST_LINKS: usize = 20_000;
 
-/// The results of an experiment.
+/// The results of an experiment, as the file `results.json` holds them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Results {
-    /// The version of the file's format.
+    /// The version of the layout of `results.json`, which is 1.
     pub format: u32,
     /// The experiment with every default filled in and every sweep expanded.
     pub(crate) experiment: serde_json::Value,
-    /// How each file was read, in a line.
+    /// For each input file, a line for people that says how it was read.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) inputs: Vec<String>,
-    /// The network.
+    /// The network that all runs share.
     pub network: NetworkFacts,
-    /// The problem.
+    /// The problem that all runs share.
     pub problem: ProblemFacts,
-    /// In the order of the experiment file.
+    /// The runs, one for each method at each of its settings, in the order of the experiment file.
     pub runs: Vec<Run>,
-    /// Each method's best setting, best first, if there are several runs.
+    /// The ranking: each method's best run, with the lowest error first. It is empty if the
+    /// experiment has only one run, and it leaves out a method that diverged at every setting.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub best: Vec<Best>,
-    /// Every pair of the ranked methods.
+    /// A comparison for each pair of ranked methods. A method whose error is exactly 0 has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub comparisons: Vec<Comparison>,
-    /// Of the methods whose step is swept.
+    /// The step of each run whose method is tried at several steps.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) steps: Vec<SweptStep>,
 }
 
-/// A run's place on the axis of steps.
+/// The step of one run, for a method that is tried at several steps.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SweptStep {
     pub label: String,
-    /// α(0), with any formula worked out.
+    /// The step in the first iteration, α(0), with any formula worked out.
     pub step: f64,
+    /// The step above which the method diverges even without noise, if that was found.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stable_step: Option<f64>,
 }
@@ -57,7 +60,7 @@ impl Results {
         self.experiment["name"].as_str().unwrap_or_default()
     }
 
-    /// The paths that the experiment asks for.
+    /// The number of paths that the experiment asks for in each run.
     pub(crate) fn paths(&self) -> u64 {
         self.experiment["paths"].as_u64().unwrap_or_default()
     }
@@ -68,7 +71,8 @@ impl Results {
         let stop = &self.experiment["stop"];
         let drawn = run.gradients_per_agent.last().copied().unwrap_or(0.0);
         let of_epochs = stop["epochs"].as_f64().zip(self.problem.rows);
-        let of_all = [stop["gradients"].as_f64(), of_epochs.map(|(own, rows)| own * rows as f64)];
+        let of_all =
+            [stop["gradients"].as_f64(), of_epochs.map(|(epochs, rows)| epochs * rows as f64)];
         let shared = of_all.into_iter().flatten().map(|all| all / self.network.agents as f64);
         let budget =
             stop["gradients_per_agent"].as_f64().into_iter().chain(shared).reduce(f64::min);
@@ -77,33 +81,35 @@ impl Results {
         budget.filter(|_| !may_have_ended_otherwise).map_or(drawn, |budget| budget.max(drawn))
     }
 
-    /// One of `[stop]` and its unit. Methods are then compared where they stop, whatever they drew.
+    /// The limit that `[stop]` sets on messages or bits per agent, if any, with its unit. Under
+    /// such a limit, methods are compared where they stop, however many gradients they drew.
     pub(crate) fn traffic_budget(&self) -> Option<(f64, &'static str)> {
         let budget =
             |unit| Some((self.experiment["stop"][format!("{unit}_per_agent")].as_f64()?, unit));
         ["messages", "bits"].into_iter().find_map(budget)
     }
 
-    /// The size of the numbers whose difference is the error.
+    /// The size of the numbers whose difference is the error, which decides how large rounding
+    /// errors are. It is ‖x*‖, or 1 if there is no x*.
     pub(crate) fn scale(&self) -> f64 {
-        let squares = |optimum: &Vec<f64>| optimum.iter().map(|own| own * own).sum::<f64>();
+        let squares = |optimum: &Vec<f64>| optimum.iter().map(|x| x * x).sum::<f64>();
         self.problem.optimum.as_ref().map_or(1.0, squares).sqrt()
     }
 
     pub(crate) fn step_of(&self, run: &Run) -> Option<&SweptStep> {
-        self.steps.iter().find(|own| own.label == run.label)
+        self.steps.iter().find(|swept| swept.label == run.label)
     }
 
     pub(crate) fn has_stop_of(&self, other: &Self) -> bool {
         self.experiment["stop"] == other.experiment["stop"]
     }
 
-    /// The finished paths of all runs.
+    /// The number of finished paths, summed over all runs.
     pub(crate) fn finished_paths(&self) -> u64 {
         self.runs.iter().map(|run| run.paths).sum()
     }
 
-    /// Those that the experiment asks for, of all runs.
+    /// The number of paths that the experiment asks for, summed over all runs.
     pub(crate) fn wanted_paths(&self) -> u64 {
         self.paths() * algorithm_tables(&self.experiment).len() as u64
     }
@@ -112,7 +118,8 @@ impl Results {
         self.finished_paths() >= self.wanted_paths()
     }
 
-    /// Whether batches were drawn in law, which is said wherever they appear.
+    /// Whether the sum of each batch was drawn at once from its distribution (aggregate sampling).
+    /// This is stated wherever the results are shown.
     pub(crate) fn is_aggregate(&self) -> bool {
         self.experiment["problem"]["sampling"] == "aggregate"
     }
