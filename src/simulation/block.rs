@@ -8,9 +8,9 @@ use super::{End, Moments, Snapshot};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Block {
-    /// Of the finished paths. Empty while there is an `extension`.
+    /// The moments of the finished paths. They are empty while there is an `extension`.
     pub moments: Moments,
-    /// X at the end of path 0, if that is in this block.
+    /// The agents' estimates X at the end of path 0, if that path is in this block.
     pub final_iterates: Vec<f64>,
     /// The next path, if it has begun.
     pub unfinished: Option<Snapshot>,
@@ -21,7 +21,9 @@ pub struct Block {
 /// How the finished paths ended.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ends {
+    /// The end of each finished path, from which it can be carried on to a later stop.
     Kept(Vec<End>),
+    /// The ends were not kept, for this reason.
     Lacking(Restart),
 }
 
@@ -40,23 +42,25 @@ pub enum Restart {
     OldFormat,
 }
 
-/// Paths that had finished at an earlier stop, on their way to a later one. Their single curves
-/// are gone, so their old rows stay as moments, and the new ones are summed beside them.
+/// Paths that had finished at an earlier stop, and are being carried on to a later one. Their
+/// individual curves are gone, so their old rows stay as moments, and the new rows are summed
+/// separately.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Extension {
-    /// The rows that both stops record.
+    /// The number of rows that are recorded under both stops.
     pub shared_rows: usize,
+    /// The moments of those shared rows, over all the paths that had finished.
     pub head: Moments,
-    /// The later rows, of the paths that have reached the new stop.
+    /// The moments of the later rows, over the paths that have reached the new stop.
     pub tail: Moments,
-    /// The paths after the one in hand.
+    /// The ends of the paths that wait their turn after the one that is under way.
     pub waiting: VecDeque<End>,
-    /// The path that was unfinished at the earlier stop, and follows them all.
+    /// The path that was unfinished at the earlier stop. It goes on after all the others.
     pub last: Option<Snapshot>,
 }
 
 impl Block {
-    /// The paths that have reached the stop.
+    /// The number of paths that have reached the current stop.
     pub fn paths_done(&self) -> u64 {
         self.extension.as_ref().map_or(self.moments.paths, |extension| extension.tail.paths)
     }
@@ -73,7 +77,8 @@ impl Block {
         self.moments.paths == 0 && self.unfinished.is_none() && self.extension.is_none()
     }
 
-    /// Adds the path in hand, and readies the next. `end` is `None` if it is too large to keep.
+    /// Adds the path that has just ended, and makes the next one ready. `end` is `None` if the
+    /// path's last state is too large to keep.
     pub fn add_path(&mut self, curve: &Scores, has_diverged: bool, end: Option<End>) {
         self.keep_end(end);
         match &mut self.extension {
@@ -94,8 +99,8 @@ impl Block {
         }
     }
 
-    /// The same paths, set to go on to a later stop that shares their first `shared_rows` rows.
-    /// The block must not be on its way to a stop already.
+    /// Sets the block's paths to go on to a later stop, which shares their first `shared_rows`
+    /// rows. The block must not have an extension already.
     pub fn extended(self, shared_rows: usize) -> Result<Self, Restart> {
         let Self { moments: mut head, unfinished: last, ends, .. } = self;
         let waiting = match ends {
@@ -103,7 +108,8 @@ impl Block {
             Ends::Lacking(reason) => return Err(reason),
         };
         head.truncate(shared_rows);
-        // A lone path's curve is its mean, so it is simply unfinished again.
+        // The mean of a single path is its whole curve, so that path can simply become unfinished
+        // again.
         if let (1, None, Some(End::Alive(snapshot))) = (head.paths, &last, waiting.front()) {
             let snapshot = Snapshot { curve: head.mean, ..snapshot.clone() };
             return Ok(Self { unfinished: Some(snapshot), ..Self::default() });
@@ -124,9 +130,11 @@ impl Block {
                     self.keep_end(Some(end));
                     continue;
                 }
-                // It diverged at an iteration that the later stop does not record: it starts again.
+                // The path diverged at an iteration that the later stop does not record, so it
+                // starts again.
                 End::Diverged { .. } => self.unfinished = None,
-                // Only the first of the shared rows is read again; the others hold their places.
+                // Only the first of the shared rows is read again, so the others are mere
+                // placeholders.
                 End::Alive(snapshot) => {
                     let curve = snapshot.curve.first_row(extension.shared_rows);
                     self.unfinished = Some(Snapshot { curve, ..snapshot });
@@ -140,13 +148,13 @@ impl Block {
         self.unfinished = extension.last;
     }
 
-    /// All that a summary reads.
+    /// A copy without the paths' states, which holds only what a summary reads.
     pub fn without_states(&self) -> Self {
         let final_iterates = self.final_iterates.clone();
         Self { moments: self.moments.clone(), final_iterates, ..Self::default() }
     }
 
-    /// About the memory that it takes.
+    /// The approximate number of bytes that the block takes in memory.
     pub fn bytes(&self) -> usize {
         let ends = match &self.ends {
             Ends::Kept(ends) => &ends[..],
@@ -154,7 +162,7 @@ impl Block {
         };
         let snapshots = self.begun().chain(ends.iter().filter_map(End::snapshot));
         let extension = self.extension.iter().map(|part| part.head.bytes() + part.tail.bytes());
-        let own = size_of::<Self>() + self.moments.bytes() + size_of_val(&self.final_iterates[..]);
-        own + snapshots.map(Snapshot::bytes).chain(extension).sum::<usize>()
+        let base = size_of::<Self>() + self.moments.bytes() + size_of_val(&self.final_iterates[..]);
+        base + snapshots.map(Snapshot::bytes).chain(extension).sum::<usize>()
     }
 }

@@ -1,5 +1,6 @@
-//! Takes paths through their iterations side by side, where that is quicker than one by one. It
-//! changes no bit, so the choice may rest on anything.
+//! Takes paths through their iterations side by side, as a bundle with one path in each SIMD lane,
+//! where that is quicker than one by one. The results are the same to the bit, so the choice may
+//! depend on anything.
 
 use std::time::Instant;
 
@@ -13,28 +14,34 @@ use gradtrack_numeric::kernel::LANES;
 use super::path::{Path, WORK_PER_CHECK, blame, is_long, work_beside_gradients};
 use crate::experiment::plan::{Plan, PlannedRun};
 
-/// The bytes of eight paths' registers past which the caches lose more than the lanes gain.
+/// If the registers of eight paths take more bytes than this, cache misses cost more than the lanes
+/// gain.
 const MOST_BYTES: u64 = 8 << 20;
-/// Larger batches fill the lanes with their own samples.
+/// The largest batch that is worth bundling. Larger batches fill the lanes with their own samples.
 const MOST_BATCH: u64 = 32;
-/// Longer rows fill the lanes well enough for sums and mixing.
+/// The largest dimension that counts as a short row. Longer rows fill the lanes well enough by
+/// themselves in sums and mixing.
 const SHORT_ROW: usize = 12;
-/// The different tapes of an average iteration past which coins make a bundle slow...
+/// Coin flips in a rule can give the lanes different tapes of operations. A bundle is slow if an
+/// average iteration has more different tapes than this.
 const MOST_TAPES: i64 = 3;
-/// ...and by how many in all that may be passed before it gives up.
+/// A bundle gives up once the tapes beyond `MOST_TAPES`, summed over its iterations, pass this
+/// number.
 const PATIENCE: i64 = 200;
 
-/// The fewest paths of this run that are quicker side by side; `None` if even eight are not.
+/// The fewest paths of this run that are quicker side by side than one by one, or `None` if even
+/// eight are not.
 ///
-/// A bundle takes as long as some three paths if all its work is done in lanes, and as six or
-/// seven if a part is done path by path.
+/// A bundle takes about as long as three paths if all its work is done in lanes, and as long as six
+/// or seven if some of it is done path by path.
 pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     let (program, problem) = (&run.method.rule()?.program, &*plan.problem);
     let (agents, dimension) = (problem.agents(), problem.dimension());
     let values = program.values(agents, dimension, total_rows(problem).unwrap_or(0));
     let batch = run.timeline.batch.iter().flatten().copied().max().unwrap_or(0);
     let oracle = problem.in_lanes().filter(|_| run.batch.growths().len() == 1);
-    // Its matrices are read once for all lanes, which outweighs registers of their size.
+    // The problem's matrices are read once for all lanes, which makes up for registers that are as
+    // large as those matrices.
     let most_bytes = oracle.as_ref().map_or(0, |_| problem.workload().bytes).max(MOST_BYTES);
     if (values * LANES * size_of::<f64>()) as u64 > most_bytes
         || batch > MOST_BATCH
@@ -52,8 +59,8 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     (draws_in_lanes || (is_small && dimension <= SHORT_ROW)).then_some(7)
 }
 
-/// Advances the paths in bundles of at least `least`, as far as that pays. False if the deadline or
-/// a stop came first.
+/// Advances the paths in bundles of at least `least`, for as long as that saves time. Returns false
+/// if the deadline or a request to stop came first.
 pub fn advance_together(
     plan: &Plan,
     run: &PlannedRun,
@@ -84,10 +91,11 @@ pub fn advance_together(
     }
 }
 
+/// Why a bundle stopped advancing.
 enum Pause {
     PathEnded,
     Unprofitable,
-    /// By the deadline or a stop.
+    /// The deadline passed, or the job was asked to stop.
     Called,
 }
 
@@ -99,7 +107,8 @@ struct Together<'a> {
 }
 
 impl Together<'_> {
-    /// `paths` are at the same iteration.
+    /// Advances `paths` as one bundle until it has to pause. They must all be at the same
+    /// iteration.
     fn advance(&self, paths: &mut [&mut Path]) -> Result<Pause> {
         let Self { plan, run, monitor, .. } = *self;
         let (Some(rule), Some(mut iteration)) = (run.method.rule(), paths[0].iteration()) else {
@@ -156,7 +165,8 @@ impl Together<'_> {
     }
 }
 
-/// Gives each path what was seen of it, and says whether one has diverged.
+/// Passes the observer's records on to each path's scorer, and returns whether any path has
+/// diverged.
 fn pass_on(observer: &mut Observer, scorers: &mut [&mut Scorer]) -> bool {
     for (lane, scorer) in scorers.iter_mut().enumerate() {
         scorer.record_lane(observer, lane);

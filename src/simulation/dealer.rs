@@ -16,9 +16,9 @@ use crate::experiment::plan::{Plan, PlannedRun};
 #[derive(Clone, Copy)]
 pub enum Way {
     OneByOne,
-    /// Side by side, wherever there are at least so many.
+    /// The paths run side by side, wherever there are at least this many of them.
     Bundled(usize),
-    /// One path stands for all.
+    /// The run is deterministic, so one path is computed and stands for all.
     Once,
 }
 
@@ -26,7 +26,7 @@ pub enum Way {
 #[derive(Clone, Copy)]
 pub struct Dealt<'a> {
     pub plan: &'a Plan,
-    /// The plan's place among all.
+    /// The index of the plan among those that the dealer serves.
     pub place: usize,
     pub run: &'a PlannedRun,
     pub way: Way,
@@ -36,10 +36,11 @@ pub struct Dealt<'a> {
 pub struct Dealer<'a, L> {
     pub queue: &'a L,
     runs: HashMap<RunKey, Dealt<'a>>,
-    /// For each plan.
+    /// For each plan, the range of paths in each of its blocks.
     bounds: Vec<Vec<Range<u64>>>,
     keeps_ends: bool,
-    /// Threads that took turns would each get a part of every bundle.
+    /// A lock that lets one thread at a time take its blocks. If threads took blocks alternately,
+    /// each would get only a part of every bundle.
     dealing: Mutex<()>,
 }
 
@@ -63,8 +64,8 @@ impl<'a, L: BlockQueue> Dealer<'a, L> {
         Self { queue, runs, bounds, keeps_ends, dealing: Mutex::new(()) }
     }
 
-    /// Fills up the blocks that a thread holds, and says how to compute them. `None` once it holds
-    /// none and none is left.
+    /// Adds to the blocks that a thread holds, and says how to compute them. Returns `None` once
+    /// the thread holds no block and the queue has none left.
     pub fn deal(&self, held: &mut Vec<Task<'a>>) -> Result<Option<Dealt<'a>>> {
         let _turn = self.dealing.lock().unwrap_or_else(PoisonError::into_inner);
         if held.is_empty() && !self.take(Wish::Any, held)? {

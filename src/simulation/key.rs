@@ -6,7 +6,8 @@ use gradtrack_numeric::random::STREAM_VERSION;
 use serde_json::{Value as Json, json};
 use xxhash_rust::xxh3::xxh3_128;
 
-/// A hash of all that decides a run's paths, so work can never be taken for another run's.
+/// A hash of everything that decides a run's paths, so that one run's stored work can never be
+/// mistaken for another's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RunKey(pub u64);
 
@@ -24,12 +25,12 @@ pub struct BlockId {
     pub index: usize,
 }
 
-/// Up to here each path is its own block.
+/// The number of paths, at the start of a run, that each have a block to themselves.
 const SINGLE_PATHS: u64 = 256;
 
-/// The paths of each block. A later block that begins at path p holds about √p, so that memory
-/// grows slowly. Bounds depend on the index alone, so more paths only extend the last block and add
-/// others.
+/// The range of paths in each block. After the single paths, a block that begins at path p holds
+/// about √p paths, so that memory grows slowly. The bounds depend only on the block's index, so
+/// asking for more paths only extends the last block and adds new ones.
 pub fn block_bounds(paths: u64) -> Vec<Range<u64>> {
     let end_of = |start: u64| start + if start < SINGLE_PATHS { 1 } else { start.isqrt() };
     let starts = std::iter::successors(Some(0), |&start| Some(end_of(start)))

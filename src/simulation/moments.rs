@@ -1,4 +1,5 @@
-//! Running moments of paths' curves, which end where the first of them diverged.
+//! The running moments of the curves of several paths. They end where the first of the paths
+//! diverged.
 
 use gradtrack_engine::metric::{Metric, Scores};
 
@@ -7,7 +8,8 @@ pub struct Moments {
     pub paths: u64,
     pub diverged: u64,
     pub mean: Scores,
-    /// Sums of squared deviations from the mean, of the same metrics; no rows for a single path.
+    /// The sums of squared deviations from the mean, for the same metrics. A single path has no
+    /// rows here.
     pub deviations: Scores,
 }
 
@@ -17,7 +19,8 @@ impl Moments {
         Self { paths: 1, diverged: has_diverged.into(), mean: curve, deviations }
     }
 
-    /// Adds later paths. Releases may differ in their metrics, and then the common ones remain.
+    /// Adds the moments of later paths. Paths that different releases stored may have different
+    /// metrics, and then only the common metrics remain.
     pub fn absorb(&mut self, later: Self) {
         if later.paths == 0 {
             return;
@@ -37,19 +40,20 @@ impl Moments {
         Self { mean: self.mean.only(metrics), deviations: self.deviations.only(metrics), ..*self }
     }
 
-    /// Chan's update. Unlike sums of squares, it gives equal paths a spread of exactly 0.
+    /// Adds moments that have the same metrics, by Chan's update. Unlike sums of squares, it gives
+    /// equal paths a spread of exactly 0.
     fn absorb_alike(&mut self, later: &Self) {
         self.mean.truncate(later.mean.rows());
         self.deviations.resize(self.mean.rows());
         let share = later.paths as f64 / (self.paths + later.paths) as f64;
-        let own = self.mean.values_mut().iter_mut().zip(self.deviations.values_mut());
-        for ((mean, deviations), later_mean) in own.zip(later.mean.values()) {
+        let entries = self.mean.values_mut().iter_mut().zip(self.deviations.values_mut());
+        for ((mean, deviations), later_mean) in entries.zip(later.mean.values()) {
             let gap = later_mean - *mean;
             *mean += share * gap;
             *deviations += gap * gap * (share * self.paths as f64);
         }
-        for (own, later) in self.deviations.values_mut().iter_mut().zip(later.deviations.values()) {
-            *own += later;
+        for (sum, later) in self.deviations.values_mut().iter_mut().zip(later.deviations.values()) {
+            *sum += later;
         }
         self.paths += later.paths;
         self.diverged += later.diverged;
@@ -60,8 +64,8 @@ impl Moments {
         self.deviations.truncate(rows);
     }
 
-    /// Adds later rows of the same paths. Rows do not affect each other, so this gives the bits of
-    /// whole curves.
+    /// Appends later rows of the same paths. Rows do not affect each other, so the result has the
+    /// same bits as if whole curves had been summed.
     pub fn append(&mut self, tail: &Self) {
         self.mean.append(&tail.mean);
         self.deviations.append(&tail.deviations);

@@ -14,9 +14,10 @@ use gradtrack_model::problem::Workload;
 use super::{End, Outcome, Snapshot};
 use crate::experiment::plan::{Plan, PlannedRun};
 
-/// An iteration with this much work is backed up first, so that it can be abandoned.
+/// The state is backed up before an iteration with more work than this, so that the iteration can
+/// be abandoned.
 const LONG_WORK: u64 = 1 << 24;
-/// Work between two looks at the clock.
+/// The amount of work that is done between two checks of the deadline.
 pub const WORK_PER_CHECK: u128 = 1 << 17;
 
 pub struct Path<'a> {
@@ -26,14 +27,14 @@ pub struct Path<'a> {
     round: Round<'a>,
     stepper: Stepper<'a>,
     workload: Workload,
-    /// `None` before the start.
+    /// The state and the scores so far, or `None` before the path has started.
     progress: Option<Progress<'a>>,
     iteration: u64,
     backup: Option<Backup>,
     sleepers: Sleepers,
-    /// Gradients that the monitor has not heard of.
+    /// The number of gradients that have been drawn but not yet reported to the monitor.
     unreported: u128,
-    /// The error with which the problem has paused it, until the worker takes that.
+    /// The error with which the problem has paused the path, kept until the worker takes it.
     failure: Option<Error>,
 }
 
@@ -42,7 +43,7 @@ struct Progress<'a> {
     scorer: Scorer<'a>,
 }
 
-/// All that an iteration changes.
+/// A copy of everything that an iteration changes, from which the iteration can be undone.
 struct Backup {
     state: State,
     draws: u64,
@@ -82,8 +83,8 @@ impl<'a> Path<'a> {
         Ok(path)
     }
 
-    /// Runs until the path ends, which gives `true`, or until `deadline`, a stop or a
-    /// [failure](Self::take_failure) pauses it.
+    /// Runs the path until it ends, or until `deadline`, a request to stop or a
+    /// [failure](Self::take_failure) pauses it. Returns whether it has ended.
     pub fn advance(&mut self, deadline: Instant) -> Result<bool> {
         self.make_start()?;
         let Some(mut progress) = self.progress.take() else { return Ok(false) };
@@ -93,7 +94,8 @@ impl<'a> Path<'a> {
         Ok(self.has_ended())
     }
 
-    /// Reaches iteration 0, unless it has or is stopped.
+    /// Computes the state at iteration 0, unless the path has started already. A request to stop or
+    /// a failure leaves the path unstarted.
     pub fn make_start(&mut self) -> Result<()> {
         if self.progress.is_none() {
             self.progress = self.start()?;
@@ -107,25 +109,27 @@ impl<'a> Path<'a> {
         })
     }
 
-    /// The problem's error, if it has failed. The path is then as it was before that iteration, and
-    /// can be stored.
+    /// Takes the problem's error, if the problem has failed. The path is then as it was before the
+    /// failed iteration, and can be stored.
     pub fn take_failure(&mut self) -> Option<Error> {
         self.failure.take()
     }
 
-    /// `None` before the start and after the end.
+    /// The iteration that the path has reached, or `None` before its start and after its end.
     pub fn iteration(&self) -> Option<u64> {
         (self.progress.is_some() && !self.has_ended()).then_some(self.iteration)
     }
 
-    /// What a bundle needs to take the path on. `None` before the start, and for a method in Rust.
+    /// The parts that a bundle needs to advance the path. Returns `None` before the start, and for
+    /// a method written in Rust.
     pub fn as_lane(&mut self) -> Option<(Lane<'_, 'a>, &mut Scorer<'a>)> {
         let Progress { state, scorer } = self.progress.as_mut()?;
         let Stepper::Rule(_, machine) = &mut self.stepper else { return None };
         Some((Lane { machine, state, round: &mut self.round }, scorer))
     }
 
-    /// Hears how far a bundle has taken it, and of the gradients that the monitor has not.
+    /// Records that a bundle has taken the path to `iteration`, and reports the `unreported`
+    /// gradients that it drew to the monitor.
     pub fn arrive_at(&mut self, iteration: u64, unreported: u128) {
         self.unreported += unreported;
         self.iteration = iteration;
@@ -192,7 +196,8 @@ impl<'a> Path<'a> {
         self.stepper.begin(iteration, &mut self.round).map_err(|cause| self.blame(&cause))
     }
 
-    /// Gives `None` if a stop or a failure came first.
+    /// Computes and scores the state at iteration 0. Returns `None` if a request to stop or a
+    /// failure came first.
     fn start(&mut self) -> Result<Option<Progress<'a>>> {
         self.unreported = self.begin(0)?;
         self.round.sampler_mut().may_stop = true;
@@ -250,12 +255,15 @@ impl<'a> Path<'a> {
         self.monitor.advance((drawn - heard).max(0.0));
     }
 
-    /// Scores the rows that wait, which may show that the path has diverged.
+    /// Scores the recorded rows that are still waiting to be scored, which may show that the path
+    /// has diverged.
     pub fn score_all(&mut self) {
         self.progress.iter_mut().for_each(|progress| _ = progress.scorer.curve());
     }
 
-    /// `None` if the path has not started. It must not have ended, with all its rows scored.
+    /// Takes a snapshot from which the path can go on, or returns `None` if it has not started.
+    /// Call [`score_all`](Self::score_all) first, and call this only if the path has not ended by
+    /// then.
     pub fn snapshot(&mut self) -> Option<Snapshot> {
         let Progress { state, scorer } = self.progress.as_mut()?;
         let state = self.stepper.at_rest(state);
@@ -269,8 +277,8 @@ impl<'a> Path<'a> {
         Snapshot { iteration: self.iteration, state, draws, normals, curve }
     }
 
-    /// Of a path that has ended. `room` gives the bytes that its last state may take, from those
-    /// of its curve.
+    /// Turns a path that has ended into its outcome. Given the bytes of the path's curve, `room`
+    /// returns the bytes that its last state may take.
     pub fn outcome(mut self, room: impl Fn(usize) -> usize) -> Outcome {
         let Progress { mut state, scorer } = self.progress.take().expect("the path has ended");
         let timeline = &self.run.timeline;
@@ -302,7 +310,8 @@ pub fn work_beside_gradients(plan: &Plan, workload: &Workload) -> u128 {
     batches + mixing as u128 + u128::from(workload.scoring)
 }
 
-/// Whether an iteration that draws so many gradients must be fit to be abandoned.
+/// Whether an iteration that draws this many gradients takes so long that it must be possible to
+/// abandon it.
 #[inline]
 pub fn is_long(plan: &Plan, workload: &Workload, gradients: u128) -> bool {
     let agents = plan.network.agents() as u64;

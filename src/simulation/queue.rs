@@ -1,19 +1,25 @@
-//! Where workers get blocks and return them: a queue here, or rank 0 under MPI.
+//! The queue from which workers take blocks, and to which they return them. It is in this process,
+//! or on rank 0 under MPI.
 
 use gradtrack_base::error::Result;
 
 use super::{Block, BlockId, RunKey};
 
 pub trait BlockQueue: Sync {
-    /// The next block to work on, as far as it has got, if it is as wished.
+    /// Takes the next block to work on, with the work that it already holds. Returns `None` if no
+    /// block is left, or if the next one does not meet the `wish`.
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)>;
+    /// Stores a block as far as it has got. `is_dear` asks that it survive a power cut, since it
+    /// took long to compute.
     fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()>;
 }
 
+/// Which block a thread asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Wish {
     Any,
-    /// Another of this run, for a thread that holds so many, and has no use for fewer than `least`.
+    /// Another block of this run, for a thread that holds `held` of them and has no use for fewer
+    /// than `least` in all.
     Beside {
         run: RunKey,
         held: usize,

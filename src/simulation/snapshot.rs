@@ -1,10 +1,11 @@
-//! A path at rest.
+//! What is kept of a path while it is paused, and after it has ended.
 
 use gradtrack_engine::iteration::{State, StateInternals};
 use gradtrack_engine::metric::Scores;
 use gradtrack_numeric::linear::Matrix;
 
-/// More than the place in a path's normals takes, with those made but not yet read.
+/// An upper bound on the bytes that record a path's place in its stream of normal variates,
+/// including those that have been generated but not yet used.
 const NORMALS_BYTES: usize = 4096;
 
 /// A path between two iterations.
@@ -18,8 +19,8 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// About the room that one takes whose state has so many `values`, without its curve. It is
-    /// the same on every path of a run.
+    /// The approximate bytes of a snapshot whose state has this many `values`, not counting its
+    /// curve. The figure is the same for every path of a run.
     pub fn bytes_with(values: usize) -> usize {
         NORMALS_BYTES + values * size_of::<f64>()
     }
@@ -32,9 +33,10 @@ impl Snapshot {
 /// How a path ended: what it takes to carry it on to a later stop.
 #[derive(Clone, Debug, PartialEq)]
 pub enum End {
-    /// Its curve holds only the first row, by which divergence is judged.
+    /// The path reached its stop. The snapshot's curve holds only the first row, against which
+    /// divergence is judged.
     Alive(Snapshot),
-    /// After this many sound rows.
+    /// The path diverged after this many sound rows.
     Diverged { rows: usize },
 }
 
@@ -51,11 +53,11 @@ impl End {
 pub struct Outcome {
     pub curve: Scores,
     pub has_diverged: bool,
-    /// `None` if its last state is too large to keep.
+    /// What it takes to carry the path on, or `None` if its last state is too large to keep.
     pub end: Option<End>,
     pub end_bytes: usize,
-    /// X.
+    /// The agents' last estimates X.
     pub last_iterates: Matrix,
-    /// The gradients that it drew one by one.
+    /// The number of gradients that the path drew one by one, as opposed to exactly or in bulk.
     pub one_by_one: u64,
 }

@@ -1,4 +1,4 @@
-//! A block in a thread's hands, with the path that is under way.
+//! A block that a thread is working on, with the path that is under way.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -10,10 +10,12 @@ use super::path::Path;
 use super::{Block, BlockId, BlockQueue, End, Outcome};
 use crate::experiment::plan::{Plan, PlannedRun};
 
-/// A block that took this long is flushed to the disk itself.
+/// A finished block that took longer than this is flushed through to the disk, so that it survives
+/// a power cut.
 const DEAR: Duration = Duration::from_secs(2);
 
-/// Bytes that the last states of an experiment's paths may take, so that `stop` can be raised.
+/// The bytes that the last states of all an experiment's paths may take. They are kept so that
+/// `stop` can be raised later.
 const ROOM_FOR_ENDS: u64 = 128 << 20;
 
 pub struct Task<'a> {
@@ -24,9 +26,9 @@ pub struct Task<'a> {
     path: Option<Path<'a>>,
     keeps_ends: bool,
     began: Instant,
-    /// When it was taken, or last stored.
+    /// When the block was last stored, or else when it was taken from the queue.
     pub saved: Instant,
-    /// Whether it has changed since.
+    /// Whether the block has changed since then.
     has_changed: bool,
 }
 
@@ -38,7 +40,8 @@ impl<'a> Task<'a> {
         block: Block,
         keeps_ends: bool,
     ) -> Self {
-        // Sums over too many paths cannot be taken apart.
+        // A stored block with more paths than are wanted starts afresh, since its sums cannot be
+        // taken apart.
         let fits = block.paths_done() <= paths.end - paths.start;
         let (block, began) = (if fits { block } else { Block::default() }, Instant::now());
         let mut task = Self {
@@ -52,7 +55,8 @@ impl<'a> Task<'a> {
             saved: began,
             has_changed: false,
         };
-        // Paths that had diverged need no work to reach a later stop, but are stored under it.
+        // Paths that had diverged need no work to reach a later stop, but the block must still be
+        // stored under that stop.
         task.has_changed = task.is_done();
         task
     }
@@ -65,7 +69,7 @@ impl<'a> Task<'a> {
         self.paths.start + self.block.paths_done()
     }
 
-    /// The path under way, which is taken up if there is none.
+    /// The path that is under way. If there is none, the block's next path is started or resumed.
     pub fn path(&mut self, run: &'a PlannedRun, monitor: &'a Monitor) -> Result<&mut Path<'a>> {
         self.has_changed = true;
         let index = self.next_index();
@@ -86,15 +90,17 @@ impl<'a> Task<'a> {
         self.path.as_mut()?.take_failure()
     }
 
-    /// How far its next path has got, if that has its whole curve. A path under way is furthest.
+    /// The iteration that the block's next path has reached, where a path under way counts as
+    /// furthest of all. Returns `None` if the block is done, or if it is being extended, since the
+    /// path then lacks its whole curve.
     pub fn lead(&self) -> Option<u64> {
         let stored = self.block.unfinished.as_ref().map_or(0, |path| path.iteration);
         let has_whole_curve = self.block.extension.is_none() && !self.is_done();
         has_whole_curve.then_some(if self.path.is_some() { u64::MAX } else { stored })
     }
 
-    /// Of the path under way, if it has ended. Its last state is kept if that fits a block of so
-    /// many `paths`.
+    /// Takes the outcome of the path under way, if that has ended. Its last state is kept if it
+    /// fits the room of a block with this many `paths`.
     pub fn take_outcome(&mut self, paths: u64) -> Option<Outcome> {
         let path = self.path.take_if(|path| path.has_ended())?;
         Some(path.outcome(|curve_bytes| self.room(curve_bytes, paths)))
@@ -104,8 +110,8 @@ impl<'a> Task<'a> {
         if self.keeps_ends { room_for_end(self.plan, curve_bytes, paths) } else { 0 }
     }
 
-    /// Adds the path under way to the block if it has ended, and then returns the gradients that it
-    /// drew one by one.
+    /// Adds the path under way to the block if it has ended. Returns the number of gradients that
+    /// it drew one by one, or 0 if it has not ended.
     pub fn add_ended_path(&mut self) -> u64 {
         let Some(mut outcome) = self.take_outcome(self.paths.end - self.paths.start) else {
             return 0;
@@ -115,7 +121,7 @@ impl<'a> Task<'a> {
         outcome.one_by_one
     }
 
-    /// Gives every path that it lacks the same outcome.
+    /// Completes the block by giving each of its remaining paths the same outcome.
     pub fn fill_with(&mut self, outcome: &Outcome) {
         let room =
             self.room(size_of_val(outcome.curve.values()), self.paths.end - self.paths.start);
@@ -135,8 +141,8 @@ impl<'a> Task<'a> {
         self.has_changed = true;
     }
 
-    /// Stores the block as far as it has got. That can end its path, as for
-    /// [`add_ended_path`](Self::add_ended_path).
+    /// Stores the block as far as it has got. Scoring the waiting rows can end the path under way,
+    /// so this returns the same count as [`add_ended_path`](Self::add_ended_path).
     pub fn save(&mut self, queue: &impl BlockQueue, monitor: &Monitor) -> Result<u64> {
         let mut one_by_one = 0;
         if std::mem::take(&mut self.has_changed) {
@@ -159,8 +165,8 @@ impl<'a> Task<'a> {
     }
 }
 
-/// The bytes that a path's last state may take: its share of the experiment's room, or of what its
-/// block's curves take anyway.
+/// The bytes that a path's last state may take. This is the path's share of `ROOM_FOR_ENDS`, or its
+/// share of what its block's curves take anyway, whichever is larger.
 pub fn room_for_end(plan: &Plan, curve_bytes: usize, paths_in_block: u64) -> usize {
     let share = ROOM_FOR_ENDS / (plan.paths * plan.runs.len() as u64);
     share.max(curve_bytes as u64 / paths_in_block) as usize

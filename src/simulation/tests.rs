@@ -1,4 +1,4 @@
-//! Paths side by side, held against the same paths alone.
+//! Checks that paths which run side by side give the same results as they do alone.
 
 use std::time::{Duration, Instant};
 
@@ -18,7 +18,8 @@ fn plan(network: &str, problem: &str, algorithm: &str) -> Option<Plan> {
     resolve(&Experiment::from_text(text)).ok()
 }
 
-/// With `in_bundle`, they go side by side for as long as two are left.
+/// Runs the paths with these indices to their ends. With `in_bundle`, they go side by side for as
+/// long as two are left.
 fn outcomes(plan: &Plan, indices: &[u64], in_bundle: bool) -> Vec<Outcome> {
     let (monitor, run) = (Monitor::default(), &plan.runs[0]);
     let never = Instant::now() + Duration::from_secs(3600);
@@ -33,16 +34,17 @@ fn outcomes(plan: &Plan, indices: &[u64], in_bundle: bool) -> Vec<Outcome> {
     paths.into_iter().map(|path| path.outcome(|_| usize::MAX)).collect()
 }
 
-/// Returns how many of the paths diverged.
+/// Asserts that the paths are the same alone and in a bundle, and returns how many of them
+/// diverged.
 #[track_caller]
 fn assert_same_in_lanes(plan: &Plan, indices: &[u64], case: &str) -> usize {
     let alone = outcomes(plan, indices, false);
     for (alone, bundled) in alone.iter().zip(outcomes(plan, indices, true)) {
         assert!(alone.curve == bundled.curve, "{case}");
         assert_eq!(alone.has_diverged, bundled.has_diverged, "{case}");
-        if let (Some(End::Alive(own)), Some(End::Alive(other))) = (&alone.end, &bundled.end) {
+        if let (Some(End::Alive(lone)), Some(End::Alive(lane))) = (&alone.end, &bundled.end) {
             assert!(alone.last_iterates == bundled.last_iterates, "{case}");
-            assert_eq!((own.draws, alone.one_by_one), (other.draws, bundled.one_by_one), "{case}");
+            assert_eq!((lone.draws, alone.one_by_one), (lane.draws, bundled.one_by_one), "{case}");
         }
     }
     alone.iter().filter(|outcome| outcome.has_diverged).count()

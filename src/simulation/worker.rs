@@ -15,7 +15,7 @@ use super::task::Task;
 use super::{Block, BlockQueue};
 use crate::experiment::plan::{Plan, PlannedRun};
 
-/// What a call computed.
+/// The work that one call of [`Workers::drain`] did.
 #[derive(Clone, Debug, Default)]
 pub struct Effort {
     pub by_plan: Vec<Spent>,
@@ -24,25 +24,26 @@ pub struct Effort {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Spent {
+    /// The number of gradients that were drawn one by one.
     pub one_by_one: u64,
-    /// Of all threads together.
+    /// The time spent, summed over all threads.
     pub nanoseconds: u64,
 }
 
 impl Effort {
-    /// With that of other threads on the same plans.
+    /// Adds the effort that other threads spent on the same plans.
     pub fn joined(mut self, other: Self) -> Self {
         self.by_plan.resize(self.by_plan.len().max(other.by_plan.len()), Spent::default());
-        for (own, theirs) in self.by_plan.iter_mut().zip(other.by_plan) {
-            own.one_by_one += theirs.one_by_one;
-            own.nanoseconds += theirs.nanoseconds;
+        for (total, theirs) in self.by_plan.iter_mut().zip(other.by_plan) {
+            total.one_by_one += theirs.one_by_one;
+            total.nanoseconds += theirs.nanoseconds;
         }
         Self { threads: self.threads + other.threads, ..self }
     }
 }
 
 pub struct Workers<'a> {
-    /// No two have a run in common.
+    /// The plans to work on. No two of them may have a run in common.
     pub plans: &'a [Plan],
     pub pool: &'a ThreadPool,
     pub monitor: &'a Monitor,
@@ -62,11 +63,13 @@ impl Drop for StopOthers<'_> {
 }
 
 impl Workers<'_> {
-    /// Each thread takes blocks until none is left, and then helps with the others' large passes.
+    /// Works through the whole queue. Each thread takes blocks until none is left, and then helps
+    /// the other threads with their large passes.
     pub fn drain(&self, queue: &impl BlockQueue) -> Result<Effort> {
         let dealer = Dealer::new(self.plans, queue, self.keeps_ends);
         let threads = self.pool.current_num_threads();
-        // A thread that began by helping another would run its own loop nested inside that help.
+        // All threads start together, because one that began by helping another would run its own
+        // loop nested inside that help.
         let all_started = Barrier::new(threads);
         let outcomes = self.pool.broadcast(|_| {
             all_started.wait();
@@ -82,7 +85,7 @@ impl Workers<'_> {
         Ok(efforts.into_iter().fold(Effort::default(), Effort::joined))
     }
 
-    /// One thread's part.
+    /// The loop of one thread, which takes blocks, advances them and stores them.
     fn work<'d>(&'d self, dealer: &Dealer<'d, impl BlockQueue>) -> Result<Effort> {
         let mut held = Vec::new();
         let mut by_plan = vec![Spent::default(); self.plans.len()];
@@ -144,7 +147,8 @@ impl Workers<'_> {
     ) -> Result<u64> {
         held.sort_by_key(|task| Reverse(task.lead()));
         if held[0].lead().is_none() {
-            // None has a whole curve to go on from.
+            // No block has a path with its whole curve to go on from, so the first one starts
+            // afresh.
             held[0].block = Block::default();
         }
         if held[0].path(run, self.monitor)?.advance(deadline)?

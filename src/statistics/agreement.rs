@@ -5,12 +5,15 @@ use super::student::t_quantile;
 
 /// The curve is judged in this many stretches, so that opposite misses do not cancel.
 const STRETCHES: usize = 4;
-/// The chance of a false alarm, were the ratios normal. Their skew makes it somewhat larger.
+/// The chance of a false alarm if the ratios were normally distributed. Their skew makes the true
+/// chance somewhat larger.
 const LEVEL: f64 = 1e-4;
-/// So few paths have a block each.
+/// The fewest paths with which a noisy run is judged. It is compared with the number of blocks,
+/// since each of so few paths has a block to itself.
 pub const FEWEST_PATHS_TO_JUDGE: usize = 8;
-/// Tails are heavy where the mean of error² over paths exceeds its geometric mean by this much, in
-/// logarithms. A well damped run of 40 numbers has about 0.1.
+/// Tails count as heavy where the logarithm of the mean of error² over the paths exceeds that of
+/// its geometric mean by this much. In a well damped run with a state of 40 numbers, the excess is
+/// about 0.1.
 const HEAVY: f64 = 0.22;
 /// With heavy tails, agreement is claimed only if the mean square is known to within this share.
 const TIGHT: f64 = 0.3;
@@ -18,7 +21,8 @@ const TIGHT: f64 = 0.3;
 /// A stretch's mean of error² / exact², which has expectation 1.
 struct Ratio {
     mean: f64,
-    /// Of its logarithm, since a low mean comes with a low spread.
+    /// The standard error of the logarithm of the mean. The logarithm is used because a mean that
+    /// is too low comes with a spread that is too low.
     standard_error: f64,
 }
 
@@ -37,10 +41,11 @@ impl Ratio {
     }
 }
 
-/// `scale` is ‖x*‖, which sets the error that rounding alone causes. `None` if the paths are too
-/// few to tell.
+/// Whether the paths agree with the exact curve, or `None` if they are too few to tell. `scale` is
+/// ‖x*‖, which sets the error that rounding alone causes.
 pub(super) fn agrees(exact_rms: &[f64], samples: &[Sample], scale: f64) -> Option<bool> {
-    // The mean square has passed every bound, on paths too rare to be among these.
+    // An exact curve that ends early has passed every bound, because of paths too rare to be among
+    // those that were simulated.
     if exact_rms.len() < samples.first()?.mean.len() {
         return None;
     }
@@ -56,7 +61,8 @@ pub(super) fn agrees(exact_rms: &[f64], samples: &[Sample], scale: f64) -> Optio
     }
     let stretches = || rows.chunks(rows.len().div_ceil(STRETCHES).max(1));
     let ratios = stretches().map(|stretch| Ratio::of(exact_rms, samples, stretch));
-    // Without noise, one path is enough.
+    // A stretch that matches almost exactly needs no test, so one path is enough for a run without
+    // noise.
     let ratios: Vec<Ratio> = ratios.filter(|ratio| (ratio.mean - 1.0).abs() >= 1e-4).collect();
     if ratios.is_empty() {
         return Some(true);
@@ -82,7 +88,8 @@ pub(super) fn agrees(exact_rms: &[f64], samples: &[Sample], scale: f64) -> Optio
     Some(misses.is_empty())
 }
 
-/// ln(mean / geometric mean) of the single paths' error², averaged over the rows.
+/// A measure of heavy tails: ln(mean / geometric mean) of error² over the blocks that hold a single
+/// path, averaged over the rows of the stretch.
 fn unevenness(samples: &[Sample], stretch: &[usize]) -> f64 {
     let singles: Vec<&Sample> = samples.iter().filter(|sample| sample.paths == 1.0).collect();
     let count = singles.len() as f64;
@@ -90,6 +97,6 @@ fn unevenness(samples: &[Sample], stretch: &[usize]) -> f64 {
         let squares = || singles.iter().map(|path| path.mean_square[row].max(f64::MIN_POSITIVE));
         libm::log(squares().sum::<f64>() / count) - squares().map(libm::log).sum::<f64>() / count
     };
-    // Like a variance, it is too low by 1 − 1/n.
+    // Like a sample variance, the estimate is too low by a factor of 1 − 1/n, so it is corrected.
     stretch.iter().map(at).sum::<f64>() / stretch.len() as f64 * count / (count - 1.0)
 }

@@ -2,7 +2,7 @@
 
 use gradtrack_numeric::linear::{add_scaled, dot, norm};
 
-/// The columns made orthonormal, so that a fit is three dot products.
+/// Three columns that have been made orthonormal, so that a fit takes only three dot products.
 pub struct Basis {
     columns: [Vec<f64>; 3],
     /// Column j of the original is Σᵢ `triangle[j][i]` × orthonormal column i.
@@ -10,7 +10,7 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// `None` if the columns are dependent.
+    /// Makes the columns orthonormal. Returns `None` if they are linearly dependent.
     pub fn new(mut columns: [Vec<f64>; 3]) -> Option<Self> {
         let mut triangle = [[0.0; 3]; 3];
         for (j, parts) in triangle.iter_mut().enumerate() {
@@ -28,17 +28,19 @@ impl Basis {
         Some(Self { columns, triangle })
     }
 
-    /// 1, x and x².
+    /// The basis of the columns 1, x and x², which fits parabolas.
     pub fn parabolas(x: &[f64]) -> Option<Self> {
         Self::new([vec![1.0; x.len()], x.to_vec(), x.iter().map(|x| x * x).collect()])
     }
 
-    /// The factor of column `last` in a fit of the columns up to it.
+    /// The coefficient of column `last` when `y` is fitted with the columns up to and including
+    /// that one.
     pub fn leading_factor(&self, last: usize, y: &[f64]) -> f64 {
         dot(&self.columns[last], y) / self.triangle[last][last]
     }
 
-    /// The root mean square of what a fit of the columns up to `last` misses.
+    /// The root mean square of the residuals when `y` is fitted with the columns up to and
+    /// including `last`.
     pub fn miss(&self, last: usize, y: &[f64]) -> f64 {
         let mut residuals = y.to_vec();
         for column in &self.columns[..=last] {
@@ -52,10 +54,12 @@ impl Basis {
     }
 
     pub fn coefficients(&self, y: &[f64]) -> [f64; 3] {
-        let p = self.project(y);
-        let t = &self.triangle;
-        let third = p[2] / t[2][2];
-        let second = (p[1] - t[2][1] * third) / t[1][1];
-        [(p[0] - t[1][0] * second - t[2][0] * third) / t[0][0], second, third]
+        let projected = self.project(y);
+        let triangle = &self.triangle;
+        let third = projected[2] / triangle[2][2];
+        let second = (projected[1] - triangle[2][1] * third) / triangle[1][1];
+        let first =
+            (projected[0] - triangle[1][0] * second - triangle[2][0] * third) / triangle[0][0];
+        [first, second, third]
     }
 }

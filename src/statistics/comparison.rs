@@ -8,9 +8,10 @@ use super::sample::Sample;
 use super::student::t_quantile;
 use crate::results::{Best, Comparison, Estimate, Results};
 
-/// Errors that differ by less than this share differ by rounding.
+/// Errors that differ by less than this share differ only by rounding.
 const SAME: f64 = 1e-9;
-/// Fewer paths know their own spread too poorly to settle anything.
+/// The fewest paths that are ever suggested to settle a comparison. Fewer would estimate their own
+/// spread too poorly.
 const FEWEST_TO_SETTLE: f64 = 20.0;
 
 /// A ranked run, with what each block of its paths adds to the logarithm of its error.
@@ -36,9 +37,11 @@ impl<'a> Entrant<'a> {
         Self { best, by_block: samples.iter().map(influence).collect() }
     }
 
-    /// Half the width of the 95% interval of ln(own error / the other's). Methods share their
-    /// samples, so much of their noise cancels within a block. A block that only one has finished
-    /// counts unpaired.
+    /// Half the width of the 95% interval of ln(this run's error / the other's), or `None` if
+    /// either has fewer than two blocks.
+    ///
+    /// Methods share their samples, so much of their noise cancels within a block. A block that
+    /// only one of the runs has finished is counted unpaired.
     fn margin_against(&self, other: &Self) -> Option<f64> {
         if self.by_block.len().min(other.by_block.len()) < 2 {
             return None;
@@ -56,7 +59,8 @@ impl<'a> Entrant<'a> {
     }
 }
 
-/// Each with every later one. An error of 0 has no ratio.
+/// Compares each ranked run with every later one. A run whose error is 0 is left out, since it has
+/// no ratio.
 pub(super) fn compare(ranked: &[Entrant]) -> Vec<Comparison> {
     let mut comparisons = Vec::new();
     for (place, first) in ranked.iter().enumerate().filter(|(_, first)| first.best.error > 0.0) {
@@ -79,15 +83,14 @@ pub(super) fn compare(ranked: &[Entrant]) -> Vec<Comparison> {
 /// What a comparison shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Difference {
+    /// The interval of the ratio does not contain 1.
     Clear,
-    /// The interval holds 1. A gap of the size that was seen would show, four times in five, on
-    /// this many paths.
-    Unclear {
-        paths_to_settle: f64,
-    },
-    /// The same error on every path, or both at rounding error.
+    /// The interval contains 1. With `paths_to_settle` paths, a gap of the observed size would show
+    /// four times in five.
+    Unclear { paths_to_settle: f64 },
+    /// The runs have the same error on every path, or both have fallen to rounding error.
     OnlyRounding,
-    /// One path gives no interval.
+    /// There is no interval to judge by, because a run has only one path.
     Unknown,
 }
 
@@ -111,7 +114,8 @@ impl Difference {
         }
         let paths = named(&comparison.first).map_or(2, |run| run.paths.max(2));
         let standard_error = libm::log(high / value) / t_quantile(0.975, paths as usize - 1);
-        // 1.96 standard errors for the interval, and 0.84 more to clear it four times in five.
+        // The gap must be 2.8 standard errors: 1.96 for the interval, and 0.84 more to clear it
+        // four times in five.
         let shortfall = 2.8 * standard_error / libm::log(value);
         let paths_to_settle = paths as f64 * (shortfall * shortfall).max(2.0);
         Self::Unclear { paths_to_settle: paths_to_settle.max(FEWEST_TO_SETTLE) }

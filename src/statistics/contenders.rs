@@ -1,4 +1,4 @@
-//! Each method's best setting, chosen on its own merits: by where it ends, under its own stop.
+//! Chooses each method's best setting, by the error that each run has where it stops.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -7,30 +7,35 @@ use super::rounding::{DRIFT, is_only_rounding};
 use super::sample::Sample;
 use crate::results::Run;
 
-/// A rise from the third quarter of a run to the last is growth from this factor on, if the
-/// quarters' intervals are apart.
+/// A rise by more than this factor from the third quarter of a run to the last counts as growth, if
+/// the intervals of the two quarters do not overlap.
 const CLEAR_GROWTH: f64 = 1.1;
-/// Growth spreads the paths until their intervals hold anything, so a large rise counts by itself.
+/// A rise by more than this factor counts as growth whatever the intervals say, because growth
+/// spreads the paths until their intervals could contain anything.
 const LARGE_GROWTH: f64 = 3.0;
-/// The mean of fewer paths than this wanders so widely that the rise must be that factor squared.
+/// The mean of fewer paths than this wanders so widely that the rise must pass the square of
+/// `LARGE_GROWTH`.
 const FEW_PATHS: u64 = 5;
 
-/// The least is the best. A setting that does not settle loses to any other, however low it ends.
+/// The key by which a method's settings are ordered, with the best as the least. A setting that
+/// does not settle loses to any that does, however low its error ends.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Merit {
     pub is_unsettled: bool,
-    /// 0 if only rounding is left.
+    /// The last mean error, or 0 if only rounding error is left.
     final_error: f64,
-    /// And then the iteration at which that came, since its size says nothing of a setting.
+    /// If only rounding error is left, the first iteration at which the error was below `DRIFT`
+    /// times its start. This breaks the tie, since the size of a rounding error says nothing about
+    /// a setting.
     pub exhausted_at: Option<u64>,
 }
 
 impl Merit {
-    /// `None` if a path diverged.
+    /// The merit of a run, or `None` if one of its paths diverged.
     pub fn of(run: &Run) -> Option<Self> {
         let (error, mean) = (run.final_error()?, &run.main_curve()?.mean);
         let scale = mean[0];
-        let near_the_end = mean.iter().position(|&own| own < DRIFT * scale);
+        let near_the_end = mean.iter().position(|&error| error < DRIFT * scale);
         let row = near_the_end.filter(|_| is_only_rounding(error, run, scale));
         Some(Self {
             is_unsettled: run.unstable || rises_at_the_end(run),
@@ -50,7 +55,7 @@ fn rises_at_the_end(run: &Run) -> bool {
     let earlier = |curve: &[f64]| mean(&curve[third_quarter..last_quarter]);
     let later = |curve: &[f64]| mean(&curve[last_quarter..]);
 
-    // A run that starts at x* rises from nothing to its floor.
+    // A run that starts at x* rises from an error of 0 to its floor, which is not growth.
     let is_from_nothing = third_quarter == 0 && curve.mean[0] < DRIFT;
     if is_from_nothing || later(&curve.mean) < DRIFT * curve.mean[0].max(1.0) {
         return false;
@@ -58,7 +63,7 @@ fn rises_at_the_end(run: &Run) -> bool {
     let rise = later(&curve.mean) / earlier(&curve.mean);
     let bands = curve.low.as_ref().zip(curve.high.as_ref());
     let are_apart = bands.is_some_and(|(low, high)| later(low) > earlier(high));
-    // Noise does not rise at every one of so many steps.
+    // Noise alone would not rise at every one of so many recorded iterations.
     let latest = &curve.mean[last_quarter..];
     let never_falls = latest.len() >= 20 && latest.is_sorted();
     let large = if run.paths < FEW_PATHS { LARGE_GROWTH * LARGE_GROWTH } else { LARGE_GROWTH };
@@ -71,13 +76,15 @@ fn rises_at_the_end(run: &Run) -> bool {
 pub struct Contenders(Mutex<HashMap<String, Contender>>);
 
 struct Contender {
-    /// Ties go to the earlier run, in whatever order they arrive.
+    /// The run's merit and then its position in the experiment, so that a tie goes to the earlier
+    /// run in whatever order the runs arrive.
     place: (Merit, usize),
     samples: Vec<Sample>,
 }
 
 impl Contenders {
-    /// `position` is the run's place in the experiment.
+    /// Keeps the run's samples if it is its method's best run so far. `position` is the run's place
+    /// in the experiment.
     pub fn offer(&self, position: usize, run: &Run, mut samples: Vec<Sample>) {
         let Some(merit) = Merit::of(run) else { return };
         let place = (merit, position);

@@ -5,7 +5,8 @@ use gradtrack_base::phrase::round_to;
 use super::student::t_quantile;
 use crate::results::{Curve, Estimate, Reached, Run};
 
-/// For `epsilons`, or by default for the decades below the first error.
+/// The cost of each of the `epsilons` that the run reaches. By default the targets are the powers
+/// of ten below the first error.
 pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
     let Some(curve) = run.main_curve() else { return Vec::new() };
     let first = curve.mean.first().copied().unwrap_or(0.0);
@@ -32,11 +33,12 @@ pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
     epsilons.unwrap_or(&decades).iter().filter_map(reached).collect()
 }
 
-/// The row from which a mean stays within ε, and the rows that end its 95% interval.
+/// The row from which a mean stays within ε, and the rows at the two ends of its 95% interval.
 pub struct Crossing {
     pub row: usize,
     pub earliest: Option<usize>,
-    /// `None` also if the paths leave open that ε is not reached by the stop.
+    /// The upper end. It is `None` for a single path, and also if the paths leave open the
+    /// possibility that ε is not reached before the run stops.
     pub latest: Option<usize>,
 }
 
@@ -52,7 +54,7 @@ impl<'a> Crossings<'a> {
         Self { iteration: &run.iteration, mean: &curve.mean, bands: Bands::of(curve, run.paths) }
     }
 
-    /// `None` if it is not reached.
+    /// Where the curve comes to stay within `epsilon`, or `None` if it never does.
     pub fn at(&self, epsilon: f64) -> Option<Crossing> {
         let is_recorded = |row: &usize| *row < self.iteration.len();
         let row = Some(stays_within_from(self.mean, epsilon)).filter(is_recorded)?;
@@ -64,7 +66,8 @@ impl<'a> Crossings<'a> {
         })
     }
 
-    /// A crossing that is first seen at `row` may have come at any iteration since the row before.
+    /// The row before `row` if unrecorded iterations lie between the two, and otherwise `row`
+    /// itself. A crossing that is first seen at `row` may have come at any of those iterations.
     fn before_gap(&self, row: usize) -> usize {
         row - usize::from(row > 0 && self.iteration[row] - self.iteration[row - 1] > 1)
     }
@@ -75,16 +78,17 @@ fn stays_within_from(errors: &[f64], epsilon: f64) -> usize {
     errors.iter().rposition(|&error| error > epsilon).map_or(0, |above| above + 1)
 }
 
-/// The interval holds each row at which the true mean might come to stay within ε.
+/// The confidence bands around a mean curve. The interval of a crossing is made from them, and
+/// contains each row at which the true mean might come to stay within ε.
 struct Bands<'a> {
     low: &'a [f64],
     high: &'a [f64],
-    /// A lower bound that holds at all rows at once.
+    /// A lower bound on the true mean that holds at all rows at once, with 99% confidence.
     surely_above: Vec<f64>,
 }
 
 impl<'a> Bands<'a> {
-    /// `None` for a single path.
+    /// The bands of a curve, or `None` for a single path.
     fn of(curve: &'a Curve, paths: u64) -> Option<Self> {
         let (low, high) = (curve.low.as_ref()?, curve.high.as_ref()?);
         let freedom = paths as usize - 1;
@@ -94,8 +98,9 @@ impl<'a> Bands<'a> {
         Some(Self { low, high, surely_above: curve.mean.iter().zip(low).map(widened).collect() })
     }
 
-    /// The first row that may be within ε, and after which none is surely above it. The last
-    /// crossing of the plain band would come too late, since one of many rows strays by chance.
+    /// The first row that may be within ε, and after which no row is surely above it. The last
+    /// crossing of the plain 95% band would come too late, since one of many rows strays above ε by
+    /// chance.
     fn earliest(&self, epsilon: f64) -> usize {
         let from = stays_within_from(&self.surely_above, epsilon);
         from + self.low[from..].iter().take_while(|&&low| low > epsilon).count()

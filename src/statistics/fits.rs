@@ -1,4 +1,4 @@
-//! The linear rate, the oracle exponent, and the paper's quadratic fit: each only where its law
+//! Fits the linear rate, the oracle exponent and the paper's quadratic, each only where its law
 //! holds.
 
 use super::basis::Basis;
@@ -10,7 +10,8 @@ use crate::results::{Estimate, Fits, Quadratic, Run, Shape};
 /// Fewer points cannot show whether a curve bends.
 const FEWEST_POINTS: usize = 6;
 
-/// `scale` is the size of the numbers whose difference is the error.
+/// Fits the `mean` curve of a run. Returns `None` if the window has too few points. `scale` is the
+/// size of the numbers whose difference is the error, which decides how large rounding errors are.
 pub(super) fn fit(
     run: &Run,
     mean: &[f64],
@@ -63,7 +64,8 @@ pub(super) fn fit(
     Some(fits)
 }
 
-/// Least squares on relative misses: absolute ones would fit the last decade alone.
+/// Fits gradients = a/error² + b/error + c by least squares on the relative residuals. Absolute
+/// residuals would fit only the last decade of the error.
 fn quadratic(gradients: &[f64], errors: &[f64]) -> Option<Quadratic> {
     let column = |term: fn(f64) -> f64| {
         errors.iter().zip(gradients).map(|(&error, gradients)| term(error) / gradients).collect()

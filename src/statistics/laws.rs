@@ -1,8 +1,9 @@
 //! Which law a curve follows: geometric in the iteration, a power of the gradients, or a floor.
 //!
-//! Over a window from k to 2k the two laws differ by less than the noise of a few dozen paths. But
-//! one octave earlier a power law is twice as steep for each iteration, and a geometric law half as
-//! steep for each doubling. So the octaves before the window are evidence too.
+//! Over a window from k to 2k, the two laws differ by less than the noise of a few dozen paths. But
+//! one octave earlier, from k/2 to k, a power law is twice as steep for each iteration, and a
+//! geometric law is half as steep for each doubling. So the octaves before the window are evidence
+//! too.
 
 use std::ops::Range;
 
@@ -14,22 +15,27 @@ use crate::results::Run;
 
 /// Evidence is taken from iterations that span this factor, the window included.
 const REACH: u64 = 8;
-/// More points of an earlier octave would add time, and little else.
+/// The most points that are taken from an earlier octave. More would add time, and little else.
 const POINTS_PER_OCTAVE: usize = 64;
-/// The shares by which an octave may be shallower and steeper than the next, under one law. A start
-/// that is still fading makes it steeper; shallower is how a floor announces itself.
-const SAME_SLOPE: [f64; 2] = [0.25, 0.45];
-/// The level at which two octaves differ in slope.
+/// The share by which an octave may be shallower than the next under one law. It is the smaller
+/// allowance, because a shallower octave is how a floor announces itself.
+const MOST_SHALLOWER: f64 = 0.25;
+/// The share by which an octave may be steeper than the next under one law. The effect of the start
+/// makes it steeper while that is still fading.
+const MOST_STEEPER: f64 = 0.45;
+/// The confidence level at which two octaves are taken to differ in slope.
 const DIFFERENT: f64 = 0.99;
-/// For a line that the window alone vouches for.
+/// The tolerance for a line that has only the window as its evidence.
 const STRAIGHT: Tolerance = Tolerance { share: 0.12, level: SURE };
-/// A geometric law bends a little as its faster modes die out. A power law would bend by 0.34.
+/// The tolerance for a geometric law, which bends a little as its faster modes die out. A power law
+/// would bend by 0.34.
 const GEOMETRIC: Tolerance = Tolerance { share: 0.2, level: 0.995 };
-/// What a geometric law must be shown to keep within, if the octave before does not bear it out.
+/// The tolerance that a geometric law must be shown to keep within, if the octave before the window
+/// does not confirm it.
 const PLAINLY_STRAIGHT: Tolerance = Tolerance { share: 0.25, level: 0.9 };
-/// With more noise than this in an octave's slope, a power law's doubled slope could pass unseen,
+/// With more noise than this in an octave's slope, a power law's doubled slope could pass unseen.
 const HIDES_POWER: f64 = 0.7;
-/// and with more than this, the knee before a floor.
+/// With more noise than this in an octave's slope, the bend before a floor could pass unseen.
 const HIDES_KNEE: f64 = 1.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,19 +52,22 @@ pub enum Law {
 /// A curve in its window, and in the octaves before it.
 pub struct Evidence {
     logs: Logs,
-    /// Among the points of `logs`; the nearest octave comes first.
+    /// The points of `logs` that lie in the window.
     window: Range<usize>,
+    /// The points of `logs` in each earlier octave. The octave nearest to the window comes first.
     octaves: Vec<Range<usize>>,
     iterations: Vec<f64>,
     log_gradients: Vec<f64>,
-    /// Without the start's. A dear start flattens ln(gradients) into a line in the iteration, on
-    /// which any geometric law would pass for a power.
+    /// The logarithm of the gradients drawn after the start. An expensive start flattens
+    /// ln(gradients) into a line in the iteration, on which any geometric law would pass for a
+    /// power law.
     log_later_gradients: Vec<f64>,
     has_geometric_cost: bool,
 }
 
 impl Evidence {
-    /// `window` holds rows of the run, at which it has drawn some gradients.
+    /// Gathers the evidence for a `window` of the run's rows. The run must have drawn some
+    /// gradients by the first of them.
     pub fn new(
         run: &Run,
         mean: &[f64],
@@ -98,13 +107,15 @@ impl Evidence {
         Trend::new(&self.logs, &self.log_gradients, self.window.clone())
     }
 
-    /// Of the window, and then of the octaves that have enough points.
+    /// The trend against `axis` in the window, and then in each earlier octave until one has too
+    /// few points.
     fn trends(&self, axis: &[f64]) -> Vec<Trend<'_>> {
         let stretches = std::iter::once(&self.window).chain(&self.octaves);
         stretches.map_while(|points| Trend::new(&self.logs, axis, points.clone())).collect()
     }
 
-    /// Whether a fall that is lost in the window's noise may be the fall before it, going on.
+    /// Whether a fall that is lost in the window's noise may be the continuation of the fall before
+    /// the window.
     fn may_keep_falling(&self) -> bool {
         /// No power law of any use falls more slowly than this.
         const SLOWEST: f64 = -0.25;
@@ -113,12 +124,13 @@ impl Evidence {
         let Some((window, before)) = trend(self.window.clone()).zip(before) else { return false };
         let (steeper, noise) = window.steepening(&before, LIKELY);
         let was_falling = before.changes(LIKELY) && before.slope() < SLOWEST;
-        let goes_on = window.changes(LIKELY) || steeper <= noise.max(SAME_SLOPE[1]);
+        let goes_on = window.changes(LIKELY) || steeper <= noise.max(MOST_STEEPER);
         was_falling && window.slope() < 0.0 && goes_on
     }
 
     pub fn law(&self, by_iteration: &Trend) -> Law {
-        /// A change of this much in ln(error) is no floor, even if it is only likely.
+        /// A change of this much in ln(error) rules out a floor, even if the change is only likely
+        /// and not sure.
         const LARGE: f64 = 0.3;
         if by_iteration.wanders() || !by_iteration.changes(SURE) {
             let is_likely = by_iteration.changes(LIKELY);
@@ -144,7 +156,8 @@ impl Evidence {
         }
     }
 
-    /// The law that holds further back than the other.
+    /// Chooses whichever of the geometric law and the power law holds further back, or neither if
+    /// the evidence for it is too weak.
     fn choose(&self, may_be_power: bool) -> Law {
         let by_iteration = self.trends(&self.iterations);
         let by_gradients = self.trends(&self.log_later_gradients);
@@ -163,10 +176,12 @@ impl Evidence {
     }
 }
 
-/// Whether the octave before the window has its slope, with little enough noise to mean something.
+/// Whether the octave before the window has the window's slope, with so little noise that the match
+/// means something.
 fn is_borne_out(on_one_line: &[Trend], most_noise: f64) -> bool {
     let [window, octave, ..] = on_one_line else { return false };
-    window.steepening(octave, DIFFERENT).1 < most_noise
+    let (_, noise) = window.steepening(octave, DIFFERENT);
+    noise < most_noise
 }
 
 /// How many stretches in a row, from the window back, have one slope.
@@ -175,8 +190,9 @@ fn stretches_on_one_line(trends: &[Trend], tolerance: Tolerance) -> usize {
         return 0;
     }
     let has_one_slope = |pair: &&[Trend]| {
-        let (steeper, noise) = pair[0].steepening(&pair[1], DIFFERENT);
-        steeper.abs() <= noise.max(SAME_SLOPE[usize::from(steeper > 0.0)])
+        let (later, earlier) = (&pair[0], &pair[1]);
+        let (steeper, noise) = later.steepening(earlier, DIFFERENT);
+        steeper.abs() <= noise.max(if steeper > 0.0 { MOST_STEEPER } else { MOST_SHALLOWER })
     };
     1 + trends.windows(2).take_while(has_one_slope).count()
 }
@@ -192,7 +208,8 @@ fn log_later_gradients(run: &Run, row: usize) -> f64 {
 
 /// Whether ln(gradients) is a line in the iteration, over the octave up to `last`.
 fn has_geometric_cost(run: &Run, last: u64) -> bool {
-    /// As a share of the change. Gradients that grow as any power of k miss a line by 0.026.
+    /// How far ln(gradients) may miss a line, as a share of its change. Gradients that grow as any
+    /// power of k miss a line by 0.026.
     const MISS: f64 = 0.013;
     let rows = rows_between(run, last.div_ceil(2), last);
     let shares: Vec<f64> =

@@ -1,4 +1,5 @@
-//! From blocks of paths to curves, intervals, fits, costs and the ranking, always in one order.
+//! Turns blocks of paths into curves, intervals, fits, costs and the ranking. The blocks are always
+//! combined in the same order.
 
 mod agreement;
 mod basis;

@@ -7,8 +7,9 @@ use super::contenders::{Contenders, Merit};
 use super::reading::Reading;
 use crate::results::{Best, Comparison, Results, Run};
 
-/// Each method's best setting, best first, and every pair of the ranked ones. A method that
-/// diverged at every setting has none. One run alone is no ranking.
+/// Returns each method's best setting, with the lowest error first, and a comparison of every pair
+/// of the ranked ones. A method that diverged at every setting is left out. Both lists are empty if
+/// there is only one run.
 pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Comparison>) {
     let runs = &results.runs;
     let chosen = if runs.len() > 1 { best_of_each_method(runs) } else { Vec::new() };
@@ -24,7 +25,7 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
             Err(reason) => unranked.extend(at_its_own_end(run, reason)),
         }
     }
-    ranked.sort_by(|a, b| a.0.error.total_cmp(&b.0.error));
+    ranked.sort_by(|(first, _), (second, _)| first.error.total_cmp(&second.error));
     let mut entrants = Vec::new();
     for (best, reading) in &ranked {
         entrants.push(Entrant::new(best, *reading, &contenders.take(&best.kind)));
@@ -43,13 +44,16 @@ pub fn better_within_budget(results: &Results, best: &Best) -> Option<Best> {
     (lowest.high.unwrap_or(lowest.error) < best.low.unwrap_or(best.error)).then_some(lowest)
 }
 
-/// As the ranking would enter the run; `None` unless it settles, and gets that far.
+/// The entry that the ranking would give the run at this budget. It is `None` unless the run
+/// settles and gets as far as the budget.
 pub fn at_budget(results: &Results, run: &Run, budget: f64) -> Option<Best> {
     let budget = budget_of(results, run, budget);
     let reading = read(run, Merit::of(run)?, budget).ok()?;
     entry(run, reading, budget).filter(|_| results.gradients_allowed(run) >= budget)
 }
 
+/// The budget at which a run is read: the `common` one, or the run's own end if `[stop]` limits
+/// messages or bits.
 fn budget_of(results: &Results, run: &Run, common: f64) -> f64 {
     results.traffic_budget().map_or(common, |_| results.gradients_allowed(run))
 }
@@ -59,7 +63,7 @@ fn best_of_each_method(runs: &[Run]) -> Vec<(&Run, Merit)> {
     for run in runs {
         let Some(merit) = Merit::of(run) else { continue };
         match chosen.iter_mut().find(|(rival, _)| rival.kind == run.kind) {
-            Some(held) if merit < held.1 => *held = (run, merit),
+            Some((best, best_merit)) if merit < *best_merit => (*best, *best_merit) = (run, merit),
             Some(_) => {}
             None => chosen.push((run, merit)),
         }

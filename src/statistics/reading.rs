@@ -2,14 +2,16 @@
 
 use crate::results::Run;
 
-/// A recorded iteration must lie within this share of the one that the budget buys.
+/// For a curve to be interpolated, a recorded iteration must lie within this share of the iteration
+/// at which the budget runs out.
 const NEAR: f64 = 0.125;
-/// Nearer than this share, the curve's bend does not matter.
+/// If a recorded iteration is nearer than this share, the bend of the curve does not matter.
 const VERY_NEAR: f64 = 0.02;
-/// What a bend may add to ln(error), beyond the curve's own interval.
+/// The most by which a bend may put the interpolated ln(error) wrong, beyond the curve's own
+/// interval.
 const SMALL_MISS: f64 = 0.05;
 
-/// Two rows with their weights.
+/// A place at which to read a run's curves: two rows, each with its weight.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading([(usize, f64); 2]);
 
@@ -18,8 +20,9 @@ impl Reading {
         Self([(row, 1.0), (row, 0.0)])
     }
 
-    /// The last iteration within the budget. If that was not recorded, ln(mean error) is
-    /// interpolated between the two that were. `None` if both are too far away for that.
+    /// The reading at the last iteration within the budget. If that was not recorded, ln(mean
+    /// error) is interpolated between the recorded ones on either side. Returns `None` if both are
+    /// too far away for that.
     pub fn at(run: &Run, budget: f64) -> Option<Self> {
         let gradients = &run.gradients_per_agent;
         let before = gradients.partition_point(|&drawn| drawn <= budget).checked_sub(1)?;
@@ -37,10 +40,12 @@ impl Reading {
         if mean[before] == 0.0 || mean[after] == 0.0 {
             return Some(Self([(before, 1.0 - share), (after, share)]));
         }
-        // Weights that give the interpolated mean, so that they serve for single paths too.
+        // The interpolated mean is expressed as weights on the two rows, so that the same reading
+        // can be applied to single paths too.
         let error = mean[before] * libm::pow(mean[after] / mean[before], share);
-        let weights = [(1.0 - share) * error / mean[before], share * error / mean[after]];
-        Some(Self([(before, weights[0]), (after, weights[1])]))
+        let weight_before = (1.0 - share) * error / mean[before];
+        let weight_after = share * error / mean[after];
+        Some(Self([(before, weight_before), (after, weight_after)]))
     }
 
     pub fn of(self, curve: &[f64]) -> f64 {
@@ -56,16 +61,20 @@ struct Gap<'a> {
 }
 
 impl Gap<'_> {
-    fn ends(self) -> [f64; 2] {
-        [self.before, self.before + 1].map(|row| self.run.iteration[row] as f64)
+    fn start(self) -> f64 {
+        self.run.iteration[self.before] as f64
+    }
+
+    fn end(self) -> f64 {
+        self.run.iteration[self.before + 1] as f64
     }
 
     fn length(self) -> f64 {
-        self.ends()[1] - self.ends()[0]
+        self.end() - self.start()
     }
 
     fn middle(self) -> f64 {
-        self.ends()[0] + self.length() / 2.0
+        self.start() + self.length() / 2.0
     }
 
     fn gradients(self) -> f64 {
@@ -73,7 +82,7 @@ impl Gap<'_> {
         drawn[self.before + 1] - drawn[self.before]
     }
 
-    /// The gap on the side asked for, or else the one on the other.
+    /// The next gap on the side that is asked for, or the one on the other side if there is none.
     fn neighbour(self, is_later: bool) -> Option<Self> {
         let earlier = self.before.checked_sub(1);
         let later = Some(self.before + 1).filter(|next| next + 1 < self.run.iteration.len());
@@ -81,8 +90,8 @@ impl Gap<'_> {
         Some(Self { before, ..self })
     }
 
-    /// The share of its iterations that the budget pays for. Batches are taken to grow by a steady
-    /// factor, which the neighbouring gap shows.
+    /// The share of the gap's iterations that the budget pays for. Batches are assumed to grow by a
+    /// steady factor, which is estimated from the neighbouring gap.
     fn share_bought_by(self, budget: f64) -> Option<f64> {
         let spent = (budget - self.run.gradients_per_agent[self.before]) / self.gradients();
         let Some(other) = self.neighbour(false) else {
@@ -96,9 +105,10 @@ impl Gap<'_> {
         Some(if grows { libm::log1p(spent * libm::expm1(growth)) / growth } else { spent })
     }
 
-    /// Whether a row is near, and ln(error) straight enough to interpolate from there.
+    /// Whether a recorded row is near to this `share` of the gap, and ln(error) is straight enough
+    /// to interpolate from there.
     fn can_be_read_at(self, share: f64) -> bool {
-        let iteration = self.ends()[0] + share * self.length();
+        let iteration = self.start() + share * self.length();
         let distance = share.min(1.0 - share) * self.length();
         if distance <= (VERY_NEAR * iteration).max(1.0) {
             return true;
@@ -108,7 +118,8 @@ impl Gap<'_> {
         let slope = |gap: Self| (log(gap.before + 1) - log(gap.before)) / gap.length();
         let miss = distance * (slope(self) - self.neighbour(share > 0.5).map_or(0.0, slope)).abs();
         let row = self.before + 1;
-        // A single path has no interval, and may be as far from the mean as it likes.
+        // A single path has no interval, and may lie far from the true mean anyway, so it gets a
+        // wide allowance.
         let noise = curve.high.as_ref().map_or(0.5, |high| high[row] / curve.mean[row] - 1.0);
         distance <= NEAR * iteration && miss <= SMALL_MISS + noise.max(0.0)
     }

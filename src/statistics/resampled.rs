@@ -13,7 +13,7 @@ const RESAMPLES: usize = 400;
 /// Fewer blocks say too little of the noise to test anything against it.
 const FEWEST_BLOCKS: usize = 5;
 
-/// ln(mean error) at some rows: of the paths, and of each resampling of them.
+/// ln(mean error) at some rows, both as observed and for each resampling of the blocks of paths.
 pub struct Logs {
     pub observed: Vec<f64>,
     resampled: Vec<Vec<f64>>,
@@ -44,20 +44,21 @@ impl Logs {
         }
     }
 
-    /// Half the width of a statistic's interval, whose upper end has this `probability`. `None`
-    /// for a single block.
+    /// Half the width of a statistic's interval, whose upper end is the quantile at `probability`.
+    /// Returns `None` for a single block.
     pub fn margin(&self, probability: f64, statistic: impl Fn(&[f64]) -> f64) -> Option<f64> {
         let values: Vec<f64> = self.resampled.iter().map(|logs| statistic(logs)).collect();
         let first = *values.first()?;
         let mean = first + values.iter().map(|value| value - first).sum::<f64>() / RESAMPLES as f64;
         let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
         let variance = squares / (RESAMPLES - 1) as f64;
-        // Resampling b blocks understates the variance by 1 − 1/b.
+        // Resampling b blocks understates the variance by a factor of 1 − 1/b.
         let standard_error = (variance * self.blocks as f64 / (self.blocks - 1) as f64).sqrt();
         Some(t_quantile(probability, self.blocks - 1) * standard_error)
     }
 
-    /// As [`margin`](Self::margin), if the blocks are enough to test a statistic against it.
+    /// The same as [`margin`](Self::margin), but `None` if the blocks are too few to test a
+    /// statistic against it.
     pub fn noise(&self, probability: f64, statistic: impl Fn(&[f64]) -> f64) -> Option<f64> {
         self.margin(probability, statistic).filter(|_| self.blocks >= FEWEST_BLOCKS)
     }

@@ -1,4 +1,4 @@
-//! What fits and verdicts are made from.
+//! The inputs of the fits and the tests: the settings of the analysis, and each block's curve.
 
 use gradtrack_engine::metric::Metric;
 use serde::{Deserialize, Serialize};
@@ -11,14 +11,15 @@ pub struct Analysis {
     pub seed: u64,
     pub epsilons: Option<Vec<f64>>,
     pub fit_window: Option<[u64; 2]>,
-    /// The metrics that are on request, and were requested.
+    /// The names of the requested metrics, among those that results hold only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requested: Vec<String>,
 }
 
 /// One metric over the paths of one block.
 pub struct Sample {
-    /// The same paths have the same block in every run.
+    /// The index of the block. The same paths are in the same block in every run, so runs can be
+    /// paired by it.
     pub block: usize,
     pub paths: f64,
     pub mean: Vec<f64>,

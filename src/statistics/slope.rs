@@ -2,38 +2,47 @@
 
 use crate::results::Estimate;
 
-/// ln y = `intercept` + slope × ln x.
+/// The power law ln y = `intercept` + `slope` × ln x.
 pub struct PowerLaw {
     pub slope: Estimate,
     intercept: f64,
 }
 
 impl PowerLaw {
-    /// Least squares on the logarithms of `points`, which are positive. `None` unless two differ
-    /// in x.
+    /// Fits a line to the logarithms of `points`, which are positive pairs `[x, y]`. Returns `None`
+    /// unless two of them differ in x. `intervals` holds the `[low, high]` of each y.
     ///
-    /// Cells share their random streams, so their errors are not independent. The interval takes
-    /// each y at the worst end of its own, which holds under any dependence.
+    /// The cells of a study share their random streams, so their errors are not independent. Each
+    /// end of the slope's interval therefore takes every y at the worst end of its own interval,
+    /// which is valid under any dependence.
     pub fn through(points: &[[f64; 2]], intervals: &[[f64; 2]]) -> Option<Self> {
         let count = points.len() as f64;
-        let mean = |axis: usize| points.iter().map(|own| libm::log(own[axis])).sum::<f64>() / count;
-        let centre = mean(0);
+        let centre = points.iter().map(|&[x, _]| libm::log(x)).sum::<f64>() / count;
+        let mean_log_y = points.iter().map(|&[_, y]| libm::log(y)).sum::<f64>() / count;
         let offsets: Vec<f64> = points.iter().map(|[x, _]| libm::log(*x) - centre).collect();
         let spread: f64 = offsets.iter().map(|offset| offset * offset).sum();
-        points.iter().find(|[x, _]| *x != points[0][0])?;
+        let [first_x, _] = points.first()?;
+        points.iter().find(|[x, _]| x != first_x)?;
 
         let slope_of = |y: &dyn Fn(usize) -> f64| {
-            offsets.iter().enumerate().map(|(at, own)| own * libm::log(y(at))).sum::<f64>() / spread
+            let terms = offsets.iter().enumerate().map(|(at, offset)| offset * libm::log(y(at)));
+            terms.sum::<f64>() / spread
         };
-        let value = slope_of(&|at| points[at][1]);
+        let value = slope_of(&|at| {
+            let [_, y] = points[at];
+            y
+        });
         let end = |is_upper: bool| {
-            let worst = |at: usize| intervals[at][usize::from((offsets[at] > 0.0) == is_upper)];
+            let worst = |at: usize| {
+                let [low, high] = intervals[at];
+                if (offsets[at] > 0.0) == is_upper { high } else { low }
+            };
             (intervals.len() == points.len())
                 .then(|| slope_of(&worst))
                 .filter(|end| end.is_finite())
         };
         let slope = Estimate { value, low: end(false), high: end(true) };
-        Some(Self { slope, intercept: mean(1) - value * centre })
+        Some(Self { slope, intercept: mean_log_y - value * centre })
     }
 
     pub fn at(&self, x: f64) -> f64 {

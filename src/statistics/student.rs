@@ -3,10 +3,12 @@
 use gradtrack_base::phrase::round_to;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-/// Rounded, because statrs uses the platform's logarithm.
+/// The quantile of Student's t with `freedom` degrees of freedom. It is rounded to 12 digits,
+/// because statrs uses the platform's logarithm, whose last bits may differ between machines.
 pub fn t_quantile(probability: f64, freedom: usize) -> f64 {
     if freedom > 1000 {
-        // The series in 1/ν is exact to 1e-9 here, where inverting the distribution is not.
+        // With so many degrees of freedom ν, the series in 1/ν is accurate to 1e-9, and inverting
+        // the distribution is not.
         let z = Normal::standard().inverse_cdf(probability);
         let inverse = 1.0 / freedom as f64;
         let first = (z * z + 1.0) / 4.0;

@@ -9,8 +9,8 @@ use super::{agreement, cost, fits};
 use crate::results::{Curve, Metrics, ProblemFacts, Run};
 use crate::simulation::{Block, Moments};
 
-/// Fills in a run that holds only its label, its timeline and any exact curve. `blocks` come
-/// in order, the empty ones too.
+/// Fills in a run that holds only its label, its timeline and any exact curve, and returns it with
+/// each block's sample of the main metric. `blocks` must come in order, and include the empty ones.
 pub fn summarise(
     mut run: Run,
     problem: &ProblemFacts,

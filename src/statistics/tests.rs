@@ -108,7 +108,7 @@ fn the_interval_of_the_exponent_covers_the_truth_95_times_in_100() {
             fits(seed, 20, 0.3, geometric, |k| geometric(k).powf(-0.5)).oracle_exponent.unwrap();
         (exponent.low.unwrap()..exponent.high.unwrap()).contains(&2.0)
     };
-    // 380 ± 3.5 standard deviations.
+    // The expected count is 380, and the range allows 3.5 standard deviations on either side.
     assert!((365..=395).contains(&(0..400).filter(covers).count()));
 }
 

@@ -1,4 +1,4 @@
-//! ln(error) against one axis, over one stretch of the curve.
+//! The trend of ln(error) against one axis, over one stretch of the curve.
 
 use std::ops::Range;
 
@@ -8,32 +8,35 @@ use crate::results::Estimate;
 
 /// A change in ln(error) that is too small to fit.
 const FLAT_CHANGE: f64 = 0.05;
-/// Levels, on one side, at which a statistic stands out from the noise.
+/// The one-sided confidence level at which a statistic surely stands out from the noise.
 pub const SURE: f64 = 0.9995;
+/// The one-sided confidence level at which a statistic is likely to be more than noise.
 pub const LIKELY: f64 = 0.975;
 
 /// How far a curve may bend and still count as a line.
 #[derive(Clone, Copy)]
 pub struct Tolerance {
-    /// The slopes of its two halves may differ by this share,
+    /// The share by which the slopes of the curve's two halves may differ.
     pub share: f64,
-    /// or by the noise at this level.
+    /// The confidence level of the noise, by which the slopes may differ if that is more.
     pub level: f64,
 }
 
 pub struct Trend<'a> {
     logs: &'a Logs,
     points: Range<usize>,
-    /// Over the axis scaled to [0, 1], where the slope is the change over the stretch, and the
-    /// factor of x² the difference between the slopes of its halves.
+    /// Parabolas over the axis scaled to [0, 1]. On that scale, the slope is the change over the
+    /// stretch, and the coefficient of x² is the difference between the slopes of its two halves.
     basis: Basis,
     span: f64,
-    /// What a parabola misses. It stands for the noise where the paths are too few to resample.
+    /// The root mean square residual of the fitted parabola. It stands in for the noise where the
+    /// paths are too few to resample.
     roughness: f64,
 }
 
 impl<'a> Trend<'a> {
-    /// `axis` has a value for each point of `logs`. `None` if the points are too few.
+    /// The trend over the given `points`, or `None` if they are too few. `axis` has a value for
+    /// each point of `logs`.
     pub fn new(logs: &'a Logs, axis: &[f64], points: Range<usize>) -> Option<Self> {
         let axis = &axis[points.clone()];
         let least = axis.iter().copied().reduce(f64::min)?;
@@ -92,13 +95,15 @@ impl<'a> Trend<'a> {
         self.bend_of(&self.logs.observed).abs() > allowed || self.roughness > 1.0
     }
 
-    /// The converse of [`bends`](Self::bends): here noise counts against the line.
+    /// Whether the curve is shown to bend by no more than the tolerance. In [`bends`](Self::bends)
+    /// noise counts in favour of the line, but here it counts against it.
     pub fn is_surely_within(&self, tolerance: Tolerance) -> bool {
         let most = self.bend_of(&self.logs.observed).abs() + self.noise_in_bend(tolerance.level);
         most <= tolerance.share * self.change().abs()
     }
 
-    /// By what share an `earlier` stretch on the same axis is steeper, and the noise in that.
+    /// Returns the share by which an `earlier` stretch on the same axis is steeper than this one,
+    /// and the noise in that share.
     pub fn steepening(&self, earlier: &Self, level: f64) -> (f64, f64) {
         let gap_of = |logs: &[f64]| earlier.slope_of(logs) - self.slope_of(logs);
         let by_roughness =
@@ -107,7 +112,8 @@ impl<'a> Trend<'a> {
         (gap_of(&self.logs.observed) / self.slope(), noise / self.slope().abs())
     }
 
-    /// An increasing function of the slope, if it is defined there.
+    /// Estimates `of_slope`, an increasing function of the slope, with its interval. Returns `None`
+    /// if the function is not defined at the observed slope.
     pub fn estimate(&self, of_slope: impl Fn(f64) -> Option<f64>) -> Option<Estimate> {
         let at = |slope| of_slope(slope).filter(|value| value.is_finite());
         let slope = self.slope();
