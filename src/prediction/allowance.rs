@@ -1,4 +1,5 @@
-//! How much work exact moments may take: no more than the simulation, unless they are asked for.
+//! How much work the exact moments may take: no more than the simulation does, unless
+//! `exact = true` asks for them.
 //!
 //! This decides which runs have an exact curve in their results. So it rests on a model of time,
 //! and never on the clock, the kernel or the number of threads.
@@ -10,29 +11,35 @@ use super::linear_runs::{LinearRun, LinearRuns};
 use super::time::simulation_seconds;
 use crate::experiment::plan::{Plan, PlannedRun};
 
-/// Seconds of one core that nobody minds, however short the simulation.
+/// The seconds of one core that the moments may always take, however short the simulation is.
 const FREE_SECONDS: f64 = 1.0;
-/// The most for one curve. Every shard computes it, so it cannot grow with the paths for ever.
+/// The most seconds that one curve may take. Every shard computes the curve, so its allowance
+/// cannot keep growing with the number of paths.
 const MOST_SECONDS: f64 = 3.0;
-/// The part of the allowance that goes to foreseeing blow-ups.
+/// The share of the allowance that is spent on foreseeing blow-ups, in which the mean square error
+/// grows without bound.
 const WARNING_SHARE: f64 = 0.25;
-/// Fewer iterations cannot tell a blow-up from a transient, and more tell little more.
-const HORIZONS: [u64; 2] = [200, 4000];
+/// The fewest iterations over which a blow-up is judged. Fewer cannot tell it from a transient.
+const SHORTEST_HORIZON: u64 = 200;
+/// The most iterations over which a blow-up is judged. More would tell little more.
+const LONGEST_HORIZON: u64 = 4000;
 
-/// The batch at which a run stays in the end, if it is bounded. Only then can it blow up in mean
-/// square though it is stable without noise.
+/// The batch at which a run stays in the end, if its batch is bounded. Only such a run can blow up
+/// in mean square although it is stable without noise.
 pub fn batch_to_judge(run: &PlannedRun) -> Option<Batch> {
     let limits: Option<Vec<Growth>> =
         run.batch.growths().iter().map(|growth| growth.limit().map(Growth::Constant)).collect();
     limits.filter(|limits| !limits.is_empty()).map(Batch::Sampled)
 }
 
-/// The iterations of the moments that one run may have.
+/// For how many iterations one run's exact moments may be computed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Allowance {
+    /// The iterations allowed for the exact curve, or `None` if the run gets no curve.
     pub curve: Option<u64>,
+    /// The iterations allowed for judging a blow-up, or `None` if that is not judged.
     pub blow_up: Option<u64>,
-    /// About what both will take on one core.
+    /// The approximate time that the two will take together on one core.
     pub seconds: f64,
 }
 
@@ -41,7 +48,8 @@ impl Allowance {
         Self::share(plan, linear, simulation_seconds(plan).max(FREE_SECONDS), |_| true)
     }
 
-    /// A forecast should be quick whatever it forecasts, and needs only the curves `wanted`.
+    /// The allowances for a forecast. A forecast should be quick however long the simulation will
+    /// be, and needs curves only for the runs that are `wanted`.
     pub fn for_planning(
         plan: &Plan,
         linear: &LinearRuns,
@@ -50,7 +58,8 @@ impl Allowance {
         Self::share(plan, linear, FREE_SECONDS / 2.0, wanted)
     }
 
-    /// The cheapest curves come first, so that as many runs as possible have one.
+    /// Shares `seconds` among the runs. The cheapest curves come first, so that as many runs as
+    /// possible have one.
     fn share(
         plan: &Plan,
         linear: &LinearRuns,
@@ -76,14 +85,15 @@ impl Allowance {
             let each = linear.work.iteration;
             let memory = memory_in_iterations(plan, run);
             let affordable = (per_warning.min(MOST_SECONDS) / each) as u64;
-            let least = if plan.exact == Some(true) { HORIZONS[0] } else { 0 };
-            let horizon = affordable.clamp(least, HORIZONS[1]);
+            let least = if plan.exact == Some(true) { SHORTEST_HORIZON } else { 0 };
+            let horizon = affordable.clamp(least, LONGEST_HORIZON);
             let period = linear.cycle.map_or(1, |cycle| cycle.period);
-            if is_judged(run, linear) && horizon >= HORIZONS[0].max(8 * period) {
+            if is_judged(run, linear) && horizon >= SHORTEST_HORIZON.max(8 * period) {
                 allowances[position].blow_up = Some(horizon);
                 allowances[position].seconds = each * (horizon as f64).min(7.0 * memory);
             }
-            // It takes some 35 times its memory to settle to rounding error, and then it can stop.
+            // The moments take about 35 times `memory` iterations to settle to within rounding
+            // error, and their computation can then stop early.
             let last = run.timeline.last_iteration();
             let settled = (200.0 + 90.0 * memory) as u64;
             let may_stop = settled < last
@@ -93,7 +103,7 @@ impl Allowance {
             let allowed = if may_stop && plan.exact.is_none() { settled } else { last };
             requests.extend(wanted(run).then_some((each * likely as f64, position, allowed)));
         }
-        requests.sort_by(|a, b| a.0.total_cmp(&b.0));
+        requests.sort_by(|(cost, ..), (other_cost, ..)| cost.total_cmp(other_cost));
         let mut left = (1.0 - WARNING_SHARE) * seconds;
         for (cost, position, allowed) in requests {
             if cost > left.min(most) {
@@ -107,7 +117,7 @@ impl Allowance {
     }
 }
 
-/// About how long a run's exact moments take on one core.
+/// About how long the exact moments of all the plan's runs take on one core.
 pub fn moments_seconds(plan: &Plan) -> f64 {
     let allowances = Allowance::for_running(plan, &LinearRuns::of(plan));
     allowances.iter().map(|allowance| allowance.seconds).sum()

@@ -16,13 +16,14 @@ use crate::experiment::plan::Plan;
 /// What the exact moments gave for a run. It is stored, so that they need not be computed again.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Examination {
-    /// The iterations that the curve was allowed. `None` beside a curve means that the first
-    /// release stored it, and then it is always kept.
+    /// The number of iterations that the curve was allowed. If this is `None` although there is a
+    /// curve, the first release stored that curve, and it is always kept.
     allowed: Option<u64>,
     /// The iterations over which `blows_up` was judged.
     horizon: Option<u64>,
     blows_up: Option<bool>,
-    /// The manifest holds these two in its outline.
+    /// Whether theory shows that the run diverges. This and `error_rms` are not serialised here,
+    /// because the manifest holds them in its outline of the results.
     #[serde(skip)]
     pub is_unstable: bool,
     #[serde(skip)]
@@ -36,13 +37,13 @@ impl Examination {
     }
 }
 
-/// What all the runs of a plan share.
+/// Computes the exact moments of a plan's runs, and holds what those computations share.
 pub struct Examiner<'a> {
     plan: &'a Plan,
     pub linear: LinearRuns<'a>,
     /// For each run: why it will diverge even without noise, if it will.
     divergences: Vec<Option<String>>,
-    /// What a run may spend on each.
+    /// For each run: how much work its exact moments may take.
     pub allowances: Vec<Allowance>,
 }
 
@@ -54,8 +55,8 @@ impl<'a> Examiner<'a> {
         Self { plan, linear, divergences, allowances }
     }
 
-    /// Examines each run, unless its `earlier` examination stands. That is cut short, and of no
-    /// use, if the monitor is stopped.
+    /// Examines each run, unless its `earlier` examination still stands. If the monitor is stopped,
+    /// the work is cut short and the result must not be used.
     pub fn examine(&self, mut earlier: Vec<Examination>, monitor: &Monitor) -> Vec<Examination> {
         earlier.resize(self.plan.runs.len(), Examination::default());
         let renew = |((run, allowance), mut examination): ((usize, &Allowance), Examination)| {
@@ -76,7 +77,8 @@ impl<'a> Examiner<'a> {
         runs.zip(earlier).with_max_len(1).map(renew).collect()
     }
 
-    /// Of the run at this position.
+    /// The exact curve of the run at this position in the plan, if it can have one within its
+    /// allowance.
     pub fn curve(
         &self,
         run: usize,
@@ -89,15 +91,15 @@ impl<'a> Examiner<'a> {
         moments.curve(&planned.timeline.iteration, repeats_from, allowed, monitor)
     }
 
-    /// `None` if that is not looked into.
+    /// Whether the run blows up in mean square, or `None` if that is not examined.
     pub fn blows_up(&self, run: usize, allowance: &Allowance) -> Option<bool> {
         let horizon = allowance.blow_up.filter(|_| self.divergences[run].is_none())?;
         let batch = batch_to_judge(&self.plan.runs[run])?;
         self.linear.moments(run, &batch)?.blows_up(self.linear.of_run(run)?.cycle?, horizon)
     }
 
-    /// All that the user should hear before a run, given for each whether it has an exact curve and
-    /// whether it blows up.
+    /// All the notes and warnings that the user should see before the simulation. For each run,
+    /// `outcomes` says whether it has an exact curve and whether it blows up.
     pub fn notices(&self, outcomes: impl Iterator<Item = (bool, Option<bool>)>) -> Notices {
         const BLOW_UP: &str = "the exact moments blow up at this step and batch, so the run \
                                diverges in mean square; lower `step`, or raise `batch`";

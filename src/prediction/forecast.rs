@@ -25,7 +25,7 @@ pub struct Forecast {
     pub runs: Vec<RunForecast>,
     #[serde(flatten)]
     pub outlook: Outlook,
-    /// On one core.
+    /// The estimated time on one core.
     #[serde(skip)]
     pub core_seconds: f64,
 }
@@ -38,31 +38,36 @@ pub struct RunForecast {
     pub gradients_per_agent: f64,
     pub messages_per_agent: f64,
     pub bits_per_agent: f64,
-    /// By the clock, from as many paths as a moment allows.
+    /// The simulated time at which the run stops, if the experiment has a clock. It is averaged
+    /// over as many paths as can be timed quickly.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<f64>,
-    /// Not within `theory`, whose readers count on the paper's keys being there.
+    /// The exact rate and the stable step. They stand outside `theory` because not every run has
+    /// the paper's keys, which readers of `theory` count on finding there.
     #[serde(flatten)]
     pub limits: Limits,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub theory: Option<Theory>,
 }
 
-/// From start to report, with exact moments.
+/// The estimated time from the start to the finished report, including the exact moments.
 pub fn estimated_seconds(plan: &Plan, examiner: &Examiner, threads: usize) -> f64 {
     let each = examiner.allowances.iter().map(|allowance| allowance.seconds);
     let longest = each.clone().fold(0.0, f64::max);
-    let rates = examiner.linear.families.iter().filter_map(|family| Some(family.seconds()?[0]));
+    let rates = examiner.linear.families.iter().filter_map(|family| Some(family.seconds()?.rate));
     let rates = rates.sum::<f64>().min(1.0);
     let shown = families_to_show(plan, &examiner.linear);
-    let stable_steps: f64 = shown.iter().filter_map(|family| Some(family.seconds()?[1])).sum();
-    // Their model is of the worst case, and a search mostly takes a third of that.
+    let stable_steps: f64 =
+        shown.iter().filter_map(|family| Some(family.seconds()?.stable_step)).sum();
+    // The time of a search for a stable step is modelled for the worst case, and most searches take
+    // a third of that.
     let stable_steps = stable_steps / 3.0 / shown.len().clamp(1, threads) as f64;
     let moments = longest.max(each.sum::<f64>() / threads as f64);
     seconds_without_moments(plan, threads) + rates + stable_steps + moments
 }
 
-/// `None` without a clock, or if even one path would hold up planning.
+/// The mean simulated time at which the run stops. Returns `None` if the experiment has no clock,
+/// or if timing even one path would hold up planning.
 fn final_seconds(plan: &Plan, run: &PlannedRun) -> Option<f64> {
     const NANOSECONDS: f64 = 1e9;
     let (timed, last) = (plan.timed(run)?, run.timeline.last_iteration());
@@ -71,7 +76,8 @@ fn final_seconds(plan: &Plan, run: &PlannedRun) -> Option<f64> {
     timed.mean_seconds(&[last], paths, &plan.monitor)?.pop()
 }
 
-/// Without theory it is quick enough for every cell of a large study.
+/// Forecasts a plan. Without `has_theory`, this is quick enough to do for every cell of a large
+/// study.
 pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
     let examiner = Examiner::new(plan);
     let guarantees = has_theory.then(|| Guarantees::new(plan)).flatten();
@@ -95,7 +101,9 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
             messages_per_agent: last(&run.timeline.messages_per_agent),
             bits_per_agent: last(&run.timeline.bits_per_agent),
             seconds: has_theory.then(|| final_seconds(plan, run)).flatten(),
-            theory: guarantees.as_ref().and_then(|own| own.of_run(run, curve.as_ref(), &limits)),
+            theory: guarantees
+                .as_ref()
+                .and_then(|guarantees| guarantees.of_run(run, curve.as_ref(), &limits)),
             limits,
         };
         (forecast, examiner.blows_up(position, allowance))

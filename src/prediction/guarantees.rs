@@ -12,7 +12,8 @@ use crate::experiment::plan::{Plan, PlannedRun};
 #[derive(Debug, Serialize)]
 pub struct Theory {
     pub rho: f64,
-    /// 0 for exact gradients, and 1 for batches that do not grow geometrically.
+    /// The factor by which the noise of a batch shrinks in each iteration. It is 0 for exact
+    /// gradients, and 1 for batches that do not grow geometrically.
     pub q: f64,
     pub certified: bool,
     pub certified_step: f64,
@@ -22,13 +23,13 @@ pub struct Theory {
     pub stable_step: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nu: Option<f64>,
-    /// Why that ν, or why there are no bounds.
+    /// Where the noise bound ν comes from, or why there are no bounds.
     pub remark: &'static str,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub bounds: Vec<Bound>,
 }
 
-/// Theorem 2 for one ε.
+/// Theorem 2's bounds on the cost of reaching one ε.
 #[derive(Debug, Serialize)]
 pub struct Bound {
     pub epsilon: f64,
@@ -43,13 +44,17 @@ pub struct Guarantees<'a> {
     plan: &'a Plan,
     certificate: Certificate,
     variance_bound: Option<f64>,
-    /// At the start: ‖x̄ − x*‖, ‖X − 1x̄ᵀ‖ and ‖∇f(X) − 1 mean‖².
+    /// ‖x̄ − x*‖ at the start.
     start_distance: f64,
+    /// ‖X − 1x̄ᵀ‖ at the start.
     start_consensus: f64,
+    /// The sum of the squared distances of the agents' true gradients from their mean, at the
+    /// start.
     start_spread: f64,
 }
 
-/// The step, if the run is the paper's own method at a constant one.
+/// The run's step, if the theorems cover the run: it must use the paper's own method with a
+/// constant step.
 fn covered_step(run: &PlannedRun) -> Option<f64> {
     match run.step {
         Step::Constant(step) if run.is_papers_tracking() => Some(step),
@@ -57,7 +62,7 @@ fn covered_step(run: &PlannedRun) -> Option<f64> {
     }
 }
 
-/// q, and the least first batch.
+/// Returns [`Theory::q`], and the smallest of the agents' initial batches.
 fn batch_growth(run: &PlannedRun) -> (f64, f64) {
     let mut q = 0.0f64;
     let mut least_initial = f64::INFINITY;
@@ -76,7 +81,8 @@ pub fn needs_curve(run: &PlannedRun) -> bool {
 }
 
 impl<'a> Guarantees<'a> {
-    /// `None` unless some run is covered, on a smooth convex problem.
+    /// The theory for a plan. Returns `None` unless the theorems cover one of its runs, on a smooth
+    /// convex problem and an undirected network whose links are fixed.
     pub fn new(plan: &'a Plan) -> Option<Self> {
         let is_covered = plan.runs.iter().any(|run| covered_step(run).is_some());
         if !is_covered || plan.problem.l1() != 0.0 || !plan.network.links.are_fixed() {
@@ -88,13 +94,14 @@ impl<'a> Guarantees<'a> {
             Certificate::new(agents, plan.network.spectrum?, plan.problem.curvature()?);
 
         let (start, start_consensus) = plan.start.mean_and_spread();
+        let (_, start_spread) = gradients_at(&*plan.problem, &plan.start).mean_and_spread();
         Some(Self {
             plan,
             certificate,
             variance_bound: plan.problem.variance_bound(),
             start_distance: distance_squared(&start, optimum).sqrt(),
             start_consensus: start_consensus.sqrt(),
-            start_spread: gradients_at(&*plan.problem, &plan.start).mean_and_spread().1,
+            start_spread,
         })
     }
 
@@ -129,7 +136,8 @@ impl<'a> Guarantees<'a> {
         })
     }
 
-    /// ν, and where it comes from or why there is none.
+    /// Returns the bound ν on the noise of one sample, with a remark on where it comes from or why
+    /// there is none.
     fn noise(
         &self,
         run: &PlannedRun,

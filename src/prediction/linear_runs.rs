@@ -1,4 +1,5 @@
-//! Which runs of a plan are linear rules on a quadratic cost, and what their answers would take.
+//! Which runs of a plan are linear rules on a quadratic cost, and how much work their exact answers
+//! would take.
 
 use std::sync::{Arc, OnceLock};
 
@@ -14,28 +15,39 @@ use crate::experiment::plan::{Plan, PlannedRun};
 /// Runs of one method with the same parameters, which share a stable step.
 pub struct Family<'a> {
     pub rule: &'a Rule,
-    /// Positions in the plan.
+    /// The positions of the runs in the plan.
     pub runs: Vec<usize>,
-    /// The longest run's iterations.
+    /// The last iteration of the longest run.
     pub last: u64,
-    /// At the first run's first step, held constant.
+    /// The cycle in which the updates repeat when the step is held at the first run's initial step,
+    /// or `None` if they do not repeat.
     pub cycle: Option<Cycle>,
-    /// Of the first run.
+    /// The work that the first run's exact answers take.
     work: Work,
     stable_step: OnceLock<Option<StableStep>>,
+}
+
+/// The estimated seconds of one core that a family's exact answers take.
+#[derive(Clone, Copy, Default)]
+pub struct Seconds {
+    /// The time to find the exact rate of one run.
+    pub rate: f64,
+    /// The time to search for the stable step.
+    pub stable_step: f64,
 }
 
 #[derive(Clone, Copy)]
 pub struct LinearRun<'a> {
     pub rule: &'a Rule,
     pub work: Work,
-    /// `None` also if the step changes.
+    /// The cycle in which the updates repeat. It is `None` if they do not repeat, or if the step
+    /// changes.
     pub cycle: Option<Cycle>,
 }
 
 pub struct LinearRuns<'a> {
     pub instance: Result<Quadratic<'a>, Lack>,
-    /// For each run: or why it has no exact answers.
+    /// For each run: its linear form, or the reason why it has no exact answers.
     pub runs: Vec<Result<LinearRun<'a>, String>>,
     pub families: Vec<Family<'a>>,
 }
@@ -68,7 +80,8 @@ impl<'a> LinearRuns<'a> {
         self.runs[position].as_ref().ok()
     }
 
-    /// Before the start of a run, with this batch in place of its own.
+    /// The moments of the run at this position before its start, with `batch` in place of the run's
+    /// own batch.
     pub fn moments<'b>(&'b self, position: usize, batch: &'b Batch) -> Option<Moments<'b>> {
         let program = &self.of_run(position)?.rule.program;
         Some(Moments::new(self.instance.as_ref().ok()?, program, batch))
@@ -76,7 +89,8 @@ impl<'a> LinearRuns<'a> {
 }
 
 impl LinearRun<'_> {
-    /// Its cycle, if the sizes of the batches that the rule sets itself stay the same too.
+    /// The run's cycle, provided that the sizes of any batches that the rule sets itself stay the
+    /// same too.
     pub fn noisy_cycle(&self) -> Option<Cycle> {
         self.cycle.filter(|_| !self.rule.program.computes_sizes())
     }
@@ -88,18 +102,17 @@ impl LinearRun<'_> {
 }
 
 impl Family<'_> {
-    /// Searched for once.
+    /// The family's stable step. The search is made only on the first call.
     pub fn stable_step(&self, instance: &Quadratic) -> Option<StableStep> {
         *self.stable_step.get_or_init(|| stable_step(instance, self.rule, self.last))
     }
 
-    /// Seconds for one exact rate, and for the stable step. `None` if there can be neither.
-    pub fn seconds(&self) -> Option<[f64; 2]> {
+    /// The time that the family's exact answers take. Returns `None` if its updates do not repeat,
+    /// so that it can have neither answer.
+    pub fn seconds(&self) -> Option<Seconds> {
         let period = self.cycle?.period as f64;
-        Some(
-            [self.work.rate, self.work.stable_step]
-                .map(|seconds| seconds * (period / 4.0).max(1.0)),
-        )
+        let factor = (period / 4.0).max(1.0);
+        Some(Seconds { rate: self.work.rate * factor, stable_step: self.work.stable_step * factor })
     }
 }
 

@@ -10,7 +10,8 @@ use crate::results::NetworkFacts;
 pub struct NetworkForecast {
     #[serde(flatten)]
     pub facts: NetworkFacts,
-    /// Of a network that changes.
+    /// The factor by which mixing shrinks the agents' disagreement. It is given only for a network
+    /// that changes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub contraction: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -24,8 +25,8 @@ impl NetworkForecast {
             (network.changes() && has_theory).then(|| Contraction::of(network)).flatten();
         Self {
             facts: plan.network_facts(),
-            contraction: contraction.map(|own| own.factor),
-            contraction_is_estimate: contraction.is_some_and(|own| own.is_estimate),
+            contraction: contraction.map(|found| found.factor),
+            contraction_is_estimate: contraction.is_some_and(|found| found.is_estimate),
         }
     }
 }

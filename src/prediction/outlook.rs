@@ -1,4 +1,4 @@
-//! How the forecasts of an experiment and of a study both end.
+//! The estimates, notes and warnings that end the forecast of an experiment or of a study.
 
 use std::path::Path;
 
@@ -18,7 +18,8 @@ pub struct Outlook {
 }
 
 impl Outlook {
-    /// Adds to the `notices` what a run into `folder` would say of its `space`.
+    /// Rounds the estimates, and adds to the `notices` any warning or refusal that a run into
+    /// `folder` would give about the `space` that it needs.
     pub fn new(seconds: f64, space: &Space, folder: Option<&Path>, notices: Notices) -> Self {
         let notes = notices.all_notes();
         let mut warnings = notices.warnings;

@@ -6,31 +6,31 @@ use gradtrack_model::problem::total_rows;
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::simulation::{block_bounds, room_for_end};
 
-/// Characters of a float in JSON or CSV, with its comma.
+/// The number of characters that a float takes in JSON or CSV, with its comma.
 const FLOAT_TEXT: f64 = 21.0;
-/// A file takes whole pages of the disk.
+/// The bytes in a page of the disk. A file takes whole pages.
 const PAGE: f64 = 4096.0;
 
 pub struct Sizes {
     pub blocks: f64,
-    /// The recorded iterations.
+    /// The number of recorded iterations.
     pub rows: f64,
-    /// n × d.
+    /// The numbers in one matrix with a row for each agent, which is n × d.
     pub matrix: f64,
-    /// All that a path holds between iterations.
+    /// The numbers that a path holds between iterations.
     pub state: f64,
-    /// And during one.
+    /// The numbers that a path holds during an iteration.
     pub working: f64,
-    /// In the results: all curves, and the last iterates.
+    /// The numbers that the run adds to the results: all its curves, and its last iterates.
     pub results: f64,
-    /// The bytes of all its records.
+    /// The bytes of all the run's records in the store.
     pub record_bytes: f64,
-    /// The bytes that it adds to `results.json`, `curves.csv` and the manifest.
+    /// The bytes that the run adds to `results.json`, `curves.csv` and the manifest.
     pub text_bytes: f64,
 }
 
 impl Sizes {
-    /// For each run.
+    /// Each run of the plan, with its sizes.
     pub fn of(plan: &Plan) -> impl Iterator<Item = (&PlannedRun, Self)> {
         let blocks: Vec<u64> =
             block_bounds(plan.paths).iter().map(|paths| paths.end - paths.start).collect();

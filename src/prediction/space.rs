@@ -11,11 +11,11 @@ use crate::experiment::plan::Plan;
 use crate::experiment::study::CELLS_FOLDER;
 use crate::results::MOST_LINKS;
 
-/// The program, its fonts and its figures.
+/// The bytes of memory that the program, its fonts and its figures take.
 const BASE_MEMORY: f64 = 9e6;
-/// The report and the figures, but for their points.
+/// The bytes of disk that the report and the figures take, not counting their data points.
 const BASE_DISK: f64 = 1.2e5;
-/// Writing this much deserves a word, even where it fits.
+/// Writing this many bytes gets a warning, even if the disk has room for them.
 const MUCH_DISK: f64 = 1e9;
 /// A need past this share of a limit gets a warning.
 const CLOSE: f64 = 0.75;
@@ -24,17 +24,17 @@ const CLOSE: f64 = 0.75;
 #[derive(Clone, Copy)]
 pub enum Storage {
     Memory,
-    /// One of so many shards' folders.
+    /// A folder on the disk, which holds the work of one of this many `shards`.
     Folder {
         shards: usize,
     },
 }
 
 pub struct Space {
-    /// At its peak.
+    /// The bytes of memory in use at the peak.
     pub memory: f64,
     pub disk: f64,
-    /// The part of that which a study writes again, into its own `curves.csv`.
+    /// The part of `disk` that a study writes a second time, into its own `curves.csv`.
     curves: f64,
     threads: usize,
     /// The part of the memory that more threads add.
@@ -47,17 +47,18 @@ impl Space {
         let total = |size: fn(&Sizes) -> f64| sizes.iter().map(size).sum::<f64>();
         let largest = |size: fn(&Sizes) -> f64| sizes.iter().map(size).fold(0.0, f64::max);
         let weights = plan.network.stored_weights() as f64;
-        let own_weights = if plan.network.links.are_fixed() { 0.0 } else { 18.0 * weights };
+        let path_weights = if plan.network.links.are_fixed() { 0.0 } else { 18.0 * weights };
         let scoring = 150.0 * plan.problem.dimension() as f64;
 
         // To be saved, a path's state is copied and then encoded.
-        let per_path = largest(|run| 8.0 * (run.working + 2.0 * run.state)) + own_weights + scoring;
+        let per_path =
+            largest(|run| 8.0 * (run.working + 2.0 * run.state)) + path_weights + scoring;
         let simulating = per_path * total(|run| run.blocks).min(threads as f64);
-        // Each block's main curve and its square, and the resampled means.
+        // A summary holds each block's main curve and its square, and the resampled means.
         let per_summary = largest(|run| 8.0 * run.rows * (2.5 * run.blocks + 250.0));
         let summarising = per_summary * sizes.len().min(threads) as f64;
         let results = total(|run| 8.0 * run.results);
-        // The outline of the results, which is also written as a tree of JSON.
+        // The outline of the results takes room too, since it is also written as a tree of JSON.
         let outline = total(|run| 300.0 * run.rows);
         let records = total(|run| run.record_bytes);
         let links = plan.network.graph.links.len() as f64;
@@ -79,13 +80,13 @@ impl Space {
         Self { memory: BASE_MEMORY + instance + held + peak, disk, curves, threads, by_threads }
     }
 
-    /// What it takes beside others in one process.
+    /// The memory that the plan adds to a process which also runs other plans.
     pub fn own_memory(&self) -> f64 {
         self.memory - BASE_MEMORY
     }
 
-    /// Of a study whose `cells` run in batches of at most `batch_memory`, while `kept` bytes hold
-    /// their results.
+    /// The space of a study. Its `cells` run in batches that take at most `batch_memory` bytes,
+    /// while `kept` bytes hold their results.
     pub fn of_study<'s>(
         cells: impl Iterator<Item = &'s Self>,
         batch_memory: f64,
@@ -102,8 +103,8 @@ impl Space {
         Self { memory: BASE_MEMORY + kept + all.memory.max(together.min(batch_memory)), ..all }
     }
 
-    /// Warnings of what is large or close to a limit; or why it will not fit in memory, or on the
-    /// disk of `folder`.
+    /// Returns warnings about needs that are large or close to a limit. Fails with the reason if
+    /// the work will not fit in memory, or on the disk of `folder`.
     pub fn check(&self, folder: Option<&Path>) -> Result<Vec<String>, String> {
         let way_out = if self.by_threads > 0.2 * self.memory {
             format!("use fewer than {} with --threads", counted(self.threads, "thread"))

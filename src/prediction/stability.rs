@@ -6,35 +6,41 @@ use gradtrack_engine::theory::{Cycle, Quadratic, Rate, StableStep, exact_rate, i
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::linear_runs::{Family, LinearRun, LinearRuns};
+use super::linear_runs::{Family, LinearRun, LinearRuns, Seconds};
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::results::SweptStep;
 
-/// Seconds of one core, unless all answers are asked for: for `plan`'s stable steps and its further
-/// rates, for finding the runs that will diverge, and for the stable steps that figures show.
+// These limits are in seconds of one core, and `exact = true` lifts them all.
+
+/// The time that `plan` may spend on stable steps.
 const STEP_SECONDS: f64 = 4.0;
+/// The time that `plan` may spend on exact rates, beyond the first rate of each family.
 const RATE_SECONDS: f64 = 0.5;
+/// The time that may be spent on finding the runs that will diverge.
 const WARNING_SECONDS: f64 = 1.0;
+/// The time that may be spent on the stable steps that figures show.
 const FIGURE_SECONDS: f64 = 1.0;
 
-/// What `plan` says of a run without its noise.
+/// What `plan` says about how a run would behave without noise.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Limits {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact_rate: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stable_step: Option<f64>,
-    /// Why one of them is missing, or all exact answers are; or where they hold.
+    /// Why one of the two is missing, why the run has no exact answers at all, or under what
+    /// conditions the two hold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remark: Option<String>,
 }
 
-/// The families that fit in `seconds`, if each takes what `cost` picks of its own.
+/// The families whose answers fit within `seconds` in total, taken in order. `cost` picks which of
+/// a family's times counts.
 fn affordable<'b, 'a>(
     plan: &Plan,
     families: impl IntoIterator<Item = &'b Family<'a>>,
     seconds: f64,
-    cost: fn([f64; 2]) -> f64,
+    cost: fn(Seconds) -> f64,
 ) -> Vec<&'b Family<'a>> {
     let mut left = if plan.exact == Some(true) { f64::INFINITY } else { seconds };
     let mut chosen = Vec::new();
@@ -60,7 +66,7 @@ pub fn divergences(plan: &Plan, linear: &LinearRuns) -> Vec<Option<String>> {
     let mut causes = vec![None; plan.runs.len()];
     let Ok(instance) = &linear.instance else { return causes };
     let judge = |family: &Family| diverging_in(family, plan, instance);
-    let families = affordable(plan, &linear.families, WARNING_SECONDS, |[rate, _]| rate);
+    let families = affordable(plan, &linear.families, WARNING_SECONDS, |seconds| seconds.rate);
     let found: Vec<_> = families.into_par_iter().flat_map_iter(judge).collect();
     for (position, cause) in found {
         causes[position] = Some(cause);
@@ -82,7 +88,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     let mut found: Vec<_> =
         others.into_iter().filter(diverges).map(|run| (run, ABOVE_1.to_owned())).collect();
 
-    // Mostly even the largest step is stable, and then no search is needed.
+    // Usually even the largest step is stable, and then no search is needed.
     let largest = common.iter().copied().max_by_key(|&run| step_of(run).map(f64::to_bits));
     let Some(largest) = largest.filter(diverges) else { return found };
     let limit = family.stable_step(instance);
@@ -105,7 +111,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     found
 }
 
-/// The positions of the runs whose kind has several steps.
+/// The positions of the runs whose method is tried at several steps.
 fn with_swept_step(plan: &Plan) -> Vec<usize> {
     let differ = |run: &PlannedRun, other: &PlannedRun| {
         run.kind == other.kind
@@ -120,7 +126,7 @@ pub fn families_to_show<'b, 'a>(plan: &Plan, linear: &'b LinearRuns<'a>) -> Vec<
     let swept = with_swept_step(plan);
     let is_shown = |run: &usize| swept.contains(run) && common_step(&plan.runs[*run]).is_some();
     let wanted = linear.families.iter().filter(|family| family.runs.iter().any(is_shown));
-    affordable(plan, wanted, FIGURE_SECONDS, |[_, stable_step]| stable_step)
+    affordable(plan, wanted, FIGURE_SECONDS, |seconds| seconds.stable_step)
 }
 
 pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
@@ -139,7 +145,7 @@ pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
     with_swept_step(plan).into_iter().filter_map(of_run).collect()
 }
 
-/// For each run; and whether some went without, to save time.
+/// Returns the limits of each run, and whether some were skipped to save time.
 pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     let remark = |position: usize| match &linear.runs[position] {
         Err(cause) => Some(format!("no exact answers: {cause}")),
@@ -155,7 +161,7 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     let mut limits: Vec<Limits> = (0..plan.runs.len()).map(unknown).collect();
     let Ok(instance) = &linear.instance else { return (limits, false) };
 
-    let families = affordable(plan, &linear.families, STEP_SECONDS, |[_, stable_step]| stable_step);
+    let families = affordable(plan, &linear.families, STEP_SECONDS, |seconds| seconds.stable_step);
     let (rated, lacks_rates) = affordable_rates(plan, &families);
     let search = |family: &&Family| {
         let uses_step = family.rule.definition.uses_step();
@@ -181,12 +187,13 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
 
 const NO_CYCLE: &str = "no rate or stable step: the updates never come to repeat";
 
-/// Positions of runs; and whether some are left out.
+/// Returns the positions of the runs whose exact rates there is time to find, and whether any were
+/// left out. The first run with a constant step in each family is always included.
 fn affordable_rates(plan: &Plan, families: &[&Family]) -> (Vec<usize>, bool) {
     let mut left = if plan.exact == Some(true) { f64::INFINITY } else { RATE_SECONDS };
     let (mut rated, mut lacks_some) = (Vec::new(), false);
     for family in families {
-        let [seconds, _] = family.seconds().unwrap_or_default();
+        let seconds = family.seconds().unwrap_or_default().rate;
         let steady = family.runs.iter().filter(|&&run| !plan.runs[run].step.changes());
         for (place, &run) in steady.enumerate() {
             if place == 0 || seconds <= left {
@@ -201,7 +208,8 @@ fn affordable_rates(plan: &Plan, families: &[&Family]) -> (Vec<usize>, bool) {
 }
 
 impl Limits {
-    /// `found` is `None` for a rule that has no step.
+    /// Records the stable step, or a remark on why there is none. `found` is `None` for a rule that
+    /// has no step, and `Some(None)` if the updates never repeat.
     fn note_stable_step(&mut self, found: Option<Option<StableStep>>) {
         let remark = match found {
             Some(Some(StableStep::At(step))) => return self.stable_step = Some(step),

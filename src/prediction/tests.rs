@@ -1,4 +1,4 @@
-//! Holds the paper's theory and the exact answers to simulated paths and to closed forms.
+//! Checks the paper's theory and the exact answers against simulated paths and closed forms.
 
 use gradtrack_base::monitor::Monitor;
 use gradtrack_engine::iteration::{Round, RoundInternals, State, StateInternals};
@@ -50,7 +50,7 @@ fn mean(matrix: &Matrix) -> Vec<f64> {
         .collect()
 }
 
-/// Optimality, consensus and tracking.
+/// The paper's vector z of a state: its optimality, consensus and tracking errors.
 fn z(plan: &Plan, state: &State) -> [f64; 3] {
     let spread = |matrix: &Matrix| {
         matrix.iter_rows().map(|row| distance_squared(row, &mean(matrix))).sum::<f64>().sqrt()
@@ -62,7 +62,7 @@ fn z(plan: &Plan, state: &State) -> [f64; 3] {
     ]
 }
 
-/// The steps of a path at which Lemma 1 fails with this J.
+/// The number of iterations of a path at which Lemma 1 fails, with `contraction` as its matrix J.
 fn violations(plan: &Plan, step: f64, contraction: &Matrix) -> usize {
     let (n, smoothness) = (plan.network.agents() as f64, plan.problem.curvature().unwrap().1);
     let noise = |state: &State| {
@@ -184,7 +184,7 @@ fn the_tracker_mean_equals_the_gradient_mean() {
     }
 }
 
-/// ½ λ_min(H⁻¹ (I + W)²).
+/// The stable step of gradient tracking in closed form, ½ λ_min(H⁻¹ (I + W)²).
 fn tracking_stable_step(plan: &Plan) -> f64 {
     let (n, d) = (plan.network.agents(), plan.start.columns());
     let weights = &plan.network.phases[0].weights.row_stochastic;
@@ -199,7 +199,7 @@ fn tracking_stable_step(plan: &Plan) -> f64 {
 
 #[test]
 fn the_certified_and_the_stable_step_are_where_their_radii_reach_one() {
-    // The larger ones go to Krylov's method.
+    // The larger networks are solved by Krylov's method.
     for (seed, agents) in (0..).zip([3, 5, 7, 7, 30, 80]) {
         let plan = plan(
             seed,

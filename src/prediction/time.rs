@@ -1,7 +1,7 @@
 //! How long a plan will take.
 //!
-//! The constants are nanoseconds of a server core with AVX-512; `cargo xtask forecasts` holds them
-//! against the clock. No draw depends on them, so they may be retuned.
+//! The constants are nanoseconds on a server core with AVX-512, and `cargo xtask forecasts` checks
+//! them against measured times. No random draw depends on them, so they may be retuned.
 
 use gradtrack_base::phrase::significant;
 use gradtrack_engine::iteration::Usage;
@@ -14,9 +14,10 @@ use crate::experiment::plan::{Plan, PlannedRun};
 use crate::simulation::least_lanes;
 
 const NOTICEABLE_NANOSECONDS: f64 = 3e8;
-/// Starting, and drawing the report.
+/// The time that it takes to start the program and to draw the report.
 const FIXED_SECONDS: f64 = 0.008;
-/// Less than this is left out, so that a small plan's forecast is the same every time.
+/// A preparation of fewer seconds than this is left out, so that a small plan's forecast is the
+/// same every time.
 const NOTICEABLE_PREPARATION: f64 = 0.1;
 
 /// The time on one core of all paths of all runs.
@@ -28,16 +29,17 @@ struct Nanoseconds {
     /// Mixing, failing links, and the method's own arithmetic.
     stepping: f64,
     scoring: f64,
-    /// Following the paths under a clock.
+    /// Working out the paths' simulated times, if the experiment has a clock.
     timing: f64,
     storing: f64,
     summarising: f64,
-    /// The result files, on one thread.
+    /// Writing the result files, which is done on one thread.
     writing: f64,
     blocks: f64,
 }
 
-/// How many times as long a number takes where so many bytes are in use, and caches overflow.
+/// The factor by which work on a number slows down when this many bytes are in use, because they
+/// overflow the caches.
 fn from_memory(bytes: f64) -> f64 {
     1.0 + bytes / (bytes + 2e6) * 0.4 + bytes / (bytes + 4e7) * 0.8
 }
@@ -76,28 +78,31 @@ impl Nanoseconds {
     }
 }
 
-/// How many lone paths take as long as these, where a bundle is worth just under `least` of them.
+/// The number of paths, run one by one, that would take as long as these `paths` do in bundles. A
+/// bundle takes as long as just under `least` of them.
 fn paths_worth(paths: u64, least: Option<usize>) -> f64 {
     let per_bundle = least.map_or(LANES as f64, |least| least as f64 - 0.5);
     let (bundles, rest) = (paths / LANES as u64, paths % LANES as u64);
     bundles as f64 * per_bundle + (rest as f64).min(per_bundle)
 }
 
-/// One path's gradients: those that its own thread draws, and those that others can help with.
+/// The nanoseconds that one path spends on gradients: first on those that its own thread draws, and
+/// then on those that other threads can help with.
 fn drawing(plan: &Plan, run: &PlannedRun, workload: &Workload) -> [f64; 2] {
     let timeline = &run.timeline;
     let dimension = plan.problem.dimension() as f64;
     let rows = plan.problem.rows(0);
     let is_saga = run.method.rule().is_some_and(|rule| rule.definition.uses_saga());
     let slowdown = from_memory(workload.bytes as f64);
-    // A row drawn at random waits for memory; SAGA also rewrites a dense gradient for it.
+    // A row that is drawn at random has to be fetched from memory, and SAGA also rewrites a dense
+    // gradient for it.
     let per_row = rows.map_or(0.0, |_| 40.0 * (slowdown - 1.0))
         + f64::from(is_saga) * (60.0 + 2.0 * dimension);
     let per_exact =
         (35.0 + 0.85 * workload.exact_gradient as f64 * slowdown) / rows.unwrap_or(1) as f64;
     let calls = if run.batch.growths().is_empty() { 0.0 } else { timeline.used.batches };
     let per_call = 0.85 * workload.per_batch as f64 * slowdown;
-    let mut times = [calls * per_call, 0.0];
+    let (mut alone, mut shared) = (calls * per_call, 0.0);
     let mut drawn = 0.0;
     for (&gradients, &batch) in timeline.gradients_per_agent.iter().zip(&timeline.batch) {
         let (per_gradient, is_shared) = match batch {
@@ -111,13 +116,14 @@ fn drawing(plan: &Plan, run: &PlannedRun, workload: &Workload) -> [f64; 2] {
             }
             None => (per_exact, workload.shares_exact_gradients()),
         };
-        times[usize::from(is_shared)] += (gradients - drawn) * per_gradient;
+        let time = if is_shared { &mut shared } else { &mut alone };
+        *time += (gradients - drawn) * per_gradient;
         drawn = gradients;
     }
-    times.map(|time| time * plan.network.agents() as f64)
+    [alone, shared].map(|time| time * plan.network.agents() as f64)
 }
 
-/// One path's iterations, without their gradients.
+/// The nanoseconds that one path's iterations take, not counting their gradients.
 fn stepping(plan: &Plan, run: &PlannedRun, sizes: &Sizes) -> f64 {
     let network = &plan.network;
     let iterations = run.timeline.last_iteration() as f64;
@@ -154,13 +160,14 @@ fn stepping(plan: &Plan, run: &PlannedRun, sizes: &Sizes) -> f64 {
     exchanges * per_exchange + sweeps * per_sweep + iterations * (arithmetic + links + sleep)
 }
 
-/// The paths alone, on one core and whatever the kernel.
+/// The time that it takes to simulate and score the paths on one core. It does not depend on which
+/// kernel is active.
 pub fn simulation_seconds(plan: &Plan) -> f64 {
     let time = Nanoseconds::of(plan);
     1e-9 * (time.simulating() + time.scoring)
 }
 
-/// From start to report, but for exact moments.
+/// The estimated time from the start to the finished report, not counting the exact moments.
 pub fn seconds_without_moments(plan: &Plan, threads: usize) -> f64 {
     let time = Nanoseconds::of(plan);
     let threads = threads as f64;
@@ -176,7 +183,7 @@ pub fn seconds_without_moments(plan: &Plan, threads: usize) -> f64 {
     FIXED_SECONDS + preparation.unwrap_or(0.0) + 1e-9 * nanoseconds
 }
 
-/// What the user should know if scoring on the full data is dear.
+/// A note for the user if computing the metrics on the full data is expensive.
 pub fn scoring_note(plan: &Plan) -> Option<String> {
     if plan.runs.iter().any(|run| run.timeline.is_thinned) {
         let note = "the data are large, so iterations are recorded less often where scoring would \

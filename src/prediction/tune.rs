@@ -18,13 +18,14 @@ use crate::experiment::plan::{Plan, PlannedRun};
 #[derive(Debug, Serialize)]
 pub struct Tuning {
     pub kind: String,
-    /// The method's own, which are kept as the file has them.
+    /// The method's own parameters, which are not tuned but kept as the file gives them.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub parameters: BTreeMap<String, f64>,
-    /// `None` if the method sets its own.
+    /// The best step, or `None` if the method sets its own steps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<f64>,
-    /// Both are `None` if it sets the sizes of its batches itself.
+    /// The best ratio of the geometrically growing batch. This and `initial` are `None` if the
+    /// method sets the sizes of its batches itself.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ratio: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -33,7 +34,7 @@ pub struct Tuning {
     pub gradients_per_agent: f64,
     pub messages_per_agent: f64,
     pub cost: f64,
-    /// The same, if time was minimised.
+    /// The same as `cost`, but present only if time was minimised.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<f64>,
     #[serde(skip)]
@@ -41,7 +42,7 @@ pub struct Tuning {
     /// The cost of the file's own settings, if they reach ε.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub own_cost: Option<f64>,
-    /// The run whose settings those are.
+    /// The label of the run whose settings `own_cost` refers to.
     #[serde(skip)]
     pub own_label: Option<String>,
     /// The most iterations that were considered.
@@ -49,8 +50,9 @@ pub struct Tuning {
     pub horizon: u64,
 }
 
-/// `method` is the kind or the label of one of the plan's runs. Without a `message_cost`, it
-/// minimises the seconds of the plan's clock, if there is one.
+/// Finds the step and the batch ratio that reach `epsilon` most cheaply. `method` is the kind or
+/// the label of one of the plan's runs. If no `message_cost` is given and the plan has a clock, the
+/// simulated time is what is minimised.
 pub fn tune(
     plan: &Plan,
     method: Option<&str>,
@@ -89,10 +91,11 @@ pub fn tune(
     let rule = sampled_rule(plan, given).map_err(|cause| refuse(&cause))?;
 
     let runs = chosen.unwrap_or_else(|| papers_runs(plan));
-    // Pricing looks past the end of a run, where a formula has not been checked.
+    // A formula of `k` cannot be priced, because pricing looks past the end of the run, where the
+    // formula has not been checked.
     let is_comparable = |run: &&PlannedRun| run.batch != Batch::Exact && !run.has_formula_of_k();
-    let own = runs.into_iter().find(is_comparable);
-    let (own_setting, initial) = match own.map(|run| (&run.step, run.batch.growths())) {
+    let own_run = runs.into_iter().find(is_comparable);
+    let (own_setting, initial) = match own_run.map(|run| (&run.step, run.batch.growths())) {
         Some((&Step::Constant(step), &[Growth::Geometric { initial, ratio, .. }])) => {
             (Some((step, ratio)), initial)
         }
@@ -110,7 +113,7 @@ pub fn tune(
     let horizon = tuner.horizon();
     let price =
         |run: &PlannedRun| tuner.price(run.method.rule()?, &run.batch, 3 * horizon, f64::INFINITY);
-    let (best, own_price) = rayon::join(|| tuner.search(own_setting), || own.and_then(price));
+    let (best, own_price) = rayon::join(|| tuner.search(own_setting), || own_run.and_then(price));
     let best = best.ok_or_else(|| {
         let cause = format!(
             "no step and ratio reach an error of {} within {} iterations and batches of 2^53",
@@ -133,7 +136,7 @@ pub fn tune(
         seconds: clock.map(|_| best.price.cost),
         message_cost,
         own_cost: own_price.map(|price| price.cost),
-        own_label: own.map(|run| run.label.clone()),
+        own_label: own_run.map(|run| run.label.clone()),
         horizon,
     })
 }
@@ -193,7 +196,8 @@ fn papers_runs(plan: &Plan) -> Vec<&PlannedRun> {
     runs
 }
 
-/// The rule as it is with sampled batches; the paper's, if none is given.
+/// The `given` rule, compiled for sampled batches. If none is given, it is the rule of the paper's
+/// method.
 fn sampled_rule(plan: &Plan, given: Option<&Rule>) -> Result<Rule, String> {
     let (definition, parameters, step) = match given {
         Some(rule) => {
@@ -208,20 +212,21 @@ fn sampled_rule(plan: &Plan, given: Option<&Rule>) -> Result<Rule, String> {
         None => (default_method().clone(), Vec::new(), 1.0),
     };
     let choices = Choices { parameters, compression: None, has_exact_batches: false };
-    Rule::new(definition, choices, &Step::Constant(step), plan.constants()).map_err(|f| f.cause)
+    Rule::new(definition, choices, &Step::Constant(step), plan.constants())
+        .map_err(|fault| fault.cause)
 }
 
-/// What the search stays below; `None` if the rule sets its own steps.
+/// The step that the search stays below, or `None` if the rule sets its own steps.
 fn largest_step(instance: &Quadratic, rule: &Rule) -> Result<Option<f64>, &'static str> {
     if !rule.definition.uses_step() {
         return Ok(None);
     }
-    let smoothness = instance.curvature().1;
+    let (_, smoothness) = instance.curvature();
     match stable_step(instance, rule, 1000) {
         Some(StableStep::At(step)) => Ok(Some(step)),
         Some(StableStep::Unbounded) => Ok(Some(16.0 / smoothness)),
         Some(StableStep::Lacking) => Err("they diverge at every step"),
-        // The limit of gradient descent, for updates that never repeat.
+        // Updates that never repeat have no stable step, so that of gradient descent is used.
         None => Ok(Some(2.0 / smoothness)),
     }
 }
