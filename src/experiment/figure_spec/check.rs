@@ -10,22 +10,24 @@ use gradtrack_input::config::Setting;
 use super::{Asked, CostAxis, Key, Subject, Take};
 use crate::results::{Curve, Results, algorithm_tables};
 
-/// More would not fit on a page.
+/// The most panels in one figure. More would not fit on a page.
 const MAX_PANELS: usize = 24;
 
 /// What the runs of one cell will have.
 pub struct Offer {
-    /// With `tracking`, which only some of the runs may have.
+    /// The names of the metrics. They include `tracking`, even though only some of the runs may
+    /// have it.
     pub metrics: Vec<&'static str>,
-    /// Those that start at 0.
+    /// The metrics that start at 0, and so cannot be drawn relative to their start.
     pub from_zero: Vec<&'static str>,
+    /// For each run, whether it is known to have no tracker, and so no `tracking` metric.
     pub lacks_tracker: Vec<bool>,
     pub has_rows: bool,
     pub has_clock: bool,
 }
 
 impl Offer {
-    /// What finished runs have.
+    /// The offer of runs that have finished, read from their results.
     pub fn of_results(results: &Results) -> Self {
         let curves = |name| results.runs.iter().filter_map(move |run| run.metrics.get(name));
         let names = || METRICS.iter().map(|metric| metric.name);
@@ -47,7 +49,8 @@ impl Offer {
     }
 }
 
-/// `offers` has one for each cell of the subject.
+/// Refuses a figure that asks for something that its runs will not have. `offers` has one entry for
+/// each cell of the subject.
 pub fn check_figures(figures: &[Asked], subject: &Subject, offers: &[Offer]) -> Result<()> {
     for asked in figures {
         let runs = taken_runs(asked, subject)?;
@@ -108,7 +111,8 @@ impl Check<'_> {
         offer.metrics.iter().copied().filter(has).collect()
     }
 
-    /// Refuses `setting` unless every run has `wanted` among the `axes` of its own.
+    /// Refuses `setting` unless `wanted` is among the `axes` of every run that the figure takes, in
+    /// every cell.
     fn require<'s>(
         &'s self,
         setting: &Setting,
@@ -117,24 +121,25 @@ impl Check<'_> {
     ) -> Result<()> {
         let has = |&&(cell, run): &&(usize, usize)| axes(cell, run).contains(&wanted);
         let Some(&(cell, run)) = self.pairs.iter().find(|pair| !has(pair)) else { return Ok(()) };
-        let own = axes(cell, run);
+        let available = axes(cell, run);
         let mut whose = format!("the run {}", quoted(self.subject.methods.labels[run]));
-        let in_cell = |other: &&(usize, usize)| other.0 == cell;
+        let in_cell = |&&(other_cell, _): &&(usize, usize)| other_cell == cell;
         let way_out = if self.pairs.iter().filter(in_cell).any(|pair| has(&pair)) {
             "; leave it out with `runs`, or choose another. ".into()
         } else if self.pairs.iter().any(|pair| has(&pair)) {
-            whose += &format!(" at {}", self.subject.sweep.place(self.subject.cells[cell].0));
+            let (position, _) = self.subject.cells[cell];
+            whose += &format!(" at {}", self.subject.sweep.place(position));
             ". ".into()
         } else if wanted == CostAxis::Seconds.name() {
             "; add a [clock], such as `clock = { gradient = 1e-4, latency = 1e-2 }`. ".into()
         } else {
-            suggestion(wanted, own.iter().copied())
+            suggestion(wanted, available.iter().copied())
         };
-        let own = own.join(", ");
-        Err(setting.refuse(format!("{whose} has no such axis{way_out}It has: {own}")))
+        let available = available.join(", ");
+        Err(setting.refuse(format!("{whose} has no such axis{way_out}It has: {available}")))
     }
 
-    /// The whole path of a key that was typed in short.
+    /// The whole dotted path of a key that may have been typed in its short form.
     fn path_of<'s>(&'s self, typed: &'s str) -> &'s str {
         self.subject.key(typed).map_or(typed, Key::path)
     }
@@ -163,7 +168,8 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// A run that lacks such a key has one line all the same.
+    /// Checks the keys in `lines`. Not every run needs to have them, since a run that lacks such a
+    /// key still gets one line.
     fn lines(&self) -> Result<()> {
         let Asked { spec, table } = self.asked;
         let Some(lines) = table.get("lines") else { return Ok(()) };
@@ -173,7 +179,7 @@ impl Check<'_> {
                 let (guess, all) = (suggestion(typed, known()), Vec::from_iter(known()).join(", "));
                 setting.refuse(format!("no such key is swept{guess}These are: {all}"))
             })?;
-            if spec.panels.iter().chain([&spec.x]).any(|own| self.subject.key(own) == Some(key)) {
+            if spec.panels.iter().chain([&spec.x]).any(|used| self.subject.key(used) == Some(key)) {
                 return Err(setting.refuse("the figure uses that key already; choose another"));
             }
         }

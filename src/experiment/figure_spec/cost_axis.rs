@@ -1,4 +1,4 @@
-//! What a run spends as it goes.
+//! The costs that a run accumulates as it goes, which a figure can use as an axis.
 
 use crate::results::{Results, Run};
 
@@ -46,7 +46,7 @@ impl CostAxis {
         }
     }
 
-    /// At each recorded iteration; none if the run has no such axis.
+    /// The run's cost up to each recorded iteration. The list is empty if the run has no such axis.
     pub fn values(self, run: &Run, results: &Results) -> Vec<f64> {
         match self {
             Self::Iterations => run.iteration.iter().map(|&k| k as f64).collect(),

@@ -8,11 +8,11 @@ use crate::experiment::study::Sweep;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Key {
-    /// Of `[sweep]`, or within the tables that it lists.
+    /// A key of `[sweep]`, or a key within the tables that `[sweep]` lists as values.
     OfCell(String),
-    /// Of `[[algorithm]]`, such as `batch.ratio`.
+    /// A key of `[[algorithm]]`, such as `batch.ratio`.
     OfRun(String),
-    /// `kind`, which gives each method a place of its own.
+    /// The key `kind`, which gives each method a place of its own in the figure.
     Method,
 }
 
@@ -24,12 +24,13 @@ impl Key {
         }
     }
 
-    /// What is left of its path below `outer`, if it lies within that.
+    /// The rest of the key's path below `outer`, if the key lies within that table.
     pub fn below(&self, outer: &str) -> Option<&str> {
         self.path().strip_prefix(outer)?.strip_prefix('.')
     }
 
-    /// Those of the cells, and then those of the runs.
+    /// All the keys that a figure can name: those that vary between cells, then those that vary
+    /// between a method's runs, and last `kind`.
     pub fn all(sweep: &Sweep, tables: &[Json], methods: &Methods) -> Vec<Self> {
         let mut paths = Vec::new();
         for swept in &sweep.keys {
@@ -48,7 +49,8 @@ impl Key {
         keys
     }
 
-    /// By its whole path, or by its last part if no other has that.
+    /// Finds a key by its whole path, or by the end of its path if no other key ends in the same
+    /// way.
     pub fn find<'k>(keys: &'k [Self], typed: &str) -> Option<&'k Self> {
         let typed = canonical(typed);
         let typed = typed.strip_prefix("algorithm.").unwrap_or(&typed);

@@ -1,7 +1,8 @@
 //! The runs of an experiment, grouped into the methods that figures tell apart.
 //!
-//! A method is a kind under one label, with all the settings that its sweeps gave it. That is read
-//! from the labels, so it holds for stored results, and for settings copied from a report.
+//! A method is a kind under one label, with all the settings that its sweeps gave it. The grouping
+//! is read from the labels, so it also works for stored results, and for settings copied from a
+//! report.
 
 use gradtrack_input::config::canonical;
 use serde_json::Value as Json;
@@ -12,7 +13,7 @@ use super::spec::Runs;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Take {
     No,
-    /// If it is its method's best setting.
+    /// The figure takes the run only if it is its method's best setting.
     IfBest,
     Always,
 }
@@ -21,14 +22,14 @@ pub struct Method<'a> {
     /// The label without the swept values.
     pub name: String,
     pub kind: &'a str,
-    /// Positions in the experiment.
+    /// The positions of the method's runs in the experiment.
     pub runs: Vec<usize>,
 }
 
 pub struct Methods<'a> {
-    /// In the order of their first runs.
+    /// The methods, in the order of their first runs.
     pub all: Vec<Method<'a>>,
-    /// For each run, its method's place.
+    /// For each run, the index of its method in `all`.
     pub of_run: Vec<usize>,
     pub labels: Vec<&'a str>,
     /// Whether any `[[algorithm]]` table sweeps more than its kind.
@@ -45,19 +46,22 @@ impl<'a> Methods<'a> {
             let stem = without_swept_values(without_copy_number(label), table);
             methods.are_swept |= stem.is_some();
             let name = stem.unwrap_or(without_copy_number(label).into());
-            let known = methods.all.iter().position(|own| own.name == name && own.kind == kind);
+            let known =
+                methods.all.iter().position(|method| method.name == name && method.kind == kind);
             let place = known.unwrap_or(methods.all.len());
             methods.all.extend(known.is_none().then(|| Method { name, kind, runs: Vec::new() }));
             methods.all[place].runs.push(run);
             methods.of_run.push(place);
             methods.labels.push(label);
         }
-        // One setting in brackets may as well be part of a label that was typed.
+        // If every method has a single run, nothing counts as swept, since a setting in brackets
+        // may just be part of a label that the user typed.
         methods.are_swept &= methods.all.len() < tables.len();
         methods
     }
 
-    /// For each run; or the position in `runs` of a name that is unknown.
+    /// What a figure with this `runs` key does with each run. If `runs` holds an unknown name, the
+    /// error is the position of that name.
     pub fn taken(&self, runs: Option<&Runs>) -> Result<Vec<Take>, usize> {
         let for_all = |take| Ok(vec![take; self.labels.len()]);
         match runs {
@@ -68,7 +72,8 @@ impl<'a> Methods<'a> {
         }
     }
 
-    /// A run's label takes that run. A method's name or kind takes its best setting.
+    /// What a figure does with each run, given a list of names. A run's label takes that run, and a
+    /// method's name or kind takes its best setting.
     fn named(&self, names: &[String]) -> Result<Vec<Take>, usize> {
         let mut taken = vec![Take::No; self.labels.len()];
         for (place, name) in names.iter().enumerate() {
@@ -76,10 +81,11 @@ impl<'a> Methods<'a> {
                 taken[run] = Take::Always;
                 continue;
             }
-            let is_named = |own: &&Method| {
-                [own.name.as_str(), own.kind].map(canonical).contains(&canonical(name))
+            let is_named = |method: &&Method| {
+                [method.name.as_str(), method.kind].map(canonical).contains(&canonical(name))
             };
-            let runs: Vec<_> = self.all.iter().filter(is_named).flat_map(|own| &own.runs).collect();
+            let runs: Vec<_> =
+                self.all.iter().filter(is_named).flat_map(|method| &method.runs).collect();
             if runs.is_empty() {
                 return Err(place);
             }
@@ -91,12 +97,13 @@ impl<'a> Methods<'a> {
     }
 }
 
-/// Labels that would clash end in ` #2`, ` #3` and so on.
+/// Strips the ` #2`, ` #3` and so on that end labels which would otherwise clash.
 fn without_copy_number(label: &str) -> &str {
     let is_number = |text: &str| text.parse::<u32>().is_ok_and(|copy| copy > 1);
     label.rsplit_once(" #").filter(|(_, copy)| is_number(copy)).map_or(label, |(stem, _)| stem)
 }
 
+/// Strips the swept values from a label, or returns `None` if it has none. For example,
 /// `A (step 0.1, batch 4)` gives `A`, and `A (D-SGD, step 0.1)` gives `A (D-SGD)`.
 fn without_swept_values(label: &str, table: &Json) -> Option<String> {
     let inside = label.strip_suffix(')')?;
@@ -109,5 +116,5 @@ fn without_swept_values(label: &str, table: &Json) -> Option<String> {
 /// Whether the key is in the table, at any depth.
 fn has(table: &Json, key: &str) -> bool {
     let mut entries = table.as_object().into_iter().flatten();
-    entries.any(|(own, inner)| own == key || has(inner, key))
+    entries.any(|(name, inner)| name == key || has(inner, key))
 }

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 use super::{Key, Spec, Subject};
 use crate::experiment::study::Sweep;
 
-/// Those that need neither a sweep nor asking.
+/// The figures that need no sweep, and are drawn without being asked for.
 pub const STANDARD_FIGURES: [&str; 8] = [
     "error-iterations",
     "error-gradients",
@@ -18,17 +18,17 @@ pub const STANDARD_FIGURES: [&str; 8] = [
     "network",
 ];
 
-/// That of an experiment with a clock.
+/// The figure of the error against simulated time, for an experiment with a clock.
 pub const BY_SECONDS: &str = "error-seconds";
 
-/// That of a problem in Python without x*.
+/// The figure of the cost's value, for a problem in Python that has no x*.
 pub const VALUE_FIGURE: &str = "value";
 
 fn dashed(key: &str) -> String {
     key.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect()
 }
 
-/// Of the final error against a key of `[[algorithm]]`.
+/// The name of the figure of the final error against a key of `[[algorithm]]`.
 pub fn sensitivity_name(key: &Key) -> String {
     match key.path() {
         "step" => "sensitivity".into(),
@@ -36,17 +36,18 @@ pub fn sensitivity_name(key: &Key) -> String {
     }
 }
 
-/// Of the final error against a key of `[sweep]`.
+/// The name of the figure of the final error against a key of `[sweep]`.
 pub fn by_key_name(key: &str) -> String {
     format!("error-by-{}", dashed(key))
 }
 
-/// Every figure that this filled-in experiment can have.
+/// The name of every figure that this filled-in experiment can have.
 pub fn figure_names(experiment: &Json) -> Vec<String> {
     figure_names_of(&Subject::new(&Sweep::default(), vec![(0, experiment)]), experiment)
 }
 
-/// The same for any subject, whose `[[figure]]` tables are in `experiment`.
+/// The name of every figure that a subject can have. Its `[[figure]]` tables are read from
+/// `experiment`.
 pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     let mut names = Vec::from(STANDARD_FIGURES.map(String::from));
     let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());

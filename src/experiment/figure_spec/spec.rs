@@ -25,21 +25,24 @@ pub enum ScaleKind {
     Log,
 }
 
+/// The settings of one `[[figure]]` table.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
 pub struct Spec {
     pub name: String,
-    /// A cost, or a swept key.
+    /// What the x axis shows: a cost, or a swept key.
     pub x: String,
-    /// A metric, or the cost of reaching `epsilon`. By default the main metric.
+    /// What the y axis shows: a metric, or the cost of reaching `epsilon`. The default is the main
+    /// metric.
     pub y: Option<String>,
     pub epsilon: Option<f64>,
-    /// What must reach `epsilon`.
+    /// The metric that must reach `epsilon`.
     pub metric: Option<String>,
     pub runs: Option<Runs>,
     pub relative: bool,
     pub panels: Vec<String>,
-    /// Keys of runs whose values each get a line, where the other settings compete.
+    /// Keys of `[[algorithm]]` whose values each get a line. Within a line, the other settings
+    /// compete to be shown.
     pub lines: Vec<String>,
     pub title: Option<String>,
     pub x_label: Option<String>,
@@ -53,17 +56,17 @@ pub struct Spec {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(untagged)]
 pub enum Runs {
-    /// `best` or `all`.
+    /// The word `best` or `all`.
     Rule(String),
     Named(Vec<String>),
 }
 
 impl Spec {
-    /// Those of an experiment as results hold it.
+    /// The figures of a filled-in experiment, as the results hold it.
     pub fn all_in(experiment: &Json) -> Vec<Self> {
         let tables = experiment["figure"].as_array().into_iter().flatten();
         let specs = tables.filter_map(|table| Self::deserialize(table).ok());
-        // The name becomes a path, and a hand may have edited it.
+        // The name becomes a path, so it is checked again in case somebody has edited the results.
         specs.filter(|spec| is_file_name(&spec.name)).collect()
     }
 
@@ -71,13 +74,14 @@ impl Spec {
         CostAxis::named(self.y.as_deref()?).zip(self.epsilon)
     }
 
-    /// Whether its metric can choose a setting. The agents' spread is least where nothing moves,
+    /// Whether the figure's metric measures the distance from the optimum, and so can be used to
+    /// choose the best setting. The others cannot: the agents disagree least where nothing moves,
     /// and a test set is not for tuning.
     pub fn shows_a_distance(&self) -> bool {
         matches!(self.metric(), Some("optimality" | "suboptimality" | "squared_error"))
     }
 
-    /// `None` for the main one.
+    /// The name of the metric that the figure uses, or `None` for the main metric.
     pub fn metric(&self) -> Option<&str> {
         if self.epsilon.is_some() { self.metric.as_deref() } else { self.y.as_deref() }
     }
@@ -149,7 +153,7 @@ fn read_axes(table: &Setting) -> Result<()> {
     let x = table.or("x", "iterations");
     let over_time = CostAxis::named(&canonical(&x.text()?));
     over_time.inspect(|axis| drop(x.node.content.replace(axis.name().into())));
-    let epsilon = table.optional("epsilon", |own| own.number(Range::Positive))?;
+    let epsilon = table.optional("epsilon", |target| target.number(Range::Positive))?;
     let metrics = || METRICS.iter().map(|metric| metric.name);
     let names = metrics().chain(CostAxis::ALL.map(CostAxis::name));
     let y = table.optional("y", |y| y.position_in(names).map(|place| (y.clone(), place)))?;
@@ -177,17 +181,19 @@ fn read_scale(table: &Setting, axis: &str) -> Result<()> {
     let is_log = table.optional(&format!("{axis}_scale"), |scale| scale.choice(&scales))?;
     let Some(limits) = table.get(&format!("{axis}_limits")) else { return Ok(()) };
     let ends = limits.list_of(2, "end of the axis")?;
-    let (low, high) = (ends[0].number(Range::Any)?, ends[1].number(Range::Any)?);
+    let (lower, upper) = (&ends[0], &ends[1]);
+    let (low, high) = (lower.number(Range::Any)?, upper.number(Range::Any)?);
     if high <= low {
-        return Err(ends[1].refuse("must be above the first limit"));
+        return Err(upper.refuse("must be above the first limit"));
     }
     if low <= 0.0 && is_log == Some(true) {
-        return Err(ends[0].refuse("a log axis starts above 0; raise it, or use \"linear\""));
+        return Err(lower.refuse("a log axis starts above 0; raise it, or use \"linear\""));
     }
     Ok(())
 }
 
-/// One label alone becomes a list, so that only `best` and `all` stand alone.
+/// Checks the `runs` key. A single label is turned into a list, so that only `best` and `all`
+/// remain as plain text.
 fn read_runs(runs: &Setting) -> Result<()> {
     if runs.is_text() && runs.position_in(["best", "all"].into_iter()).is_ok() {
         return Ok(());

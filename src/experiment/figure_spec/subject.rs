@@ -1,4 +1,5 @@
-//! What figures are of: the settings of each cell and run. A plain experiment is one cell.
+//! The subject of a figure: the settings of each cell and run that it can show. An experiment
+//! without a `[sweep]` is one cell.
 
 use std::collections::HashSet;
 
@@ -11,7 +12,7 @@ use crate::results::algorithm_tables;
 
 pub struct Subject<'a> {
     pub sweep: &'a Sweep,
-    /// Each one's position in the sweep, and its filled-in experiment.
+    /// For each cell, its position in the sweep and its filled-in experiment.
     pub cells: Vec<(usize, &'a Json)>,
     pub methods: Methods<'a>,
     pub keys: Vec<Key>,
@@ -28,7 +29,7 @@ impl<'a> Subject<'a> {
         Key::find(&self.keys, typed)
     }
 
-    /// As it is called on an axis.
+    /// The name of a key as an axis shows it.
     pub fn name_of<'k>(&self, key: &'k Key) -> &'k str {
         match key {
             Key::OfCell(path) => short_name(path, &Vec::from_iter(self.keys.iter().map(Key::path))),
@@ -37,25 +38,29 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// The keys of runs that hold no others. `step` stands for the `initial` of one that decays.
+    /// The keys of runs that have no swept keys within them. For a decaying step, `step` stands for
+    /// `step.initial`.
     pub fn run_leaves(&self) -> Vec<&Key> {
         let of_runs = || self.keys.iter().filter(|key| matches!(key, Key::OfRun(_)));
         let holds_others = |key: &Key| {
             let mut inner = of_runs().filter_map(|inner| inner.below(key.path()));
-            let has_initial = || of_runs().any(|own| own.path() == "step.initial");
+            let has_initial = || of_runs().any(|other| other.path() == "step.initial");
             inner.next().is_some() && !(key.path() == "step" && has_initial())
         };
         of_runs().filter(|key| key.path() != "step.initial" && !holds_others(key)).collect()
     }
 
-    /// `cell` is a place in `cells`, and `run` a position in the experiment.
+    /// The value of `key` for one run in one cell, if it has one. `cell` is an index into `cells`,
+    /// and `run` is a position in the experiment.
     pub fn value(&self, key: &Key, cell: usize, run: usize) -> Option<&'a Json> {
         let (position, settings) = self.cells[cell];
         match key {
-            Key::OfCell(path) => match self.sweep.keys.iter().position(|own| own.key == *path) {
-                Some(at) => Some(&self.sweep.keys[at].values[self.sweep.choices(position)[at]]),
-                None => value_at(settings, path),
-            },
+            Key::OfCell(path) => {
+                match self.sweep.keys.iter().position(|swept| swept.key == *path) {
+                    Some(at) => Some(&self.sweep.keys[at].values[self.sweep.choices(position)[at]]),
+                    None => value_at(settings, path),
+                }
+            }
             Key::OfRun(_) | Key::Method => {
                 value_at(algorithm_tables(settings).get(run)?, key.path())
             }
@@ -68,8 +73,11 @@ impl<'a> Subject<'a> {
             let name = |run: usize| self.methods.all[self.methods.of_run[run]].name.clone();
             return pairs.iter().map(|&(_, run)| Some(name(run))).collect();
         }
-        if let Some(at) = self.sweep.keys.iter().position(|own| own.key == key.path()) {
-            let choice = |cell: usize| self.sweep.choices(self.cells[cell].0)[at];
+        if let Some(at) = self.sweep.keys.iter().position(|swept| swept.key == key.path()) {
+            let choice = |cell: usize| {
+                let (position, _) = self.cells[cell];
+                self.sweep.choices(position)[at]
+            };
             let label = |cell| self.sweep.keys[at].labels[choice(cell)].clone();
             return pairs.iter().map(|&(cell, _)| Some(label(cell))).collect();
         }
@@ -87,7 +95,8 @@ impl<'a> Subject<'a> {
             let used_values =
                 |value| Vec::from_iter(inner.iter().map(|path| value_at(value, path)));
             let told: HashSet<_> = swept.values.iter().map(used_values).collect();
-            // What only goes along with the keys in use tells nothing more.
+            // If the keys in use already tell all the values apart, the rest of each value adds
+            // nothing.
             if !inner.is_empty() && told.len() == values.len() {
                 continue;
             }
@@ -102,9 +111,9 @@ impl<'a> Subject<'a> {
                 true => swept.labels.clone(),
                 false => in_words(&Vec::from_iter(&values)),
             };
-            for (own, (position, _)) in words.iter_mut().zip(&self.cells) {
+            for (cell_words, (position, _)) in words.iter_mut().zip(&self.cells) {
                 let label = &labels[self.sweep.choices(*position)[at]];
-                own.extend((labels.len() > 1).then(|| with_name(&swept.name, label)));
+                cell_words.extend((labels.len() > 1).then(|| with_name(&swept.name, label)));
             }
         }
         words.iter().map(|words| words.join(", ")).collect()
@@ -112,7 +121,8 @@ impl<'a> Subject<'a> {
 
     /// For each run, its label without the values of the keys that are `used`.
     pub fn rest_of_runs(&self, used: &[&Key]) -> Vec<String> {
-        let mut labels: Vec<String> = self.methods.labels.iter().map(|&own| own.into()).collect();
+        let mut labels: Vec<String> =
+            self.methods.labels.iter().map(|&label| label.into()).collect();
         let used: Vec<_> = used.iter().filter(|key| matches!(key, Key::OfRun(_))).collect();
         let Some((_, settings)) = self.cells.first().filter(|_| !used.is_empty()) else {
             return labels;

@@ -9,7 +9,8 @@ use gradtrack_model::problem::total_rows;
 pub const BUDGET_KEYS: &[&str] =
     &["gradients_per_agent", "gradients", "epochs", "messages_per_agent", "bits_per_agent"];
 
-/// Sums of expectations may pass a budget that they meet by this share.
+/// A sum of expected costs may pass a budget by this share, because rounding can take it just past
+/// one that it meets exactly.
 const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
@@ -87,7 +88,8 @@ impl<'a> Budget<'a> {
     }
 }
 
-/// A budget may lie beyond 64 bits, since aggregate sampling can spend it.
+/// Reads a budget of gradients. It may be too large for 64 bits, since aggregate sampling can spend
+/// that many.
 fn read_gradients(setting: &Setting) -> Result<u128> {
     let beyond_64_bits = |refusal: Error| match setting.number(Range::Positive) {
         Ok(budget) if budget > 1e19 => Ok(budget as u128),

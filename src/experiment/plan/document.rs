@@ -32,21 +32,23 @@ const TOP_KEYS: &[&str] = &[
     "sweep",
     "figure",
 ];
-/// What one is called that comes from no file.
+/// The name of an experiment that does not come from a file.
 const UNNAMED: &str = "experiment";
 const FILE_LIMIT: u64 = 16 * MEBIBYTE;
 
 pub struct Document {
     pub(super) experiment: Experiment,
     pub(super) source: Source,
-    /// Where the files that it names lie.
+    /// The folder in which the files that the experiment names are looked for.
     pub(super) folder: PathBuf,
-    /// With any values that override the file's.
+    /// The parsed experiment, with any values that override the file's.
     pub(super) tree: Frozen,
     pub name: String,
     pub is_study: bool,
     pub(super) notices: Notices,
-    /// TOML is UTF-8. A code page that was guessed wrongly can spoil syntax, names and file names.
+    /// Notes on how the file's encoding was guessed, which are added to any error about the input.
+    /// TOML should be UTF-8, and a wrongly guessed code page can spoil syntax, names and file
+    /// names.
     doubts: Vec<String>,
 }
 
@@ -76,7 +78,7 @@ impl Document {
         })
     }
 
-    /// The experiment file, for messages.
+    /// The name of the experiment file, for messages.
     pub fn origin(&self) -> &str {
         &self.source.name
     }
@@ -142,11 +144,12 @@ fn read_root<'a>(
     Ok(root)
 }
 
-/// The file's name without its extension, or two if it is compressed.
+/// The file's name without its extension, or without its last two extensions if it is compressed.
 fn stem(path: &Path) -> String {
     let stem = Path::new(path.file_stem().unwrap_or_default());
-    let is_compressed =
-        path.extension().is_some_and(|ending| ["gz", "bz2", "xz"].iter().any(|own| ending == *own));
+    let is_compressed = path
+        .extension()
+        .is_some_and(|ending| ["gz", "bz2", "xz"].iter().any(|known| ending == *known));
     stem.file_stem()
         .filter(|_| is_compressed)
         .unwrap_or(stem.as_os_str())

@@ -23,7 +23,7 @@ use super::schedules::{Schedule, Schedules};
 use super::suitability::{cautions, objection};
 use crate::experiment::figure_spec::Methods;
 
-/// Rows × dimension: SAGA keeps a gradient for each row.
+/// The limit on rows × dimension for SAGA, which keeps a gradient for each row.
 const MAX_TABLE: f64 = 1e8;
 
 /// One expanded `[[algorithm]]` table.
@@ -77,7 +77,8 @@ pub fn read_entries<'a>(root: &Setting<'a>, known: &[Known<'a>]) -> Result<Vec<E
     Ok(entries)
 }
 
-/// Figures know a sweep by its labels, which the user may also have typed.
+/// A note for the user if labels that they typed look like those of a sweep. Figures recognise a
+/// sweep by its labels, and would show only the best of such runs.
 pub fn note_on_labels(entries: &[Entry]) -> Option<String> {
     let tables: Vec<Json> = entries.iter().map(|entry| entry.table.node.to_json()).collect();
     let methods = Methods::of(&tables);
@@ -95,21 +96,23 @@ fn whole_keys<'k>(table: &Setting, known: &'k [Known]) -> Result<Vec<&'k str>> {
     let mut keys = vec!["batch", "batch.cap", "compression.k", "compression.bits"];
     for kind in table.kind("")?.one_or_more()? {
         let definition = kind.among(known, Known::name)?.definition();
-        let domains = definition.into_iter().flat_map(|own| &own.notes.domains);
+        let domains = definition.into_iter().flat_map(|method| &method.notes.domains);
         let whole = domains.filter(|(_, domain)| matches!(domain, Domain::Count | Domain::Whole));
         keys.extend(whole.map(|(key, _)| key.as_str()));
     }
     Ok(keys)
 }
 
-/// The table as it is, or one for each of its kinds if some lack a key that others have.
+/// Splits a table that lists several kinds into one table for each kind, if it sets a key that some
+/// of them do not take. Otherwise it returns the table as it is.
 fn split_by_keys<'a>(table: &Setting<'a>, known: &[Known]) -> Result<Vec<Setting<'a>>> {
     let kinds = table.kind("")?.one_or_more()?;
     let keys_of = |kind: &Setting| {
         let method = kind.among(known, Known::name)?;
         let mut keys = [&RUN_KEYS[..], &method.own_keys()].concat();
-        // Sweeping it would only repeat the run.
-        if kinds.len() > 1 && method.definition().is_some_and(|own| !own.uses_step()) {
+        // Sweeping the step of a method that does not use it would only repeat the run.
+        if kinds.len() > 1 && method.definition().is_some_and(|definition| !definition.uses_step())
+        {
             keys.retain(|key| *key != "step");
         }
         Ok(keys)
@@ -119,16 +122,17 @@ fn split_by_keys<'a>(table: &Setting<'a>, known: &[Known]) -> Result<Vec<Setting
     for key in keys.iter().flatten() {
         all_keys.extend(Some(key).filter(|key| !all_keys.contains(key)));
     }
-    // Before expanding, so that a mistyped list is not taken for a sweep.
+    // The keys are checked before sweeps are expanded, so that a list under a mistyped key is not
+    // taken for a sweep.
     table.allow(&[&all_keys])?;
     let entries = table.entries("")?;
     if keys.iter().all(|keys| entries.iter().all(|(key, _)| keys.contains(&key.as_str()))) {
         return Ok(vec![table.clone()]);
     }
     let part = |(kind, keys): (&Setting, &Vec<&str>)| {
-        let own = entries.iter().filter(|(key, _)| keys.contains(&key.as_str()));
-        let own = own.map(|(key, value)| (key.clone(), value.node.clone())).collect();
-        let part = table.with_node(table.node.with(Content::Table(own)));
+        let taken = entries.iter().filter(|(key, _)| keys.contains(&key.as_str()));
+        let taken = taken.map(|(key, value)| (key.clone(), value.node.clone())).collect();
+        let part = table.with_node(table.node.with(Content::Table(taken)));
         part.set("kind", kind.node.clone());
         part
     };
@@ -142,14 +146,14 @@ impl<'a> Entry<'a> {
         for (key, default) in definition.iter().flat_map(|definition| &definition.defaults) {
             table.or(key, Content::from_json(default, table.node.line));
         }
-        let label = definition.map_or(known.name().into(), |own| plain(own.label().trim()));
+        let label = definition.map_or(known.name().into(), |method| plain(method.label().trim()));
         let entry = Self { table, label, is_chosen: false, known };
         entry.schedules(None)?;
         Ok(entry)
     }
 
     pub fn schedules(&self, agents: Option<usize>) -> Result<Schedules<'a>> {
-        let may_lack_step = self.known.definition().is_some_and(|own| !own.uses_step());
+        let may_lack_step = self.known.definition().is_some_and(|method| !method.uses_step());
         let step = match self.table.get("step") {
             None if may_lack_step => Schedule::Known(Step::Constant(1.0)),
             _ => Schedule::of_steps(&self.table.require("step", "0.01")?, agents)?,
@@ -157,7 +161,7 @@ impl<'a> Entry<'a> {
         Ok(Schedules { step, batch: Schedule::of_batches(&self.table.or("batch", 1), agents)? })
     }
 
-    /// All that decides its paths, beside what the runs share.
+    /// Everything that decides the run's paths, apart from the settings that all runs share.
     pub fn identity(&self) -> Json {
         let mut identity = without(&self.table.node.to_json(), &["label"]);
         match &self.known {
@@ -168,7 +172,7 @@ impl<'a> Entry<'a> {
         identity
     }
 
-    /// The method, if it is sound here.
+    /// Builds the run's method, or refuses it if it is not sound on this network and problem.
     pub fn method(
         &self,
         constants: Constants,
@@ -198,14 +202,16 @@ impl<'a> Entry<'a> {
         let missed = method.rule().and_then(|rule| followed.missed_by_one(rule, constants.network));
         match (missed, &self.known) {
             (Some(cause), Known::BuiltIn(_)) => return Err(self.refuse_kind(&cause)),
-            // Another statement of the user's may do the same in the other updates.
+            // A method of the user's own gets only a warning, since another of its statements may
+            // do the same work in the other updates.
             (Some(cause), _) => warn_once(notices, format!("{kind} {cause}")),
             (None, _) => {}
         }
         Ok(method)
     }
 
-    /// `cause` goes on from the name of the method.
+    /// An error about the run's `kind`. `cause` continues a sentence that begins with the name of
+    /// the method.
     fn refuse_kind(&self, cause: &str) -> Error {
         self.table.or("kind", "").error(format!("{} {cause}", quoted(self.known.name())))
     }
@@ -285,7 +291,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-/// A sweep would repeat it for every run.
+/// Adds a warning unless it is there already, since a sweep would repeat it for every run.
 fn warn_once(notices: &mut Notices, warning: String) {
-    notices.warnings.extend(Some(warning).filter(|own| !notices.warnings.contains(own)));
+    notices.warnings.extend(Some(warning).filter(|warning| !notices.warnings.contains(warning)));
 }

@@ -41,18 +41,18 @@ impl Experiment {
         Self::new(Origin::Text(text.into()))
     }
 
-    /// Overrides the number of paths.
+    /// Overrides the experiment's `paths`, the number of times that each run is simulated.
     pub fn paths(self, paths: u64) -> Self {
         Self { paths: Some(paths), ..self }
     }
 
-    /// Overrides the seed.
+    /// Overrides the experiment's `seed`, from which all random draws follow.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Lets `[[algorithm]]` tables name `kind`. It hides a built-in method of that name, so a
-    /// later release cannot take it over.
+    /// Adds a method written in Rust, which `[[algorithm]]` tables can then name as their `kind`.
+    /// It hides any built-in method of the same name, so a later release cannot take the name over.
     ///
     /// ```
     /// use gradtrack::{Algorithm, Cost, Experiment, Options, Round, State};
@@ -92,7 +92,8 @@ impl Experiment {
         self
     }
 
-    /// Lets the `[problem]` table name `kind`. It hides a built-in problem of that name.
+    /// Adds a problem written in Rust, which the `[problem]` table can then name as its `kind`. It
+    /// hides any built-in problem of the same name.
     ///
     /// ```
     /// use gradtrack::{Experiment, Options, Problem, Random};

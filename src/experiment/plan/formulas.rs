@@ -11,7 +11,8 @@ use gradtrack_engine::iteration::{Batch, Growth, MAX_BATCH, Step, whole_batch};
 use gradtrack_engine::rule::{Constants, check_name};
 use gradtrack_input::config::Setting;
 
-/// Operations × iterations. Every value is checked before the run, which must not take long.
+/// The limit on a formula's operations × the iterations. Every value is checked before the run, and
+/// that must not take long.
 const MAX_WORK: u64 = 500_000_000;
 
 /// What a formula stands for.
@@ -29,7 +30,7 @@ pub struct Written<'a> {
     parsed: Parsed,
 }
 
-/// Without `k`, a formula is as good as the numbers that it gives.
+/// The values that a formula gives. A formula without `k` is replaced by its numbers.
 enum Values {
     Common(f64),
     PerAgent(Vec<f64>),
@@ -74,7 +75,7 @@ impl<'a> Written<'a> {
         }))
     }
 
-    /// Refuses a `formula` that gives an unusable value by `last`.
+    /// Refuses a `formula` that gives an unusable value at any `k` up to `last`.
     pub fn check_until(&self, formula: &Formula, last: u64) -> Result<()> {
         if formula.operations() * last > MAX_WORK {
             return Err(self.setting.refuse(format!(
@@ -115,7 +116,8 @@ impl<'a> Written<'a> {
         Ok(if is_common { Values::Common(values[0]) } else { Values::PerAgent(values) })
     }
 
-    /// `at` is the name that the value depends on, and what that stood for.
+    /// Refuses a value that is out of range. `at` holds the variable that the value depends on, if
+    /// any, and the value of that variable.
     fn check(&self, value: f64, at: Option<(&str, u64)>) -> Result<()> {
         let (most, range) = match self.role {
             Role::Step => (MAX_MAGNITUDE, "a step is from 1e-100 to 1e30"),

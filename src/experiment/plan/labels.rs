@@ -23,11 +23,12 @@ pub fn read_label(setting: &Setting) -> Result<String> {
 pub struct Claim<'a> {
     pub table: &'a Setting<'a>,
     pub label: &'a mut String,
-    /// Whether the user wrote exactly this.
+    /// Whether the user wrote exactly this label.
     pub is_chosen: bool,
 }
 
-/// Labels that the user chose are kept as they are; the others get a number where they clash.
+/// Makes the labels unique. Those that the user chose are kept as they are, and refused if they
+/// clash. The others get a number where they clash.
 pub fn make_unique<'a>(claims: impl Iterator<Item = Claim<'a>>) -> Result<()> {
     let (chosen, made): (Vec<_>, Vec<_>) = claims.partition(|claim| claim.is_chosen);
     let mut taken = HashSet::new();

@@ -1,4 +1,5 @@
-//! The methods that an experiment can name: its file's own, then its program's, then the built-in.
+//! The methods that an experiment can name. In order of precedence, they are those that its file
+//! defines, those that a Rust program adds, and the built-in ones.
 
 use std::sync::Arc;
 
@@ -14,8 +15,9 @@ const MAX_METHODS: usize = 100;
 
 #[derive(Clone)]
 pub enum Known<'a> {
-    /// With the table that defines it.
+    /// A method that the experiment file defines, with the table that defines it.
     Own(Arc<Definition>, Setting<'a>),
+    /// A method written in Rust, with its name.
     Coded(String, Arc<dyn Algorithm>),
     BuiltIn(Arc<Definition>),
 }
@@ -46,7 +48,7 @@ impl Known<'_> {
         self.definition().map(|definition| definition.own_keys()).unwrap_or_default()
     }
 
-    /// A fault of its rule, in the run with this `table`.
+    /// Turns a fault in the method's rule into an error, for the run with this `table`.
     pub fn refusal(&self, table: &Setting, fault: Fault) -> Error {
         match self {
             Self::Own(definition, own_table) => definition.refusal(own_table, fault),
@@ -88,12 +90,14 @@ fn read_own<'a>(all: &Setting<'a>, notices: &mut Notices) -> Result<Vec<Known<'a
     if tables.len() > MAX_METHODS {
         return Err(all.error(format!("there are more than the limit of {MAX_METHODS} methods")));
     }
-    let mut own: Vec<Known> = Vec::new();
+    let mut defined: Vec<Known> = Vec::new();
     for (name, table) in tables {
         if !table.is_table() || name.trim().is_empty() {
             return Err(table.refuse(format!("is no named method; {FORM}, in single brackets")));
         }
-        if let Some(other) = own.iter().find(|other| canonical(other.name()) == canonical(&name)) {
+        if let Some(other) =
+            defined.iter().find(|other| canonical(other.name()) == canonical(&name))
+        {
             return Err(table.error(format!(
                 "`kind` cannot tell {} from {}; rename one",
                 quoted(&name),
@@ -102,7 +106,7 @@ fn read_own<'a>(all: &Setting<'a>, notices: &mut Notices) -> Result<Vec<Known<'a
         }
         let definition = Definition::read(&name, &table)?;
         definition.remark(&table, notices);
-        own.push(Known::Own(Arc::new(definition), table));
+        defined.push(Known::Own(Arc::new(definition), table));
     }
-    Ok(own)
+    Ok(defined)
 }

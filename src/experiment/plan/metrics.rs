@@ -10,7 +10,7 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 use super::{Plan, PlannedRun};
 use crate::experiment::figure_spec::{Asked, Offer};
 
-/// Each named metric, with its setting.
+/// Each metric that the top-level `metrics` key names, with the setting that names it.
 pub struct Named<'a>(Vec<(&'static Metric, Setting<'a>)>);
 
 impl<'a> Named<'a> {
@@ -20,7 +20,8 @@ impl<'a> Named<'a> {
         names.into_iter().map(named).collect::<Result<_>>().map(Self)
     }
 
-    /// Those that need the request. One that the problem cannot have is refused.
+    /// The named metrics that results hold only on request. Any named metric that the problem
+    /// cannot have is refused.
     pub fn requested(&self, problem: &dyn Model) -> Result<Vec<&'static Metric>> {
         let known = metrics_of(problem);
         if let Some((_, name)) = self.0.iter().find(|(metric, _)| !known.contains(&metric.name)) {
@@ -30,25 +31,29 @@ impl<'a> Named<'a> {
                 known.join(", ")
             )));
         }
-        Ok(ON_REQUEST.iter().filter(|metric| self.0.iter().any(|(own, _)| own == metric)).collect())
+        Ok(ON_REQUEST
+            .iter()
+            .filter(|metric| self.0.iter().any(|(named, _)| named == metric))
+            .collect())
     }
 }
 
-/// Those of a method with a tracker.
+/// The names of the metrics that a method with a tracker has on this problem.
 fn metrics_of(problem: &dyn Model) -> Vec<&'static str> {
     let fullest = State::with_tracker([Matrix::default(), Matrix::default()]);
     let applying = METRICS.iter().filter(|metric| (metric.applies)(problem, &fullest));
     applying.map(|metric| metric.name).collect()
 }
 
-/// Adds to the top-level `metrics` those that a figure plots, if they need the request.
+/// Adds to the top-level `metrics` any that a figure plots and that results hold only on request.
 pub fn request_metrics(root: &Setting, figures: &[Asked]) -> Result<()> {
     for metric in ON_REQUEST {
-        let Some(asked) = figures.iter().find(|own| own.spec.metric() == Some(metric.name)) else {
+        let Some(asked) = figures.iter().find(|figure| figure.spec.metric() == Some(metric.name))
+        else {
             continue;
         };
         let mut named = Named::read(root)?.0;
-        named.retain(|(own, _)| *own != metric);
+        named.retain(|(other, _)| *other != metric);
         let mut names: Vec<_> = named.into_iter().map(|(_, name)| name.node).collect();
         names.push(asked.table.node.with(metric.name));
         root.set("metrics", asked.table.node.with(Content::List(names)));
@@ -59,9 +64,10 @@ pub fn request_metrics(root: &Setting, figures: &[Asked]) -> Result<()> {
 /// What figures can show of the plan's runs.
 pub fn offer_of(plan: &Plan) -> Offer {
     let has_one_start = plan.start.iter_rows().all(|row| row == plan.start.row(0));
-    // Of a method in Rust, that is known only once it runs.
+    // Whether a method written in Rust has a tracker is known only once it runs, so it is assumed
+    // to have one.
     let lacks_tracker =
-        |run: &PlannedRun| run.method.rule().is_some_and(|own| !own.program.has_tracker);
+        |run: &PlannedRun| run.method.rule().is_some_and(|rule| !rule.program.has_tracker);
     Offer {
         metrics: metrics_of(&*plan.problem),
         from_zero: Vec::from_iter(has_one_start.then_some("consensus")),

@@ -6,7 +6,8 @@ use gradtrack_engine::method::{Choices, Definition, Domain, parameter_value};
 use gradtrack_engine::rule::{Compression, Constants};
 use gradtrack_input::config::{Range, Setting};
 
-/// `table` already holds the method's defaults.
+/// Reads a run's compression and the values of its method's parameters. `table` must already hold
+/// the method's defaults.
 pub fn read_choices(
     definition: &Definition,
     table: &Setting,
@@ -15,7 +16,7 @@ pub fn read_choices(
 ) -> Result<Choices> {
     let dimension = constants.problem.dimension();
     let compression = table.optional("compression", |table| Compression::read(table, dimension))?;
-    let kept = compression.map_or(dimension as f64, |own| own.traffic(dimension).numbers);
+    let kept = compression.map_or(dimension as f64, |scheme| scheme.traffic(dimension).numbers);
     let value_of = |name: &str| match name {
         "kept" => Ok(kept),
         _ => constants.value_of(name, 0),

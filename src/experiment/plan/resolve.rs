@@ -34,11 +34,12 @@ pub const MAX_PATHS: u64 = 10_000_000;
 pub struct Surroundings<'a> {
     pub fetch: Fetch<'a>,
     pub monitor: &'a Monitor,
-    /// By its key, an x* that an earlier run kept.
+    /// Looks up, by its key, an x* that an earlier run stored.
     pub recall: &'a dyn Fn(&str) -> Option<Solved>,
 }
 
-/// From the disk, unwatched, and with nothing recalled.
+/// Plans an experiment in the simplest surroundings: files are read from the disk, nobody watches
+/// the monitor, and no stored x* is recalled.
 pub fn resolve(experiment: &Experiment) -> Result<Plan> {
     let monitor = &Monitor::default();
     let surroundings = Surroundings { fetch: &read_from_disk, monitor, recall: &|_| None };
@@ -53,7 +54,7 @@ pub(super) struct Shared {
 }
 
 impl Document {
-    /// Of an experiment that is no study.
+    /// Plans a single experiment. A study, which has a `[sweep]`, is refused.
     pub fn plan(&self, surroundings: Surroundings) -> Result<Plan> {
         let root = self.root();
         if let Some(sweep) = root.get("sweep") {
@@ -85,7 +86,8 @@ pub(super) fn read_plan(
     let Document { experiment, name, .. } = document;
     let mut notices = document.notices.clone();
 
-    // Whatever can be checked without the instance comes first, so that slips are named at once.
+    // Whatever can be checked without building the network and the problem comes first, so that
+    // mistakes are reported at once.
     let seed = root.or("seed", 1).whole(0, u64::MAX)?;
     let paths = root.or("paths", 50).whole(1, MAX_PATHS)?;
     let epsilons = root.optional("epsilons", read_epsilons)?;
@@ -155,7 +157,7 @@ pub(super) fn read_plan(
 /// What later runs need not work out again.
 #[derive(Default)]
 struct EarlierRuns {
-    /// By all that decides their costs.
+    /// The timelines so far, keyed by everything that decides a run's costs.
     timelines: HashMap<String, Arc<Timeline>>,
     followed: Followed,
 }
@@ -214,7 +216,8 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         "clock",
     ];
     let mut identity = without(&plan.settings, &others);
-    // Written out or not, a later key's default is the instance that it was without the key.
+    // These keys were added in later releases. At its default, each gives the same instance as
+    // before it existed, so it is left out of the identity.
     let defaults = [
         ("problem", "intercept", json!(false)),
         ("problem", "gradient_noise", json!(0.0)),

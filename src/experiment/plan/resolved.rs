@@ -21,33 +21,36 @@ use super::timeline::Timeline;
 use crate::results::{NetworkFacts, ProblemFacts};
 
 pub struct Plan {
-    /// The experiment file, for messages.
+    /// The name of the experiment file, for messages.
     pub origin: String,
     pub name: String,
     pub seed: u64,
     pub paths: u64,
     pub epsilons: Option<Vec<f64>>,
     pub fit_window: Option<[u64; 2]>,
-    /// Whether exact answers are wanted whatever they cost, or not at all.
+    /// `Some(true)` asks for exact answers whatever they cost, and `Some(false)` for none. With
+    /// `None`, they are computed where they are cheap enough.
     pub exact: Option<bool>,
     pub network: Network,
     pub clock: Option<Clock>,
     pub problem: Box<dyn Model>,
-    /// Its x*, if that is worth keeping with the results.
+    /// The problem's x*, if that is worth keeping with the results.
     pub solved: Option<Solved>,
-    /// One row for all agents, or one for each.
+    /// The starting point: one row for all agents, or one row for each.
     pub start: Matrix,
-    /// Those that results hold only on request.
+    /// The requested metrics, among those that results hold only on request.
     pub metrics: Vec<&'static Metric>,
     pub runs: Vec<PlannedRun>,
     pub notices: Notices,
     /// The experiment with every default filled in.
     pub settings: Json,
-    /// All that the runs share and that decides their paths.
+    /// Everything that decides the paths and is shared by all runs.
     pub identity: Json,
-    /// How long it took to read and build all this, as it will again for a run.
+    /// How long it took to read and build the plan. Running the experiment will take that time
+    /// again.
     pub preparation: Duration,
-    /// That of the job which made it, whose stop also ends the work on its theory.
+    /// The monitor of the job that made the plan. Stopping it also ends any work on the plan's
+    /// theory.
     pub monitor: Monitor,
 }
 
@@ -60,9 +63,10 @@ pub struct PlannedRun {
     pub draws_at_start: bool,
     pub step: Step,
     pub batch: Batch,
-    /// Runs that cost the same share one.
+    /// The recorded iterations, and the costs up to each. Runs with the same costs share one
+    /// timeline.
     pub timeline: Arc<Timeline>,
-    /// All else that decides its paths.
+    /// Everything that decides the run's paths, apart from the plan's `identity`.
     pub identity: Json,
 }
 
@@ -97,7 +101,8 @@ impl Plan {
         }
     }
 
-    /// `None` without a clock.
+    /// The run together with the clock that gives its simulated time, or `None` if the experiment
+    /// has no clock.
     pub fn timed<'a>(&'a self, run: &'a PlannedRun) -> Option<Timed<'a>> {
         let (clock, actor) = (self.clock.as_ref()?, Actor::of(&run.method));
         Some(Timed { clock, actor, run: self.conditions(run) })
@@ -119,12 +124,13 @@ impl Plan {
         folder_of(&self.name)
     }
 
-    /// Gradients of all runs, paths and agents that are drawn one by one.
+    /// The number of gradients that are drawn one by one, over all runs, paths and agents.
     pub fn one_by_one(&self) -> f64 {
         self.paths as f64 * self.runs.iter().map(|run| run.timeline.one_by_one).sum::<f64>()
     }
 
-    /// Gradients of all runs, paths and agents, where one path stands for all that are the same.
+    /// The number of gradients over all runs, paths and agents. A deterministic run counts as one
+    /// path, since only one is computed.
     pub fn gradients(&self) -> f64 {
         let of_run = |run: &PlannedRun| {
             let paths = if self.is_deterministic(run) { 1 } else { self.paths };
@@ -133,19 +139,19 @@ impl Plan {
         self.network.agents() as f64 * self.runs.iter().map(of_run).sum::<f64>()
     }
 
-    /// About the memory of the network and the problem.
+    /// The approximate bytes of memory that the network and the problem take.
     pub fn instance_bytes(&self) -> f64 {
         let weights = self.network.stored_weights() * self.network.phases.len();
         self.problem.workload().bytes as f64 + 36.0 * weights as f64
     }
 
-    /// About the memory of the whole plan.
+    /// The approximate bytes of memory that the whole plan takes.
     pub fn bytes(&self) -> f64 {
         let of_run = |run: &PlannedRun| 8000 + 48 * run.timeline.iteration.len();
         self.instance_bytes() + self.runs.iter().map(of_run).sum::<usize>() as f64
     }
 
-    /// Without the list of links.
+    /// What the results say about the network, without the list of links.
     pub fn network_facts(&self) -> NetworkFacts {
         let sigma = self.network.spectrum.map(|spectrum| spectrum.sigma());
         let period = Some(self.network.period()).filter(|&period| period > 1);

@@ -87,7 +87,8 @@ impl<'a, T> Schedule<'a, T> {
     }
 }
 
-/// Reads values given for each agent. Their count is checked once the agents are known.
+/// Reads values that are given for each agent. It holds the number of agents once that is known,
+/// and only then checks that there is a value for each.
 #[derive(Clone, Copy)]
 struct PerAgent(Option<usize>);
 

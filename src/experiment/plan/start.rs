@@ -12,7 +12,8 @@ pub fn read_start(setting: &Setting, [agents, dimension]: [usize; 2], seed: u64)
         let scale = setting.or("scale", 1.0).number(Range::NonNegative)?;
         let mut start = Matrix::zeros(agents, dimension);
         for agent in 0..agents {
-            // So an agent keeps its start when others join.
+            // Each agent has a random stream of its own, so that it keeps its start when more
+            // agents are added.
             let mut random = Random::new(Address::new(seed, Purpose::Start).at(agent as u64));
             start.row_mut(agent).copy_from_slice(random.normals(dimension));
         }

@@ -13,14 +13,16 @@ use super::timeline::{Point, Timeline, next_recorded};
 pub const MAX_ITERATIONS: u64 = 100_000_000;
 /// Following a batch through more changes than this would hold up planning for seconds.
 const MAX_RESIZES: u64 = 5_000_000;
-/// The same for the operations in a rule's conditions and counts.
+/// Evaluating more operations than this in a rule's conditions and counts would also hold up
+/// planning for seconds.
 const MAX_COUNTING: f64 = 2e9;
 
-/// The rules of `[stop]`; the first one met ends a run.
+/// The rules of `[stop]`. A run ends at the first rule that it meets.
 pub struct Stop<'a> {
     iterations: Option<u64>,
     budgets: Vec<Budget<'a>>,
-    /// `None` leaves it to the size of the data.
+    /// The spacing of the recorded iterations. `None` stands for `"auto"`, which chooses it by the
+    /// size of the data.
     record_every: Option<u64>,
 }
 
@@ -43,13 +45,15 @@ impl<'a> Stop<'a> {
     pub fn timeline(&self, method: &Method, run: Conditions, entry: &Entry) -> Result<Timeline> {
         let (timeline, last_sending) = self.follow(method, run, entry, self.iterations)?;
         match last_sending.filter(|&last| last < timeline.last_iteration()) {
-            // Local steps after the last message would only drift apart, at no cost in sight.
+            // The run ends at its last message, because local steps after that would only let the
+            // agents drift apart, at no cost that the budget counts.
             Some(last) => Ok(self.follow(method, run, entry, Some(last))?.0),
             None => Ok(timeline),
         }
     }
 
-    /// With the last iteration that sends, if a budget of traffic ends the run.
+    /// Follows a run's costs until a budget or `iterations` ends it. Returns its timeline and, if a
+    /// budget of messages or bits ended it, the last iteration that sends anything.
     fn follow(
         &self,
         method: &Method,
@@ -82,7 +86,8 @@ impl<'a> Stop<'a> {
             while k < until {
                 let usage = *costs.of(k + 1).map_err(refusal)?;
                 meter.advance_to(k + 1);
-                // Like iterations are counted at once, in shorter leaps as the budget nears.
+                // Iterations with the same cost are counted in one leap, and the leaps get shorter
+                // as the budget comes near.
                 let alike = if costs.is_steady() { meter.steady_for(k + 1) } else { 1 };
                 let mut leaps = std::iter::successors(Some(alike.min(until - k)), |&leap| {
                     (leap > 1).then_some(leap / 2)
@@ -92,7 +97,8 @@ impl<'a> Stop<'a> {
                     let drawn = meter.added(gradients, leap, &usage);
                     let mut spent = used;
                     spent.add(leap as f64, &usage);
-                    ended_by = self.budgets.iter().find(|own| own.is_exceeded(&run, drawn, &spent));
+                    ended_by =
+                        self.budgets.iter().find(|budget| budget.is_exceeded(&run, drawn, &spent));
                     ended_by.is_none().then_some((leap, drawn, spent))
                 };
                 let Some((leap, drawn, spent)) = leaps.find_map(&mut within_budget) else { break };
@@ -133,8 +139,8 @@ fn read_record_every(setting: &Setting) -> Result<Option<u64>> {
     setting.choice(&[("auto", None)]).map_err(refusal)
 }
 
-/// Refuses a rule whose costs took `work` to count up to iteration `k`, if that is too much by then
-/// or at the same pace by `last`.
+/// Refuses a rule whose costs take too many operations to count. They took `work` operations up to
+/// iteration `k`, and are assumed to go on at that pace until iteration `last`.
 fn check_counting(work: u64, k: u64, last: u64, entry: &Entry) -> Result<()> {
     let by_the_end = work as f64 * if k < 100 { 1.0 } else { last.max(k) as f64 / k as f64 };
     if by_the_end <= MAX_COUNTING {
@@ -153,7 +159,7 @@ fn check_batch(meter: &Meter, batch: &Batch, k: u64, entry: &Setting) -> Result<
     let is_formula = batch.formula().is_some();
     let fits = |iteration| meter.largest_batch(iteration) <= MAX_BATCH;
     let cause = if !fits(k) {
-        // An iteration that fits, with a next one that does not, is found bit by bit.
+        // A binary search finds an iteration whose batch fits while that of the next one does not.
         let mut last = 0;
         for bit in (0..u64::BITS).rev() {
             let later = last | 1 << bit;

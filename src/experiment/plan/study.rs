@@ -16,14 +16,15 @@ use crate::experiment::figure_spec::{Subject, check_figures, figure_names_of, re
 use crate::experiment::study::{CELLS_FOLDER, Index, Listed, STUDY_FORMAT, SweepTable, outline_of};
 
 const MAX_RUNS: usize = 100_000;
-/// Plans past this are made again when their turn comes.
+/// The most bytes of checked plans that are kept in memory. The plans of later cells are made again
+/// when their turn comes.
 const MOST_KEPT_BYTES: f64 = 256e6;
 
 pub struct StudyPlan {
     pub index: Index,
-    /// Its tree holds what the cells have in common.
+    /// The experiment, whose tree holds only what the cells have in common.
     document: Document,
-    /// The tree with the figures.
+    /// The same tree, but with its `[[figure]]` tables.
     whole: Frozen,
     table: SweepTable,
     shared: Shared,
@@ -43,7 +44,8 @@ impl StudyPlan {
         self.document.origin()
     }
 
-    /// Plans every cell, and so refuses a bad one before any runs. `visit` sees each in turn.
+    /// Plans every cell, so that a bad one is refused before any is run. `visit` is called with
+    /// each cell's plan in turn.
     pub fn check(
         &mut self,
         surroundings: Surroundings,
@@ -116,7 +118,8 @@ impl StudyPlan {
     }
 }
 
-/// With the tree of the experiment: with its figures, and without.
+/// Reads a study's index and its `[sweep]` table. Also returns the tree of the rest of the
+/// experiment twice: first with its figures, and then without them.
 fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
     let root = document.root();
     let table = SweepTable::read(&root.require("sweep", "{ network.agents = [8, 16] }")?)?;

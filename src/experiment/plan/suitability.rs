@@ -7,16 +7,18 @@ use gradtrack_model::network::{Network, Tried};
 
 use super::methods::Known;
 
-/// Why the method is unsound here, and which would do, if it is.
+/// If the method is unsound on this network and problem, returns the reason, with the built-in
+/// methods that would do instead.
 pub fn objection(method: &Known, instance: Constants) -> Option<String> {
     let (reason, way_for_a_rule) = unsuitability(method.needs(), instance)?;
     let reason = match method {
         Known::Own(..) => format!("{reason}; {way_for_a_rule}"),
         _ => reason.into(),
     };
-    let suitable = built_in().iter().filter(|own| unsuitability(own.needs(), instance).is_none());
+    let suitable =
+        built_in().iter().filter(|other| unsuitability(other.needs(), instance).is_none());
     let suitable = suitable
-        .filter(|own| own.notes.on_changing_links.is_empty() || !instance.network.changes());
+        .filter(|other| other.notes.on_changing_links.is_empty() || !instance.network.changes());
     let others: Vec<_> = suitable.map(|definition| definition.name.as_str()).collect();
     if others.is_empty() {
         return Some(format!(
@@ -43,7 +45,8 @@ pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -
     on_links.into_iter().chain(on_waking.filter(|_| network.wakes_unevenly())).collect()
 }
 
-/// The reason, and what the author of a rule can do about it.
+/// If a method with these needs is unsound here, returns the reason, and what the author of a rule
+/// can do about it.
 fn unsuitability(needs: Needs, instance: Constants) -> Option<(&'static str, &'static str)> {
     const NEEDS: &str = "if it is sound here, change its `needs`";
     const ANY: &str = "if it is sound here, give it `needs = \"any\"`";

@@ -6,7 +6,7 @@ macro_rules! from_gallery {
     };
 }
 
-/// Name, what it shows, and text.
+/// The templates, each as its name, a description of what it shows, and its text.
 pub const TEMPLATES: &[(&str, &str, &str)] = &[
     ("paper", "the paper's experiment", include_str!("../../../experiments/paper.toml")),
     (

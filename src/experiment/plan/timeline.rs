@@ -9,24 +9,26 @@ pub struct Timeline {
     pub gradients_per_agent: Vec<f64>,
     pub messages_per_agent: Vec<f64>,
     pub bits_per_agent: Vec<f64>,
-    /// The first agent's batch, which stands for all since the iteration recorded before.
+    /// The size of the first agent's batch at each recorded iteration, or `None` for exact
+    /// gradients. It stands for all batches since the previous recorded iteration.
     pub batch: Vec<Option<u64>>,
-    /// For one path: about how many gradients are drawn one by one.
+    /// About how many gradients one path draws one by one, over all agents.
     pub one_by_one: f64,
-    /// For one path and agent.
+    /// What one agent uses over the whole of one path.
     pub used: Usage,
     /// Whether iterations go unrecorded because scoring them would dominate the run.
     pub is_thinned: bool,
 }
 
-/// The whole network's totals at an iteration.
+/// The costs that a run has accumulated by one iteration.
 #[derive(Clone, Copy)]
 pub struct Point {
     pub iteration: u64,
+    /// The gradients that the whole network has drawn.
     pub gradients: Gradients,
-    /// By each agent.
+    /// What each agent has used.
     pub used: Usage,
-    /// The first agent's latest batch; `None` for exact gradients.
+    /// The size of the first agent's latest batch, or `None` for exact gradients.
     pub batch: Option<u64>,
 }
 
@@ -70,9 +72,11 @@ impl Timeline {
     }
 }
 
-/// Every iteration up to 1,000, then those with three significant digits; each rounded up to a
-/// multiple of `every`. It does not depend on where a run stops. Stored curves rely on it, so it
-/// never changes.
+/// The next iteration to record after `after`. Every iteration up to 1,000 is recorded, and then
+/// those with three significant digits, each rounded up to a multiple of `every`.
+///
+/// The choice does not depend on where a run stops. Stored curves rely on it, so it must never
+/// change.
 pub fn next_recorded(after: u64, every: u64) -> u64 {
     let stride = 10u64.pow(after.max(100).ilog10() - 2);
     (after + 1).next_multiple_of(stride).next_multiple_of(every)

@@ -10,12 +10,12 @@ use super::words::last_part;
 
 const LONGEST: usize = 100;
 
-/// One text for all ways to write a value: `16`, `16.0` and `1.6e1` are the same.
+/// A text that is the same for all ways to write a value, such as `16`, `16.0` and `1.6e1`.
 pub fn canonical_text(value: &Json) -> String {
     match value {
-        Json::Number(own) => match own.as_u64().filter(|&whole| whole > 1 << 53) {
+        Json::Number(numeral) => match numeral.as_u64().filter(|&whole| whole > 1 << 53) {
             Some(whole) => whole.to_string(),
-            None => number(own.as_f64().unwrap_or_default()),
+            None => number(numeral.as_f64().unwrap_or_default()),
         },
         Json::Array(items) => {
             format!("[{}]", items.iter().map(canonical_text).collect::<Vec<_>>().join(","))
@@ -28,8 +28,9 @@ pub fn canonical_text(value: &Json) -> String {
     }
 }
 
-/// Such as `network.agents-16_seed-3`. Where that does not tell the values exactly, on a file
-/// system that ignores letter case, a hash of them follows.
+/// The folder name for a cell with these keys and values, such as `network.agents-16_seed-3`. A
+/// hash of the values follows if the name alone would not identify them exactly, even on a file
+/// system that ignores letter case.
 pub fn folder_name(mut values: Vec<(&str, &Json)>) -> String {
     values.sort_by_key(|(key, _)| *key);
     let mut is_exact = true;
@@ -41,7 +42,7 @@ pub fn folder_name(mut values: Vec<(&str, &Json)>) -> String {
         parts.push(part.chars().map(|c| if is_safe(c) { c } else { '-' }).collect::<String>());
     }
     let name = parts.join("_");
-    // Windows drops a last dot.
+    // Windows drops a dot at the end of a name, so such a name gets the hash too.
     if is_exact && name.len() <= LONGEST && !name.ends_with('.') {
         return name;
     }
@@ -54,17 +55,18 @@ fn is_safe(character: char) -> bool {
     matches!(character, 'a'..='z' | '0'..='9' | '.' | '-' | '_')
 }
 
-/// And whether that is all of it.
+/// Returns a short text for a value, and whether that text identifies the value exactly.
 fn brief(key: &str, value: &Json) -> (String, bool) {
     match without_absolute_paths(last_part(key), value.clone()) {
-        Json::Number(own) => match canonical_text(value) {
-            text if text.len() <= 10 || own.is_u64() => (text, true),
-            _ => (significant(own.as_f64().unwrap_or_default(), 3), false),
+        Json::Number(numeral) => match canonical_text(value) {
+            text if text.len() <= 10 || numeral.is_u64() => (text, true),
+            _ => (significant(numeral.as_f64().unwrap_or_default(), 3), false),
         },
         Json::Bool(flag) => (flag.to_string(), true),
         Json::String(text) => {
             let lowered = text.to_lowercase();
-            // Text that reads like a number or a flag is not that number or flag.
+            // Text that reads like a number or a flag must not get the same name as that number or
+            // flag.
             let is_word = text.starts_with(char::is_alphabetic) && text.parse::<bool>().is_err();
             let is_whole = is_word && *value == *lowered && !text.contains("..");
             (lowered, is_whole)

@@ -10,49 +10,51 @@ use crate::results::{Results, algorithm_tables};
 
 /// The version of `study.json` that this release writes.
 pub const STUDY_FORMAT: u32 = 1;
-/// Where a study's folder has those of its cells.
+/// The subfolder of a study's folder that holds the folders of its cells.
 pub const CELLS_FOLDER: &str = "cells";
 
 /// The results of an experiment with a `[sweep]`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Study {
-    /// In the order of the file, where the last key varies fastest. A study that was stopped has
-    /// only those with a finished path.
+    /// The cells, one for each combination of the swept values. They come in the order of the file,
+    /// with the last key varying fastest. A study that was stopped has only the cells that finished
+    /// a path.
     pub cells: Vec<Cell>,
     pub(crate) index: Index,
 }
 
-/// One combination of a study's values.
+/// One combination of the values that a study sweeps, with its results.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell {
-    /// By swept key, such as `network.agents`.
+    /// The cell's value of each swept key, such as `network.agents`.
     pub values: BTreeMap<String, Json>,
-    /// The same as if it had been run alone.
+    /// The cell's results, which are the same as if it had been run alone as an experiment.
     pub results: Results,
-    /// Its place among all the cells.
+    /// The cell's position among all the cells of the sweep, including any that have no results.
     pub(crate) position: usize,
 }
 
-/// `study.json`.
+/// The contents of `study.json`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Index {
     pub format: u32,
-    /// As it was written, but for `[sweep]`.
+    /// The experiment as it was written, without its `[sweep]` table.
     pub experiment: Json,
     pub sweep: Sweep,
     pub cells: Vec<Listed>,
-    /// The names of all that it may draw.
+    /// The names of all the figures that the study may draw.
     pub figures: Vec<String>,
     /// What [`outline_of`] gives for each cell once it is up to date.
     pub outline: Json,
 }
 
+/// A cell's entry in `study.json`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Listed {
     pub values: BTreeMap<String, Json>,
-    /// From the study's folder.
+    /// The path of the cell's folder, relative to the study's folder.
     pub folder: String,
 }
 
@@ -62,8 +64,8 @@ impl Index {
     }
 }
 
-/// What must be the same in a study's cells if they are to be set side by side, and yet may change
-/// from one run of it to the next.
+/// The settings that must be the same in all of a study's cells if they are to be compared, but
+/// that may change from one run of the study to the next.
 pub fn outline_of(experiment: &Json) -> Json {
     let tables = algorithm_tables(experiment).iter();
     let labels: Vec<&Json> = tables.map(|table| &table["label"]).collect();

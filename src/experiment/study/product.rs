@@ -8,17 +8,19 @@ use serde_json::Value as Json;
 
 use super::words::{in_words, short_name, with_name};
 
+/// The most cells that a sentence names one by one.
 pub const FEW_CELLS: usize = 3;
 
+/// One swept key, with its values.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Swept {
-    /// Such as `network.agents`.
+    /// The whole key, such as `network.agents`.
     pub key: String,
     pub values: Vec<Json>,
-    /// Such as `agents`.
+    /// The short name of the key in labels, such as `agents`.
     #[serde(skip)]
     pub name: String,
-    /// For each value, and all different.
+    /// A label for each value. No two are the same.
     #[serde(skip)]
     pub labels: Vec<String>,
 }
@@ -28,13 +30,14 @@ impl Swept {
         Self { key, values, name: String::new(), labels: Vec::new() }
     }
 
-    /// Such as `agents 16`.
+    /// The key's name with its value at index `choice`, such as `agents 16`.
     pub fn words(&self, choice: usize) -> String {
         with_name(&self.name, &self.labels[choice])
     }
 }
 
-/// In the order of the file, where the last key varies fastest. With no key it has one cell.
+/// The swept keys, in the order of the file. From cell to cell, the last key varies fastest. A
+/// sweep with no key has one cell.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<Swept>", into = "Vec<Swept>")]
 pub struct Sweep {
@@ -69,7 +72,7 @@ impl Sweep {
         self.keys.iter().fold(1, |cells, swept| cells.saturating_mul(swept.values.len()))
     }
 
-    /// Which value of each key the cell has.
+    /// For each key, the index of the value that the cell has.
     pub fn choices(&self, cell: usize) -> Vec<usize> {
         let mut choices = vec![0; self.keys.len()];
         let mut rest = cell;
@@ -88,17 +91,17 @@ impl Sweep {
         self.chosen(cell).map(|(swept, at)| (swept.key.clone(), swept.values[at].clone())).collect()
     }
 
-    /// Its value of each key, without the key.
+    /// The label of the cell's value of each key, without the key's name.
     pub fn labels(&self, cell: usize) -> Vec<String> {
         self.chosen(cell).map(|(swept, at)| swept.labels[at].clone()).collect()
     }
 
-    /// Such as `agents 16, heterogeneity 0.5`.
+    /// The cell in words, such as `agents 16, heterogeneity 0.5`.
     pub fn words(&self, cell: usize) -> String {
         self.chosen(cell).map(|(swept, at)| swept.words(at)).collect::<Vec<_>>().join(", ")
     }
 
-    /// All in words if they are few, and otherwise the first.
+    /// Describes all of these cells in words if they are few, and otherwise only the first.
     pub fn some_cells(&self, cells: &[usize]) -> String {
         let words = |&cell: &usize| format!("({})", self.words(cell));
         match cells.len() {
@@ -107,7 +110,7 @@ impl Sweep {
         }
     }
 
-    /// Such as `network.agents = 16`, for messages.
+    /// The cell as error messages name it, such as `network.agents = 16`.
     pub fn place(&self, cell: usize) -> String {
         let pair = |(swept, at): (&Swept, usize)| format!("{} = {}", swept.key, swept.labels[at]);
         self.chosen(cell).map(pair).collect::<Vec<_>>().join(", ")

@@ -15,7 +15,7 @@ use super::product::{Sweep, Swept};
 use super::words::last_part;
 
 const MAX_CELLS: usize = 10_000;
-/// A grid of these is rounded.
+/// The keys that take only whole numbers, so that the points of a `log-grid` are rounded for them.
 const WHOLE_KEYS: [&str; 10] = [
     "seed",
     "network.agents",
@@ -50,7 +50,7 @@ impl SweepTable {
                 "[sweep] holds no key; add one, such as `network.agents = [8, 16]`, or remove it",
             ));
         }
-        let cells = written.iter().map(|own| own.values.len() as f64).product::<f64>();
+        let cells = written.iter().map(|swept| swept.values.len() as f64).product::<f64>();
         if cells > MAX_CELLS as f64 {
             return Err(table.error(format!(
                 "[sweep] makes {} cells, past the limit of {}; shorten the lists, or split \
@@ -72,14 +72,14 @@ impl SweepTable {
     }
 
     pub fn folder_name(&self, cell: usize) -> String {
-        folder_name(self.chosen(cell).map(|(own, at)| (&*own.key, &own.values[at])).collect())
+        folder_name(self.chosen(cell).map(|(swept, at)| (&*swept.key, &swept.values[at])).collect())
     }
 
     /// Gives `root` the values of a cell.
     pub fn apply(&self, cell: usize, root: &Setting) -> Result<()> {
         let mut chosen: Vec<_> = self.chosen(cell).collect();
-        // A whole table first, since other keys may lie in it.
-        chosen.sort_by_key(|(own, _)| own.key.len());
+        // Shorter keys go first, so that a whole table is set before any keys that lie within it.
+        chosen.sort_by_key(|(swept, _)| swept.key.len());
         for (Written { key, trees, .. }, choice) in chosen {
             let value = trees[choice].thaw();
             let (tables, last) = key.rsplit_once('.').unwrap_or(("", key));
@@ -93,7 +93,8 @@ impl SweepTable {
     }
 }
 
-/// The table under `key`, which is made if it is missing or only named, as `split = "dirichlet"`.
+/// The table under `key`. It is created if it is missing, or if only its kind is named, as in
+/// `split = "dirichlet"`.
 fn as_table<'a>(parent: &Setting<'a>, key: &str, line: usize) -> Result<Setting<'a>> {
     let content = match parent.get(key) {
         None => Content::Table(Vec::new()),
@@ -104,7 +105,8 @@ fn as_table<'a>(parent: &Setting<'a>, key: &str, line: usize) -> Result<Setting<
     Ok(parent.set(key, Node::new(line, content)))
 }
 
-/// A table of a kind replaces another of a kind. Otherwise the two share their keys.
+/// Sets `key` to `value`. If the old and the new value are tables, the new one inherits the keys
+/// that it lacks, unless both name a `kind`.
 fn put(table: &Setting, key: &str, value: Rc<Node>) -> Result<()> {
     let old = table.get(key).filter(Setting::is_table);
     let new = table.set(key, value);
@@ -158,31 +160,31 @@ fn read_values(setting: &Setting, key: String) -> Result<Written> {
     if !setting.is_list() && !is_grid(setting) {
         return Err(setting.refuse("must be a list in square brackets, or a `log-grid`"));
     }
-    let mut own = Written { key, trees: Vec::new(), values: Vec::new() };
+    let mut written = Written { key, trees: Vec::new(), values: Vec::new() };
     let mut seen = HashSet::new();
     for item in setting.one_or_more()? {
         let nodes = match is_grid(&item) {
-            true => grid_points(&item, WHOLE_KEYS.contains(&own.key.as_str()))?,
+            true => grid_points(&item, WHOLE_KEYS.contains(&written.key.as_str()))?,
             false => vec![item.node.clone()],
         };
         for node in nodes {
             let value = node.to_json();
-            if is_sweepable_table(&own.key) && !value.is_object() {
-                let rule = format!("must be a table; to sweep names, write `{}.kind`", own.key);
+            if is_sweepable_table(&written.key) && !value.is_object() {
+                let rule = format!("must be a table; to sweep names, write `{}.kind`", written.key);
                 return Err(item.refuse(rule));
             }
             if !seen.insert(canonical_text(&value)) {
                 return Err(item.with_node(node).refuse("the list has that already; remove one"));
             }
-            own.values.push(value);
-            own.trees.push(Frozen::of(&node));
+            written.values.push(value);
+            written.trees.push(Frozen::of(&node));
         }
-        if own.values.len() > MAX_CELLS {
+        if written.values.len() > MAX_CELLS {
             break;
         }
     }
-    if own.values.is_empty() {
+    if written.values.is_empty() {
         return Err(setting.refuse("a sweep needs at least one"));
     }
-    Ok(own)
+    Ok(written)
 }

@@ -7,12 +7,13 @@ use serde_json::{Map, Value as Json};
 
 const LONGEST: usize = 60;
 
-/// `agents` of `network.agents`.
+/// The last part of a dotted key, such as `agents` in `network.agents`.
 pub fn last_part(key: &str) -> &str {
     key.rsplit('.').next().unwrap_or(key)
 }
 
-/// The last part of a dotted key, unless one of the `others` ends the same.
+/// The name of a key in labels. It is the key's last part, or the whole key if one of the `others`
+/// ends in the same part. A key that ends in `.kind` takes the name of its table.
 pub fn short_name<'k>(key: &'k str, others: &[&str]) -> &'k str {
     let ends_alike = |other: &&str| *other != key && last_part(other) == last_part(key);
     match key.strip_suffix(".kind") {
@@ -22,7 +23,8 @@ pub fn short_name<'k>(key: &'k str, others: &[&str]) -> &'k str {
     }
 }
 
-/// `agents 16`; but `ring`, which speaks for itself.
+/// Puts a key's name before the label of its value, as in `agents 16`. A network or a problem, such
+/// as `ring`, speaks for itself and gets no name.
 pub fn with_name(name: &str, label: &str) -> String {
     match name {
         "network" | "problem" => label.into(),
@@ -37,12 +39,13 @@ pub fn in_words(values: &[&Json]) -> Vec<String> {
         return told_apart(&floats);
     }
     let first = values.first().and_then(|first| first.as_object()).into_iter().flatten();
-    let common = first.filter(|(key, own)| values.iter().all(|value| value.get(key) == Some(own)));
+    let common =
+        first.filter(|(key, entry)| values.iter().all(|value| value.get(key) == Some(entry)));
     let common: Vec<&str> = common.map(|(key, _)| key.as_str()).collect();
     let is_common = |key: &str| common.contains(&key);
-    let kinds: HashSet<&str> = values.iter().filter_map(|own| own["kind"].as_str()).collect();
+    let kinds: HashSet<&str> = values.iter().filter_map(|value| value["kind"].as_str()).collect();
     let label = |value: &&Json| match value.as_object() {
-        // Tables go by what tells them apart.
+        // A table is labelled only by the keys that tell it from the others.
         Some(table) if kinds.len() == values.len() => table_in_words(table, |key| key == "kind"),
         Some(table) if table.keys().any(|key| !is_common(key)) => {
             table_in_words(table, |key| !is_common(key))
