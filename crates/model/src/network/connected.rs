@@ -1,22 +1,26 @@
-//! Graphs with their weights, checked to bring the agents to agree.
+//! A network: its graphs and their weights, checked to be able to bring the agents to agree.
 
 use std::sync::Arc;
 
 use super::links::{Awake, Links, Tried};
 use super::{Graph, Phase, Spectrum, matching};
 
+/// The graphs that join the agents, their mixing weights, and what chance does to the links.
 #[derive(Debug)]
 pub struct Network {
-    /// Connected. It has the links of all phases.
+    /// The union of the graphs of all phases, which is connected.
     pub graph: Arc<Graph>,
+    /// The graphs with their weights, which the iterations use in turn. Most networks have one.
     pub phases: Vec<Phase>,
     pub links: Links,
-    /// For a single undirected graph; of the weights when every link works.
+    /// The spectrum of the weights when every link works. It is `None` unless the network is a
+    /// single undirected graph.
     pub spectrum: Option<Spectrum>,
 }
 
 impl Network {
-    /// The union of the `phases` must be connected.
+    /// Makes a network of `phases`, whose union must be connected. A single undirected graph is
+    /// refused if its weights would never bring the agents to agree.
     pub fn new(phases: Vec<Phase>, links: Links) -> Result<Self, String> {
         let [only] = &phases[..] else {
             let graph = Arc::new(Graph::union(phases.iter().map(|phase| &*phase.graph)));
@@ -35,12 +39,13 @@ impl Network {
         self.phases.len() as u64
     }
 
-    /// Whether it differs from one iteration to the next.
+    /// Whether the network can differ from one iteration to the next.
     pub fn changes(&self) -> bool {
         self.period() > 1 || !self.links.are_fixed()
     }
 
-    /// The place of the phase that leads to `iteration`. The start has the first.
+    /// The index of the phase that the update leading to `iteration` uses. The start, which is
+    /// iteration 0, uses the first phase.
     #[inline]
     pub fn turn_of(&self, iteration: u64) -> usize {
         match self.period() {
@@ -49,36 +54,41 @@ impl Network {
         }
     }
 
-    /// The weights that the largest phase stores.
+    /// The number of weights that the largest phase stores.
     pub fn stored_weights(&self) -> usize {
         self.phases.iter().map(|phase| phase.weights.row_stochastic.values.len()).max().unwrap_or(0)
     }
 
-    /// Messages per agent, in expectation, when everyone sends `vectors` to each neighbour in the
-    /// whole graph; under gossip, over one link.
+    /// The expected number of messages that arrive, per agent, when every agent sends `vectors`
+    /// vectors to each of its neighbours in the union graph. Under gossip, only one link carries
+    /// them.
     pub fn messages(&self, vectors: f64) -> f64 {
         let arriving = vectors * self.graph.directions() * self.usual_links();
         arriving * (1.0 - self.links.failure) / self.agents() as f64
     }
 
-    /// The vectors that each agent sends to average one over all, as a ring all-reduce.
+    /// The number of vectors that each agent sends when a ring all-reduce averages one vector over
+    /// all agents.
     pub fn all_reduce_vectors(&self) -> f64 {
         let agents = self.agents() as f64;
         2.0 * (agents - 1.0) / agents
     }
 
+    /// The number of links that [`messages`](Self::messages) counts.
     fn usual_links(&self) -> f64 {
         let links = self.graph.links.len();
         (if self.links.tried == Tried::Gossip { links.min(1) } else { links }) as f64
     }
 
-    /// Whether every iteration has all of those messages, and all agents.
+    /// Whether every iteration has all the messages that [`messages`](Self::messages) counts, and
+    /// every agent takes part in it.
     #[inline]
     pub fn is_always_whole(&self) -> bool {
         self.period() == 1 && self.links.tried != Tried::Matching && !self.links.have_sleepers()
     }
 
-    /// The share of those messages that the round which leads to `iteration` has.
+    /// The expected messages of the update that leads to `iteration`, as a share of those that
+    /// [`messages`](Self::messages) counts.
     pub fn share_of_messages(&self, iteration: u64) -> f64 {
         let awake = if iteration == 0 { 1.0 } else { self.links.chance_of_an_end() };
         let usual = self.graph.directions() * self.usual_links().max(1.0);
@@ -90,11 +100,12 @@ impl Network {
         if self.links.awake != Awake::ByLink {
             return false;
         }
-        let wakings = |agent: usize| self.phases.iter().map(|own| own.awake[agent]).sum::<f64>();
+        let wakings =
+            |agent: usize| self.phases.iter().map(|phase| phase.awake[agent]).sum::<f64>();
         let all = || (0..self.agents()).map(wakings);
         let noise = match self.links.tried {
             Tried::Matching => {
-                self.phases.iter().map(|own| matching::standard_error(&own.graph)).sum()
+                self.phases.iter().map(|phase| matching::standard_error(&phase.graph)).sum()
             }
             _ => 0.0,
         };
@@ -112,7 +123,8 @@ impl Network {
     }
 }
 
-/// Of an undirected graph, if its agents come to agree.
+/// The spectrum of an undirected graph's weights. It is an error if they would never bring the
+/// agents to agree.
 fn spectrum_of(Phase { graph, weights, .. }: &Phase) -> Result<Spectrum, String> {
     let has_self_weight = |agent| weights.row_stochastic.at(agent, agent).abs() > 1e-12;
     if graph.is_bipartite() && !(0..graph.agents).any(has_self_weight) {

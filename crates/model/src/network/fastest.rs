@@ -1,7 +1,7 @@
 //! The symmetric weights with the least σ (Xiao and Boyd), by ADMM.
 //!
-//! With P = I − 11ᵀ/n and L(w) the weighted Laplacian, this minimises ‖Z‖₂ subject to
-//! Z = P − L(w). Any Y with L*(Y) = 0 proves σ ≥ ⟨Y, P⟩ / ‖Y‖_*, which gives the gap.
+//! With P = I − 11ᵀ/n and L(w) the weighted Laplacian, this minimises ‖Z‖₂ subject to Z = P − L(w).
+//! Any Y with L*(Y) = 0 proves that σ ≥ ⟨Y, P⟩ / ‖Y‖_*, and that lower bound gives the duality gap.
 
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::significant;
@@ -14,10 +14,11 @@ use super::Graph;
 
 const MAX_AGENTS: usize = 128;
 const TARGET_GAP: f64 = 1e-7;
-/// Iterations × agents³ allowed: several seconds.
+/// The limit on iterations × agents³, which comes to several seconds.
 const WORK_LIMIT: usize = 3_000_000_000;
 const CHECK_EVERY: usize = 25;
 
+/// The weight of each link, found by a search that begins at the weights `start`.
 pub fn link_weights(
     graph: &Graph,
     start: Vec<f64>,
@@ -36,7 +37,7 @@ pub fn link_weights(
         let (least, greatest) = eigenvalue_range(&residual_of(weights));
         greatest.max(-least)
     };
-    let mut best = (sigma_of(&start), start.clone());
+    let (mut best_sigma, mut best_weights) = (sigma_of(&start), start.clone());
     let mut lower_bound = 0.0f64;
     let mut z = residual_of(&start);
     let mut dual = Matrix::zeros(n, n);
@@ -55,18 +56,19 @@ pub fn link_weights(
         }
 
         let sigma = sigma_of(&weights);
-        if sigma < best.0 {
-            best = (sigma, weights);
+        if sigma < best_sigma {
+            (best_sigma, best_weights) = (sigma, weights);
         }
         let witness = minus_laplacian(graph, dual.clone(), &nearest_laplacian(graph, &dual));
-        let nuclear_norm: f64 = symmetric_eigen(&witness).0.iter().map(|value| value.abs()).sum();
+        let (eigenvalues, _) = symmetric_eigen(&witness);
+        let nuclear_norm: f64 = eigenvalues.iter().map(|value| value.abs()).sum();
         if nuclear_norm > 1e-6 * norm(dual.values()) {
             lower_bound = lower_bound.max(dot(witness.values(), centring.values()) / nuclear_norm);
         }
-        if best.0 - lower_bound <= TARGET_GAP {
+        if best_sigma - lower_bound <= TARGET_GAP {
             break;
         }
-        // Keeps the primal and the dual residual in balance.
+        // The penalty is adjusted to keep the primal and the dual residual in balance.
         let ratio = (distance_squared(mixing.values(), z.values())
             / distance_squared(z.values(), previous.values()))
         .sqrt()
@@ -83,19 +85,19 @@ pub fn link_weights(
             dual.scale(1.0 / change);
         }
     }
-    let gap = significant((best.0 - lower_bound).max(0.0), 2);
+    let gap = significant((best_sigma - lower_bound).max(0.0), 2);
     notices.notes.push(format!(
         "fastest weights: σ = {:.7}, with a duality gap of {gap} to the least possible",
-        best.0
+        best_sigma
     ));
-    Ok(best.1)
+    Ok(best_weights)
 }
 
 fn minus_laplacian(graph: &Graph, mut matrix: Matrix, weights: &[f64]) -> Matrix {
     for ([i, j], weight) in graph.pairs().zip(weights) {
-        for (a, b) in [(i, j), (j, i)] {
-            matrix.row_mut(a)[a] -= weight;
-            matrix.row_mut(a)[b] += weight;
+        for (agent, neighbour) in [(i, j), (j, i)] {
+            matrix.row_mut(agent)[agent] -= weight;
+            matrix.row_mut(agent)[neighbour] += weight;
         }
     }
     matrix
@@ -118,8 +120,8 @@ fn nearest_laplacian(graph: &Graph, target: &Matrix) -> Vec<f64> {
     conjugate_gradient(right, 4 * graph.agents, 1e-28, <[f64]>::to_vec, apply)
 }
 
-/// The proximal map of `amount` · ‖·‖₂: it levels the largest eigenvalues, removing `amount` in
-/// all.
+/// The proximal map of `amount` · ‖·‖₂. It cuts the eigenvalues of the greatest size down to one
+/// level, chosen so that they lose `amount` in all.
 fn shrink_spectral_norm(matrix: &Matrix, amount: f64) -> Matrix {
     let (values, vectors) = symmetric_eigen(matrix);
     let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();

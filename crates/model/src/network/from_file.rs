@@ -1,4 +1,4 @@
-//! From a file's records to a simple graph.
+//! Turns the records of a graph file into a simple graph.
 
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::counted;
@@ -7,7 +7,11 @@ use gradtrack_input::graph::GraphFile;
 
 use super::Graph;
 
-/// In a mixing matrix row i hears from column j; in an adjacency matrix it sends to it.
+/// The graph that `file` describes, with notes on what had to be dropped or merged.
+///
+/// `is_given` says that the file's values are the mixing weights. That decides the direction of a
+/// matrix's links: in a mixing matrix row i hears from column j, but in an adjacency matrix row i
+/// sends to column j.
 pub fn graph_of(
     source: &Source,
     file: &GraphFile,
@@ -57,7 +61,8 @@ pub fn graph_of(
     graph
 }
 
-/// Values that only mark links may have been meant to tell links from their absence.
+/// Tells the user when a file's values are used only to mark links, since some of those values may
+/// have been meant to say that there is no link.
 fn remark_on_unused_values(
     source: &Source,
     file: &GraphFile,

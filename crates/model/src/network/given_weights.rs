@@ -13,10 +13,12 @@ use super::{Graph, Weights};
 
 /// How far a given sum may be from 1: enough for weights saved with four decimals.
 const ROUNDING: f64 = 5e-4;
-/// The same for fewer decimals, however many weights a row has.
+/// The furthest that a sum may be from 1 when the weights have fewer decimals, however many weights
+/// a row has.
 const COARSEST_ROUNDING: f64 = 0.05;
 
-/// Checks the file's weights among `members`, the nodes that became the agents of `graph`.
+/// Reads and checks the file's weights among `members`, the nodes that became the agents of
+/// `graph`.
 pub fn given_weights(
     source: &Source,
     file: &GraphFile,
@@ -75,12 +77,14 @@ pub fn given_weights(
     }
 }
 
+/// The weights as the file gives them, before they are checked.
 struct Given<'a> {
     source: &'a Source,
     names: Vec<&'a str>,
-    /// The weight at (row, column), and its line.
+    /// The weight at each (row, column), and the line of the file that gives it.
     entries: BTreeMap<(usize, usize), (f64, usize)>,
-    /// False for a list of edges without self-loops, where the diagonal takes the rest.
+    /// Whether the file gives the diagonal. A list of edges without self-loops does not, and each
+    /// diagonal weight is then whatever brings its sum to 1.
     has_diagonal: bool,
 }
 
@@ -136,7 +140,7 @@ impl<'a> Given<'a> {
     }
 
     fn at(&self, row: usize, column: usize) -> f64 {
-        self.entries.get(&(row, column)).map_or(0.0, |entry| entry.0)
+        self.entries.get(&(row, column)).map_or(0.0, |&(weight, _)| weight)
     }
 
     fn name(&self, kind: &str, agent: usize) -> String {
@@ -163,10 +167,10 @@ impl<'a> Given<'a> {
         }
     }
 
-    /// The decimals that all weights were cut to, if those are 2 to 5.
+    /// The number of decimals that all the weights seem to be rounded to, if it is from 2 to 5.
     fn decimals(&self) -> Option<i32> {
         let has = |decimals: i32| {
-            let scaled = self.entries.values().map(|entry| entry.0 * 10f64.powi(decimals));
+            let scaled = self.entries.values().map(|(weight, _)| weight * 10f64.powi(decimals));
             scaled.map(|value| (value - value.round()).abs()).all(|rest| rest < 1e-6)
         };
         (1..=5).find(|&decimals| has(decimals)).filter(|&decimals| decimals > 1)
@@ -213,11 +217,11 @@ impl<'a> Given<'a> {
     }
 }
 
-/// Of the weights in one row or column.
+/// The sum of the weights in one row or column, and how many they are.
 #[derive(Clone, Default)]
 struct Total {
     sum: f64,
     terms: f64,
-    /// That of the last.
+    /// The line of the file that gives the last of those weights.
     line: usize,
 }

@@ -14,9 +14,9 @@ pub fn too_many_links() -> String {
     )
 }
 
-/// Says why a network cannot have so many links, if so.
+/// Refuses a number of links that is past the limit, or too large for the memory.
 pub fn check_link_count(links: f64) -> Result<(), String> {
-    /// Each link's ends, and its two weights while they are sorted.
+    /// The memory for one link: its ends, and its two weights while they are being sorted.
     const BYTES: f64 = 72.0;
     if links > MAX_LINKS as f64 {
         return Err(too_many_links());
@@ -25,16 +25,18 @@ pub fn check_link_count(links: f64) -> Result<(), String> {
         .map_err(|cause| format!("the network {cause}; use fewer agents or a sparser graph"))
 }
 
+/// A graph on agents that are numbered from 0, with no self-loops and no repeated links.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
     pub agents: usize,
-    /// Sorted and distinct. `[i, j]` means that i sends to j, or has i < j if undirected.
+    /// The links, sorted and distinct. In a directed graph, `[i, j]` means that i sends to j. In an
+    /// undirected graph, each link appears once, with i < j.
     pub links: Vec<[u32; 2]>,
     pub directed: bool,
 }
 
 impl Graph {
-    /// Drops self-loops and merges repeated links.
+    /// Makes a graph of `links`, dropping self-loops and merging repeated links.
     pub fn new(agents: usize, links: impl IntoIterator<Item = [usize; 2]>, directed: bool) -> Self {
         let ordered = |[i, j]: [usize; 2]| {
             if directed || i < j { [i as u32, j as u32] } else { [j as u32, i as u32] }
@@ -45,7 +47,7 @@ impl Graph {
         Self { agents, links, directed }
     }
 
-    /// Of graphs on the same agents. It is directed if any is.
+    /// The union of graphs on the same agents. It is directed if any of them is.
     pub fn union<'g>(graphs: impl Iterator<Item = &'g Self> + Clone) -> Self {
         let directed = graphs.clone().any(|graph| graph.directed);
         let agents = graphs.clone().map(|graph| graph.agents).max().unwrap_or(1);
@@ -56,7 +58,7 @@ impl Graph {
         Self::new(agents, graphs.flat_map(links_of), directed)
     }
 
-    /// The messages that one link carries in an exchange.
+    /// The number of messages that one link carries in an exchange.
     pub fn directions(&self) -> f64 {
         if self.directed { 1.0 } else { 2.0 }
     }
@@ -65,18 +67,25 @@ impl Graph {
         self.links.iter().map(|link| link.map(|end| end as usize))
     }
 
-    /// How often each agent is at end `end` of a link: 0 gives out-degrees, 1 in-degrees.
-    pub fn degrees_at(&self, end: usize) -> Vec<usize> {
+    /// For each agent, the number of links `[i, j]` in which it is the sender i.
+    pub fn out_degrees(&self) -> Vec<usize> {
         let mut degrees = vec![0; self.agents];
-        self.pairs().for_each(|link| degrees[link[end]] += 1);
+        self.pairs().for_each(|[from, _]| degrees[from] += 1);
+        degrees
+    }
+
+    /// For each agent, the number of links `[i, j]` in which it is the receiver j.
+    pub fn in_degrees(&self) -> Vec<usize> {
+        let mut degrees = vec![0; self.agents];
+        self.pairs().for_each(|[_, to]| degrees[to] += 1);
         degrees
     }
 
     pub fn degrees(&self) -> Vec<usize> {
-        self.degrees_at(0).iter().zip(self.degrees_at(1)).map(|(out, into)| out + into).collect()
+        self.out_degrees().iter().zip(self.in_degrees()).map(|(out, into)| out + into).collect()
     }
 
-    /// For each agent, those it is linked to in either direction.
+    /// For each agent, the agents that it is linked to in either direction.
     pub fn neighbours(&self) -> Vec<Vec<u32>> {
         let mut lists = vec![Vec::new(); self.agents];
         for &[i, j] in &self.links {
@@ -98,7 +107,8 @@ impl Graph {
         parts
     }
 
-    /// Kosaraju's search keeps its own stack, where Tarjan's would overflow on a long ring.
+    /// The strongly connected parts, in any order. Kosaraju's search keeps its own stack, whereas
+    /// Tarjan's would overflow the call stack on a long ring.
     fn components<Links: EdgeType>(&self) -> Vec<Vec<usize>> {
         let mut graph = petgraph::Graph::<(), (), Links>::with_capacity(self.agents, 0);
         for _ in 0..self.agents {
@@ -114,7 +124,8 @@ impl Graph {
         self.agents == 1 || (!self.degrees().contains(&0) && self.parts().len() == 1)
     }
 
-    /// The graph among `members`, who must ascend, and are numbered in that order.
+    /// The subgraph on `members`, which must be in ascending order. They are renumbered from 0 in
+    /// that order.
     pub fn restricted_to(&self, members: &[usize]) -> Self {
         let renumber = |agent| members.binary_search(&agent).ok();
         Self::new(
@@ -124,7 +135,7 @@ impl Graph {
         )
     }
 
-    /// Hops from `root` to each agent, whatever the links' direction.
+    /// The number of hops from `root` to each agent, whatever the links' direction.
     pub fn hops(neighbours: &[Vec<u32>], root: usize) -> Vec<u32> {
         let mut hops = vec![u32::MAX; neighbours.len()];
         hops[root] = 0;
@@ -140,13 +151,13 @@ impl Graph {
         hops
     }
 
-    /// For a connected graph.
+    /// Whether the graph is bipartite. The graph must be connected.
     pub fn is_bipartite(&self) -> bool {
         let hops = Self::hops(&self.neighbours(), 0);
         self.pairs().all(|[i, j]| hops[i] != hops[j])
     }
 
-    /// Says how the graph falls apart, for a refusal.
+    /// Describes how the graph falls apart into `parts`, for an error message.
     pub fn describe_parts(&self, parts: &[Vec<usize>], name: impl Fn(usize) -> String) -> String {
         let describe = |part: &Vec<usize>| {
             format!(

@@ -1,4 +1,4 @@
-//! The table of one graph, which is the whole network or one of a sequence.
+//! Reads the table of one graph, which is either the whole network or one graph of a sequence.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -12,7 +12,8 @@ use super::kinds::{Built, NETWORK_KINDS, NetworkKind, Origin, Request};
 use super::links::Links;
 use super::{Graph, Rule, Weights};
 
-/// `None` takes the weights of the file.
+/// The values of the key `weights`, and the rule that each names. `None` stands for the weights
+/// that the file gives.
 pub const WEIGHT_RULES: [(&str, Option<Rule>); 8] = [
     ("metropolis", Some(Rule::Metropolis)),
     ("lazy-metropolis", Some(Rule::LazyMetropolis)),
@@ -62,7 +63,8 @@ fn check_direction(table: &Setting, kind: &NetworkKind, graph: &Graph) -> Result
     )))
 }
 
-/// The setting `weights`, unless the `links` have no use for it.
+/// The setting `weights`, or its default. Gossip and matchings average the ends of undirected
+/// links, so with those it refuses a directed graph or any rule but the default.
 pub fn rule_of<'a>(table: &Setting<'a>, graph: &Graph, links: Links) -> Result<Setting<'a>> {
     let rule = table.or("weights", if graph.directed { "uniform" } else { "metropolis" });
     if links.average_pairs()
@@ -77,7 +79,8 @@ pub fn rule_of<'a>(table: &Setting<'a>, graph: &Graph, links: Links) -> Result<S
     Ok(rule)
 }
 
-/// `members` are the nodes of any file that became the agents of `graph`.
+/// The weights that `setting` asks for. If the graph comes from a file, `members` are the nodes of
+/// that file that became the agents of `graph`.
 pub fn read_weights(
     setting: &Setting,
     graph: &Graph,
@@ -108,7 +111,8 @@ pub fn read_weights(
     Weights::by_rule(graph, rule, notices).map_err(|cause| setting.error(cause))
 }
 
-/// Stored folders are known by this digest, so it never changes.
+/// A digest of a graph and any given weights. Stored results are recognised by it, so the way that
+/// it is computed must never change.
 pub fn contents_of(graph: &Graph, given: Option<&Weights>) -> String {
     let pulling = given.map(|weights| &weights.row_stochastic);
     let pushing = given.and_then(|weights| weights.column_stochastic.as_ref());

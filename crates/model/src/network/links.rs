@@ -5,30 +5,31 @@
 pub enum Tried {
     #[default]
     All,
-    /// One, drawn uniformly.
+    /// One link is tried, drawn uniformly.
     Gossip,
-    /// A random maximal matching.
+    /// The links of a random maximal matching are tried.
     Matching,
 }
 
 impl Tried {
-    /// The key of `[network]` that asks for it, unless all links are tried.
+    /// The key of `[network]` that asks for this choice. It has no meaning for `All`.
     pub fn key(self) -> &'static str {
         if self == Self::Matching { "matching" } else { "gossip" }
     }
 }
 
-/// Who takes part in an update.
+/// Which agents take part in an update.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Awake {
     #[default]
     Always,
-    /// Each agent with this probability, which is below 1.
+    /// Each agent is awake with this probability, which is below 1.
     ByChance(f64),
-    /// The ends of the links that are tried.
+    /// Only the agents at the ends of the links that are tried are awake.
     ByLink,
 }
 
+/// What is random about a network: which links are tried, which fail, and which agents are awake.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Links {
     /// The probability that a link fails.
@@ -38,7 +39,7 @@ pub struct Links {
 }
 
 impl Links {
-    /// Whether they are the same on every path.
+    /// Whether nothing is left to chance, so that the links are the same on every path.
     pub fn are_fixed(self) -> bool {
         self == Self::default()
     }
@@ -52,7 +53,7 @@ impl Links {
         self.awake != Awake::Always
     }
 
-    /// The probability that an agent is awake, given that a link of its is tried.
+    /// The probability that an agent is awake, given that one of its links is tried.
     pub fn chance_of_an_end(self) -> f64 {
         match self.awake {
             Awake::ByChance(chance) => chance,

@@ -1,4 +1,5 @@
-//! Which links carry messages along one path, and who sleeps. No iterate has a say in that.
+//! Which links carry messages along one path, and which agents sleep. Neither depends on the
+//! method's iterates.
 
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
@@ -6,6 +7,7 @@ use super::links::{Awake, Tried};
 use super::matching::Matcher;
 use super::{Network, Phase};
 
+/// The links that work and the agents that sleep, in the current iteration of one path.
 pub struct LiveLinks<'a> {
     pub(super) network: &'a Network,
     pub(super) phase: &'a Phase,
@@ -13,12 +15,15 @@ pub struct LiveLinks<'a> {
     sleep_address: Address,
     random: Random,
     matcher: Matcher,
-    /// The iteration, and the pass of a loop in it, whose links are drawn; 0 outside any loop.
-    drawn: (u64, u32),
-    /// Where links are random: those that are tried and work, and those that are tried in vain.
+    /// The iteration whose links are drawn.
+    iteration: u64,
+    /// The pass of a loop in that iteration whose links are drawn, or 0 outside any loop.
+    pass: u32,
+    /// The links that are tried and work. It is filled only on a network with random links.
     working: Vec<[u32; 2]>,
+    /// The links that are tried in vain, because they fail or one of their ends sleeps.
     pub(super) lost: Vec<[u32; 2]>,
-    /// For each agent; empty on a network where none ever sleeps.
+    /// Whether each agent sleeps. It is empty on a network where no agent ever does.
     pub asleep: Vec<bool>,
 }
 
@@ -32,17 +37,18 @@ impl<'a> LiveLinks<'a> {
             sleep_address: Address::new(seed, Purpose::Sleep).at(path),
             random: Random::new(link_address),
             matcher: Matcher::default(),
-            drawn: (0, 0),
+            iteration: 0,
+            pass: 0,
             working: Vec::new(),
             lost: Vec::new(),
             asleep: vec![false; if network.links.have_sleepers() { network.agents() } else { 0 }],
         }
     }
 
-    /// Goes to the round that leads to `iteration`, and says whether it drew links.
+    /// Moves to the update that leads to `iteration`, and returns whether it drew new links.
     #[inline]
     pub fn begin(&mut self, iteration: u64) -> bool {
-        self.drawn = (iteration, 0);
+        (self.iteration, self.pass) = (iteration, 0);
         self.phase = &self.network.phases[self.network.turn_of(iteration)];
         let is_random = !self.network.links.are_fixed();
         if is_random {
@@ -51,12 +57,13 @@ impl<'a> LiveLinks<'a> {
         is_random
     }
 
-    /// Changes to the links of one pass of a loop, or with 0 back to the iteration's, and says
-    /// whether it drew any. Agents that a link has woken keep to that link.
+    /// Changes to the links of one pass of a loop, or with `pass` 0 back to those of the iteration,
+    /// and returns whether it drew any. Where links wake the agents, every pass keeps the links
+    /// that woke them.
     #[inline]
     pub fn enter_pass(&mut self, pass: u32) -> bool {
         let links = &self.network.links;
-        let draws = std::mem::replace(&mut self.drawn.1, pass) != pass
+        let draws = std::mem::replace(&mut self.pass, pass) != pass
             && !links.are_fixed()
             && links.awake != Awake::ByLink;
         if draws {
@@ -66,8 +73,8 @@ impl<'a> LiveLinks<'a> {
     }
 
     fn draw_iteration(&mut self) {
-        let iteration = self.drawn.0;
-        // All must take part in the start, or some would have no state to keep.
+        let iteration = self.iteration;
+        // Every agent must take part in the start, or some would have no state to keep.
         let awake = if iteration == 0 { Awake::Always } else { self.network.links.awake };
         self.asleep.fill(false);
         if let Awake::ByChance(chance) = awake {
@@ -84,7 +91,7 @@ impl<'a> LiveLinks<'a> {
 
     fn draw_links(&mut self) {
         let Self { network, phase, random, working, lost, asleep, .. } = self;
-        let (iteration, pass) = self.drawn;
+        let (iteration, pass) = (self.iteration, self.pass);
         let address = self.link_address.at(iteration);
         random.restart(if pass == 0 { address } else { address.at(pass.into()) });
         let all = &phase.graph.links;
@@ -93,7 +100,9 @@ impl<'a> LiveLinks<'a> {
             Tried::All => working.extend_from_slice(all),
             Tried::Gossip if all.is_empty() => {}
             Tried::Gossip => working.push(all[random.index(all.len())]),
-            Tried::Matching => self.matcher.draw(&phase.graph, random, |at| working.push(all[at])),
+            Tried::Matching => {
+                self.matcher.draw(&phase.graph, random, |link| working.push(all[link]))
+            }
         }
         let failure = network.links.failure;
         let sleeps = |end: &u32| asleep.get(*end as usize) == Some(&true);
@@ -114,7 +123,7 @@ impl<'a> LiveLinks<'a> {
         self.asleep.get(agent) == Some(&true)
     }
 
-    /// Gives `hear` the sender and the receiver of each message.
+    /// Calls `hear` with the sender and the receiver of each message.
     #[inline]
     pub fn for_each_message(&self, mut hear: impl FnMut(usize, usize)) {
         let is_directed = self.phase.graph.directed;

@@ -1,16 +1,19 @@
-//! Random maximal matchings: links in a random order, each taken if both its ends are free.
+//! Random maximal matchings. The links are visited in a random order, and each is taken if both its
+//! ends are still free.
 
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::Graph;
 
-/// Up to this many agents, every set of free agents can be followed.
+/// Up to this many agents, the chances are computed exactly, by going through every set of free
+/// agents.
 const MOST_EXACT_AGENTS: usize = 16;
-/// The links that an estimate looks at, and its fewest matchings. Budgets are counted from the
-/// estimate, so these never change.
+/// An estimate of the chances looks at about `LINKS_TO_DRAW` links, and draws at least
+/// `FEWEST_DRAWS` matchings. Budgets are counted from the estimate, so neither may ever change.
 const LINKS_TO_DRAW: usize = 4_000_000;
 const FEWEST_DRAWS: usize = 4;
 
+/// Draws matchings, and keeps its buffers from one draw to the next.
 #[derive(Default)]
 pub struct Matcher {
     order: Vec<u32>,
@@ -18,7 +21,7 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    /// Gives `take` the place in `graph.links` of each link of a matching.
+    /// Draws a matching, and calls `take` with the index in `graph.links` of each of its links.
     pub fn draw(&mut self, graph: &Graph, random: &mut Random, mut take: impl FnMut(usize)) {
         let Self { order, is_taken } = self;
         order.clear();
@@ -50,7 +53,8 @@ fn draws(graph: &Graph) -> usize {
     (LINKS_TO_DRAW / (graph.links.len() + graph.agents)).max(FEWEST_DRAWS)
 }
 
-/// At least the standard error of any of the chances, or of a sum of those at one agent.
+/// An upper bound on the standard error of any of the [`chances`], or of the sum of those at one
+/// agent. It is 0 where they are exact.
 pub fn standard_error(graph: &Graph) -> f64 {
     if has_exact_chances(graph) { 0.0 } else { 0.5 / (draws(graph) as f64).sqrt() }
 }
@@ -64,7 +68,8 @@ pub fn chances(graph: &Graph) -> Vec<f64> {
     if has_exact_chances(graph) { exact_chances(graph) } else { estimated_chances(graph) }
 }
 
-/// The next link is uniform among those with two free ends, so only the free agents matter.
+/// Computes the chances from the probability of reaching each set of free agents. The next link is
+/// uniform among those with two free ends, so nothing but that set matters.
 fn exact_chances(graph: &Graph) -> Vec<f64> {
     let ends: Vec<usize> = graph.pairs().map(|[i, j]| 1 << i | 1 << j).collect();
     let mut chances = vec![0.0; ends.len()];
@@ -85,7 +90,8 @@ fn exact_chances(graph: &Graph) -> Vec<f64> {
     chances
 }
 
-/// From a stream of its own, so that one graph has one estimate at every seed.
+/// Estimates the chances from drawn matchings. It uses a fixed random stream, so that a graph has
+/// the same estimate whatever the seed.
 fn estimated_chances(graph: &Graph) -> Vec<f64> {
     let draws = draws(graph);
     let mut random = Random::new(Address::new(0, Purpose::Solver));

@@ -7,26 +7,30 @@ use gradtrack_numeric::linear::{Banded, Cyclic, Sparse, Tiled};
 use super::links::{Awake, Links, Tried};
 use super::{Graph, Weights, matching};
 
+/// One of the graphs that a network uses in turn, with its weights.
 #[derive(Debug)]
 pub struct Phase {
     pub graph: Arc<Graph>,
     pub weights: Weights,
-    /// For each link, the probability that it is tried; empty if all are.
+    /// For each link, the probability that it is tried. It is empty if all links are always tried.
     pub(super) chances: Vec<f64>,
-    /// For each agent, the probability that it is awake; empty if all are.
+    /// For each agent, the probability that it is awake. It is empty if all agents always are.
     pub awake: Vec<f64>,
-    /// The messages that would arrive if nobody slept and no link failed, in expectation.
+    /// The expected number of messages that would arrive if no agent slept and no link failed.
     pub(super) messages: f64,
-    /// The row-stochastic weights and any others, where they are dense and no link fails.
+    /// The row-stochastic weights and any separate column-stochastic ones, as dense tiles. Each is
+    /// `None` unless the weights are dense enough and nothing is left to chance.
     pub(super) tiled: [Option<Tiled>; 2],
-    /// The same as bands, where rows are short.
+    /// The weights for pulling and for pushing, as bands. Each is `None` unless its rows are short
+    /// and nothing is left to chance.
     pub(super) banded: [Option<Banded>; 2],
-    /// And as a ring.
+    /// The weights for pulling and for pushing, in the form for a ring. Each is `None` unless it
+    /// has that form and nothing is left to chance.
     pub(super) cyclic: [Option<Cyclic>; 2],
 }
 
 impl Phase {
-    /// Refuses weights that cannot serve, whatever the other phases are.
+    /// Makes a phase, and refuses weights that would be unusable whatever the other phases are.
     pub fn new(graph: Graph, weights: Weights, links: Links) -> Result<Self, String> {
         check_weights(&graph, &weights.row_stochastic, links)?;
         let tile = |matrix: Option<&Sparse>| {
@@ -36,7 +40,8 @@ impl Phase {
         };
         let tiled = [Some(&weights.row_stochastic), weights.column_stochastic.as_ref()].map(tile);
         let pushing = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
-        let fixed = [&weights.row_stochastic, pushing].map(|own| links.are_fixed().then_some(own));
+        let fixed =
+            [&weights.row_stochastic, pushing].map(|matrix| links.are_fixed().then_some(matrix));
         let banded = fixed.map(|matrix| Banded::of(matrix?));
         let cyclic = fixed.map(|matrix| Cyclic::of(matrix?));
 
@@ -63,12 +68,13 @@ impl Phase {
         })
     }
 
-    /// The share of agents with a link that is tried, where no two such links meet.
+    /// The expected share of the agents that have a link that is tried. It holds only where no two
+    /// tried links share an agent, as under gossip or a matching.
     pub fn share_with_a_link(&self) -> f64 {
         self.messages / self.graph.agents as f64
     }
 
-    /// Whether every agent keeps some of its own value, and gives no other a negative weight.
+    /// Whether every agent keeps some of its own value, and gives each neighbour a positive weight.
     pub(super) fn only_averages(&self) -> bool {
         let weights = &self.weights.row_stochastic;
         weights.entries().all(|(i, j, weight)| if i == j { weight > 1e-12 } else { weight > 0.0 })

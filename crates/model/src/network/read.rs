@@ -1,4 +1,4 @@
-//! The `[network]` table: what all kinds share.
+//! Reads the `[network]` table, and the keys that all kinds of network share.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -15,7 +15,8 @@ use super::{Graph, Network, Phase};
 
 const LINK_KEYS: &[&str] = &["link_failure", "gossip", "matching", "awake"];
 
-/// The network, and a digest of its contents if it comes from a file.
+/// Reads the `[network]` table. It returns the network and, if that comes from a file, a digest of
+/// its contents.
 pub fn read_network(
     table: &Setting,
     files: &Files,
@@ -67,7 +68,8 @@ fn read_single(
     let weights = read_weights(&rule, &graph, &origin, &members, notices)?;
     let given = request.gives_weights.then_some(&weights);
     let contents = origin.names().map(|_| contents_of(&graph, given));
-    let network = Phase::new(graph, weights, links).and_then(|own| Network::new(vec![own], links));
+    let network =
+        Phase::new(graph, weights, links).and_then(|phase| Network::new(vec![phase], links));
     Ok((network.map_err(|cause| rule.error(cause))?, contents))
 }
 
@@ -110,7 +112,8 @@ fn read_awake(setting: &Setting, tried: Tried) -> Result<Awake> {
     Ok(awake)
 }
 
-/// The nodes that become agents.
+/// The nodes that become agents: all of them, or the largest connected part if the request allows
+/// that. Any other disconnected graph is refused.
 fn connected_part(
     request: &Request,
     graph: &Graph,

@@ -4,14 +4,17 @@ use gradtrack_numeric::linear::{Sparse, eigenvalue_range, extreme_eigenvalues};
 
 /// Up to this many agents the dense solver is quick.
 const DENSE_LIMIT: usize = 200;
-/// Multiplications allowed to the iterative solver: a few seconds.
+/// The multiplications allowed to the iterative solver, which take a few seconds.
 const WORK_LIMIT: usize = 4_000_000_000;
 
-/// The ends of the spectrum without the eigenvalue 1 of the constant vector.
+/// The two ends of the spectrum of the weights, leaving out the eigenvalue 1 of the constant
+/// vector.
 #[derive(Clone, Copy, Debug)]
 pub struct Spectrum {
+    /// The greatest of the other eigenvalues.
     pub second: f64,
     pub least: f64,
+    /// Whether the solver found both ends within its limit of work.
     pub converged: bool,
 }
 
@@ -39,7 +42,7 @@ impl Spectrum {
         Self { second: ends.greatest - 1.0, least: ends.least - 1.0, converged: ends.converged }
     }
 
-    /// The spectral radius of A − 11ᵀ/n.
+    /// σ, the spectral radius of W − 11ᵀ/n for the weights W.
     pub fn sigma(&self) -> f64 {
         self.second.abs().max(self.least.abs())
     }

@@ -5,6 +5,7 @@ use gradtrack_numeric::linear::Sparse;
 
 use super::{Graph, Spectrum, fastest};
 
+/// A way to choose the weight of each link from the graph alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {
     Metropolis,
@@ -17,12 +18,14 @@ pub enum Rule {
     Uniform,
 }
 
-/// Entry (i, j) is the weight that agent i gives to what it hears from agent j. The diagonal and
-/// every link have an entry.
+/// The mixing weights of one graph. Entry (i, j) is the weight that agent i gives to what it hears
+/// from agent j. The diagonal and every link have an entry.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Weights {
+    /// The weights for pulling, whose rows sum to 1.
     pub row_stochastic: Sparse,
-    /// `None` if `row_stochastic` is column-stochastic too.
+    /// The weights for pushing, whose columns sum to 1. It is `None` if the columns of
+    /// `row_stochastic` sum to 1 too.
     pub column_stochastic: Option<Sparse>,
 }
 
@@ -43,7 +46,8 @@ impl Weights {
             Rule::LocalDegree => larger_degree().map(f64::recip).collect(),
             Rule::MaxDegree => vec![larger_degree().fold(1.0, f64::max).recip(); graph.links.len()],
             Rule::BestConstant => {
-                // I − cL with this c has no negative eigenvalue, and gives the Laplacian's.
+                // With this c, I − cL has no negative eigenvalue, and its spectrum gives that of
+                // the Laplacian L.
                 let c = 0.5 / larger_degree().fold(1.0, f64::max);
                 let spectrum = Spectrum::of(
                     &Self::symmetric(graph, &vec![c; graph.links.len()]).row_stochastic,
@@ -55,7 +59,7 @@ impl Weights {
         Ok(Self::symmetric(graph, &on_links))
     }
 
-    /// From one weight for each link; the diagonal takes the rest.
+    /// Symmetric weights from one weight for each link. The diagonal brings each row's sum to 1.
     pub fn symmetric(graph: &Graph, on_links: &[f64]) -> Self {
         let both_ways = graph
             .links
@@ -73,11 +77,12 @@ impl Weights {
             .values
             .iter()
             .zip(&column_stochastic.values)
-            .any(|(a, b)| (a - b).abs() > 1e-15);
+            .any(|(pulling, pushing)| (pulling - pushing).abs() > 1e-15);
         Self { row_stochastic, column_stochastic: differ.then_some(column_stochastic) }
     }
 
-    /// Among so many `agents`, where its own have these `places`. The others keep their values.
+    /// The same weights in a larger network of `agents` agents, in which agent i has the number
+    /// `places[i]`. The other agents keep their values when they mix.
     pub fn placed(&self, places: &[usize], agents: usize) -> Self {
         let place = |matrix: &Sparse, sums| {
             let on_links = matrix.entries().filter(|(i, j, _)| i != j);
@@ -86,38 +91,42 @@ impl Weights {
         };
         Self {
             row_stochastic: place(&self.row_stochastic, Sums::Rows),
-            column_stochastic: self.column_stochastic.as_ref().map(|own| place(own, Sums::Columns)),
+            column_stochastic: self
+                .column_stochastic
+                .as_ref()
+                .map(|matrix| place(matrix, Sums::Columns)),
         }
     }
 
-    /// Equal shares: by in-degree for rows that sum to 1, and by out-degree for columns.
+    /// Weights in equal shares. They go by in-degree if the rows are to sum to 1, and by out-degree
+    /// if the columns are.
     pub fn by_degree(graph: &Graph, sums: Sums) -> Sparse {
-        let end = match sums {
-            Sums::Rows => 1,
-            Sums::Columns => 0,
+        let degrees = match sums {
+            Sums::Rows => graph.in_degrees(),
+            Sums::Columns => graph.out_degrees(),
         };
-        let degrees = graph.degrees_at(end);
-        let share = |link: &[u32; 2]| {
-            let [from, to] = *link;
-            (to, from, 1.0 / (1.0 + degrees[link[end] as usize] as f64))
+        let share = |&[from, to]: &[u32; 2]| {
+            let sharer = if sums == Sums::Rows { to } else { from };
+            (to, from, 1.0 / (1.0 + degrees[sharer as usize] as f64))
         };
         with_diagonal(graph.agents, graph.links.iter().map(share).collect(), sums)
     }
 }
 
+/// Whether it is the rows or the columns of a matrix that sum to 1.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sums {
     Rows,
     Columns,
 }
 
-/// Completes off-diagonal entries so that each row, or each column, sums to 1.
+/// Adds a diagonal to the off-diagonal `entries`, so that each row, or each column, sums to 1.
 pub fn with_diagonal(agents: usize, mut entries: Vec<(u32, u32, f64)>, sums: Sums) -> Sparse {
     let mut given_away = vec![0.0; agents];
     for &(row, column, weight) in &entries {
         given_away[if sums == Sums::Rows { row } else { column } as usize] += weight;
     }
-    // Left to itself, the vector would double.
+    // Without an exact reservation, the vector would double its capacity.
     entries.reserve_exact(agents);
     entries.extend((0..).zip(given_away).map(|(agent, given)| (agent, agent, 1.0 - given)));
     Sparse::from_entries(agents, entries)

@@ -1,4 +1,5 @@
-//! Two cliques, and one link between them. Of an odd number of agents, the first has one more.
+//! Two cliques, and one link between them. If the number of agents is odd, the first clique has one
+//! more.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;

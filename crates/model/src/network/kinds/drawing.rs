@@ -8,25 +8,29 @@ use gradtrack_numeric::random::{Random, RandomInternals};
 use super::kind::{Built, Request};
 use crate::network::graph::{Graph, check_link_count};
 
+/// A kind of random graph, as the search for a connected one needs to know it.
 pub struct Drawing<'a> {
     pub agents: usize,
     pub expected_links: f64,
-    /// How dear a link is to draw, with that of an Erdős–Rényi graph as 1.
+    /// The cost of drawing one link, where a link of an Erdős–Rényi graph costs 1.
     pub work_per_link: f64,
-    /// The setting that decides how dense the graph is, and what to do if none is connected.
+    /// The setting that decides how dense the graph is, at which errors are reported.
     pub blamed: &'a Setting<'a>,
+    /// The advice to give if no drawn graph is connected.
     pub way_out: String,
 }
 
 impl Drawing<'_> {
-    /// Draws just once if the graph may fall apart.
+    /// Calls `draw` until it gives a connected graph. It draws just once if the request allows a
+    /// disconnected graph.
     pub fn until_connected(
         &self,
         request: &Request,
         draw: impl Fn(&mut Random) -> Result<Graph, String>,
     ) -> Result<Built> {
         check_links(self.expected_links, self.blamed)?;
-        // Bounded by work, so that a hopeless setting is refused within a second.
+        // The attempts are limited by their work, so that a hopeless setting is refused within a
+        // second.
         let work = self.agents as f64 + self.work_per_link * self.expected_links;
         let attempts = (2e6 / work).clamp(1.0, 10_000.0) as u64;
         let mut is_directed = false;
@@ -48,12 +52,12 @@ impl Drawing<'_> {
     }
 }
 
-/// Refuses a graph before its links take up memory.
+/// Refuses a graph with too many links, before they take up memory.
 pub fn check_links(links: f64, blamed: &Setting) -> Result<()> {
     check_link_count(links).map_err(|cause| blamed.error(cause))
 }
 
-/// The links of a complete graph.
+/// The number of links in a complete graph.
 pub fn pairs(agents: usize, directed: bool) -> f64 {
     let ordered = agents as f64 * (agents as f64 - 1.0);
     if directed { ordered } else { ordered / 2.0 }

@@ -1,4 +1,4 @@
-//! Each pair linked at random; drawn until connected.
+//! A graph in which each pair is linked at random, drawn again until it is connected.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -37,8 +37,8 @@ fn build(request: &Request, _: &mut Notices) -> Result<Built> {
     })
 }
 
-/// Each pair with the given probability. Skipping a geometric number of pairs takes time in
-/// proportion to the links, not to the pairs.
+/// Links each pair with the given probability. It skips a geometrically distributed number of pairs
+/// between links, so its time is in proportion to the links, not to the pairs.
 fn random_pairs(
     n: usize,
     probability: f64,

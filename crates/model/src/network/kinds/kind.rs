@@ -12,9 +12,11 @@ use crate::network::Graph;
 
 pub const FILE_LIMIT: u64 = 128 * MEBIBYTE;
 
+/// One value of `kind` in `[network]`, for a network of a single graph.
 pub struct NetworkKind {
     pub name: &'static str,
-    /// Its own keys. With `file` come all keys that say how a file is read.
+    /// The keys that this kind adds to the table. `file` brings with it all the keys that say how a
+    /// file is read.
     pub keys: &'static [&'static str],
     /// Its line in `gradtrack list`.
     pub about: &'static str,
@@ -28,9 +30,10 @@ pub struct Request<'a> {
     pub table: &'a Setting<'a>,
     pub files: &'a Files<'a>,
     pub givens: &'a Givens,
-    /// Of any random draws.
+    /// The address of the random stream for any draws.
     pub address: Address,
-    /// Whether the graph need not be connected: its largest part will do, or it is one of several.
+    /// Whether the graph may be disconnected, because only its largest part is kept or because it
+    /// is one graph of a sequence.
     pub may_fall_apart: bool,
     /// Whether the file's values are to be the weights.
     pub gives_weights: bool,
@@ -46,13 +49,15 @@ impl Request<'_> {
     }
 }
 
+/// The graph that a kind has built, and where it came from.
 pub struct Built {
     pub graph: Graph,
     pub origin: Origin,
-    /// Whether another address may give another graph.
+    /// Whether another random stream may give another graph.
     pub is_random: bool,
 }
 
+/// Where a graph came from.
 pub enum Origin {
     /// The table alone defines the graph.
     Table,
@@ -63,7 +68,7 @@ pub enum Origin {
 }
 
 impl Origin {
-    /// Those of the nodes, if they come from a file.
+    /// The names of the nodes, or `None` if the table alone defines the graph.
     pub fn names(&self) -> Option<&[String]> {
         match self {
             Self::Table => None,

@@ -31,7 +31,7 @@ pub fn unordered([i, j]: [usize; 2]) -> [usize; 2] {
     [i.min(j), i.max(j)]
 }
 
-/// Each agent with its `degree / 2` nearest on either side of a ring.
+/// Links each agent of a ring to its `degree / 2` nearest agents on either side.
 pub fn ring_lattice(n: usize, degree: usize) -> Vec<[usize; 2]> {
     (1..=degree / 2).flat_map(|hop| (0..n).map(move |i| [i, (i + hop) % n])).collect()
 }

@@ -4,14 +4,15 @@ use gradtrack_base::error::Result;
 use gradtrack_input::config::Setting;
 use gradtrack_input::graph::MAX_AGENTS;
 
-/// The agents and the columns, from any two of the three sizes, or from `agents` alone.
+/// The number of agents and of columns, from any two of `agents`, `rows` and `columns`, or from
+/// `agents` alone.
 pub fn mesh_size(table: &Setting) -> Result<(usize, usize)> {
     let size = |key| table.optional(key, |size| size.size(1, MAX_AGENTS));
     let (rows, columns) = match (size("agents")?, size("rows")?, size("columns")?) {
         (_, Some(rows), Some(columns)) => (rows, columns),
         (Some(agents), Some(rows), None) => (rows, agents.div_ceil(rows)),
         (Some(agents), None, Some(columns)) => (agents.div_ceil(columns), columns),
-        // The mesh that is closest to square.
+        // With only `agents` given, the mesh is as close to square as it can be.
         (Some(agents), None, None) => (1..=agents.isqrt())
             .rfind(|rows| agents % rows == 0)
             .map_or((1, agents), |rows| (rows, agents / rows)),

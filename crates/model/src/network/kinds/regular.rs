@@ -40,9 +40,7 @@ fn random_regular(n: usize, degree: usize, random: &mut Random) -> Vec<[usize; 2
         let flip = random.index(2);
         let ([a, b], c, d) = (links[first], links[second][flip], links[second][1 - flip]);
         let swapped = [unordered([a, d]), unordered([c, b])];
-        if first != second
-            && swapped.iter().all(|link| link[0] != link[1] && !present.contains(link))
-        {
+        if first != second && swapped.iter().all(|&[i, j]| i != j && !present.contains(&[i, j])) {
             present.remove(&unordered(links[first]));
             present.remove(&unordered(links[second]));
             present.extend(swapped);

@@ -43,7 +43,8 @@ fn watts_strogatz(
             continue;
         }
         // An agent that is linked to nearly everyone keeps its link.
-        let mut candidates = std::iter::repeat_with(|| [link[0], random.index(n)]).take(100);
+        let [from, _] = *link;
+        let mut candidates = std::iter::repeat_with(|| [from, random.index(n)]).take(100);
         if let Some(rewired) =
             candidates.find(|&[i, j]| i != j && !present.contains(&unordered([i, j])))
         {

@@ -4,13 +4,15 @@ use std::collections::HashMap;
 
 use gradtrack_input::graph::order_by_number;
 
+/// The names of all nodes in the files of a sequence, and the agent's number for each.
 pub struct Agents<'a> {
     pub names: Vec<&'a str>,
     numbers: HashMap<&'a str, usize>,
 }
 
 impl<'a> Agents<'a> {
-    /// As in one file: by their numbers if all are numbered, and otherwise as they are met.
+    /// Collects the names in all `files`, and orders them as those of a single file would be: by
+    /// number if all are numbered, and otherwise as they first appear.
     pub fn named_in(files: impl Iterator<Item = &'a [String]>) -> Self {
         let mut numbers = HashMap::new();
         let all = files.flatten().map(String::as_str);
@@ -22,7 +24,7 @@ impl<'a> Agents<'a> {
         Self { names, numbers }
     }
 
-    /// The agent that each node of a file is.
+    /// The agent's number for each node of one file.
     pub fn places(&self, nodes: &[String]) -> Vec<usize> {
         nodes.iter().map(|name| self.numbers[name.as_str()]).collect()
     }

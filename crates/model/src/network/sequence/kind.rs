@@ -7,9 +7,10 @@ use crate::network::Network;
 use crate::network::kinds::Request;
 use crate::network::links::Links;
 
-/// With a digest of its contents, if any come from a file.
+/// A network, and a digest of its contents if any of its graphs comes from a file.
 pub type Read = (Network, Option<String>);
 
+/// One value of `kind` in `[network]`, for a network that uses several graphs in turn.
 pub struct SequenceKind {
     pub name: &'static str,
     pub keys: &'static [&'static str],

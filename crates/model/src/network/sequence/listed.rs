@@ -25,11 +25,12 @@ pub const KIND: SequenceKind = SequenceKind {
 };
 
 const MAX_GRAPHS: usize = 1000;
-/// Links and agents drawn in the search for a connected union: about a second.
+/// The most links and agents that the search for a connected union may draw, which takes about a
+/// second.
 const MOST_DRAWN: usize = 2_000_000;
 const EXAMPLE: &str = "[{ kind = \"ring\", agents = 8 }, { kind = \"star\", agents = 8 }]";
 
-/// One of the list.
+/// One graph of the list.
 struct Member<'a> {
     table: Setting<'a>,
     kind: &'static NetworkKind,
@@ -47,8 +48,8 @@ fn build(request: &Request, links: Links, notices: &mut Notices) -> Result<Read>
     if let Some(stated) = request.table.get("agents")
         && stated.size(1, MAX_AGENTS)? != count
     {
-        let own = counted(count, "agent");
-        return Err(stated.refuse(format!("the graphs have {own}; correct it, or remove it")));
+        let actual = counted(count, "agent");
+        return Err(stated.refuse(format!("the graphs have {actual}; correct it, or remove it")));
     }
     note_absences(&members, count, notices);
 
@@ -62,7 +63,7 @@ fn build(request: &Request, links: Links, notices: &mut Notices) -> Result<Read>
         ));
     }
     let contents = (!agents.names.is_empty()).then(|| {
-        let of_phase = |own: &Phase| contents_of(&own.graph, Some(&own.weights)).into_bytes();
+        let of_phase = |phase: &Phase| contents_of(&phase.graph, Some(&phase.weights)).into_bytes();
         digest(phases.iter().flat_map(of_phase).map(u32::from), std::iter::empty())
     });
     Ok((Network::new(phases, links).map_err(|cause| list.error(cause))?, contents))
@@ -94,7 +95,7 @@ fn read_members<'a>(
         }
         let is_open = kind.keys.contains(&"edges") && table.get("agents").is_none();
         let built = draw(request, &table, kind, address(request, 0, members.len()), notices)?;
-        // Each graph stores a weight for every agent too.
+        // Each graph also stores a weight for every agent, which counts here as half a link.
         (links, agents) = (links + built.graph.links.len(), agents.max(built.graph.agents));
         let stored = links + agents * (members.len() + 1) / 2;
         check_link_count(stored as f64).map_err(|cause| list.error(cause))?;
@@ -115,8 +116,9 @@ fn draw(
     notices: &mut Notices,
 ) -> Result<Built> {
     let gives_weights = graph_table::gives_weights(table)?;
-    let own = Request { table, address, may_fall_apart: true, gives_weights, ..*request };
-    graph_table::build(kind, &own, notices)
+    let member_request =
+        Request { table, address, may_fall_apart: true, gives_weights, ..*request };
+    graph_table::build(kind, &member_request, notices)
 }
 
 /// Draws the random graphs again until the union is connected.
@@ -132,14 +134,17 @@ fn connect(
     loop {
         let agents = named_agents(members);
         let count = count_agents(members, &agents)?;
-        let graphs: Vec<Graph> = members.iter().map(|own| own.graph(&agents, count)).collect();
+        let graphs: Vec<Graph> =
+            members.iter().map(|member| member.graph(&agents, count)).collect();
         let union = Graph::union(graphs.iter());
         if union.is_connected() {
             return Ok(());
         }
         drawn += graphs.iter().map(|graph| 100 + graph.agents + graph.links.len()).sum::<usize>();
         if is_fixed || drawn > MOST_DRAWN {
-            let name = |at: usize| agents.names.get(at).map_or(at.to_string(), |&own| own.into());
+            let name = |agent: usize| {
+                agents.names.get(agent).map_or(agent.to_string(), |&name| name.into())
+            };
             let cause = union.describe_parts(&union.parts(), name);
             let draws = format!(" in each of {}", counted(attempt + 1, "draw"));
             let draws = if has_changed { &draws } else { "" };
@@ -161,15 +166,17 @@ fn named_agents<'m>(members: &'m [Member]) -> Agents<'m> {
     Agents::named_in(members.iter().filter_map(|member| member.built.origin.names()))
 }
 
-/// Refuses graphs that differ in their number of agents.
+/// The number of agents in the sequence. It refuses graphs that disagree on that number.
 fn count_agents(members: &[Member], named: &Agents) -> Result<usize> {
     let unnamed = || members.iter().filter(|member| member.built.origin.names().is_none());
     let count =
         unnamed().map(|member| member.built.graph.agents).fold(named.names.len(), usize::max);
     let rule = format!("another has {count}; give all the same, as `agents` in [network] does");
-    if let Some(short) = unnamed().find(|own| !own.is_open && own.built.graph.agents < count) {
-        let own = counted(short.built.graph.agents, "agent");
-        return Err(short.table.error(format!("`{}` has {own}, but {rule}", short.table.name)));
+    if let Some(short) =
+        unnamed().find(|member| !member.is_open && member.built.graph.agents < count)
+    {
+        let too_few = counted(short.built.graph.agents, "agent");
+        return Err(short.table.error(format!("`{}` has {too_few}, but {rule}", short.table.name)));
     }
     let from_file = members.iter().find(|member| member.built.origin.names().is_some());
     let Some(Member { table, .. }) = from_file else { return Ok(count) };
@@ -185,7 +192,8 @@ fn count_agents(members: &[Member], named: &Agents) -> Result<usize> {
     }
 }
 
-/// Files that number their nodes from 0 and from 1 would otherwise pass unnoticed.
+/// Adds a note if some file names only a part of the agents. Without it, a mix of files that number
+/// their nodes from 0 and from 1 would pass unnoticed.
 fn note_absences(members: &[Member], agents: usize, notices: &mut Notices) {
     let names = members.iter().filter_map(|member| member.built.origin.names());
     if let Some(fewest) = names.map(<[String]>::len).min().filter(|&fewest| fewest < agents) {
@@ -199,7 +207,8 @@ fn note_absences(members: &[Member], agents: usize, notices: &mut Notices) {
 }
 
 impl Member<'_> {
-    /// Among all `count` agents.
+    /// This member's graph on all `count` agents of the sequence, with its nodes renumbered to
+    /// match.
     fn graph(&self, agents: &Agents, count: usize) -> Graph {
         let Built { graph, origin, .. } = &self.built;
         let places = origin.names().map(|names| agents.places(names));
@@ -214,7 +223,7 @@ impl Member<'_> {
         links: Links,
         notices: &mut Notices,
     ) -> Result<Phase> {
-        let Self { table, built: Built { graph: own, origin, .. }, .. } = self;
+        let Self { table, built: Built { graph: as_built, origin, .. }, .. } = self;
         if self.is_open {
             table.set("agents", table.node.with(count as u64));
         }
@@ -225,8 +234,8 @@ impl Member<'_> {
                 return Err(rule.refuse("that rule needs a connected graph; use \"metropolis\""));
             }
             (None, Some(names)) => {
-                let nodes = Vec::from_iter(0..own.agents);
-                read_weights(&rule, own, origin, &nodes, notices)?
+                let nodes = Vec::from_iter(0..as_built.agents);
+                read_weights(&rule, as_built, origin, &nodes, notices)?
                     .placed(&agents.places(names), count)
             }
             _ => read_weights(&rule, &graph, origin, &[], notices)?,

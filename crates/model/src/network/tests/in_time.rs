@@ -51,7 +51,7 @@ fn matchings_are_maximal_and_have_their_chances() {
         gradtrack_numeric::linear::distance_squared(&chances, &[2.0 / 3.0, 1.0 / 3.0, 2.0 / 3.0])
             < 1e-30
     );
-    // Flory: on a long ring, a share of e⁻² stays single.
+    // Flory showed that on a long ring a share of e⁻² of the agents stays unmatched.
     let pairs: f64 = matching::chances(&generated("ring", 200)).iter().sum();
     assert!((pairs / 100.0 - (1.0 - (-2f64).exp())).abs() < 1e-3, "{pairs}");
 
@@ -91,7 +91,7 @@ fn contractions_have_their_closed_forms() {
     };
     assert_is("complete", "agents = 9, gossip = true", 1.0 - 1.0 / 8.0);
     assert_is("complete", "agents = 30, matching = true", 0.5 - 0.5 / 29.0);
-    // Two projections, whose spaces meet at an angle of 2π/n.
+    // The two steps are projections, whose spaces meet at an angle of 2π/n.
     let turns =
         "agents = 8, graphs = [{ kind = 'edges', edges = [[0, 1], [2, 3], [4, 5], [6, 7]] },
         { kind = 'edges', edges = [[1, 2], [3, 4], [5, 6], [7, 0]] }]";
@@ -148,7 +148,7 @@ fn the_random_graphs_of_a_sequence_differ_and_are_connected_only_together() {
     assert!(network.phases.iter().all(|phase| !phase.graph.is_connected()));
 }
 
-/// Stored paths and budgets rest on these.
+/// Stored paths and budgets depend on these draws, so they must never change.
 #[test]
 fn the_draws_of_matchings_and_of_sleep_are_pinned() {
     let network = read("ring", "agents = 18, matching = true, awake = 0.8", 1);

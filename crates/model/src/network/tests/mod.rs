@@ -38,12 +38,14 @@ fn sigma(graph: &Graph, rule: Rule) -> f64 {
     network(graph.clone(), rule, Links::default()).unwrap().spectrum.unwrap().sigma()
 }
 
-/// `keys` follow the kind in an inline `[network]` table.
+/// Reads an inline `[network]` table of this `kind`, with these further `keys`.
 pub(super) fn read(kind: &str, keys: &str, seed: u64) -> Network {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
-    read_network(&table, &files, &Default::default(), seed, &mut Notices::default()).unwrap().0
+    let (network, _) =
+        read_network(&table, &files, &Default::default(), seed, &mut Notices::default()).unwrap();
+    network
 }
 
 fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
@@ -147,7 +149,7 @@ fn families_have_their_numbers_of_links() {
 fn a_link_probability_is_the_density() {
     for (directed, pairs) in [(false, 400.0 * 399.0 / 2.0), (true, 400.0 * 399.0f64)] {
         let graph = erdos_renyi(400, 0.3, directed, 1);
-        // Four standard errors.
+        // The margin is four standard errors.
         assert!((graph.links.len() as f64 / pairs - 0.3).abs() < 4.0 * (0.21 / pairs).sqrt());
     }
 }
@@ -219,7 +221,8 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// So a constant vector stays constant, and the mean is kept, whichever links fail.
+    /// It follows that a constant vector stays constant, and the mean is kept, whichever links
+    /// fail.
     #[test]
     fn weights_are_stochastic_on_both_sides(
         seed: u64,
@@ -252,7 +255,8 @@ fn an_infinity_reaches_only_neighbours_even_in_a_dense_product() {
     let graph = Graph::new(16, pairs.filter(|&[i, j]| j != i + 8), false);
     let network = network(graph, Rule::Metropolis, Links::default()).unwrap();
     let mut mixer = Mixer::new(&network, 1, 0);
-    assert!(network.phases[0].tiled[0].is_some());
+    let [pulling, _] = &network.phases[0].tiled;
+    assert!(pulling.is_some());
     let mut x = Matrix::from_fn(16, 3, |agent, _| if agent == 0 { f64::INFINITY } else { 0.0 });
     mixer.exchange_in_place(Exchange::Mix, &mut x);
     let count = |wanted: f64| x.values().iter().filter(|&&value| value == wanted).count();
