@@ -11,6 +11,7 @@ use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::{FrozenWeights, Model, Problem, Workload, gradients_at};
 
+/// A user's [`Problem`], checked and wrapped as a [`Model`].
 pub struct Custom {
     problem: Arc<dyn Problem>,
     optimal_value: Option<f64>,
@@ -41,7 +42,8 @@ impl Custom {
         Ok(Self { problem, optimal_value, frozen_weights })
     }
 
-    /// Its code cannot be hashed, so stored work knows it by its answers at a fixed point.
+    /// A digest by which stored results recognise this problem. Its code cannot be hashed, so the
+    /// digest is of its answers at a fixed point.
     pub fn contents(&self) -> String {
         let random = |seed| Random::new(Address::new(seed, Purpose::Problem));
         let probe = random(0).normals(self.dimension()).to_vec();

@@ -1,38 +1,44 @@
-//! Weights of work that are part of random stream 1. **None of this may be retuned.**
+//! Measures of work, called weights, that are part of random stream 1. **None of this may be
+//! retuned.**
 //!
-//! They decide where batches are cut into chunks, and so which random numbers a sample meets, and
-//! which iterations are recorded. No record stores either, so a change would give old experiments
-//! new draws, and put stored curves under the wrong iterations. They need not describe the code's
-//! speed: that is the job of [`Workload`](super::Workload).
+//! They decide where batches are cut into chunks, and so which random numbers a sample gets. They
+//! also decide which iterations are recorded. Neither is stored with the results, so a change would
+//! give old experiments new draws, and put stored curves under the wrong iterations. They need not
+//! describe the code's speed: that is the job of [`Workload`](super::Workload).
 
-/// From this weight, an agent's batch has streams of its own.
+/// A batch of at least this weight is split into chunks, each with a random stream of its own.
 const SPLIT_WEIGHT: u64 = 8192;
-/// The same for `softmax`, in samples.
+/// For `softmax`, a batch of at least this many samples is split instead.
 const SPLIT_SAMPLES: u64 = 512;
-/// Samples in one such stream.
+/// The number of samples in one chunk.
 const CHUNK: u64 = 8192;
-/// A batch of more than this many times an agent's rows is drawn as counts of rows.
+/// A batch of more than this many times an agent's rows is drawn as a count of how often each row
+/// comes up.
 const BULK_PASSES: u64 = 8;
-/// Above this weight of scoring one point, iterations may go unrecorded.
+/// If scoring one point weighs more than this, some iterations may go unrecorded.
 const DEAR_SCORING: u64 = 65_536;
 /// The largest dimension at which a quadratic cost counts as scored through its Hessian.
 const HESSIAN_DIMENSION: usize = 256;
 
+/// The fixed measures of a problem's work, which decide how its batches are drawn and which
+/// iterations are recorded.
 pub struct FrozenWeights {
     per_sample: u64,
     /// The weight from which an agent's batch has streams of its own.
     split_from: u64,
     bulk: Bulk,
     scoring: u64,
-    /// Dear scoring is done once a run has gone further by one in so many parts.
+    /// Even where scoring is dear, an iteration is recorded once the run has grown by one part in
+    /// this many since the last record.
     growth_parts: u64,
 }
 
-/// Which batches are drawn in law, not sample by sample.
+/// Which batches are drawn in bulk: at once from their distribution, not sample by sample.
 enum Bulk {
     Never,
     Always,
-    /// Those past `BULK_PASSES` times these rows of each agent.
+    /// The batches larger than `BULK_PASSES` times the agent's rows. It holds each agent's number
+    /// of rows.
     PastRows(Vec<u64>),
 }
 
@@ -40,7 +46,7 @@ enum Bulk {
 pub struct DataShape {
     pub rows_by_agent: Vec<u64>,
     pub features: usize,
-    /// The entries that are not zero.
+    /// The number of entries that are not zero.
     pub stored_values: usize,
     pub is_quadratic: bool,
     pub has_optimum: bool,
@@ -51,7 +57,8 @@ pub fn is_drawn_as_counts(size: u64, rows: u64) -> bool {
 }
 
 impl FrozenWeights {
-    /// For a problem that is no data set.
+    /// The weights of a problem that is not a data set. `is_aggregate` says that all its batches
+    /// are drawn in bulk.
     pub fn of_stream(dimension: usize, is_aggregate: bool) -> Self {
         let bulk = if is_aggregate { Bulk::Always } else { Bulk::Never };
         Self {
@@ -81,7 +88,7 @@ impl FrozenWeights {
         }
     }
 
-    /// For `softmax`. Scoring is then worth it about once for each pass over the rows.
+    /// The weights of `softmax`. They make it worth scoring about once for each pass over the rows.
     pub fn of_classes(rows_by_agent: Vec<u64>, stored_values: usize, classes: usize) -> Self {
         let rows: u64 = rows_by_agent.iter().sum();
         let per_sample = classes as u64 * (stored_values as u64 / rows + 8);
@@ -94,7 +101,8 @@ impl FrozenWeights {
         }
     }
 
-    /// Whether a batch is drawn in law. It is then no throughput.
+    /// Whether a batch is drawn at once from its distribution. Its samples then do not count
+    /// towards the measured throughput.
     #[inline]
     pub fn is_in_bulk(&self, agent: usize, size: u64) -> bool {
         match &self.bulk {
@@ -114,7 +122,8 @@ impl FrozenWeights {
         samples.saturating_mul(self.per_sample)
     }
 
-    /// The samples in each chunk of a batch; `None` if it shares its path's stream.
+    /// The number of samples in each chunk of a batch. It is `None` if the batch is not split, and
+    /// is drawn from its path's stream.
     #[inline]
     pub fn chunk_length(&self, agent: usize, size: u64) -> Option<u64> {
         let is_split = self.batch(agent, size) >= self.split_from;
@@ -126,7 +135,8 @@ impl FrozenWeights {
         self.scoring > DEAR_SCORING
     }
 
-    /// Once the run has gone far enough, or has worked for twice what scoring weighs.
+    /// Whether an iteration should be recorded although scoring is dear. It should once the run has
+    /// grown enough since the last record, or has done twice the work that scoring takes.
     pub fn is_worth_scoring(&self, since: &SinceRecorded) -> bool {
         let drawing = since.gradients * self.batch(0, since.batch) as f64 / since.batch as f64;
         let stepping = since.iterations as f64 * since.state_size as f64;
@@ -139,9 +149,9 @@ impl FrozenWeights {
 pub struct SinceRecorded {
     pub last_recorded: u64,
     pub iterations: u64,
-    /// Of all agents.
+    /// The gradients drawn by all agents together.
     pub gradients: f64,
-    /// The first agent's latest batch, or its rows if gradients are exact.
+    /// The size of the first agent's latest batch, or its number of rows if gradients are exact.
     pub batch: u64,
     /// Agents × dimension.
     pub state_size: usize,

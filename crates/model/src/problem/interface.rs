@@ -40,7 +40,7 @@ pub trait Problem: Send + Sync {
     /// Writes the gradient of one such term to `out`.
     ///
     /// # Panics
-    /// Unless it is implemented along with [`rows`](Self::rows).
+    /// The default panics, so a problem with [`rows`](Self::rows) must implement this too.
     fn row_gradient(&self, _agent: usize, _row: usize, _x: &[f64], _out: &mut [f64]) {
         panic!("a problem that has `rows` must implement `row_gradient`")
     }

@@ -13,42 +13,45 @@ use serde_json::{Map, Value as Json, json};
 use super::model::{ExactWork, OwnSampler, at_each_point, clear_sleepers};
 use super::{FrozenWeights, Model, Problem, Workload};
 
-/// The `kind` of its table.
+/// The value of `kind` that names such a problem in `[problem]`.
 pub const JOINT_KIND: &str = "python";
-/// What the quickest of calls weighs in a forecast.
+/// The work that a forecast of time assumes for even the quickest call.
 const CALL_WORK: u64 = 50_000;
 
 /// The functions of a [`JointProblem`]. An error from either ends the job with that error.
 pub trait JointOracle: Send + Sync {
-    /// Each agent's mean of `batch` samples at its row of `x`, drawn from `seed` alone. Without a
-    /// batch, exact gradients.
+    /// Returns each agent's mean of `batch` samples at its row of `x`. The draws must depend on
+    /// `seed` alone. If `batch` is `None`, it returns the exact gradients.
     fn gradients(&self, x: &[f64], batch: Option<u64>, seed: u128) -> Result<Vec<f64>>;
 
     /// F at one point.
     fn value(&self, x: &[f64]) -> Result<f64>;
 }
 
-/// An experiment names it as `{ kind = "python", version = … }`.
+/// A problem whose functions give all agents' gradients in one call. An experiment names it as
+/// `{ kind = "python", version = … }`.
 pub struct JointProblem {
-    /// n.
+    /// The number of agents, n.
     pub agents: usize,
-    /// d.
+    /// The length of x, d.
     pub dimension: usize,
-    /// x*, which has d finite numbers.
+    /// The minimiser x*, as d finite numbers, if it is known.
     pub optimum: Option<Vec<f64>>,
     /// Whether the oracle knows F.
     pub has_value: bool,
-    /// Its code cannot be hashed, so only this can say that stored paths are still its own.
+    /// The user's name for this version of the problem. Its code cannot be hashed, so only this can
+    /// say that stored paths still belong to it.
     pub version: Option<String>,
     /// Its functions.
     pub oracle: Box<dyn JointOracle>,
 }
 
-/// A problem for the length of one job.
+/// A [`JointProblem`] that is registered for the length of one job.
 #[derive(Clone)]
 pub struct Registered {
     pub problem: Arc<JointProblem>,
-    /// Without a version, this keeps it apart from all stored work.
+    /// A random number. If the problem has no version, this keeps it from matching any stored
+    /// results.
     job: u64,
 }
 
@@ -58,6 +61,7 @@ impl Registered {
     }
 }
 
+/// A registered [`JointProblem`] as a [`Model`].
 pub struct Joint {
     registered: Registered,
     optimal_value: Option<f64>,
@@ -72,7 +76,7 @@ impl Joint {
         let at_optimum = optimum.as_ref().filter(|_| *has_value).map(|x| oracle.value(x));
         Ok(Self {
             optimal_value: at_optimum.transpose()?,
-            // How it draws a batch is unknown, so none counts as throughput.
+            // How it draws a batch is unknown, so no batch counts towards the measured throughput.
             frozen_weights: FrozenWeights::of_stream(*dimension, true),
             monitor: monitor.clone(),
             doubt_of_optimum: Once::new(),
@@ -131,8 +135,9 @@ impl OwnSampler for Joint {
     }
 }
 
-/// A run uses the methods of [`Model`] instead, which ask for all agents at once and can fail. Here
-/// one agent's gradient costs as much as all, and a failed call gives NaN.
+/// A run uses the methods of [`Model`] instead of these, since those ask for all agents at once and
+/// can fail. Here one agent's gradient costs as much as all agents' do, and a failed call gives
+/// NaN.
 impl Problem for Joint {
     fn agents(&self) -> usize {
         self.registered.problem.agents

@@ -1,4 +1,5 @@
-//! Draws the batches of paths that are side by side, where the problem has a form for that.
+//! Draws the batches of paths that run side by side, one in each lane of a vector, if the problem
+//! has a way to do that.
 
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::LaneNormals;
@@ -6,14 +7,18 @@ use gradtrack_numeric::random::LaneNormals;
 use super::Sampler;
 use super::model::LaneOracle;
 
+/// Draws for up to eight paths at once, giving each the gradients that its own [`Sampler`] would.
 pub struct LaneSampler<'a> {
     oracle: Option<Box<dyn LaneOracle + 'a>>,
-    /// While all draw alike, the paths' normals are here and not in their samplers.
+    /// The paths' streams of normal variates. They are held here, and not in the paths' samplers,
+    /// for as long as all paths draw together.
     normals: Option<LaneNormals>,
     /// Whether the paths have drawn on their own. Joining them again would cost more than it saves.
     has_parted: bool,
-    /// Rounds of batches, and gradients of each path, that the samplers have not heard of.
-    unheard: (u64, u64),
+    /// The rounds of batches that were drawn here, and that the samplers have not yet counted.
+    uncounted_draws: u64,
+    /// The gradients of each path in those rounds.
+    uncounted_gradients: u64,
     /// Where the normals were before the first batch of a pair.
     before: LaneNormals,
 }
@@ -24,13 +29,14 @@ impl<'a> LaneSampler<'a> {
             oracle: sampler.problem.in_lanes(),
             normals: None,
             has_parted: false,
-            unheard: (0, 0),
+            uncounted_draws: 0,
+            uncounted_gradients: 0,
             before: LaneNormals::default(),
         }
     }
 
-    /// As [`Sampler::sample`] for every path, on interleaved matrices. False, with nothing drawn,
-    /// if there is no quicker way than one path at a time.
+    /// Does [`Sampler::sample`] for every path, on matrices in which the paths' entries alternate.
+    /// It draws nothing and returns false if there is no quicker way than one path at a time.
     #[inline]
     pub fn sample(
         &mut self,
@@ -46,7 +52,8 @@ impl<'a> LaneSampler<'a> {
         self.part(samplers);
         let is_small =
             samplers.iter_mut().map(AsMut::as_mut).all(|sampler| sampler.is_small_for_all(size));
-        let Some(oracle) = self.oracle.as_mut().filter(|own| is_small && own.shares_products(size))
+        let Some(oracle) =
+            self.oracle.as_mut().filter(|oracle| is_small && oracle.shares_products(size))
         else {
             return false;
         };
@@ -56,33 +63,35 @@ impl<'a> LaneSampler<'a> {
         true
     }
 
-    /// The same for [`Sampler::sample_pair`].
+    /// Does [`Sampler::sample_pair`] for every path, or draws nothing and returns false.
     pub fn sample_pair(
         &mut self,
         samplers: &mut [impl AsMut<Sampler<'a>>],
-        points: [&Matrix; 2],
+        [first_x, second_x]: [&Matrix; 2],
         size: u64,
-        out: [&mut Matrix; 2],
+        [first_out, second_out]: [&mut Matrix; 2],
     ) -> bool {
         if !self.join(samplers, size) {
             return false;
         }
         self.normals.iter().for_each(|normals| self.before.move_to(normals));
-        self.draw_joined(points[0], size, out[0]);
+        self.draw_joined(first_x, size, first_out);
         self.normals.iter_mut().for_each(|normals| normals.move_to(&self.before));
-        self.unheard.0 -= 1;
-        self.draw_joined(points[1], size, out[1]);
+        self.uncounted_draws -= 1;
+        self.draw_joined(second_x, size, second_out);
         true
     }
 
-    /// Whether a batch of this size can be drawn from normals that are side by side.
+    /// Takes over the samplers' normals if it can and has not yet done so. It returns whether a
+    /// batch of this size can be drawn from them for all paths together.
     #[inline]
     fn join(&mut self, samplers: &mut [impl AsMut<Sampler<'a>>], size: u64) -> bool {
-        if self.has_parted || !self.oracle.as_ref().is_some_and(|own| own.draws_singly(size)) {
+        if self.has_parted || !self.oracle.as_ref().is_some_and(|oracle| oracle.draws_singly(size))
+        {
             return false;
         }
         if self.normals.is_none()
-            && samplers.iter_mut().map(AsMut::as_mut).all(|own| own.is_small_for_all(size))
+            && samplers.iter_mut().map(AsMut::as_mut).all(|sampler| sampler.is_small_for_all(size))
         {
             let mut streams: Vec<_> =
                 samplers.iter_mut().map(AsMut::as_mut).map(Sampler::stream).collect();
@@ -95,21 +104,21 @@ impl<'a> LaneSampler<'a> {
     fn draw_joined(&mut self, x: &Matrix, size: u64, out: &mut Matrix) {
         if let (Some(oracle), Some(normals)) = (&self.oracle, &mut self.normals) {
             oracle.draw_singly(x, size as usize, normals, out);
-            self.unheard.0 += 1;
-            self.unheard.1 += size * x.rows() as u64;
+            self.uncounted_draws += 1;
+            self.uncounted_gradients += size * x.rows() as u64;
         }
     }
 
-    /// Brings the samplers up to date, for good. They must be before any draws on its own.
+    /// Hands the normals and the counts back to the samplers, after which the paths are never
+    /// joined again. It must be called before any sampler draws on its own.
     #[inline]
     pub fn part(&mut self, samplers: &mut [impl AsMut<Sampler<'a>>]) {
         self.has_parted = true;
         let Some(normals) = &self.normals else { return };
-        let (draws, one_by_one) = self.unheard;
         for (lane, sampler) in samplers.iter_mut().map(AsMut::as_mut).enumerate() {
             normals.hand_back(lane, sampler.stream());
-            sampler.draws += draws;
-            sampler.one_by_one += one_by_one;
+            sampler.draws += self.uncounted_draws;
+            sampler.one_by_one += self.uncounted_gradients;
         }
         self.normals = None;
     }

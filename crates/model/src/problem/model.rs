@@ -72,12 +72,13 @@ pub trait Model: Problem {
         Ok(())
     }
 
-    /// Its own way to draw batches, if it does not take its random numbers from the harness.
+    /// The problem's own way to draw batches, if it does not take its random numbers from the
+    /// harness.
     fn own_sampler(&self) -> Option<&dyn OwnSampler> {
         None
     }
 
-    /// Its way to draw the batches of eight paths at once, if it has one.
+    /// The problem's way to draw the batches of eight paths at once, if it has one.
     fn in_lanes(&self) -> Option<Box<dyn LaneOracle + '_>> {
         None
     }
@@ -87,23 +88,26 @@ pub trait Model: Problem {
         true
     }
 
-    /// The keys that tell its stored paths from another problem's, beyond those of its table.
+    /// The keys that distinguish its stored paths from another problem's, beyond the keys of its
+    /// table.
     fn identity(&self) -> Map<String, Json> {
         Map::new()
     }
 
-    /// What decides its random stream and its recorded iterations.
+    /// The fixed measures of work that decide its random streams and its recorded iterations.
     fn frozen_weights(&self) -> &FrozenWeights;
 
-    /// What forecasts its time.
+    /// The estimates from which its time and memory are forecast.
     fn workload(&self) -> Workload;
 
-    /// Writes F − F* at each point to `scores`, or ‖∇F‖ if there is no optimum. `points` has d
-    /// vectors for each eight: one for each coordinate, with a point in each lane.
+    /// Writes F − F* at each point to `scores`, or ‖∇F‖ if there is no optimum.
+    ///
+    /// The points come in planes of eight. A plane is d vectors, one for each coordinate, with a
+    /// point in each lane.
     fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64])
     -> Result<()>;
 
-    /// Whether it knows F. A problem in Python need not.
+    /// Whether the problem can compute F. One written in Python need not.
     fn has_value(&self) -> bool {
         true
     }
@@ -128,7 +132,8 @@ pub trait Model: Problem {
         self.optimum().map(|optimum| self.value(optimum))
     }
 
-    /// η and L, which hold for every agent.
+    /// The least and the greatest curvature, η and L, as bounds that hold for every agent's cost.
+    /// It is `None` if they are not known.
     fn curvature(&self) -> Option<(f64, f64)> {
         None
     }
@@ -147,12 +152,13 @@ pub trait Model: Problem {
         None
     }
 
-    /// Whether batches are drawn in law, if `sampling` offers that choice.
+    /// Whether batches are drawn at once from the distribution of their sum. It is `None` unless
+    /// the problem has the key `sampling`, which offers that choice.
     fn draws_in_aggregate(&self) -> Option<bool> {
         None
     }
 
-    /// s, where each gradient that a method gets has N(0, (s²/d) I) added to it.
+    /// The size s of the noise N(0, (s²/d) I) that is added to each gradient that a method gets.
     fn gradient_noise(&self) -> f64 {
         0.0
     }
@@ -181,17 +187,18 @@ pub trait OwnSampler: Sync {
 /// Draws the batches of eight paths, on matrices in which their entries alternate. Each path gets
 /// the bits that [`Model::sample_all`] would give it.
 pub trait LaneOracle {
-    /// Whether [`draw_singly`](Self::draw_singly) serves for batches of this size.
+    /// Whether [`draw_singly`](Self::draw_singly) can draw batches of this size.
     fn draws_singly(&self, count: u64) -> bool;
 
-    /// Whether [`draw_with_shared_products`](Self::draw_with_shared_products) does.
+    /// Whether [`draw_with_shared_products`](Self::draw_with_shared_products) can draw batches of
+    /// this size.
     fn shares_products(&self, count: u64) -> bool;
 
     /// Forms one sample after another, each for all eight paths at once.
     fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix);
 
-    /// Lets each path sum its own samples, and does only the products with matrices for all at
-    /// once. A lane without a stream holds no path.
+    /// Lets each path sum its own samples, and does only the matrix products for all paths at once.
+    /// A lane without a stream holds no path.
     fn draw_with_shared_products(
         &mut self,
         x: &Matrix,
@@ -201,7 +208,8 @@ pub trait LaneOracle {
     );
 }
 
-/// Rows that no agent holds. Points come as for [`Model::score`].
+/// Rows that no agent holds, on which points are tested. The points are laid out as for
+/// [`Model::score`].
 pub trait TestSet {
     fn rows(&self) -> usize;
 
@@ -219,7 +227,8 @@ pub trait QuadraticCost {
     fn hessian(&self, agent: usize) -> Matrix;
 
     /// The covariance between the noises of one sample at two random points, which have the
-    /// covariance `cross` and these `means`. Without means, only the part that `cross` causes.
+    /// cross-covariance `cross` and these `means`. Without `means`, it gives only the part that
+    /// `cross` causes.
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix;
 }
 
@@ -262,7 +271,7 @@ pub fn at_each_point(
     Ok(())
 }
 
-/// Every agent's ∇fᵢ, as rows. `points` has one row for all, or one for each.
+/// Every agent's ∇fᵢ, as rows. `points` has one row for all agents, or one for each.
 pub fn gradients_at(problem: &dyn Model, points: &Matrix) -> Matrix {
     let mut gradients = Matrix::zeros(problem.agents(), points.columns());
     for (agent, x) in (0..problem.agents()).zip(points.iter_rows().cycle()) {
@@ -271,7 +280,7 @@ pub fn gradients_at(problem: &dyn Model, points: &Matrix) -> Matrix {
     gradients
 }
 
-/// The rows of all agents, if the problem is a finite sum.
+/// The number of rows of all agents together, if the problem is a finite sum.
 pub fn total_rows(problem: &dyn Model) -> Option<usize> {
     (0..problem.agents()).map(|agent| problem.rows(agent)).sum()
 }

@@ -3,7 +3,8 @@
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::Matrix;
 
-/// ½ (x − centre)ᵀ matrix (x − centre) at each point. Unlike F(x) − F*, it does not cancel.
+/// Writes ½ (x − centre)ᵀ matrix (x − centre) at each point to `scores`. Unlike F(x) − F*, this
+/// loses no digits to cancellation.
 pub fn half_quadratic_forms(
     matrix: &Matrix,
     centre: &[f64],
@@ -35,11 +36,12 @@ impl Job for HalfQuadraticForm<'_> {
             offset.0 = (V::load(&point.0) - V::splat(centre)).to_array();
         }
         let mut total = V::splat(0.0);
-        for (i, own) in offsets.iter().enumerate() {
-            let (own, row) = (V::load(&own.0), matrix.row(i));
-            // Four chains, so that a long row does not wait for each step.
+        for (i, offset) in offsets.iter().enumerate() {
+            let (offset, row) = (V::load(&offset.0), matrix.row(i));
+            // There are four partial sums, so that in a long row each addition need not wait for
+            // the one before.
             let mut inner = [V::splat(0.0); 4];
-            inner[0] = own * V::splat(row[i] / 2.0);
+            inner[0] = offset * V::splat(row[i] / 2.0);
             let ((entries, entry_rest), (others, other_rest)) =
                 (row[..i].as_chunks::<4>(), offsets[..i].as_chunks::<4>());
             for (entries, others) in entries.iter().zip(others) {
@@ -50,7 +52,7 @@ impl Job for HalfQuadraticForm<'_> {
             for (&entry, other) in entry_rest.iter().zip(other_rest) {
                 inner[0] = V::load(&other.0).mul_add(V::splat(entry), inner[0]);
             }
-            total = ((inner[0] + inner[1]) + (inner[2] + inner[3])).mul_add(own, total);
+            total = ((inner[0] + inner[1]) + (inner[2] + inner[3])).mul_add(offset, total);
         }
         total.to_array()
     }

@@ -15,7 +15,8 @@ use super::joint::{JOINT_KIND, Joint, Registered};
 use super::kinds::{Built, PROBLEM_KINDS, ProblemKind, Request};
 use super::{Model, Problem};
 
-/// A table whose kind and keys are checked, so that a slip is named before any long preparation.
+/// A `[problem]` table whose kind and keys have been checked, so that a mistake is reported before
+/// any long preparation.
 pub struct ProblemTable<'a> {
     table: Setting<'a>,
     kind: Kind,
@@ -45,12 +46,15 @@ impl<'a> ProblemTable<'a> {
         let custom_names = custom.iter().map(|(name, _)| name.as_str());
         let names = custom_names.chain(PROBLEM_KINDS.iter().map(|kind| kind.name));
         let position = setting.position_in(names.chain(joint.first().map(|_| JOINT_KIND)))?;
-        let kind = match position.checked_sub(custom.len()).map(|at| PROBLEM_KINDS.get(at)) {
-            None => Kind::Custom(custom[position].1.clone()),
+        let kind = match position.checked_sub(custom.len()).map(|index| PROBLEM_KINDS.get(index)) {
+            None => {
+                let (_, problem) = &custom[position];
+                Kind::Custom(problem.clone())
+            }
             Some(Some(kind)) => Kind::BuiltIn(kind),
             Some(None) => {
                 let version = table.optional("version", Setting::text)?;
-                let found = joint.iter().find(|own| own.problem.version == version);
+                let found = joint.iter().find(|registered| registered.problem.version == version);
                 let unknown = || table.error("no problem has this `version`; give the problem");
                 Kind::Joint(found.ok_or_else(unknown)?.clone())
             }

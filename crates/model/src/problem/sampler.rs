@@ -13,11 +13,13 @@ use super::frozen::is_drawn_as_counts;
 use super::model::{ExactWork, OwnSampler, clear_sleepers};
 use super::{FrozenWeights, Model};
 
-/// Floats held for the chunks in flight, whatever the batch size.
+/// The number of floats held for a wave, whatever the batch size. A wave is the chunks that are
+/// drawn in parallel at one time.
 const WAVE_FLOATS: usize = 1 << 15;
-/// So that added noise stays in the first-level cache.
+/// Added noise is drawn this many normals at a time, so that it stays in the first-level cache.
 const NORMALS_AT_ONCE: usize = 1024;
 
+/// A part of one agent's large batch, which has a random stream of its own.
 #[derive(Clone, Copy)]
 struct Chunk {
     agent: usize,
@@ -34,31 +36,35 @@ pub struct Sampler<'a> {
     own_sampler: Option<&'a dyn OwnSampler>,
     weights: &'a FrozenWeights,
     shares_exact: bool,
-    /// The deviation of what is added to each coordinate of a gradient.
+    /// The standard deviation of the noise that is added to each coordinate of a gradient.
     added_noise: f64,
     monitor: &'a Monitor,
     random: Random,
     small_batches: Address,
     chunks: Address,
-    /// Rounds of batches so far: with the path, the address of the next.
+    /// The number of rounds of batches so far. Together with the path, it gives the address of the
+    /// next round's random streams.
     pub(super) draws: u64,
     wave: Vec<Chunk>,
     sums: Vec<f64>,
     saved_normals: Vec<f64>,
-    /// With how often each was drawn.
+    /// The distinct rows of one agent's batch, each with how often it was drawn.
     drawn_rows: Vec<(usize, u64)>,
-    /// A common batch size that is known to be small, and how many agents draw it one by one.
-    known_small: (u64, u64),
-    /// Gradients that it has drawn one by one.
+    /// A batch size that is known to be [small for all](Self::is_small_for_all), or 0 if none is.
+    small_size: u64,
+    /// The number of agents that draw a batch of `small_size` sample by sample.
+    agents_one_by_one: u64,
+    /// The number of gradients that it has drawn one by one, rather than in bulk.
     pub one_by_one: u64,
-    /// Gradients reported to the monitor from inside an iteration.
+    /// The number of gradients that it has reported to the monitor from inside an iteration.
     pub reported: f64,
     /// Whether the iteration can be undone, so that a batch may be abandoned.
     pub may_stop: bool,
     /// Why a gradient of this iteration is missing, if one is: the problem's error, or
     /// [`Error::Interrupted`] for a batch that was abandoned.
     shortfall: Option<Error>,
-    /// Who draws nothing in this iteration; empty in a run where none ever sleeps.
+    /// Whether each agent sleeps, and so draws nothing, in this iteration. It is empty in a run
+    /// where no agent ever does.
     pub asleep: Vec<bool>,
 }
 
@@ -80,7 +86,8 @@ impl<'a> Sampler<'a> {
             sums: Vec::new(),
             saved_normals: Vec::new(),
             drawn_rows: Vec::new(),
-            known_small: (0, 0),
+            small_size: 0,
+            agents_one_by_one: 0,
             one_by_one: 0,
             reported: 0.0,
             may_stop: false,
@@ -100,7 +107,7 @@ impl<'a> Sampler<'a> {
         self.shortfall.take().map_or(Ok(()), Err)
     }
 
-    /// Does `draw` and keeps any error, unless there has been one already.
+    /// Calls `draw` and keeps any error. It does nothing if there has been an error already.
     #[inline]
     fn attempt(&mut self, draw: impl FnOnce(&mut Self) -> Result<()>) {
         if self.shortfall.is_none()
@@ -110,7 +117,8 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Writes the place in the path's normals to `normals`, and returns the count of draws.
+    /// Writes the state of the path's stream of normals to `normals`, and returns the number of
+    /// rounds drawn. [`restore`](Self::restore) takes both.
     pub fn save(&self, normals: &mut Vec<f64>) -> u64 {
         self.random.save_normals(normals);
         self.draws
@@ -145,7 +153,8 @@ impl<'a> Sampler<'a> {
         self.add_noise(out.values_mut());
     }
 
-    /// A data set draws no other normals, so these have the path's to themselves.
+    /// Adds the problem's `gradient_noise`. Only data sets have such noise, and they draw no other
+    /// normals, so it has the path's stream of normals to itself.
     #[inline]
     fn add_noise(&mut self, gradients: &mut [f64]) {
         if self.added_noise > 0.0 {
@@ -159,7 +168,7 @@ impl<'a> Sampler<'a> {
     #[inline]
     pub(super) fn begin_small_batch(&mut self, size: u64) -> &mut Random {
         self.begin_draw();
-        self.one_by_one += size * self.known_small.1;
+        self.one_by_one += size * self.agents_one_by_one;
         &mut self.random
     }
 
@@ -167,7 +176,8 @@ impl<'a> Sampler<'a> {
         &mut self.random
     }
 
-    /// Two batches that share their samples and any added noise. Without `sizes` they are exact.
+    /// Draws a batch at each of two points, with the same samples and the same added noise. If
+    /// `sizes` is empty, the gradients are exact.
     pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
         let mut normals = std::mem::take(&mut self.saved_normals);
         let draws = self.save(&mut normals);
@@ -183,14 +193,15 @@ impl<'a> Sampler<'a> {
         self.saved_normals = normals;
     }
 
-    /// The gradient of one of an agent's rows, with any added noise.
+    /// Writes the gradient of one of an agent's rows to `out`, with any added noise.
     #[inline]
     pub fn row_gradient(&mut self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) {
         self.attempt(|sampler| sampler.problem.try_row_gradient(agent, row, x, out));
         self.add_noise(out);
     }
 
-    /// Visits each distinct row of a batch with its agent and its share of the batch.
+    /// Draws a batch of rows for each agent that is awake. It calls `visit` for each distinct row,
+    /// with the agent, the row and the row's share of the batch.
     pub fn sample_rows(
         &mut self,
         sizes: &[u64],
@@ -210,9 +221,9 @@ impl<'a> Sampler<'a> {
             } else {
                 drawn.extend((0..size).map(|_| (self.random.index(rows), 1)));
                 drawn.sort_unstable();
-                drawn.dedup_by(|next, kept| {
-                    kept.1 += u64::from(next.0 == kept.0);
-                    next.0 == kept.0
+                drawn.dedup_by(|(next_row, _), (kept_row, times)| {
+                    *times += u64::from(next_row == kept_row);
+                    next_row == kept_row
                 });
                 self.one_by_one += drawn.len() as u64;
             }
@@ -223,7 +234,7 @@ impl<'a> Sampler<'a> {
         self.drawn_rows = drawn;
     }
 
-    /// What a method gets for exact gradients.
+    /// Writes what a method gets when it asks for exact gradients, which includes any added noise.
     pub fn exact(&mut self, x: &Matrix, out: &mut Matrix) {
         self.without_noise(x, out);
         self.add_noise(out.values_mut());
@@ -241,17 +252,16 @@ impl<'a> Sampler<'a> {
     #[inline]
     pub(super) fn is_small_for_all(&mut self, size: u64) -> bool {
         let agents = 0..self.problem.agents();
-        if self.known_small.0 != size
+        if self.small_size != size
             && self.asleep.is_empty()
             && self.own_sampler.is_none()
             && agents.clone().all(|agent| self.weights.chunk_length(agent, size).is_none())
         {
-            self.known_small = (
-                size,
-                agents.filter(|&agent| !self.weights.is_in_bulk(agent, size)).count() as u64,
-            );
+            self.small_size = size;
+            self.agents_one_by_one =
+                agents.filter(|&agent| !self.weights.is_in_bulk(agent, size)).count() as u64;
         }
-        self.known_small.0 == size
+        self.small_size == size
     }
 
     fn sample_by_agent(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) -> Result<()> {

@@ -32,7 +32,7 @@ fn batches(problem: &dyn Model, x: &[f64], size: u64, count: usize) -> Vec<Vec<f
     (0..count).map(|_| draw()).collect()
 }
 
-/// The values have this mean, to five standard errors.
+/// Asserts that the values have the `expected` mean, to within five standard errors.
 fn assert_mean(values: impl Iterator<Item = f64>, expected: f64, context: &str) {
     let values: Vec<f64> = values.collect();
     let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
@@ -88,11 +88,11 @@ fn aggregate_sampling_has_the_law_of_drawing_each_sample() {
                 .map(|g| (view(g), 1.0))
                 .chain(at_once.iter().map(|g| (view(g), -1.0)))
                 .collect();
-            pooled.sort_by(|a, b| a.0.total_cmp(&b.0));
+            pooled.sort_by(|(left, _), (right, _)| left.total_cmp(right));
             let (_, widest) = pooled.iter().fold((0.0, 0.0f64), |(gap, widest), (_, side)| {
                 (gap + side, widest.max((gap + side).abs()))
             });
-            // Two-sample Kolmogorov–Smirnov, at a level of 5e-5.
+            // This is the two-sample Kolmogorov–Smirnov test, at a level of 5e-5.
             assert!(widest / (2.0 * COUNT as f64).sqrt() < 2.3, "N = {size}");
         }
     }
@@ -118,7 +118,8 @@ fn drawn_covariances_have_their_eigenvalues_and_no_favoured_direction() {
     }
 }
 
-/// 23 rows of 11 features, of which about `density` are set, to 1 if `is_binary`.
+/// 23 rows of 11 features, of which a share of about `density` is not zero. Those values are all 1
+/// if `is_binary`.
 fn samples(density: f64, is_binary: bool) -> Samples {
     let (mut random, mut rows) = (random(7), Sparse::default());
     for _ in 0..23 {
@@ -187,7 +188,7 @@ fn assert_follows_definition(loss: impl Loss, formula: fn(f64, f64) -> f64) {
         for (a, (agent, rows)) in (0..11).flat_map(|a| [(a, (0, 0..8)), (a, (2, 16..23))]) {
             assert!((exact.at(agent, a) - slope(rows, 3.0 / 23.0, a)).abs() < 1e-8);
         }
-        // One row, several groups, and multinomial counts.
+        // These sizes cover one row, several groups of rows, and multinomial counts.
         for size in [1, 19, 1000, 1 << 40] {
             let drawn = batches(&problem, &x, size, 4000);
             (0..11).for_each(|a| {

@@ -10,6 +10,7 @@ use gradtrack_input::config::{Range, Setting};
 use gradtrack_input::data::Labels;
 use gradtrack_input::table::same_name;
 
+/// One distinct label, with the first row that has it and the number of rows that do.
 #[derive(Clone, Debug)]
 pub struct Class {
     pub name: String,
@@ -23,8 +24,10 @@ impl Class {
     }
 }
 
+/// The classes of a data set, and the class of each row.
 pub struct Classes {
-    /// Numbers ascend, and words are in alphabetical order.
+    /// The classes in order: ascending if the labels are numbers, and alphabetical if they are
+    /// words.
     pub all: Vec<Class>,
     /// The place in `all` of each row's label.
     pub of_rows: Vec<usize>,
@@ -54,11 +57,12 @@ impl Classes {
     ) -> Self {
         let mut counts = HashMap::new();
         for (row, label) in labels.clone().enumerate() {
-            counts.entry(label).or_insert((row, 0)).1 += 1;
+            let (_, rows) = counts.entry(label).or_insert((row, 0));
+            *rows += 1;
         }
         let mut counts: Vec<_> = counts.into_iter().collect();
-        counts.sort_by(|a, b| order(&a.0, &b.0));
-        let places: HashMap<T, usize> = counts.iter().map(|own| own.0).zip(0..).collect();
+        counts.sort_by(|(left, _), (right, _)| order(left, right));
+        let places: HashMap<T, usize> = counts.iter().map(|&(label, _)| label).zip(0..).collect();
         let class = |(label, (first_row, rows))| Class { name: name(label), first_row, rows };
         Self {
             all: counts.into_iter().map(class).collect(),
@@ -70,12 +74,14 @@ impl Classes {
         some_of(self.all.iter().map(Class::title), 12)
     }
 
-    /// The place of the class that is written so, or else of the only one that means the same.
+    /// The place in `all` of the class with exactly this name. Failing that, it is the place of the
+    /// class whose name means the same, such as `1` for `1.0`, if there is only one.
     pub fn find(&self, name: &str) -> Option<usize> {
-        // An array holds booleans as numbers.
+        // An array holds booleans as numbers, so `true` and `false` must match those.
         let number = plain_number(name).or(truth(name));
-        let is_like =
-            |own: &str| same_name(own, name) || (number.is_some() && plain_number(own) == number);
+        let is_like = |label: &str| {
+            same_name(label, name) || (number.is_some() && plain_number(label) == number)
+        };
         let mut alike = (0..self.all.len()).filter(|&place| is_like(&self.all[place].name));
         let exact = self.all.iter().position(|class| class.name == name);
         exact.or_else(|| alike.next().filter(|_| alike.next().is_none()))

@@ -1,12 +1,12 @@
-//! What every form of rows offers to the kernels.
+//! The operations that the kernels need from rows, however those are stored.
 
 use gradtrack_numeric::kernel::{Aligned, Lanes};
 use gradtrack_numeric::linear::Sparse;
 
-/// These run inside kernels, so they must be `#[inline(always)]`. Several rows at once give the
-/// bits of one after the other.
+/// A way to store rows. Its methods run inside kernels, so they must be `#[inline(always)]`. A
+/// method on several rows must give exactly the bits of taking them one after the other.
 pub trait Form {
-    /// A row times `x`.
+    /// The dot product of a row with `x`.
     fn dot<V: Lanes>(&self, row: usize, x: &[f64]) -> f64;
 
     /// Adds a row times `factor` to `out`.
@@ -26,7 +26,8 @@ pub trait Form {
         }
     }
 
-    /// Four rows, each times its own of four points that follow each other.
+    /// The dot products of four rows, each with its own point. `points` holds the four points one
+    /// after another.
     #[inline(always)]
     fn dot_each<V: Lanes>(&self, rows: [usize; 4], points: &[f64]) -> [f64; 4] {
         let mut dots = [0.0; 4];
@@ -36,7 +37,7 @@ pub trait Form {
         dots
     }
 
-    /// `out ← scale · x`, and then the row times `factor` is added.
+    /// Writes `scale` times `x`, plus `factor` times the row, to `out`.
     #[inline(always)]
     fn write_one<V: Lanes>(
         &self,
@@ -64,7 +65,7 @@ impl Form for Sparse {
     }
 }
 
-/// Rows of fewer than eight features, each filled up to a vector.
+/// Rows of fewer than eight features, each padded with zeros to one vector.
 pub struct ShortRows(Vec<Aligned>);
 
 impl ShortRows {

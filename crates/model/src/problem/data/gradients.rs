@@ -1,4 +1,5 @@
-//! Gradients of rows, a run at a time, so that their exponentials share vectors and overlap.
+//! The gradients of rows. They are computed for a run of several rows at a time, so that the rows'
+//! exponentials share vectors and overlap in the processor.
 
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::Matrix;
@@ -9,8 +10,9 @@ use super::passes::{RUN, fill_run};
 use super::shared_rows::SharedRows;
 
 impl<L: Loss> SharedRows<L> {
-    /// Adds each row's loss gradient, times its weight, to its sum. `points` follow each other, as
-    /// do `sums`, and each has `per_point` of the rows, of which there are at most [`RUN`].
+    /// Adds each row's loss gradient, times its weight, to the sum for its point. `points` holds
+    /// the points one after another, and `sums` is laid out likewise. Each point has `per_point`
+    /// consecutive rows, and there are at most [`RUN`] rows in all.
     #[inline]
     fn add_run(
         &self,
@@ -25,7 +27,8 @@ impl<L: Loss> SharedRows<L> {
         self.rows().add(rows, per_point, &slopes[..rows.len()], sums);
     }
 
-    /// Writes the whole gradient of one row at each point: its loss, weighted, and the penalty.
+    /// Writes the whole gradient of one row at each point: that of its weighted loss, plus that of
+    /// the penalty.
     #[inline]
     pub fn write_one_each(&self, rows: &[usize], weights: &[f64], points: &[f64], out: &mut [f64]) {
         let mut slopes = [0.0; RUN];
@@ -87,7 +90,8 @@ impl<L: Loss> SharedRows<L> {
         }
     }
 
-    /// The same in law, from how often each row comes up.
+    /// Does the same as [`add_drawn_rows`](Self::add_drawn_rows) in distribution, but draws only
+    /// how often each row comes up.
     pub fn add_counted_rows(
         &self,
         agent: usize,
@@ -115,7 +119,8 @@ impl<L: Loss> SharedRows<L> {
         );
     }
 
-    /// For the agents from `first` on whose points are in `x`. Small batches share a run.
+    /// Writes the mean gradient of the `drawn` rows, `count` for each agent, for the agents from
+    /// `first` on whose points are in `x`. Agents with small batches share a run.
     fn write_drawn(
         &self,
         first: usize,
@@ -125,17 +130,17 @@ impl<L: Loss> SharedRows<L> {
         mut out: &mut [f64],
     ) {
         let (d, length) = (self.samples.features, self.rows().run_length());
-        // Their points and sums should stay in the first-level cache from pass to pass.
+        // The points and sums of a run should stay in the first-level cache from pass to pass.
         let most = if d <= 128 { RUN } else { LANES };
         let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
-        let mut own = &self.holdings.sample_weights[first..];
+        let mut later_weights = &self.holdings.sample_weights[first..];
         while !x.is_empty() {
             let (points, sums, rows, weights);
             (points, x) = x.split_at(x.len().min(at_once * d));
             (sums, out) = out.split_at_mut(points.len());
             let agents = if x.is_empty() { points.len() / d } else { at_once };
             (rows, drawn) = drawn.split_at(agents * count);
-            (weights, own) = own.split_at(agents);
+            (weights, later_weights) = later_weights.split_at(agents);
             if count == 1 {
                 self.write_one_each(rows, weights, points, sums);
                 continue;
@@ -152,7 +157,7 @@ impl<L: Loss> SharedRows<L> {
     }
 }
 
-/// Turns predictions into weighted slopes.
+/// Turns each row's prediction into the derivative of its loss, times the row's weight.
 struct Slopes<'a, L> {
     loss: L,
     labels: &'a [f64; RUN],
@@ -173,7 +178,8 @@ impl<L: Loss> Job for Slopes<'_, L> {
     }
 }
 
-/// How often each of `rows` equally likely rows comes up in `draws` draws, leaving out zeros.
+/// Draws how often each of `rows` equally likely rows comes up in `draws` draws. It gives pairs of
+/// a row and its count, and leaves out the rows that never come up.
 pub fn multinomial_counts(
     rows: usize,
     mut draws: u64,

@@ -1,4 +1,4 @@
-//! Sums of a aᵀ over rows a, which stand for the rows of a quadratic loss.
+//! Gram matrices: sums of a aᵀ over rows a. Under a quadratic loss they can replace the rows.
 
 use std::ops::Range;
 
@@ -6,18 +6,19 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle};
 
 use super::Samples;
 
-/// Rows that are made dense and multiplied at once.
+/// The number of rows that are made dense and multiplied at once.
 const BLOCK: usize = 256;
-/// Numbers that all agents' matrices may take even where the rows take fewer.
+/// All agents' matrices together may hold up to this many numbers even where the rows hold fewer.
 const SMALL: usize = 1 << 22;
-/// From this dimension, half the reading outweighs a sum across the lanes for each row.
+/// From this dimension on, only a triangle of the matrix is stored. Reading half as much then saves
+/// more than the extra sum across the lanes costs for each row.
 const TRIANGLE_DIMENSION: usize = 104;
 
-/// `weight` Σ a aᵀ.
+/// `weight` × Σ a aᵀ, summed over these rows a.
 pub fn gram(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
     let (d, sparse) = (samples.features, &samples.rows);
     let mut sum = Matrix::zeros(d, d);
-    // A dense product does some sixteen entries in the time of one sparse.
+    // A dense product handles about sixteen entries in the time that a sparse one takes for one.
     if 4 * sparse.values.len() < sparse.rows() * d {
         for row in rows {
             for (column, value) in sparse.entries_of(row) {
@@ -38,7 +39,8 @@ pub fn gram(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
     sum
 }
 
-/// `weight` aᵀb for all pairs of these rows. But for zeros, it has the eigenvalues of [`gram`].
+/// The matrix of `weight` × aᵀb for all pairs of these rows a and b. It has the same non-zero
+/// eigenvalues as [`gram`].
 pub fn row_products(samples: &Samples, rows: Range<usize>, weight: f64) -> Matrix {
     let mut products = Matrix::zeros(rows.len(), rows.len());
     let mut dense = vec![0.0; samples.features];
@@ -64,7 +66,7 @@ pub struct NormalEquations {
 }
 
 impl NormalEquations {
-    /// Whether they are quicker than the rows, and take little more room.
+    /// Whether normal equations are quicker than the rows, and take little more memory.
     pub fn pay(samples: &Samples, agents: usize) -> bool {
         let numbers = agents * samples.features.next_multiple_of(8) * samples.features;
         let values = samples.rows.values.len();

@@ -8,12 +8,13 @@ use gradtrack_numeric::random::{Random, RandomInternals};
 
 use super::Samples;
 
+/// The range of rows that each agent holds, and the weights of those rows.
 pub struct Holdings {
     /// Agent `i` has the rows from `bounds[i]` up to `bounds[i + 1]`.
     bounds: Vec<usize>,
-    /// n/m: the weight of one row in fᵢ.
+    /// The weight of one row in fᵢ, which is n/m for n agents and m rows in all.
     pub row_weight: f64,
-    /// For each agent: what makes one uniformly drawn row an unbiased sample of fᵢ.
+    /// For each agent, the weight that makes one uniformly drawn row an unbiased sample of fᵢ.
     pub sample_weights: Vec<f64>,
     pub fewest_rows: u64,
 }
@@ -40,7 +41,8 @@ impl Holdings {
         self.bounds[agent]..self.bounds[agent + 1]
     }
 
-    /// The most that any agent's sampled row, with its weight, has for its mean square length.
+    /// The mean squared length of an agent's sampled row times its weight, for the agent at which
+    /// that is greatest.
     pub fn greatest_mean_square(&self, samples: &Samples) -> f64 {
         let of_agent = |agent| {
             self.sample_weights[agent] * self.row_weight * samples.squares(self.range(agent))
@@ -48,8 +50,10 @@ impl Holdings {
         (0..self.agents()).map(of_agent).fold(0.0, f64::max)
     }
 
-    /// Draws `count` rows for each agent. `write` then gets a first agent, with the drawn rows, the
-    /// points and the gradients from that one on. A row takes about `row_work` numbers' time.
+    /// Draws `count` rows for each agent, and calls `write` on groups of consecutive agents,
+    /// perhaps from several threads. `write` gets the group's first agent, and the drawn rows, the
+    /// points and the gradients from that agent on. One row takes about as long as touching
+    /// `row_work` numbers.
     #[inline]
     pub fn draw_for_all(
         &self,

@@ -1,11 +1,12 @@
-//! All that a problem on a data set is made of, but for its loss.
+//! Everything that defines a problem on a data set, except its loss.
 
 use super::{Penalty, Samples};
 
+/// The rows, their split among the agents, the regularisers and the test set of one problem.
 pub struct Instance {
-    /// In the order of the file.
+    /// The training rows, in the order of the file.
     pub samples: Samples,
-    /// Each agent's rows.
+    /// For each agent, the indices of its rows in `samples`.
     pub shares: Vec<Vec<usize>>,
     pub penalty: Penalty,
     pub gradient_noise: f64,

@@ -1,22 +1,24 @@
-//! The loss of one row as a function of its prediction aᵀx: all that tells one kind of problem on
-//! a data set from another.
+//! The loss of one row as a function of its prediction aᵀx. It is all that distinguishes one kind
+//! of problem on a data set from another.
 
 use gradtrack_numeric::kernel::Lanes;
 use gradtrack_numeric::random::Random;
 
 use super::Target;
 
-/// The methods over lanes run inside kernels, so they must be `#[inline(always)]`.
+/// The loss of one row, as a function of its prediction and its label. The methods that take lanes
+/// run inside kernels, so they must be `#[inline(always)]`.
 pub trait Loss: Copy + std::fmt::Debug + Send + Sync + 'static {
     /// A bound on the second derivative.
     const GREATEST_CURVATURE: f64;
-    /// What it makes of a file's labels.
+    /// How the loss interprets a file's labels.
     const TARGET: Target;
     /// Whether the second derivative is 1 everywhere.
     const IS_QUADRATIC: bool;
-    /// Whether it can fall for ever, so that without a regulariser there may be no x*.
+    /// Whether the loss can fall for ever, so that without a regulariser there may be no x*.
     const MAY_LACK_OPTIMUM: bool;
-    /// Whether it is ln(1 + exp(−label · prediction)) with labels of ±1, which has a quicker sum.
+    /// Whether the loss is ln(1 + exp(−label · prediction)) with labels of ±1, for which there is a
+    /// quicker way to sum over the rows.
     const IS_LOGISTIC: bool = false;
 
     /// The derivative with respect to the prediction, in each lane.
@@ -27,16 +29,25 @@ pub trait Loss: Copy + std::fmt::Debug + Send + Sync + 'static {
 
     /// The value and its first two derivatives, for the reference solver. It uses libm, so that
     /// x* does not rest on the polynomials of the methods that it judges.
-    fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3];
+    fn with_derivatives(self, prediction: f64, label: f64) -> Expansion;
 
     /// A bound on the size of the first derivative, if there is one.
     fn greatest_slope(self) -> Option<f64>;
 
-    /// A label for a generated row.
+    /// Draws a label for a generated row with this prediction.
     fn draw_label(self, prediction: f64, random: &mut Random) -> f64;
 }
 
-/// `sum + ln(product)`, so that many rows share one logarithm. A row's factor is at most 2.
+/// The value of one row's loss, and its first two derivatives with respect to the prediction.
+#[derive(Clone, Copy)]
+pub struct Expansion {
+    pub value: f64,
+    pub slope: f64,
+    pub curvature: f64,
+}
+
+/// A total of losses, held as `sum + ln(product)` so that many rows share one logarithm. Each row
+/// multiplies `product` by at most 2.
 #[derive(Clone, Copy)]
 pub struct Total<V> {
     pub sum: V,

@@ -34,7 +34,7 @@ pub(super) mod tests;
 
 pub use gradients::multinomial_counts;
 pub use instance::Instance;
-pub use loss::{Loss, Total};
+pub use loss::{Expansion, Loss, Total};
 pub use model::DataProblem;
 pub use penalty::Penalty;
 pub use row_losses::RowLosses;

@@ -21,11 +21,13 @@ use crate::problem::{FrozenWeights, Model, Problem, Workload};
 
 /// The largest dimension at which the agents' Hessians are formed.
 const DENSE_DIMENSION: usize = 256;
-/// Beyond it, that of F is still formed for scoring if that takes no more multiplications.
+/// Beyond that dimension, the Hessian of F is still formed for scoring if forming it takes no more
+/// than this many multiplications.
 const CHEAP_HESSIAN: u64 = 1 << 32;
-/// Past this, more than eight points waiting to be scored would take too much memory.
+/// Past this dimension, more than eight points waiting to be scored would take too much memory.
 const WIDE_SCORING_DIMENSION: usize = 1 << 16;
 
+/// A problem on a data set, whose loss `L` depends on one prediction for each row.
 pub struct DataProblem<L> {
     data: SharedRows<L>,
     frozen_weights: FrozenWeights,
@@ -34,7 +36,8 @@ pub struct DataProblem<L> {
     curvature: (f64, f64),
     /// The Hessian of F, where it is constant and cheaper than a pass over the rows.
     hessian: Option<Matrix>,
-    /// For each agent, where they are quicker than its rows. The first exact gradient makes them.
+    /// Each agent's normal equations, which its first exact gradient makes. It is empty unless they
+    /// are quicker than the rows.
     normal_equations: Vec<OnceLock<NormalEquations>>,
     gradient_noise: f64,
     test_set: Option<TestRows<L>>,
@@ -277,30 +280,30 @@ impl<L: Loss> QuadraticCost for DataProblem<L> {
         self.hessian_of(self.data.holdings.range(agent), self.data.holdings.row_weight)
     }
 
-    /// The mean product of a row's two gradients, less the product of their means. The penalty is
-    /// the same in every sample, so it is left out of both.
+    /// The covariance is the mean product of a row's two gradients, less the product of their
+    /// means. The penalty is the same in every sample, so it is left out of both.
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
         let Samples { rows, labels, features: d, .. } = &self.data.samples;
         let weight = self.data.holdings.row_weight;
         let (mut products, mut gram) = (Matrix::zeros(*d, *d), Matrix::zeros(*d, *d));
-        let mut gradients = [vec![0.0; *d], vec![0.0; *d]];
+        let (mut first_gradient, mut second_gradient) = (vec![0.0; *d], vec![0.0; *d]);
         for row in self.data.holdings.range(agent) {
             let residual = |mean| rows.row_dot(row, mean) - labels[row];
-            let residuals = means.map_or([0.0; 2], |means| means.map(residual));
+            let [first_residual, second_residual] =
+                means.map_or([0.0; 2], |means| means.map(residual));
             let spread =
                 rows.entries_of(row).map(|(a, value)| value * rows.row_dot(row, cross.row(a)));
-            let level = spread.sum::<f64>() + residuals[0] * residuals[1];
+            let level = spread.sum::<f64>() + first_residual * second_residual;
             let factor = weight * self.data.holdings.sample_weights[agent] * level;
             for (a, value) in rows.entries_of(row) {
                 rows.add_row(row, factor * value, products.row_mut(a));
                 rows.add_row(row, weight * value, gram.row_mut(a));
             }
-            for (gradient, residual) in gradients.iter_mut().zip(residuals) {
-                rows.add_row(row, weight * residual, gradient);
-            }
+            rows.add_row(row, weight * first_residual, &mut first_gradient);
+            rows.add_row(row, weight * second_residual, &mut second_gradient);
         }
         let of_spread = product(&gram, &product(cross, &gram));
-        let of_means = |a: usize, b: usize| gradients[0][a] * gradients[1][b];
+        let of_means = |a: usize, b: usize| first_gradient[a] * second_gradient[b];
         Matrix::from_fn(*d, *d, |a, b| products.at(a, b) - of_spread.at(a, b) - of_means(a, b))
     }
 }

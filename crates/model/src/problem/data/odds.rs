@@ -1,7 +1,9 @@
-//! The logistic loss on rows whose values are all the same, with no exponential for any row.
+//! The logistic loss on rows whose stored values are all the same, computed without an exponential
+//! for any row.
 //!
-//! The odds against a row's label, exp(−label · aᵀx), are the product of those of its patterns. And
-//! the losses add up to the logarithm of the product of all 1 + odds.
+//! The odds against a row's label, exp(−label · aᵀx), are the product of the odds of its
+//! [`Patterns`], which are tabulated once. The sum of the losses is then the logarithm of the
+//! product of 1 + odds over all rows.
 
 use std::cell::RefCell;
 use std::f64::consts::LN_2;
@@ -15,7 +17,7 @@ use super::parts::{PLANES, Sums, sum_over_parts};
 use super::patterns::Patterns;
 use crate::problem::model::MOST_POINTS;
 
-/// Past this the table of odds would not stay in the cache.
+/// Past this many features, the table of odds would not stay in the cache.
 const MOST_FEATURES: usize = 4096;
 /// The exponential of this, and its reciprocal, are normal numbers with room to spare.
 const LARGEST_LOG: f64 = 690.0;
@@ -23,16 +25,18 @@ const LARGEST_LOG: f64 = 690.0;
 /// The odds of one pattern at all points.
 type Entry = [Aligned; PLANES];
 
+/// Rows as patterns, from which the logistic loss is summed by multiplying odds.
 pub struct Odds {
     patterns: Patterns,
-    /// Of every stored entry.
+    /// The value that every stored entry has.
     value: f64,
     longest_row: usize,
 }
 
 impl Odds {
-    /// `None` unless the rows have that form, and odds at least halve the operations. Each of
-    /// theirs takes longer, since it reads a larger table.
+    /// Finds the patterns of the rows. It gives `None` unless all stored values are equal, and odds
+    /// at least halve the number of operations. That margin is needed because an operation on odds
+    /// reads a larger table, and so takes longer.
     pub fn of(samples: &Samples) -> Option<Self> {
         let Samples { rows, features, .. } = samples;
         let &value = rows.values.first()?;
@@ -43,13 +47,14 @@ impl Odds {
         (2 * odds.work(samples) <= samples.scoring_work()).then_some(odds)
     }
 
-    /// About the operations for one plane of points.
+    /// Roughly the number of operations needed to score one plane of eight points.
     pub fn work(&self, samples: &Samples) -> usize {
         let table = 30 * samples.features + 3 * self.patterns.unions.len();
         table + self.patterns.uses() + 2 * samples.labels.len()
     }
 
-    /// The sum of the losses at each point. `None` at a point so far out that odds might overflow.
+    /// The sum of the losses at each point. It is `None` at a point so far out that the odds might
+    /// overflow.
     pub fn losses(&self, samples: &Samples, points: &[Aligned]) -> [Option<f64>; MOST_POINTS] {
         thread_local!(static TABLE: RefCell<Vec<Entry>> = const { RefCell::new(Vec::new()) });
         // Taken, not borrowed: a thread that waits for help may meanwhile come back here.
@@ -71,8 +76,8 @@ impl Odds {
     }
 }
 
-/// Writes the odds of every pattern, and gives each point's largest term of a prediction, in size.
-/// That is infinite for the points of planes that are not given.
+/// Writes the odds of every pattern to `table`. For each point, it returns the largest size that a
+/// term of a prediction can have. That is infinite for the points of planes that are not given.
 struct Tabulate<'a> {
     odds: &'a Odds,
     points: &'a [Aligned],
@@ -117,14 +122,15 @@ impl Job for Tabulate<'_> {
     }
 }
 
-/// The losses of some rows.
+/// Sums the losses of some rows at each point, by multiplying their odds.
 struct Multiply<'a> {
     patterns: &'a Patterns,
     table: &'a [Entry],
     planes: usize,
     rows: Range<usize>,
-    /// Factors that cannot overflow a product. Taking out a power of 2 is exact, so a point's bits
-    /// do not depend on how often that is done, nor thus on the points beside it.
+    /// The number of rows whose factors can be multiplied without overflow, after which the
+    /// product's exponent is taken out. Taking out a power of 2 is exact, so a point's result does
+    /// not depend on how often that is done, and therefore not on the points beside it.
     rows_at_once: usize,
 }
 
@@ -157,9 +163,9 @@ impl Multiply<'_> {
             for row in start..self.rows.end.min(start + self.rows_at_once) {
                 let mut odds = [V::splat(1.0); P];
                 for &pattern in self.patterns.row(row) {
-                    let own = &self.table[pattern as usize][first..first + P];
-                    for (odds, own) in odds.iter_mut().zip(own) {
-                        *odds = *odds * V::load(&own.0);
+                    let factors = &self.table[pattern as usize][first..first + P];
+                    for (odds, factor) in odds.iter_mut().zip(factors) {
+                        *odds = *odds * V::load(&factor.0);
                     }
                 }
                 for (product, &odds) in products.iter_mut().zip(&odds) {

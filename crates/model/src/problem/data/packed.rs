@@ -5,14 +5,15 @@ use gradtrack_numeric::kernel::{Aligned, LANES, Lanes, sum_of_eight};
 use super::Samples;
 use super::form::{Form, ShortRows};
 
-/// The share of values that are set, from which rows that meet several classes are made dense.
+/// Rows that are multiplied with several classes are stored densely once more than this share of
+/// their values is non-zero.
 const DENSE_FOR_CLASSES: f64 = 0.1;
 
-/// About what the last cache holds for one core.
+/// Roughly the bytes that the last level of cache holds for one core.
 const CACHED_BYTES: usize = 16 << 20;
 
-/// Each row as whole vectors. The last vector overlaps the one before instead of passing the end
-/// of x, and holds zeros where it does.
+/// Rows stored as whole vectors of eight features. A row's last vector overlaps the one before it,
+/// so that it does not pass the end of x, and holds zeros in the overlap.
 pub struct Packed<T> {
     vectors: Vec<T>,
     per_row: usize,
@@ -37,13 +38,15 @@ impl Features for Aligned {
     }
 }
 
-/// The form in which gradients read the rows. It follows from the data alone, as it must: the
-/// forms add in different orders.
+/// The form in which gradients read the rows. It must follow from the data alone, because the forms
+/// add in different orders and so round differently.
 pub enum Layout {
-    /// `true` if every stored value is 1.
+    /// The rows are read from the sparse matrix. The flag says whether every stored value is 1.
     Sparse(bool),
+    /// The rows hold only zeros and ones, with a bit for each feature.
     Binary(Packed<u8>),
     Dense(Packed<Aligned>),
+    /// The rows have fewer than eight features.
     Short(ShortRows),
 }
 
@@ -52,12 +55,14 @@ impl Layout {
         Self::with_dense_from(samples, 0.22)
     }
 
-    /// Where each row meets several points, dense rows gain more, and so pay sooner.
+    /// The layout for softmax. Each row is multiplied with a block of x for every class, so dense
+    /// rows gain more, and pay at a lower density.
     pub fn for_classes(samples: &Samples) -> Self {
         Self::with_dense_from(samples, DENSE_FOR_CLASSES)
     }
 
-    /// The most that this takes beyond what [`Samples::peak_bytes`] allows for packed rows.
+    /// The most memory that the layout for softmax takes beyond what [`Samples::peak_bytes`] allows
+    /// for packed rows.
     pub fn further_bytes_for_classes(samples: &Samples) -> f64 {
         let places = samples.labels.len() as f64 * samples.features as f64;
         let values = samples.rows.values.len() as f64;
@@ -84,6 +89,7 @@ impl Layout {
     }
 }
 
+/// The column at which this vector of a packed row starts.
 #[inline(always)]
 pub fn first_column(vector: usize, features: usize) -> usize {
     (vector * LANES).min(features - LANES)
@@ -122,6 +128,7 @@ impl<T: Features + Clone + Default> Packed<T> {
         slices
     }
 
+    /// The products of eight rows with `x`, each still to be summed across its lanes.
     #[inline(always)]
     fn chains<V: Lanes>(&self, rows: [usize; LANES], x: &[f64]) -> [V; LANES] {
         let mut sums = [V::splat(0.0); LANES];
@@ -277,7 +284,8 @@ fn add_group<V: Lanes, T: Features, const N: usize>(
 }
 
 impl Packed<Aligned> {
-    /// Each row times the points of each plane, which has a vector for each coordinate.
+    /// The product of each row with each point of each plane. A plane holds eight points, as one
+    /// vector for each coordinate.
     #[inline(always)]
     pub fn predictions<V: Lanes, const R: usize, const P: usize>(
         &self,

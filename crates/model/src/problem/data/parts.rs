@@ -8,17 +8,19 @@ use rayon::prelude::*;
 
 use crate::problem::model::MOST_POINTS;
 
-/// The vectors that hold one coordinate of all points.
+/// The number of vectors that hold one coordinate of all points. Each belongs to one plane, which
+/// is a group of eight points.
 pub const PLANES: usize = MOST_POINTS / LANES;
-/// Factors in (1, 2] that are multiplied before one logarithm is taken of them all.
+/// The number of factors in (1, 2] that are multiplied before one logarithm is taken of them all.
 pub const ROWS_PER_LOG: usize = 992;
-/// The most parts of the rows. They decide the order of the sum.
+/// The most parts that the rows are cut into. The parts decide the order of the sum.
 const PARTS: usize = 64;
 
 /// A number for each point.
 pub type Sums = [f64; MOST_POINTS];
 
-/// Adds up what parts of the rows give, which together touch about `work` numbers.
+/// Cuts the rows into parts, and adds up what `of_rows` gives for each. All parts together touch
+/// about `work` numbers, which decides whether threads share them.
 pub fn sum_over_parts(
     rows: usize,
     work: usize,

@@ -1,4 +1,5 @@
-//! The two passes over rows that all gradients are made of: rows times a point, and sums of rows.
+//! The two passes over rows that all gradients are made of: the products of rows with a point, and
+//! weighted sums of rows.
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use super::Samples;
 use super::form::Form;
 use super::packed::Layout;
 
-/// The most rows that go through the passes together.
+/// The most rows in a run, which is a group of rows that go through both passes together.
 pub const RUN: usize = 64;
 /// The bytes of a run that should still be in the first-level cache for its second pass.
 const RUN_BYTES: usize = 14 << 10;
@@ -49,26 +50,29 @@ impl Rows<'_> {
         }
     }
 
-    /// Each row times its point. `points` follow each other, and each has `per_point` of the rows.
+    /// Writes the product of each row with its point to `out`. `points` holds the points one after
+    /// another, and each has `per_point` consecutive rows.
     #[inline]
     pub fn predict(self, rows: &[usize], per_point: usize, points: &[f64], out: &mut [f64]) {
         Kernel::active().run(Predict { data: self, rows, per_point, points, out });
     }
 
-    /// Adds each row times its factor to its sum. `sums` are laid out like those points.
+    /// Adds each row times its factor to its sum. `sums` holds the sums one after another, and each
+    /// has `per_sum` consecutive rows.
     #[inline]
     pub fn add(self, rows: &[usize], per_sum: usize, factors: &[f64], sums: &mut [f64]) {
         Kernel::active().run(Add { data: self, rows, per_sum, factors, sums, start: None });
     }
 
-    /// The same for one row a sum, where the sums start as `scale` times the points.
+    /// Does the same as [`add`](Self::add) with one row for each sum, but overwrites `sums`.
+    /// `start` is a scale and the points, and each sum starts as its point times that scale.
     #[inline]
     pub fn write(self, rows: &[usize], factors: &[f64], start: (f64, &[f64]), sums: &mut [f64]) {
         let start = Some(start);
         Kernel::active().run(Add { data: self, rows, per_sum: 1, factors, sums, start });
     }
 
-    /// That of Σ a aᵀ over these rows.
+    /// The greatest eigenvalue of Σ a aᵀ over these rows a.
     pub fn greatest_gram_eigenvalue(self, rows: Range<usize>) -> f64 {
         let apply = |x: &[f64], out: &mut [f64]| {
             out.fill(0.0);
@@ -77,7 +81,8 @@ impl Rows<'_> {
         extreme_eigenvalues(self.samples.features, self.samples.affordable_passes(), apply).greatest
     }
 
-    /// Adds Σ w a aᵀ x over these rows a, where w is 1 unless there are `weights` for all rows.
+    /// Adds Σ w a aᵀ x over these rows a to `sum`. Each w is 1 unless `weights` is given, which
+    /// then has an entry for every row of the data set.
     pub fn add_gram_times(
         self,
         rows: Range<usize>,

@@ -6,30 +6,36 @@ use std::ops::Range;
 
 use super::Samples;
 
-/// At most so many patterns have several columns, so that a table of them stays in the cache.
+/// At most this many patterns have several columns, so that a table of them stays in the cache.
 const MOST_UNIONS: usize = 2048;
-/// A pattern costs as much as some three uses of it.
+/// The fewest rows that must share a new pattern. Working out a pattern costs about as much as
+/// three uses of it.
 const FEWEST_USES: usize = 8;
 
-/// Pattern 2 j is column j in rows with a positive label, and 2 j + 1 in the others. The unions
-/// follow, so no pattern is shared by both classes.
+/// The rows of a data set, each as a list of numbered patterns.
+///
+/// The first patterns are single columns: pattern 2 j is column j in rows with a positive label,
+/// and 2 j + 1 is that column in the other rows. Each later pattern is the union of two earlier
+/// ones, so no pattern is shared by both classes.
 pub struct Patterns {
-    /// The two earlier patterns that make each.
+    /// For each union, the two earlier patterns that make it.
     pub unions: Vec<[u32; 2]>,
-    /// Row `i` has the patterns from `starts[i]` up to `starts[i + 1]`. The rows are in an order
-    /// of their own, with like ones together.
+    /// Row `i` has the patterns in `used` from `starts[i]` up to `starts[i + 1]`. The rows are not
+    /// in the data set's order, but sorted so that similar ones are together.
     starts: Vec<usize>,
     used: Vec<u32>,
 }
 
 impl Patterns {
-    /// Goes through the columns. Each joins a row's last pattern if enough rows agree on the two.
+    /// Finds the patterns in one pass over the columns. A column is merged into a row's last
+    /// pattern if enough rows have both that pattern and the column.
     pub fn of(samples: &Samples) -> Self {
         let singles = 2 * samples.features;
         let fewest_uses = (samples.rows.values.len() / MOST_UNIONS).max(FEWEST_USES);
         let mut lists = Lists::with_room_for(samples);
         let mut unions = Vec::new();
-        // For each pattern: how many rows would add the column in hand to it, and what that gives.
+        // For each pattern, `counts` says how many rows would add the current column to it, and
+        // `joined` is the union that this gives.
         let mut counts = vec![0; singles];
         let mut joined = vec![None; singles];
         for (single, rows) in (0..).zip(rows_by_single(samples)) {
@@ -56,7 +62,8 @@ impl Patterns {
         Self::sorted(&lists, unions)
     }
 
-    /// Rows of one length follow each other, so that the processor foresees where each ends.
+    /// Sorts the rows so that those of one length follow each other, which lets the processor
+    /// predict where each ends.
     fn sorted(lists: &Lists, unions: Vec<[u32; 2]>) -> Self {
         let key = |row: usize| (lists.of(row).len(), lists.of(row).first().copied(), row);
         let mut keys: Vec<_> = (0..lists.ranges.len()).map(key).collect();
@@ -75,7 +82,7 @@ impl Patterns {
         &self.used[self.starts[row]..self.starts[row + 1]]
     }
 
-    /// The patterns of all rows together.
+    /// The number of patterns in all rows together, counting repeats.
     pub fn uses(&self) -> usize {
         self.used.len()
     }
@@ -101,7 +108,8 @@ impl Lists {
         let mut start = 0;
         for row in 0..samples.labels.len() {
             ranges.push(start..start);
-            start += samples.rows.row(row).0.len();
+            let (columns, _) = samples.rows.row(row);
+            start += columns.len();
         }
         Self { ranges, patterns: vec![0; start] }
     }

@@ -3,7 +3,7 @@
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::add_scaled;
 
-/// (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
+/// The weights of the regulariser (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Penalty {
     pub l2: f64,
@@ -12,7 +12,7 @@ pub struct Penalty {
 }
 
 impl Penalty {
-    /// Adds `times` the gradient of the smooth terms.
+    /// Adds the gradient of the smooth terms, multiplied by `times`, to `out`.
     #[inline]
     pub fn add_gradient(self, times: f64, x: &[f64], out: &mut [f64]) {
         if self.l2 != 0.0 {
@@ -36,12 +36,13 @@ impl Penalty {
         }
     }
 
-    /// η and L of the penalty together with a convex loss whose own L is `smoothness`.
+    /// The least and the greatest curvature, η and L, of the penalty plus a convex loss whose own L
+    /// is `smoothness`.
     pub fn curvature_beside(self, smoothness: f64) -> (f64, f64) {
         (self.l2 - self.nonconvex / 2.0, smoothness + self.l2 + 2.0 * self.nonconvex)
     }
 
-    /// Its value at the eight points of a plane.
+    /// The value of the penalty at each of the eight points of a plane.
     pub fn at_plane(self, points: &[Aligned]) -> [f64; LANES] {
         Kernel::active().run(Values(self, points))
     }
@@ -89,9 +90,10 @@ impl Job for Values<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; LANES] {
+        let Values(penalty, points) = self;
         let mut sum = V::splat(0.0);
-        for coordinate in self.1 {
-            sum = sum + self.0.values(V::load(&coordinate.0));
+        for coordinate in points {
+            sum = sum + penalty.values(V::load(&coordinate.0));
         }
         sum.to_array()
     }

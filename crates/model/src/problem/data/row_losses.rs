@@ -1,12 +1,13 @@
-//! A loss of one prediction a row, as the solver needs it.
+//! A loss with one prediction for each row, in the form that the reference solver needs.
 
 use rayon::prelude::*;
 
 use super::packed::Layout;
 use super::passes::Rows;
 use super::solver::MeanLoss;
-use super::{Loss, Samples};
+use super::{Expansion, Loss, Samples};
 
+/// The mean of the loss `L` over all rows.
 pub struct RowLosses<'a, L> {
     samples: &'a Samples,
     layout: Layout,
@@ -19,7 +20,7 @@ impl<'a, L: Loss> RowLosses<'a, L> {
     }
 }
 
-/// Its curvatures are the second derivative of each row's loss, over m.
+/// The curvatures here are the second derivative of each row's loss, divided by the number of rows.
 impl<L: Loss> MeanLoss for RowLosses<'_, L> {
     fn samples(&self) -> &Samples {
         self.samples
@@ -37,17 +38,19 @@ impl<L: Loss> MeanLoss for RowLosses<'_, L> {
         let Samples { rows, labels, .. } = self.samples;
         let share = 1.0 / labels.len() as f64;
         let term = |(row, &label)| {
-            self.loss.with_derivatives(rows.row_dot(row, x), label).map(|value| share * value)
+            let Expansion { value, slope, curvature } =
+                self.loss.with_derivatives(rows.row_dot(row, x), label);
+            Expansion { value: share * value, slope: share * slope, curvature: share * curvature }
         };
-        let terms: Vec<[f64; 3]> =
+        let terms: Vec<Expansion> =
             labels.par_iter().enumerate().with_min_len(4096).map(term).collect();
         let gradient = self.samples.sum_over_rows(x.len(), |block, sum| {
-            block.for_each(|row| rows.add_row(row, terms[row][1], sum));
+            block.for_each(|row| rows.add_row(row, terms[row].slope, sum));
         });
         (
-            terms.iter().map(|term| term[0]).sum(),
+            terms.iter().map(|term| term.value).sum(),
             gradient,
-            terms.iter().map(|term| term[2]).collect(),
+            terms.iter().map(|term| term.curvature).collect(),
         )
     }
 

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 /// The most values in a data set that is generated or centred, and so dense.
 const MAX_DENSE_VALUES: f64 = 1e8;
 
+/// The rows of a data set, each with a numeric label.
 #[derive(Clone, Debug)]
 pub struct Samples {
     pub rows: Sparse,
@@ -21,8 +22,9 @@ pub struct Samples {
 }
 
 impl Samples {
-    /// Standard normal features. Labels come from so many planted points of length about 1, through
-    /// `draw_label`, which gets a row's product with each.
+    /// Generates rows of standard normal features. It first draws `points` hidden ("planted")
+    /// points, each of length about 1. `draw_label` gets a row's product with each of them, and
+    /// gives the row's label.
     pub fn generated(
         [rows, features, points]: [usize; 3],
         random: &mut Random,
@@ -47,7 +49,7 @@ impl Samples {
         Ok(samples)
     }
 
-    /// Takes out so many rows at random. Both parts keep their order.
+    /// Removes `count` rows at random, and returns them. Both parts keep their order.
     pub fn hold_out(&mut self, count: usize, random: &mut Random) -> Self {
         let mut order: Vec<usize> = (0..self.labels.len()).collect();
         order.shuffle(random.general());
@@ -71,21 +73,23 @@ impl Samples {
         self.features += 1;
     }
 
-    /// Stored folders are known by this digest, so it never changes. It does not see a last column
-    /// of zeros, which is why the store compares the dimension too.
+    /// A digest of the rows and labels. Stored results are recognised by it, so the way that it is
+    /// computed must never change. It does not see a last column of zeros, which is why the store
+    /// compares the dimension too.
     pub fn digest(&self) -> String {
         let rows = &self.rows;
-        let lengths = (0..rows.rows()).map(|row| rows.row(row).0.len() as u32);
+        let lengths =
+            (0..rows.rows()).map(|row| rows.row(row)).map(|(columns, _)| columns.len() as u32);
         let indices = lengths.chain(rows.columns.iter().copied());
         digest(indices, rows.values.iter().chain(&self.labels).copied())
     }
 
     /// The squared lengths of these rows, added up.
     pub fn squares(&self, rows: Range<usize>) -> f64 {
-        rows.map(|row| self.rows.row(row).1).map(|values| dot(values, values)).sum()
+        rows.map(|row| self.rows.row(row)).map(|(_, values)| dot(values, values)).sum()
     }
 
-    /// Each feature's squares, added up with the `weight` of each row.
+    /// For each feature, the sum over the rows of its square times the row's `weight`.
     pub fn squares_by_feature(&self, weight: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         self.sum_over_rows(self.features, |block, sum| {
             for (row, weight) in block.map(|row| (row, weight(row))) {
@@ -96,8 +100,8 @@ impl Samples {
         })
     }
 
-    /// The `length` numbers that `add` makes of all rows. Fixed blocks keep the sum the same on any
-    /// number of threads.
+    /// Sums a vector of `length` numbers over all rows, where `add` adds the terms of one block of
+    /// rows. The blocks are fixed, so the sum is the same on any number of threads.
     pub fn sum_over_rows(
         &self,
         length: usize,
@@ -121,20 +125,23 @@ impl Samples {
         Self { rows: self.rows.reordered(order), features: self.features, labels }
     }
 
-    /// About the most memory that a problem on so many rows and stored values takes, while it is
-    /// prepared and afterwards.
+    /// Roughly the most memory that a problem of this size takes, while it is prepared and
+    /// afterwards. `values` is the number of stored values.
     pub fn peak_bytes(rows: usize, features: usize, values: usize) -> f64 {
-        // Beside the rows: their values in a new order, or packed; and the solver's vectors.
+        // Besides the rows, there is a reordered or packed copy of their values, and there are the
+        // solver's vectors.
         let solver = 8 * features * (12 + (values / (50_000 + 4 * features)).min(16));
         (20 * values + 64 * rows + solver) as f64
     }
 
-    /// About the operations that the losses of all rows take, for one plane of points.
+    /// Roughly the number of operations that the losses of all rows take, for one plane of eight
+    /// points.
     pub fn scoring_work(&self) -> usize {
         self.rows.values.len() + 16 * self.labels.len()
     }
 
-    /// How many passes an estimate of curvature may take: all it needs, except on large data.
+    /// How many passes over the rows an estimate of curvature may take. That is as many as it
+    /// needs, except on a large data set.
     pub fn affordable_passes(&self) -> usize {
         (100_000_000 / (self.rows.values.len() + 8 * self.features)).clamp(10, 1000)
     }

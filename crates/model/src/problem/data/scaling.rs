@@ -4,17 +4,19 @@ use gradtrack_numeric::linear::{Sparse, norm};
 
 use super::samples::{Samples, check_dense_size};
 
+/// The kind of scaling that the key `scale` asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scale {
     None,
-    /// Each feature to mean 0 and variance 1. Rows become dense.
+    /// Each feature is brought to mean 0 and variance 1, which makes the rows dense.
     Standard,
-    /// Each feature divided by its largest size.
+    /// Each feature is divided by its largest absolute value.
     MaxAbs,
-    /// Each row to length 1.
+    /// Each row is brought to length 1.
     UnitRows,
 }
 
+/// A [`Scale`] with the numbers that it has learnt from the training set.
 pub enum Scaling {
     None,
     /// What each feature is divided by.
@@ -23,15 +25,17 @@ pub enum Scaling {
     Standard(Vec<Standardised>),
 }
 
+/// What standard scaling does to one feature.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Standardised {
     Varying {
         mean: f64,
         deviation: f64,
     },
-    /// The user's own intercept, which stays.
+    /// The feature is all ones. It is the user's own intercept, so it stays as it is.
     Ones,
-    /// It has only rounding left to magnify, so it becomes 0.
+    /// The feature is any other constant. Scaling would only magnify rounding errors, so it becomes
+    /// 0.
     Constant,
 }
 
@@ -42,7 +46,7 @@ impl Scaling {
             Scale::MaxAbs => {
                 let largest = by_feature(samples, |largest, _, value| largest.max(value.abs()));
                 Self::Divisors(
-                    largest.into_iter().map(|own| if own > 0.0 { own } else { 1.0 }).collect(),
+                    largest.into_iter().map(|size| if size > 0.0 { size } else { 1.0 }).collect(),
                 )
             }
             Scale::UnitRows => Self::UnitRows,
@@ -50,7 +54,7 @@ impl Scaling {
         }
     }
 
-    /// The features that are left as ones.
+    /// The number of features that standard scaling leaves as columns of ones.
     pub fn columns_of_ones(&self) -> usize {
         let Self::Standard(features) = self else { return 0 };
         features.iter().filter(|&&feature| feature == Standardised::Ones).count()
@@ -62,7 +66,10 @@ impl Scaling {
             Self::None => {}
             Self::Divisors(divisors) => samples.rows.divide(|_, column| divisors[column]),
             Self::UnitRows => {
-                let length = |row| norm(samples.rows.row(row).1).max(f64::MIN_POSITIVE);
+                let length = |row| {
+                    let (_, values) = samples.rows.row(row);
+                    norm(values).max(f64::MIN_POSITIVE)
+                };
                 let lengths: Vec<f64> = (0..rows).map(length).collect();
                 samples.rows.divide(|row, _| lengths[row]);
             }

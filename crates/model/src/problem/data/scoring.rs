@@ -1,7 +1,8 @@
 //! F and ‖∇F‖ on the full data, at up to 32 points in one pass.
 //!
-//! Points come in planes of eight, with a vector for each coordinate. A prediction is one chain
-//! over its row, so a point's score does not depend on those beside it.
+//! Points come in planes. A plane holds eight points, as one vector for each coordinate. Each
+//! prediction is one chain of additions along its row, so a point's score does not depend on the
+//! points beside it.
 
 use std::cell::LazyCell;
 use std::ops::Range;
@@ -17,7 +18,7 @@ use super::shared_rows::SharedRows;
 use super::{Loss, Total};
 use crate::problem::model::MOST_POINTS;
 
-/// Rows whose predictions are held between the two loops.
+/// The number of rows whose predictions are computed together, before their losses are taken.
 const RUN: usize = 16;
 
 type Predictions = [[Aligned; PLANES]; RUN];
@@ -63,7 +64,7 @@ pub fn gradient_norms<L: Loss>(
     }
 }
 
-/// Up to [`RUN`] rows times each plane of points.
+/// Multiplies up to [`RUN`] rows with each plane of points.
 struct Predict<'a> {
     data: Rows<'a>,
     rows: Range<usize>,
@@ -149,7 +150,7 @@ fn store<V: Lanes, const P: usize>(sums: &[V; P], out: &mut [Aligned]) {
     }
 }
 
-/// The losses of some rows.
+/// Sums the losses of some rows at each point.
 struct Losses<'a, L> {
     data: &'a SharedRows<L>,
     rows: Range<usize>,
@@ -169,8 +170,8 @@ impl<L: Loss> Job for Losses<'_, L> {
             let end = rows.end.min(first + ROWS_PER_LOG);
             let mut totals = [Total { sum: V::splat(0.0), product: V::splat(1.0) }; PLANES];
             if is_interleaved {
-                // A sparse row waits for loads and a loss for arithmetic, so each hides the other:
-                // the loss of one row is taken while the next is read.
+                // A sparse row waits for loads and a loss waits for arithmetic. The loss of one row
+                // is taken while the next is read, so that the two waits overlap.
                 let planes = planes_from::<PLANES>(0, points, d);
                 let mut waiting = sparse_predictions::<V, PLANES>(data.rows(), first, &planes);
                 for (row, &label) in (first + 1..).zip(&data.samples.labels[first..end]) {
@@ -204,7 +205,8 @@ impl<L: Loss> Job for Losses<'_, L> {
     }
 }
 
-/// The rows of these whose label has the sign of their prediction, where 0 counts as negative.
+/// For each point, the number of these rows whose label has the sign of their prediction. Zero
+/// counts as negative.
 pub fn hits(data: Rows, rows: Range<usize>, points: &[Aligned]) -> Sums {
     let (mut hits, mut predicted) = ([0.0; MOST_POINTS], Predictions::default());
     for start in rows.clone().step_by(RUN) {
@@ -220,7 +222,7 @@ pub fn hits(data: Rows, rows: Range<usize>, points: &[Aligned]) -> Sums {
     hits
 }
 
-/// Of one plane.
+/// Computes ‖∇F‖ at the points of one plane.
 struct GradientNorms<'a, L> {
     data: &'a SharedRows<L>,
     points: &'a [Aligned],

@@ -13,6 +13,7 @@ pub const SELECTION_KEYS: &[&str] = &["classes", "positive", "max_rows"];
 /// A label, and the setting that names it.
 type Named<'a> = (String, Setting<'a>);
 
+/// The rows and classes that the user has chosen to keep, and the class that counts as positive.
 pub struct Selection<'a> {
     classes: Option<Vec<Named<'a>>>,
     positive: Option<Named<'a>>,
@@ -33,7 +34,8 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// A test set keeps all its rows of the classes, and need not have each of them.
+    /// Applies the selection to a loaded set. A test set is not cut to `max_rows`, and need not
+    /// have every class that is named.
     pub fn apply(&self, loaded: &mut Loaded, is_test: bool, notices: &mut Notices) -> Result<()> {
         let Loaded { source, dataset } = loaded;
         let find = |classes: &Classes, (name, setting): &Named| match classes.find(name) {
@@ -71,13 +73,12 @@ impl<'a> Selection<'a> {
         if kept.len() < all {
             dataset.keep(&kept);
         }
-        if let Some(named) = &self.positive {
+        if let Some(named @ (name, _)) = &self.positive {
             let classes = Classes::of(&dataset.labels);
             let positive = find(&classes, named)?;
             let sign = |&class: &usize| if Some(class) == positive { 1.0 } else { -1.0 };
             dataset.labels = Labels::Numbers(classes.of_rows.iter().map(sign).collect());
-            source
-                .note(notices, format!("label {} becomes 1, and all others -1", quoted(&named.0)));
+            source.note(notices, format!("label {} becomes 1, and all others -1", quoted(name)));
         }
         Ok(())
     }

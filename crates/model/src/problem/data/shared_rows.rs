@@ -6,14 +6,15 @@ use super::packed::Layout;
 use super::passes::Rows;
 use super::{Loss, Penalty, Samples};
 
+/// A data set that is shared out among the agents, with its loss and its penalty.
 pub struct SharedRows<L> {
-    /// Ordered by agent.
+    /// The rows, ordered by agent.
     pub samples: Samples,
     pub layout: Layout,
-    /// Where they give F sooner than the rows do.
+    /// The rows as patterns of odds, if those give F more quickly than the rows do.
     pub odds: Option<Odds>,
     pub holdings: Holdings,
-    /// About how many numbers' time the gradient of one row takes.
+    /// The gradient of one row takes about as long as touching this many numbers.
     pub row_work: usize,
     pub loss: L,
     pub penalty: Penalty,

@@ -1,4 +1,4 @@
-//! An x* that is solved once, and then recalled.
+//! Solves for x* once, and recalls it in later runs and in later cells of a study.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -11,32 +11,35 @@ use serde::{Deserialize, Serialize};
 use super::Penalty;
 use super::solver::{MeanLoss, find_optimum};
 
-/// Multiplications in a pass over the rows, from which x* is worth keeping.
+/// x* is worth storing if a pass over the rows takes at least this many multiplications.
 const DEAR_PASS: usize = 1 << 21;
 
 /// All that the solver found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Solved {
-    /// Stands for the rows, the cost and the release.
+    /// Identifies the rows, the cost and the release of gradtrack that it was solved for.
     pub key: String,
     pub optimum: Option<Vec<f64>>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
 
-/// By key, what the earlier cells of a study have solved.
+/// What the earlier cells of a study have solved, by [`Solved::key`].
 pub type Optima = RefCell<HashMap<String, Solved>>;
 
+/// Finds x* for a data set, unless it has been solved before.
 #[derive(Clone, Copy)]
 pub struct Solver<'a> {
     pub monitor: &'a Monitor,
-    /// What was kept under a key.
+    /// Looks up what an earlier run stored under a key.
     pub recall: &'a dyn Fn(&str) -> Option<Solved>,
+    /// The solutions that the cells of a study share. It is `None` outside a study.
     pub shared: Option<&'a Optima>,
 }
 
 impl Solver<'_> {
-    /// x*, and what to keep of it. `cost` tells the loss from others on the same rows.
+    /// Returns x*, if there is one, and the solution to store, if it was dear enough for that.
+    /// `cost` is a name that distinguishes this loss from others on the same rows.
     pub fn solve(
         self,
         loss: &dyn MeanLoss,
@@ -55,14 +58,14 @@ impl Solver<'_> {
         let recalled = key.as_deref().filter(|_| is_dear && shared.is_none()).and_then(self.recall);
         notices.notes.extend(recalled.as_ref().map(|_| "x* was kept from an earlier run".into()));
         let solved = shared.or(recalled).unwrap_or_else(|| {
-            let mut own = Notices::default();
-            let optimum = find_optimum(loss, penalty, self.monitor, &mut own);
+            let mut of_solver = Notices::default();
+            let optimum = find_optimum(loss, penalty, self.monitor, &mut of_solver);
             self.monitor.show_solving(None);
             Solved {
                 key: key.unwrap_or_default(),
                 optimum,
-                notes: own.notes,
-                warnings: own.warnings,
+                notes: of_solver.notes,
+                warnings: of_solver.warnings,
             }
         });
         if self.monitor.is_stopped() {

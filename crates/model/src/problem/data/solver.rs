@@ -11,9 +11,10 @@ use super::{Penalty, Samples};
 /// A Newton step this small relative to x ends the search, and leaves an error far smaller still.
 /// An absolute test on the gradient could not be met on unscaled data.
 const CONVERGED: f64 = 1e-10;
-/// Below this, steps that no longer shrink are rounding.
+/// Below this relative size, steps that no longer shrink are put down to rounding.
 const ACCEPTABLE: f64 = 1e-7;
-/// About how far the gradient falls, which is all that tells the progress.
+/// Roughly the factor by which the gradient falls in a whole search. That fall is the only measure
+/// of progress.
 const LIKELY_SHRINKAGE: f64 = 1e-13;
 /// Where x* is not unique, rounding in the gradient moves x among the optima by up to this much.
 const DRIFT: f64 = 1e-4;
@@ -26,10 +27,11 @@ pub trait MeanLoss {
     /// The length of x.
     fn dimension(&self) -> usize;
 
-    /// Whether it can fall for ever, so that without a regulariser there may be no x*.
+    /// Whether the loss can fall for ever, so that without a regulariser there may be no x*.
     fn may_lack_optimum(&self) -> bool;
 
-    /// The value, the gradient, and the curvatures that stand for its Hessian there.
+    /// The value and the gradient at `x`, and the curvatures: the numbers from which the methods
+    /// below work out the Hessian there.
     fn at(&self, x: &[f64]) -> (f64, Vec<f64>, Vec<f64>);
 
     fn hessian_times(&self, curvatures: &[f64], vector: &[f64]) -> Vec<f64>;
@@ -37,7 +39,7 @@ pub trait MeanLoss {
     /// The Hessian's diagonal, or what serves as well to precondition it.
     fn diagonal(&self, curvatures: &[f64]) -> Vec<f64>;
 
-    /// Takes from a vector its part along directions that are known to change no loss.
+    /// Removes from a vector its part along directions that are known to change no loss.
     fn drop_idle_part(&self, _vector: &mut [f64]) {}
 }
 
@@ -49,13 +51,14 @@ struct Objective<'a> {
 struct Point {
     x: Vec<f64>,
     value: f64,
-    /// The least subgradient.
+    /// The gradient or, where an ℓ1 term has a kink, the subgradient of least norm.
     gradient: Vec<f64>,
     curvatures: Vec<f64>,
 }
 
-/// `None` for a non-convex cost, and for separable classes, where no minimiser exists. If the
-/// monitor is stopped, the answer is of no use.
+/// Finds the minimiser of the loss plus the penalty. It gives `None` for a non-convex cost, and for
+/// separable classes, where no minimiser exists. If the monitor is stopped, the answer is of no
+/// use.
 pub fn find_optimum(
     loss: &dyn MeanLoss,
     penalty: Penalty,
@@ -86,7 +89,7 @@ pub fn find_optimum(
         if settled.is_none() && progress < LIKELY_SHRINKAGE && change < DRIFT {
             settled = Some((point.x.clone(), change));
         }
-        // Damping copes with a singular Hessian; with l2 alone there is none.
+        // Damping copes with a singular Hessian, which a positive `l2` rules out.
         let least_damping = if penalty.l2 > 0.0 { 0.0 } else { 1e-10 };
         let damping_now =
             if penalty.l1 > 0.0 { (damping * progress).max(least_damping) } else { least_damping };
@@ -153,8 +156,9 @@ impl Objective<'_> {
         image
     }
 
-    /// The Hessian's diagonal; or, where x* may not be unique and the scales allow it, a constant,
-    /// which leads to the x* of least norm, as the methods do from 0.
+    /// The diagonal that preconditions the Newton step, which is usually the Hessian's. Where x*
+    /// may not be unique and the features' scales allow it, it is a constant instead. That leads to
+    /// the x* of least norm, which is the one that the methods reach from 0.
     fn preconditioner(&self, point: &Point) -> Vec<f64> {
         let mut diagonal = self.loss.diagonal(&point.curvatures);
         diagonal.iter_mut().for_each(|entry| *entry += self.penalty.l2);
@@ -193,7 +197,8 @@ impl Objective<'_> {
         conjugate_gradient(downhill, most_steps, tolerance * tolerance, precondition, apply)
     }
 
-    /// The first halving of the step that lowers the cost enough, and its length.
+    /// Halves the step until it lowers the cost enough. It returns the point reached and the share
+    /// of the step taken, or `None` if 40 lengths all fail.
     fn line_search(&self, from: &Point, direction: &[f64]) -> Option<(Point, f64)> {
         std::iter::successors(Some(1.0), |length| Some(length / 2.0)).take(40).find_map(|length| {
             let moved = |j: usize| {

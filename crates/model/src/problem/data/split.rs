@@ -3,9 +3,11 @@
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals, Variates};
 use rand::seq::SliceRandom;
 
-/// Labels with more values than this are cut into as many bands of equal size.
+/// Labels with more distinct values than this are cut into this many bands of equal size, which
+/// then serve as classes.
 const MOST_CLASSES: usize = 10;
 
+/// A way to share the rows of a data set among the agents.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Split {
     Shuffled,
@@ -18,12 +20,14 @@ pub enum Split {
 }
 
 impl Split {
-    /// Each agent's rows. There must be at least as many rows as agents; each agent gets one.
+    /// The indices of each agent's rows. There must be at least as many rows as agents, and each
+    /// agent gets at least one.
     pub fn shares(self, labels: &[f64], agents: usize, seed: u64) -> Vec<Vec<usize>> {
         self.shares_of_classes(labels, MOST_CLASSES, agents, seed)
     }
 
-    /// The same for labels of which up to `most` are known to be classes.
+    /// Does the same as [`shares`](Self::shares), but takes up to `most` distinct labels for
+    /// classes before it cuts them into bands.
     pub fn shares_of_classes(
         self,
         labels: &[f64],
@@ -78,13 +82,15 @@ impl Split {
     }
 }
 
-/// The first parts get one more where the length does not divide.
+/// Cuts `rows` into consecutive parts of equal length. If the length does not divide, the first
+/// parts get one row more.
 fn even_parts(rows: &[usize], parts: usize) -> impl Iterator<Item = &[usize]> {
     let start = move |part: usize| part * (rows.len() / parts) + part.min(rows.len() % parts);
     (0..parts).map(move |part| &rows[start(part)..start(part + 1)])
 }
 
-/// Gamma variates up to a common factor. Logarithms keep a tiny concentration from underflowing.
+/// Draws a gamma variate for each agent, up to a common factor. It works with logarithms, so that a
+/// tiny concentration does not underflow.
 fn dirichlet_weights(concentration: f64, agents: usize, random: &mut Random) -> Vec<f64> {
     let mut log_gamma = || {
         libm::log(random.gamma(concentration + 1.0))

@@ -1,4 +1,4 @@
-//! A file's labels as a loss takes them.
+//! Turns a file's labels into the numbers that a loss takes.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -11,12 +11,14 @@ use super::classes::{Class, Classes};
 
 pub const MAX_CLASSES: usize = 1000;
 
+/// What a loss needs its labels to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
+    /// Any finite number, as in regression.
     Number,
-    /// −1 for the earlier, and +1 for the later.
+    /// Two classes, of which the earlier in order becomes −1 and the later +1.
     TwoClasses,
-    /// Numbered from 0, in their order.
+    /// Several classes, which are numbered from 0 in their order.
     Classes,
 }
 
@@ -50,7 +52,7 @@ impl Coding {
         let Some(known) = &self.classes else {
             return Ok(Samples { rows, features, labels: numbers(&source, labels, &lines)? });
         };
-        let own = Classes::of(&labels);
+        let found = Classes::of(&labels);
         let code = |class: &Class| match known.find(&class.name) {
             Some(place) if self.target == Target::TwoClasses => Ok(2.0 * place as f64 - 1.0),
             Some(place) => Ok(place as f64),
@@ -64,11 +66,11 @@ impl Coding {
                 Err(source.error_at(lines[class.first_row], cause))
             }
         };
-        let codes: Vec<f64> = own.all.iter().map(code).collect::<Result<_>>()?;
+        let codes: Vec<f64> = found.all.iter().map(code).collect::<Result<_>>()?;
         Ok(Samples {
             rows,
             features,
-            labels: own.of_rows.iter().map(|&class| codes[class]).collect(),
+            labels: found.of_rows.iter().map(|&class| codes[class]).collect(),
         })
     }
 }
@@ -102,7 +104,8 @@ fn check_two(
     }
     let mut met: Vec<&Class> = classes.all.iter().collect();
     met.sort_by_key(|class| class.first_row);
-    // Of three classes the rarest is the likely slip; of many, the third is where it shows.
+    // Of three classes, the rarest is likely to be the mistake. Of more, the third to appear is
+    // where the trouble first shows.
     let odd =
         if met.len() == 3 { met.iter().rev().min_by_key(|class| class.rows) } else { met.get(2) };
     let (found, way_out) = match met.len() {

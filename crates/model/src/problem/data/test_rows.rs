@@ -1,4 +1,4 @@
-//! The test set of a loss with one prediction a row.
+//! The test set of a loss with one prediction for each row.
 
 use gradtrack_numeric::kernel::Aligned;
 
@@ -7,19 +7,20 @@ use super::shared_rows::SharedRows;
 use super::{Loss, Penalty, Samples, scoring};
 use crate::problem::model::TestSet;
 
+/// The rows of a test set, scored by the loss `L` without any penalty.
 pub struct TestRows<L> {
     data: SharedRows<L>,
     has_classes: bool,
 }
 
 impl<L: Loss> TestRows<L> {
-    /// It `has_classes` if all labels are ±1.
+    /// Makes a test set. `has_classes` says that all labels are ±1, so that it has an accuracy.
     pub fn new(has_classes: bool, samples: Samples, loss: L) -> Self {
         let all = (0..samples.labels.len()).collect();
         Self { data: SharedRows::new(samples, &[all], loss, Penalty::default()), has_classes }
     }
 
-    /// About the operations that its metrics take, for one plane of points.
+    /// Roughly the number of operations that its metrics take, for one plane of eight points.
     pub fn work(&self) -> usize {
         self.data.samples.scoring_work() * (1 + usize::from(self.has_classes))
     }

@@ -1,4 +1,4 @@
-//! The kernels on every layout of rows, held against plain sums over a dense copy.
+//! Tests the kernels on every layout of rows against plain sums over a dense copy.
 
 use gradtrack_base::monitor::Monitor;
 use gradtrack_base::notices::Notices;
@@ -12,7 +12,8 @@ use super::patterns::Patterns;
 use super::shared_rows::SharedRows;
 use super::solver::{MeanLoss, find_optimum};
 use super::{
-    ClassLosses, DataProblem, Instance, Loss, Penalty, RowLosses, Samples, Softmax, Split, scoring,
+    ClassLosses, DataProblem, Expansion, Instance, Loss, Penalty, RowLosses, Samples, Softmax,
+    Split, scoring,
 };
 use crate::problem::Model;
 use crate::problem::kinds::huber::Huber;
@@ -20,14 +21,15 @@ use crate::problem::kinds::logistic::Logistic;
 use crate::problem::kinds::ridge::Ridge;
 
 const AGENTS: usize = 11;
-/// More than share one logarithm, and no multiple of a run.
+/// This is more rows than share one logarithm, and is not a multiple of the length of a run.
 const ROWS: usize = 2101;
 
 fn random(index: u64) -> Random {
     Random::new(Address::new(2, Purpose::Problem).at(index))
 }
 
-/// Features, the share that is not zero, and whether those are 1.
+/// Each shape is a number of features, the share of values that are not zero, and whether those
+/// values are all 1.
 const SHAPES: [(usize, f64, bool); 7] = [
     (3, 0.8, false),
     (8, 1.0, false),
@@ -50,7 +52,7 @@ fn samples((features, share, is_binary): (usize, f64, bool)) -> Samples {
     Samples { rows, features, labels }
 }
 
-/// Split in order among so many agents. The rows are the test set too.
+/// An instance whose rows are split in order among the agents, and are also its test set.
 fn instance(samples: &Samples, agents: usize, penalty: Penalty) -> Instance {
     let shares = Split::Contiguous.shares(&samples.labels, agents, 1);
     let test_set = Some(samples.clone());
@@ -88,8 +90,9 @@ fn by_definition(
 ) -> (f64, Vec<f64>) {
     let (mut value, mut gradient) = penalty_at(penalty, x);
     for &row in rows {
-        let [own, slope, _] = loss.with_derivatives(dot(dense.row(row), x), labels[row]);
-        value += weight * own;
+        let Expansion { value: of_row, slope, .. } =
+            loss.with_derivatives(dot(dense.row(row), x), labels[row]);
+        value += weight * of_row;
         gradient.iter_mut().zip(dense.row(row)).for_each(|(sum, a)| *sum += weight * slope * a);
     }
     (value, gradient)
@@ -98,14 +101,16 @@ fn by_definition(
 /// The rows of `x`, as scoring takes them.
 fn in_planes(x: &Matrix) -> Vec<Aligned> {
     let d = x.row(0).len();
-    let vector =
-        |at: usize| Aligned(std::array::from_fn(|lane| x.at(at / d * LANES + lane, at % d)));
+    let vector = |index: usize| {
+        Aligned(std::array::from_fn(|lane| x.at(index / d * LANES + lane, index % d)))
+    };
     (0..x.values().len() / LANES).map(vector).collect()
 }
 
 #[track_caller]
 fn assert_near(found: &[f64], expected: &[f64], case: &str) {
-    let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-12 * (1.0 + norm(expected));
+    let is_near =
+        |(value, wanted): (&f64, &f64)| (value - wanted).abs() <= 1e-12 * (1.0 + norm(expected));
     assert!(found.iter().zip(expected).all(is_near), "{case}: {found:?}, not {expected:?}");
 }
 
@@ -116,7 +121,7 @@ type IsHit<'a> = &'a dyn Fn(usize, &[f64]) -> bool;
 
 fn assert_loss_follows_definition(loss: impl Loss, penalty: Penalty, shape: (usize, f64, bool)) {
     let samples = samples(shape);
-    let dense = samples.rows.to_dense(shape.0);
+    let dense = samples.rows.to_dense(samples.features);
     let define = |rows: &[usize], weight, x: &[f64]| {
         by_definition((&dense, &samples.labels), loss, penalty, (rows, weight), x)
     };
@@ -136,10 +141,17 @@ fn assert_follows_definition(
     let x = Matrix::from_fn(4 * LANES, d, |_, _| normals.normal() / (d as f64).sqrt());
 
     let all: Vec<usize> = (0..ROWS).collect();
-    let whole = |x: &[f64]| define(&all, 1.0 / ROWS as f64, x);
+    let value_at = |x: &[f64]| {
+        let (value, _) = define(&all, 1.0 / ROWS as f64, x);
+        value
+    };
+    let gradient_of = |rows: &[usize], weight: f64, x: &[f64]| {
+        let (_, gradient) = define(rows, weight, x);
+        gradient
+    };
     let score = |x: &[f64]| match problem.optimum() {
-        Some(optimum) => whole(x).0 - whole(optimum).0,
-        None => norm(&whole(x).1),
+        Some(optimum) => value_at(x) - value_at(optimum),
+        None => norm(&gradient_of(&all, 1.0 / ROWS as f64, x)),
     };
     let points = in_planes(&x);
     let most = problem.points_at_once().min(4 * LANES);
@@ -154,9 +166,14 @@ fn assert_follows_definition(
     }
 
     let (test_set, mut found) = (problem.test_set().unwrap(), [0.0; 5]);
-    let at_points = |of: &dyn Fn(&[f64]) -> f64| x.iter_rows().take(5).map(of).collect::<Vec<_>>();
+    let at_points =
+        |measure: &dyn Fn(&[f64]) -> f64| x.iter_rows().take(5).map(measure).collect::<Vec<_>>();
     test_set.losses(planes(5), &mut found);
-    assert_near(&found, &at_points(&|x| whole(x).0 - penalty_at(penalty, x).0), case);
+    let without_penalty = |x: &[f64]| {
+        let (of_penalty, _) = penalty_at(penalty, x);
+        value_at(x) - of_penalty
+    };
+    assert_near(&found, &at_points(&without_penalty), case);
     test_set.accuracies(planes(5), &mut found);
     let hits = |x: &[f64]| (0..ROWS).filter(|&row| is_hit(row, x)).count() as f64 / ROWS as f64;
     assert_near(&found, &at_points(&hits), case);
@@ -165,7 +182,7 @@ fn assert_follows_definition(
     let (mut out, row_weight) = (Matrix::zeros(AGENTS, d), AGENTS as f64 / ROWS as f64);
     for (agent, share) in shares.iter().enumerate() {
         problem.gradient(agent, x.row(agent), out.row_mut(agent));
-        assert_near(out.row(agent), &define(share, row_weight, x.row(agent)).1, case);
+        assert_near(out.row(agent), &gradient_of(share, row_weight, x.row(agent)), case);
     }
     for count in [1, 2, 9, 33, 150] {
         problem.sample_all(&x, count, &mut random(count), &mut out).unwrap();
@@ -173,7 +190,7 @@ fn assert_follows_definition(
         for (agent, share) in shares.iter().enumerate() {
             let drawn: Vec<usize> = (0..count).map(|_| share[again.index(share.len())]).collect();
             let weight = row_weight * share.len() as f64 / count as f64;
-            assert_near(out.row(agent), &define(&drawn, weight, x.row(agent)).1, case);
+            assert_near(out.row(agent), &gradient_of(&drawn, weight, x.row(agent)), case);
         }
     }
 }
@@ -215,7 +232,8 @@ fn softmax_follows_its_definition_on_every_layout_and_number_of_classes() {
     let mut layouts = std::collections::HashSet::new();
     for (place, (shape, classes)) in SHAPES.into_iter().zip([3, 2, 11, 4, 10, 6, 13]).enumerate() {
         let labels = (0..ROWS).map(|row| (row * row % 101 % classes) as f64).collect();
-        let (samples, d) = (Samples { labels, ..samples(shape) }, shape.0);
+        let samples = Samples { labels, ..samples(shape) };
+        let d = samples.features;
         layouts.insert(std::mem::discriminant(&Layout::for_classes(&samples)));
         let penalty = Penalty { l2: 0.1, l1: 0.0, nonconvex: if place == 2 { 0.2 } else { 0.0 } };
         let dense = samples.rows.to_dense(d);
@@ -228,16 +246,18 @@ fn softmax_follows_its_definition_on_every_layout_and_number_of_classes() {
                 let (odds, label) = (odds(row, x), samples.labels[row] as usize);
                 let total: f64 = odds.iter().sum();
                 value -= weight * (odds[label] / total).ln();
-                for (at, sum) in gradient.iter_mut().enumerate() {
-                    let slope = odds[at / d] / total - f64::from(at / d == label);
-                    *sum += weight * slope * dense.at(row, at % d);
+                for (index, sum) in gradient.iter_mut().enumerate() {
+                    let (class, feature) = (index / d, index % d);
+                    let slope = odds[class] / total - f64::from(class == label);
+                    *sum += weight * slope * dense.at(row, feature);
                 }
             }
             (value, gradient)
         };
         let is_hit = |row, x: &[f64]| {
             let odds = odds(row, x);
-            let best = odds.iter().position(|own| odds.iter().all(|other| other <= own));
+            let best =
+                odds.iter().position(|candidate| odds.iter().all(|other| other <= candidate));
             best == Some(samples.labels[row] as usize)
         };
         let optimum = optimum_of(&ClassLosses::new(&samples, classes), penalty);
@@ -247,7 +267,8 @@ fn softmax_follows_its_definition_on_every_layout_and_number_of_classes() {
     assert_eq!(layouts.len(), 4);
 }
 
-/// Twelve attributes of four levels each, of which the first is common, and some are missing.
+/// One-hot rows of twelve attributes with four levels each. The first level is the commonest, and
+/// some attributes are missing.
 fn one_hot(value: f64) -> Samples {
     let (mut random, mut rows) = (random(3), Sparse::default());
     for row in 0..ROWS {
@@ -274,7 +295,8 @@ fn the_patterns_of_the_rows_hold_their_columns_in_fewer_parts() {
     };
     let from_columns = |row: usize| -> Vec<u32> {
         let class = u32::from(samples.labels[row] < 0.0);
-        samples.rows.row(row).0.iter().map(|column| 2 * column + class).collect()
+        let (columns, _) = samples.rows.row(row);
+        columns.iter().map(|column| 2 * column + class).collect()
     };
     let mut found: Vec<_> = (0..ROWS).map(from_patterns).collect();
     let mut expected: Vec<_> = (0..ROWS).map(from_columns).collect();
@@ -295,10 +317,10 @@ fn odds_give_the_loss_at_any_distance_whatever_the_points_beside() {
             scoring::values(&data, &in_planes(x), &mut values);
             values
         };
-        // From sizes that do not show beside 1, to those whose exponential overflows.
+        // The points range from sizes that vanish beside 1 to those whose exponential overflows.
         let mut normals = random(4);
         let mut x = Matrix::from_fn(4 * LANES, 48, |point, _| match point {
-            // Odds at the edge of what is multiplied, in every row of one class.
+            // This point gives every row of one class nearly the largest odds that are multiplied.
             0 => 57.4 / value,
             _ => normals.normal() * 2f64.powi(point as i32 - 20),
         });

@@ -42,7 +42,7 @@ pub fn build<L: Loss>(loss: L, request: &Request, notices: &mut Notices) -> Resu
     let draw = |predictions: &[f64], random: &mut _| loss.draw_label(predictions[0], random);
     let labelling = Labelling { target: L::TARGET, planted_points: 1, draw: &draw };
     let Read { instance, contents, .. } = read(&labelling, request, notices)?;
-    // Solved in the file's order, so that x* has the same bits for every split.
+    // It is solved in the file's order, so that x* has the same bits for every split.
     let losses = RowLosses::new(&instance.samples, loss);
     let (optimum, solved) =
         request.solver.solve(&losses, &format!("{loss:?}"), instance.penalty, notices)?;
@@ -50,20 +50,22 @@ pub fn build<L: Loss>(loss: L, request: &Request, notices: &mut Notices) -> Resu
     Ok(Built { problem: Box::new(DataProblem::new(instance, loss, optimum)), contents, solved })
 }
 
+/// A problem on a data set as its table describes it, before x* is solved for.
 pub struct Read {
     pub instance: Instance,
-    /// The blocks of x.
+    /// The number of blocks in x: one, or one for each class.
     pub blocks: usize,
+    /// A digest of the rows, unless they are generated.
     pub contents: Option<String>,
 }
 
 pub fn read(labelling: &Labelling, request: &Request, notices: &mut Notices) -> Result<Read> {
     let Request { table, agents, seed, .. } = *request;
-    // Slips are named before a large file is read.
+    // Mistakes in the penalty are reported before a large file is read.
     read_penalty(table, None)?;
     let split = read_split(&table.or("split", "shuffled"))?;
     let gradient_noise =
-        table.optional("gradient_noise", |own| own.number(Range::NonNegative))?.unwrap_or(0.0);
+        table.optional("gradient_noise", |noise| noise.number(Range::NonNegative))?.unwrap_or(0.0);
     let Prepared { samples, test_set, blocks, contents } = prepare(labelling, request, notices)?;
     let penalty = read_penalty(table, Some(samples.labels.len()))?;
     let shares = match labelling.target {
@@ -77,7 +79,8 @@ pub fn read(labelling: &Labelling, request: &Request, notices: &mut Notices) -> 
     })
 }
 
-/// Until the `rows` are known, a formula is only checked, and counts as 0.
+/// Reads the weight of a regulariser, which is a number or a formula in `rows`. Until `rows` is
+/// known, a formula is only checked, and counts as 0.
 fn read_weight(setting: &Setting, rows: Option<usize>) -> Result<f64> {
     if !setting.is_text() {
         return setting.number(Range::NonNegative);

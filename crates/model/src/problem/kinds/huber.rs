@@ -7,7 +7,7 @@ use gradtrack_numeric::random::Random;
 use super::data_set;
 use super::kind::ProblemKind;
 use super::ridge::Ridge;
-use crate::problem::data::{Loss, Target, Total};
+use crate::problem::data::{Expansion, Loss, Target, Total};
 
 pub const KIND: ProblemKind = ProblemKind {
     name: "huber",
@@ -19,12 +19,15 @@ pub const KIND: ProblemKind = ProblemKind {
     },
 };
 
-/// The share of δ/|r| that the solver takes for the curvature past δ. With none, a start far from
-/// all labels would give it no direction.
+/// Past δ, the solver takes this share of δ/|r| for the curvature. With the true curvature of 0, a
+/// start far from all labels would give it no direction.
 const OUTER_CURVATURE: f64 = 1e-4;
-/// Of a generated set: the share of its labels that are far off, and their spread.
-const OUTLIERS: (f64, f64) = (0.1, 10.0);
+/// The share of a generated set's labels that are outliers.
+const OUTLIER_SHARE: f64 = 0.1;
+/// The standard deviation of the error that is added to an outlier.
+const OUTLIER_SPREAD: f64 = 10.0;
 
+/// The Huber loss, which is quadratic for residuals up to `delta` in size and linear beyond.
 #[derive(Clone, Copy, Debug)]
 pub struct Huber {
     pub delta: f64,
@@ -38,7 +41,8 @@ impl Loss for Huber {
 
     #[inline(always)]
     fn slopes<V: Lanes>(self, prediction: V, label: V) -> V {
-        // The lesser of two is the negative of the greater of their negatives. A NaN stays.
+        // The lesser of two numbers is the negative of the greater of their negatives. A NaN is
+        // passed on.
         let (least, sign) = (V::splat(-self.delta), V::splat(-0.0));
         least.max(least.max(prediction - label) ^ sign) ^ sign
     }
@@ -50,11 +54,11 @@ impl Loss for Huber {
         total.sum = slope.mul_add(reach, total.sum);
     }
 
-    fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3] {
+    fn with_derivatives(self, prediction: f64, label: f64) -> Expansion {
         let residual = prediction - label;
         let slope = residual.clamp(-self.delta, self.delta);
         let curvature = if slope == residual { 1.0 } else { OUTER_CURVATURE * slope / residual };
-        [slope * (residual - slope / 2.0), slope, curvature]
+        Expansion { value: slope * (residual - slope / 2.0), slope, curvature }
     }
 
     fn greatest_slope(self) -> Option<f64> {
@@ -62,8 +66,8 @@ impl Loss for Huber {
     }
 
     fn draw_label(self, prediction: f64, random: &mut Random) -> f64 {
-        let (share, spread) = OUTLIERS;
-        let slip = if random.uniform() < share { spread * random.normal() } else { 0.0 };
+        let slip =
+            if random.uniform() < OUTLIER_SHARE { OUTLIER_SPREAD * random.normal() } else { 0.0 };
         Ridge.draw_label(prediction, random) + slip
     }
 }

@@ -10,12 +10,14 @@ use gradtrack_input::given::Givens;
 use crate::problem::Model;
 use crate::problem::data::{Solved, Solver};
 
-/// Agents × dimension: the size of one matrix of a method's state.
+/// The limit on agents × dimension, which is the size of one matrix of a method's state.
 const MAX_STATE: f64 = 2e7;
 
+/// One value of `kind` in `[problem]`.
 pub struct ProblemKind {
     pub name: &'static str,
-    /// Its own keys, which may depend on what else its table holds.
+    /// Gives the keys that this kind adds to the table, which may depend on what else the table
+    /// holds.
     pub keys: fn(&Setting) -> Vec<&'static str>,
     /// Its line in `gradtrack list`.
     pub about: &'static str,
@@ -50,11 +52,12 @@ impl Request<'_> {
     }
 }
 
+/// The problem that a kind has built.
 pub struct Built {
     pub problem: Box<dyn Model>,
     /// A digest of its contents, unless the table alone defines it.
     pub contents: Option<String>,
-    /// Its x*, if that was dear enough to be worth keeping.
+    /// The solution for x*, if it was dear enough to be worth storing.
     pub solved: Option<Solved>,
 }
 

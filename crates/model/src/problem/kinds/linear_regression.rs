@@ -29,10 +29,10 @@ const KEYS: &[&str] = &[
     "heterogeneity",
     "sampling",
 ];
-/// Beyond this, rounding would move x* by more than a few digits allow.
+/// Beyond this condition number, rounding would leave x* with too few correct digits.
 const MAX_CONDITION: f64 = 1e10;
 const MAX_DIMENSION: usize = 2000;
-/// Agents × dimension²: the covariances.
+/// The limit on agents × dimension², which is the number of values in all the covariances.
 const MAX_COVARIANCE_VALUES: f64 = 5e7;
 
 pub fn read(request: &Request) -> Result<Regression> {
@@ -79,7 +79,8 @@ pub fn read(request: &Request) -> Result<Regression> {
         covariances.iter().enumerate().map(read).collect::<Result<_>>()?
     } else if let Some(setting) = table.get("condition_number") {
         let condition = read_condition(&setting, d)?;
-        // All get one rotation, or their mean would be far better conditioned than each.
+        // All agents get the same rotation, or the mean of their covariances would be far better
+        // conditioned than each one is.
         let make = RegressionAgent::conditioned(condition, d, &mut Random::new(address.at(2)));
         (0..agents)
             .into_par_iter()
@@ -88,15 +89,16 @@ pub fn read(request: &Request) -> Result<Regression> {
     } else {
         let setting = table.or("eigenvalue_range", vec![2.0, 4.0]);
         let ends = setting.numbers(2, "end of the range", Range::Positive)?;
-        if ends[0] > ends[1] {
+        let (least, greatest) = (ends[0], ends[1]);
+        if least > greatest {
             return Err(setting.error(format!(
-                "`{}` runs downward; did you mean [{}, {}]?",
-                setting.name, ends[1], ends[0]
+                "`{}` runs downward; did you mean [{greatest}, {least}]?",
+                setting.name
             )));
         }
         let draw = |agent: usize| {
             RegressionAgent::drawn(
-                [ends[0], ends[1]],
+                [least, greatest],
                 noise[agent],
                 centres.row(agent).to_vec(),
                 &mut Random::new(address.at(1).at(agent as u64)),

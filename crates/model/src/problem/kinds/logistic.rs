@@ -6,7 +6,7 @@ use gradtrack_numeric::random::Random;
 
 use super::data_set;
 use super::kind::ProblemKind;
-use crate::problem::data::{Loss, Target, Total};
+use crate::problem::data::{Expansion, Loss, Target, Total};
 
 pub const KIND: ProblemKind = ProblemKind {
     name: "logistic",
@@ -15,6 +15,7 @@ pub const KIND: ProblemKind = ProblemKind {
     build: |request, notices| data_set::build(Logistic, request, notices),
 };
 
+/// The logistic loss, for labels of ±1.
 #[derive(Clone, Copy, Debug)]
 pub struct Logistic;
 
@@ -38,15 +39,15 @@ impl Loss for Logistic {
         total.product = total.product.mul_add(exp_of_minus_size(prediction), total.product);
     }
 
-    fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3] {
+    fn with_derivatives(self, prediction: f64, label: f64) -> Expansion {
         let margin = label * prediction;
         let small = libm::exp(-margin.abs());
         let wrong = if margin > 0.0 { small } else { 1.0 } / (1.0 + small);
-        [
-            (-margin).max(0.0) + libm::log1p(small),
-            -label * wrong,
-            small / ((1.0 + small) * (1.0 + small)),
-        ]
+        Expansion {
+            value: (-margin).max(0.0) + libm::log1p(small),
+            slope: -label * wrong,
+            curvature: small / ((1.0 + small) * (1.0 + small)),
+        }
     }
 
     fn greatest_slope(self) -> Option<f64> {

@@ -1,4 +1,5 @@
-//! From files or a generator to the rows that a problem holds: chosen, labelled, held out, scaled.
+//! Prepares the rows that a problem holds. They are read from files or generated, and then
+//! selected, labelled, split from the test set and scaled.
 
 use gradtrack_base::error::Result;
 use gradtrack_base::host::check_memory;
@@ -22,21 +23,23 @@ const SCALES: [(&str, Scale); 4] = [
 /// What a loss needs of labels, and how a generated set gets them.
 pub struct Labelling<'a> {
     pub target: Target,
+    /// The number of hidden points that a generated set's labels are drawn from.
     pub planted_points: usize,
-    /// From a row's product with each planted point.
+    /// Draws a generated row's label, from the row's product with each planted point.
     pub draw: &'a dyn Fn(&[f64], &mut Random) -> f64,
 }
 
+/// The training rows and any test set, ready to be shared among the agents.
 pub struct Prepared {
     pub samples: Samples,
     pub test_set: Option<Samples>,
-    /// The blocks of x: one, or one for each class.
+    /// The number of blocks in x: one, or one for each class.
     pub blocks: usize,
-    /// A digest of the files.
+    /// A digest of the rows that were read, or `None` for a generated set.
     pub contents: Option<String>,
 }
 
-/// The setting that names its rows, unless those are generated.
+/// The setting that says where the rows come from, or `None` if they are generated.
 pub fn origin_of<'a>(table: &Setting<'a>) -> Option<Setting<'a>> {
     table.get("data").or(table.get("file"))
 }
@@ -82,7 +85,8 @@ pub fn prepare(
     let scaling = Scaling::of(scale, samples);
     if let ones @ 1.. = scaling.columns_of_ones() {
         notices.notes.push(format!("`scale` leaves {} of ones unchanged", counted(ones, "column")));
-        // The first release zeroed them, so its stored paths are of another problem.
+        // The first release set such columns to 0, so the paths that it stored belong to another
+        // problem, and must not match this digest.
         contents.iter_mut().for_each(|contents| contents.push_str(" with ones"));
     }
     let (mut rows, mut values, mut for_classes) = (0, 0, 0.0);
@@ -107,7 +111,7 @@ fn read_fraction(setting: &Setting) -> Result<f64> {
     }
 }
 
-/// With the name of the file.
+/// Reads the training set and any test set. It also returns the name of the training set's file.
 fn read_files(
     target: Target,
     request: &Request,

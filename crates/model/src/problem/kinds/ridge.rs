@@ -5,7 +5,7 @@ use gradtrack_numeric::random::Random;
 
 use super::data_set;
 use super::kind::ProblemKind;
-use crate::problem::data::{Loss, Target, Total};
+use crate::problem::data::{Expansion, Loss, Target, Total};
 
 pub const KIND: ProblemKind = ProblemKind {
     name: "ridge",
@@ -14,6 +14,7 @@ pub const KIND: ProblemKind = ProblemKind {
     build: |request, notices| data_set::build(Ridge, request, notices),
 };
 
+/// The least-squares loss.
 #[derive(Clone, Copy, Debug)]
 pub struct Ridge;
 
@@ -34,9 +35,9 @@ impl Loss for Ridge {
         total.sum = (residual * V::splat(0.5)).mul_add(residual, total.sum);
     }
 
-    fn with_derivatives(self, prediction: f64, label: f64) -> [f64; 3] {
+    fn with_derivatives(self, prediction: f64, label: f64) -> Expansion {
         let residual = prediction - label;
-        [residual * residual / 2.0, residual, 1.0]
+        Expansion { value: residual * residual / 2.0, slope: residual, curvature: 1.0 }
     }
 
     fn greatest_slope(self) -> Option<f64> {

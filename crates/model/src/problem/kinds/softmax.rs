@@ -37,7 +37,8 @@ fn build(request: &Request, notices: &mut Notices) -> Result<Built> {
     Ok(Built { problem: Box::new(Softmax::new(instance, blocks, optimum)), contents, solved })
 }
 
-/// With odds of exp(2 × its prediction), as a generated set for `logistic` has them.
+/// Draws a class with a probability in proportion to exp(2 × its prediction). A generated set for
+/// `logistic` has the same factor of 2.
 fn draw_class(predictions: &[f64], random: &mut Random) -> f64 {
     let odds = || predictions.iter().map(|prediction| libm::exp(2.0 * prediction));
     let mut left = random.uniform() * odds().sum::<f64>();

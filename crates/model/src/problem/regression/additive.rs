@@ -1,4 +1,5 @@
-//! The same cost, where a sample is the exact gradient plus N(0, (sᵢ²/d) I).
+//! The cost of streaming regression with simpler noise: a sample is the exact gradient plus N(0,
+//! (sᵢ²/d) I).
 
 use std::cell::RefCell;
 
@@ -11,6 +12,7 @@ use super::Regression;
 use crate::problem::model::QuadraticCost;
 use crate::problem::{FrozenWeights, Model, Problem, Workload};
 
+/// The problem of kind `quadratic`, whose gradient noise does not depend on x.
 pub struct AdditiveNoise {
     cost: Regression,
 }
@@ -20,7 +22,7 @@ impl AdditiveNoise {
         Self { cost }
     }
 
-    /// That of one coordinate of one sample.
+    /// The standard deviation of the noise in one coordinate of one sample.
     fn deviation(&self, agent: usize) -> f64 {
         self.cost.laws()[agent].noise / (self.dimension() as f64).sqrt()
     }

@@ -1,4 +1,4 @@
-//! One agent's law of measurements.
+//! The distribution, or law, of one agent's measurements.
 
 use std::sync::OnceLock;
 
@@ -7,13 +7,15 @@ use gradtrack_numeric::linear::{
 };
 use gradtrack_numeric::random::Random;
 
+/// One agent of streaming regression, which sees features u ~ N(0, R) and measurements uᵀc + noise.
 pub struct RegressionAgent {
+    /// The covariance R of the features.
     pub covariance: Matrix,
     /// The standard deviation s of the measurement noise.
     pub noise: f64,
     /// The agent's own optimum c.
     pub centre: Vec<f64>,
-    /// C.
+    /// The factor C for which R = C Cᵀ.
     pub(super) factor: Tiled,
     /// Cᵀ and the covariance, made only for the runs that multiply by them.
     transposed_factor: OnceLock<Tiled>,
@@ -52,18 +54,25 @@ impl RegressionAgent {
         Ok(Self::new(covariance, &factor, noise, centre, eigenvalue_range))
     }
 
-    /// A uniformly random rotation of eigenvalues that are uniform in `range`.
-    pub fn drawn(range: [f64; 2], noise: f64, centre: Vec<f64>, random: &mut Random) -> Self {
+    /// Draws an agent whose covariance has eigenvalues that are uniform from `least` to `greatest`,
+    /// and a uniformly random rotation for its eigenvectors.
+    pub fn drawn(
+        [least, greatest]: [f64; 2],
+        noise: f64,
+        centre: Vec<f64>,
+        random: &mut Random,
+    ) -> Self {
         let d = centre.len();
         let eigenvalues: Vec<f64> =
-            (0..d).map(|_| range[0] + (range[1] - range[0]) * random.uniform()).collect();
+            (0..d).map(|_| least + (greatest - least) * random.uniform()).collect();
         let rotation =
-            if range[0] == range[1] { Matrix::identity(d) } else { random_rotation(d, random) };
+            if least == greatest { Matrix::identity(d) } else { random_rotation(d, random) };
         Self::rotated(&eigenvalues, &rotation, noise, centre)
     }
 
-    /// Makes agents from their noise and centre. All share one uniformly random rotation of
-    /// eigenvalues from 1/`condition` to 1, with one ratio between neighbours.
+    /// Returns a function that makes an agent from its noise and its centre. All such agents have
+    /// the same covariance. Its eigenvalues form a geometric sequence from 1/`condition` to 1, and
+    /// its eigenvectors are a uniformly random rotation.
     pub fn conditioned(
         condition: f64,
         d: usize,
@@ -120,8 +129,8 @@ impl RegressionAgent {
     }
 }
 
-/// Stewart's product of random reflections. The signs of its columns are left as they fall,
-/// since they cancel in Q Λ Qᵀ.
+/// A uniformly random rotation Q, as Stewart's product of random reflections. The signs of its
+/// columns are not corrected, since they cancel in Q Λ Qᵀ.
 fn random_rotation(d: usize, random: &mut Random) -> Matrix {
     let mut rotation = Matrix::identity(d);
     for first in (0..d - 1).rev() {

@@ -1,7 +1,8 @@
 //! Streaming linear regression: agent i sees u ~ N(0, Rᵢ) and uᵀcᵢ + ν, with ν ~ N(0, sᵢ²).
 //!
-//! With R = C Cᵀ and v = Cᵀ(x − c), a sampled gradient is C z (zᵀv − s ζ) for standard normal z
-//! and ζ. So C is applied once a batch, not once a sample.
+//! With R = C Cᵀ and v = Cᵀ(x − c), a sampled gradient is C z (zᵀv − s ζ) for standard normal z and
+//! ζ. The part z (zᵀv − s ζ) is called a whitened sample. Whitened samples are summed first, so C
+//! is applied once for each batch, not once for each sample.
 
 mod additive;
 mod agent;

@@ -1,4 +1,4 @@
-//! The cost that the agents' laws define.
+//! Streaming regression as a problem: the cost that the agents' distributions define.
 
 use std::cell::RefCell;
 
@@ -16,6 +16,7 @@ use crate::problem::{FrozenWeights, Model, Problem, Workload};
 
 thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
 
+/// The problem of kind `linear-regression`.
 pub struct Regression {
     oracle: Oracle,
     optimum: Vec<f64>,
@@ -32,7 +33,8 @@ impl Regression {
         self.oracle.aggregate
     }
 
-    /// Each agent's covariance and its factor, and a few more while they are made.
+    /// Roughly the most memory that the problem takes: each agent's covariance and its factor, and
+    /// a few more matrices while those are made.
     pub fn peak_bytes(agents: usize, dimension: usize) -> f64 {
         8.0 * (2 * agents + 6) as f64 * (dimension * dimension + 4 * dimension + 16) as f64
     }
@@ -137,7 +139,8 @@ impl Model for Regression {
     fn workload(&self) -> Workload {
         let dimension = self.dimension() as u64;
         Workload {
-            // Short rows have their numbers side by side; long ones apply C once or twice.
+            // Short rows have each agent's numbers packed together. Long rows multiply by C once or
+            // twice for each batch.
             per_batch: if self.oracle.has_short_rows() {
                 dimension
             } else {
@@ -196,7 +199,8 @@ impl QuadraticCost for Regression {
         self.laws()[agent].covariance.clone()
     }
 
-    /// R Sᵀ R + (tr(R S) + s²) R, where S = E (v − c)(w − c)ᵀ.
+    /// The covariance is R Sᵀ R + (tr(R S) + s²) R, where S = E (v − c)(w − c)ᵀ for the two points
+    /// v and w.
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
         let RegressionAgent { covariance: r, centre, noise, .. } = &self.laws()[agent];
         let d = centre.len();

@@ -1,4 +1,4 @@
-//! The batches of one path.
+//! Draws the batches of one path of streaming regression.
 
 use std::cell::RefCell;
 
@@ -9,13 +9,13 @@ use gradtrack_numeric::random::Random;
 use super::RegressionAgent;
 use super::whitened::{WhitenedSum, add_groups};
 
-/// All that sampling reads.
+/// Everything that the drawing of batches reads.
 pub struct Oracle {
     pub agents: Vec<RegressionAgent>,
-    /// Whether a batch is drawn at once from the law of its sum.
+    /// Whether a batch is drawn at once from the distribution of its sum.
     pub aggregate: bool,
     pub dimension: usize,
-    /// For short rows, each agent's numbers side by side.
+    /// Each agent's numbers side by side, as [`pack`] lays them out. It is empty if d is above 8.
     packed: Vec<Aligned>,
 }
 
@@ -24,14 +24,16 @@ impl Oracle {
         Self { dimension: agents[0].centre.len(), packed: pack(&agents), agents, aggregate }
     }
 
-    /// Whether it works on rows of one vector. That decides the order of its sums.
+    /// Whether batches are drawn by the code for rows that fit in one vector. That decides the
+    /// order of the sums.
     #[inline]
     pub fn has_short_rows(&self) -> bool {
         self.dimension <= LANES && !self.aggregate
     }
 }
 
-/// For d ≤ 8: each agent's c, then the columns of C, each padded to a vector.
+/// Lays out each agent's centre c and then the columns of its C, each padded to a vector. It gives
+/// nothing if d is above 8.
 fn pack(agents: &[RegressionAgent]) -> Vec<Aligned> {
     let mut packed = Vec::new();
     for agent in agents.iter().filter(|agent| agent.centre.len() <= LANES) {
@@ -107,7 +109,7 @@ impl<const D: usize> Job for ShortRows<'_, D> {
                     sum = V::load(&column.0).mul_add(V::splat(V::load(&lanes.0).sum()), sum);
                 }
             }
-            // For so few, forming u = C z is cheaper than applying C twice.
+            // For the few samples left over, forming u = C z is cheaper than applying C twice.
             for normals in random.normals(left_over * (D + 1)).chunks_exact(D + 1) {
                 let mut u = V::load(&columns[0].0) * V::splat(normals[0]);
                 for a in 1..D {

@@ -18,19 +18,27 @@ type Vector = [f64; LANES];
 pub struct SideBySide<'a> {
     oracle: &'a Oracle,
     image: Matrix,
-    /// A row for each path.
-    paths: [Matrix; 2],
+    /// The vector v = Cᵀ(x − c) of the current agent, with a row for each path.
+    whitened_offsets: Matrix,
+    /// The sum of the current agent's whitened samples, with a row for each path.
+    sums: Matrix,
     vectors: Vec<Aligned>,
 }
 
 impl<'a> SideBySide<'a> {
     pub(super) fn new(oracle: &'a Oracle) -> Self {
-        Self { oracle, image: Matrix::default(), paths: Default::default(), vectors: Vec::new() }
+        Self {
+            oracle,
+            image: Matrix::default(),
+            whitened_offsets: Matrix::default(),
+            sums: Matrix::default(),
+            vectors: Vec::new(),
+        }
     }
 }
 
 impl LaneOracle for SideBySide<'_> {
-    /// Such a batch forms u = C z for each sample.
+    /// This holds for the batches in which a lone path also forms u = C z for each sample.
     fn draws_singly(&self, count: u64) -> bool {
         if self.oracle.has_short_rows() {
             count < LANES as u64
@@ -61,10 +69,10 @@ impl LaneOracle for SideBySide<'_> {
         mut streams: [Option<&mut Random>; LANES],
         out: &mut Matrix,
     ) {
-        let Self { oracle, image, paths: [vs, sums], vectors } = self;
+        let Self { oracle, image, whitened_offsets, sums, vectors } = self;
         let (d, is_aggregate) = (oracle.dimension, oracle.aggregate);
         image.reshape(d, LANES);
-        vs.reshape(LANES, d);
+        whitened_offsets.reshape(LANES, d);
         sums.reshape(LANES, d);
         for (index, agent) in oracle.agents.iter().enumerate() {
             let (x, out) = (x.row(index).as_chunks::<LANES>().0, out.row_mut(index));
@@ -73,11 +81,11 @@ impl LaneOracle for SideBySide<'_> {
                 *offset = x.map(|x| x - centre);
             }
             agent.transposed_factor().multiply(out, LANES, image.values_mut());
-            let mut rows = vs.values_mut().chunks_mut(d);
+            let mut rows = whitened_offsets.values_mut().chunks_mut(d);
             separate(image.values(), std::array::from_fn(|_| rows.next()));
 
             let mut drawn = [None; LANES];
-            let rows = vs.iter_rows().zip(sums.values_mut().chunks_mut(d));
+            let rows = whitened_offsets.iter_rows().zip(sums.values_mut().chunks_mut(d));
             for ((random, drawn), (v, sum)) in streams.iter_mut().zip(&mut drawn).zip(rows) {
                 let Some(random) = random else { continue };
                 let (spare, noise) = (&mut *vectors, agent.noise);
@@ -92,7 +100,7 @@ impl LaneOracle for SideBySide<'_> {
     }
 }
 
-/// Samples u (uᵀ(x − c) − s ζ), with u = C z.
+/// The arguments for drawing samples u (uᵀ(x − c) − s ζ), with u = C z.
 struct Samples<'a> {
     agents: &'a [RegressionAgent],
     x: &'a [Vector],
@@ -110,7 +118,8 @@ impl<const D: usize> Job for ShortRows<'_, D> {
     fn run<V: Lanes>(self) {
         let Samples { agents, x, count, normals, out } = self.0;
         let rows = x.as_chunks::<D>().0.iter().zip(out.as_chunks_mut::<D>().0).zip(agents);
-        // Around a loop over samples, the compiler would first copy all of C to the stack.
+        // A single sample has its own branch, because before a loop over samples the compiler would
+        // first copy all of C to the stack.
         if count == 1 {
             for ((x, out), agent) in rows {
                 let mut sums = [V::splat(0.0); D];
@@ -157,7 +166,7 @@ fn add_sample<V: Lanes, const D: usize>(
     }
 }
 
-/// For a batch of 1.
+/// Draws a batch of one sample, for rows that are longer than a vector.
 struct LongRows<'a>(Samples<'a>);
 
 impl Job for LongRows<'_> {

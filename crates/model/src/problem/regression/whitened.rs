@@ -7,7 +7,7 @@ use gradtrack_numeric::kernel::{Aligned, Job, LANES, Lanes};
 use gradtrack_numeric::linear::{dot, dot_in_lanes};
 use gradtrack_numeric::random::{Random, Variates};
 
-/// Normals asked for at once: few enough to stay in the first-level cache.
+/// The number of normals that are asked for at once, few enough to stay in the first-level cache.
 const BLOCK: usize = 1536;
 
 /// Writes the sum of `count` whitened samples to `sum`.
@@ -15,7 +15,7 @@ pub struct WhitenedSum<'a> {
     pub v: &'a [f64],
     pub noise: f64,
     pub count: u64,
-    /// Whether it is drawn at once from its law.
+    /// Whether the sum is drawn at once from its distribution.
     pub is_aggregate: bool,
     pub random: &'a mut Random,
     pub spare: &'a mut Vec<Aligned>,
@@ -87,8 +87,8 @@ pub fn add_groups<V: Lanes>(
     }
 }
 
-/// The sum of `count` whitened samples has the law of χ v + √χ (t z − v vᵀz / (t + s)), where χ
-/// is chi-squared on `count` degrees and t² = ‖v‖² + s².
+/// Draws the sum of `count` whitened samples at once. It is distributed as χ v + √χ (t z − v vᵀz /
+/// (t + s)), where χ is chi-squared with `count` degrees of freedom and t² = ‖v‖² + s².
 fn draw_sum_in_law(v: &[f64], noise: f64, count: u64, random: &mut Random, sum: &mut [f64]) {
     let chi_squared = 2.0 * random.gamma(count as f64 / 2.0);
     let z = random.normals(v.len());

@@ -1,5 +1,5 @@
-//! The loss as the solver needs it. It uses libm, so that x* does not rest on the polynomials of
-//! the methods that it judges.
+//! The softmax loss in the form that the reference solver needs. It uses libm, so that x* does not
+//! rest on the polynomials of the methods that it judges.
 
 use gradtrack_numeric::linear::dot;
 use rayon::prelude::*;
@@ -11,6 +11,7 @@ use crate::problem::data::packed::Layout;
 use crate::problem::data::passes::Rows;
 use crate::problem::data::solver::MeanLoss;
 
+/// The mean of the softmax loss over all rows.
 pub struct ClassLosses<'a> {
     samples: &'a Samples,
     layout: Layout,
@@ -34,7 +35,8 @@ impl<'a> ClassLosses<'a> {
         &probabilities[row * self.classes..][..self.classes]
     }
 
-    /// Writes the probabilities of the run of rows from `first` on, and sums their losses.
+    /// Writes the class probabilities of the run of rows from `first` on, and returns the sum of
+    /// their losses.
     fn write_probabilities(&self, x: &[f64], first: usize, out: &mut [f64]) -> f64 {
         let mut loss = 0.0;
         with_runs(self.classes, |predictions| {
@@ -42,10 +44,10 @@ impl<'a> ClassLosses<'a> {
                 tiles::predict(self.rows(), run, x, predictions)
             });
             for (place, out) in out.chunks_mut(self.classes).enumerate() {
-                let own = || predictions.iter().map(|class| class[place]);
-                let largest = own().fold(f64::NEG_INFINITY, f64::max);
+                let of_classes = || predictions.iter().map(|class| class[place]);
+                let largest = of_classes().fold(f64::NEG_INFINITY, f64::max);
                 out.iter_mut()
-                    .zip(own())
+                    .zip(of_classes())
                     .for_each(|(odds, value)| *odds = libm::exp(value - largest));
                 let total: f64 = out.iter().sum();
                 out.iter_mut().for_each(|odds| *odds /= total);
@@ -57,7 +59,7 @@ impl<'a> ClassLosses<'a> {
     }
 }
 
-/// Its curvatures are each row's probabilities.
+/// The curvatures here are each row's class probabilities.
 impl MeanLoss for ClassLosses<'_> {
     fn samples(&self) -> &Samples {
         self.samples
@@ -95,20 +97,21 @@ impl MeanLoss for ClassLosses<'_> {
         (self.share() * losses.iter().sum::<f64>(), gradient, probabilities)
     }
 
-    /// In the predictions, a row's Hessian is diag(p) − p pᵀ.
+    /// With respect to its predictions, a row with the probabilities p has the Hessian diag(p) − p
+    /// pᵀ.
     fn hessian_times(&self, probabilities: &[f64], vector: &[f64]) -> Vec<f64> {
         self.samples.sum_over_rows(vector.len(), |block, sum| {
             with_runs(self.classes, |changes| {
                 each_run(block, |run| {
                     tiles::predict(self.rows(), run, vector, changes);
                     for (place, &row) in run.iter().enumerate() {
-                        let own = self.of_row(probabilities, row);
-                        let mean: f64 = own
+                        let of_row = self.of_row(probabilities, row);
+                        let mean: f64 = of_row
                             .iter()
                             .zip(&*changes)
                             .map(|(share, class)| share * class[place])
                             .sum();
-                        for (probability, class) in own.iter().zip(&mut *changes) {
+                        for (probability, class) in of_row.iter().zip(&mut *changes) {
                             class[place] = self.share() * probability * (class[place] - mean);
                         }
                     }
@@ -118,12 +121,13 @@ impl MeanLoss for ClassLosses<'_> {
         })
     }
 
-    /// The mean over the classes. A shift of all blocks changes no loss, and a diagonal that
-    /// differed among them would lead the search along such shifts.
+    /// Gives the Hessian's diagonal averaged over the classes. Shifting all blocks of x alike
+    /// changes no loss, and a diagonal that differed among the blocks would lead the search along
+    /// such shifts.
     fn diagonal(&self, probabilities: &[f64]) -> Vec<f64> {
         let weight = |row| {
-            let own = self.of_row(probabilities, row);
-            self.share() * (1.0 - dot(own, own)).max(0.0) / self.classes as f64
+            let of_row = self.of_row(probabilities, row);
+            self.share() * (1.0 - dot(of_row, of_row)).max(0.0) / self.classes as f64
         };
         self.samples.squares_by_feature(weight).repeat(self.classes)
     }

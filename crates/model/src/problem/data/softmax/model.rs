@@ -1,4 +1,4 @@
-//! Rows with classes as a problem.
+//! Softmax regression on a data set as a problem: its gradients, its optimum and its curvature.
 
 use std::iter::{once, repeat};
 
@@ -18,11 +18,13 @@ use crate::problem::{FrozenWeights, Model, Problem, Workload};
 
 /// A bound on the eigenvalues of diag(p) − p pᵀ.
 const GREATEST_CURVATURE: f64 = 0.5;
-/// A bound on the squared distance of probabilities from a class.
+/// A bound on the squared distance between a row's probabilities and the one-hot vector of its
+/// class.
 const GREATEST_SQUARED_SLOPE: f64 = 2.0;
 
+/// A problem on a data set with the softmax loss, in which x has one block for each class.
 pub struct Softmax {
-    /// Ordered by agent.
+    /// The training rows, ordered by agent.
     data: ClassRows,
     holdings: Holdings,
     penalty: Penalty,

@@ -7,10 +7,11 @@ use gradtrack_numeric::kernel::{Aligned, Job, Kernel, Lanes};
 use super::tiles::{RUN, Run};
 use crate::problem::data::Samples;
 
-/// Classes whose sums are in registers at once.
+/// The number of classes whose sums are in registers at once.
 const SUMS: usize = 5;
 
-/// Whether this is quicker than dense rows, one point at a time.
+/// Whether predicting a plane from sparse rows is quicker than using dense rows on one point at a
+/// time.
 pub fn pay(samples: &Samples) -> bool {
     2 * samples.rows.values.len() < samples.labels.len() * samples.features
 }

@@ -14,13 +14,14 @@ use crate::problem::data::parts::{Sums, sum_over_parts};
 use crate::problem::data::passes::{Rows, fill_run};
 use crate::problem::model::{MOST_POINTS, TestSet};
 
+/// Rows whose labels are the numbers of their classes, from 0.
 pub struct ClassRows {
     pub samples: Samples,
     pub layout: Layout,
     pub classes: usize,
 }
 
-/// Lends a run for each class.
+/// Calls `work` with a scratch [`Run`] for each class.
 pub fn with_runs<T>(classes: usize, work: impl FnOnce(&mut [Run]) -> T) -> T {
     thread_local!(static RUNS: RefCell<Vec<Run>> = const { RefCell::new(Vec::new()) });
     let mut runs = RUNS.take();
@@ -38,7 +39,8 @@ pub fn each_run(rows: Range<usize>, mut visit: impl FnMut(&[usize])) {
     }
 }
 
-/// Lends the points of one plane, each in one piece.
+/// Calls `work` with the first `count` points of a plane, copied out so that each point's
+/// coordinates are contiguous.
 pub fn with_points<T>(plane: &[Aligned], count: usize, work: impl FnOnce(&[f64]) -> T) -> T {
     thread_local!(static POINTS: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
     let (mut points, length) = (POINTS.take(), count * plane.len());
@@ -66,7 +68,7 @@ impl ClassRows {
         self.classes * self.samples.features
     }
 
-    /// About how many numbers' time one product of a row with all classes takes.
+    /// Multiplying one row with all classes takes about as long as touching this many numbers.
     pub fn row_work(&self) -> usize {
         let per_class = match self.layout {
             Layout::Sparse(_) => 2 * self.samples.rows.values.len() / self.samples.labels.len(),
@@ -99,8 +101,8 @@ impl ClassRows {
         });
     }
 
-    /// Writes the mean over all rows of what `score` adds up for a run, from its labels and its
-    /// predictions, at each point of one plane.
+    /// Writes the mean of a score over all rows, at each point of one plane. `score` gets the
+    /// labels and the predictions of a run of rows, and returns their total.
     fn mean_over_rows(
         &self,
         plane: &[Aligned],
@@ -110,7 +112,9 @@ impl ClassRows {
         let (rows, count) = (self.samples.labels.len(), out.len());
         let in_planes = planes::pay(&self.samples);
         let add_run = |points: &[f64], run: &[usize], predictions: &mut [Run], sums: &mut [f64]| {
-            let score = |own: &mut [Run]| score(&self.samples.labels[run[0]..][..run.len()], own);
+            let score = |predicted: &mut [Run]| {
+                score(&self.samples.labels[run[0]..][..run.len()], predicted)
+            };
             if in_planes {
                 return planes::each_point((&self.samples, run), plane, predictions, sums, score);
             }
@@ -140,14 +144,14 @@ impl TestSet for ClassRows {
 
     fn losses(&self, points: &[Aligned], losses: &mut [f64]) {
         self.mean_over_rows(points, losses, |labels, predictions| {
-            let own: Run = std::array::from_fn(|place| {
+            let of_label: Run = std::array::from_fn(|place| {
                 labels.get(place).map_or(0.0, |&label| predictions[label as usize][place])
             });
             let used = labels.len();
             let [largest, totals] =
                 Kernel::active().run(Normalise { predictions, used, weights: &[0.0; RUN] });
             // A total is at most the number of classes, so a run can share one logarithm.
-            let gaps = (0..used).map(|place| largest[place] - own[place]);
+            let gaps = (0..used).map(|place| largest[place] - of_label[place]);
             gaps.sum::<f64>() + libm::log(totals[..used].iter().product())
         });
     }
@@ -160,17 +164,17 @@ impl TestSet for ClassRows {
         self.mean_over_rows(points, accuracies, |labels, predictions| {
             let is_hit = |&(place, &label): &(usize, &f64)| {
                 let (earlier, rest) = predictions.split_at(label as usize);
-                let own = rest[0][place];
-                earlier.iter().all(|other| other[place] < own)
-                    && rest.iter().all(|other| other[place] <= own)
+                let of_label = rest[0][place];
+                earlier.iter().all(|other| other[place] < of_label)
+                    && rest.iter().all(|other| other[place] <= of_label)
             };
             labels.iter().enumerate().filter(is_hit).count() as f64
         });
     }
 }
 
-/// Turns the first `used` predictions into probabilities times weights. Gives each row's largest
-/// prediction, and the total of the exponentials less that.
+/// Turns the predictions of the first `used` rows into probabilities times the rows' weights. It
+/// returns each row's largest prediction, and each row's total of exp(prediction − largest).
 struct Normalise<'a> {
     predictions: &'a mut [Run],
     used: usize,

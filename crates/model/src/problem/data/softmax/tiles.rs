@@ -1,7 +1,7 @@
 //! The two products of a run of rows with all classes, in tiles that stay in registers.
 //!
-//! Each prediction is one chain over its row's vectors, and each sum one chain over the rows. So
-//! the size of a tile changes no bit.
+//! Each prediction is one chain of additions over its row's vectors, and each sum is one chain over
+//! the rows. So the size of a tile does not change any bit of the result.
 
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 
@@ -9,7 +9,7 @@ use crate::problem::data::form::Form;
 use crate::problem::data::packed::{Features, Layout, Packed, first_column};
 use crate::problem::data::passes::Rows;
 
-/// The most rows in a run: whole vectors and whole tiles, which fit the second-level cache.
+/// The most rows in a run. They make whole vectors and whole tiles, and fit the second-level cache.
 pub const RUN: usize = 48;
 /// The most classes whose sums are in registers at once.
 const SUMS: usize = 5;
@@ -17,12 +17,12 @@ const SUMS: usize = 5;
 /// A number for each row of a run.
 pub type Run = [f64; RUN];
 
-/// Writes each row times each block of `x`, with a run for each class.
+/// Writes the product of each row with each class's block of `x`. `out` has a run for each class.
 pub fn predict(data: Rows, rows: &[usize], x: &[f64], out: &mut [Run]) {
     Kernel::active().run(Predict { data, rows, x, out });
 }
 
-/// Adds the rows to each block of `sums`, with that class's `factors`.
+/// Adds the rows to each class's block of `sums`, each row times its factor for that class.
 pub fn add(data: Rows, rows: &[usize], factors: &[Run], sums: &mut [f64]) {
     Kernel::active().run(Add { data, rows, factors, sums });
 }
@@ -70,7 +70,7 @@ impl Predict<'_> {
         }
     }
 
-    /// `R` rows from `first` on, with `C` classes at a time. Returns `R`.
+    /// Predicts the `R` rows from `first` on, for `C` classes at a time, and returns `R`.
     #[inline(always)]
     fn tile<V: Lanes, T: Features + Clone + Default, const R: usize, const C: usize>(
         &mut self,
