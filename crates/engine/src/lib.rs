@@ -3,7 +3,8 @@
 //!
 //! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
 
-// A default arm would let a new word, operation or exchange compile, and be taken for some other.
+// A default arm would let a new word, operation or exchange compile, and be silently treated as
+// some other one.
 #![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 pub mod clock;

@@ -40,7 +40,8 @@ pub fn with_table<T>(text: &str, read: impl FnOnce(&Setting) -> Result<T>) -> Re
 }
 
 impl Instance {
-    /// `network` and `problem` are the insides of inline tables.
+    /// Builds an instance from the text between the braces of the inline tables `network` and
+    /// `problem`.
     pub fn new(seed: u64, network: &str, problem: &str) -> Self {
         let files = Files { folder: Default::default(), fetch: &read_from_disk };
         let (givens, notices) = (&Givens::default(), &mut Notices::default());

@@ -1,25 +1,27 @@
-//! What takes time in each iteration of a method, in its order.
+//! Lists the tasks that take time in each iteration of a method, in the order in which they happen.
 
 use gradtrack_base::formula::words::Audience;
 
-use crate::iteration::{Algorithm, BITS_PER_NUMBER, Conditions, Mixing};
+use crate::iteration::{Algorithm, BITS_PER_NUMBER, Conditions, Mixing, Totals};
 use crate::method::Method;
 use crate::rule::{Compressed, Machine, Program, Shape};
 
+/// One thing that an agent does in an iteration, and that takes time.
 #[derive(Clone, Copy, Debug)]
 pub enum Task {
-    /// So many batches of the run's size, passes over the rows, and further samples.
+    /// Computing gradients: batches of the run's size, passes over all rows, and further samples.
     Draw { batches: f64, passes: f64, samples: f64 },
-    /// With neighbours, in this pass of a loop.
+    /// An exchange with neighbours, in this `pass` of a loop, which is 0 outside any loop.
     Exchange { bits: f64, pass: u32 },
-    /// With everyone.
+    /// An average over all agents.
     Average { bits: f64 },
 }
 
+/// The method that is timed, in the form from which its tasks can be listed.
 #[derive(Clone, Copy)]
 pub enum Actor<'a> {
     Rule(&'a Program),
-    /// Only its declared cost is known, and not the order.
+    /// A method written in Rust. Only its declared cost is known, and not the order of its tasks.
     Coded(&'a dyn Algorithm),
 }
 
@@ -46,10 +48,12 @@ enum Source<'a> {
     Coded(&'a dyn Algorithm),
 }
 
+/// Lists the tasks of each iteration in turn, along one path.
 pub struct Agenda<'a> {
     source: Source<'a>,
     run: Conditions<'a>,
-    /// For each register: whether it holds exactly what `compress` gave.
+    /// Whether each register holds exactly what `compress` gave, and so is sent at its compressed
+    /// size.
     is_compressed: Vec<bool>,
     /// Whether every later iteration has these tasks.
     is_steady: bool,
@@ -69,7 +73,8 @@ impl<'a> Agenda<'a> {
         Self { source, run, is_compressed, is_steady: false, tasks: Vec::new() }
     }
 
-    /// Lists the tasks that lead to `iteration`, which must be the next. `None` if the rule fails.
+    /// Lists the tasks that lead to `iteration`, which must be the next one. Returns `None` if the
+    /// rule fails there.
     #[inline]
     pub fn advance_to(&mut self, iteration: u64) -> Option<()> {
         if self.is_steady { Some(()) } else { self.list(iteration) }
@@ -124,11 +129,13 @@ fn all_reduce(run: &Conditions, numbers: usize) -> Task {
     Task::Average { bits: run.network.all_reduce_vectors() * BITS_PER_NUMBER * numbers as f64 }
 }
 
-/// Gradients first, then an exchange for each vector, and one for all single numbers.
+/// Lists the tasks of a method written in Rust from its declared cost. The gradients come first,
+/// then an exchange for each vector, and then one exchange for all single numbers.
 fn declared(algorithm: &dyn Algorithm, run: &Conditions, iteration: u64) -> Vec<Task> {
     let (cost, dimension) = (algorithm.cost(iteration), run.problem.dimension());
-    let [batches, passes, numbers] = cost.totals(dimension);
-    let [_, _, scalars] = cost.totals(0);
+    let Totals { batches, passes, numbers } = cost.totals(dimension);
+    // Vectors of length 0 add nothing, which leaves the single numbers.
+    let scalars = cost.totals(0).numbers;
     let draw = |batches, passes| Task::Draw { batches, passes, samples: 0.0 };
     let exchange = |numbers: f64| Task::Exchange { bits: BITS_PER_NUMBER * numbers, pass: 0 };
     let mut tasks = vec![draw(1.0, 0.0); batches as usize];

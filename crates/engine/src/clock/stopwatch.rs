@@ -7,21 +7,23 @@ use super::Clock;
 use super::agenda::{Actor, Agenda, Task};
 use crate::iteration::{Batch, Conditions, Meter};
 
+/// Follows the simulated time of every agent along one path, without computing the iterates.
 pub struct Stopwatch<'a> {
     clock: &'a Clock,
     run: Conditions<'a>,
     agenda: Agenda<'a>,
     meter: Meter<'a>,
-    /// `None` if all agents are always at the same time, so that links make no difference.
+    /// The links that work in the current iteration. It is `None` if all agents are always at the
+    /// same time, since links then make no difference.
     links: Option<LiveLinks<'a>>,
     random: Random,
-    /// One for each agent, or one for all.
+    /// The seconds that have passed: one value for each agent, or one for all if they keep in step.
     times: Vec<f64>,
     /// The latest time that each agent hears of in an exchange.
     heard: Vec<f64>,
-    /// The gradients in each one's pass over its rows.
+    /// The number of gradients in each agent's pass over its rows.
     rows: Vec<f64>,
-    /// The one that the next round leads to.
+    /// The iteration that the next round leads to.
     iteration: u64,
 }
 
@@ -38,7 +40,7 @@ pub fn is_in_lockstep(clock: &Clock, actor: Actor, run: &Conditions) -> bool {
 }
 
 impl<'a> Stopwatch<'a> {
-    /// Before the start.
+    /// Creates a stopwatch at time 0, before the method's start has run.
     pub fn new(clock: &'a Clock, actor: Actor<'a>, run: Conditions<'a>, path: u64) -> Self {
         let is_apart = !is_in_lockstep(clock, actor, &run);
         let followed = if is_apart { run.network.agents() } else { 1 };
@@ -56,12 +58,13 @@ impl<'a> Stopwatch<'a> {
         }
     }
 
-    /// The latest agent's.
+    /// The time of the agent that finishes last.
     pub fn seconds(&self) -> f64 {
         self.times.iter().copied().fold(0.0, f64::max)
     }
 
-    /// Through the start, or to the next iteration. `None` if the rule fails there.
+    /// Times the start on the first call, and the next iteration on each later one. Returns `None`
+    /// if the rule fails there.
     pub fn advance(&mut self) -> Option<()> {
         self.agenda.advance_to(self.iteration)?;
         self.meter.advance_to(self.iteration);
@@ -90,7 +93,8 @@ impl<'a> Stopwatch<'a> {
         let Self { clock, run, meter, links, random, times, rows, .. } = self;
         let jitter = clock.jitter;
         for (agent, time) in times.iter_mut().enumerate() {
-            // Drawn for sleepers too, so that each agent's k-th batch is as slow in every run.
+            // The slowness is drawn for sleepers too, so that each agent's k-th batch is equally
+            // slow in every run.
             let slowness = match jitter > 0.0 {
                 true => libm::exp(jitter * (random.normal() - jitter / 2.0)),
                 false => 1.0,

@@ -3,16 +3,20 @@
 use gradtrack_base::error::Result;
 use gradtrack_input::config::{Range, Setting};
 
-/// Past this, the mean time rests on batches that no path ever meets.
+/// The largest jitter. Beyond it, the mean time rests on slow batches so rare that no path ever
+/// meets them.
 const MAX_JITTER: f64 = 3.0;
 
+/// How long gradients and messages take, as the `[clock]` table says.
 #[derive(Clone, Debug)]
 pub struct Clock {
-    /// For each agent, the seconds of one sampled gradient.
+    /// The seconds that one sampled gradient takes at each agent.
     pub(super) gradient: Vec<f64>,
+    /// The seconds that each exchange takes, whatever its size.
     pub(super) latency: f64,
-    /// Infinite if it is unlimited.
+    /// The bits that are sent in a second. It is infinite if the table sets no limit.
     pub(super) bandwidth: f64,
+    /// The σ of the log-normal factor, with mean 1, that multiplies the time of each draw.
     pub(super) jitter: f64,
 }
 
@@ -25,7 +29,7 @@ impl Clock {
             gradient.allow(&[&["kind", "values"]])?;
             gradient = gradient.require("values", "[1e-4, 2e-4]")?;
         }
-        let bandwidth = table.optional("bandwidth", |own| own.number(Range::Positive))?;
+        let bandwidth = table.optional("bandwidth", |setting| setting.number(Range::Positive))?;
         let jitter = table.or("jitter", 0.0);
         let clock = Self {
             gradient: gradient.numbers(agents, "agent", Range::NonNegative)?,
@@ -48,6 +52,7 @@ impl Clock {
         Ok(clock)
     }
 
+    /// Whether gradients take no time at any agent.
     pub fn draws_at_once(&self) -> bool {
         self.gradient.iter().all(|&seconds| seconds == 0.0)
     }

@@ -8,9 +8,11 @@ use super::stopwatch::is_in_lockstep;
 use super::{Actor, Clock, Stopwatch};
 use crate::iteration::{Conditions, Mixing, Usage};
 
-/// Every shard follows all that are timed, and more would hardly move their mean.
+/// The most paths that are timed. Every shard has to follow all of them, and more would hardly move
+/// their mean.
 const MOST_PATHS: u64 = 1000;
 
+/// A run together with the clock that times it.
 #[derive(Clone, Copy)]
 pub struct Timed<'a> {
     pub clock: &'a Clock,
@@ -19,7 +21,7 @@ pub struct Timed<'a> {
 }
 
 impl<'a> Timed<'a> {
-    /// How many of so many paths are timed: one, if all take the same time.
+    /// How many of a run's `paths` are timed. One is enough if they all take the same time.
     pub fn paths(&self, paths: u64) -> u64 {
         let Self { clock, actor, run } = self;
         let links_count = run.mixing != Mixing::Centralized && !is_in_lockstep(clock, *actor, run);
@@ -33,8 +35,9 @@ impl<'a> Timed<'a> {
         Stopwatch::new(self.clock, self.actor, self.run, path)
     }
 
-    /// At ascending `iterations`, over the first `paths`. `None` if the monitor is stopped, or the
-    /// rule fails, which its simulation will tell.
+    /// Returns the time at each of the ascending `iterations`, averaged over those of the run's
+    /// `paths` that are timed. Returns `None` if the monitor is stopped, or if the rule fails,
+    /// which its simulation will report.
     pub fn mean_seconds(
         &self,
         iterations: &[u64],
@@ -44,13 +47,13 @@ impl<'a> Timed<'a> {
         let of_path = |path| {
             let mut stopwatch = self.stopwatch(path);
             let mut next = 0;
-            let at = |&iteration: &u64| {
+            let seconds_at = |&iteration: &u64| {
                 for _ in std::mem::replace(&mut next, iteration + 1)..=iteration {
                     stopwatch.advance().filter(|()| !monitor.is_stopped())?;
                 }
                 Some(stopwatch.seconds())
             };
-            iterations.iter().map(at).collect::<Option<Vec<f64>>>()
+            iterations.iter().map(seconds_at).collect::<Option<Vec<f64>>>()
         };
         let paths = self.paths(paths);
         let all: Vec<Vec<f64>> = (0..paths).into_par_iter().map(of_path).collect::<Option<_>>()?;
@@ -59,7 +62,7 @@ impl<'a> Timed<'a> {
         Some(sums.iter().map(|sum| sum / paths as f64).collect())
     }
 
-    /// About how long one core takes to time a path that has `used` so much in all.
+    /// Estimates how long one core takes to time a path whose total usage is `used`.
     pub fn nanoseconds(&self, iterations: u64, used: &Usage) -> f64 {
         let Self { clock, actor, run } = self;
         let iterations = iterations as f64;

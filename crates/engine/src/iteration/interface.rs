@@ -6,21 +6,22 @@ use super::{Cost, Mixing, Round, State};
 ///
 /// The harness owns the loop, the counting and the scoring. A method gets gradients and
 /// communication from a [`Round`], and never sees x*. Register one with
-/// `Experiment::with_algorithm`, whose documentation has an example. Its `Debug` text tells stored
-/// work of one setting from another's, so it should show every parameter.
+/// `Experiment::with_algorithm`, whose documentation has an example. The harness uses the `Debug`
+/// text to tell which setting stored results belong to, so it should show every parameter.
 pub trait Algorithm: std::fmt::Debug + Send + Sync {
-    /// What [`start`](Self::start) uses (iteration 0), or the [`step`](Self::step) that leads to
-    /// `iteration`. Budgets are planned from it, and a run that uses anything else fails.
+    /// Declares what the [`step`](Self::step) that leads to `iteration` uses, or for iteration 0
+    /// what [`start`](Self::start) uses. Budgets are planned from this, and a run that uses
+    /// anything else fails.
     ///
-    /// A method that draws gradients at the start gets batches of N(k) in the step that leads to
-    /// k; any other gets N(k − 1).
+    /// A method that draws gradients at the start gets batches of size N(k) in the step that leads
+    /// to iteration k. Any other method gets batches of size N(k − 1) there.
     fn cost(&self, iteration: u64) -> Cost;
 
     /// The state at iteration 0.
     fn start(&self, round: &mut Round) -> State;
 
-    /// One iteration. All that must last to the next belongs in `state`, which the harness saves
-    /// and restores.
+    /// Performs one iteration. Everything that must last to the next one belongs in `state`, which
+    /// the harness saves and restores.
     fn step(&self, state: &mut State, round: &mut Round);
 
     /// The networks on which the method is sound. Others are refused.
@@ -28,7 +29,8 @@ pub trait Algorithm: std::fmt::Debug + Send + Sync {
         Mixing::DoublyStochastic
     }
 
-    /// Whether it needs a finite sum, whose rows can be drawn again.
+    /// Whether the method needs a problem that is a finite sum over rows of data, so that the same
+    /// row can be drawn again.
     fn needs_rows(&self) -> bool {
         false
     }

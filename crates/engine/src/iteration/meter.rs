@@ -4,12 +4,12 @@ use gradtrack_model::problem::{Model, total_rows};
 
 use super::{Batch, Growth, Usage};
 
-/// A count of the whole network's gradients. It stays exact beyond 2^53, unless coins make it an
-/// expectation.
+/// A count of the whole network's gradients. It stays exact beyond 2^53, unless chance makes it an
+/// expected value.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gradients {
     pub whole: u128,
-    /// Below 1.
+    /// The fractional part of an expected count, which is below 1.
     pub fraction: f64,
 }
 
@@ -29,7 +29,8 @@ impl Gradients {
     }
 
     pub fn exceeds(self, budget: u128) -> bool {
-        // Ten flips at 0.1 must fit a budget of 1, however their sum is rounded.
+        // The tolerance lets ten coin flips of probability 0.1 fit a budget of 1, however their sum
+        // is rounded.
         self.whole > budget || (self.whole == budget && self.fraction > 1e-6)
     }
 
@@ -43,14 +44,17 @@ impl Gradients {
 pub struct Meter<'a> {
     growths: &'a [Growth],
     agents: u128,
-    /// Gradients in one exact gradient for every agent.
+    /// The gradients that are counted when every agent takes one exact gradient.
     pass: u128,
-    /// 1 if batches are indexed by the iteration that a step leaves, not the one it reaches.
+    /// This is 1 if batch sizes are indexed by the iteration that a step leaves, and 0 if by the
+    /// one that it reaches.
     lag: u64,
+    /// The batch index k before which `sizes` is sure to stay as it is.
     steady_until: u64,
-    /// Gradients in one batch for every agent.
+    /// The gradients that are counted when every agent draws one batch.
     batch: u128,
-    /// One size for all agents or one for each; none for exact gradients.
+    /// The current batch sizes: one for all agents, or one for each. It is empty for exact
+    /// gradients.
     pub sizes: Vec<u64>,
     /// How often the sizes have been worked out, which is the dear part of metering.
     pub resizes: u64,
@@ -71,7 +75,7 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// Iterations must not go back.
+    /// Brings the batch sizes up to `iteration`, which must not be earlier than in the last call.
     #[inline]
     pub fn advance_to(&mut self, iteration: u64) {
         let k = self.batch_index(iteration);
@@ -80,8 +84,8 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// The whole network's gradients, if each agent draws so many batches, passes and single
-    /// samples in this iteration.
+    /// Counts the whole network's gradients, if each agent draws this many batches, passes and
+    /// single samples in the current iteration.
     #[inline]
     pub fn gradients(&self, batches: u64, passes: u64, samples: u64) -> u128 {
         u128::from(batches) * self.batch
@@ -89,7 +93,8 @@ impl<'a> Meter<'a> {
             + u128::from(samples) * self.agents
     }
 
-    /// `total` after so many `iterations` like this one, each of which has used `usage`.
+    /// Adds to `total` the gradients of several `iterations`, each of which has the current batch
+    /// sizes and uses `usage`.
     #[inline]
     pub fn added(&self, mut total: Gradients, iterations: u64, usage: &Usage) -> Gradients {
         let iterations = u128::from(iterations);
@@ -99,7 +104,7 @@ impl<'a> Meter<'a> {
         total
     }
 
-    /// How many iterations from this one on are sure to have its batches.
+    /// How many iterations, from `iteration` on, are sure to have the current batch sizes.
     pub fn steady_for(&self, iteration: u64) -> u64 {
         self.steady_until - self.batch_index(iteration)
     }
@@ -115,7 +120,8 @@ impl<'a> Meter<'a> {
         self.steady_until = u64::MAX;
         for (size, growth) in self.sizes.iter_mut().zip(self.growths) {
             let previous = std::mem::replace(size, growth.at(k));
-            // A size that has just changed will likely change again, so no stretch is sought.
+            // A size that has just changed will probably change again, so it is not worth searching
+            // for how long it stays the same.
             self.steady_until = self.steady_until.min(if previous == *size {
                 growth.steady_until(k, *size)
             } else {

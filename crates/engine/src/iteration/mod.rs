@@ -1,4 +1,5 @@
-//! What the harness lends a method, and the trait of one that is written in Rust.
+//! What the harness gives a method in each iteration, and the trait that a method written in Rust
+//! implements.
 
 mod cost;
 mod interface;
@@ -10,6 +11,7 @@ mod sleepers;
 mod state;
 mod turnout;
 
+pub(crate) use cost::Totals;
 pub use cost::{BITS_PER_NUMBER, Cost, Traffic, Usage};
 pub use interface::Algorithm;
 pub use meter::{Gradients, Meter};

@@ -6,16 +6,17 @@ use gradtrack_model::problem::{Model, Sampler};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
-use super::{Batch, Cost, Meter, Mixing, Step};
+use super::{Batch, Cost, Meter, Mixing, Step, Totals};
 
-/// All that decides a run's paths, but for the method's own steps.
+/// Everything that decides a run's paths, apart from the method's own code or rule.
 #[derive(Clone, Copy)]
 pub struct Conditions<'a> {
     pub seed: u64,
     pub network: &'a Network,
     pub problem: &'a dyn Model,
-    /// One row for all agents, or one for each.
+    /// The starting point: one row for all agents, or one for each.
     pub start: &'a Matrix,
+    /// Whether the method draws gradients at iteration 0, which shifts the schedule of batches.
     pub draws_at_start: bool,
     pub mixing: Mixing,
     pub needs_rows: bool,
@@ -24,7 +25,8 @@ pub struct Conditions<'a> {
 }
 
 impl Conditions<'_> {
-    /// A centralised method has no network, and so nobody who sleeps.
+    /// Whether some agents may sleep through an iteration. None does under a centralised method,
+    /// which has no network.
     #[inline]
     pub fn has_sleepers(&self) -> bool {
         self.network.links.have_sleepers() && self.mixing != Mixing::Centralized
@@ -51,20 +53,24 @@ pub struct RowGradient<'a> {
 /// Matrices have one row for each agent, and those of points and gradients have d columns.
 /// Any other shape panics.
 ///
-/// An agent that sleeps gets no gradients and hears nobody. After the step, the harness gives it
-/// back its row of every matrix of the state that has one for each agent.
+/// An agent that sleeps gets no gradients and hears nobody. After the step, the harness restores
+/// that agent's row in every matrix of the state that has a row for each agent.
 pub struct Round<'a> {
     conditions: Conditions<'a>,
     iteration: u64,
+    /// This iteration's step, or `None` if each agent has its own.
     common_step: Option<f64>,
-    /// Batches, passes and numbers sent so far in this iteration.
-    used: [u64; 3],
+    /// What the method has used so far in this iteration.
+    used: Totals,
     pub(crate) meter: Meter<'a>,
     pub(crate) sampler: Sampler<'a>,
     pub(crate) mixer: Mixer<'a>,
-    own_address: Address,
-    own_random: (Option<u64>, Random),
-    /// The first row of each agent, and the end of the last.
+    /// Where the stream behind [`random`](Self::random) comes from, for this path.
+    random_address: Address,
+    random: Random,
+    /// The iteration for which `random` was last seeded, if it has been.
+    seeded_at: Option<u64>,
+    /// The number of each agent's first row, followed by the total number of rows.
     row_starts: Vec<usize>,
     spare: Vec<f64>,
 }
@@ -94,7 +100,8 @@ impl<'a> Round<'a> {
         self.common_step.unwrap_or_else(|| self.conditions.step.at(0, agent))
     }
 
-    /// A new X(0). A centralised method has one x, so it starts from the agents' mean.
+    /// Returns a new matrix that holds the starting point X(0). A centralised method has only one
+    /// x, so it starts from the agents' mean.
     pub fn start(&self) -> Matrix {
         let Conditions { start, mixing, .. } = self.conditions;
         let mut x = start.repeated_to(self.agents());
@@ -113,11 +120,12 @@ impl<'a> Round<'a> {
     #[inline]
     pub fn gradients(&mut self, x: &Matrix, out: &mut Matrix) {
         self.check_shapes([x, out]);
-        self.used[0] += 1;
+        self.used.batches += 1;
         self.draw(x, out);
     }
 
-    /// As [`gradients`](Self::gradients), for a rule, whose shapes and costs are known.
+    /// Does what [`gradients`](Self::gradients) does, without checking shapes or counting the cost.
+    /// Rules call this, since their shapes and costs are known in advance.
     #[inline]
     pub(crate) fn draw(&mut self, x: &Matrix, out: &mut Matrix) {
         match &self.meter.sizes[..] {
@@ -126,26 +134,27 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// G at two points from the same samples. Costs two batches.
+    /// Writes the sampled gradients at two points, both from the same samples. Costs two batches.
     pub fn paired_gradients(&mut self, points: [&Matrix; 2], out: [&mut Matrix; 2]) {
         self.check_shapes([points[0], points[1], out[0], out[1]]);
-        self.used[0] += 2;
+        self.used.batches += 2;
         self.sampler.sample_pair(points, &self.meter.sizes, out);
     }
 
-    /// `out ← ∇f(x)`, with no noise but any `gradient_noise`. Costs one pass.
+    /// `out ← ∇f(x)`, with no sampling noise. Any `gradient_noise` of the problem is still added.
+    /// Costs one pass.
     pub fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
         self.check_shapes([x, out]);
-        self.used[1] += 1;
+        self.used.passes += 1;
         self.sampler.exact(x, out);
     }
 
-    /// The rows that an agent holds; 0 for a streaming problem.
+    /// The number of rows of data that an agent holds, which is 0 for a streaming problem.
     pub fn rows(&self, agent: usize) -> usize {
         self.row_starts[agent + 1] - self.row_starts[agent]
     }
 
-    /// The rows of all agents.
+    /// The number of rows of data that all agents hold together.
     pub fn total_rows(&self) -> usize {
         self.row_starts[self.agents()]
     }
@@ -153,10 +162,10 @@ impl<'a> Round<'a> {
     /// Draws a batch of rows for each agent, and visits each distinct one once. Costs one batch.
     ///
     /// # Panics
-    /// Unless the method [needs rows](super::Algorithm::needs_rows).
+    /// Panics unless the method [needs rows](super::Algorithm::needs_rows).
     pub fn sampled_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
-        self.used[0] += 1;
+        self.used.batches += 1;
         let Self { row_starts, spare, .. } = self;
         self.sampler.sample_rows(&self.meter.sizes, |sampler, agent, row, share| {
             sampler.row_gradient(agent, row, x.row(agent), spare);
@@ -167,10 +176,10 @@ impl<'a> Round<'a> {
     /// Visits every row of every agent. Costs one pass.
     ///
     /// # Panics
-    /// Unless the method [needs rows](super::Algorithm::needs_rows).
+    /// Panics unless the method [needs rows](super::Algorithm::needs_rows).
     pub fn all_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
-        self.used[1] += 1;
+        self.used.passes += 1;
         for agent in 0..self.agents() {
             if self.sampler.sleeps(agent) {
                 continue;
@@ -192,35 +201,37 @@ impl<'a> Round<'a> {
     /// neighbour.
     #[inline]
     pub fn mix(&mut self, x: &mut Matrix) {
-        self.used[2] += x.columns() as u64;
+        self.used.numbers += x.columns() as u64;
         self.mixer.exchange_in_place(Exchange::Mix, x);
     }
 
-    /// As [`mix`](Self::mix), with column-stochastic weights. They differ only on a directed graph.
+    /// Works like [`mix`](Self::mix), but with column-stochastic weights. The two differ only on a
+    /// directed graph.
     #[inline]
     pub fn push(&mut self, x: &mut Matrix) {
-        self.used[2] += x.columns() as u64;
+        self.used.numbers += x.columns() as u64;
         self.mixer.exchange_in_place(Exchange::Push, x);
     }
 
-    /// As [`mix`](Self::mix) for compressed rows. Costs `kept` scalars; their places are free.
+    /// Works like [`mix`](Self::mix), for rows that have been compressed to `kept` entries. Costs
+    /// `kept` scalars, and nothing is charged for sending their positions.
     ///
     /// # Panics
-    /// If a row has more than `kept` entries that are not zero.
+    /// Panics if a row has more than `kept` entries that are not zero.
     pub fn mix_sparse(&mut self, x: &mut Matrix, kept: usize) {
         let fits = |row: &[f64]| row.iter().filter(|&&value| value != 0.0).count() <= kept;
         assert!(
             x.iter_rows().all(fits),
             "a row has more than the {kept} entries that are paid for"
         );
-        self.used[2] += kept as u64;
+        self.used.numbers += kept as u64;
         self.mixer.exchange_in_place(Exchange::Mix, x);
     }
 
     /// Sets every row to the mean of all, at no cost.
     ///
     /// # Panics
-    /// Unless the method is [`Mixing::Centralized`].
+    /// Panics unless the method is [`Mixing::Centralized`].
     pub fn average(&mut self, x: &mut Matrix) {
         assert_eq!(
             self.conditions.mixing,
@@ -242,7 +253,8 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// The proximal map of α × the problem's ℓ1 term; nothing if it has none.
+    /// Applies the proximal map of α times the problem's ℓ1 term. It does nothing if the problem
+    /// has no such term.
     pub fn prox(&self, x: &mut Matrix) {
         let l1 = self.conditions.problem.l1();
         for agent in (0..x.rows()).take_while(|_| l1 > 0.0) {
@@ -253,13 +265,13 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// Random numbers of the method's own, fresh in each iteration and path.
+    /// Returns a stream of random numbers for the method's own use, which is fresh in each
+    /// iteration and path.
     pub fn random(&mut self) -> &mut Random {
-        let (seeded_at, random) = &mut self.own_random;
-        if seeded_at.replace(self.iteration) != Some(self.iteration) {
-            random.restart(self.own_address.at(self.iteration));
+        if self.seeded_at.replace(self.iteration) != Some(self.iteration) {
+            self.random.restart(self.random_address.at(self.iteration));
         }
-        random
+        &mut self.random
     }
 
     pub(crate) fn problem(&self) -> &'a dyn Model {
@@ -274,7 +286,7 @@ impl<'a> Round<'a> {
     #[inline]
     pub(crate) fn begin(&mut self, iteration: u64) {
         self.iteration = iteration;
-        self.used = [0; 3];
+        self.used = Totals::default();
         self.common_step = self.conditions.step.common(iteration.saturating_sub(1));
         self.mixer.draw_links(iteration);
         self.meter.advance_to(iteration);
@@ -283,14 +295,14 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// Holds the method to the cost that it declared.
+    /// Returns an error if this round did not use exactly the cost that the method declared.
     #[inline]
     pub(crate) fn check_cost(&self, declared: Cost) -> Result<(), String> {
         let declared = declared.totals(self.dimension());
         if self.used == declared {
             return Ok(());
         }
-        let describe = |[batches, passes, numbers]: [u64; 3]| {
+        let describe = |Totals { batches, passes, numbers }| {
             format!(
                 "{batches} batches, {passes} passes and {} vectors",
                 numbers as f64 / self.dimension() as f64
@@ -338,7 +350,7 @@ pub trait RoundInternals<'a> {
 impl<'a> RoundInternals<'a> for Round<'a> {
     fn new(conditions: Conditions<'a>, monitor: &'a Monitor, path: u64) -> Self {
         let Conditions { seed, network, problem, .. } = conditions;
-        let own_address = Address::new(seed, Purpose::Algorithm).at(path);
+        let random_address = Address::new(seed, Purpose::Algorithm).at(path);
         let mut row_starts = vec![0];
         (0..problem.agents()).for_each(|agent| {
             row_starts.push(row_starts[agent] + problem.rows(agent).unwrap_or(0))
@@ -347,12 +359,13 @@ impl<'a> RoundInternals<'a> for Round<'a> {
             conditions,
             iteration: 0,
             common_step: None,
-            used: [0; 3],
+            used: Totals::default(),
             meter: Meter::new(conditions.draws_at_start, conditions.batch, problem),
             sampler: Sampler::new(problem, monitor, seed, path),
             mixer: Mixer::new(network, seed, path),
-            own_address,
-            own_random: (None, Random::new(own_address)),
+            random_address,
+            random: Random::new(random_address),
+            seeded_at: None,
             row_starts,
             spare: vec![0.0; problem.dimension()],
         }

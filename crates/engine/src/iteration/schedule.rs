@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use gradtrack_base::formula::Formula;
 
-/// The largest batch: past it, a float no longer counts exactly.
+/// The largest batch size. Beyond it, a float no longer counts exactly.
 pub const MAX_BATCH: u64 = 1 << 53;
 
+/// The schedule of steps α(k). A step may change with the iteration or differ between agents, but
+/// not both.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Step {
     Constant(f64),
@@ -16,7 +18,7 @@ pub enum Step {
 }
 
 impl Step {
-    /// Equal steps are one step.
+    /// Makes a schedule with a step for each agent, or a constant one if they are all equal.
     pub fn per_agent(steps: Vec<f64>) -> Self {
         match steps[..] {
             [first, ..] if steps.iter().all(|&step| step == first) => Self::Constant(first),
@@ -24,7 +26,7 @@ impl Step {
         }
     }
 
-    /// α(k), unless agents differ.
+    /// Returns α(k), or `None` if each agent has a step of its own.
     #[inline]
     pub fn common(&self, k: u64) -> Option<f64> {
         match *self {
@@ -51,14 +53,14 @@ impl Step {
     }
 }
 
-/// `size` rounded up, saturating.
+/// Rounds `size` up to a whole number, saturating at `u64::MAX`.
 pub fn whole_batch(size: f64) -> u64 {
     // 0.1^-2 comes out a hair above 100, which must not become 101.
     let nearest = libm::round(size);
     (if (size - nearest).abs() <= 1e-12 * size { nearest } else { libm::ceil(size) }) as u64
 }
 
-/// A batch size. Only a formula can shrink.
+/// The schedule of one batch size N(k). Only a formula can make the size shrink.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Growth {
     Constant(u64),
@@ -68,7 +70,7 @@ pub enum Growth {
 }
 
 impl Growth {
-    /// N(k), saturating.
+    /// Returns N(k), saturating at `u64::MAX`.
     pub fn at(&self, k: u64) -> u64 {
         let (size, cap) = match *self {
             Self::Constant(size) => return size,
@@ -93,8 +95,8 @@ impl Growth {
         }
     }
 
-    /// An iteration after `k` before which N stays at `size`. Doubling the stride makes a long
-    /// flat stretch cost few powers.
+    /// Returns an iteration after `k` before which N is sure to stay at `size`. The search doubles
+    /// its stride, so a long flat stretch costs few evaluations of N.
     pub fn steady_until(&self, k: u64, size: u64) -> u64 {
         if matches!(self, Self::Formula(_)) {
             return k + 1;
@@ -110,11 +112,12 @@ impl Growth {
     }
 }
 
+/// How a run's gradients are drawn: exactly, or in batches whose size follows a schedule.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Batch {
     /// True gradients.
     Exact,
-    /// One growth for all agents, or one for each.
+    /// Sampled gradients, with one schedule of sizes for all agents, or one for each.
     Sampled(Vec<Growth>),
 }
 
@@ -134,7 +137,8 @@ impl Batch {
         }
     }
 
-    /// 1/N(k), which scales the variance of a batch.
+    /// Returns 1/N(k), the factor by which a batch scales the variance of one sample. It is 0 for
+    /// exact gradients.
     pub fn variance_share(&self, k: u64, agent: usize) -> f64 {
         match self {
             Self::Exact => 0.0,

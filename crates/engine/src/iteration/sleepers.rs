@@ -4,12 +4,13 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
 use super::State;
 
-/// Copies of matrices of a state, with their places in it.
+/// Copies of a state's matrices from before a step, each with its place in the state.
 #[derive(Default)]
 pub struct Sleepers(Vec<(usize, Matrix)>);
 
 impl Sleepers {
-    /// Before a step. Of the `places`, only those with a row for each agent count.
+    /// Copies the matrices at these `places` before a step. Those that do not have a row for each
+    /// agent are skipped.
     pub fn remember(&mut self, state: &State, places: impl Iterator<Item = usize>) {
         let agents = state.parts[0].rows();
         let mut count = 0;
@@ -17,8 +18,8 @@ impl Sleepers {
             if count == self.0.len() {
                 self.0.push(Default::default());
             }
-            let (own_place, copy) = &mut self.0[count];
-            *own_place = place;
+            let (copied_place, copy) = &mut self.0[count];
+            *copied_place = place;
             copy.reshape(agents, state.parts[place].columns());
             copy.copy_from(&state.parts[place]);
             count += 1;
@@ -26,7 +27,7 @@ impl Sleepers {
         self.0.truncate(count);
     }
 
-    /// After it.
+    /// Gives each agent that was `asleep` its remembered rows back, after the step.
     pub fn restore(&self, state: &mut State, asleep: &[bool]) {
         for (place, before) in &self.0 {
             let now = &mut state.parts[*place];

@@ -6,7 +6,7 @@ use gradtrack_numeric::linear::Matrix;
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
     pub(crate) parts: Vec<Matrix>,
-    /// Whether the second is a tracker Y.
+    /// Whether the second matrix is a gradient tracker Y.
     pub(crate) has_tracker: bool,
 }
 
@@ -26,7 +26,7 @@ impl State {
     /// The matrices, in the order in which they were given.
     ///
     /// # Panics
-    /// If there are not `N` of them.
+    /// Panics if there are not `N` of them.
     #[inline]
     pub fn parts<const N: usize>(&mut self) -> &mut [Matrix; N] {
         self.parts.as_mut_array().expect("`parts` must take as many matrices as `start` gave")

@@ -4,8 +4,8 @@ use gradtrack_model::network::Awake;
 
 use super::{Conditions, Meter, Traffic, Usage};
 
-/// The mean cost of `count` iterations from `first` on, each of which would have this `usage` with
-/// all links and agents. The `meter` has their batches.
+/// Returns the mean expected cost of `count` iterations from `first` on. Each of them would cost
+/// `usage` if all links and agents took part, and `meter` holds their batch sizes.
 #[inline]
 pub fn expected(usage: &Usage, run: &Conditions, meter: &Meter, first: u64, count: u64) -> Usage {
     if run.network.is_always_whole() {
@@ -37,7 +37,9 @@ fn over_phases(usage: &Usage, run: &Conditions, meter: &Meter, first: u64, count
     }
 }
 
-/// Of the gradients in a batch, in a pass, and in a batch of one size for all.
+/// Returns the expected share of gradients that belong to agents who are awake in `iteration`. The
+/// three shares are for a batch of the run's size, for a pass, and for a batch whose size the
+/// method sets, which is the same for all agents.
 fn shares_awake(usage: &Usage, run: &Conditions, meter: &Meter, iteration: u64) -> [f64; 3] {
     if iteration == 0 || !run.has_sleepers() {
         return [1.0; 3];

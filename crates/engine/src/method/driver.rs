@@ -6,10 +6,11 @@ use gradtrack_base::formula::Fault;
 
 use super::{Needs, Rule};
 use crate::iteration::{
-    Algorithm, Cost, Round, RoundInternals, Sleepers, State, StateInternals, Usage,
+    Algorithm, Cost, Round, RoundInternals, Sleepers, State, StateInternals, Totals, Usage,
 };
 use crate::rule::{Machine, Shape, Spending};
 
+/// A method that is ready to run: either one that is written in Rust, or a rule.
 #[derive(Clone)]
 pub enum Method {
     Coded(Arc<dyn Algorithm>),
@@ -52,7 +53,7 @@ impl Method {
     }
 }
 
-/// What each iteration uses, in turn from 0.
+/// Gives what each iteration uses. The iterations must be asked for in turn, from 0.
 pub enum Costs<'a> {
     Declared { algorithm: &'a dyn Algorithm, dimension: usize, last: Usage },
     Counted(Spending<'a>),
@@ -86,7 +87,7 @@ impl Costs<'_> {
 
 /// Takes one path through its iterations.
 pub enum Stepper<'a> {
-    /// With the cost that it declared for the iteration in hand.
+    /// A method written in Rust, with the cost that it declared for the current iteration.
     Coded(&'a dyn Algorithm, Cost),
     Rule(&'a Rule, Machine<'a>),
 }
@@ -99,7 +100,7 @@ impl Stepper<'_> {
         match self {
             Self::Coded(algorithm, declared) => {
                 *declared = algorithm.cost(iteration);
-                let [batches, passes, _] = declared.totals(0);
+                let Totals { batches, passes, .. } = declared.totals(0);
                 Ok(round.meter.gradients(batches, passes, 0))
             }
             Self::Rule(rule, machine) => {
@@ -127,7 +128,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// A step that leaves sleeping agents as they were.
+    /// Takes a step that leaves sleeping agents as they were.
     #[inline(never)]
     pub fn step_the_awake(
         &mut self,
@@ -138,16 +139,20 @@ impl Stepper<'_> {
         match self {
             Self::Coded(..) => sleepers.remember(state, 0..state.parts.len()),
             Self::Rule(Rule { program, .. }, _) => {
-                // A sleeper visits none of its rows in SAGA's table.
+                // SAGA's table needs no copy, since a sleeper visits none of its rows there.
                 let carried = program.carried.iter().copied();
-                sleepers.remember(state, carried.filter(|&at| program.shapes[at] != Shape::Table));
+                sleepers.remember(
+                    state,
+                    carried.filter(|&register| program.shapes[register] != Shape::Table),
+                );
             }
         }
         self.step(state, round);
         sleepers.restore(state, round.asleep());
     }
 
-    /// Holds a method to the cost that it declared. A rule's is counted, so it cannot differ.
+    /// Checks that a method written in Rust used the cost that it declared. A rule's cost is
+    /// counted from its instructions, so it cannot differ.
     #[inline]
     pub fn check_cost(&self, round: &Round) -> Result<(), String> {
         match self {
@@ -156,7 +161,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// About how many operations on matrices the iteration in hand takes.
+    /// About how many operations on matrices the current iteration takes.
     #[inline]
     pub fn operations(&self) -> usize {
         match self {
@@ -165,7 +170,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// What is stored of `state`.
+    /// Returns the part of `state` that is stored, which is all that must last to the next
+    /// iteration.
     pub fn at_rest(&self, state: &State) -> State {
         match self {
             Self::Coded(..) => state.clone(),
@@ -180,7 +186,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// `None` if `stored` is not of this method.
+    /// Rebuilds a working state from a `stored` one. Returns `None` if that does not fit this
+    /// method.
     pub fn resume(&mut self, stored: State, round: &Round) -> Option<State> {
         match self {
             Self::Coded(..) => Some(stored),
