@@ -1,17 +1,19 @@
-//! Whether a method that acts only now and then meets enough of a sequence's graphs.
+//! Checks that a method which acts only in some iterations meets enough of the graphs in a
+//! sequence.
 
 use std::collections::HashMap;
 
 use gradtrack_base::phrase::{quoted, some_of};
 use gradtrack_engine::method::{Method, Rule};
-use gradtrack_engine::rule::{Action, Constants, Operation, Unroller};
+use gradtrack_engine::rule::{Action, Constants, Instruction, Operation, Unroller};
 use gradtrack_model::network::{Graph, Network};
 
-/// The updates that are followed, and the operations in them.
+/// The most updates that are followed.
 const MOST_UPDATES: u64 = 100_000;
+/// The most operations that are followed, over all those updates.
 const MOST_WORK: u64 = 10_000_000;
 
-/// The phases of the network in which something happens.
+/// The phases of the network in which some event has happened, and how many times it has in all.
 #[derive(Clone)]
 struct Meetings {
     is_met: Vec<bool>,
@@ -32,7 +34,8 @@ impl Meetings {
         self.times >= self.is_met.len() && !self.is_met.contains(&false)
     }
 
-    /// `None` unless it happens often enough to have met all that it ever will.
+    /// Lists the phases in which the event happens. Returns `None` unless it has happened often
+    /// enough to have met every phase that it ever will.
     fn turns(&self) -> Option<Vec<usize>> {
         let turns = (0..self.is_met.len()).filter(|&turn| self.is_met[turn]);
         (self.times >= 2 * self.is_met.len()).then(|| turns.collect())
@@ -53,7 +56,8 @@ fn in_words(what: &str, turns: &[usize], harm: &str, network: &Network) -> Strin
 
 const APART: &str = "the graphs of those updates leave the agents apart";
 
-/// Why all of a method's exchanges together never join the agents, if so.
+/// Explains why a method's exchanges, all taken together, never connect the agents. Returns `None`
+/// if no such fault is found.
 pub fn missed_by_all(method: &Method, Constants { network, problem }: Constants) -> Option<String> {
     let mut costs = method.costs(problem.dimension());
     let mut meetings = Meetings::new(network);
@@ -71,18 +75,18 @@ pub fn missed_by_all(method: &Method, Constants { network, problem }: Constants)
     Some(in_words("mixes", &turns, APART, network))
 }
 
-/// What was found of the rules of earlier runs on one network. Following a rule takes long, and
-/// a sweep of steps seldom changes what it does when.
+/// A cache of what was found for the rules of earlier runs on one network. Following a rule takes
+/// long, and a sweep of steps seldom changes which statement runs when.
 #[derive(Default)]
 pub struct Followed(HashMap<String, Option<String>>);
 
 impl Followed {
-    /// As [`missed_by_all`], of one exchange of a rule; or why some agent never takes part in one
-    /// of its statements.
+    /// Does what [`missed_by_all`] does, for each single exchange of a rule. It also explains if
+    /// some agent always sleeps when one of the rule's statements runs.
     pub fn missed_by_one(&mut self, rule: &Rule, network: &Network) -> Option<String> {
         let program = &rule.program;
         let has_condition = |action: &&Action<usize>| matches!(action, Action::If { .. });
-        let may_miss = Action::flatten(&program.blocks[1]).iter().any(has_condition);
+        let may_miss = Action::flatten(&program.blocks.update).iter().any(has_condition);
         if network.period() == 1 || !may_miss || program.has_coin() || program.is_centralized {
             return None;
         }
@@ -90,10 +94,14 @@ impl Followed {
     }
 }
 
-/// All that decides which statement runs when. The ledger holds any step or size that has a say.
+/// Returns a key for the cache, made of everything that decides which statement runs when. The
+/// ledger holds any step or batch size that affects this.
 fn course_of(Rule { definition, program, ledger, .. }: &Rule) -> String {
-    let instructions: Vec<_> =
-        program.instructions.iter().map(|own| (own.offset, &own.operation)).collect();
+    let instructions: Vec<_> = program
+        .instructions
+        .iter()
+        .map(|Instruction { offset, operation, .. }| (offset, operation))
+        .collect();
     format!("{:?}", (&definition.name, &program.blocks, instructions, ledger))
 }
 

@@ -1,8 +1,9 @@
 //! Plays a rule along up to eight paths at once, one in each lane of the vectors.
 //!
-//! Its registers are the paths' own, interleaved: entry j of a row lies at 8 j + lane. Sums and
-//! mixing are then those of wider rows. Whatever has no form for lanes is done by each path on its
-//! own registers. Either way a path has the bits that it has alone.
+//! A bundle's registers are those of its paths, interleaved: entry j of a row lies at 8 j + lane.
+//! Sums and mixing then work as they would on wider rows. An instruction that cannot work on
+//! interleaved registers is played *apart*, by each path on its own registers. Either way, a path
+//! gets the same bits as it would alone.
 
 use std::ops::Range;
 
@@ -18,10 +19,11 @@ use super::program::{Instruction, Operation, Program, Register, Sampling, Shape}
 use super::tape::Tape;
 use crate::iteration::{Round, State};
 
-/// One path.
+/// One of a bundle's paths.
 pub struct Lane<'l, 'a> {
     pub machine: &'l mut Machine<'a>,
-    /// Out of date while the path is in a bundle, but for its numbers and SAGA's table.
+    /// The path's own state. While the path is in a bundle, only the rule's numbers and SAGA's
+    /// table are kept here, and the other registers are out of date.
     pub state: &'l mut State,
     pub round: &'l mut Round<'a>,
 }
@@ -36,23 +38,28 @@ impl<'a> AsMut<Sampler<'a>> for Lane<'_, 'a> {
 /// Which lanes take part.
 type Group = [bool; LANES];
 
+/// Up to eight paths of one run, which are played together on interleaved registers.
 pub struct Bundle<'l, 'a> {
     program: &'a Program,
     lanes: Vec<Lane<'l, 'a>>,
     registers: Vec<Matrix>,
     sampler: LaneSampler<'a>,
-    /// For each instruction: whether it has no form for lanes, or at most one that draws.
+    /// Whether each instruction may have to be played apart, because it does not work on
+    /// interleaved registers. Batches count as such, though some problems can draw them in lanes.
     is_apart: Vec<bool>,
-    /// And the registers that it reads and writes, but for SAGA's table.
+    /// The registers that each instruction reads, and those that it writes. SAGA's table is left
+    /// out, since it is never interleaved.
     touched: Vec<[Vec<Register>; 2]>,
-    /// Without a coin all paths have the tape of the first, and only that one makes it.
+    /// Whether the rule flips coins. If not, all paths have the same tape, and only the first path
+    /// makes it.
     has_coin: bool,
-    /// The registers where tapes part, and after the tapes that have been played.
+    /// Room for two copies of the registers: as they were where the paths' tapes diverge, and as
+    /// they are after the tapes that have been played so far.
     copies: [Vec<Matrix>; 2],
 }
 
 impl Instruction {
-    /// Whether it is the same on interleaved registers as on those of one path.
+    /// Whether the instruction does the same on interleaved registers as on those of one path.
     fn works_in_lanes(&self, has_fixed_links: bool) -> bool {
         match self.operation.word().in_lanes {
             InLanes::Always => true,
@@ -68,7 +75,8 @@ impl Instruction {
 }
 
 impl Program {
-    /// Whether a bundle does all but its batches in lanes, and always on one tape.
+    /// Whether a bundle can play everything except the batches in lanes, with one tape for all
+    /// paths.
     pub fn stays_in_lanes(&self, has_fixed_links: bool) -> bool {
         let stays = |instruction: &Instruction| {
             instruction.may_draw_in_lanes() || instruction.works_in_lanes(has_fixed_links)
@@ -78,12 +86,12 @@ impl Program {
 }
 
 impl<'l, 'a> Bundle<'l, 'a> {
-    /// Of one to eight paths of one run, which are at the same iteration.
+    /// Bundles one to eight paths of one run, which must be at the same iteration.
     pub fn new(lanes: Vec<Lane<'l, 'a>>) -> Self {
         let (program, first) = (lanes[0].machine.program, &lanes[0]);
-        let wide = |(shape, own): (&Shape, &Matrix)| match shape {
+        let wide = |(shape, single): (&Shape, &Matrix)| match shape {
             Shape::Table => Matrix::default(),
-            Shape::Column | Shape::Matrix => Matrix::zeros(own.rows(), own.columns() * LANES),
+            Shape::Column | Shape::Matrix => Matrix::zeros(single.rows(), single.columns() * LANES),
         };
         let registers: Vec<Matrix> =
             program.shapes.iter().zip(&first.state.parts).map(wide).collect();
@@ -93,9 +101,13 @@ impl<'l, 'a> Bundle<'l, 'a> {
         };
         let instructions = program.instructions.iter();
         let has_fixed_links = first.round.has_fixed_links();
-        let is_apart =
-            instructions.clone().map(|own| !own.works_in_lanes(has_fixed_links)).collect();
-        let touched = instructions.map(|own| [own.reads(), own.writes()].map(shared)).collect();
+        let is_apart = instructions
+            .clone()
+            .map(|instruction| !instruction.works_in_lanes(has_fixed_links))
+            .collect();
+        let touched = instructions
+            .map(|instruction| [instruction.reads(), instruction.writes()].map(shared))
+            .collect();
         let (sampler, has_coin) = (LaneSampler::new(&first.round.sampler), program.has_coin());
         let copies =
             if has_coin { [registers.clone(), registers.clone()] } else { [vec![], vec![]] };
@@ -123,13 +135,13 @@ impl<'l, 'a> Bundle<'l, 'a> {
         self.lanes.iter_mut().for_each(|lane| lane.machine.resume(lane.state));
     }
 
-    /// X first, and then any tracker.
+    /// The interleaved registers. The first is X, and the second is the tracker if there is one.
     pub fn registers(&self) -> &[Matrix] {
         &self.registers
     }
 
-    /// Begins the round that leads to `iteration`. Returns the gradients that all paths will draw,
-    /// and the operations on the longest tape.
+    /// Begins the round that leads to `iteration`. Returns the number of gradients that all paths
+    /// will draw, and the number of operations on the longest tape.
     #[inline]
     pub fn prepare(&mut self, iteration: u64) -> Result<(u128, usize), Fault> {
         let (mut gradients, mut operations) = (0, 0);
@@ -155,17 +167,18 @@ impl<'l, 'a> Bundle<'l, 'a> {
         tapes
     }
 
-    /// Plays the rest of each tape on all lanes, and keeps the lanes whose tape it is.
+    /// Plays each different tape from the place `parting` on, and returns how many there were. Each
+    /// is played on all lanes, but the result is kept only in the lanes that have that tape.
     #[inline(never)]
     fn play_branches(&mut self, parting: usize) -> usize {
         let [mut before, mut after] = std::mem::take(&mut self.copies);
-        before.iter_mut().zip(&self.registers).for_each(|(copy, own)| copy.copy_from(own));
+        before.iter_mut().zip(&self.registers).for_each(|(copy, now)| copy.copy_from(now));
         let mut left = self.everyone();
         let mut tapes = 0;
         while let Some(leader) = left.iter().position(|&is_left| is_left) {
             if tapes > 0 {
                 std::mem::swap(&mut self.registers, &mut after);
-                self.registers.iter_mut().zip(&before).for_each(|(own, copy)| own.copy_from(copy));
+                self.registers.iter_mut().zip(&before).for_each(|(now, copy)| now.copy_from(copy));
             }
             let group: Group =
                 std::array::from_fn(|lane| left[lane] && self.tape(lane) == self.tape(leader));
@@ -180,8 +193,8 @@ impl<'l, 'a> Bundle<'l, 'a> {
         tapes
     }
 
-    /// Plays a stretch of the tape of `leader`. Lanes outside the group draw nothing, and end as
-    /// anything.
+    /// Plays a stretch of the tape of `leader`. Lanes outside the group draw nothing, and are left
+    /// with meaningless values.
     #[inline]
     fn play_group(&mut self, leader: usize, group: Group, places: Range<usize>) {
         let mut start = places.start;
@@ -207,14 +220,18 @@ impl<'l, 'a> Bundle<'l, 'a> {
         }
     }
 
-    /// False, with nothing done, unless this is a batch that the problem can draw in lanes.
+    /// Draws the batch at `place` for all lanes at once. Returns false, having done nothing, unless
+    /// the instruction is a batch that the problem can draw in lanes.
     #[inline]
     fn draw_together(&mut self, place: usize) -> bool {
         let Self { program, lanes, registers, sampler, .. } = self;
         let instruction =
             &program.instructions[lanes[0].machine.unroller.tape.instruction_at(place)];
         let size = match (instruction.size(), &lanes[0].round.meter.sizes[..]) {
-            (Some(_), _) => lanes[0].machine.unroller.tape.step(place, program).1[0] as u64,
+            (Some(_), _) => {
+                let (_, numbers, _) = lanes[0].machine.unroller.tape.step(place, program);
+                numbers[0] as u64
+            }
             (None, &[size]) => size,
             _ => return false,
         };
@@ -256,11 +273,11 @@ impl<'l, 'a> Bundle<'l, 'a> {
             self.sampler.part(&mut self.lanes);
         }
         let (_, numbers, pass) = self.tape(leader).step(place, self.program);
-        // What is played apart has at most the size of a batch for its numbers.
+        // An instruction that is played apart has at most one number, the size of its batch.
         let size = numbers.first().copied();
         let (numbers, iteration) = (size.as_slice(), self.lanes[leader].round.iteration());
-        for (Lane { state, round, .. }, _) in self.lanes.iter_mut().zip(group).filter(|lane| lane.1)
-        {
+        let members = self.lanes.iter_mut().zip(group).filter(|&(_, is_member)| is_member);
+        for (Lane { state, round, .. }, _) in members {
             if round.iteration() != iteration {
                 round.begin(iteration);
             }
@@ -288,14 +305,17 @@ impl<'l, 'a> Bundle<'l, 'a> {
         if self.has_coin { &mut self.lanes } else { &mut self.lanes[..1] }
     }
 
+    /// Copies an interleaved register out to the states of the paths in the group.
     fn hand_out(&mut self, register: Register, group: Group) {
-        let own = of_group(&mut self.lanes, group, |lane| lane.state.parts[register].values_mut());
-        separate(self.registers[register].values(), own);
+        let by_lane =
+            of_group(&mut self.lanes, group, |lane| lane.state.parts[register].values_mut());
+        separate(self.registers[register].values(), by_lane);
     }
 
+    /// Copies a register from the states of the paths in the group into the interleaved one.
     fn collect(&mut self, register: Register, group: Group) {
-        let own = of_group(&mut self.lanes, group, |lane| lane.state.parts[register].values());
-        interleave(own, self.registers[register].values_mut());
+        let by_lane = of_group(&mut self.lanes, group, |lane| lane.state.parts[register].values());
+        interleave(by_lane, self.registers[register].values_mut());
     }
 
     #[inline]
@@ -304,7 +324,7 @@ impl<'l, 'a> Bundle<'l, 'a> {
     }
 }
 
-/// A part of each path in the group, by lane.
+/// Returns, for each lane, the `part` of its path, or `None` if the lane is not in the group.
 #[inline]
 fn of_group<'s, 'l, 'a, T>(
     lanes: &'s mut [Lane<'l, 'a>],

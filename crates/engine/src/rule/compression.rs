@@ -7,14 +7,16 @@ use gradtrack_numeric::random::Random;
 
 use crate::iteration::{BITS_PER_NUMBER, Traffic};
 
+/// A compressor, which `compress` applies to each agent's row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Compression {
-    /// So many entries of largest size; the first among equals.
+    /// Keeps this many entries of the largest magnitude. Among equals, the earlier ones are kept.
     TopK(usize),
-    /// So many entries drawn uniformly, not rescaled.
+    /// Keeps this many entries, drawn uniformly, and does not rescale them.
     RandomK(usize),
-    /// Unbiased rounding to so many bits an entry, beside its sign.
+    /// Rounds each entry at random and without bias, to this many bits and a sign.
     Qsgd(u32),
+    /// Keeps the sign of each entry, and gives it the mean magnitude of the row's entries.
     Sign,
 }
 
@@ -41,7 +43,7 @@ impl Compression {
         matches!(self, Self::RandomK(_) | Self::Qsgd(_))
     }
 
-    /// One compressed vector.
+    /// What it costs to send one compressed vector.
     pub fn traffic(self, dimension: usize) -> Traffic {
         let of_bits = |bits| Traffic { numbers: bits / BITS_PER_NUMBER, bits };
         match self {
@@ -49,14 +51,14 @@ impl Compression {
                 let place = f64::from(dimension.next_power_of_two().ilog2());
                 Traffic { numbers: kept as f64, bits: kept as f64 * (BITS_PER_NUMBER + place) }
             }
-            // A shared seed gives the places.
+            // The positions cost nothing to send, since a shared seed gives them.
             Self::RandomK(kept) => Traffic::plain(kept as f64),
             Self::Qsgd(bits) => of_bits(BITS_PER_NUMBER + dimension as f64 * f64::from(bits + 1)),
             Self::Sign => of_bits(BITS_PER_NUMBER + dimension as f64),
         }
     }
 
-    /// `out` is as long as `row`.
+    /// Writes the compressed `row` to `out`, which must have the same length.
     pub fn apply(self, row: &[f64], out: &mut [f64], random: &mut Random) {
         match self {
             Self::TopK(kept) => keep_largest(kept, row, out),

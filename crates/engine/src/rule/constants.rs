@@ -11,7 +11,7 @@ pub enum Constant {
     Fact(Fact),
     Step,
     MaxStep,
-    /// The numbers that a compressed vector counts as.
+    /// How many plain numbers a compressed vector counts as.
     Kept,
 }
 
@@ -98,7 +98,7 @@ impl Constants<'_> {
         self.fact(fact, degree)
     }
 
-    /// Does the same for a name that has been looked up.
+    /// Does what [`value_of`](Self::value_of) does, for a name that has already been looked up.
     pub(super) fn fact(self, fact: Fact, degree: usize) -> Result<f64, String> {
         let lacking = |reason| {
             let named = NAMES.iter().find(|(_, constant)| *constant == Constant::Fact(fact));

@@ -1,6 +1,8 @@
-//! Arithmetic entry by entry, on slices. A shorter operand has one value for each stretch of the
-//! longer: a column for a matrix, or a number for either. Where paths are side by side, a column
-//! has one for each of the `lanes`.
+//! Arithmetic entry by entry, on slices.
+//!
+//! A shorter operand is broadcast: each of its values stands for a stretch of the longer one. That
+//! is how a column meets a matrix, or a number meets either. Where the paths of a bundle are
+//! interleaved, a column has a value for each of the `lanes` in every row.
 
 use gradtrack_base::formula::Binary;
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
@@ -10,7 +12,7 @@ use super::program::MOST_TERMS;
 
 /// The terms of a sum, by their places.
 pub trait Terms<'a> {
-    /// Runs inside kernels, so it must be `#[inline(always)]`.
+    /// Returns the values of one term. This runs inside kernels, so it must be `#[inline(always)]`.
     fn at(&self, place: usize) -> &'a [f64];
 }
 
@@ -84,7 +86,7 @@ fn added<V: Lanes>(mut sum: V, others: &[(V, &[[f64; LANES]])], place: usize) ->
     sum.to_array()
 }
 
-/// As [`Sum`], with the help of other threads. `out` has rows of this `width`.
+/// Computes the same as [`Sum`], with the help of other threads. `out` has rows of this `width`.
 pub fn shared_sum(out: &mut [f64], width: usize, in_place: bool, terms: &[(f64, &[f64])]) {
     share_rows(out, width, (terms.len() + 1) * out.len(), |first, out| {
         let (mut factors, mut parts) = ([0.0; MOST_TERMS], [&[][..]; MOST_TERMS]);
@@ -96,6 +98,7 @@ pub fn shared_sum(out: &mut [f64], width: usize, in_place: bool, terms: &[(f64, 
     });
 }
 
+/// Copies `values` to `out`, broadcasting them if they are fewer.
 pub fn spread(out: &mut [f64], values: &[f64], lanes: usize) {
     if values.len() == out.len() {
         return out.copy_from_slice(values);
@@ -124,7 +127,8 @@ pub fn binary(operation: Binary, out: &mut [f64], sides: [&[f64]; 2], lanes: usi
     }
 }
 
-/// One of the sides is as long as `out`.
+/// Writes `apply(left, right)` to each entry of `out`. One of the sides must be as long as `out`,
+/// and the other is broadcast if it is shorter.
 #[inline]
 pub fn with_each(
     out: &mut [f64],

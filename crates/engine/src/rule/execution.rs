@@ -13,14 +13,15 @@ use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Regis
 use super::tape::Tape;
 use crate::iteration::Round;
 
-/// A stretch of a tape, so that the kernel is chosen once for all its sums.
+/// The job of playing a stretch of a tape. It is one job so that the kernel is chosen once for all
+/// its sums.
 pub struct Play<'a, 'r> {
     pub program: &'a Program,
     pub tape: &'a Tape,
     pub places: Range<usize>,
     pub registers: &'a mut [Matrix],
     pub round: &'a mut Round<'r>,
-    /// 8 if the registers hold paths side by side, and otherwise 1.
+    /// This is 8 if the registers hold the interleaved paths of a bundle, and otherwise 1.
     pub lanes: usize,
 }
 
@@ -95,6 +96,7 @@ fn exchange_and_add(
     true
 }
 
+/// The job of carrying out one instruction, with the `numbers` and the `pass` that its tape gives.
 pub struct Execute<'a, 'r> {
     pub instruction: &'a Instruction,
     pub numbers: &'a [f64],
@@ -107,7 +109,7 @@ pub struct Execute<'a, 'r> {
 impl Job for Execute<'_, '_> {
     type Output = ();
 
-    /// What most iterations consist of is done here, and the rest out of line.
+    /// Carries out the common operations here, inside the kernel, and the rarer ones out of line.
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { instruction, numbers, pass, registers, round, lanes } = self;
@@ -176,7 +178,8 @@ impl<'a> Others<'a> {
         Addends::of(factors.iter().copied().zip(values))
     }
 
-    /// The factors and values of a sum. Those of the register that is being written are left out.
+    /// Returns the factor and the values of each term of a sum. The register that is being written
+    /// gets an empty slice for its values.
     fn terms(self, registers: &[Register], factors: &[f64]) -> [(f64, &'a [f64]); MOST_TERMS] {
         let mut terms = [(0.0, &[][..]); MOST_TERMS];
         for ((term, &register), &factor) in terms.iter_mut().zip(registers).zip(factors) {
@@ -190,7 +193,8 @@ impl<'a> Others<'a> {
 impl<'a> Terms<'a> for (Others<'a>, &[Register]) {
     #[inline(always)]
     fn at(&self, place: usize) -> &'a [f64] {
-        self.0.at(self.1[place]).values()
+        let (others, registers) = self;
+        others.at(registers[place]).values()
     }
 }
 
@@ -205,7 +209,9 @@ fn execute_rare(
     let target = instruction.target;
     // Several of these write more than one register, so the target is taken out to borrow the rest.
     let mut out = std::mem::take(&mut registers[target]);
-    let values = |operand: Operand| operand.register().map_or(numbers, |at| registers[at].values());
+    let values = |operand: Operand| {
+        operand.register().map_or(numbers, |register| registers[register].values())
+    };
     match instruction.operation {
         Operation::Gradient(point, Sampling::Sized) => {
             round.sampler.sample(&registers[point], &[numbers[0] as u64], &mut out);
@@ -251,8 +257,9 @@ fn execute_rare(
     registers[target] = out;
 }
 
-/// Gᵢ = ∇fᵢₛ(x) − Tᵢₛ + mean Tᵢ, and then Tᵢₛ ← ∇fᵢₛ(x). All rows of a batch see the table as it
-/// was before the batch.
+/// Computes SAGA's estimate Gᵢ = ∇fᵢₛ(x) − Tᵢₛ + mean Tᵢ, where T is the table of stored gradients
+/// and s a sampled row, and then stores Tᵢₛ ← ∇fᵢₛ(x). All rows of a batch see the table as it was
+/// before the batch. A call that `fills` the table visits every row instead, and gives their mean.
 fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Round) {
     if fills {
         mean.values_mut().fill(0.0);

@@ -5,15 +5,17 @@ use gradtrack_base::formula::{Fault, Formula};
 use super::program::{Compressed, Instruction, Program, Register};
 use super::tape::have_same_bits;
 use super::timing::Timing;
-use super::walk::{Action, Follower, ITERATION, STEP, Visit, Walk, batch_size};
+use super::walk::{Action, Blocks, Follower, ITERATION, STEP, Visit, Walk, batch_size};
 use crate::iteration::{Step, Usage};
 
+/// A cost that is counted whenever a walk through the ledger reaches it.
 #[derive(Debug)]
 enum Charge {
     Fixed(Usage),
     /// A batch of this size, in the statement at this offset.
     Sized(Formula, usize),
-    /// An exchange. The slot holds the chance that it is the second of these, which is compressed.
+    /// An exchange whose message may or may not be compressed. The slot holds the chance that it
+    /// is, and the two usages are the plain one and the compressed one.
     Either(usize, [Usage; 2]),
 }
 
@@ -26,15 +28,15 @@ impl Charge {
     }
 }
 
-/// A program without all that has no bearing on its cost. So runs with the same ledger cost the
-/// same.
+/// A program stripped of everything that has no bearing on its cost. Runs with the same ledger
+/// therefore cost the same.
 #[derive(Debug)]
 pub struct Ledger {
-    blocks: [Vec<Action<Charge>>; 2],
-    /// The program's, and then one for each register: the chance that it holds exactly what
-    /// `compress` gave.
+    blocks: Blocks<Charge>,
+    /// The number of slots. The program's own come first. They are followed by a *mark* for each
+    /// register, which is the chance that the register holds exactly what `compress` gave.
     slots: usize,
-    /// If it changes, and the cost depends on it.
+    /// The step, if it changes with the iteration and the cost depends on it.
     step: Option<Step>,
 }
 
@@ -43,8 +45,10 @@ impl Ledger {
         let is_needed = needed_slots(program);
         let step = is_needed[STEP].then(|| program.step.clone());
         let pruner = Pruner { program, is_needed, may_be_compressed: may_be_compressed(program) };
-        let marks = pruner.may_be_compressed.iter().rposition(|&may| may).map_or(0, |at| at + 1);
-        let blocks = program.blocks.each_ref().map(|block| pruner.block(block));
+        let marks =
+            pruner.may_be_compressed.iter().rposition(|&may| may).map_or(0, |last| last + 1);
+        let Blocks { start, update } = &program.blocks;
+        let blocks = Blocks { start: pruner.block(start), update: pruner.block(update) };
         Self { blocks, slots: program.slots + marks, step }
     }
 
@@ -53,18 +57,19 @@ impl Ledger {
             ledger: self,
             slots: vec![0.0; self.slots],
             earlier: Vec::new(),
-            timeless_from: Timing::timeless_from(Timing::of(&self.blocks[1], Charge::formulas)),
+            timeless_from: Timing::timeless_from(Timing::of(&self.blocks.update, Charge::formulas)),
             is_steady: false,
             usage: Usage::default(),
-            update_work: Action::work(&self.blocks[1], Charge::formulas),
+            update_work: Action::work(&self.blocks.update, Charge::formulas),
             work: 0,
         }
     }
 }
 
-/// The numbers that conditions, counts and sizes read, and those that they are computed from.
+/// Finds the slots that the cost depends on: those that conditions, counts of loops and sizes of
+/// batches read, and those that they are computed from.
 fn needed_slots(program: &Program) -> Vec<bool> {
-    let actions: Vec<_> = program.blocks.iter().flat_map(|block| Action::flatten(block)).collect();
+    let actions: Vec<_> = program.blocks.actions().collect();
     let mut is_needed = vec![false; program.slots];
     loop {
         let before = is_needed.clone();
@@ -84,7 +89,7 @@ fn needed_slots(program: &Program) -> Vec<bool> {
     }
 }
 
-/// For each register.
+/// Finds, for each register, whether it can ever hold exactly what `compress` gave.
 fn may_be_compressed(program: &Program) -> Vec<bool> {
     let mut may = vec![false; program.shapes.len()];
     loop {
@@ -102,6 +107,7 @@ fn may_be_compressed(program: &Program) -> Vec<bool> {
     }
 }
 
+/// Turns a program's blocks into a ledger's, by dropping what has no bearing on the cost.
 struct Pruner<'a> {
     program: &'a Program,
     is_needed: Vec<bool>,
@@ -148,7 +154,9 @@ impl Pruner<'_> {
         let Instruction { usage, compressed_usage, offset, .. } = *instruction;
         let sent = instruction.sent().and_then(|source| self.mark(source));
         match sent.zip(compressed_usage) {
-            Some((mark, less)) => actions.push(Action::Do(Charge::Either(mark, [usage, less]))),
+            Some((mark, compressed)) => {
+                actions.push(Action::Do(Charge::Either(mark, [usage, compressed])))
+            }
             None => fixed.add(1.0, &usage),
         }
         let sized = |size: &Formula| Action::Do(Charge::Sized(size.clone(), offset));
@@ -193,7 +201,10 @@ impl Follower<'_, Charge> for Usage {
 pub struct Spending<'a> {
     ledger: &'a Ledger,
     slots: Vec<f64>,
+    /// The slots as they were before the last update.
     earlier: Vec<f64>,
+    /// The `k` from which the update depends on neither `k` nor the step. It is infinite if there
+    /// is none.
     timeless_from: f64,
     is_steady: bool,
     usage: Usage,
@@ -203,7 +214,7 @@ pub struct Spending<'a> {
 }
 
 impl Spending<'_> {
-    /// What leads to `iteration`, which must be the next.
+    /// Returns the cost of the round that leads to `iteration`, which must be the next one.
     #[inline]
     pub fn of(&mut self, iteration: u64) -> Result<&Usage, Fault> {
         if !self.is_steady {
@@ -227,7 +238,7 @@ impl Spending<'_> {
             self.earlier.clone_from(&self.slots);
         }
         self.usage = Usage::default();
-        let block = &blocks[usize::from(iteration > 0)];
+        let block = blocks.leading_to(iteration);
         let passes = Walk::run(block, &mut self.slots, &mut self.usage)?;
         self.work += self.update_work * (1 + u64::from(passes));
         self.is_steady = may_be_steady && have_same_bits(&self.earlier, &self.slots);

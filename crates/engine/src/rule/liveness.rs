@@ -7,15 +7,18 @@ use super::walk::Action;
 
 type Live = BTreeSet<Register>;
 
+/// Fills in what depends on which values are still needed: the registers that the program carries
+/// between iterations, and those that each instruction spends. A copy whose source is not needed
+/// afterwards becomes a swap.
 pub fn settle(program: &mut Program) {
     let Program { instructions, blocks, shapes, given, has_tracker, .. } = program;
     let mut carried: Live = (0..=usize::from(*has_tracker)).collect();
-    carried.extend(read_first(&blocks[1], instructions));
-    let is_given = |register: &Register| given.iter().any(|(own, _)| own == register);
+    carried.extend(read_first(&blocks.update, instructions));
+    let is_given = |register: &Register| given.iter().any(|(column, _)| column == register);
     carried.retain(|register| !is_given(register));
 
     let (mut last_copies, mut spent) = (Vec::new(), Vec::new());
-    for block in blocks.iter() {
+    for block in [&blocks.start, &blocks.update] {
         let mut note = |place: usize, live_after: &Live| {
             let Instruction { target, operation, .. } = &instructions[place];
             if let &Operation::Copy(Operand::Register(source)) = operation
@@ -43,14 +46,15 @@ pub fn settle(program: &mut Program) {
     program.carried = carried.into_iter().collect();
 }
 
-/// What `block` may read before it writes it.
+/// Returns the registers that `block` may read before it writes them.
 fn read_first(block: &[Action<usize>], instructions: &[Instruction]) -> Live {
     let mut live = Live::new();
     go_back(block, instructions, &mut live, None::<&mut fn(usize, &Live)>);
     live
 }
 
-/// Takes `live` from after `block` to before it. `note` hears what is live after each instruction.
+/// Goes backwards through `block`, turning the registers that are `live` after it into those that
+/// are live before it. `note` is called with each instruction's place and what is live after it.
 fn go_back(
     block: &[Action<usize>],
     instructions: &[Instruction],

@@ -10,7 +10,10 @@ use super::program::{Instruction, Program, Shape};
 use super::tape::Unroller;
 use crate::iteration::{Round, State};
 
-/// A state of the machine holds every register, and then a row of the rule's own numbers.
+/// Runs a program along one path.
+///
+/// The [`State`] that it works on holds every register, followed by one row with the values of the
+/// rule's variables that are single numbers.
 #[derive(Clone)]
 pub struct Machine<'a> {
     pub(super) program: &'a Program,
@@ -24,7 +27,7 @@ impl<'a> Machine<'a> {
         Self { program, unroller: Unroller::new(program), coins }
     }
 
-    /// The state before the start.
+    /// Creates the state on which the rule's `start` runs.
     pub fn blank_state(&mut self, round: &Round) -> State {
         let blank = |shape: &Shape| match shape {
             Shape::Column => Matrix::zeros(round.agents(), 1),
@@ -40,7 +43,7 @@ impl<'a> Machine<'a> {
         State { parts, has_tracker: self.program.has_tracker }
     }
 
-    /// Takes up the numbers of a state that was stored.
+    /// Reads the rule's own numbers back from a state that was stored.
     pub fn resume(&mut self, state: &State) {
         let numbers = &state.parts[self.program.shapes.len()];
         self.unroller.own_numbers().copy_from_slice(numbers.values());
@@ -78,12 +81,12 @@ impl<'a> Machine<'a> {
     /// Copies the rule's own numbers to a state that has been through the tape.
     #[inline]
     pub(super) fn note_numbers(&mut self, state: &mut State) {
-        if let own @ [_, ..] = self.unroller.own_numbers() {
-            state.parts[self.program.shapes.len()].values_mut().copy_from_slice(own);
+        if let numbers @ [_, ..] = self.unroller.own_numbers() {
+            state.parts[self.program.shapes.len()].values_mut().copy_from_slice(numbers);
         }
     }
 
-    /// One instruction, outside any loop.
+    /// Carries out one instruction, as if it stood outside any loop.
     pub fn execute(
         instruction: &Instruction,
         numbers: &[f64],

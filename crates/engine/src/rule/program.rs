@@ -5,24 +5,28 @@ use gradtrack_base::formula::{Binary, Formula, Unary, Word};
 use gradtrack_model::network::Exchange;
 
 use super::Compression;
-use super::walk::{Action, FIRST_OWN_SLOT};
+use super::walk::{Action, Blocks, FIRST_OWN_SLOT};
 use crate::iteration::{Step, Usage};
 
-/// The place of a column or a matrix among the machine's. The first is X, and the second is any
-/// tracker.
+/// The index of a column or a matrix in the machine's state. The first register is X, and the
+/// second is the tracker if there is one.
 pub type Register = usize;
 
-/// The terms that one pass over memory adds up.
+/// The most terms that one pass over memory adds up. A longer sum is split.
 pub const MOST_TERMS: usize = 4;
 
+/// The shape of the values in a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
+    /// One number for each agent.
     Column,
+    /// A vector of length d for each agent.
     Matrix,
     /// A gradient for each row of the data.
     Table,
 }
 
+/// What an operation reads: a single number, or a register.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
     /// The instruction's one number.
@@ -30,35 +34,41 @@ pub enum Operand {
     Register(Register),
 }
 
+/// How the samples of a gradient are drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sampling {
-    /// Of the run's size.
+    /// A batch of the size that the run's schedule gives.
     Batch,
-    /// Of the size that the instruction's number gives.
+    /// A batch of the size that the instruction's number gives.
     Sized,
+    /// The true gradient, with no sampling.
     Exact,
 }
 
-/// What goes into an instruction's target, which none of these reads, but as a sum's first term.
+/// What an instruction computes and writes to its target. No operation reads its target, except
+/// that a sum may have it as its first term.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Operation {
-    /// Each register times the number in its place, added from the left with one rounding each.
+    /// The sum of these registers, each times the instruction's number at the same position. The
+    /// terms are added from the left, with one rounding each.
     Sum(Vec<Register>),
-    /// Widens what is narrower than the target.
+    /// A copy of the operand, which is broadcast if it is narrower than the target.
     Copy(Operand),
-    /// A copy of a register that is not read again.
+    /// A copy of a register that is not read again, so that the two can simply be swapped.
     Swap(Register),
     Unary(Unary, Register),
     Binary(Binary, [Operand; 2]),
     Norm(Register),
     Exchange(Exchange, Register),
     Gradient(Register, Sampling),
-    /// From the same samples. The second goes to `second`.
+    /// The gradients at two points, from the same samples. The first goes to the target, and the
+    /// other to `second`.
     Gradients {
         points: [Register; 2],
         second: Register,
     },
-    /// `memory` holds the mean of each agent's stored gradients, and the table of them.
+    /// SAGA's estimate of the gradient. `memory` holds the mean of each agent's stored gradients,
+    /// and the table of them. The call that `fills` the table makes a pass over all rows.
     Saga {
         point: Register,
         memory: [Register; 2],
@@ -69,35 +79,43 @@ pub enum Operation {
     Normal,
 }
 
+/// One operation of a program, with the register that it writes and what it costs.
 #[derive(Clone, Debug)]
 pub struct Instruction {
     pub target: Register,
     pub operation: Operation,
+    /// The single numbers that the operation needs: the factors of a sum, an operand, or the size
+    /// of a batch.
     pub numbers: Vec<Formula>,
-    /// But for the samples of a sized batch.
+    /// What it costs to run once. The samples of a batch whose size the rule sets are left out,
+    /// since they are counted when that size is known.
     pub usage: Usage,
-    /// Of an exchange, when what it sends is exactly what `compress` gave.
+    /// For an exchange, what it costs instead when it sends exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
-    /// Whether nothing needs the first register that it reads afterwards, and the second.
+    /// For the first and the second register that it reads, whether the value is *spent*: nothing
+    /// needs it afterwards, so it may be overwritten.
     pub spends: [bool; 2],
-    /// Of its statement.
+    /// The offset in the rule's text of the statement that it comes from.
     pub offset: usize,
 }
 
+/// A rule that has been lowered to instructions for one run.
 #[derive(Debug)]
 pub struct Program {
     pub instructions: Vec<Instruction>,
-    /// The start and the update, over places in `instructions`.
-    pub blocks: [Vec<Action<usize>>; 2],
+    /// The control flow of the start and the update. Each `Do` holds an index into `instructions`.
+    pub blocks: Blocks<usize>,
+    /// The shape of each register.
     pub shapes: Vec<Shape>,
     /// The variables that have registers.
     pub names: Vec<(String, Register)>,
     /// Columns that are given and never change.
     pub given: Vec<(Register, Vec<f64>)>,
-    /// What lasts from one iteration to the next, in ascending order.
+    /// The registers whose values last from one iteration to the next, in ascending order.
     pub carried: Vec<Register>,
     pub has_tracker: bool,
     pub is_centralized: bool,
+    /// The number of slots, each of which holds a single number: `k`, the step, and the rule's own.
     pub slots: usize,
     pub step: Step,
 }
@@ -110,7 +128,7 @@ impl Program {
     }
 
     pub fn has_coin(&self) -> bool {
-        let mut actions = self.blocks.iter().flat_map(|block| Action::flatten(block));
+        let mut actions = self.blocks.actions();
         actions.any(|action| matches!(action, Action::If { test, .. } if test.has_coin()))
     }
 
@@ -131,11 +149,13 @@ impl Program {
         self.has_coin() || self.instructions.iter().any(draws)
     }
 
-    /// In all its registers, for a problem with so many `rows` in all.
+    /// Counts the numbers in all its registers, for a problem whose data have this many `rows` in
+    /// all.
     pub fn values(&self, agents: usize, dimension: usize, rows: usize) -> usize {
         self.shapes.iter().map(|shape| shape.values(agents, dimension, rows)).sum()
     }
 
+    /// Whether it keeps any single numbers of its own, beside `k` and the step.
     pub fn has_own_numbers(&self) -> bool {
         self.slots > FIRST_OWN_SLOT
     }
@@ -190,7 +210,7 @@ impl Operand {
 pub enum Compressed {
     Yes,
     No,
-    /// It does if this register did, since it is a copy.
+    /// The register is a copy of this one, and so is compressed if this one was.
     Like(Register),
 }
 
@@ -226,8 +246,8 @@ impl Instruction {
         self.outputs().map(|(register, _)| register).collect()
     }
 
-    /// The registers that it writes, and whether each then holds a compressed value. Both the
-    /// count of messages and the clock follow compressed values by this.
+    /// The registers that it writes, and whether each then holds a compressed value. Both the count
+    /// of messages and the clock use this to follow compressed values.
     pub fn outputs(&self) -> impl Iterator<Item = (Register, Compressed)> {
         let (compressed, others) = match self.operation {
             Operation::Compress(..) => (Compressed::Yes, [None, None]),
@@ -260,6 +280,7 @@ impl Instruction {
         if self.size().is_some() { &[] } else { &self.numbers }
     }
 
+    /// The size of its batch, if it draws one whose size the rule sets.
     pub fn size(&self) -> Option<&Formula> {
         let is_sized = matches!(self.operation, Operation::Gradient(_, Sampling::Sized));
         self.numbers.first().filter(|_| is_sized)

@@ -28,31 +28,34 @@ const OTHER_NAMES: [(&str, &str); 12] = [
     ("e", "Euler's number is `exp(1)`"),
 ];
 
-/// One of a rule's two texts.
+/// A fault, together with the part of the rule that it lies in: the start or the update.
 pub struct Part<'a> {
-    /// `start` or `update`.
+    /// The part's key in the method's table, which is `start` or `update`.
     pub key: &'static str,
     pub text: &'a str,
-    /// A fault, with its offset counted in this text.
+    /// The fault, with its offset counted from the beginning of `text`.
     pub fault: Fault,
 }
 
-/// The start, a line end and the update, so that one offset tells any place.
+/// The texts of the start and the update, joined by a line end, so that one offset can point into
+/// either.
 #[derive(Debug)]
 struct Text {
     whole: String,
     update_from: usize,
 }
 
+/// A rule's start and update, parsed, and checked to read only names that have a value.
 #[derive(Debug)]
 pub struct Script {
     text: Text,
     pub start: Block,
     pub update: Block,
     pub parameters: Vec<String>,
-    /// `x`, and then all else that is assigned, in the order of the text.
+    /// The names of the variables: `x`, and then every other name that is assigned, in the order of
+    /// the text.
     pub variables: Vec<String>,
-    /// What the start is sure to assign.
+    /// The names that are sure to have a value once the start has run.
     started: BTreeSet<String>,
 }
 
@@ -67,7 +70,7 @@ impl Text {
 }
 
 impl Script {
-    /// `refuse` turns a fault into the caller's error.
+    /// Parses and checks a rule. `refuse` turns a fault into the caller's error.
     pub fn new<E>(
         start: &str,
         update: &str,
@@ -129,8 +132,9 @@ impl Script {
     }
 
     pub fn reads(&self, wanted: &str) -> bool {
-        let is_it = |read: &&Expression| matches!(read, Expression::Name(n) if n.text == wanted);
-        self.expressions().iter().any(is_it)
+        let is_wanted =
+            |read: &&Expression| matches!(read, Expression::Name(name) if name.text == wanted);
+        self.expressions().iter().any(is_wanted)
     }
 
     pub fn variable(&self, name: &str) -> Option<usize> {
@@ -146,6 +150,7 @@ impl Script {
         self.variable(name).is_some() || self.parameter(name).is_some()
     }
 
+    /// Whether `name` is sure to have a value once the start has run.
     pub fn is_started(&self, name: &str) -> bool {
         self.started.contains(name)
     }
@@ -192,7 +197,8 @@ impl Script {
         self.check_block(&self.update.statements, &mut assigned)
     }
 
-    /// `assigned` holds what is sure to have a value, before the block and then after it.
+    /// Checks that the block reads only names that have a value. `assigned` holds the names that
+    /// are sure to have one, and is updated to how things stand after the block.
     fn check_block(
         &self,
         block: &[Statement],
@@ -243,10 +249,10 @@ impl Script {
     }
 
     fn unknown(&self, name: &str) -> String {
-        let own = self.variables.iter().chain(&self.parameters).map(String::as_str);
+        let own_names = self.variables.iter().chain(&self.parameters).map(String::as_str);
         let guess = match OTHER_NAMES.iter().find(|(theirs, _)| *theirs == name) {
             Some((_, ours)) => format!("; {ours}. "),
-            None => suggestion(name, own.chain(Constant::names().map(|name| name as &str))),
+            None => suggestion(name, own_names.chain(Constant::names().map(|name| name as &str))),
         };
         format!(
             "{} is not a known name{guess}For one of your own, assign it first, or list it in \

@@ -1,4 +1,5 @@
-//! What each variable holds, and that nothing which decides the cost depends on the iterates.
+//! Infers what kind of value each variable holds, and checks that nothing which decides the cost
+//! depends on the iterates.
 
 use gradtrack_base::formula::words::{Argument, Gives, Takes};
 use gradtrack_base::formula::{Expression, Fault, Statement};
@@ -6,21 +7,23 @@ use gradtrack_base::formula::{Expression, Fault, Statement};
 use super::Script;
 use super::constants::Constant;
 
-/// Arithmetic gives the greater kind of its two sides.
+/// What kind of value an expression has. The kinds are ordered, and arithmetic gives the greater
+/// kind of its two sides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// A number that is the same on every path.
     Known,
-    /// A number that coins have had a say in.
+    /// A number that depends on how coins have fallen.
     Chance,
     Column,
     Matrix,
 }
 
+/// The kinds of a script's variables.
 pub struct Kinds<'a> {
     script: &'a Script,
     step: Kind,
-    /// For each variable: the greatest ever assigned to it.
+    /// The kind of each variable, which is the greatest kind that is ever assigned to it.
     pub variables: Vec<Kind>,
 }
 
@@ -48,7 +51,8 @@ impl<'a> Kinds<'a> {
         }
     }
 
-    /// `least` is `Chance` where a coin decides whether the block runs.
+    /// Widens each variable to the kind that `block` assigns to it, and at least to `least`. That
+    /// is `Chance` where a coin decides whether the block runs.
     fn follow(&mut self, block: &[Statement], least: Kind) {
         for statement in block {
             match statement {

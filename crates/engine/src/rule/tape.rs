@@ -9,7 +9,7 @@ use super::walk::{
     FIRST_OWN_SLOT, Follower, ITERATION, STEP, Turn, Visit, Walk, batch_size, out_of_range,
 };
 
-/// The instructions whose numbers are checked before a run, which must not take long.
+/// The most instructions whose numbers are checked before a run, since that must not take long.
 const MAX_CHECKED: usize = 2_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,17 +20,19 @@ struct Entry {
     pass: u32,
 }
 
+/// The instructions that one iteration runs, in order, with the values of their numbers.
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
     entries: Vec<Entry>,
     numbers: Vec<f64>,
-    /// What each agent draws.
+    /// The batches that each agent draws on this tape. `passes` and `samples` count its exact
+    /// gradients, and the samples of batches whose size the rule sets.
     pub batches: u64,
     pub passes: u64,
     pub samples: u64,
 }
 
-/// By bits: a tape that holds a NaN equals itself, and 0 is not −0.
+/// Tapes are compared by their bits, so one that holds a NaN equals itself, and 0 is not −0.
 impl PartialEq for Tape {
     fn eq(&self, other: &Self) -> bool {
         self.entries == other.entries && have_same_bits(&self.numbers, &other.numbers)
@@ -42,7 +44,7 @@ impl Tape {
         self.entries.len()
     }
 
-    /// The same for tapes that do the same, but for the sizes of batches.
+    /// Returns a hash of what the tape does, which ignores the sizes of batches.
     pub fn digest(&self, program: &Program) -> u64 {
         let mut digest = 0;
         let mut add = |word: u64| digest = xxh3_64_with_seed(&word.to_le_bytes(), digest);
@@ -61,13 +63,14 @@ impl Tape {
         entries.take_while(|(a, b)| a == b && a.numbers_end as usize <= alike).count()
     }
 
-    /// Where the program has the instruction of this place.
+    /// The index in the program of the instruction at this place on the tape.
     #[inline]
     pub fn instruction_at(&self, place: usize) -> usize {
         self.entries[place].instruction as usize
     }
 
-    /// An instruction with its numbers, and the pass of a loop that it belongs to.
+    /// Returns the instruction at this place, its numbers, and the pass of a loop that it belongs
+    /// to.
     #[inline(always)]
     pub fn step<'a>(
         &'a self,
@@ -87,12 +90,12 @@ impl Tape {
     }
 }
 
-/// A step of the walk that made a tape. Doing only these again tells whether the tape still stands,
-/// and renews its numbers, at a fraction of the cost.
+/// A step of the walk that made a tape. Repeating only these steps tells whether the tape is still
+/// valid, and renews its numbers, at a fraction of the cost of a new walk.
 #[derive(Clone, Copy)]
 enum Retrace<'p> {
     Turn(Turn<'p>),
-    /// The place of a number in the tape.
+    /// The number at this place in the tape came from this formula.
     Number(usize, &'p Formula),
 }
 
@@ -151,7 +154,8 @@ pub struct Unroller<'a> {
     slots: Vec<f64>,
     /// The slots before the last update.
     earlier: Vec<f64>,
-    /// `None` until an update has been unrolled.
+    /// The steps of the walk that made the last update's tape. It is `None` until an update has
+    /// been unrolled.
     retraces: Option<Vec<Retrace<'a>>>,
     /// The `k` from which an update depends on nothing but the rule's own numbers.
     timeless_from: f64,
@@ -161,7 +165,8 @@ pub struct Unroller<'a> {
 
 impl<'a> Unroller<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let timing = Timing::of(&program.blocks[1], |&place| &program.instructions[place].numbers);
+        let timing =
+            Timing::of(&program.blocks.update, |&place| &program.instructions[place].numbers);
         Self {
             program,
             slots: vec![0.0; program.slots],
@@ -173,12 +178,13 @@ impl<'a> Unroller<'a> {
         }
     }
 
-    /// Whether every later update has the tape in hand.
+    /// Whether every later update has the same tape as the current one.
     #[inline]
     pub fn is_steady(&self) -> bool {
         self.is_steady
     }
 
+    /// The values of the single numbers that the rule keeps, without `k` and the step.
     pub fn own_numbers(&mut self) -> &mut [f64] {
         &mut self.slots[FIRST_OWN_SLOT..]
     }
@@ -202,14 +208,15 @@ impl<'a> Unroller<'a> {
         if !self.retrace() {
             self.record(iteration, flip)?;
         }
-        let own = FIRST_OWN_SLOT..;
+        let own_slots = FIRST_OWN_SLOT..;
         self.is_steady = self.slots[ITERATION] >= self.timeless_from
             && iteration > 0
-            && have_same_bits(&self.earlier[own.clone()], &self.slots[own]);
+            && have_same_bits(&self.earlier[own_slots.clone()], &self.slots[own_slots]);
         Ok(())
     }
 
-    /// Whether the last update's tape serves again, with its numbers renewed.
+    /// Tries to use the last update's tape again with its numbers renewed, and returns whether that
+    /// worked.
     #[inline]
     fn retrace(&mut self) -> bool {
         let Self { retraces: Some(retraces), slots, tape, .. } = self else { return false };
@@ -227,7 +234,7 @@ impl<'a> Unroller<'a> {
     }
 
     fn record(&mut self, iteration: u64, flip: impl FnMut(f64) -> bool) -> Result<(), Fault> {
-        // Retracing may have set some before it failed.
+        // Retracing may have changed some slots before it failed, so they are put back.
         self.slots[FIRST_OWN_SLOT..].copy_from_slice(&self.earlier[FIRST_OWN_SLOT..]);
         let mut retraces = self.retraces.take().unwrap_or_default();
         retraces.clear();
@@ -238,7 +245,7 @@ impl<'a> Unroller<'a> {
         let instructions = &self.program.instructions;
         let mut recorder =
             Recorder { instructions, tape: &mut self.tape, retraces: &mut retraces, flip };
-        let block = &self.program.blocks[usize::from(iteration > 0)];
+        let block = self.program.blocks.leading_to(iteration);
         Walk::run(block, &mut self.slots, &mut recorder)?;
         self.retraces = (iteration > 0).then_some(retraces);
         Ok(())
@@ -246,7 +253,8 @@ impl<'a> Unroller<'a> {
 
     /// Refuses a rule that would spoil its paths with an undefined number by iteration `last`.
     pub fn check_until(program: &Program, last: u64) -> Result<(), Fault> {
-        // After the first flips there are too many ways to follow.
+        // With coins, only the start and the first update are checked, since there are too many
+        // ways to follow after those.
         let (sides, last): (&[bool], _) =
             if program.has_coin() { (&[true, false], last.min(1)) } else { (&[true], last) };
         for &is_heads in sides {

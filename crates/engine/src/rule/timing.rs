@@ -4,17 +4,19 @@ use gradtrack_base::formula::{Binary, Formula};
 
 use super::walk::{Action, ITERATION, STEP, Test};
 
-/// For an update that reads `k` only as in `k > 5` or `(k + 1) % 4`, and no step that changes.
+/// How an update depends on `k`. Only an update that reads `k` in no other way than `k > 5` or
+/// `(k + 1) % 4`, and reads no step that changes, has a timing.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
     /// From this `k` on, every comparison of `k` with a constant stays as it is.
     pub settled_from: f64,
-    /// A multiple of the period of its remainders.
+    /// A multiple of the period with which the remainders of `k` repeat.
     pub period: f64,
 }
 
 impl Timing {
-    /// `of_item` gives the formulas of a `Do`. Coins are not looked at.
+    /// Finds the timing of `block`, or returns `None` if it depends on time in any other way.
+    /// `of_item` gives the formulas of a `Do`. How coins fall is not taken into account.
     pub fn of<'a, T>(
         block: &'a [Action<T>],
         of_item: impl Fn(&'a T) -> &'a [Formula],
@@ -23,17 +25,19 @@ impl Timing {
         for action in Action::flatten(block) {
             match action {
                 Action::If { test, .. } => timing.read_test(test)?,
-                Action::Set(..) | Action::Do(_) | Action::Repeat { .. } => {
-                    action.formulas(&of_item).into_iter().try_for_each(|own| timing.read(own))?
-                }
+                Action::Set(..) | Action::Do(_) | Action::Repeat { .. } => action
+                    .formulas(&of_item)
+                    .into_iter()
+                    .try_for_each(|formula| timing.read(formula))?,
             }
         }
         Some(timing)
     }
 
-    /// The `k` from which time makes no difference, if there is one.
+    /// The `k` from which time makes no difference to the update, or infinity if there is none.
     pub fn timeless_from(timing: Option<Self>) -> f64 {
-        timing.filter(|own| own.period == 1.0).map_or(f64::INFINITY, |own| own.settled_from)
+        let without_period = timing.filter(|timing| timing.period == 1.0);
+        without_period.map_or(f64::INFINITY, |timing| timing.settled_from)
     }
 
     fn read_test(&mut self, test: &Test) -> Option<()> {

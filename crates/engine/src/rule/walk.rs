@@ -1,23 +1,48 @@
-//! Follows the conditions and loops of one iteration. They involve numbers only.
+//! Follows the conditions and loops of one iteration. They depend only on single numbers, never on
+//! the iterates.
 
 use gradtrack_base::formula::{Condition, Fault, Formula};
 use gradtrack_base::phrase::{count, significant};
 
 use crate::iteration::{MAX_BATCH, whole_batch};
 
-/// The slots of numbers: `k`, the step, and then the rule's own.
+/// The slot that holds `k`. A slot holds a single number, and after `k` come the step and then the
+/// rule's own numbers.
 pub const ITERATION: usize = 0;
 pub const STEP: usize = 1;
 pub const FIRST_OWN_SLOT: usize = 2;
 
-/// Operations that the loops of one iteration may come to.
+/// The most operations that the loops of one iteration may add up to.
 const MAX_WORK: f64 = 1e6;
 
+/// A condition whose values have been lowered to formulas over slots.
 pub type Test = Condition<Formula>;
 
+/// The two blocks of a rule: one that runs once at the start, and one for every later iteration.
+#[derive(Debug)]
+pub struct Blocks<T> {
+    pub start: Vec<Action<T>>,
+    pub update: Vec<Action<T>>,
+}
+
+impl<T> Blocks<T> {
+    /// The block that leads to `iteration`, which is the start for iteration 0.
+    pub fn leading_to(&self, iteration: u64) -> &[Action<T>] {
+        if iteration == 0 { &self.start } else { &self.update }
+    }
+
+    /// Lists the actions of the start and then of the update, at any depth.
+    pub fn actions(&self) -> impl Iterator<Item = &Action<T>> {
+        [&self.start, &self.update].into_iter().flat_map(|block| Action::flatten(block))
+    }
+}
+
+/// One statement of a lowered rule. An `offset` is the place of the statement in the rule's text.
 #[derive(Clone, Debug)]
 pub enum Action<T> {
+    /// Sets a slot to the value of a formula.
     Set(usize, Formula),
+    /// Carries out an item: an instruction in a program, or a charge in a ledger.
     Do(T),
     If {
         test: Test,
@@ -28,14 +53,14 @@ pub enum Action<T> {
     Repeat {
         count: Formula,
         body: Vec<Self>,
-        /// The operations of one pass, without further passes of inner loops.
+        /// The number of operations in one pass, where each inner loop is counted as running once.
         work: u64,
         offset: usize,
     },
 }
 
 impl<T> Action<T> {
-    /// All of `block` at any depth.
+    /// Lists all the actions of `block`, at any depth.
     pub fn flatten(block: &[Self]) -> Vec<&Self> {
         let mut all = Vec::new();
         for action in block {
@@ -50,7 +75,8 @@ impl<T> Action<T> {
         all
     }
 
-    /// What it evaluates itself; `of_item` tells that for `Do`.
+    /// The formulas that this action evaluates itself, without those of inner blocks. `of_item`
+    /// gives them for a `Do`.
     pub fn formulas<'a>(&'a self, of_item: impl Fn(&'a T) -> &'a [Formula]) -> Vec<&'a Formula> {
         match self {
             Self::Set(_, value) | Self::Repeat { count: value, .. } => vec![value],
@@ -59,7 +85,7 @@ impl<T> Action<T> {
         }
     }
 
-    /// The operations in `block`, with every branch and one pass of each loop.
+    /// Counts the operations in `block`, taking every branch and one pass of each loop.
     pub fn work<'a>(block: &'a [Self], of_item: impl Fn(&'a T) -> &'a [Formula]) -> u64 {
         let of_action = |action: &'a Self| {
             1 + action.formulas(&of_item).into_iter().map(Formula::operations).sum::<u64>()
@@ -71,9 +97,10 @@ impl<T> Action<T> {
 /// How a place in the program is reached.
 #[derive(Clone, Copy)]
 pub struct Visit {
-    /// How often, in expectation.
+    /// The expected number of times that the place is reached.
     pub weight: f64,
-    /// The number of the innermost pass among all of this iteration; 0 outside any loop.
+    /// The number of the innermost loop's current pass, counted over all loops of this iteration.
+    /// It is 0 outside any loop.
     pub pass: u32,
 }
 
@@ -88,15 +115,17 @@ impl Visit {
 pub enum Turn<'p> {
     Set(usize, &'p Formula),
     Tested(&'p Test, bool),
-    /// A count or a size, and the value that it had.
+    /// The count of a loop or the size of a batch, and the value that it had.
     Relied(&'p Formula, f64),
 }
 
+/// What a [`Walk`] reports to: the recorder of a tape, or the counter of a cost.
 pub trait Follower<'p, T> {
     /// Whether one visit can stand for several, by its weight.
     const TAKES_WEIGHTS: bool;
 
-    /// 0 or 1 for a flip, or the probability to follow both sides.
+    /// Decides a coin. Returning 0 or 1 flips it, and returning the probability makes the walk
+    /// follow both sides.
     fn coin(&mut self, probability: f64) -> f64;
 
     fn act(&mut self, item: &T, slots: &[f64], visit: Visit) -> Result<(), Fault>;
@@ -104,6 +133,8 @@ pub trait Follower<'p, T> {
     fn note(&mut self, _turn: Turn<'p>) {}
 }
 
+/// One walk through a block, which evaluates its conditions and loops and tells a [`Follower`] of
+/// each item that it reaches.
 pub struct Walk<'a, F> {
     slots: &'a mut [f64],
     follower: &'a mut F,
@@ -164,10 +195,11 @@ impl<'a, F> Walk<'a, F> {
         Ok(())
     }
 
-    /// Follows both sides of a coin. A number that they leave unlike becomes its expectation.
+    /// Follows both sides of a coin. A number that the two sides leave with different values
+    /// becomes its expectation.
     fn both<'p, T>(
         &mut self,
-        sides: [&'p [Action<T>]; 2],
+        [then, otherwise]: [&'p [Action<T>]; 2],
         chance: f64,
         visit: Visit,
     ) -> Result<(), Fault>
@@ -175,18 +207,19 @@ impl<'a, F> Walk<'a, F> {
         F: Follower<'p, T>,
     {
         let mut other = self.slots[FIRST_OWN_SLOT..].to_vec();
-        self.block(sides[0], visit.times(chance))?;
+        self.block(then, visit.times(chance))?;
         other.swap_with_slice(&mut self.slots[FIRST_OWN_SLOT..]);
-        self.block(sides[1], visit.times(1.0 - chance))?;
-        for (own, heads) in self.slots[FIRST_OWN_SLOT..].iter_mut().zip(other) {
-            if own.to_bits() != heads.to_bits() {
-                *own += chance * (heads - *own);
+        self.block(otherwise, visit.times(1.0 - chance))?;
+        for (slot, heads) in self.slots[FIRST_OWN_SLOT..].iter_mut().zip(other) {
+            if slot.to_bits() != heads.to_bits() {
+                *slot += chance * (heads - *slot);
             }
         }
         Ok(())
     }
 
-    /// Coins are independent, and none is flipped once the outcome is settled.
+    /// Returns the probability that `test` holds. Coins are independent, and none is flipped once
+    /// the outcome is settled.
     fn chance<'p, T>(&mut self, test: &Test, offset: usize) -> Result<f64, Fault>
     where
         F: Follower<'p, T>,
@@ -218,7 +251,7 @@ impl<'a, F> Walk<'a, F> {
     fn count(&mut self, formula: &Formula, work: u64, offset: usize) -> Result<u32, Fault> {
         let value = formula.value(self.slots);
         let passes = libm::round(value);
-        // 0.3/0.1 comes out a hair below 3.
+        // The tolerance is needed because 0.3/0.1, for example, comes out a hair below 3.
         let is_whole = passes >= 0.0 && (value - passes).abs() <= 1e-12 * passes;
         if !is_whole {
             let rule = "must be a whole number, 0 or more; use `floor`, `ceil` or `max`";

@@ -1,4 +1,5 @@
-//! Lemma 1 and Theorems 1 and 2 of the paper, corrected as `docs/theory.md` explains.
+//! Lemma 1 and Theorems 1 and 2 of the paper by Lei, Yi, Chen and Hong, corrected as
+//! `docs/theory.md` explains.
 
 use gradtrack_model::network::Spectrum;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, product, spectral_radius};
@@ -11,8 +12,9 @@ const HORIZON: u64 = 20_000_000;
 pub struct Certificate {
     agents: f64,
     sigma: f64,
-    /// ‖A − I‖.
+    /// The norm ‖A − I‖, where A holds the mixing weights.
     spread: f64,
+    /// The constant of strong convexity, η.
     eta: f64,
     smoothness: f64,
 }
@@ -23,7 +25,7 @@ impl Certificate {
         Self { agents: agents as f64, sigma: spectrum.sigma(), spread, eta, smoothness }
     }
 
-    /// J, which bounds one step of (optimality, consensus, tracking).
+    /// Returns the matrix J, which bounds one step of the errors (optimality, consensus, tracking).
     pub fn contraction(&self, step: f64) -> Matrix {
         let (root_n, l) = (self.agents.sqrt(), self.smoothness);
         let rows = [
@@ -34,6 +36,7 @@ impl Certificate {
         Matrix::from_values(3, 3, rows.concat())
     }
 
+    /// The spectral radius ρ(J) at this step.
     pub fn rho(&self, step: f64) -> f64 {
         spectral_radius(&self.contraction(step))
     }
@@ -48,8 +51,8 @@ impl Certificate {
         (2.0 * c / (b + (b * b + 4.0 * a * c).sqrt())).min(2.0 / (eta + l))
     }
 
-    /// Bounds on the mean of (optimality, consensus, tracking) from b(0) = `start` on, if each
-    /// batch has a variance of at most (ν qᵏ)².
+    /// Returns the bounds b(k) on the mean of (optimality, consensus, tracking), with b(0) =
+    /// `start`. They hold if the batch of each iteration k has a variance of at most (ν qᵏ)².
     pub fn bounds(&self, step: f64, q: f64, nu: f64, start: [f64; 3]) -> Bounds {
         let contraction = self.contraction(step);
         let inflow = [step, 0.0, self.agents.sqrt() * (1.0 + q + step * self.smoothness)];
@@ -61,31 +64,35 @@ impl Certificate {
         });
         let squares = std::iter::successors(Some(one_step), |power| Some(product(power, power)));
         let leaps = squares.take(HORIZON.ilog2() as usize + 1).collect();
-        Bounds { start: [start[0], start[1], start[2], nu], leaps }
+        let [optimality, consensus, tracking] = start;
+        Bounds { start: [optimality, consensus, tracking, nu], leaps }
     }
 }
 
-/// With ν qᵏ as a fourth entry, b(k) is linear, so it can leap ahead.
+/// The sequence of bounds b(k). With ν qᵏ as a fourth entry its recursion is linear, so powers of
+/// one matrix can leap to any k.
 pub struct Bounds {
     start: [f64; 4],
-    /// Over 1, 2, 4, … iterations.
+    /// The matrices that advance the bounds by 1, 2, 4, … iterations.
     leaps: Vec<Matrix>,
 }
 
 impl Bounds {
-    /// b(k), up to the horizon.
+    /// Returns b(k), for a `k` of at most `HORIZON`.
     pub fn at(&self, k: u64) -> [f64; 3] {
         let mut state = self.start;
         for (_, leap) in self.leaps.iter().enumerate().filter(|(bit, _)| k >> bit & 1 == 1) {
             leap.multiply(&state.clone(), &mut state);
         }
-        [state[0], state[1], state[2]]
+        let [optimality, consensus, tracking, _noise] = state;
+        [optimality, consensus, tracking]
     }
 
     /// The iteration from which the bound on E‖z‖ stays at or below ε.
     pub fn iterations_to(&self, epsilon: f64) -> Option<u64> {
         let is_above = |k: u64| self.at(k).iter().sum::<f64>() > epsilon;
-        // A sum of a few decaying modes cannot rise and fall again within a sixteenth of its age.
+        // The search can step back by a sixteenth of k, since a sum of a few decaying modes cannot
+        // rise and fall again within that.
         let mut within = Some(HORIZON).filter(|&k| !is_above(k))?;
         let mut above = loop {
             let Some(earlier) = within.checked_sub(1 + within / 16) else { return Some(0) };

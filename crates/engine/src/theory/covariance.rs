@@ -1,7 +1,8 @@
 //! The joint covariance of a rule's matrices, sent through its moves: Σ ← M (M Σ)ᵀ.
 //!
-//! Moves and noises wait until someone asks about a matrix that they change, and then all go in
-//! one sweep. A sweep takes strips of columns through every move, so each strip stays in the cache.
+//! Moves and noises are queued until a caller asks about a matrix that they change, and are then
+//! all applied in one *sweep*. A sweep takes one strip of columns at a time through every move, so
+//! that the strip stays in the cache.
 
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use rayon::prelude::*;
@@ -11,9 +12,9 @@ use super::moves::{Move, blank_registers, live_before, play};
 use super::reach::Reach;
 use crate::rule::{Program, Register};
 
-/// The columns of a strip.
+/// The number of columns in a strip.
 const WIDTH: usize = 32;
-/// With so many rows, threads share a sweep.
+/// The number of rows from which threads share a sweep.
 const WORTH_SHARING: usize = 400;
 
 /// A matrix as strips of columns, each row-major. The last is filled up with zeros.
@@ -22,34 +23,37 @@ struct Strips(Vec<Vec<f64>>);
 
 /// The noises of one draw, which are uncorrelated with all else.
 pub struct Noise {
-    /// How many matrices it has: 2 for gradients from the same samples.
+    /// The number of noise matrices. It is 2 for a pair of gradients from the same samples, and
+    /// otherwise 1.
     pub count: usize,
     /// Their joint covariance at each agent.
     pub blocks: Vec<Matrix>,
 }
 
-/// What one thread needs for a strip.
+/// The working memory that one thread needs for a strip.
 struct Desk {
     registers: Vec<Matrix>,
     noises: Vec<Vec<f64>>,
     spare: Vec<f64>,
 }
 
+/// The joint covariance Σ of a rule's matrices, with the moves and noises that are still to be
+/// applied to it.
 pub struct Covariance<'a> {
     instance: &'a Quadratic<'a>,
     program: &'a Program,
-    /// Whose covariance `strips` is, each with n·d rows.
+    /// The registers whose joint covariance `strips` holds. Each takes n·d rows of it.
     held: Vec<Register>,
     strips: Strips,
     moves: Vec<Move>,
     noises: Vec<Noise>,
-    /// M Σ, half way through a sweep.
+    /// The product M Σ, which is the result of the first half of a sweep.
     half: Strips,
     desks: Vec<Desk>,
 }
 
 impl<'a> Covariance<'a> {
-    /// That of registers which hold no noise yet.
+    /// Creates the covariance of registers that hold no noise yet, which is zero.
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program) -> Self {
         Self {
             instance,
@@ -71,11 +75,12 @@ impl<'a> Covariance<'a> {
         self.noises.iter().map(|noise| noise.count).sum()
     }
 
-    /// Whether so much waits that a sweep is due anyway.
+    /// Whether so many moves or noises are queued that a sweep is due, even if no result is needed.
     pub fn is_crowded(&self) -> bool {
         self.noise_count() > 2 || self.moves.len() > 64
     }
 
+    /// Whether a queued move changes this register, so that reading it needs a sweep first.
     pub fn is_stale(&self, register: Register) -> bool {
         self.moves.iter().flat_map(Move::changes).any(|changed| changed == register)
     }
@@ -84,7 +89,7 @@ impl<'a> Covariance<'a> {
         self.noises.push(noise);
     }
 
-    /// Their noises are those of the last draw.
+    /// Queues `moves`. Any noises that they refer to are those of the draw that was pushed last.
     pub fn push_moves(&mut self, moves: &[Move]) {
         if self.is_zero() {
             return;
@@ -98,9 +103,10 @@ impl<'a> Covariance<'a> {
         }));
     }
 
-    /// Cov(a, b) by the entries of each, as of the last sweep.
+    /// Returns a function that gives the covariance of entry i of `a` with entry j of `b`, as of
+    /// the last sweep.
     pub fn between(&self, a: Register, b: Register) -> impl Fn(usize, usize) -> f64 {
-        let first_row = |register| self.held.iter().position(|&own| own == register);
+        let first_row = |register| self.held.iter().position(|&held| held == register);
         let places = first_row(a).zip(first_row(b));
         let size = self.instance.size();
         move |i, j| places.map_or(0.0, |(a, b)| self.at(a * size + i, b * size + j))
@@ -110,12 +116,13 @@ impl<'a> Covariance<'a> {
         self.strips.0[column / WIDTH][row * WIDTH + column % WIDTH]
     }
 
-    /// As of the last sweep.
+    /// The variance of every entry that is held, as of the last sweep.
     pub fn variances(&self) -> impl Iterator<Item = f64> {
         (0..self.held.len() * self.instance.size()).map(|row| self.at(row, row))
     }
 
-    /// Applies all that waits, and then any `reach`. Only what is `live` is kept.
+    /// Applies the queued moves and noises, and then restores the relations of `reach`, if it is
+    /// given. Only the `live` registers are kept.
     pub fn sweep(&mut self, live: &[Register], reach: Option<&Reach>) {
         if self.is_zero() {
             return;
@@ -134,11 +141,11 @@ impl<'a> Covariance<'a> {
             desk.noises.resize(noise_count.max(desk.noises.len()), vec![0.0; size * WIDTH]);
         }
 
-        let own_strips = self.strips.0.len();
-        half.0.resize(own_strips + (noise_count * size).div_ceil(WIDTH), Vec::new());
+        let held_strips = self.strips.0.len();
+        half.0.resize(held_strips + (noise_count * size).div_ceil(WIDTH), Vec::new());
         self.pass(&mut desks, &mut half, live, reach, |strip, desk| {
-            match strip.checked_sub(own_strips) {
-                None => self.load_own(&self.strips.0[strip], desk),
+            match strip.checked_sub(held_strips) {
+                None => self.load_held(&self.strips.0[strip], desk),
                 Some(strip) => self.load_noise(strip, desk),
             }
         });
@@ -151,7 +158,7 @@ impl<'a> Covariance<'a> {
                 half.transpose(wanted.clone(), place * size, desk.registers[register].values_mut());
             }
             for (place, noise) in desk.noises[..noise_count].iter_mut().enumerate() {
-                half.transpose(wanted.clone(), own_strips * WIDTH + place * size, noise);
+                half.transpose(wanted.clone(), held_strips * WIDTH + place * size, noise);
             }
         });
         (self.desks, self.half, self.strips, self.held) = (desks, half, strips, live.to_vec());
@@ -159,7 +166,7 @@ impl<'a> Covariance<'a> {
         self.noises.clear();
     }
 
-    /// The columns of a register that holds a strip.
+    /// The number of columns in a register that holds a strip.
     fn width(&self) -> usize {
         self.instance.dimension() * WIDTH
     }
@@ -185,7 +192,9 @@ impl<'a> Covariance<'a> {
                 let Desk { registers, noises, spare } = desk;
                 play(&self.moves, registers, &mut mixer, |point, noise, out| {
                     self.instance.apply_hessians(point, out);
-                    noise.iter().for_each(|&at| add_scaled(out.values_mut(), 1.0, &noises[at]));
+                    noise
+                        .iter()
+                        .for_each(|&index| add_scaled(out.values_mut(), 1.0, &noises[index]));
                 });
                 reach.iter().for_each(|reach| reach.restore(registers, spare));
                 strip.clear();
@@ -198,7 +207,7 @@ impl<'a> Covariance<'a> {
         }
     }
 
-    fn load_own(&self, strip: &[f64], desk: &mut Desk) {
+    fn load_held(&self, strip: &[f64], desk: &mut Desk) {
         for (&register, values) in self.held.iter().zip(strip.chunks(self.instance.size() * WIDTH))
         {
             desk.registers[register].values_mut().copy_from_slice(values);
@@ -215,10 +224,11 @@ impl<'a> Covariance<'a> {
             let columns = (strip * WIDTH).max(first * size)
                 ..((strip + 1) * WIDTH).min((first + count) * size);
             for column in columns {
-                let (agent, own) = (column % size / d, (column / size - first) * d + column % d);
+                let agent = column % size / d;
+                let column_in_block = (column / size - first) * d + column % d;
                 for (row, values) in blocks[agent].iter_rows().enumerate() {
                     let entry = (agent * d + row % d) * WIDTH + column % WIDTH;
-                    desk.noises[first + row / d][entry] = values[own];
+                    desk.noises[first + row / d][entry] = values[column_in_block];
                 }
             }
             first += count;

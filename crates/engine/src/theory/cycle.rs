@@ -4,16 +4,21 @@ use gradtrack_model::network::Network;
 
 use crate::rule::{Action, Program, Timing, Unroller};
 
-/// Updates are followed to the end of the run, and on to this many times as far...
+/// In search of a period, updates are followed for this many times the length of the run.
 const AHEAD: u64 = 4;
-/// ...though to no fewer than the first of these, and past the second only if the run goes there.
-const UPDATES: [u64; 2] = [2048, 40_000];
-/// Following more would hold up planning.
+/// The search follows at least this many updates, however short the run is.
+const FEWEST_UPDATES: u64 = 2048;
+/// The search goes past this many updates only as far as the run itself does.
+const AMPLE_UPDATES: u64 = 40_000;
+/// The search gives up after this many updates, or `MAX_INSTRUCTIONS` instructions, since following
+/// more would hold up planning.
 const MAX_UPDATES: u64 = 400_000;
 const MAX_INSTRUCTIONS: usize = 5_000_000;
-/// Of a rule and a network together.
+/// The longest period that a rule and a changing network may have together, unless it is the rule's
+/// own.
 const MAX_JOINT_PERIOD: u64 = 10_000;
 
+/// The point from which a rule's updates repeat, and their period.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cycle {
     /// The update that leads to this iteration, and each later one, comes again after `period`.
@@ -22,17 +27,18 @@ pub struct Cycle {
 }
 
 impl Cycle {
-    /// In a run of `last` iterations, by whose end it must have begun.
+    /// Finds the cycle of a rule on this network. Returns `None` unless one is found that begins
+    /// within a run of `last` iterations.
     pub fn of(program: &Program, network: &Network, last: u64) -> Option<Self> {
-        let Self { from, period: own } = Self::of_rule(program, last)?;
+        let Self { from, period: rule_period } = Self::of_rule(program, last)?;
         let turns = if program.is_centralized { 1 } else { network.period() };
-        let mut multiples = (1..=turns).map(|times| times * own);
+        let mut multiples = (1..=turns).map(|times| times * rule_period);
         let period = multiples.find(|period| period.is_multiple_of(turns))?;
-        (period == own || period <= MAX_JOINT_PERIOD).then_some(Self { from, period })
+        (period == rule_period || period <= MAX_JOINT_PERIOD).then_some(Self { from, period })
     }
 
     fn of_rule(program: &Program, last: u64) -> Option<Self> {
-        let enough = (AHEAD * last).clamp(UPDATES[0], UPDATES[1]).max(last);
+        let enough = (AHEAD * last).clamp(FEWEST_UPDATES, AMPLE_UPDATES).max(last);
         let followed = proof_length(program).map_or(enough, |length| length.min(enough));
         let mut unroller = Unroller::new(program);
         let mut updates = Vec::new();
@@ -57,16 +63,18 @@ impl Cycle {
     }
 }
 
-/// The updates after which nothing new can come, if the text shows that.
+/// The number of updates after which nothing new can happen, if the rule's text alone shows that.
 fn proof_length(program: &Program) -> Option<u64> {
-    let update = &program.blocks[1];
-    let keeps_count = Action::flatten(update).iter().any(|own| matches!(own, Action::Set(..)));
+    let update = &program.blocks.update;
+    let keeps_count =
+        Action::flatten(update).iter().any(|action| matches!(action, Action::Set(..)));
     let timing = Timing::of(update, |&place| program.instructions[place].factors());
     let Timing { settled_from, period } = timing.filter(|_| !keeps_count)?;
     Some((2.0 * settled_from + 4.0 * period + 4.0) as u64)
 }
 
-/// By the longest border, as in Knuth, Morris and Pratt's search.
+/// Finds the least period of `items` from their longest border, as in Knuth, Morris and Pratt's
+/// search. A border is a prefix that is also a suffix.
 fn least_period(items: &[u64]) -> usize {
     let mut borders = vec![0; items.len()];
     for end in 1..items.len() {

@@ -6,10 +6,12 @@ use gradtrack_base::phrase::{count, quoted};
 use crate::method::Rule;
 use crate::rule::{Action, Instruction, Operand, Program, Shape, Test};
 
-/// The rule's matrices × n·d. The covariance of so many numbers takes some 300 MB.
+/// The limit on the number of a rule's matrices times n·d. The covariance of that many numbers
+/// takes some 300 MB.
 const MAX_STATE: usize = 6000;
 
-/// Why the rule has no exact answers where X has `size` entries, if it has none.
+/// Says why the rule has no exact answers when X has `size` entries, or returns `None` if it has
+/// them.
 pub fn obstacle(rule: &Rule, size: usize) -> Option<String> {
     let program = &rule.program;
     let of_action = |action: &Action<usize>| match action {
@@ -22,11 +24,10 @@ pub fn obstacle(rule: &Rule, size: usize) -> Option<String> {
         }
         Action::Set(..) | Action::If { .. } | Action::Repeat { .. } => None,
     };
-    let actions = program.blocks.iter().flat_map(|block| Action::flatten(block));
-    if let Some((offset, reason)) = actions.filter_map(of_action).next() {
+    if let Some((offset, reason)) = program.blocks.actions().find_map(of_action) {
         return Some(format!("{} {reason}", quoted(rule.definition.script.statement_at(offset))));
     }
-    let is_matrix = |name: &&(String, usize)| program.shapes[name.1] == Shape::Matrix;
+    let is_matrix = |(_, register): &&(String, usize)| program.shapes[*register] == Shape::Matrix;
     let matrices = program.names.iter().filter(is_matrix).count();
     (matrices * size > MAX_STATE).then(|| {
         let limit = count(MAX_STATE as f64);

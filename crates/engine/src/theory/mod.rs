@@ -1,5 +1,6 @@
-//! What can be known without sampling: the paper's certificate, and for any linear rule on a
-//! quadratic cost its exact moments, rate and stable step, and its cheapest settings.
+//! What can be known without sampling. The certificate gives the bounds of the paper behind
+//! gradtrack. For any linear rule on a quadratic cost, the other modules give the exact moments,
+//! the rate, the stable step and the cheapest settings.
 
 mod certificate;
 mod covariance;

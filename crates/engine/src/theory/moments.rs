@@ -16,19 +16,22 @@ use super::{Cycle, Quadratic};
 use crate::iteration::Batch;
 use crate::rule::{Program, Register};
 
-/// Rounding is cleared from conserved sums whenever the variances have fallen by this much.
+/// Rounding errors are cleared from conserved sums whenever the variances have fallen by this
+/// factor.
 const FALL: f64 = 1e-4;
-/// Iterations between two looks at whether anything still changes.
+/// The number of iterations between two checks of whether the moments still change.
 const STRETCH: u64 = 100;
-/// Iterations in which a test for blowing up feeds in noise.
+/// The least number of iterations in which the test for blowing up feeds in a *kick*: an artificial
+/// noise of unit variance.
 const KICKS: u64 = 10;
 
+/// The exact root mean square error of a run, and the variances of its samples.
 pub struct ExactCurve {
     /// √E[error²] at the iterations asked for, as far as it stays finite.
     pub error_rms: Vec<f64>,
     /// The variance of one sample for each agent in the first batch.
     pub first_variances: Vec<f64>,
-    /// Its largest value over agents and iterations: ν².
+    /// The largest variance of one sample over all agents and iterations, which is ν².
     pub largest_variance: f64,
 }
 
@@ -37,16 +40,25 @@ pub fn is_steady_from(k: u64, batch: &Batch) -> bool {
     batch.growths().iter().all(|growth| growth.limit() == Some(growth.at(k)))
 }
 
-/// Where noise comes from.
+/// Which noises are fed into the covariance.
 #[derive(Clone, Copy, PartialEq)]
 enum Feed {
+    /// All the noise of the real run.
     Whole,
-    /// A few first kicks, and then only the variance of the point, as it is far from x*.
+    /// A few first kicks, and then only the noise that the variance of the point causes. That is
+    /// the part which matters far from x*.
     Itself,
     /// The kicks alone.
     Kicks,
 }
 
+/// What is compared between two iterations to tell whether the moments have settled.
+struct Snapshot {
+    mean: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+/// Follows the exact mean and covariance of a rule's matrices, one iteration at a time.
 pub struct Moments<'a> {
     instance: &'a Quadratic<'a>,
     program: &'a Program,
@@ -54,20 +66,20 @@ pub struct Moments<'a> {
     carried: Vec<Register>,
     tracer: Tracer<'a>,
     covariance: Covariance<'a>,
-    /// `None` if nothing is ever noisy.
+    /// The probes that reveal which sums the rule conserves. It is `None` if nothing is ever noisy.
     probes: Option<Probes<'a>>,
     reach: Option<Reach>,
     /// The largest variance since rounding was last cleared.
     peak: f64,
     feed: Feed,
-    /// The iterations that get kicks; no noise comes before them.
+    /// The iterations that get kicks. No noise is fed in before them.
     kicks: Range<u64>,
     first_variances: Vec<f64>,
     largest_variance: f64,
 }
 
 impl<'a> Moments<'a> {
-    /// Before the start. The program must be linear.
+    /// Creates the moments as they are before the rule's start has run. The program must be linear.
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
         let is_noisy = instance.is_noisy(program, batch);
         let probes = || Probes::new(instance, program, instance.curvature().0, None);
@@ -88,7 +100,8 @@ impl<'a> Moments<'a> {
         }
     }
 
-    /// Through the start, or to the next iteration. `None` if the rule fails there.
+    /// Runs the start on the first call, and the next iteration on each later one. Returns `None`
+    /// if the rule fails there, or if the job is stopped.
     pub fn advance(&mut self) -> Option<()> {
         let mut trace = self.tracer.advance()?;
         let is_quiet = self.tracer.iteration < self.kicks.start;
@@ -99,7 +112,7 @@ impl<'a> Moments<'a> {
         for draw in &trace.draws {
             self.covariance.push_moves(&trace.moves[done..draw.at]);
             done = draw.at;
-            let is_stale = draw.points.iter().any(|point| self.covariance.is_stale(point.0));
+            let is_stale = draw.points.iter().any(|&(point, _)| self.covariance.is_stale(point));
             if is_stale || self.covariance.is_crowded() {
                 self.covariance.sweep(&live_before(&trace.moves[done..], &self.carried), None);
             }
@@ -121,7 +134,7 @@ impl<'a> Moments<'a> {
         let Some(probes) = &self.probes else { return };
         let reach = self.reach.take().filter(|reach| reach.holds_for(probes));
         let reach = self.reach.insert(reach.unwrap_or_else(|| Reach::of(probes)));
-        self.covariance.sweep(&self.carried, Some(&*reach).filter(|it| it.holds_for(probes)));
+        self.covariance.sweep(&self.carried, Some(&*reach).filter(|reach| reach.holds_for(probes)));
         self.peak = 0.0;
     }
 
@@ -153,7 +166,7 @@ impl<'a> Moments<'a> {
         Noise { count, blocks }
     }
 
-    /// The joint covariance of one sample's noises at the draw's points.
+    /// Writes to `block` the joint covariance of one sample's noises at the draw's points.
     fn write_one_sample(&self, draw: &Draw, agent: usize, block: &mut Matrix) {
         let Some(cost) = self.instance.problem.as_quadratic() else { return };
         let d = self.instance.dimension();
@@ -170,7 +183,7 @@ impl<'a> Moments<'a> {
         }
     }
 
-    /// √E[‖x̄ − x*‖² + ‖X − 1x̄ᵀ‖²].
+    /// The root mean square error at the current iteration, √E[‖x̄ − x*‖² + ‖X − 1x̄ᵀ‖²].
     pub fn error_rms(&mut self) -> f64 {
         let (centre, spread) = self.tracer.mean().mean_and_spread();
         (distance_squared(&centre, self.instance.optimum) + spread + self.variance()).abs().sqrt()
@@ -196,9 +209,9 @@ impl<'a> Moments<'a> {
         (0..d).map(of_coordinate).sum()
     }
 
-    /// The curve at ascending `iterations`. From the iteration `repeats_from` on, if there is one,
-    /// every update is the same. `None` if the curve has neither ended nor settled within the
-    /// iterations `allowed`, or if the monitor is stopped.
+    /// Computes the curve at the ascending `iterations`. If `repeats_from` is given, every update
+    /// from that iteration on is the same. Returns `None` if the curve has neither ended nor
+    /// settled within the `allowed` number of iterations, or if the monitor is stopped.
     pub fn curve(
         mut self,
         iterations: &[u64],
@@ -208,13 +221,13 @@ impl<'a> Moments<'a> {
     ) -> Option<ExactCurve> {
         let mut error_rms = Vec::new();
         let mut earlier = None;
-        let mut is_whole = false;
+        let mut has_blown_up = false;
         for k in (0..=allowed.min(*iterations.last()?)).take_while(|_| !monitor.is_stopped()) {
             self.advance()?;
             if iterations[error_rms.len()] == k {
                 let error = self.error_rms();
-                is_whole = error.is_nan() || error > 1e100;
-                if is_whole {
+                has_blown_up = error.is_nan() || error > 1e100;
+                if has_blown_up {
                     break;
                 }
                 error_rms.push(error);
@@ -231,7 +244,7 @@ impl<'a> Moments<'a> {
             }
         }
         let Self { first_variances, largest_variance, .. } = self;
-        (is_whole || error_rms.len() == iterations.len()).then_some(ExactCurve {
+        (has_blown_up || error_rms.len() == iterations.len()).then_some(ExactCurve {
             error_rms,
             first_variances,
             largest_variance,
@@ -239,17 +252,20 @@ impl<'a> Moments<'a> {
     }
 
     /// Whether nothing but rounding has changed since `earlier`, which is then brought up to date.
-    fn has_settled_since(&mut self, earlier: &mut Option<[Vec<f64>; 2]>) -> bool {
+    fn has_settled_since(&mut self, earlier: &mut Option<Snapshot>) -> bool {
         self.clear_rounding();
         let error = self.error_rms();
-        let now = [self.tracer.mean().values().to_vec(), self.covariance.variances().collect()];
-        let bounds = [1e-12 * error + 1e-15 * norm(&now[0]), 1e-12 * norm(&now[1])];
-        let is_still = |then: &[Vec<f64>; 2], part: usize| {
-            then[part].len() == now[part].len()
-                && distance_squared(&now[part], &then[part]).sqrt() <= bounds[part]
+        let now = Snapshot {
+            mean: self.tracer.mean().values().to_vec(),
+            variances: self.covariance.variances().collect(),
         };
-        let has_settled =
-            earlier.as_ref().is_some_and(|then| is_still(then, 0) && is_still(then, 1));
+        let is_within = |now: &[f64], then: &[f64], bound: f64| {
+            then.len() == now.len() && distance_squared(now, then).sqrt() <= bound
+        };
+        let has_settled = earlier.as_ref().is_some_and(|then| {
+            is_within(&now.mean, &then.mean, 1e-12 * error + 1e-15 * norm(&now.mean))
+                && is_within(&now.variances, &then.variances, 1e-12 * norm(&now.variances))
+        });
         *earlier = Some(now);
         has_settled || error < 1e-140
     }
@@ -264,7 +280,9 @@ impl<'a> Moments<'a> {
         if !self.grows(horizon)? {
             return Some(false);
         }
-        // Momentum can carry a kick for long. Growth lasts only if noise begets more than itself.
+        // Momentum can carry a kick for a long time, which looks like growth. Growth lasts only if
+        // noise causes more noise than itself, so the variance is compared with that of the kicks
+        // alone.
         (0..self.tracer.iteration).try_for_each(|_| echo.advance())?;
         let variance = self.variance();
         Some(variance.is_nan() || variance > 2.0 * echo.variance())
@@ -273,7 +291,8 @@ impl<'a> Moments<'a> {
     fn grows(&mut self, horizon: u64) -> Option<bool> {
         (0..self.kicks.end).try_for_each(|_| self.advance())?;
         let first = self.variance();
-        // The largest of each quarter, since a periodic rule goes up and down.
+        // A periodic rule's variance goes up and down, so the peaks of each quarter of the horizon
+        // are compared.
         let mut peaks = [0.0f64; 4];
         for k in 0..horizon {
             self.advance()?;
@@ -284,6 +303,7 @@ impl<'a> Moments<'a> {
             let peak = &mut peaks[(4 * k / horizon) as usize];
             *peak = peak.max(variance);
         }
-        Some(peaks[3] > 1.1 * peaks[1])
+        let [_, second_quarter, _, last_quarter] = peaks;
+        Some(last_quarter > 1.1 * second_quarter)
     }
 }

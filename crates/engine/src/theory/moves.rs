@@ -1,6 +1,7 @@
 //! The linear part of a rule's instructions: what they do to a deviation from the mean.
 //!
-//! Here a register holds many deviations side by side, each entry of X becoming a run of values.
+//! Here a register holds many deviations side by side. Each entry of X becomes a run of values, one
+//! for each deviation.
 
 use gradtrack_base::formula::Binary;
 use gradtrack_model::network::{Exchange, Mixer};
@@ -11,22 +12,25 @@ use crate::rule::{
     Instruction, MOST_TERMS, Operand, Operation, Program, Register, Shape, Sum, with_each,
 };
 
-/// The first register is the target.
+/// What one instruction does to a deviation from the mean. In every variant, the first register is
+/// the target.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Move {
     Sum(Register, Vec<(f64, Register)>),
     Swap(Register, Register),
-    /// By one factor, or one for each agent.
+    /// Scales the second register by one factor, or by one for each agent.
     Scale(Register, Register, Vec<f64>),
-    /// Over the links of the first iteration that has those of its own.
+    /// An exchange over the links of the given iteration, which is the first iteration that has the
+    /// same phase of the network.
     Exchange(Register, Exchange, Register, u64),
-    /// H times a point, if there is one, plus the noise with this number, if there is any.
+    /// A draw, which gives the Hessian H times a point, if there is one, plus the noise with this
+    /// index, if there is any.
     Source(Register, Option<Register>, Option<usize>),
 }
 
 impl Move {
-    /// Of an instruction that draws nothing. `means` are the registers before it runs, and
-    /// `turn` is the place of the network's phase.
+    /// Returns the move of an instruction that draws nothing, or `None` if it writes no matrix.
+    /// `means` are the registers before it runs, and `turn` is the index of the network's phase.
     pub fn of(
         instruction: &Instruction,
         numbers: &[f64],
@@ -85,7 +89,7 @@ impl Move {
         *target
     }
 
-    /// A swap spoils its source too.
+    /// The registers that the move changes: its target, and for a swap its source too.
     pub fn changes(&self) -> impl Iterator<Item = Register> {
         let source = if let Self::Swap(_, source) = self { Some(*source) } else { None };
         source.into_iter().chain([self.target()])
@@ -99,11 +103,12 @@ impl Move {
             }
             Self::Source(_, point, _) => (&[], *point),
         };
-        terms.iter().map(|term| term.1).chain(source)
+        terms.iter().map(|&(_, register)| register).chain(source)
     }
 }
 
-/// A register of `width` columns for each of the program's matrices, and none for its columns.
+/// Creates a zeroed register of `width` columns for each of the program's matrices. The registers
+/// of other shapes are left empty.
 pub fn blank_registers(program: &Program, agents: usize, width: usize) -> Vec<Matrix> {
     let blank = |shape: &Shape| match shape {
         Shape::Matrix => Matrix::zeros(agents, width),
@@ -118,7 +123,8 @@ pub fn carried_matrices(program: &Program) -> Vec<Register> {
     carried.filter(|&register| program.shapes[register] == Shape::Matrix).collect()
 }
 
-/// What `moves` need, given what is needed after them. In ascending order.
+/// Returns the registers that are needed before `moves`, given those that are needed `after` them.
+/// Both lists are in ascending order.
 pub fn live_before(moves: &[Move], after: &[Register]) -> Vec<Register> {
     let mut live = after.to_vec();
     for step in moves.iter().rev() {
@@ -132,7 +138,8 @@ pub fn live_before(moves: &[Move], after: &[Register]) -> Vec<Register> {
     live
 }
 
-/// `source` writes a [`Move::Source`], given its point and the number of its noise.
+/// Applies `moves` to the registers. `source` is called to write the result of each
+/// [`Move::Source`], given its point and the index of its noise.
 pub fn play(
     moves: &[Move],
     registers: &mut [Matrix],
@@ -153,7 +160,8 @@ pub fn play(
                 for (place, &(factor, source)) in terms.iter().enumerate() {
                     (factors[place], sources[place]) = (factor, registers[source].values());
                 }
-                let (in_place, factors) = (terms[0].1 == target, &factors[..terms.len()]);
+                let (_, first) = terms[0];
+                let (in_place, factors) = (first == target, &factors[..terms.len()]);
                 let out = out.values_mut();
                 Kernel::active().run(Sum { out, in_place, factors, terms: &sources[..] });
             }

@@ -8,17 +8,21 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, Sparse, dot};
 use crate::iteration::{Batch, Conditions, Mixing};
 use crate::rule::{Constants, Program};
 
-/// The largest n·d.
+/// The largest n·d for which exact answers are computed.
 const MAX_EXACT_SIZE: usize = 512;
 
+/// A quadratic problem on a network whose links are not random, with the point that the agents
+/// start from.
 pub struct Quadratic<'a> {
     pub network: &'a Network,
     pub problem: &'a dyn Model,
     pub start: &'a Matrix,
     pub optimum: &'a [f64],
-    /// H = diag(Hᵢ), with every entry of each block.
+    /// The block-diagonal matrix H = diag(Hᵢ) of the agents' Hessians. Every entry of each block is
+    /// stored, even a zero.
     hessians: Sparse,
-    /// Once it is stopped, all that is worked out here fails or is of no use.
+    /// The job's monitor. Once it is stopped, every computation on this instance fails or gives a
+    /// result of no use.
     pub(super) monitor: &'a Monitor,
 }
 
@@ -77,7 +81,8 @@ impl<'a> Quadratic<'a> {
         Constants { network: self.network, problem: self.problem }
     }
 
-    /// For a rule that draws nothing at the start.
+    /// Returns the conditions of a run on this instance, assuming that the rule draws nothing at
+    /// the start.
     pub(super) fn conditions<'c>(
         &'c self,
         program: &'c Program,
@@ -104,7 +109,7 @@ impl<'a> Quadratic<'a> {
         self.start.columns()
     }
 
-    /// n·d.
+    /// The number of entries of X, which is n·d.
     pub fn size(&self) -> usize {
         self.hessians.rows()
     }
@@ -113,16 +118,17 @@ impl<'a> Quadratic<'a> {
         *batch != Batch::Exact || program.draws_normals() || self.problem.gradient_noise() > 0.0
     }
 
-    /// η and L.
+    /// The constants of strong convexity and of smoothness, η and L.
     pub fn curvature(&self) -> (f64, f64) {
         self.problem.curvature().unwrap_or((0.0, 1.0))
     }
 
-    /// `out ← H point`, for any number of points side by side; 0 without a point.
+    /// `out ← H point`, for any number of points side by side. Without a point, `out` becomes 0.
     pub(super) fn apply_hessians(&self, point: Option<&Matrix>, out: &mut Matrix) {
         let width = out.columns() / self.dimension();
         match point {
-            // One point would leave the lanes empty, and each sum waiting for the one before.
+            // With a single point, the sparse product would leave the vector lanes empty, and each
+            // sum would wait for the one before.
             Some(point) if width == 1 => {
                 let rows = self.hessians.values.chunks_exact(self.dimension());
                 let points = point.iter_rows().flat_map(|row| std::iter::repeat_n(row, row.len()));

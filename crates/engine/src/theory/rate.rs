@@ -1,5 +1,7 @@
 //! The rate of a linear rule without noise, and the step at which that reaches 1.
 
+use std::ops::RangeInclusive;
+
 use gradtrack_numeric::linear::{
     Matrix, MatrixInternals, krylov_radius, limit_of_powers, spectral_radius,
 };
@@ -12,47 +14,60 @@ use crate::iteration::{Batch, Step};
 use crate::method::Rule;
 use crate::rule::{Program, Register};
 
-/// A rate this close to 1 is no growth: a singular Hessian gives 1, give or take rounding.
+/// A rate this close to 1 does not count as growth, since a singular Hessian gives 1, give or take
+/// rounding.
 const MARGIN: f64 = 1e-11;
-/// Tolerances below and above 1: for a rate that is shown, for one near the stable step, and for
-/// one far from it. An eigenvalue just past 1 can hide for a while among those just below.
+/// The tolerances for a rate that is shown to the user. In each such pair, the first applies to an
+/// estimate below 1, and the second to one above.
 const PRECISE: [f64; 2] = [1e-8; 2];
+/// The tolerances for a rate near the stable step, where an eigenvalue just past 1 can hide for a
+/// while among those just below.
 const CAREFUL: [f64; 2] = [1e-3; 2];
+/// The tolerances for a rate far from the stable step.
 const ROUGH: [f64; 2] = [0.3, 1e-3];
-/// The search ends this near the crossing, for a small state and for a large one. The secant that
-/// it returns is nearer by far.
-const CLOSENESS: [f64; 2] = [1e-7, 3e-5];
-/// States up to the first size go to the dense solver, and up to the second if Krylov's is slow.
-const DENSE_SIZES: [usize; 2] = [48, 640];
+/// The search for the stable step ends within this relative distance of the crossing. The root of
+/// the secant, which it returns, is far nearer than that.
+const CLOSENESS: f64 = 1e-7;
+/// The same distance for a state that is too large for the dense solver.
+const CLOSENESS_IF_LARGE: f64 = 3e-5;
+/// States up to this size go straight to the dense eigenvalue solver.
+const ALWAYS_DENSE_SIZE: usize = 48;
+/// States up to this size go to the dense solver if Krylov's method is slow to settle.
+const MAX_DENSE_SIZE: usize = 640;
 /// The largest state from which an eigenvalue of 1 is removed.
 const DEFLATED_SIZE: usize = 1100;
-/// The iterations that Krylov's method may take, before and without that way out.
-const KRYLOV_ITERATIONS: [u64; 2] = [16_000, 130_000];
+/// The iterations of the rule that Krylov's method may take before the dense solver takes over.
+const KRYLOV_ITERATIONS: u64 = 16_000;
+/// The iterations that it may take for a state that is too large for the dense solver.
+const KRYLOV_ITERATIONS_IF_LARGE: u64 = 130_000;
 /// The iterations that coefficients, such as push-sum weights, may take to settle.
 const SETTLING: u64 = 20_000;
 /// The stable step is sought from 2^-30/L to 2^20/L.
-const OCTAVES: [i32; 2] = [-30, 20];
+const OCTAVES: RangeInclusive<i32> = -30..=20;
 
+/// The exact rate of a rule without noise, or the reason why it cannot be given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rate {
-    /// For one iteration.
+    /// The factor by which the error is multiplied in one iteration.
     Of(f64),
     /// The last estimate of a search that did not settle.
     About(f64),
-    /// A period shrinks the error past what rounding lets one see.
+    /// One period of the rule shrinks the error so much that rounding hides the rate.
     TooFast,
-    /// A period overflows.
+    /// The error grows so fast that the numbers overflow within one period.
     TooLarge,
-    /// By an eigenvalue of 1, in a state too large to remove it from.
+    /// An eigenvalue of 1 hides the rate, and the state is too large for that eigenvalue to be
+    /// removed.
     Hidden,
 }
 
+/// The outcome of the search for the step above which a rule diverges without noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StableStep {
     At(f64),
     /// Every step that was tried is stable.
     Unbounded,
-    /// None is.
+    /// No step that was tried is stable.
     Lacking,
 }
 
@@ -61,14 +76,15 @@ struct PeriodMap<'a> {
     instance: &'a Quadratic<'a>,
     program: &'a Program,
     carried: Vec<Register>,
-    /// The start and the first updates.
+    /// The moves of the start and the first updates, before the cycle begins.
     lead_in: Vec<Move>,
     moves: Vec<Move>,
     period: u64,
 }
 
 impl<'a> PeriodMap<'a> {
-    /// `None` if the updates do not come to repeat.
+    /// Builds the map for a run of `last` iterations. Returns `None` if the updates do not come to
+    /// repeat.
     fn of(instance: &'a Quadratic<'a>, program: &'a Program, last: u64) -> Option<Self> {
         let Cycle { from, period } = Cycle::of(program, instance.network, last)?;
         let mut tracer = Tracer::new(instance, program, &Batch::Exact);
@@ -95,12 +111,13 @@ impl<'a> PeriodMap<'a> {
         None
     }
 
-    /// How probes change over a period. That leaves out what is only kept, such as a copy of x(0).
+    /// Returns how much some probes change over one period. Taking the change leaves out whatever
+    /// the rule merely keeps, such as a copy of x(0).
     fn changes(&self, count: Option<usize>) -> Probes<'a> {
         let mut probes = Probes::new(self.instance, self.program, 0.0, count);
         probes.scatter_start();
         probes.advance(&self.lead_in);
-        // Within so many periods, each matrix has had its effect on every other.
+        // After one period for each carried matrix, every matrix has had its effect on every other.
         (0..=self.carried.len()).for_each(|_| probes.advance(&self.moves));
         let before = probes.registers.clone();
         probes.advance(&self.moves);
@@ -108,7 +125,8 @@ impl<'a> PeriodMap<'a> {
         probes
     }
 
-    /// `known` is the reach at another step, which mostly holds here too.
+    /// Returns the subspace that the rule can reach. `known` may hold the one found at another
+    /// step, which is kept if it holds here too, as it usually does.
     fn reach<'r>(&self, known: &'r mut Option<Reach>) -> &'r Reach {
         let kept = known.take().filter(|reach| reach.holds_for(&self.changes(Some(2))));
         known.insert(kept.unwrap_or_else(|| Reach::of(&self.changes(None))))
@@ -139,7 +157,7 @@ impl<'a> PeriodMap<'a> {
         self.carried.len() * self.instance.size()
     }
 
-    /// `None` on overflow.
+    /// Returns the map as a dense matrix, or `None` if its entries overflow.
     fn matrix(&self, reach: &Reach) -> Option<Matrix> {
         let mut map = Matrix::identity(self.size());
         self.applier(reach, self.size())(map.values_mut());
@@ -158,9 +176,11 @@ impl<'a> PeriodMap<'a> {
         )
     }
 
-    /// Some sums are conserved only because the same Hessian acts twice, as that of y − ∇f(x) is in
-    /// `y = mix(y) + grad(z) - grad(x)`. The probes miss those, so here the limit of the map's
-    /// powers is taken out.
+    /// Finds the rate when an eigenvalue of 1 hides it.
+    ///
+    /// Some sums are conserved only because the same Hessian acts twice, as the sum of y − ∇f(x) is
+    /// in `y = mix(y) + grad(z) - grad(x)`. The probes miss those sums, so here the limit of the
+    /// map's powers is subtracted from it, which removes that eigenvalue.
     fn deflated_rate(&self, reach: &Reach) -> Rate {
         let Some(mut map) = (self.size() <= DEFLATED_SIZE).then(|| self.matrix(reach)).flatten()
         else {
@@ -173,7 +193,7 @@ impl<'a> PeriodMap<'a> {
             map.multiply(vector, &mut spare);
             vector.copy_from_slice(&spare);
         };
-        // A dense product is worth many of the rule's own.
+        // A dense product takes as long as many iterations of the rule, and is counted as 16.
         self.per_iteration(radius_of(self.size(), 16, apply, PRECISE, || spectral_radius(&map)))
     }
 
@@ -195,7 +215,9 @@ impl<'a> PeriodMap<'a> {
     }
 }
 
-/// `apply` takes as long as so many `iterations`. `Err` has an estimate that did not settle.
+/// Finds the spectral radius of the map `apply`, one call of which takes as long as this many
+/// `iterations` of the rule. `dense` computes the same with the dense solver. `Err` holds an
+/// estimate that did not settle.
 fn radius_of(
     size: usize,
     iterations: u64,
@@ -203,13 +225,13 @@ fn radius_of(
     tolerances: [f64; 2],
     dense: impl Fn() -> f64,
 ) -> Result<f64, f64> {
-    if size <= DENSE_SIZES[0] {
+    if size <= ALWAYS_DENSE_SIZE {
         return Ok(dense());
     }
-    let has_way_out = size <= DENSE_SIZES[1];
-    let most = KRYLOV_ITERATIONS[usize::from(!has_way_out)] / iterations;
-    match krylov_radius(size, apply, tolerances, most) {
-        Err(_) if has_way_out => Ok(dense()),
+    let may_go_dense = size <= MAX_DENSE_SIZE;
+    let allowed = if may_go_dense { KRYLOV_ITERATIONS } else { KRYLOV_ITERATIONS_IF_LARGE };
+    match krylov_radius(size, apply, tolerances, allowed / iterations) {
+        Err(_) if may_go_dense => Ok(dense()),
         found => found,
     }
 }
@@ -219,7 +241,8 @@ fn are_alike(now: &Move, then: &Move) -> bool {
     now.iter().zip(then).all(|(now, then)| (now - then).abs() <= 1e-14 * now.abs())
 }
 
-/// Of a linear rule in a run of `last` iterations. `None` if its updates do not come to repeat.
+/// Computes the exact rate of a linear rule in a run of `last` iterations. Returns `None` if its
+/// updates do not come to repeat.
 pub fn exact_rate(instance: &Quadratic, program: &Program, last: u64) -> Option<Rate> {
     let (map, mut reach) = (PeriodMap::of(instance, program, last)?, None);
     let reach = map.reach(&mut reach);
@@ -229,13 +252,13 @@ pub fn exact_rate(instance: &Quadratic, program: &Program, last: u64) -> Option<
     })
 }
 
-/// Whether that rate is at most 1, which is quicker to tell.
+/// Whether the exact rate is at most 1, which is quicker to tell than the rate itself.
 pub fn is_stable(instance: &Quadratic, program: &Program, last: u64) -> Option<bool> {
     Some(PeriodMap::of(instance, program, last)?.excess(&mut None, CAREFUL) <= 0.0)
 }
 
-/// The constant step, common to all agents, at which the rule first stops being stable on the way
-/// up from a stable one. `None` if its updates do not come to repeat.
+/// Finds the constant step, common to all agents, at which the rule first stops being stable as the
+/// step rises from a stable one. Returns `None` if its updates do not come to repeat.
 pub fn stable_step(instance: &Quadratic, rule: &Rule, last: u64) -> Option<StableStep> {
     let mut reach = None;
     let mut excess_at = |step: f64, tolerances| {
@@ -251,14 +274,14 @@ pub fn stable_step(instance: &Quadratic, rule: &Rule, last: u64) -> Option<Stabl
     let is_rising = excess <= 0.0;
     loop {
         let next = octave + if is_rising { 1 } else { -1 };
-        if !(OCTAVES[0]..=OCTAVES[1]).contains(&next) {
+        if !OCTAVES.contains(&next) {
             return Some(if is_rising { StableStep::Unbounded } else { StableStep::Lacking });
         }
         let next_excess = excess_at(step_of(next), ROUGH)?;
         if (next_excess <= 0.0) != is_rising {
-            let above = (step_of(octave.max(next)), excess.max(next_excess));
+            let above = Trial { step: step_of(octave.max(next)), excess: excess.max(next_excess) };
             let size = carried_matrices(&rule.program).len() * instance.size();
-            let closeness = CLOSENESS[usize::from(size > DENSE_SIZES[1])];
+            let closeness = if size > MAX_DENSE_SIZE { CLOSENESS_IF_LARGE } else { CLOSENESS };
             // The stable end was judged roughly, so the crossing may lie a little below it.
             let below = 0.99 * step_of(octave.min(next));
             return crossing(below, above, closeness, excess_at).map(StableStep::At);
@@ -267,41 +290,56 @@ pub fn stable_step(instance: &Quadratic, rule: &Rule, last: u64) -> Option<Stabl
     }
 }
 
-/// Where the excess passes 0, between a stable step and an unstable one with its excess.
+/// A step that has been tried, and by how much its rate exceeds 1.
+#[derive(Clone, Copy)]
+struct Trial {
+    step: f64,
+    excess: f64,
+}
+
+/// Finds the step at which the excess passes 0, between the stable step `below` and the unstable
+/// one `above`.
 ///
-/// Below the crossing another eigenvalue is mostly the largest, so secants are drawn only through
+/// Below the crossing another eigenvalue is usually the largest, so secants are drawn only through
 /// points above it.
 fn crossing(
     mut below: f64,
-    mut above: (f64, f64),
+    mut above: Trial,
     closeness: f64,
     mut excess_at: impl FnMut(f64, [f64; 2]) -> Option<f64>,
 ) -> Option<f64> {
-    let mut further: Option<(f64, f64)> = None;
+    let mut further: Option<Trial> = None;
     let mut has_missed = false;
     for _ in 0..60 {
         let secant = further
-            .map(|further| above.0 - above.1 * (further.0 - above.0) / (further.1 - above.1))
-            .filter(|root| (below * (1.0 - 1e-9)..=above.0).contains(root));
-        if above.0 - below <= 1e-10 * below {
+            .map(|further| {
+                above.step
+                    - above.excess * (further.step - above.step) / (further.excess - above.excess)
+            })
+            .filter(|root| (below * (1.0 - 1e-9)..=above.step).contains(root));
+        if above.step - below <= 1e-10 * below {
             break;
         }
         let step = match secant {
-            Some(root) if above.0 - root <= closeness * root && above.1 < 1e3 * closeness => {
+            Some(root)
+                if above.step - root <= closeness * root && above.excess < 1e3 * closeness =>
+            {
                 return Some(root);
             }
             // Aiming a little high keeps the next point above, where it is of use.
-            Some(root) => root.max(below) + (above.0 - root) * if has_missed { 0.5 } else { 0.02 },
-            None => (below + above.0) / 2.0,
+            Some(root) => {
+                root.max(below) + (above.step - root) * if has_missed { 0.5 } else { 0.02 }
+            }
+            None => (below + above.step) / 2.0,
         };
-        let step = if step < above.0 { step } else { (below + above.0) / 2.0 };
-        let excess = excess_at(step, if above.1 < 0.1 { CAREFUL } else { ROUGH })?;
+        let step = if step < above.step { step } else { (below + above.step) / 2.0 };
+        let excess = excess_at(step, if above.excess < 0.1 { CAREFUL } else { ROUGH })?;
         has_missed = excess <= 0.0;
         if has_missed {
             below = step;
         } else {
-            further = Some(above).filter(|above| above.1.is_finite());
-            above = (step, excess);
+            further = Some(above).filter(|above| above.excess.is_finite());
+            above = Trial { step, excess };
         }
     }
     Some(below)

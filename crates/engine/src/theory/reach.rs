@@ -1,7 +1,7 @@
 //! The sums that a rule conserves, such as that of y − g in gradient tracking.
 //!
-//! Nothing moves them from 0 but rounding, and that never decays. They do not depend on the
-//! Hessians, so they show in a model of one dimension, whose gradients are random numbers.
+//! Only rounding moves these sums from 0, and what it adds never decays. They do not depend on the
+//! Hessians, so they can be found in a model of one dimension whose gradients are random numbers.
 
 use gradtrack_model::network::Mixer;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
@@ -17,7 +17,8 @@ const NEGLIGIBLE: f64 = 1e-10;
 /// One agent's row of one matrix.
 type Row = (Register, usize);
 
-/// Many paths of the model at once, one in each column.
+/// Many paths of the one-dimensional model at once. Each path is a *probe*, and takes one column of
+/// the registers.
 pub struct Probes<'a> {
     pub registers: Vec<Matrix>,
     rows: Vec<Row>,
@@ -28,7 +29,8 @@ pub struct Probes<'a> {
 }
 
 impl<'a> Probes<'a> {
-    /// Without a `count`, there are enough to find the relations, and not only to check them.
+    /// Creates `count` probes. Without a `count`, it creates enough to find the relations between
+    /// rows, and not only to check them.
     pub fn new(
         instance: &Quadratic<'a>,
         program: &Program,
@@ -66,14 +68,17 @@ impl<'a> Probes<'a> {
     }
 }
 
-/// The subspace that a rule can reach: some rows are combinations of the others.
+/// The subspace that a rule's state can reach, in which some rows are linear combinations of the
+/// others.
 #[derive(Debug, Default)]
 pub struct Reach {
+    /// Each dependent row, with the factors and rows whose sum it equals.
     relations: Vec<(Row, Vec<(f64, Row)>)>,
 }
 
 impl Reach {
-    /// By Gauss–Jordan elimination, on a table with a line for each probe.
+    /// Finds the relations that the probes obey, by Gauss–Jordan elimination on a table with a line
+    /// for each probe.
     pub fn of(probes: &Probes) -> Self {
         let values = |&(register, agent): &Row| probes.registers[register].row(agent);
         let largest = |row| values(row).iter().fold(0.0, |most: f64, value| most.max(value.abs()));
@@ -140,12 +145,12 @@ impl Reach {
 
 /// Makes `column` 1 in the line `pivot`, and 0 in all others. Earlier columns are left alone.
 fn eliminate(lines: &mut [Vec<f64>], pivot: usize, column: usize) {
-    let mut own = std::mem::take(&mut lines[pivot]);
-    let divisor = own[column];
-    own[column..].iter_mut().for_each(|value| *value /= divisor);
+    let mut pivot_line = std::mem::take(&mut lines[pivot]);
+    let divisor = pivot_line[column];
+    pivot_line[column..].iter_mut().for_each(|value| *value /= divisor);
     for line in lines.iter_mut().filter(|line| !line.is_empty()) {
         let factor = -line[column];
-        add_scaled(&mut line[column..], factor, &own[column..]);
+        add_scaled(&mut line[column..], factor, &pivot_line[column..]);
     }
-    lines[pivot] = own;
+    lines[pivot] = pivot_line;
 }

@@ -10,32 +10,35 @@ use crate::rule::{Machine, Operation, Program, Register, Sampling};
 
 /// One call that brings in noise: a batch at one point or two, or `normal()` at none.
 pub struct Draw {
-    /// The place of its first move.
+    /// The index of its first move in the trace.
     pub at: usize,
-    /// With their means.
+    /// The registers at which gradients are drawn, each with its mean.
     pub points: Vec<(Register, Matrix)>,
-    /// One for all agents, or one for each; none for exact gradients with added noise.
+    /// The batch sizes: one for all agents, or one for each. It is empty for exact gradients with
+    /// added noise.
     pub sizes: Vec<u64>,
 }
 
+/// What one iteration does to a deviation from the mean, and where noise enters it.
 #[derive(Default)]
 pub struct Trace {
-    /// Each draw numbers its noises from 0.
+    /// The moves in their order. Those of each draw number their noises from 0.
     pub moves: Vec<Move>,
     pub draws: Vec<Draw>,
 }
 
+/// Follows the mean of a linear rule, and gives the [`Trace`] of each iteration in turn.
 pub struct Tracer<'a> {
     instance: &'a Quadratic<'a>,
     program: &'a Program,
     batch: &'a Batch,
     round: Round<'a>,
     machine: Machine<'a>,
-    /// Known once the start has shown whether it draws.
+    /// The meter of batch sizes. It is `None` until the start has shown whether it draws.
     meter: Option<Meter<'a>>,
     means: Vec<Matrix>,
     has_added_noise: bool,
-    /// The one that the next trace leads to.
+    /// The iteration that the next trace leads to.
     pub iteration: u64,
 }
 
@@ -58,17 +61,18 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Makes a draw of exact gradients too, if the problem adds noise to them.
+    /// Makes exact gradients count as draws too, if the problem adds noise to them.
     pub fn with_added_noise(self) -> Self {
         Self { has_added_noise: self.instance.problem.gradient_noise() > 0.0, ..self }
     }
 
-    /// E X.
+    /// The expected value of X.
     pub fn mean(&self) -> &Matrix {
         &self.means[0]
     }
 
-    /// `None` if the rule fails here, as it may past the end of a run; or if the job is stopped.
+    /// Runs the start or the next iteration, and returns its trace. Returns `None` if the job is
+    /// stopped, or if the rule fails here, as it may past the end of a run.
     pub fn advance(&mut self) -> Option<Trace> {
         let Self {
             instance,
@@ -124,7 +128,7 @@ impl<'a> Tracer<'a> {
             };
             let is_noisy = !sizes.is_empty() || *has_added_noise;
             if is_noisy {
-                let points = pairs.iter().filter_map(|pair| pair.1);
+                let points = pairs.iter().filter_map(|&(_, point)| point);
                 let points = points.map(|point| (point, means[point].clone())).collect();
                 trace.draws.push(Draw { at: trace.moves.len(), points, sizes });
             }
@@ -143,15 +147,18 @@ impl<'a> Tracer<'a> {
 }
 
 impl Trace {
-    /// Brings forward what need not wait for the last draw, where fewer matrices are then alive at
-    /// it. Tracking, for one, keeps `mix(y) - g` in place of both, which halves the work.
+    /// Moves ahead of the last draw whatever need not wait for it, provided that fewer matrices are
+    /// then live at that draw. Gradient tracking, for example, then keeps `mix(y) - g` in place of
+    /// both y and g, which halves the work.
     pub fn hasten(&mut self, carried: &[Register]) {
         let Some(Draw { at, .. }) = self.draws.last_mut() else { return };
         let (mut early, mut late) = (Vec::new(), Vec::<Move>::new());
         for step in &self.moves[*at..] {
-            let is_ready = |register| !late.iter().flat_map(Move::changes).any(|r| r == register);
+            let is_ready =
+                |register| !late.iter().flat_map(Move::changes).any(|changed| changed == register);
             let is_free = |register| {
-                is_ready(register) && !late.iter().flat_map(Move::reads).any(|r| r == register)
+                is_ready(register)
+                    && !late.iter().flat_map(Move::reads).any(|read| read == register)
             };
             match step {
                 Move::Source(..) => late.push(step.clone()),
@@ -159,9 +166,11 @@ impl Trace {
                     early.push(step.clone());
                 }
                 Move::Sum(target, terms)
-                    if is_free(*target) && terms.first().is_some_and(|term| is_ready(term.1)) =>
+                    if is_free(*target)
+                        && terms.first().is_some_and(|&(_, first)| is_ready(first)) =>
                 {
-                    let (ready, mut rest): (_, Vec<_>) = terms.iter().partition(|t| is_ready(t.1));
+                    let (ready, mut rest): (_, Vec<_>) =
+                        terms.iter().partition(|&&(_, register)| is_ready(register));
                     early.push(Move::Sum(*target, ready));
                     rest.insert(0, (1.0, *target));
                     late.push(Move::Sum(*target, rest));

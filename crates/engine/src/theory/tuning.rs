@@ -10,37 +10,41 @@ use crate::iteration::{
 };
 use crate::method::Rule;
 
-/// Seconds of one core for the whole search.
+/// The seconds of one core that the whole search may take.
 const SECONDS: f64 = 8.0;
-/// Free messages would send the search toward ever more and smaller steps.
+/// The most iterations that a setting may take. Without a limit, messages that cost nothing would
+/// send the search towards ever more and smaller steps.
 const MAX_ITERATIONS: u64 = 5_000;
+/// The shares of the stable step that the coarse grid tries.
 const SHARES: [f64; 6] = [0.8, 0.5, 0.25, 0.12, 0.05, 0.02];
+/// The shares that are tried if none of those reaches ε.
 const SMALL_SHARES: [f64; 4] = [0.01, 0.005, 0.002, 0.001];
 
-/// Paths that a random clock follows for each setting. All settings meet the same ones.
+/// The number of paths that are timed for each setting when the times are random. All settings are
+/// timed on the same paths.
 const TIMED_PATHS: u64 = 32;
 
+/// The cost that tuning minimises.
 #[derive(Clone, Copy)]
 pub enum Objective<'a> {
-    /// Gradients, and messages at this cost.
-    Work {
-        message_cost: f64,
-    },
-    Seconds {
-        clock: &'a Clock,
-        seed: u64,
-    },
+    /// An agent's gradients plus its messages, each of which costs as much as `message_cost`
+    /// gradients.
+    Work { message_cost: f64 },
+    /// The mean time under this clock.
+    Seconds { clock: &'a Clock, seed: u64 },
 }
 
+/// Searches for the step, and the ratio of geometric batches, that reach `epsilon` most cheaply.
 pub struct Tuner<'a> {
     pub instance: &'a Quadratic<'a>,
     pub rule: &'a Rule,
-    /// What steps must stay below; `None` if the rule sets its own.
+    /// The limit that steps must stay below. It is `None` if the rule sets its own steps.
     pub stable_step: Option<f64>,
+    /// About how long one core takes to compute one iteration of the exact moments.
     pub seconds_per_iteration: f64,
     pub epsilon: f64,
     pub objective: Objective<'a>,
-    /// N(0).
+    /// The size of the first batch, N(0).
     pub initial: f64,
 }
 
@@ -51,11 +55,12 @@ pub struct Price {
     pub gradients: f64,
     pub messages: f64,
     pub cost: f64,
-    /// The cost with the last iteration counted in part. Unlike `cost` it has no steps to trap
-    /// a search.
+    /// The cost with the last iteration counted only in part. Unlike `cost`, it has no jumps that
+    /// could trap a search.
     smooth_cost: f64,
 }
 
+/// A step and a batch ratio, with what they cost to reach ε.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     pub step: f64,
@@ -69,12 +74,13 @@ impl Tuner<'_> {
         (self.affordable() / 40).clamp(400, MAX_ITERATIONS)
     }
 
-    /// The iterations of the whole search.
+    /// The number of iterations that the whole search can afford.
     fn affordable(&self) -> u64 {
         (SECONDS / self.seconds_per_iteration) as u64
     }
 
-    /// `None` if ε is not reached and kept within `horizon` iterations and `budget`.
+    /// Works out what it costs to reach ε and stay there. Returns `None` if that does not happen
+    /// within `horizon` iterations and a cost of `budget`.
     pub fn price(&self, rule: &Rule, batch: &Batch, horizon: u64, budget: f64) -> Option<Price> {
         let Quadratic { network, problem, .. } = *self.instance;
         let mut moments = Moments::new(self.instance, &rule.program, batch);
@@ -84,7 +90,8 @@ impl Tuner<'_> {
         let mut stopwatches = self.stopwatches(rule, run);
         let mut spending = rule.ledger.spending();
         let (mut drawn, mut used) = (Gradients::default(), Usage::default());
-        let (mut reached, mut before) = (None::<Price>, (f64::INFINITY, 0.0));
+        let mut reached = None::<Price>;
+        let (mut error_before, mut cost_before) = (f64::INFINITY, 0.0);
         for k in 0.. {
             meter.advance_to(k);
             let usage = &expected(spending.of(k).ok()?, &run, &meter, k, 1);
@@ -106,10 +113,10 @@ impl Tuner<'_> {
                 return None;
             }
             if error <= self.epsilon {
-                let overshoot =
-                    (libm::log(self.epsilon / error) / libm::log(before.0 / error)).clamp(0.0, 1.0);
+                let overshoot = (libm::log(self.epsilon / error) / libm::log(error_before / error))
+                    .clamp(0.0, 1.0);
                 let smooth_cost =
-                    if overshoot.is_nan() { cost } else { cost - overshoot * (cost - before.1) };
+                    if overshoot.is_nan() { cost } else { cost - overshoot * (cost - cost_before) };
                 let price = *reached.get_or_insert(Price {
                     iterations: k,
                     gradients,
@@ -126,12 +133,13 @@ impl Tuner<'_> {
             } else {
                 reached = None;
             }
-            before = (error, cost);
+            (error_before, cost_before) = (error, cost);
         }
         reached
     }
 
-    /// None, unless time is what counts.
+    /// Returns a stopwatch for each path that is timed. There are none unless the objective is
+    /// time.
     fn stopwatches<'s>(&'s self, rule: &'s Rule, run: Conditions<'s>) -> Vec<Stopwatch<'s>> {
         let Objective::Seconds { clock, seed } = self.objective else { return Vec::new() };
         let timed =
@@ -160,7 +168,8 @@ impl Tuner<'_> {
         settings.into_par_iter().with_max_len(1).filter_map(try_one).collect()
     }
 
-    /// Settings at these shares of the stable step.
+    /// Lists the settings at these shares of the stable step, or a single setting if the rule sets
+    /// its own steps.
     fn row(&self, shares: &[f64], growth: f64) -> Vec<(f64, f64)> {
         match self.stable_step {
             Some(stable) => shares.iter().map(|share| (share * stable, growth)).collect(),
@@ -168,9 +177,10 @@ impl Tuner<'_> {
         }
     }
 
-    /// A coarse grid, then a pattern search in the logarithms, then a fine grid. `own` is the
-    /// user's (step, ratio), so that the answer is never worse.
-    pub fn search(&self, own: Option<(f64, f64)>) -> Option<Choice> {
+    /// Finds the cheapest setting with a coarse grid, then a pattern search in the logarithms, and
+    /// then a fine grid. `users_setting` is the user's (step, ratio), which is tried too, so that
+    /// the answer is never worse.
+    pub fn search(&self, users_setting: Option<(f64, f64)>) -> Option<Choice> {
         let least = |choices: Vec<Choice>, best: Option<Choice>, by: fn(&Price) -> f64| {
             best.into_iter().chain(choices).min_by(|a, b| by(&a.price).total_cmp(&by(&b.price)))
         };
@@ -181,9 +191,10 @@ impl Tuner<'_> {
             let growths = || factors().filter(|&factor| factor == 1.0 || uses_batch);
             let grid = factors()
                 .filter(|&factor| factor == 1.0 || self.stable_step.is_some())
-                .flat_map(|a| growths().map(move |b| (a, b)))
+                .flat_map(|of_step| growths().map(move |of_growth| (of_step, of_growth)))
                 .filter(|&factors| factors != (1.0, 1.0));
-            grid.map(|(a, b)| (best.step * a, (1.0 - best.ratio) * b)).collect()
+            grid.map(|(of_step, of_growth)| (best.step * of_step, (1.0 - best.ratio) * of_growth))
+                .collect()
         };
 
         let smooth_cost = |price: &Price| price.smooth_cost;
@@ -209,7 +220,7 @@ impl Tuner<'_> {
         }
         let mut last: Vec<(f64, f64)> =
             around(best, 0.008, if 200 * best.price.iterations < affordable { 4 } else { 1 });
-        last.extend(own.map(|(step, ratio)| (step, 1.0 - ratio)));
+        last.extend(users_setting.map(|(step, ratio)| (step, 1.0 - ratio)));
         least(self.try_all(last, Some(best)), Some(best), |price| price.cost)
     }
 }

@@ -8,23 +8,30 @@ use super::trace::Tracer;
 use crate::iteration::{Batch, Usage};
 use crate::rule::Program;
 
-/// For one multiplication, where the covariance fits the cache and where it does not.
-const SECONDS: [f64; 2] = [0.15e-9, 0.22e-9];
-/// The applications of the map that a rate typically takes, and the rates in a stable step.
+/// The seconds of one multiplication where the covariance fits in the cache.
+const SECONDS_IN_CACHE: f64 = 0.15e-9;
+/// The seconds of one multiplication where it does not.
+const SECONDS_BEYOND_CACHE: f64 = 0.22e-9;
+/// How many times the rule's map is typically applied to find one rate.
 const APPLICATIONS: f64 = 1500.0;
+/// How many rates the search for the stable step typically costs.
 const SEARCH: f64 = 10.0;
 
+/// An estimate of the time and memory that the exact answers of one run take.
 #[derive(Clone, Copy, Debug)]
 pub struct Work {
-    /// In seconds: one iteration of the moments, one rate, and the search for the stable step.
+    /// The seconds of one iteration of the moments.
     pub iteration: f64,
+    /// The seconds to find one rate.
     pub rate: f64,
+    /// The seconds of the search for the stable step.
     pub stable_step: f64,
+    /// The memory that the covariance takes.
     pub bytes: f64,
 }
 
 impl Work {
-    /// `usage` is that of an average iteration.
+    /// Makes the estimate for a run whose average iteration uses `usage`.
     pub fn of(instance: &Quadratic, program: &Program, batch: &Batch, usage: &Usage) -> Self {
         let (size, d) = (instance.size() as f64, instance.dimension() as f64);
         let carried = carried_matrices(program);
@@ -50,7 +57,7 @@ impl Work {
             let multiplications = (2.0 * held + size) * (per_state + 6.0 * sweeps * held);
             let noise = draws * (2e-7 * instance.agents() as f64 + 2e-9 * d * d * (size + rows));
             let probes = model_rows * (per_state + 10.0 * gradients * size) / d;
-            let each = SECONDS[usize::from(held > 300.0)];
+            let each = if held > 300.0 { SECONDS_BEYOND_CACHE } else { SECONDS_IN_CACHE };
             iteration += 3e-6 * sweeps + noise + each * (multiplications + probes);
         }
         Self {

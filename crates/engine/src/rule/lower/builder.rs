@@ -1,4 +1,4 @@
-//! A program in the making: its registers, and the values that have not yet been given one.
+//! A program that is being built: its registers, and the values that have not yet been given one.
 
 use gradtrack_base::formula::Formula;
 use gradtrack_base::formula::words::{Audience, Price};
@@ -17,9 +17,11 @@ pub enum Home {
     Register(Register),
 }
 
+/// The value of an expression that has been lowered.
 pub enum Value {
     Number(Formula),
-    /// Factors times registers of one shape. The sum waits, so that more terms can join its pass.
+    /// A sum of factors times registers, all of one shape. Its instruction is held back, so that
+    /// more terms can be added in the same pass over memory.
     Terms(Vec<(Formula, Register)>),
 }
 
@@ -33,28 +35,36 @@ impl Value {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Table {
     Empty,
-    /// This slot is 1 once it is filled.
+    /// The table may or may not have been filled. This slot is 1 once it has.
     Unsure(usize),
     Filled,
 }
 
+/// A register for an intermediate value, which is used again once that value has been read.
+pub struct Temporary {
+    pub register: Register,
+    pub is_used: bool,
+}
+
+/// Holds a program while a script is lowered to it, statement by statement.
 pub struct Builder<'a> {
     pub script: &'a Script,
     pub setup: Setup<'a>,
     pub program: Program,
-    /// For each of the script's variables.
+    /// Where each of the script's variables is kept.
     pub homes: Vec<Home>,
-    /// The block in hand.
+    /// The actions so far of the block that is being lowered.
     pub actions: Vec<Action<usize>>,
-    /// Of the statement in hand.
+    /// The offset of the statement that is being lowered.
     pub offset: usize,
-    /// Whether that runs exactly once, and whether a coin decides if it runs.
+    /// Whether that statement runs exactly once on each path.
     pub runs_once: bool,
+    /// Whether a coin decides if that statement runs.
     pub is_under_coin: bool,
     pub table: Table,
+    /// The registers of SAGA's mean and of its table, if the rule calls `saga`.
     pub saga_memory: Option<[Register; 2]>,
-    /// Registers for values in passing, and whether each is in use.
-    pub temporaries: Vec<(Register, bool)>,
+    pub temporaries: Vec<Temporary>,
 }
 
 impl Builder<'_> {
@@ -70,18 +80,19 @@ impl Builder<'_> {
 
     pub fn temporary(&mut self, shape: Shape) -> Register {
         let shapes = &self.program.shapes;
-        let fits = |entry: &&mut (Register, bool)| !entry.1 && shapes[entry.0] == shape;
-        if let Some((register, is_used)) = self.temporaries.iter_mut().find(fits) {
+        let fits =
+            |temporary: &&mut Temporary| !temporary.is_used && shapes[temporary.register] == shape;
+        if let Some(Temporary { register, is_used }) = self.temporaries.iter_mut().find(fits) {
             *is_used = true;
             return *register;
         }
         let register = self.new_register(shape);
-        self.temporaries.push((register, true));
+        self.temporaries.push(Temporary { register, is_used: true });
         register
     }
 
     pub fn is_temporary(&self, register: Register) -> bool {
-        self.temporaries.iter().any(|entry| entry.0 == register)
+        self.temporaries.iter().any(|temporary| temporary.register == register)
     }
 
     /// Adds an instruction at the price of its word, and returns its `target`.
@@ -118,7 +129,7 @@ impl Builder<'_> {
         instruction.usage = self.usage(price, width, Traffic::plain(width as f64));
         instruction.compressed_usage =
             price.audience.map(|_| self.usage(price, width, self.setup.compressed()));
-        for (register, is_used) in &mut self.temporaries {
+        for Temporary { register, is_used } in &mut self.temporaries {
             *is_used &= *register == target || !reads.contains(register);
         }
         self.actions.push(Action::Do(self.program.instructions.len()));
@@ -132,7 +143,8 @@ impl Builder<'_> {
         self.emit_at(Price::of_arithmetic(1.0), target, Operation::Sum(registers), factors)
     }
 
-    /// What `price` comes to for rows of this `width`, where sending one of them is `traffic`.
+    /// Works out what `price` comes to for rows of this `width`, where `traffic` is the cost of
+    /// sending one of them.
     fn usage(&self, price: Price, width: usize, traffic: Traffic) -> Usage {
         let Constants { network, problem } = self.setup.constants;
         let share_of_matrix = width as f64 / problem.dimension() as f64;
@@ -156,17 +168,21 @@ impl Builder<'_> {
         if is_column { 1 } else { self.setup.constants.problem.dimension() }
     }
 
-    /// `None` for a number.
+    /// The shape of `value`, or `None` if it is a single number.
     pub fn shape_of(&self, value: &Value) -> Option<Shape> {
         match value {
             Value::Number(_) => None,
-            Value::Terms(terms) => Some(self.program.shapes[terms[0].1]),
+            Value::Terms(terms) => {
+                let (_, first) = terms[0];
+                Some(self.program.shapes[first])
+            }
         }
     }
 
+    /// Returns a register that holds the sum of `terms`, and adds an instruction if that takes one.
     pub fn add_up(&mut self, terms: Vec<(Formula, Register)>) -> Register {
-        let first = terms[0].1;
-        if terms.len() == 1 && terms[0].0 == Formula::Constant(1.0) {
+        let (ref factor, first) = terms[0];
+        if terms.len() == 1 && *factor == Formula::Constant(1.0) {
             return first;
         }
         let shape = self.program.shapes[first];
@@ -174,7 +190,8 @@ impl Builder<'_> {
         self.emit_sum(target, terms)
     }
 
-    /// The operand, and the numbers that an instruction needs for it.
+    /// Turns `value` into an operand, and returns it with the numbers that an instruction needs for
+    /// it.
     pub fn operand(&mut self, value: Value) -> (Operand, Vec<Formula>) {
         match value {
             Value::Number(number) => (Operand::Number, vec![number]),
@@ -182,7 +199,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The value in a register of at least this shape.
+    /// Returns a register that holds `value`, broadcast if it is narrower than the shape `least`.
     pub fn widened(&mut self, value: Value, least: Shape) -> Register {
         match self.operand(value) {
             (Operand::Register(register), _) if self.program.shapes[register] >= least => register,

@@ -16,7 +16,7 @@ pub struct Arguments {
 }
 
 impl Builder<'_> {
-    /// Returns the register that holds the word's value.
+    /// Lowers a call of `word`, and returns the register that holds its value.
     pub fn call(
         &mut self,
         word: Word,
@@ -65,8 +65,8 @@ impl Builder<'_> {
         Ok(self.emit_at(price, target, operation, numbers))
     }
 
-    /// The first call that runs fills the table. Where the text does not show which call that is,
-    /// a flag decides it while the rule runs.
+    /// Lowers a call of `saga`. The first call that runs fills the table. Where the text does not
+    /// show which call that is, a flag decides it while the rule runs.
     fn saga(&mut self, point: Register, offset: usize) -> Result<Register, Fault> {
         let target = self.temporary(Shape::Matrix);
         let memory = self.saga_memory.expect("a script that calls `saga` has its memory");

@@ -10,7 +10,8 @@ use crate::rule::constants::Constant;
 use crate::rule::program::{MOST_TERMS, Operation, Register, Shape};
 use crate::rule::walk::{ITERATION, STEP};
 
-/// A step that has decayed to 0 must still be fit to divide by.
+/// The least value of `max_step`. Rules divide by it, which must work even when the step has
+/// decayed to 0.
 const LEAST_MAX_STEP: f64 = 1e-200;
 
 impl Builder<'_> {
@@ -104,7 +105,7 @@ impl Builder<'_> {
     }
 
     fn given(&mut self, column: Vec<f64>) -> Value {
-        if let Some((register, _)) = self.program.given.iter().find(|given| given.1 == column) {
+        if let Some((register, _)) = self.program.given.iter().find(|(_, held)| *held == column) {
             return Value::of(*register);
         }
         let register = self.new_register(Shape::Column);
@@ -125,8 +126,9 @@ impl Builder<'_> {
     }
 
     fn binary(&mut self, operation: Binary, left: Value, right: Value) -> Value {
-        let shapes = [self.shape_of(&left), self.shape_of(&right)];
-        let is_sum = matches!(operation, Binary::Add | Binary::Subtract) && shapes[0] == shapes[1];
+        let (left_shape, right_shape) = (self.shape_of(&left), self.shape_of(&right));
+        let is_sum =
+            matches!(operation, Binary::Add | Binary::Subtract) && left_shape == right_shape;
         match (left, right) {
             (Value::Number(left), Value::Number(right)) => {
                 Value::Number(Formula::binary(operation, left, right))
@@ -156,7 +158,7 @@ impl Builder<'_> {
                 // A square is computed as a product, and takes no longer.
                 let is_square = operation == Binary::Power && second == [Formula::Constant(2.0)];
                 let price = if is_square { Binary::Multiply } else { operation }.descriptor().price;
-                let target = self.temporary(shapes[0].max(shapes[1]).unwrap_or(Shape::Column));
+                let target = self.temporary(left_shape.max(right_shape).unwrap_or(Shape::Column));
                 let operation = Operation::Binary(operation, [left, right]);
                 Value::of(self.emit_at(price, target, operation, [first, second].concat()))
             }

@@ -3,11 +3,13 @@
 use crate::iteration::{Step, Traffic};
 use crate::rule::{Compression, Constants};
 
+/// The facts of a run that are needed to lower a script to a program.
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub constants: Constants<'a>,
+    /// The name of the variable that is scored as the gradient tracker, if there is one.
     pub tracker: Option<&'a str>,
-    /// In the order of the script's.
+    /// The values of the parameters, in the order in which the script lists them.
     pub parameters: &'a [f64],
     pub step: &'a Step,
     pub has_exact_batches: bool,
@@ -17,7 +19,8 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// What `compress` makes of one vector.
+    /// What it costs to send one vector that `compress` gave. Without a compressor, that is the
+    /// cost of a plain vector.
     pub fn compressed(&self) -> Traffic {
         let dimension = self.constants.problem.dimension();
         let plain = Traffic::plain(dimension as f64);

@@ -3,13 +3,13 @@
 use gradtrack_base::formula::{Condition, Expression, Fault, Formula, Name, Statement, Word};
 
 use super::Setup;
-use super::builder::{Builder, Home, Table, Value};
+use super::builder::{Builder, Home, Table, Temporary, Value};
 use crate::iteration::Step;
 use crate::rule::liveness::settle;
 use crate::rule::program::{Operand, Operation, Program, Register, Shape};
 use crate::rule::script::Script;
 use crate::rule::shapes::{Kind, Kinds};
-use crate::rule::walk::{Action, FIRST_OWN_SLOT, Test};
+use crate::rule::walk::{Action, Blocks, FIRST_OWN_SLOT, Test};
 
 pub fn lower(script: &Script, setup: Setup) -> Result<Program, Fault> {
     let step = if matches!(setup.step, Step::PerAgent(_)) { Kind::Column } else { Kind::Known };
@@ -25,7 +25,7 @@ pub fn lower(script: &Script, setup: Setup) -> Result<Program, Fault> {
     builder.statements(&script.start.statements)?;
     let start = std::mem::take(&mut builder.actions);
     let update = builder.inner(&script.update.statements)?;
-    let mut program = Program { blocks: [start, update], ..builder.program };
+    let mut program = Program { blocks: Blocks { start, update }, ..builder.program };
     settle(&mut program);
     Ok(program)
 }
@@ -35,7 +35,7 @@ impl<'a> Builder<'a> {
         let program = Program {
             instructions: Vec::new(),
             is_centralized: setup.is_centralized,
-            blocks: [Vec::new(), Vec::new()],
+            blocks: Blocks { start: Vec::new(), update: Vec::new() },
             shapes: Vec::new(),
             names: Vec::new(),
             given: Vec::new(),
@@ -59,8 +59,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Gives each variable its home. Stored paths rest on this order: X, the tracker, the others
-    /// as the text has them, and SAGA's memory.
+    /// Gives each variable its slot or register. Stored paths depend on the order: X, the tracker,
+    /// the other variables as the text has them, and then SAGA's memory.
     fn house(&mut self, kinds: &[Kind]) {
         let script = self.script;
         let tracker = self.setup.tracker.and_then(|name| script.variable(name));
@@ -78,7 +78,8 @@ impl<'a> Builder<'a> {
             }
         }
         if script.calls(Word::Saga) {
-            self.saga_memory = Some([Shape::Matrix, Shape::Table].map(|s| self.new_register(s)));
+            let memory = [Shape::Matrix, Shape::Table].map(|shape| self.new_register(shape));
+            self.saga_memory = Some(memory);
         }
     }
 
@@ -90,7 +91,7 @@ impl<'a> Builder<'a> {
         block.iter().try_for_each(|statement| self.statement(statement))
     }
 
-    /// The actions of a block that may not run, or may run again.
+    /// Lowers a block that may not run at all, or may run more than once, and returns its actions.
     fn inner(&mut self, block: &[Statement]) -> Result<Vec<Action<usize>>, Fault> {
         let outer = std::mem::take(&mut self.actions);
         let runs_once = std::mem::replace(&mut self.runs_once, false);
@@ -175,25 +176,29 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Has the last instruction write to `target` instead of the temporary `source`, if it can.
+    /// Makes the last instruction write to `target` instead of to the temporary `source`, if it
+    /// can. Returns whether it did.
     fn redirect(&mut self, source: Register, target: Register) -> bool {
         let Some(&Action::Do(place)) = self.actions.last() else { return false };
         let last = &self.program.instructions[place];
         let reads = last.reads();
-        let can = self.is_temporary(source)
+        let can_redirect = self.is_temporary(source)
             && last.target == source
             && self.program.shapes[source] == self.program.shapes[target]
             && !reads.contains(&target)
             && !reads.contains(&source);
-        if can {
+        if can_redirect {
             self.program.instructions[place].target = target;
-            self.temporaries.iter_mut().for_each(|entry| entry.1 &= entry.0 != source);
+            for Temporary { register, is_used } in &mut self.temporaries {
+                *is_used &= *register != source;
+            }
         }
-        can
+        can_redirect
     }
 }
 
 /// Whether the sum can be formed in `target`, as in `x = x - step*g`.
 fn adds_to(target: Register, terms: &[(Formula, Register)]) -> bool {
-    terms.len() > 1 && terms[0].1 == target && terms[1..].iter().all(|term| term.1 != target)
+    let [(_, first), rest @ ..] = terms else { return false };
+    !rest.is_empty() && *first == target && rest.iter().all(|&(_, register)| register != target)
 }

@@ -1,5 +1,5 @@
-//! Holds what each word's descriptor claims to what the word does. A new word is tested here
-//! without being named.
+//! Checks that each word does what its descriptor claims. A new word is tested here without being
+//! named.
 
 use std::sync::Arc;
 
@@ -30,7 +30,8 @@ fn call(word: &Descriptor, arguments: &[&str]) -> String {
     }
 }
 
-/// In the rule, `u` and `v` are two positive matrices without a pattern, the same on every path.
+/// Builds a run with this `update`. It can read `u` and `v`, which are two positive matrices
+/// without a pattern, the same on every path.
 fn run_of(update: &str, failure: f64, is_random: bool) -> Run {
     let start = "u = 1 + abs(exact_grad(1)); v = 0.1 + abs(exact_grad(-3))";
     let table = format!("start = '{start}'\nupdate = '{update}'");

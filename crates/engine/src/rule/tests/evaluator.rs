@@ -11,7 +11,8 @@ use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 use crate::iteration::{Conditions, Round, RoundInternals};
 use crate::rule::{Compression, Script};
 
-/// A number is 1 × 1, and a column n × 1.
+/// Runs a rule along one path, keeping every value as a matrix. A number is 1 × 1, and a column is
+/// n × 1.
 pub struct Evaluator<'a> {
     run: Conditions<'a>,
     round: Round<'a>,
@@ -89,7 +90,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// A name's first letter tells its shape.
+    /// Assigns a variable, whose first letter tells its shape: `n` for a number, `c` for a column,
+    /// and any other for a matrix.
     fn assign(&mut self, name: &str, value: &Matrix) {
         let (rows, columns) = match &name[..1] {
             "n" => (1, 1),
@@ -133,7 +135,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The manual's one fusion: a ± c*b, for a number c, and columns or matrices a and b alike.
+    /// Adds or subtracts, with the one fused multiply-add that the manual promises: a ± c*b, where
+    /// c is a number, and a and b are both columns or both matrices.
     fn sum(&mut self, operation: Binary, left: &Matrix, right: &Expression) -> Matrix {
         let Expression::Binary(Binary::Multiply, factors) = right else {
             return each(left, &self.value(right), |a, b| operation.apply(a, b));

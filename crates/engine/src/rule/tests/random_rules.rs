@@ -32,8 +32,8 @@ impl Writer {
         choices[self.0.random_range(0..choices.len())].into()
     }
 
-    /// Fills each `{kind}` of one of the `forms`. Kinds of value run from 0, a number that
-    /// conditions may read, to 3, a matrix.
+    /// Picks one of the `forms`, and fills each `<hole>` in it. A digit stands for a kind of value,
+    /// from 0, a number that conditions may read, to 3, a matrix.
     fn fill(&mut self, forms: &[&str], depth: u32) -> String {
         let form = self.pick(forms);
         let mut pieces = form.split('<');
@@ -176,7 +176,8 @@ fn gradients_drawn(run: &Run) -> Result<f64, String> {
     (0..=ITERATIONS).map(of_iteration).sum()
 }
 
-/// Resumes from what is stored before every iteration, if `pauses`.
+/// Returns the state after each iteration. If `pauses` is set, the path is stored and resumed
+/// before every iteration.
 fn states(run: &Run, pauses: bool) -> Vec<State> {
     let monitor = Monitor::default();
     let mut round = Round::new(run.conditions(), &monitor, 0);
@@ -197,7 +198,8 @@ fn states(run: &Run, pauses: bool) -> Vec<State> {
     states
 }
 
-/// Returns how many iterations were compared.
+/// Checks the machine's values against the plain evaluator's, and returns how many iterations were
+/// compared.
 fn compare_with_evaluator(run: &Run, update: &str) -> usize {
     let mut finite = 0;
     let rule = run.rule();
@@ -205,16 +207,18 @@ fn compare_with_evaluator(run: &Run, update: &str) -> usize {
     let compression = rule.choices.compression.unwrap();
     let mut plain = Evaluator::new(run.conditions(), compression, &monitor);
     plain.iterate(script, 0);
-    for (iteration, pair) in (1..).zip(states(run, false).iter().zip(states(run, true))) {
+    for (iteration, (unbroken, paused)) in
+        (1..).zip(states(run, false).iter().zip(states(run, true)))
+    {
         plain.iterate(script, iteration);
         // Past this, the sign of an undefined value may decide what a compressor keeps.
-        if plain.values.values().flat_map(|value| value.values()).any(|v| !v.is_finite()) {
+        if plain.values.values().flat_map(|value| value.values()).any(|entry| !entry.is_finite()) {
             break;
         }
         finite += 1;
-        let is_carried = |pair: &&(String, usize)| rule.program.carried.contains(&pair.1);
+        let is_carried = |(_, register): &&(String, usize)| rule.program.carried.contains(register);
         for (name, register) in rule.program.names.iter().filter(is_carried) {
-            for state in [pair.0, &pair.1] {
+            for state in [unbroken, &paused] {
                 let found = &state.parts[*register];
                 assert_eq!(found, &plain.values[name], "{name} at {iteration} of\n{update}");
             }
@@ -239,7 +243,8 @@ fn the_machine_gives_the_values_of_a_plain_evaluator_paused_or_not() {
     assert!(finite > 15_000, "only {finite} iterations were compared");
 }
 
-/// On a long ring these are done in one pass, over a matrix that nothing needs again.
+/// On a long ring, the mix and the sum are done in one pass, which overwrites a matrix that nothing
+/// needs again.
 #[test]
 fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
     let mut writer = Writer(Pcg64::seed_from_u64(4));
@@ -257,7 +262,8 @@ fn a_sum_that_begins_with_a_mix_spoils_no_term_that_is_still_needed() {
     }
 }
 
-/// What lasts of five paths, as bits, if their middle iterations are played in a bundle or alone.
+/// Returns the bits of the stored state of five paths, whose middle iterations are played either in
+/// a bundle or alone.
 pub fn five_paths(run: &Run, in_bundle: bool) -> Vec<Vec<u64>> {
     let monitor = Monitor::default();
     let rule = run.rule();
