@@ -12,18 +12,20 @@ use crate::rule::{Compression, Constants, Ledger, Program, Register, Setup, Unro
 /// What a run chooses of a method, beside the step.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Choices {
-    /// In the order of the script's.
+    /// The values of the parameters, in the order in which the script lists them.
     pub parameters: Vec<f64>,
     pub compression: Option<Compression>,
     pub has_exact_batches: bool,
 }
 
+/// A method's definition, lowered with the choices of one run, and ready to be run and costed.
 pub struct Rule {
     pub definition: Arc<Definition>,
     pub choices: Choices,
     pub program: Program,
     pub ledger: Ledger,
-    /// The register in each place of a stored path.
+    /// The register that each matrix of a stored path comes from. It is `None` for a place that is
+    /// kept only so that the stored layout stays the same.
     pub(super) places: Vec<Option<Register>>,
 }
 
@@ -46,7 +48,11 @@ impl Rule {
         let program = lower(&definition.script, setup)?;
         Unroller::check_until(&program, 1)?;
         let register_of = |name: &String| {
-            program.names.iter().find(|(own, _)| own == name).map(|&(_, register)| register)
+            program
+                .names
+                .iter()
+                .find(|(variable, _)| variable == name)
+                .map(|&(_, register)| register)
         };
         let mut places: Vec<_> = match &definition.notes.stored {
             Some(names) => names.iter().map(register_of).collect(),
@@ -61,9 +67,10 @@ impl Rule {
         Self::new(self.definition.clone(), self.choices.clone(), step, constants)
     }
 
-    /// Only what lasts to the next iteration.
+    /// Returns the state *at rest*, as it is stored: only the matrices that last to the next
+    /// iteration.
     pub fn at_rest(&self, state: &State) -> State {
-        let part = |place: &Option<Register>| place.map(|at| state.parts[at].clone());
+        let part = |place: &Option<Register>| place.map(|register| state.parts[register].clone());
         let parts = self.places.iter().map(|place| part(place).unwrap_or_default()).collect();
         State { parts, has_tracker: state.has_tracker }
     }
@@ -72,7 +79,8 @@ impl Rule {
         self.places.iter().flatten().map(|&register| state.parts[register].values().len()).sum()
     }
 
-    /// Moves a path at rest into a `blank` state. `None` if it is not of this rule.
+    /// Moves the matrices of a `stored` path into a `blank` state. Returns `None` if they do not
+    /// fit this rule.
     pub fn restored(&self, stored: State, mut blank: State) -> Option<State> {
         let shape = |matrix: &Matrix| (matrix.rows(), matrix.columns());
         let mut parts = stored.parts.into_iter();

@@ -81,7 +81,7 @@ pub fn suggested_for(situation: Situation) -> String {
 
 /// The `[method.NAME]` table of a built-in method.
 pub fn text_of(name: &str) -> Option<&'static str> {
-    let (_, text) = FILES.iter().find(|(own, _)| *own == name)?;
+    let (_, text) = FILES.iter().find(|(known, _)| *known == name)?;
     text.split("\n[notes]").next()
 }
 

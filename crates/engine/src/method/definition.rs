@@ -24,7 +24,8 @@ const KEYS: [&str; 9] = [
 ];
 /// The keys of an `[[algorithm]]` table of any kind.
 pub const RUN_KEYS: [&str; 4] = ["kind", "label", "step", "batch"];
-/// Where a run's identity holds the [meaning](meaning_of) of its file's own method.
+/// The key under which a run's identity holds the [meaning](meaning_of) of a method that the
+/// experiment's file defines.
 pub const RULE_KEY: &str = "method";
 /// Keys of a run, or of its identity, that no parameter may take.
 const RESERVED: [&str; 4] = ["compression", "x", "parameters", RULE_KEY];
@@ -40,12 +41,16 @@ const MAX_PARAMETERS: usize = 50;
 #[derive(Clone, Copy, Debug)]
 pub struct Needs {
     pub mixing: Mixing,
+    /// Whether it needs a finite sum over rows of data.
     pub rows: bool,
+    /// Whether it can handle an ℓ1 term.
     pub is_proximal: bool,
-    /// Whether its updates average over the whole network, which a centralised method has not.
+    /// Whether its updates average over the whole network. This is false for a centralised method,
+    /// which has no network.
     pub averages: bool,
 }
 
+/// A method as its `[method.NAME]` table defines it, before any run has chosen its settings.
 #[derive(Debug)]
 pub struct Definition {
     pub name: String,
@@ -100,18 +105,20 @@ impl Definition {
         }
     }
 
-    /// A fault of the rule, at its line in the `table` that defined it.
+    /// Turns a fault of the rule into an error that points at its line in the `table` that defined
+    /// it.
     pub fn refusal(&self, table: &Setting, fault: Fault) -> Error {
         refusal(table, &self.script.locate(fault))
     }
 
-    /// The same, where the rule is not in the experiment's file.
+    /// Describes a fault of the rule without pointing into a file, for a rule that is not in the
+    /// experiment's.
     pub fn describe(&self, fault: Fault) -> String {
         let Part { key, text, fault } = self.script.locate(fault);
         format!("in the {key} of {}, {}", quoted(&self.name), fault.shown_in(text))
     }
 
-    /// What looks like a slip, and the built-in names that it hides.
+    /// Warns of what looks like a mistake in the rule, and notes the built-in names that it hides.
     pub fn remark(&self, table: &Setting, notices: &mut Notices) {
         let script = &self.script;
         let name = quoted(&self.name);
@@ -172,14 +179,15 @@ impl Definition {
         self.script.draws_batches()
     }
 
-    /// What its `[[algorithm]]` tables may hold beside [`RUN_KEYS`].
+    /// The keys that its `[[algorithm]]` tables may hold beside [`RUN_KEYS`].
     pub fn own_keys(&self) -> Vec<&str> {
         let compression = self.compresses().then_some("compression");
         compression.into_iter().chain(self.script.parameters.iter().map(String::as_str)).collect()
     }
 }
 
-/// All that decides the paths of the method with this `table`, but for its run's own keys.
+/// Returns the parts of a method's `table` that decide its paths, with the rule in compact form.
+/// The keys that a run can set for itself are left out.
 pub fn meaning_of(table: &Json) -> Json {
     let compact = |key: &str| {
         let text = table[key].as_str().unwrap_or_default();
@@ -234,14 +242,17 @@ fn read_parameters(table: &Setting) -> Result<Vec<(String, Json)>> {
     entries.into_iter().map(read).collect()
 }
 
-/// Of a parameter that is a formula.
+/// Evaluates a parameter that is given as a formula. `value_of` gives the values of the names in
+/// it.
 pub fn parameter_value(
     setting: &Setting,
     value_of: impl Fn(&str) -> Result<f64, String>,
 ) -> Result<f64> {
     let text = setting.text()?;
     let value = parse(&text).and_then(|parsed| {
-        if let Some(offset) = ["k", "degree"].iter().find_map(|n| parsed.expression.offset_of(n)) {
+        if let Some(offset) =
+            ["k", "degree"].iter().find_map(|name| parsed.expression.offset_of(name))
+        {
             let cause = "a parameter is one number for the whole run; compute this in the rule";
             return Err(Fault::new(offset, cause));
         }

@@ -8,11 +8,13 @@ use serde::Deserialize;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum UnequalSteps {
+    /// The method works as it does with a common step.
     #[default]
     Sound,
-    /// It settles where the step-weighted gradients cancel, beside the bias it has anyway.
+    /// The method settles where the gradients cancel when weighted by the steps, which adds to the
+    /// bias that it has anyway.
     Biased,
-    /// It would lose what defines it.
+    /// The method is refused, since it would lose the property that defines it.
     Refused,
 }
 
@@ -20,14 +22,14 @@ pub enum UnequalSteps {
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Domain {
-    /// 1, 2, 3 and so on.
+    /// A whole number from 1 up.
     Count,
-    /// 0 too.
+    /// A whole number from 0 up.
     Whole,
     Positive,
-    /// Above 0, and at most 1.
+    /// A number above 0 and at most 1.
     Share,
-    /// From 0, and below 1.
+    /// A number that is at least 0 and below 1.
     Decay,
 }
 
@@ -47,8 +49,9 @@ pub enum Situation {
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Notes {
+    /// A short description, for the manual and for `gradtrack list`.
     pub about: String,
-    /// Whether it reaches x* at a constant step, on unlike data and without noise.
+    /// Whether it reaches x* at a constant step and without noise, when the agents' data differ.
     pub is_exact: bool,
     /// Whether it is the method of the paper behind gradtrack. Examples name it, and `tune` tunes
     /// it if the experiment has no method of its own.
@@ -59,17 +62,18 @@ pub struct Notes {
     pub suggested_for: Vec<Situation>,
     /// Whether the rule follows published code, by its authors or by others.
     pub follows_code: bool,
-    /// How far the rule has been held against its source.
+    /// How far the rule has been checked against its source.
     pub checked: String,
     pub unequal_steps: UnequalSteps,
-    /// What its user should know where the network changes.
+    /// A warning that is shown when the method runs on a network whose links change.
     pub on_changing_links: String,
-    /// Though it does not call `saga`.
+    /// Whether it needs a finite sum over rows of data, even though it does not call `saga`.
     pub needs_rows: bool,
     /// Whether it divides by `mu`.
     pub needs_convexity: bool,
+    /// The values that each parameter may have, by the parameter's name.
     pub domains: BTreeMap<String, Domain>,
     /// The variable in each place of a stored path, where that is not the usual order. The first
-    /// release stored scratch matrices too; their places have no name.
+    /// release stored scratch matrices too, and their places have an empty name.
     pub stored: Option<Vec<String>>,
 }

@@ -49,7 +49,7 @@ fn every_built_in_method_keeps_the_order_of_its_stored_paths() {
         };
         let found = rule.places.iter().map(name_of).collect::<Vec<_>>().join(" ");
         let pinned = STORED.iter().find(|(kinds, _)| kinds.split(' ').any(|kind| kind == name));
-        assert_eq!(pinned.map(|pin| pin.1), Some(found.as_str()), "{name}");
+        assert_eq!(pinned.map(|&(_, order)| order), Some(found.as_str()), "{name}");
     }
 }
 

@@ -6,15 +6,16 @@ use gradtrack_numeric::kernel::Aligned;
 
 use crate::iteration::State;
 
+/// Everything that defines a metric: its name, where it applies, and how it is measured.
 #[derive(Debug)]
 pub struct Metric {
     /// Its key in results and in stored records.
     pub name: &'static str,
     /// Its line in `gradtrack list`.
     pub about: &'static str,
-    /// Whether a path on this problem, from this first state, has it.
+    /// Whether the metric is recorded for a path on this problem that has this first state.
     pub applies: fn(&dyn Model, &State) -> bool,
-    /// A value that is not finite counts as divergence.
+    /// How it is measured. A value that is not finite counts as divergence.
     pub measure: Measure,
 }
 
@@ -24,12 +25,14 @@ impl PartialEq for Metric {
     }
 }
 
+/// How a metric's value is computed.
 #[derive(Debug)]
 pub enum Measure {
-    /// Cheap, and taken at once.
+    /// From the squared distances. This is cheap, so it is done as soon as an iteration is
+    /// recorded.
     OfSquares(fn(&Squares) -> f64),
-    /// Reads the whole problem, so it waits to take several recorded iterations in one pass. It
-    /// writes a value for each.
+    /// From the agents' mean x̄. This reads the whole problem, so several recorded iterations are
+    /// collected and measured in one pass. The function writes a value for each.
     OfMeans(fn(&mut Means, &mut [f64]) -> Result<()>),
 }
 
@@ -42,14 +45,14 @@ pub struct Squares {
     pub consensus: f64,
     /// ‖Y − 1ȳᵀ‖², or 0 if there is no tracker.
     pub tracking: f64,
-    /// n.
+    /// The number of agents, n.
     pub agents: f64,
 }
 
-/// x̄ at several recorded iterations.
+/// The agents' mean x̄ at several recorded iterations.
 pub struct Means<'a> {
     pub problem: &'a dyn Model,
-    /// As [`Model::score`] takes them.
+    /// The means, laid out as [`Model::score`] takes them.
     pub points: &'a [Aligned],
     pub spare: &'a mut Vec<Aligned>,
 }

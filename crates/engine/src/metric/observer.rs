@@ -1,7 +1,9 @@
-//! The means and squared distances of a state: of one path, or of eight side by side.
+//! Computes the means and squared distances of a state, for one path or for eight that are
+//! interleaved.
 //!
-//! Each column is summed over the agents, and then coordinate j joins the chain j mod 8 of its
-//! stretch. So a path has the same bits either way, and on any number of threads.
+//! The order of the sums is fixed. Each column is first summed over the agents. The coordinates are
+//! cut into stretches, and within a stretch coordinate j is added to the partial sum, or *chain*, j
+//! mod 8. So a path has the same bits alone as in a bundle, and on any number of threads.
 
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, sum_of_eight};
 use gradtrack_numeric::linear::{Matrix, is_worth_sharing};
@@ -9,22 +11,26 @@ use rayon::prelude::*;
 
 use super::descriptor::Squares;
 
-/// The vectors that a bundle's sightings may fill before its paths take them.
+/// The number of vectors that a bundle's sightings may fill before its paths must take them.
 const LOG_VECTORS: usize = 256;
-/// The vectors of a sighting before its means: its three squares, by lane.
+/// The number of vectors in a sighting before its means. They hold its three squared distances,
+/// with a lane for each path.
 const SQUARES: usize = 3;
-/// Coordinates that are summed on their own.
+/// The number of coordinates in a stretch, which is summed on its own.
 const STRETCH: usize = 1024;
 
+/// Measures states, and keeps the results until they are scored. What it measures of one state is
+/// called a *sighting*.
 #[derive(Default)]
 pub struct Observer<'a> {
-    /// 1, or 8 if the matrices are interleaved.
+    /// This is 8 if the matrices hold interleaved paths, and otherwise 1.
     lanes: usize,
     dimension: usize,
     agents: f64,
     optimum: Option<&'a [f64]>,
-    /// For each sighting: its squares, and then the mean of each column of X. Paths take several at
-    /// once, so that their curves need not share the cache with the iterations.
+    /// The sightings, each of which is its squared distances followed by the mean of each column of
+    /// X. Paths take several at once, so that their curves need not share the cache with the
+    /// iterations.
     log: Vec<Aligned>,
     per_sighting: usize,
     used: usize,
@@ -38,7 +44,7 @@ impl<'a> Observer<'a> {
         Self { lanes, dimension, agents: agents as f64, optimum, log, per_sighting, used: 0 }
     }
 
-    /// Adds a sighting. `matrices` begin with X and any tracker.
+    /// Adds a sighting. `matrices` must begin with X, followed by the tracker if there is one.
     pub fn observe(&mut self, matrices: &[Matrix], has_tracker: bool) {
         let Self { lanes, optimum, .. } = *self;
         let matrices = &matrices[..=usize::from(has_tracker)];
@@ -90,7 +96,7 @@ impl<'a> Observer<'a> {
         let Self { lanes, dimension, agents, per_sighting, .. } = *self;
         (0..self.used).step_by(per_sighting).map(move |start| {
             let (squares, means) = self.log[start..][..per_sighting].split_at(SQUARES);
-            let [optimality, consensus, tracking] = [0, 1, 2].map(|at| squares[at].0[lane]);
+            let [optimality, consensus, tracking] = [0, 1, 2].map(|place| squares[place].0[lane]);
             let means = Aligned::flattened(means);
             let mean = (0..dimension).map(move |coordinate| means[coordinate * lanes + lane]);
             (Squares { optimality, consensus, tracking, agents }, mean)
@@ -103,7 +109,7 @@ struct Observe<'a> {
     lanes: usize,
     optimum: Option<&'a [f64]>,
     matrices: &'a [Matrix],
-    /// The vector of a row at which it begins.
+    /// The index, within a row, of the vector at which the stretch begins.
     first: usize,
     means: &'a mut [Aligned],
 }
@@ -115,11 +121,13 @@ impl Job for Observe<'_> {
     fn run<V: Lanes>(self) -> Self::Output {
         let Self { lanes, optimum, matrices, first, means } = self;
         let mut squares = [Aligned::default(); SQUARES];
-        // X comes last, so that its means remain.
-        for (matrix, spreads) in matrices.iter().zip(&mut squares[1..]).rev() {
+        let [optimality, spreads @ ..] = &mut squares;
+        // Each matrix overwrites `means`, so X comes last.
+        for (matrix, spread) in matrices.iter().zip(spreads).rev() {
             let mut chains = Chains::<V>::new(lanes);
             let whole = means.len().min(matrix.columns() / LANES - first);
-            // Each vector in hand takes three registers.
+            // Each vector of a group takes three of the processor's registers, which limits the
+            // group's size.
             let done = if V::REGISTERS >= 16 {
                 add_in_groups::<V, 4>(matrix, first, &mut means[..whole], &mut chains)
             } else {
@@ -139,7 +147,7 @@ impl Job for Observe<'_> {
                     );
                 }
             }
-            spreads.0 = chains.totals();
+            spread.0 = chains.totals();
         }
         let Some(optimum) = optimum else { return squares };
         let mut chains = Chains::<V>::new(lanes);
@@ -151,13 +159,13 @@ impl Job for Observe<'_> {
             let gap = V::load(&mean.0) - best;
             chains.add(vector, gap * gap);
         }
-        squares[0].0 = chains.totals();
+        optimality.0 = chains.totals();
         squares
     }
 }
 
-/// The eight chains of a sum over coordinates: the lanes of one vector for one path, and eight
-/// vectors for eight.
+/// The eight partial sums of a sum over coordinates. For one path they are the lanes of one vector,
+/// and for eight paths they are eight vectors.
 struct Chains<V> {
     vectors: [V; LANES],
     is_one_path: bool,
@@ -185,7 +193,8 @@ impl<V: Lanes> Chains<V> {
     }
 }
 
-/// As [`add_spreads`] for all whole groups of `N` vectors. Returns the vectors that they hold.
+/// Calls [`add_spreads`] for every whole group of `N` vectors, and returns how many vectors that
+/// covers.
 #[inline(always)]
 fn add_in_groups<V: Lanes, const N: usize>(
     matrix: &Matrix,
@@ -200,7 +209,8 @@ fn add_in_groups<V: Lanes, const N: usize>(
     N * groups.len()
 }
 
-/// For `length` columns from this vector on: their means, and their squared distances from those.
+/// Writes to `out` the means of `length` columns from this `vector` on, and adds their squared
+/// distances from those means to `chains`.
 #[inline(always)]
 fn add_spreads<V: Lanes, const N: usize>(
     matrix: &Matrix,
@@ -225,7 +235,8 @@ fn add_spreads<V: Lanes, const N: usize>(
     for part in 0..N {
         let shift = sums[part] * V::splat(1.0 / matrix.rows() as f64);
         out[part].0 = (first[part] + shift).to_array();
-        // Among subnormal numbers, rounding can take it below 0. A NaN stays.
+        // Among subnormal numbers, rounding can take the spread below 0. This `max` still lets a
+        // NaN through.
         let spread = V::splat(0.0).max(shift.mul_sub_from(sums[part], squares[part]));
         chains.add(vector + part, spread);
     }

@@ -8,22 +8,26 @@ use super::descriptor::{Means, Measure};
 use super::{METRICS, Observer, Scores, main_metric};
 use crate::iteration::State;
 
-/// An error this many times its start (or 1) is divergence.
+/// A path has diverged once its main metric passes this many times its first value, or this many
+/// times 1 if that is more.
 const DIVERGED: f64 = 1e12;
 /// Past this a metric counts as infinite, since its square would soon be.
 const HUGE: f64 = 1e140;
 
+/// Builds the curve of one path, with a row of metrics for each recorded iteration, and notices
+/// when the path diverges.
 pub struct Scorer<'a> {
     problem: &'a dyn Model,
     curve: Scores,
-    /// The rows of `curve`, counted here since every iteration asks.
+    /// The number of rows in `curve`, which is kept here because every iteration asks for it.
     recorded: usize,
     /// Where the main metric is in a row.
     main: usize,
     diverged: bool,
     dimension: usize,
     observer: Observer<'a>,
-    /// x̄ of the last rows of `curve`, for the metrics that take several at once.
+    /// The mean x̄ for each of the last rows of `curve`, which wait for the metrics that score
+    /// several points at once.
     waiting: Vec<Aligned>,
     waiting_count: usize,
     points_at_once: usize,
@@ -33,7 +37,7 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    /// For a path that starts from `state`, with room for `length` rows.
+    /// Creates a scorer for a path that starts from `state`, with room for `length` rows.
     pub fn new(problem: &'a dyn Model, state: &State, length: usize) -> Self {
         let metrics = METRICS.iter().filter(|metric| (metric.applies)(problem, state));
         Self::resume(problem, Scores::new(metrics.collect(), Vec::new()), length)
@@ -43,7 +47,8 @@ impl<'a> Scorer<'a> {
     pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
         curve.reserve(length);
         let main = curve.position(main_metric(problem.optimum().is_some()));
-        // A point that waited could fail when its iteration can no longer be undone.
+        // A problem that may fail scores each point at once, since a point that waited could fail
+        // when its iteration can no longer be undone.
         let points_at_once = if problem.may_fail() { 1 } else { problem.points_at_once() };
         Self {
             problem,
@@ -61,7 +66,7 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// The rows recorded so far, none of them diverged.
+    /// The number of rows recorded so far. A row at which the path diverged is not kept.
     pub fn recorded(&self) -> usize {
         self.recorded
     }

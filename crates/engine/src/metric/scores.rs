@@ -2,10 +2,11 @@
 
 use super::Metric;
 
+/// The values of some metrics, with a row for each recorded iteration.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Scores {
     metrics: Vec<&'static Metric>,
-    /// Row after row.
+    /// The values in row-major order.
     values: Vec<f64>,
 }
 
@@ -15,7 +16,8 @@ impl Scores {
         Self { metrics, values }
     }
 
-    /// From columns of which only the `Some` are kept. `None` if the rows are not whole.
+    /// Builds a table from `values` with these `columns`, dropping each column that is `None`.
+    /// Returns `None` if the values do not fill whole rows.
     pub fn from_columns(columns: &[Option<&'static Metric>], values: Vec<f64>) -> Option<Self> {
         if !values.len().is_multiple_of(columns.len()) {
             return None;
@@ -46,10 +48,10 @@ impl Scores {
     }
 
     pub fn position(&self, metric: &Metric) -> Option<usize> {
-        self.metrics.iter().position(|own| *own == metric)
+        self.metrics.iter().position(|held| *held == metric)
     }
 
-    /// Empty if the metric is not among these.
+    /// Returns the metric's value in each row, or an empty list if the table lacks that metric.
     pub fn column(&self, metric: &Metric) -> Vec<f64> {
         let Some(position) = self.position(metric) else { return Vec::new() };
         self.values.iter().skip(position).step_by(self.metrics.len()).copied().collect()
@@ -61,7 +63,7 @@ impl Scores {
         Self::new(self.metrics.clone(), values.to_vec())
     }
 
-    /// The first row, `times` over.
+    /// Returns a table that repeats the first row this many `times`.
     pub fn first_row(&self, times: usize) -> Self {
         let row = self.values.get(..self.metrics.len()).unwrap_or_default();
         Self::new(self.metrics.clone(), row.repeat(times))
@@ -75,7 +77,7 @@ impl Scores {
         self.values.truncate(rows * self.metrics.len());
     }
 
-    /// New rows hold zeros.
+    /// Sets the number of rows, filling any new ones with zeros.
     pub fn resize(&mut self, rows: usize) {
         self.values.resize(rows * self.metrics.len(), 0.0);
     }

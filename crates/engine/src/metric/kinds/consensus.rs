@@ -1,4 +1,4 @@
-//! ‖X − 1x̄ᵀ‖.
+//! The distance of the agents from their mean, ‖X − 1x̄ᵀ‖.
 
 use crate::metric::descriptor::{Measure, Metric};
 

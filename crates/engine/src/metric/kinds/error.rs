@@ -1,4 +1,4 @@
-//! √(optimality² + consensus²).
+//! The error, √(optimality² + consensus²).
 
 use crate::metric::descriptor::{Measure, Metric};
 

@@ -1,4 +1,4 @@
-//! ‖x̄ − x*‖.
+//! The distance of the agents' mean from the optimum, ‖x̄ − x*‖.
 
 use crate::metric::descriptor::{Measure, Metric};
 

@@ -1,4 +1,4 @@
-//! (1/n) Σ ‖xᵢ − x*‖².
+//! The agents' mean squared distance from the optimum, (1/n) Σ ‖xᵢ − x*‖².
 
 use crate::metric::descriptor::{Measure, Metric};
 

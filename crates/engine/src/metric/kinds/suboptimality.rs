@@ -1,4 +1,4 @@
-//! F(x̄) − F*.
+//! How far the cost at the agents' mean is above its minimum, F(x̄) − F*.
 
 use crate::metric::descriptor::{Measure, Metric};
 

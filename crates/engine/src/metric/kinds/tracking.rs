@@ -1,4 +1,4 @@
-//! ‖Y − 1ȳᵀ‖.
+//! The distance of the gradient trackers from their mean, ‖Y − 1ȳᵀ‖.
 
 use crate::metric::descriptor::{Measure, Metric};
 

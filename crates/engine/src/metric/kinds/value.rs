@@ -1,4 +1,4 @@
-//! F(x̄).
+//! The cost at the agents' mean, F(x̄).
 
 use crate::metric::descriptor::{Measure, Metric};
 
