@@ -27,7 +27,8 @@ if typing.TYPE_CHECKING:
     from gradtrack._outcomes import Results, Study
     from gradtrack._problem import Problem
 else:
-    # Loaded on first use, so that the `gradtrack` command starts without NumPy and its threads.
+    # Each name is loaded on first use, so that the `gradtrack` command starts without NumPy and its
+    # threads.
     _HOMES = {
         "ExperimentWarning": "_messages",
         "Problem": "_problem",

@@ -1,4 +1,4 @@
-"""NumPy, SciPy and pandas data, as the library's readers take them."""
+"""Converts NumPy, SciPy and pandas data into the forms that the library's readers take."""
 
 import io
 import numbers
@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Packed = bytes | list[str]
-"""Numbers as a `.npy` or `.npz` file holds them; or words, of which a missing one is empty."""
+"""Either numbers, as the bytes of a `.npy` or `.npz` file, or a list of words.
+
+A missing word is the empty string.
+"""
 
 
 class Data(NamedTuple):
@@ -29,18 +32,18 @@ class Frame(NamedTuple):
 
 
 class Matrix(NamedTuple):
-    """An adjacency matrix, or one of weights."""
+    """An adjacency matrix, or a matrix of mixing weights."""
 
     matrix: Packed
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
-    """As `isinstance`, for a class of a package that need not be installed."""
+    """Do what `isinstance` does, for a class of a package that need not be installed."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def read_data(value: object, place: str) -> tuple[str, Data | Frame]:
-    """Take `(X, y)`, or a table that holds its labels. Its size serves as its name."""
+    """Pack a pair `(X, y)`, or a table that holds its labels, and name it after its size."""
     features, labels = _split(value, place)
     if is_instance(features, "pandas", "Series"):
         features = features.to_frame()
@@ -64,7 +67,7 @@ def _name_of(shape: tuple[int, ...], place: str) -> str:
 
 
 def read_matrix(value: Any, place: str) -> tuple[str, Matrix]:
-    """Take a square array. Its size serves as its name."""
+    """Pack a square array, and name it after its size."""
     if is_instance(value, "pandas", "DataFrame"):
         rows, columns = list(value.index), list(value.columns)
         if rows != columns and set(rows) == set(columns):
@@ -89,8 +92,11 @@ def _split(value: object, place: str) -> tuple[Any, Any]:
 
 
 def _check_order(features: Any, labels: Any, place: str) -> None:
-    """pandas would pair rows by their index, and scikit-learn by their order."""
-    has_index = any(is_instance(labels, "pandas", own) for own in ("Series", "DataFrame"))
+    """Refuse features and labels whose pandas indexes differ.
+
+    pandas would pair their rows by index and scikit-learn by order, so either might be meant.
+    """
+    has_index = any(is_instance(labels, "pandas", name) for name in ("Series", "DataFrame"))
     if has_index and len(labels) == len(features) and not labels.index.equals(features.index):
         raise ValueError(
             f"{place}: X and y have different indexes; give `y.loc[X.index]` to pair them by "
@@ -99,7 +105,7 @@ def _check_order(features: Any, labels: Any, place: str) -> None:
 
 
 def _is_sparse(value: object) -> bool:
-    return any(is_instance(value, "scipy.sparse", own) for own in ("spmatrix", "sparray"))
+    return any(is_instance(value, "scipy.sparse", name) for name in ("spmatrix", "sparray"))
 
 
 def _as_array(value: Any, subject: str) -> NDArray[Any]:
@@ -122,13 +128,13 @@ def _is_missing(value: object) -> bool:
 
 
 def _as_numbers(array: NDArray[Any]) -> NDArray[Any] | None:
-    """None unless all that it holds is real or missing."""
+    """Return the array as real numbers, or None if an entry is neither real nor missing."""
     if array.dtype.kind in "biuf":
         return array if array.itemsize <= 8 else array.astype(float)
     if array.dtype.kind != "O":
         return None
-    values = [np.nan if _is_missing(own) else own for own in array.flat]
-    if all(isinstance(own, numbers.Real | Decimal | np.bool_) for own in values):
+    values = [np.nan if _is_missing(entry) else entry for entry in array.flat]
+    if all(isinstance(entry, numbers.Real | Decimal | np.bool_) for entry in values):
         return np.array(values, dtype=float).reshape(array.shape)
     return None
 
@@ -165,7 +171,7 @@ def _pack_vector(array: NDArray[Any], subject: str) -> Packed:
         return _save(real)
     if array.dtype.kind in "cV":
         raise TypeError(f"{subject} has dtype {array.dtype}, but must hold real numbers or text")
-    return [_word(own) for own in (array.astype(str) if array.dtype.kind in "mM" else array)]
+    return [_word(entry) for entry in (array.astype(str) if array.dtype.kind in "mM" else array)]
 
 
 def _word(value: object) -> str:
@@ -175,9 +181,9 @@ def _word(value: object) -> str:
 
 
 def _pack_column(column: Any, subject: str) -> Packed:
-    # Categories are words even where they are numbered.
+    # Categories are packed as words, even where they are numbers.
     if column.dtype.name == "category":
-        return [_word(own) for own in column]
+        return [_word(entry) for entry in column]
     if not isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return _save(column.to_numpy(dtype=float, na_value=np.nan))
     return _pack_vector(column.to_numpy(), subject)

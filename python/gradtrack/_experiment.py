@@ -1,4 +1,4 @@
-"""An experiment as a dict, a path or TOML text, made ready for the library."""
+"""Converts an experiment from a dict, a path or TOML text into the form that the library takes."""
 
 import errno
 import numbers
@@ -24,7 +24,11 @@ _DEEPEST = 32
 
 @dataclass
 class Experiment:
-    """Its `source` names the arrays and graphs that are `given`, as a file names other files."""
+    """An experiment that is ready for the library.
+
+    `given` holds its arrays and graphs by name. `source` refers to them by those names, as an
+    experiment file refers to other files.
+    """
 
     source: Path | str | dict[str, Value] = ""
     paths: int | None = None
@@ -34,7 +38,7 @@ class Experiment:
 
 
 def read_experiment(spec: Spec, paths: int | None = None, seed: int | None = None) -> Experiment:
-    """Take any of the three forms, with the values that override its own."""
+    """Read a dict, a path or TOML text. `paths` and `seed` override the experiment's own."""
     experiment = Experiment(paths=whole("paths", paths), seed=whole("seed", seed))
     if isinstance(spec, Mapping):
         experiment.source = Converter(experiment, "experiment", _swept_keys(spec)).table(spec, ())
@@ -57,12 +61,12 @@ def _swept_keys(spec: Mapping[str, Any]) -> set[str]:
 
 
 def _may_be_toml(text: str) -> bool:
-    """A path such as `runs/step=0.1.toml` has an equals sign too."""
+    """Tell TOML text from a path such as `runs/step=0.1.toml`, which has an equals sign too."""
     return "\n" in text or not text.endswith(".toml")
 
 
 def existing(path: str | os.PathLike[str]) -> Path:
-    """The path, unless there is nothing at it."""
+    """Return the path with any `~` expanded, or raise `FileNotFoundError` if nothing is there."""
     expanded = os.path.expanduser(path)
     if not os.path.exists(expanded):
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), expanded)
@@ -88,11 +92,12 @@ class Converter:
         self._experiment = experiment
         self._root = root
         self._swept = swept
-        # Each object is held, so that its id is not taken by another.
+        # This maps an object's id to the object and its name. The object is kept alive, so that no
+        # other can take its id.
         self._names: dict[int, tuple[object, str]] = {}
 
     def table(self, table: Mapping[Any, Any], path: tuple[str | int, ...]) -> dict[str, Value]:
-        """A key whose value is None counts as not set."""
+        """Convert a dict. A key whose value is None counts as not set."""
         for key in table:
             if not isinstance(key, str):
                 raise TypeError(f"{self._place(path)} has the key {key!r}, but keys are text")
@@ -103,7 +108,10 @@ class Converter:
         }
 
     def _is_replaced(self, value: object, path: tuple[str | int, ...]) -> bool:
-        """An object that no cell keeps must not take the name of one that a cell has."""
+        """Say whether this is a data set, graph or problem that the sweep replaces in every cell.
+
+        Such an object is left out, since it could take the name of one that a cell does use.
+        """
         key = ".".join(map(str, path))
         return key in self._swept and (
             key in _DATA_KEYS + _GRAPH_KEYS or isinstance(value, Problem)
@@ -111,23 +119,23 @@ class Converter:
 
     def _place(self, path: tuple[str | int, ...]) -> str:
         return self._root + "".join(
-            f'["{own}"]' if isinstance(own, str) else f"[{own}]" for own in path
+            f'["{part}"]' if isinstance(part, str) else f"[{part}]" for part in path
         )
 
     def _value(self, value: Any, path: tuple[str | int, ...]) -> Value:
         if len(path) > _DEEPEST:
             raise ValueError(f"{self._place(path[:3])} is nested too deeply, or holds itself")
-        key = ".".join(own for own in path if isinstance(own, str)).removeprefix("sweep.")
+        key = ".".join(part for part in path if isinstance(part, str)).removeprefix("sweep.")
         if key in _DATA_KEYS + _GRAPH_KEYS:
-            is_swept = path[0] == "sweep" and all(isinstance(own, str) for own in path)
+            is_swept = path[0] == "sweep" and all(isinstance(part, str) for part in path)
             if not is_swept:
                 return self._give(value, key, self._place(path))
-            # A tuple of data could as well be one pair.
+            # Swept data sets must come in a list, because a tuple could also be one pair (X, y).
             if not isinstance(value, list if key in _DATA_KEYS else list | tuple):
                 raise TypeError(f"{self._place(path)} must be a list, with one item for each cell")
         if isinstance(value, Problem) and key == "problem":
             return self._add_problem(value, self._place(path))
-        # The edges of a networkx graph are a mapping too, from pairs.
+        # The edges of a networkx graph are a mapping too, whose keys are the pairs of nodes.
         if isinstance(value, Mapping) and key.endswith(".edges"):
             value = list(value)
         if isinstance(value, Mapping):
@@ -155,11 +163,14 @@ class Converter:
                 name = f"{stem} #{copy}"
             self._experiment.given[name] = given
             self._names[id(value)] = (value, name)
-        return self._names[id(value)][1]
+        _, name = self._names[id(value)]
+        return name
 
     def _add_problem(self, problem: Problem, place: str) -> Value:
         oracles = self._experiment.oracles
-        if any(own.version == problem.version and own.problem is not problem for own in oracles):
+        if any(
+            other.version == problem.version and other.problem is not problem for other in oracles
+        ):
             raise ValueError(
                 f"{place}: another problem has the version {problem.version!r} too; give each a "
                 "`version` of its own, which also labels its cells"

@@ -13,20 +13,20 @@ if TYPE_CHECKING:
 
 
 def frame_of(runs: list[Run], experiment: dict[str, Any]) -> "pandas.DataFrame":
-    """The rows of one experiment."""
+    """Make the frame of one experiment."""
     require("pandas", "to_frame")
     import pandas
 
     is_aggregate = experiment["problem"].get("sampling") == "aggregate"
     sampling = "aggregate" if is_aggregate else "per-sample"
     frames = [pandas.DataFrame(_columns_of(run, sampling)) for run in runs]
-    return pandas.concat([own for own in frames if len(own)] or frames, ignore_index=True)
+    return pandas.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
 
 def frame_of_cells(
     keys: list[str], cells: list[tuple[dict[str, Any], "pandas.DataFrame"]]
 ) -> "pandas.DataFrame":
-    """The rows of a study, from each cell's values and rows."""
+    """Make the frame of a study, from each cell's swept values and frame."""
     import pandas
 
     for values, frame in cells:
@@ -61,7 +61,9 @@ def _columns_of(run: Run, sampling: str) -> dict[str, Any]:
     }
     for name in ("mean", "rms", "low", "high"):
         columns[name] = side_by_side([getattr(curve, name) for curve in run.metrics.values()])
-    columns["exact_rms"] = side_by_side([exact if own == "error" else None for own in run.metrics])
+    columns["exact_rms"] = side_by_side(
+        [exact if metric == "error" else None for metric in run.metrics]
+    )
     columns["sampling"] = sampling
     if run.seconds is not None:
         columns["seconds"] = run.seconds.repeat(metrics)

@@ -1,4 +1,4 @@
-"""networkx graphs, as the library takes them."""
+"""Converts networkx graphs into the form that the library takes."""
 
 import numbers
 import os
@@ -8,7 +8,10 @@ from gradtrack._arrays import Matrix, is_instance, read_matrix
 
 
 class Graph(NamedTuple):
-    """Nodes in the order of the agents, and edges between their places, with any weight."""
+    """A graph whose `nodes` are in the order of the agents.
+
+    Each edge holds the positions of its two ends in `nodes`, and its weight if it has one.
+    """
 
     nodes: list[str]
     edges: list[tuple[int, int, float | None]]
@@ -16,7 +19,7 @@ class Graph(NamedTuple):
 
 
 def read_graph(value: Any, place: str) -> tuple[str, Graph | Matrix]:
-    """Take a networkx graph or a matrix, and find a name for it."""
+    """Convert a networkx graph or a matrix, and find a name for it."""
     if isinstance(value, str | os.PathLike):
         raise TypeError(
             f'{place} takes a networkx graph or a matrix; for a file, use {{"kind": "file", '
@@ -43,7 +46,7 @@ def _as_weight(weight: Any) -> float | None:
 
 
 def _names_of(nodes: list[Any]) -> list[str]:
-    """All different, since the graphs of a sequence match their nodes by name."""
+    """Give each node a distinct name, since the graphs of a sequence match their nodes by name."""
     for name_of in (str, repr):
         names = [name_of(node) for node in nodes]
         if len(set(names)) == len(names):

@@ -12,7 +12,7 @@ from gradtrack._outcomes import outcome_of
 from gradtrack._problem import Problem
 from gradtrack._watching import wait_for_stopped_runs, watch
 
-# The work of a run that was interrupted and had no folder, with its Python problems.
+# If the last run was interrupted and had no folder, this holds its work and its Python problems.
 _interrupted: list[tuple[Memory, list[Problem]]] = []
 
 
@@ -29,25 +29,28 @@ def run(
 ) -> Any:
     """Run an experiment, or go on with one that was stopped.
 
-    Other threads run meanwhile. Ctrl-C raises `KeyboardInterrupt` and keeps the work, so that the
-    same call goes on from there: in `out`, or without that in memory until a run ends.
+    Other threads can run meanwhile. Ctrl-C raises `KeyboardInterrupt` and keeps the work, so the
+    same call goes on from there. The work is kept in `out`. Without `out` it is kept in memory,
+    until a later run ends.
 
     Args:
         experiment: A dict with the keys of an experiment file, the path of one, or its text.
         out: A folder for the results, the figures and the report, and for the work as it is done.
-        threads: By default every core. It changes no result.
-        progress: Whether to show a bar and notes. By default, in a terminal or a notebook.
+        threads: The number of threads, by default one for each core. It changes no result.
+        progress: Whether to show a progress bar and notes. By default they are shown in a terminal
+            or a notebook.
         paths: The number of sample paths, in place of the experiment's.
         seed: The seed, in place of the experiment's.
         overwrite: Start afresh, and remove gradtrack's own files from `out`.
         allow_long: Allow more than 1e14 gradients drawn one by one.
 
     Returns:
-        `Results`, or a `Study` if the experiment has a ``sweep``. A run that diverges is a result.
+        `Results`, or a `Study` if the experiment has a ``sweep``. A run that diverges is reported
+        in the results, and raises nothing.
 
     Raises:
         ValueError: The experiment, its data or the folder cannot be used as given.
-        TypeError: It holds an object that has no meaning there.
+        TypeError: The experiment holds an object of a type that has no meaning in its place.
         RuntimeError: Anything else went wrong, such as a full disk.
     """
     prepared = read_experiment(experiment, paths, seed)
@@ -55,7 +58,8 @@ def run(
     problems = [oracle.problem for oracle in prepared.oracles]
     wait_for_stopped_runs()
     memory, earlier_problems = _interrupted[0] if _interrupted else (Memory(), problems)
-    # Nobody asked for this store, so a `version` alone does not vouch for it.
+    # The caller did not ask for work to be kept in memory, so an equal `version` is not enough to
+    # reuse it. The problems must be the very same objects.
     if overwrite or earlier_problems != problems:
         memory = Memory()
 
@@ -72,7 +76,7 @@ def run(
 
 
 def open(folder: str | os.PathLike[str]) -> Any:
-    """Read the results in a folder; those of the finished paths, if its run was stopped.
+    """Read the results in a folder. If its run was stopped, they cover the finished paths.
 
     Returns:
         `Results`, or a `Study` if the folder holds one.
@@ -87,7 +91,7 @@ def open(folder: str | os.PathLike[str]) -> Any:
 def plan(experiment: Spec) -> dict[str, Any]:
     """Say what an experiment will cost and what theory predicts, without sampling.
 
-    It takes and refuses what `run` does.
+    It accepts and refuses the same experiments as `run`.
 
     Returns:
         What ``gradtrack plan --json`` prints.
@@ -103,14 +107,16 @@ def tune(
     method: str | None = None,
     message_cost: float | None = None,
 ) -> dict[str, Any]:
-    """Find the step and batch ratio that reach an error most cheaply, or with a clock soonest.
+    """Find the step and batch ratio that reach an error at the least cost.
+
+    If the experiment has a clock, it finds those that reach the error soonest.
 
     Args:
         experiment: As for `run`. It needs a linear method and a quadratic cost.
         epsilon: The root mean square error to reach.
         method: The kind or label of the run to tune. By default the experiment's own method, or
             ``d-vss-sgt``.
-        message_cost: The gradients that one message is worth. By default 1.
+        message_cost: The cost of one message, counted in gradients. By default 1.
 
     Returns:
         What ``gradtrack tune --json`` prints.

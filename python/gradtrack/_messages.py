@@ -1,4 +1,4 @@
-"""The library's errors and warnings, in the words of a Python caller."""
+"""Rewords the library's errors and warnings for a Python caller."""
 
 import re
 
@@ -24,12 +24,12 @@ _IN_PYTHON = {
 }
 _QUOTED = "`[^`]*`"
 _PHRASES = re.compile(
-    "|".join([*(rf"(?<!\S){re.escape(own)}(?![\w-])" for own in _IN_PYTHON), _QUOTED])
+    "|".join([*(rf"(?<!\S){re.escape(phrase)}(?![\w-])" for phrase in _IN_PYTHON), _QUOTED])
 )
 
 
 def in_python(message: str) -> str:
-    """Name keywords where `message` names flags. What it quotes of the user's text stays."""
-    # A flag is its own place, and a keyword would then be named twice.
+    """Replace command-line flags in `message` by Python keywords, except in quoted text."""
+    # A message such as "--paths: `paths` is 0" would name the keyword twice, so its prefix goes.
     message = re.sub(r"^--(\w+): (?=`\1`)", "", message)
     return _PHRASES.sub(lambda found: _IN_PYTHON.get(found[0], found[0]), message)

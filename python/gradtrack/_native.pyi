@@ -15,7 +15,7 @@ class Memory:
 
 @final
 class Job:
-    """Work on a thread of its own, which never touches the interpreter."""
+    """A command at work on a thread of its own, which never touches the interpreter."""
 
     @staticmethod
     def run(
@@ -35,23 +35,23 @@ class Job:
     @staticmethod
     def open(folder: Path) -> Job: ...
     def serve(self, seconds: float) -> bool:
-        """Answer its calls of Python problems for so long, and say whether it has ended."""
+        """Answer the job's calls of Python problems for `seconds`, and say if it has ended."""
 
     def stop(self) -> None:
-        """Have it store its work and end. It makes no further call."""
+        """Tell the job to store its work and end. It calls no Python problem after this."""
 
     def has_ended(self) -> bool: ...
     def gradients(self) -> tuple[float, float] | None:
-        """Those drawn and those to draw, while it simulates."""
+        """The gradients drawn so far and the total to draw, or None unless it is simulating."""
 
     def solving(self) -> float | None:
-        """The share of the search for x* that is done, while that goes on."""
+        """The share of the search for x* that is done, or None if no search is going on."""
 
     def take_messages(self) -> tuple[list[str], list[str]]:
         """The notes and the warnings since the last call."""
 
     def outcome(self) -> Texts:
-        """What it gave, once it has ended; or its error."""
+        """Wait for the job to end, and return its result or raise its error."""
 
 def chart(texts: Texts, figure: Value) -> str:
     """What a figure with these keys shows, as JSON."""

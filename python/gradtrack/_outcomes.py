@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Texts: TypeAlias = tuple[str, list[tuple[int, str]] | None]
-"""A JSON file. For `study.json`, the position and the `results.json` of each cell follow."""
+"""The text of a JSON file, and the cells that go with it.
+
+For `study.json`, the second item lists the position and the `results.json` of each cell. For any
+other file it is None.
+"""
 
 
 class _Outcome:
-    """Holds only text beside its records, so that it can be pickled."""
+    """What `Results` and `Study` share. It holds no native object, so that it can be pickled."""
 
     def __init__(self, texts: Texts) -> None:
         self._texts = texts
@@ -32,13 +36,14 @@ class _Outcome:
         Args:
             x: A cost (``iterations``, ``gradients``, ``epochs``, ``messages``, ``bits`` or
                 ``seconds``), or a swept key such as ``step`` or ``network.agents``.
-            y: A metric, by default the error. Against a swept key it may be a cost, with
-                `epsilon`.
-            ax: Where to draw; with `panels`, an array of as many axes. By default a new figure.
+            y: A metric, by default the error. If `x` is a swept key, `y` may instead be the cost of
+                reaching `epsilon`.
+            ax: The axes to draw on, or with `panels` an array of axes, one for each panel. By
+                default a new figure is made.
             **keys: The table's other keys, such as `runs`, `relative`, `epsilon` and `panels`.
 
         Returns:
-            The axes; with `panels`, an array of them.
+            The axes, or with `panels` an array of them.
 
         Raises:
             ValueError: The results have no such axis or run.
@@ -60,12 +65,12 @@ class _Outcome:
 
 
 class Results(_Outcome):
-    """The results of an experiment. Printed, they are a summary; in a notebook, the report.
+    """The results of an experiment. They print as a summary, and a notebook shows their report.
 
     Attributes:
-        network: The graph.
-        problem: The cost, with any x*.
-        runs: One for each method and setting, in the order of the experiment.
+        network: Facts about the graph.
+        problem: Facts about the cost, including x* if it is known.
+        runs: A run for each method and setting, in the order of the experiment.
         best: Each method's best setting, best first, if there are several runs.
         comparisons: Every pair of the ranked methods.
     """
@@ -76,10 +81,10 @@ class Results(_Outcome):
         self._experiment: dict[str, Any] = whole["experiment"]
         self.network: NetworkFacts = read(NetworkFacts, whole["network"])
         self.problem: ProblemFacts = read(ProblemFacts, whole["problem"])
-        self.runs: list[Run] = [read(Run, own) for own in whole["runs"]]
-        self.best: list[Best] = [read(Best, own) for own in whole.get("best", [])]
+        self.runs: list[Run] = [read(Run, run) for run in whole["runs"]]
+        self.best: list[Best] = [read(Best, best) for best in whole.get("best", [])]
         self.comparisons: list[Comparison] = [
-            read(Comparison, own) for own in whole.get("comparisons", [])
+            read(Comparison, pair) for pair in whole.get("comparisons", [])
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -97,7 +102,11 @@ class Results(_Outcome):
 
 @dataclass(frozen=True)
 class Cell:
-    """One combination of a study's `values`, by swept key, with the results that it has alone."""
+    """One combination of a study's swept values.
+
+    `values` maps each swept key to its value here. `results` are those that the same experiment
+    would give if it were run alone.
+    """
 
     values: dict[str, Any]
     results: Results
@@ -107,8 +116,8 @@ class Study(_Outcome):
     """The results of an experiment with a ``sweep``. It prints and plots as `Results` do.
 
     Attributes:
-        cells: In the order of the sweep, where the last key varies fastest. A study that was
-            stopped has only those with a finished path.
+        cells: The cells in the order of the sweep, where the last key varies fastest. A study that
+            was stopped has only the cells with a finished path.
     """
 
     def __init__(self, index: str, cells: list[tuple[int, str]]) -> None:
@@ -129,7 +138,7 @@ class Study(_Outcome):
         return whole
 
     def to_frame(self) -> "pandas.DataFrame":
-        """The rows of all cells, after a column for each swept key."""
+        """The rows of all cells' frames, with a leading column for each swept key."""
         cells = [(cell.values, cell.results.to_frame()) for cell in self.cells]
         return frame_of_cells(self._keys, cells)
 

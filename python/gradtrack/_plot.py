@@ -1,4 +1,4 @@
-"""Draws the library's charts with matplotlib. What they show is decided there."""
+"""Draws the library's charts with matplotlib. The library decides what they show."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ from matplotlib.axes import Axes  # noqa: E402
 
 Json = dict[str, Any]
 
-# As in the SVG figures: five shapes, filled and then hollow.
+# As in the SVG figures, methods take these five shapes in turn, first filled and then hollow.
 _MARKERS = "os^Dv"
 _SPARE_COLOURS = ("tab:purple", "tab:brown", "tab:olive", "tab:cyan", "tab:red", "tab:gray")
 _FLAG_MARKERS = {"Diverges": "x", "Unreached": r"$\uparrow$"}
@@ -24,23 +24,24 @@ def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
     """Draw on `ax`, or on a new figure, and return the axes."""
     panels = chart["panels"]
     axes = _new_axes(chart) if ax is None else list(np.ravel(ax))
-    if len(axes) < len(panels) or not all(isinstance(own, Axes) for own in axes):
+    if len(axes) < len(panels) or not all(isinstance(item, Axes) for item in axes):
         raise ValueError(f"`ax` must hold {len(panels)} matplotlib axes: one for each panel")
 
     earlier = zip(*axes[0].get_legend_handles_labels(), strict=True)
     legend = {(label, str(id(handle))): handle for handle, label in earlier}
     _recolour(panels, {line.get_color() for line in axes[0].lines})
-    for own, panel in zip(axes, panels, strict=False):
+    for panel_ax, panel in zip(axes, panels, strict=False):
         for series in panel["series"]:
-            line = _draw_series(own, series, chart)
+            line = _draw_series(panel_ax, series, chart)
             legend.setdefault((_as_text(series["label"]), str(series["look"])), line)
-        own.set_title(_as_text("\n".join(panel["title"]) or chart["title"]) or own.get_title())
-        _set_axes(own, chart)
+        title = _as_text("\n".join(panel["title"]) or chart["title"])
+        panel_ax.set_title(title or panel_ax.get_title())
+        _set_axes(panel_ax, chart)
     if has_panels and chart["title"]:
         axes[0].figure.suptitle(_as_text(chart["title"]))
     notes = _as_text("\n".join(chart["notes"])) or None
     box = axes[0].legend(legend.values(), [""] * len(legend), title=notes, title_fontsize="small")
-    # Set afterwards, since matplotlib would skip a label that starts with an underscore.
+    # The labels are set afterwards, since matplotlib would skip one that starts with an underscore.
     for text, (label, _) in zip(box.texts, legend, strict=True):
         text.set_text(label)
     return np.array(axes[: len(panels)], dtype=object) if has_panels else axes[0]
@@ -63,17 +64,17 @@ def _new_axes(chart: Json) -> list[Axes]:
 
 
 def _recolour(panels: list[Json], taken: set[Any]) -> None:
-    """Other results on the same axes have taken the first methods' colours."""
+    """Give spare colours to the methods whose colours are `taken` by lines already on the axes."""
     looks = [series["look"] for panel in panels for series in panel["series"]]
-    clashing = (own["colour"] for own in looks if own["method"] is not None)
-    spare = (own for own in _SPARE_COLOURS if own not in taken)
-    others = {own: next(spare, own) for own in dict.fromkeys(clashing) if own in taken}
+    clashing = (look["colour"] for look in looks if look["method"] is not None)
+    spare = (colour for colour in _SPARE_COLOURS if colour not in taken)
+    others = {colour: next(spare, colour) for colour in dict.fromkeys(clashing) if colour in taken}
     for look in looks:
         look["colour"] = others.get(look["colour"], look["colour"])
 
 
 def _as_text(text: str) -> str:
-    """matplotlib would set what stands between two dollar signs as mathematics."""
+    """Escape dollar signs, since matplotlib would set the text between two as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -95,7 +96,7 @@ def _draw_series(ax: Axes, series: Json, chart: Json) -> Artist:
         if chart["y"]["is_log"]:
             low = np.maximum(low, y / 10)
         if chart["has_bars"]:
-            # An interval without an upper end leaves the top.
+            # An interval without an upper end is drawn up to ten times its value.
             ax.vlines(x, low, np.where(np.isnan(high), 10 * y, high), color=colour)
         else:
             ax.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
@@ -118,7 +119,9 @@ def _set_axes(ax: Axes, chart: Json) -> None:
         ax.set_yscale("log", nonpositive="mask")
     ax.autoscale_view()
     if x["ticks"]:
-        ax.set_xticks([place for place, _ in x["ticks"]], [_as_text(own) for _, own in x["ticks"]])
+        ax.set_xticks(
+            [place for place, _ in x["ticks"]], [_as_text(text) for _, text in x["ticks"]]
+        )
         ax.set_xticks([], minor=True)
     if x["limits"]:
         ax.set_xlim(*x["limits"])
@@ -129,7 +132,7 @@ def _set_axes(ax: Axes, chart: Json) -> None:
 
 
 def _cut_off_at(ax: Axes, chart: Json) -> None:
-    """A curve that diverges leaves the top, so that it does not flatten the others."""
+    """End the y axis at the chart's ceiling, so that a diverging curve does not flatten others."""
     every = (series for panel in chart["panels"] for series in panel["series"])
     values = np.array([y for series in every for _, y in series["points"]], dtype=float)
     is_log, ceiling = chart["y"]["is_log"], chart["ceiling"]

@@ -17,21 +17,23 @@ from gradtrack._records import Floats
 class Problem:
     """A cost F(x) = (1/n) Σ fᵢ(x), to be given as an experiment's ``"problem"``.
 
-    Its functions are called one at a time, on the thread that called `run`, and on copies. They
-    must depend on their arguments alone, since the calls of different paths come in any order.
+    Its functions are called one at a time, on the thread that called `run`, and each call gets its
+    own copy of x. They must depend on their arguments alone, since the calls of different paths
+    come in any order.
 
     Attributes:
-        agents: n. The network must have as many.
-        dimension: d, the length of x.
+        agents: The number n of agents. The network must have as many.
+        dimension: The length d of x.
         gradient: ``gradient(x, batch, rng)`` takes an n × d array, and returns one whose row i is
             the mean of `batch` sampled gradients of fᵢ at ``x[i]``. If `batch` is None it returns
             exact gradients, and draws nothing. `rng` is a NumPy generator, seeded by the
             experiment's seed, the path and the number of the draw.
         value: ``value(x)`` is F at one point of length d. It gives the metric ``suboptimality``
             if there is an `optimum`, and ``value`` if there is none.
-        optimum: x*. Without it, runs are scored by the norm of the exact gradient.
-        version: Stored paths are reused only under the same text, so change it whenever the
-            functions or their data change. Without one they are never reused.
+        optimum: The minimiser x*. Without it, runs are scored by the norm of the exact gradient.
+        version: Any text that identifies this cost. Stored paths are reused only under the same
+            version, so change it whenever the functions or their data change. Without a version
+            they are never reused.
     """
 
     agents: int
@@ -70,11 +72,11 @@ def _optimum_of(problem: Problem) -> list[float] | None:
         )
     if not np.isfinite(optimum).all():
         raise ValueError("`optimum` holds NaN or infinity; correct it, or leave it out")
-    return [float(own) for own in optimum]
+    return [float(coordinate) for coordinate in optimum]
 
 
 class Oracle:
-    """A problem as the library calls it: on bytes, and with its answers checked."""
+    """Wraps a `Problem` for the library. It takes points as bytes, and checks each answer."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -83,19 +85,20 @@ class Oracle:
         self.optimum = _optimum_of(problem)
         self.version = problem.version
         self.has_value = problem.value is not None
+        # These are the functions whose first answer has yet to be checked.
         self._unheard = {"gradient"} if problem.optimum is not None else {"gradient", "value"}
 
     def _check_start(self, function: str, answer: Floats) -> None:
-        """Later on, what is not finite is a result: divergence."""
+        """Warn if a function's first answer is not finite. Later, that counts as divergence."""
         if function in self._unheard:
             self._unheard.remove(function)
             if not np.isfinite(answer).all():
                 caution = f"`{function}` gave NaN or infinity at its first call; check `start`"
-                # Above this are the oracle's method, `watch`, `run` and its caller.
+                # The warning points past the oracle's method, `watch` and `run`, at the caller.
                 warnings.warn(caution, ExperimentWarning, stacklevel=5)
 
     def gradients(self, points: bytearray, batch: int | None, seed: bytes) -> bytes:
-        """Every agent's gradient, row after row."""
+        """Return the bytes of every agent's gradient, row after row."""
         shape = (self.agents, self.dimension)
         rng = np.random.default_rng(np.frombuffer(seed, "<u4"))
         answer = self.problem.gradient(np.frombuffer(points).reshape(shape), batch, rng)
@@ -109,7 +112,7 @@ class Oracle:
         return gradients.tobytes()
 
     def value(self, point: bytearray) -> float:
-        """F, if it `has_value`."""
+        """Return F at the point. The library calls this only if `has_value` is true."""
         assert self.problem.value is not None
         value = _floats("value", self.problem.value(np.frombuffer(point)), "fiu")
         if value.size != 1:
@@ -122,7 +125,10 @@ class Oracle:
 
 
 def _floats(function: str, answer: Any, kinds: str) -> Floats:
-    """`kinds` are those of the dtypes that are taken. Whole gradients were most likely cut off."""
+    """Convert a function's answer to float64, if the kind of its dtype is among `kinds`.
+
+    Gradients may not be integers, since such gradients were most likely truncated by mistake.
+    """
     if answer is None:
         raise TypeError(f"`{function}` returned None; does it lack a `return`?")
     try:

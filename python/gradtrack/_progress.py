@@ -1,4 +1,4 @@
-"""A job's progress and notes, in a terminal or a notebook."""
+"""Shows a job's progress and notes, in a terminal or a notebook."""
 
 import html
 import shutil
@@ -12,7 +12,7 @@ _BAR_CELLS = 24
 
 
 class Progress:
-    """Shows nothing."""
+    """The interface of a progress display. This base class shows nothing."""
 
     def note(self, note: str) -> None:
         """Tell how a file was read, or what else was decided."""
@@ -78,7 +78,7 @@ class _InNotebook(_Bar):
         self._handle: Any = None
 
     def note(self, note: str) -> None:
-        # Notebooks show standard error in red.
+        # This goes to standard output, because notebooks show standard error in red.
         print(f"note: {note}", flush=True)
 
     def _draw(self, share: float, text: str) -> None:
@@ -98,7 +98,7 @@ class _InNotebook(_Bar):
 
 
 def progress_for(wanted: bool | None) -> Progress:
-    """None shows it wherever somebody is watching."""
+    """Choose a display. If `wanted` is None, progress shows only in a terminal or a notebook."""
     if wanted is not None and not wanted:
         return Progress()
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()

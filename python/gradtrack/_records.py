@@ -40,7 +40,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Quadratic:
-    """The gradients to reach ε, as a/ε² + b/ε + c."""
+    """A fit of the number of gradients needed to reach an error of ε, as a/ε² + b/ε + c."""
 
     a: float
     b: float
@@ -49,7 +49,7 @@ class Quadratic:
 
 @dataclass(frozen=True)
 class Fits:
-    """The law that the mean error follows between the two iterations of `window`."""
+    """The rate or power law that the mean error follows between the two iterations of `window`."""
 
     window: list[int]
     shape: str
@@ -60,7 +60,10 @@ class Fits:
 
 @dataclass(frozen=True)
 class Reached:
-    """What it took to stay at or below `epsilon`. `low` and `high` bound the gradients."""
+    """What a run had spent by the time its mean error stayed at or below `epsilon`.
+
+    `low` and `high` are the ends of an interval for `gradients_per_agent`.
+    """
 
     epsilon: float
     iteration: int
@@ -81,7 +84,7 @@ class Exact:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One method at one setting. Every curve has one value for each of `iteration`."""
+    """One method at one setting. Every curve has one value for each entry of `iteration`."""
 
     label: str
     kind: str
@@ -100,14 +103,20 @@ class Run:
     exact: Exact | None = field(default=None, repr=False)
 
     def final_error(self) -> float | None:
-        """The last mean error, or gradient norm if there is no x*. None if a path diverged."""
+        """The last mean error, or the last mean gradient norm if x* is not known.
+
+        It is None if a path diverged.
+        """
         curve = self.metrics.get("error", self.metrics.get("gradient_norm"))
         return None if curve is None or self.diverged_paths else float(curve.mean[-1])
 
 
 @dataclass(frozen=True)
 class Best:
-    """A method's best setting. One with a `reason` is not ranked at the common budget."""
+    """A method's best setting.
+
+    If it could not be ranked at the budget that the methods share, `reason` says why.
+    """
 
     kind: str
     label: str

@@ -1,4 +1,4 @@
-"""The calling thread while a job runs: it answers calls, shows progress and hears Ctrl-C."""
+"""What the calling thread does while a job runs: answer calls, show progress and catch Ctrl-C."""
 
 import atexit
 import time
@@ -11,14 +11,17 @@ from gradtrack._outcomes import Texts
 from gradtrack._progress import Progress, progress_for
 
 _TICK = 0.1
-# How long a stop is waited for. A job that needs longer ends in the background.
+# The seconds for which a stopped job is waited for. One that needs longer ends in the background.
 _PATIENCE = 0.6
 
 _stopping: list[Job] = []
 
 
 def watch(job: Job, progress: bool | None, *, stores: bool = False) -> Texts:
-    """See the job to its end. One that `stores` work is let finish that, whatever is raised."""
+    """Serve the job until it ends, and return its result.
+
+    Any exception stops the job. A job that `stores` its work is left to finish storing it.
+    """
     bar = progress_for(progress)
     try:
         while not job.serve(_TICK):
@@ -46,7 +49,7 @@ def _pass_on_messages(job: Job, bar: Progress) -> None:
         bar.note(in_python(note))
     for caution in cautions:
         bar.clear()
-        # Above this are `watch`, the public function, and its caller.
+        # The warning points past `watch` and the public function, at the caller.
         warnings.warn(in_python(caution), ExperimentWarning, stacklevel=4)
 
 
@@ -56,7 +59,7 @@ def _wait_until(holds: Callable[[], bool]) -> None:
 
 
 def wait_for_stopped_runs() -> None:
-    """They may still hold the folder or the memory that the next run goes on from."""
+    """Wait for stopped runs to end, as they may hold the folder or memory that a new run needs."""
     _wait_until(lambda: all(job.has_ended() for job in _stopping))
     _stopping[:] = [job for job in _stopping if not job.has_ended()]
 

@@ -10,7 +10,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes};
 
-/// Waking a thread takes longer than a quick function does, so each side looks so long first.
+/// How long each side polls for a message before it sleeps. Waking a thread takes longer than a
+/// quick Python function does.
 const BEFORE_SLEEP: Duration = Duration::from_micros(200);
 
 pub enum Event {
@@ -18,9 +19,10 @@ pub enum Event {
     Ended,
 }
 
-/// If it is dropped unanswered, it has failed.
+/// A worker's request to evaluate a Python problem. If it is dropped without an answer, the worker
+/// takes it to have failed.
 pub struct Call {
-    /// The place of its problem among the experiment's.
+    /// The index of the problem among the experiment's Python problems.
     pub problem: usize,
     question: Question,
     x: Vec<u8>,
@@ -33,7 +35,7 @@ enum Question {
 }
 
 impl Call {
-    /// `oracle` is a `gradtrack._problem.Oracle`.
+    /// Calls `oracle`, which is a `gradtrack._problem.Oracle`, and sends its answer to the worker.
     pub fn answer(self, oracle: &Bound<PyAny>) -> PyResult<()> {
         let py = oracle.py();
         let x = PyByteArray::new(py, &self.x);
@@ -52,7 +54,7 @@ impl Call {
     }
 }
 
-/// A problem as the workers hold it.
+/// The workers' stand-in for a Python problem. It sends each call to the thread that answers.
 pub struct Caller {
     pub problem: usize,
     pub events: Sender<Event>,

@@ -1,4 +1,4 @@
-//! The library's errors as Python's own.
+//! Turns the library's errors into Python exceptions.
 
 use gradtrack::Error;
 use pyo3::PyErr;

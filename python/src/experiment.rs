@@ -27,7 +27,7 @@ enum Source {
     Values(Value),
 }
 
-/// What a problem says of itself.
+/// The attributes of a `gradtrack._problem.Oracle` that describe its problem.
 #[derive(FromPyObject)]
 struct Facts {
     agents: usize,
@@ -65,7 +65,7 @@ fn source_of(object: &Bound<PyAny>) -> PyResult<Source> {
     }
 }
 
-/// Of a `gradtrack._experiment.Value`.
+/// Converts a `gradtrack._experiment.Value` into the library's form.
 pub fn value_of(object: &Bound<PyAny>) -> PyResult<Value> {
     if let Ok(table) = object.cast::<PyDict>() {
         let entries = table.iter().map(|(key, value)| Ok((key.extract()?, value_of(&value)?)));
@@ -81,19 +81,21 @@ pub fn value_of(object: &Bound<PyAny>) -> PyResult<Value> {
     {
         Ok(Value::Whole(whole))
     } else {
-        // Only an integer beyond all floats fails, and is then refused at its place.
+        // Only an integer too large for a float fails here. It becomes infinity, which the library
+        // then refuses with a message that gives its place.
         Ok(Value::Number(object.extract().unwrap_or(f64::INFINITY)))
     }
 }
 
 impl Copied {
-    /// The calls of its problems become `events`.
+    /// Builds the library's experiment. The calls of its Python problems are sent to `events`.
     pub fn into_experiment(self, events: &Sender<Event>) -> Result<Experiment, Error> {
         let experiment = match self.source {
             Source::File(path) => Experiment::from_file(path),
             Source::Text(text) => Experiment::from_text(text),
             Source::Values(tree) => {
-                let givens = self.given.into_iter().map(|(name, own)| Ok((name, own.unpack()?)));
+                let givens =
+                    self.given.into_iter().map(|(name, object)| Ok((name, object.unpack()?)));
                 let problems = self.oracles.into_iter().enumerate().map(|(problem, facts)| {
                     facts.into_problem(Caller { problem, events: events.clone() })
                 });
@@ -114,7 +116,8 @@ impl Facts {
 
 impl Object {
     fn unpack(self) -> Result<Given, Error> {
-        let unpack_labels = |labels: Option<Packed>| labels.map(|own| own.unpack("y")).transpose();
+        let unpack_labels =
+            |labels: Option<Packed>| labels.map(|packed| packed.unpack("y")).transpose();
         Ok(match self {
             Self::Array { features, labels } => {
                 Given::Data(Features::Array(features.unpack("X")?), unpack_labels(labels)?)

@@ -1,5 +1,5 @@
-//! Work on a thread of its own. That thread never touches the interpreter, so it may outlive the
-//! call that started it.
+//! A job runs a command on a thread of its own. That thread never touches the interpreter, so it
+//! may outlive the call that started it.
 
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
@@ -32,7 +32,8 @@ impl Memory {
 #[pyclass(frozen, module = "gradtrack._native")]
 pub struct Job {
     monitor: Monitor,
-    /// Dropped by a stop, which fails every call that waits or is yet to come.
+    /// The events from the job's thread. Stopping the job drops this receiver, which fails every
+    /// call that is waiting or is yet to come.
     events: Mutex<Option<Receiver<Event>>>,
     oracles: Vec<Py<PyAny>>,
     thread: Mutex<Option<JoinHandle<Outcome>>>,
@@ -48,9 +49,9 @@ impl Job {
         work: impl FnOnce(&Sender<Event>, &Monitor) -> Outcome + Send + 'static,
     ) -> PyResult<Self> {
         let (monitor, (sender, receiver)) = (Monitor::default(), channel());
-        let own_monitor = monitor.clone();
+        let thread_monitor = monitor.clone();
         let thread = std::thread::Builder::new().name("gradtrack".into()).spawn(move || {
-            let outcome = work(&sender, &own_monitor);
+            let outcome = work(&sender, &thread_monitor);
             // Nobody listens to a job that was stopped.
             let _ = sender.send(Event::Ended);
             outcome
@@ -70,7 +71,9 @@ impl Job {
 
     fn next_event(&self, timeout: Duration) -> Result<Event, RecvTimeoutError> {
         let events = locked(&self.events);
-        events.as_ref().map_or(Err(RecvTimeoutError::Disconnected), |own| receive(own, timeout))
+        events
+            .as_ref()
+            .map_or(Err(RecvTimeoutError::Disconnected), |receiver| receive(receiver, timeout))
     }
 }
 
@@ -161,7 +164,7 @@ impl Job {
     }
 }
 
-/// Ctrl-C can come before anything watches the job.
+/// Dropping a job stops it, because Ctrl-C can come before anything has begun to watch the job.
 impl Drop for Job {
     fn drop(&mut self) {
         self.monitor.stop();

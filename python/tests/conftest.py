@@ -46,10 +46,10 @@ def command(program):
 
 def as_toml(value):
     if isinstance(value, dict):
-        entries = (f"{json.dumps(key)} = {as_toml(own)}" for key, own in value.items())
+        entries = (f"{json.dumps(key)} = {as_toml(item)}" for key, item in value.items())
         return "{" + ", ".join(entries) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(as_toml(own) for own in value) + "]"
+        return "[" + ", ".join(as_toml(item) for item in value) + "]"
     return json.dumps(value)
 
 
@@ -65,7 +65,7 @@ def save():
 
 @pytest.fixture
 def by_command(command, save):
-    """The `results.json` that the command line gives, in the folder `by-command`."""
+    """Runs an experiment by the command line, into `by-command`, and returns its `results.json`."""
 
     def run(experiment):
         command("run", save(experiment), "--out", "by-command", "--overwrite")

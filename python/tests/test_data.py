@@ -9,7 +9,7 @@ import scipy.sparse
 
 import gradtrack
 
-# Small whole numbers, which every dtype holds exactly.
+# The data are small whole numbers, which every dtype holds exactly.
 GENERATOR = np.random.default_rng(1)
 X = GENERATOR.integers(0, 4, (40, 3)).astype(float)
 Y = GENERATOR.integers(0, 2, 40)
@@ -34,14 +34,17 @@ def halves_in_one_place():
 
 
 FEATURES = {
-    **{own: X.astype(own) for own in ("f2", "f4", ">f8", "g", "i1", "u1", ">i4", "u8", "O")},
+    **{dtype: X.astype(dtype) for dtype in ("f2", "f4", ">f8", "g", "i1", "u1", ">i4", "u8", "O")},
     "fortran": np.asfortranarray(X),
     "strided": np.repeat(np.repeat(X, 2, axis=0), 3, axis=1)[::2, ::3],
     "reversed": X[::-1, ::-1].copy()[::-1, ::-1],
     "lists": X.tolist(),
     "images": X.reshape(40, 1, 3),
     "masked": np.ma.array(X),
-    **{own: scipy.sparse.csr_array(X).asformat(own) for own in ("csr", "csc", "coo", "lil", "dok")},
+    **{
+        form: scipy.sparse.csr_array(X).asformat(form)
+        for form in ("csr", "csc", "coo", "lil", "dok")
+    },
     "sparse matrix": scipy.sparse.csr_matrix(X.astype("i2")),
     "repeated entries": halves_in_one_place(),
     "frame": FRAME,
@@ -102,7 +105,7 @@ def test_a_frame_takes_the_keys_of_a_table_and_matches_its_test_set_by_name(on, 
 
 
 def test_a_frame_is_never_taken_for_a_report(on):
-    """In a file, such a last row would be totals, and "NA" a missing value."""
+    """In a file, this last row would be taken for totals, and "NA" for a missing value."""
     frame = pandas.DataFrame({"country": ["NA", "#1"] * 4 + ["Total"], "size": [1.0] * 8 + [8.0]})
     problem = gradtrack.run(on(data=(frame, Y[:9]), categorical="one-hot")).problem
     assert (problem.rows, problem.dimension) == (9, 4)

@@ -1,4 +1,4 @@
-"""The three forms of an experiment, and what is refused of them."""
+"""Experiments given as a dict, a path or TOML text, and the mistakes that are refused in them."""
 
 import json
 import os
@@ -67,10 +67,10 @@ def test_a_study_has_the_cells_of_the_command_line(small, command, save):
     listed = json.loads(Path("by-command/study.json").read_text())["cells"]
     for study in (gradtrack.run(small), gradtrack.open("by-command")):
         assert isinstance(study, gradtrack.Study) and len(study.cells) == 4
-        for cell, own, whole in zip(study.cells, listed, study.to_dict()["cells"], strict=True):
-            expected = json.loads(Path("by-command", own["folder"], "results.json").read_text())
-            assert (cell.values, cell.results.to_dict()) == (own["values"], expected)
-            assert whole == {**own, "results": expected}
+        for cell, entry, whole in zip(study.cells, listed, study.to_dict()["cells"], strict=True):
+            expected = json.loads(Path("by-command", entry["folder"], "results.json").read_text())
+            assert (cell.values, cell.results.to_dict()) == (entry["values"], expected)
+            assert whole == {**entry, "results": expected}
 
 
 def test_plan_and_tune_give_the_json_of_the_command_line(small, command, save):

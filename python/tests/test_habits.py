@@ -28,7 +28,7 @@ ENDLESS = {
 
 
 class Screen:
-    """Standard error, which presses Ctrl-C once the bar shows that gradients were drawn."""
+    """A stand-in for standard error, which presses Ctrl-C once the bar shows gradients drawn."""
 
     def __init__(self, presses=True):
         self.text, self.presses = "", presses
@@ -114,9 +114,9 @@ def test_a_script_that_is_interrupted_ends_as_python_does_with_its_work_stored()
     assert list(Path("out").glob("store/*/*.block")) and not Path("out/store/lease").exists()
 
 
-@pytest.mark.parametrize("function", [gradtrack.plan, lambda own: gradtrack.tune(own, 1e-3)])
+@pytest.mark.parametrize("function", [gradtrack.plan, lambda spec: gradtrack.tune(spec, 1e-3)])
 def test_ctrl_c_ends_the_work_on_theory_too(function, monkeypatch):
-    """Left alone, either takes long and gives a dict."""
+    """If it were not stopped, either function would take long and then return a dict."""
 
     def watch(job, *_):
         job.serve(0.2)
@@ -168,7 +168,7 @@ def test_a_notebook_shows_progress_and_then_the_report():
 
     Client(notebook, timeout=300).execute()
     bar, report = notebook.cells[0].outputs
-    assert len({own for own in updates if "<progress" in own}) > 1
+    assert len({markup for markup in updates if "<progress" in markup}) > 1
     assert bar.data["text/html"] == "" and "<svg" in report.data["text/html"]
 
 
@@ -225,7 +225,7 @@ def test_the_command_exports_figures(small, command):
 
 def test_every_public_name_has_a_docstring():
     for name in gradtrack.__all__:
-        own = getattr(gradtrack, name)
-        methods = inspect.getmembers(own, inspect.isfunction) if inspect.isclass(own) else []
-        assert own.__doc__, name
+        public = getattr(gradtrack, name)
+        methods = inspect.getmembers(public, inspect.isfunction) if inspect.isclass(public) else []
+        assert public.__doc__, name
         assert all(method.__doc__ for title, method in methods if not title.startswith("_")), name

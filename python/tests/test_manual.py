@@ -28,9 +28,12 @@ def commands_in(mark, text):
     return [words[1:] for words in lines if words[:1] == ["gradtrack"]]
 
 
-@pytest.mark.parametrize("page", list(filter(can_be_followed, PAGES)), ids=lambda own: own.name)
+@pytest.mark.parametrize("page", list(filter(can_be_followed, PAGES)), ids=lambda page: page.name)
 def test_a_page_does_what_it_says(page, command):
-    """A block marked `toml NAME` is a file; with `from LINE` it replaces that file's end."""
+    """A block marked `toml NAME` is saved as that file.
+
+    One marked `toml NAME from LINE` replaces the end of the file, from that line on.
+    """
     Path("experiments").symlink_to(CHECKOUT / "experiments")
     Path("results").mkdir()
     Path("results/paper").symlink_to(CHECKOUT / "results/paper")

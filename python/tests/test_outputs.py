@@ -26,10 +26,12 @@ def as_json(record):
     if dataclasses.is_dataclass(record):
         record = vars(record)
     if isinstance(record, dict):
-        kept = ((key, own) for key, own in record.items() if own is not None)
-        return {key: as_json(own) for key, own in kept if (key, own is False) != ("unstable", True)}
+        kept = ((key, item) for key, item in record.items() if item is not None)
+        return {
+            key: as_json(item) for key, item in kept if (key, item is False) != ("unstable", True)
+        }
     if isinstance(record, list):
-        return [as_json(own) for own in record]
+        return [as_json(item) for item in record]
     return record.tolist() if isinstance(record, np.ndarray) else record
 
 
@@ -55,16 +57,16 @@ def test_a_plot_has_the_numbers_of_the_same_figure(swept):
     keys = {"x": "gradients", "y": "suboptimality", "relative": True}
     results = gradtrack.run({**swept, "figure": [{"name": "gap", **keys}]}, out="out")
     expected = pandas.read_csv("out/figures/gap.csv")
-    _, own = pyplot.subplots()
-    own.plot([1, 2], [1, 1], label="mine")
-    ax = results.plot(ax=own, **keys)
-    assert ax is own and len(ax.lines) == 3 and len(ax.collections) == 2
+    _, given_ax = pyplot.subplots()
+    given_ax.plot([1, 2], [1, 1], label="mine")
+    ax = results.plot(ax=given_ax, **keys)
+    assert ax is given_ax and len(ax.lines) == 3 and len(ax.collections) == 2
     for line, column in zip(ax.lines[1:], expected.columns[1:], strict=True):
         np.testing.assert_array_equal(line.get_xydata(), expected[["gradients", column]].dropna())
     assert (ax.get_xlabel(), ax.get_yscale()) == ("gradients per agent", "log")
     legend = [text.get_text() for text in ax.get_legend().texts]
     pairs = (results.runs[:2], results.runs[2:])
-    lowest = [min(own, key=lambda run: run.metrics["suboptimality"].mean[-1]) for own in pairs]
+    lowest = [min(pair, key=lambda run: run.metrics["suboptimality"].mean[-1]) for pair in pairs]
     assert legend == ["mine", *(run.label for run in lowest)]
     assert len(results.plot(runs="all").lines) == 4
 

@@ -66,14 +66,18 @@ def test_exact_gradients_give_the_iterates_and_metrics_of_a_script(small, on):
 
 
 def test_the_mean_has_the_variance_that_independent_draws_give(small, on):
-    """x̄ follows e ← (1 − α)e − α·noise, with a variance of Σ 1/batch / n² in each coordinate."""
+    """The error e of the agents' mean follows e ← (1 − α)e − α·noise.
+
+    In each coordinate, the noise has the variance (Σ 1/batch)/n².
+    """
     batches = [1, 4, 4, 2]
     small |= {"paths": 1000, "start": OPTIMUM, "stop": {"iterations": 3}}
     batch = {"kind": "per-agent", "values": batches}
     small["algorithm"] = [{"kind": "d-sgd", "step": 0.5, "batch": batch}]
     rms = gradtrack.run(on(value=None)).runs[0].metrics["optimality"].rms[-1]
-    variance = 2 * sum(1 / own for own in batches) / 16 * 0.25 * (1 + 0.25 + 0.0625)
-    # The square is exponential, so its mean has a relative deviation of 1/√paths: four of those.
+    variance = 2 * sum(1 / size for size in batches) / 16 * 0.25 * (1 + 0.25 + 0.0625)
+    # The squared error is exponentially distributed, so its mean has a relative standard error of
+    # 1/√paths. The tolerance is four of those.
     assert rms**2 == pytest.approx(variance, rel=4 / np.sqrt(1000))
 
 
@@ -98,7 +102,7 @@ def test_draws_follow_the_seed_and_the_path_and_nothing_else(small, on):
 
 
 def test_the_seed_of_a_generator_is_pinned(small, on):
-    """Stored paths go on with the draws that they began with."""
+    """The seeds must never change, so that stored paths go on with the draws they began with."""
     seeds = []
 
     def noting(x, batch, rng):
@@ -111,7 +115,7 @@ def test_the_seed_of_a_generator_is_pinned(small, on):
 
 
 def address(*indices):
-    """The hash of random stream 1, from SplitMix64's output function."""
+    """The hash that seeds version 1 of the random stream, built on SplitMix64's output function."""
 
     def scramble(word):
         word = (word + 0x9E3779B97F4A7C15) % 2**64
@@ -189,11 +193,11 @@ def test_a_wrong_shape_dtype_or_setting_is_named(on, changes, error, words):
 
 def test_single_precision_is_taken_and_nan_is_divergence(on):
     narrow = on(gradient=lambda *arguments: gradient(*arguments).astype("f4"))
-    errors = [gradtrack.run(own).runs[0].final_error() for own in (narrow, on())]
-    assert errors[0] == pytest.approx(errors[1], rel=1e-6)
+    single, double = [gradtrack.run(spec).runs[0].final_error() for spec in (narrow, on())]
+    assert single == pytest.approx(double, rel=1e-6)
     with pytest.warns(gradtrack.ExperimentWarning, match="`gradient` gave NaN") as caught:
         assert gradtrack.run(on(gradient=lambda x, *_: x + np.nan)).runs[0].diverged_paths == 3
-    assert [own.filename for own in caught] == [__file__]
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_an_optimum_that_is_undercut_gets_a_warning(on):
@@ -203,12 +207,12 @@ def test_an_optimum_that_is_undercut_gets_a_warning(on):
 
 
 def counted(function, calls, fails_at=None):
-    def own(*arguments):
+    def counting(*arguments):
         if next(calls) == fails_at:
             raise OSError("lost")
         return function(*arguments)
 
-    return own
+    return counting
 
 
 def test_only_the_same_version_reuses_stored_work(on):
@@ -249,11 +253,11 @@ def test_a_failure_at_any_call_loses_at_most_an_iteration(small, on, optimum, ne
 
     def run(fails_at=None):
         calls = itertools.count()
-        own = {
+        functions = {
             "gradient": counted(gradient, calls, fails_at),
             "value": counted(value, calls, fails_at),
         }
-        results = gradtrack.run(on(optimum=optimum, **own), out=f"out-{turn}", threads=1)
+        results = gradtrack.run(on(optimum=optimum, **functions), out=f"out-{turn}", threads=1)
         return results.to_dict(), next(calls)
 
     turn = "whole"
@@ -263,7 +267,7 @@ def test_a_failure_at_any_call_loses_at_most_an_iteration(small, on, optimum, ne
             run(fails_at=turn)
         results, calls = run()
         assert results == expected
-        # An iteration here makes at most four calls, and planning one.
+        # An iteration here makes at most four calls, and planning makes one.
         assert turn + calls <= all_calls + 4
 
 
@@ -276,7 +280,7 @@ def test_a_failure_leaves_nothing_in_memory_for_the_mended_function(on):
 
 
 def test_problems_can_be_swept_under_their_versions(small, on):
-    steeper = dataclasses.replace(PROBLEM, gradient=lambda *own: 2 * gradient(*own))
+    steeper = dataclasses.replace(PROBLEM, gradient=lambda *arguments: 2 * gradient(*arguments))
     with pytest.raises(ValueError, match="`version` of its own"):
         gradtrack.run({**small, "sweep": {"problem": [PROBLEM, steeper]}})
     problems = [PROBLEM, dataclasses.replace(steeper, version="steeper")]
