@@ -1,7 +1,9 @@
-"""What a problem in Python costs: `python benches/callbacks.py`, with the package installed.
+"""Time problems that are written in Python.
 
-Gradient tracking on a ring runs through gradtrack's calls, and in a bare NumPy loop that calls the
-same function and scores nothing. The two take turns, so that a busy machine slows both alike.
+Run it as `python benches/callbacks.py`, with the package installed.
+
+Gradient tracking on a ring is run by gradtrack, and by a bare NumPy loop that calls the same
+function but computes no metric. The two take turns, so that a busy machine slows both alike.
 """
 
 import os
@@ -85,12 +87,12 @@ def compare(name: str, gradient: Gradient, dimension: int, iterations: int) -> N
         built_in = {"kind": "quadratic", "dimension": dimension}
         sides.append(lambda: gradtrack.run(experiment(built_in, iterations), progress=False))
     rounds = [[seconds(side) for side in sides] for _ in range(ROUNDS)]
-    each = [
-        1e6 * statistics.median(own) / (PATHS * iterations) for own in zip(*rounds, strict=True)
+    in_gradtrack, in_loop, *_ = [
+        1e6 * statistics.median(times) / (PATHS * iterations) for times in zip(*rounds, strict=True)
     ]
-    print(f"{name}: {each[0]:.0f} µs an iteration, and the loop {each[1]:.0f}")
+    print(f"{name}: {in_gradtrack:.0f} µs an iteration, and the loop {in_loop:.0f}")
     for side, peer in list(enumerate(["the loop", "the built-in problem"], 1))[: len(sides) - 1]:
-        print(f"  time over that of {peer}: {spread([own[0] / own[side] for own in rounds])}")
+        print(f"  time over that of {peer}: {spread([times[0] / times[side] for times in rounds])}")
 
 
 def answer_to_ctrl_c(problem: object, agents: int) -> float:
@@ -123,7 +125,7 @@ def main() -> None:
         ),
         answer_to_ctrl_c({"kind": "quadratic", "dimension": 20}, 100_000),
     ]
-    print("Seconds from Ctrl-C to KeyboardInterrupt:", ", ".join(f"{own:.2f}" for own in waits))
+    print("Seconds from Ctrl-C to KeyboardInterrupt:", ", ".join(f"{wait:.2f}" for wait in waits))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ fn prepare(experiment: &str) -> Prepared {
     Prepared::new(&Experiment::from_text(experiment)).expect("the benchmark's experiment is valid")
 }
 
-/// 0 threads means all.
+/// A pool of so many threads, where 0 means one for each core.
 fn pool(threads: usize) -> ThreadPool {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started")
 }
@@ -35,7 +35,8 @@ fn bench_oracle(group: &mut Group, name: &str, prepared: &Prepared, batch: u64) 
     let (pool, mut draw) = (pool(1), prepared.oracle(batch));
     group.throughput(Throughput::Elements(10 * batch)).bench_function(name, |bencher| {
         bencher.iter_custom(|repeats| {
-            // Timed inside the pool, since handing over each call would outlast a small batch.
+            // The timing is done inside the pool, because handing each call to the pool would take
+            // longer than a small batch does.
             pool.install(|| {
                 let began = Instant::now();
                 black_box((0..repeats).map(|_| draw()).sum::<f64>());
@@ -53,7 +54,7 @@ fn bench_run(group: &mut Group, name: &str, experiment: &str, threads: usize) {
         .bench_function(name, |bencher| bencher.iter(simulate));
 }
 
-/// Six normals make one gradient at d = 5.
+/// Times the normal sampler. Six normals count as one gradient, as they do at d = 5.
 fn normals(criterion: &mut Criterion) {
     #[repr(align(64))]
     struct Buffer([f64; 1536]);
@@ -105,8 +106,8 @@ fn runs(criterion: &mut Criterion) {
     }
 }
 
-/// Whole runs of the kinds that papers make. Exact gradients are no throughput, so those have only
-/// a time.
+/// Times whole runs of the kinds that papers make. Exact gradients do not count as throughput, so
+/// the runs that use them report only a time.
 fn field(criterion: &mut Criterion) {
     let folder = tempfile::tempdir().expect("a temporary folder can be made");
     for work in FIELD.into_iter().chain([IMAGES]) {
@@ -115,8 +116,8 @@ fn field(criterion: &mut Criterion) {
         let experiment = || work.experiment(folder.path()).expect("the data can be written");
         let (prepared, pool) = (LazyCell::new(|| prepare(&experiment())), pool(1));
         if let Some(batch) = work.batch {
-            let each = batch * (work.iterations + 1) * work.paths;
-            group.throughput(Throughput::Elements(each * work.agents() as u64));
+            let per_agent = batch * (work.iterations + 1) * work.paths;
+            group.throughput(Throughput::Elements(per_agent * work.agents() as u64));
         }
         group.sample_size(10).sampling_mode(SamplingMode::Flat);
         group.bench_function(work.name, |bencher| {
@@ -126,7 +127,8 @@ fn field(criterion: &mut Criterion) {
     }
 }
 
-/// Rules at n = 10, d = 5 and a batch of 1, on one path, where the machine's own work shows most.
+/// Times rules at n = 10, d = 5 and a batch of 1, on one path. That is where the overhead of
+/// interpreting a rule shows most.
 fn rules(criterion: &mut Criterion) {
     let experiment = |kind: &str| {
         let algorithm = format!("kind = \"{kind}\"\nstep = 0.01\nbatch = 1{TRACKING_RULE}");
@@ -144,7 +146,8 @@ fn rules(criterion: &mut Criterion) {
         group.bench_function(kind, |bencher| bencher.iter(|| simulate(&prepared)));
     }
 
-    // Criterion times one after the other, so the ratio comes from turns taken side by side.
+    // Criterion times one benchmark after another, so the ratio is measured in a benchmark of its
+    // own, in which the two take turns.
     let pair = [prepare("by-hand"), prepare("rule")];
     let mut ratios = Vec::new();
     group.bench_function("by-hand and rule in turns", |bencher| {
@@ -164,7 +167,8 @@ fn rules(criterion: &mut Criterion) {
     }
 }
 
-/// One row is mixed for each gradient of D-SGD with a batch of 1.
+/// Times mixing. Each row counts as one gradient, because D-SGD with a batch of 1 mixes one row for
+/// each gradient that it draws.
 fn mixing(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("mixing");
     for agents in [10, 1000, 10_000] {

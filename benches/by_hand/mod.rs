@@ -1,4 +1,5 @@
-//! Gradient tracking twice: as a user's rule, and as lean as the Rust trait allows.
+//! Gradient tracking written in two ways: as a user's rule, and as the leanest Rust that the
+//! `Algorithm` trait allows.
 
 use gradtrack::{Algorithm, Cost, Round, State};
 

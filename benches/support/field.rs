@@ -1,5 +1,6 @@
-//! The kinds of run that papers make, on generated data. All are gradient tracking, with 20 agents
-//! on a ring unless the graph is the point.
+//! The kinds of run that are common in the field's papers, on generated data. All of them use
+//! gradient tracking. They have 20 agents on a ring, except for the one that measures a dense
+//! graph.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -26,7 +27,8 @@ pub enum Data {
     Images {
         rows: usize,
     },
-    /// The paper's problem. Beside the ring, each pair of agents has a link with this probability.
+    /// The paper's streaming linear regression. The agents form a ring, and every other pair of
+    /// them has a link with the given probability.
     Stream {
         agents: usize,
         dimension: usize,
@@ -34,12 +36,13 @@ pub enum Data {
     },
 }
 
+/// One workload: a problem, and the settings at which gradient tracking runs on it.
 #[derive(Clone, Copy)]
 pub struct Field {
     pub name: &'static str,
     pub data: Data,
     pub step: f64,
-    /// `None` for exact gradients.
+    /// The batch size, or `None` for exact gradients.
     pub batch: Option<u64>,
     pub iterations: u64,
     pub paths: u64,
@@ -91,7 +94,7 @@ pub const FIELD: [Field; 7] = [
     },
 ];
 
-/// Too large for the regression gates.
+/// A workload that is left out of `FIELD`, because it is too large for `cargo xtask bench-check`.
 pub const IMAGES: Field = Field {
     name: "softmax on images, batch 32",
     data: Data::Images { rows: 60_000 },
@@ -125,7 +128,8 @@ impl Field {
         })
     }
 
-    /// Its text, with default recording. Data are written to `folder` once.
+    /// The text of the experiment, which records the default iterations. Any data file that it
+    /// needs is written to `folder`, unless it is there already.
     pub fn experiment(&self, folder: &Path) -> std::io::Result<String> {
         let Self { step, iterations, paths, .. } = *self;
         let file = self.file(folder);
@@ -161,7 +165,8 @@ impl Field {
     }
 }
 
-/// CSV of normal features, and then a noisy linear function of them or its sign.
+/// A CSV table whose rows hold normally distributed features and then a label. The label is a noisy
+/// linear function of the features, or with `has_classes` the sign of that.
 fn dense_table(rows: usize, dimension: usize, has_classes: bool) -> String {
     let mut random = Pcg64::seed_from_u64(3);
     let mut normal = || random.sample::<f64, _>(StandardNormal);
@@ -184,8 +189,8 @@ fn dense_table(rows: usize, dimension: usize, has_classes: bool) -> String {
 fn images(rows: usize) -> Vec<u8> {
     let mut random = Pcg64::seed_from_u64(4);
     let chances: Vec<f64> = (0..10 * PIXELS).map(|_| random.random_range(0.1..0.3)).collect();
-    let sizes = [rows, PIXELS + 1].map(|size| (size as u32).to_be_bytes());
-    let mut bytes = [[0, 0, 0x08, 2], sizes[0], sizes[1]].concat();
+    let [height, width] = [rows, PIXELS + 1].map(|size| (size as u32).to_be_bytes());
+    let mut bytes = [[0, 0, 0x08, 2], height, width].concat();
     for _ in 0..rows {
         let class: u8 = random.random_range(0..10);
         for &chance in &chances[usize::from(class) * PIXELS..][..PIXELS] {

@@ -1,4 +1,4 @@
-//! Work that `cargo bench` and the xtask commands share.
+//! The workloads that `cargo bench` and the xtask commands share.
 
 pub mod field;
 
@@ -8,11 +8,13 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::{Pcg64, Pcg64Mcg};
 
-/// D-VSS-SGT, and D-SGT with a batch of 1, at the paper's step.
+/// The `[[algorithm]]` keys of D-VSS-SGT, whose batches grow, at the paper's step.
 pub const GROWING: &str = "kind = \"d-vss-sgt\"\nstep = 0.01";
+/// The `[[algorithm]]` keys of D-SGT with a batch of 1, at the paper's step.
 pub const BATCH_OF_1: &str = "kind = \"d-sgt\"\nstep = 0.01";
 
-/// The paper's regression problem on its network, or on a sparse one for more than 10 agents.
+/// An experiment on the paper's regression problem. With 10 agents it has the paper's network, and
+/// otherwise a sparse one.
 pub fn regression(
     agents: usize,
     dimension: usize,
@@ -62,7 +64,8 @@ pub fn mushroom_shaped() -> String {
     text
 }
 
-/// The inner loop at d = 5 as one would first write it: the mean of z (zᵀv − ζ), which is v.
+/// The sampling loop at d = 5, as one would first write it. It returns the mean of z (zᵀv − ζ) over
+/// standard normal z and ζ, whose expectation is v.
 pub fn plain_loop(seed: u64, v: [f64; 5], samples: u64) -> [f64; 5] {
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut sum = [0.0; 5];

@@ -11,7 +11,10 @@ from work import Floats, Script, Trial, load_script, squared_errors
 def _track(
     work: Script, x: Floats, gradients: Callable[[Floats], Floats], cost: Callable[[Floats], object]
 ) -> Floats:
-    """The mean error at the scored points, at which the cost is taken too."""
+    """Run gradient tracking, and return the mean error at each scored iteration.
+
+    The cost is evaluated at those iterations too, though its value is not kept.
+    """
 
     def mix(values: Floats) -> Floats:
         return (work.weights @ values.reshape(len(values), -1)).reshape(values.shape)
@@ -34,7 +37,8 @@ def _track(
 
 def _shares(work: Script) -> tuple[Floats, Floats]:
     """The rows and the labels, indexed by agent first."""
-    table = np.loadtxt(work.file, delimiter=",").reshape(len(work.weights), -1, len(work.optimum) + 1)
+    agents, d = len(work.weights), len(work.optimum)
+    table = np.loadtxt(work.file, delimiter=",").reshape(agents, -1, d + 1)
     return np.ascontiguousarray(table[..., :-1]), np.ascontiguousarray(table[..., -1])
 
 
@@ -45,9 +49,9 @@ def logistic(file: Path) -> Trial:
 
     def gradients(x: Floats) -> Floats:
         out = work.l2 * x
-        # Agent by agent, so that its rows are in the cache for the second product.
-        for own, point, total in zip(signed, x, out, strict=True):
-            total -= (1 / len(own) / (1 + np.exp(own @ point))) @ own
+        # Agents take turns, so that an agent's rows are still cached for the second product.
+        for share, point, total in zip(signed, x, out, strict=True):
+            total -= (1 / len(share) / (1 + np.exp(share @ point))) @ share
         return out
 
     def cost(x: Floats) -> object:
@@ -80,7 +84,7 @@ def ridge(file: Path) -> Trial:
 
 
 def softmax(file: Path) -> Trial:
-    """It takes no cost at its scored points: a pass over the rows would be most of its time."""
+    """Softmax regression. It never evaluates the cost, which would take most of its time."""
     work = load_script(file)
     agents, classes = len(work.weights), 10
     pixels = len(work.optimum) // classes
@@ -94,7 +98,7 @@ def softmax(file: Path) -> Trial:
         def gradients(x: Floats) -> Floats:
             drawn = rng.integers(rows.shape[1], size=(agents, work.batch))
             out = work.l2 * x
-            # Agent by agent, so that its rows are in the cache for the second product.
+            # Agents take turns, so that an agent's rows are still cached for the second product.
             for agent in range(agents):
                 batch = rows[agent, drawn[agent]]
                 odds = batch @ x[agent].reshape(classes, pixels).T
@@ -110,7 +114,10 @@ def softmax(file: Path) -> Trial:
 
 
 def streaming(file: Path) -> Trial:
-    """At a batch of 1, with the paths side by side, so that each agent's product is a GEMM."""
+    """Streaming regression with a batch of 1.
+
+    The paths are computed together, so that each agent's product is one matrix multiplication.
+    """
     work = load_script(file)
     agents, d = len(work.weights), len(work.optimum)
     setup = np.random.default_rng(0)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from work import Floats, Trial, load_script
 
 Indices = NDArray[np.uint32]
-# Where each row starts, and the columns and values of its entries, times its label.
+# A sparse matrix: the offset at which each row starts, the entries' columns, and their values. Each
+# value is already multiplied by its row's label.
 Rows = tuple[Indices, Indices, Floats]
 
 
@@ -24,9 +25,18 @@ def _margin(rows: Rows, row: int, point: Floats) -> float:
 
 @njit(fastmath=True)
 def _iterate(
-    rng: np.random.Generator, rows: Rows, state: Floats, l2: float, step: float, batch: int, count: int
+    rng: np.random.Generator,
+    rows: Rows,
+    state: Floats,
+    l2: float,
+    step: float,
+    batch: int,
+    count: int,
 ) -> None:
-    """`state` holds X, Y and G, and room for the next X and Y. `count` must be even."""
+    """Run `count` iterations, which must be an even number.
+
+    `state` holds X, Y and G, and then room for the next X and Y.
+    """
     starts, columns, values = rows
     x, y, g, next_x, next_y = state[0], state[1], state[2], state[3], state[4]
     agents, d = x.shape
@@ -66,8 +76,8 @@ def logistic(file: Path) -> Trial:
     entries = [[line[0], *pair.split(":")] for line in lines for pair in line[1:]]
     rows = (
         np.cumsum([0] + [len(line) - 1 for line in lines]).astype(np.uint32),
-        np.array([int(entry[1]) - 1 for entry in entries], dtype=np.uint32),
-        np.array([float(entry[0]) * float(entry[2]) for entry in entries]),
+        np.array([int(column) - 1 for _, column, _ in entries], dtype=np.uint32),
+        np.array([float(label) * float(value) for label, _, value in entries]),
     )
     margins = np.empty(len(lines))
 
@@ -78,8 +88,10 @@ def logistic(file: Path) -> Trial:
             state = np.zeros((5, len(work.weights), len(work.optimum)))
             for point in range(len(errors)):
                 _iterate(rng, rows, state, work.l2, work.step, work.batch, work.every)
-                mean = state[0].mean(axis=0)
-                errors[point] += np.sqrt(((mean - work.optimum) ** 2).sum() + ((state[0] - mean) ** 2).sum())
+                x = state[0]
+                mean = x.mean(axis=0)
+                squared_error = ((mean - work.optimum) ** 2).sum() + ((x - mean) ** 2).sum()
+                errors[point] += np.sqrt(squared_error)
                 _margins(rows, mean, margins)
                 losses[point] += np.log1p(np.exp(-margins)).mean()
         return 1, errors / work.paths

@@ -1,4 +1,8 @@
-"""Serves timed trials of one peer: `serve.py MODULE FUNCTION FILE`, then one seed a line."""
+"""Runs timed trials of one peer, which is a script that does gradtrack's work in another tool.
+
+Start it as `serve.py MODULE FUNCTION FILE`. It then reads one seed a line, and answers each with a
+line of JSON.
+"""
 
 import importlib
 import json
@@ -9,7 +13,8 @@ from pathlib import Path
 
 
 def main() -> None:
-    # Every peer gets one core, as gradtrack does; set before any library starts its threads.
+    # Every peer gets one core, as gradtrack does. This must be set before any library starts its
+    # threads.
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
@@ -17,7 +22,7 @@ def main() -> None:
     module, function, file = sys.argv[1:]
     try:
         trial = getattr(importlib.import_module(module), function)(Path(file))
-        trial(0)  # Compiles, and warms the caches.
+        trial(0)  # The first trial compiles the code and warms the caches.
     except (ImportError, OSError) as cause:
         print(json.dumps({"skipped": str(cause)}), flush=True)
         return

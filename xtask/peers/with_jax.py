@@ -24,7 +24,8 @@ def tracking(file: Path) -> Trial:
         v = jnp.einsum("aed,pae->pad", work.factors, x - work.optimum)
 
         def add_chunk(index: Array, total: Array) -> Array:
-            normals = jax.random.normal(jax.random.fold_in(key, index), (work.paths, n, chunk, d + 1))
+            chunk_key = jax.random.fold_in(key, index)
+            normals = jax.random.normal(chunk_key, (work.paths, n, chunk, d + 1))
             z = normals[..., :d]
             residual = (z * v[:, :, None]).sum(-1) - normals[..., d]
             residual = jnp.where(index * chunk + jnp.arange(chunk) < batch, residual, 0.0)

@@ -21,7 +21,15 @@ def inner_loop(folder: Path) -> Trial:
         raise OSError("MKL is not installed")
     source = Path(__file__).with_name("mkl_loop.c")
     flags = ["-O3", "-march=native", "-ffast-math", "-fPIC", "-shared", f"-I{prefix}/include"]
-    build = ["cc", *flags, str(source), str(runtime), f"-Wl,-rpath,{runtime.parent}", "-o", str(library)]
+    build = [
+        "cc",
+        *flags,
+        str(source),
+        str(runtime),
+        f"-Wl,-rpath,{runtime.parent}",
+        "-o",
+        str(library),
+    ]
     if subprocess.run(build, check=False).returncode != 0:
         raise OSError("the C loop did not compile")
     mean_gradient = ctypes.CDLL(str(library)).mean_gradient

@@ -1,4 +1,4 @@
-"""Numba, as a script has it: the sizes and the ring are constants, and it scores only the error."""
+"""Numba, as a user would write it: sizes and ring are constants, and only the error is scored."""
 
 from pathlib import Path
 
@@ -77,8 +77,9 @@ def tracking(file: Path) -> Trial:
     def trial(seed: int) -> tuple[int, Floats]:
         rng = np.random.Generator(np.random.SFC64(seed))
         squares = np.zeros(len(work.batches))
+        batches, is_recorded = work.batches, work.is_recorded
         for _ in range(work.paths):
-            _add_path(rng, work.factors, work.optimum, work.step, work.batches, work.is_recorded, squares)
+            _add_path(rng, work.factors, work.optimum, work.step, batches, is_recorded, squares)
         return work.gradients, np.sqrt(squares[work.is_recorded] / work.paths)
 
     return trial

@@ -6,12 +6,15 @@ import numpy as np
 
 from work import Floats, Tracking, Trial, load_tracking, squared_errors
 
-# Samples drawn at once for each agent, so that the normals stay in the cache.
+# Each agent draws at most this many samples at once, so that the normals stay in the cache.
 CHUNK = 512
 
 
 def _gradients(work: Tracking, rng: np.random.Generator, x: Floats, batch: int) -> Floats:
-    """x is indexed by agent, path and coordinate, so that every product is a matmul."""
+    """Sample the gradients at x.
+
+    x is indexed by agent, path and coordinate, so that every product is a matrix multiplication.
+    """
     v = (x - work.optimum) @ work.factors
     n, paths, d = v.shape
     if batch == 1:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# From a seed to the gradients drawn and the numbers that show the work was right.
+# A trial takes a seed. It returns the number of gradients that it drew, and numbers that show
+# whether its work was right.
 Trial = Callable[[int], tuple[int, Floats]]
 
 
@@ -34,7 +35,10 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Script:
-    """Gradient tracking from x = 0, scored at every so many iterations. A trial counts as 1."""
+    """Gradient tracking from x = 0, scored once in `every` iterations.
+
+    Its trials report 1 in place of their gradients, so that their speed is in runs a second.
+    """
 
     weights: Floats
     file: Path
@@ -51,7 +55,8 @@ def metropolis(agents: int, links: list[list[int]]) -> Floats:
     ends = np.array(links)
     degrees = np.bincount(ends.ravel(), minlength=agents)
     weights = np.zeros((agents, agents))
-    weights[ends[:, 0], ends[:, 1]] = weights[ends[:, 1], ends[:, 0]] = 1 / (1 + degrees[ends].max(axis=1))
+    first, second = ends.T
+    weights[first, second] = weights[second, first] = 1 / (1 + degrees[ends].max(axis=1))
     np.fill_diagonal(weights, 1 - weights.sum(axis=1))
     return weights
 
@@ -83,8 +88,12 @@ def load_script(file: Path) -> Script:
 
 
 def squared_errors(x: Floats, optimum: Floats) -> Floats:
-    """Of x indexed by agent, then by path if there are several, and by coordinate."""
+    """The squared error of each path.
+
+    x is indexed by agent, then by path if there are several, and then by coordinate.
+    """
     mean = x.mean(axis=0)
     spread = x - mean
-    squares: Floats = ((mean - optimum) ** 2).sum(axis=-1) + np.einsum("a...d,a...d->...", spread, spread)
+    squared_consensus = np.einsum("a...d,a...d->...", spread, spread)
+    squares: Floats = ((mean - optimum) ** 2).sum(axis=-1) + squared_consensus
     return squares

@@ -1,4 +1,4 @@
-//! `bench-check`: the working tree timed against another revision, today and on this machine.
+//! `bench-check`: times the working tree against another revision, by running both on this machine.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,11 +14,12 @@ use crate::workspace::{build_binary, cache, git, output_of, own_binary, timing};
 /// A workload regresses if its speed falls below this share of the base's.
 const TOLERATED: f64 = 0.93;
 const CONFIDENCE: f64 = 0.99;
-/// Pairs are added in rounds until the interval decides.
+/// Pairs of timings are added in rounds of this many, until the confidence interval gives a
+/// verdict.
 const PAIRS_PER_ROUND: usize = 20;
 const ROUNDS: usize = 6;
 
-/// From best to worst.
+/// The outcome of a comparison. The variants are ordered from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Pass,
@@ -53,11 +54,13 @@ fn judge(sorted_ratios: &[f64]) -> Verdict {
 pub struct Workload {
     pub name: &'static str,
     pub experiment: String,
-    /// The agents' exact gradients, if it samples none.
+    /// The number of exact gradients that all agents take, or `None` if the run samples its
+    /// gradients.
     pub exact_gradients: Option<u64>,
 }
 
-/// With `scale` times the paths of the shortest run, or its iterations if nothing is random.
+/// The workloads to compare. `scale` multiplies their paths, or their iterations if nothing in them
+/// is random.
 pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
     let data = folder.join("mushroom-shaped.svm");
     fs::write(&data, mushroom_shaped())?;
@@ -75,9 +78,10 @@ pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
     papers.into_iter().map(sampled).chain(of_field).collect()
 }
 
-/// The same kind of work, but short enough to repeat, and to run under Cachegrind.
+/// A version of `work` that is short enough to repeat, and to run under Cachegrind.
 fn shortened(mut work: Field, folder: &Path, scale: u64) -> Result<Workload> {
-    // Rows of the report would not cancel between runs of unequal length.
+    // Runs whose length is scaled record few iterations. The work of reporting each recorded
+    // iteration would not cancel when the counts of a short and a long run are subtracted.
     let mut recording = "";
     match &mut work.data {
         Data::Binary if work.paths == 1 => {
@@ -103,7 +107,8 @@ pub fn run_arguments(folder: &Path, experiment: &str) -> Result<Vec<PathBuf>> {
     Ok(flags.into_iter().chain([folder.join("out"), file]).collect())
 }
 
-/// The files of a revision. They are kept until another is asked for, so that its build is too.
+/// Writes out the files of a revision, and returns their folder. They are kept until another
+/// revision is asked for, so that their build can be reused.
 fn export(revision: &str) -> Result<PathBuf> {
     let verify = ["rev-parse", "--verify", "--quiet", "--end-of-options"];
     let commit = output_of(git().args(verify).arg(format!("{revision}^{{commit}}")));
@@ -114,8 +119,8 @@ fn export(revision: &str) -> Result<PathBuf> {
     if fs::read_to_string(&marker).ok().as_ref() != Some(&commit) {
         fs::write(&marker, "")?;
         fs::remove_dir_all(&folder)?;
-        // An index of its own leaves the user's alone, and the files get today's date, so Cargo
-        // rebuilds.
+        // A separate git index leaves the user's alone. The files get the current time, which makes
+        // Cargo rebuild them.
         let index = cache("bench-check")?.join("index");
         let prefix = format!("--prefix={}/", folder.display());
         for arguments in

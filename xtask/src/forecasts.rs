@@ -1,4 +1,4 @@
-//! `forecasts`: the estimates of `gradtrack plan` over what a run really takes.
+//! `forecasts`: compares the estimates of `gradtrack plan` with what a run really takes.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -13,6 +13,7 @@ use crate::workspace::{output_of, own_binary};
 /// Experiments, each after a comment that names it.
 const CASES: &str = include_str!("forecasts.txt");
 const KEYS: [&str; 3] = ["estimated_seconds", "estimated_memory_bytes", "estimated_disk_bytes"];
+/// The largest factor by which an estimate may be too high or too low.
 const WORST: f64 = 3.0;
 
 pub fn run(only: &str, binary: Option<PathBuf>) -> Result<()> {
@@ -42,17 +43,17 @@ pub fn run(only: &str, binary: Option<PathBuf>) -> Result<()> {
             serde_json::from_slice(&plan.stdout).with_context(|| format!("{name}: no plan"))?;
         let [seconds, memory] =
             watch(gradtrack().args(["run", "e.toml", "--quiet", "--out", "out"]))?;
-        let measured = [seconds, memory, disk(&folder.path().join("out"))?];
+        let disk_bytes = disk(&folder.path().join("out"))?;
+        let measured = [seconds, memory, disk_bytes];
 
         let mut ratios = Vec::new();
-        for ((key, measured), range) in KEYS.iter().zip(measured).zip(&mut ranges) {
+        for ((key, measured), (least, greatest)) in KEYS.iter().zip(measured).zip(&mut ranges) {
             let ratio =
                 plan[key].as_f64().with_context(|| format!("the plan lacks `{key}`"))? / measured;
-            *range = (range.0.min(ratio), range.1.max(ratio));
+            (*least, *greatest) = (least.min(ratio), greatest.max(ratio));
             ratios.push(format!("{ratio:.2}"));
         }
-        let shown =
-            [measured[0], measured[1] / 1e6, measured[2] / 1e6].map(|value| significant(value, 2));
+        let shown = [seconds, memory / 1e6, disk_bytes / 1e6].map(|value| significant(value, 2));
         println!("| {name} | {} | {} |", shown.join(" | "), ratios.join(", "));
     }
     println!();
@@ -64,7 +65,8 @@ pub fn run(only: &str, binary: Option<PathBuf>) -> Result<()> {
     Ok(())
 }
 
-/// For the cases that name it: 20,000 rows, each with 30 of 20,000 features.
+/// Writes `sparse.svm` if the experiment names it. It has 20,000 rows, each with 30 of 20,000
+/// features.
 fn write_sparse_set(folder: &Path, experiment: &str) -> Result<()> {
     let row = |row: u64| {
         let entry = |part: u64| {

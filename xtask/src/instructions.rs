@@ -1,4 +1,5 @@
-//! `bench-check --instructions`: instructions per sampled gradient, which no busy machine changes.
+//! `bench-check --instructions`: counts the instructions per sampled gradient. Unlike a time, that
+//! count does not change when the machine is busy.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -24,7 +25,8 @@ fn count(binary: &Path, folder: &Path, workload: &Workload) -> Result<[f64; 2]> 
         &format!("--cachegrind-out-file={}", counts.display()),
         &format!("--log-file={}", log.display()),
     ]);
-    // Exact answers get more time beside a longer run, so they would not cancel.
+    // Exact answers are turned off. A longer run allows them more time, so their work would not
+    // cancel in the difference of two runs.
     let experiment = &format!("exact = false\n{}", workload.experiment);
     // Valgrind cannot run AVX-512.
     output_of(
@@ -33,7 +35,7 @@ fn count(binary: &Path, folder: &Path, workload: &Workload) -> Result<[f64; 2]> 
             .env("RAYON_NUM_THREADS", "1")
             .arg(binary)
             .args(run_arguments(folder, experiment)?)
-            // A shard draws no figures, whose work follows the noise of the curves.
+            // Running as a shard skips the figures, whose work depends on the noise in the curves.
             .args(["--shard", "0/1"]),
     )?;
     let instructions =
@@ -56,14 +58,18 @@ fn summary(counts: &str) -> Result<f64> {
 /// Each workload's instructions per gradient, by name.
 fn counts_of(binary: &Path) -> Result<Json> {
     let folder = tempfile::tempdir()?;
-    // Planning and intervals cancel in the difference of two runs.
+    // Each workload runs at two sizes, so that the work of planning and of computing intervals
+    // cancels in the difference.
     let pairs = workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?);
     // Counts do not depend on what else runs, so all cores can count.
     let per_gradient = |(short, long): (Workload, Workload)| {
         let name = short.name;
-        let short = count(binary, tempfile::tempdir()?.path(), &short)?;
-        let long = count(binary, tempfile::tempdir()?.path(), &long)?;
-        let (instructions, gradients) = (long[0] - short[0], long[1] - short[1]);
+        let [short_instructions, short_gradients] =
+            count(binary, tempfile::tempdir()?.path(), &short)?;
+        let [long_instructions, long_gradients] =
+            count(binary, tempfile::tempdir()?.path(), &long)?;
+        let instructions = long_instructions - short_instructions;
+        let gradients = long_gradients - short_gradients;
         ensure!(
             instructions > 0.0 && gradients > 0.0,
             "`{name}`: the long run did no more than the short one"
@@ -107,7 +113,7 @@ fn reference(
     recount()
 }
 
-/// The count over the reference's, and what follows from it.
+/// The ratio of `count` to the reference's count, and the verdict that follows from it.
 fn judge(reference: &Json, name: &str, count: f64) -> Result<(f64, Verdict)> {
     let missing = || format!("the baseline has no count for `{name}`; store one with --update");
     let stored = reference[name].as_f64().filter(|&stored| stored > 0.0).with_context(missing)?;
@@ -120,7 +126,8 @@ fn counts_at(revision: &str) -> Result<Json> {
     counts_of(&build_revision(revision)?)
 }
 
-/// With `base`, that revision stands in for the stored baseline.
+/// Counts the working tree's instructions, and compares them with the stored baseline, or with
+/// those of the revision `base` if that is given.
 pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
     output_of(Command::new("valgrind").arg("--version"))
         .context("counting instructions needs Valgrind")?;

@@ -1,4 +1,4 @@
-//! `cargo xtask methods`.
+//! `methods`: writes `docs/methods.md` from the files of the built-in methods.
 
 use anyhow::{Context, Result};
 

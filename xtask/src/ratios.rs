@@ -33,9 +33,9 @@ impl Pairs {
         values
     }
 
-    /// Side 0 over side 1, ascending.
+    /// Each pair's ratio of side 0 to side 1, in ascending order.
     pub fn ratios(&self) -> Vec<f64> {
-        self.sorted(|pair| pair[0] / pair[1])
+        self.sorted(|[first, second]| first / second)
     }
 
     pub fn median_of(&self, side: usize) -> f64 {

@@ -51,9 +51,10 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
-/// What the machine allows: two runs at once, each on a thread of its own, over one alone.
+/// The most that this machine can gain from a second core: the combined speed of two one-thread
+/// runs at once, divided by the speed of one alone.
 fn gain_of_two_cores(text: &str) -> Result<String> {
-    let speed = || anyhow::Ok(timed_run(&Experiment::from_text(text), 1)?.0.recip());
+    let speed = || timed_run(&Experiment::from_text(text), 1).map(|(seconds, _)| seconds.recip());
     let mut pairs = Pairs::default();
     pairs.extend(PAIRS, |side, _| match side {
         0 => std::thread::scope(|scope| {
@@ -65,12 +66,13 @@ fn gain_of_two_cores(text: &str) -> Result<String> {
     Ok(pairs.describe())
 }
 
-/// Each side is an experiment and its threads.
+/// Describes the ratio of the first side's time to the second's. Each side is the text of an
+/// experiment and a number of threads.
 fn ratio_of_times(sides: [(&String, usize); 2]) -> Result<String> {
     let mut pairs = Pairs::default();
     pairs.extend(PAIRS, |side, _| {
         let (text, threads) = sides[side];
-        Ok(timed_run(&Experiment::from_text(text), threads)?.0)
+        timed_run(&Experiment::from_text(text), threads).map(|(seconds, _)| seconds)
     })?;
     Ok(pairs.describe())
 }

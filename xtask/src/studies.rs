@@ -1,5 +1,5 @@
-//! `studies`: what a study of many small cells takes beside its simulation, and beside a loop over
-//! its cells.
+//! `studies`: compares the whole time of a study of many small cells with the time of its
+//! simulation alone, and with that of a loop that runs each cell separately.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -13,11 +13,11 @@ use crate::ratios::{Pairs, median};
 use crate::workspace::{own_binary, timing};
 
 const CELLS: usize = 1000;
-/// The loop runs this many, and its time is scaled up.
+/// The loop runs only this many cells, and its time is scaled up to `CELLS`.
 const LOOPED_CELLS: usize = 200;
 const PAIRS: usize = 3;
 
-/// Paths, iterations, and further lines at the top.
+/// Each case gives a cell's paths, its iterations, and further top-level lines of its experiment.
 const CASES: [(u64, u64, &str); 4] = [
     (4, 50, "exact = false"),
     (10, 200, "exact = false"),
@@ -80,7 +80,7 @@ fn studied(binary: &Path, folder: &Path, cell: &str) -> Result<[f64; 2]> {
     Ok([began.elapsed().as_secs_f64(), timing(&folder.join("out"), "seconds")?])
 }
 
-/// One process for each cell, and one at a time on each core.
+/// The seconds that all cells would take as separate processes, run one at a time on each core.
 fn looped(binary: &Path, folder: &Path, cell: &str) -> Result<f64> {
     std::fs::write(folder.join("e.toml"), cell)?;
     let began = Instant::now();

@@ -12,7 +12,7 @@ pub struct Case {
     pub checks: Vec<Check>,
 }
 
-/// A set for logistic regression whose classes overlap.
+/// Writes a data set for logistic regression whose classes overlap, and returns its path.
 pub fn write_data(folder: &Path) -> Result<PathBuf> {
     let row = |row: u32| {
         let feature =
@@ -27,7 +27,8 @@ pub fn write_data(folder: &Path) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// On a ring of 8 with every covariance 3I, where nothing of the instance is drawn.
+/// An experiment of streaming regression on a ring of 8. Every covariance is 3I, so the problem
+/// does not depend on the seed.
 fn streaming(top: &str, problem: &str, iterations: u64, algorithms: &str) -> String {
     let covariances = "eigenvalue_range = [3, 3]";
     format!(

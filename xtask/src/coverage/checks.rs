@@ -5,9 +5,9 @@ use gradtrack::results::{Estimate, Fits, Run, Shape};
 
 pub struct Check {
     pub name: &'static str,
-    /// Whether it is the coverage of a 95% interval.
+    /// Whether the check asks if a 95% interval covers the truth.
     pub is_interval: bool,
-    /// `None` if the results do not give what it tests.
+    /// Makes the check. It returns `None` if the results lack the value that it tests.
     pub test: fn(found: &Results, truth: &Results) -> Option<bool>,
 }
 
@@ -77,7 +77,7 @@ pub const RATIO: Check = Check {
 pub const FLIPPED: Check = Check {
     name: "the order is wrong",
     is_interval: false,
-    test: |found, truth| Some(ratios(found, truth)?.1 > 1.0),
+    test: |found, truth| ratios(found, truth).map(|(_, true_ratio)| true_ratio > 1.0),
 };
 
 pub const WRONG_WINNER: Check = Check {
@@ -117,7 +117,8 @@ pub const EXPONENT: Check = Check {
     test: |found, truth| fit_holds(found, truth, |fits| fits.oracle_exponent),
 };
 
-/// A law is named that the curve is known not to follow.
+/// A check for whether the results name a law that the curve is known not to follow. The parameters
+/// say which laws it does follow.
 pub const fn wrong_law<const RATE: bool, const EXPONENT: bool, const FLOOR: bool>() -> Check {
     Check {
         name: "a wrong law is named",

@@ -1,7 +1,8 @@
 //! `coverage`: how often intervals hold the truth, and verdicts are wrong, over many seeds.
 //!
-//! Each case fixes its instance, so that the seed changes only the paths. The truth is the same
-//! experiment on a hundred times the most paths, from a seed of its own.
+//! Each case fixes its network and problem, so that the seed changes only the paths. The results
+//! that count as the truth come from the same experiment, run from a seed of its own with a hundred
+//! times as many paths as the largest run that is checked.
 
 mod cases;
 mod checks;
@@ -18,7 +19,8 @@ const PATHS: [u64; 3] = [5, 20, 200];
 const TRUE_PATHS: u64 = 20_000;
 const LEAST_COVERAGE: f64 = 0.9;
 
-/// Of the seeds at which a check could be made, those where it came out true.
+/// The number of seeds at which a check could be `made`, and the number at which it was `found`
+/// true.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     made: u64,
@@ -70,7 +72,8 @@ impl Case {
     }
 }
 
-/// One for each check. Each core takes whole seeds, since the summaries take much of the time.
+/// The tally of each of the case's checks. Each core takes whole seeds, since summarising a run
+/// takes much of the time.
 fn tally(case: &Case, truth: &Results, paths: u64, seeds: u64) -> Result<Vec<Tally>> {
     let next_seed = AtomicU64::new(1);
     let work = || {

@@ -21,12 +21,12 @@ pub const CHOCO: Exhibit = Exhibit {
         let bits = |run: &Run| Measured::exact(run.bits_per_agent.last().copied().unwrap_or(0.0));
         let mut findings = Vec::new();
         for kind in ["top-k", "random-k", "qsgd"] {
-            let own = lowest(outcome.only(), &[kind], "suboptimality")?.run;
+            let compressed = lowest(outcome.only(), &[kind], "suboptimality")?.run;
             let what = format!("With {kind}, the last F − F* over plain SGD's");
-            findings.push(Finding::at_most(&what, gap(own)?.over(gap(plain)?), 2.0));
+            findings.push(Finding::at_most(&what, gap(compressed)?.over(gap(plain)?), 2.0));
             findings.push(Finding::at_most(
                 "And its share of the bits",
-                bits(own).over(bits(plain)),
+                bits(compressed).over(bits(plain)),
                 0.2,
             ));
         }

@@ -73,13 +73,16 @@ pub const ACCELERATION: Exhibit = Exhibit {
     },
 };
 
-/// Between the least condition number and the greatest, for the iterations to 1e-6.
+/// The power p for which a method's iterations grow as the condition number to the p. It is
+/// measured between the least condition number and the greatest, from the iterations that bring the
+/// error to 1e-6 of its start.
 fn power(outcome: &Outcome, label: &str) -> Result<Measured> {
-    const ENDS: [f64; 2] = [1e2, 1e4];
+    const LEAST: f64 = 1e2;
+    const GREATEST: f64 = 1e4;
     let iterations = |condition: f64| {
         let results = outcome.cell(json!({ "problem.condition_number": condition }))?;
         fewest_iterations(results, &[label], "error", 1e-6)
     };
-    let growth = iterations(ENDS[1])? / iterations(ENDS[0])?;
-    Ok(Measured::exact(libm::log(growth) / libm::log(ENDS[1] / ENDS[0])))
+    let growth = iterations(GREATEST)? / iterations(LEAST)?;
+    Ok(Measured::exact(libm::log(growth) / libm::log(GREATEST / LEAST)))
 }

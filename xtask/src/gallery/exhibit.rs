@@ -6,10 +6,10 @@ use super::finding::Finding;
 use super::outcome::Outcome;
 
 pub struct Exhibit {
-    /// Its template, and its file in `experiments/gallery/`.
+    /// The name of its template, and of its file in `experiments/gallery/`.
     pub name: &'static str,
     pub source: &'static str,
-    /// The settings that are ours.
+    /// The settings that we chose ourselves, in words.
     pub choices: &'static str,
     pub claim: &'static str,
     pub judge: fn(&Outcome) -> Result<Vec<Finding>>,

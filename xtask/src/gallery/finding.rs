@@ -5,7 +5,7 @@ use gradtrack::unstable::{count, significant};
 use super::reading::Reading;
 use crate::published::Measured;
 
-/// A curve is level if its second half leaves more than this of it.
+/// A curve has stalled if its `Reading::late_fall` is above this.
 const LEVEL: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +49,8 @@ pub fn overall(findings: &[Finding]) -> &'static str {
 }
 
 impl Finding {
-    /// `what` lies from `least` to `most`, either of which may be infinite.
+    /// Judges whether `measured` lies from `least` to `most`, either of which may be infinite.
+    /// `what` names the measurement.
     pub fn between(what: &str, measured: Measured, [least, most]: [f64; 2]) -> Self {
         let rule = match (least.is_finite(), most.is_finite()) {
             (true, true) => format!("{what} is from {least} to {most}"),
@@ -76,13 +77,15 @@ impl Finding {
 
     pub fn is_linear(name: &str, curve: Reading) -> Self {
         let rule = format!("{name} is linear");
-        let [Some(a), Some(b), Some(c)] = [1e-3, 1e-6, 1e-9].map(|share| curve.reaches(share))
+        let [Some(early), Some(middle), Some(late)] =
+            [1e-3, 1e-6, 1e-9].map(|share| curve.reaches(share))
         else {
             return Self { rule, measured: ending(curve), verdict: Verdict::Fails };
         };
+        let (first, second) = (middle - early, late - middle);
         let measured =
-            format!("Three decades take {} and {} iterations", count(b - a), count(c - b));
-        Self { rule, measured, verdict: Verdict::of(c - b <= 2.0 * (b - a)) }
+            format!("Three decades take {} and {} iterations", count(first), count(second));
+        Self { rule, measured, verdict: Verdict::of(second <= 2.0 * first) }
     }
 
     pub fn stalls(name: &str, curve: Reading) -> Self {

@@ -38,53 +38,60 @@ impl Outcome {
         Ok(Self { cells, figures: tables.iter().map(figure).collect::<Result<_>>()? })
     }
 
-    /// The first cell that has all of `values`. Of a swept table, some keys are enough.
+    /// The results of the first cell that has all of `values`. Where a whole table is swept,
+    /// `values` need give only some of its keys.
     pub fn cell(&self, values: Json) -> Result<&Results> {
-        let found = self.cells.iter().find(|(own, _)| holds(own, &values));
-        Ok(&found.with_context(|| format!("no cell has {values}"))?.1)
+        let found = self.cells.iter().find(|(cell_values, _)| holds(cell_values, &values));
+        let (_, results) = found.with_context(|| format!("no cell has {values}"))?;
+        Ok(results)
     }
 
     pub fn only(&self) -> &Results {
-        &self.cells[0].1
+        let (_, results) = &self.cells[0];
+        results
     }
 }
 
-fn holds(own: &Json, wanted: &Json) -> bool {
+fn holds(actual: &Json, wanted: &Json) -> bool {
     match wanted {
-        Json::Object(keys) => keys.iter().all(|(key, inner)| holds(&own[key], inner)),
-        Json::Number(number) => own.as_f64() == number.as_f64(),
-        _ => own == wanted,
+        Json::Object(keys) => keys.iter().all(|(key, inner)| holds(&actual[key], inner)),
+        Json::Number(number) => actual.as_f64() == number.as_f64(),
+        _ => actual == wanted,
     }
 }
 
-/// Those whose labels have all these words.
+/// The runs whose labels contain all of `words`.
 fn runs<'a>(results: &'a Results, words: &[&str]) -> impl Iterator<Item = &'a Run> {
     results.runs.iter().filter(|run| words.iter().all(|word| run.label.contains(word)))
 }
 
-/// Of those runs, the one that ends lowest in `metric`.
+/// The curve of `metric` that ends lowest, among the runs whose labels contain all of `words`.
 pub fn lowest<'a>(results: &'a Results, words: &[&str], metric: &str) -> Result<Reading<'a>> {
     let readings: Vec<_> =
         runs(results, words).map(|run| Reading::of(run, metric)).collect::<Result<_>>()?;
-    let end = |own: &Reading| own.run.final_error().map_or(f64::INFINITY, |_| own.last().value);
+    let end =
+        |curve: &Reading| curve.run.final_error().map_or(f64::INFINITY, |_| curve.last().value);
     let lowest = readings.into_iter().min_by(|a, b| end(a).total_cmp(&end(b)));
     lowest.with_context(|| format!("no run is {words:?}"))
 }
 
-/// Of those runs, the one that the ranking chose, or else the first.
+/// The run that the ranking chose among those whose labels contain all of `words`. If it chose none
+/// of them, this is the first.
 pub fn best<'a>(results: &'a Results, words: &[&str]) -> Result<&'a Run> {
     let is_ranked = |run: &&Run| results.best.iter().any(|best| best.label == run.label);
     let best = runs(results, words).find(is_ranked).or_else(|| runs(results, words).next());
     best.with_context(|| format!("no run is {words:?}"))
 }
 
-/// The fewest iterations in which one of those runs brings `metric` to this share of its start.
+/// The fewest iterations in which a run brings `metric` to `share` of its first value, among the
+/// runs whose labels contain all of `words`.
 pub fn fewest_iterations(
     results: &Results,
     words: &[&str],
     metric: &str,
     share: f64,
 ) -> Result<f64> {
-    let each = runs(results, words).filter_map(|run| Reading::of(run, metric).ok()?.reaches(share));
-    each.reduce(f64::min).with_context(|| format!("no run of {words:?} reaches {share}"))
+    let iterations =
+        runs(results, words).filter_map(|run| Reading::of(run, metric).ok()?.reaches(share));
+    iterations.reduce(f64::min).with_context(|| format!("no run of {words:?} reaches {share}"))
 }

@@ -1,4 +1,4 @@
-//! `results/gallery/`.
+//! Writes or checks the page and the figures in `results/gallery/`.
 
 use std::path::Path;
 
@@ -53,7 +53,8 @@ fn section(exhibit: &Exhibit, outcome: &Outcome, findings: &[Finding]) -> String
     let Exhibit { name, source, choices, claim, .. } = exhibit;
     let figure = |(name, _): &(String, _)| format!("![The figure {name}]({name}.svg)\n");
     let figures: String = outcome.figures.iter().map(figure).collect();
-    let part = |own: &Finding| row(&[&own.rule, &own.measured, own.verdict.in_words()]);
+    let part =
+        |finding: &Finding| row(&[&finding.rule, &finding.measured, finding.verdict.in_words()]);
     let parts: String = findings.iter().map(part).collect();
     format!(
         "\n## {name}\n\nAfter {source}. The template is \

@@ -24,19 +24,21 @@ impl<'a> Reading<'a> {
         Measured { value, low: end(&self.curve.low), high: end(&self.curve.high) }
     }
 
-    /// The last value over the first.
+    /// The share of the first value that is left at the end.
     pub fn left(self) -> f64 {
         self.last().value / self.curve.mean[0]
     }
 
-    /// The iteration from which it stays within this share of its start.
+    /// The iteration from which the curve stays at or below `share` of its first value. It is
+    /// `None` if the curve ends above that, or if a path diverged.
     pub fn reaches(self, share: f64) -> Option<f64> {
         let level = share * self.curve.mean[0];
         let row = self.curve.mean.iter().rposition(|&value| value > level).map_or(0, |row| row + 1);
         self.run.iteration.get(row).filter(|_| self.run.diverged_paths == 0).map(|&k| k as f64)
     }
 
-    /// Its mean over the last quarter of the run, over that of the second quarter.
+    /// The curve's mean over the last quarter of the run, divided by its mean over the second
+    /// quarter.
     pub fn late_fall(self) -> f64 {
         let last = self.run.iteration[self.run.iteration.len() - 1];
         let mean = |quarter: u64| {

@@ -1,4 +1,4 @@
-//! The experiments with sampled gradients and whole messages.
+//! The experiments with sampled gradients and uncompressed messages.
 
 use anyhow::Result;
 use serde_json::{Value as Json, json};
@@ -9,7 +9,8 @@ use super::outcome::{Outcome, best, fewest_iterations, lowest};
 use super::reading::Reading;
 use crate::published::Measured;
 
-/// Of the best run whose label has these words, in the cell with these values.
+/// The lowest last squared error among the runs whose labels contain `words`, in the cell that has
+/// `values`.
 fn squared_error(outcome: &Outcome, values: Json, words: &[&str]) -> Result<Measured> {
     lowest(outcome.cell(values)?, words, "squared_error").map(Reading::last)
 }
@@ -91,15 +92,19 @@ pub const LOCAL_STEPS: Exhibit = Exhibit {
     claim: "K-GT is unaffected by heterogeneity, and local D-SGD is not",
     judge: |outcome| {
         let ratio = |label| -> Result<Measured> {
-            let at = |own: f64| {
-                squared_error(outcome, json!({ "problem.heterogeneity": own }), &[label, " 10)"])
+            let at = |heterogeneity: f64| {
+                squared_error(
+                    outcome,
+                    json!({ "problem.heterogeneity": heterogeneity }),
+                    &[label, " 10)"],
+                )
             };
             Ok(at(10.0)?.over(at(0.0)?))
         };
-        let own =
+        let what =
             "With 10 local steps, K-GT's last squared error at heterogeneity 10 over that at 0";
         Ok(vec![
-            Finding::at_most(own, ratio("K-GT")?, 2.0),
+            Finding::at_most(what, ratio("K-GT")?, 2.0),
             Finding::at_least("The same for local D-SGD", ratio("Local")?, 10.0),
         ])
     },
@@ -119,10 +124,10 @@ pub const TOPOLOGIES: Exhibit = Exhibit {
                 .map(Measured::exact)
         };
         let (one, whole) = ("one-peer-exponential", "exponential");
-        let own = "At n = 256, one peer's last squared error over the whole graph's";
+        let what = "At n = 256, one peer's last squared error over the whole graph's";
         let speed = "The same for the iterations to 0.01 of the start";
         Ok(vec![
-            Finding::at_most(own, error(one)?.over(error(whole)?), 2.0),
+            Finding::at_most(what, error(one)?.over(error(whole)?), 2.0),
             Finding::at_most(speed, iterations(one)?.over(iterations(whole)?), 2.0),
         ])
     },

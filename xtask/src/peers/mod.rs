@@ -1,4 +1,5 @@
-//! `peers`: the same work in other tools, interleaved with ours, on one core.
+//! `peers`: times gradtrack against *peers*, which are scripts that do the same work in other
+//! tools. The two take turns on one core.
 
 mod paper;
 mod scripts;
@@ -31,8 +32,9 @@ fn compare(
     };
     let mut pairs = Pairs::default();
     pairs.extend(PAIRS, |side, seed| {
-        let (speed, given) = sides[side].0(seed)?;
-        sides[side].1.check(["gradtrack", name][side], &given).map(|()| speed)
+        let (trial, answer) = &mut sides[side];
+        let (speed, given) = trial(seed)?;
+        answer.check(["gradtrack", name][side], &given).map(|()| speed)
     })?;
     let [ours, theirs] = [0, 1].map(|side| shown(pairs.median_of(side)));
     println!("{name:40} {theirs:7.2} {ours:9.2}  {}", pairs.describe());

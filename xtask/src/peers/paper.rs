@@ -1,4 +1,5 @@
-//! The paper's problem on a ring of ten, where every answer is held against the exact one.
+//! The paper's problem on a ring of ten agents, where every answer is checked against the exact
+//! one.
 
 use std::array::from_fn;
 use std::path::PathBuf;
@@ -78,7 +79,7 @@ impl Tracking {
     }
 }
 
-/// What the inner loop alone must give.
+/// The answer that a peer must give if it runs only the sampling loop.
 pub fn mean_of_loop() -> Answer {
     Answer { values: vec![0.5; DIMENSION], tolerance: 0.01 }
 }

@@ -1,4 +1,5 @@
-//! The field's workloads, for the scripts that a user would write instead.
+//! The workloads of `benches/support/field.rs`, run by gradtrack and by the scripts that a user
+//! would write instead.
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +11,8 @@ use super::trial::{Answer, Trial, python_peer};
 use crate::workloads::field::{Data, Field, L2};
 use crate::workspace::timed_run_in;
 
-/// The points of its curve that a script scores. On images, only the last is sure to be recorded.
+/// The number of iterations at which a script measures its error. On images it is 1, because only
+/// the last iteration is sure to be recorded by gradtrack.
 fn scored(work: &Field) -> u64 {
     if matches!(work.data, Data::Images { .. }) { 1 } else { 100 }
 }
@@ -19,9 +21,10 @@ pub struct Script {
     work: Field,
     experiment: Experiment,
     file: PathBuf,
-    /// The same for all our runs, so that a dear x* is solved once.
+    /// The output folder. All of gradtrack's runs share it, so that a costly x* is solved for only
+    /// once.
     out: PathBuf,
-    /// Our errors at the scored points, from a first run.
+    /// gradtrack's errors at the scored iterations, from a first run.
     pub answer: Answer,
 }
 
@@ -44,13 +47,15 @@ impl Script {
             "paths": work.paths,
         });
         std::fs::write(&file, described.to_string())?;
-        // A script draws other samples, and for a stream other covariances of the same law.
+        // Sampled gradients need a wide tolerance. A script draws other samples, and for a
+        // streaming problem it also draws other covariances from the same distribution.
         let tolerance = if work.batch.is_none() { 1e-6 } else { 0.1 };
         let answer = Answer { values: scored_errors(&work, &results)?, tolerance };
         Ok(Self { work, experiment, file, out, answer })
     }
 
-    /// In runs a second, as the scripts count.
+    /// gradtrack's side of the comparison. Its speed is in runs a second, as that of the scripts
+    /// is.
     pub fn ours(&self) -> (Trial<'_>, Answer) {
         let trial = |seed| {
             let (seconds, results) =

@@ -1,4 +1,4 @@
-//! One timed run of a peer or of ours, and the check that it did the work.
+//! One timed run of a peer or of gradtrack, and the check that it did the work.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
@@ -9,11 +9,12 @@ use serde_json::Value as Json;
 
 use crate::workspace::{cache, output_of, root};
 
-/// From a seed to gradients a second, and numbers that show whether the work was right.
+/// A timed run. It takes a seed, and returns its speed and numbers that show whether its work was
+/// right. The speed is in gradients a second, or for a script in runs a second.
 pub type Trial<'a> = Box<dyn FnMut(u64) -> Result<(f64, Vec<f64>)> + 'a>;
 
-/// What a trial's numbers must be: in each half, their mean ratio to `values` is within
-/// `tolerance` of 1.
+/// The numbers that a trial should return. Over each half of them, the mean ratio of the trial's
+/// numbers to `values` must be within `tolerance` of 1.
 #[derive(Clone)]
 pub struct Answer {
     pub values: Vec<f64>,
@@ -42,21 +43,24 @@ impl Answer {
 }
 
 /// A peer's Python process.
-struct Server(Child, BufReader<ChildStdout>);
+struct Server {
+    process: Child,
+    output: BufReader<ChildStdout>,
+}
 
 impl Server {
     fn reply(&mut self) -> Result<Json> {
         let mut line = String::new();
-        self.1.read_line(&mut line)?;
+        self.output.read_line(&mut line)?;
         serde_json::from_str(&line).context("its process ended")
     }
 }
 
 impl Drop for Server {
     fn drop(&mut self) {
-        // It ends with its input; how it ends no longer matters.
-        drop(self.0.stdin.take());
-        let _ = self.0.wait();
+        // The process ends when its input is closed, and its exit status no longer matters.
+        drop(self.process.stdin.take());
+        let _ = self.process.wait();
     }
 }
 
@@ -83,12 +87,12 @@ pub fn python_peer(packages: &[&str], function: [&str; 2], file: &Path) -> Resul
         .stdout(Stdio::piped())
         .spawn()?;
     let output = BufReader::new(child.stdout.take().context("it has no output")?);
-    let mut server = Server(child, output);
+    let mut server = Server { process: child, output };
     if let Some(cause) = server.reply()?["skipped"].as_str() {
         bail!("{cause}");
     }
     Ok(Box::new(move |seed| {
-        writeln!(server.0.stdin.as_mut().context("it has no input")?, "{seed}")?;
+        writeln!(server.process.stdin.as_mut().context("it has no input")?, "{seed}")?;
         let mut reply = server.reply()?;
         Ok((
             reply["speed"].as_f64().context("it gave no speed")?,

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::workspace::root;
 
-/// By their paths from `results/`.
+/// The contents of files, by their paths relative to `results/`.
 pub type Files = BTreeMap<PathBuf, Vec<u8>>;
 
 pub fn write(files: &Files) -> Result<()> {
@@ -21,7 +21,8 @@ pub fn write(files: &Files) -> Result<()> {
     Ok(())
 }
 
-/// `command` is the one that writes them.
+/// Fails if `results/` differs from `files`. The error names `command` as the xtask command that
+/// writes them.
 pub fn check(files: &Files, command: &str) -> Result<()> {
     let changed = changed_files(&root().join("results"), files);
     ensure!(
@@ -33,7 +34,7 @@ pub fn check(files: &Files, command: &str) -> Result<()> {
     Ok(())
 }
 
-/// Of a table in Markdown.
+/// One row of a Markdown table.
 pub fn row(cells: &[&str]) -> String {
     format!("| {} |\n", cells.join(" | "))
 }

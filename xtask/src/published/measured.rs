@@ -15,7 +15,7 @@ impl Measured {
         Self { value, low: value, high: value }
     }
 
-    /// It takes each at the worst end of its own interval.
+    /// The ratio of this to `other`. Its interval spans every ratio that their two intervals allow.
     pub fn over(self, other: Self) -> Self {
         let high = if other.low > 0.0 { self.high / other.low } else { f64::INFINITY };
         Self { value: self.value / other.value, low: self.low.max(0.0) / other.high, high }

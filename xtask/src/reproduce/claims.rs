@@ -136,8 +136,9 @@ fn logarithmic_cost(run: &Run, q: f64) -> Result<Claim> {
     let is_steady = |added: f64, each: f64| (added / (each * per_decade(q)) - 1.0).abs() <= 0.15;
     let holds = run.cost.len() > 2
         && run.cost.windows(2).all(|pair| {
-            is_steady((pair[1].iteration - pair[0].iteration) as f64, 1.0)
-                && is_steady(pair[1].messages_per_agent - pair[0].messages_per_agent, per_iteration)
+            let (earlier, later) = (&pair[0], &pair[1]);
+            is_steady((later.iteration - earlier.iteration) as f64, 1.0)
+                && is_steady(later.messages_per_agent - earlier.messages_per_agent, per_iteration)
         });
     let measured = format!(
         "a decade of ε takes {} iterations and {} messages per agent",
@@ -185,10 +186,10 @@ fn other_regime() -> Result<(Claim, Chart)> {
     Ok((claim, Chart { notes: vec!["Aggregate sampling.".into()], ..Chart::new(x, y, series) }))
 }
 
-fn same_order_as_centralized(decentralized: &Run, own_exponent: Estimate) -> Result<Claim> {
+fn same_order_as_centralized(decentralized: &Run, papers_exponent: Estimate) -> Result<Claim> {
     let centralized = &evidence("centralized")?.runs[0];
     let exponent = fitted(centralized, |fits| fits.oracle_exponent)?;
-    // With O = C/ε², the constant C.
+    // If reaching an error of ε takes C/ε² gradients, this is the constant C.
     let constant = |run: &Run| {
         run.final_error()
             .zip(run.gradients_per_agent.last())
@@ -203,8 +204,8 @@ fn same_order_as_centralized(decentralized: &Run, own_exponent: Estimate) -> Res
     Ok(Claim::new(
         "The same order as centralised SGD",
         measured,
-        format!("within 0.1 of {:.3}", own_exponent.value),
-        is_within(exponent, own_exponent.value, 0.1),
+        format!("within 0.1 of {:.3}", papers_exponent.value),
+        is_within(exponent, papers_exponent.value, 0.1),
     ))
 }
 

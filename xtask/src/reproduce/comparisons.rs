@@ -27,8 +27,9 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// The first run against the best of those whose label starts with `rivals`. With
-    /// `by_messages`, they stop once they have sent as many as it.
+    /// Compares the first run with the best of the others whose labels start with `rivals`. With
+    /// `by_messages`, each rival is measured at its last recorded iteration that has sent no more
+    /// messages than the whole first run.
     fn new(
         setting: &'static str,
         results: &Results,
@@ -49,7 +50,7 @@ impl Comparison {
             .collect::<Result<Vec<_>>>()?;
         let (rival, rivals_error) = measured
             .into_iter()
-            .min_by(|a, b| a.1.value.total_cmp(&b.1.value))
+            .min_by(|(_, left), (_, right)| left.value.total_cmp(&right.value))
             .context("there are no rivals")?;
         Ok(Self { setting, own: last_error(own)?, rival, rivals_error })
     }

@@ -19,14 +19,15 @@ fn experiment(name: &str) -> Experiment {
     Experiment::from_file(root().join("experiments").join(format!("{name}.toml")))
 }
 
-/// Runs one experiment for its verdicts alone.
+/// Runs an experiment of `experiments/claims/`. It serves only to judge a claim, so no file of it
+/// is kept.
 fn evidence(name: &str) -> Result<Results> {
     eprintln!("running experiments/claims/{name}.toml");
     Ok(experiment(&format!("claims/{name}")).run(&Options::default())?)
 }
 
-/// Runs one experiment as `gradtrack run` does, and keeps its files, less those that vary by
-/// machine.
+/// Runs an experiment as `gradtrack run` does, and adds its files to `files`, except for those that
+/// vary from machine to machine.
 fn published(name: &str, files: &mut Files) -> Result<Results> {
     eprintln!("running experiments/{name}.toml");
     let folder = tempfile::tempdir()?;
@@ -65,7 +66,8 @@ pub fn run(check: bool) -> Result<()> {
     });
     comparisons.iter().for_each(|row| println!("{}: {}", row.setting, row.verdict()));
     for rival in &race.rivals {
-        println!("In time, against {}: sooner {}", rival.name, race.ratios_won(rival).0);
+        let (sooner, _) = race.ratios_won(rival);
+        println!("In time, against {}: sooner {sooner}", rival.name);
     }
     println!("\nThe summary and the figures are in results/README.md.");
     Ok(())

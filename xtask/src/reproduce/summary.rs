@@ -1,4 +1,4 @@
-//! `results/README.md`.
+//! Makes the text of `results/README.md`.
 
 use gradtrack::Results;
 use gradtrack::unstable::{cost_interval, count, significant};
@@ -21,23 +21,23 @@ pub fn page(paper: &Results, claims: &[Claim], comparisons: &[Comparison], race:
             ])
         })
         .collect();
-    let comparison = |this: &Comparison| {
+    let comparison = |compared: &Comparison| {
         row(&[
-            this.setting,
-            &this.own.to_string(),
-            &this.rival,
-            &this.rivals_error.to_string(),
-            this.verdict(),
+            compared.setting,
+            &compared.own.to_string(),
+            &compared.rival,
+            &compared.rivals_error.to_string(),
+            compared.verdict(),
         ])
     };
     let run = &paper.runs[0];
-    let costs = run.cost.iter().map(|at| {
+    let costs = run.cost.iter().map(|reached| {
         row(&[
-            &at.epsilon.to_string(),
-            &at.iteration.to_string(),
-            &count(at.gradients_per_agent),
-            &cost_interval(at, count),
-            &count(at.messages_per_agent),
+            &reached.epsilon.to_string(),
+            &reached.iteration.to_string(),
+            &count(reached.gradients_per_agent),
+            &cost_interval(reached, count),
+            &count(reached.messages_per_agent),
         ])
     });
     let shown = |value: Option<f64>| value.map_or("unknown".into(), |value| significant(value, 3));

@@ -1,21 +1,26 @@
-//! The time to reach an error as messages grow dearer, and where the paper's method starts to win.
+//! The time to reach an error as messages grow more costly, and where the paper's method starts to
+//! win.
+//!
+//! A *ratio* here is the time of one exchange of messages divided by the time of one gradient.
 
 use anyhow::Result;
 use gradtrack::unstable::{Axis, Chart, Series, Style, count, significant};
 
 use super::tuned::{self, EPSILON, Method};
-use crate::published::row;
+use crate::published::{Measured, row};
 
-/// The powers of ten between which an exchange's time lies, in gradients.
-const POWERS: [i32; 2] = [-2, 4];
+/// The least ratio is ten to this power.
+const LEAST_POWER: i32 = -2;
+/// The greatest ratio is ten to this power.
+const GREATEST_POWER: i32 = 4;
 
-/// So many in each decade.
+/// Ratios that are evenly spaced on a logarithmic scale, with `density` of them in each decade.
 fn ratios(density: i32) -> impl Iterator<Item = f64> {
-    let places = POWERS[0] * density..=POWERS[1] * density;
+    let places = LEAST_POWER * density..=GREATEST_POWER * density;
     places.map(move |place| libm::exp10(f64::from(place) / f64::from(density)))
 }
 
-/// Where `holds` does, in words.
+/// Describes in words the stretches of ratios at which `holds` is true.
 fn stretches(holds: impl Fn(f64) -> bool) -> String {
     let all: Vec<f64> = ratios(100).collect();
     let show = |ratio: f64| count(significant(ratio, 2).parse().unwrap_or(ratio));
@@ -48,17 +53,20 @@ impl Race {
         [&self.own].into_iter().chain(&self.rivals)
     }
 
-    /// Where the paper's method is sooner, and where it is clearly so.
+    /// The ratios at which the paper's method is sooner than `rival`, and those at which it is so
+    /// clearly sooner that their intervals do not overlap. Both are given in words.
     pub fn ratios_won(&self, rival: &Method) -> (String, String) {
         (
-            stretches(|ratio| self.own.time(ratio)[0] < rival.time(ratio)[0]),
-            stretches(|ratio| self.own.time(ratio)[2] < rival.time(ratio)[1]),
+            stretches(|ratio| self.own.time(ratio).value < rival.time(ratio).value),
+            stretches(|ratio| self.own.time(ratio).high < rival.time(ratio).low),
         )
     }
 
     pub fn ratios_won_against_single_samples(&self) -> String {
         let single = || self.rivals.iter().filter(|rival| rival.draws_singly());
-        stretches(|ratio| single().all(|rival| self.own.time(ratio)[0] < rival.time(ratio)[0]))
+        stretches(|ratio| {
+            single().all(|rival| self.own.time(ratio).value < rival.time(ratio).value)
+        })
     }
 
     pub fn verdicts(&self) -> String {
@@ -72,7 +80,8 @@ impl Race {
     pub fn times(&self) -> String {
         let of_method = |method: &Method| {
             let [low, middle, high] = [1.0, 1e2, 1e4].map(|ratio| {
-                let [time, low, high] = method.time(ratio).map(|time| format!("{time:.1e}"));
+                let Measured { value, low, high } = method.time(ratio);
+                let [time, low, high] = [value, low, high].map(|time| format!("{time:.1e}"));
                 match high.as_str() {
                     "inf" => format!("{time} ({low} or more)"),
                     _ => format!("{time} ({low} to {high})"),
@@ -85,14 +94,14 @@ impl Race {
 
     pub fn chart(&self) -> Chart {
         let series = |(place, method): (usize, &Method)| {
-            let points = ratios(8).map(|ratio| [ratio, method.time(ratio)[0]]);
-            let band = ratios(8).map(|ratio| method.time(ratio)).map(|[_, low, high]| [low, high]);
+            let points = ratios(8).map(|ratio| [ratio, method.time(ratio).value]);
+            let band = ratios(8).map(|ratio| method.time(ratio)).map(|time| [time.low, time.high]);
             Series { band: band.collect(), ..Series::new(method.name, Style::Data(place), points) }
         };
         let x = Axis::new("time of an exchange, in gradients", true);
         let y = Axis::new(format!("time to an error of {EPSILON}"), true);
         let chart = Chart::new(x, y, self.methods().enumerate().map(series).collect());
-        Chart { ceiling: Some(30.0 * self.own.time(1e4)[0]), ..chart }
+        Chart { ceiling: Some(30.0 * self.own.time(1e4).value), ..chart }
     }
 }
 

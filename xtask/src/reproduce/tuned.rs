@@ -5,36 +5,53 @@ use gradtrack::results::Run;
 use gradtrack::unstable::Prepared;
 use gradtrack::{Experiment, Options};
 
+use crate::published::Measured;
+
 pub const EPSILON: f64 = 0.003;
-/// The ratios of an exchange's time to a gradient's at which `tune` is asked.
+/// The ratios of an exchange's time to a gradient's time for which `gradtrack tune` is run.
 const TUNED_AT: [f64; 10] = [0.1, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4];
-/// From this batch on, drawing its sum is quicker than drawing its samples.
+/// From this batch size on, drawing a batch's sum at once is quicker than drawing its samples.
 const LARGE_BATCH: u64 = 20;
 
-/// What one setting takes to reach ε: as measured, and at the two ends of its interval.
+/// The gradients and the exchanges of messages that one setting takes to reach ε.
 #[derive(Clone, Copy)]
 pub struct Setting {
-    gradients: [f64; 3],
-    exchanges: [f64; 3],
+    gradients: Measured,
+    exchanges: Measured,
     has_batch_of_1: bool,
 }
 
 impl Setting {
-    /// Of a run whose clock counts only the exchanges. `None` if it does not reach ε.
+    /// Reads the costs from a run whose clock counts only the exchanges. It returns `None` if the
+    /// run does not reach ε.
     fn of(run: &Run) -> Option<Self> {
         let reached = run.cost.first()?;
         let seconds = reached.seconds?;
         let open = |end: Option<f64>| end.unwrap_or(f64::INFINITY);
         Some(Self {
-            gradients: [reached.gradients_per_agent, reached.low?, open(reached.high)],
-            exchanges: [seconds.value, seconds.low?, open(seconds.high)],
+            gradients: Measured {
+                value: reached.gradients_per_agent,
+                low: reached.low?,
+                high: open(reached.high),
+            },
+            exchanges: Measured {
+                value: seconds.value,
+                low: seconds.low?,
+                high: open(seconds.high),
+            },
             has_batch_of_1: reached.gradients_per_agent <= (reached.iteration + 1) as f64,
         })
     }
 
-    /// The agents are in lockstep, so the two times add up.
-    pub fn time(&self, ratio: f64) -> [f64; 3] {
-        [0, 1, 2].map(|place| self.gradients[place] + ratio * self.exchanges[place])
+    /// The time to reach ε if a gradient takes 1 and an exchange takes `ratio`. The agents are in
+    /// lockstep, so the two times add up.
+    pub fn time(&self, ratio: f64) -> Measured {
+        let Self { gradients, exchanges, .. } = self;
+        Measured {
+            value: gradients.value + ratio * exchanges.value,
+            low: gradients.low + ratio * exchanges.low,
+            high: gradients.high + ratio * exchanges.high,
+        }
     }
 }
 
@@ -54,14 +71,21 @@ impl Method {
         self.settings.iter().all(|setting| setting.has_batch_of_1)
     }
 
-    /// That of its quickest setting, and the ends of an interval that holds whichever is quickest.
-    pub fn time(&self, ratio: f64) -> [f64; 3] {
+    /// The time of the method's quickest setting. Each end of its interval is the least over the
+    /// settings, so the interval holds whichever of them is really the quickest.
+    pub fn time(&self, ratio: f64) -> Measured {
         let times = || self.settings.iter().map(|setting| setting.time(ratio));
-        [0, 1, 2].map(|place| times().map(|time| time[place]).fold(f64::INFINITY, f64::min))
+        let least = |part: fn(Measured) -> f64| times().map(part).fold(f64::INFINITY, f64::min);
+        Measured {
+            value: least(|time| time.value),
+            low: least(|time| time.low),
+            high: least(|time| time.high),
+        }
     }
 }
 
-/// `algorithm` is the inside of its table.
+/// An experiment on the paper's network and problem. `algorithm` and `clock` are the keys of those
+/// two tables.
 fn experiment(algorithm: &str, iterations: u64, is_aggregate: bool, clock: &str) -> Experiment {
     let sampling = if is_aggregate { "aggregate" } else { "per-sample" };
     Experiment::from_text(format!(
@@ -83,17 +107,22 @@ fn measure(algorithm: &str, iterations: u64, is_aggregate: bool) -> Result<Vec<O
     Ok(counting_exchanges.run(&Options::default())?.runs.iter().map(Setting::of).collect())
 }
 
-/// The quickest of a grid, which must not lie at its edge.
+/// The setting of a grid that reaches ε in the fewest exchanges. It is an error if that setting
+/// lies at the grid's edge.
 fn best_of(algorithm: &str, iterations: u64, is_aggregate: bool) -> Result<Setting> {
     let grid = measure(algorithm, iterations, is_aggregate)?;
-    let reaching = grid.iter().enumerate().filter_map(|(place, own)| Some((place, (*own)?)));
-    let best = reaching.min_by(|(_, a), (_, b)| a.exchanges[0].total_cmp(&b.exchanges[0]));
+    let reaching =
+        grid.iter().enumerate().filter_map(|(place, setting)| Some((place, (*setting)?)));
+    let best = reaching.min_by(|(_, a), (_, b)| a.exchanges.value.total_cmp(&b.exchanges.value));
     let inside = best.filter(|(place, _)| (1..grid.len() - 1).contains(place));
-    Ok(inside.with_context(|| format!("the grid of `{algorithm}` does not hold its best value"))?.1)
+    let (_, setting) = inside
+        .with_context(|| format!("the grid of `{algorithm}` does not hold its best value"))?;
+    Ok(setting)
 }
 
 fn with_fixed_batch(kind: &str, batch: u64) -> Result<Setting> {
-    // The floor of the error limits the step: by the mean's noise, and then by the agents' spread.
+    // The step must keep the error's floor below ε. With small batches the floor comes from the
+    // noise in the agents' mean, and with large ones from the agents' spread.
     let largest = (6e-5 * batch as f64).min(5e-4 * (batch as f64).sqrt());
     let steps = format!("kind = 'log-grid', from = {}, to = {largest}, points = 9", largest / 5.0);
     let algorithm = format!("kind = '{kind}', batch = {batch}, step = {{ {steps} }}");
