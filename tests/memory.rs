@@ -1,5 +1,5 @@
-//! Memory does not follow the batch or the iterations. The allocator is counted for the whole
-//! process, so this is the only test in its binary.
+//! Memory does not grow with the batch size or the number of iterations. Allocations are counted
+//! for the whole process, so this is the only test in its binary.
 
 use std::alloc::System;
 
@@ -10,7 +10,7 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-/// The allocations of one path, and their bytes.
+/// The number of allocations that simulating one path makes, and the bytes that they take.
 fn allocations(problem: &str, algorithm: &str, iterations: u64) -> (usize, usize) {
     let text = format!(
         "paths = 1\nnetwork = {{ kind = 'ring', agents = 4 }}\nproblem = {{ {problem} }}\n\
@@ -41,10 +41,12 @@ fn no_iteration_allocates_and_no_batch_takes_more_room() {
         (data, "kind = ['gt-saga', 'gt-svrg']"),
     ];
     for (problem, algorithm) in cases {
-        let (few, many) =
-            (allocations(problem, algorithm, 100).0, allocations(problem, algorithm, 5100).0);
-        // Threads set up their buffers at times of their own, which a few allocations allow for.
+        let (few, _) = allocations(problem, algorithm, 100);
+        let (many, _) = allocations(problem, algorithm, 5100);
+        // Threads set up their buffers at unpredictable times, so a few more allocations are
+        // allowed.
         assert!(many < few + 50, "{algorithm}: {few} allocations, then {many}");
     }
-    assert!(allocations(short, "kind = 'd-sgd', batch = 1e8", 1).1 < 1 << 20);
+    let (_, bytes) = allocations(short, "kind = 'd-sgd', batch = 1e8", 1);
+    assert!(bytes < 1 << 20);
 }

@@ -45,7 +45,8 @@ fn every_kernel_gives_the_same_bytes() {
         "'quadratic', dimension = 5",
         "'ridge', rows = 500, dimension = 107",
     ];
-    // Small batches go side by side, and 17 agents with most links mix by a dense product.
+    // These cases reach two more kernels: small batches simulate several paths side by side, and 17
+    // agents with most links mix by a dense product.
     let more = "[[algorithm]]\nkind = ['d-sgt', 'scaffnew']\nstep = 0.01\nbatch = [1, 9, 'exact']";
     let entry = |row: usize, column: usize| format!(" {}:1", 5 * column + 1 + row * column % 4);
     let row =
@@ -222,7 +223,8 @@ fn a_fault_in_a_formula_is_printed_with_a_caret_under_it() {
     place.try_to("plan e.toml").assert(2, &["e.toml:4: ", "multiply\n    1/2L\n       ^\n"]);
 }
 
-/// The names in the list of terms. A line that goes on with a long meaning has none.
+/// The names in the output's list of terms. A line that only continues a long explanation has no
+/// name.
 fn explained(output: &str) -> Vec<&str> {
     let (_, terms) = output.split_once("\nTerms\n").unwrap();
     let lines = terms.lines().take_while(|line| !line.is_empty());

@@ -1,4 +1,4 @@
-//! Figures, read back from their files and held against `results.json` or a closed form.
+//! Figures, read back from their files and checked against `results.json` or a closed form.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,14 +12,21 @@ const DATA: &str = "paths = 4\nnetwork = { kind = 'ring', agents = 4 }\nstop.ite
 problem = { kind = 'logistic', rows = 100, dimension = 3, l2 = 0.1, test_fraction = 0.2 }
 [[algorithm]]\nkind = ['d-sgd', 'd-sgt']\nstep = [0.01, 0.1]\nbatch = 2\n";
 
+/// One column of the CSV file that holds a figure's numbers.
+struct Column {
+    name: String,
+    values: Vec<f64>,
+}
+
 impl Place {
-    /// By name, the columns of a figure's numbers.
-    fn columns(&self, file: &str) -> Vec<(String, Vec<f64>)> {
+    /// The columns of a figure's CSV file, in order.
+    fn columns(&self, file: &str) -> Vec<Column> {
         let text = self.read(&format!("out/figures/{file}.csv"));
         let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
         let column = |(at, name): (usize, &&str)| {
             assert!(name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c)), "{name}");
-            (name.to_string(), rows[1..].iter().map(|row| row[at].parse().unwrap()).collect())
+            let values = rows[1..].iter().map(|row| row[at].parse().unwrap()).collect();
+            Column { name: name.to_string(), values }
         };
         rows[0].iter().enumerate().map(column).collect()
     }
@@ -33,7 +40,10 @@ impl Place {
         let document = roxmltree::Document::parse(&svg).unwrap();
         let elements = document.descendants().filter(|node| node.has_tag_name("text"));
         let parts = |node: roxmltree::Node| {
-            node.descendants().filter(|own| own.is_text()).filter_map(|own| own.text()).collect()
+            node.descendants()
+                .filter(|part| part.is_text())
+                .filter_map(|part| part.text())
+                .collect()
         };
         elements.map(parts).collect()
     }
@@ -43,8 +53,8 @@ fn numbers(list: &Json) -> Vec<f64> {
     list.as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect()
 }
 
-fn names(columns: &[(String, Vec<f64>)]) -> Vec<&str> {
-    columns.iter().map(|(name, _)| name.as_str()).collect()
+fn names(columns: &[Column]) -> Vec<&str> {
+    columns.iter().map(|column| column.name.as_str()).collect()
 }
 
 fn drawn(experiment: &str) -> Place {
@@ -71,7 +81,11 @@ fn a_figure_holds_the_numbers_of_the_best_runs_on_the_axes_that_it_names() {
             let epochs = numbers(&run["gradients_per_agent"]).into_iter().map(|drawn| drawn / 20.0);
             let values =
                 numbers(&curve[part]).into_iter().map(|y| y / curve["mean"][0].as_f64().unwrap());
-            let found = columns[0].1.iter().copied().zip(columns[first + offset].1.iter().copied());
+            let found = columns[0]
+                .values
+                .iter()
+                .copied()
+                .zip(columns[first + offset].values.iter().copied());
             assert!(found.filter(|(_, y)| !y.is_nan()).eq(epochs.zip(values)), "{part}");
         }
     }
@@ -85,7 +99,7 @@ fn the_cost_of_descent_falls_as_one_over_the_step() {
         DESCENT.replace("= 60", "= 1000")
     ));
     let columns = place.columns("cost");
-    for (point, (step, cost)) in columns[0].1.iter().zip(&columns[1].1).enumerate() {
+    for (point, (step, cost)) in columns[0].values.iter().zip(&columns[1].values).enumerate() {
         assert!((step.log10() + 4.0 - point as f64 / 2.0).abs() < 1e-11);
         let needed = (0.7f64.ln() / (1.0 - step).ln()).ceil();
         assert!(if needed > 1000.0 { cost.is_nan() } else { *cost == needed }, "{step}: {cost}");
@@ -94,7 +108,7 @@ fn the_cost_of_descent_falls_as_one_over_the_step() {
     assert!(
         ["Diffusion ATC: slope −1.00", "ε is not reached"]
             .iter()
-            .all(|own| texts.contains(&own.to_string())),
+            .all(|text| texts.contains(&text.to_string())),
         "{texts:?}"
     );
 }
@@ -103,15 +117,15 @@ fn the_cost_of_descent_falls_as_one_over_the_step() {
 fn the_sensitivity_figure_has_final_errors_divergence_and_the_stable_step() {
     let place = drawn(&format!("{DESCENT}step = ['0.01/L', '0.1/L', '1.8/L', '4/L']"));
     let columns = place.columns("sensitivity");
-    for (&step, error) in columns[0].1.iter().zip(&columns[1].1) {
+    for (&step, error) in columns[0].values.iter().zip(&columns[1].values) {
         let exact = (1.0 - step).abs().powi(60);
         assert!(if step > 2.0 { error.is_nan() } else { (error / exact - 1.0).abs() < 1e-8 });
     }
-    assert_eq!(columns[0].1, [0.01, 0.1, 1.8, 4.0]);
+    assert_eq!(columns[0].values, [0.01, 0.1, 1.8, 4.0]);
     let stable = place.json("out/results.json")["steps"][0]["stable_step"].as_f64().unwrap();
     assert!((stable - 2.0).abs() < 1e-5);
     let texts = place.texts("sensitivity");
-    assert!(["diverges", "exact stable step"].iter().all(|own| texts.contains(&own.to_string())));
+    assert!(["diverges", "exact stable step"].iter().all(|text| texts.contains(&text.to_string())));
     let curves = place.columns("error-iterations");
     assert_eq!(
         names(&curves)[1..],
@@ -125,7 +139,7 @@ fn a_best_value_at_the_edge_of_its_grid_is_warned_of() {
         ("[0.01, 0.03, 0.1]", Some("upwards")),
         ("[1.7, 1.8, 1.9]", Some("downwards")),
         ("[0.01, 0.1, 1.99]", None),
-        // Already at rounding error.
+        // The best step here already reaches rounding error, so a wider grid could do no better.
         ("[0.01, 0.1, 0.9]", None),
     ];
     for (steps, way) in cases {
@@ -145,7 +159,7 @@ fn a_grid_of_whole_numbers_is_rounded_and_a_finer_one_reuses_the_work() {
     let grid = |points| format!("{{ kind = 'log-grid', from = 1, to = 10, points = {points} }}");
     let place =
         drawn(&DATA.replace("[0.01, 0.1]", "0.1").replace("= 2\n", &format!("= {}", grid(7))));
-    assert_eq!(place.columns("sensitivity-batch")[0].1, [1.0, 2.0, 3.0, 5.0, 7.0, 10.0]);
+    assert_eq!(place.columns("sensitivity-batch")[0].values, [1.0, 2.0, 3.0, 5.0, 7.0, 10.0]);
 
     let steps = "{ kind = 'log-grid', from = 0.003, to = 0.7, points = 4 }";
     let place = drawn(&DATA.replace("[0.01, 0.1]", steps));
@@ -222,7 +236,7 @@ fn panels_titles_limits_and_scales_are_as_set() {
         [[figure]]\nname = 'accuracy'\ny = 'test_accuracy'\nruns = ['d-sgt']\ny_limits = [1e-3, 1]"
     ));
     let texts = place.texts("set");
-    let count = |text: &str| texts.iter().filter(|own| *own == text).count();
+    let count = |text: &str| texts.iter().filter(|found| *found == text).count();
     assert_eq!(
         ["<T&", "k", "e", "l2 = 0.1", "D-SGT", "20", "10", "3"].map(count),
         [1, 1, 1, 2, 2, 4, 0, 2]
@@ -245,8 +259,9 @@ fn a_method_keeps_its_colour_and_marker_and_print_stays_legible() {
         let document = roxmltree::Document::parse(&svg).unwrap();
         let width: f64 = document.root_element().attribute("width").unwrap().parse().unwrap();
         for node in document.descendants().filter(|node| node.has_tag_name("text")) {
-            let size = node.ancestors().find_map(|own| own.attribute("font-size")).unwrap();
-            // In points, at a width of 3.25 inches.
+            let size =
+                node.ancestors().find_map(|ancestor| ancestor.attribute("font-size")).unwrap();
+            // This is the font size in points when the figure is printed 3.25 inches wide.
             assert!(size.parse::<f64>().unwrap() / width * 234.0 > 6.9);
             // In the legend, a label follows its marker.
             let Some(label) = node.text().filter(|text| text.starts_with("D-SG")) else { continue };
@@ -257,11 +272,9 @@ fn a_method_keeps_its_colour_and_marker_and_print_stays_legible() {
         }
     }
     let looks: Vec<(&str, &str)> =
-        markers.values().flatten().filter_map(|own| own.split_once(' ')).collect();
-    assert!(
-        looks.len() == 2 && looks[0].0 != looks[1].0 && looks[0].1 != looks[1].1,
-        "{markers:?}"
-    );
+        markers.values().flatten().filter_map(|look| look.split_once(' ')).collect();
+    let [(colour, shape), (other_colour, other_shape)] = looks[..] else { panic!("{markers:?}") };
+    assert!(colour != other_colour && shape != other_shape, "{markers:?}");
 }
 
 #[test]
@@ -297,8 +310,8 @@ fn steps_that_decay_from_one_value_compete_for_one_point() {
     let step = "{ kind = 'decaying', initial = [0.01, 0.1], offset = [1, 100, 10] }";
     let place = drawn(&format!("{DESCENT}step = {step}"));
     let columns = place.columns("sensitivity");
-    assert_eq!(columns[0].1, [0.01, 0.1]);
-    for (initial, error) in columns[0].1.iter().zip(&columns[1].1) {
+    assert_eq!(columns[0].values, [0.01, 0.1]);
+    for (initial, error) in columns[0].values.iter().zip(&columns[1].values) {
         let slowest: f64 = (0..60).map(|k| 1.0 - initial / (1.0 + f64::from(k) / 100.0)).product();
         assert!((error / slowest - 1.0).abs() < 1e-9);
     }
@@ -319,7 +332,7 @@ fn the_cost_of_an_accuracy_is_where_it_stays_above_it() {
     let figure =
         "name = 'a'\nx = 'step'\ny = 'iterations'\nmetric = 'test_accuracy'\nepsilon = 0.7";
     let place = drawn(&format!("{DATA}[[figure]]\n{figure}"));
-    let found = place.columns("a").into_iter().skip(1).flat_map(|(_, costs)| costs);
+    let found = place.columns("a").into_iter().skip(1).flat_map(|column| column.values);
     let results = place.json("out/results.json");
     let wanted = results["runs"].as_array().unwrap().iter().map(|run| {
         let accuracy = numbers(&run["metrics"]["test_accuracy"]["mean"]);
@@ -328,7 +341,7 @@ fn the_cost_of_an_accuracy_is_where_it_stays_above_it() {
     });
     let wanted: Vec<Option<f64>> = wanted.collect();
     assert!(wanted.iter().any(|cost| *cost > Some(0.0)), "{wanted:?}");
-    assert!(found.map(|cost| Some(cost).filter(|own| !own.is_nan())).eq(wanted));
+    assert!(found.map(|cost| Some(cost).filter(|cost| !cost.is_nan())).eq(wanted));
 }
 
 #[test]
@@ -348,7 +361,7 @@ fn each_value_of_lines_gets_its_best_setting() {
         DESCENT.replace("'diffusion-atc'", "'k-gt'") + "step = [0.01, 0.1]\nlocal_steps = [1, 2]\n";
     let place = Place::with(&format!("{sweep}[[figure]]\nname = 'f'\nlines = 'local_steps'"));
     place.run("run e.toml --out out");
-    let ends = Vec::from_iter(place.columns("f")[1..].iter().map(|(_, values)| values[60]));
+    let ends = Vec::from_iter(place.columns("f")[1..].iter().map(|column| column.values[60]));
     assert_eq!(ends.len(), 2);
     assert!(
         (ends[0] / 0.9f64.powi(60) - 1.0).abs() + (ends[1] / 0.9f64.powi(120) - 1.0).abs() < 1e-5
@@ -405,6 +418,6 @@ fn the_best_setting_ends_lowest_in_the_figures_own_distance() {
     );
     place.run("run e.toml --out out");
     // The mean is unbiased here, so only the agents' spread speaks against a large step.
-    let best = |figure| place.columns(figure).remove(1).0;
+    let best = |figure| place.columns(figure).remove(1).name;
     assert!(best("mean").ends_with("0.1") && best("whole").ends_with("0.01"));
 }

@@ -1,4 +1,5 @@
-//! Resuming, refusing to mix, shards and formats.
+//! Output folders: resuming, refusing to mix different experiments, shards, and versions of the
+//! format.
 
 use super::*;
 
@@ -8,7 +9,8 @@ const SECOND: &str = "[[algorithm]]\nkind = 'd-sgd'\nstep = 0.05\n";
 #[ignore = "slow"]
 fn more_paths_and_another_algorithm_compute_only_what_is_new() {
     let place = Place::with(SMALL);
-    // 260 ends inside a block, which must go on from its running sums.
+    // Path 260 lies inside a block of several paths, so that block must go on from its running
+    // sums.
     place.run("run e.toml --out out --paths 260");
     let per_path = place.sampled("out") / 260;
     place.try_to("run e.toml --out out").assert(0, &["260 of 300"]);
@@ -110,7 +112,8 @@ fn a_column_of_zeros_makes_other_data() {
     place.run("run e.toml --shard 1/2 --out s1");
     place.try_to("merge s0 s1 --out merged").assert(2, &refusal);
 
-    // With nothing left to compare with, the records themselves do not pass for the new data's.
+    // Even with no results or manifest to compare with, the old records are not taken for those of
+    // the new data.
     fs::remove_file(place.path("new/results.json")).unwrap();
     fs::remove_file(place.path("new/store/manifest.json")).unwrap();
     place.try_to("run e.toml --out new").assert(0, &["2 damaged records"]);

@@ -1,4 +1,4 @@
-//! Networks that change and the clock, through folders, `plan` and `tune`.
+//! How folders, `plan` and `tune` handle networks that change over time, and the clock.
 
 use super::*;
 
@@ -19,10 +19,10 @@ fn printed_json(place: &Place, arguments: &str) -> Json {
     serde_json::from_str(&place.run(arguments).stdout).unwrap()
 }
 
-/// An `instance` with a run to tune.
+/// A place whose experiment is `instance`, with a run added for `tune` to work on.
 fn untuned(instance: &str) -> Place {
-    let own = "stop.iterations = 1\nalgorithm = { kind = 'd-vss-sgt', step = 0.01 }";
-    Place::with(&[instance, own].concat())
+    let run = "stop.iterations = 1\nalgorithm = { kind = 'd-vss-sgt', step = 0.01 }";
+    Place::with(&[instance, run].concat())
 }
 
 #[test]

@@ -13,7 +13,8 @@ fn with_problem(problem: &str) -> Place {
 fn the_plan_and_the_report_say_how_each_file_was_read() {
     let place = with_problem("kind = 'logistic', file = 'a.csv', test_file = 'b.csv', l2 = 0.1");
     place.write("a.csv", "Trial\n,x,w,y\n0,1,0,<no>\n1,0,1,yes\n2,2,1,<no>\n3,0,3,yes\n");
-    // The same columns in another order, with one row of four that x̄ gets wrong.
+    // The test set has the same columns in another order. The agents' mean misclassifies one of its
+    // four rows.
     place.write("b.csv", "w,x,y\n0,5,<no>\n5,0,yes\n4,0,yes\n9,0,<no>\n");
     let facts = [
         "a.csv: a table of 4 rows and 2 features",
@@ -24,7 +25,7 @@ fn the_plan_and_the_report_say_how_each_file_was_read() {
         "label `<no>` (2 rows) is -1",
     ];
     let planned = place.run("plan e.toml").stdout;
-    assert!(planned.lines().any(|line| facts.iter().all(|own| line.contains(own))), "{planned}");
+    assert!(planned.lines().any(|line| facts.iter().all(|fact| line.contains(fact))), "{planned}");
     place.run("run e.toml --out out");
     let page = place.read("out/report.html");
     assert!(page.contains("b.csv: a table of 4 rows") && page.contains("&lt;no&gt;"));

@@ -44,7 +44,8 @@ fn threads_follow_the_allocation() {
     }
 }
 
-/// The other node's lock is not seen here, as on GPFS; only its lease is.
+/// As on the GPFS file system, the other node's lock cannot be seen here. Only its lease file shows
+/// that it holds the folder.
 #[test]
 fn a_folder_that_another_node_holds_is_refused_until_its_lease_is_stale() {
     let place = Place::with(SMALL);

@@ -1,4 +1,4 @@
-//! The exact answers of every linear method, held against its simulation.
+//! The exact answers of every linear method, checked against its simulation.
 
 use super::rules::built_in_kinds;
 use super::*;
@@ -40,8 +40,8 @@ fn linear_kinds(problem: &str) -> Vec<String> {
     kinds
 }
 
-/// Over 6,000 paths an RMS has a standard error of up to 1%. The bound is 4%, and that of a whole
-/// curve's mean is 2%.
+/// Over 6,000 paths, an RMS error has a standard error of up to 1%. Each point may miss by 4%, and
+/// the mean over a whole curve by 2%.
 #[test]
 #[ignore = "slow"]
 fn exact_curves_agree_with_the_paths_for_every_linear_method() {
@@ -76,7 +76,8 @@ fn exact_curves_agree_with_the_paths_for_every_linear_method() {
     }
 }
 
-/// Where noise is all that is left of the error, so that rounding in conserved sums would show.
+/// These runs go on until noise is all that is left of the error. Any rounding in the sums that a
+/// method conserves would show there.
 #[test]
 fn exact_curves_follow_growing_batches_far_below_the_start() {
     let kinds =
@@ -96,7 +97,8 @@ fn exact_curves_follow_growing_batches_far_below_the_start() {
     }
 }
 
-/// Whether a noise-free run leaves for good. Just past a complex pair of roots, it does so slowly.
+/// Whether a run without noise moves away from x* for good. Just past a stable step that is set by
+/// a complex pair of roots, it does so only slowly.
 fn grows(run: &Json) -> bool {
     let errors = numbers(&run["metrics"]["error"]["mean"]);
     let [earlier, last] = [400, 1].map(|back| errors[errors.len().saturating_sub(back)]);
@@ -119,13 +121,15 @@ fn paths_diverge_just_past_the_stable_step_and_not_just_below() {
         };
         let algorithms: Vec<String> = runs.iter().flat_map(around).collect();
         for pair in results(&place(network, STREAMING, top, &algorithms)).chunks(2) {
-            assert_eq!([grows(&pair[0]), grows(&pair[1])], [false, true], "{}", pair[0]["label"]);
-            assert!(pair[0]["unstable"].is_null() && pair[1]["unstable"] == true);
+            let (below, past) = (&pair[0], &pair[1]);
+            assert_eq!([grows(below), grows(past)], [false, true], "{}", below["label"]);
+            assert!(below["unstable"].is_null() && past["unstable"] == true);
         }
     }
 }
 
-/// From the eigenvalues of each method's matrix, written out by hand in NumPy.
+/// The expected values come from the eigenvalues of each method's matrix, which was written out
+/// separately in NumPy.
 #[test]
 fn rates_and_stable_steps_match_the_reference() {
     let expected = [
@@ -140,13 +144,14 @@ fn rates_and_stable_steps_match_the_reference() {
     let runs = planned(&Place::with(&instance.replace("\nalgorithm =", &algorithm)));
     assert_eq!(runs.len(), 4);
     for (run, (_, rate, step)) in runs.iter().zip(expected) {
-        let found = ["exact_rate", "stable_step"].map(|key| run[key].as_f64().unwrap());
-        assert!((found[0] - rate).abs() < 1e-11 && (found[1] - step).abs() < 1e-10, "{run}");
+        let [found_rate, found_step] =
+            ["exact_rate", "stable_step"].map(|key| run[key].as_f64().unwrap());
+        assert!((found_rate - rate).abs() < 1e-11 && (found_step - step).abs() < 1e-10, "{run}");
     }
 }
 
-/// From 1e-5 to 1e-11, the error of an exact method falls at its rate. That of `lead` shows only
-/// later, since the start barely stirs its slowest mode.
+/// Between 1e-5 and 1e-11, the error of a method that reaches x* falls at its exact rate. `lead` is
+/// left out: the start barely excites its slowest mode, so its rate shows only later.
 #[test]
 fn the_exact_rate_is_that_of_the_noise_free_path() {
     let kinds = "['extra', 'aug-dgm', 'acc-dngd', 'opapc', 'k-gt', 'gt-sarah', 'dlm', 'beer']";
@@ -155,15 +160,16 @@ fn the_exact_rate_is_that_of_the_noise_free_path() {
     for (plan, run) in planned(&place).iter().zip(results(&place)) {
         let errors = numbers(&run["metrics"]["error"]["mean"]);
         let [first, last] =
-            [1e-5, 1e-11].map(|level| errors.iter().rposition(|&e| e > level).unwrap());
+            [1e-5, 1e-11].map(|level| errors.iter().rposition(|&error| error > level).unwrap());
         let observed = (errors[last] / errors[first]).ln() / (last - first) as f64;
         let exact = plan["exact_rate"].as_f64().unwrap().ln();
         assert!((observed / exact - 1.0).abs() < 0.05, "{}: {observed} and {exact}", run["kind"]);
     }
 }
 
-/// With one Hessian h for all, each eigenvalue λ of the weights gives z² − (λ + β − α h) z + β.
-/// That is stable while α h < 1 + λ + 2β, and its roots have the size √β while they are complex.
+/// When all agents have the same Hessian h, each eigenvalue λ of the weights gives the
+/// characteristic polynomial z² − (λ + β − α h) z + β. That is stable while α h < 1 + λ + 2β, and
+/// its roots have the size √β while they are complex.
 #[test]
 #[ignore = "slow"]
 fn a_large_instance_has_the_answers_of_its_closed_form() {

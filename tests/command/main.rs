@@ -29,7 +29,8 @@ use serde_json::Value as Json;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_gradtrack");
 
-/// Small and split batches, on more paths than have a block each.
+/// An experiment whose batches start small and grow until they are split into chunks. It has so
+/// many paths that some of them share a block.
 const SMALL: &str = "paths = 300
 network = { kind = 'erdos-renyi', agents = 4, probability = 0.7 }
 problem = { kind = 'linear-regression', dimension = 3, heterogeneity = 0.2 }
@@ -98,7 +99,7 @@ impl Place {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
-    /// `arguments` are separated by spaces.
+    /// A gradtrack command that runs in this place, with `arguments` split at spaces.
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
         command.current_dir(&self.0).args(arguments.split(' '));
@@ -119,7 +120,8 @@ impl Place {
         self.json(&format!("{folder}/timing.json"))["sampled_gradients"].as_u64().unwrap()
     }
 
-    /// `folder` has the bytes of an undisturbed run of `e.toml`.
+    /// Asserts that the `results.json` in `folder` has the same bytes as that of an undisturbed run
+    /// of `e.toml`.
     #[track_caller]
     fn assert_as_single_run(&self, folder: &str) {
         self.run("run e.toml --out single --overwrite");

@@ -3,7 +3,8 @@
 use super::signals::{finish, long_paths, signal, start};
 use super::*;
 
-/// Each group is a number of ranks, with mpirun's options for them.
+/// An `mpirun` command that starts gradtrack. Each of `groups` is a number of ranks, followed by
+/// any options of `mpirun` for those ranks.
 fn mpirun(place: &Place, bind: &str, groups: &[&str], arguments: &str) -> Command {
     let mut command = Command::new("mpirun");
     let settings = [

@@ -1,4 +1,5 @@
-//! No surprise in time, memory or disk. `cargo xtask forecasts` checks the estimates themselves.
+//! A run takes no more time, memory or disk than its user is led to expect. `cargo xtask forecasts`
+//! checks the estimates themselves.
 
 use super::*;
 
@@ -69,7 +70,8 @@ fn what_cannot_fit_in_memory_is_refused_before_it_starts() {
     let (outcome, has_folder) = capped(&data("rows = 10, dimension = 1500000", "d-sgt"));
     outcome.assert(2, &["of memory", "--threads"]);
     assert!(!has_folder);
-    capped(&data("rows = 1000, dimension = 100", "d-sgt")).0.assert(0, &[]);
+    let (outcome, _) = capped(&data("rows = 1000, dimension = 100", "d-sgt"));
+    outcome.assert(0, &[]);
 }
 
 #[cfg(target_os = "linux")]

@@ -1,5 +1,5 @@
-//! A raised `stop` goes on from each path's last state, to the bytes of a run that was that long
-//! from the start.
+//! When `stop` is raised, each path goes on from its last state. The results have the same bytes as
+//! those of a run that was that long from the start.
 
 use super::released::{assert_close, copy_of};
 use super::*;
@@ -12,7 +12,8 @@ fn replace(place: &Place, old: &str, new: &str) {
     place.write("e.toml", text.replace(old, new));
 }
 
-/// Runs into `out` under each stop in turn, and finds that no gradient was drawn twice.
+/// Runs into `raised` with each of `stops` in turn in place of the text `written`. It asserts that
+/// the results are those of a single run, and that no gradient was drawn twice.
 #[track_caller]
 fn assert_continues(place: &Place, written: &str, stops: &[&str]) {
     let experiment = place.read("e.toml");
@@ -156,7 +157,8 @@ fn a_released_folder_recomputes_only_its_finished_paths() {
     place.try_to("run e.toml --out out").assert(0, &said);
     // The paths that go on keep the rounding of the release that began them.
     place.run("run e.toml --out single");
-    let [found, single] = ["out", "single"].map(|own| place.json(&format!("{own}/results.json")));
+    let [found, single] =
+        ["out", "single"].map(|folder| place.json(&format!("{folder}/results.json")));
     assert_close(&found, &single, "results");
     assert!(place.sampled("out") < place.sampled("single"));
 }
@@ -235,7 +237,8 @@ fn an_array_that_was_raised_in_part_can_go_back() {
     }
 }
 
-/// The two stops share out the blocks alike for one pair of keys in three, so several are tried.
+/// About one time in three, two stops share out the blocks among the shards in the same way, and
+/// leave no gap. So several seeds are tried.
 #[test]
 #[ignore = "slow"]
 fn shards_that_began_with_different_stops_lose_nothing() {
@@ -316,7 +319,7 @@ mod interrupted {
             place.run("run e.toml --out out");
             replace(&place, "= 2999999", last_stop);
             place.run("run e.toml --out out");
-            // Four agents, for one or two iterations.
+            // Only one or two iterations were left, and each draws a gradient for four agents.
             assert!([4, 8].contains(&place.sampled("out")));
             place.assert_as_single_run("out");
         }
@@ -327,7 +330,7 @@ mod interrupted {
     fn a_block_of_several_paths_is_stored_on_its_way() {
         let place = long_paths(272, 3, "batch = 2000");
         place.run("run e.toml --shard 0/257 --out probe");
-        // The shard that holds the one block of 16 paths, and nothing else.
+        // This finds the shard that holds the one block of 16 paths, and nothing else.
         let first = place.records("probe")[0].file_stem().unwrap().to_str().unwrap().to_owned();
         let flags = format!("--shard {}/257", 256 - first.parse::<usize>().unwrap());
         let command = |folder| format!("run e.toml {flags} --out {folder} --save-every 0.01");

@@ -105,7 +105,7 @@ fn figures_show_tiny_errors_zeros_divergence_and_many_runs() {
     };
     let has = |texts: &[String], text: &str| texts.iter().filter(|found| *found == text).count();
     assert_eq!(has(&texts("", 210, "step = 0.05, batch = 'exact'"), "−12"), 1);
-    // One zero on each axis.
+    // Each of the two axes has a label of 0.
     assert_eq!(has(&texts("start = [1, 0.5]", 20, "step = 0.05, batch = 'exact'"), "0"), 2);
     assert_eq!(has(&texts(ALL_RUNS, 200, "step = [0.05, 3]"), "D-SGT (step 3) (diverged)"), 1);
     assert_eq!(has(&texts("", 0, "step = 0.05"), "D-SGT"), 1);

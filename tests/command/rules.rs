@@ -1,8 +1,10 @@
-//! Rules get all that any method has: `show`, shards, kernels, and stored work.
+//! A rule that a user writes works with all that a built-in method does: `show`, shards, kernels,
+//! and stored work.
 
 use super::*;
 
-/// Every word that draws or remembers something.
+/// An experiment whose rule uses every word of the language that draws random numbers or remembers
+/// something.
 const EVERYTHING: &str = r#"paths = 6
 network = { kind = "ring", agents = 5, link_failure = 0.2 }
 problem = { kind = "ridge", rows = 60, dimension = 11, l2 = 0.1 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::*;
 
-/// Only a process that hangs takes so long.
+/// How long a test waits for a process. Only one that hangs takes so long.
 const PATIENCE: Duration = Duration::from_secs(300);
 
 pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
@@ -16,7 +16,7 @@ pub fn long_paths(paths: u64, iterations: u64, algorithm: &str) -> Place {
     ))
 }
 
-/// Starts a command, and returns once `is_ready`.
+/// Starts a command, and returns as soon as `is_ready` is true.
 pub fn start(mut command: Command, is_ready: impl Fn() -> bool) -> Child {
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     wait_until(&mut child, |child| {
@@ -39,7 +39,8 @@ fn wait_until(child: &mut Child, condition: impl Fn(&mut Child) -> bool) {
     }
 }
 
-/// Of a process that prints less than a pipe holds.
+/// Waits for a process to end. Its output is read only then, so it must print less than a pipe
+/// holds.
 pub fn finish(mut child: Child) -> Outcome {
     wait_until(&mut child, |child| child.try_wait().unwrap().is_some());
     child.wait_with_output().unwrap().into()
@@ -81,7 +82,8 @@ fn a_stopped_or_killed_run_reports_its_paths_and_goes_on_to_the_same_bytes() {
 #[test]
 #[ignore = "slow"]
 fn a_single_path_is_saved_as_it_goes() {
-    // Small batches, split batches, and batches so long that they are abandoned halfway.
+    // The cases have small batches, batches that are split into chunks, and batches so long that
+    // they are abandoned halfway.
     for (iterations, algorithm, name) in [
         (3_000_000, "batch = 1", "KILL"),
         (10_000, "batch = 5000", "INT"),
@@ -108,7 +110,8 @@ fn paths_side_by_side_are_saved_and_go_on_alone_or_together() {
         let place = long_paths(11, 2_000_000, "batch = 1");
         place.write("e.toml", place.read("e.toml").replace(", link_failure = 0.1", ""));
         let command = place.command("run e.toml --out out --threads 1 --save-every 0.01");
-        // Only paths that are side by side are stored together before any has ended.
+        // Eight records appear before any path has ended only if the paths are simulated side by
+        // side.
         signal(start(command, || place.records("out").len() >= 8), name);
         place.try_to(&format!("run e.toml --out out --threads {threads}")).assert(0, &["8 begun"]);
         place.assert_as_single_run("out");

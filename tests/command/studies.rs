@@ -1,4 +1,5 @@
-//! Studies: each cell is the experiment alone, however the study is stopped, grown or split.
+//! Each cell of a study gives the results of its experiment run alone, however the study is
+//! stopped, grown or split.
 
 use super::*;
 
@@ -25,7 +26,8 @@ impl Place {
         index["cells"].as_array().unwrap().iter().map(folder).collect()
     }
 
-    /// By name, the files that do not vary from call to call.
+    /// The name and the bytes of each file under `folder`, except for those that vary from run to
+    /// run.
     fn lasting_files(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
         let root = self.path(folder);
         let named = |path: PathBuf| {
@@ -35,7 +37,8 @@ impl Place {
         files_under(&root).into_iter().map(named).filter(|(name, _)| !varies(name)).collect()
     }
 
-    /// `folder` has the bytes of an undisturbed study of `e.toml`.
+    /// Asserts that the files in `folder` have the same bytes as those of an undisturbed study of
+    /// `e.toml`.
     #[track_caller]
     pub fn assert_as_fresh_study(&self, folder: &str) {
         self.run("run e.toml --out fresh --overwrite --threads 1");
@@ -66,7 +69,7 @@ fn each_cell_has_the_files_of_its_experiment_alone() {
     let all = place.read("out/curves.csv");
     assert!(all.starts_with("network.agents,problem.heterogeneity,label,"));
     assert!(all.lines().skip(1).eq(&curves));
-    // 2 cells of each size, 5 paths and 2 steps; D-SGT draws once more than D-SGD.
+    // There are 2 cells of each size, with 5 paths and 2 steps. D-SGT draws once more than D-SGD.
     assert_eq!(place.sampled("out"), 2 * (3 + 6) * 5 * 2 * (40 + 41));
 }
 
@@ -85,7 +88,7 @@ fn whole_tables_seeds_and_inner_keys_are_swept() {
         let results = place.json(&format!("{cell}/results.json"));
         assert_eq!(results["experiment"]["problem"]["split"]["concentration"], 3.0);
         [&results["network"]["edges"], &results["experiment"]["seed"]]
-            .map(|own| own.as_u64().unwrap())
+            .map(|number| number.as_u64().unwrap())
     });
     assert!(found.eq([[4, 7], [4, 8], [6, 7], [6, 8]]));
     place.try_to("run e.toml --seed 3").assert(2, &["--seed", "[sweep]"]);
@@ -225,7 +228,10 @@ fn the_report_opens_with_who_wins_where_and_its_settings_repeat_the_study() {
         "No clear winner among D-SGD, D-SGT in 2 of 4 cells: where heterogeneity is 0.",
     ];
     let opening = page.split_once("<figure>").unwrap().0;
-    assert!(verdicts.iter().all(|own| said.contains(own) && opening.contains(own)), "{said}");
+    assert!(
+        verdicts.iter().all(|verdict| said.contains(verdict) && opening.contains(verdict)),
+        "{said}"
+    );
     let links = page.split("href=\"").skip(1).map(|rest| rest.split_once('"').unwrap().0);
     assert_eq!(links.filter(|link| place.path("out").join(link).is_file()).count(), 4);
 
@@ -282,8 +288,8 @@ fn a_data_set_is_read_once() {
     Outcome::from(child.wait_with_output().unwrap()).assert(0, &[]);
 
     place.write("stdin", rows);
-    let own = problem.replace("'/dev/stdin'", "'stdin', l2 = 1, max_rows = 60");
-    place.write("e.toml", format!("{SHARED}{own}\nnetwork.agents = 4"));
+    let from_file = problem.replace("'/dev/stdin'", "'stdin', l2 = 1, max_rows = 60");
+    place.write("e.toml", format!("{SHARED}{from_file}\nnetwork.agents = 4"));
     place.assert_as_single_run(&place.cell_folders("out")[7]);
 }
 
@@ -316,7 +322,7 @@ fn a_cell_has_no_winner_until_all_its_paths_are_done() {
     let cell = "out/cells/network.agents-8";
     fs::remove_file(place.path(&format!("{cell}/results.json"))).unwrap();
     let records = place.records(cell);
-    // Either method is left alone in turn.
+    // Each method's records are moved aside in turn, which leaves only the other method finished.
     for run in records.chunks(4) {
         let aside = place.path("aside");
         fs::rename(run[0].parent().unwrap(), &aside).unwrap();
@@ -348,7 +354,7 @@ fn cells_of_two_stops_are_never_set_side_by_side() {
     place.run("run e.toml --out old");
     place.change("= 40", "= 80");
     place.run("run e.toml --out out");
-    // As if the run had been stopped before it reached these cells.
+    // This puts old cells back, as if the run had been stopped before it reached them.
     let put_back = |cells: &[usize]| {
         let (old, new) = (place.cell_folders("old"), place.cell_folders("out"));
         for &cell in cells {

@@ -1,6 +1,7 @@
 use super::*;
 
-/// The instance of the reference answers, with one algorithm.
+/// A place whose experiment has the network and problem of the reference answers, with `algorithm`
+/// as its runs.
 fn reference(algorithm: &str) -> Place {
     let text = fs::read_to_string(checkout().join("tests/answers/moments.toml")).unwrap();
     let instance: Vec<&str> = text.lines().filter(|line| !line.starts_with("algorithm")).collect();
@@ -64,7 +65,7 @@ fn a_run_warns_of_a_step_that_will_diverge() {
 #[test]
 #[ignore = "slow"]
 fn tuning_gives_lines_to_paste_that_beat_a_grid() {
-    // The least cost among an experiment's runs, from their exact curves.
+    // This finds the least cost among an experiment's runs, from their exact curves.
     let least_cost = |algorithm: &str| {
         let place = reference(algorithm);
         place.write(
@@ -92,24 +93,24 @@ fn tuning_gives_lines_to_paste_that_beat_a_grid() {
             .filter_map(cost)
             .fold(f64::INFINITY, f64::min)
     };
-    let own = tracking(0.02, "{ kind = 'geometric', ratio = 0.97 }");
+    let untuned = tracking(0.02, "{ kind = 'geometric', ratio = 0.97 }");
     let tuning: Json = serde_json::from_str(
-        &reference(&own).run("tune e.toml --epsilon 0.02 --message-cost 10 --json").stdout,
+        &reference(&untuned).run("tune e.toml --epsilon 0.02 --message-cost 10 --json").stdout,
     )
     .unwrap();
     let (cost, pasted) = (
         tuning["cost"].as_f64().unwrap(),
-        reference(&own).run("tune e.toml --epsilon 0.02 --message-cost 10").stdout,
+        reference(&untuned).run("tune e.toml --epsilon 0.02 --message-cost 10").stdout,
     );
     assert!(
         (least_cost(&pasted) - cost).abs() < 1e-6
-            && (least_cost(&own) - tuning["own_cost"].as_f64().unwrap()).abs() < 1e-6
+            && (least_cost(&untuned) - tuning["own_cost"].as_f64().unwrap()).abs() < 1e-6
     );
     let grid = tracking(
         [0.006, 0.008, 0.01, 0.012, 0.015, 0.02, 0.025, 0.03],
         "{ kind = 'geometric', ratio = [0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97, 0.98] }",
     );
     assert!(cost <= least_cost(&grid) && pasted.contains("saves"));
-    reference(&own).try_to("tune e.toml --epsilon 0").assert(2, &["--epsilon"]);
-    reference(&own).try_to("tune e.toml --epsilon 1e-30").assert(2, &["raise --epsilon"]);
+    reference(&untuned).try_to("tune e.toml --epsilon 0").assert(2, &["--epsilon"]);
+    reference(&untuned).try_to("tune e.toml --epsilon 1e-30").assert(2, &["raise --epsilon"]);
 }

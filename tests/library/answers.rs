@@ -1,4 +1,5 @@
-//! Values computed independently in NumPy, and the paper's own.
+//! Results checked against values that were computed independently in NumPy, and against the
+//! paper's own.
 
 use gradtrack::results::Shape;
 use serde_json::Value as Json;

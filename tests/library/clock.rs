@@ -1,4 +1,4 @@
-//! Seconds, against times worked out by hand.
+//! The clock's seconds, checked against times that are worked out from its definition.
 
 use super::*;
 
@@ -27,7 +27,7 @@ fn gradients_latency_and_bits_add_up() {
     assert_close(&seconds(STREAM, "kind = 'sgp'"), &[0.0, 201.005, 402.01]);
     assert_close(&seconds(STREAM, "kind = 'local-dsgd', period = 2"), &[0.0, 1.0, 102.004]);
     assert_close(&seconds(STREAM, "kind = 'near-dgd', growth = 1"), &[0.0, 201.008, 502.02]);
-    // One value of 32 bits, and its place in 2 more.
+    // Each message holds one value of 32 bits, and 2 more bits for its position.
     assert_close(&seconds(STREAM, "kind = 'choco-sgd'"), &[0.0, 101.0010625, 202.002125]);
     // An all-reduce sends 2(n − 1)/n vectors.
     assert_close(&seconds(STREAM, "kind = 'centralized-sgd'"), &[0.0, 101.0064, 202.0128]);
@@ -39,7 +39,7 @@ fn a_straggler_holds_up_only_those_that_hear_it() {
     let seconds = |network: &str, method, top| {
         run(experiment(network, STREAM, "iterations = 3", &[method], top)).runs.remove(0).seconds
     };
-    // Agent 0 starts in 3 and then takes 8 a batch, and agent 2 takes 9 and then 3.
+    // Agent 0 takes 3 seconds to start and then 8 for each batch. Agent 2 takes 9 and then 3.
     let apart = "kind = 'sequence', agents = 3, graphs = [{ kind = 'edges', edges = [[0, 1]] },
         { kind = 'edges', edges = [[1, 2]] }]";
     let top = "clock = { gradient = [1, 0, 3], latency = 1 }\npaths = 1
@@ -74,8 +74,8 @@ fn jitter_has_mean_1_and_the_slower_of_two_is_waited_for() {
         let clock = "gradient = 1, jitter = 0.5";
         last(&timed(network, STREAM, "kind = 'diffusion-atc'", clock, 400, 100).seconds) / 400.0
     };
-    // One factor has a deviation of 0.533, so 0.011 is four standard errors. The larger of two has
-    // the mean 2Φ(σ/√2).
+    // One random factor has a standard deviation of 0.533, so 0.011 is four standard errors. The
+    // larger of two factors has the mean 2Φ(σ/√2).
     assert!((mean("kind = 'ring', agents = 1") - 1.0).abs() < 0.011);
     assert!((mean("kind = 'ring', agents = 2") - 1.276326).abs() < 0.012);
 }
@@ -100,10 +100,12 @@ fn the_clock_changes_no_iterate_and_prices_each_epsilon() {
         let method = ["kind = 'd-sgt', step = 0.02, batch = 20"];
         run(experiment(&network, REGRESSION, "iterations = 200", &method, top)).runs.remove(0)
     };
-    let (plain, own) = (with(""), with("clock = { gradient = 1e-3, latency = 1, jitter = 1 }"));
-    assert!(plain.metrics == own.metrics && plain.seconds.is_empty() && !own.cost.is_empty());
-    for reached in &own.cost {
-        assert_eq!(reached.seconds.unwrap().value, own.seconds[reached.iteration as usize]);
+    let (plain, clocked) = (with(""), with("clock = { gradient = 1e-3, latency = 1, jitter = 1 }"));
+    assert!(
+        plain.metrics == clocked.metrics && plain.seconds.is_empty() && !clocked.cost.is_empty()
+    );
+    for reached in &clocked.cost {
+        assert_eq!(reached.seconds.unwrap().value, clocked.seconds[reached.iteration as usize]);
     }
 }
 

@@ -16,7 +16,8 @@ fn fits(run: &Run) -> &Fits {
     run.fits.as_ref().unwrap()
 }
 
-/// At the rival's budget of 500 gradients, the step that ends at 94 is still ahead.
+/// The larger step ends with an error of 94, but at the rival's budget of 500 gradients it is still
+/// ahead of the smaller one.
 #[test]
 fn a_diverging_setting_is_not_the_best() {
     let algorithms =
@@ -32,8 +33,8 @@ fn a_diverging_setting_is_not_the_best() {
     assert_eq!(tracking.error, error(&results.runs[0]).mean[9]);
 }
 
-/// Without noise, the mode that grows starts too small to show in the last error. Theory would
-/// give it away, so that is turned off.
+/// Without noise, the mode that grows starts too small to show in the last error. The exact answers
+/// would reveal it, so they are turned off.
 #[test]
 fn a_setting_that_has_begun_to_grow_loses_to_a_slow_one() {
     let problem = "kind = 'linear-regression', covariances = [[[1.0, 0.0], [0.0, 10.0]]], optimum \
@@ -52,9 +53,9 @@ fn a_setting_that_has_begun_to_grow_loses_to_a_slow_one() {
         ))
     };
     let results = descend("[0.21, 0.001]");
-    // 1e-6 × 1.1^100 against 0.999^100.
-    let ends = [0, 1].map(|run| results.runs[run].final_error().unwrap());
-    assert!((ends[0] - 0.01378).abs() < 1e-5 && (ends[1] - 0.90479).abs() < 1e-5);
+    // The two last errors are 1e-6 × 1.1^100 and 0.999^100.
+    let [growing, slow] = [0, 1].map(|run| results.runs[run].final_error().unwrap());
+    assert!((growing - 0.01378).abs() < 1e-5 && (slow - 0.90479).abs() < 1e-5);
     assert_eq!(best(&results, "d-sgd").label, "D-SGD (step 0.001)");
     let alone = descend("0.21");
     assert!(
@@ -93,7 +94,7 @@ fn neither_an_early_rise_nor_noise_counts_as_growth() {
     }
 }
 
-/// An exact gradient takes 1,000 rows, so EXTRA ends at 4,000.
+/// An exact gradient counts as 1,000 sampled ones, so EXTRA can spend only 4,000 of the budget.
 #[test]
 #[ignore = "slow"]
 fn a_stated_budget_stands_though_a_method_cannot_spend_it_all() {
@@ -122,7 +123,8 @@ fn growing_batches_are_read_at_the_iteration_that_the_budget_buys() {
     assert!((thinned.error / every.error - 1.0).abs() < 0.08, "{thinned:?} against {every:?}");
 }
 
-/// The error falls from 1 to its floor in the first quarter, so no line joins the only two rows.
+/// The error falls from 1 to its floor in the first quarter, so a straight line between the only
+/// two recorded iterations would not describe it.
 #[test]
 #[ignore = "slow"]
 fn a_curve_that_bends_between_its_rows_is_not_interpolated() {
@@ -174,12 +176,13 @@ fn a_ratio_has_the_paired_interval_of_its_paths() {
         let runs = compare(paths).runs;
         sums.push([0, 1].map(|run| paths as f64 * runs[run].final_error().unwrap()));
     }
-    let means = sums[10].map(|sum| sum / 10.0);
+    let [atc_mean, sgd_mean] = sums[10].map(|sum| sum / 10.0);
     let gap = |pair: &[[f64; 2]]| {
-        (pair[1][0] - pair[0][0]) / means[0] - (pair[1][1] - pair[0][1]) / means[1]
+        let ([atc_before, sgd_before], [atc_after, sgd_after]) = (pair[0], pair[1]);
+        (atc_after - atc_before) / atc_mean - (sgd_after - sgd_before) / sgd_mean
     };
     let variance = sums.windows(2).map(|pair| gap(pair).powi(2)).sum::<f64>() / 9.0;
-    // Student's quantile for 9 degrees of freedom, from a table.
+    // The factor is Student's quantile for 9 degrees of freedom, from a table.
     let margin = 2.262_157 * (variance / 10.0).sqrt();
 
     let results = compare(10);
@@ -190,7 +193,7 @@ fn a_ratio_has_the_paired_interval_of_its_paths() {
     );
     let found = [pair.ratio.low.unwrap(), pair.ratio.value, pair.ratio.high.unwrap()];
     for (found, side) in found.into_iter().zip([-1.0, 0.0, 1.0]) {
-        assert!((found / (means[0] / means[1] * (side * margin).exp()) - 1.0).abs() < 1e-6);
+        assert!((found / (atc_mean / sgd_mean * (side * margin).exp()) - 1.0).abs() < 1e-6);
     }
     let ends = [&error(&results.runs[0]).low, &error(&results.runs[0]).high];
     assert_eq!(
@@ -212,13 +215,18 @@ fn a_cost_has_an_interval_that_narrows_and_is_open_where_the_paths_leave_it_so()
                 .remove(0);
         (run.cost.pop(), run.final_error().unwrap())
     };
-    let [few, many] = [10, 1000].map(|paths| cost(paths, 0.01).0.unwrap());
+    let reached = |paths, epsilon| {
+        let (reached, _) = cost(paths, epsilon);
+        reached.unwrap()
+    };
+    let [few, many] = [10, 1000].map(|paths| reached(paths, 0.01));
     assert!(few.low <= many.low && many.low <= Some(many.gradients_per_agent));
     assert!(Some(many.gradients_per_agent) <= many.high && many.high <= few.high);
     assert!(many.high.unwrap() < 1.15 * many.low.unwrap());
-    let barely = cost(10, 1.001 * cost(10, 1.0).1).0.unwrap();
+    let (_, final_error) = cost(10, 1.0);
+    let barely = reached(10, 1.001 * final_error);
     assert!(barely.low.is_some() && barely.high.is_none());
-    assert_eq!(cost(1, 0.01).0.unwrap().low, None);
+    assert_eq!(reached(1, 0.01).low, None);
 }
 
 /// With exact gradients and every covariance I, the error is 0.99^k, which passes 0.1 at k = 230.
@@ -235,7 +243,7 @@ fn a_cost_interval_holds_a_crossing_between_recorded_iterations() {
     assert_eq!(ends, run.gradients_per_agent[2..4]);
 }
 
-/// Over 40 seeds, at most 2 may name a rate: the rule's own rate is near 1 in 100.
+/// At most 2 of the 40 seeds may name a rate, since the fit is wrong in this way about once in 100.
 #[test]
 #[ignore = "slow"]
 fn a_step_of_one_over_k_gets_an_exponent_near_two_and_no_rate() {
@@ -259,7 +267,7 @@ fn a_linear_method_with_a_dear_start_gets_a_rate_and_no_exponent() {
     for run in run(experiment(FOUR, problem, "iterations = 400", &algorithms, "paths = 20")).runs {
         let fits = fits(&run);
         assert!(fits.oracle_exponent.is_none() && fits.quadratic.is_none());
-        // The step times a curvature between l2 and l2 + 1/4.
+        // The rate is 1 minus the step times a curvature, which lies between l2 and l2 + 1/4.
         assert!((0.993..0.998).contains(&fits.rate.unwrap().value));
     }
 }
@@ -286,7 +294,8 @@ fn a_constant_step_is_no_power_law_at_any_point_on_its_way_to_the_floor() {
     assert_eq!(shapes[..3], [Shape::Straight, Shape::Bending, Shape::Flat]);
 }
 
-/// With R = 1, the mean square is stable below a step of 2/3, but its variance only below 0.41.
+/// With a covariance of 1, the mean of the squared error is stable below a step of 2/3, but its
+/// variance only below 0.41.
 #[test]
 #[ignore = "slow"]
 fn heavy_tails_raise_no_false_alarm() {

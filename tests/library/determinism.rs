@@ -21,7 +21,8 @@ const PROBLEMS: [&str; 5] = [
     "kind = 'softmax', rows = 1000, dimension = 9, l2 = 0.1, gradient_noise = 1",
     "kind = 'quadratic', dimension = 3",
 ];
-/// The first grows from small batches to split ones, and on data to counts of rows.
+/// The batches of the first method start small and grow until they are split into chunks. On a data
+/// set they go on to be drawn as a count for each row.
 const ALGORITHMS: [&str; 3] = [
     "kind = 'd-vss-sgt', step = 0.01, batch = { kind = 'geometric', ratio = 0.7 }",
     "kind = 'd-sgd', step = 0.01",
@@ -85,7 +86,8 @@ proptest! {
     }
 }
 
-/// Each is large enough that threads share its mixing, its sums, its batches or its scoring.
+/// Each case is large enough that several threads share its mixing, its sums, its batches or its
+/// scoring.
 #[test]
 #[ignore = "slow"]
 fn threads_that_share_one_path_change_nothing() {
@@ -107,7 +109,7 @@ fn threads_that_share_one_path_change_nothing() {
     }
 }
 
-/// Counts its exact gradients.
+/// A problem that counts the calls of its exact gradient.
 struct Counted(Arc<AtomicUsize>);
 
 impl Problem for Counted {

@@ -9,7 +9,8 @@ fn runs(network: &str, problem: &str, iterations: u64, algorithms: &[&str]) -> V
     run(experiment(network, problem, &stop, algorithms, "paths = 3")).runs
 }
 
-/// Two spellings of one schedule draw the same samples, so only rounding may part them.
+/// Asserts that two spellings of one schedule give the same run. They draw the same samples, so
+/// they may differ only by rounding.
 #[track_caller]
 fn assert_same(network: &str, problem: &str, kind: &str, spellings: [&str; 2]) {
     let [typed, known] = spellings.map(|schedule| {

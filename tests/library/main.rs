@@ -18,7 +18,7 @@ mod summaries;
 use gradtrack::results::{Curve, Run};
 use gradtrack::{Experiment, Options, Results};
 
-/// An experiment from the insides of its tables, with any further top-level lines.
+/// An experiment made from the keys of each of its tables. `top` holds any further top-level lines.
 fn experiment(
     network: &str,
     problem: &str,
@@ -47,7 +47,8 @@ fn assert_refused(experiment: Experiment, words: &str) {
 
 #[track_caller]
 fn assert_close(found: &[f64], expected: &[f64]) {
-    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-11 * b.abs();
+    let is_close =
+        |(found, expected): (&f64, &f64)| (found - expected).abs() <= 1e-11 * expected.abs();
     let agree = found.len() == expected.len() && found.iter().zip(expected).all(is_close);
     assert!(agree, "{found:?}, not {expected:?}");
 }
@@ -62,5 +63,5 @@ fn last(values: &[f64]) -> f64 {
 
 const RING: &str = "kind = 'ring', agents = 5";
 const REGRESSION: &str = "kind = 'linear-regression', dimension = 3, heterogeneity = 0.5";
-/// Eight rows for each agent of `RING`.
+/// A ridge regression with eight rows for each agent of `RING`.
 const RIDGE: &str = "kind = 'ridge', rows = 40, dimension = 3, l2 = 0.5, split = 'by-label'";

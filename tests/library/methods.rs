@@ -6,11 +6,12 @@ struct Method {
     kind: &'static str,
     /// Whether it reaches x* with exact gradients, or on a finite sum with a batch of 1.
     is_exact: bool,
-    /// After 10 iterations with batches of k + 1, on 8 rows an agent in 3 dimensions.
+    /// The gradients that an agent draws in 10 iterations with batches of k + 1, when it has 8 rows
+    /// in 3 dimensions.
     gradients: f64,
-    /// Sent over each link in that time.
+    /// The vectors that are sent over each link in those 10 iterations.
     vectors: f64,
-    /// The exchanges that follow the first gradient, in 2 iterations.
+    /// The number of links that an agent's first gradient travels along in 2 iterations.
     hops: usize,
 }
 
@@ -119,7 +120,7 @@ fn saga_and_svrg_converge_linearly_with_a_batch_of_1() {
     ))
     .runs
     {
-        // The rate is at least that of the l2 term alone.
+        // They converge at least as fast as the l2 term alone would make them.
         assert!(run.fits.unwrap().rate.unwrap().value < 1.0 - 0.05 * 0.1, "{}", run.kind);
     }
 }
@@ -244,7 +245,8 @@ fn compression_that_keeps_everything_is_plain_diffusion() {
     assert_eq!(runs[1..].iter().map(is_the_same).collect::<Vec<_>>(), [true, false, true, false]);
 }
 
-/// With their claims: whether they reach x* on unlike data. Those from `gt-sarah` on sample rows.
+/// The methods that came after the first release. Each has its kind, further keys, and whether it
+/// claims to reach x* when the agents' data differ. Those from `gt-sarah` on sample rows.
 const LATER_METHODS: [(&str, &str, bool); 22] = [
     ("d-sgd-momentum", "", false),
     ("qg-dsgdm", "", false),

@@ -32,7 +32,7 @@ fn directed() -> Vec<String> {
     vec![ARCS.into(), format!("{ARCS}, awake = 0.8"), format!("{ONE_PEER}, link_failure = 0.2")]
 }
 
-/// Push-pull, which looks at its invariant before each step.
+/// Push-pull, which checks before each step that its trackers have the same sum as its gradients.
 #[derive(Debug)]
 struct CheckedTracking;
 
@@ -83,21 +83,25 @@ fn tracking_reaches_the_optimum_on_every_network() {
         "kind = 'momentum-tracking', beta = 0.3, batch = 'exact'",
         "kind = ['gt-saga', 'gt-svrg', 'gt-sarah']",
     ];
-    let cases = keeping_the_mean().into_iter().map(|own| (own, [&any[..], &balanced].concat()));
-    for (network, methods) in cases.chain(directed().into_iter().map(|own| (own, any.to_vec()))) {
-        let methods: Vec<_> = methods.iter().map(|own| format!("{own}, step = 0.004")).collect();
+    let cases =
+        keeping_the_mean().into_iter().map(|network| (network, [&any[..], &balanced].concat()));
+    for (network, methods) in
+        cases.chain(directed().into_iter().map(|network| (network, any.to_vec())))
+    {
+        let methods: Vec<_> = methods.iter().map(|keys| format!("{keys}, step = 0.004")).collect();
         let methods: Vec<_> = methods.iter().map(String::as_str).collect();
         let top = "paths = 1\nexact = false\nrecord_every = 1000";
-        for own in run(experiment(&network, RIDGE, "iterations = 20000", &methods, top)).runs {
-            let end = own.final_error();
-            assert!(end.is_some_and(|end| end < 1e-9), "{} on {network}: {end:?}", own.label);
+        for run in run(experiment(&network, RIDGE, "iterations = 20000", &methods, top)).runs {
+            let end = run.final_error();
+            assert!(end.is_some_and(|end| end < 1e-9), "{} on {network}: {end:?}", run.label);
         }
     }
 }
 
 #[test]
 fn a_sleeper_keeps_all_of_its_state_and_draws_nothing() {
-    // Each agent counts its steps twice, and a gradient of 0 would leave it NaN.
+    // Each agent counts its steps twice, in the units and in the thousands of x. A gradient of 0
+    // would turn x into NaN.
     let rule = "paths = 1
         [method.count]
         start = 'x = 0; c = x'
@@ -122,8 +126,8 @@ fn costs_count_at_their_expectation() {
         let (stop, method) =
             (format!("iterations = {iterations}"), format!("{method}, step = 0.01"));
         let top = "paths = 1\nrecord_every = 7";
-        let own = run(experiment(network, QUADRATIC, &stop, &[&method], top)).runs.remove(0);
-        assert_close(&[last(&own.gradients_per_agent), last(&own.messages_per_agent)], &expected);
+        let run = run(experiment(network, QUADRATIC, &stop, &[&method], top)).runs.remove(0);
+        assert_close(&[last(&run.gradients_per_agent), last(&run.messages_per_agent)], &expected);
     };
     assert_costs(PAIRS, "kind = 'd-sgd'", 11, [11.0, (6.0 * 6.0 + 5.0 * 4.0) / 6.0]);
     assert_costs(ARCS, "kind = 'push-pull'", 3, [4.0, 2.0 * (2.0 + 3.0 + 2.0) / 4.0]);
@@ -148,8 +152,8 @@ fn periodic_sequences_have_exact_curves() {
     let local = ["kind = ['d-sgt', 'local-dsgd'], period = 5, step = 0.02"];
     for (network, methods) in [(PAIRS, local), (ONE_PEER, local), (ARCS, any)] {
         let top = "paths = 2000\nexact = true";
-        for own in run(experiment(network, REGRESSION, "iterations = 60", &methods, top)).runs {
-            assert_eq!(own.exact.unwrap().agrees, Some(true), "{} on {network}", own.label);
+        for run in run(experiment(network, REGRESSION, "iterations = 60", &methods, top)).runs {
+            assert_eq!(run.exact.unwrap().agrees, Some(true), "{} on {network}", run.label);
         }
     }
 }

@@ -16,8 +16,9 @@ fn mean<'a>(run: &'a Run, metric: &str) -> &'a [f64] {
 }
 
 /// The answers are those of scikit-learn's `LogisticRegression` and `HuberRegressor`. The second
-/// also fits a scale, which sets `delta` and `l2`. It stops at 1e-5 of x*, so its F* is taken, and
-/// x* is solved exactly from the rows that it found to lie beyond `delta`.
+/// also fits a scale, which sets `delta` and `l2`. It stops about 1e-5 away from x*, so only its F*
+/// is taken. The expected x* is solved for exactly, given the rows that it found to lie beyond
+/// `delta`.
 #[test]
 fn optima_and_test_metrics_agree_with_scikit_learn() {
     let answers = std::fs::read(format!("{ANSWERS}/optima.json")).unwrap();
@@ -70,7 +71,7 @@ fn softmax_without_a_regulariser_has_the_optimum_that_methods_reach() {
 fn dependent_features_are_not_taken_for_separable_classes() {
     for (kind, labels) in [("softmax", ""), ("logistic", "positive = 'elm',")] {
         for scale in ["none", "standard", "max-abs"] {
-            // The indicators add up to the intercept.
+            // The one-hot columns add up to the intercept's column, so the features are dependent.
             let problem = trees(&format!(
                 "kind = '{kind}', {labels} ignore_columns = ['a', 'b', 'd', 'height'], \
                  categorical = 'one-hot', intercept = true, scale = '{scale}'"
@@ -110,7 +111,7 @@ fn quadratic_has_the_curve_of_its_closed_form() {
         let sampled = run.metrics.get("squared_error").unwrap();
         for (k, exact) in run.exact.as_ref().unwrap().error_rms.iter().enumerate() {
             assert!((exact * exact / squared - 1.0).abs() < 1e-12, "N = {batch}, k = {k}");
-            // Five standard errors of a mean of χ² on three degrees.
+            // The bound is five standard errors of a mean of χ² with three degrees of freedom.
             assert!((sampled.mean[k] / squared - 1.0).abs() < 0.065, "N = {batch}, k = {k}");
             let added = (step * noise).powi(2) / (agents * f64::from(batch));
             squared = (1.0 - 2.0 * step).powi(2) * squared + added;
@@ -130,7 +131,7 @@ fn added_noise_has_its_variance_in_every_kind_of_gradient() {
     for batch in ["'exact'", "1", "100"] {
         let algorithm = format!("kind = 'once', step = 1, batch = {batch}");
         let results = run(experiment(RING, &problem, "iterations = 1", &[&algorithm], top));
-        // Five standard errors of a mean of χ² on twenty degrees.
+        // The bound is five standard errors of a mean of χ² with twenty degrees of freedom.
         let squared = mean(&results.runs[0], "squared_error")[1];
         assert!((squared / 4.0 - 1.0).abs() < 0.029, "{batch}: {squared}");
     }

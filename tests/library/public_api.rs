@@ -10,7 +10,7 @@ use gradtrack::{
     Results, Round, RowGradient, State, Study,
 };
 
-/// Two agents with two rows each; row r of agent i pulls x to 2i + r.
+/// A problem of two agents with two rows each. Row r of agent i pulls x towards 2i + r.
 struct Pulls;
 
 impl Problem for Pulls {
@@ -47,7 +47,7 @@ impl Problem for Pulls {
     }
 }
 
-/// Asks for everything that a round offers, and steps along the exact mean gradient.
+/// A method that calls everything that a `Round` offers, and steps along the exact mean gradient.
 #[derive(Debug)]
 struct Everything {
     declared_batches: u32,
@@ -114,7 +114,7 @@ impl Algorithm for Everything {
     }
 }
 
-fn own(declared_batches: u32) -> Experiment {
+fn outside_experiment(declared_batches: u32) -> Experiment {
     let text = "network = { kind = 'ring', agents = 2 }\nproblem.kind = 'pulls'\nstop.iterations \
                 = 3\nalgorithm = [{ kind = ['everything', 'gt-saga'], step = 0.25, batch = 4 }]";
     Experiment::from_text(text)
@@ -127,7 +127,7 @@ fn own(declared_batches: u32) -> Experiment {
 #[test]
 fn an_outside_method_and_problem_run_beside_built_in_ones() {
     let (folder, monitor) = (tempfile::tempdir().unwrap(), Monitor::default());
-    let results = own(4)
+    let results = outside_experiment(4)
         .run(
             &Options::default()
                 .out(&folder)
@@ -147,14 +147,14 @@ fn an_outside_method_and_problem_run_beside_built_in_ones() {
     );
     assert_eq!((monitor.progress(), monitor.take_messages()), ((296.0, 296.0), Vec::new()));
     assert_eq!(Results::open(&folder).unwrap(), results);
-    let other_parameters = own(5).run(&Options::default().out(&folder)).unwrap_err();
+    let other_parameters = outside_experiment(5).run(&Options::default().out(&folder)).unwrap_err();
     let Error::Input(message) = other_parameters else { panic!("{other_parameters:?}") };
     assert!(message.contains("declared_batches: 4"));
 }
 
 #[test]
 fn a_method_cannot_misreport_its_cost() {
-    let failure = own(3).run(&Options::default()).unwrap_err();
+    let failure = outside_experiment(3).run(&Options::default()).unwrap_err();
     assert!(
         matches!(&failure, Error::Failure(message) if message.contains("used 4 batches"))
             && failure.exit_status() == 1
@@ -165,7 +165,10 @@ fn a_method_cannot_misreport_its_cost() {
 fn a_monitor_stops_a_run() {
     let monitor = Monitor::default();
     monitor.stop();
-    assert!(matches!(own(4).run(&Options::default().monitor(&monitor)), Err(Error::Interrupted)));
+    assert!(matches!(
+        outside_experiment(4).run(&Options::default().monitor(&monitor)),
+        Err(Error::Interrupted)
+    ));
 }
 
 #[test]

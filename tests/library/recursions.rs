@@ -1,4 +1,5 @@
-//! Methods without a reference answer, against their published recursions written out plainly.
+//! Methods that have no reference answer, checked against their published recursions, which are
+//! written out plainly here.
 
 use std::array::from_fn;
 
@@ -124,7 +125,7 @@ fn centralized_sgd_follows_the_mean_gradient() {
 #[test]
 fn choco_with_top_1_follows_its_rule() {
     let centres = [[1.0, -0.3], [0.2, 2.0], [-1.1, 0.7]];
-    // Indexed by coordinate, then agent.
+    // Both are indexed by coordinate, and then by agent.
     let (mut x, mut public) = ([[0.0; 3]; 2], [[0.0; 3]; 2]);
     for _ in 0..ITERATIONS {
         let z: [Agents; 2] = from_fn(|a| from_fn(|i| x[a][i] - STEP * (x[a][i] - centres[i][a])));

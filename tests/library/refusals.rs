@@ -4,16 +4,15 @@ use gradtrack::Error;
 
 use super::*;
 
-/// Each table is on its own line: the network on 1, the problem on 2, and so on.
+/// Puts `fault` on the given line of a valid experiment, and asserts that it is refused there with
+/// all of `words`. Lines 1 to 5 hold the network, the problem, the stop, the algorithm and any
+/// top-level keys.
 #[track_caller]
 fn assert_refused(line: usize, fault: &str, words: &[&str]) {
     let mut tables = [RING, REGRESSION, "iterations = 10", "kind = 'd-sgt', step = 0.01", ""];
     tables[line - 1] = fault;
-    assert_refused_at(
-        line,
-        experiment(tables[0], tables[1], tables[2], &[tables[3]], tables[4]),
-        words,
-    );
+    let [network, problem, stop, algorithm, top] = tables;
+    assert_refused_at(line, experiment(network, problem, stop, &[algorithm], top), words);
 }
 
 #[track_caller]

@@ -2,12 +2,12 @@
 
 use super::*;
 
-/// Path 0 of a rule on a ring of 5 in 3 dimensions, where each agent has 2 links.
-fn own(method: &str, keys: &str, iterations: u64) -> Run {
-    own_on(RING, method, keys, iterations)
+/// Runs one path of a rule in 3 dimensions on a ring of 5, where each agent has 2 links.
+fn run_rule(method: &str, keys: &str, iterations: u64) -> Run {
+    run_rule_on(RING, method, keys, iterations)
 }
 
-fn own_on(network: &str, method: &str, keys: &str, iterations: u64) -> Run {
+fn run_rule_on(network: &str, method: &str, keys: &str, iterations: u64) -> Run {
     let stop = format!("iterations = {iterations}");
     let algorithm = format!("kind = 'own', step = 0.02{keys}");
     let top = format!("paths = 1\n[method.own]\n{method}");
@@ -21,12 +21,14 @@ fn first_column(run: &Run) -> Vec<f64> {
 #[test]
 fn costs_are_counted_from_the_rule() {
     let sparse = |kind| format!(", compression = {{ kind = {kind} }}");
-    // Of 10 exchanges over 2 links, so many have 35 bits and the rest 96.
+    // This gives the costs of 10 exchanges over 2 links, if `count` of them send 35 bits and the
+    // rest 96.
     let signs = |count: f64| {
         let bits = 2.0 * (35.0 * count + 96.0 * (10.0 - count));
         [0.0, bits / 96.0, bits]
     };
-    // Gradients, vectors and bits for each agent, after 10 iterations with batches of 2.
+    // Each case expects an agent's gradients, vectors and bits after 10 iterations with batches of
+    // 2.
     let cases = [
         ("x = mix(x) - step*grad(x)", String::new(), [20.0, 20.0, 20.0 * 96.0]),
         ("x = x - step*grad(x, 3 + k)", String::new(), [75.0, 0.0, 0.0]),
@@ -52,7 +54,7 @@ fn costs_are_counted_from_the_rule() {
         ("r = compress(x); q = r; repeat 1 { x = mix(q) + r }", sparse("'sign'"), signs(10.0)),
     ];
     for (update, keys, expected) in cases {
-        let run = own(&format!("update = '{update}'"), &format!(", batch = 2{keys}"), 10);
+        let run = run_rule(&format!("update = '{update}'"), &format!(", batch = 2{keys}"), 10);
         let found = [&run.gradients_per_agent, &run.messages_per_agent, &run.bits_per_agent];
         for (found, expected) in found.map(|values| last(values)).into_iter().zip(expected) {
             assert!((found - expected).abs() < 1e-9, "{update}{keys}: {found} for {expected}");
@@ -63,7 +65,7 @@ fn costs_are_counted_from_the_rule() {
 #[test]
 fn a_value_stays_compressed_from_one_iteration_to_the_next() {
     let method = "start = 'q = 0'\nupdate = 'x = mix(q); q = compress(x)'";
-    let run = own(method, ", compression.kind = 'sign'", 3);
+    let run = run_rule(method, ", compression.kind = 'sign'", 3);
     assert_eq!(run.bits_per_agent, [0.0, 192.0, 262.0, 332.0]);
 }
 
@@ -71,7 +73,7 @@ fn a_value_stays_compressed_from_one_iteration_to_the_next() {
 fn the_start_takes_the_first_batch_only_if_it_draws() {
     let gradients = |start: &str| {
         let method = format!("start = '{start}'\nupdate = 'x = x - step*grad(x)'");
-        own(&method, ", batch = '10^k'", 2).gradients_per_agent
+        run_rule(&method, ", batch = '10^k'", 2).gradients_per_agent
     };
     assert_eq!(gradients("x = x"), [0.0, 1.0, 11.0]);
     assert_eq!(gradients("x = x - step*grad(x)"), [1.0, 11.0, 111.0]);
@@ -93,7 +95,7 @@ fn words_mean_what_the_manual_says() {
         ("L = 7; norm = 2; x = L*norm", [14.0; 4]),
     ];
     for (update, expected) in cases {
-        let found = first_column(&own_on(star, &format!("update = '''{update}'''"), "", 1));
+        let found = first_column(&run_rule_on(star, &format!("update = '''{update}'''"), "", 1));
         assert!(
             found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12),
             "{update}: {found:?}"
@@ -101,12 +103,13 @@ fn words_mean_what_the_manual_says() {
     }
 }
 
-/// 4,000 flips at 0.3 have a standard deviation of 29, and 4,000 squared normals one of 90.
+/// The heads in 4,000 flips at 0.3 have a standard deviation of 29, and the sum of 4,000 squared
+/// normals has one of 90.
 #[test]
 fn coins_and_normals_are_fresh_in_each_iteration() {
-    let heads = first_column(&own("update = 'if coin(0.3) { x = x + 1 }'", "", 4000));
-    assert!((heads[0] - 1200.0).abs() < 120.0 && heads.iter().all(|&own| own == heads[0]));
-    let squares = first_column(&own("update = 'x = x + normal()^2'", "", 4000));
+    let heads = first_column(&run_rule("update = 'if coin(0.3) { x = x + 1 }'", "", 4000));
+    assert!((heads[0] - 1200.0).abs() < 120.0 && heads.iter().all(|&count| count == heads[0]));
+    let squares = first_column(&run_rule("update = 'x = x + normal()^2'", "", 4000));
     assert!(
         squares.iter().all(|sum| (sum - 4000.0).abs() < 4.0 * 90.0) && squares[0] != squares[1]
     );
@@ -117,7 +120,7 @@ fn exchanges_share_their_links_but_for_the_passes_of_a_loop() {
     let failing = "kind = 'ring', agents = 5, link_failure = 0.5";
     let differs = |update: &str| {
         let method = format!("start = 'v = normal()'\nupdate = '{update}; x = x + abs(a - b)'");
-        first_column(&own_on(failing, &method, "", 20))[0] > 1e-9
+        first_column(&run_rule_on(failing, &method, "", 20))[0] > 1e-9
     };
     assert!(!differs("a = mix(v); repeat 1 { u = mix(v) }; b = mix(v) + 0*u"));
     assert!(differs("a = mix(v); repeat 1 { b = mix(v) }"));
@@ -164,7 +167,7 @@ fn a_faulty_rule_is_refused_at_its_line_with_a_caret() {
     let long_sum = format!("x = x{}", " + 1".repeat(300));
     let deep = format!("{}x = x{}", "if k > 0 {".repeat(40), "}".repeat(40));
     let many: String = (0..201).map(|number| format!("v{number} = x; ")).collect();
-    // What the caret stands under, and words of the cause.
+    // Each case gives a rule, the text that the caret must point at, and words from the message.
     let cases = [
         ("x = mix(x) - alpha*grad(x)", "alpha", "the step is `step`"),
         ("x = mix(x) - stpe*grad(x)", "stpe", "did you mean `step`"),
@@ -257,7 +260,7 @@ fn sin_and_tanh_work_on_numbers_columns_and_matrices() {
         [("sin", 0.909_297_426_825_681_7), ("tanh", 0.964_027_580_075_816_9)]
     {
         for two in ["2", "degree", "0*x + 2"] {
-            let run = own(&format!("update = 'x = {function}({two})'"), "", 1);
+            let run = run_rule(&format!("update = 'x = {function}({two})'"), "", 1);
             assert_close(&first_column(&run), &[expected; 5]);
         }
     }
@@ -267,5 +270,5 @@ fn sin_and_tanh_work_on_numbers_columns_and_matrices() {
 #[test]
 fn a_variable_or_a_parameter_may_have_the_name_of_a_function() {
     let method = "parameters = { sin = 3 }\nupdate = 'tanh = sin + sin(0); x = tanh*(1 + tanh(0))'";
-    assert_close(&first_column(&own(method, "", 1)), &[3.0; 5]);
+    assert_close(&first_column(&run_rule(method, "", 1)), &[3.0; 5]);
 }

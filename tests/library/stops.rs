@@ -9,7 +9,7 @@ fn a_run_ends_at_the_last_iteration_within_each_budget() {
         let runs = run(experiment(RING, RIDGE, stop, &methods, "paths = 1\nrecord_every = 9")).runs;
         Vec::from_iter(runs.iter().map(|run| *run.iteration.last().unwrap()))
     };
-    // Eight rows an agent; two neighbours; 96 bits a vector.
+    // Each agent has eight rows and two neighbours, and a vector has 96 bits.
     assert_eq!(ends("epochs = 2.5"), [10, 9, 6]);
     assert_eq!(ends("messages_per_agent = 43"), [21, 10, 10]);
     assert_eq!(ends("bits_per_agent = 3840"), [20, 10, 10]);
@@ -37,7 +37,7 @@ fn under_a_budget_of_messages_methods_are_ranked_at_their_last_one() {
     assert_eq!(Vec::from_iter(results.runs.iter().map(|run| run.iteration.len() - 1)), [5, 100]);
     assert_eq!(results.best.len(), 2);
     for best in &results.best {
-        let own = results.runs.iter().find(|run| run.label == best.label).unwrap();
-        assert_eq!((Some(best.error), &best.reason), (own.final_error(), &None));
+        let run = results.runs.iter().find(|run| run.label == best.label).unwrap();
+        assert_eq!((Some(best.error), &best.reason), (run.final_error(), &None));
     }
 }

@@ -18,7 +18,8 @@ fn assert_opens_and_reports(place: &Place, folder: &str) {
     assert!(results.runs.iter().all(|run| page.contains(&run.label)));
 }
 
-/// Every stored path is taken up, and no more is drawn than the release had left to draw.
+/// Resumes the run in `folder`. It asserts that every stored path is taken up, and that no more
+/// gradients are drawn than the release had left to draw.
 #[track_caller]
 fn resume(place: &Place, folder: &str, flags: &str) {
     let said = place.run(&format!("run e.toml --out {folder}{flags}")).stderr;
@@ -105,7 +106,7 @@ fn a_users_own_method_and_problem_resume_halfway() {
     let said = monitor.take_messages().concat();
     assert!(said.contains("2 of 4 paths are already stored, and 2 begun"), "{said}");
     assert_as_released(&place, "out");
-    // What the release had left to draw.
+    // This is the number of gradients that the release had left to draw.
     assert!(place.sampled("out") <= 1_834_920);
 }
 

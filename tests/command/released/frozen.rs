@@ -1,11 +1,12 @@
-//! What no record stores, and so must follow from the experiment as it did in the release. Each
-//! case lies on or beside a threshold of `problem/frozen.rs` in the model crate.
+//! Choices that no record stores, and that must therefore follow from the experiment just as they
+//! did in the release. Each case lies on or beside a threshold of `problem/frozen.rs` in the model
+//! crate.
 
 use gradtrack::{Experiment, Options, Results};
 
 use super::*;
 
-/// Each pinned case, with its results today.
+/// Each case that is pinned in `file`, with the results that this build gives for it.
 fn cases(file: &str) -> impl Iterator<Item = (Json, Results)> {
     let text = fs::read(checkout().join("tests/format-1").join(file)).unwrap();
     let cases: Vec<Json> = serde_json::from_slice(&text).unwrap();
@@ -32,7 +33,8 @@ fn the_recorded_iterations_are_those_of_the_release() {
     }
 }
 
-/// A batch that is cut elsewhere meets other random numbers, which moves every iterate.
+/// A batch that is cut into chunks at other places draws other random numbers, which would move
+/// every iterate.
 #[test]
 #[ignore = "slow"]
 fn batches_are_cut_where_the_release_cut_them() {

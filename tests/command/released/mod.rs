@@ -1,5 +1,5 @@
-//! What releases stored and drew, held against this build. The files in `tests/format-1/` and
-//! `tests/format-2/` come from those releases and are never made again.
+//! Checks this build against what earlier releases stored and drew. The files in `tests/format-1/`
+//! and `tests/format-2/` come from those releases and are never made again.
 
 mod folders;
 mod format_2;
@@ -8,7 +8,8 @@ mod own_types;
 
 use super::*;
 
-/// What a run measures. Conclusions drawn from it, such as fits, may be corrected later.
+/// The keys of a run that hold its measurements. Conclusions that are drawn from them, such as
+/// fits, are left out, since a later release may correct those.
 const MEASURED: [&str; 8] = [
     "kind",
     "paths",
@@ -34,7 +35,7 @@ fn copy_of_folder(kept: &Path) -> Place {
     place
 }
 
-/// `found` holds all that `released` does, to within rounding. It may have more keys.
+/// Asserts that `found` holds all that `released` does, to within rounding. It may have more keys.
 #[track_caller]
 pub fn assert_close(found: &Json, released: &Json, place: &str) {
     match released {
@@ -59,7 +60,8 @@ pub fn assert_close(found: &Json, released: &Json, place: &str) {
     }
 }
 
-/// `folder` holds what the release gave for the case when it was left alone.
+/// Asserts that `folder` holds the results that the release gave for this case in an undisturbed
+/// run.
 #[track_caller]
 fn assert_as_released(place: &Place, folder: &str) {
     let found = place.json(&format!("{folder}/results.json"));

@@ -1,5 +1,5 @@
-//! A user's own method and problem. `tests/format-1/own-types/` knows them by their `Debug` text
-//! and their answers, so they never change.
+//! A user's own method and problem. The work stored in `tests/format-1/own-types/` identifies them
+//! by their `Debug` text and their answers, so they must never change.
 
 use gradtrack::{Algorithm, Cost, Experiment, Problem, Random, Round, State};
 
@@ -37,7 +37,7 @@ impl Problem for Beacons {
     }
 }
 
-/// Descent with momentum, and a kick from the method's own stream.
+/// Descent with momentum, and a random kick from the method's own random stream.
 #[derive(Debug)]
 struct Kicked {
     momentum: f64,
@@ -62,7 +62,8 @@ impl Algorithm for Kicked {
     }
 }
 
-/// The batches lie on either side of the size at which a user's problem is cut into chunks.
+/// The experiment that was stored. Its two batch sizes lie on either side of the size at which a
+/// batch of a user's problem is cut into chunks.
 pub fn experiment() -> Experiment {
     let text = "
         paths = 2
