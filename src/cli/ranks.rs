@@ -1,6 +1,7 @@
 //! `gradtrack run` under an MPI launcher.
 
 use gradtrack_base::error::Result;
+#[cfg(feature = "mpi")]
 use gradtrack_base::monitor::MonitorInternals;
 
 use super::arguments::RunArguments;

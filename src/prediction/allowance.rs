@@ -126,7 +126,7 @@ pub fn moments_seconds(plan: &Plan) -> f64 {
 /// About how many iterations the slowest mode takes to fall by a factor of e.
 fn memory_in_iterations(plan: &Plan, run: &PlannedRun) -> f64 {
     let least_step = (0..plan.network.agents()).map(|agent| run.step.at(0, agent));
-    let convexity = plan.problem.curvature().map_or(0.0, |(convexity, _)| convexity);
+    let convexity = plan.problem.curvature().map_or(0.0, |bounds| bounds.convexity);
     let descent = least_step.fold(f64::INFINITY, f64::min) * convexity;
     let mixing = plan.network.spectrum.map_or(0.0, |spectrum| 1.0 - spectrum.sigma());
     descent.min(mixing).recip()

@@ -64,7 +64,8 @@ fn z(plan: &Plan, state: &State) -> [f64; 3] {
 
 /// The number of iterations of a path at which Lemma 1 fails, with `contraction` as its matrix J.
 fn violations(plan: &Plan, step: f64, contraction: &Matrix) -> usize {
-    let (n, smoothness) = (plan.network.agents() as f64, plan.problem.curvature().unwrap().1);
+    let (n, smoothness) =
+        (plan.network.agents() as f64, plan.problem.curvature().unwrap().smoothness);
     let noise = |state: &State| {
         let mut noise = state.matrices()[0].clone();
         (0..noise.rows()).for_each(|agent| {
@@ -102,7 +103,7 @@ fn lemma_1_holds_as_corrected_and_fails_as_printed() {
         );
         let mut contraction = certificate(&plan).contraction(0.01);
         assert_eq!(violations(&plan, 0.01, &contraction), 0, "seed {seed}, {batch}");
-        contraction.row_mut(0)[0] = 1.0 - 0.01 * plan.problem.curvature().unwrap().1;
+        contraction.row_mut(0)[0] = 1.0 - 0.01 * plan.problem.curvature().unwrap().smoothness;
         assert!(
             batch == batches[0] || violations(&plan, 0.01, &contraction) > 0,
             "seed {seed}, {batch}"
@@ -138,7 +139,7 @@ fn the_bound_lies_above_the_simulated_means() {
 fn leaping_finds_the_iteration_that_stepping_does() {
     let plan = plan(1, "kind = 'ring', agents = 4", "dimension = 2", "kind = 'd-sgt', step = 0.01");
     let certificate = certificate(&plan);
-    let smoothness = plan.problem.curvature().unwrap().1;
+    let smoothness = plan.problem.curvature().unwrap().smoothness;
     // From a start of 0 the bound rises before it falls.
     for (step, q, start) in [(0.01, 0.99, [1.0, 0.0, 3.0]), (1e-4, 0.9999, [0.0; 3])] {
         let inflow = [step, 0.0, 2.0 * (1.0 + q + step * smoothness)];

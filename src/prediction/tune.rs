@@ -221,7 +221,7 @@ fn largest_step(instance: &Quadratic, rule: &Rule) -> Result<Option<f64>, &'stat
     if !rule.definition.uses_step() {
         return Ok(None);
     }
-    let (_, smoothness) = instance.curvature();
+    let smoothness = instance.curvature().smoothness;
     match stable_step(instance, rule, 1000) {
         Some(StableStep::At(step)) => Ok(Some(step)),
         Some(StableStep::Unbounded) => Ok(Some(16.0 / smoothness)),

@@ -174,8 +174,8 @@ impl Plan {
             test_rows: problem.test_set().map(|test| test.rows()),
             optimum: problem.optimum().map(<[f64]>::to_vec),
             optimal_value: problem.optimal_value(),
-            strong_convexity: problem.curvature().map(|(eta, _)| eta.max(0.0)),
-            smoothness: problem.curvature().map(|(_, smoothness)| smoothness),
+            strong_convexity: problem.curvature().map(|bounds| bounds.convexity.max(0.0)),
+            smoothness: problem.curvature().map(|bounds| bounds.smoothness),
         }
     }
 }

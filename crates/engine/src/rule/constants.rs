@@ -120,8 +120,8 @@ impl Constants<'_> {
                 return Err(lacking("on a directed graph"));
             }
             Fact::Degree => degree as f64,
-            Fact::Smoothness => curvature()?.1,
-            Fact::StrongConvexity => curvature()?.0.max(0.0),
+            Fact::Smoothness => curvature()?.smoothness,
+            Fact::StrongConvexity => curvature()?.convexity.max(0.0),
             Fact::Sigma => spectrum()?.sigma(),
             Fact::SecondEigenvalue => spectrum()?.second,
             Fact::LeastEigenvalue => spectrum()?.least,

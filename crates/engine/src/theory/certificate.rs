@@ -2,6 +2,7 @@
 //! `docs/theory.md` explains.
 
 use gradtrack_model::network::Spectrum;
+use gradtrack_model::problem::Curvature;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, product, spectral_radius};
 
 /// The bound is followed for at most this many iterations.
@@ -20,7 +21,8 @@ pub struct Certificate {
 }
 
 impl Certificate {
-    pub fn new(agents: usize, spectrum: Spectrum, (eta, smoothness): (f64, f64)) -> Self {
+    pub fn new(agents: usize, spectrum: Spectrum, curvature: Curvature) -> Self {
+        let Curvature { convexity: eta, smoothness } = curvature;
         let spread = if agents == 1 { 0.0 } else { 1.0 - spectrum.least };
         Self { agents: agents as f64, sigma: spectrum.sigma(), spread, eta, smoothness }
     }

@@ -27,7 +27,7 @@ const KICKS: u64 = 10;
 
 /// The exact root mean square error of a run, and the variances of its samples.
 pub struct ExactCurve {
-    /// √E[error²] at the iterations asked for, as far as it stays finite.
+    /// `√E[error²]` at the iterations asked for, as far as it stays finite.
     pub error_rms: Vec<f64>,
     /// The variance of one sample for each agent in the first batch.
     pub first_variances: Vec<f64>,
@@ -82,7 +82,7 @@ impl<'a> Moments<'a> {
     /// Creates the moments as they are before the rule's start has run. The program must be linear.
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
         let is_noisy = instance.is_noisy(program, batch);
-        let probes = || Probes::new(instance, program, instance.curvature().0, None);
+        let probes = || Probes::new(instance, program, instance.curvature().convexity, None);
         Self {
             instance,
             program,

@@ -2,7 +2,7 @@
 
 use gradtrack_base::monitor::Monitor;
 use gradtrack_model::network::{Mixer, Network};
-use gradtrack_model::problem::Model;
+use gradtrack_model::problem::{Curvature, Model};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, Sparse, dot};
 
 use crate::iteration::{Batch, Conditions, Mixing};
@@ -119,8 +119,8 @@ impl<'a> Quadratic<'a> {
     }
 
     /// The constants of strong convexity and of smoothness, η and L.
-    pub fn curvature(&self) -> (f64, f64) {
-        self.problem.curvature().unwrap_or((0.0, 1.0))
+    pub fn curvature(&self) -> Curvature {
+        self.problem.curvature().unwrap_or(Curvature { convexity: 0.0, smoothness: 1.0 })
     }
 
     /// `out ← H point`, for any number of points side by side. Without a point, `out` becomes 0.

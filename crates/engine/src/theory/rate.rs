@@ -268,7 +268,7 @@ pub fn stable_step(instance: &Quadratic, rule: &Rule, last: u64) -> Option<Stabl
         };
         Some(PeriodMap::of(instance, &rule.program, last)?.excess(&mut reach, tolerances))
     };
-    let step_of = |octave: i32| libm::ldexp(1.0 / instance.curvature().1, octave);
+    let step_of = |octave: i32| libm::ldexp(1.0 / instance.curvature().smoothness, octave);
     let mut octave = -2;
     let mut excess = excess_at(step_of(octave), ROUGH)?;
     let is_rising = excess <= 0.0;

@@ -1,5 +1,6 @@
 //! The costs that agents minimise, the drawing of their gradients, and the `[problem]` table.
 
+mod curvature;
 mod custom;
 mod data;
 mod frozen;
@@ -16,6 +17,7 @@ mod sampler;
 mod tests;
 mod workload;
 
+pub use curvature::Curvature;
 pub use data::{Optima, Solved, Solver};
 pub use frozen::{FrozenWeights, SinceRecorded};
 pub use interface::Problem;

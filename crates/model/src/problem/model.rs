@@ -7,7 +7,7 @@ use gradtrack_numeric::random::{Address, LaneNormals, Random};
 use rayon::prelude::*;
 use serde_json::{Map, Value as Json};
 
-use super::{FrozenWeights, Problem, Workload};
+use super::{Curvature, FrozenWeights, Problem, Workload};
 
 /// The most points that are scored in one pass over the data.
 pub const MOST_POINTS: usize = 4 * LANES;
@@ -134,7 +134,7 @@ pub trait Model: Problem {
 
     /// The least and the greatest curvature, η and L, as bounds that hold for every agent's cost.
     /// It is `None` if they are not known.
-    fn curvature(&self) -> Option<(f64, f64)> {
+    fn curvature(&self) -> Option<Curvature> {
         None
     }
 

@@ -77,7 +77,7 @@ impl Normals {
 /// What one step of `K` generators makes: the first vector of each, and then the second of each.
 type Group<const K: usize> = [[[f64; LANES]; K]; 2];
 
-/// Fills a slice whose length is a multiple of `K` × [`GROUP`], from `K` generators side by side.
+/// Fills a slice whose length is a multiple of `K` × `GROUP`, from `K` generators side by side.
 ///
 /// It makes several passes over the slice, because in a single loop the long chain of dependent
 /// steps would leave the processor's arithmetic units idle.

@@ -17,7 +17,7 @@ use super::{Instance, Loss, Penalty, Samples, scoring};
 use crate::problem::frozen::{DataShape, is_drawn_as_counts};
 use crate::problem::model::{MOST_POINTS, QuadraticCost, TestSet, sample_each};
 use crate::problem::quadratic_form::half_quadratic_forms;
-use crate::problem::{FrozenWeights, Model, Problem, Workload};
+use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The largest dimension at which the agents' Hessians are formed.
 const DENSE_DIMENSION: usize = 256;
@@ -33,7 +33,7 @@ pub struct DataProblem<L> {
     frozen_weights: FrozenWeights,
     optimum: Option<Vec<f64>>,
     optimal_value: f64,
-    curvature: (f64, f64),
+    curvature: Curvature,
     /// The Hessian of F, where it is constant and cheaper than a pass over the rows.
     hessian: Option<Matrix>,
     /// Each agent's normal equations, which its first exact gradient makes. It is empty unless they
@@ -73,14 +73,15 @@ impl<L: Loss> DataProblem<L> {
             frozen_weights,
             optimum,
             optimal_value: 0.0,
-            curvature: (0.0, 0.0),
+            curvature: Curvature::default(),
             hessian: None,
         };
         problem.optimal_value = problem.optimum().map_or(0.0, |optimum| problem.value(optimum));
         let agents = (0..shares.len()).into_par_iter();
         let ranges: Vec<_> = agents.map(|agent| problem.local_curvature(agent)).collect();
-        problem.curvature =
-            ranges.into_iter().fold((f64::MAX, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        problem.curvature = ranges
+            .into_iter()
+            .fold(Curvature { convexity: f64::MAX, smoothness: 0.0 }, Curvature::covering);
         let samples = &problem.data.samples;
         let (d, values) = (samples.features, samples.rows.values.len());
         let is_affordable = d <= DENSE_DIMENSION || d as u64 * values as u64 <= CHEAP_HESSIAN;
@@ -101,7 +102,7 @@ impl<L: Loss> DataProblem<L> {
         hessian
     }
 
-    fn local_curvature(&self, agent: usize) -> (f64, f64) {
+    fn local_curvature(&self, agent: usize) -> Curvature {
         let SharedRows { samples, holdings, penalty, .. } = &self.data;
         let (rows, weight) = (holdings.range(agent), holdings.row_weight);
         if !self.forms_hessians() {
@@ -113,7 +114,7 @@ impl<L: Loss> DataProblem<L> {
             return penalty.curvature_beside(largest);
         }
         let (least, greatest) = eigenvalue_range(&self.hessian_of(rows, weight));
-        (least.max(penalty.l2), greatest)
+        Curvature { convexity: least.max(penalty.l2), smoothness: greatest }
     }
 }
 
@@ -249,7 +250,7 @@ impl<L: Loss> Model for DataProblem<L> {
         if reads_rows && self.dimension() <= WIDE_SCORING_DIMENSION { MOST_POINTS } else { LANES }
     }
 
-    fn curvature(&self) -> Option<(f64, f64)> {
+    fn curvature(&self) -> Option<Curvature> {
         Some(self.curvature)
     }
 

@@ -3,6 +3,8 @@
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::add_scaled;
 
+use crate::problem::Curvature;
+
 /// The weights of the regulariser (l2/2) ‖x‖² + l1 ‖x‖₁ + nonconvex Σ xⱼ² / (1 + xⱼ²).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Penalty {
@@ -38,8 +40,11 @@ impl Penalty {
 
     /// The least and the greatest curvature, η and L, of the penalty plus a convex loss whose own L
     /// is `smoothness`.
-    pub fn curvature_beside(self, smoothness: f64) -> (f64, f64) {
-        (self.l2 - self.nonconvex / 2.0, smoothness + self.l2 + 2.0 * self.nonconvex)
+    pub fn curvature_beside(self, smoothness: f64) -> Curvature {
+        Curvature {
+            convexity: self.l2 - self.nonconvex / 2.0,
+            smoothness: smoothness + self.l2 + 2.0 * self.nonconvex,
+        }
     }
 
     /// The value of the penalty at each of the eight points of a plane.

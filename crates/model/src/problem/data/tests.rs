@@ -224,7 +224,8 @@ fn an_agent_with_few_rows_has_the_curvature_of_its_hessian() {
     let rows = Sparse::from_entries(2, vec![(0, 0, 3.0), (0, 2, 4.0), (1, 1, 2.0)]);
     let samples = Samples { rows, features: 3, labels: vec![1.0, 2.0] };
     let problem = data_problem(&samples, 1, Ridge, Penalty { l2: 0.5, ..Penalty::default() });
-    assert_near(&<[f64; 2]>::from(problem.curvature().unwrap()), &[0.5, 13.0], "two rows");
+    let bounds = problem.curvature().unwrap();
+    assert_near(&[bounds.convexity, bounds.smoothness], &[0.5, 13.0], "two rows");
 }
 
 #[test]

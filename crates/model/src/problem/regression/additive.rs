@@ -10,7 +10,7 @@ use gradtrack_numeric::random::Random;
 
 use super::Regression;
 use crate::problem::model::QuadraticCost;
-use crate::problem::{FrozenWeights, Model, Problem, Workload};
+use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The problem of kind `quadratic`, whose gradient noise does not depend on x.
 pub struct AdditiveNoise {
@@ -155,7 +155,7 @@ impl Model for AdditiveNoise {
         self.cost.points_at_once()
     }
 
-    fn curvature(&self) -> Option<(f64, f64)> {
+    fn curvature(&self) -> Option<Curvature> {
         self.cost.curvature()
     }
 

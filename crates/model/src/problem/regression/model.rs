@@ -12,7 +12,7 @@ use super::sampling::{Oracle, draw_batches};
 use super::side_by_side::SideBySide;
 use crate::problem::model::{LaneOracle, MOST_POINTS, QuadraticCost};
 use crate::problem::quadratic_form::half_quadratic_forms;
-use crate::problem::{FrozenWeights, Model, Problem, Workload};
+use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
 
@@ -169,11 +169,12 @@ impl Model for Regression {
         MOST_POINTS
     }
 
-    fn curvature(&self) -> Option<(f64, f64)> {
+    fn curvature(&self) -> Option<Curvature> {
         self.laws()
             .iter()
             .map(|agent| agent.eigenvalue_range)
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .map(|(convexity, smoothness)| Curvature { convexity, smoothness })
+            .reduce(Curvature::covering)
     }
 
     fn in_lanes(&self) -> Option<Box<dyn LaneOracle + '_>> {

@@ -14,7 +14,7 @@ use crate::problem::data::packed::Layout;
 use crate::problem::data::{Instance, Penalty, Samples, multinomial_counts};
 use crate::problem::frozen::is_drawn_as_counts;
 use crate::problem::model::{TestSet, sample_each};
-use crate::problem::{FrozenWeights, Model, Problem, Workload};
+use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// A bound on the eigenvalues of diag(p) − p pᵀ.
 const GREATEST_CURVATURE: f64 = 0.5;
@@ -33,7 +33,7 @@ pub struct Softmax {
     frozen_weights: FrozenWeights,
     optimum: Option<Vec<f64>>,
     optimal_value: Option<f64>,
-    curvature: (f64, f64),
+    curvature: Curvature,
 }
 
 impl Softmax {
@@ -226,7 +226,7 @@ impl Model for Softmax {
         self.optimal_value
     }
 
-    fn curvature(&self) -> Option<(f64, f64)> {
+    fn curvature(&self) -> Option<Curvature> {
         Some(self.curvature)
     }
 
