@@ -133,3 +133,20 @@ fn no_code_knows_a_built_in_method_by_its_name() {
     }
     assert_eq!(found, BTreeSet::from(["catalogue.rs".into(), "templates.rs".into()]));
 }
+
+/// The facade's own public items are held to this by the lint `missing_docs`.
+#[test]
+fn every_type_that_a_layer_may_export_has_a_doc_comment() {
+    let mut undocumented = Vec::new();
+    for file in rust_files(&checkout().join("crates")) {
+        let text = fs::read_to_string(&file).unwrap();
+        let lines: Vec<&str> = text.lines().filter(|line| !line.starts_with("#[")).collect();
+        for &[before, line] in lines.array_windows() {
+            let kinds = ["pub struct ", "pub enum ", "pub trait ", "pub type "];
+            if kinds.iter().any(|kind| line.starts_with(kind)) && !before.starts_with("///") {
+                undocumented.push(format!("{}: {line}", file.display()));
+            }
+        }
+    }
+    assert_eq!(undocumented, [""; 0]);
+}
