@@ -96,7 +96,7 @@ impl Kernel {
     pub fn slowness(self) -> [f64; 2] {
         match self.0 {
             Instructions::Portable if self.emulates_fma() => [130.0, 60.0],
-            Instructions::Portable if self.lacks_fma() => [30.0, 10.0],
+            Instructions::Portable if self.lacks_fma() => [40.0, 13.0],
             #[cfg(target_arch = "x86_64")]
             Instructions::Avx2 => [1.5, 1.1],
             #[cfg(target_arch = "x86_64")]

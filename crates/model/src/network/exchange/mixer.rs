@@ -11,12 +11,19 @@ use crate::network::Network;
 /// Carries out the exchanges of one path, over the links that work in each iteration.
 pub struct Mixer<'a> {
     pub(super) live: LiveWeights<'a>,
+    /// Room for the result of an exchange in place.
     spare: Matrix,
+    /// Room for what is sent where agents sleep.
+    muted: Matrix,
 }
 
 impl<'a> Mixer<'a> {
     pub fn new(network: &'a Network, seed: u64, path: u64) -> Self {
-        Self { live: LiveWeights::new(network, seed, path), spare: Matrix::default() }
+        Self {
+            live: LiveWeights::new(network, seed, path),
+            spare: Matrix::default(),
+            muted: Matrix::default(),
+        }
     }
 
     /// Draws the links of an iteration. All its exchanges use them, in every algorithm.
@@ -44,9 +51,12 @@ impl<'a> Mixer<'a> {
     /// Writes to `out` what each agent has after an exchange of the rows of `x`. The rows may have
     /// any length.
     #[inline]
-    pub fn exchange(&self, exchange: Exchange, x: &Matrix, out: &mut Matrix) {
+    pub fn exchange(&mut self, exchange: Exchange, x: &Matrix, out: &mut Matrix) {
         match self.live.shortcut(exchange) {
             Some(Shortcut::Product(side)) => self.live.multiply(side, x, out),
+            Some(Shortcut::ProductOfAwake(side)) => {
+                self.live.multiply_the_awake(side, x, &mut self.muted, out);
+            }
             Some(Shortcut::Pairs) => {
                 out.copy_from(x);
                 self.live.average_pairs(out);
@@ -75,7 +85,7 @@ impl<'a> Mixer<'a> {
     pub fn fused_product(&self, exchange: Exchange, sum: SumAfter) -> Option<FusedProduct<'_>> {
         match self.live.shortcut(exchange)? {
             Shortcut::Product(side) => self.live.fused_product(side, sum),
-            Shortcut::Pairs => None,
+            Shortcut::ProductOfAwake(_) | Shortcut::Pairs => None,
         }
     }
 }

@@ -5,12 +5,17 @@ use gradtrack_numeric::linear::{Addends, Banded, Cyclic, Matrix, MatrixInternals
 
 use super::kinds::{Combination, Exchange, Route, Side};
 use super::live_weights::LiveWeights;
-use crate::network::Phase;
+use crate::network::{Awake, Phase};
+
+/// Up to this share of agents awake, so few messages arrive that the stages beat a product.
+const FEW_AWAKE: f64 = 0.25;
 
 /// A pass over the rows that gives what the stages of an exchange would.
 pub enum Shortcut {
     /// The product with the weights of this side.
     Product(Side),
+    /// The same product, of a copy in which the sleepers' rows are zeros.
+    ProductOfAwake(Side),
     /// The ends of each working link take their mean, and nobody else is touched.
     Pairs,
 }
@@ -49,8 +54,11 @@ impl LiveWeights<'_> {
         };
         match combination {
             Combination::WeightedSum if links.average_pairs() => Some(Shortcut::Pairs),
-            // A product would read the rows of sleepers, who send nothing.
-            Combination::WeightedSum => (!links.have_sleepers()).then_some(Shortcut::Product(side)),
+            Combination::WeightedSum => match links.awake {
+                Awake::Always => Some(Shortcut::Product(side)),
+                Awake::ByChance(..=FEW_AWAKE) => None,
+                Awake::ByChance(_) | Awake::ByLink => Some(Shortcut::ProductOfAwake(side)),
+            },
             Combination::Differences | Combination::SharedMean => None,
         }
     }
@@ -82,6 +90,17 @@ impl LiveWeights<'_> {
                 x.row_mut(j)[column] = mean;
             }
         }
+    }
+
+    /// A sleeper's row may hold a NaN, which a weight of 0 would pass on. So the product is taken
+    /// of a copy without those rows, which is made in `muted`.
+    pub fn multiply_the_awake(&self, side: Side, x: &Matrix, muted: &mut Matrix, out: &mut Matrix) {
+        let sleepers = || (0..x.rows()).filter(|&agent| self.links.sleeps(agent));
+        muted.reshape(x.rows(), x.columns());
+        muted.copy_from(x);
+        sleepers().for_each(|agent| muted.row_mut(agent).fill(0.0));
+        self.multiply(side, muted, out);
+        sleepers().for_each(|agent| out.row_mut(agent).copy_from_slice(x.row(agent)));
     }
 
     /// Multiplies `x` by the weights, in whichever of their forms is quickest.

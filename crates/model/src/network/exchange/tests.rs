@@ -44,6 +44,8 @@ fn every_fast_path_has_the_bits_of_the_stages() {
         ("erdos-renyi", "agents = 15, probability = 0.3, directed = true, link_failure = 0.3"),
         ("ring", "agents = 9, link_failure = 0.4"),
         ("ring", "agents = 9, gossip = true"),
+        ("complete", "agents = 9, awake = 0.6, link_failure = 0.2"),
+        ("erdos-renyi", "agents = 15, probability = 0.3, directed = true, awake = 0.6"),
         ("complete", "agents = 9, matching = true, awake = 0.7"),
         ("one-peer-exponential", "agents = 8"),
     ];
@@ -93,4 +95,20 @@ fn every_fast_path_has_the_bits_of_the_stages() {
         }
     }
     assert!(!fused_forms.contains(&0), "a form of product was never tried: {fused_forms:?}");
+}
+
+#[test]
+fn what_a_sleeper_holds_reaches_nobody_on_either_path() {
+    for awake in [0.2, 0.6] {
+        let network = read("complete", &format!("agents = 30, awake = {awake}"), 1);
+        let mut mixer = Mixer::new(&network, 1, 0);
+        mixer.draw_links(1);
+        let asleep = mixer.asleep().to_vec();
+        assert!(asleep.contains(&true) && asleep.contains(&false));
+        let mut x = Matrix::from_fn(30, 2, |agent, _| if asleep[agent] { f64::NAN } else { 3.0 });
+        mixer.exchange_in_place(Exchange::Mix, &mut x);
+        for (row, sleeps) in x.iter_rows().zip(asleep) {
+            assert!(if sleeps { row[0].is_nan() } else { (row[0] - 3.0).abs() < 1e-14 }, "{awake}");
+        }
+    }
 }
