@@ -36,8 +36,8 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
                  to quote.",
             count(3.0 * tuning.horizon as f64)
         ),
-        (None, _) => "The file has no sampled run of this method, without a formula of k, to \
-                          compare with."
+        (None, _) => "No saving is given. That needs a run of this method with sampled gradients, \
+                      whose step and batch are not formulas of k."
             .into(),
     };
     let at_limit = if 10 * tuning.iterations > 9 * tuning.horizon {

@@ -58,7 +58,8 @@ const TERMS: &[Term] = &[
     Term {
         name: "diverged",
         signs: &["  diverged ("],
-        meaning: "The error grew beyond all use on so many of the paths. Try a smaller step.",
+        meaning: "(3 of 20) means that the error blew up on 3 of the 20 paths. The counts in \
+                  that row end where it first did. Try a smaller step.",
     },
     Term {
         name: "message",
@@ -68,7 +69,13 @@ const TERMS: &[Term] = &[
     Term {
         name: "ε",
         signs: &["  ε  ", ", ε = "],
-        meaning: "A target for the error. Beside it stands what a run spends to reach it.",
+        meaning: "A target for the error. Beside it stands what a run spends to reach it, with \
+                  an interval for the gradients. A target that a run never reaches has no row.",
+    },
+    Term {
+        name: "common budget",
+        signs: &["common budget"],
+        meaning: "The cost at which all methods are compared, each at its best setting.",
     },
     Term {
         name: "clear",
@@ -76,14 +83,22 @@ const TERMS: &[Term] = &[
         meaning: "A difference is clear if the interval for the ratio of two errors leaves out 1.",
     },
     Term {
+        name: "metropolis",
+        signs: &[" metropolis weights"],
+        meaning: "The rule that gives each link the weight 1/(1 + the larger degree of its \
+                  ends).",
+    },
+    Term {
         name: "σ",
         signs: &["σ = ", "  σ  "],
-        meaning: "The share of the agents' disagreement that can be left after they mix once.",
+        meaning: "The largest share of the agents' disagreement that can be left after they \
+                  mix once with the weights, over all links.",
     },
     Term {
         name: "contraction",
         signs: &["  contraction "],
-        meaning: "The share of the agents' disagreement that is left, on links that change.",
+        meaning: "The largest share of the agents' disagreement that can be left after they \
+                  mix for so many iterations, over the links that are really used.",
     },
     Term {
         name: "η, L",
@@ -92,10 +107,16 @@ const TERMS: &[Term] = &[
     },
     Term { name: "F*", signs: &["F* = "], meaning: "The least value of the agents' mean cost." },
     Term {
+        name: "reference solver",
+        signs: &["reference solver"],
+        meaning: "Newton's method, by which gradtrack finds the optimum x* that errors are \
+                  measured from.",
+    },
+    Term {
         name: "exact rate",
         signs: &["exact rate"],
-        meaning: "The factor by which a method closes in on its limit in each iteration, if its \
-                  gradients have no noise.",
+        meaning: "The factor by which a method closes in on its limit in each iteration, if \
+                  its gradients have no noise. That limit need not be the optimum.",
     },
     Term {
         name: "stable step",
@@ -103,11 +124,23 @@ const TERMS: &[Term] = &[
         meaning: "The step above which a method blows up even without noise.",
     },
     Term {
+        name: "ρ(M)",
+        signs: &["ρ(M) = "],
+        meaning: "The symbol for the exact rate: the spectral radius of one iteration without \
+                  noise.",
+    },
+    Term {
         name: "ρ(J), q",
         signs: &["ρ(J) = "],
-        meaning: "The two factors in the bound of Theorem 1 of the paper behind gradtrack (Lei, \
-                  Yi, Chen and Hong): that of the method, and that by which growing batches shrink \
-                  the noise.",
+        meaning: "Theorem 1 of Lei, Yi, Chen and Hong bounds the error. In each iteration the \
+                  bound shrinks by the larger of ρ(J), which depends on the step, the network \
+                  and the cost, and q, by which growing batches shrink the noise.",
+    },
+    Term {
+        name: "Theorem 2",
+        signs: &["Theorem 2"],
+        meaning: "Their bound on the cost of reaching an error. It needs a batch that is \
+                  written as { kind = \"geometric\" }, with no largest size (`cap`).",
     },
     Term {
         name: "certified step",
@@ -115,9 +148,15 @@ const TERMS: &[Term] = &[
         meaning: "The step below which ρ(J) is less than 1, so that the theorem applies.",
     },
     Term {
+        name: "Monte Carlo error",
+        signs: &["Monte Carlo error"],
+        meaning: "The error as it was simulated, as against its exact value.",
+    },
+    Term {
         name: "exact moments",
         signs: &["exact moments"],
-        meaning: "The mean and the covariance of the agents' variables, computed without sampling.",
+        meaning: "The mean and the covariance of the agents' variables, computed without \
+                  sampling. They give the exact error at every iteration.",
     },
 ];
 

@@ -242,12 +242,22 @@ fn the_output_explains_the_terms_that_it_uses_and_no_others() {
     );
     assert_eq!(
         explained(&place.run("plan e.toml").stdout),
-        ["path", "message", "σ", "η, L", "F*", "exact rate", "stable step"]
+        ["path", "message", "metropolis", "σ", "η, L", "F*", "exact rate", "stable step"]
     );
     let settled = place.run("run e.toml --out settled").stdout;
     assert_eq!(
         explained(&settled),
-        ["path", "error", "rate", "oracle exponent", "flat", "message", "ε", "exact moments"]
+        [
+            "path",
+            "error",
+            "rate",
+            "oracle exponent",
+            "flat",
+            "message",
+            "ε",
+            "Monte Carlo error",
+            "exact moments"
+        ]
     );
     place.write("e.toml", place.read("e.toml").replace("0.02", "[0.003, 5]"));
     let unsettled = place.run("run e.toml --out unsettled").stdout;
