@@ -40,7 +40,7 @@ fn unpack_packages(target: &Path, folder: &Path) -> Result<String> {
     package.args(["--exclude", "xtask", "--exclude", "gradtrack-python", "--target-dir"]);
     output_of(package.arg(target))?;
 
-    // A packaged crate looks for the layers in the registry, so a patch points it to their packages.
+    // A packaged crate looks for the layers in the registry, so a patch points it to ours.
     let (mut facade, mut patches) = (None, String::from("[patch.crates-io]\n"));
     for entry in fs::read_dir(&packages)? {
         let archive = entry?.path();

@@ -53,6 +53,8 @@ pub trait Lanes:
 {
     /// How many such vectors the processor's registers hold.
     const REGISTERS: usize;
+    /// Whether a loop is worth compiling once for each of its shapes.
+    const GAINS_BY_UNROLLING: bool = true;
 
     fn load(values: &[f64; LANES]) -> Self;
     fn to_array(self) -> [f64; LANES];

@@ -30,9 +30,10 @@ macro_rules! operators {
 operators!(Add add, Sub sub, Mul mul, Div div, BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 impl Lanes for Plain {
-    /// The number of registers hardly affects speed here. Claiming as many as AVX-512 has lets any
-    /// processor test the loops that are shaped for AVX-512.
-    const REGISTERS: usize = 32;
+    /// Registers hardly matter here, and few make for short code. With debug assertions it claims
+    /// as many as AVX-512 has, so that any processor can test the loops that are shaped for those.
+    const REGISTERS: usize = if cfg!(debug_assertions) { 32 } else { 4 };
+    const GAINS_BY_UNROLLING: bool = false;
 
     #[inline(always)]
     fn load(values: &[f64; LANES]) -> Self {

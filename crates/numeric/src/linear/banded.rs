@@ -122,6 +122,13 @@ impl Job for Product<'_> {
             let shift = (row - band.rows.start) * width;
             let sum =
                 Sum { entries, x: &x[shift..], width, out_factor, addends, start: row * width };
+            row = band.rows.end;
+            if !V::GAINS_BY_UNROLLING {
+                for (vector, out) in part.chunks_mut(LANES).enumerate() {
+                    sum.write_one_vector::<V>(vector * LANES, out);
+                }
+                continue;
+            }
             let (vectors, tail) = part.as_chunks_mut::<LANES>();
             match entries.len() {
                 0 => sum.with_entries::<V, 0>(vectors),
@@ -135,9 +142,8 @@ impl Job for Product<'_> {
                 _ => sum.with_entries::<V, MOST_TERMS>(vectors),
             }
             if !tail.is_empty() {
-                sum.write_tail::<V>(vectors.len() * LANES, tail);
+                sum.write_one_vector::<V>(vectors.len() * LANES, tail);
             }
-            row = band.rows.end;
         }
     }
 }
@@ -207,9 +213,9 @@ impl Sum<'_> {
         }
     }
 
-    /// Writes the band's last numbers, from place `first` on, which are too few to fill a vector.
+    /// Writes at most one vector of the band, from place `first` on, in a loop for any shape.
     #[inline(always)]
-    fn write_tail<V: Lanes>(&self, first: usize, out: &mut [f64]) {
+    fn write_one_vector<V: Lanes>(&self, first: usize, out: &mut [f64]) {
         let mut sum = V::splat(0.0);
         for &(column, weight) in self.entries {
             let values = &self.x[column * self.width + first..];
