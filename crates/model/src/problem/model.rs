@@ -14,7 +14,7 @@ pub const MOST_POINTS: usize = 4 * LANES;
 
 /// What the harness knows of a problem beyond the public trait: fast paths, and facts for theory.
 ///
-/// The harness takes gradients and scores only through the methods here that return a `Result`. An
+/// A path takes its gradients and scores only through the methods here that return a `Result`. An
 /// error ends the job with that error, after the path has undone its iteration and been stored.
 pub trait Model: Problem {
     /// Whether any of its methods can return an error. Each iteration is then backed up first, and

@@ -82,6 +82,8 @@ impl LiveWeights<'_> {
         }
     }
 
+    /// Halving the sum differs from the stages' sum of halves only where a number overflows or
+    /// underflows, and in the sign of a zero.
     pub fn average_pairs(&self, x: &mut Matrix) {
         for [i, j] in self.links.working().iter().map(|link| link.map(|end| end as usize)) {
             for column in 0..x.columns() {

@@ -90,21 +90,21 @@ fn deliver_by_weights<V: Lanes>(
     let weights = live.of_side(side);
     for hearer in 0..weights.rows() {
         if live.links.sleeps(hearer) {
-            inbox.combine::<V>(outbox.send(hearer, hearer, 1.0));
+            inbox.keep(hearer);
             continue;
         }
         let (senders, shares) = weights.row(hearer);
         for (&sender, &weight) in senders.iter().zip(shares) {
-            // A lost message has the weight 0. It is left out, since a sleeper's row may hold a
-            // NaN, which a weight of 0 would pass on.
-            if weight != 0.0 {
+            // A sleeper sends nothing. A message on a failed link counts with the weight 0, as it
+            // does in a product, so that the two agree even on a row that is not finite.
+            if !live.links.sleeps(sender as usize) {
                 inbox.combine::<V>(outbox.send(sender as usize, hearer, weight));
             }
         }
     }
 }
 
-/// The two ends of each working link hear each other, and all other agents only themselves.
+/// The two ends of each working link hear each other, and all other agents hear nothing.
 #[inline(always)]
 fn deliver_in_pairs<V: Lanes>(live: &LiveWeights, outbox: &Outbox, inbox: &mut Inbox) {
     let mut is_alone = vec![true; live.links.network.agents()];
@@ -117,7 +117,7 @@ fn deliver_in_pairs<V: Lanes>(live: &LiveWeights, outbox: &Outbox, inbox: &mut I
     }
     for (agent, is_alone) in is_alone.into_iter().enumerate() {
         if is_alone {
-            inbox.combine::<V>(outbox.send(agent, agent, 1.0));
+            inbox.keep(agent);
         }
     }
 }
@@ -139,6 +139,12 @@ impl<'a> Inbox<'a> {
             Combination::SharedMean => sums.row_mut(0).fill(-0.0),
         }
         Self { combination, held, sums }
+    }
+
+    /// An agent that takes no part in the exchange is left with the row that it holds.
+    #[inline(always)]
+    fn keep(&mut self, agent: usize) {
+        self.sums.row_mut(agent).copy_from_slice(self.held.row(agent));
     }
 
     #[inline(always)]

@@ -12,6 +12,11 @@ fn in_stages(mixer: &Mixer, exchange: Exchange, x: &Matrix) -> Matrix {
     out
 }
 
+/// Every NaN counts as the same, since processors differ in which one they give.
+fn bits(matrix: &Matrix) -> Vec<u64> {
+    matrix.values().iter().map(|value| if value.is_nan() { 1 } else { value.to_bits() }).collect()
+}
+
 /// Agent 0 sends to 1 and 2, agent 1 to 2, and agent 2 to 0.
 #[test]
 fn the_stages_give_each_exchange_its_definition() {
@@ -44,7 +49,7 @@ fn every_fast_path_has_the_bits_of_the_stages() {
         ("erdos-renyi", "agents = 15, probability = 0.3, directed = true, link_failure = 0.3"),
         ("ring", "agents = 9, link_failure = 0.4"),
         ("ring", "agents = 9, gossip = true"),
-        ("complete", "agents = 9, awake = 0.6, link_failure = 0.2"),
+        ("complete", "agents = 9, awake = 0.8, link_failure = 0.4"),
         ("erdos-renyi", "agents = 15, probability = 0.3, directed = true, awake = 0.6"),
         ("complete", "agents = 9, matching = true, awake = 0.7"),
         ("one-peer-exponential", "agents = 8"),
@@ -55,7 +60,12 @@ fn every_fast_path_has_the_bits_of_the_stages() {
         let mut mixer = Mixer::new(&network, 1, 0);
         for (iteration, width) in (1..).zip([1, 3, 8, 13, 40, 64, 200]) {
             mixer.draw_links(iteration);
-            let entry = |i: usize, j: usize| libm::sin((31 * i + j * j + 1) as f64);
+            let entry = |i: usize, j: usize| match (i, j) {
+                (2, 1) => f64::INFINITY,
+                (5, 2) => f64::NAN,
+                (0, 4) => -0.0,
+                _ => libm::sin((31 * i + j * j + 1) as f64),
+            };
             let x = Matrix::from_fn(network.agents(), width, entry);
             for exchange in [Exchange::Mix, Exchange::Push] {
                 let case = format!("{exchange:?} of {width} on {kind}, {keys}");
@@ -64,7 +74,8 @@ fn every_fast_path_has_the_bits_of_the_stages() {
                 let (mut apart, mut in_place) = (x.clone(), x.clone());
                 mixer.exchange(exchange, &x, &mut apart);
                 mixer.exchange_in_place(exchange, &mut in_place);
-                assert!(apart == expected && in_place == expected, "{case}");
+                assert!(bits(&apart) == bits(&expected), "{case}");
+                assert!(bits(&in_place) == bits(&expected), "{case}");
 
                 expected.add_scaled(0.3, &x);
                 let sum = SumAfter { width, addends: 1, is_scaled: false, may_overwrite: true };
@@ -90,7 +101,7 @@ fn every_fast_path_has_the_bits_of_the_stages() {
                         weights.multiply_and_add(x.values(), width, 1.0, addends, out.values_mut());
                     }
                 }
-                assert!(out == expected, "{case}");
+                assert!(bits(&out) == bits(&expected), "{case}");
             }
         }
     }
