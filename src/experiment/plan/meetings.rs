@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use gradtrack_base::phrase::{quoted, some_of};
 use gradtrack_engine::method::{Method, Rule};
-use gradtrack_engine::rule::{Action, Constants, Instruction, Operation, Unroller};
+use gradtrack_engine::rule::{Action, Constants, Instruction, Unroller};
 use gradtrack_model::network::{Graph, Network};
 
 /// The most updates that are followed.
@@ -125,7 +125,7 @@ fn follow(rule: &Rule, network: &Network) -> Option<String> {
         let never_wakes = |&agent: &usize| {
             turns.iter().all(|&turn| network.phases[turn].awake.get(agent) == Some(&0.0))
         };
-        let mixes = matches!(instruction.operation, Operation::Exchange(..));
+        let mixes = instruction.sent.is_some();
         let harm = match (0..network.agents()).find(never_wakes) {
             Some(agent) => format!("agent {agent} always sleeps then"),
             None if mixes && !averages && leave_apart(network, &turns) => APART.into(),

@@ -98,8 +98,8 @@ impl<'a> Agenda<'a> {
             if usage.draws() || samples > 0.0 {
                 tasks.push(Task::Draw { batches: usage.batches, passes: usage.passes, samples });
             }
-            if let Some(audience) = instruction.operation.word().price.audience {
-                let sent = instruction.sent().expect("a word with an audience is an exchange");
+            let audience = instruction.operation.word().price.audience;
+            if let Some((audience, sent)) = audience.zip(instruction.sent) {
                 let compressed = instruction.compressed_usage.filter(|_| is_compressed[sent]);
                 let usage = compressed.as_ref().unwrap_or(usage);
                 let is_column = program.shapes[sent] == Shape::Column;

@@ -152,7 +152,7 @@ impl Pruner<'_> {
         actions: &mut Vec<Action<Charge>>,
     ) {
         let Instruction { usage, compressed_usage, offset, .. } = *instruction;
-        let sent = instruction.sent().and_then(|source| self.mark(source));
+        let sent = instruction.sent.and_then(|source| self.mark(source));
         match sent.zip(compressed_usage) {
             Some((mark, compressed)) => {
                 actions.push(Action::Do(Charge::Either(mark, [usage, compressed])))

@@ -90,6 +90,8 @@ pub struct Instruction {
     /// What it costs to run once. The samples of a batch whose size the rule sets are left out,
     /// since they are counted when that size is known.
     pub usage: Usage,
+    /// The register whose rows it sends, if its word has an audience.
+    pub sent: Option<Register>,
     /// For an exchange, what it costs instead when it sends exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
     /// For the first and the second register that it reads, whether the value is *spent*: nothing
@@ -115,6 +117,7 @@ pub struct Program {
     pub carried: Vec<Register>,
     pub has_tracker: bool,
     pub is_centralized: bool,
+    pub has_random_compressor: bool,
     /// The number of slots, each of which holds a single number: `k`, the step, and the rule's own.
     pub slots: usize,
     pub step: Step,
@@ -142,9 +145,7 @@ impl Program {
             Chance::Never => false,
             Chance::Always => true,
             Chance::WithSampledBatches => !has_exact_batches,
-            Chance::WithRandomCompressor => {
-                matches!(operation, Operation::Compress(compressor, _) if compressor.is_random())
-            }
+            Chance::WithRandomCompressor => self.has_random_compressor,
         };
         self.has_coin() || self.instructions.iter().any(draws)
     }
@@ -268,11 +269,6 @@ impl Instruction {
         };
         let others = others.into_iter().flatten().map(|register| (register, Compressed::No));
         std::iter::once((self.target, compressed)).chain(others)
-    }
-
-    /// The register that it sends, if it is an exchange.
-    pub fn sent(&self) -> Option<Register> {
-        if let Operation::Exchange(_, source) = self.operation { Some(source) } else { None }
     }
 
     /// Its numbers, unless they are a batch's size.

@@ -120,12 +120,14 @@ impl Builder<'_> {
             operation,
             numbers,
             usage: Usage::default(),
+            sent: None,
             compressed_usage: None,
             spends: [false; 2],
             offset: self.offset,
         };
         let reads = instruction.reads();
         let width = reads.iter().fold(self.width(target), |most, &read| most.max(self.width(read)));
+        instruction.sent = price.audience.map(|_| reads[0]);
         instruction.usage = self.usage(price, width, Traffic::plain(width as f64));
         instruction.compressed_usage =
             price.audience.map(|_| self.usage(price, width, self.setup.compressed()));

@@ -35,6 +35,9 @@ impl<'a> Builder<'a> {
         let program = Program {
             instructions: Vec::new(),
             is_centralized: setup.is_centralized,
+            has_random_compressor: setup
+                .compression
+                .is_some_and(|compressor| compressor.is_random()),
             blocks: Blocks { start: Vec::new(), update: Vec::new() },
             shapes: Vec::new(),
             names: Vec::new(),

@@ -66,7 +66,8 @@ fn every_word_has_the_same_bits_in_a_bundle() {
     }
 }
 
-/// A map f is affine only if f(a) + f(b) = 2 f((a + b)/2).
+/// A map f is affine only if f(a) + f(b) = 2 f((a + b)/2). Here a is positive and b negative,
+/// since a function such as `abs` is affine on either side of 0.
 #[test]
 fn a_word_that_is_said_to_be_linear_keeps_midpoints() {
     let mut tried = 0;
@@ -76,7 +77,7 @@ fn a_word_that_is_said_to_be_linear_keeps_midpoints() {
                 continue;
             }
             let at = |point| call(word, &depends.map(|does| if does { point } else { "1.5" }));
-            let update = format!("x = {} + {} - 2*{}", at("u"), at("v"), at("((u + v)/2)"));
+            let update = format!("x = {} + {} - 2*{}", at("u"), at("(-v)"), at("((u - v)/2)"));
             let last_x = &five_paths(&run_of(&update, 0.0, false), false)[0][..12];
             assert!(last_x.iter().all(|&bits| f64::from_bits(bits).abs() < 1e-12), "{update}");
             tried += 1;
