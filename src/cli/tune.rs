@@ -58,8 +58,8 @@ pub fn describe_tuning(tuning: &Tuning, epsilon: f64) -> String {
         format!("batch = {{ kind = \"geometric\", ratio = {ratio}{initial} }}\n")
     }));
     format!(
-        "[[algorithm]]\n{keys}\n# The RMS error reaches {} in {} iterations, with {} gradients and \
-         {} messages per agent.\n# {measure}: {}.\n# {saving}\n{at_limit}",
+        "[[algorithm]]\n{keys}\n# The root mean square error reaches {} in {} iterations, with {} \
+         gradients and {} messages per agent.\n# {measure}: {}.\n# {saving}\n{at_limit}",
         number(epsilon),
         count(tuning.iterations as f64),
         count(tuning.gradients_per_agent),

@@ -14,7 +14,7 @@ struct Term {
 const TERMS: &[Term] = &[
     Term {
         name: "cell",
-        signs: &[" cell"],
+        signs: &[" cell, ", " cells, "],
         meaning: "One combination of the values in [sweep]. Each is an experiment of its own.",
     },
     Term {
@@ -29,8 +29,8 @@ const TERMS: &[Term] = &[
         meaning: "How far the agents are from the optimum x*. It is 0 only if all are there.",
     },
     Term {
-        name: "gradient_norm",
-        signs: &["gradient_norm"],
+        name: "gradient norm",
+        signs: &["final gradient norm", "  gradient_norm"],
         meaning: "The length of the cost's gradient at the agents' mean. It stands in for the \
                   error, since this problem's optimum is not known.",
     },
@@ -113,6 +113,11 @@ const TERMS: &[Term] = &[
                   measured from.",
     },
     Term {
+        name: "exact answers",
+        signs: &["exact answers"],
+        meaning: "The rates, stable steps and error curves that are computed without sampling.",
+    },
+    Term {
         name: "exact rate",
         signs: &["exact rate"],
         meaning: "The factor by which a method closes in on its limit in each iteration, if \
@@ -137,10 +142,15 @@ const TERMS: &[Term] = &[
                   and the cost, and q, by which growing batches shrink the noise.",
     },
     Term {
+        name: "ν",
+        signs: &["  ν = "],
+        meaning: "A bound on the standard deviation of one sampled gradient.",
+    },
+    Term {
         name: "Theorem 2",
         signs: &["Theorem 2"],
-        meaning: "Their bound on the cost of reaching an error. It needs a batch that is \
-                  written as { kind = \"geometric\" }, with no largest size (`cap`).",
+        meaning: "The same paper's bound on the cost of reaching an error. It needs a batch that \
+                  is written as { kind = \"geometric\" }, with no largest size (`cap`).",
     },
     Term {
         name: "certified step",

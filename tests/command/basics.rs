@@ -264,3 +264,16 @@ fn the_output_explains_the_terms_that_it_uses_and_no_others() {
     let terms = explained(&unsettled);
     assert!(terms.contains(&"bending") && terms.contains(&"diverged") && !terms.contains(&"flat"));
 }
+
+#[test]
+fn without_an_optimum_the_output_explains_what_stands_in_for_the_error() {
+    let place = Place::with(
+        "paths = 2
+        network = { kind = 'ring', agents = 3 }
+        problem = { kind = 'logistic', rows = 30, dimension = 2, nonconvex = 0.1 }
+        stop.iterations = 20
+        algorithm = { kind = 'd-sgd', step = 0.02, label = 'my cell line' }",
+    );
+    let output = place.run("run e.toml").stdout;
+    assert_eq!(explained(&output)[..2], ["path", "gradient norm"]);
+}
