@@ -10,7 +10,8 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm};
 use gradtrack_numeric::random::{Address, Purpose, Random};
 use serde_json::{Map, Value as Json, json};
 
-use super::model::{ExactWork, OwnSampler, at_each_point, clear_sleepers};
+use super::abilities::OwnSampler;
+use super::model::{ExactWork, at_each_point, clear_sleepers};
 use super::{FrozenWeights, Model, Problem, Workload};
 
 /// The value of `kind` that names such a problem in `[problem]`.

@@ -5,7 +5,7 @@ use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::LaneNormals;
 
 use super::Sampler;
-use super::model::LaneOracle;
+use super::abilities::LaneOracle;
 
 /// Draws for up to eight paths at once, giving each the gradients that its own [`Sampler`] would.
 pub struct LaneSampler<'a> {

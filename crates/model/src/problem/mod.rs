@@ -1,5 +1,6 @@
 //! The costs that agents minimise, the drawing of their gradients, and the `[problem]` table.
 
+mod abilities;
 mod curvature;
 mod custom;
 mod data;

@@ -3,10 +3,11 @@
 use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
-use gradtrack_numeric::random::{Address, LaneNormals, Random};
+use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 use serde_json::{Map, Value as Json};
 
+use super::abilities::{LaneOracle, OwnSampler, QuadraticCost, TestSet};
 use super::{Curvature, FrozenWeights, Problem, Workload};
 
 /// The most points that are scored in one pass over the data.
@@ -175,61 +176,6 @@ pub struct ExactWork<'a> {
     pub asleep: &'a [bool],
     /// Whether there is enough to do for several threads.
     pub is_shared: bool,
-}
-
-/// Draws the batches of all agents in one call, from random numbers of its own.
-pub trait OwnSampler: Sync {
-    /// Writes each agent's mean of a batch to its row of `out`. `sizes` has one size for all agents
-    /// or one for each, and the draws must depend on `address` alone.
-    fn sample(&self, x: &Matrix, sizes: &[u64], address: Address, out: &mut Matrix) -> Result<()>;
-}
-
-/// Draws the batches of eight paths, on matrices in which their entries alternate. Each path gets
-/// the bits that [`Model::sample_all`] would give it.
-pub trait LaneOracle {
-    /// Whether [`draw_singly`](Self::draw_singly) can draw batches of this size.
-    fn draws_singly(&self, count: u64) -> bool;
-
-    /// Whether [`draw_with_shared_products`](Self::draw_with_shared_products) can draw batches of
-    /// this size.
-    fn shares_products(&self, count: u64) -> bool;
-
-    /// Forms one sample after another, each for all eight paths at once.
-    fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix);
-
-    /// Lets each path sum its own samples, and does only the matrix products for all paths at once.
-    /// A lane without a stream holds no path.
-    fn draw_with_shared_products(
-        &mut self,
-        x: &Matrix,
-        count: u64,
-        streams: [Option<&mut Random>; LANES],
-        out: &mut Matrix,
-    );
-}
-
-/// Rows that no agent holds, on which points are tested. The points are laid out as for
-/// [`Model::score`].
-pub trait TestSet {
-    fn rows(&self) -> usize;
-
-    /// Writes the mean loss at each point, without any regulariser.
-    fn losses(&self, points: &[Aligned], losses: &mut [f64]);
-
-    fn has_classes(&self) -> bool;
-
-    /// Writes the share of rows whose class is predicted. A tie goes to the earlier class.
-    fn accuracies(&self, points: &[Aligned], accuracies: &mut [f64]);
-}
-
-/// A cost whose sampled gradients are affine in x.
-pub trait QuadraticCost {
-    fn hessian(&self, agent: usize) -> Matrix;
-
-    /// The covariance between the noises of one sample at two random points, which have the
-    /// cross-covariance `cross` and these `means`. Without `means`, it gives only the part that
-    /// `cross` causes.
-    fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix;
 }
 
 /// Does [`Model::sample_all`] one agent at a time.

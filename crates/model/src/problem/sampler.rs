@@ -8,9 +8,10 @@ use gradtrack_numeric::linear::{Matrix, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 use rayon::prelude::*;
 
+use super::abilities::OwnSampler;
 use super::data::multinomial_counts;
 use super::frozen::is_drawn_as_counts;
-use super::model::{ExactWork, OwnSampler, clear_sleepers};
+use super::model::{ExactWork, clear_sleepers};
 use super::{FrozenWeights, Model};
 
 /// The number of floats held for a wave, whatever the batch size. A wave is the chunks that are

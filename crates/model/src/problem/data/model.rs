@@ -14,8 +14,9 @@ use super::packed::Layout;
 use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
 use super::{Instance, Loss, Penalty, Samples, scoring};
+use crate::problem::abilities::{QuadraticCost, TestSet};
 use crate::problem::frozen::{DataShape, is_drawn_as_counts};
-use crate::problem::model::{MOST_POINTS, QuadraticCost, TestSet, sample_each};
+use crate::problem::model::{MOST_POINTS, sample_each};
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 

@@ -5,7 +5,7 @@ use gradtrack_numeric::kernel::Aligned;
 use super::parts::sum_over_parts;
 use super::shared_rows::SharedRows;
 use super::{Loss, Penalty, Samples, scoring};
-use crate::problem::model::TestSet;
+use crate::problem::abilities::TestSet;
 
 /// The rows of a test set, scored by the loss `L` without any penalty.
 pub struct TestRows<L> {

@@ -9,7 +9,7 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::Random;
 
 use super::Regression;
-use crate::problem::model::QuadraticCost;
+use crate::problem::abilities::QuadraticCost;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The problem of kind `quadratic`, whose gradient noise does not depend on x.

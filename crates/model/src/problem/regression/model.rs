@@ -10,7 +10,8 @@ use gradtrack_numeric::random::Random;
 use super::RegressionAgent;
 use super::sampling::{Oracle, draw_batches};
 use super::side_by_side::SideBySide;
-use crate::problem::model::{LaneOracle, MOST_POINTS, QuadraticCost};
+use crate::problem::abilities::{LaneOracle, QuadraticCost};
+use crate::problem::model::MOST_POINTS;
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 

@@ -10,7 +10,7 @@ use gradtrack_numeric::random::{LaneNormals, Random};
 use super::RegressionAgent;
 use super::sampling::Oracle;
 use super::whitened::WhitenedSum;
-use crate::problem::model::LaneOracle;
+use crate::problem::abilities::LaneOracle;
 
 type Vector = [f64; LANES];
 

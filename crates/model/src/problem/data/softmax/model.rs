@@ -9,11 +9,12 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 
 use super::rows::{ClassRows, with_points};
+use crate::problem::abilities::TestSet;
 use crate::problem::data::holdings::Holdings;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::{Instance, Penalty, Samples, multinomial_counts};
 use crate::problem::frozen::is_drawn_as_counts;
-use crate::problem::model::{TestSet, sample_each};
+use crate::problem::model::sample_each;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// A bound on the eigenvalues of diag(p) − p pᵀ.

@@ -8,11 +8,12 @@ use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
 use super::planes;
 use super::tiles::{self, RUN, Run};
+use crate::problem::abilities::TestSet;
 use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::parts::{Sums, sum_over_parts};
 use crate::problem::data::passes::{Rows, fill_run};
-use crate::problem::model::{MOST_POINTS, TestSet};
+use crate::problem::model::MOST_POINTS;
 
 /// Rows whose labels are the numbers of their classes, from 0.
 pub struct ClassRows {
