@@ -10,7 +10,7 @@ use super::format::ArrayFormat;
 use super::{Array, idx, mat, npy, npz};
 use crate::config::{File, Setting};
 
-pub const ARRAY_FORMATS: &[ArrayFormat] = &[npy::FORMAT, npz::FORMAT, mat::FORMAT, idx::FORMAT];
+pub static ARRAY_FORMATS: &[ArrayFormat] = &[npy::FORMAT, npz::FORMAT, mat::FORMAT, idx::FORMAT];
 
 fn format_of(bytes: &[u8]) -> Option<&'static ArrayFormat> {
     ARRAY_FORMATS.iter().find(|format| (format.is_marked)(bytes))

@@ -16,7 +16,7 @@ use crate::config::{FILE_KEYS, Files, Setting};
 use crate::given::Givens;
 
 /// All text formats of data files, in the order in which they are tried.
-pub const DATA_FORMATS: &[DataFormat] = &[libsvm::FORMAT, csv::CSV, csv::TSV];
+pub static DATA_FORMATS: &[DataFormat] = &[libsvm::FORMAT, csv::CSV, csv::TSV];
 
 const FILE_LIMIT: u64 = 1024 * MEBIBYTE;
 

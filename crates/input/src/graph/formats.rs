@@ -15,7 +15,7 @@ use crate::config::{File, Setting};
 use crate::table::{Form, Printed, Sheet, SheetOptions};
 
 /// All formats of network files. Those with a syntax of their own are tried first, in this order.
-pub const GRAPH_FORMATS: &[GraphFormat] = &[
+pub static GRAPH_FORMATS: &[GraphFormat] = &[
     graphml::FORMAT,
     matrix_market::FORMAT,
     gml::FORMAT,

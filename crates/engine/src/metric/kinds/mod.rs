@@ -13,7 +13,7 @@ pub mod value;
 
 use super::Metric;
 
-pub const METRICS: &[Metric] = &[
+pub static METRICS: &[Metric] = &[
     error::METRIC,
     optimality::METRIC,
     consensus::METRIC,

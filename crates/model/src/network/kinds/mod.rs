@@ -25,7 +25,7 @@ mod tree;
 
 pub use kind::{Built, NetworkKind, Origin, Request};
 
-pub const NETWORK_KINDS: &[NetworkKind] = &[
+pub static NETWORK_KINDS: &[NetworkKind] = &[
     erdos_renyi::KIND,
     ring::KIND,
     line::KIND,

@@ -7,4 +7,4 @@ mod one_peer;
 
 use kind::SequenceKind;
 
-pub const SEQUENCE_KINDS: &[SequenceKind] = &[listed::KIND, one_peer::KIND];
+pub static SEQUENCE_KINDS: &[SequenceKind] = &[listed::KIND, one_peer::KIND];

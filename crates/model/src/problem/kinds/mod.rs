@@ -12,7 +12,7 @@ mod softmax;
 
 pub use kind::{Built, ProblemKind, Request};
 
-pub const PROBLEM_KINDS: &[ProblemKind] = &[
+pub static PROBLEM_KINDS: &[ProblemKind] = &[
     linear_regression::KIND,
     quadratic::KIND,
     logistic::KIND,
