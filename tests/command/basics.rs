@@ -254,7 +254,6 @@ fn the_output_explains_the_terms_that_it_uses_and_no_others() {
             "oracle exponent",
             "flat",
             "message",
-            "ε",
             "Monte Carlo error",
             "exact moments"
         ]
@@ -262,7 +261,8 @@ fn the_output_explains_the_terms_that_it_uses_and_no_others() {
     place.write("e.toml", place.read("e.toml").replace("0.02", "[0.003, 5]"));
     let unsettled = place.run("run e.toml --out unsettled").stdout;
     let terms = explained(&unsettled);
-    assert!(terms.contains(&"bending") && terms.contains(&"diverged") && !terms.contains(&"flat"));
+    assert!(["bending", "diverged", "ε"].iter().all(|term| terms.contains(term)), "{terms:?}");
+    assert!(!terms.contains(&"flat"));
 }
 
 #[test]
