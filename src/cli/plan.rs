@@ -137,6 +137,12 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     text + &describe_estimates(&forecast.outlook, threads, plan.one_by_one())
 }
 
+/// A rate to six digits, or to as many more as show three digits of its distance from 1.
+fn show_rate(rate: f64) -> String {
+    let digits = 2.0 - libm::log10((1.0 - rate).abs()).floor();
+    significant(rate, digits.clamp(6.0, 14.0) as usize)
+}
+
 /// Lists the exact rates and stable steps of the runs that have no section of theory to show them,
 /// and then the remarks on any run's limits.
 fn describe_limits(runs: &[RunForecast]) -> String {
@@ -145,7 +151,11 @@ fn describe_limits(runs: &[RunForecast]) -> String {
     let mut remarks: Vec<(&str, Vec<String>)> = Vec::new();
     for RunForecast { label, limits, theory, .. } in runs {
         if theory.is_none() && limits.exact_rate.or(limits.stable_step).is_some() {
-            rows.push(vec![label.clone(), show(limits.exact_rate), show(limits.stable_step)]);
+            rows.push(vec![
+                label.clone(),
+                limits.exact_rate.map_or("-".into(), show_rate),
+                show(limits.stable_step),
+            ]);
         }
         let Some(remark) = limits.remark.as_deref() else { continue };
         match remarks.iter_mut().find(|(known, _)| *known == remark) {
@@ -171,7 +181,7 @@ fn describe_theory(label: &str, theory: &Theory) -> String {
     let mut text = format!("\nTheory for {}\n", short_label(label));
     text += &format!(
         "  ρ(J) = {}, q = {}: Theorem 1 {covers} this step; the certified step is {}\n",
-        show(theory.rho),
+        show_rate(theory.rho),
         show(theory.q),
         show(theory.certified_step)
     );
@@ -179,12 +189,16 @@ fn describe_theory(label: &str, theory: &Theory) -> String {
         text += &format!("  stable step {}\n", show(stable_step));
     }
     if let Some((rate, stable_step)) = theory.exact_rate.zip(theory.stable_step) {
-        text += &format!("  exact rate ρ(M) = {}; stable step {}\n", show(rate), show(stable_step));
+        text += &format!(
+            "  exact rate ρ(M) = {}; stable step {}\n",
+            show_rate(rate),
+            show(stable_step)
+        );
         if rate < 1.0 && theory.q > 0.0 && theory.q < 1.0 {
             let observed = rate.max(theory.q);
             text += &format!(
                 "  expect a rate of {} and an oracle exponent of {}\n",
-                show(observed),
+                show_rate(observed),
                 significant(2.0 * libm::log(theory.q) / libm::log(observed), 4)
             );
         }

@@ -95,7 +95,7 @@ impl<'a> Examiner<'a> {
     pub fn blows_up(&self, run: usize, allowance: &Allowance) -> Option<bool> {
         let horizon = allowance.blow_up.filter(|_| self.divergences[run].is_none())?;
         let batch = batch_to_judge(&self.plan.runs[run])?;
-        self.linear.moments(run, &batch)?.blows_up(self.linear.of_run(run)?.cycle?, horizon)
+        self.linear.moments(run, &batch)?.blows_up(self.linear.of_run(run)?.cycle.ok()?, horizon)
     }
 
     /// All the notes and warnings that the user should see before the simulation. For each run,

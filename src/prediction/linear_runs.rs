@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use gradtrack_engine::iteration::{Batch, Step, Usage};
 use gradtrack_engine::method::Rule;
 use gradtrack_engine::theory::{
-    Cycle, Lack, Moments, Quadratic, StableStep, Work, obstacle, stable_step,
+    Cycle, Lack, Moments, NoCycle, Quadratic, StableStep, Work, obstacle, stable_step,
 };
 use rayon::prelude::*;
 
@@ -19,12 +19,11 @@ pub struct Family<'a> {
     pub runs: Vec<usize>,
     /// The last iteration of the longest run.
     pub last: u64,
-    /// The cycle in which the updates repeat when the step is held at the first run's initial step,
-    /// or `None` if they do not repeat.
-    pub cycle: Option<Cycle>,
+    /// The cycle in which the updates repeat when the step is held at the first run's initial step.
+    pub cycle: Result<Cycle, NoCycle>,
     /// The work that the first run's exact answers take.
     work: Work,
-    stable_step: OnceLock<Option<StableStep>>,
+    stable_step: OnceLock<Result<StableStep, NoCycle>>,
 }
 
 /// The estimated seconds of one core that a family's exact answers take.
@@ -40,9 +39,8 @@ pub struct Seconds {
 pub struct LinearRun<'a> {
     pub rule: &'a Rule,
     pub work: Work,
-    /// The cycle in which the updates repeat. It is `None` if they do not repeat, or if the step
-    /// changes.
-    pub cycle: Option<Cycle>,
+    /// The cycle in which the updates repeat.
+    pub cycle: Result<Cycle, NoCycle>,
 }
 
 pub struct LinearRuns<'a> {
@@ -61,17 +59,20 @@ impl<'a> LinearRuns<'a> {
             }
             let rule = linear_rule(run, &instance)?;
             let instance = instance.as_ref().map_err(Lack::to_string)?;
-            let is_steady = !run.step.changes();
-            let cycle = is_steady
-                .then(|| Cycle::of(&rule.program, &plan.network, run.timeline.last_iteration()));
-            Ok(LinearRun { rule, work: work_of(instance, rule, run), cycle: cycle.flatten() })
+            let cycle = if run.step.changes() {
+                Err(NoCycle::ChangingStep)
+            } else {
+                Cycle::of(&rule.program, &plan.network, run.timeline.last_iteration())
+            };
+            Ok(LinearRun { rule, work: work_of(instance, rule, run), cycle })
         };
         let runs: Vec<_> = plan.runs.par_iter().map(judge).collect();
         let mut families = families(plan, &runs);
         families.par_iter_mut().for_each(|family| {
             let steady = family.rule.with_step(&constant_step(family.rule), plan.constants());
-            family.cycle =
-                steady.ok().and_then(|rule| Cycle::of(&rule.program, &plan.network, family.last));
+            family.cycle = steady
+                .map_err(|_| NoCycle::RuleFails)
+                .and_then(|rule| Cycle::of(&rule.program, &plan.network, family.last));
         });
         Self { instance, runs, families }
     }
@@ -92,7 +93,7 @@ impl LinearRun<'_> {
     /// The run's cycle, provided that the sizes of any batches that the rule sets itself stay the
     /// same too.
     pub fn noisy_cycle(&self) -> Option<Cycle> {
-        self.cycle.filter(|_| !self.rule.program.computes_sizes())
+        self.cycle.ok().filter(|_| !self.rule.program.computes_sizes())
     }
 
     /// The iteration from which every update is the same.
@@ -103,15 +104,15 @@ impl LinearRun<'_> {
 
 impl Family<'_> {
     /// The family's stable step. The search is made only on the first call.
-    pub fn stable_step(&self, instance: &Quadratic) -> Option<StableStep> {
+    pub fn stable_step(&self, instance: &Quadratic) -> Result<StableStep, NoCycle> {
         *self.stable_step.get_or_init(|| stable_step(instance, self.rule, self.last))
     }
 
     /// The time that the family's exact answers take. Returns `None` if its updates do not repeat,
     /// so that it can have neither answer.
     pub fn seconds(&self) -> Option<Seconds> {
-        let period = self.cycle?.period as f64;
-        let factor = (period / 4.0).max(1.0);
+        let period = self.cycle.ok()?.period as f64;
+        let factor = (period / self.work.period_covered).max(1.0);
         Some(Seconds { rate: self.work.rate * factor, stable_step: self.work.stable_step * factor })
     }
 }
@@ -154,7 +155,7 @@ fn families<'a>(plan: &Plan, runs: &[Result<LinearRun<'a>, String>]) -> Vec<Fami
                 rule,
                 runs: vec![position],
                 last,
-                cycle: None,
+                cycle: Err(NoCycle::ChangingStep),
                 work,
                 stable_step: OnceLock::new(),
             }),

@@ -2,7 +2,7 @@
 
 use gradtrack_base::phrase::significant;
 use gradtrack_engine::iteration::Step;
-use gradtrack_engine::theory::{Cycle, Quadratic, Rate, StableStep, exact_rate, is_stable};
+use gradtrack_engine::theory::{self, Cycle, NoCycle, Quadratic, Rate, StableStep, exact_rate};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -79,7 +79,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
                            the method's parameters";
     let diverges = |&position: &usize| {
         let (run, last) = (&plan.runs[position], plan.runs[position].timeline.last_iteration());
-        run.method.rule().and_then(|rule| is_stable(instance, &rule.program, last)) == Some(false)
+        run.method.rule().is_some_and(|rule| theory::diverges(instance, rule, last))
     };
     let step_of = |position: usize| common_step(&plan.runs[position]);
     let steady = family.runs.iter().copied().filter(|&run| !plan.runs[run].step.changes());
@@ -94,7 +94,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     let limit = family.stable_step(instance);
     for run in common {
         match (limit, step_of(run)) {
-            (Some(StableStep::At(stable)), Some(step)) if step >= stable => {
+            (Ok(StableStep::At(stable)), Some(step)) if step >= stable => {
                 let (step, stable) = (significant(step, 6), significant(stable, 4));
                 let cause = format!(
                     "the step {step} is past the stable step {stable}, so the run will diverge; \
@@ -102,7 +102,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
                 );
                 found.push((run, cause));
             }
-            _ if run == largest || limit == Some(StableStep::Lacking) => {
+            _ if run == largest || limit == Ok(StableStep::Lacking) => {
                 found.push((run, ABOVE_1.to_owned()));
             }
             _ => {}
@@ -130,7 +130,7 @@ pub fn families_to_show<'b, 'a>(plan: &Plan, linear: &'b LinearRuns<'a>) -> Vec<
 }
 
 pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
-    let search = |family: &&Family| family.stable_step(linear.instance.as_ref().ok()?);
+    let search = |family: &&Family| family.stable_step(linear.instance.as_ref().ok()?).ok();
     let families = families_to_show(plan, linear);
     let limits: Vec<_> = families.par_iter().with_max_len(1).map(search).collect();
     let of_run = |position: usize| {
@@ -149,13 +149,11 @@ pub fn swept_steps(plan: &Plan, linear: &LinearRuns) -> Vec<SweptStep> {
 pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     let remark = |position: usize| match &linear.runs[position] {
         Err(cause) => Some(format!("no exact answers: {cause}")),
-        Ok(LinearRun { cycle: Some(Cycle { from: from @ 4.., .. }), .. }) => Some(format!(
+        Ok(LinearRun { cycle: Ok(Cycle { from: from @ 4.., .. }), .. }) => Some(format!(
             "the rate and the stable step are those of its updates from k = {} on",
             from - 1
         )),
-        Ok(run) if run.cycle.is_some() => None,
-        Ok(_) if plan.runs[position].step.changes() => Some("no rate: the step changes".into()),
-        Ok(_) => Some(NO_CYCLE.into()),
+        Ok(run) => run.cycle.err().map(without_cycle),
     };
     let unknown = |position| Limits { remark: remark(position), ..Limits::default() };
     let mut limits: Vec<Limits> = (0..plan.runs.len()).map(unknown).collect();
@@ -169,7 +167,7 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     };
     let rate = |&position: &usize| {
         let run = &plan.runs[position];
-        exact_rate(instance, &run.method.rule()?.program, run.timeline.last_iteration())
+        Some(exact_rate(instance, run.method.rule()?, run.timeline.last_iteration()))
     };
     let (steps, rates): (Vec<_>, Vec<_>) = rayon::join(
         || families.par_iter().with_max_len(1).map(search).collect(),
@@ -179,13 +177,17 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
         family.runs.iter().for_each(|&run| limits[run].note_stable_step(step));
     }
     for (&position, rate) in rated.iter().zip(rates) {
-        limits[position].note_rate(rate);
+        rate.into_iter().for_each(|rate| limits[position].note_rate(rate));
     }
-    let cycling = linear.families.iter().filter(|family| family.cycle.is_some()).count();
+    let cycling = linear.families.iter().filter(|family| family.cycle.is_ok()).count();
     (limits, lacks_rates || families.len() < cycling)
 }
 
-const NO_CYCLE: &str = "no rate or stable step: the updates never come to repeat";
+fn without_cycle(cause: NoCycle) -> String {
+    // A run whose step changes still gets the stable step of its method.
+    let lacking = if cause == NoCycle::ChangingStep { "rate" } else { "rate or stable step" };
+    format!("no {lacking}: {cause}")
+}
 
 /// Returns the positions of the runs whose exact rates there is time to find, and whether any were
 /// left out. The first run with a constant step in each family is always included.
@@ -209,29 +211,49 @@ fn affordable_rates(plan: &Plan, families: &[&Family]) -> (Vec<usize>, bool) {
 
 impl Limits {
     /// Records the stable step, or a remark on why there is none. `found` is `None` for a rule that
-    /// has no step, and `Some(None)` if the updates never repeat.
-    fn note_stable_step(&mut self, found: Option<Option<StableStep>>) {
-        let remark = match found {
-            Some(Some(StableStep::At(step))) => return self.stable_step = Some(step),
-            Some(Some(StableStep::Unbounded)) => "every step up to a million over L is stable",
-            Some(Some(StableStep::Lacking)) => "no step is stable",
-            Some(None) => NO_CYCLE,
-            None => "it sets its own steps",
-        };
-        self.remark = Some(remark.into());
+    /// has no step.
+    fn note_stable_step(&mut self, found: Option<Result<StableStep, NoCycle>>) {
+        self.remark = Some(match found {
+            Some(Ok(StableStep::At(step))) => return self.stable_step = Some(step),
+            Some(Ok(StableStep::Unbounded)) => "it is stable at every step that was tried".into(),
+            Some(Ok(StableStep::Lacking)) => "no step is stable".into(),
+            Some(Err(cause)) => without_cycle(cause),
+            None => "no stable step: the rule does not use `step`".into(),
+        });
     }
 
-    fn note_rate(&mut self, found: Option<Rate>) {
-        let remark = match found {
-            Some(Rate::Of(rate)) => return self.exact_rate = Some(rate),
-            Some(Rate::About(rate)) => {
+    fn note_rate(&mut self, found: Result<Rate, NoCycle>) {
+        let rate = match found {
+            Ok(rate) => rate,
+            Err(cause) => return self.remark = Some(without_cycle(cause)),
+        };
+        if matches!(rate, Rate::Still | Rate::Wanders | Rate::Drifts) {
+            self.stable_step = None;
+        }
+        let remark = match rate {
+            Rate::Of(rate) => return self.exact_rate = Some(rate),
+            Rate::About(rate) => {
                 self.exact_rate = Some(rate);
                 "the rate may have only four or five right digits: its search did not settle"
             }
-            Some(Rate::TooFast) => "no rate: one period takes the error below rounding",
-            Some(Rate::Hidden) => "no rate: a conserved sum hides it in so large a state",
-            Some(Rate::TooLarge) => "no rate: one period overflows",
-            None => NO_CYCLE,
+            Rate::TooFast => "no rate: one period takes the error below rounding",
+            Rate::TooSlow => {
+                "no rate: the step times the least curvature is so small that rounding hides how \
+                 far the rate is from 1"
+            }
+            Rate::TooLarge => "no rate: one period overflows",
+            Rate::Hidden => "no rate: a conserved sum may hide it in so large a state",
+            Rate::Still => {
+                "no rate or stable step: nothing moves x from its start by more than rounding"
+            }
+            Rate::Undamped => "no rate: a part of the error never decays, or too slowly to measure",
+            Rate::Wanders => {
+                "no rate or stable step: noise reaches a mode that never decays, and piles up there"
+            }
+            Rate::Drifts => {
+                "no rate or stable step: x drifts along a mode that never decays, even without \
+                 noise"
+            }
         };
         self.remark = Some(remark.into());
     }

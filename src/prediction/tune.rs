@@ -7,7 +7,9 @@ use gradtrack_base::phrase::{count, number, quoted, some_of};
 use gradtrack_engine::clock::Clock;
 use gradtrack_engine::iteration::{Batch, Growth, Step, Usage};
 use gradtrack_engine::method::{Choices, Rule, default_method};
-use gradtrack_engine::theory::{Objective, Quadratic, StableStep, Tuner, Work, stable_step};
+use gradtrack_engine::theory::{
+    Objective, Quadratic, StableStep, Tuner, Work, natural_step, stable_step,
+};
 use gradtrack_input::config::canonical;
 use serde::Serialize;
 
@@ -221,13 +223,13 @@ fn largest_step(instance: &Quadratic, rule: &Rule) -> Result<Option<f64>, &'stat
     if !rule.definition.uses_step() {
         return Ok(None);
     }
-    let smoothness = instance.curvature().smoothness;
+    let natural = || natural_step(instance, rule, 1000);
     match stable_step(instance, rule, 1000) {
-        Some(StableStep::At(step)) => Ok(Some(step)),
-        Some(StableStep::Unbounded) => Ok(Some(16.0 / smoothness)),
-        Some(StableStep::Lacking) => Err("they diverge at every step"),
+        Ok(StableStep::At(step)) => Ok(Some(step)),
+        Ok(StableStep::Unbounded) => Ok(Some(16.0 * natural())),
+        Ok(StableStep::Lacking) => Err("they diverge at every step"),
         // Updates that never repeat have no stable step, so that of gradient descent is used.
-        None => Ok(Some(2.0 / smoothness)),
+        Err(_) => Ok(Some(2.0 * natural())),
     }
 }
 

@@ -294,3 +294,115 @@ fn tuning_a_rule_gives_lines_that_reach_the_error_at_the_cost_quoted() {
     let cost = numbers(&run["gradients_per_agent"])[row] + numbers(&run["messages_per_agent"])[row];
     assert!((cost - tuning["cost"].as_f64().unwrap()).abs() < 1e-6, "{cost} and {tuning}");
 }
+
+/// The plan of one rule on a small instance. `keys` go into its `[[algorithm]]` table.
+fn plan_of_rule(network: &str, problem: &str, top: &str, rule: [&str; 2], keys: &str) -> Json {
+    let [start, update] = rule;
+    let top = format!(
+        "stop.iterations = 400\n{top}\n[method.own]\nneeds = 'any'\nstart = '{start}'\n\
+         update = '{update}'"
+    );
+    planned(&place(network, problem, &top, &[format!("kind = 'own'{keys}")])).remove(0)
+}
+
+#[test]
+fn a_rule_without_gradients_has_the_rate_of_its_weights() {
+    const RING: &str = "kind = 'ring', agents = 25";
+    const APART: &str = "start = { kind = 'normal' }";
+    let turn = (std::f64::consts::TAU / 25.0).cos();
+    let sigma = (1.0 + 2.0 * turn) / 3.0;
+    // Each agent of a directed ring keeps a half, so its eigenvalues are (1 + a root of 1)/2.
+    let one_way = (std::f64::consts::PI / 25.0).cos();
+    let cases = [
+        (RING, APART, ["", "x = mix(x)"], "", sigma),
+        (RING, "", ["x = normal()", "x = mix(x)"], "", sigma),
+        (RING, APART, ["", "repeat 3 { x = mix(x) }"], "", sigma.powi(3)),
+        (RING, APART, ["", "x = x - step*laplacian(x)"], ", step = 0.1", 0.8 + 0.2 * turn),
+        ("kind = 'ring', agents = 25, directed = true", APART, ["", "x = mix(x)"], "", one_way),
+        // The weights of a line of five have the eigenvalues (1 + 2 cos(πj/5))/3. Its degrees are
+        // the same from both ends, so they set only the modes of even j in motion.
+        (LINE, "", ["x = degree", "x = mix(x)"], "", (1.0 + (5f64.sqrt() - 1.0) / 2.0) / 3.0),
+    ];
+    for (network, top, rule, keys, rate) in cases {
+        for problem in
+            [STREAMING, "kind = 'quadratic', dimension = 1, eigenvalue_range = [1e15, 1e15]"]
+        {
+            let run = plan_of_rule(network, problem, top, rule, keys);
+            let found = run["exact_rate"].as_f64().unwrap_or_else(|| panic!("{rule:?}: {run}"));
+            assert!((found - rate).abs() < 1e-9, "{rule:?}: {found}, not {rate}");
+            if let Some(step) = run["stable_step"].as_f64() {
+                let largest = 2.0 + 2.0 * one_way;
+                assert!((step - 2.0 / largest).abs() < 1e-8, "{rule:?}: {step}");
+            }
+            assert_eq!(run["stable_step"].is_null(), keys.is_empty(), "{run}");
+        }
+    }
+}
+
+#[test]
+fn no_rate_is_given_where_the_error_does_not_settle() {
+    const NOISY: &str = "kind = 'quadratic', dimension = 2";
+    const QUIET: &str = "kind = 'quadratic', dimension = 2, noise = 0";
+    let anew = ["y = grad(x)", "z = mix(x) - step*y; y = mix(y) + grad(z) - grad(x); x = z"];
+    let paired =
+        ["y = grad(x)", "z = mix(x) - step*y; h, g = grads(z, x); y = mix(y) + h - g; x = z"];
+    // The mean of s sums up noise for ever, but x never sees that mean.
+    let unseen = ["s = 0", "s = s + x; x = mix(x) - step*grad(x) - 0.05*laplacian(s)"];
+    let step = ", step = 0.02";
+    let cases = [
+        (NOISY, anew, step, Some("noise reaches a mode that never decays")),
+        (QUIET, anew, step, None),
+        (NOISY, paired, step, None),
+        (NOISY, unseen, step, None),
+        (NOISY, ["", "x = mix(x) + 1e-6*normal()"], "", Some("noise reaches a mode")),
+        (NOISY, ["", "x = mix(x) + 0.5"], "", Some("x drifts")),
+        (NOISY, ["", "x = -mix(x)"], "", Some("never decays")),
+        (NOISY, ["", "x = mix(x)"], "", Some("nothing moves x")),
+    ];
+    for (problem, rule, keys, remark) in cases {
+        let run = plan_of_rule(LINE, problem, "start = 1", rule, keys);
+        let said = run["remark"].as_str().unwrap_or_default();
+        match remark {
+            Some(remark) => assert!(said.contains(remark) && run["exact_rate"].is_null(), "{run}"),
+            None => assert!(run["exact_rate"].as_f64().is_some_and(|rate| rate < 0.99), "{run}"),
+        }
+    }
+}
+
+/// When all agents have the Hessian 2, their mean shrinks by 1 − 2α(k) in iteration k. On a
+/// complete graph nothing is slower.
+#[test]
+fn long_periods_and_periods_that_rounding_blurs_are_found() {
+    let plan = |update: &str| {
+        let problem = "kind = 'quadratic', dimension = 1, eigenvalue_range = [2, 2]";
+        plan_of_rule("kind = 'complete', agents = 3", problem, "", ["", update], ", step = 0.001")
+    };
+    let waves = (0.997 * 0.998 * 0.999 * 0.998f64).powf(0.25);
+    let cases = [
+        ("x = mix(x) - step*(1 + 0.5*cos(pi*k/2))*grad(x)", waves),
+        ("x = x - step*grad(x); if (k + 1) % 1000 == 0 { x = mix(x) }", 0.998),
+    ];
+    for (update, rate) in cases {
+        let run = plan(update);
+        assert!(
+            run["exact_rate"].as_f64().is_some_and(|found| (found - rate).abs() < 1e-11),
+            "{run}"
+        );
+    }
+    for factor in ["(1 + 0.5*cos(pi*k/500))", "(1 + 1e-6/(k + 1))"] {
+        let run = plan(&format!("x = mix(x) - step*{factor}*grad(x)"));
+        assert!(run["remark"].to_string().contains("no period of up to 512 iterations"), "{run}");
+    }
+}
+
+#[test]
+fn a_step_without_a_unit_has_the_same_stable_step_in_any_units() {
+    for curvature in [1e-14, 1.0, 1e16] {
+        let problem = format!(
+            "kind = 'quadratic', dimension = 1, eigenvalue_range = [{curvature:e}, {curvature:e}]"
+        );
+        let rule = ["", "x = mix(x - step/L*grad(x))"];
+        let run = plan_of_rule(LINE, &problem, "", rule, ", step = 0.1");
+        assert!(run["stable_step"].as_f64().is_some_and(|step| (step - 2.0).abs() < 1e-8), "{run}");
+    }
+}

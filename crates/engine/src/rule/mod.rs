@@ -35,6 +35,6 @@ pub use program::{
 };
 pub use script::{Part, Script};
 pub use shapes::{Kind, Kinds};
-pub use tape::Unroller;
+pub use tape::{Tape, Unroller};
 pub use timing::Timing;
 pub use walk::{Action, Test};

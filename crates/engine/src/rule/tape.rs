@@ -44,15 +44,11 @@ impl Tape {
         self.entries.len()
     }
 
-    /// Returns a hash of what the tape does, which ignores the sizes of batches.
-    pub fn digest(&self, program: &Program) -> u64 {
-        let mut digest = 0;
-        let mut add = |word: u64| digest = xxh3_64_with_seed(&word.to_le_bytes(), digest);
-        for (entry, (instruction, numbers, _)) in self.entries.iter().zip(self.steps(program)) {
-            add(entry.instruction.into());
-            numbers[..instruction.factors().len()].iter().for_each(|number| add(number.to_bits()));
-        }
-        digest
+    /// Returns a hash of which instructions the tape runs, whatever their numbers are.
+    pub fn digest(&self) -> u64 {
+        let add =
+            |digest, entry: &Entry| xxh3_64_with_seed(&entry.instruction.to_le_bytes(), digest);
+        self.entries.iter().fold(0, add)
     }
 
     /// How many instructions the two have in common from the start, with their numbers.

@@ -99,7 +99,11 @@ impl<'a> Covariance<'a> {
             Move::Source(target, point, noise) => {
                 Move::Source(target, point, noise.map(|noise| earlier + noise))
             }
-            Move::Sum(..) | Move::Swap(..) | Move::Scale(..) | Move::Exchange(..) => step.clone(),
+            Move::Sum(..)
+            | Move::Swap(..)
+            | Move::Scale(..)
+            | Move::Exchange(..)
+            | Move::Shift(..) => step.clone(),
         }));
     }
 

@@ -5,21 +5,28 @@
 mod certificate;
 mod covariance;
 mod cycle;
+mod lasting;
 mod linearity;
 mod moments;
 mod moves;
+mod period_map;
+mod probes;
 mod quadratic;
 mod rate;
 mod reach;
+mod stable_step;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod tuning;
 mod work;
 
 pub use certificate::{Bounds, Certificate};
-pub use cycle::Cycle;
+pub use cycle::{Cycle, NoCycle};
 pub use linearity::obstacle;
 pub use moments::{ExactCurve, Moments, is_steady_from};
 pub use quadratic::{Lack, Quadratic};
-pub use rate::{Rate, StableStep, exact_rate, is_stable, stable_step};
+pub use rate::{Rate, diverges, exact_rate};
+pub use stable_step::{StableStep, natural_step, stable_step};
 pub use tuning::{Objective, Tuner};
 pub use work::Work;

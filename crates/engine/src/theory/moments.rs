@@ -10,7 +10,8 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, distance_squared, norm}
 
 use super::covariance::{Covariance, Noise};
 use super::moves::{carried_matrices, live_before};
-use super::reach::{Probes, Reach};
+use super::probes::{Count, Inputs, Probes};
+use super::reach::Reach;
 use super::trace::{Draw, Tracer};
 use super::{Cycle, Quadratic};
 use crate::iteration::Batch;
@@ -78,11 +79,20 @@ pub struct Moments<'a> {
     largest_variance: f64,
 }
 
+/// Probes that only noise drives, since nothing else adds to the covariance.
+fn probes_of_noise<'a>(instance: &'a Quadratic<'a>, program: &'a Program) -> Probes<'a> {
+    let mut tracer = Tracer::new(instance, program, &Batch::Exact);
+    let traces: Vec<_> = std::iter::from_fn(|| tracer.advance()).take(4).collect();
+    let stretches: Vec<_> = traces.iter().map(|trace| &trace.moves[..]).collect();
+    let sizes = Inputs::balanced(Inputs::gains(instance, program, &stretches), instance);
+    Probes::new(instance, program, Inputs { start: 0.0, constants: 0.0, ..sizes }, Count::ToFind)
+        .with_curvature(instance.curvature().convexity)
+}
+
 impl<'a> Moments<'a> {
     /// Creates the moments as they are before the rule's start has run. The program must be linear.
     pub fn new(instance: &'a Quadratic<'a>, program: &'a Program, batch: &'a Batch) -> Self {
         let is_noisy = instance.is_noisy(program, batch);
-        let probes = || Probes::new(instance, program, instance.curvature().convexity, None);
         Self {
             instance,
             program,
@@ -90,7 +100,7 @@ impl<'a> Moments<'a> {
             carried: carried_matrices(program),
             tracer: Tracer::new(instance, program, batch).with_added_noise(),
             covariance: Covariance::new(instance, program),
-            probes: is_noisy.then(probes),
+            probes: is_noisy.then(|| probes_of_noise(instance, program)),
             reach: None,
             peak: 0.0,
             feed: Feed::Whole,
@@ -132,9 +142,11 @@ impl<'a> Moments<'a> {
 
     fn clear_rounding(&mut self) {
         let Some(probes) = &self.probes else { return };
-        let reach = self.reach.take().filter(|reach| reach.holds_for(probes));
-        let reach = self.reach.insert(reach.unwrap_or_else(|| Reach::of(probes)));
-        self.covariance.sweep(&self.carried, Some(&*reach).filter(|reach| reach.holds_for(probes)));
+        let states = probes.states();
+        let holds = |reach: &Reach| reach.holds_for(&states);
+        let reach = self.reach.take().filter(holds);
+        let reach = self.reach.insert(reach.unwrap_or_else(|| Reach::of(&states)));
+        self.covariance.sweep(&self.carried, holds(reach).then_some(reach));
         self.peak = 0.0;
     }
 
@@ -262,9 +274,14 @@ impl<'a> Moments<'a> {
         let is_within = |now: &[f64], then: &[f64], bound: f64| {
             then.len() == now.len() && distance_squared(now, then).sqrt() <= bound
         };
+        // The variables have different units, so each is compared with its own past. One that
+        // should be 0 holds only rounding, which `clear_rounding` has just removed.
+        let is_steady = |(now, then): (&[f64], &[f64])| is_within(now, then, 1e-12 * norm(now));
+        let size = self.instance.size();
         let has_settled = earlier.as_ref().is_some_and(|then| {
             is_within(&now.mean, &then.mean, 1e-12 * error + 1e-15 * norm(&now.mean))
-                && is_within(&now.variances, &then.variances, 1e-12 * norm(&now.variances))
+                && now.variances.len() == then.variances.len()
+                && now.variances.chunks(size).zip(then.variances.chunks(size)).all(is_steady)
         });
         *earlier = Some(now);
         has_settled || error < 1e-140

@@ -26,6 +26,9 @@ pub enum Move {
     /// A draw, which gives the Hessian H times a point, if there is one, plus the noise with this
     /// index, if there is any.
     Source(Register, Option<Register>, Option<usize>),
+    /// Adds one known number to the register, or one for each agent. This changes no deviation,
+    /// but it does widen the set of states that a rule can reach.
+    Shift(Register, Vec<f64>),
 }
 
 impl Move {
@@ -80,12 +83,45 @@ impl Move {
         })
     }
 
+    /// Returns the shift that follows the move of an instruction, if that brings known numbers into
+    /// a matrix. The arguments are those of [`Move::of`].
+    pub fn shift_of(
+        instruction: &Instruction,
+        numbers: &[f64],
+        means: &[Matrix],
+        program: &Program,
+    ) -> Option<Self> {
+        let is_matrix = |operand: Operand| {
+            operand.register().is_some_and(|register| program.shapes[register] == Shape::Matrix)
+        };
+        let (known, sign) = if let Operation::Copy(source) = instruction.operation {
+            (source, 1.0)
+        } else if let Operation::Binary(sign @ (Binary::Add | Binary::Subtract), [left, right]) =
+            instruction.operation
+        {
+            let right_sign = if sign == Binary::Add { 1.0 } else { -1.0 };
+            if is_matrix(left) { (right, right_sign) } else { (left, 1.0) }
+        } else {
+            return None;
+        };
+        if is_matrix(known) || !is_matrix(Operand::Register(instruction.target)) {
+            return None;
+        }
+        let amounts = known.register().map_or(numbers, |column| means[column].values());
+        let signed = || amounts.iter().map(|amount| sign * amount).collect();
+        amounts
+            .iter()
+            .any(|&amount| amount != 0.0)
+            .then(|| Self::Shift(instruction.target, signed()))
+    }
+
     pub fn target(&self) -> Register {
         let (Self::Sum(target, ..)
         | Self::Swap(target, ..)
         | Self::Scale(target, ..)
         | Self::Exchange(target, ..)
-        | Self::Source(target, ..)) = self;
+        | Self::Source(target, ..)
+        | Self::Shift(target, ..)) = self;
         *target
     }
 
@@ -102,6 +138,7 @@ impl Move {
                 (&[], Some(*source))
             }
             Self::Source(_, point, _) => (&[], *point),
+            Self::Shift(target, _) => (&[], Some(*target)),
         };
         terms.iter().map(|&(_, register)| register).chain(source)
     }
@@ -175,7 +212,7 @@ pub fn play(
             Move::Source(_, point, noise) => {
                 source(point.map(|point| &registers[point]), *noise, &mut out);
             }
-            Move::Swap(..) => {}
+            Move::Swap(..) | Move::Shift(..) => {}
         }
         registers[target] = out;
     }

@@ -3,7 +3,9 @@
 use gradtrack_base::monitor::Monitor;
 use gradtrack_model::network::{Mixer, Network};
 use gradtrack_model::problem::{Curvature, Model};
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, Sparse, dot};
+use gradtrack_numeric::linear::{
+    Matrix, MatrixInternals, Sparse, add_scaled, dot, symmetric_eigen,
+};
 
 use crate::iteration::{Batch, Conditions, Mixing};
 use crate::rule::{Constants, Program};
@@ -121,6 +123,39 @@ impl<'a> Quadratic<'a> {
     /// The constants of strong convexity and of smoothness, η and L.
     pub fn curvature(&self) -> Curvature {
         self.problem.curvature().unwrap_or(Curvature { convexity: 0.0, smoothness: 1.0 })
+    }
+
+    pub(super) fn starts_apart(&self) -> bool {
+        self.start.iter_rows().any(|row| row != self.start.row(0))
+    }
+
+    /// A lower bound on the curvature of the agents' mean cost, leaving out the directions in which
+    /// it is flat. Whether one is flat does not depend on the units of the coordinates.
+    pub(super) fn least_curvature(&self) -> f64 {
+        let d = self.dimension();
+        let mut sum = Matrix::zeros(d, d);
+        for block in self.hessians.values.chunks_exact(d * d) {
+            add_scaled(sum.values_mut(), 1.0 / self.agents() as f64, block);
+        }
+        let units: Vec<f64> = (0..d).map(|i| sum.at(i, i).sqrt()).collect();
+        let entry = |i: usize, j: usize| match units[i] * units[j] {
+            0.0 => 0.0,
+            unit => sum.at(i, j) / unit,
+        };
+        let (curvatures, _) = symmetric_eigen(&Matrix::from_fn(d, d, entry));
+        let least_above = |values: &[f64], floor: f64| {
+            values.iter().copied().filter(|&value| value > floor).fold(f64::INFINITY, f64::min)
+        };
+        least_above(&curvatures, 1e-13) * least_above(&units, 0.0).powi(2)
+    }
+
+    /// A matrix whose columns span the directions that the noise of an agent's gradients can take.
+    pub(super) fn noise_of(&self, agent: usize) -> Matrix {
+        let identity = Matrix::identity(self.dimension());
+        match self.problem.as_quadratic().filter(|_| self.problem.gradient_noise() == 0.0) {
+            Some(cost) => cost.noise(agent, &identity, Some([self.optimum; 2])),
+            None => identity,
+        }
     }
 
     /// `out ← H point`, for any number of points side by side. Without a point, `out` becomes 0.

@@ -1,75 +1,17 @@
 //! The sums that a rule conserves, such as that of y − g in gradient tracking.
 //!
 //! Only rounding moves these sums from 0, and what it adds never decays. They do not depend on the
-//! Hessians, so they can be found in a model of one dimension whose gradients are random numbers.
+//! Hessians, so they can be read off [`Probes`](super::probes::Probes).
 
-use gradtrack_model::network::Mixer;
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
-use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+use gradtrack_numeric::linear::{Matrix, add_scaled};
 
-use super::Quadratic;
-use super::moves::{Move, blank_registers, carried_matrices, play};
-use crate::rule::{Program, Register};
+use super::probes::{ABOVE_ROUNDING, Row, Sample, largest};
 
 /// A row is a combination of others if they leave less than this share of it unexplained.
 const NEGLIGIBLE: f64 = 1e-10;
 
-/// One agent's row of one matrix.
-type Row = (Register, usize);
-
-/// Many paths of the one-dimensional model at once. Each path is a *probe*, and takes one column of
-/// the registers.
-pub struct Probes<'a> {
-    pub registers: Vec<Matrix>,
-    rows: Vec<Row>,
-    mixer: Mixer<'a>,
-    random: Random,
-    /// The model's Hessian.
-    curvature: f64,
-}
-
-impl<'a> Probes<'a> {
-    /// Creates `count` probes. Without a `count`, it creates enough to find the relations between
-    /// rows, and not only to check them.
-    pub fn new(
-        instance: &Quadratic<'a>,
-        program: &Program,
-        curvature: f64,
-        count: Option<usize>,
-    ) -> Self {
-        let of_matrix = |register| (0..instance.agents()).map(move |agent| (register, agent));
-        let rows: Vec<Row> = carried_matrices(program).into_iter().flat_map(of_matrix).collect();
-        let count = count.unwrap_or(rows.len() + 16);
-        Self {
-            registers: blank_registers(program, instance.agents(), count),
-            rows,
-            mixer: instance.mixer(),
-            random: Random::new(Address::new(0, Purpose::Solver)),
-            curvature,
-        }
-    }
-
-    /// Gives each path a start of its own, which its agents share.
-    pub fn scatter_start(&mut self) {
-        let x = &mut self.registers[0];
-        let start = self.random.normals(x.columns());
-        (0..x.rows()).for_each(|agent| x.row_mut(agent).copy_from_slice(start));
-    }
-
-    pub fn advance(&mut self, moves: &[Move]) {
-        let Self { registers, mixer, random, curvature, .. } = self;
-        play(moves, registers, mixer, |point, _, out| {
-            for agent in 0..out.rows() {
-                let row = out.row_mut(agent);
-                row.copy_from_slice(random.normals(row.len()));
-                point.iter().for_each(|point| add_scaled(row, *curvature, point.row(agent)));
-            }
-        });
-    }
-}
-
 /// The subspace that a rule's state can reach, in which some rows are linear combinations of the
-/// others.
+/// others. By default it is the whole space.
 #[derive(Debug, Default)]
 pub struct Reach {
     /// Each dependent row, with the factors and rows whose sum it equals.
@@ -77,25 +19,25 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// Finds the relations that the probes obey, by Gauss–Jordan elimination on a table with a line
-    /// for each probe.
-    pub fn of(probes: &Probes) -> Self {
-        let values = |&(register, agent): &Row| probes.registers[register].row(agent);
-        let largest = |row| values(row).iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let mut scales: Vec<f64> = probes.rows.iter().map(largest).collect();
+    /// Finds the relations that the sample obeys, by Gauss–Jordan elimination on a table with a
+    /// line for each probe.
+    pub fn of(sample: &Sample) -> Self {
         // What should be 0 may hold the rounding of its sources, which must not be magnified.
-        let noise = 1e-14 * scales.iter().fold(f64::MIN_POSITIVE, |most, &scale| most.max(scale));
-        let is_void: Vec<bool> = scales.iter().map(|&scale| scale < noise).collect();
-        scales.iter_mut().for_each(|scale| *scale = scale.max(noise));
-        let line = |probe: usize| -> Vec<f64> {
-            probes.rows.iter().zip(&scales).map(|(row, scale)| values(row)[probe] / scale).collect()
+        let scale = |&row @ (register, _): &Row| {
+            let least = ABOVE_ROUNDING * sample.rounding[register] / NEGLIGIBLE;
+            largest(sample.values(row)).max(least).max(f64::MIN_POSITIVE)
         };
-        let mut lines: Vec<Vec<f64>> = (0..probes.registers[0].columns()).map(line).collect();
+        let scales: Vec<f64> = sample.rows.iter().map(scale).collect();
+        let line = |probe: usize| -> Vec<f64> {
+            let rows = sample.rows.iter().zip(&scales);
+            rows.map(|(&row, scale)| sample.values(row)[probe] / scale).collect()
+        };
+        let mut lines: Vec<Vec<f64>> = (0..sample.probes()).map(line).collect();
 
         let mut pivots: Vec<usize> = Vec::new();
         let mut relations = Vec::new();
-        for (column, &row) in probes.rows.iter().enumerate() {
-            if is_void[column] {
+        for (column, &row) in sample.rows.iter().enumerate() {
+            if largest(sample.values(row)) <= NEGLIGIBLE * scales[column] {
                 relations.push((row, Vec::new()));
                 continue;
             }
@@ -109,7 +51,7 @@ impl Reach {
             }
             let shares = lines.iter().map(|line| line[column]).zip(&pivots);
             let term = |(share, &pivot): (f64, &usize)| {
-                (share * scales[column] / scales[pivot], probes.rows[pivot])
+                (share * scales[column] / scales[pivot], sample.rows[pivot])
             };
             let terms = shares.filter(|(share, _)| share.abs() > 1e-13).map(term);
             relations.push((row, terms.collect()));
@@ -117,16 +59,29 @@ impl Reach {
         Self { relations }
     }
 
-    pub fn holds_for(&self, probes: &Probes) -> bool {
-        let value = |(register, agent): Row, probe| probes.registers[register].at(agent, probe);
-        let largest = probes.rows.iter().map(|&row| value(row, 0).abs()).fold(0.0, f64::max);
+    pub fn holds_for(&self, sample: &Sample) -> bool {
+        let rounding = |(register, _): Row| ABOVE_ROUNDING * sample.rounding[register];
         self.relations.iter().all(|(row, terms)| {
+            let carried_over = terms.iter().map(|&(factor, other)| factor.abs() * rounding(other));
+            let slack = rounding(*row) + carried_over.sum::<f64>();
             (0..2).all(|probe| {
-                let terms = terms.iter().map(|&(factor, other)| factor * value(other, probe));
-                let size: f64 = terms.clone().map(f64::abs).sum();
-                (value(*row, probe) - terms.sum::<f64>()).abs() <= 1e-8 * size + 1e-13 * largest
+                let term = |&(factor, other): &(f64, Row)| factor * sample.values(other)[probe];
+                let size: f64 = terms.iter().map(term).map(f64::abs).sum();
+                let miss = sample.values(*row)[probe] - terms.iter().map(term).sum::<f64>();
+                miss.is_finite() && miss.abs() <= 1e-8 * size + slack
             })
         })
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.relations.is_empty()
+    }
+
+    /// Whether x is 0 for all of these `agents` everywhere in the subspace.
+    pub fn excludes_x(&self, agents: usize) -> bool {
+        let is_void_x =
+            |((register, _), terms): &&(Row, Vec<_>)| *register == 0 && terms.is_empty();
+        self.relations.iter().filter(is_void_x).count() == agents
     }
 
     /// Puts deviations back into the subspace.

@@ -38,6 +38,7 @@ pub struct Tracer<'a> {
     meter: Option<Meter<'a>>,
     means: Vec<Matrix>,
     has_added_noise: bool,
+    notes_shifts: bool,
     /// The iteration that the next trace leads to.
     pub iteration: u64,
 }
@@ -57,6 +58,7 @@ impl<'a> Tracer<'a> {
             meter: None,
             means,
             has_added_noise: false,
+            notes_shifts: false,
             iteration: 0,
         }
     }
@@ -64,6 +66,16 @@ impl<'a> Tracer<'a> {
     /// Makes exact gradients count as draws too, if the problem adds noise to them.
     pub fn with_added_noise(self) -> Self {
         Self { has_added_noise: self.instance.problem.gradient_noise() > 0.0, ..self }
+    }
+
+    /// Makes the traces hold each [`Move::Shift`] too.
+    pub fn with_shifts(self) -> Self {
+        Self { notes_shifts: true, ..self }
+    }
+
+    /// The expected value of every register.
+    pub fn means(&self) -> &[Matrix] {
+        &self.means
     }
 
     /// The expected value of X.
@@ -83,6 +95,7 @@ impl<'a> Tracer<'a> {
             meter,
             means,
             has_added_noise,
+            notes_shifts,
             iteration,
         } = self;
         if instance.monitor.is_stopped() {
@@ -122,6 +135,9 @@ impl<'a> Tracer<'a> {
                 | Operation::Compress(..)
                 | Operation::Prox(_) => {
                     trace.moves.extend(Move::of(instruction, numbers, means, program, turn));
+                    if *notes_shifts {
+                        trace.moves.extend(Move::shift_of(instruction, numbers, means, program));
+                    }
                     Machine::execute(instruction, numbers, means, round);
                     continue;
                 }
@@ -175,9 +191,11 @@ impl Trace {
                     rest.insert(0, (1.0, *target));
                     late.push(Move::Sum(*target, rest));
                 }
-                Move::Sum(..) | Move::Swap(..) | Move::Scale(..) | Move::Exchange(..) => {
-                    late.push(step.clone())
-                }
+                Move::Sum(..)
+                | Move::Swap(..)
+                | Move::Scale(..)
+                | Move::Exchange(..)
+                | Move::Shift(..) => late.push(step.clone()),
             }
             // A long tail would take long to sort, and gains little.
             if late.len() > 32 {

@@ -4,6 +4,7 @@ use gradtrack_model::problem::total_rows;
 
 use super::Quadratic;
 use super::moves::{carried_matrices, live_before};
+use super::period_map::ALWAYS_DENSE_SIZE;
 use super::trace::Tracer;
 use crate::iteration::{Batch, Usage};
 use crate::rule::Program;
@@ -26,6 +27,9 @@ pub struct Work {
     pub rate: f64,
     /// The seconds of the search for the stable step.
     pub stable_step: f64,
+    /// About how many iterations of a period those two times cover. A longer period takes longer in
+    /// proportion.
+    pub period_covered: f64,
     /// The memory that the covariance takes.
     pub bytes: f64,
 }
@@ -64,6 +68,12 @@ impl Work {
             iteration,
             rate: rate + elimination,
             stable_step: SEARCH * rate + elimination,
+            // The dense solver applies a period only once, where Krylov's method needs it often.
+            period_covered: if carried.len() * instance.size() <= ALWAYS_DENSE_SIZE {
+                40.0
+            } else {
+                4.0
+            },
             bytes: 8.0 * (2.0 * held + size) * (held + size),
         }
     }

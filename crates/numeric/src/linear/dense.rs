@@ -47,50 +47,28 @@ pub fn spectral_radius(matrix: &Matrix) -> f64 {
     let mut power = matrix.clone();
     let mut log_radius = 0.0;
     let mut share = 1.0;
-    let mut earlier = [f64::NAN; 2];
+    let mut earlier = Matrix::default();
     for _ in 0..=44 {
         let size = power.values().iter().fold(0.0, |size: f64, value| size.max(value.abs()));
         if size == 0.0 {
             return 0.0;
         }
         log_radius += share * libm::log(size);
-        // Once one real eigenvalue is all that is left, each later size is the same.
-        if earlier.iter().all(|earlier| (earlier - size).abs() < 1e-11 * size) && share < 1e-3 {
-            return libm::exp(log_radius + share * libm::log(size));
-        }
-        earlier = [earlier[1], size];
-        share /= 2.0;
         for value in power.values_mut() {
             // Entries this small change nothing, and their products would be slow subnormals.
             *value = if value.abs() < 1e-120 * size { 0.0 } else { *value / size };
         }
-        power = product(&power, &power);
+        // Once one real eigenvalue is all that is left, each later power is the same but for its
+        // size. The size alone would settle sooner, while close eigenvalues are still blended.
+        let is_alike = |(now, then): (&f64, &f64)| (now - then).abs() < 1e-12;
+        if share < 1e-3 && power.values().iter().zip(earlier.values()).all(is_alike) {
+            return libm::exp(log_radius + share * libm::log(size));
+        }
+        share /= 2.0;
+        earlier = power;
+        power = product(&earlier, &earlier);
     }
     libm::exp(log_radius)
-}
-
-/// The limit of the powers M^k as k doubles. Returns `None` unless they converge to a matrix that a
-/// further product with M leaves unchanged.
-pub fn limit_of_powers(matrix: &Matrix) -> Option<Matrix> {
-    let is_near = |a: &Matrix, b: &Matrix| {
-        let size = b.values().iter().fold(1.0, |size: f64, value| size.max(value.abs()));
-        a.values().iter().zip(b.values()).all(|(a, b)| (a - b).abs() <= 1e-8 * size)
-    };
-    let mut power = matrix.clone();
-    for _ in 0..30 {
-        // Entries this small change nothing, and their products would be slow subnormals.
-        power
-            .values_mut()
-            .iter_mut()
-            .filter(|value| value.abs() < 1e-120)
-            .for_each(|value| *value = 0.0);
-        let square = product(&power, &power);
-        if is_near(&square, &power) {
-            return is_near(&product(matrix, &square), &square).then_some(square);
-        }
-        power = square;
-    }
-    None
 }
 
 #[cfg(test)]
@@ -103,6 +81,7 @@ mod tests {
             |values: [f64; 4]| spectral_radius(&Matrix::from_values(2, 2, values.to_vec()));
         assert!((radius([0.3, -0.4, 0.4, 0.3]) - 0.5).abs() < 1e-12);
         assert!((radius([0.9, 5.0, 0.0, 0.9]) - 0.9).abs() < 1e-10);
+        assert!((radius([1.0 - 2e-9, 1e-10, 1e-10, 1.0 - 2e-9]) - (1.0 - 1.9e-9)).abs() < 1e-13);
         assert_eq!(radius([0.0, 1.0, 0.0, 0.0]), 0.0);
     }
 }
