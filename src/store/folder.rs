@@ -57,8 +57,9 @@ impl Folder {
     ) -> Result<Self> {
         let mut folder = Self::open(path);
         // The folder is checked before anything is created, so that a refusal leaves no trace.
-        if !overwrite && !folder.store().join(LOCK_FILE).exists() {
-            folder.check_compatible(manifest)?;
+        if !overwrite && !folder.was_ever_locked() {
+            let checked = folder.check_compatible(manifest).map(drop);
+            folder.unless_ours(checked)?;
         }
         folder.lock(overwrite, monitor)?;
         if overwrite {
@@ -73,6 +74,17 @@ impl Folder {
             remove_renamed(path, &folder.earlier_figures, &now)?;
         }
         Ok(folder)
+    }
+
+    pub(super) fn was_ever_locked(&self) -> bool {
+        self.store().join(LOCK_FILE).exists()
+    }
+
+    /// Passes on the outcome of a check that was made without the lock, unless the folder has been
+    /// locked by now. What was found may then be the work of a job that is still running, so the
+    /// check must be made again under the lock.
+    pub(super) fn unless_ours(&self, checked: Result<()>) -> Result<()> {
+        checked.or_else(|conflict| if self.was_ever_locked() { Ok(()) } else { Err(conflict) })
     }
 
     fn unwritable(&self, cause: &std::io::Error) -> Error {

@@ -16,7 +16,7 @@ pub struct Lock {
     /// The thread that renews the lease, and the sender whose dropping ends that thread.
     renewer: Option<(JoinHandle<()>, Sender<()>)>,
     /// The locked file. The system releases the lock when the process ends, however that happens.
-    _file: File,
+    file: File,
 }
 
 impl Lock {
@@ -33,7 +33,7 @@ impl Lock {
             return Err(Refusal::Held("another gradtrack process".into()));
         }
         let lease = Lease::take(&store.join(LEASE_FILE), &Holder::this_process(), TERM, monitor)?;
-        let mut lock = Self { lease: Arc::new(lease), renewer: None, _file: file };
+        let mut lock = Self { lease: Arc::new(lease), renewer: None, file };
 
         let lease = lock.lease.clone();
         let (held, released) = channel();
@@ -56,5 +56,25 @@ impl Drop for Lock {
             let _ = renewer.join();
         }
         self.lease.give_up();
+        // Closing the file would not do, since a worker that was forked meanwhile has it open too.
+        // If the system has no locks, there is nothing to undo.
+        let _ = self.file.unlock();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A cloned file shares its lock in the same way as the file that a forked process inherits.
+    #[test]
+    fn a_worker_that_outlives_the_job_does_not_keep_its_lock() {
+        let (store, monitor) = (tempfile::tempdir().unwrap(), Monitor::default());
+        let take = || Lock::take(store.path(), &monitor).ok();
+        let lock = take().unwrap();
+        let _inherited = lock.file.try_clone().unwrap();
+        assert!(take().is_none());
+        drop(lock);
+        assert!(take().is_some());
     }
 }

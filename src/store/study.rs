@@ -93,16 +93,28 @@ impl Inspection {
             other.was_finished &= !is_twin;
         }
         self.begun += 1;
-        Folder::open(&found).check_compatible(&manifest).map(drop)
+        Folder::open(&found).check_compatible(&manifest).map(drop).or_else(|conflict| {
+            // A cell that another job is just now writing looks like other work.
+            let mut study = Folder::open(&self.path);
+            if study.was_ever_locked() {
+                study.lock(false, &Monitor::default())?;
+            }
+            Err(conflict)
+        })
     }
 
     /// Creates and locks the folder, and lists the cells in its `study.json`. It is called once all
     /// cells are checked.
-    pub fn claim(self, index: &Index, monitor: &Monitor) -> Result<Folder> {
-        let path = &self.path;
-        self.check_whole(index)?;
-        let mut folder = Folder::open(path);
+    pub fn claim(mut self, index: &Index, monitor: &Monitor) -> Result<Folder> {
+        let mut folder = Folder::open(&self.path);
+        folder.unless_ours(self.check_whole(index))?;
         folder.lock(self.overwrite, monitor)?;
+        // Another job may have come and gone while the cells were checked.
+        if !self.overwrite && stored_index(&self.path)? != self.stored {
+            self = Self { begun: self.begun, ..Self::begin(&self.path, index, false)? };
+        }
+        self.check_whole(index)?;
+        let path = &self.path;
         let cells = path.join(CELLS_FOLDER);
         fs::create_dir_all(&cells).map_err(|cause| cannot_write(&cells, &cause))?;
         for [from, to] in &self.moves {

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use sysinfo::{CGroupLimits, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::phrase::bytes;
+use crate::swap::allowed_swap;
 
 /// The factor by which a need may exceed a limit before it is refused. Needs are estimates, so only
 /// those that are clearly past a limit are refused.
@@ -66,7 +67,8 @@ fn read_memory_limit() -> Option<f64> {
     let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::everything());
     let installed = system.total_memory() + system.total_swap();
-    let container = own_group(&mut system).map(|limits| limits.total_memory + limits.free_swap);
+    let swap = |limits: &CGroupLimits| limits.free_swap.min(allowed_swap().unwrap_or(u64::MAX));
+    let container = own_group(&mut system).map(|limits| limits.total_memory + swap(&limits));
     let by_core = || variable("SLURM_MEM_PER_CPU")?.checked_mul(variable("SLURM_CPUS_ON_NODE")?);
     let allotted = variable("SLURM_MEM_PER_NODE").or_else(by_core);
     let allotted = allotted.map(|mebibytes| mebibytes.saturating_mul(1 << 20));

@@ -11,4 +11,5 @@ pub mod host;
 pub mod monitor;
 pub mod notices;
 pub mod phrase;
+mod swap;
 pub mod text;

@@ -31,7 +31,18 @@ pub fn png(svg: &str) -> Result<Vec<u8>> {
         tiny_skia::Transform::from_scale(PNG_SCALE, PNG_SCALE),
         &mut image.as_mut(),
     );
-    image.encode_png().map_err(failed)
+    // A document sizes a picture by its resolution, which the renderer's own encoder leaves out.
+    let per_metre = (96.0 * PNG_SCALE / 0.0254).round() as u32;
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    encoder.set_color(png::ColorType::Rgba);
+    let resolution =
+        png::PixelDimensions { xppu: per_metre, yppu: per_metre, unit: png::Unit::Meter };
+    encoder.set_pixel_dims(Some(resolution));
+    let mut writer = encoder.write_header().map_err(failed)?;
+    writer.write_image_data(&image.take_demultiplied()).map_err(failed)?;
+    writer.finish().map_err(failed)?;
+    Ok(bytes)
 }
 
 pub fn pdf(svg: &str) -> Result<Vec<u8>> {

@@ -104,12 +104,9 @@ impl Frame<'_> {
                 let place @ [flag_x, flag_y] = [self.across(x) + shift, self.top + depth];
                 marks += &pen::flag(flag, &colour_of(method), place, self.height);
                 // The method's marker goes beside the flag, since in greyscale nothing else tells
-                // whose flag it is.
-                let beside = match flag {
-                    Flag::StableStep => [flag_x, self.top + self.height - 7.0],
-                    _ => [flag_x - 7.0, flag_y],
-                };
-                marks.extend(has_rivals.then(|| pen::markers(method, &[beside])));
+                // whose flag it is. On the line of a stable step, it would pass for a result.
+                let is_marked = has_rivals && flag != Flag::StableStep;
+                marks.extend(is_marked.then(|| pen::markers(method, &[[flag_x - 7.0, flag_y]])));
             }
         }
         // A nested viewport clips without an id, which would clash among the figures of a page.
