@@ -30,7 +30,10 @@ class Problem:
             experiment's seed, the path and the number of the draw.
         value: ``value(x)`` is F at one point of length d. It gives the metric ``suboptimality``
             if there is an `optimum`, and ``value`` if there is none.
-        optimum: The minimiser x*. Without it, runs are scored by the norm of the exact gradient.
+        optimum: The minimiser x*. Without it, runs are ranked by `value`, or by the norm of the
+            exact gradient if there is no `value` either.
+        rows: The number of rows that each agent holds, as one number or one for each agent. An
+            exact gradient counts as that many sampled ones. Without it, it counts as one.
         version: Any text that identifies this cost. Stored paths are reused only under the same
             version, so change it whenever the functions or their data change. Without a version
             they are never reused.
@@ -41,6 +44,7 @@ class Problem:
     gradient: Callable[[Floats, int | None, np.random.Generator], ArrayLike]
     value: Callable[[Floats], SupportsFloat] | None = None
     optimum: ArrayLike | None = None
+    rows: ArrayLike | None = None
     version: str | None = None
 
     def __post_init__(self) -> None:
@@ -57,6 +61,23 @@ class Problem:
         if not (self.version is None or isinstance(self.version, str)):
             raise TypeError(f'`version` is {self.version!r}, but must be text, such as "1"')
         _optimum_of(self)
+        _rows_of(self)
+
+
+def _rows_of(problem: Problem) -> list[int] | None:
+    if problem.rows is None:
+        return None
+    rows = np.asarray(problem.rows)
+    if rows.dtype.kind not in "iu":
+        raise TypeError(f"`rows` is {problem.rows!r}, but must hold whole numbers, such as 500")
+    if rows.shape not in ((), (problem.agents,)):
+        raise ValueError(
+            f"`rows` has shape {rows.shape}, but must be one number, or have ({problem.agents},): "
+            "one number for each agent"
+        )
+    if rows.min() < 1 or rows.max() >= 2**32:
+        raise ValueError(f"`rows` is {problem.rows!r}, but must be from 1 to 2^32 - 1")
+    return [int(own) for own in np.broadcast_to(rows, problem.agents)]
 
 
 def _optimum_of(problem: Problem) -> list[float] | None:
@@ -83,6 +104,7 @@ class Oracle:
         self.agents = int(problem.agents)
         self.dimension = int(problem.dimension)
         self.optimum = _optimum_of(problem)
+        self.rows = _rows_of(problem)
         self.version = problem.version
         self.has_value = problem.value is not None
         # These are the functions whose first answer has yet to be checked.

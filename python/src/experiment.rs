@@ -33,6 +33,7 @@ struct Facts {
     agents: usize,
     dimension: usize,
     optimum: Option<Vec<f64>>,
+    rows: Option<Vec<usize>>,
     has_value: bool,
     version: Option<String>,
 }
@@ -109,8 +110,16 @@ impl Copied {
 
 impl Facts {
     fn into_problem(self, caller: Caller) -> JointProblem {
-        let Self { agents, dimension, optimum, has_value, version } = self;
-        JointProblem { agents, dimension, optimum, has_value, version, oracle: Box::new(caller) }
+        let Self { agents, dimension, optimum, rows, has_value, version } = self;
+        JointProblem {
+            agents,
+            dimension,
+            optimum,
+            rows,
+            has_value,
+            version,
+            oracle: Box::new(caller),
+        }
     }
 }
 

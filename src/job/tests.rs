@@ -53,6 +53,7 @@ fn experiment(failing_call: u64) -> (Experiment, Arc<AtomicU64>) {
     ]);
     let calls = Arc::new(AtomicU64::new(0));
     let problem = JointProblem {
+        rows: None,
         agents: AGENTS,
         dimension: 1,
         optimum: None,

@@ -49,7 +49,7 @@ impl Instance {
         let text = format!("network = {{ {network} }}\nproblem = {{ {problem} }}");
         let read = |root: &Setting| {
             let table = root.require("network", "")?;
-            let (network, _) = read_network(&table, &files, givens, seed, notices)?;
+            let network = read_network(&table, &files, givens, seed, notices)?.network;
             let table = ProblemTable::read(root.require("problem", "")?, &[], &[])?;
             let sources = Sources { files: &files, givens, shelf: None };
             let problem = table.build(network.agents(), sources, seed, solver, notices)?.problem;

@@ -10,7 +10,7 @@ use gradtrack_engine::method::{
     Definition, Domain, Method, RULE_KEY, RUN_KEYS, Rule, Situation, UnequalSteps, default_method,
     meaning_of, suggested_for,
 };
-use gradtrack_engine::rule::Constants;
+use gradtrack_engine::rule::{Compression, Constants};
 use gradtrack_input::config::{Content, Node, Setting, check_count, expand, without};
 use gradtrack_model::problem::total_rows;
 use serde_json::{Value as Json, json};
@@ -20,7 +20,7 @@ use super::meetings::{Followed, missed_by_all};
 use super::methods::Known;
 use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
-use super::suitability::{cautions, objection};
+use super::suitability::{cautions, compression_cautions, objection};
 use crate::experiment::figure_spec::Methods;
 
 /// The limit on rows × dimension for SAGA, which keeps a gradient for each row.
@@ -164,6 +164,10 @@ impl<'a> Entry<'a> {
     /// Everything that decides the run's paths, apart from the settings that all runs share.
     pub fn identity(&self) -> Json {
         let mut identity = without(&self.table.node.to_json(), &["label"]);
+        if let Some(compression) = identity.get_mut("compression").filter(|table| table.is_object())
+        {
+            *compression = Compression::without_later_defaults(compression);
+        }
         match &self.known {
             Known::Own(_, table) => identity[RULE_KEY] = meaning_of(&table.node.to_json()),
             Known::Coded(_, algorithm) => identity["parameters"] = json!(format!("{algorithm:?}")),
@@ -248,7 +252,11 @@ impl<'a> Entry<'a> {
         }
         let choices = read_choices(definition, &self.table, batch, constants)?;
         let rule = Rule::new(definition.clone(), choices, step, constants);
-        rule.map_err(|fault| self.known.refusal(&self.table, fault))
+        let rule = rule.map_err(|fault| self.known.refusal(&self.table, fault))?;
+        for caution in compression_cautions(&rule, problem.dimension()) {
+            warn_once(notices, format!("{kind}: {caution}"));
+        }
+        Ok(rule)
     }
 
     fn note_unused(&self, definition: &Definition, batch: &Batch, notices: &mut Notices) {

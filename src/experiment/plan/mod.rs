@@ -9,6 +9,7 @@ mod labels;
 mod meetings;
 mod methods;
 mod metrics;
+mod networks;
 mod parameters;
 mod resolve;
 mod resolved;

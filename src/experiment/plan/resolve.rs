@@ -12,7 +12,6 @@ use gradtrack_engine::rule::{Constants, Unroller};
 use gradtrack_input::config::{FILE_NAMING_KEYS, Files, Range, Setting, without};
 use gradtrack_input::data::Shelf;
 use gradtrack_input::given::GIVEN_KEYS;
-use gradtrack_model::network::read_network;
 use gradtrack_model::problem::{Optima, ProblemTable, Solved, Solver, Sources};
 use serde_json::{Value as Json, json};
 
@@ -20,8 +19,10 @@ use super::entries::{Entry, note_on_labels, read_entries};
 use super::meetings::Followed;
 use super::methods::{Known, read_methods};
 use super::metrics::{Named, offer_of, request_metrics};
+use super::networks::Networks;
 use super::start::read_start;
 use super::stop::{MAX_ITERATIONS, Stop};
+use super::suitability::uncounted_passes;
 use super::timeline::Timeline;
 use super::{Document, Experiment, Plan, PlannedRun};
 use crate::experiment::figure_spec::{Subject, check_figures, read_figures};
@@ -49,6 +50,7 @@ pub fn resolve(experiment: &Experiment) -> Result<Plan> {
 /// What the cells of a study read and solve only once.
 #[derive(Default)]
 pub(super) struct Shared {
+    networks: Networks,
     sets: Shelf,
     pub optima: Optima,
 }
@@ -106,8 +108,10 @@ pub(super) fn read_plan(
 
     let files = Files { folder: document.folder.clone(), fetch };
     let givens = &*experiment.givens;
+    let unshared = Networks::default();
+    let networks = shared.map_or(&unshared, |shared| &shared.networks);
     let (network, network_contents) =
-        read_network(&network_table, &files, givens, seed, &mut notices)?;
+        networks.read((root, &network_table), &files, givens, seed, &mut notices)?;
     let clock = root.optional("clock", |table| Clock::read(table, network.agents()))?;
     let (shelf, optima) = shared.map(|shared| (&shared.sets, &shared.optima)).unzip();
     let solver = Solver { monitor, recall, shared: optima };
@@ -148,6 +152,7 @@ pub(super) fn read_plan(
         return Err(root.or("fit_window", 0).error(cause));
     }
 
+    plan.notices.warnings.extend(uncounted_passes(&plan));
     plan.settings = root.node.to_json();
     plan.identity = identity(&plan, network_contents, built.contents);
     plan.preparation = began.elapsed();

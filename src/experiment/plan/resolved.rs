@@ -13,8 +13,8 @@ use gradtrack_engine::method::{Method, Needs};
 use gradtrack_engine::metric::Metric;
 use gradtrack_engine::rule::Constants;
 use gradtrack_model::network::Network;
-use gradtrack_model::problem::{Model, Solved, total_rows};
-use gradtrack_numeric::linear::Matrix;
+use gradtrack_model::problem::{Model, Solved, gradients_at, total_rows};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, norm};
 use serde_json::Value as Json;
 
 use super::timeline::Timeline;
@@ -31,7 +31,7 @@ pub struct Plan {
     /// `Some(true)` asks for exact answers whatever they cost, and `Some(false)` for none. With
     /// `None`, they are computed where they are cheap enough.
     pub exact: Option<bool>,
-    pub network: Network,
+    pub network: Arc<Network>,
     pub clock: Option<Clock>,
     pub problem: Box<dyn Model>,
     /// The problem's x*, if that is worth keeping with the results.
@@ -110,10 +110,33 @@ impl Plan {
 
     /// Whether all paths of the run are the same. That is never known of a method in Rust.
     pub fn is_deterministic(&self, run: &PlannedRun) -> bool {
-        let is_exact = run.batch == Batch::Exact;
+        self.draws_nothing(run, run.batch == Batch::Exact)
+    }
+
+    /// Whether chance has no effect on the run. Unlike a deterministic run, it may draw samples,
+    /// provided that they have no noise.
+    pub fn has_no_chance(&self, run: &PlannedRun) -> bool {
+        self.is_deterministic(run)
+            || (self.problem.as_quadratic().is_some()
+                && self.problem.variance_bound() == Some(0.0)
+                && self.draws_nothing(run, true))
+    }
+
+    fn draws_nothing(&self, run: &PlannedRun, is_exact: bool) -> bool {
         self.network.links.are_fixed()
             && self.problem.gradient_noise() == 0.0
             && run.method.rule().is_some_and(|rule| !rule.program.is_random(is_exact))
+    }
+
+    /// About how far the agents' own optima lie from x*, judged by their gradients there. It is
+    /// `None` unless that is known, and is further than x* is from 0.
+    pub fn local_offset(&self) -> Option<f64> {
+        let (optimum, curvature) = self.problem.optimum().zip(self.problem.curvature())?;
+        let point = Matrix::from_values(1, optimum.len(), optimum.to_vec());
+        let gradients = gradients_at(&*self.problem, &point);
+        let offset =
+            norm(gradients.values()) / (gradients.rows() as f64).sqrt() / curvature.smoothness;
+        (offset.is_finite() && offset > norm(optimum)).then_some(offset)
     }
 
     pub fn constants(&self) -> Constants<'_> {

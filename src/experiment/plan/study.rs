@@ -182,4 +182,24 @@ mod tests {
             |cell| study.take(cell, surroundings).unwrap().problem.optimum() == Some(&planted);
         assert_eq!([is_planted(1), is_planted(2)], [true, false]);
     }
+
+    #[test]
+    fn cells_share_a_network_unless_their_seeds_draw_different_ones() {
+        for (network, by_seed) in [("kind = 'ring'", true), ("kind = 'regular', degree = 3", false)]
+        {
+            let text = format!(
+                "network = {{ agents = 8, {network} }}\nproblem = {{ kind = 'quadratic' }}
+                stop.iterations = 1\nalgorithm = {{ kind = 'd-sgd', step = 0.1 }}
+                sweep = {{ seed = [1, 2], problem.dimension = [3, 4] }}"
+            );
+            let document = Document::read(&Experiment::from_text(text), &read_from_disk).unwrap();
+            let monitor = &Monitor::default();
+            let surroundings = Surroundings { fetch: &read_from_disk, monitor, recall: &|_| None };
+            let plans = StudyPlan::new(document).unwrap().take_all(0..3, surroundings).unwrap();
+            let shares =
+                |cell: usize| std::sync::Arc::ptr_eq(&plans[0].network, &plans[cell].network);
+            assert_eq!([shares(1), shares(2)], [true, by_seed], "{network}");
+            assert_eq!(plans[0].settings["network"], plans[1].settings["network"]);
+        }
+    }
 }

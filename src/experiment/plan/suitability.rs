@@ -1,11 +1,13 @@
 //! Whether a method suits the network and the problem.
 
-use gradtrack_engine::iteration::Mixing;
-use gradtrack_engine::method::{Definition, Needs, UnequalSteps, built_in};
-use gradtrack_engine::rule::Constants;
+use gradtrack_base::phrase::{count, quoted, significant};
+use gradtrack_engine::iteration::{Batch, Mixing};
+use gradtrack_engine::method::{Definition, Needs, Rule, UnequalSteps, built_in};
+use gradtrack_engine::rule::{Compression, CompressorUse, Constants};
 use gradtrack_model::network::{Network, Tried};
 
 use super::methods::Known;
+use super::{Plan, PlannedRun};
 
 /// If the method is unsound on this network and problem, returns the reason, with the built-in
 /// methods that would do instead.
@@ -43,6 +45,59 @@ pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -
     };
     let on_links = on_links.filter(|text| !text.is_empty() && network.changes());
     on_links.into_iter().chain(on_waking.filter(|_| network.wakes_unevenly())).collect()
+}
+
+/// What may go wrong with the way that a rule uses its compressor.
+pub fn compression_cautions(rule: &Rule, dimension: usize) -> Vec<String> {
+    let Some(compression) = rule.choices.compression else { return Vec::new() };
+    let mut cautions = Vec::new();
+    for call in CompressorUse::all_in(&rule.program) {
+        cautions.extend(call.is_never_sent.then(|| {
+            format!(
+                "what {} compresses is changed before it is sent, or is not sent at all, so its \
+                 messages are charged in full; pass the result of `compress` straight to `mix`, \
+                 `push` or `average`, and scale it afterwards",
+                quoted(rule.definition.script.statement_at(call.offset))
+            )
+        }));
+        let error = compression.unbiased_error(dimension);
+        let Some(error) = error.filter(|&error| error > call.bearable_error()) else { continue };
+        let others = match compression {
+            Compression::Qsgd(quantiser) if quantiser.is_by_largest => ", or more `bits`",
+            Compression::Qsgd(_) => ", or `norm = \"max\"`, or more `bits`",
+            _ => ", or a larger `k`",
+        };
+        cautions.push(format!(
+            "in {} dimensions, the error of this compressor can exceed the vector itself ({} times \
+             its square), and the method compresses that error again, so it may diverge at every \
+             step; give `compression` the key `scaling = \"contracting\"`{others}",
+            count(dimension as f64),
+            significant(error, 2)
+        ));
+    }
+    cautions
+}
+
+/// A warning if the plan sets exact gradients against sampled ones, although nothing says what an
+/// exact gradient of its problem costs.
+pub fn uncounted_passes(plan: &Plan) -> Option<String> {
+    let is_exact = |run: &PlannedRun| {
+        run.timeline.used.passes > 0.0
+            || (run.batch == Batch::Exact && run.timeline.used.batches > 0.0)
+    };
+    let is_sampled = |run: &PlannedRun| {
+        run.timeline.used.samples > 0.0
+            || (run.batch != Batch::Exact && run.timeline.used.batches > 0.0)
+    };
+    let is_unknown = plan.problem.calls_out() && plan.problem.rows(0).is_none();
+    let exact = plan.runs.iter().find(|run| is_unknown && is_exact(run))?;
+    plan.runs.iter().any(is_sampled).then(|| {
+        format!(
+            "each exact gradient of {} counts as one sample, which flatters it beside sampled \
+             gradients; give the `Problem` its `rows`, the number of rows that each agent holds",
+            quoted(&exact.label)
+        )
+    })
 }
 
 /// If a method with these needs is unsound here, returns the reason, and what the author of a rule
@@ -84,6 +139,10 @@ fn unsuitability(needs: Needs, instance: Constants) -> Option<(&'static str, &'s
             "needs doubly stochastic weights, but this directed graph has none, so it would \
              settle at the wrong point",
             ANY,
+        ),
+        _ if needs.rows && problem.calls_out() => (
+            "needs the gradients of single rows, which a problem in Python does not give",
+            "call `grad` in place of `saga`",
         ),
         _ if needs.rows && problem.rows(0).is_none() => (
             "needs a finite data set whose rows it can revisit, as `logistic` and `ridge` have, \

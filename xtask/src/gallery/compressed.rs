@@ -12,8 +12,8 @@ pub const CHOCO: Exhibit = Exhibit {
     name: "choco",
     source: "Koloskova, Stich and Jaggi, 2019",
     choices: "1,000 unit rows an agent in 100 dimensions, of which top-k and random-k keep 5, and \
-              QSGD with 4 bits. All share one decaying step, and each has the best of seven \
-              values of `gamma`.",
+              QSGD with 4 bits, scaled to contract as the authors scale it. All share one decaying \
+              step, and each has the best of seven values of `gamma`.",
     claim: "CHOCO-SGD has nearly plain SGD's curve, for far fewer bits",
     judge: |outcome| {
         let plain = best(outcome.only(), &["Plain"])?;
@@ -37,7 +37,8 @@ pub const CHOCO: Exhibit = Exhibit {
 pub const BEER: Exhibit = Exhibit {
     name: "beer",
     source: "Zhao, Li, Li, Richtárik and Chi, 2022",
-    choices: "400 rows an agent in 30 dimensions, batches of 100, QSGD with 5 bits, and each \
+    choices: "400 rows an agent in 30 dimensions, batches of 100, QSGD with 5 bits, scaled to \
+              contract as the authors scale it, and each \
               method's best step and `gamma` at a million bits an agent. The rows have no \
               preferred direction, so the first steps already bring nearly all the accuracy.",
     claim: "BEER beats CHOCO on unlike data",

@@ -7,6 +7,7 @@
 
 mod bundle;
 mod compression;
+mod compression_flow;
 mod constants;
 mod entrywise;
 mod execution;
@@ -24,7 +25,8 @@ mod timing;
 mod walk;
 
 pub use bundle::{Bundle, Lane};
-pub use compression::Compression;
+pub use compression::{Compression, Quantiser, Scaling};
+pub use compression_flow::CompressorUse;
 pub use constants::{Constants, check_name};
 pub use entrywise::{Sum, with_each};
 pub use ledger::{Ledger, Spending};

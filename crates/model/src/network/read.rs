@@ -15,29 +15,39 @@ use super::{Graph, Network, Phase};
 
 const LINK_KEYS: &[&str] = &["link_failure", "gossip", "matching", "awake"];
 
-/// Reads the `[network]` table. It returns the network and, if that comes from a file, a digest of
-/// its contents.
+/// A network as its table describes it.
+pub struct Described {
+    pub network: Network,
+    /// A digest of its contents, if it comes from a file.
+    pub contents: Option<String>,
+    /// Whether another seed may give another network.
+    pub is_random: bool,
+}
+
+/// Reads the `[network]` table.
 pub fn read_network(
     table: &Setting,
     files: &Files,
     givens: &Givens,
     seed: u64,
     notices: &mut Notices,
-) -> Result<(Network, Option<String>)> {
+) -> Result<Described> {
     let names = NETWORK_KINDS.iter().map(|kind| kind.name);
     let names = names.chain(SEQUENCE_KINDS.iter().map(|kind| kind.name));
     let position = table.kind("ring")?.position_in(names)?;
     let address = Address::new(seed, Purpose::Network);
     let request =
         Request { table, files, givens, address, may_fall_apart: false, gives_weights: false };
-    let (network, contents) = match NETWORK_KINDS.get(position) {
+    let described = match NETWORK_KINDS.get(position) {
         Some(kind) => read_single(kind, request, notices)?,
         None => {
             let kind = &SEQUENCE_KINDS[position - NETWORK_KINDS.len()];
             table.allow(&[&["kind", "weights", "directed"], kind.keys, LINK_KEYS])?;
-            (kind.build)(&request, read_links(table)?, notices)?
+            let (network, contents) = (kind.build)(&request, read_links(table)?, notices)?;
+            Described { network, contents, is_random: true }
         }
     };
+    let network = &described.network;
     if network.agents() == 1 && network.links.awake == Awake::ByLink {
         let cause = "a lone agent has no link to wake it; remove `awake`";
         return Err(table.or("awake", "link").refuse(cause));
@@ -47,21 +57,21 @@ pub fn read_network(
                        a little too low";
         notices.warnings.push(warning.into());
     }
-    Ok((network, contents))
+    Ok(described)
 }
 
 fn read_single(
     kind: &NetworkKind,
     mut request: Request,
     notices: &mut Notices,
-) -> Result<(Network, Option<String>)> {
+) -> Result<Described> {
     let table = request.table;
     table.allow(&[&keys_of(kind), LINK_KEYS, &["largest_component"]])?;
     let links = read_links(table)?;
     request.may_fall_apart = table.or("largest_component", false).flag()?;
     request.gives_weights = gives_weights(table)?;
 
-    let Built { graph: whole, origin, .. } = build(kind, &request, notices)?;
+    let Built { graph: whole, origin, is_random } = build(kind, &request, notices)?;
     let members = connected_part(&request, &whole, &origin, notices)?;
     let graph = if members.len() == whole.agents { whole } else { whole.restricted_to(&members) };
     let rule = rule_of(table, &graph, links)?;
@@ -70,7 +80,7 @@ fn read_single(
     let contents = origin.names().map(|_| contents_of(&graph, given));
     let network =
         Phase::new(graph, weights, links).and_then(|phase| Network::new(vec![phase], links));
-    Ok((network.map_err(|cause| rule.error(cause))?, contents))
+    Ok(Described { network: network.map_err(|cause| rule.error(cause))?, contents, is_random })
 }
 
 fn read_links(table: &Setting) -> Result<Links> {

@@ -38,6 +38,8 @@ pub struct JointProblem {
     pub dimension: usize,
     /// The minimiser x*, as d finite numbers, if it is known.
     pub optimum: Option<Vec<f64>>,
+    /// For each agent, the number of samples that one exact gradient costs, if that is known.
+    pub rows: Option<Vec<usize>>,
     /// Whether the oracle knows F.
     pub has_value: bool,
     /// The user's name for this version of the problem. Its code cannot be hashed, so only this can
@@ -146,6 +148,9 @@ impl Problem for Joint {
     fn dimension(&self) -> usize {
         self.registered.problem.dimension
     }
+    fn rows(&self, agent: usize) -> Option<usize> {
+        self.registered.problem.rows.as_ref()?.get(agent).copied()
+    }
     fn optimum(&self) -> Option<&[f64]> {
         self.registered.problem.optimum.as_deref()
     }
@@ -196,13 +201,16 @@ impl Model for Joint {
     }
 
     fn identity(&self) -> Map<String, Json> {
-        let JointProblem { optimum, has_value, version, .. } = &*self.registered.problem;
+        let JointProblem { optimum, has_value, version, rows, .. } = &*self.registered.problem;
         let job = version.is_none().then_some(self.registered.job);
-        Map::from_iter([
+        let mut identity = Map::from_iter([
             ("optimum".into(), json!(optimum)),
             ("value".into(), json!(has_value.then_some("set"))),
             ("job".into(), json!(job)),
-        ])
+        ]);
+        // The rows decide where a budget of gradients stops a run, and which iterations it records.
+        identity.extend(rows.as_ref().map(|rows| ("rows".into(), json!(rows))));
+        identity
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {

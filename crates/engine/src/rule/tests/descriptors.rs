@@ -40,7 +40,11 @@ fn run_of(update: &str, failure: f64, is_random: bool) -> Run {
     let problem = "kind = 'ridge', rows = 40, dimension = 3, l2 = 0.1, l1 = 20";
     let is_exact = !is_random && !definition.needs().rows;
     let batch = if is_exact { Batch::Exact } else { Batch::Sampled(vec![Growth::Constant(2)]) };
-    let compression = Some(if is_random { Compression::RandomK(1) } else { Compression::TopK(1) });
+    let compression = Some(if is_random {
+        Compression::RandomK(1, crate::rule::Scaling::Contracting)
+    } else {
+        Compression::TopK(1)
+    });
     let choices = Choices { parameters: Vec::new(), compression, has_exact_batches: is_exact };
     let instance = Instance::new(1, &network, problem);
     Run::new(instance, Arc::new(definition), choices, Step::Constant(0.1), batch).unwrap()

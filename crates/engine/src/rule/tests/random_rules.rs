@@ -7,11 +7,12 @@ use gradtrack_base::monitor::Monitor;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
+use super::compressors::qsgd;
 use super::evaluator::Evaluator;
 use crate::iteration::{Batch, Growth, Round, RoundInternals, State, Step};
 use crate::method::{Choices, Definition};
-use crate::rule::Compression::{Qsgd, RandomK, Sign, TopK};
-use crate::rule::{Bundle, Lane, Machine, Unroller};
+use crate::rule::Compression::{RandomK, Sign, TopK};
+use crate::rule::{Bundle, Lane, Machine, Scaling, Unroller};
 use crate::testing::{Instance, Run, with_table};
 
 /// Each variable starts with a value of the shape that its first letter stands for.
@@ -156,7 +157,7 @@ fn run_on(network: &str, case: usize, dimension: usize, update: &str) -> Result<
         _ => Step::per_agent(degrees.iter().map(|&degree| 0.1 / degree as f64).collect()),
     };
     let kept = dimension.div_ceil(4);
-    let compressors = [TopK(kept), RandomK(kept), Sign, Qsgd(3)];
+    let compressors = [TopK(kept), RandomK(kept, Scaling::Contracting), Sign, qsgd(3)];
     let compression = Some(compressors[case / 4 % 4]);
     let choices = Choices { parameters: Vec::new(), compression, has_exact_batches: false };
     let batch = Batch::Sampled(vec![Growth::Constant(2)]);

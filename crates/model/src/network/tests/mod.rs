@@ -43,9 +43,9 @@ pub(super) fn read(kind: &str, keys: &str, seed: u64) -> Network {
     let source = Source::from_text("test", format!("network = {{ kind = '{kind}', {keys} }}"));
     let table = Setting::root(&source, &[]).unwrap().get("network").unwrap();
     let files = Files { folder: "".into(), fetch: &read_from_disk };
-    let (network, _) =
-        read_network(&table, &files, &Default::default(), seed, &mut Notices::default()).unwrap();
-    network
+    read_network(&table, &files, &Default::default(), seed, &mut Notices::default())
+        .unwrap()
+        .network
 }
 
 fn drawn(kind: &str, keys: &str, seed: u64) -> Graph {
