@@ -129,12 +129,16 @@ class Best:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The ratio of two methods' mean errors at their best settings, paired by path."""
+    """The ratio of two methods' mean errors at their best settings, paired by path.
+
+    If the methods are ranked by ``value``, `difference` is the first one's minus the second's.
+    """
 
     first: str
     second: str
     gradients_per_agent: float
     ratio: Estimate
+    difference: Estimate | None = None
 
 
 @dataclass(frozen=True, eq=False)

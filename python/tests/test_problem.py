@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import threading
 import traceback
+import warnings
 
 import numpy as np
 import pytest
@@ -296,3 +297,56 @@ def test_what_needs_rows_or_a_quadratic_is_refused(small, on):
     small["algorithm"][0]["kind"] = "gt-saga"
     with pytest.raises(ValueError, match="data set|rows"):
         gradtrack.run(on())
+
+
+def on_a_ring(problem, *algorithms, **others):
+    return {
+        "paths": 4,
+        "network": {"kind": "ring", "agents": 4},
+        "problem": problem,
+        "stop": {"iterations": 40},
+        "algorithm": list(algorithms),
+        **others,
+    }
+
+
+@pytest.mark.parametrize("constant", [0.0, -100.0])
+def test_a_dead_model_loses_though_its_gradient_is_zero(constant):
+    """The cost is (max(x, 0) - 1)²/2. A large step from 2 lands below 0, where nothing moves."""
+
+    def gradient(x, batch, rng):
+        noise = 0.0 if batch is None else 0.1 * rng.standard_normal(x.shape)
+        return (x > 0) * (x - 1 + noise)
+
+    def value(x):
+        return (max(x[0], 0) - 1) ** 2 / 2 + constant
+
+    problem = gradtrack.Problem(agents=4, dimension=1, gradient=gradient, value=value)
+    algorithms = [{"kind": "d-sgd", "step": [5.0, 0.2]}, {"kind": "diffusion-atc", "step": 5.0}]
+    for figures in ([], [{"name": "slope", "y": "gradient_norm"}]):
+        results = gradtrack.run(on_a_ring(problem, *algorithms, start=2, figure=figures))
+        assert results.runs[0].final_error() == 0
+        assert [best.label for best in results.best] == ["D-SGD (step 0.2)", "Diffusion ATC"]
+        assert results.best[1].error == 0.5 + constant
+        difference = results.comparisons[0].difference
+        assert -0.501 < difference.low <= difference.high < -0.499
+
+
+def test_rows_say_what_an_exact_gradient_costs():
+    def costs(**rows):
+        problem = gradtrack.Problem(
+            agents=4, dimension=1, gradient=lambda x, batch, rng: x - 1, optimum=[1], **rows
+        )
+        exact = {"kind": "extra", "step": 0.1, "batch": "exact"}
+        results = gradtrack.run(on_a_ring(problem, exact, {"kind": "d-sgd", "step": 0.1}))
+        return [run.gradients_per_agent[-1] for run in results.runs]
+
+    with pytest.warns(gradtrack.ExperimentWarning, match="counts as one sample.*`rows`"):
+        assert costs() == [40, 40]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert costs(rows=500) == [20_000, 40]
+        assert costs(rows=[100, 200, 300, 400]) == [10_000, 40]
+    for rows, error in [(0, ValueError), (2.5, TypeError), ([1, 2], ValueError), (True, TypeError)]:
+        with pytest.raises(error, match="`rows`"):
+            costs(rows=rows)

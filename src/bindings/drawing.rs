@@ -23,8 +23,10 @@ pub fn summary(texts: &Texts) -> Result<String> {
 pub fn report(texts: &Texts) -> Result<String> {
     let outcome = Outcome::from_texts(texts)?;
     Ok(thread_pool(None)?.install(|| match &outcome {
-        Outcome::Results(results) => page(results, &drawing::of_experiment(results)),
-        Outcome::Study(study) => study_page(study, &drawing::of_study(study)),
+        Outcome::Results(results) => {
+            page(results, &drawing::of_experiment(&Scene::of_experiment(results), results))
+        }
+        Outcome::Study(study) => study_page(study, &drawing::of_study(&Scene::of_study(study))),
     }))
 }
 

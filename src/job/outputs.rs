@@ -31,7 +31,8 @@ pub fn write_timing(folder: &Path, timing: &Timing) -> Result<()> {
 /// Writes an experiment's files. `results.json` is written only if all paths are done, so that an
 /// unfinished experiment never passes for a finished one.
 pub fn write_results(folder: &Folder, results: &Results, formats: &[FigureFormat]) -> Result<()> {
-    let (path, figures) = (&folder.path, drawing::of_experiment(results));
+    let (path, scene) = (&folder.path, Scene::of_experiment(results));
+    let figures = drawing::of_experiment(&scene, results);
     if results.is_whole() {
         let write = |file: &mut dyn std::io::Write| write_json(results, file);
         disk::replace_with(&path.join("results.json"), folder.is_dear, write)?;
@@ -55,7 +56,8 @@ pub fn write_study(folder: &Path, study: &Study, formats: &[FigureFormat]) -> Re
         })
     };
     let report = || {
-        let figures = drawing::of_study(study);
+        let scene = Scene::of_study(study);
+        let figures = drawing::of_study(&scene);
         disk::replace(&folder.join("report.html"), study_page(study, &figures).as_bytes(), false)?;
         write_figures(folder, &study.index.figures, &figures, formats)
     };
@@ -86,8 +88,9 @@ fn write_figures(
         for format in &wanted {
             disk::replace(&path(format.extension()), &format.render(&figure.svg)?, false)?;
         }
-        disk::replace(&path(NUMBERS_ENDING), figure.numbers.as_bytes(), false)?;
-        match (&figure.intervals, path(INTERVALS_ENDING)) {
+        let tables = (figure.tables)();
+        disk::replace(&path(NUMBERS_ENDING), tables.numbers.as_bytes(), false)?;
+        match (&tables.intervals, path(INTERVALS_ENDING)) {
             (Some(intervals), path) => disk::replace(&path, intervals.as_bytes(), false),
             (None, path) if old.contains(&path) => disk::remove(&path),
             (None, _) => Ok(()),

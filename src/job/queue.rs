@@ -71,7 +71,7 @@ impl<'a> Queue<'a> {
             fair_share: AtomicUsize::new(1),
             resumed: HashSet::new(),
             summaries: HashMap::new(),
-            contenders: Contenders::default(),
+            contenders: Contenders::of(&manifest.outline),
             gradients: 0.0,
             survey: Survey::default(),
         };

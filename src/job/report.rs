@@ -7,8 +7,8 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_chart::FigureFormat;
 
 use super::outputs::write_results;
-use crate::results::Results;
-use crate::statistics::{Contenders, rank};
+use crate::results::{Best, Results};
+use crate::statistics::{Contenders, mark_rounding, rank};
 use crate::store::{Folder, Manifest, Store, index_path, stored_index, stored_results};
 
 pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
@@ -56,11 +56,19 @@ pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
     Ok(Some(results))
 }
 
-/// Ranks the methods again if the results have no comparisons. The first release stored none, and
-/// its ranking could be wrong. The curves are enough to rank again, though not to pair the paths.
+/// Brings the conclusions of an earlier release up to date, as far as its curves allow. They are
+/// enough to rank the methods again, though not to pair the paths. So the stored ranking is kept if
+/// it has comparisons and chose the same runs.
 fn ranked_afresh(mut results: Results) -> Results {
-    if results.comparisons.is_empty() {
-        (results.best, results.comparisons) = rank(&results, &Contenders::default());
+    let Results { runs, network, problem, .. } = &mut results;
+    for run in runs.iter_mut().filter(|run| run.rounding.is_none() && run.diverged_paths == 0) {
+        mark_rounding(run, network, problem, 0.0);
+    }
+    let (best, comparisons) = rank(&results, &Contenders::default());
+    let place = |best: &Best| (best.label.clone(), best.gradients_per_agent, best.reason.is_some());
+    if results.comparisons.is_empty() || !best.iter().map(place).eq(results.best.iter().map(place))
+    {
+        (results.best, results.comparisons) = (best, comparisons);
     }
     results
 }

@@ -7,7 +7,7 @@ use gradtrack_base::phrase::{count, counted, duration, short_label, significant}
 use super::Timing;
 use crate::experiment::study::Study;
 use crate::report::drawing::Scene;
-use crate::report::{Winners, findings, tables, terms_in};
+use crate::report::{NOTHING_RANDOM, Winners, findings, tables, terms_in};
 use crate::results::Results;
 
 /// The most rows of a cost table that is printed. A longer one is left to the report.
@@ -29,7 +29,7 @@ pub fn throughput(timing: &Timing) -> String {
 }
 
 pub fn summary(results: &Results, timing: Option<&Timing>, folder: Option<&Path>) -> String {
-    let paths = counted(results.paths() as usize, "path");
+    let paths = paths_in_words(results.paths(), results.is_deterministic());
     let agents = counted(results.network.agents, "agent");
     let mut text = format!(
         "{}: {agents}, dimension {}, {paths}\n\n",
@@ -56,13 +56,18 @@ pub fn summary(results: &Results, timing: Option<&Timing>, folder: Option<&Path>
 pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Path>) -> String {
     let winners = Winners::of(study, &Scene::of_study(study));
     let cells = counted(study.index.cells.len(), "cell");
-    let paths = study.cells.first().map_or(0, |cell| cell.results.paths() as usize);
-    let mut text =
-        format!("{}: {cells}, {}\n", short_label(study.index.name()), counted(paths, "path"));
+    let paths = study.cells.first().map_or(0, |cell| cell.results.paths());
+    let paths =
+        paths_in_words(paths, study.cells.iter().all(|cell| cell.results.is_deterministic()));
+    let mut text = format!("{}: {cells}, {paths}\n", short_label(study.index.name()));
     if study.cells.len() <= MOST_CELLS {
         text += &format!("\n{}", winners.table().to_text());
     }
     with_ending(text, winners.sentences().into_iter(), timing, folder)
+}
+
+fn paths_in_words(paths: u64, is_deterministic: bool) -> String {
+    if is_deterministic { NOTHING_RANDOM.into() } else { counted(paths as usize, "path") }
 }
 
 /// Follows the `tables` with the `findings`, the meaning of their terms, and what the job did.

@@ -2,6 +2,7 @@
 
 mod allowance;
 mod exact_curves;
+mod figure_load;
 mod forecast;
 mod guarantees;
 mod linear_runs;
@@ -17,6 +18,7 @@ mod tune;
 
 pub use allowance::moments_seconds;
 pub use exact_curves::{Examination, Examiner};
+pub use figure_load::FigureLoad;
 pub use forecast::{Forecast, RunForecast, estimated_seconds, forecast};
 #[cfg(test)]
 pub use guarantees::Guarantees;

@@ -23,6 +23,8 @@ pub struct Sizes {
     pub working: f64,
     /// The numbers that the run adds to the results: all its curves, and its last iterates.
     pub results: f64,
+    /// The most rows that the run adds to the table of costs, beyond its default few.
+    pub targets: f64,
     /// The bytes of all the run's records in the store.
     pub record_bytes: f64,
     /// The bytes that the run adds to `results.json`, `curves.csv` and the manifest.
@@ -79,6 +81,7 @@ impl Sizes {
             state,
             working,
             results,
+            targets: plan.epsilons.as_ref().map_or(0.0, |epsilons| epsilons.len() as f64),
             record_bytes: PAGE + 8.0 * matrix + blocks.iter().map(record).sum::<f64>(),
             text_bytes: results * FLOAT_TEXT + rows * metrics * csv_line,
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 use gradtrack_base::host::{LEEWAY, check_memory, free_disk, memory_limit};
 use gradtrack_base::phrase::{bytes, counted};
 
+use super::FigureLoad;
 use super::linear_runs::LinearRuns;
 use super::sizes::Sizes;
 use crate::experiment::plan::Plan;
@@ -15,6 +16,14 @@ use crate::results::MOST_LINKS;
 const BASE_MEMORY: f64 = 9e6;
 /// The bytes of disk that the report and the figures take, not counting their data points.
 const BASE_DISK: f64 = 1.2e5;
+/// The bytes of memory that a row of the table of costs takes while the reports are written.
+const TARGET_MEMORY: f64 = 1000.0;
+/// The bytes that such a row adds to all the files.
+const TARGET_DISK: f64 = 450.0;
+/// The bytes that one point of a curve adds to a figure's picture.
+const POINT_PICTURE: f64 = 7.0;
+/// The bytes that it adds to the figure's tables.
+const POINT_TABLES: f64 = 80.0;
 /// Writing this many bytes gets a warning, even if the disk has room for them.
 const MUCH_DISK: f64 = 1e9;
 /// A need past this share of a limit gets a warning.
@@ -57,13 +66,16 @@ impl Space {
         // A summary holds each block's main curve and its square, and the resampled means.
         let per_summary = largest(|run| 8.0 * run.rows * (2.5 * run.blocks + 250.0));
         let summarising = per_summary * sizes.len().min(threads) as f64;
-        let results = total(|run| 8.0 * run.results);
+        let results = total(|run| 8.0 * run.results + TARGET_MEMORY * run.targets);
         // The outline of the results takes room too, since it is also written as a tree of JSON.
         let outline = total(|run| 300.0 * run.rows);
         let records = total(|run| run.record_bytes);
         let links = plan.network.graph.links.len() as f64;
         let drawing = if links <= MOST_LINKS as f64 { 200.0 * links } else { 0.0 };
-        let report = BASE_DISK + drawing + 200.0 * total(|run| run.rows).min(2e4);
+        let report = BASE_DISK
+            + drawing
+            + 200.0 * total(|run| run.rows).min(2e4)
+            + TARGET_DISK * total(|run| run.targets);
         let linear = (plan.exact == Some(true)).then(|| LinearRuns::of(plan).runs);
         let per_curve = linear.iter().flatten().flatten().map(|run| run.work.bytes);
         let moments = per_curve.fold(0.0, f64::max) * sizes.len().min(threads) as f64;
@@ -77,7 +89,30 @@ impl Space {
         let by_threads = (simulating - per_path).max(summarising - per_summary);
         let is_reported = matches!(storage, Storage::Folder { shards: 1 });
         let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
-        Self { memory: BASE_MEMORY + instance + held + peak, disk, curves, threads, by_threads }
+        let space = Self {
+            memory: BASE_MEMORY + instance + held + peak,
+            disk,
+            curves,
+            threads,
+            by_threads,
+        };
+        if is_reported {
+            space.with_figures(FigureLoad::of_experiment(plan), threads)
+        } else {
+            space
+        }
+    }
+
+    /// Adds the figures that are asked for. The report holds a few copies of every picture, while
+    /// each thread holds the points and the tables of one figure.
+    pub fn with_figures(self, figures: FigureLoad, threads: usize) -> Self {
+        let FigureLoad { points, most_points } = figures;
+        let at_once = points.min(threads as f64 * most_points);
+        Self {
+            memory: self.memory + 4.0 * POINT_PICTURE * points + 2.0 * POINT_TABLES * at_once,
+            disk: self.disk + (2.0 * POINT_PICTURE + POINT_TABLES) * points,
+            ..self
+        }
     }
 
     /// The memory that the plan adds to a process which also runs other plans.
@@ -109,7 +144,9 @@ impl Space {
         let way_out = if self.by_threads > 0.2 * self.memory {
             format!("use fewer than {} with --threads", counted(self.threads, "thread"))
         } else {
-            "make the problem smaller, raise `record_every`, or split the sweep".into()
+            "make the problem smaller, raise `record_every`, ask for fewer figures or \
+             `epsilons`, or split the sweep"
+                .into()
         };
         check_memory(self.memory).map_err(|cause| format!("this {cause}; {way_out}"))?;
         let mut warnings = Vec::new();

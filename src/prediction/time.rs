@@ -9,6 +9,7 @@ use gradtrack_model::network::Tried;
 use gradtrack_model::problem::Workload;
 use gradtrack_numeric::kernel::{Kernel, LANES};
 
+use super::FigureLoad;
 use super::sizes::Sizes;
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::simulation::least_lanes;
@@ -67,9 +68,10 @@ impl Nanoseconds {
             });
             time.storing += 60e3 * sizes.blocks + 2.0 * sizes.record_bytes;
             time.summarising += sizes.rows * (60.0 * sizes.blocks + 3000.0) + sizes.record_bytes;
-            time.writing += 3.0 * sizes.text_bytes;
+            time.writing += 3.0 * sizes.text_bytes + sizes.targets * (8000.0 + 3.0 * sizes.rows);
             time.blocks += if is_deterministic { 1.0 } else { sizes.blocks };
         }
+        time.writing += 1e9 * FigureLoad::of_experiment(plan).seconds();
         time
     }
 

@@ -4,7 +4,6 @@ use gradtrack_base::phrase::{count, quoted, short_label, told_apart};
 
 use super::drawing::{Pick, Rank, Scene};
 use crate::experiment::figure_spec::{Key, Spec, Take};
-use crate::statistics::is_only_rounding;
 
 /// A grid needs this many values to be judged, since the better of two is always at an edge.
 const FEWEST_VALUES: usize = 3;
@@ -75,9 +74,7 @@ fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(boo
     let rank = best.rank_in(spec);
     match rank {
         Rank::Reaches(_) => {}
-        Rank::Settles(error) | Rank::Grows(error)
-            if spec.epsilon.is_none()
-                && !is_only_rounding(error, best.run, best.results.scale()) => {}
+        Rank::Settles(_) | Rank::Grows(_) if spec.epsilon.is_none() => {}
         _ => return None,
     }
     let with_key = picks.iter().filter(|pick| scene.value(key, pick).is_some());

@@ -45,13 +45,20 @@ pub fn divergence(results: &Results) -> Option<String> {
 
 /// Says whether the Monte Carlo curves match the exact ones, in a sentence for each verdict.
 pub fn agreement(results: &Results) -> Vec<String> {
-    let sentence = |verdict: Option<bool>| {
+    let sentence = |(verdict, is_deterministic): (Option<bool>, bool)| {
         let has_verdict = |run: &&Run| {
             let exact = run.exact.as_ref().filter(|_| run.diverged_paths == 0 && !run.unstable);
             exact.is_some_and(|exact| exact.agrees == verdict)
+                && run.deterministic == is_deterministic
         };
         let runs = some_of(results.runs.iter().filter(has_verdict).map(label), 3);
         (!runs.is_empty()).then(|| match verdict {
+            Some(true) if is_deterministic => {
+                format!("The simulated error agrees with the exact moments for {runs}.")
+            }
+            Some(false) if is_deterministic => {
+                format!("The simulated error does NOT agree with the exact moments for {runs}.")
+            }
             Some(true) => format!(
                 "The Monte Carlo error agrees with the exact moments, within sampling error, for \
                  {runs}."
@@ -71,7 +78,8 @@ pub fn agreement(results: &Results) -> Vec<String> {
             ),
         })
     };
-    [Some(false), Some(true), None].into_iter().filter_map(sentence).collect()
+    let verdicts = [Some(false), Some(true)].map(|verdict| [(verdict, false), (verdict, true)]);
+    verdicts.into_iter().flatten().chain([(None, false)]).filter_map(sentence).collect()
 }
 
 /// Says how an oracle exponent compares with the 2 of O(1/ε²).
@@ -92,15 +100,23 @@ pub fn against_two(exponent: Estimate) -> &'static str {
 pub fn of_run(run: &Run, metric: &str) -> String {
     let (label, last) = (label(run), count(run.iteration.last().copied().unwrap_or(0) as f64));
     let Some(error) = run.final_error() else {
-        let paths = counted(run.paths as usize, "path");
+        let paths =
+            format!(" on {} of {}", run.diverged_paths, counted(run.paths as usize, "path"));
         return format!(
-            "{label} diverged on {} of {paths}, so its curves end at iteration {last}. A smaller \
-             step may help.",
-            run.diverged_paths
+            "{label} diverged{}, so its curves end at iteration {last}. A smaller step may help.",
+            if run.deterministic { "" } else { &paths }
         );
     };
+    let (mean, noise, or_too_few) = match run.deterministic {
+        true => ("final", "", ""),
+        false => (
+            "mean",
+            " to within noise",
+            ", or the paths are too few to tell a geometric law from a power law",
+        ),
+    };
     let ending = format!(
-        "{label} ends with a mean {metric} of {} after {last} iterations.",
+        "{label} ends with a {mean} {metric} of {} after {last} iterations.",
         significant(error, 3)
     );
     let Some(fits) = &run.fits else {
@@ -120,13 +136,13 @@ pub fn of_run(run: &Run, metric: &str) -> String {
     let shape = match fits.shape {
         Shape::Straight => String::new(),
         Shape::Flat => format!(
-            " From iteration {} on it is flat to within noise, so it has no rate or exponent.",
+            " From iteration {} on it is flat{noise}, so it has no rate or exponent.",
             count(fits.window[0] as f64)
         ),
         Shape::Bending => {
-            " Its curve still bends, or the paths are too few to tell a geometric law from a power \
-             law, so no rate or exponent is given."
-                .into()
+            format!(
+                " Its curve still bends or swings{or_too_few}, so no rate or exponent is given."
+            )
         }
     };
     format!("{ending}{}{}{shape}", speed.unwrap_or_default(), cost.unwrap_or_default())

@@ -19,5 +19,5 @@ pub use edges::edge_warnings;
 pub use json::{to_json, write_json};
 pub use latex::cost_table;
 pub use page::{page, study_page};
-pub use terms::terms_in;
+pub use terms::{NOTHING_RANDOM, terms_in};
 pub use winners::Winners;

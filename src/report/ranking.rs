@@ -4,27 +4,44 @@ use gradtrack_base::phrase::{count, round_to, short_label, shortened, significan
 
 use super::tables::{Table, interval};
 use crate::experiment::plan::MAX_PATHS;
-use crate::results::{Best, Comparison, Estimate, Results};
-use crate::statistics::{Difference, better_within_budget};
+use crate::results::{Best, Comparison, Estimate, Results, Run};
+use crate::statistics::{Difference, better_within_budget, runs_by_method};
 
 /// The most pairs that get a sentence. The others are left to the report's table.
 const MOST_PAIRS: usize = 20;
+/// Why a method has no entry in the ranking.
+pub const ALL_DIVERGED: &str = "every setting diverged";
 
 pub fn error(best: &Best) -> String {
     interval(best.error, best.low, best.high, |error| significant(error, 3))
 }
 
 /// Formats a ratio with enough digits to show on which side of 1 each end of its interval lies.
-pub fn ratio(ratio: Estimate) -> String {
+fn ratio(ratio: Estimate) -> String {
     let digits = |ratio: f64| (1.0 - libm::log10((ratio - 1.0).abs()).floor()).clamp(3.0, 7.0);
     interval(ratio.value, ratio.low, ratio.high, |ratio| significant(ratio, digits(ratio) as usize))
 }
 
+/// Formats the gap between two runs: their difference if they are ranked by value, and otherwise
+/// their ratio.
+pub fn gap(pair: &Comparison) -> String {
+    match pair.difference {
+        Some(gap) => interval(gap.value, gap.low, gap.high, |gap| significant(gap, 3)),
+        None => ratio(pair.ratio),
+    }
+}
+
+/// The name of what [`gap`] gives.
+pub fn gap_name(results: &Results) -> &'static str {
+    if results.is_ranked_by_value() { "difference" } else { "ratio" }
+}
+
 pub fn sentences(results: &Results) -> Vec<String> {
-    let metric = results.main_metric();
+    let (metric, methods) = (results.ranking_metric(), runs_by_method(results));
     let (ranked, unranked): (Vec<&Best>, Vec<&Best>) =
         results.best.iter().partition(|best| best.reason.is_none());
-    let mut sentences = Vec::from_iter(places(results, &ranked));
+    let has_choices = methods.iter().any(|method| method.runs.len() > 1);
+    let mut sentences = Vec::from_iter(places(results, &ranked, has_choices));
 
     // Methods that are not neighbours in the ranking are mentioned only if their gap is unclear,
     // since a clear one is no news.
@@ -38,15 +55,20 @@ pub fn sentences(results: &Results) -> Vec<String> {
     pairs.extend(others.into_iter().filter(is_unclear));
     sentences.extend(pairs.iter().take(MOST_PAIRS).map(|pair| {
         let (first, second) = (short_label(&pair.first), short_label(&pair.second));
-        let verdict = verdict(pair, results);
-        format!("{first} has {} times the {metric} of {second}: {verdict}.", ratio(pair.ratio))
+        let (gap, verdict) = (gap(pair), verdict(pair, results));
+        match pair.difference {
+            Some(_) => format!("The value of {first} minus that of {second} is {gap}: {verdict}."),
+            None => format!("{first} has {gap} times the {metric} of {second}: {verdict}."),
+        }
     }));
     if pairs.len() > MOST_PAIRS {
         sentences.push("The report has a table of all pairs.".into());
     }
 
     sentences.extend(ranked.iter().filter_map(|best| {
-        let other = better_within_budget(results, best)?;
+        let is_chosen = |run: &&Run| run.label == best.label;
+        let method = methods.iter().find(|method| method.runs.iter().any(is_chosen))?;
+        let other = better_within_budget(results, method, best)?;
         Some(format!(
             "{} ends lowest of its method, but at this budget {} is ahead, at {}; stop by \
              `gradients_per_agent` to choose settings at equal cost.",
@@ -64,60 +86,54 @@ pub fn sentences(results: &Results) -> Vec<String> {
             shortened(best.reason.as_deref().unwrap_or_default(), 200)
         )
     }));
-    sentences.extend(diverged_methods(results));
+    let diverged = methods.iter().filter(|method| {
+        results.runs.len() > 1 && method.runs.iter().all(|run| run.diverged_paths > 0)
+    });
+    let names = some_of(diverged.map(|method| short_label(&method.name)), 20);
+    sentences
+        .extend((!names.is_empty()).then(|| format!("Not ranked, since {ALL_DIVERGED}: {names}.")));
     sentences
 }
 
 /// Says that the methods are compared at each run's own stop, if there is a budget of messages or
-/// bits. Otherwise they are compared at equal gradients, and this is `None`.
+/// bits, or no run draws gradients. Otherwise they are compared at equal gradients, and this is
+/// `None`.
 pub fn own_stops(results: &Results) -> Option<String> {
+    if results.traffic_budget().is_none() && !results.runs.iter().any(Run::keeps_drawing) {
+        return Some("each run's stop".into());
+    }
     let (budget, unit) = results.traffic_budget()?;
     Some(format!("each run's stop, within {} {unit} per agent", count(budget)))
 }
 
-fn places(results: &Results, ranked: &[&Best]) -> Option<String> {
+fn places(results: &Results, ranked: &[&Best], has_choices: bool) -> Option<String> {
     let gradients = format!("{} gradients per agent", count(ranked.first()?.gradients_per_agent));
     let own_stops = own_stops(results);
     let place = |best: &&Best| format!("{} at {}", short_label(&best.label), error(best));
-    let has_rival_setting = |best: &Best| {
-        results.runs.iter().any(|run| run.kind == best.kind && run.label != best.label)
-    };
     if let [only] = ranked {
         return Some(format!(
             "At {}, the one ranked method has its best {} with {}.",
             own_stops.unwrap_or(gradients),
-            results.main_metric(),
+            results.ranking_metric(),
             place(only)
         ));
     }
-    let what = if results.best.iter().any(has_rival_setting) {
-        "each method's best setting, ranked"
-    } else {
-        "the methods rank"
-    };
+    let what = if has_choices { "each method's best setting, ranked" } else { "the methods rank" };
     Some(format!(
         "At {}, {what} by {}: {}.",
         own_stops.unwrap_or(format!("the common budget of {gradients}")),
-        results.main_metric(),
+        results.ranking_metric(),
         some_of(ranked.iter().map(place), 20)
     ))
-}
-
-fn diverged_methods(results: &Results) -> Option<String> {
-    let mut kinds: Vec<&str> = Vec::new();
-    for run in results.runs.iter().filter(|_| results.runs.len() > 1) {
-        let is_listed = results.best.iter().any(|best| best.kind == run.kind);
-        if !is_listed && !kinds.contains(&run.kind.as_str()) {
-            kinds.push(&run.kind);
-        }
-    }
-    let kinds = some_of(kinds.into_iter().map(short_label), 20);
-    (!kinds.is_empty()).then(|| format!("Not ranked, since every setting diverged: {kinds}."))
 }
 
 fn verdict(comparison: &Comparison, results: &Results) -> String {
     match Difference::of(comparison, results) {
         Difference::Clear => "a clear difference".into(),
+        Difference::Exact => format!(
+            "a clear difference, and the {} is exact, since neither run has anything random",
+            gap_name(results)
+        ),
         Difference::Unclear { paths_to_settle } if paths_to_settle > MAX_PATHS as f64 => format!(
             "no clear difference, and a gap this small would take more than {} paths to settle",
             count(MAX_PATHS as f64)
@@ -137,7 +153,10 @@ fn verdict(comparison: &Comparison, results: &Results) -> String {
 /// Makes a table with one row for each pair of ranked methods.
 pub fn table(results: &Results) -> Table {
     let row = |pair: &Comparison| {
-        vec![pair.first.clone(), pair.second.clone(), ratio(pair.ratio), verdict(pair, results)]
+        vec![pair.first.clone(), pair.second.clone(), gap(pair), verdict(pair, results)]
     };
-    Table::new(&["run", "against", "ratio", "verdict"], results.comparisons.iter().map(row))
+    Table::new(
+        &["run", "against", gap_name(results), "verdict"],
+        results.comparisons.iter().map(row),
+    )
 }

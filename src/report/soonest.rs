@@ -25,7 +25,13 @@ impl Soonest {
         for pick in picks.iter().filter(|pick| pick.results.is_whole() && pick.settles()) {
             let (method, label) = (scene.method_of(pick), &pick.run.label);
             arrivals.extend(pick.run.cost.iter().filter_map(|reached| {
-                let (epsilon, seconds) = (reached.epsilon, reached.seconds?);
+                let (epsilon, mut seconds) = (reached.epsilon, reached.seconds?);
+                let jitter = pick.results.experiment["clock"]["jitter"].as_f64();
+                // A time that owes nothing to chance needs no second path to be sure.
+                if pick.run.deterministic && jitter.is_none_or(|jitter| jitter == 0.0) {
+                    seconds.low = seconds.low.or(Some(seconds.value));
+                    seconds.high = seconds.high.or(Some(seconds.value));
+                }
                 Some(Self { method, label: label.clone(), epsilon, seconds, is_clear: false })
             }));
         }

@@ -23,6 +23,11 @@ impl Table {
         self.rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
     }
 
+    fn remove_column(&mut self, name: &str) {
+        let Some(column) = self.header.iter().position(|heading| heading == name) else { return };
+        self.rows.iter_mut().chain([&mut self.header]).for_each(|row| drop(row.remove(column)));
+    }
+
     /// Lays the table out in aligned columns, for a terminal.
     pub fn to_text(&self) -> String {
         let all = || std::iter::once(&self.header).chain(&self.rows);
@@ -81,6 +86,7 @@ pub fn summary(results: &Results) -> Table {
     let row = |run: &Run| {
         let (final_error, missing) =
             match (run.final_error(), run.fits.as_ref().map(|fits| fits.shape)) {
+                (None, _) if run.deterministic => ("diverged".into(), "-"),
                 (None, _) => (format!("diverged ({} of {})", run.diverged_paths, run.paths), "-"),
                 (Some(error), None | Some(Shape::Straight)) => (significant(error, 3), "-"),
                 (Some(error), Some(Shape::Flat)) => (significant(error, 3), "flat"),
@@ -112,6 +118,14 @@ pub fn summary(results: &Results) -> Table {
         ],
         results.runs.iter().map(row),
     );
+    if results.is_ranked_by_value() {
+        let value = |run: &Run| {
+            let last = run.value_curve().and_then(|curve| curve.mean.last());
+            last.filter(|_| run.diverged_paths == 0)
+                .map_or("-".into(), |&last| significant(last, 4))
+        };
+        table.add_column("final value", results.runs.iter().map(value));
+    }
     if results.has_clock() {
         let seconds =
             |run: &Run| run.seconds.last().map_or("-".into(), |&seconds| significant(seconds, 3));
@@ -136,6 +150,9 @@ pub fn cost(results: &Results) -> Table {
     });
     let header = ["run", "ε", "iterations", "gradients/agent", "95% interval", "messages/agent"];
     let mut table = Table::new(&header, rows);
+    if results.is_deterministic() {
+        table.remove_column("95% interval");
+    }
     if results.has_clock() {
         table.add_column(
             "seconds",

@@ -11,6 +11,22 @@ struct Term {
     meaning: &'static str,
 }
 
+/// A summary says this in place of the number of paths, if every path would be the same.
+pub const NOTHING_RANDOM: &str = "nothing random";
+
+/// The terms that mean something simpler where nothing is random.
+const WITHOUT_CHANCE: [(&str, &str); 5] = [
+    ("flat", "The error did not change in the last half of the run."),
+    ("bending", "No steady rate or exponent fits the last half of the run. Run for longer."),
+    (
+        "ε",
+        "A target for the error. Beside it stands what a run spends to reach it. A target that a \
+         run never reaches has no row.",
+    ),
+    ("clear", "A difference is clear if more than rounding parts two errors."),
+    ("exact moments", "What theory says that the agents' variables are at every iteration."),
+];
+
 const TERMS: &[Term] = &[
     Term {
         name: "cell",
@@ -33,6 +49,11 @@ const TERMS: &[Term] = &[
         signs: &["final gradient norm", "  gradient_norm"],
         meaning: "The length of the cost's gradient at the agents' mean. It stands in for the \
                   error, since this problem's optimum is not known.",
+    },
+    Term {
+        name: "value",
+        signs: &["final value", "  value  "],
+        meaning: "The cost at the agents' mean. Settings are chosen and methods are ranked by it.",
     },
     Term {
         name: "rate",
@@ -177,10 +198,14 @@ pub fn terms_in(output: &str) -> String {
     let Some(widest) = terms.iter().map(|term| term.name.chars().count()).max() else {
         return String::new();
     };
+    let is_certain = output.lines().next().is_some_and(|line| line.ends_with(NOTHING_RANDOM));
     let mut text = String::from("\nTerms\n");
     for term in terms {
         let mut name = term.name;
-        for line in wrapped(term.meaning, WIDTH - widest - 4) {
+        let simpler = WITHOUT_CHANCE.iter().find(|(simpler, _)| *simpler == name && is_certain);
+        for line in
+            wrapped(simpler.map_or(term.meaning, |(_, meaning)| meaning), WIDTH - widest - 4)
+        {
             text += &format!("  {:widest$}  {line}\n", std::mem::take(&mut name));
         }
     }

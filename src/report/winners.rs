@@ -3,7 +3,7 @@
 use gradtrack_base::phrase::{count, counted, short_label, some_of};
 
 use super::drawing::{Pick, Scene};
-use super::ranking::{error, own_stops, ratio};
+use super::ranking::{error, gap, gap_name, own_stops};
 use super::soonest::Soonest;
 use super::standing::Standing;
 use super::tables::Table;
@@ -11,6 +11,8 @@ use crate::experiment::study::{FEW_CELLS, Study, Sweep, outline_of};
 
 /// The most outcomes that get a sentence. Rarer ones are left to the table.
 const MOST_SENTENCES: usize = 12;
+/// The most unranked methods whose reasons one such sentence gives.
+const MOST_REASONS: usize = 3;
 
 pub struct Winners<'a> {
     pub study: &'a Study,
@@ -46,6 +48,11 @@ impl Outcome {
         }
     }
 
+    /// The methods that were left unranked, each with the reason.
+    pub fn unranked(&self) -> &[(usize, String)] {
+        self.standing().map_or(&[], |standing| &standing.unranked)
+    }
+
     /// Returns the methods that are not clearly behind, with the lowest error first, or `None` if
     /// the cell is unfinished.
     pub fn in_front(&self) -> Option<Vec<usize>> {
@@ -54,6 +61,16 @@ impl Outcome {
             _ => Some(self.standing().map_or(Vec::new(), Standing::in_front)),
         }
     }
+}
+
+/// The cells in which the same methods are in front, and the same ones are left unranked.
+struct Alike<'a> {
+    in_front: Vec<usize>,
+    /// The unranked methods, with their reasons in the first of the cells.
+    unranked: &'a [(usize, String)],
+    /// Whether those reasons hold in the other cells too.
+    has_same_reasons: bool,
+    cells: Vec<usize>,
 }
 
 impl<'a> Winners<'a> {
@@ -73,30 +90,56 @@ impl<'a> Winners<'a> {
     /// Returns a sentence for each outcome, the most common first, and then those on the budget and
     /// the clock. An unfinished study says so before all of them.
     pub fn sentences(&self) -> Vec<String> {
-        // Each entry holds a set of methods, and the cells in which just those are in front.
-        let mut outcomes: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
+        let mut groups: Vec<Alike> = Vec::new();
+        let methods = |unranked: &[(usize, String)]| {
+            Vec::from_iter(unranked.iter().map(|&(method, _)| method))
+        };
         for (cell, outcome) in self.study.cells.iter().zip(&self.outcomes) {
             let Some(mut in_front) = outcome.in_front() else { continue };
             in_front.sort_unstable();
-            match outcomes.iter_mut().find(|(methods, _)| *methods == in_front) {
-                Some((_, cells)) => cells.push(cell.position),
-                None => outcomes.push((in_front, vec![cell.position])),
+            let unranked = outcome.unranked();
+            let is_alike = |group: &&mut Alike| {
+                group.in_front == in_front && methods(group.unranked) == methods(unranked)
+            };
+            match groups.iter_mut().find(is_alike) {
+                Some(group) => {
+                    group.has_same_reasons &= group.unranked == unranked;
+                    group.cells.push(cell.position);
+                }
+                None => {
+                    let cells = vec![cell.position];
+                    groups.push(Alike { in_front, unranked, has_same_reasons: true, cells });
+                }
             }
         }
-        outcomes.retain(|(in_front, _)| self.has_rivals() || in_front.is_empty());
-        outcomes.sort_by_key(|(_, cells)| std::cmp::Reverse(cells.len()));
-        let sentence = |(in_front, cells): &(Vec<usize>, Vec<usize>)| {
-            let place = whereabouts(&self.study.index.sweep, cells);
-            let names = some_of(in_front.iter().map(|&method| self.names[method].clone()), 6);
-            match in_front.len() {
-                0 => format!("No method settles {place}."),
-                1 => format!("{names} wins {place}."),
-                _ => format!("No clear winner among {names} {place}."),
-            }
-        };
-        let sentences = outcomes.iter().take(MOST_SENTENCES).map(sentence);
+        groups.retain(|group| self.has_rivals() || group.in_front.is_empty());
+        groups.sort_by_key(|group| std::cmp::Reverse(group.cells.len()));
+        let sentences = groups.iter().take(MOST_SENTENCES).map(|group| self.in_words(group));
         let by_error = unfinished(self.study).into_iter().chain(sentences).chain(self.budget());
         by_error.chain(self.by_the_clock()).collect()
+    }
+
+    /// Names the winner of some cells. It never does so without naming who was left unranked.
+    fn in_words(&self, Alike { in_front, unranked, has_same_reasons, cells }: &Alike) -> String {
+        let place = whereabouts(&self.study.index.sweep, cells);
+        let names = some_of(in_front.iter().map(|&method| self.names[method].clone()), 6);
+        let mut sentence = match in_front.len() {
+            0 => format!("No method settles {place}."),
+            1 if unranked.len() + 1 == self.names.len() => {
+                format!("{names} is the only ranked method {place}.")
+            }
+            1 => format!("{names} wins {place}."),
+            _ => format!("No clear winner among {names} {place}."),
+        };
+        let which = if *has_same_reasons { "" } else { "in the first of those cells, " };
+        for (method, reason) in unranked.iter().take(MOST_REASONS) {
+            sentence += &format!(" {} is not ranked there: {which}{reason}.", self.names[*method]);
+        }
+        let others =
+            unranked.iter().skip(MOST_REASONS).map(|(method, _)| self.names[*method].clone());
+        let others = some_of(others, 20);
+        sentence.extend((!others.is_empty()).then(|| format!(" Also not ranked: {others}.")));
+        sentence
     }
 
     fn by_the_clock(&self) -> Vec<String> {
@@ -134,9 +177,10 @@ impl<'a> Winners<'a> {
     /// Makes a table with a row for each cell that has results.
     pub fn table(&self) -> Table {
         let sweep = &self.study.index.sweep;
-        let metric = self.study.cells.first().map_or("error", |cell| cell.results.main_metric());
+        let metric = self.study.cells.first().map_or("error", |cell| cell.results.ranking_metric());
+        let gap = self.study.cells.first().map_or("ratio", |cell| gap_name(&cell.results));
         let mut header = vec!["cell", "lowest", metric];
-        header.extend(["next", "ratio", "verdict"].into_iter().filter(|_| self.has_rivals()));
+        header.extend(["next", gap, "verdict"].into_iter().filter(|_| self.has_rivals()));
         let rows = self.study.cells.iter().zip(&self.outcomes).map(|(cell, outcome)| {
             let mut row = vec![sweep.words(cell.position)];
             row.extend(match outcome {
@@ -148,6 +192,13 @@ impl<'a> Winners<'a> {
             row
         });
         let mut table = Table::new(&header, rows);
+        if self.outcomes.iter().any(|outcome| !outcome.unranked().is_empty()) {
+            let names = |outcome: &Outcome| match outcome.unranked() {
+                [] => "-".into(),
+                all => some_of(all.iter().map(|(method, _)| self.names[*method].clone()), 3),
+            };
+            table.add_column("not ranked", self.outcomes.iter().map(names));
+        }
         if !self.soonest.is_empty() {
             let words =
                 |soonest: &Option<Soonest>| soonest.as_ref().map_or("-".into(), Soonest::in_words);
@@ -163,7 +214,11 @@ fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
     let mut row = vec![leader.label.clone(), error(leader)];
     if let Some(next) = rivals.first() {
         let verdict = if next.is_clearly_behind { "clear" } else { "not clear" };
-        row.extend([next.best.label.clone(), next.ratio.map_or("-".into(), ratio), verdict.into()]);
+        row.extend([
+            next.best.label.clone(),
+            next.comparison.as_ref().map_or("-".into(), gap),
+            verdict.into(),
+        ]);
     }
     row
 }

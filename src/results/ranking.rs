@@ -6,12 +6,14 @@ use super::Estimate;
 
 /// A method's entry in the ranking, which describes its best run.
 ///
-/// The best run is the one whose mean error is lowest where it stops. A run that does not settle,
+/// A method is a kind under one label, with all the settings that its sweeps give it. Its best run
+/// is the one whose mean error is lowest where it stops. A run that does not settle,
 /// because theory shows that it diverges or because its error is growing, is chosen only if no run
 /// of the method settles. A run with a diverged path is never chosen.
 ///
 /// The methods are then ranked by their errors at a *common budget*: the fewest gradients per agent
-/// that any of the chosen runs that settle was allowed.
+/// that any of the chosen runs that settle was allowed. A run that has stopped drawing gradients,
+/// or never drew any, sets no budget.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Best {
@@ -25,7 +27,7 @@ pub struct Best {
     /// bits. It is then the number that the run had drawn when it ended.
     pub gradients_per_agent: f64,
     /// The run's mean error after that many gradients. If the problem has no known optimum, it is
-    /// the mean gradient norm.
+    /// the mean of the metric `value` if the run has that, and otherwise the mean gradient norm.
     pub error: f64,
     /// The lower end of the 95% confidence interval of `error`. It is `None` for a single path.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,4 +58,8 @@ pub struct Comparison {
     /// The two runs' paths share their random numbers, so they are paired to compute the interval.
     /// If the interval contains 1, there is no clear difference between the runs.
     pub ratio: Estimate,
+    /// The first run's mean value minus the second's, if the methods are ranked by `value`. A value
+    /// may be negative, so this, and not the ratio, says whether the runs clearly differ.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) difference: Option<Estimate>,
 }

@@ -26,6 +26,12 @@ pub struct Run {
     /// stopped.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unstable: bool,
+    /// Whether nothing in the run is random, so that every path is the same.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) deterministic: bool,
+    /// The level up to which the main metric is only rounding, if the run gets down to it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) rounding: Option<f64>,
     /// The iterations at which the metrics were recorded, in ascending order from 0.
     pub iteration: Vec<u64>,
     /// The number of gradients drawn up to each recorded iteration, averaged over the agents.
@@ -71,7 +77,31 @@ impl Run {
         self.iteration.partition_point(|&k| k <= last - last.div_ceil(4))
     }
 
-    /// The curve that fits, costs and the ranking use: the error, or else the gradient norm.
+    /// Whether an `error` that was read from the main curve is only rounding.
+    pub(crate) fn is_only_rounding(&self, error: f64) -> bool {
+        self.rounding.is_some_and(|level| error <= level)
+    }
+
+    /// The cost at the agents' mean. Only a problem without a known optimum has it.
+    pub(crate) fn value_curve(&self) -> Option<&Curve> {
+        self.metrics.others.get("value")
+    }
+
+    /// The curve by which settings are chosen and methods are ranked. The value of the cost comes
+    /// before the gradient norm, which is also 0 where a model has learnt nothing.
+    pub(crate) fn ranking_curve(&self) -> Option<&Curve> {
+        self.value_curve().or(self.main_curve())
+    }
+
+    /// Whether the run still draws gradients in its second half. One that does not has no use for a
+    /// budget of them.
+    pub(crate) fn keeps_drawing(&self) -> bool {
+        let half = self.iteration.last().map_or(0, |last| last / 2);
+        let row = self.iteration.partition_point(|&k| k <= half).saturating_sub(1);
+        self.gradients_per_agent.last() > self.gradients_per_agent.get(row)
+    }
+
+    /// The curve that fits and costs use: the error, or else the gradient norm.
     pub(crate) fn main_curve(&self) -> Option<&Curve> {
         self.metrics.error.as_ref().or(self.metrics.gradient_norm.as_ref())
     }
@@ -210,7 +240,7 @@ pub enum Shape {
     /// The error has reached a floor: it shows no change that stands out from the noise.
     Flat,
     /// The curve is not flat, but neither a rate nor an exponent describes it, or the paths are too
-    /// few to tell which does.
+    /// few to tell which does. A curve that swings up and down has this shape too.
     Bending,
 }
 

@@ -89,11 +89,22 @@ impl Results {
         ["messages", "bits"].into_iter().find_map(budget)
     }
 
-    /// The size of the numbers whose difference is the error, which decides how large rounding
-    /// errors are. It is ‖x*‖, or 1 if there is no x*.
-    pub(crate) fn scale(&self) -> f64 {
-        let squares = |optimum: &Vec<f64>| optimum.iter().map(|x| x * x).sum::<f64>();
-        self.problem.optimum.as_ref().map_or(1.0, squares).sqrt()
+    pub(crate) fn run_named(&self, label: &str) -> Option<&Run> {
+        self.runs.iter().find(|run| run.label == label)
+    }
+
+    /// Whether nothing in any run is random.
+    pub(crate) fn is_deterministic(&self) -> bool {
+        self.runs.iter().all(|run| run.deterministic)
+    }
+
+    pub(crate) fn is_ranked_by_value(&self) -> bool {
+        self.runs.iter().any(|run| run.value_curve().is_some())
+    }
+
+    /// The metric by which settings are chosen and methods are ranked.
+    pub(crate) fn ranking_metric(&self) -> &'static str {
+        if self.is_ranked_by_value() { "value" } else { self.main_metric() }
     }
 
     pub(crate) fn step_of(&self, run: &Run) -> Option<&SweptStep> {

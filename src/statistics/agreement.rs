@@ -2,6 +2,7 @@
 
 use super::sample::Sample;
 use super::student::t_quantile;
+use crate::results::Run;
 
 /// The curve is judged in this many stretches, so that opposite misses do not cancel.
 const STRETCHES: usize = 4;
@@ -41,15 +42,15 @@ impl Ratio {
     }
 }
 
-/// Whether the paths agree with the exact curve, or `None` if they are too few to tell. `scale` is
-/// ‖x*‖, which sets the error that rounding alone causes.
-pub(super) fn agrees(exact_rms: &[f64], samples: &[Sample], scale: f64) -> Option<bool> {
+/// Whether the paths agree with the exact curve, or `None` if they are too few to tell. Below
+/// the `floor`, rounding would blur the comparison.
+pub(super) fn agrees(run: &Run, samples: &[Sample], floor: f64) -> Option<bool> {
+    let exact_rms = &run.exact.as_ref()?.error_rms;
     // An exact curve that ends early has passed every bound, because of paths too rare to be among
     // those that were simulated.
     if exact_rms.len() < samples.first()?.mean.len() {
         return None;
     }
-    let floor = (1e-10 * scale).max(1e-100);
     let (rows, lost): (Vec<usize>, Vec<usize>) =
         (0..exact_rms.len()).partition(|&row| exact_rms[row] > floor);
     let paths: f64 = samples.iter().map(|sample| sample.paths).sum();
@@ -64,8 +65,8 @@ pub(super) fn agrees(exact_rms: &[f64], samples: &[Sample], scale: f64) -> Optio
     // A stretch that matches almost exactly needs no test, so one path is enough for a run without
     // noise.
     let ratios: Vec<Ratio> = ratios.filter(|ratio| (ratio.mean - 1.0).abs() >= 1e-4).collect();
-    if ratios.is_empty() {
-        return Some(true);
+    if ratios.is_empty() || run.deterministic {
+        return Some(ratios.is_empty());
     }
     if samples.len() < FEWEST_PATHS_TO_JUDGE {
         return None;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::reading::Reading;
-use super::rounding::is_only_rounding;
+use super::rounding::BLUR;
 use super::sample::Sample;
 use super::student::t_quantile;
 use crate::results::{Best, Comparison, Estimate, Results};
@@ -13,8 +13,10 @@ const SAME: f64 = 1e-9;
 /// The fewest paths that are ever suggested to settle a comparison. Fewer would estimate their own
 /// spread too poorly.
 const FEWEST_TO_SETTLE: f64 = 20.0;
+/// With more ranked methods than this, each is compared only with the leader and with the next.
+const MOST_FULLY_PAIRED: usize = 100;
 
-/// A ranked run, with what each block of its paths adds to the logarithm of its error.
+/// A ranked run, with what each block of its paths adds to its mean error.
 pub struct Entrant<'a> {
     best: &'a Best,
     by_block: BTreeMap<usize, Influence>,
@@ -23,69 +25,86 @@ pub struct Entrant<'a> {
 #[derive(Clone, Copy)]
 struct Influence {
     paths: f64,
-    on_logarithm: f64,
+    on_mean: f64,
 }
 
 impl<'a> Entrant<'a> {
     pub fn new(best: &'a Best, reading: Reading, samples: &[Sample]) -> Self {
         let paths: f64 = samples.iter().map(|sample| sample.paths).sum();
         let influence = |sample: &Sample| {
-            let excess = reading.of(&sample.mean) / best.error - 1.0;
-            let on_logarithm = sample.paths / paths * excess;
-            (sample.block, Influence { paths: sample.paths, on_logarithm })
+            let on_mean = sample.paths / paths * (reading.of(&sample.mean) - best.error);
+            (sample.block, Influence { paths: sample.paths, on_mean })
         };
         Self { best, by_block: samples.iter().map(influence).collect() }
     }
 
-    /// Half the width of the 95% interval of ln(this run's error / the other's), or `None` if
-    /// either has fewer than two blocks.
+    /// Half the width of the 95% interval of this run's error minus the other's, each measured in
+    /// its own of the `units`. With the errors themselves as units, it is that of the logarithm of
+    /// their ratio. Returns `None` if either run has fewer than two blocks.
     ///
     /// Methods share their samples, so much of their noise cancels within a block. A block that
     /// only one of the runs has finished is counted unpaired.
-    fn margin_against(&self, other: &Self) -> Option<f64> {
+    fn margin_against(&self, other: &Self, units: [f64; 2]) -> Option<f64> {
         if self.by_block.len().min(other.by_block.len()) < 2 {
             return None;
         }
         let mut differences = self.by_block.clone();
+        differences.values_mut().for_each(|own| own.on_mean /= units[0]);
         for (&block, theirs) in &other.by_block {
-            let unpaired = Influence { on_logarithm: 0.0, ..*theirs };
-            differences.entry(block).or_insert(unpaired).on_logarithm -= theirs.on_logarithm;
+            let unpaired = Influence { on_mean: 0.0, ..*theirs };
+            differences.entry(block).or_insert(unpaired).on_mean -= theirs.on_mean / units[1];
         }
         let paths: f64 = differences.values().map(|block| block.paths).sum();
-        let square = |block: &Influence| block.on_logarithm * block.on_logarithm / block.paths;
+        let square = |block: &Influence| block.on_mean * block.on_mean / block.paths;
         let freedom = differences.len() - 1;
         let variance = paths * differences.values().map(square).sum::<f64>() / freedom as f64;
         Some(t_quantile(0.975, freedom) * variance.sqrt())
     }
 }
 
-/// Compares each ranked run with every later one. A run whose error is 0 is left out, since it has
-/// no ratio.
-pub(super) fn compare(ranked: &[Entrant]) -> Vec<Comparison> {
+/// Compares each ranked run with every later one. Errors of 0 are left out, since they have no
+/// ratio. If the runs are ranked `by_value`, their differences are given too.
+pub(super) fn compare(ranked: &[Entrant], by_value: bool) -> Vec<Comparison> {
     let mut comparisons = Vec::new();
-    for (place, first) in ranked.iter().enumerate().filter(|(_, first)| first.best.error > 0.0) {
-        for second in &ranked[place + 1..] {
-            let value = first.best.error / second.best.error;
-            let margin = first.margin_against(second);
-            let ends = margin.map(|margin| (value / libm::exp(margin), value * libm::exp(margin)));
-            let (low, high) = ends.unzip();
-            comparisons.push(Comparison {
-                first: first.best.label.clone(),
-                second: second.best.label.clone(),
-                gradients_per_agent: first.best.gradients_per_agent,
-                ratio: Estimate { value, low, high },
-            });
-        }
+    for (place, first) in ranked.iter().enumerate() {
+        let reach = if place == 0 || ranked.len() <= MOST_FULLY_PAIRED { ranked.len() } else { 1 };
+        let later = ranked[place + 1..].iter().take(reach);
+        comparisons.extend(later.filter_map(|second| comparison(first, second, by_value)));
     }
     comparisons
+}
+
+fn comparison(first: &Entrant, second: &Entrant, by_value: bool) -> Option<Comparison> {
+    let errors = [first.best.error, second.best.error];
+    let (value, gap) = (errors[0] / errors[1], errors[0] - errors[1]);
+    if !value.is_finite() || (value == 0.0 && !by_value) {
+        return None;
+    }
+    let margin = first.margin_against(second, errors).filter(|_| value > 0.0);
+    let ends = margin.map(|margin| (value / libm::exp(margin), value * libm::exp(margin)));
+    let (low, high) = ends.filter(|(_, high)| high.is_finite()).unzip();
+    let difference = by_value.then(|| {
+        let margin = first.margin_against(second, [1.0; 2]);
+        let (low, high) = margin.map(|margin| (gap - margin, gap + margin)).unzip();
+        Estimate { value: gap, low, high }
+    });
+    Some(Comparison {
+        first: first.best.label.clone(),
+        second: second.best.label.clone(),
+        gradients_per_agent: first.best.gradients_per_agent,
+        ratio: Estimate { value, low, high },
+        difference,
+    })
 }
 
 /// What a comparison shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Difference {
-    /// The interval of the ratio does not contain 1.
+    /// The interval of the gap does not contain 0.
     Clear,
-    /// The interval contains 1. With `paths_to_settle` paths, a gap of the observed size would show
+    /// There is a gap, and it is exact, since nothing in either run is random.
+    Exact,
+    /// The interval contains 0. With `paths_to_settle` paths, a gap of the observed size would show
     /// four times in five.
     Unclear { paths_to_settle: f64 },
     /// The runs have the same error on every path, or both have fallen to rounding error.
@@ -96,27 +115,37 @@ pub enum Difference {
 
 impl Difference {
     pub fn of(comparison: &Comparison, results: &Results) -> Self {
-        let Estimate { value, low, high } = comparison.ratio;
-        let scale = results.scale();
         let second = results.best.iter().find(|best| best.label == comparison.second);
-        let named = |label: &str| results.runs.iter().find(|run| run.label == label);
-        let is_one = |ratio: f64| (ratio - 1.0).abs() < SAME;
-        if second
-            .zip(named(&comparison.second))
-            .is_some_and(|(best, run)| is_only_rounding(best.error, run, scale))
-            || [low, Some(value), high].into_iter().flatten().all(is_one)
-        {
+        let runs = [&comparison.first, &comparison.second].map(|label| results.run_named(label));
+        let (Some(second), [Some(first_run), Some(second_run)]) = (second, runs) else {
+            return Self::Unknown;
+        };
+        let Estimate { value, low, high } = comparison.ratio;
+        let of_logarithms = Estimate {
+            value: libm::log(value),
+            low: low.map(libm::log),
+            high: high.map(libm::log),
+        };
+        let (Estimate { value: gap, low, high }, negligible) = match comparison.difference {
+            Some(difference) => (difference, BLUR * second.error.abs()),
+            None if second_run.is_only_rounding(second.error) => return Self::OnlyRounding,
+            None => (of_logarithms, SAME),
+        };
+        if [low, Some(gap), high].into_iter().flatten().all(|end| end.abs() <= negligible) {
             return Self::OnlyRounding;
         }
+        if first_run.deterministic && second_run.deterministic {
+            return Self::Exact;
+        }
         let Some((low, high)) = low.zip(high) else { return Self::Unknown };
-        if !(low..=high).contains(&1.0) {
+        if !(low..=high).contains(&0.0) {
             return Self::Clear;
         }
-        let paths = named(&comparison.first).map_or(2, |run| run.paths.max(2));
-        let standard_error = libm::log(high / value) / t_quantile(0.975, paths as usize - 1);
+        let paths = first_run.paths.max(2);
+        let standard_error = (high - gap) / t_quantile(0.975, paths as usize - 1);
         // The gap must be 2.8 standard errors: 1.96 for the interval, and 0.84 more to clear it
         // four times in five.
-        let shortfall = 2.8 * standard_error / libm::log(value);
+        let shortfall = 2.8 * standard_error / gap;
         let paths_to_settle = paths as f64 * (shortfall * shortfall).max(2.0);
         Self::Unclear { paths_to_settle: paths_to_settle.max(FEWEST_TO_SETTLE) }
     }

@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use super::rounding::{DRIFT, is_only_rounding};
+use gradtrack_base::phrase::round_to;
+
 use super::sample::Sample;
-use crate::results::Run;
+use crate::experiment::figure_spec::Methods;
+use crate::results::{Curve, Results, Run, algorithm_tables};
 
 /// A rise by more than this factor from the third quarter of a run to the last counts as growth, if
 /// the intervals of the two quarters do not overlap.
@@ -16,16 +18,19 @@ const LARGE_GROWTH: f64 = 3.0;
 /// The mean of fewer paths than this wanders so widely that the rise must pass the square of
 /// `LARGE_GROWTH`.
 const FEW_PATHS: u64 = 5;
+/// Among settings that end in rounding, the best is the first to bring its error down to this share
+/// of the start.
+const FINISH_LINE: f64 = 1e-9;
 
 /// The key by which a method's settings are ordered, with the best as the least. A setting that
 /// does not settle loses to any that does, however low its error ends.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Merit {
     pub is_unsettled: bool,
-    /// The last mean error, or 0 if only rounding error is left.
-    final_error: f64,
-    /// If only rounding error is left, the first iteration at which the error was below `DRIFT`
-    /// times its start. This breaks the tie, since the size of a rounding error says nothing about
+    /// The last mean of the metric that ranks runs, or 0 if only rounding error is left.
+    pub ending: f64,
+    /// If only rounding error is left, the first iteration at which the error had crossed the
+    /// `FINISH_LINE`. This breaks the tie, since the size of a rounding error says nothing about
     /// a setting.
     pub exhausted_at: Option<u64>,
 }
@@ -33,20 +38,38 @@ pub struct Merit {
 impl Merit {
     /// The merit of a run, or `None` if one of its paths diverged.
     pub fn of(run: &Run) -> Option<Self> {
-        let (error, mean) = (run.final_error()?, &run.main_curve()?.mean);
-        let scale = mean[0];
-        let near_the_end = mean.iter().position(|&error| error < DRIFT * scale);
-        let row = near_the_end.filter(|_| is_only_rounding(error, run, scale));
+        let (error, curve) = (run.final_error()?, run.main_curve()?);
+        if let Some(values) = run.value_curve() {
+            return Some(Self {
+                is_unsettled: run.unstable || rises_at_the_end(run, &above_their_fall(values)),
+                // Values that only rounding parts are a tie.
+                ending: round_to(*values.mean.last()?, 13),
+                exhausted_at: None,
+            });
+        }
+        let finish_line = run.rounding.unwrap_or(0.0).max(FINISH_LINE * curve.mean[0]);
+        let crossed = curve.mean.iter().position(|&error| error <= finish_line);
+        let row = crossed.filter(|_| run.is_only_rounding(error));
         Some(Self {
-            is_unsettled: run.unstable || rises_at_the_end(run),
-            final_error: if row.is_some() { 0.0 } else { error },
+            is_unsettled: run.unstable || (row.is_none() && rises_at_the_end(run, curve)),
+            ending: if row.is_some() { 0.0 } else { error },
             exhausted_at: row.map(|row| run.iteration[row]),
         })
     }
 }
 
-fn rises_at_the_end(run: &Run) -> bool {
-    let (Some(curve), Some(&last)) = (run.main_curve(), run.iteration.last()) else { return false };
+/// Shifts a curve of values so that its least is the distance that it has fallen from its start. A
+/// rise by a tenth then undoes a tenth of that fall, whatever constant the cost holds.
+fn above_their_fall(values: &Curve) -> Curve {
+    let least = values.mean.iter().copied().fold(f64::INFINITY, f64::min);
+    let base = least - (values.mean[0] - least);
+    let shifted = |values: &Vec<f64>| values.iter().map(|value| value - base).collect();
+    let [low, high] = [&values.low, &values.high].map(|end| end.as_ref().map(shifted));
+    Curve { mean: shifted(&values.mean), rms: Vec::new(), low, high }
+}
+
+fn rises_at_the_end(run: &Run, curve: &Curve) -> bool {
+    let Some(&last) = run.iteration.last() else { return false };
     let last_half = run.iteration.partition_point(|&k| k <= last / 2);
     let last_quarter = run.last_quarter();
     // Where few iterations are recorded, the row before stands for the third quarter.
@@ -56,8 +79,7 @@ fn rises_at_the_end(run: &Run) -> bool {
     let later = |curve: &[f64]| mean(&curve[last_quarter..]);
 
     // A run that starts at x* rises from an error of 0 to its floor, which is not growth.
-    let is_from_nothing = third_quarter == 0 && curve.mean[0] < DRIFT;
-    if is_from_nothing || later(&curve.mean) < DRIFT * curve.mean[0].max(1.0) {
+    if third_quarter == 0 && curve.mean[0] <= FINISH_LINE * later(&curve.mean) {
         return false;
     }
     let rise = later(&curve.mean) / earlier(&curve.mean);
@@ -73,30 +95,41 @@ fn rises_at_the_end(run: &Run) -> bool {
 /// The blocks of each method's best run so far, which comparisons pair. Those of the other runs
 /// are dropped as they are summarised, so that a long sweep takes no more memory.
 #[derive(Default)]
-pub struct Contenders(Mutex<HashMap<String, Contender>>);
+pub struct Contenders {
+    /// For each run of the experiment, the index of its method.
+    methods: Vec<usize>,
+    by_method: Mutex<HashMap<usize, Contender>>,
+}
 
 struct Contender {
     /// The run's merit and then its position in the experiment, so that a tie goes to the earlier
     /// run in whatever order the runs arrive.
     place: (Merit, usize),
+    label: String,
     samples: Vec<Sample>,
 }
 
 impl Contenders {
+    pub fn of(outline: &Results) -> Self {
+        let methods = Methods::of(algorithm_tables(&outline.experiment)).of_run;
+        Self { methods, by_method: Mutex::default() }
+    }
+
     /// Keeps the run's samples if it is its method's best run so far. `position` is the run's place
     /// in the experiment.
     pub fn offer(&self, position: usize, run: &Run, mut samples: Vec<Sample>) {
-        let Some(merit) = Merit::of(run) else { return };
+        let Some((merit, &method)) = Merit::of(run).zip(self.methods.get(position)) else { return };
         let place = (merit, position);
-        let mut by_kind = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if by_kind.get(&run.kind).is_none_or(|held| place < held.place) {
+        let mut by_method = self.by_method.lock().unwrap_or_else(PoisonError::into_inner);
+        if by_method.get(&method).is_none_or(|held| place < held.place) {
             samples.iter_mut().for_each(|sample| sample.mean_square = Vec::new());
-            by_kind.insert(run.kind.clone(), Contender { place, samples });
+            by_method.insert(method, Contender { place, label: run.label.clone(), samples });
         }
     }
 
-    pub(super) fn take(&self, kind: &str) -> Vec<Sample> {
-        let mut by_kind = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        by_kind.remove(kind).map_or(Vec::new(), |contender| contender.samples)
+    /// Hands over the samples that were kept, by the labels of their runs.
+    pub(super) fn take(&self) -> HashMap<String, Vec<Sample>> {
+        let mut by_method = self.by_method.lock().unwrap_or_else(PoisonError::into_inner);
+        by_method.drain().map(|(_, held)| (held.label, held.samples)).collect()
     }
 }

@@ -3,27 +3,27 @@
 
 use super::basis::Basis;
 use super::laws::{Evidence, Law, rows_between};
-use super::rounding::ROUNDING;
 use super::sample::{Analysis, Sample};
+use super::trend::FLAT_CHANGE;
 use crate::results::{Estimate, Fits, Quadratic, Run, Shape};
 
 /// Fewer points cannot show whether a curve bends.
 const FEWEST_POINTS: usize = 6;
 
-/// Fits the `mean` curve of a run. Returns `None` if the window has too few points. `scale` is the
-/// size of the numbers whose difference is the error, which decides how large rounding errors are.
+/// Fits the `mean` curve of a run. Returns `None` if the window has too few points.
 pub(super) fn fit(
     run: &Run,
     mean: &[f64],
     samples: &[Sample],
-    scale: f64,
     analysis: &Analysis,
 ) -> Option<Fits> {
     let gradients = &run.gradients_per_agent;
     let end = *run.iteration.last()?;
     let [first, last] = analysis.fit_window.unwrap_or([end / 2, end]);
     let rows = rows_between(run, first, last);
-    let rows = rows.start.max(gradients.partition_point(|&drawn| drawn == 0.0))..rows.end;
+    // The logarithm of the gradients is needed, unless the run never draws any.
+    let first_drawn = gradients.iter().position(|&drawn| drawn > 0.0).unwrap_or(0);
+    let rows = rows.start.max(first_drawn)..rows.end;
     if rows.len() < FEWEST_POINTS {
         return None;
     }
@@ -31,19 +31,20 @@ pub(super) fn fit(
     let flat =
         Fits { window, shape: Shape::Flat, rate: None, oracle_exponent: None, quadratic: None };
     let errors = &mean[rows.clone()];
-    if errors.contains(&0.0) {
-        return Some(flat);
+    let mut fits = Fits { shape: Shape::Bending, ..flat.clone() };
+    match errors.iter().filter(|&&error| run.is_only_rounding(error)).count() {
+        0 => {}
+        all if all == errors.len() => return Some(flat),
+        // The kink where a curve meets rounding error can mimic a straight line on the other axis.
+        _ => return Some(fits),
     }
     let evidence = Evidence::new(run, mean, samples, rows.clone(), analysis.seed);
     let by_iteration = evidence.by_iteration()?;
     let law = evidence.law(&by_iteration);
     if law == Law::Floor {
-        return Some(flat);
-    }
-    let mut fits = Fits { shape: Shape::Bending, ..flat };
-    // The kink where a curve meets rounding error can mimic a straight line on the other axis.
-    if errors.iter().any(|&error| error < ROUNDING * scale) {
-        return Some(fits);
+        let exact = run.exact.as_ref().and_then(|exact| exact.error_rms.get(rows));
+        let swings = by_iteration.swings(run.deterministic) || exact.is_some_and(rises_and_falls);
+        return Some(if swings { fits } else { flat });
     }
     if matches!(law, Law::Geometric | Law::Both) {
         let may_be_one = |rate: &Estimate| {
@@ -62,6 +63,21 @@ pub(super) fn fit(
         fits.shape = Shape::Straight;
     }
     Some(fits)
+}
+
+/// Whether a curve without noise both rises and falls by enough to matter.
+fn rises_and_falls(errors: &[f64]) -> bool {
+    let rises = |errors: &mut dyn Iterator<Item = &f64>| {
+        let mut least = f64::INFINITY;
+        for &error in errors {
+            least = least.min(error);
+            if error > (1.0 + 2.0 * FLAT_CHANGE) * least {
+                return true;
+            }
+        }
+        false
+    };
+    rises(&mut errors.iter()) && rises(&mut errors.iter().rev())
 }
 
 /// Fits gradients = a/error² + b/error + c by least squares on the relative residuals. Absolute

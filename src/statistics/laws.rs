@@ -66,8 +66,8 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    /// Gathers the evidence for a `window` of the run's rows. The run must have drawn some
-    /// gradients by the first of them.
+    /// Gathers the evidence for a `window` of the run's rows. No power law is found unless the run
+    /// has drawn some gradients by the first of them.
     pub fn new(
         run: &Run,
         mean: &[f64],

@@ -1,20 +1,23 @@
 //! The methods' best settings, ranked at one budget.
 
+use std::collections::HashMap;
+
 use gradtrack_base::phrase::count;
 
 use super::comparison::{Entrant, compare};
 use super::contenders::{Contenders, Merit};
 use super::reading::Reading;
-use crate::results::{Best, Comparison, Results, Run};
+use crate::experiment::figure_spec::Methods;
+use crate::results::{Best, Comparison, Results, Run, algorithm_tables};
 
 /// Returns each method's best setting, with the lowest error first, and a comparison of every pair
 /// of the ranked ones. A method that diverged at every setting is left out. Both lists are empty if
 /// there is only one run.
 pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Comparison>) {
-    let runs = &results.runs;
-    let chosen = if runs.len() > 1 { best_of_each_method(runs) } else { Vec::new() };
-    let sound = chosen.iter().filter(|(_, merit)| !merit.is_unsettled);
-    let budget = sound.map(|(run, _)| results.gradients_allowed(run)).fold(f64::INFINITY, f64::min);
+    let methods = if results.runs.len() > 1 { runs_by_method(results) } else { Vec::new() };
+    let chosen: Vec<_> = methods.iter().filter_map(|method| best_of(&method.runs)).collect();
+    let sound = chosen.iter().filter(|(_, merit)| !merit.is_unsettled).map(|&(run, _)| run);
+    let budget = common_budget(results, &sound.collect::<Vec<_>>());
 
     let mut ranked = Vec::new();
     let mut unranked = Vec::new();
@@ -26,18 +29,48 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
         }
     }
     ranked.sort_by(|(first, _), (second, _)| first.error.total_cmp(&second.error));
-    let mut entrants = Vec::new();
+    let (mut entrants, mut samples) = (Vec::new(), contenders.take());
     for (best, reading) in &ranked {
-        entrants.push(Entrant::new(best, *reading, &contenders.take(&best.kind)));
+        entrants.push(Entrant::new(
+            best,
+            *reading,
+            &samples.remove(&best.label).unwrap_or_default(),
+        ));
     }
-    let comparisons = compare(&entrants);
+    let comparisons = compare(&entrants, results.is_ranked_by_value());
     (ranked.into_iter().map(|(best, _)| best).chain(unranked).collect(), comparisons)
 }
 
+/// The runs of one method that have results.
+pub struct Settings<'a> {
+    /// The label that they share, without the swept values.
+    pub name: String,
+    pub runs: Vec<&'a Run>,
+}
+
+/// Groups the runs into methods, as figures and studies do too.
+pub fn runs_by_method(results: &Results) -> Vec<Settings<'_>> {
+    let runs: HashMap<&str, &Run> = results.runs.iter().map(|run| (&*run.label, run)).collect();
+    let Methods { all, labels, .. } = Methods::of(algorithm_tables(&results.experiment));
+    let settings = all.into_iter().map(|method| Settings {
+        name: method.name,
+        runs: method.runs.iter().filter_map(|&run| runs.get(labels[run]).copied()).collect(),
+    });
+    settings.filter(|settings| !settings.runs.is_empty()).collect()
+}
+
+/// The fewest gradients per agent that any of the `runs` was allowed, among those that go on
+/// drawing them. If none does, it is enough for each to be read at its end.
+fn common_budget(results: &Results, runs: &[&Run]) -> f64 {
+    let allowed = |run: &&Run| results.gradients_allowed(run);
+    let least = runs.iter().filter(|run| run.keeps_drawing()).map(allowed).reduce(f64::min);
+    least.unwrap_or_else(|| runs.iter().map(allowed).fold(0.0, f64::max))
+}
+
 /// Another setting of a ranked method that ends higher, but is clearly lower at the common budget.
-pub fn better_within_budget(results: &Results, best: &Best) -> Option<Best> {
+pub fn better_within_budget(results: &Results, method: &Settings, best: &Best) -> Option<Best> {
     let budget = best.gradients_per_agent;
-    let others = results.runs.iter().filter(|run| run.kind == best.kind && run.label != best.label);
+    let others = method.runs.iter().filter(|run| run.label != best.label);
     let lowest = others
         .filter_map(|run| at_budget(results, run, budget))
         .min_by(|a, b| a.error.total_cmp(&b.error))?;
@@ -49,7 +82,8 @@ pub fn better_within_budget(results: &Results, best: &Best) -> Option<Best> {
 pub fn at_budget(results: &Results, run: &Run, budget: f64) -> Option<Best> {
     let budget = budget_of(results, run, budget);
     let reading = read(run, Merit::of(run)?, budget).ok()?;
-    entry(run, reading, budget).filter(|_| results.gradients_allowed(run) >= budget)
+    let gets_there = results.gradients_allowed(run) >= budget || !run.keeps_drawing();
+    entry(run, reading, budget).filter(|_| gets_there)
 }
 
 /// The budget at which a run is read: the `common` one, or the run's own end if `[stop]` limits
@@ -58,24 +92,20 @@ fn budget_of(results: &Results, run: &Run, common: f64) -> f64 {
     results.traffic_budget().map_or(common, |_| results.gradients_allowed(run))
 }
 
-fn best_of_each_method(runs: &[Run]) -> Vec<(&Run, Merit)> {
-    let mut chosen: Vec<(&Run, Merit)> = Vec::new();
-    for run in runs {
-        let Some(merit) = Merit::of(run) else { continue };
-        match chosen.iter_mut().find(|(rival, _)| rival.kind == run.kind) {
-            Some((best, best_merit)) if merit < *best_merit => (*best, *best_merit) = (run, merit),
-            Some(_) => {}
-            None => chosen.push((run, merit)),
-        }
-    }
-    chosen
+/// The best of a method's runs, or the first of them if several are as good.
+fn best_of<'a>(runs: &[&'a Run]) -> Option<(&'a Run, Merit)> {
+    let judged = runs.iter().filter_map(|&run| Some((run, Merit::of(run)?)));
+    judged.reduce(|best, next| if next.1 < best.1 { next } else { best })
 }
 
 /// Where a run is at the budget, or why it cannot be ranked there.
 fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
     if merit.is_unsettled {
-        let cause =
-            if run.unstable { "theory shows that it diverges" } else { "its error is growing" };
+        let cause = match run.value_curve() {
+            _ if run.unstable => "theory shows that it diverges",
+            Some(_) => "its value is growing",
+            None => "its error is growing",
+        };
         return Err(format!("{cause}, and the method has no setting that settles"));
     }
     let start = run.gradients_per_agent[0];
@@ -93,13 +123,14 @@ fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
 }
 
 fn entry(run: &Run, reading: Reading, gradients_per_agent: f64) -> Option<Best> {
-    let curve = run.main_curve()?;
+    let curve = run.ranking_curve()?;
+    let least = if run.value_curve().is_some() { f64::NEG_INFINITY } else { 0.0 };
     Some(Best {
         kind: run.kind.clone(),
         label: run.label.clone(),
         gradients_per_agent,
         error: reading.of(&curve.mean),
-        low: curve.low.as_ref().map(|low| reading.of(low).max(0.0)),
+        low: curve.low.as_ref().map(|low| reading.of(low).max(least)),
         high: curve.high.as_ref().map(|high| reading.of(high)),
         reason: None,
     })

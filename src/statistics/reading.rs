@@ -37,7 +37,8 @@ impl Reading {
             return None;
         }
         let mean = &run.main_curve()?.mean;
-        if mean[before] == 0.0 || mean[after] == 0.0 {
+        // A value may be negative, and so has no logarithm.
+        if run.value_curve().is_some() || mean[before] == 0.0 || mean[after] == 0.0 {
             return Some(Self([(before, 1.0 - share), (after, share)]));
         }
         // The interpolated mean is expressed as weights on the two rows, so that the same reading

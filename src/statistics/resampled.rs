@@ -57,6 +57,24 @@ impl Logs {
         Some(t_quantile(probability, self.blocks - 1) * standard_error)
     }
 
+    /// The most that noise alone could give for a `square`: a statistic that is quadratic in the
+    /// logarithms, and 0 for their true values. Returns `None` for a single block.
+    pub fn most_by_noise(&self, square: impl Fn(&[f64]) -> f64) -> Option<f64> {
+        // Such a statistic is skewed, so it strays further above its mean than a normal one would.
+        const DEVIATIONS: f64 = 7.0;
+        let of_noise = |logs: &[f64]| {
+            square(&Vec::from_iter(logs.iter().zip(&self.observed).map(|(log, seen)| log - seen)))
+        };
+        let squares: Vec<f64> = self.resampled.iter().map(|logs| of_noise(logs)).collect();
+        squares.first()?;
+        let mean = squares.iter().sum::<f64>() / RESAMPLES as f64;
+        let spread = squares.iter().map(|square| (square - mean).powi(2)).sum::<f64>();
+        let most = mean + DEVIATIONS * (spread / RESAMPLES as f64).sqrt();
+        // The fewer the blocks, the further the noise that they show may fall short of the truth.
+        let caution = (self.blocks as f64 / (self.blocks - 1) as f64).powi(4);
+        Some(most * caution)
+    }
+
     /// The same as [`margin`](Self::margin), but `None` if the blocks are too few to test a
     /// statistic against it.
     pub fn noise(&self, probability: f64, statistic: impl Fn(&[f64]) -> f64) -> Option<f64> {

@@ -14,6 +14,10 @@ pub struct Analysis {
     /// The names of the requested metrics, among those that results hold only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requested: Vec<String>,
+    /// About how far the agents' own optima lie from x*, if that is further than x* is from 0.
+    /// Numbers of that size are then in the arithmetic, and decide how large rounding is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub local_offset: Option<f64>,
 }
 
 /// One metric over the paths of one block.

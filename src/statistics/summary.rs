@@ -1,27 +1,32 @@
 //! One run's curves, fits and costs.
 
+use gradtrack_engine::metric::kinds::value;
 use gradtrack_engine::metric::{Metric, ON_REQUEST, main_metric};
-use gradtrack_numeric::linear::norm;
 
+use super::rounding::mark_rounding;
 use super::sample::{Analysis, Sample};
 use super::student::t_quantile;
 use super::{agreement, cost, fits};
-use crate::results::{Curve, Metrics, ProblemFacts, Run};
+use crate::results::{Curve, Metrics, NetworkFacts, ProblemFacts, Run};
 use crate::simulation::{Block, Moments};
 
 /// Fills in a run that holds only its label, its timeline and any exact curve, and returns it with
-/// each block's sample of the main metric. `blocks` must come in order, and include the empty ones.
+/// each block's sample of the metric that ranks it. `blocks` must come in order, and include the
+/// empty ones.
 pub fn summarise(
     mut run: Run,
+    network: &NetworkFacts,
     problem: &ProblemFacts,
     blocks: impl Iterator<Item = Block>,
     analysis: &Analysis,
 ) -> (Run, Vec<Sample>) {
     let main = main_metric(problem.optimum.is_some());
     let mut total = Moments::default();
-    let mut samples = Vec::new();
+    let (mut samples, mut values) = (Vec::new(), Vec::new());
     for (index, block) in blocks.enumerate().filter(|(_, block)| block.moments.paths > 0) {
         samples.push(Sample::of(index, &block.moments, main));
+        let has_value = block.moments.mean.position(&value::METRIC).is_some();
+        values.extend(has_value.then(|| Sample::of(index, &block.moments, &value::METRIC)));
         if !block.final_iterates.is_empty() {
             let agents = block.final_iterates.chunks(problem.dimension);
             run.final_iterates = Some(agents.map(<[f64]>::to_vec).collect());
@@ -48,13 +53,12 @@ pub fn summarise(
         return (run, samples);
     }
     let mean = total.mean.column(main);
-    let scale = problem.optimum.as_deref().map_or(mean.first().copied().unwrap_or(0.0), norm);
-    run.fits = fits::fit(&run, &mean, &samples, scale, analysis);
+    let unblurred = mark_rounding(&mut run, network, problem, analysis.local_offset.unwrap_or(0.0));
+    run.fits = fits::fit(&run, &mean, &samples, analysis);
     run.cost = cost::cost(&run, analysis.epsilons.as_deref());
-    if let Some(exact) = &mut run.exact {
-        exact.agrees = agreement::agrees(&exact.error_rms, &samples, scale);
-    }
-    (run, samples)
+    let agrees = agreement::agrees(&run, &samples, unblurred);
+    run.exact.iter_mut().for_each(|exact| exact.agrees = agrees);
+    (run, if values.is_empty() { samples } else { values })
 }
 
 pub fn curve(total: &Moments, metric: &Metric) -> Curve {

@@ -5,7 +5,7 @@ use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 use super::student::t_quantile;
 use super::summary::curve;
 use super::*;
-use crate::results::{Exact, Fits, ProblemFacts, Reached, Run, Shape};
+use crate::results::{Exact, Fits, NetworkFacts, ProblemFacts, Reached, Run, Shape};
 use crate::simulation::Block;
 
 fn add_errors(block: &mut Block, errors: Vec<f64>) {
@@ -55,7 +55,22 @@ fn synthetic(
         strong_convexity: None,
         smoothness: None,
     };
-    summarise(run, &problem, (0..paths).map(path), &Analysis { seed, ..Analysis::default() }).0
+    let network = NetworkFacts {
+        agents: 1,
+        edges: 0,
+        sigma: None,
+        period: None,
+        directed: false,
+        links: None,
+    };
+    summarise(
+        run,
+        &network,
+        &problem,
+        (0..paths).map(path),
+        &Analysis { seed, ..Analysis::default() },
+    )
+    .0
 }
 
 fn fits(
@@ -196,5 +211,13 @@ fn agreement_accepts_the_right_curve_and_rejects_one_a_tenth_off() {
             ],
             [Some(true), Some(false), Some(false), None]
         );
+    }
+}
+
+#[test]
+fn a_curve_that_swings_beyond_its_noise_is_not_flat() {
+    for (seed, paths) in (0..10).flat_map(|seed| [(seed, 3), (seed, 50)]) {
+        let fits = fits(seed, paths, 0.1, |k| k + 1.0, |k| 1.2 + (k / 5.0).cos());
+        assert_eq!((fits.shape, fits.rate), (Shape::Bending, None), "seed {seed}, {paths} paths");
     }
 }

@@ -7,7 +7,7 @@ use super::resampled::Logs;
 use crate::results::Estimate;
 
 /// A change in ln(error) that is too small to fit.
-const FLAT_CHANGE: f64 = 0.05;
+pub const FLAT_CHANGE: f64 = 0.05;
 /// The one-sided confidence level at which a statistic surely stands out from the noise.
 pub const SURE: f64 = 0.9995;
 /// The one-sided confidence level at which a statistic is likely to be more than noise.
@@ -82,6 +82,14 @@ impl<'a> Trend<'a> {
     pub fn wanders(&self) -> bool {
         // A curve that falls to rounding error is rough at its foot, but it does not wander.
         self.change().abs() < 3.0 * self.roughness && self.roughness < 1.0
+    }
+
+    /// Whether the curve goes up and down about its line by more than noise can explain.
+    pub fn swings(&self, is_deterministic: bool) -> bool {
+        let square = |logs: &[f64]| self.basis.miss(1, &logs[self.points.clone()]).powi(2);
+        let by_noise = if is_deterministic { Some(0.0) } else { self.logs.most_by_noise(square) };
+        let least = (FLAT_CHANGE / 2.0).powi(2);
+        by_noise.is_some_and(|by_noise| square(&self.logs.observed) > by_noise.max(least))
     }
 
     fn noise_in_bend(&self, level: f64) -> f64 {

@@ -53,6 +53,7 @@ impl Manifest {
             gradients_per_agent: run.timeline.gradients_per_agent.clone(),
             messages_per_agent: run.timeline.messages_per_agent.clone(),
             bits_per_agent: run.timeline.bits_per_agent.clone(),
+            deterministic: plan.has_no_chance(run),
             ..Run::default()
         });
         let mut network = plan.network_facts();
@@ -74,6 +75,7 @@ impl Manifest {
             epsilons: plan.epsilons.clone(),
             fit_window: plan.fit_window,
             requested: plan.metrics.iter().map(|metric| metric.name.into()).collect(),
+            local_offset: plan.local_offset(),
         };
         Self {
             shard,
@@ -210,8 +212,9 @@ impl Manifest {
             let block = load(BlockId { run: key, index });
             if block.moments.paths <= paths.end - paths.start { block } else { Block::default() }
         });
-        let outline = self.outline.runs[position].clone();
-        let (run, samples) = summarise(outline, &self.outline.problem, blocks, &self.analysis);
+        let Results { network, problem, runs, .. } = &self.outline;
+        let outline = runs[position].clone();
+        let (run, samples) = summarise(outline, network, problem, blocks, &self.analysis);
         contenders.offer(position, &run, samples);
         run
     }
@@ -244,7 +247,7 @@ impl Manifest {
     /// Summarises every run. `load` is given a run's position and a block's id, and returns that
     /// block.
     pub fn summarise(&self, load: impl Fn(usize, BlockId) -> Block + Send + Sync) -> Results {
-        let contenders = Contenders::default();
+        let contenders = Contenders::of(&self.outline);
         self.results(&contenders, |run| self.summarise_run(run, &contenders, |id| load(run, id)))
     }
 

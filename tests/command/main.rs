@@ -1,6 +1,7 @@
 //! The real binary, run as a user runs it.
 
 mod basics;
+mod compression;
 mod documentation;
 mod figures;
 mod folders;
@@ -20,6 +21,7 @@ mod rules;
 mod signals;
 mod studies;
 mod theory;
+mod verdicts;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -25,7 +25,16 @@ fn sweep(iterations: u64) -> String {
 #[test]
 #[ignore = "slow"]
 fn the_disk_that_is_foreseen_is_the_disk_that_is_used() {
-    for experiment in [SMALL, &SMALL.replace("= 24", "= 2000").replace("ratio = 0.7", "cap = 1")] {
+    let long = SMALL.replace("= 24", "= 2000").replace("ratio = 0.7", "cap = 1");
+    let short = long.replace("paths = 300", "paths = 3");
+    let figures: String = (0..30).map(|name| format!("[[figure]]\nname = 'f{name}'\n")).collect();
+    let epsilons: Vec<f64> = (0..20_000).map(|place| 0.9 + 1e-6 * f64::from(place)).collect();
+    let others = [
+        format!("{short}{figures}"),
+        format!("sweep.seed = [1, 2, 3, 4]\n{short}{figures}"),
+        format!("epsilons = {epsilons:?}\n{short}"),
+    ];
+    for experiment in [SMALL, &long].into_iter().chain(others.iter().map(String::as_str)) {
         let place = Place::with(experiment);
         place.run("run e.toml --out out");
         let pages = |file: &PathBuf| fs::metadata(file).unwrap().len().next_multiple_of(4096);

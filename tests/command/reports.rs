@@ -80,6 +80,8 @@ fn report_rebuilds_and_exports_without_the_experiment() {
         fs::read(place.path("out/figures/network.png")).unwrap(),
         fs::read(place.path("out/figures/error-parts.pdf")).unwrap(),
     );
+    // The resolution is 23,622 pixels to a metre both ways, which is 600 to an inch.
+    assert!(png.windows(13).any(|chunk| chunk == b"pHYs\0\0\x5c\x46\0\0\x5c\x46\x01"));
     assert!(
         png.starts_with(b"\x89PNG")
             && pdf.starts_with(b"%PDF-1.5")
@@ -129,7 +131,7 @@ fn the_summary_and_the_page_say_where_there_is_no_clear_difference() {
     );
     let said = place.run("run e.toml --out out --paths 10").stdout;
     let phrases =
-        ["no clear difference; about", "of Diffusion CTA: a clear difference", "diverged: extra"];
+        ["no clear difference; about", "of Diffusion CTA: a clear difference", "diverged: EXTRA"];
     for text in [&said, &place.read("out/report.html")] {
         assert!(phrases.iter().all(|phrase| text.contains(phrase)), "{said}");
     }

@@ -344,7 +344,7 @@ fn a_method_does_not_win_against_a_level_one_of_its_own_kind() {
         ));
         place.run("run e.toml").stdout
     };
-    assert!(study(0.0301).contains("No clear winner among Ours, Theirs in both cells."));
+    assert!(study(0.03).contains("No clear winner among Ours, Theirs in both cells."));
     assert!(study(0.0001).contains("Ours wins in both cells."));
 }
 
@@ -385,4 +385,18 @@ fn a_value_that_never_finished_can_be_taken_back() {
     assert!(place.sampled("out") == 0 && place.records("out") == records);
     place.run("run e.toml --out out --overwrite");
     place.assert_as_fresh_study("out");
+}
+
+/// The folder is as a second job finds it while the first is just beginning to write.
+#[test]
+fn a_second_job_is_told_that_the_first_is_running_and_not_to_overwrite_it() {
+    let place = Place::with(&format!("sweep.seed = [1, 2]\n{}", SMALL.replace("300", "2")));
+    place.write("out/study.json", "");
+    place.write("out/store/lock", "");
+    let lock = fs::File::open(place.path("out/store/lock")).unwrap();
+    lock.lock().unwrap();
+    let said = place.try_to("run e.toml --out out").assert(2, &["already running"]).stderr;
+    assert!(!said.contains("--overwrite"), "{said}");
+    lock.unlock().unwrap();
+    place.try_to("run e.toml --out out").assert(2, &["study.json", "--overwrite"]);
 }

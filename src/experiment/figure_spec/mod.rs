@@ -16,5 +16,5 @@ pub use names::{
     BY_SECONDS, STANDARD_FIGURES, VALUE_FIGURE, by_key_name, figure_names, figure_names_of,
     sensitivity_name,
 };
-pub use spec::{Asked, ScaleKind, Spec, read_figures};
+pub use spec::{Asked, MOST_LINES, ScaleKind, Spec, read_figures};
 pub use subject::Subject;

@@ -9,6 +9,8 @@ use serde_json::Value as Json;
 
 use super::CostAxis;
 
+/// The most lines in a figure, since more cannot be told apart.
+pub const MOST_LINES: usize = 30;
 const MAX_FIGURES: usize = 100;
 const LONGEST_NAME: usize = 60;
 const LONGEST_TEXT: usize = 200;
@@ -79,6 +81,12 @@ impl Spec {
     /// and a test set is not for tuning.
     pub fn shows_a_distance(&self) -> bool {
         matches!(self.metric(), Some("optimality" | "suboptimality" | "squared_error"))
+    }
+
+    /// Whether either axis is the simulated time, which is all that a clock changes.
+    pub fn shows_time(&self) -> bool {
+        let axes = [Some(self.x.as_str()), self.y.as_deref()];
+        axes.contains(&Some(CostAxis::Seconds.name()))
     }
 
     /// The name of the metric that the figure uses, or `None` for the main metric.

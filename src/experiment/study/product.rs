@@ -30,6 +30,11 @@ impl Swept {
         Self { key, values, name: String::new(), labels: Vec::new() }
     }
 
+    /// Whether the key is the clock's, which changes the simulated time and nothing else.
+    pub fn is_of_clock(&self) -> bool {
+        self.key.split('.').next() == Some("clock")
+    }
+
     /// The key's name with its value at index `choice`, such as `agents 16`.
     pub fn words(&self, choice: usize) -> String {
         with_name(&self.name, &self.labels[choice])

@@ -46,13 +46,16 @@ impl Size {
         let blocks = block_bounds(plan.paths).len();
         let blocks_of = |run| if plan.is_deterministic(run) { 1 } else { blocks };
         let rows: usize = plan.runs.iter().map(|run| run.timeline.iteration.len()).sum();
+        let targets = plan.epsilons.as_ref().map_or(0, Vec::len);
         Self {
             space: space_of(plan, options, threads),
             length: Length::of(plan),
             gradients: plan.gradients(),
             seconds: seconds_without_moments(plan, 1),
             blocks: plan.runs.iter().map(blocks_of).sum(),
-            kept: (80 * rows + 4000 * plan.runs.len() + 8 * plan.problem.dimension()) as f64,
+            kept: (80 * rows
+                + (4000 + 120 * targets) * plan.runs.len()
+                + 8 * plan.problem.dimension()) as f64,
             instance: xxh3_64(plan.identity.to_string().as_bytes()),
             twin: None,
         }

@@ -10,7 +10,9 @@ use super::relay::Relay;
 use crate::experiment::plan::{Plan, StudyPlan};
 use crate::experiment::study::Listed;
 use crate::job::{Alone, Crew, Options};
-use crate::prediction::{Forecast, Outlook, forecast, moments_seconds, simulation_seconds};
+use crate::prediction::{
+    FigureLoad, Forecast, Outlook, forecast, moments_seconds, simulation_seconds,
+};
 
 /// With more cells than this, theory is left out unless `exact` asks for it.
 const FEW_CELLS: usize = 12;
@@ -41,9 +43,11 @@ pub fn forecast_study(
     let threads = crew.threads();
     let mut sizes = Vec::new();
     let (cells, mut on_moments) = (plan.index.cells.len(), None);
+    let (experiment, mut figures) = (plan.index.experiment.clone(), FigureLoad::default());
     let visit = |position, cell: &Plan| {
         if position == 0 {
             on_moments = moments_note(cell, cells);
+            figures = FigureLoad::of(&experiment, cell, cells);
         }
         sizes.push(Size::of(cell, options, threads));
         Ok(())
@@ -52,7 +56,7 @@ pub fn forecast_study(
     find_twins(&mut sizes);
 
     let mut forecasts: Vec<Forecast> = Vec::new();
-    let mut seconds = 0.0;
+    let mut seconds = figures.seconds() / threads as f64;
     let has_theory = |cell: &Plan| sizes.len() <= FEW_CELLS || cell.exact == Some(true);
     let mut lacks_theory = false;
     for batch in batches(&sizes, threads) {
@@ -82,7 +86,7 @@ pub fn forecast_study(
              keep planning quick; `exact = true` at the top asks for them"
         )
     }));
-    let space = space_of_all(&sizes);
+    let space = space_of_all(&sizes).with_figures(figures, threads);
     let cell = |(listed, forecast): (&Listed, _)| CellForecast { listed: listed.clone(), forecast };
     Ok(StudyForecast {
         cells: plan.index.cells.iter().zip(forecasts).map(cell).collect(),

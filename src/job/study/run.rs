@@ -16,6 +16,7 @@ use crate::job::outputs::{warn_of_edges, write_study, write_timing};
 use crate::job::refusals::{Length, check_space};
 use crate::job::together::{Outlet, run_together};
 use crate::job::{Crew, Options, Timing};
+use crate::prediction::FigureLoad;
 use crate::report::drawing::Scene;
 use crate::results::Results;
 use crate::store::{Folder, Inspection, Manifest};
@@ -73,12 +74,16 @@ fn prepare(
     let begin = |out| Inspection::begin(out, &plan.index, options.overwrite);
     let mut inspection = options.out.as_deref().map(begin).transpose()?;
     let listed = plan.index.cells.clone();
+    let (experiment, mut figures) = (plan.index.experiment.clone(), FigureLoad::default());
     let mut sizes = Vec::new();
     let visit = |position: usize, cell: &Plan| {
         let size = Size::of(cell, options, threads);
         check_space(&size.space, &cell.origin, None, &Monitor::default())?;
         sizes.push(size);
         if position == 0 {
+            if options.out.is_some() && options.shard.is_none() {
+                figures = FigureLoad::of(&experiment, cell, listed.len());
+            }
             moments_note(cell, listed.len()).inspect(|note| monitor.note(note));
         }
         let manifest = || Manifest::of(cell, options.shard);
@@ -97,7 +102,8 @@ fn prepare(
     };
     let seconds = || sizes.iter().map(|size| size.seconds).sum::<f64>() / threads as f64;
     length.check(plan.origin(), options, threads, seconds)?;
-    check_space(&space_of_all(&sizes), plan.origin(), options.out.as_deref(), monitor)?;
+    let space = space_of_all(&sizes).with_figures(figures, threads);
+    check_space(&space, plan.origin(), options.out.as_deref(), monitor)?;
     let begun = inspection.as_ref().map_or(0, |inspection| inspection.begun);
     let folder = inspection.map(|inspection| inspection.claim(&plan.index, monitor)).transpose()?;
     if begun > 0 {

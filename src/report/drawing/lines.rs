@@ -10,10 +10,9 @@ use gradtrack_chart::{MOST_COLUMNS, Series, Style, Variant};
 use super::naming::{value_in_words, with_spaced_keys};
 use super::pick::{Pick, Rank};
 use super::scene::Scene;
-use crate::experiment::figure_spec::{Key, Spec, Take};
+use crate::experiment::figure_spec::{Key, MOST_LINES, Spec, Take};
+use crate::experiment::study::Swept;
 
-/// The most lines in a figure, since more cannot be told apart.
-const MOST_LINES: usize = 30;
 /// The most cells that get a colour each, which is the number of colours.
 const MOST_COMPARED_CELLS: usize = 7;
 
@@ -126,8 +125,11 @@ type Places<'a> = BTreeMap<Place, Held<'a>>;
 /// that ranks best by `spec` gets it.
 pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<'a> {
     let used: Vec<&Key> = layout.x.into_iter().chain(layout.panels.iter().copied()).collect();
+    let idle = idle_keys(scene, &used, spec);
+    let is_shown = distinct_cells(scene, &idle);
     let is_taken = |pick: &&Pick| {
         layout.taken[pick.position] != Take::No
+            && is_shown[pick.cell]
             && used.iter().all(|key| scene.value(key, pick).is_some())
     };
     let picks: Vec<Pick> = scene.picks.iter().filter(is_taken).copied().collect();
@@ -136,7 +138,8 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
     let sizes: Vec<usize> = panel_values.iter().map(|values| values.distinct.len()).collect();
     let shown = thinned(&sizes, layout.most_panels);
 
-    let (settings, cells) = (scene.subject.rest_of_runs(&used), scene.subject.rest_of_cells(&used));
+    let settings = scene.subject.rest_of_runs(&used);
+    let cells = scene.subject.rest_of_cells(&Vec::from_iter(used.iter().copied().chain(&idle)));
     let kept = kept_values(scene, layout, &picks);
     let identities = Numbered::of(picks.iter().zip(&kept).map(|(pick, kept)| Identity {
         kept,
@@ -172,6 +175,28 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
         has_choices: places.values().any(|held| held.had_rivals),
         notes,
     }
+}
+
+/// The swept keys that change nothing in the figure, and that it does not use either. Those are the
+/// clock's, unless the figure shows time.
+fn idle_keys(scene: &Scene, used: &[&Key], spec: &Spec) -> Vec<Key> {
+    let is_used = |swept: &Swept| {
+        used.iter().any(|key| key.path() == swept.key || key.below(&swept.key).is_some())
+    };
+    let is_idle = |swept: &&Swept| swept.is_of_clock() && !spec.shows_time() && !is_used(swept);
+    let idle = scene.subject.sweep.keys.iter().filter(is_idle);
+    idle.map(|swept| Key::OfCell(swept.key.clone())).collect()
+}
+
+/// For each cell, whether it is the first among those that differ only in the `idle` keys.
+fn distinct_cells(scene: &Scene, idle: &[Key]) -> Vec<bool> {
+    let (sweep, mut seen) = (scene.subject.sweep, HashSet::new());
+    let is_first = |&(position, _): &(usize, _)| {
+        let choices = sweep.keys.iter().zip(sweep.choices(position));
+        let telling = choices.filter(|(swept, _)| idle.iter().all(|key| key.path() != swept.key));
+        seen.insert(Vec::from_iter(telling.map(|(_, choice)| choice)))
+    };
+    scene.subject.cells.iter().map(is_first).collect()
 }
 
 /// Describes each pick's values of the keys that get separate lines. Only keys of `[[algorithm]]`

@@ -5,7 +5,7 @@ use gradtrack_chart::{WIDTH, svg_document};
 use gradtrack_model::network::Graph;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, dot, symmetric_eigen};
 
-use super::finished::Figure;
+use super::finished::{Figure, Tables};
 use crate::results::{NetworkFacts, Results};
 
 /// The number of pivots, the agents whose distances to all others give the first layout.
@@ -38,9 +38,10 @@ impl Drawing {
         Some(Self { graph, places, sigma, period })
     }
 
-    pub fn finish(self, name: &str) -> Figure {
+    pub fn finish(self, name: &str) -> Figure<'static> {
         let (caption, svg, numbers) = (self.caption(), self.to_svg(), self.to_csv());
-        Figure { name: name.into(), caption, svg, numbers, intervals: None, is_asked: false }
+        let tables = Box::new(move || Tables { numbers: numbers.clone(), intervals: None });
+        Figure { name: name.into(), caption, svg, tables, is_asked: false }
     }
 
     /// Returns a CSV row for each link, with the coordinates of its ends.

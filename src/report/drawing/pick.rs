@@ -43,9 +43,9 @@ impl<'a> Pick<'a> {
 
     /// Ranks the run by the rule with which the ranking of methods chooses each one's best setting.
     pub fn rank(&self) -> Rank {
-        match Merit::of(self.run).zip(self.run.final_error()) {
-            Some((merit, error)) if merit.is_unsettled => Rank::Grows(error),
-            Some((merit, error)) => merit.exhausted_at.map_or(Rank::Settles(error), Rank::Exhausts),
+        match Merit::of(self.run) {
+            Some(merit) if merit.is_unsettled => Rank::Grows(merit.ending),
+            Some(merit) => merit.exhausted_at.map_or(Rank::Settles(merit.ending), Rank::Exhausts),
             None => Rank::Diverged,
         }
     }

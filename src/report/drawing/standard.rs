@@ -5,7 +5,7 @@ use gradtrack_chart::{Chart, MOST_COLUMNS};
 use rayon::prelude::*;
 
 use super::against_key::against_key;
-use super::finished::{Drawn, Figure};
+use super::finished::{Drawn, Figure, Tables};
 use super::lines::Layout;
 use super::network::Drawing;
 use super::oracle::{error_parts, oracle_complexity};
@@ -16,7 +16,7 @@ use crate::experiment::figure_spec::{
     BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
     sensitivity_name,
 };
-use crate::experiment::study::{Study, Swept};
+use crate::experiment::study::Swept;
 use crate::results::Results;
 
 /// The most panels in a standard figure.
@@ -25,12 +25,12 @@ const MOST_SENSITIVITIES: usize = 6;
 
 type Named = (String, Option<Drawn>);
 
-pub fn of_experiment(results: &Results) -> Vec<Figure> {
-    let scene = &Scene::of_experiment(results);
+/// The figures of an experiment, given the `scene` of its `results`.
+pub fn of_experiment<'a>(scene: &'a Scene, results: &Results) -> Vec<Figure<'a>> {
     let [.., oracle, parts, _, _, network] = STANDARD_FIGURES;
     let mut drawn = curves(scene, true);
     drawn.splice(1..1, sensitivities(scene));
-    drawn.push((oracle.into(), oracle_complexity(scene, &by_cell(scene, None))));
+    drawn.push((oracle.into(), oracle_complexity(scene, &by_cell(scene, None, &Spec::default()))));
     drawn.push((parts.into(), error_parts(scene)));
     let mut figures = with_asked(scene, drawn);
     let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
@@ -38,13 +38,12 @@ pub fn of_experiment(results: &Results) -> Vec<Figure> {
     figures
 }
 
-pub fn of_study(study: &Study) -> Vec<Figure> {
-    let scene = &Scene::of_study(study);
-    let mut drawn = Vec::new();
-    let moves_errors = |swept: &&Swept| swept.values.len() > 1 && !swept.key.starts_with("clock");
-    for swept in study.index.sweep.keys.iter().filter(moves_errors) {
+pub fn of_study<'a>(scene: &'a Scene) -> Vec<Figure<'a>> {
+    let (mut drawn, spec) = (Vec::new(), &of_ranking_metric(scene));
+    let moves_errors = |swept: &&Swept| swept.values.len() > 1 && !swept.is_of_clock();
+    for swept in scene.subject.sweep.keys.iter().filter(moves_errors) {
         let key = Key::OfCell(swept.key.clone());
-        let figure = against_key(scene, &Spec::default(), &by_cell(scene, Some(&key)), false);
+        let figure = against_key(scene, spec, &by_cell(scene, Some(&key), spec), false);
         drawn.push((by_key_name(&swept.key), figure));
     }
     drawn.extend(sensitivities(scene));
@@ -52,18 +51,29 @@ pub fn of_study(study: &Study) -> Vec<Figure> {
     with_asked(scene, drawn)
 }
 
+/// A figure of the metric by which the methods are ranked.
+fn of_ranking_metric(scene: &Scene) -> Spec {
+    let is_by_value = scene.picks.iter().any(|pick| pick.run.value_curve().is_some());
+    Spec { y: is_by_value.then(|| "value".into()), ..Spec::default() }
+}
+
 /// Renders the figures that are asked for, and then the `standard` ones. A figure that is asked for
 /// replaces a standard one of the same name.
-fn with_asked(scene: &Scene, standard: Vec<Named>) -> Vec<Figure> {
+fn with_asked<'a>(scene: &'a Scene, standard: Vec<Named>) -> Vec<Figure<'a>> {
     let specs = &scene.specs;
     let has_intervals = scene.picks.iter().all(|pick| pick.run.paths > 1);
-    let asked = specs
-        .par_iter()
-        .filter_map(|spec| Some(asked(scene, spec)?.finish(&spec.name, true, has_intervals)));
+    let asked = specs.par_iter().filter_map(|spec| {
+        // There may be a hundred of these, so each is drawn again for its tables.
+        let tables = move || {
+            chart_of(scene, spec)
+                .map_or_else(Tables::default, |chart| Tables::of(&chart, has_intervals))
+        };
+        let figure = asked(scene, spec)?.finish(&spec.name, has_intervals);
+        Some(Figure { tables: Box::new(tables), is_asked: true, ..figure })
+    });
     let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
-    let finish = |(name, drawn): Named| {
-        Some(drawn.filter(|_| is_free(&name))?.finish(&name, false, has_intervals))
-    };
+    let finish =
+        |(name, drawn): Named| Some(drawn.filter(|_| is_free(&name))?.finish(&name, has_intervals));
     asked.chain(standard.into_par_iter().filter_map(finish)).collect()
 }
 
@@ -88,11 +98,15 @@ fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
     against_key(scene, spec, &layout, true)
 }
 
-/// Lays out a panel for each cell. Cells that differ only in the key `x` share a panel.
-fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>) -> Layout<'k> {
+/// Lays out a panel for each cell. Cells that differ only in the key `x` share a panel, and so do
+/// those that differ only in a clock that `spec` does not show.
+fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>, spec: &Spec) -> Layout<'k> {
     let subject = &scene.subject;
-    let is_free =
-        |swept: &&Swept| swept.values.len() > 1 && x.is_none_or(|x| x.path() != swept.key);
+    let is_free = |swept: &&Swept| {
+        swept.values.len() > 1
+            && x.is_none_or(|x| x.path() != swept.key)
+            && (spec.shows_time() || !swept.is_of_clock())
+    };
     let mut swept: Vec<&Swept> = subject.sweep.keys.iter().filter(is_free).collect();
     // The last key's values lie side by side, so it should have few.
     let last_with = |values: usize| swept.iter().rposition(|varied| varied.values.len() == values);
@@ -119,9 +133,9 @@ fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
         (loss, CostAxis::Iterations, Some("test_loss")),
         (VALUE_FIGURE, CostAxis::Iterations, Some("value")),
     ];
-    let layout = by_cell(scene, None);
     let draw = |(name, axis, metric): (&str, CostAxis, Option<&str>)| {
         let spec = Spec { x: axis.name().into(), y: metric.map(Into::into), ..Spec::default() };
+        let layout = by_cell(scene, None, &spec);
         let has_axis = |pick: &Pick| axis != CostAxis::Seconds || !pick.run.seconds.is_empty();
         let is_recorded =
             scene.picks.iter().any(|pick| pick.curve(metric).is_some() && has_axis(pick));
@@ -137,15 +151,16 @@ fn sensitivities(scene: &Scene) -> Vec<Named> {
     let mut keys = subject.run_leaves();
     keys.retain(|_| subject.methods.are_swept);
     keys.sort_by_key(|key| key.path() != "step");
+    let spec = &of_ranking_metric(scene);
     let draw = |key: &Key| {
-        let mut layout = by_cell(scene, Some(key));
+        let mut layout = by_cell(scene, Some(key), spec);
         for method in &subject.methods.all {
             let value = |&run: &usize| subject.value(key, 0, run);
             if method.runs.iter().all(|run| value(run) == value(&method.runs[0])) {
                 method.runs.iter().for_each(|&run| layout.taken[run] = Take::No);
             }
         }
-        (sensitivity_name(key), against_key(scene, &Spec::default(), &layout, false))
+        (sensitivity_name(key), against_key(scene, spec, &layout, false))
     };
     keys.into_iter().take(MOST_SENSITIVITIES).map(draw).collect()
 }

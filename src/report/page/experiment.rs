@@ -16,12 +16,16 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
     let definition = if results.problem.optimum.is_some() {
         "The error joins the distance of the agents' mean from the optimum (optimality) and their \
          distance from each other (consensus)."
+    } else if results.is_ranked_by_value() {
+        "This problem has no known optimum, so runs are ranked by the value of the cost at the \
+         agents' mean. Fits and costs refer to the norm of the gradient there."
     } else {
         "This problem has no single optimum, so runs are scored by the norm of the gradient at the \
          agents' mean."
     };
+    let random_only = |text| if results.is_deterministic() { String::new() } else { aside(text) };
     let summary = table(&tables::summary(results))
-        + &aside("Brackets are 95% intervals from resampling paths.");
+        + &random_only("Brackets are 95% intervals from resampling paths.");
     let (early_summary, late_summary) = match results.runs.len() {
         ..=FEW_RUNS => (summary, String::new()),
         _ => (String::new(), format!("<h2>All runs</h2>\n{summary}")),
@@ -78,9 +82,10 @@ fn comparisons(results: &Results) -> String {
     if pairs.rows.is_empty() {
         return String::new();
     }
-    let method = "Ratios of mean errors at the common budget, with 95% intervals. The methods meet \
-                  the same samples, so they are compared path by path.";
-    folded("Every pair of methods", &(table(&pairs) + &aside(method)))
+    let method = "The methods are compared at the common budget, with 95% intervals. They meet the \
+                  same samples, so they are compared path by path.";
+    let method = if results.is_deterministic() { String::new() } else { aside(method) };
+    folded("Every pair of methods", &(table(&pairs) + &method))
 }
 
 fn lead(results: &Results) -> String {
@@ -97,9 +102,12 @@ fn lead(results: &Results) -> String {
         })
         .unwrap_or_default();
     format!(
-        "{} of {} each. Network: {}, {}. Problem: {} in {}{rows}{curvature}.",
+        "{}{}. Network: {}, {}. Problem: {} in {}{rows}{curvature}.",
         counted(results.runs.len(), "run"),
-        counted(results.paths() as usize, "sample path"),
+        match results.is_deterministic() {
+            true => ", in which nothing is random".into(),
+            false => format!(" of {} each", counted(results.paths() as usize, "sample path")),
+        },
         kind("network"),
         counted(results.network.agents, "agent"),
         kind("problem"),

@@ -79,7 +79,7 @@ fn with_whole_bracket(cell: &str) -> String {
 }
 
 /// Renders the figures under a heading, or nothing at all if there are none.
-pub fn figures<'f>(heading: &str, figures: impl Iterator<Item = &'f Figure>) -> String {
+pub fn figures<'f>(heading: &str, figures: impl Iterator<Item = &'f Figure<'f>>) -> String {
     let one = |figure: &Figure| {
         // Inside HTML the namespace is implied, and without it the page names no address at all.
         let svg = figure.svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);

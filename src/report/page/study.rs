@@ -29,11 +29,14 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
             format!("Each of the {} cells, with its intervals", count(addresses.len() as f64));
         table = map(&winners).unwrap_or_default() + &folded(&summary, &table);
     }
-    let method = if winners.has_rivals() {
+    let method = if study.cells.iter().all(|cell| cell.results.is_deterministic()) {
+        "Each method has its best setting. Nothing here is random, so the numbers are exact. Each \
+         cell leads to its own report."
+    } else if winners.has_rivals() {
         "Each method has its best setting. Brackets are 95% intervals, and ratios are paired by \
          path. A method wins if its interval against every other leaves out 1; among level \
-         methods, that happens by chance in about one cell of twenty. A ratio without an interval \
-         is clear if the errors' own intervals are apart. Each cell leads to its own report."
+         methods, that happens by chance in about one cell of twenty. Each cell leads to its own \
+         report."
     } else {
         "Brackets are 95% intervals. Each cell leads to its own report."
     };
@@ -119,6 +122,7 @@ fn map(winners: &Winners) -> Option<String> {
             Some(&[winner]) => (winners.names[winner].clone(), colour_of(winner) + "40"),
             Some(&[leader, ..]) => (format!("({})", winners.names[leader]), "none".into()),
         };
+        let text = if outcome.unranked().is_empty() { text } else { text + "*" };
         let link =
             format!("<a href=\"{}\">{}</a>", markup(&address(study, cell.position)), markup(&text));
         entries[cell.position] = format!("<td style=\"background: {shade}\">{link}</td>");
@@ -142,6 +146,9 @@ fn map(winners: &Winners) -> Option<String> {
         "<div class=\"scroll\"><table class=\"map\">\n\
          <thead><tr><th>{name}</th>{header}</tr></thead>\n\
          <tbody>\n{rows}</tbody></table></div>\n{}",
-        aside("A name in brackets is lowest, but not clearly.")
+        aside(
+            "A name in brackets is lowest, but not clearly. A star marks a cell in which some \
+             method is not ranked."
+        )
     ))
 }
