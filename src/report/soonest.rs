@@ -13,8 +13,28 @@ pub struct Soonest {
     /// one method reaches.
     epsilon: f64,
     seconds: Estimate,
-    /// Whether its interval lies below that of every run of another method.
-    pub is_clear: bool,
+    pub lead: Lead,
+}
+
+/// How the soonest method stands to the others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lead {
+    /// Its interval lies below that of every run of another method.
+    Clear,
+    /// Another method takes exactly as long, and neither time is in any doubt.
+    Tie,
+    Unclear,
+}
+
+impl Lead {
+    /// The words that qualify "soonest".
+    pub fn reservation(self) -> Option<&'static str> {
+        match self {
+            Self::Clear => None,
+            Self::Tie => Some("in a tie with another method"),
+            Self::Unclear => Some("but not clearly"),
+        }
+    }
 }
 
 impl Soonest {
@@ -32,7 +52,7 @@ impl Soonest {
                     seconds.low = seconds.low.or(Some(seconds.value));
                     seconds.high = seconds.high.or(Some(seconds.value));
                 }
-                Some(Self { method, label: label.clone(), epsilon, seconds, is_clear: false })
+                Some(Self { method, label: label.clone(), epsilon, seconds, lead: Lead::Unclear })
             }));
         }
         arrivals.sort_by(|a, b| {
@@ -46,8 +66,17 @@ impl Soonest {
         let first = &race[0];
         let latest = first.seconds.high.unwrap_or(f64::INFINITY);
         let is_behind = |rival: &Self| rival.seconds.low.is_some_and(|earliest| earliest > latest);
-        let is_clear = race.iter().filter(|arrival| arrival.method != first.method).all(is_behind);
-        Some(Self { is_clear, label: first.label.clone(), ..*first })
+        let is_level = |rival: &Self| {
+            rival.seconds == first.seconds && first.seconds.low.is_some_and(|low| low == latest)
+        };
+        let rivals = race.iter().filter(|arrival| arrival.method != first.method);
+        let mut close = rivals.filter(|rival| !is_behind(rival)).peekable();
+        let lead = match close.peek().is_none() {
+            true => Lead::Clear,
+            false if close.all(is_level) => Lead::Tie,
+            false => Lead::Unclear,
+        };
+        Some(Self { lead, label: first.label.clone(), ..*first })
     }
 
     pub fn in_words(&self) -> String {
@@ -61,6 +90,6 @@ pub fn sentence(results: &Results) -> Option<String> {
     let scene = &results.has_clock().then(|| Scene::of_experiment(results))?;
     let soonest =
         Soonest::of(scene, &scene.picks).filter(|_| scene.subject.methods.all.len() > 1)?;
-    let doubt = if soonest.is_clear { "" } else { ", but not clearly" };
+    let doubt = soonest.lead.reservation().map_or(String::new(), |words| format!(", {words}"));
     Some(format!("By the clock, the soonest is {}{doubt}.", soonest.in_words()))
 }

@@ -4,7 +4,7 @@ use gradtrack_base::phrase::{count, counted, short_label, some_of};
 
 use super::drawing::{Pick, Scene};
 use super::ranking::{error, gap, gap_name, own_stops};
-use super::soonest::Soonest;
+use super::soonest::{Lead, Soonest};
 use super::standing::Standing;
 use super::tables::Table;
 use crate::experiment::study::{FEW_CELLS, Study, Sweep, outline_of};
@@ -145,15 +145,15 @@ impl<'a> Winners<'a> {
     fn by_the_clock(&self) -> Vec<String> {
         let mut sentences = Vec::new();
         for (method, name) in self.names.iter().enumerate() {
-            for (is_clear, how) in [(true, "soonest"), (false, "soonest, but not clearly,")] {
-                let is_so =
-                    |soonest: &Soonest| (soonest.method, soonest.is_clear) == (method, is_clear);
+            for lead in [Lead::Clear, Lead::Tie, Lead::Unclear] {
+                let how = lead.reservation().map_or(String::new(), |words| format!(", {words},"));
+                let is_so = |soonest: &Soonest| (soonest.method, soonest.lead) == (method, lead);
                 let cells = self.study.cells.iter().zip(&self.soonest);
                 let cells = cells.filter(|(_, soonest)| soonest.as_ref().is_some_and(is_so));
                 let cells: Vec<usize> = cells.map(|(cell, _)| cell.position).collect();
                 sentences.extend((!cells.is_empty()).then(|| {
                     let place = whereabouts(&self.study.index.sweep, &cells);
-                    format!("By the clock, {name} is {how} {place}.")
+                    format!("By the clock, {name} is soonest{how} {place}.")
                 }));
             }
         }
