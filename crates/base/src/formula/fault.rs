@@ -1,5 +1,6 @@
 //! What is wrong with a formula, and where.
 
+use super::habits::habit_at;
 use crate::phrase::{plain, shortened};
 
 /// The most characters that are shown on each side of the caret.
@@ -17,6 +18,14 @@ pub struct Fault {
 impl Fault {
     pub fn new(offset: usize, cause: impl Into<String>) -> Self {
         Self { offset, cause: cause.into() }
+    }
+
+    /// Adds a sentence on the foreign notation in `text` that may have caused this fault.
+    pub fn with_habit(self, text: &str) -> Self {
+        match habit_at(text, self.offset) {
+            Some(habit) => Self::new(self.offset, format!("{}. {habit}", self.cause)),
+            None => self,
+        }
     }
 
     /// Formats the cause, followed by the line of `text` that is at fault, with a caret under the

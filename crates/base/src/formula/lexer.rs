@@ -30,21 +30,26 @@ pub struct Token<'a> {
     /// Whether a line end comes between the previous token and this one. It is always false in a
     /// formula, where line ends mean nothing.
     pub starts_line: bool,
+    /// Whether it is a `*` that was typed as a dot, which in a paper may be an inner product.
+    pub is_dot: bool,
 }
+
+const MINUS_SIGNS: &[char] = &['−', '–', '—', '‐', '‑', '‒', '﹣', '－'];
+const DOTS: &[char] = &['·', '⋅', '∙'];
+/// The signs that typeset text has in place of ours, and that are read as ours.
+const TYPESET_SIGNS: [(&[char], &str); 4] =
+    [(MINUS_SIGNS, "-"), (&['×', '∗'], "*"), (DOTS, "*"), (&['÷', '∕'], "/")];
+const TYPESET_RULE_SIGNS: [(&[char], &str); 3] =
+    [(&['≤', '⩽'], "<="), (&['≥', '⩾'], ">="), (&['≠'], "!=")];
 
 /// Notation that people bring from other languages and from typeset papers, each with what to write
 /// instead.
-const HABITS: [(&str, &str); 19] = [
+const HABITS: [(&str, &str); 14] = [
     ("**", "^"),
     ("//", "floor(a/b)"),
     (".*", "*"),
     ("./", "/"),
     (".^", "^"),
-    ("−", "-"),
-    ("–", "-"),
-    ("×", "*"),
-    ("·", "*"),
-    ("÷", "/"),
     ("²", "^2"),
     ("√", "sqrt(…)"),
     ("⌈", "ceil(…)"),
@@ -56,7 +61,7 @@ const HABITS: [(&str, &str); 19] = [
     ("]", ")"),
 ];
 const FORMULA_HABITS: [(&str, &str); 1] = [("{", "(")];
-const RULE_HABITS: [(&str, &str); 17] = [
+const RULE_HABITS: [(&str, &str); 14] = [
     ("+=", "x = x + …"),
     ("-=", "x = x - …"),
     ("*=", "x = x * …"),
@@ -66,9 +71,6 @@ const RULE_HABITS: [(&str, &str); 17] = [
     ("&", "and"),
     ("|", "or"),
     ("~=", "!="),
-    ("≠", "!="),
-    ("≤", "<="),
-    ("≥", ">="),
     ("@", "mix(…)"),
     ("∇", "grad(…)"),
     ("α", "step"),
@@ -90,6 +92,7 @@ pub fn is_name(text: &str) -> bool {
 pub fn tokens(text: &str, first: usize, language: Language) -> Result<Vec<Token<'_>>, Fault> {
     let mut tokens: Vec<Token> = Vec::new();
     let mut offset = first;
+    let mut end = first;
     let mut starts_line = false;
     while let Some(next) = text[offset..].chars().next() {
         let rest = &text[offset..];
@@ -98,17 +101,34 @@ pub fn tokens(text: &str, first: usize, language: Language) -> Result<Vec<Token<
             '#' => rest.find('\n').unwrap_or(rest.len()),
             _ if next.is_whitespace() => next.len_utf8(),
             _ => {
-                let (kind, text) =
-                    first_token(rest, language).map_err(|cause| Fault::new(offset, cause))?;
-                tokens.push(Token { kind, text, offset, starts_line });
+                let (kind, text, length) = match typeset_sign(next, language) {
+                    Some(ours) => (Kind::Symbol, ours, next.len_utf8()),
+                    None => first_token(rest, language)
+                        .map(|(kind, text)| (kind, text, text.len()))
+                        .map_err(|cause| Fault::new(offset, cause))?,
+                };
+                let is_dot = DOTS.contains(&next);
+                tokens.push(Token { kind, text, offset, starts_line, is_dot });
                 starts_line = false;
-                text.len()
+                end = offset + length;
+                length
             }
         };
     }
-    let offset = tokens.last().map_or(first, |last| last.offset + last.text.len());
-    tokens.push(Token { kind: Kind::End, text: "", offset, starts_line: false });
+    tokens.push(Token {
+        kind: Kind::End,
+        text: "",
+        offset: end,
+        starts_line: false,
+        is_dot: false,
+    });
     Ok(tokens)
+}
+
+fn typeset_sign(sign: char, language: Language) -> Option<&'static str> {
+    let of_rules = TYPESET_RULE_SIGNS.iter().filter(|_| language == Language::Rule);
+    let mut known = TYPESET_SIGNS.iter().chain(of_rules);
+    known.find(|(theirs, _)| theirs.contains(&sign)).map(|&(_, ours)| ours)
 }
 
 fn first_token(text: &str, language: Language) -> Result<(Kind, &str), String> {
@@ -141,14 +161,15 @@ fn first_token(text: &str, language: Language) -> Result<(Kind, &str), String> {
 
 fn number(text: &str) -> Result<(Kind, &str), String> {
     let mantissa = leading(text, |c| c.is_ascii_digit() || c == '.').len();
-    let marker = match text.as_bytes()[mantissa..] {
-        [b'e' | b'E', b'0'..=b'9', ..] => 1,
-        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => 2,
-        _ => 0,
+    let after_marker = text[mantissa..].strip_prefix(['e', 'E']).map(|rest| {
+        rest.strip_prefix(['+', '-']).or(rest.strip_prefix(MINUS_SIGNS)).unwrap_or(rest)
+    });
+    let end = match after_marker.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        Some(rest) => text.len() - rest.len() + leading(rest, |c| c.is_ascii_digit()).len(),
+        None => mantissa,
     };
-    let exponent = leading(&text[mantissa + marker..], |c| c.is_ascii_digit()).len();
-    let digits = &text[..mantissa + marker + exponent];
-    match digits.parse::<f64>() {
+    let digits = &text[..end];
+    match digits.replace(MINUS_SIGNS, "-").parse::<f64>() {
         Ok(value) if value.is_finite() => Ok((Kind::Number(value), digits)),
         Ok(_) => Err(format!("{} is too large for a number; lower it", quoted(digits))),
         Err(_) => Err(format!("{} is not a number; write it with one point", quoted(digits))),

@@ -3,6 +3,7 @@
 
 mod comparison;
 mod fault;
+mod habits;
 mod lexer;
 mod parser;
 mod scalar;
@@ -18,5 +19,5 @@ pub use lexer::is_name;
 pub use parser::{Parsed, parse};
 pub use scalar::Formula;
 pub use statements::{Block, parse_block};
-pub use syntax::{Condition, Expression, Name, Statement};
+pub use syntax::{Condition, Expression, Name, Statement, TwoFacedSign};
 pub use words::{Binary, Unary, Word, is_function};

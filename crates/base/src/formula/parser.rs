@@ -2,7 +2,7 @@
 
 use super::Fault;
 use super::lexer::{Kind, Language, Token, tokens};
-use super::syntax::{Expression, Name};
+use super::syntax::{Expression, Name, TwoFacedSign};
 use super::words::{Binary, Descriptor, Function, Gives, Unary};
 use crate::phrase::{quoted, suggestion};
 
@@ -28,6 +28,10 @@ pub fn parse(text: &str) -> Result<Parsed, Fault> {
         let cause = format!("the formula passes the limit of {MAX_LENGTH} characters; shorten it");
         return Err(Fault::new(offset, cause));
     }
+    read_formula(text).map_err(|fault| fault.with_habit(text))
+}
+
+fn read_formula(text: &str) -> Result<Parsed, Fault> {
     let mut parser = Parser::new(text, 0, Language::Formula)?;
     let expression = parser.sum()?;
     if parser.peek().kind != Kind::End {
@@ -45,6 +49,7 @@ pub(super) struct Parser<'a> {
     /// The number of round brackets that are open. Inside them, a line end counts only as a space.
     open_brackets: usize,
     nesting: usize,
+    pub two_faced_signs: Vec<TwoFacedSign>,
 }
 
 type Reading = Result<Expression, Fault>;
@@ -52,7 +57,15 @@ type Reading = Result<Expression, Fault>;
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, first: usize, language: Language) -> Result<Self, Fault> {
         let tokens = tokens(text, first, language)?;
-        Ok(Self { language, tokens, position: 0, statement_start: 0, open_brackets: 0, nesting: 0 })
+        Ok(Self {
+            language,
+            tokens,
+            position: 0,
+            statement_start: 0,
+            open_brackets: 0,
+            nesting: 0,
+            two_faced_signs: Vec::new(),
+        })
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -137,7 +150,14 @@ impl<'a> Parser<'a> {
         while let Some(&(_, operation)) =
             symbols.iter().find(|(symbol, _)| self.take_operator(symbol))
         {
-            left = Expression::Binary(operation, Box::new([left, operand(self)?]));
+            let Token { text, offset, is_dot, .. } = self.tokens[self.position - 1];
+            let is_assignment = self.tokens[self.statement_start].kind == Kind::Name;
+            let may_be_comment = text == "%" && self.open_brackets == 0 && is_assignment;
+            let sides = [left, operand(self)?];
+            if is_dot || may_be_comment {
+                self.two_faced_signs.push(TwoFacedSign { operation, sides: sides.clone(), offset });
+            }
+            left = Expression::Binary(operation, Box::new(sides));
         }
         Ok(left)
     }

@@ -4,7 +4,7 @@ use super::Fault;
 use super::comparison::COMPARISONS;
 use super::lexer::{Kind, Language, Token};
 use super::parser::Parser;
-use super::syntax::{Condition, Name, Statement};
+use super::syntax::{Condition, Name, Statement, TwoFacedSign};
 use super::words::Word;
 use crate::phrase::{count, quoted};
 
@@ -16,6 +16,7 @@ pub struct Block {
     pub statements: Vec<Statement>,
     /// The text without spaces and comments. Stored work is identified by this form.
     pub compact: String,
+    pub two_faced_signs: Vec<TwoFacedSign>,
 }
 
 /// Parses the statements in `text`, starting at the byte offset `first`.
@@ -29,7 +30,10 @@ pub fn parse_block(text: &str, first: usize) -> Result<Block, Fault> {
     let mut reader = Reader { ends_assignment: vec![false; parser.tokens.len()], parser };
     let statements = reader.statements()?;
     match reader.parser.peek() {
-        Token { kind: Kind::End, .. } => Ok(Block { statements, compact: reader.compact() }),
+        Token { kind: Kind::End, .. } => {
+            let compact = reader.compact();
+            Ok(Block { statements, compact, two_faced_signs: reader.parser.two_faced_signs })
+        }
         brace => Err(Fault::new(brace.offset, "this brace closes nothing; remove it")),
     }
 }

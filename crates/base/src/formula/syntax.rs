@@ -25,6 +25,16 @@ pub enum Expression {
     },
 }
 
+/// A use of a sign that means something else in MATLAB or on paper. Whether it is likely to be a
+/// mistake depends on what its sides hold.
+#[derive(Clone, Debug)]
+pub struct TwoFacedSign {
+    /// A remainder, which may be meant as a comment, or a product that was typed as a dot.
+    pub operation: Binary,
+    pub sides: [Expression; 2],
+    pub offset: usize,
+}
+
 /// The condition of an `if`. `V` is the type of the values in it, which are expressions when it has
 /// just been parsed.
 #[derive(Clone, Debug)]

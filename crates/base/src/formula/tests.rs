@@ -16,6 +16,7 @@ fn operators_bind_as_in_mathematics() {
         ("36/k/2", 6.0),
         ("1/2*L", 2.0),
         ("-k^2", -9.0),
+        ("10 − k – 2×k ÷ 3 + 2·k∗L + 25e−2", 29.25),
         ("2^k^2", 512.0),
         ("2^-k*L", 0.5),
         ("2*k % L", 2.0),
@@ -58,7 +59,8 @@ fn faults_point_at_their_cause() {
         ("1/2L", 3, "write `*`"),
         ("2e", 1, "operator is missing"),
         ("k**2", 1, "write `^`"),
-        ("1 − k", 2, "write `-`"),
+        ("1 −", 5, "a value is missing"),
+        ("1/L % a safe step", 8, "a comment starts with `#`"),
         ("0,5", 1, "with a point"),
         ("1.2.3", 0, "one point"),
         ("1e999", 0, "too large"),
@@ -103,7 +105,7 @@ fn limits_are_where_the_manual_says() {
 #[test]
 fn any_text_is_read_or_refused() {
     let pieces: Vec<_> =
-        "k|L|1|2.5|.|e|e-|+|-|*|/|%|^|(|)|,|min(|exp(| |\n|#|π|é|\0".split('|').collect();
+        "k|L|1|2.5|.|e|e-|+|-|*|/|%|^|(|)|,|min(|exp(| |\n|#|π|−|×|é|\0".split('|').collect();
     let mut random = Pcg64::seed_from_u64(1);
     let mut accepted = 0;
     for _ in 0..200_000 {

@@ -9,7 +9,7 @@ use serde_json::{Value as Json, json};
 
 use super::notes::Notes;
 use crate::iteration::Mixing;
-use crate::rule::{Kind, Kinds, Part, Script, check_name};
+use crate::rule::{Kind, Kinds, Part, Script, check_name, doubtful_notation};
 
 const KEYS: [&str; 9] = [
     "update",
@@ -122,16 +122,19 @@ impl Definition {
     pub fn remark(&self, table: &Setting, notices: &mut Notices) {
         let script = &self.script;
         let name = quoted(&self.name);
-        for unread in script.unread() {
-            if self.tracker.as_ref() != Some(&unread.text) {
-                let cause = format!(
-                    "{name} assigns {} but never reads it; check its spelling, or remove it",
-                    quoted(&unread.text)
-                );
-                let Part { key, text, fault } = script.locate(Fault::new(unread.offset, cause));
-                let place = table.get(key).unwrap_or(table.clone());
-                notices.warnings.push(place.error_in(text, fault.offset, fault.cause).to_string());
-            }
+        let unread = script.unread().into_iter();
+        let unread = unread.filter(|unread| self.tracker.as_ref() != Some(&unread.text));
+        let never_read = unread.map(|unread| {
+            let cause = format!(
+                "{name} assigns {} but never reads it; check its spelling, or remove it",
+                quoted(&unread.text)
+            );
+            Fault::new(unread.offset, cause)
+        });
+        for fault in never_read.chain(doubtful_notation(script)) {
+            let Part { key, text, fault } = script.locate(fault);
+            let place = table.get(key).unwrap_or(table.clone());
+            notices.warnings.push(place.error_in(text, fault.offset, fault.cause).to_string());
         }
         let mut warn = |cause: String| notices.warnings.push(table.error(cause).to_string());
         for unread in script.parameters.iter().filter(|parameter| !script.reads(parameter)) {

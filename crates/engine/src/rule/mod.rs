@@ -14,6 +14,7 @@ mod ledger;
 mod liveness;
 mod lower;
 mod machine;
+mod notation;
 mod program;
 mod script;
 mod shapes;
@@ -30,6 +31,7 @@ pub use entrywise::{Sum, with_each};
 pub use ledger::{Ledger, Spending};
 pub use lower::{Setup, lower};
 pub use machine::Machine;
+pub use notation::doubtful_notation;
 pub use program::{
     Compressed, Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling, Shape,
 };

@@ -60,6 +60,10 @@ pub struct Script {
 }
 
 impl Text {
+    fn explain(&self, fault: Fault) -> Part<'_> {
+        self.locate(fault.with_habit(&self.whole))
+    }
+
     fn locate(&self, fault: Fault) -> Part<'_> {
         let (start, update) = self.whole.split_at(self.update_from);
         match fault.offset.checked_sub(self.update_from) {
@@ -78,13 +82,13 @@ impl Script {
         refuse: impl Fn(Part) -> E,
     ) -> Result<Self, E> {
         let text = Text { whole: format!("{start}\n{update}"), update_from: start.len() + 1 };
-        let start = parse_block(start, 0).map_err(|fault| refuse(text.locate(fault)))?;
+        let start = parse_block(start, 0).map_err(|fault| refuse(text.explain(fault)))?;
         let update = parse_block(&text.whole, text.update_from);
-        let update = update.map_err(|fault| refuse(text.locate(fault)))?;
+        let update = update.map_err(|fault| refuse(text.explain(fault)))?;
         let variables = vec!["x".into()];
         let mut script =
             Self { text, start, update, parameters, variables, started: BTreeSet::new() };
-        script.check().map_err(|fault| refuse(script.locate(fault)))?;
+        script.check().map_err(|fault| refuse(script.text.explain(fault)))?;
         Ok(script)
     }
 
