@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use gradtrack_chart::FigureFormat;
+use gradtrack_input::config::from_home;
 
 use crate::store::Shard;
 
@@ -61,7 +63,7 @@ pub enum Command {
         #[arg(required = true, value_name = "DIR")]
         shards: Vec<PathBuf>,
         /// The folder for the results
-        #[arg(long, value_name = "DIR")]
+        #[arg(long, value_name = "DIR", value_parser = folder())]
         out: PathBuf,
         /// Remove gradtrack's own files from that folder first
         #[arg(long)]
@@ -107,7 +109,7 @@ pub struct RunArguments {
     /// The experiment file
     pub experiment: PathBuf,
     /// The folder for the results [default: results/NAME]
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", value_parser = folder())]
     pub out: Option<PathBuf>,
     /// The number of threads [default: every core, or those that Slurm allots]
     #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = whole)]
@@ -169,4 +171,9 @@ fn figure_format(text: &str) -> Result<FigureFormat, String> {
         .into_iter()
         .find(|format| format.extension().eq_ignore_ascii_case(text.trim()))
         .ok_or("choose among svg, png and pdf".into())
+}
+
+/// Reads a folder's path. A shell leaves the `~` in `--out=~/results` as it is.
+fn folder() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(from_home)
 }

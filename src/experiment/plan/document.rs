@@ -61,7 +61,8 @@ impl Document {
             Origin::File(path) => path,
             _ => Path::new(UNNAMED),
         };
-        let doubts = notices.all_notes();
+        let mut doubts = notices.all_notes();
+        doubts.extend(tree.iter().flat_map(|tree| tree.lost_backslashes("", &source)).take(10));
         notices.readings.clear();
         notices.warnings.extend(doubts.iter().cloned());
         let root = tree.and_then(|tree| read_root(experiment, &source, tree));

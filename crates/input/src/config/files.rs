@@ -70,7 +70,15 @@ impl File {
 /// The path that `text` spells. Backslashes count as slashes, so that an experiment written on
 /// Windows can be used anywhere.
 fn path_in(text: &str) -> PathBuf {
-    text.trim().replace('\\', "/").into()
+    from_home(text.trim().replace('\\', "/").into())
+}
+
+/// The path with the user's home folder in place of a leading `~/`, as a shell would give it.
+pub fn from_home(path: PathBuf) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path,
+    }
 }
 
 /// The `value` of `key` as results record it, with each absolute path cut down to its file's name.

@@ -13,6 +13,8 @@ use serde_json::Value as Json;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::spelling::{lost_backslash, way_to_mend};
+
 /// One value in the experiment's tree. Reading may replace its content.
 #[derive(Debug)]
 pub struct Node {
@@ -46,6 +48,24 @@ impl Node {
     pub fn parse(source: &Source) -> Result<Rc<Self>> {
         let table = DeTable::parse(&source.text).map_err(|cause| syntax_error(source, &cause))?;
         Ok(Self::new(1, convert_table(table.get_ref(), source)))
+    }
+
+    /// A message for each text in this tree that seems to have lost a backslash. `key` is the key
+    /// that the tree stands under in `source`.
+    pub fn lost_backslashes(&self, key: &str, source: &Source) -> Vec<String> {
+        match &*self.content.borrow() {
+            Content::Text(text) => {
+                let placed = |cause| source.error_at(self.line, cause).to_string();
+                lost_backslash(key, text).map(placed).into_iter().collect()
+            }
+            Content::List(items) => {
+                items.iter().flat_map(|item| item.lost_backslashes(key, source)).collect()
+            }
+            Content::Table(entries) => {
+                entries.iter().flat_map(|(key, node)| node.lost_backslashes(key, source)).collect()
+            }
+            Content::Whole(_) | Content::Number(_) | Content::Flag(_) => Vec::new(),
+        }
     }
 
     pub fn to_json(&self) -> Json {
@@ -110,13 +130,7 @@ impl Frozen {
 fn syntax_error(source: &Source, cause: &toml::de::Error) -> Error {
     let line = source.line_of(cause.span().map_or(0, |span| span.start));
     let text = source.text.lines().nth(line - 1).unwrap_or_default().trim();
-    let way_out = if text.contains(['“', '”', '‘', '’']) {
-        "use straight quotes"
-    } else if text.contains('\\') {
-        "write paths with / or in single quotes"
-    } else {
-        "write `key = value` once for each key, with text in quotes and a point in decimals"
-    };
+    let way_out = way_to_mend(text);
     let cause = plain(cause.message());
     source.error_at(line, format!("{} is not valid TOML: {cause}; {way_out}", quoted(text)))
 }
