@@ -28,7 +28,7 @@ enum Values {
     Sparse(Vec<(u32, u32, f64)>),
     Words(Vec<String>),
     /// Something that cannot be read. The text tells the user what it is and how to convert it.
-    Unusable(&'static str),
+    Unusable(String),
 }
 
 pub fn damaged(what: impl std::fmt::Display) -> String {
@@ -123,12 +123,12 @@ impl Array {
         Self { name: name.into(), shape, values: Values::Words(words) }
     }
 
-    pub(super) fn unusable(name: &str, cause: &'static str) -> Self {
-        Self { name: name.into(), shape: Vec::new(), values: Values::Unusable(cause) }
+    pub(super) fn unusable(name: &str, cause: &str) -> Self {
+        Self { name: name.into(), shape: Vec::new(), values: Values::Unusable(cause.into()) }
     }
 
-    pub(super) fn why_unusable(&self) -> Option<&'static str> {
-        if let Values::Unusable(cause) = self.values { Some(cause) } else { None }
+    pub(super) fn why_unusable(&self) -> Option<&str> {
+        if let Values::Unusable(cause) = &self.values { Some(cause) } else { None }
     }
 
     pub(super) fn numbers(&self) -> Option<&PackedNumbers> {

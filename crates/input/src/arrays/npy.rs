@@ -20,11 +20,7 @@ pub const FORMAT: ArrayFormat = ArrayFormat {
 };
 
 const MAGIC: &[u8] = b"\x93NUMPY";
-const PICKLED: &str = "pickled Python objects, which are never loaded since they can run code. \
-                       Convert them: `numpy.save('data.npy', numpy.load(FILE, \
-                       allow_pickle=True).astype(float))`, with `str` for text";
-const RECORDS: &str = "a table of records. Convert it: \
-                       `pandas.DataFrame(numpy.load(FILE)).to_csv('data.csv')`";
+const PICKLED: &str = "pickled Python objects, which are never loaded since they can run code";
 const OTHER_TYPE: &str = "not of real numbers up to 64 bits, nor of text; convert it with \
                           `astype(float)`";
 /// The limit on a header's size, which is far more than the header of a plain array takes.
@@ -53,21 +49,69 @@ fn is_plain(header: &[u8]) -> bool {
     header.len() <= MAX_HEADER_BYTES && brackets == 2 && size < 1e18
 }
 
+/// The start of a file whose header says what `header` does, in the one spelling that the parser
+/// takes. NumPy also reads Python 2's `12L` and `u'…'`, and a type such as `=f8` or `f8`.
+fn respelled(header: &[u8]) -> Vec<u8> {
+    let text = String::from_utf8_lossy(header).replace('"', "'");
+    let mut parts: Vec<String> = text.split('\'').map(str::to_owned).collect();
+    for outside_quotes in parts.iter_mut().step_by(2) {
+        *outside_quotes = outside_quotes.trim_end_matches('u').replace('L', "");
+    }
+    let descr = parts.iter().position(|part| part == "descr");
+    if let Some(dtype) = descr.and_then(|place| parts.get_mut(place + 2))
+        && !dtype.starts_with(['<', '>'])
+    {
+        // Such a file does not say where it was written, and nearly all machines are little-endian.
+        *dtype = format!("<{}", dtype.trim_start_matches(['=', '|']));
+    }
+    let text = parts.join("'");
+    [MAGIC, &[2, 0], &(text.len() as u32).to_le_bytes(), text.as_bytes()].concat()
+}
+
+/// The Python that loads the array called `name`, which is empty unless it lies in an archive.
+fn loading(name: &str, options: &str) -> String {
+    let member = if name.is_empty() { String::new() } else { format!("[{name:?}]") };
+    format!("numpy.load(FILE{options}){member}")
+}
+
+/// Says how to convert an array of objects, or one object alone.
+fn pickled(name: &str, is_one_object: bool) -> String {
+    let loaded = loading(name, ", allow_pickle=True");
+    if is_one_object {
+        format!(
+            "{PICKLED}. Take the object out with `{loaded}.item()`, and save a dict's arrays with \
+             `numpy.savez`, or a sparse matrix with `scipy.sparse.save_npz`"
+        )
+    } else if name.is_empty() {
+        format!("{PICKLED}. Convert them: `numpy.save('data.npy', {loaded}.tolist())`")
+    } else {
+        format!(
+            "{PICKLED}. Convert them: `numpy.savez('data.npz', **{{name: array.tolist() for name, \
+             array in numpy.load(FILE, allow_pickle=True).items()}})`"
+        )
+    }
+}
+
+fn records(name: &str) -> Array {
+    let line = format!("pandas.DataFrame({}).to_csv('data.csv')", loading(name, ""));
+    Array::unusable(name, &format!("a table of records. Convert it: `{line}`"))
+}
+
 pub fn read(name: &str, bytes: Vec<u8>) -> Result<Array, String> {
     let (text, start) = header_of(&bytes).ok_or_else(|| damaged("no header"))?;
     let holds = |part: &[u8]| text.windows(part.len()).any(|window| window == part);
-    if holds(b"'|O") {
-        return Ok(Array::unusable(name, PICKLED));
+    if holds(b"'|O") || holds(b"'O'") {
+        return Ok(Array::unusable(name, &pickled(name, holds(b"()"))));
     }
     if holds(b"[") {
-        return Ok(Array::unusable(name, if holds(b"[(") { RECORDS } else { OTHER_TYPE }));
+        return Ok(if holds(b"[(") { records(name) } else { Array::unusable(name, OTHER_TYPE) });
     }
     if !is_plain(text) {
         return Err(damaged("its header is malformed"));
     }
-    let header = NpyHeader::from_reader(&bytes[..])
+    let header = NpyHeader::from_reader(&respelled(text)[..])
         .map_err(|cause| damaged(shortened(&cause.to_string(), 80)))?;
-    let DType::Plain(dtype) = header.dtype() else { return Ok(Array::unusable(name, RECORDS)) };
+    let DType::Plain(dtype) = header.dtype() else { return Ok(records(name)) };
     let shape: Vec<usize> = header.shape().iter().map(|&length| length as usize).collect();
     let (size, is_big_endian) =
         (dtype.size_field() as usize, dtype.endianness() == Endianness::Big);

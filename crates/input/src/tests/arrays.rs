@@ -118,3 +118,20 @@ fn a_few_bytes_that_declare_millions_of_rows_are_refused() {
     assert_eq!(with_rows(3).unwrap().0, [0.0; 3]);
     assert_refused(with_rows(1 << 24), &["empty rows"]);
 }
+
+/// A NumPy file of the first version, with this header and these values.
+fn npy(descr: &str, shape: &str, values: &[f64]) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': False, 'shape': {shape}, }}\n");
+    let values: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
+    [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &values].concat()
+}
+
+#[test]
+fn a_header_is_read_in_each_spelling_that_numpy_reads() {
+    let headers =
+        [("'<f8'", "(2L, 2L)"), ("'=f8'", "(2, 2)"), ("'f8'", "(2, 2)"), ("u'|f8'", "(2,2)")];
+    for (descr, shape) in headers {
+        let read = case(&npy(descr, shape, &[1.5, 0.0, 2.5, 1.0]), "label_column = 1").data();
+        assert_eq!(read.unwrap(), (vec![1.5, 2.5], Labels::Numbers(vec![0.0, 1.0])), "{descr}");
+    }
+}
