@@ -9,6 +9,7 @@ mod inputs;
 mod launchers;
 mod layers;
 mod linear_rules;
+mod misreadings;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod proportion;

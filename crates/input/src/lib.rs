@@ -6,6 +6,7 @@
 pub mod arrays;
 pub mod config;
 pub mod data;
+mod foreign;
 pub mod given;
 pub mod graph;
 pub mod table;

@@ -47,6 +47,16 @@ pub fn any_number(text: &str) -> Option<f64> {
         .or_else(|| written_with(text, Decimal::Point))
 }
 
+/// If `cell` is a number with a unit, such as `7.5%`, `$1,200` or `12 kg`, gives that unit.
+pub fn unit_of(cell: &str) -> Option<&str> {
+    let unsigned = cell.trim_start_matches(['-', '+', '−']);
+    let rest = unsigned.trim_start_matches(['$', '€', '£', '¥', '₹']);
+    let number = rest.trim_end_matches(|letter: char| !letter.is_ascii_digit());
+    any_number(number.trim())?;
+    let units = [&unsigned[..unsigned.len() - rest.len()], rest[number.len()..].trim()];
+    units.into_iter().find(|unit| !["", "-", "."].contains(unit))
+}
+
 /// Reads `text` with the given decimal mark; the other mark or a space may separate thousands.
 fn written_with(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };

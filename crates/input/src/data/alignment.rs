@@ -1,38 +1,40 @@
-//! Gives a test set the features of its training set.
+//! Gives a test set the features of its training set, and tells of those that do not match.
 
 use std::collections::{HashMap, HashSet};
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
-use gradtrack_base::phrase::{counted, quoted};
+use gradtrack_base::phrase::{counted, quoted, some_of};
 use gradtrack_base::text::Source;
 use gradtrack_numeric::linear::Sparse;
 
 use super::Dataset;
-use super::dataset::{Feature, Schema};
+use super::dataset::{Feature, Loaded, Schema};
+use crate::config::Setting;
 
 pub fn align(
-    source: &Source,
-    test: &mut Dataset,
-    training: &Dataset,
+    Loaded { source, dataset: test }: &mut Loaded,
+    Loaded { dataset: training, .. }: &Loaded,
+    table: &Setting,
     notices: &mut Notices,
 ) -> Result<()> {
+    if [&test.schema, &training.schema] == [&Schema::Indices(0); 2] {
+        warn_of_shift(source, test, training, table.get("index_base").is_some(), notices);
+    }
     let places: Vec<Option<u32>> = match (&test.schema, &training.schema) {
         (Schema::Indices(0), Schema::Indices(1)) => {
             let cause = "index 0 occurs, but not in the training set, whose indices were taken \
-                         to start from 1; set `index_base = 0`";
+                         to start from 1; set `index_base = 0` if both count from 0, or else save \
+                         both with the same first index";
             return Err(source.error(cause));
         }
-        (&Schema::Indices(test_base), training_schema) => {
-            let shift =
-                if let &Schema::Indices(base) = training_schema { test_base - base } else { 0 };
-            (shift..)
-                .take(test.features)
-                .map(|place| Some(place).filter(|&place| (place as usize) < training.features))
-                .collect()
-        }
+        (Schema::Indices(_), _) => (0..test.features)
+            .map(|place| (place < training.features).then_some(place as u32))
+            .collect(),
         (Schema::Columns(found, _), Schema::Columns(wanted, _)) => {
-            match_columns(found, wanted).map_err(|cause| source.error(cause))?
+            let places = match_columns(found, wanted).map_err(|cause| source.error(cause))?;
+            tell_of_unknown_columns(source, found, wanted, &places, notices);
+            places
         }
         _ if test.features == training.features => return Ok(()),
         _ => return Err(source.error(other_width(test.features, training.features))),
@@ -54,6 +56,73 @@ pub fn align(
     }
     (test.rows, test.features) = (rows, training.features);
     Ok(())
+}
+
+/// Warns if one of two sets that were read from index 0 seems to count from 1. The signs of that
+/// are that it never uses index 0, though the other often does, and that it ends one index later.
+/// If the base `is_stated`, it takes both signs.
+fn warn_of_shift(
+    source: &Source,
+    test: &Dataset,
+    training: &Dataset,
+    is_stated: bool,
+    notices: &mut Notices,
+) {
+    let share = |set: &Dataset| {
+        set.rows.columns.iter().filter(|&&column| column == 0).count() as f64
+            / set.lines.len() as f64
+    };
+    let end = |set: &Dataset| set.rows.columns.iter().max().map_or(0, |last| last + 1);
+    for (name, set, other) in [("test", test, training), ("training", training, test)] {
+        let chance = libm::pow(1.0 - share(other), set.lines.len() as f64);
+        let signs = [chance < 0.01, end(set) == end(other) + 1];
+        let is_shifted = if is_stated { signs == [true; 2] } else { signs.contains(&true) };
+        if is_shifted && share(set) == 0.0 {
+            let way_out = if is_stated { "" } else { ", or confirm this with `index_base = 0`" };
+            let warning = format!(
+                "both sets were read from index 0, but the {name} set never uses it and seems to \
+                 count from 1, which leaves its features shifted by one; save both with the same \
+                 first index{way_out}"
+            );
+            return source.warn(notices, warning);
+        }
+    }
+}
+
+/// Notes the test set's columns that the training set lacks, and warns of such categories.
+fn tell_of_unknown_columns(
+    source: &Source,
+    found: &[Feature],
+    wanted: &[Feature],
+    places: &[Option<u32>],
+    notices: &mut Notices,
+) {
+    let known_names: HashSet<_> = wanted.iter().map(|feature| &feature.name).collect();
+    let is_by_order = known_names.contains(&None) || found.iter().any(|one| one.name.is_none());
+    let unknown = found.iter().zip(places).filter(|(_, place)| place.is_none());
+    let (categories, mut columns): (Vec<&Feature>, Vec<&Feature>) = unknown
+        .map(|(feature, _)| feature)
+        .partition(|feature| is_by_order || known_names.contains(&feature.name));
+    let column = |feature: &Feature| {
+        feature.name.as_deref().map_or(format!("feature {}", feature.place), quoted)
+    };
+    columns.dedup_by_key(|feature| feature.place);
+    if !columns.is_empty() {
+        let names = some_of(columns.into_iter().map(column), 5);
+        source.note(notices, format!("only the test set has {names}"));
+    }
+    let category = |feature: &&Feature| {
+        Some(format!("{} in {}", quoted(feature.category.as_ref()?), column(feature)))
+    };
+    let categories = some_of(categories.iter().filter_map(category), 5);
+    if !categories.is_empty() {
+        let warning = format!(
+            "the training set lacks some of its categories, so their rows have 0 in all the \
+             column's indicators: {categories}; spell them as the training set does, or remove \
+             those rows"
+        );
+        source.warn(notices, warning);
+    }
 }
 
 fn other_width(test: usize, training: usize) -> String {

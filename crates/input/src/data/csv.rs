@@ -1,9 +1,11 @@
 //! A data set in a table, with a row for each sample and the labels in one column.
 
+use std::collections::HashMap;
+
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::{counted, quoted};
-use gradtrack_base::text::{Numbers, Source, any_number, is_missing, truth};
+use gradtrack_base::text::{Numbers, Source, any_number, is_missing, truth, unit_of};
 use gradtrack_numeric::linear::Sparse;
 
 use super::dataset::{LabelColumn, Schema, make_room};
@@ -14,7 +16,9 @@ use super::label_file::{LabelFile, is_missing_label, is_only_first_a_word};
 use super::table_columns::{ColumnOptions, Columns, Table, Used, features_of};
 use super::{Dataset, Labels};
 use crate::config::Setting;
-use crate::table::{Column, Expected, Layout, Row, Sheet, SheetOptions};
+use crate::table::{
+    Column, Expected, Layout, Row, Sheet, SheetOptions, is_likely_label_name, same_name,
+};
 
 pub const CSV: DataFormat = DataFormat {
     name: "csv",
@@ -59,7 +63,9 @@ fn read(
 ) -> Result<Dataset> {
     let sheet = Sheet::new(source, options.sheet)?;
     let name = options.columns.label.as_ref().and_then(Column::as_name);
-    let expected = Expected { name, allows_words: options.columns.is_one_hot };
+    let mut stated = options.columns.label.iter().chain(&options.columns.ignored);
+    let fixes_columns = stated.any(|column| matches!(column, Column::Name(_) | Column::Index(0)));
+    let expected = Expected { name, allows_words: options.columns.is_one_hot, fixes_columns };
     let table = Table { layout: Layout::of(&sheet, expected, notices)?, sheet };
     let columns = table.choose_columns(&options.columns, beside, notices)?;
     let label_file = beside.labels;
@@ -78,7 +84,6 @@ fn read(
     label_file.inspect(|file| source.note(notices, format!("the labels are {}", file.title)));
     if let comments @ 1.. = table.sheet.comment_count() {
         source.note(notices, format!("{} starting with # or %", counted(comments, "comment line")));
-        table.sheet.warn_of_named_comments(table.layout.first_line, table.layout.width, notices);
     }
     Ok(dataset)
 }
@@ -148,6 +153,16 @@ fn read_rows(
         );
         return Err(source.error_at(lines[0], cause));
     } else {
+        let name = layout.names.as_ref().zip(columns.label).map(|(names, label)| &names[label]);
+        if let Some(row) = stray_name(&words, name) {
+            let warning = format!(
+                "only line {} has the label {}, which is like the name of a column; remove that \
+                 line if it is a header, or set `header = true` if it is the first",
+                lines[row],
+                quoted(&words[row])
+            );
+            source.warn(notices, warning);
+        }
         Labels::Words(words)
     };
     numbers.finish()?;
@@ -160,6 +175,22 @@ fn read_rows(
     });
     let (features, schema) = (features.len(), Schema::Columns(features, label));
     Ok(Dataset { rows, features, labels, lines, schema })
+}
+
+/// The row of a class that has no other, and is called like a column of labels, or like the `name`
+/// of its own column. Such a row is probably the header of a file that was joined to this one.
+fn stray_name(labels: &[String], name: Option<&String>) -> Option<usize> {
+    let mut rows_of = HashMap::new();
+    for (row, label) in labels.iter().enumerate() {
+        rows_of.entry(label).and_modify(|only| *only = None).or_insert(Some(row));
+    }
+    let is_name = |label: &str| {
+        is_likely_label_name(label) || name.is_some_and(|name| same_name(name, label))
+    };
+    // Classes may all be called `class 1`, `class 2` and so on.
+    let mut named = rows_of.into_iter().filter(|(label, _)| is_name(label));
+    let (_, only_row) = named.next().filter(|_| named.next().is_none())?;
+    only_row.filter(|_| labels.len() > 4)
 }
 
 fn missing_column(row: &Row, columns: &Columns) -> Option<usize> {
@@ -176,7 +207,10 @@ fn feature(table: &Table, numbers: &mut Numbers, row: &Row, column: usize) -> Re
     numbers.read(row.line, cell)?.or_else(|| truth(cell)).ok_or_else(|| {
         let sample = &table.sheet.sample;
         let words = sample.iter().filter(|row| row.is_word(column)).count();
-        let remedy = if 2 * words > sample.len() {
+        let is_text = 2 * words > sample.len();
+        let remedy = if is_text && unit_of(cell).is_some() {
+            "remove the units, set `categorical = \"one-hot\"` if it is a category"
+        } else if is_text {
             "set `categorical = \"one-hot\"` if it is a category"
         } else if row.line == table.layout.first_line {
             "correct it, set `header = true` if this row holds names"

@@ -51,6 +51,15 @@ pub enum Schema {
     Columns(Vec<Feature>, Option<LabelColumn>),
 }
 
+impl Schema {
+    /// Whether the column of this name holds categories.
+    pub(super) fn has_categories(&self, column: &str) -> bool {
+        let Self::Columns(features, _) = self else { return false };
+        let name = Some(column.to_lowercase());
+        features.iter().any(|feature| feature.category.is_some() && feature.name == name)
+    }
+}
+
 /// Where a table has its labels, so that the same column can be found in a test set.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LabelColumn {

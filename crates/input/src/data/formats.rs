@@ -13,6 +13,7 @@ use super::shelf::{Sets, Shelf};
 use super::{Dataset, alignment, csv, libsvm};
 use crate::arrays::{Arrays, Contents};
 use crate::config::{FILE_KEYS, Files, Setting};
+use crate::foreign::{Finding, Verdict, foreign_data, read_unless_foreign, without_declarations};
 use crate::given::Givens;
 
 /// All text formats of data files, in the order in which they are tried.
@@ -103,7 +104,7 @@ impl<'a> DataReader<'a> {
         let Some(data) = self.table.get("test_data") else { return Ok((training, None)) };
         let schema = Some(&training.dataset.schema);
         let mut test = from_memory::read(givens, &data, self.table, schema, notices)?;
-        alignment::align(&test.source, &mut test.dataset, &training.dataset, notices)?;
+        alignment::align(&mut test, &training, self.table, notices)?;
         Ok((training, Some(test)))
     }
 
@@ -137,7 +138,7 @@ impl<'a> DataReader<'a> {
         }
         let schema = Some(&training.dataset.schema);
         let mut test = self.read_one(&mut contents, labels, names, schema, notices)?;
-        alignment::align(&test.source, &mut test.dataset, &training.dataset, notices)?;
+        alignment::align(&mut test, &training, self.table, notices)?;
         Ok((training, Some(test)))
     }
 
@@ -171,12 +172,25 @@ impl<'a> DataReader<'a> {
     }
 
     fn read_text(&self, source: &Source, beside: Beside, notices: &mut Notices) -> Result<Dataset> {
-        if source.text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) {
-            return Err(source.error(
-                "Matrix Market is read only for networks. Convert it: \
-                 `scipy.sparse.save_npz('data.npz', scipy.io.mmread(FILE))`",
-            ));
-        }
+        let finding = foreign_data(source);
+        read_unless_foreign(source, finding.as_ref(), || match &finding {
+            Some(Finding { verdict: Verdict::LosesDeclarations, name, conversion, .. }) => {
+                source.note(notices, format!("skipped the declarations of {name}"));
+                if self.stated.is_none() {
+                    let warning = format!(
+                        "this is {name}, whose `@` lines were skipped, so they choose neither the \
+                         label nor the categories; confirm that with `format = \"csv\"`, or \
+                         {conversion}"
+                    );
+                    source.warn(notices, warning);
+                }
+                self.read_rows(&without_declarations(source), beside, notices)
+            }
+            _ => self.read_rows(source, beside, notices),
+        })
+    }
+
+    fn read_rows(&self, source: &Source, beside: Beside, notices: &mut Notices) -> Result<Dataset> {
         let fits = |format: &DataFormat| match self.stated {
             Some(stated) => stated.name == format.name,
             None => (format.recognises)(source),

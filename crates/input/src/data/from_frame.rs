@@ -9,6 +9,7 @@ use gradtrack_base::text::{MAX_MAGNITUDE, Source};
 use gradtrack_numeric::linear::Sparse;
 
 use super::Dataset;
+use super::census::Census;
 use super::dataset::{Schema, make_room};
 use super::format::{MISSING, drops_missing, note_dropped};
 use super::label_file::LabelFile;
@@ -40,7 +41,7 @@ pub fn read_frame(
     let options = ColumnOptions::read(table)?;
     let label =
         options.label.as_ref().map(|column| frame.find("label_column", column)).transpose()?;
-    let used = frame.choose_features(&options, label, training.is_none(), notices)?;
+    let used = frame.choose_features(&options, label, training, notices)?;
 
     let read_labels = |column: usize| {
         source.note(notices, format!("the label is {}", frame.name(column)));
@@ -70,13 +71,13 @@ impl Frame<'_> {
         found.map_err(|cause| self.source.error(cause))
     }
 
-    /// Chooses the columns that become features. It warns of doubtful ones only if `tells_doubts`,
-    /// which is set for a training set alone, since a test set would repeat the warnings.
+    /// Chooses the columns that become features. A test set comes with the schema of its
+    /// `training` set, and does not repeat that set's warnings.
     fn choose_features(
         &self,
         options: &ColumnOptions,
         label: Option<usize>,
-        tells_doubts: bool,
+        training: Option<&Schema>,
         notices: &mut Notices,
     ) -> Result<Vec<Used>> {
         let ignored = options.ignored.iter().map(|column| self.find("ignore_columns", column));
@@ -88,9 +89,16 @@ impl Frame<'_> {
         let is_feature = |column: &usize| Some(*column) != label && !ignored.contains(column);
         let mut used = Vec::new();
         for column in (0..self.columns.len()).filter(is_feature) {
+            let mut census = Census::default();
+            let words = self.columns[column].words().unwrap_or_default();
+            (1..).zip(words).for_each(|(line, word)| census.count(line, word));
+            if !training.is_some_and(|schema| schema.has_categories(&self.names[column])) {
+                self.refuse_slips(column, &census)?;
+            }
             let categories = self.categories(column, options.is_one_hot)?;
             self.source.warn_of_like_names(notices, &categories, "categories");
-            if let Some(doubt) = self.doubt(column, &categories).filter(|_| tells_doubts) {
+            let doubt = census.doubt(self.source).or(self.doubt(column, &categories));
+            if let Some(doubt) = doubt.filter(|_| training.is_none()) {
                 self.source.warn(notices, format!("{} {doubt}", self.name(column)));
             }
             used.push(Used { column, categories });
@@ -102,6 +110,19 @@ impl Frame<'_> {
             self.source.note(notices, fact);
         }
         Ok(used)
+    }
+
+    fn refuse_slips(&self, column: usize, census: &Census) -> Result<()> {
+        let Some((word, line)) = census.first_word().filter(|_| census.has_slips()) else {
+            return Ok(());
+        };
+        let cause = format!(
+            "{} holds {} among numbers; correct it and convert the column with \
+             `pandas.to_numeric`, or name the column in `ignore_columns`",
+            self.name(column),
+            quoted(word)
+        );
+        Err(self.source.error_at(line, cause))
     }
 
     /// The distinct words of a column in sorted order. A column of numbers has none.

@@ -71,7 +71,10 @@ impl LabelFile {
         let (mut words, ids): (Vec<String>, _) = match sheet.sample.len() {
             1 => (first.cells().map(str::to_owned).collect(), None),
             _ if is_table => columns_of_table(&sheet, notices)?,
-            _ => (sheet.rows().map(label).collect::<Result<_>>()?, None),
+            _ => {
+                sheet.warn_of_comments(notices);
+                (sheet.rows().map(label).collect::<Result<_>>()?, None)
+            }
         };
         let is_alone = !is_table && first.is_word(0) && !words[1..].contains(&words[0]);
         let has_header =
@@ -192,7 +195,8 @@ impl LabelFile {
 /// Reads the labels, and any ids, from a table. The labels are in the column with a name such as
 /// `label`, or else in the only column that does not hold ids.
 fn columns_of_table(sheet: &Sheet, notices: &mut Notices) -> Result<(Vec<String>, Option<Ids>)> {
-    let layout = Layout::of(sheet, Expected { allows_words: true, name: None }, notices)?;
+    let layout =
+        Layout::of(sheet, Expected { allows_words: true, ..Expected::default() }, notices)?;
     let rows: Vec<Row> = layout.rows(sheet).collect();
     let name = |column: usize| layout.names.as_ref().map(|names| names[column].as_str());
     let is_index = |column: usize| {

@@ -10,6 +10,7 @@ use super::dataset::{Schema, make_room};
 use super::format::{DataFormat, Read, stated_features};
 use super::{Dataset, Labels, MAX_FEATURES};
 use crate::config::Setting;
+use crate::table::warn_of_comments;
 
 pub const FORMAT: DataFormat = DataFormat {
     name: "libsvm",
@@ -38,7 +39,7 @@ fn reader(table: &Setting) -> Result<Read> {
             Err(source
                 .error("this is LIBSVM text, which has its own labels; remove the label file"))
         }
-        None => read(source, &options, notices),
+        None => read(source, &options, beside.training, notices),
     }))
 }
 
@@ -81,7 +82,12 @@ fn is_libsvm(source: &Source) -> bool {
     pairs > 0 && 2 * pairs >= rows
 }
 
-fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dataset> {
+fn read(
+    source: &Source,
+    options: &Options,
+    training: Option<&Schema>,
+    notices: &mut Notices,
+) -> Result<Dataset> {
     if options.chooses_columns {
         return Err(source.error(
             "this is LIBSVM text, which has no columns to choose; remove `label_column` and \
@@ -137,7 +143,11 @@ fn read(source: &Source, options: &Options, notices: &mut Notices) -> Result<Dat
         rows.push_row(entries.iter().copied());
     }
 
-    let base = options.index_base.unwrap_or(u32::from(first_zero.is_none()));
+    warn_of_comments(source, lines.first().copied().unwrap_or(1), notices);
+
+    // A test set need not use index 0 to count from it, as its training set does.
+    let is_from_0 = first_zero.is_some() || training == Some(&Schema::Indices(0));
+    let base = options.index_base.unwrap_or(u32::from(!is_from_0));
     if let (1, Some(line)) = (base, first_zero) {
         return Err(
             source.error_at(line, "index 0 occurs, but `index_base` is 1; set `index_base = 0`")

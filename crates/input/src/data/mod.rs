@@ -1,6 +1,7 @@
 //! Data sets from files, and from memory.
 
 mod alignment;
+mod census;
 mod csv;
 mod dataset;
 mod format;

@@ -1,6 +1,6 @@
 //! The part that each column of a table plays: it is the label, is a feature, or is ignored.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -8,22 +8,18 @@ use gradtrack_base::phrase::{count, counted, quoted, some_of};
 use gradtrack_base::text::{Source, truth};
 
 use super::MAX_FEATURES;
+use super::census::Census;
 use super::dataset::{Feature, LabelColumn, Schema};
 use super::format::Beside;
 use super::label_file::is_missing_label;
 use crate::config::Setting;
 use crate::table::{
-    Column, Layout, Row, Sheet, counts_rows, is_id_name, is_label_name, is_likely_label_name,
+    Column, Layout, Naming, Row, Sheet, counts_rows, is_id_name, is_label_name,
+    is_likely_label_name, naming_of,
 };
-
-/// A column with this many different numbers is taken for a measurement, so a word in it is a slip
-/// and not a category.
-const MANY_NUMBERS: usize = 20;
 
 pub const IF_IDS: &str = "if it only names the rows, add it to `ignore_columns`";
 pub const IF_LABELS: &str = "if it holds labels, add it to `ignore_columns`";
-const WORDS_AMONG_NUMBERS: &str = "holds mostly numbers, but its words make categories of them \
-                                   all; correct the words if they are slips";
 
 /// What the experiment says about a table's columns: which is the label, which are ignored, and
 /// whether text becomes one-hot features.
@@ -220,6 +216,7 @@ impl Table<'_> {
         let is_unnamed =
             |name: &str| (name.is_empty() && column == 0) || name.starts_with("Unnamed: 0");
         if name.is_some_and(is_unnamed) {
+            self.warn_if_unlike_index(column, notices);
             return true;
         }
         let is_named = name.is_some_and(is_id_name);
@@ -237,6 +234,25 @@ impl Table<'_> {
         is_named && counts
     }
 
+    /// Warns of a column that is left out only for its lack of a name, though it may be a feature.
+    fn warn_if_unlike_index(&self, column: usize, notices: &mut Notices) {
+        let Self { sheet, layout } = self;
+        let rows: Vec<Row> = layout.rows(sheet).take(200).collect();
+        let reason = match naming_of(&rows, column) {
+            Naming::Possible | Naming::Unlikely if layout.lacks_first_name => {
+                "the header is one name short"
+            }
+            // pandas leaves the name empty on purpose, and the index of joined frames has repeats.
+            Naming::Unlikely if rows.iter().any(|row| row.is_fraction(column)) => "it has no name",
+            _ => return,
+        };
+        let warning = format!(
+            "column {column} was left out as an index, since {reason}, but it does not count the \
+             rows; name every column if it is a feature, or else add {column} to `ignore_columns`"
+        );
+        sheet.source.warn(notices, warning);
+    }
+
     /// Whether the column holds distinct whole numbers between 0 and the number of rows, as a
     /// shuffled index does.
     fn is_permutation(&self, column: usize) -> bool {
@@ -248,7 +264,7 @@ impl Table<'_> {
     }
 
     /// Fills in the categories of each used column that holds text. For a test set, `known` has the
-    /// training set's features, and a column that had categories there has them here too.
+    /// training set's features, and a column holds text here just if it did there.
     fn find_categories(
         &self,
         used: &mut [Used],
@@ -256,14 +272,10 @@ impl Table<'_> {
         notices: &mut Notices,
     ) -> Result<()> {
         let (source, layout) = (self.sheet.source, &self.layout);
-        let mut has_words = vec![false; used.len()];
-        let mut numbers = vec![HashSet::new(); used.len()];
+        let mut censuses = vec![Census::default(); used.len()];
         for row in layout.rows(&self.sheet) {
-            for (place, &Used { column, .. }) in used.iter().enumerate() {
-                has_words[place] |= row.is_word(column) && truth(row.cell(column)).is_none();
-                if numbers[place].len() < MANY_NUMBERS && row.is_number(column) {
-                    numbers[place].insert(row.cell(column).to_owned());
-                }
+            for (census, &Used { column, .. }) in censuses.iter_mut().zip(&*used) {
+                census.count(row.line, row.cell(column));
             }
         }
         let was_text = |place: usize| {
@@ -272,10 +284,13 @@ impl Table<'_> {
                 (Some(known_name), Some(name)) => known_name == name,
                 _ => feature.place == place,
             };
-            known.iter().any(|feature| feature.category.is_some() && is_same(feature))
+            known.iter().find(|feature| is_same(feature)).map(|feature| feature.category.is_some())
         };
+        // A word in any other column is refused when its row is read.
         let is_text = |place: usize| {
-            (has_words[place] && numbers[place].len() < MANY_NUMBERS) || was_text(place)
+            let census = &censuses[place];
+            let holds_numbers = census.has_many_numbers() || census.has_slips();
+            was_text(place).unwrap_or(census.first_word().is_some() && !holds_numbers)
         };
         let mut found: Vec<_> = (0..used.len())
             .filter(|&place| is_text(place))
@@ -296,10 +311,8 @@ impl Table<'_> {
         let columns = counted(found.len(), "text column");
         source.note(notices, format!("{columns} became {}", counted(indicators, "indicator")));
         for (place, categories) in found {
-            let (name, words) =
-                (layout.name(used[place].column), categories.len() - numbers[place].len());
-            let doubt = names_rows(categories.len(), rows)
-                .or((numbers[place].len() > words).then(|| WORDS_AMONG_NUMBERS.into()));
+            let name = layout.name(used[place].column);
+            let doubt = censuses[place].doubt(source).or(names_rows(categories.len(), rows));
             doubt
                 .filter(|_| known.is_empty())
                 .inspect(|doubt| source.warn(notices, format!("{name} {doubt}")));

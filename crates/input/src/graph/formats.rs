@@ -5,13 +5,14 @@ use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::counted;
 use gradtrack_base::text::Source;
 
-use super::foreign::refuse_foreign;
 use super::format::{Fit, GraphFormat, Reader};
+use super::graph_file::check_row_count;
 use super::{
     GraphFile, adjacency_list, dense_matrix, edge_list, from_array, gml, graphml, matrix_market,
 };
 use crate::arrays::Contents;
 use crate::config::{File, Setting};
+use crate::foreign::{foreign_network, read_unless_foreign};
 use crate::table::{Form, Printed, Sheet, SheetOptions};
 
 /// All formats of network files. Those with a syntax of their own are tried first, in this order.
@@ -61,18 +62,19 @@ fn read_text(
     table: &Setting,
     notices: &mut Notices,
 ) -> Result<Found> {
+    let foreign = || stated.is_none().then(|| foreign_network(source)).flatten();
     for format in stated.map_or(GRAPH_FORMATS, std::slice::from_ref) {
         if let Reader::Marked { is_marked, read } = format.reader
             && (stated.is_some() || is_marked(source))
         {
             check_keys(source, format, table)?;
-            return Ok((format, read(source, table, notices)?));
+            // DOT may pass for GML, and GEXF for GraphML, until they are read.
+            let named = |error| foreign().map_or(error, |finding| finding.refusal(source));
+            return Ok((format, read(source, table, notices).map_err(named)?));
         }
     }
-    if stated.is_none() {
-        refuse_foreign(source)?;
-    }
-    read_table(source, stated, table, notices)
+    check_row_count(source)?;
+    read_unless_foreign(source, foreign().as_ref(), || read_table(source, stated, table, notices))
 }
 
 fn read_table(
@@ -85,7 +87,7 @@ fn read_table(
     let printed = Printed::of(source)?;
     let form = printed.as_ref().map(|printed| printed.form);
     let laid_out = printed.as_ref().map_or(source, |printed| &printed.source);
-    let without_dicts = edge_list::without_attribute_dicts(laid_out);
+    let without_dicts = edge_list::without_attribute_dicts(laid_out, notices);
     let text = without_dicts.as_ref().unwrap_or(laid_out);
     let sheet =
         if form.is_some() { Sheet::with_tabs(text, options) } else { Sheet::new(text, options) }?;
@@ -103,6 +105,10 @@ fn read_table(
         unreachable!("marked formats come first")
     };
     let mut file = read(&sheet, table, notices)?;
+    // A matrix that is square has neither lost a row nor gained a section.
+    if !file.is_matrix {
+        sheet.warn_of_comments(notices);
+    }
     if form == Some(Form::Entries) {
         file.is_matrix = true;
         source.note(notices, "the entries of a sparse matrix, as printed");

@@ -1,18 +1,20 @@
 //! GML: nested lists of keys and values.
 
 use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::quoted;
 use gradtrack_base::text::{Source, plain_number};
 
 use super::format::{GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_DEPTH, Nodes, too_deep};
+use super::switches::Switches;
 
 pub const FORMAT: GraphFormat = GraphFormat {
     name: "gml",
     title: "GML",
     keys: &[],
     about: "nested lists of nodes and edges",
-    reader: Reader::Marked { is_marked: is_gml, read: |source, _, _| read(source) },
+    reader: Reader::Marked { is_marked: is_gml, read: |source, _, notices| read(source, notices) },
 };
 
 /// Brackets, words and quoted strings (with their quotes), each with its line.
@@ -59,13 +61,14 @@ struct Item<'a> {
     weight: Option<f64>,
 }
 
-fn read(source: &Source) -> Result<GraphFile> {
+fn read(source: &Source, notices: &mut Notices) -> Result<GraphFile> {
     let mut file = GraphFile::default();
     let mut nodes = Nodes::default();
     let mut edges = Vec::new();
     let mut open_lists = Vec::<(usize, String)>::new();
     let mut item = Item::default();
     let mut graphs = 0;
+    let mut switches = Switches::default();
     let mut tokens = tokens(&source.text);
     while let Some((line, key)) = tokens.next() {
         let in_graph = open_lists.first().is_some_and(|(_, list)| list == "graph");
@@ -99,7 +102,7 @@ fn read(source: &Source) -> Result<GraphFile> {
                 ),
             )
         })?;
-        let key = key.to_lowercase();
+        let (written_key, key) = (key, key.to_lowercase());
         if value == "[" {
             if open_lists.len() == MAX_DEPTH {
                 return Err(too_deep(source, line));
@@ -117,6 +120,7 @@ fn read(source: &Source) -> Result<GraphFile> {
             continue;
         }
         let value = value.trim_matches('"');
+        let is_in_edge = open_lists.last().is_some_and(|(_, list)| list == "edge");
         match (depth, key.as_str()) {
             (1, "directed") => file.directed = Some(value == "1"),
             (2, "id") => item.id = Some(value),
@@ -125,6 +129,7 @@ fn read(source: &Source) -> Result<GraphFile> {
             (2, "target") => item.target = Some(value),
             (2, "weight") => item.weight = plain_number(value),
             (2, "value") => item.weight = item.weight.or(plain_number(value)),
+            (2, _) if is_in_edge => switches.see_attribute(line, written_key, value),
             _ => {}
         }
     }
@@ -142,6 +147,7 @@ fn read(source: &Source) -> Result<GraphFile> {
             [edge.source, edge.target].map(|end| nodes.declared(source, edge.line, end));
         file.push(source, edge.line, [from?, to?], edge.weight)?;
     }
+    switches.warn(source, "link", notices);
     file.names = nodes.names;
     Ok(file)
 }

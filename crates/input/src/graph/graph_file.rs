@@ -8,6 +8,8 @@ use gradtrack_base::text::{Source, plain_number};
 
 pub const MAX_AGENTS: usize = 100_000;
 pub const MAX_LINKS: usize = 5_000_000;
+/// The most edges or entries that a file may list. A matrix gives each link twice, and a diagonal.
+const MAX_RECORDS: usize = 2 * MAX_LINKS + MAX_AGENTS;
 /// The deepest nesting of GML lists and XML elements.
 pub const MAX_DEPTH: usize = 100;
 
@@ -40,15 +42,8 @@ impl GraphFile {
         [from, to]: [usize; 2],
         weight: Option<f64>,
     ) -> Result<()> {
-        // A matrix gives each link twice.
-        if self.entries.len() >= 2 * MAX_LINKS + MAX_AGENTS {
-            return Err(source.error_at(
-                line,
-                format!(
-                    "the network is past the limit of {} links; use a part of it",
-                    count(MAX_LINKS as f64)
-                ),
-            ));
+        if self.entries.len() >= MAX_RECORDS {
+            return Err(too_many_records(source, line));
         }
         self.entries.push(Entry {
             from: from as u32,
@@ -80,6 +75,27 @@ pub fn order_by_number(names: &[impl AsRef<str>]) -> Option<Vec<usize>> {
     let mut order: Vec<usize> = (0..ids.len()).collect();
     order.sort_by(|&one, &other| ids[one].total_cmp(&ids[other]));
     Some(order)
+}
+
+/// Refuses a table with too many rows before any is split into cells, which takes far longer.
+pub(super) fn check_row_count(source: &Source) -> Result<()> {
+    // A row takes at least a character and a line end.
+    if source.text.len() < 2 * MAX_RECORDS {
+        return Ok(());
+    }
+    let is_row = |text: &[u8]| !matches!(text.trim_ascii_start(), [] | [b'#' | b'%', ..]);
+    let lines = (1..).zip(source.text.as_bytes().split(|&byte| byte == b'\n'));
+    let excess = lines.filter(|(_, text)| is_row(text)).nth(MAX_RECORDS);
+    excess.map_or(Ok(()), |(line, _)| Err(too_many_records(source, line)))
+}
+
+fn too_many_records(source: &Source, line: usize) -> Error {
+    let cause = format!(
+        "the file is past the limit of {} rows or entries, in which repeated edges count too; \
+         remove any repeats, as with `awk '!seen[$0]++' FILE > edges.txt`, or use a part of it",
+        count(MAX_RECORDS as f64)
+    );
+    source.error_at(line, cause)
 }
 
 pub(super) fn too_many_nodes(source: &Source, line: usize) -> Error {

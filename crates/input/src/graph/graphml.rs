@@ -1,6 +1,6 @@
 //! GraphML, with or without its namespace.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
@@ -10,6 +10,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use super::format::{GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_DEPTH, Nodes, too_deep};
+use super::switches::Switches;
 use crate::config::{Setting, canonical};
 
 pub const FORMAT: GraphFormat = GraphFormat {
@@ -88,8 +89,17 @@ fn read(source: &Source, table: &Setting, notices: &mut Notices) -> Result<Graph
     let edges = || graph.descendants().filter(named("edge"));
     let any_directed = edges().any(is_directed);
     let mut file = GraphFile { directed: Some(any_directed), ..GraphFile::default() };
+    let keys = root.children().filter(named("key"));
+    let key_names: HashMap<_, _> =
+        keys.filter_map(|key| key.attribute("id").zip(key.attribute("attr.name"))).collect();
+    let mut switches = Switches::default();
     for edge in edges() {
         let line = line_of(edge);
+        for data in edge.children().filter(named("data")) {
+            let key = data.attribute("key").unwrap_or_default();
+            let value = data.text().unwrap_or_default().trim();
+            switches.see_attribute(line, key_names.get(key).unwrap_or(&key), value);
+        }
         let from = nodes.declared(source, line, edge.attribute("source"))?;
         let to = nodes.declared(source, line, edge.attribute("target"))?;
         let is_weight = |data: &Node| {
@@ -102,6 +112,7 @@ fn read(source: &Source, table: &Setting, notices: &mut Notices) -> Result<Graph
             file.push(source, line, [to, from], weight)?;
         }
     }
+    switches.warn(source, "link", notices);
     file.names = nodes.names;
     Ok(file)
 }

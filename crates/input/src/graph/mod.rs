@@ -4,7 +4,6 @@ mod adjacency_list;
 mod coordinates;
 mod dense_matrix;
 mod edge_list;
-mod foreign;
 mod format;
 mod formats;
 mod from_array;
@@ -16,6 +15,7 @@ mod matrix_entries;
 mod matrix_market;
 mod matrix_shape;
 mod position_columns;
+mod switches;
 
 pub use coordinates::{Positions, read_coordinates};
 pub use formats::{GRAPH_FORMATS, read_graph};

@@ -20,8 +20,10 @@ const AXIS_NAMES: [&[&[&str]]; 3] = [
         &["north", "northing"],
         &["up", "height", "elevation", "altitude", "z"],
     ],
-    &[&["lat", "latitude"], &["lon", "lng", "long", "longitude"]],
+    &[LATITUDE, LONGITUDE],
 ];
+const LATITUDE: &[&str] = &["lat", "latitude"];
+const LONGITUDE: &[&str] = &["lon", "lng", "long", "longitude"];
 
 /// The column of the nodes' ids, if there is one, and the column of each coordinate.
 pub struct PositionColumns {
@@ -104,6 +106,30 @@ impl PositionColumns {
             source.warn(notices, warning);
         }
         Ok(Self { ids: has_ids.then_some(0), axes })
+    }
+}
+
+/// Warns if the coordinates are called latitude and longitude, which are no points in a plane.
+pub fn warn_of_degrees(source: &Source, layout: &Layout, axes: &[usize], notices: &mut Notices) {
+    let Some(names) = &layout.names else { return };
+    let axis_called = |stems: &[&str]| {
+        let is_called = |&axis: &usize| {
+            let name = names[axis].to_lowercase();
+            let mut words = name.split(|letter: char| !letter.is_alphabetic());
+            words.any(|word| stems.iter().any(|stem| word.ends_with(stem)))
+        };
+        axes.iter().copied().find(is_called)
+    };
+    if let (Some(latitude), Some(longitude)) = (axis_called(LATITUDE), axis_called(LONGITUDE)) {
+        let warning = format!(
+            "{} and {} seem to be latitude and longitude, but are taken as points in a plane, so \
+             `radius` is in degrees, not kilometres; for kilometres, give columns x = 111.2 × \
+             longitude × cos(mean latitude) and y = 111.2 × latitude, or to keep degrees, call \
+             these columns `x` and `y`",
+            layout.name(latitude),
+            layout.name(longitude)
+        );
+        source.warn(notices, warning);
     }
 }
 

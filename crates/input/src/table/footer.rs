@@ -13,6 +13,26 @@ pub fn totals_line(source: &Source) -> Option<usize> {
     is_totals(text).then_some(line)
 }
 
+/// Warns if rows above the skipped row of totals start as it does, since it may then be data, or
+/// they may be subtotals.
+pub fn warn_of_like_totals(source: &Source, totals_line: usize, notices: &mut Notices) {
+    // The first line is left out, since a header may call its first column `Total`.
+    let mut above = source.lines().skip(1).take_while(|&(line, _)| line < totals_line);
+    let starts_with_letter =
+        |text: &str| text.trim_start_matches('"').starts_with(char::is_alphabetic);
+    let has_digits = |text: &str| text.contains(|letter: char| letter.is_ascii_digit());
+    if let Some((line, text)) =
+        above.find(|(_, text)| starts_with_letter(text) && is_totals(text) && has_digits(text))
+    {
+        let warning = format!(
+            "line {totals_line} was skipped as a row of totals, but line {line} ({}) was not; \
+             remove all totals, or rename those rows if they are data",
+            quoted(first_word(text))
+        );
+        source.warn(notices, warning);
+    }
+}
+
 /// Warns of a last row that is named like a statistic of the others.
 pub fn warn_of_summary(source: &Source, notices: &mut Notices) {
     const NAMES: [&str; 7] = ["mean", "average", "median", "std", "sd", "min", "max"];

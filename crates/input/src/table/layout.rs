@@ -6,8 +6,11 @@ use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::some_of;
 
-use super::columns::{column_name, same_name};
-use super::footer::{totals_line, warn_of_summary};
+use super::columns::{column_name, is_likely_label_name, same_name};
+use super::comments::warn_of_comments;
+use super::footer::{totals_line, warn_of_like_totals, warn_of_summary};
+use super::header_doubts::{warn_of_numeric_header, warn_of_skipped_data};
+use super::index::{Naming, naming_of};
 use super::row::{Row, counts_rows};
 use super::sheet::{Sheet, commonest};
 
@@ -20,6 +23,8 @@ pub struct Layout {
     pub width: usize,
     /// One name for each column, if there is a header.
     pub names: Option<Vec<String>>,
+    /// Whether the header is one name short, and was taken to lack that of the first column.
+    pub lacks_first_name: bool,
     /// The header's row, which is kept because files that were joined repeat it among the data.
     header: Option<Row>,
     /// Whether the header is unlike data, so that a row equal to it can be skipped. A header of a
@@ -34,6 +39,9 @@ pub struct Expected<'a> {
     pub name: Option<&'a str>,
     /// Whether all columns may be text.
     pub allows_words: bool,
+    /// Whether a setting names a column, or gives column 0 a part. It was then written for the
+    /// usual reading of a header that is one name short.
+    pub fixes_columns: bool,
 }
 
 impl Layout {
@@ -76,12 +84,21 @@ impl Layout {
             );
             return Err(source.error_at(header.line, cause));
         }
-        let names = header.as_ref().map(|header| column_names(header, width));
+        let lacks_first_name = header.as_ref().is_some_and(|header| {
+            header.cell_count() + 1 == width
+                && lacks_first_name(sheet, header, body, expected, notices)
+        });
+        let names = header.as_ref().map(|header| column_names(header, width, lacks_first_name));
+        warn_of_skipped_data(sheet, &sample[..above], header.as_ref(), body, notices);
+        if header.is_none() && sheet.header_stated().is_none() {
+            warn_of_numeric_header(sheet, body, notices);
+        }
         let found = header.as_ref().map(|header| format!("header on line {}", header.line));
         source.note(notices, found.unwrap_or("no header".into()));
         let totals_line = totals_line(source);
         if let Some(line) = totals_line {
             source.note(notices, format!("line {line} was skipped as a row of totals"));
+            warn_of_like_totals(source, line, notices);
         }
         let layout = Self {
             is_header_distinct: header.as_ref().is_some_and(|header| is_unlike_data(header, body)),
@@ -90,9 +107,11 @@ impl Layout {
             first_line: body.first().map_or(usize::MAX, |row| row.line),
             width,
             names,
+            lacks_first_name,
         };
         layout.note_repeated_headers(sheet, notices);
         warn_of_summary(source, notices);
+        warn_of_comments(source, layout.first_line, notices);
         Ok(layout)
     }
 
@@ -249,9 +268,32 @@ fn find_header(
     })
 }
 
-fn column_names(header: &Row, width: usize) -> Vec<String> {
-    // R leaves the column of row names out of the header.
-    let shift = usize::from(header.cell_count() + 1 == width);
+/// Whether a header that is one name short lacks the first name, as when R leaves out that of the
+/// row names. Otherwise it lacks the last, and the user is warned.
+fn lacks_first_name(
+    sheet: &Sheet,
+    header: &Row,
+    body: &[Row],
+    expected: Expected,
+    notices: &mut Notices,
+) -> bool {
+    let named = header.cell_count();
+    let ends_in_label = is_likely_label_name(header.cell(named - 1));
+    if expected.fixes_columns || ends_in_label || naming_of(body, 0) != Naming::Unlikely {
+        return true;
+    }
+    let warning = format!(
+        "the header on line {} is one name short, as it names {named} columns of {}; column 0 is \
+         unlike an index, so the last was taken to lack its name. Name every column to settle that",
+        header.line,
+        named + 1
+    );
+    sheet.source.warn(notices, warning);
+    false
+}
+
+fn column_names(header: &Row, width: usize, lacks_first_name: bool) -> Vec<String> {
+    let shift = usize::from(lacks_first_name);
     let name = |column: usize| column.checked_sub(shift).map_or("", |cell| header.cell(cell));
     (0..width).map(|column| name(column).to_owned()).collect()
 }

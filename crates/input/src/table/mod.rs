@@ -2,7 +2,10 @@
 
 mod checks;
 mod columns;
+mod comments;
 mod footer;
+mod header_doubts;
+mod index;
 mod layout;
 mod printed;
 mod row;
@@ -11,7 +14,9 @@ mod sheet;
 pub use columns::{
     Column, column_name, is_id_name, is_label_name, is_likely_label_name, same_name,
 };
+pub use comments::warn_of_comments;
 pub use footer::is_totals;
+pub use index::{Naming, naming_of};
 pub use layout::{Expected, Layout};
 pub use printed::{Form, Printed};
 pub use row::{Row, counts_rows};

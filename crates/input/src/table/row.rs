@@ -2,6 +2,10 @@
 
 use gradtrack_base::text::{any_number, is_missing};
 
+/// The cells that start as a comment does, but are none.
+pub(super) const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+
 /// The cells of one row, and the line on which it starts.
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -68,8 +72,6 @@ impl Row {
     }
 
     pub(super) fn is_comment(&self) -> bool {
-        const SPREADSHEET_ERRORS: [&str; 7] =
-            ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
         let first = self.cell(0);
         // A spreadsheet quotes a comment that holds its separator, and leaves other cells empty.
         let is_quoted_value = self.starts_with_quote && self.width() > 1;

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::notices::Notices;
-use gradtrack_base::phrase::{counted, quoted};
+use gradtrack_base::phrase::counted;
 use gradtrack_base::text::{Decimal, Numbers, Source, any_number};
 
 use super::checks::{check_quotes, check_row_sizes};
+use super::comments::warn_of_comments;
 use super::row::Row;
 use crate::config::Setting;
 
@@ -148,25 +149,13 @@ impl<'a> Sheet<'a> {
         self.source.lines().filter(|(_, line)| line.starts_with(['#', '%'])).count()
     }
 
-    /// Warns if a comment below the line `first` could be a row of this `width` whose first cell is
-    /// a name such as `#3`.
-    pub fn warn_of_named_comments(&self, first: usize, width: usize, notices: &mut Notices) {
-        if self.comment_count() == 0 {
-            return;
-        }
-        let is_like_a_row = |row: &Row| {
-            let is_name = row.cell(0).chars().nth(1).is_some_and(char::is_alphanumeric);
-            row.line > first && row.is_comment() && row.width() == width && is_name
-        };
-        if let Some(row) = self.all_rows().find(is_like_a_row) {
-            let warning = format!(
-                "line {} starts with {}, and was skipped as a comment; if it is a row, put that \
-                 name in double quotes",
-                row.line,
-                quoted(row.cell(0))
-            );
-            self.source.warn(notices, warning);
-        }
+    /// Warns of comments that look like rows, or that part the rows into sections. Rows of
+    /// words at the top are taken for titles here, if numbers follow them.
+    pub fn warn_of_comments(&self, notices: &mut Notices) {
+        let has_numbers =
+            |row: &&Row| row.width() > 1 && (0..row.width()).any(|column| row.is_number(column));
+        let first = self.sample.iter().take(10).find(has_numbers).or(self.sample.first());
+        warn_of_comments(self.source, first.map_or(1, |row| row.line), notices);
     }
 
     /// The comment just above `line`, as a row without its comment sign. NumPy's `savetxt` writes

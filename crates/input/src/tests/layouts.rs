@@ -111,7 +111,8 @@ fn one_line_says_how_a_network_was_read() {
     let mut case = case("Grid\nname,bus0,bus1\nx,1,2\ny,2,3\nz,3,4\nw,4,1\n", "");
     case.graph().unwrap();
     let line = "file: an edge list, 4 nodes, 4 edge records; the nodes are in column 1 (`bus0`) \
-                and column 2 (`bus1`); skipped as a header, title or count: line 1, 2";
+                and column 2 (`bus1`); ignored column 0 (`name`); skipped as a header, title or \
+                count: line 1, 2";
     assert_eq!(case.notices.inputs(), [line]);
 }
 

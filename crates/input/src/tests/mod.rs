@@ -1,8 +1,11 @@
+mod accounts;
 mod arrays;
 mod damage;
 mod data;
+mod foreign;
 mod graphs;
 mod layouts;
+mod test_sets;
 
 use std::io::Write;
 use std::path::Path;
@@ -82,6 +85,11 @@ impl Case<'_> {
         self.read(|table, files, notices| {
             Ok(files.open(table, "file", LIMIT)?.into_text(notices)?.text)
         })
+    }
+
+    #[track_caller]
+    fn assert_no_warning(&self) {
+        assert_eq!(self.notices.warnings, [""; 0], "{}", String::from_utf8_lossy(self.bytes));
     }
 
     #[track_caller]

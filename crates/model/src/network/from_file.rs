@@ -1,5 +1,7 @@
 //! Turns the records of a graph file into a simple graph.
 
+use std::collections::HashSet;
+
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::counted;
 use gradtrack_base::text::Source;
@@ -55,10 +57,53 @@ pub fn graph_of(
             ),
         );
     }
+    if directed && file.is_matrix {
+        source.note(notices, direction_of_entries(is_given));
+        doubt_of_direction(file, is_given).inspect(|doubt| source.warn(notices, doubt));
+    }
     if !is_given {
         remark_on_unused_values(source, file, &graph, notices);
     }
     graph
+}
+
+/// Says which way the arrows of a directed matrix were read, and what would reverse them.
+fn direction_of_entries(is_given: bool) -> &'static str {
+    if is_given {
+        "entry (i, j) is the weight that i gives to j, so j sends to i (other `weights` read it as \
+         i sends to j; transpose the matrix to reverse the arrows)"
+    } else {
+        "entry (i, j) means that i sends to j (`weights = \"given\"` reads it as j sends to i; \
+         transpose the matrix to reverse the arrows)"
+    }
+}
+
+/// A warning if a directed matrix looks like one kind but is read as the other, which reverses its
+/// arrows. Mixing weights have a diagonal and sum to 1, and an adjacency matrix has no diagonal.
+fn doubt_of_direction(file: &GraphFile, is_given: bool) -> Option<&'static str> {
+    let mut sums = vec![[0.0; 2]; file.names.len()];
+    for entry in &file.entries {
+        let weight = entry.weight.unwrap_or(1.0);
+        sums[entry.from as usize][0] += weight;
+        sums[entry.to as usize][1] += weight;
+    }
+    let sums_to_1 = |axis: usize| sums.iter().all(|sums| (sums[axis] - 1.0).abs() < 0.05);
+    let has_diagonal = file.entries.iter().any(|entry| entry.from == entry.to);
+    let doubt = match (is_given, has_diagonal) {
+        (true, false) => {
+            "its diagonal is empty, like that of an adjacency matrix, but `weights = \"given\"` \
+             reads entry (i, j) as j sends to i, the reverse of an adjacency matrix; check the \
+             direction, and give the agents weights of their own, or list the links as edges"
+        }
+        (false, true) if sums_to_1(0) || sums_to_1(1) => {
+            "it looks like mixing weights, in which entry (i, j) means that j sends to i, but it \
+             was read in reverse, as i sends to j; set `weights = \"given\"`, or write 1 for each \
+             link, and transpose the matrix if j is to send to i"
+        }
+        _ => return None,
+    };
+    let arrows: HashSet<_> = file.entries.iter().map(|entry| [entry.from, entry.to]).collect();
+    arrows.iter().any(|&[from, to]| !arrows.contains(&[to, from])).then_some(doubt)
 }
 
 /// Tells the user when a file's values are used only to mark links, since some of those values may

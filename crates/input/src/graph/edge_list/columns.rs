@@ -19,7 +19,8 @@ pub struct EdgeColumns {
     pub weight: usize,
     /// Whether an arrow stands between the ends.
     pub has_arrows: bool,
-    names: Option<Vec<String>>,
+    has_connector: bool,
+    pub names: Option<Vec<String>>,
 }
 
 /// The dash or arrow that stands between the two ends in every row, as in `0 -> 1`, if there is
@@ -50,6 +51,7 @@ impl EdgeColumns {
             ends: [from, to],
             weight: weight.or(named_weight).unwrap_or(from.max(to) + 1),
             has_arrows: connector.is_some_and(|sign| ["->", "-->", "=>", "→"].contains(&sign)),
+            has_connector: connector.is_some(),
             names: names.clone(),
         };
         if let Some(stated) = stated {
@@ -68,6 +70,12 @@ impl EdgeColumns {
         let columns = with_ends([first, first + 1], None);
         columns.check_for_rivals(sheet, above, notices)?;
         Ok(columns)
+    }
+
+    /// The columns of a table of this `width` that hold no node, and no sign between the nodes.
+    pub fn beside_ends(&self, width: usize) -> Vec<usize> {
+        let is_sign = |column: usize| column == 1 && self.has_connector;
+        (0..width).filter(|&column| !self.ends.contains(&column) && !is_sign(column)).collect()
     }
 
     pub fn name(&self, column: usize) -> String {

@@ -1,6 +1,7 @@
 //! The rows above the first edge: titles, and a header.
 
 use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::quoted;
 
 use super::count_lines::count_lines;
@@ -40,6 +41,22 @@ impl Above {
         };
         let header = sample[..rows].last().filter(|row| row.width() >= 2).cloned();
         Ok(Self { rows, header: header.or_else(in_comment) })
+    }
+
+    /// Warns if rows that start with a number lie above the header, since they are no titles, but
+    /// edges or a table of nodes.
+    pub fn warn_of_skipped_rows(&self, sheet: &Sheet, notices: &mut Notices) {
+        let Some(header) = &self.header else { return };
+        let mut above = sheet.sample[..self.rows].iter().filter(|row| row.line < header.line);
+        if let Some(row) = above.find(|row| row.is_number(0) && row.width() > 1) {
+            let warning = format!(
+                "line {} ({}) lies above the header and was skipped, but looks like data; move it \
+                 below the header if it is an edge, or else remove it",
+                sheet.source.line_in_file(row.line),
+                quoted(&row.text())
+            );
+            sheet.source.warn(notices, warning);
+        }
     }
 }
 

@@ -14,6 +14,7 @@ use crate::config::Setting;
 use crate::graph::format::{Fit, GraphFormat, Reader};
 use crate::graph::graph_file::{GraphFile, Nodes};
 use crate::graph::matrix_entries::spelled_value;
+use crate::graph::switches::Switches;
 use crate::table::{Column, Row, Sheet, same_name};
 
 pub const FORMAT: GraphFormat = GraphFormat {
@@ -84,6 +85,9 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     let mut nodes = Nodes::default();
     let mut numbers = sheet.numbers();
     let mut skipped: Vec<usize> = sheet.sample[..above.rows].iter().map(|row| row.line).collect();
+    let mut unused = columns.beside_ends(sheet.usual_width().max(header.map_or(0, Row::width)));
+    let mut switches =
+        Switches::in_table(&unused, columns.names.as_deref(), &sheet.sample[above.rows..]);
     for row in sheet.rows().skip(above.rows) {
         if header.is_some_and(|header| header.is_word(from_column) && header.has_same_cells(&row)) {
             skipped.push(row.line);
@@ -118,6 +122,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
             nodes.number(source, row.line, &name)
         });
         file.push(source, row.line, [from?, to?], weight)?;
+        switches.see_row(&row);
     }
     numbers.finish()?;
     file.names = nodes.names;
@@ -127,7 +132,13 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     source.note(notices, format!("the nodes are in {from} and {to}"));
     if file.entries.iter().any(|entry| entry.weight.is_some()) {
         source.note(notices, format!("the values are in {}", columns.name(columns.weight)));
+        unused.retain(|&column| column != columns.weight);
     }
+    if !unused.is_empty() {
+        let names = some_of(unused.iter().map(|&column| columns.name(column)), 8);
+        source.note(notices, format!("ignored {names}"));
+    }
+    switches.warn(source, "link", notices);
     if !skipped.is_empty() {
         let lines = skipped.iter().map(|&line| source.line_in_file(line).to_string());
         source.note(
@@ -140,9 +151,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
         _ if is_directed => source.note(notices, "it marks its edges as directed"),
         _ => {}
     }
-    if let Some(first) = sheet.sample.get(above.rows).filter(|row| row.is_word(from_column)) {
-        sheet.warn_of_named_comments(first.line, first.width(), notices);
-    }
+    above.warn_of_skipped_rows(sheet, notices);
     if above.rows == 0 && may_number_the_columns(sheet) {
         let warning = "its first row counts 0, 1, … and was read as an edge; set `header = true` \
                        if it names the columns, or `header = false`";

@@ -1,5 +1,7 @@
 //! The keys that choose rows and classes from a file: `classes`, `max_rows` and `positive`.
 
+use std::collections::HashSet;
+
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::{count, counted, quoted, some_of};
@@ -9,6 +11,9 @@ use gradtrack_input::data::{Labels, Loaded};
 use super::classes::{Classes, label_in};
 
 pub const SELECTION_KEYS: &[&str] = &["classes", "positive", "max_rows"];
+/// The most labels of a test set that are searched for under another spelling, since each search
+/// goes through all the classes.
+const MOST_COMPARED: usize = 50;
 
 /// A label, and the setting that names it.
 type Named<'a> = (String, Setting<'a>);
@@ -32,6 +37,40 @@ impl<'a> Selection<'a> {
             positive: table.optional("positive", named)?,
             max_rows: table.optional("max_rows", |rows| rows.size(1, u32::MAX as usize))?,
         })
+    }
+
+    /// Checks a test set's labels against the training set's, before `positive` makes −1 of any
+    /// that it does not know, or `classes` drops their rows.
+    pub fn compare(&self, test: &Loaded, training: &Loaded, notices: &mut Notices) -> Result<()> {
+        let fate = match (&self.classes, &self.positive) {
+            (Some(_), _) => "be left out",
+            (None, Some(_)) => "count as -1",
+            (None, None) => return Ok(()),
+        };
+        let [found, known] = [test, training].map(|set| Classes::of(&set.dataset.labels));
+        let spelled: HashSet<&str> = known.all.iter().map(|class| class.name.as_str()).collect();
+        let is_matched = |place: usize| {
+            let like = known.find(&found.all[place].name);
+            like.is_some_and(|like| found.find(&known.all[like].name) == Some(place))
+        };
+        let other =
+            (0..found.all.len()).filter(|&place| !spelled.contains(&*found.all[place].name));
+        let unknown: Vec<_> =
+            other.take(MOST_COMPARED).filter(|&place| !is_matched(place)).collect();
+        let Some(&first) = unknown.first() else { return Ok(()) };
+        let cause = format!(
+            "the training set has no label like {}, so such rows would {fate}; it has {}. Write \
+             the labels alike in both, or remove those rows",
+            some_of(unknown.iter().map(|&place| found.all[place].title()), 5),
+            known.listed()
+        );
+        if unknown.len() == found.all.len() {
+            return Err(test
+                .source
+                .error_at(test.dataset.lines[found.all[first].first_row], cause));
+        }
+        test.source.warn(notices, cause);
+        Ok(())
     }
 
     /// Applies the selection to a loaded set. A test set is not cut to `max_rows`, and need not

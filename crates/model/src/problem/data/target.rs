@@ -109,6 +109,11 @@ fn check_two(
     let odd =
         if met.len() == 3 { met.iter().rev().min_by_key(|class| class.rows) } else { met.get(2) };
     let (found, way_out) = match met.len() {
+        3 if met[0].rows == 1 && lines.len() > 4 => (
+            "3".into(),
+            "set `header = true` if this row names the columns, or else check `label_column`, or \
+             choose with `classes` or `positive`",
+        ),
         1 => ("only one".into(), "check `label_column` and any `max_rows`"),
         many => (
             count(many as f64),

@@ -126,11 +126,15 @@ fn read_files(
     }
     let (mut training, mut test) =
         reader.read_once(request.files, request.givens, request.shelf, notices)?;
+    test.iter().try_for_each(|test| selection.compare(test, &training, notices))?;
     selection.apply(&mut training, false, notices)?;
     test.iter_mut().try_for_each(|test| selection.apply(test, true, notices))?;
     let (coding, name) = (Coding::of(target, &training, notices)?, training.source.name.clone());
     let (samples, test_set) =
         (coding.apply(training)?, test.map(|test| coding.apply(test)).transpose()?);
+    if let Some(test_set) = test_set.as_ref().filter(|_| target == Target::Number) {
+        notices.warnings.extend(other_coding(&samples.labels, &test_set.labels));
+    }
     let digests: Vec<String> =
         std::iter::once(&samples).chain(&test_set).map(Samples::digest).collect();
     if digests.get(1) == Some(&digests[0]) {
@@ -142,6 +146,24 @@ fn read_files(
     }
     let blocks = if target == Target::Classes { coding.classes() } else { 1 };
     Ok((Prepared { samples, test_set, blocks, contents: Some(digests.join(" ")) }, name))
+}
+
+/// A warning if both sets of a regression have two values as labels, but not the same two.
+fn other_coding(training: &[f64], test: &[f64]) -> Option<String> {
+    let two_values = |labels: &[f64]| {
+        let first = *labels.first()?;
+        let second = *labels.iter().find(|&&label| label != first)?;
+        let are_all =
+            labels.len() > 4 && labels.iter().all(|label| [first, second].contains(label));
+        are_all.then(|| format!("{} and {}", first.min(second), first.max(second)))
+    };
+    let (training, test) = (two_values(training)?, two_values(test)?);
+    (training != test).then(|| {
+        format!(
+            "the test set's labels are {test}, but the training set's are {training}; code them \
+             alike"
+        )
+    })
 }
 
 fn generate(labelling: &Labelling, request: &Request) -> Result<Prepared> {
