@@ -118,13 +118,18 @@ def _as_array(value: Any, subject: str) -> NDArray[Any]:
         raise ValueError(f"{subject} has rows of different lengths; make them equal") from cause
     if array.ndim == 0:
         raise TypeError(f"{subject} is a {type(value).__name__}, but must be an array")
+    if array.dtype.kind in "SU" and not isinstance(value, np.ndarray):
+        # Among words, NumPy would turn a NaN into the word "nan".
+        return np.asarray(value, dtype=object)
     return array
 
 
 def _is_missing(value: object) -> bool:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(np.isnan(value))
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
 
 
 def _as_numbers(array: NDArray[Any]) -> NDArray[Any] | None:
@@ -171,7 +176,7 @@ def _pack_vector(array: NDArray[Any], subject: str) -> Packed:
         return _save(real)
     if array.dtype.kind in "cV":
         raise TypeError(f"{subject} has dtype {array.dtype}, but must hold real numbers or text")
-    return [_word(entry) for entry in (array.astype(str) if array.dtype.kind in "mM" else array)]
+    return [_word(entry) for entry in array]
 
 
 def _word(value: object) -> str:

@@ -197,3 +197,41 @@ def test_a_file_may_lie_under_the_home_folder(on, monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path))
     np.savetxt("rows.csv", np.column_stack([X, Y]), delimiter=",")
     assert gradtrack.run(on(file="~/rows.csv")).problem.rows == 40
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [np.nan, *COLOURS[1:]],
+        (np.float32("nan"), *COLOURS[1:]),
+        [pandas.NA, *COLOURS[1:]],
+        [Decimal("nan"), *COLOURS[1:]],
+        np.array(["NaT", *["2024-01-01", "2024-01-02", "2024-01-03"] * 13], "datetime64[D]"),
+        pandas.Series([None, *[1, 2, 3] * 13], dtype="timedelta64[s]"),
+    ],
+)
+def test_a_missing_label_never_becomes_a_word(on, labels):
+    problem = gradtrack.run(on(kind="softmax", data=(X, labels), missing="drop")).problem
+    assert (problem.rows, problem.dimension) == (39, 3 * 3)
+
+
+@pytest.mark.parametrize("zone", [None, "UTC"])
+def test_a_missing_date_never_becomes_a_category(on, zone):
+    days = pandas.to_datetime([None, *["2024-01-01", "2024-01-02", "2024-01-03"] * 13])
+    frame = FRAME.assign(day=days.tz_localize(zone))
+    problem = gradtrack.run(on(data=(frame, Y), categorical="one-hot", missing="drop")).problem
+    assert (problem.rows, problem.dimension) == (39, 3 + 3)
+
+
+def test_one_bad_cell_makes_no_categories_of_a_column(on):
+    frame = FRAME.assign(size=[1, 2, "l", *[1] * 37])
+    with pytest.raises(ValueError, match=r"row 2, column 3 \(`size`\) holds `l`"):
+        gradtrack.run(on(data=(frame, Y), categorical="one-hot"))
+
+
+def test_the_advice_for_objects_in_an_archive_works(on):
+    np.savez("objects.npz", X=X.astype(object), y=Y.astype(object))
+    with pytest.raises(ValueError, match="never loaded") as refusal:
+        gradtrack.run(on(file="objects.npz"))
+    exec(str(refusal.value).split("`")[-2], {"numpy": np, "FILE": "objects.npz"})
+    assert numbers(gradtrack.run(on(file="data.npz"))) == numbers(gradtrack.run(on(data=(X, Y))))
