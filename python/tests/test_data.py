@@ -101,7 +101,9 @@ def test_a_frame_takes_the_keys_of_a_table_and_matches_its_test_set_by_name(on, 
     keys |= {"categorical": "one-hot", "scale": "standard", "intercept": True}
     expected = by_command(on(file="training.csv", test_file="test.csv", **keys))
     assert (expected["problem"]["rows"], expected["problem"]["dimension"]) == (27, 7)
-    assert numbers(gradtrack.run(on(data=training, test_data=test, **keys))) == numbers(expected)
+    with pytest.warns(gradtrack.ExperimentWarning, match="`teal` in `colour`"):
+        found = gradtrack.run(on(data=training, test_data=test, **keys))
+    assert numbers(found) == numbers(expected)
 
 
 def test_a_frame_is_never_taken_for_a_report(on):

@@ -139,20 +139,21 @@ fn a_header_that_became_a_third_class_names_the_key() {
 }
 
 #[test]
-fn the_plan_says_which_way_a_matrix_was_read_and_warns_if_it_looks_like_the_other_kind() {
-    let (mixing, adjacency) = ("0.5 0.5 0\n0 0.5 0.5\n0.5 0 0.5\n", "0 1 0\n0.5 0 0.5\n1 0 0\n");
-    let readings =
-        [("uniform", "means that i sends to j", mixing), ("given", "so j sends to i", adjacency)];
-    for (weights, words, other_kind) in readings {
+fn the_plan_says_which_way_a_matrix_was_read_and_warns_of_reversed_weights() {
+    let (mixing, adjacency) = ("0.5 0.5 0\n0 0.5 0.5\n0.5 0 0.5\n", "0 1 0\n0 0 1\n1 0 0\n");
+    let readings = [
+        ("given", mixing, "so j sends to i", false),
+        ("uniform", mixing, "means that i sends to j", true),
+        ("uniform", adjacency, "means that i sends to j", false),
+    ];
+    for (weights, matrix, words, is_reversed) in readings {
         let network = format!(
             "network = {{ kind = 'file', file = 'w.txt', directed = true, weights = '{weights}' }}"
         );
         let place = with_tables(&network, QUADRATIC, "kind = 'push-pull'\nstep = 0.01");
-        for matrix in [mixing, adjacency] {
-            place.write("w.txt", matrix);
-            assert!(place.run("plan e.toml").stdout.contains(words));
-            let warnings = plan(&place)["warnings"].to_string();
-            assert_eq!(warnings.contains("reverse"), matrix == other_kind, "{warnings}");
-        }
+        place.write("w.txt", matrix);
+        assert!(place.run("plan e.toml").stdout.contains(words));
+        let warnings = plan(&place)["warnings"].to_string();
+        assert_eq!(warnings.contains("reverse"), is_reversed, "{warnings}");
     }
 }

@@ -36,9 +36,11 @@ fn marked(opening: &[(usize, String)], place: usize) -> Option<Finding> {
         ["graph" | "digraph" | "strict" | "graph{" | "digraph{", ..] if opens && place < 10 => {
             by_networkx("Graphviz's DOT", "nx_pydot.read_dot")
         }
-        ["*vertices" | "*network", ..] => by_networkx("Pajek's format", "read_pajek"),
+        ["*vertices", ..] if !next.starts_with('*') => by_networkx("Pajek's format", "read_pajek"),
         // Without a list of vertices, networkx cannot read the file.
-        ["*edges" | "*arcs", ..] => by_awk("Pajek's format", "NF && !/^[*%]/{print $1, $2}"),
+        ["*vertices" | "*edges" | "*arcs", ..] => {
+            by_awk("Pajek's format", "NF && !/^[*%]/{print $1, $2}")
+        }
         _ if text.contains("<gexf") => by_networkx("GEXF", "read_gexf"),
         ["leda.graph"] => by_networkx("LEDA's format", "read_leda"),
         _ if text.starts_with(">>graph6<<") => by_networkx("graph6", "read_graph6"),

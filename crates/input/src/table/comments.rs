@@ -77,15 +77,16 @@ fn leaves_quote_open(text: &str, was_open: bool) -> bool {
 /// Warns of the first comment that looks like a row, and of the first that seems to part the rows
 /// into sections. Only lines from `first_row` on count as rows.
 pub fn warn_of_comments(source: &Source, first_row: usize, notices: &mut Notices) {
-    if !source.text.contains('#') && !source.text.contains('%') {
-        return;
-    }
+    // Most files have comments only at the top, and then their rows need not be gone through.
+    let Some(last_sign) = source.text.rfind('#').max(source.text.rfind('%')) else { return };
+    let commented = &source.text[..last_sign];
+    let last_line = 1 + commented.bytes().filter(|&byte| byte == b'\n').count();
     // Headings tend to start alike, as `# Day 1` and `# Day 2` do.
     let mut first_words = HashSet::new();
     let (mut like_row, mut heading, mut border) = (None, None, None);
     let (mut last_row, mut previous_line, mut comment_above) = (None, 0, None);
     let mut pattern = None;
-    let (has_quotes, mut is_in_quotes) = (source.text.contains('"'), false);
+    let (has_quotes, mut is_in_quotes) = (commented.contains('"'), false);
     for (line, text) in source.lines() {
         let follows_gap = line > std::mem::replace(&mut previous_line, line) + 1;
         if is_in_quotes {
@@ -102,6 +103,9 @@ pub fn warn_of_comments(source: &Source, first_row: usize, notices: &mut Notices
                 like_row = like_row.or(above.filter(|&(_, above)| Pattern::of(text).fits(above)));
                 border = border.or(heading.take());
                 (last_row, pattern) = (Some(text), None);
+                if line > last_line {
+                    break;
+                }
             }
             continue;
         }

@@ -59,7 +59,13 @@ pub fn graph_of(
     }
     if directed && file.is_matrix {
         source.note(notices, direction_of_entries(is_given));
-        doubt_of_direction(file, is_given).inspect(|doubt| source.warn(notices, doubt));
+        if !is_given && is_one_way_mixing(file) {
+            let warning = "it looks like mixing weights, in which entry (i, j) means that j sends \
+                           to i, but it was read in reverse, as i sends to j; set `weights = \
+                           \"given\"`, or write 1 for each link, and transpose the matrix if j is \
+                           to send to i";
+            source.warn(notices, warning);
+        }
     }
     if !is_given {
         remark_on_unused_values(source, file, &graph, notices);
@@ -78,9 +84,9 @@ fn direction_of_entries(is_given: bool) -> &'static str {
     }
 }
 
-/// A warning if a directed matrix looks like one kind but is read as the other, which reverses its
-/// arrows. Mixing weights have a diagonal and sum to 1, and an adjacency matrix has no diagonal.
-fn doubt_of_direction(file: &GraphFile, is_given: bool) -> Option<&'static str> {
+/// Whether a matrix has a diagonal and sums to 1, as mixing weights do, and has a link that goes
+/// only one way, so that the direction of its arrows matters.
+fn is_one_way_mixing(file: &GraphFile) -> bool {
     let mut sums = vec![[0.0; 2]; file.names.len()];
     for entry in &file.entries {
         let weight = entry.weight.unwrap_or(1.0);
@@ -89,21 +95,11 @@ fn doubt_of_direction(file: &GraphFile, is_given: bool) -> Option<&'static str> 
     }
     let sums_to_1 = |axis: usize| sums.iter().all(|sums| (sums[axis] - 1.0).abs() < 0.05);
     let has_diagonal = file.entries.iter().any(|entry| entry.from == entry.to);
-    let doubt = match (is_given, has_diagonal) {
-        (true, false) => {
-            "its diagonal is empty, like that of an adjacency matrix, but `weights = \"given\"` \
-             reads entry (i, j) as j sends to i, the reverse of an adjacency matrix; check the \
-             direction, and give the agents weights of their own, or list the links as edges"
-        }
-        (false, true) if sums_to_1(0) || sums_to_1(1) => {
-            "it looks like mixing weights, in which entry (i, j) means that j sends to i, but it \
-             was read in reverse, as i sends to j; set `weights = \"given\"`, or write 1 for each \
-             link, and transpose the matrix if j is to send to i"
-        }
-        _ => return None,
-    };
+    if !has_diagonal || !(sums_to_1(0) || sums_to_1(1)) {
+        return false;
+    }
     let arrows: HashSet<_> = file.entries.iter().map(|entry| [entry.from, entry.to]).collect();
-    arrows.iter().any(|&[from, to]| !arrows.contains(&[to, from])).then_some(doubt)
+    arrows.iter().any(|&[from, to]| !arrows.contains(&[to, from]))
 }
 
 /// Tells the user when a file's values are used only to mark links, since some of those values may
