@@ -10,6 +10,7 @@ mod library;
 mod merge;
 mod options;
 mod outputs;
+mod pending;
 mod queue;
 mod queues;
 #[cfg(feature = "mpi")]

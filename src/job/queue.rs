@@ -1,7 +1,7 @@
 //! The blocks that are still to be computed, and where finished ones go.
 
 use std::cmp::Reverse;
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -10,6 +10,7 @@ use gradtrack_base::error::Result;
 use rayon::prelude::*;
 
 use super::held::Held;
+use super::pending::Pending;
 use super::survey::{Origin, Stops, Survey};
 use crate::experiment::plan::Plan;
 use crate::results::{Results, Run};
@@ -25,7 +26,7 @@ pub struct Queue<'a> {
     bounds: Vec<Range<u64>>,
     held: Held,
     stops: HashMap<RunKey, Stops<'a>>,
-    pending: Mutex<VecDeque<BlockId>>,
+    pending: Mutex<Pending>,
     /// The most blocks that one thread should hold, so that no other goes without.
     fair_share: AtomicUsize,
     /// The pending blocks that have a record already.
@@ -77,7 +78,7 @@ impl<'a> Queue<'a> {
         };
         let look = |&(run, key): &(usize, RunKey)| (run, queue.look_through(plan, run, key));
         let all_left: Vec<_> = distinct.par_iter().map(look).collect();
-        let mut pending = VecDeque::new();
+        let mut pending = Pending::default();
         for (run, left) in all_left {
             pending.extend(left.pending);
             queue.resumed.extend(left.resumed);
@@ -95,7 +96,7 @@ impl<'a> Queue<'a> {
     }
 
     pub fn blocks_left(&self) -> usize {
-        self.pending.lock().unwrap_or_else(PoisonError::into_inner).len()
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner).count()
     }
 
     pub fn set_fair_share(&self, blocks: usize) {
@@ -164,14 +165,7 @@ impl<'a> Queue<'a> {
 impl BlockQueue for Queue<'_> {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
         let mut pending = self.pending.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Wish::Beside { run, held, least } = wish {
-            let is_fair = (held + 1).max(least) <= self.fair_share.load(Ordering::Relaxed);
-            let ends = [pending.front()?, pending.get(least.saturating_sub(held + 1))?];
-            if !is_fair || ends.iter().any(|id| id.run != run) {
-                return None;
-            }
-        }
-        let id = pending.pop_front()?;
+        let id = pending.take(wish, self.fair_share.load(Ordering::Relaxed))?;
         drop(pending);
         let paths = &self.bounds[id.index];
         let wanted = paths.end - paths.start;

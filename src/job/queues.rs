@@ -54,7 +54,7 @@ impl<'a> Queues<'a> {
 
 impl BlockQueue for Queues<'_> {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
-        if let Wish::Beside { run, .. } = wish {
+        if let Wish::Beside { run, .. } | Wish::Exactly { id: BlockId { run, .. }, .. } = wish {
             return self.of(run)?.take(wish);
         }
         (self.emptied.load(Relaxed)..self.order.len()).find_map(|turn| {

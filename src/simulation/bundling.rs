@@ -10,8 +10,10 @@ use gradtrack_engine::metric::{Observer, Scorer};
 use gradtrack_engine::rule::Bundle;
 use gradtrack_model::problem::total_rows;
 use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::random::share_normals;
 
-use super::path::{Path, WORK_PER_CHECK, blame, is_long, work_beside_gradients};
+use super::pace::Pace;
+use super::path::{Path, blame, is_long};
 use crate::experiment::plan::{Plan, PlannedRun};
 
 /// If the registers of eight paths take more bytes than this, cache misses cost more than the lanes
@@ -28,6 +30,11 @@ const MOST_TAPES: i64 = 3;
 /// A bundle gives up once the tapes beyond `MOST_TAPES`, summed over its iterations, pass this
 /// number.
 const PATIENCE: i64 = 200;
+/// The bundles of several runs take turns after about this many normals, which the first of them
+/// makes and the others copy.
+const NORMALS_PER_TURN: u64 = 1 << 16;
+/// Shorter turns would spend more on forming the bundles than they save.
+const LEAST_TURN: u64 = 16;
 
 /// The fewest paths of this run that are quicker side by side than one by one, or `None` if even
 /// eight are not.
@@ -38,7 +45,7 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     let (program, problem) = (&run.method.rule()?.program, &*plan.problem);
     let (agents, dimension) = (problem.agents(), problem.dimension());
     let values = program.values(agents, dimension, total_rows(problem).unwrap_or(0));
-    let batch = run.timeline.batch.iter().flatten().copied().max().unwrap_or(0);
+    let batch = largest_batch(run);
     let oracle = problem.in_lanes().filter(|_| run.batch.growths().len() == 1);
     // The problem's matrices are read once for all lanes, which makes up for registers that are as
     // large as those matrices.
@@ -47,6 +54,7 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
         || batch > MOST_BATCH
         || plan.conditions(run).has_sleepers()
         || problem.may_fail()
+        || problem.sparse_rows().is_some()
     {
         return None;
     }
@@ -59,58 +67,94 @@ pub fn least_lanes(plan: &Plan, run: &PlannedRun) -> Option<usize> {
     (draws_in_lanes || (is_small && dimension <= SHORT_ROW)).then_some(7)
 }
 
-/// Advances the paths in bundles of at least `least`, for as long as that saves time. Returns false
-/// if the deadline or a request to stop came first.
+pub fn largest_batch(run: &PlannedRun) -> u64 {
+    run.timeline.batch.iter().flatten().copied().max().unwrap_or(0)
+}
+
+/// Whether the bundles of this run draw normals for all lanes at once, which those of its siblings
+/// can copy.
+pub fn shares_normals(plan: &Plan, run: &PlannedRun) -> bool {
+    let has_fixed_links = plan.network.links.are_fixed();
+    run.method.rule().is_some_and(|rule| rule.program.stays_in_lanes(has_fixed_links))
+        && plan.problem.in_lanes().is_some_and(|oracle| oracle.draws_singly(largest_batch(run)))
+}
+
+/// Advances each run's paths in bundles of at least `least`, for as long as that saves time. The
+/// paths of a run must lie together, and the runs must be siblings. Returns false if the deadline or
+/// a request to stop came first.
 pub fn advance_together(
-    plan: &Plan,
-    run: &PlannedRun,
-    monitor: &Monitor,
     paths: &mut [&mut Path],
     least: usize,
+    monitor: &Monitor,
     deadline: Instant,
 ) -> Result<bool> {
-    if paths.len() < least {
-        return Ok(true);
+    let of_runs = paths.chunk_by_mut(|first, second| std::ptr::eq(first.run, second.run));
+    let mut runs: Vec<_> = of_runs.filter(|paths| paths.len() >= least).collect();
+    for paths in &mut runs {
+        paths.iter_mut().try_for_each(|path| path.make_start())?;
     }
-    paths.iter_mut().try_for_each(|path| path.make_start())?;
-    let together = Together { plan, run, monitor, deadline };
-    loop {
-        // Stored paths may have got to different iterations.
-        paths.sort_by_key(|path| path.iteration());
-        let mut groups = paths.chunk_by_mut(|a, b| a.iteration() == b.iteration());
-        let Some(group) =
-            groups.find(|group| group.len() >= least && group[0].iteration().is_some())
-        else {
-            return Ok(true);
-        };
-        match together.advance(group)? {
-            Pause::PathEnded => {}
-            Pause::Unprofitable => return Ok(true),
-            Pause::Called => return Ok(false),
+    let together = Together { least, monitor, deadline };
+    while let Some(behind) = runs.iter().flat_map(|paths| &**paths).filter_map(|path| path.iteration()).min() {
+        let until = if runs.len() == 1 { u64::MAX } else { behind + turn(runs[0][0]) };
+        let mut pauses = Vec::with_capacity(runs.len());
+        share_normals(runs.iter_mut(), |paths| pauses.push(together.advance(paths, until)));
+        let pauses = pauses.into_iter().collect::<Result<Vec<Pause>>>()?;
+        // A turn may be too short for a bundle to look at the clock itself.
+        if pauses.contains(&Pause::Called) || Instant::now() > deadline {
+            return Ok(false);
         }
+        let mut pauses = pauses.into_iter();
+        runs.retain(|_| pauses.next() == Some(Pause::TurnEnded));
     }
+    Ok(true)
+}
+
+/// The iterations in one turn of a bundle of paths like this one.
+fn turn(path: &Path) -> u64 {
+    let (agents, dimension) = (path.plan.network.agents(), path.plan.start.columns());
+    let normals = largest_batch(path.run).max(1) * (LANES * agents * (dimension + 1)) as u64;
+    (NORMALS_PER_TURN / normals).max(LEAST_TURN)
 }
 
 /// Why a bundle stopped advancing.
+#[derive(PartialEq)]
 enum Pause {
     PathEnded,
+    TurnEnded,
     Unprofitable,
     /// The deadline passed, or the job was asked to stop.
     Called,
 }
 
 struct Together<'a> {
-    plan: &'a Plan,
-    run: &'a PlannedRun,
+    least: usize,
     monitor: &'a Monitor,
     deadline: Instant,
 }
 
 impl Together<'_> {
-    /// Advances `paths` as one bundle until it has to pause. They must all be at the same
-    /// iteration.
-    fn advance(&self, paths: &mut [&mut Path]) -> Result<Pause> {
-        let Self { plan, run, monitor, .. } = *self;
+    /// Advances the `paths` of one run in bundles, up to the iteration `until`.
+    fn advance(&self, paths: &mut [&mut Path], until: u64) -> Result<Pause> {
+        loop {
+            // Stored paths may have got to different iterations.
+            paths.sort_by_key(|path| (path.iteration(), path.index));
+            let mut groups = paths.chunk_by_mut(|a, b| a.iteration() == b.iteration());
+            let Some(group) =
+                groups.find(|group| group.len() >= self.least && group[0].iteration().is_some())
+            else {
+                return Ok(Pause::Unprofitable);
+            };
+            match self.advance_bundle(group, until)? {
+                Pause::PathEnded => {}
+                pause => return Ok(pause),
+            }
+        }
+    }
+
+    /// Advances `paths` as one bundle until it has to pause, or reaches the iteration `until`. They
+    /// must all be at the same iteration.
+    fn advance_bundle(&self, paths: &mut [&mut Path], until: u64) -> Result<Pause> {
+        let (plan, run, monitor) = (paths[0].plan, paths[0].run, self.monitor);
         let (Some(rule), Some(mut iteration)) = (run.method.rule(), paths[0].iteration()) else {
             return Ok(Pause::Unprofitable);
         };
@@ -124,19 +168,15 @@ impl Together<'_> {
             LANES,
         );
         let workload = plan.problem.workload();
-        let other_work = LANES as u128 * work_beside_gradients(plan, &workload);
+        let mut pace = Pace::new(plan, monitor, self.deadline);
         let mut recorded = &run.timeline.iteration[scorers[0].recorded()..];
-        let (mut work, mut unreported, mut excess_tapes) = (0, 0, 0);
+        let (mut unreported, mut excess_tapes) = (0, 0);
         let pause = loop {
-            if work > WORK_PER_CHECK {
-                work = 0;
-                monitor.advance(std::mem::take(&mut unreported) as f64);
-                if Instant::now() > self.deadline {
-                    break Pause::Called;
-                }
-            }
-            if monitor.is_stopped() {
+            if !pace.may_go_on(|| monitor.advance(std::mem::take(&mut unreported) as f64)) {
                 break Pause::Called;
+            }
+            if iteration >= until {
+                break Pause::TurnEnded;
             }
             let prepared = bundle.prepare(iteration + 1);
             let (gradients, operations) =
@@ -147,9 +187,9 @@ impl Together<'_> {
             excess_tapes += bundle.play() as i64 - MOST_TAPES;
             iteration += 1;
             unreported += gradients;
-            work += gradients + other_work * operations.div_ceil(8).max(1) as u128;
+            pace.count(gradients, LANES * operations.max(LANES));
             if iteration == recorded[0] {
-                observer.observe(bundle.registers(), rule.program.has_tracker);
+                observer.observe(1.0, bundle.registers(), rule.program.has_tracker);
                 recorded = &recorded[1..];
                 if recorded.is_empty()
                     || (observer.is_full() && pass_on(&mut observer, &mut scorers))

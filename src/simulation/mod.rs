@@ -5,8 +5,10 @@ mod bundling;
 mod dealer;
 mod key;
 mod moments;
+mod pace;
 mod path;
 mod queue;
+mod siblings;
 mod snapshot;
 mod task;
 #[cfg(test)]

@@ -11,27 +11,31 @@ use gradtrack_engine::metric::{Scorer, Scores};
 use gradtrack_engine::rule::Lane;
 use gradtrack_model::problem::Workload;
 
+use super::pace::Pace;
 use super::{End, Outcome, Snapshot};
 use crate::experiment::plan::{Plan, PlannedRun};
 
 /// The state is backed up before an iteration with more work than this, so that the iteration can
 /// be abandoned.
 const LONG_WORK: u64 = 1 << 24;
-/// The amount of work that is done between two checks of the deadline.
-pub const WORK_PER_CHECK: u128 = 1 << 17;
 
 pub struct Path<'a> {
-    plan: &'a Plan,
-    run: &'a PlannedRun,
+    pub plan: &'a Plan,
+    pub run: &'a PlannedRun,
+    /// The path's number in its run.
+    pub index: u64,
     monitor: &'a Monitor,
     round: Round<'a>,
     stepper: Stepper<'a>,
     workload: Workload,
+    may_fail: bool,
     /// The state and the scores so far, or `None` before the path has started.
     progress: Option<Progress<'a>>,
     iteration: u64,
     backup: Option<Backup>,
     sleepers: Sleepers,
+    /// The gradients that the iteration under way will draw.
+    drawing: u128,
     /// The number of gradients that have been drawn but not yet reported to the monitor.
     unreported: u128,
     /// The error with which the problem has paused the path, kept until the worker takes it.
@@ -61,14 +65,17 @@ impl<'a> Path<'a> {
         let mut path = Self {
             plan,
             run,
+            index,
             monitor,
             round: Round::new(plan.conditions(run), monitor, index),
             stepper: run.method.stepper(plan.seed, index),
             workload: plan.problem.workload(),
+            may_fail: plan.problem.may_fail(),
             progress: None,
             iteration: 0,
             backup: None,
             sleepers: Sleepers::default(),
+            drawing: 0,
             unreported: 0,
             failure: None,
         };
@@ -87,9 +94,21 @@ impl<'a> Path<'a> {
     /// [failure](Self::take_failure) pauses it. Returns whether it has ended.
     pub fn advance(&mut self, deadline: Instant) -> Result<bool> {
         self.make_start()?;
-        let Some(mut progress) = self.progress.take() else { return Ok(false) };
-        self.iterate(&mut progress, deadline)?;
-        self.progress = Some(progress);
+        let mut pace = Pace::new(self.plan, self.monitor, deadline);
+        while self.iteration().is_some() && pace.may_go_on(|| self.report_progress()) {
+            let is_long = self.begin_iteration(1)?;
+            self.allow_undoing(is_long);
+            let Self { progress, stepper, round, sleepers, .. } = self;
+            let state = &mut progress.as_mut().expect("the path has started").state;
+            if round.has_sleepers() {
+                stepper.step_the_awake(state, round, sleepers);
+            } else {
+                stepper.step(state, round);
+            }
+            if !self.end_iteration(&mut pace)? {
+                break;
+            }
+        }
         self.report_progress();
         Ok(self.has_ended())
     }
@@ -103,6 +122,7 @@ impl<'a> Path<'a> {
         Ok(())
     }
 
+    #[inline]
     pub fn has_ended(&self) -> bool {
         self.progress.as_ref().is_some_and(|Progress { scorer, .. }| {
             scorer.recorded() == self.run.timeline.iteration.len() || scorer.has_diverged()
@@ -116,12 +136,14 @@ impl<'a> Path<'a> {
     }
 
     /// The iteration that the path has reached, or `None` before its start and after its end.
+    #[inline]
     pub fn iteration(&self) -> Option<u64> {
         (self.progress.is_some() && !self.has_ended()).then_some(self.iteration)
     }
 
-    /// The parts that a bundle needs to advance the path. Returns `None` before the start, and for
+    /// The parts that are needed to advance the path beside others. Returns `None` before the start, and for
     /// a method written in Rust.
+    #[inline]
     pub fn as_lane(&mut self) -> Option<(Lane<'_, 'a>, &mut Scorer<'a>)> {
         let Progress { state, scorer } = self.progress.as_mut()?;
         let Stepper::Rule(_, machine) = &mut self.stepper else { return None };
@@ -136,59 +158,47 @@ impl<'a> Path<'a> {
         self.report_progress();
     }
 
-    fn iterate(&mut self, progress: &mut Progress, deadline: Instant) -> Result<()> {
-        let Progress { state, scorer } = progress;
-        let recorded = &self.run.timeline.iteration;
-        let may_fail = self.plan.problem.may_fail();
-        // A user's function may take any time, so the clock is read after every iteration.
-        let other_work = if self.plan.problem.calls_out() {
-            WORK_PER_CHECK
-        } else {
-            work_beside_gradients(self.plan, &self.workload)
-        };
-        let mut work = 0;
-        while !scorer.has_diverged()
-            && let Some(&next_recorded) = recorded.get(scorer.recorded())
-        {
-            if self.monitor.is_stopped() {
-                break;
-            }
-            if work > WORK_PER_CHECK {
-                work = 0;
-                self.report_progress();
-                if Instant::now() > deadline {
-                    break;
-                }
-            }
-            let next = self.iteration + 1;
-            let mut gradients = self.begin(next)?;
-            self.round.sampler_mut().may_stop =
-                may_fail || is_long(self.plan, &self.workload, gradients);
-            if self.round.sampler().may_stop {
-                self.back_up(state);
-            }
-            if let asleep @ [_, ..] = self.round.asleep() {
-                let awake = asleep.iter().filter(|&&sleeps| !sleeps).count();
-                gradients = gradients * awake as u128 / asleep.len() as u128;
-                self.stepper.step_the_awake(state, &mut self.round, &mut self.sleepers);
-            } else {
-                self.stepper.step(state, &mut self.round);
-            }
-            let mut outcome = self.round.sampler_mut().take_outcome();
-            if outcome.is_ok() && next == next_recorded {
-                outcome = scorer.record(state);
-            }
-            if let Err(cause) = outcome {
-                self.undo_iteration(state);
-                self.pause_for(cause);
-                break;
-            }
-            self.stepper.check_cost(&self.round).map_err(|cause| self.blame(&cause))?;
-            self.iteration = next;
-            self.unreported += gradients;
-            work += gradients + other_work * self.stepper.operations().div_ceil(8).max(1) as u128;
+    /// Begins the next iteration, which so many `paths` take together. Returns whether it must be
+    /// possible to undo it.
+    #[inline]
+    pub fn begin_iteration(&mut self, paths: usize) -> Result<bool> {
+        self.drawing = self.begin(self.iteration + 1)?;
+        let is_long = is_long(self.plan, &self.workload, self.drawing * paths as u128);
+        if self.round.has_sleepers() {
+            let share = self.round.awake().count() as f64 / self.round.agents() as f64;
+            self.drawing = (self.drawing as f64 * share) as u128;
         }
-        Ok(())
+        Ok(self.may_fail || is_long)
+    }
+
+    /// Says whether the iteration that has begun may be abandoned, and if so backs the path up.
+    #[inline]
+    pub fn allow_undoing(&mut self, is_allowed: bool) {
+        self.round.sampler_mut().may_stop = is_allowed;
+        if is_allowed {
+            self.back_up();
+        }
+    }
+
+    /// Scores and counts the iteration whose step has been taken. Returns false if it had to be
+    /// undone instead, for a request to stop or a failure.
+    #[inline]
+    pub fn end_iteration(&mut self, pace: &mut Pace) -> Result<bool> {
+        let Progress { state, scorer } = self.progress.as_mut().expect("the path has started");
+        let mut outcome = self.round.sampler_mut().take_outcome();
+        if outcome.is_ok() && self.iteration + 1 == self.run.timeline.iteration[scorer.recorded()] {
+            outcome = scorer.record(state);
+        }
+        if let Err(cause) = outcome {
+            self.undo_iteration();
+            self.pause_for(cause);
+            return Ok(false);
+        }
+        self.stepper.check_cost(&self.round).map_err(|cause| self.blame(&cause))?;
+        self.iteration += 1;
+        self.unreported += self.drawing;
+        pace.count(self.drawing, self.stepper.operations());
+        Ok(true)
     }
 
     #[inline]
@@ -229,27 +239,26 @@ impl<'a> Path<'a> {
         self.failure = (!is_stop).then_some(cause);
     }
 
-    fn undo_iteration(&mut self, state: &mut State) {
+    fn undo_iteration(&mut self) {
         assert!(self.round.sampler().may_stop, "a problem that fails must say that it may");
         let backup = self.backup.take().expect("an iteration that may stop is backed up");
         self.round.sampler_mut().restore(backup.draws, &backup.normals);
-        *state = backup.state;
+        self.progress.as_mut().expect("the path has started").state = backup.state;
     }
 
     fn blame(&self, cause: &str) -> Error {
         blame(self.run, cause)
     }
 
-    fn back_up(&mut self, state: &State) {
+    fn back_up(&mut self) {
+        let state = &self.progress.as_ref().expect("the path has started").state;
         let fresh = || Backup { state: state.clone(), draws: 0, normals: Vec::new() };
         let backup = self.backup.get_or_insert_with(fresh);
-        for (copy, part) in backup.state.matrices_mut().iter_mut().zip(state.matrices()) {
-            copy.copy_from(part);
-        }
+        backup.state.copy_from(state);
         backup.draws = self.round.sampler().save(&mut backup.normals);
     }
 
-    fn report_progress(&mut self) {
+    pub fn report_progress(&mut self) {
         let drawn = std::mem::take(&mut self.unreported) as f64;
         let heard = std::mem::take(&mut self.round.sampler_mut().reported);
         self.monitor.advance((drawn - heard).max(0.0));
@@ -280,7 +289,7 @@ impl<'a> Path<'a> {
     /// Turns a path that has ended into its outcome. Given the bytes of the path's curve, `room`
     /// returns the bytes that its last state may take.
     pub fn outcome(mut self, room: impl Fn(usize) -> usize) -> Outcome {
-        let Progress { mut state, scorer } = self.progress.take().expect("the path has ended");
+        let Progress { state, scorer } = self.progress.take().expect("the path has ended");
         let timeline = &self.run.timeline;
         let skipped = timeline.gradients_by(u64::MAX) - timeline.gradients_by(self.iteration);
         self.monitor.advance(skipped * self.plan.network.agents() as f64);
@@ -293,7 +302,7 @@ impl<'a> Path<'a> {
             let at_rest = || self.snapshot_with(self.stepper.at_rest(&state), curve.first_row(1));
             (end_bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest()))
         };
-        let last_iterates = std::mem::take(&mut state.matrices_mut()[0]);
+        let last_iterates = state.into_iterates();
         let one_by_one = self.round.sampler().one_by_one;
         Outcome { curve, has_diverged, end, end_bytes, last_iterates, one_by_one }
     }
@@ -301,13 +310,6 @@ impl<'a> Path<'a> {
 
 pub fn blame(run: &PlannedRun, cause: &str) -> Error {
     Error::Failure(format!("algorithm {}: {cause}", quoted(&run.kind)))
-}
-
-/// About how many numbers an iteration touches to set up batches, to mix and to be scored.
-pub fn work_beside_gradients(plan: &Plan, workload: &Workload) -> u128 {
-    let mixing = plan.network.stored_weights() * plan.start.columns();
-    let batches = plan.network.agents() as u128 * u128::from(workload.per_batch);
-    batches + mixing as u128 + u128::from(workload.scoring)
 }
 
 /// Whether an iteration that draws this many gradients takes so long that it must be possible to

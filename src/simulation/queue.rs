@@ -25,18 +25,28 @@ pub enum Wish {
         held: usize,
         least: usize,
     },
+    /// This block, for a thread that holds `held` others.
+    Exactly { id: BlockId, held: usize },
 }
 
 #[cfg(feature = "mpi")]
 impl Wish {
     pub fn to_bytes(self) -> Vec<u8> {
-        let Self::Beside { run, held, least } = self else { return Vec::new() };
-        [run.0, held as u64, least as u64].map(u64::to_le_bytes).concat()
+        let words = match self {
+            Self::Any => return Vec::new(),
+            Self::Beside { run, held, least } => [0, run.0, held as u64, least as u64],
+            Self::Exactly { id, held } => [1, id.run.0, held as u64, id.index as u64],
+        };
+        words.map(u64::to_le_bytes).concat()
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Self {
         let Some(words) = bytes.as_chunks().0.as_array() else { return Self::Any };
-        let [run, held, least] = words.map(u64::from_le_bytes);
-        Self::Beside { run: RunKey(run), held: held as usize, least: least as usize }
+        let [kind, run, held, last] = words.map(u64::from_le_bytes);
+        let (run, held, last) = (RunKey(run), held as usize, last as usize);
+        match kind {
+            0 => Self::Beside { run, held, least: last },
+            _ => Self::Exactly { id: BlockId { run, index: last }, held },
+        }
     }
 }

@@ -20,6 +20,7 @@ const ROOM_FOR_ENDS: u64 = 128 << 20;
 
 pub struct Task<'a> {
     plan: &'a Plan,
+    run: &'a PlannedRun,
     pub id: BlockId,
     paths: Range<u64>,
     pub block: Block,
@@ -34,7 +35,7 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn new(
-        plan: &'a Plan,
+        (plan, run): (&'a Plan, &'a PlannedRun),
         id: BlockId,
         paths: Range<u64>,
         block: Block,
@@ -46,6 +47,7 @@ impl<'a> Task<'a> {
         let (block, began) = (if fits { block } else { Block::default() }, Instant::now());
         let mut task = Self {
             plan,
+            run,
             id,
             paths,
             block,
@@ -70,14 +72,14 @@ impl<'a> Task<'a> {
     }
 
     /// The path that is under way. If there is none, the block's next path is started or resumed.
-    pub fn path(&mut self, run: &'a PlannedRun, monitor: &'a Monitor) -> Result<&mut Path<'a>> {
+    pub fn path(&mut self, monitor: &'a Monitor) -> Result<&mut Path<'a>> {
         self.has_changed = true;
         let index = self.next_index();
         match &mut self.path {
             Some(path) => Ok(path),
             place => Ok(place.insert(Path::new(
                 self.plan,
-                run,
+                self.run,
                 monitor,
                 index,
                 self.block.unfinished.take(),

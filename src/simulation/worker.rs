@@ -9,11 +9,12 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use rayon::ThreadPool;
 
 use super::bundling::advance_together;
-use super::dealer::{Dealer, Dealt, Way};
+use super::dealer::{Dealer, Way};
 use super::path::Path;
+use super::siblings::advance_abreast;
 use super::task::Task;
 use super::{Block, BlockQueue};
-use crate::experiment::plan::{Plan, PlannedRun};
+use crate::experiment::plan::Plan;
 
 /// The work that one call of [`Workers::drain`] did.
 #[derive(Clone, Debug, Default)]
@@ -98,9 +99,9 @@ impl Workers<'_> {
             let saved = held.iter().map(|task| task.saved).min().expect("a block was dealt");
             let deadline = saved + self.save_every;
             spent.one_by_one += match dealt.way {
-                Way::Once => self.advance_for_all(&mut held, dealt.run, deadline)?,
-                Way::Bundled(least) => self.advance_each(&mut held, dealt, least, deadline)?,
-                Way::OneByOne => self.advance_each(&mut held, dealt, usize::MAX, deadline)?,
+                Way::Once => self.advance_for_all(&mut held, deadline)?,
+                Way::Bundled(least) => self.advance_each(&mut held, least, deadline)?,
+                Way::OneByOne => self.advance_each(&mut held, usize::MAX, deadline)?,
             };
             failure = held.iter_mut().find_map(Task::take_failure);
             let is_due = Instant::now() > deadline;
@@ -121,40 +122,53 @@ impl Workers<'_> {
     fn advance_each<'t>(
         &'t self,
         held: &mut [Task<'t>],
-        Dealt { plan, run, .. }: Dealt<'t>,
         least_lanes: usize,
         deadline: Instant,
     ) -> Result<u64> {
+        held.sort_by_key(|task| task.id.run);
         let unfinished = held.iter_mut().filter(|task| !task.is_done());
         let mut paths: Vec<&mut Path> =
-            unfinished.map(|task| task.path(run, self.monitor)).collect::<Result<_>>()?;
-        let is_in_time =
-            advance_together(plan, run, self.monitor, &mut paths, least_lanes, deadline)?;
-        for path in paths.into_iter().filter(|_| is_in_time) {
-            if !path.advance(deadline)? {
-                break;
-            }
+            unfinished.map(|task| task.path(self.monitor)).collect::<Result<_>>()?;
+        if advance_together(&mut paths, least_lanes, self.monitor, deadline)? {
+            self.advance_rest(&mut paths, deadline)?;
         }
         Ok(held.iter_mut().map(Task::add_ended_path).sum())
     }
 
-    /// Takes the path that has got furthest to its end, and then lets it stand for all.
-    fn advance_for_all<'t>(
-        &'t self,
-        held: &mut [Task<'t>],
-        run: &'t PlannedRun,
-        deadline: Instant,
-    ) -> Result<u64> {
-        held.sort_by_key(|task| Reverse(task.lead()));
-        if held[0].lead().is_none() {
-            // No block has a path with its whole curve to go on from, so the first one starts
-            // afresh.
-            held[0].block = Block::default();
+    /// Advances the paths with the same number abreast, and any other alone.
+    fn advance_rest(&self, paths: &mut [&mut Path], deadline: Instant) -> Result<()> {
+        paths.sort_by_key(|path| path.index);
+        for alike in paths.chunk_by_mut(|first, second| first.index == second.index) {
+            if !advance_abreast(alike, self.monitor, deadline)? {
+                return Ok(());
+            }
+            for path in alike {
+                if !path.advance(deadline)? {
+                    return Ok(());
+                }
+            }
         }
-        if held[0].path(run, self.monitor)?.advance(deadline)?
-            && let Some(outcome) = held[0].take_outcome(1)
-        {
-            held.iter_mut().for_each(|task| task.fill_with(&outcome));
+        Ok(())
+    }
+
+    /// Takes the path of each run that has got furthest to its end, and then lets it stand for all.
+    fn advance_for_all<'t>(&'t self, held: &mut [Task<'t>], deadline: Instant) -> Result<u64> {
+        let is_same_run = |first: &Task, second: &Task| first.id.run == second.id.run;
+        held.sort_by_key(|task| (task.id.run, Reverse(task.lead()), task.id.index));
+        let mut paths = Vec::new();
+        for leader in held.chunk_by_mut(is_same_run).map(|tasks| &mut tasks[0]) {
+            if leader.lead().is_none() {
+                // No block has a path with its whole curve to go on from, so the first one starts
+                // afresh.
+                leader.block = Block::default();
+            }
+            paths.push(leader.path(self.monitor)?);
+        }
+        self.advance_rest(&mut paths, deadline)?;
+        for tasks in held.chunk_by_mut(is_same_run) {
+            if let Some(outcome) = tasks[0].take_outcome(1) {
+                tasks.iter_mut().for_each(|task| task.fill_with(&outcome));
+            }
         }
         Ok(0)
     }

@@ -2,5 +2,6 @@
 //!
 //! This crate is internal, and may change in any release. Depend on `gradtrack` instead.
 
+pub mod agents;
 pub mod network;
 pub mod problem;

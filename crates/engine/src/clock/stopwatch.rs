@@ -128,5 +128,5 @@ impl<'a> Stopwatch<'a> {
 
 #[inline]
 fn sleeps(run: &Conditions, links: &Option<LiveLinks>, agent: usize) -> bool {
-    run.has_sleepers() && links.as_ref().is_some_and(|links| links.asleep[agent])
+    run.has_sleepers() && links.as_ref().is_some_and(|links| links.place_of(agent as u32).is_none())
 }

@@ -1,8 +1,9 @@
 //! The context of one iteration: a method's only way to gradients and to its neighbours.
 
 use gradtrack_base::monitor::Monitor;
+use gradtrack_model::agents::Agents;
 use gradtrack_model::network::{Exchange, Mixer};
-use gradtrack_model::problem::{Model, Sampler};
+use gradtrack_model::problem::{HeldRow, Sampler};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
@@ -46,8 +47,10 @@ pub struct Round<'a> {
     /// The iteration for which `random` was last seeded, if it has been.
     seeded_at: Option<u64>,
     /// The number of each agent's first row, followed by the total number of rows.
-    row_starts: Vec<usize>,
-    spare: Vec<f64>,
+    pub(crate) row_starts: Vec<usize>,
+    /// Whether some agents may sleep, and the problem can do without their points.
+    pub(crate) can_leave_out_sleepers: bool,
+    pub(crate) has_sparse_rows: bool,
 }
 
 impl<'a> Round<'a> {
@@ -103,10 +106,7 @@ impl<'a> Round<'a> {
     /// Rules call this, since their shapes and costs are known in advance.
     #[inline]
     pub(crate) fn draw(&mut self, x: &Matrix, out: &mut Matrix) {
-        match &self.meter.sizes[..] {
-            [] => self.sampler.exact(x, out),
-            sizes => self.sampler.sample(x, sizes, out),
-        }
+        self.sampler.sample(x, &self.meter.sizes, out);
     }
 
     /// Writes the sampled gradients at two points, both from the same samples. Costs two batches.
@@ -121,7 +121,7 @@ impl<'a> Round<'a> {
     pub fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
         self.check_shapes([x, out]);
         self.used.passes += 1;
-        self.sampler.exact(x, out);
+        self.sampler.sample(x, &[], out);
     }
 
     /// The number of rows of data that an agent holds, which is 0 for a streaming problem.
@@ -138,38 +138,20 @@ impl<'a> Round<'a> {
     ///
     /// # Panics
     /// Panics unless the method [needs rows](super::Algorithm::needs_rows).
-    pub fn sampled_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
+    pub fn sampled_rows(&mut self, x: &Matrix, visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used.batches += 1;
-        let Self { row_starts, spare, .. } = self;
-        self.sampler.sample_rows(&self.meter.sizes, |sampler, agent, row, share| {
-            sampler.row_gradient(agent, row, x.row(agent), spare);
-            visit(RowGradient { agent, row: row_starts[agent] + row, share, gradient: spare });
-        });
+        self.sampler.sample_rows(x, &self.meter.sizes, one_by_one(&self.row_starts, visit));
     }
 
     /// Visits every row of every agent. Costs one pass.
     ///
     /// # Panics
     /// Panics unless the method [needs rows](super::Algorithm::needs_rows).
-    pub fn all_rows(&mut self, x: &Matrix, mut visit: impl FnMut(RowGradient)) {
+    pub fn all_rows(&mut self, x: &Matrix, visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used.passes += 1;
-        for agent in 0..self.agents() {
-            if self.sampler.sleeps(agent) {
-                continue;
-            }
-            let share = 1.0 / self.rows(agent) as f64;
-            for row in 0..self.rows(agent) {
-                self.sampler.row_gradient(agent, row, x.row(agent), &mut self.spare);
-                visit(RowGradient {
-                    agent,
-                    row: self.row_starts[agent] + row,
-                    share,
-                    gradient: &self.spare,
-                });
-            }
-        }
+        self.sampler.all_rows(x, one_by_one(&self.row_starts, visit));
     }
 
     /// `x ← A x`, with row-stochastic weights. Sends a row of `x`, of any length, to each
@@ -177,7 +159,7 @@ impl<'a> Round<'a> {
     #[inline]
     pub fn mix(&mut self, x: &mut Matrix) {
         self.used.numbers += x.columns() as u64;
-        self.mixer.exchange_in_place(Exchange::Mix, x);
+        self.exchange(Exchange::Mix, x);
     }
 
     /// Works like [`mix`](Self::mix), but with column-stochastic weights. The two differ only on a
@@ -185,7 +167,7 @@ impl<'a> Round<'a> {
     #[inline]
     pub fn push(&mut self, x: &mut Matrix) {
         self.used.numbers += x.columns() as u64;
-        self.mixer.exchange_in_place(Exchange::Push, x);
+        self.exchange(Exchange::Push, x);
     }
 
     /// Works like [`mix`](Self::mix), for rows that have been compressed to `kept` entries. Costs
@@ -200,7 +182,7 @@ impl<'a> Round<'a> {
             "a row has more than the {kept} entries that are paid for"
         );
         self.used.numbers += kept as u64;
-        self.mixer.exchange_in_place(Exchange::Mix, x);
+        self.exchange(Exchange::Mix, x);
     }
 
     /// Sets every row to the mean of all, at no cost.
@@ -232,9 +214,9 @@ impl<'a> Round<'a> {
     /// has no such term.
     pub fn prox(&self, x: &mut Matrix) {
         let l1 = self.conditions.problem.l1();
-        for agent in (0..x.rows()).take_while(|_| l1 > 0.0) {
+        for (place, agent) in self.owners_of(x).iter().enumerate().take_while(|_| l1 > 0.0) {
             let threshold = self.step(agent) * l1;
-            x.row_mut(agent)
+            x.row_mut(place)
                 .iter_mut()
                 .for_each(|value| *value -= value.clamp(-threshold, threshold));
         }
@@ -249,8 +231,39 @@ impl<'a> Round<'a> {
         &mut self.random
     }
 
-    pub(crate) fn problem(&self) -> &'a dyn Model {
-        self.conditions.problem
+    /// Calls `write` with the place of each row of `out`, that row, and the method's own stream.
+    ///
+    /// Agents read that stream in turn, and in released experiments the sleepers do too. So `skip`
+    /// must make a sleeper's draws, if there are any.
+    pub(crate) fn draw_for_rows(
+        &mut self,
+        out: &mut Matrix,
+        skip: Option<impl Fn(&mut Random)>,
+        mut write: impl FnMut(usize, &mut [f64], &mut Random),
+    ) {
+        self.random();
+        let (everyone, random) = (self.conditions.network.agents(), &mut self.random);
+        let Some(skip) = skip.filter(|_| out.rows() < everyone) else {
+            return (0..out.rows()).for_each(|place| write(place, out.row_mut(place), random));
+        };
+        for place in self.sampler.awake().places_among(everyone) {
+            match place {
+                Some(place) => write(place, out.row_mut(place), random),
+                None => skip(random),
+            }
+        }
+    }
+
+    /// The agents whose rows `x` holds. They are fewer than all only in a rule's update.
+    fn owners_of(&self, x: &Matrix) -> Agents<'_> {
+        let awake = self.sampler.awake();
+        if x.rows() == awake.count() { awake } else { Agents::All(x.rows()) }
+    }
+
+    #[inline]
+    fn exchange(&mut self, exchange: Exchange, x: &mut Matrix) {
+        assert_eq!(x.rows(), self.agents(), "a mixed matrix needs one row for each agent");
+        self.mixer.exchange_in_place(exchange, x);
     }
 
     pub(crate) fn has_fixed_links(&self) -> bool {
@@ -266,7 +279,7 @@ impl<'a> Round<'a> {
         self.mixer.draw_links(iteration);
         self.meter.advance_to(iteration);
         if self.conditions.has_sleepers() {
-            self.mixer.asleep().clone_into(&mut self.sampler.asleep);
+            self.sampler.wake(self.mixer.awake());
         }
     }
 
@@ -307,6 +320,19 @@ impl<'a> Round<'a> {
     }
 }
 
+/// Turns a user's `visit` of one row into a visit of several rows with their gradients.
+fn one_by_one(
+    row_starts: &[usize],
+    mut visit: impl FnMut(RowGradient),
+) -> impl FnMut(&[HeldRow], &[f64]) {
+    move |rows, gradients| {
+        let gradients = gradients.chunks(gradients.len() / rows.len());
+        for (&HeldRow { agent, row, share, .. }, gradient) in rows.iter().zip(gradients) {
+            visit(RowGradient { agent, row: row_starts[agent] + row, share, gradient });
+        }
+    }
+}
+
 /// How the harness creates a [`Round`], and reaches the draws that a stored path must keep.
 ///
 /// These methods are a trait so that they stay out of gradtrack's public interface.
@@ -318,8 +344,11 @@ pub trait RoundInternals<'a> {
 
     fn sampler_mut(&mut self) -> &mut Sampler<'a>;
 
-    /// Whether each agent sleeps in this round. It is empty in a run where none ever does.
-    fn asleep(&self) -> &[bool];
+    /// Whether some agents may sleep through a round.
+    fn has_sleepers(&self) -> bool;
+
+    /// The agents that are awake in this round.
+    fn awake(&self) -> Agents<'_>;
 }
 
 impl<'a> RoundInternals<'a> for Round<'a> {
@@ -342,7 +371,8 @@ impl<'a> RoundInternals<'a> for Round<'a> {
             random: Random::new(random_address),
             seeded_at: None,
             row_starts,
-            spare: vec![0.0; problem.dimension()],
+            can_leave_out_sleepers: conditions.has_sleepers() && !problem.needs_every_agent(),
+            has_sparse_rows: problem.sparse_rows().is_some(),
         }
     }
 
@@ -357,7 +387,12 @@ impl<'a> RoundInternals<'a> for Round<'a> {
     }
 
     #[inline]
-    fn asleep(&self) -> &[bool] {
-        &self.sampler.asleep
+    fn has_sleepers(&self) -> bool {
+        self.conditions.has_sleepers()
+    }
+
+    #[inline]
+    fn awake(&self) -> Agents<'_> {
+        self.sampler.awake()
     }
 }

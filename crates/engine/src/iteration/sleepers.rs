@@ -1,5 +1,7 @@
-//! What sleeping agents keep while the others take a step.
+//! What sleeping agents keep while the others take a step, where that step needs a row for every
+//! agent. A method in Rust does, and so does a problem in Python.
 
+use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
 use super::State;
@@ -27,15 +29,16 @@ impl Sleepers {
         self.0.truncate(count);
     }
 
-    /// Gives each agent that was `asleep` its remembered rows back, after the step.
-    pub fn restore(&self, state: &mut State, asleep: &[bool]) {
+    /// Gives each agent that was not `awake` its remembered rows back, after the step.
+    pub fn restore(&self, state: &mut State, awake: Agents) {
         for (place, before) in &self.0 {
             let now = &mut state.parts[*place];
             assert!(
                 (now.rows(), now.columns()) == (before.rows(), before.columns()),
                 "where agents sleep, a step must not change the shape of a matrix"
             );
-            for agent in (0..asleep.len()).filter(|&agent| asleep[agent]) {
+            let places = awake.places_among(now.rows()).enumerate();
+            for (agent, _) in places.filter(|(_, place)| place.is_none()) {
                 now.row_mut(agent).copy_from_slice(before.row(agent));
             }
         }

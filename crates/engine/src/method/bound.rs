@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use gradtrack_base::formula::Fault;
-use gradtrack_numeric::linear::Matrix;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
 use super::Definition;
-use crate::iteration::{Mixing, State, Step};
+use crate::iteration::{Mixing, State, StateInternals, Step};
 use crate::rule::{Compression, Constants, Ledger, Program, Register, Setup, Unroller, lower};
 
 /// What a run chooses of a method, beside the step.
@@ -68,11 +68,12 @@ impl Rule {
     }
 
     /// Returns the state *at rest*, as it is stored: only the matrices that last to the next
-    /// iteration.
+    /// iteration. A scale of X other than 1 follows them, as a matrix of one number.
     pub fn at_rest(&self, state: &State) -> State {
         let part = |place: &Option<Register>| place.map(|register| state.parts[register].clone());
-        let parts = self.places.iter().map(|place| part(place).unwrap_or_default()).collect();
-        State { parts, has_tracker: state.has_tracker }
+        let parts = self.places.iter().map(|place| part(place).unwrap_or_default());
+        let scale = (state.scale != 1.0).then(|| Matrix::from_values(1, 1, vec![state.scale]));
+        State::from_matrices(parts.chain(scale).collect(), state.has_tracker)
     }
 
     pub fn values_at_rest(&self, state: &State) -> usize {
@@ -89,6 +90,9 @@ impl Rule {
                 let fits = shape(&part) == shape(&blank.parts[register]);
                 blank.parts[register] = fits.then_some(part)?;
             }
+        }
+        if let Some(&[scale]) = parts.next().as_ref().map(Matrix::values) {
+            blank.scale = scale;
         }
         Some(blank)
     }

@@ -129,7 +129,7 @@ impl Stepper<'_> {
     }
 
     /// Takes a step that leaves sleeping agents as they were.
-    #[inline(never)]
+    #[inline]
     pub fn step_the_awake(
         &mut self,
         state: &mut State,
@@ -137,7 +137,7 @@ impl Stepper<'_> {
         sleepers: &mut Sleepers,
     ) {
         match self {
-            Self::Coded(..) => sleepers.remember(state, 0..state.parts.len()),
+            Self::Rule(..) if round.can_leave_out_sleepers => return self.step(state, round),
             Self::Rule(Rule { program, .. }, _) => {
                 // SAGA's table needs no copy, since a sleeper visits none of its rows there.
                 let carried = program.carried.iter().copied();
@@ -146,9 +146,10 @@ impl Stepper<'_> {
                     carried.filter(|&register| program.shapes[register] != Shape::Table),
                 );
             }
+            Self::Coded(..) => sleepers.remember(state, 0..state.parts.len()),
         }
         self.step(state, round);
-        sleepers.restore(state, round.asleep());
+        sleepers.restore(state, round.awake());
     }
 
     /// Checks that a method written in Rust used the cost that it declared. A rule's cost is

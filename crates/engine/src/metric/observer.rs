@@ -44,8 +44,9 @@ impl<'a> Observer<'a> {
         Self { lanes, dimension, agents: agents as f64, optimum, log, per_sighting, used: 0 }
     }
 
-    /// Adds a sighting. `matrices` must begin with X, followed by the tracker if there is one.
-    pub fn observe(&mut self, matrices: &[Matrix], has_tracker: bool) {
+    /// Adds a sighting. X is `scale` times the first of the `matrices`, and the second is the
+    /// tracker if there is one.
+    pub fn observe(&mut self, scale: f64, matrices: &[Matrix], has_tracker: bool) {
         let Self { lanes, optimum, .. } = *self;
         let matrices = &matrices[..=usize::from(has_tracker)];
         let (squares, means) = self.log[self.used..][..self.per_sighting].split_at_mut(SQUARES);
@@ -55,6 +56,7 @@ impl<'a> Observer<'a> {
             Kernel::active().run(Observe {
                 lanes,
                 optimum,
+                scale,
                 matrices,
                 first: stretch * length,
                 means,
@@ -108,6 +110,7 @@ impl<'a> Observer<'a> {
 struct Observe<'a> {
     lanes: usize,
     optimum: Option<&'a [f64]>,
+    scale: f64,
     matrices: &'a [Matrix],
     /// The index, within a row, of the vector at which the stretch begins.
     first: usize,
@@ -119,11 +122,11 @@ impl Job for Observe<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Self::Output {
-        let Self { lanes, optimum, matrices, first, means } = self;
+        let Self { lanes, optimum, scale, matrices, first, means } = self;
         let mut squares = [Aligned::default(); SQUARES];
         let [optimality, spreads @ ..] = &mut squares;
         // Each matrix overwrites `means`, so X comes last.
-        for (matrix, spread) in matrices.iter().zip(spreads).rev() {
+        for (matrix, spread) in matrices.iter().zip(&mut *spreads).rev() {
             let mut chains = Chains::<V>::new(lanes);
             let whole = means.len().min(matrix.columns() / LANES - first);
             // Each vector of a group takes three of the processor's registers, which limits the
@@ -148,6 +151,12 @@ impl Job for Observe<'_> {
                 }
             }
             spread.0 = chains.totals();
+        }
+        if scale != 1.0 {
+            spreads[0].0 = (V::load(&spreads[0].0) * V::splat(scale * scale)).to_array();
+            for mean in &mut *means {
+                mean.0 = (V::load(&mean.0) * V::splat(scale)).to_array();
+            }
         }
         let Some(optimum) = optimum else { return squares };
         let mut chains = Chains::<V>::new(lanes);
@@ -272,7 +281,7 @@ mod tests {
                 let mut y = x.clone();
                 y.scale(3.0);
                 let mut observer = Observer::new([3, d], Some(&optimum), lanes);
-                observer.observe(&[x, y], true);
+                observer.observe(1.0, &[x, y], true);
                 let (squares, mean) = observer.sightings(lanes - 1).next().unwrap();
                 let found = [squares.optimality, squares.consensus, squares.tracking];
                 assert_eq!(found, [sum, 2.0 * sum, 18.0 * sum], "d = {d} in {lanes}");

@@ -78,7 +78,7 @@ impl<'a> Scorer<'a> {
     /// Adds the metrics of `state` to the curve. If the problem fails, nothing is added.
     pub fn record(&mut self, state: &State) -> Result<()> {
         let mut observer = std::mem::take(&mut self.observer);
-        observer.observe(&state.parts, state.has_tracker);
+        observer.observe(state.scale, &state.parts, state.has_tracker);
         self.record_lane(&observer, 0);
         observer.clear();
         self.observer = observer;

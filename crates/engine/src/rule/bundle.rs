@@ -9,12 +9,13 @@ use std::ops::Range;
 
 use gradtrack_base::formula::Fault;
 use gradtrack_base::formula::words::InLanes;
+use gradtrack_model::network::{LaneMixer, Mixer};
 use gradtrack_model::problem::{LaneSampler, Sampler};
 use gradtrack_numeric::kernel::{Kernel, LANES};
 use gradtrack_numeric::linear::{Matrix, interleave, keep_lanes, separate};
 
 use super::Machine;
-use super::execution::{Execute, Play};
+use super::execution::Play;
 use super::program::{Instruction, Operation, Program, Register, Sampling, Shape};
 use super::tape::Tape;
 use crate::iteration::{Round, State};
@@ -35,6 +36,13 @@ impl<'a> AsMut<Sampler<'a>> for Lane<'_, 'a> {
     }
 }
 
+impl<'a> AsMut<Mixer<'a>> for Lane<'_, 'a> {
+    #[inline]
+    fn as_mut(&mut self) -> &mut Mixer<'a> {
+        &mut self.round.mixer
+    }
+}
+
 /// Which lanes take part.
 type Group = [bool; LANES];
 
@@ -44,8 +52,10 @@ pub struct Bundle<'l, 'a> {
     lanes: Vec<Lane<'l, 'a>>,
     registers: Vec<Matrix>,
     sampler: LaneSampler<'a>,
+    mixer: LaneMixer,
     /// Whether each instruction may have to be played apart, because it does not work on
-    /// interleaved registers. Batches count as such, though some problems can draw them in lanes.
+    /// interleaved registers. Batches and exchanges over random links count as such, though most
+    /// have a way of their own in lanes.
     is_apart: Vec<bool>,
     /// The registers that each instruction reads, and those that it writes. SAGA's table is left
     /// out, since it is never interleaved.
@@ -79,7 +89,9 @@ impl Program {
     /// paths.
     pub fn stays_in_lanes(&self, has_fixed_links: bool) -> bool {
         let stays = |instruction: &Instruction| {
-            instruction.may_draw_in_lanes() || instruction.works_in_lanes(has_fixed_links)
+            matches!(instruction.operation, Operation::Exchange(kind, _) if LaneMixer::can_do(kind))
+                || instruction.may_draw_in_lanes()
+                || instruction.works_in_lanes(has_fixed_links)
         };
         !self.has_coin() && self.instructions.iter().all(stays)
     }
@@ -111,8 +123,9 @@ impl<'l, 'a> Bundle<'l, 'a> {
         let (sampler, has_coin) = (LaneSampler::new(&first.round.sampler), program.has_coin());
         let copies =
             if has_coin { [registers.clone(), registers.clone()] } else { [vec![], vec![]] };
+        let mixer = LaneMixer::default();
         let mut bundle =
-            Self { program, lanes, registers, sampler, is_apart, touched, has_coin, copies };
+            Self { program, lanes, registers, sampler, mixer, is_apart, touched, has_coin, copies };
         for register in shared((0..program.shapes.len()).collect()) {
             bundle.collect(register, bundle.everyone());
         }
@@ -201,7 +214,9 @@ impl<'l, 'a> Bundle<'l, 'a> {
         for place in places.clone() {
             if self.is_apart[self.tape(leader).instruction_at(place)] {
                 self.play_together(leader, start..place);
-                if group != self.everyone() || !self.draw_together(place) {
+                let is_done = self.exchange_together(leader, place)
+                    || (group == self.everyone() && self.draw_together(place));
+                if !is_done {
                     self.play_apart(leader, group, place);
                 }
                 start = place + 1;
@@ -218,6 +233,25 @@ impl<'l, 'a> Bundle<'l, 'a> {
         if !places.is_empty() {
             Kernel::active().run(Play { program, tape, places, registers, round, lanes: LANES });
         }
+    }
+
+    /// Does the exchange at `place` over each lane's own links. Returns false, having done nothing,
+    /// unless the instruction is an exchange that can be done so.
+    #[inline]
+    fn exchange_together(&mut self, leader: usize, place: usize) -> bool {
+        let (instruction, _, pass) = self.tape(leader).step(place, self.program);
+        let (&Operation::Exchange(exchange, source), target) =
+            (&instruction.operation, instruction.target)
+        else {
+            return false;
+        };
+        let can_do = LaneMixer::can_do(exchange);
+        if can_do {
+            let moment = (self.lanes[leader].round.iteration(), pass);
+            let [x, out] = self.registers.get_disjoint_mut([source, target]).expect("they differ");
+            self.mixer.exchange(&mut self.lanes, moment, exchange, x, out);
+        }
+        can_do
     }
 
     /// Draws the batch at `place` for all lanes at once. Returns false, having done nothing, unless
@@ -281,15 +315,7 @@ impl<'l, 'a> Bundle<'l, 'a> {
             if round.iteration() != iteration {
                 round.begin(iteration);
             }
-            let registers = &mut state.parts;
-            Kernel::active().run(Execute {
-                instruction,
-                numbers,
-                pass,
-                registers,
-                round,
-                lanes: 1,
-            });
+            Machine::execute_in_pass(instruction, numbers, pass, &mut state.parts, round);
         }
         writes.iter().for_each(|&register| self.collect(register, group));
         self.touched[index] = touched;

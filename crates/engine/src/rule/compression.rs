@@ -147,6 +147,15 @@ impl Compression {
         }
     }
 
+    /// Makes the draws that [`apply`](Self::apply) would for a row of this `length`.
+    pub fn skip(self, length: usize, random: &mut Random) {
+        match self {
+            Self::RandomK(..) => (1..=length).rev().for_each(|left| _ = random.index(left)),
+            Self::Qsgd(_) => (0..length).for_each(|_| _ = random.uniform()),
+            Self::TopK(_) | Self::Sign => {}
+        }
+    }
+
     /// Writes the compressed `row` to `out`, which must have the same length.
     pub fn apply(self, row: &[f64], out: &mut [f64], random: &mut Random) {
         match self {

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use gradtrack_model::network::{FusedProduct, SumAfter};
-use gradtrack_numeric::kernel::{Job, Lanes};
-use gradtrack_numeric::linear::{
-    Addends, Matrix, MatrixInternals, add_scaled, is_worth_sharing, norm,
-};
+use gradtrack_numeric::kernel::{Job, Kernel, Lanes};
+use gradtrack_numeric::linear::{Addends, Matrix, MatrixInternals, is_worth_sharing, norm};
+use gradtrack_numeric::random::Random;
 
 use super::entrywise::{Sum, Terms, binary, shared_sum, spread};
 use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling};
+use super::saga::saga;
 use super::tape::Tape;
 use crate::iteration::Round;
 
@@ -23,6 +23,18 @@ pub struct Play<'a, 'r> {
     pub round: &'a mut Round<'r>,
     /// This is 8 if the registers hold the interleaved paths of a bundle, and otherwise 1.
     pub lanes: usize,
+}
+
+/// Plays a stretch of one path's tape.
+#[inline(never)]
+pub fn play(
+    program: &Program,
+    tape: &Tape,
+    places: Range<usize>,
+    registers: &mut [Matrix],
+    round: &mut Round,
+) {
+    Kernel::active().run(Play { program, tape, places, registers, round, lanes: 1 });
 }
 
 impl Job for Play<'_, '_> {
@@ -49,7 +61,7 @@ impl Job for Play<'_, '_> {
 /// Does an exchange and the sum that begins with its result in one pass, if the mixer has a product
 /// for that. Returns whether it did.
 #[inline(always)]
-fn exchange_and_add(
+pub fn exchange_and_add(
     [first, sum]: [&Instruction; 2],
     factors: &[f64],
     pass: u32,
@@ -58,15 +70,15 @@ fn exchange_and_add(
 ) -> bool {
     let Operation::Exchange(exchange, source) = first.operation else { return false };
     let Operation::Sum(terms) = &sum.operation else { return false };
-    let [spends_result, spends_second_term] = sum.spends;
+    let [spends_result, spends_second_term, ..] = sum.spends;
     if terms[0] != first.target || !spends_result {
         return false;
     }
-    let (width, [may_overwrite, _]) = (registers[source].columns(), first.spends);
+    let (width, [may_overwrite, ..]) = (registers[source].columns(), first.spends);
     let after =
         SumAfter { width, addends: terms.len() - 1, is_scaled: factors[0] != 1.0, may_overwrite };
     round.mixer.enter_pass(pass);
-    let written = match round.mixer.fused_product(exchange, after) {
+    let written = match round.mixer.fused_product(exchange, &registers[source], after) {
         None => return false,
         Some(FusedProduct::Cyclic(weights)) => {
             let (x, others) = Others::of(registers, source);
@@ -126,8 +138,12 @@ impl Job for Execute<'_, '_> {
                 Sum { out, in_place, factors: numbers, terms: &(others, &terms[..]) }.run::<V>();
             }
             Operation::Exchange(exchange, source) => {
-                let (out, others) = Others::of(registers, target);
                 round.mixer.enter_pass(pass);
+                if instruction.spends[0] && round.mixer.works_in_place(exchange) {
+                    round.mixer.exchange_in_place(exchange, &mut registers[source]);
+                    return registers.swap(target, source);
+                }
+                let (out, others) = Others::of(registers, target);
                 round.mixer.exchange(exchange, others.at(source), out);
             }
             Operation::Gradient(point, Sampling::Batch) => {
@@ -217,17 +233,20 @@ fn execute_rare(
             round.sampler.sample(&registers[point], &[numbers[0] as u64], &mut out);
         }
         Operation::Gradient(point, Sampling::Exact) => {
-            round.exact_gradients(&registers[point], &mut out);
+            round.sampler.sample(&registers[point], &[], &mut out);
         }
         Operation::Gradients { points, second } => {
             let (at_second, others) = Others::of(registers, second);
-            round.paired_gradients(points.map(|point| others.at(point)), [&mut out, at_second]);
+            let points = points.map(|point| others.at(point));
+            round.sampler.sample_pair(points, &round.meter.sizes, [&mut out, at_second]);
         }
         Operation::Saga { point, memory: [mean, table], fills } => {
             let matrices = registers.get_disjoint_mut([point, mean, table]);
             let [x, mean, table] = matrices.expect("no variable is SAGA's memory");
             saga([&mut out, x, mean, table], fills, round);
         }
+        // Nobody is awake, and a value cannot be broadcast over no entries.
+        Operation::Copy(_) | Operation::Binary(..) if out.rows() == 0 => {}
         Operation::Copy(source) => spread(out.values_mut(), values(source), lanes),
         Operation::Unary(function, source) => {
             function.apply_to_each(registers[source].values(), out.values_mut());
@@ -240,43 +259,28 @@ fn execute_rare(
             out.values_mut().iter_mut().zip(lengths).for_each(|(out, length)| *out = length);
         }
         Operation::Compress(compression, source) => {
-            for (agent, row) in registers[source].iter_rows().enumerate() {
-                compression.apply(row, out.row_mut(agent), round.random());
-            }
+            let (rows, d) = (&registers[source], out.columns());
+            let skip = |random: &mut Random| compression.skip(d, random);
+            let skip = compression.is_random().then_some(skip);
+            round.draw_for_rows(&mut out, skip, |place, out, random| {
+                compression.apply(rows.row(place), out, random);
+            });
         }
         Operation::Prox(source) => {
             out.copy_from(&registers[source]);
             round.prox(&mut out);
         }
-        Operation::Normal => out.values_mut().fill_with(|| round.random().normal()),
+        Operation::Normal => {
+            let d = out.columns();
+            let skip = |random: &mut Random| _ = random.normals(d);
+            round.draw_for_rows(&mut out, Some(skip), |_, out, random| {
+                out.copy_from_slice(random.normals(d));
+            });
+        }
         Operation::Sum(_)
         | Operation::Swap(_)
         | Operation::Exchange(..)
         | Operation::Gradient(_, Sampling::Batch) => unreachable!("the kernel does these itself"),
     }
     registers[target] = out;
-}
-
-/// Computes SAGA's estimate Gᵢ = ∇fᵢₛ(x) − Tᵢₛ + mean Tᵢ, where T is the table of stored gradients
-/// and s a sampled row, and then stores Tᵢₛ ← ∇fᵢₛ(x). All rows of a batch see the table as it was
-/// before the batch. A call that `fills` the table visits every row instead, and gives their mean.
-fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Round) {
-    if fills {
-        mean.values_mut().fill(0.0);
-        round.all_rows(x, |row| {
-            table.row_mut(row.row).copy_from_slice(row.gradient);
-            add_scaled(mean.row_mut(row.agent), row.share, row.gradient);
-        });
-        return out.copy_from(mean);
-    }
-    out.copy_from(mean);
-    let problem = round.problem();
-    round.sampled_rows(x, |row| {
-        let stored = table.row_mut(row.row);
-        let share_of_table = 1.0 / problem.rows(row.agent).unwrap_or(1) as f64;
-        add_scaled(stored, -1.0, row.gradient);
-        add_scaled(out.row_mut(row.agent), -row.share, stored);
-        add_scaled(mean.row_mut(row.agent), -share_of_table, stored);
-        stored.copy_from_slice(row.gradient);
-    });
 }

@@ -1,5 +1,6 @@
 //! Finds what must last between iterations, and where a value is read for the last time.
 
+use std::array::from_fn;
 use std::collections::BTreeSet;
 
 use super::program::{Instruction, Operand, Operation, Program, Register};
@@ -34,7 +35,7 @@ pub fn settle(program: &mut Program) {
                     && !is_given(read)
                     && reads.iter().filter(|&other| other == read).count() == 1
             };
-            spent.push((place, [0, 1].map(|index| reads.get(index).is_some_and(is_spent))));
+            spent.push((place, from_fn(|index| reads.get(index).is_some_and(is_spent))));
         };
         go_back(block, instructions, &mut carried.clone(), Some(&mut note));
     }

@@ -5,10 +5,12 @@ use gradtrack_numeric::kernel::Kernel;
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
-use super::execution::{Execute, Play};
+use super::awake::SetAside;
+use super::execution::{Execute, play};
 use super::program::{Instruction, Program, Shape};
+use super::sparse_steps::SparseSteps;
 use super::tape::Unroller;
-use crate::iteration::{Round, State};
+use crate::iteration::{Round, State, RoundInternals, StateInternals};
 
 /// Runs a program along one path.
 ///
@@ -19,12 +21,16 @@ pub struct Machine<'a> {
     pub(super) program: &'a Program,
     pub unroller: Unroller<'a>,
     coins: Address,
+    /// The place on the tape of the next instruction, while it is played abreast with others.
+    pub(super) place: usize,
+    set_aside: SetAside,
+    sparse_steps: SparseSteps,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, seed: u64, path: u64) -> Self {
         let coins = Address::new(seed, Purpose::Coins).at(path);
-        Self { program, unroller: Unroller::new(program), coins }
+        Self { program, unroller: Unroller::new(program), coins, place: 0, set_aside: SetAside::default(), sparse_steps: SparseSteps::default() }
     }
 
     /// Creates the state on which the rule's `start` runs.
@@ -40,7 +46,7 @@ impl<'a> Machine<'a> {
             parts[*register].values_mut().copy_from_slice(values);
         }
         parts.push(Matrix::zeros(1, self.unroller.own_numbers().len()));
-        State { parts, has_tracker: self.program.has_tracker }
+        State::from_matrices(parts, self.program.has_tracker)
     }
 
     /// Reads the rule's own numbers back from a state that was stored.
@@ -72,10 +78,30 @@ impl<'a> Machine<'a> {
 
     /// Plays the tape that was prepared.
     pub fn play(&mut self, state: &mut State, round: &mut Round) {
+        self.leave_out_sleepers(state, round);
         let (program, tape) = (self.program, &self.unroller.tape);
-        let (places, registers) = (0..tape.length(), &mut state.parts);
-        Kernel::active().run(Play { program, tape, places, registers, round, lanes: 1 });
+        if round.has_sparse_rows {
+            self.sparse_steps.play(program, tape, state, round);
+        } else {
+            play(program, tape, 0..tape.length(), &mut state.parts, round);
+        }
+        self.take_in_sleepers(state, round);
         self.note_numbers(state);
+    }
+
+    /// Leaves the state with only the rows of the agents that are awake, if the round allows that.
+    #[inline]
+    pub(super) fn leave_out_sleepers(&mut self, state: &mut State, round: &Round) {
+        if round.can_leave_out_sleepers {
+            self.set_aside.narrow(self.program, round.awake(), &mut state.parts);
+        }
+    }
+
+    #[inline]
+    pub(super) fn take_in_sleepers(&mut self, state: &mut State, round: &Round) {
+        if round.can_leave_out_sleepers {
+            self.set_aside.widen(self.program, round.awake(), &mut state.parts);
+        }
     }
 
     /// Copies the rule's own numbers to a state that has been through the tape.
@@ -93,6 +119,16 @@ impl<'a> Machine<'a> {
         registers: &mut [Matrix],
         round: &mut Round,
     ) {
-        Kernel::active().run(Execute { instruction, numbers, pass: 0, registers, round, lanes: 1 });
+        Self::execute_in_pass(instruction, numbers, 0, registers, round);
+    }
+
+    pub(super) fn execute_in_pass(
+        instruction: &Instruction,
+        numbers: &[f64],
+        pass: u32,
+        registers: &mut [Matrix],
+        round: &mut Round,
+    ) {
+        Kernel::active().run(Execute { instruction, numbers, pass, registers, round, lanes: 1 });
     }
 }

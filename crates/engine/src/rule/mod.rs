@@ -3,8 +3,11 @@
 //! A [`Script`] is the text, parsed and checked. With the facts of a run it is lowered to a
 //! [`Program`], whose numbers and conditions never depend on the iterates. So an [`Unroller`] can
 //! write each iteration as a flat tape before it runs, and a [`Ledger`] can count its cost without
-//! running it. The [`Machine`] plays tapes along one path, and a [`Bundle`] along eight.
+//! running it. The [`Machine`] plays tapes along one path, a [`Bundle`] along eight, and
+//! [`Abreast`] along the same path of several runs.
 
+mod abreast;
+mod awake;
 mod bundle;
 mod compression;
 mod compression_flow;
@@ -17,14 +20,17 @@ mod lower;
 mod machine;
 mod notation;
 mod program;
+mod saga;
 mod script;
 mod shapes;
+mod sparse_steps;
 mod tape;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod walk;
 
+pub use abreast::{Abreast, Runner};
 pub use bundle::{Bundle, Lane};
 pub use compression::{Compression, Quantiser, Scaling};
 pub use compression_flow::CompressorUse;

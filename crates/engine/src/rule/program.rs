@@ -94,9 +94,9 @@ pub struct Instruction {
     pub sent: Option<Register>,
     /// For an exchange, what it costs instead when it sends exactly what `compress` gave.
     pub compressed_usage: Option<Usage>,
-    /// For the first and the second register that it reads, whether the value is *spent*: nothing
-    /// needs it afterwards, so it may be overwritten.
-    pub spends: [bool; 2],
+    /// For each register that it reads, whether the value is *spent*: nothing needs it afterwards,
+    /// so it may be overwritten.
+    pub spends: [bool; MOST_TERMS],
     /// The offset in the rule's text of the statement that it comes from.
     pub offset: usize,
 }

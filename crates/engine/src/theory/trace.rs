@@ -152,7 +152,7 @@ impl<'a> Tracer<'a> {
                 trace.moves.push(Move::Source(target, point, is_noisy.then_some(noise)));
                 let mut out = std::mem::take(&mut means[target]);
                 match point {
-                    Some(point) => round.sampler.without_noise(&means[point], &mut out),
+                    Some(point) => round.sampler.without_noise(&means[point], &[], &mut out),
                     None => out.values_mut().fill(0.0),
                 }
                 means[target] = out;

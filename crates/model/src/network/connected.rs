@@ -87,6 +87,16 @@ impl Network {
         self.period() == 1 && self.links.tried != Tried::Matching && !self.links.have_sleepers()
     }
 
+    /// The expected share of the agents that are awake in an update, over a whole period.
+    pub fn share_awake(&self) -> f64 {
+        let of_phase = |phase: &Phase| match self.links.awake {
+            Awake::Always => 1.0,
+            Awake::ByChance(chance) => chance,
+            Awake::ByLink => phase.share_with_a_link(),
+        };
+        self.phases.iter().map(of_phase).sum::<f64>() / self.phases.len() as f64
+    }
+
     /// The expected messages of the update that leads to `iteration`, as a share of those that
     /// [`messages`](Self::messages) counts.
     pub fn share_of_messages(&self, iteration: u64) -> f64 {

@@ -9,6 +9,7 @@ mod from_file;
 mod given_weights;
 mod graph;
 mod graph_table;
+mod incidence;
 mod kinds;
 mod links;
 mod live;
@@ -23,7 +24,7 @@ mod weights;
 
 pub use connected::Network;
 pub use contraction::Contraction;
-pub use exchange::{Exchange, FusedProduct, Mixer, SumAfter};
+pub use exchange::{Exchange, FusedProduct, LaneMixer, Mixer, SumAfter};
 pub use graph::Graph;
 pub use graph_table::WEIGHT_RULES;
 pub use kinds::NETWORK_KINDS;

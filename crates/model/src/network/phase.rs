@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use gradtrack_numeric::linear::{Banded, Cyclic, Sparse, Tiled};
 
+use super::incidence::Incidence;
 use super::links::{Awake, Links, Tried};
 use super::{Graph, Weights, matching};
 
@@ -27,6 +28,8 @@ pub struct Phase {
     /// The weights for pulling and for pushing, in the form for a ring. Each is `None` unless it
     /// has that form and nothing is left to chance.
     pub(super) cyclic: [Option<Cyclic>; 2],
+    /// It is `None` unless all links are tried and some can be lost, so that weights need mending.
+    pub(super) incidence: Option<Incidence>,
 }
 
 impl Phase {
@@ -39,11 +42,12 @@ impl Phase {
             may_serve.then(|| Tiled::from_fn(n, n, |row, column| matrix.at(row, column)))
         };
         let tiled = [Some(&weights.row_stochastic), weights.column_stochastic.as_ref()].map(tile);
-        let pushing = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
-        let fixed =
-            [&weights.row_stochastic, pushing].map(|matrix| links.are_fixed().then_some(matrix));
+        let sides = [&weights.row_stochastic, weights.for_pushing()];
+        let fixed = sides.map(|matrix| links.are_fixed().then_some(matrix));
         let banded = fixed.map(|matrix| Banded::of(matrix?));
         let cyclic = fixed.map(|matrix| Cyclic::of(matrix?));
+        let loses_weights = !links.are_fixed() && !links.average_pairs();
+        let incidence = loses_weights.then(|| Incidence::of(&graph, &weights));
 
         let count = graph.links.len();
         let (chances, tried) = match links.tried {
@@ -65,7 +69,14 @@ impl Phase {
             tiled,
             banded,
             cyclic,
+            incidence,
         })
+    }
+
+    /// The entry of each agent's own weight. It is empty unless weights need mending.
+    #[inline]
+    pub(super) fn own_entries(&self) -> &[u32] {
+        self.incidence.as_ref().map_or(&[], |incidence| &incidence.own)
     }
 
     /// The expected share of the agents that have a link that is tried. It holds only where no two

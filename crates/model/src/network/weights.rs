@@ -81,6 +81,11 @@ impl Weights {
         Self { row_stochastic, column_stochastic: differ.then_some(column_stochastic) }
     }
 
+    #[inline]
+    pub fn for_pushing(&self) -> &Sparse {
+        self.column_stochastic.as_ref().unwrap_or(&self.row_stochastic)
+    }
+
     /// The same weights in a larger network of `agents` agents, in which agent i has the number
     /// `places[i]`. The other agents keep their values when they mix.
     pub fn placed(&self, places: &[usize], agents: usize) -> Self {

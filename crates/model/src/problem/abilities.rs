@@ -5,6 +5,8 @@ use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::{Address, LaneNormals, Random};
 
+use crate::agents::Agents;
+
 /// Draws the batches of all agents in one call, from random numbers of its own.
 pub trait OwnSampler: Sync {
     /// Writes each agent's mean of a batch to its row of `out`. `sizes` has one size for all agents
@@ -34,6 +36,26 @@ pub trait LaneOracle {
         streams: [Option<&mut Random>; LANES],
         out: &mut Matrix,
     );
+}
+
+/// Rows so sparse that a batch's gradient is best kept as a few of them, each with a factor, plus
+/// [`l2`](Self::l2) times the point.
+pub trait SparseRows {
+    fn l2(&self) -> f64;
+
+    /// Draws the rows that `Model::sample_all` would, and writes each to `terms` with its factor in
+    /// the gradient at its agent's point. The points are a number times the rows of a matrix.
+    fn draw(
+        &self,
+        agents: Agents,
+        points: (f64, &Matrix),
+        count: usize,
+        random: &mut Random,
+        terms: &mut Vec<(usize, f64)>,
+    );
+
+    /// Adds `factor` times each agent's `terms` to its row of `out`.
+    fn add(&self, terms: &[(usize, f64)], factor: f64, out: &mut Matrix);
 }
 
 /// Rows that no agent holds, on which points are tested. The points are laid out as for

@@ -11,7 +11,7 @@ use gradtrack_numeric::random::{Address, Purpose, Random};
 use serde_json::{Map, Value as Json, json};
 
 use super::abilities::OwnSampler;
-use super::model::{ExactWork, at_each_point, clear_sleepers};
+use super::model::{ExactWork, at_each_point};
 use super::{FrozenWeights, Model, Problem, Workload};
 
 /// The value of `kind` that names such a problem in `[problem]`.
@@ -190,9 +190,12 @@ impl Model for Joint {
         true
     }
 
-    fn exact_gradients(&self, x: &Matrix, work: ExactWork, out: &mut Matrix) -> Result<()> {
+    fn needs_every_agent(&self) -> bool {
+        true
+    }
+
+    fn exact_gradients(&self, x: &Matrix, _: ExactWork, out: &mut Matrix) -> Result<()> {
         out.values_mut().copy_from_slice(&self.exact(x.values())?);
-        clear_sleepers(work.asleep, out);
         Ok(())
     }
 

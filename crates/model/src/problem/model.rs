@@ -7,8 +7,9 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 use serde_json::{Map, Value as Json};
 
-use super::abilities::{LaneOracle, OwnSampler, QuadraticCost, TestSet};
+use super::abilities::{LaneOracle, OwnSampler, QuadraticCost, SparseRows, TestSet};
 use super::{Curvature, FrozenWeights, Problem, Workload};
+use crate::agents::Agents;
 
 /// The most points that are scored in one pass over the data.
 pub const MOST_POINTS: usize = 4 * LANES;
@@ -29,15 +30,28 @@ pub trait Model: Problem {
         false
     }
 
-    /// Writes each agent's mean of `count` samples to its row of `out`.
+    /// Whether it must be given the points of all agents, even of those that sleep.
+    fn needs_every_agent(&self) -> bool {
+        false
+    }
+
+    /// Whether its samples are rows, which it can read once for several points. An agent's point
+    /// may then be several, one after another, in [`sample_all`](Self::sample_all) and
+    /// [`try_add_samples`](Self::try_add_samples). Each gets the bits that it would alone.
+    fn shares_rows(&self) -> bool {
+        false
+    }
+
+    /// Writes the mean of `count` samples for each of the `agents` to its row of `out`.
     fn sample_all(
         &self,
+        agents: Agents,
         x: &Matrix,
         count: u64,
         random: &mut Random,
         out: &mut Matrix,
     ) -> Result<()> {
-        sample_each(self, x, count, random, out)
+        sample_each(self, agents, x, count, random, out)
     }
 
     /// Does what [`Problem::add_samples`] does, or fails.
@@ -53,17 +67,24 @@ pub trait Model: Problem {
         Ok(())
     }
 
-    /// Does what [`Problem::row_gradient`] does, or fails.
-    fn try_row_gradient(&self, agent: usize, row: usize, x: &[f64], out: &mut [f64]) -> Result<()> {
-        self.row_gradient(agent, row, x, out);
+    /// Writes the gradient of each of the `rows` at its agent's point to `out`, one after another.
+    fn row_gradients(&self, rows: &[HeldRow], x: &Matrix, out: &mut [f64]) -> Result<()> {
+        for (held, out) in rows.iter().zip(out.chunks_mut(x.columns())) {
+            self.row_gradient(held.agent, held.row, x.row(held.place), out);
+        }
         Ok(())
     }
 
-    /// Writes each agent's exact gradient at its row of `x` to its row of `out`.
+    /// Does what [`Problem::gradient`] does for each of the `points`, which lie one after another.
+    fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {
+        let d = self.dimension();
+        points.chunks(d).zip(out.chunks_mut(d)).for_each(|(x, out)| self.gradient(agent, x, out));
+    }
+
+    /// Writes each agent's exact gradient at each point in its row of `x` to its row of `out`.
     fn exact_gradients(&self, x: &Matrix, work: ExactWork, out: &mut Matrix) -> Result<()> {
-        let write = |(agent, out): (usize, &mut [f64])| match work.asleep.get(agent) {
-            Some(true) => out.fill(0.0),
-            _ => self.gradient(agent, x.row(agent), out),
+        let write = |(place, out): (usize, &mut [f64])| {
+            self.gradients(work.agents.at(place), x.row(place), out);
         };
         if work.is_shared {
             out.values_mut().par_chunks_mut(x.columns()).enumerate().for_each(write);
@@ -76,6 +97,10 @@ pub trait Model: Problem {
     /// The problem's own way to draw batches, if it does not take its random numbers from the
     /// harness.
     fn own_sampler(&self) -> Option<&dyn OwnSampler> {
+        None
+    }
+
+    fn sparse_rows(&self) -> Option<&dyn SparseRows> {
         None
     }
 
@@ -169,11 +194,22 @@ pub trait Model: Problem {
     }
 }
 
+/// One of an agent's rows, whose gradient is wanted.
+#[derive(Clone, Copy)]
+pub struct HeldRow {
+    pub agent: usize,
+    /// The row of the points that holds the agent's point.
+    pub place: usize,
+    /// The row's number among those of its agent.
+    pub row: usize,
+    /// Its weight in the mean that is being formed.
+    pub share: f64,
+}
+
 /// How a round of exact gradients is to be done.
 #[derive(Clone, Copy)]
 pub struct ExactWork<'a> {
-    /// Whether each agent sleeps, and so gets zeros. It is empty if none does.
-    pub asleep: &'a [bool],
+    pub agents: Agents<'a>,
     /// Whether there is enough to do for several threads.
     pub is_shared: bool,
 }
@@ -181,26 +217,20 @@ pub struct ExactWork<'a> {
 /// Does [`Model::sample_all`] one agent at a time.
 pub fn sample_each<P: Model + ?Sized>(
     problem: &P,
+    agents: Agents,
     x: &Matrix,
     count: u64,
     random: &mut Random,
     out: &mut Matrix,
 ) -> Result<()> {
     out.values_mut().fill(0.0);
-    for agent in 0..x.rows() {
-        problem.try_add_samples(agent, x.row(agent), count, random, out.row_mut(agent))?;
+    for (place, agent) in agents.iter().enumerate() {
+        problem.try_add_samples(agent, x.row(place), count, random, out.row_mut(place))?;
     }
     if count > 1 {
         out.scale(1.0 / count as f64);
     }
     Ok(())
-}
-
-/// Gives the sleepers zeros for gradients, after a call that knew nothing of who sleeps.
-pub fn clear_sleepers(asleep: &[bool], gradients: &mut Matrix) {
-    for agent in (0..asleep.len()).filter(|&agent| asleep[agent]) {
-        gradients.row_mut(agent).fill(0.0);
-    }
 }
 
 /// Writes what `measure` gives at each of the points, which come as for [`Model::score`].

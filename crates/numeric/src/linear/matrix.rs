@@ -110,6 +110,9 @@ pub trait MatrixInternals {
 
     fn iter_rows(&self) -> std::slice::ChunksExact<'_, f64>;
 
+    /// Two different rows, to write to.
+    fn two_rows_mut(&mut self, rows: [usize; 2]) -> [&mut [f64]; 2];
+
     fn transposed(&self) -> Self;
 
     /// `out ← self · x`.
@@ -157,6 +160,12 @@ impl MatrixInternals for Matrix {
 
     fn iter_rows(&self) -> std::slice::ChunksExact<'_, f64> {
         self.values.chunks_exact(self.columns.max(1))
+    }
+
+    #[inline]
+    fn two_rows_mut(&mut self, rows: [usize; 2]) -> [&mut [f64]; 2] {
+        let ranges = rows.map(|row| row * self.columns..(row + 1) * self.columns);
+        self.values.get_disjoint_mut(ranges).expect("the rows differ")
     }
 
     fn transposed(&self) -> Self {

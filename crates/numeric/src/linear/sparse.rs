@@ -44,6 +44,20 @@ impl Sparse {
         self.starts.array_windows().map(|[start, end]| end - start).max().unwrap_or(0)
     }
 
+    /// Removes all rows, and keeps the allocations.
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.columns.clear();
+        self.values.clear();
+    }
+
+    /// `self ← other`, in the allocations that it has if they are large enough.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.starts.clone_from(&other.starts);
+        self.columns.clone_from(&other.columns);
+        self.values.clone_from(&other.values);
+    }
+
     pub fn shrink_to_fit(&mut self) {
         self.starts.shrink_to_fit();
         self.columns.shrink_to_fit();
@@ -136,6 +150,12 @@ impl Sparse {
     pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.starts[row]..self.starts[row + 1];
         (&self.columns[range.clone()], &self.values[range])
+    }
+
+    /// The index in `values` at which this row begins.
+    #[inline(always)]
+    pub fn start_of(&self, row: usize) -> usize {
+        self.starts[row]
     }
 
     /// Iterates over the rows from `first` on, with fewer bounds checks than a call of

@@ -5,6 +5,7 @@
 //! stream. The eight sequences then come out side by side, and no draw needs a shuffle.
 
 use super::normals::{Fill, GROUP, Normals};
+use super::sharing::fill_or_copy;
 use super::{Random, RandomInternals};
 use crate::kernel::{Aligned, Kernel, LANES};
 
@@ -79,7 +80,9 @@ impl LaneNormals {
             self.buffer.resize(end + GROUP, Aligned::default());
         }
         let fresh = Aligned::flattened_mut(&mut self.buffer[kept..end]);
-        Kernel::active().run(Fill(&mut self.generators, fresh));
+        fill_or_copy(&mut self.generators, fresh, |generators, out| {
+            Kernel::active().run(Fill(generators, out));
+        });
         self.unread = 0..end;
     }
 }

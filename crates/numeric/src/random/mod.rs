@@ -1,15 +1,19 @@
 //! Random streams that are identified by an address, and the vectorised sampler of normals.
 
 mod address;
+mod flips;
 mod lane_normals;
 mod normals;
+mod sharing;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod variates;
 
 pub use address::{Address, Purpose};
+pub use flips::flip_coins;
 pub use lane_normals::LaneNormals;
 pub use normals::{Fill, FillBits, Normals};
+pub use sharing::share_normals;
 pub use stream::{Random, RandomInternals, STREAM_VERSION};
 pub use variates::Variates;

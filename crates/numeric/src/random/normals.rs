@@ -48,6 +48,14 @@ pub struct Normals {
     angles: Words,
 }
 
+/// The words are compared as bits, since many of them are no numbers.
+impl PartialEq for Normals {
+    fn eq(&self, other: &Self) -> bool {
+        let bits = |words: Words| words.map(|vector| vector.map(f64::to_bits));
+        bits(self.radii) == bits(other.radii) && bits(self.angles) == bits(other.angles)
+    }
+}
+
 impl Normals {
     /// The number of 64-bit words in the state.
     pub const WORDS: usize = 2 * 4 * LANES;

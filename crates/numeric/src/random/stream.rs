@@ -5,6 +5,7 @@ use rand_pcg::Pcg64;
 
 use super::Address;
 use super::normals::{Fill, GROUP, Normals};
+use super::sharing::fill_or_copy;
 use crate::kernel::Kernel;
 
 /// The version of the random streams. Raise it if the same experiment ever draws different numbers,
@@ -90,7 +91,9 @@ impl Random {
         let normals =
             self.normals.get_or_insert_with(|| Normals::seeded(&mut address.at(2).generator()));
         let generators = std::array::from_mut(normals);
-        Kernel::active().run(Fill(generators, &mut self.buffer[start..start + fresh]));
+        fill_or_copy(generators, &mut self.buffer[start..start + fresh], |generators, out| {
+            Kernel::active().run(Fill(generators, out));
+        });
         self.unread = start - kept..start + fresh;
     }
 }

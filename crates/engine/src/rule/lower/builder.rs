@@ -122,7 +122,7 @@ impl Builder<'_> {
             usage: Usage::default(),
             sent: None,
             compressed_usage: None,
-            spends: [false; 2],
+            spends: Default::default(),
             offset: self.offset,
         };
         let reads = instruction.reads();

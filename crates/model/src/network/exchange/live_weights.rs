@@ -3,63 +3,131 @@
 use gradtrack_numeric::linear::Sparse;
 
 use super::kinds::Side;
-use crate::network::{LiveLinks, Network, Phase, Weights};
+use crate::network::{LiveLinks, Network, Phase};
 
 /// The links that work now, with weights that are mended for those that do not.
 pub struct LiveWeights<'a> {
     pub links: LiveLinks<'a>,
-    /// The mended weights. It is `None` where no link can fail, or where weights play no part.
-    surviving: Option<Weights>,
+    /// The weights for pulling and for pushing. They are used only where links can be lost.
+    mended: [Mended; 2],
+}
+
+/// Weights among the agents that are awake, by their places.
+#[derive(Default)]
+struct Mended {
+    weights: Sparse,
+    /// The iteration and the pass whose links they follow.
+    made_for: Option<(u64, u32)>,
+}
+
+/// Weights, with the link that each entry belongs to.
+#[derive(Clone, Copy)]
+pub struct OnLinks<'a> {
+    pub weights: &'a Sparse,
+    links: &'a [u32],
+}
+
+impl<'a> OnLinks<'a> {
+    /// Returns the weights with which agents hear in an exchange on this side, and those that go
+    /// back to each agent if their links are lost. A lost message must not count as zero: its
+    /// weight goes back to the hearer who pulls, or to the sender who pushes.
+    ///
+    /// It is `None` where no weight can be lost.
+    #[inline]
+    pub fn of(phase: &'a Phase, side: Side) -> Option<[Self; 2]> {
+        let incidence = phase.incidence.as_ref()?;
+        let heard = Self { weights: whole_weights(phase, side), links: &incidence.heard };
+        Some(match (side, &incidence.sent) {
+            (Side::Push, Some((weights, links))) => [heard, Self { weights, links }],
+            (Side::Push, None) | (Side::Pull, _) => [heard, heard],
+        })
+    }
+
+    /// The other end, the link and the weight of each entry in an agent's row.
+    #[inline(always)]
+    pub fn row(self, agent: usize) -> impl Iterator<Item = (u32, usize, f64)> + 'a {
+        let (ends, weights) = self.weights.row(agent);
+        let links = &self.links[self.weights.start_of(agent)..];
+        let entries = ends.iter().zip(links).zip(weights);
+        entries.map(|((&end, &link), &weight)| (end, link as usize, weight))
+    }
 }
 
 impl<'a> LiveWeights<'a> {
     pub fn new(network: &'a Network, seed: u64, path: u64) -> Self {
-        let loses_weights = !network.links.are_fixed() && !network.links.average_pairs();
-        Self {
-            links: LiveLinks::new(network, seed, path),
-            surviving: loses_weights.then(|| network.phases[0].weights.clone()),
-        }
+        Self { links: LiveLinks::new(network, seed, path), mended: Default::default() }
     }
 
-    /// Mends the weights after links have been drawn.
-    pub fn reweigh(&mut self) {
-        let Some(surviving) = &mut self.surviving else { return };
-        let Phase { graph, weights, .. } = self.links.phase;
-        if self.links.network.period() > 1 {
-            *surviving = weights.clone();
+    /// Draws the current links, and mends the weights of this side for them, unless that is done.
+    pub fn mend(&mut self, side: Side) {
+        self.links.draw();
+        let place = self.place_of(side);
+        let (links, mended) = (&self.links, &mut self.mended[place]);
+        let Some(whole) = OnLinks::of(links.phase, side) else { return };
+        let earlier = std::mem::replace(&mut mended.made_for, links.drawn_for);
+        if earlier == links.drawn_for {
+            return;
         }
-        surviving.row_stochastic.values.copy_from_slice(&weights.row_stochastic.values);
-        if graph.directed {
-            // A failure unbalances even a balanced graph, so pushing needs weights of its own.
-            let whole = weights.column_stochastic.as_ref().unwrap_or(&weights.row_stochastic);
-            surviving
-                .column_stochastic
-                .get_or_insert_with(|| whole.clone())
-                .values
-                .copy_from_slice(&whole.values);
+        if links.network.links.have_sleepers() {
+            return keep_the_awake(whole, links, &mut mended.weights);
         }
-        for [from, to] in self.links.lost.iter().map(|link| link.map(|end| end as usize)) {
-            return_weight(&mut surviving.row_stochastic, [to, from], to);
-            match &mut surviving.column_stochastic {
-                Some(pushing) => return_weight(pushing, [to, from], from),
-                None => return_weight(&mut surviving.row_stochastic, [from, to], from),
-            }
+        if earlier.is_none() || links.network.period() > 1 {
+            mended.weights.copy_from(whole[0].weights);
         }
+        zero_the_failed(whole, links, &mut mended.weights);
     }
 
+    /// The weights as [`mend`](Self::mend) has left them.
     #[inline]
     pub fn of_side(&self, side: Side) -> &Sparse {
-        let weights = self.surviving.as_ref().unwrap_or(&self.links.phase.weights);
-        let pushing = weights.column_stochastic.as_ref().filter(|_| side == Side::Push);
-        pushing.unwrap_or(&weights.row_stochastic)
+        match self.links.phase.incidence {
+            Some(_) => &self.mended[self.place_of(side)].weights,
+            None => whole_weights(self.links.phase, side),
+        }
+    }
+
+    /// The place in `mended` of this side's weights. On an undirected graph both sides share one.
+    #[inline]
+    fn place_of(&self, side: Side) -> usize {
+        usize::from(side == Side::Push && self.links.phase.graph.directed)
     }
 }
 
-/// A lost message must not count as zero: its weight goes back to `keeper`.
-fn return_weight(weights: &mut Sparse, [row, column]: [usize; 2], keeper: usize) {
-    if let (Some(lost), Some(own)) =
-        (weights.position(row, column), weights.position(keeper, keeper))
-    {
-        weights.values[own] += std::mem::take(&mut weights.values[lost]);
+#[inline]
+fn whole_weights(phase: &Phase, side: Side) -> &Sparse {
+    match side {
+        Side::Pull => &phase.weights.row_stochastic,
+        Side::Push => phase.weights.for_pushing(),
+    }
+}
+
+/// Gives the failed links the weight 0, in `mended` weights that have the entries of the whole ones.
+/// Failures are random, so they enter as factors and not as branches.
+fn zero_the_failed([heard, returned]: [OnLinks; 2], links: &LiveLinks, mended: &mut Sparse) {
+    let fails = |link: usize| f64::from(links.failed[link]);
+    let entries = mended.values.iter_mut().zip(heard.links).zip(&heard.weights.values);
+    for ((kept, &link), weight) in entries {
+        *kept = weight * (1.0 - fails(link as usize));
+    }
+    for (agent, &own) in links.phase.own_entries().iter().enumerate() {
+        let own = &mut mended.values[own as usize];
+        *own = returned.row(agent).fold(*own, |sum, (_, link, weight)| sum + weight * fails(link));
+    }
+}
+
+/// Writes the weights among the agents that are awake to `mended`, without the links that fail. A
+/// sleeper has neither a row nor a column there, so nothing that it holds reaches anybody.
+fn keep_the_awake([heard, returned]: [OnLinks; 2], links: &LiveLinks, mended: &mut Sparse) {
+    let heard_at = |end, link: usize| links.place_of(end).filter(|_| links.failed[link] == 0);
+    mended.clear();
+    for agent in links.awake().iter() {
+        let mut own = heard.weights.values[links.phase.own_entries()[agent] as usize];
+        for (end, link, weight) in returned.row(agent) {
+            own += weight * f64::from(heard_at(end, link).is_none());
+        }
+        mended.push_row(heard.row(agent).filter_map(|(end, link, weight)| {
+            let weight = if end as usize == agent { own } else { weight };
+            Some((heard_at(end, link)? as u32, weight))
+        }));
     }
 }

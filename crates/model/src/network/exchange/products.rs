@@ -5,17 +5,12 @@ use gradtrack_numeric::linear::{Addends, Banded, Cyclic, Matrix, MatrixInternals
 
 use super::kinds::{Combination, Exchange, Route, Side};
 use super::live_weights::LiveWeights;
-use crate::network::{Awake, Phase};
-
-/// Up to this share of agents awake, so few messages arrive that the stages beat a product.
-const FEW_AWAKE: f64 = 0.25;
+use crate::network::Phase;
 
 /// A pass over the rows that gives what the stages of an exchange would.
 pub enum Shortcut {
     /// The product with the weights of this side.
     Product(Side),
-    /// The same product, of a copy in which the sleepers' rows are zeros.
-    ProductOfAwake(Side),
     /// The ends of each working link take their mean, and nobody else is touched.
     Pairs,
 }
@@ -54,11 +49,7 @@ impl LiveWeights<'_> {
         };
         match combination {
             Combination::WeightedSum if links.average_pairs() => Some(Shortcut::Pairs),
-            Combination::WeightedSum => match links.awake {
-                Awake::Always => Some(Shortcut::Product(side)),
-                Awake::ByChance(..=FEW_AWAKE) => None,
-                Awake::ByChance(_) | Awake::ByLink => Some(Shortcut::ProductOfAwake(side)),
-            },
+            Combination::WeightedSum => Some(Shortcut::Product(side)),
             Combination::Differences | Combination::SharedMean => None,
         }
     }
@@ -85,24 +76,13 @@ impl LiveWeights<'_> {
     /// Halving the sum differs from the stages' sum of halves only where a number overflows or
     /// underflows, and in the sign of a zero.
     pub fn average_pairs(&self, x: &mut Matrix) {
-        for [i, j] in self.links.working().iter().map(|link| link.map(|end| end as usize)) {
-            for column in 0..x.columns() {
-                let mean = (x.at(i, column) + x.at(j, column)) / 2.0;
-                x.row_mut(i)[column] = mean;
-                x.row_mut(j)[column] = mean;
+        for ends in self.links.places_of_pairs() {
+            let [first, second] = x.two_rows_mut(ends);
+            for (first, second) in first.iter_mut().zip(second) {
+                let mean = (*first + *second) / 2.0;
+                (*first, *second) = (mean, mean);
             }
         }
-    }
-
-    /// A sleeper's row may hold a NaN, which a weight of 0 would pass on. So the product is taken
-    /// of a copy without those rows, which is made in `muted`.
-    pub fn multiply_the_awake(&self, side: Side, x: &Matrix, muted: &mut Matrix, out: &mut Matrix) {
-        let sleepers = || (0..x.rows()).filter(|&agent| self.links.sleeps(agent));
-        muted.reshape(x.rows(), x.columns());
-        muted.copy_from(x);
-        sleepers().for_each(|agent| muted.row_mut(agent).fill(0.0));
-        self.multiply(side, muted, out);
-        sleepers().for_each(|agent| out.row_mut(agent).copy_from_slice(x.row(agent)));
     }
 
     /// Multiplies `x` by the weights, in whichever of their forms is quickest.

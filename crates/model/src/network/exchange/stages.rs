@@ -4,9 +4,10 @@ use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::Matrix;
 
 use super::kinds::{Combination, Exchange, Route, Side};
-use super::live_weights::LiveWeights;
+use super::live_weights::{LiveWeights, OnLinks};
 
-/// Writes to `out` what each agent has after an exchange of the rows of `x`.
+/// Writes to `out` what each agent has after an exchange of the rows of `x`. Both have a row for
+/// each agent that is awake, and senders and hearers are known here by their places in those.
 pub fn exchange_in_stages(exchange: Exchange, live: &LiveWeights, x: &Matrix, out: &mut Matrix) {
     Kernel::active().run(Stages { exchange, live, x, out });
 }
@@ -62,17 +63,15 @@ fn deliver<V: Lanes>(route: Route, live: &LiveWeights, outbox: &Outbox, inbox: &
             deliver_in_pairs::<V>(live, outbox, inbox);
         }
         Route::Weighted(side) => deliver_by_weights::<V>(side, live, outbox, inbox),
-        Route::Links => {
-            for &[from, to] in links.working() {
-                let (from, to) = (from as usize, to as usize);
-                inbox.combine::<V>(outbox.send(from, to, 1.0));
-                if !links.phase.graph.directed {
-                    inbox.combine::<V>(outbox.send(to, from, 1.0));
-                }
+        Route::Links if links.network.links.average_pairs() => {
+            for [first, second] in links.places_of_pairs() {
+                inbox.combine::<V>(outbox.send(first, second, 1.0));
+                inbox.combine::<V>(outbox.send(second, first, 1.0));
             }
         }
+        Route::Links => deliver_on_links::<V>(live, outbox, inbox),
         Route::Everyone => {
-            for sender in 0..links.network.agents() {
+            for sender in 0..outbox.rows.rows() {
                 inbox.combine::<V>(outbox.send(sender, 0, 1.0));
             }
         }
@@ -89,16 +88,35 @@ fn deliver_by_weights<V: Lanes>(
 ) {
     let weights = live.of_side(side);
     for hearer in 0..weights.rows() {
-        if live.links.sleeps(hearer) {
-            inbox.keep(hearer);
-            continue;
-        }
         let (senders, shares) = weights.row(hearer);
+        // Where nobody sleeps, a message on a failed link counts with the weight 0, as it does in a
+        // product, so that the two agree even on a row that is not finite.
         for (&sender, &weight) in senders.iter().zip(shares) {
-            // A sleeper sends nothing. A message on a failed link counts with the weight 0, as it
-            // does in a product, so that the two agree even on a row that is not finite.
-            if !live.links.sleeps(sender as usize) {
-                inbox.combine::<V>(outbox.send(sender as usize, hearer, weight));
+            inbox.combine::<V>(outbox.send(sender as usize, hearer, weight));
+        }
+    }
+}
+
+/// Each agent hears the other ends of its working links, in ascending order.
+#[inline(always)]
+fn deliver_on_links<V: Lanes>(live: &LiveWeights, outbox: &Outbox, inbox: &mut Inbox) {
+    let links = &live.links;
+    let Some([heard, _]) = OnLinks::of(links.phase, Side::Pull) else {
+        for [from, to] in links.phase.graph.pairs() {
+            inbox.combine::<V>(outbox.send(from, to, 1.0));
+            if !links.phase.graph.directed {
+                inbox.combine::<V>(outbox.send(to, from, 1.0));
+            }
+        }
+        return;
+    };
+    for (hearer, agent) in links.awake().iter().enumerate() {
+        for (end, link, _) in heard.row(agent) {
+            if let Some(sender) = links.place_of(end)
+                && sender != hearer
+                && links.failed[link] == 0
+            {
+                inbox.combine::<V>(outbox.send(sender, hearer, 1.0));
             }
         }
     }
@@ -107,12 +125,12 @@ fn deliver_by_weights<V: Lanes>(
 /// The two ends of each working link hear each other, and all other agents hear nothing.
 #[inline(always)]
 fn deliver_in_pairs<V: Lanes>(live: &LiveWeights, outbox: &Outbox, inbox: &mut Inbox) {
-    let mut is_alone = vec![true; live.links.network.agents()];
-    for &[first, second] in live.links.working() {
-        for hearer in [first as usize, second as usize] {
+    let mut is_alone = vec![true; outbox.rows.rows()];
+    for [first, second] in live.links.places_of_pairs() {
+        for hearer in [first, second] {
             is_alone[hearer] = false;
-            inbox.combine::<V>(outbox.send(first as usize, hearer, 0.5));
-            inbox.combine::<V>(outbox.send(second as usize, hearer, 0.5));
+            inbox.combine::<V>(outbox.send(first, hearer, 0.5));
+            inbox.combine::<V>(outbox.send(second, hearer, 0.5));
         }
     }
     for (agent, is_alone) in is_alone.into_iter().enumerate() {

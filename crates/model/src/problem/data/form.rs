@@ -1,6 +1,6 @@
 //! The operations that the kernels need from rows, however those are stored.
 
-use gradtrack_numeric::kernel::{Aligned, Lanes};
+use gradtrack_numeric::kernel::{Aligned, LANES, Lanes};
 use gradtrack_numeric::linear::Sparse;
 
 /// A way to store rows. Its methods run inside kernels, so they must be `#[inline(always)]`. A
@@ -73,6 +73,11 @@ impl ShortRows {
         let mut vectors = vec![Aligned::default(); rows.rows()];
         rows.entries().for_each(|(row, column, value)| vectors[row].0[column] = value);
         Self(vectors)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[f64; LANES] {
+        &self.0[row].0
     }
 }
 

@@ -8,13 +8,15 @@ use gradtrack_numeric::random::{Random, RandomInternals, Variates};
 use super::Loss;
 use super::passes::{RUN, fill_run};
 use super::shared_rows::SharedRows;
+use crate::agents::Agents;
+use crate::problem::model::HeldRow;
 
 impl<L: Loss> SharedRows<L> {
     /// Adds each row's loss gradient, times its weight, to the sum for its point. `points` holds
     /// the points one after another, and `sums` is laid out likewise. Each point has `per_point`
     /// consecutive rows, and there are at most [`RUN`] rows in all.
     #[inline]
-    fn add_run(
+    pub(super) fn add_run(
         &self,
         rows: &[usize],
         weights: &[f64],
@@ -46,20 +48,62 @@ impl<L: Loss> SharedRows<L> {
         points: &[f64],
         values: &mut [f64; RUN],
     ) {
+        self.rows().predict(rows, per_point, points, &mut values[..rows.len()]);
+        self.turn_into_slopes(rows, weights, values);
+    }
+
+    /// Turns the prediction of each row into the derivative of its loss, times its weight.
+    #[inline]
+    pub(super) fn turn_into_slopes(&self, rows: &[usize], weights: &[f64], values: &mut [f64; RUN]) {
         let mut labels = [0.0; RUN];
         labels.iter_mut().zip(rows).for_each(|(label, &row)| *label = self.samples.labels[row]);
-        self.rows().predict(rows, per_point, points, &mut values[..rows.len()]);
         let weights = &weights[..rows.len()];
         Kernel::active().run(Slopes { loss: self.loss, labels: &labels, weights, values });
     }
 
-    /// Adds the loss gradient of each `(row, weight)` at one point to `sum`.
+    /// Writes the whole gradient of each of the `held` rows to `out`, one after another.
+    pub fn write_held(&self, held: &[HeldRow], x: &Matrix, out: &mut [f64]) {
+        let d = self.samples.features;
+        let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
+        let (mut rest, mut later) = (held, out);
+        while let [first, ..] = rest {
+            // A run takes the rows of consecutive agents, or else those of one agent.
+            let is_next = |&(offset, held): &(usize, &HeldRow)| held.place == first.place + offset;
+            let across = rest.iter().take(RUN).enumerate().take_while(is_next).count();
+            let within = rest.iter().take(RUN).take_while(|held| held.place == first.place).count();
+            let (run, out);
+            (run, rest) = rest.split_at(across.max(within));
+            (out, later) = later.split_at_mut(run.len() * d);
+            for ((row, weight), held) in rows.iter_mut().zip(&mut weights).zip(run) {
+                *row = self.holdings.range(held.agent).start + held.row;
+                *weight = self.holdings.sample_weights[held.agent];
+            }
+            let (rows, points) = (&rows[..run.len()], &x.values()[first.place * d..][..across * d]);
+            if within == 1 {
+                self.write_one_each(rows, &weights, points, out);
+                continue;
+            }
+            let mut slopes = [0.0; RUN];
+            self.write_slopes(rows, &weights, within, points, &mut slopes);
+            for (place, out) in out.chunks_mut(d).enumerate() {
+                let start = (self.penalty.l2, points);
+                self.rows().write(&rows[place..=place], &slopes[place..], start, out);
+                self.penalty.add_nonconvex_gradient(1.0, points, out);
+            }
+        }
+    }
+
+    /// Adds the loss gradient of each `(row, weight)` at `x` to `sum`. `x` may be several points,
+    /// one after another, and `sum` is then laid out likewise.
     pub fn add_gradients(
         &self,
         mut weighted: impl Iterator<Item = (usize, f64)>,
         x: &[f64],
         sum: &mut [f64],
     ) {
+        if x.len() > self.samples.features {
+            return self.add_gradients_at_several(weighted, x, sum);
+        }
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         let length = self.rows().run_length();
         loop {
@@ -80,6 +124,11 @@ impl<L: Loss> SharedRows<L> {
         random: &mut Random,
         sum: &mut [f64],
     ) {
+        if x.len() > self.samples.features {
+            let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
+            let drawn = (0..count).map(|_| (rows.start + random.index(rows.len()), weight));
+            return self.add_gradients_at_several(drawn, x, sum);
+        }
         let (weights, length) =
             ([self.holdings.sample_weights[agent]; RUN], self.rows().run_length() as u64);
         let mut drawn = [0; RUN];
@@ -106,24 +155,36 @@ impl<L: Loss> SharedRows<L> {
         self.add_gradients(weighted, x, sum);
     }
 
-    /// Writes each agent's mean of `count` sampled gradients to its row of `out`.
-    pub fn write_batches(&self, x: &Matrix, count: usize, random: &mut Random, out: &mut Matrix) {
-        self.holdings.draw_for_all(
-            count,
-            self.row_work,
-            random,
-            (x, out),
-            |first, drawn, x, out| {
-                self.write_drawn(first, drawn, count, x, out);
-            },
-        );
+    /// Writes the mean of `count` sampled gradients for each of the `agents` to its row of `out`. A
+    /// row of `x` may be several points, unless `count` is 1.
+    pub fn write_batches(
+        &self,
+        agents: Agents,
+        x: &Matrix,
+        count: usize,
+        random: &mut Random,
+        out: &mut Matrix,
+    ) {
+        let width = x.columns();
+        let write = |first: usize, drawn: &[usize], x: &[f64], out: &mut [f64]| {
+            if width == self.samples.features {
+                return self.write_drawn((agents, first), drawn, count, x, out);
+            }
+            self.penalty.write_gradient(x, out);
+            let rows = x.chunks(width).zip(out.chunks_mut(width)).zip(drawn.chunks(count));
+            for (place, ((points, sums), drawn)) in (first..).zip(rows) {
+                let share = self.holdings.sample_weights[agents.at(place)] / count as f64;
+                self.add_gradients_at_several(drawn.iter().map(|&row| (row, share)), points, sums);
+            }
+        };
+        self.holdings.draw_for_all(agents, count, self.row_work, random, (x, out), write);
     }
 
-    /// Writes the mean gradient of the `drawn` rows, `count` for each agent, for the agents from
-    /// `first` on whose points are in `x`. Agents with small batches share a run.
+    /// Writes the mean gradient of the `drawn` rows, `count` for each agent, for the `agents` from
+    /// the place `first` on whose points are in `x`. Agents with small batches share a run.
     fn write_drawn(
         &self,
-        first: usize,
+        (agents, mut first): (Agents, usize),
         mut drawn: &[usize],
         count: usize,
         mut x: &[f64],
@@ -133,14 +194,15 @@ impl<L: Loss> SharedRows<L> {
         // The points and sums of a run should stay in the first-level cache from pass to pass.
         let most = if d <= 128 { RUN } else { LANES };
         let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
-        let mut later_weights = &self.holdings.sample_weights[first..];
+        let mut room = [0.0; RUN];
         while !x.is_empty() {
-            let (points, sums, rows, weights);
+            let (points, sums, rows);
             (points, x) = x.split_at(x.len().min(at_once * d));
             (sums, out) = out.split_at_mut(points.len());
-            let agents = if x.is_empty() { points.len() / d } else { at_once };
-            (rows, drawn) = drawn.split_at(agents * count);
-            (weights, later_weights) = later_weights.split_at(agents);
+            let places = first..first + if x.is_empty() { points.len() / d } else { at_once };
+            (rows, drawn) = drawn.split_at(places.len() * count);
+            first = places.end;
+            let weights = self.holdings.weights_at(agents, places, &mut room);
             if count == 1 {
                 self.write_one_each(rows, weights, points, sums);
                 continue;

@@ -7,6 +7,7 @@ use gradtrack_numeric::linear::{Matrix, share_rows};
 use gradtrack_numeric::random::{Random, RandomInternals};
 
 use super::Samples;
+use crate::agents::Agents;
 
 /// The range of rows that each agent holds, and the weights of those rows.
 pub struct Holdings {
@@ -41,6 +42,22 @@ impl Holdings {
         self.bounds[agent]..self.bounds[agent + 1]
     }
 
+    /// The sample weights of the `agents` at these `places`, which are copied to `room` if need be.
+    #[inline]
+    pub fn weights_at<'w>(
+        &'w self,
+        agents: Agents,
+        places: Range<usize>,
+        room: &'w mut [f64],
+    ) -> &'w [f64] {
+        let Agents::Some(listed) = agents else { return &self.sample_weights[places] };
+        let room = &mut room[..places.len()];
+        for (weight, &agent) in room.iter_mut().zip(&listed[places]) {
+            *weight = self.sample_weights[agent as usize];
+        }
+        room
+    }
+
     /// The mean squared length of an agent's sampled row times its weight, for the agent at which
     /// that is greatest.
     pub fn greatest_mean_square(&self, samples: &Samples) -> f64 {
@@ -50,13 +67,14 @@ impl Holdings {
         (0..self.agents()).map(of_agent).fold(0.0, f64::max)
     }
 
-    /// Draws `count` rows for each agent, and calls `write` on groups of consecutive agents,
-    /// perhaps from several threads. `write` gets the group's first agent, and the drawn rows, the
-    /// points and the gradients from that agent on. One row takes about as long as touching
+    /// Draws `count` rows for each of the `agents`, and calls `write` on groups of them, perhaps
+    /// from several threads. `write` gets the place of the group's first agent, and the drawn rows,
+    /// the points and the gradients from there on. One row takes about as long as touching
     /// `row_work` numbers.
     #[inline]
     pub fn draw_for_all(
         &self,
+        agents: Agents,
         count: usize,
         row_work: usize,
         random: &mut Random,
@@ -67,7 +85,7 @@ impl Holdings {
         // Taken, not borrowed: a thread that waits for help may meanwhile come back here.
         let mut drawn = DRAWN.take();
         drawn.resize(x.rows() * count, 0);
-        random.fill_indices((0..x.rows()).map(|agent| self.range(agent)), count, &mut drawn);
+        random.fill_indices(agents.iter().map(|agent| self.range(agent)), count, &mut drawn);
         let d = x.columns();
         let work = x.rows() * (2 * d + count * row_work);
         share_rows(out.values_mut(), d, work, |first, out| {

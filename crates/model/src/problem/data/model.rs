@@ -14,9 +14,10 @@ use super::packed::Layout;
 use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
 use super::{Instance, Loss, Penalty, Samples, scoring};
-use crate::problem::abilities::{QuadraticCost, TestSet};
+use crate::agents::Agents;
+use crate::problem::abilities::{QuadraticCost, SparseRows, TestSet};
 use crate::problem::frozen::{DataShape, is_drawn_as_counts};
-use crate::problem::model::{MOST_POINTS, sample_each};
+use crate::problem::model::{HeldRow, MOST_POINTS, sample_each};
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
@@ -140,15 +141,7 @@ impl<L: Loss> Problem for DataProblem<L> {
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        let (rows, weight) = (self.data.holdings.range(agent), self.data.holdings.row_weight);
-        if let Some(equations) = self.normal_equations.get(agent) {
-            let make = || NormalEquations::of(&self.data.samples, rows, weight);
-            equations.get_or_init(make).write_gradient(x, out);
-            self.data.penalty.add_gradient(1.0, x, out);
-        } else {
-            self.data.penalty.write_gradient(x, out);
-            self.data.add_gradients(rows.zip(std::iter::repeat(weight)), x, out);
-        }
+        self.gradients(agent, x, out);
     }
 
     fn add_samples(
@@ -179,18 +172,50 @@ impl<L: Loss> Problem for DataProblem<L> {
 }
 
 impl<L: Loss> Model for DataProblem<L> {
+    fn shares_rows(&self) -> bool {
+        true
+    }
+
     fn sample_all(
         &self,
+        agents: Agents,
         x: &Matrix,
         count: u64,
         random: &mut Random,
         out: &mut Matrix,
     ) -> Result<()> {
         if is_drawn_as_counts(count, self.data.holdings.fewest_rows) {
-            return sample_each(self, x, count, random, out);
+            return sample_each(self, agents, x, count, random, out);
         }
-        self.data.write_batches(x, count as usize, random, out);
+        self.data.write_batches(agents, x, count as usize, random, out);
         Ok(())
+    }
+
+    fn row_gradients(&self, rows: &[HeldRow], x: &Matrix, out: &mut [f64]) -> Result<()> {
+        self.data.write_held(rows, x, out);
+        Ok(())
+    }
+
+    fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {
+        let (rows, weight) = (self.data.holdings.range(agent), self.data.holdings.row_weight);
+        if let Some(equations) = self.normal_equations.get(agent) {
+            let equations =
+                equations.get_or_init(|| NormalEquations::of(&self.data.samples, rows, weight));
+            let d = self.dimension();
+            for (x, out) in points.chunks(d).zip(out.chunks_mut(d)) {
+                equations.write_gradient(x, out);
+            }
+            self.data.penalty.add_gradient(1.0, points, out);
+        } else {
+            self.data.penalty.write_gradient(points, out);
+            self.data.add_gradients(rows.zip(std::iter::repeat(weight)), points, out);
+        }
+    }
+
+    fn sparse_rows(&self) -> Option<&dyn SparseRows> {
+        let SharedRows { layout, penalty, .. } = &self.data;
+        let is_all_sparse = penalty.nonconvex == 0.0 && self.gradient_noise == 0.0;
+        (matches!(layout, Layout::Sparse(_)) && is_all_sparse).then_some(&self.data)
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {

@@ -9,6 +9,7 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::Random;
 
 use super::Regression;
+use crate::agents::Agents;
 use crate::problem::abilities::QuadraticCost;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
@@ -121,14 +122,15 @@ impl Problem for AdditiveNoise {
 impl Model for AdditiveNoise {
     fn sample_all(
         &self,
+        agents: Agents,
         x: &Matrix,
         count: u64,
         random: &mut Random,
         out: &mut Matrix,
     ) -> Result<()> {
-        for agent in 0..x.rows() {
-            self.gradient(agent, x.row(agent), out.row_mut(agent));
-            self.add_noise(agent, count, 1.0 / count as f64, random, out.row_mut(agent));
+        for (place, agent) in agents.iter().enumerate() {
+            self.gradient(agent, x.row(place), out.row_mut(place));
+            self.add_noise(agent, count, 1.0 / count as f64, random, out.row_mut(place));
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use gradtrack_numeric::random::Random;
 use super::RegressionAgent;
 use super::sampling::{Oracle, draw_batches};
 use super::side_by_side::SideBySide;
+use crate::agents::Agents;
 use crate::problem::abilities::{LaneOracle, QuadraticCost};
 use crate::problem::model::MOST_POINTS;
 use crate::problem::quadratic_form::half_quadratic_forms;
@@ -116,20 +117,24 @@ impl Problem for Regression {
 impl Model for Regression {
     fn sample_all(
         &self,
+        agents: Agents,
         x: &Matrix,
         count: u64,
         random: &mut Random,
         out: &mut Matrix,
     ) -> Result<()> {
-        draw_batches(
-            &self.oracle,
-            0,
-            x.values(),
-            count,
-            1.0 / count as f64,
-            random,
-            out.values_mut(),
-        );
+        let (oracle, weight) = (&self.oracle, 1.0 / count as f64);
+        match agents {
+            Agents::All(_) => {
+                draw_batches(oracle, 0, x.values(), count, weight, random, out.values_mut());
+            }
+            Agents::Some(_) => {
+                for (place, agent) in agents.iter().enumerate() {
+                    let (x, out) = (x.row(place), out.row_mut(place));
+                    draw_batches(oracle, agent, x, count, weight, random, out);
+                }
+            }
+        }
         Ok(())
     }
 

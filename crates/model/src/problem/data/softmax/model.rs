@@ -9,6 +9,7 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 
 use super::rows::{ClassRows, with_points};
+use crate::agents::Agents;
 use crate::problem::abilities::TestSet;
 use crate::problem::data::holdings::Holdings;
 use crate::problem::data::packed::Layout;
@@ -157,23 +158,26 @@ impl Problem for Softmax {
 impl Model for Softmax {
     fn sample_all(
         &self,
+        agents: Agents,
         x: &Matrix,
         count: u64,
         random: &mut Random,
         out: &mut Matrix,
     ) -> Result<()> {
         if is_drawn_as_counts(count, self.holdings.fewest_rows) {
-            return sample_each(self, x, count, random, out);
+            return sample_each(self, agents, x, count, random, out);
         }
         let (count, d) = (count as usize, self.dimension());
         self.holdings.draw_for_all(
+            agents,
             count,
             2 * self.data.row_work(),
             random,
             (x, out),
             |first, drawn, x, out| {
-                let agents = drawn.chunks(count).zip(&self.holdings.sample_weights[first..]);
-                for ((x, out), (drawn, weight)) in x.chunks(d).zip(out.chunks_mut(d)).zip(agents) {
+                let weight_at = |place| self.holdings.sample_weights[agents.at(place)];
+                let batches = drawn.chunks(count).zip((first..agents.count()).map(weight_at));
+                for ((x, out), (drawn, weight)) in x.chunks(d).zip(out.chunks_mut(d)).zip(batches) {
                     self.penalty.write_gradient(x, out);
                     self.data.add_gradients(
                         drawn.iter().copied().zip(repeat(weight / count as f64)),

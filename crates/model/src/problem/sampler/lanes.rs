@@ -4,8 +4,8 @@
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::LaneNormals;
 
-use super::Sampler;
-use super::abilities::LaneOracle;
+use super::path::Sampler;
+use crate::problem::abilities::LaneOracle;
 
 /// Draws for up to eight paths at once, giving each the gradients that its own [`Sampler`] would.
 pub struct LaneSampler<'a> {
@@ -57,8 +57,10 @@ impl<'a> LaneSampler<'a> {
         else {
             return false;
         };
-        let mut streams =
-            samplers.iter_mut().map(AsMut::as_mut).map(|sampler| sampler.begin_small_batch(size));
+        let mut streams = samplers.iter_mut().map(AsMut::as_mut).map(|sampler| {
+            sampler.begin_small_batch(size);
+            &mut sampler.random
+        });
         oracle.draw_with_shared_products(x, size, std::array::from_fn(|_| streams.next()), out);
         true
     }
@@ -94,7 +96,7 @@ impl<'a> LaneSampler<'a> {
             && samplers.iter_mut().map(AsMut::as_mut).all(|sampler| sampler.is_small_for_all(size))
         {
             let mut streams: Vec<_> =
-                samplers.iter_mut().map(AsMut::as_mut).map(Sampler::stream).collect();
+                samplers.iter_mut().map(|sampler| &mut sampler.as_mut().random).collect();
             self.normals = LaneNormals::of(&mut streams);
         }
         self.normals.is_some()
@@ -116,7 +118,7 @@ impl<'a> LaneSampler<'a> {
         self.has_parted = true;
         let Some(normals) = &self.normals else { return };
         for (lane, sampler) in samplers.iter_mut().map(AsMut::as_mut).enumerate() {
-            normals.hand_back(lane, sampler.stream());
+            normals.hand_back(lane, &mut sampler.random);
             sampler.draws += self.uncounted_draws;
             sampler.one_by_one += self.uncounted_gradients;
         }

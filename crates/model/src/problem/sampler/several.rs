@@ -1,0 +1,79 @@
+//! Draws one path's batch once for several runs, which meet the same samples at different points.
+
+use gradtrack_base::error::Error;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+use gradtrack_numeric::random::share_normals;
+
+use super::path::Sampler;
+
+/// A smaller batch of rows gains less from sharing than the copying of its points costs.
+const LEAST_SHARED_BATCH: u64 = 4;
+
+/// Gives each of several runs the gradients that its own [`Sampler`] would.
+#[derive(Default)]
+pub struct SharedDraws {
+    /// Each agent's points in all the runs, one after another in its row.
+    points: Matrix,
+    gradients: Matrix,
+}
+
+impl SharedDraws {
+    /// Does [`Sampler::sample`] for each of the `runs`, which must be on the same path with the
+    /// same agents awake. `parts` gives a run's sampler, its points and the room for its gradients.
+    pub fn sample<'a, R>(
+        &mut self,
+        runs: &mut [R],
+        sizes: &[u64],
+        parts: impl Fn(&mut R) -> (&mut Sampler<'a>, &Matrix, &mut Matrix),
+    ) {
+        let (leader, x, _) = parts(&mut runs[0]);
+        let (draws, rows, d) = (leader.draws, x.rows(), x.columns());
+        let can_share = leader.can_share(sizes) && runs.len() > 1;
+        let is_in_step = |sampler: &Sampler| sizes.is_empty() || sampler.draws == draws;
+        if !can_share || !runs.iter_mut().all(|run| is_in_step(parts(run).0)) {
+            return share_normals(runs.iter_mut(), |run| {
+                let (sampler, x, out) = parts(run);
+                sampler.sample(x, sizes, out);
+            });
+        }
+        self.points.reshape(rows, runs.len() * d);
+        self.gradients.reshape(rows, runs.len() * d);
+        for (index, run) in runs.iter_mut().enumerate() {
+            for (place, point) in parts(run).1.iter_rows().enumerate() {
+                self.points.row_mut(place)[index * d..][..d].copy_from_slice(point);
+            }
+        }
+        let (leader, ..) = parts(&mut runs[0]);
+        let (before, reported) = (leader.one_by_one, leader.reported);
+        leader.without_noise(&self.points, sizes, &mut self.gradients);
+        let (drawn, is_cut_short) = (leader.one_by_one - before, leader.shortfall.is_some());
+        let reported_for_all = std::mem::replace(&mut leader.reported, reported) - reported;
+        let reported_for_each = reported_for_all / runs.len() as f64;
+        share_normals(runs.iter_mut().enumerate(), |(index, run)| {
+            let (sampler, _, out) = parts(run);
+            sampler.reported += reported_for_each;
+            for (place, all) in self.gradients.iter_rows().enumerate() {
+                out.row_mut(place).copy_from_slice(&all[index * d..][..d]);
+            }
+            if index > 0 {
+                sampler.draws += u64::from(!sizes.is_empty());
+                sampler.one_by_one += drawn;
+                sampler.shortfall = is_cut_short.then_some(Error::Interrupted);
+            }
+            sampler.add_noise_to_agents(out);
+        });
+    }
+}
+
+impl Sampler<'_> {
+    /// Whether one sampler can draw these batches for several runs. Its own stream of normals must
+    /// play no part in them, since the other samplers would not move along theirs.
+    pub(super) fn can_share(&self, sizes: &[u64]) -> bool {
+        let is_in_chunks = |agent: usize| {
+            self.weights.chunk_length(agent, sizes[agent % sizes.len()]).is_some()
+        };
+        sizes.is_empty()
+            || (self.problem.shares_rows() && sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH))
+            || self.awake().iter().all(is_in_chunks)
+    }
+}

@@ -1,0 +1,112 @@
+//! Lets several users of the same stream make its normals only once.
+
+use std::cell::{Cell, RefCell};
+
+use super::normals::Normals;
+
+/// The most numbers that are remembered. Later ones are made again by each user.
+const MOST_KEPT: usize = 2 << 20;
+
+/// What this thread does with the normals that it is asked to make.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Alone,
+    Leader,
+    /// It expects to be asked for the leader's fill at this index next.
+    Follower(usize),
+}
+
+/// The fills that the leader has made, in order.
+#[derive(Default)]
+struct Log {
+    fills: Vec<Fill>,
+    /// For each fill, its generators before it and then after it.
+    generators: Vec<Normals>,
+    values: Vec<f64>,
+}
+
+struct Fill {
+    generators: std::ops::Range<usize>,
+    values: std::ops::Range<usize>,
+}
+
+thread_local! {
+    static ROLE: Cell<Role> = const { Cell::new(Role::Alone) };
+    static LOG: RefCell<Log> = RefCell::default();
+}
+
+/// Calls `draw` for each of the `users`. The normals that the first one makes are remembered, and a
+/// later one that would make the same ones copies them instead. That changes no number that is
+/// drawn, whether or not the users really are at the same place in the same stream.
+#[inline]
+pub fn share_normals<T>(users: impl ExactSizeIterator<Item = T>, mut draw: impl FnMut(T)) {
+    if users.len() < 2 || ROLE.get() != Role::Alone {
+        return users.for_each(draw);
+    }
+    let _scope = Scope;
+    for (index, user) in users.enumerate() {
+        ROLE.set(if index == 0 { Role::Leader } else { Role::Follower(0) });
+        draw(user);
+    }
+}
+
+/// Ends the sharing when it is dropped, even by a panic in a user's problem.
+struct Scope;
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        ROLE.set(Role::Alone);
+        LOG.with_borrow_mut(|Log { fills, generators, values }| {
+            fills.clear();
+            generators.clear();
+            values.clear();
+        });
+    }
+}
+
+/// Fills `out` by calling `make`, which must depend on the `generators` alone, or with a copy of
+/// what the leader made from the same ones.
+#[inline]
+pub(super) fn fill_or_copy<const K: usize>(
+    generators: &mut [Normals; K],
+    out: &mut [f64],
+    make: impl FnOnce(&mut [Normals; K], &mut [f64]),
+) {
+    match ROLE.get() {
+        Role::Follower(next) if LOG.with_borrow(|log| log.copy(next, generators, out)) => {
+            ROLE.set(Role::Follower(next + 1));
+        }
+        Role::Alone | Role::Follower(_) => make(generators, out),
+        Role::Leader => {
+            let before = *generators;
+            make(generators, out);
+            LOG.with_borrow_mut(|log| log.keep([&before, generators], out));
+        }
+    }
+}
+
+impl Log {
+    fn keep(&mut self, before_and_after: [&[Normals]; 2], values: &[f64]) {
+        if self.values.len() + values.len() > MOST_KEPT {
+            return;
+        }
+        let starts = (self.generators.len(), self.values.len());
+        before_and_after.iter().for_each(|generators| self.generators.extend(*generators));
+        self.values.extend_from_slice(values);
+        let generators = starts.0..self.generators.len();
+        self.fills.push(Fill { generators, values: starts.1..self.values.len() });
+    }
+
+    /// Copies the fill at `index` if it is the one that is wanted, and returns whether it is.
+    fn copy(&self, index: usize, generators: &mut [Normals], out: &mut [f64]) -> bool {
+        let Some(fill) = self.fills.get(index) else { return false };
+        let (before, after) =
+            self.generators[fill.generators.clone()].split_at(fill.generators.len() / 2);
+        let is_wanted = fill.values.len() == out.len() && before == generators;
+        if is_wanted {
+            generators.copy_from_slice(after);
+            out.copy_from_slice(&self.values[fill.values.clone()]);
+        }
+        is_wanted
+    }
+}
