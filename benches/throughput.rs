@@ -15,10 +15,10 @@ use criterion::{
     BenchmarkGroup, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
 };
 use gradtrack::Experiment;
-use gradtrack::unstable::{Prepared, filler, kernels};
+use gradtrack::unstable::{AlignedSingles, Prepared, filler, kernels, single_filler};
 use rayon::ThreadPool;
 use support::field::{FIELD, IMAGES};
-use support::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, plain_loop, regression};
+use support::{BATCH_OF_1, GROWING, in_single, logistic, mushroom_shaped, plain_loop, regression};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
 
@@ -54,6 +54,31 @@ fn bench_run(group: &mut Group, name: &str, experiment: &str, threads: usize) {
         .bench_function(name, |bencher| bencher.iter(simulate));
 }
 
+/// Prints how many times faster the second run is than the first, on one thread. Criterion times
+/// one benchmark after another, so the ratio needs a benchmark in which the two take turns.
+fn bench_in_turns(group: &mut Group, name: &str, [first, second]: [&str; 2], pair: &[Prepared; 2]) {
+    let (pool, mut ratios) = (pool(1), Vec::new());
+    group.bench_function(name, |bencher| {
+        bencher.iter(|| {
+            let [first_time, second_time] = pair.each_ref().map(|prepared| {
+                let began = Instant::now();
+                prepared.simulate(&pool).expect("the run ends");
+                began.elapsed()
+            });
+            ratios.push(first_time.div_duration_f64(second_time));
+        });
+    });
+    ratios.sort_by(f64::total_cmp);
+    if let Some(median) = ratios.get(ratios.len() / 2) {
+        let [low, high] = [1, 9].map(|tenths| ratios[tenths * ratios.len() / 10]);
+        println!(
+            "{second} runs at {median:.2} times {first}'s speed (deciles {low:.2} to {high:.2}, \
+             worst {:.2})",
+            ratios[0]
+        );
+    }
+}
+
 /// Times the normal sampler. Six normals count as one gradient, as they do at d = 5.
 fn normals(criterion: &mut Criterion) {
     #[repr(align(64))]
@@ -67,6 +92,13 @@ fn normals(criterion: &mut Criterion) {
         let name = if only_bits { format!("{kernel}, bits alone") } else { kernel.into() };
         group.bench_function(name, |bencher| bencher.iter(|| fill(black_box(&mut buffer.0))));
     }
+    let mut vectors = [AlignedSingles::default(); 1536 / 16];
+    for kernel in kernels() {
+        let mut fill = single_filler(kernel).expect("the kernel is available");
+        group.bench_function(format!("{kernel}, single"), |bencher| {
+            bencher.iter(|| fill(black_box(&mut vectors)))
+        });
+    }
 }
 
 fn oracle(criterion: &mut Criterion) {
@@ -76,9 +108,12 @@ fn oracle(criterion: &mut Criterion) {
         bencher.iter(|| plain_loop(1, black_box([0.5; 5]), 65_536))
     });
     for dimension in [5, 20, 100] {
-        let prepared = prepare(&regression(10, dimension, BATCH_OF_1, 1, 1));
+        let experiment = regression(10, dimension, BATCH_OF_1, 1, 1);
+        let [double, single] = [prepare(&experiment), prepare(&in_single(&experiment))];
         for batch in [65_536, 64, 1] {
-            bench_oracle(&mut group, &format!("d={dimension}, batch {batch}"), &prepared, batch);
+            let name = format!("d={dimension}, batch {batch}");
+            bench_oracle(&mut group, &name, &double, batch);
+            bench_oracle(&mut group, &format!("{name}, single"), &single, batch);
         }
     }
 }
@@ -146,24 +181,31 @@ fn rules(criterion: &mut Criterion) {
         group.bench_function(kind, |bencher| bencher.iter(|| simulate(&prepared)));
     }
 
-    // Criterion times one benchmark after another, so the ratio is measured in a benchmark of its
-    // own, in which the two take turns.
     let pair = [prepare("by-hand"), prepare("rule")];
-    let mut ratios = Vec::new();
-    group.bench_function("by-hand and rule in turns", |bencher| {
-        bencher.iter(|| {
-            let [by_hand, rule] = pair.each_ref().map(|prepared| {
-                let began = Instant::now();
-                simulate(prepared);
-                began.elapsed()
-            });
-            ratios.push(by_hand.div_duration_f64(rule));
-        });
-    });
-    ratios.sort_by(f64::total_cmp);
-    if let Some(median) = ratios.get(ratios.len() / 2) {
-        let [low, high] = [1, 9].map(|tenths| ratios[tenths * ratios.len() / 10]);
-        println!("the rule runs at {median:.2} times Rust's speed (deciles {low:.2} to {high:.2})");
+    bench_in_turns(&mut group, "by-hand and rule in turns", ["Rust", "the rule"], &pair);
+}
+
+/// Times whole runs in double and in single precision, in turns.
+fn precision(criterion: &mut Criterion) {
+    let constant = |batch: u64| format!("{BATCH_OF_1}\nbatch = {batch}");
+    let quadratic = |experiment: String| experiment.replace("linear-regression", "quadratic");
+    let workloads = [
+        ("growing batches, d=5", regression(10, 5, GROWING, 480, 1)),
+        ("growing batches, d=2", regression(10, 2, GROWING, 500, 1)),
+        ("growing batches, d=20", regression(10, 20, GROWING, 420, 1)),
+        ("growing batches, d=200", regression(10, 200, GROWING, 320, 1)),
+        ("growing batches, quadratic", quadratic(regression(10, 5, GROWING, 480, 1))),
+        ("batch of 1, 48 paths", regression(10, 5, BATCH_OF_1, 3000, 48)),
+        ("batch of 1, 1 path", regression(10, 5, BATCH_OF_1, 100_000, 1)),
+        ("batch of 16", regression(10, 5, &constant(16), 20_000, 1)),
+        ("batch of 65", regression(10, 5, &constant(65), 10_000, 1)),
+        ("batch of 65, d=1", regression(10, 1, &constant(65), 10_000, 1)),
+    ];
+    let mut group = criterion.benchmark_group("precision");
+    group.sampling_mode(SamplingMode::Flat);
+    for (name, experiment) in workloads {
+        let pair = [prepare(&experiment), prepare(&in_single(&experiment))];
+        bench_in_turns(&mut group, name, ["double", "single"], &pair);
     }
 }
 
@@ -186,6 +228,6 @@ criterion_group! {
         .sample_size(15)
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    targets = normals, oracle, logistic_regression, runs, field, rules, mixing
+    targets = normals, oracle, logistic_regression, runs, precision, field, rules, mixing
 }
 criterion_main!(benches);

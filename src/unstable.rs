@@ -9,8 +9,9 @@ pub use gradtrack_engine::method::manual_page;
 use gradtrack_model::network::{Exchange, Mixer};
 use gradtrack_model::problem::Sampler;
 use gradtrack_numeric::kernel::Kernel;
+pub use gradtrack_numeric::kernel::single::AlignedSingles;
 use gradtrack_numeric::linear::MatrixInternals;
-use gradtrack_numeric::random::{Address, Fill, FillBits, Normals, Purpose};
+use gradtrack_numeric::random::{Address, Fill, FillBits, Normals, Purpose, fill_singles};
 
 pub use crate::bindings::*;
 #[cfg(feature = "cli")]
@@ -40,6 +41,13 @@ pub fn filler(kernel: &str, only_bits: bool) -> Result<impl FnMut(&mut [f64]) + 
             kernel.run(Fill(std::array::from_mut(&mut normals), out))
         }
     })
+}
+
+/// Returns a function that fills an even number of vectors with 32-bit normal variates.
+pub fn single_filler(kernel: &str) -> Result<impl FnMut(&mut [AlignedSingles]) + use<>, Error> {
+    let kernel = Kernel::named(kernel, &Kernel::available())?;
+    let mut normals = Normals::seeded(&mut Address::new(1, Purpose::Chunk).generator());
+    Ok(move |out: &mut [AlignedSingles]| fill_singles(kernel, &mut normals, out))
 }
 
 /// A planned experiment, whose parts can be timed without planning or summarising.

@@ -34,6 +34,11 @@ pub fn regression(
     )
 }
 
+/// An experiment that [`regression`] made, in single precision.
+pub fn in_single(experiment: &str) -> String {
+    experiment.replace("[problem]\n", "[problem]\nprecision = \"single\"\n")
+}
+
 /// Logistic regression over 10 agents on a LIBSVM file.
 pub fn logistic(file: &std::path::Path, algorithm: &str, iterations: u64, paths: u64) -> String {
     format!(

@@ -17,7 +17,7 @@ use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
 use crate::prediction::{Forecast, Outlook, RunForecast, Theory};
 use crate::report::tables::Table;
-use crate::report::terms_in;
+use crate::report::{terms_in, whereabouts};
 
 /// The most cells that get a row in a study's table. The others are only counted.
 const MOST_CELLS: usize = 60;
@@ -64,6 +64,11 @@ fn describe_study(index: &Index, study: &StudyForecast, threads: usize) -> Strin
     if let more @ 1.. = study.cells.len().saturating_sub(MOST_CELLS) {
         text += &format!("and {}\n", counted(more, "more cell"));
     }
+    let in_single = |&position: &usize| study.cells[position].forecast.precision.is_some();
+    let in_single: Vec<usize> = (0..study.cells.len()).filter(in_single).collect();
+    if !in_single.is_empty() {
+        text += &format!("Single precision is used {}.\n", whereabouts(sweep, &in_single));
+    }
     text += "With --json, each cell has all that `plan` says of one experiment.\n";
     text += &terms_in(&text);
     text + &describe_estimates(&study.outlook, threads, study.one_by_one)
@@ -96,7 +101,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     );
     text += &describe_network(plan, &forecast.network);
     text += &format!(
-        "problem  {}, dimension {}{}{}{}{}{}\n",
+        "problem  {}, dimension {}{}{}{}{}{}{}\n",
         setting("problem", "kind"),
         problem.dimension,
         [(problem.rows, "row"), (problem.test_rows, "test row")]
@@ -108,6 +113,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
         fact("L", problem.smoothness),
         fact("F*", problem.optimal_value),
         if forecast.sampling == Some("aggregate") { "; aggregate sampling" } else { "" },
+        if forecast.precision.is_some() { "; single precision" } else { "" },
     );
     text.extend(forecast.outlook.notes.iter().map(|note| format!("note     {}\n", plain(note))));
     let row = |run: &RunForecast| {

@@ -63,7 +63,8 @@ pub fn study_summary(study: &Study, timing: Option<&Timing>, folder: Option<&Pat
     if study.cells.len() <= MOST_CELLS {
         text += &format!("\n{}", winners.table().to_text());
     }
-    with_ending(text, winners.sentences().into_iter(), timing, folder)
+    let lines = winners.sentences().into_iter().chain(findings::precision_of_cells(study));
+    with_ending(text, lines, timing, folder)
 }
 
 fn paths_in_words(paths: u64, is_deterministic: bool) -> String {

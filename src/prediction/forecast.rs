@@ -22,6 +22,9 @@ pub struct Forecast {
     pub paths: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sampling: Option<&'static str>,
+    /// It is `single` in single precision, and is left out in the default precision.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<&'static str>,
     pub runs: Vec<RunForecast>,
     #[serde(flatten)]
     pub outlook: Outlook,
@@ -139,6 +142,7 @@ pub fn forecast(plan: &Plan, threads: usize, has_theory: bool) -> Forecast {
             .problem
             .draws_in_aggregate()
             .map(|is_aggregate| if is_aggregate { "aggregate" } else { "per-sample" }),
+        precision: plan.is_single_precision().then_some("single"),
         runs,
         outlook: Outlook::new(seconds, &space, Some(&plan.default_folder()), notices),
         core_seconds: estimated_seconds(plan, &examiner, 1),

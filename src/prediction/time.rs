@@ -6,7 +6,7 @@
 use gradtrack_base::phrase::significant;
 use gradtrack_engine::iteration::Usage;
 use gradtrack_model::network::Tried;
-use gradtrack_model::problem::Workload;
+use gradtrack_model::problem::{LEAST_SINGLE_BATCH, Workload};
 use gradtrack_numeric::kernel::{Kernel, LANES};
 
 use super::FigureLoad;
@@ -111,10 +111,8 @@ fn drawing(plan: &Plan, run: &PlannedRun, workload: &Workload) -> [f64; 2] {
             Some(size) => {
                 let share_touched = size.min(workload.dearest_batch) as f64 / size as f64;
                 let is_split = plan.problem.frozen_weights().chunk_length(0, size).is_some();
-                (
-                    share_touched * (0.85 * workload.per_sample as f64 + per_row),
-                    is_split && !is_saga,
-                )
+                let per_sample = 0.85 * workload.per_sample as f64 * share_of_double(plan, size);
+                (share_touched * (per_sample + per_row), is_split && !is_saga)
             }
             None => (per_exact, workload.shares_exact_gradients()),
         };
@@ -123,6 +121,15 @@ fn drawing(plan: &Plan, run: &PlannedRun, workload: &Workload) -> [f64; 2] {
         drawn = gradients;
     }
     [alone, shared].map(|time| time * plan.network.agents() as f64)
+}
+
+/// The time of a sample in a batch of this size, as a share of its time in double precision.
+fn share_of_double(plan: &Plan, size: u64) -> f64 {
+    match (plan.is_single_precision(), size >= LEAST_SINGLE_BATCH) {
+        (false, _) => 1.0,
+        (true, false) => 0.7,
+        (true, true) => 0.42,
+    }
 }
 
 /// The nanoseconds that one path's iterations take, not counting their gradients.

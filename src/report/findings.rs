@@ -3,7 +3,9 @@
 use gradtrack_base::phrase::{count, counted, short_label, significant, some_of};
 
 use super::tables::{estimate, rate};
+use super::winners::whereabouts;
 use super::{ranking, soonest};
+use crate::experiment::study::Study;
 use crate::results::{Estimate, Results, Run, Shape};
 use crate::statistics::FEWEST_PATHS_TO_JUDGE;
 
@@ -33,6 +35,20 @@ pub fn sampling(results: &Results) -> Option<String> {
     let sentence = "Aggregate sampling: each batch was drawn from the exact law of its sum, so \
                     its gradients count as cost but not as throughput.";
     results.is_aggregate().then(|| sentence.into())
+}
+
+fn precision(results: &Results) -> Option<String> {
+    let sentence = "Single precision: any samples were drawn in 32-bit floats, from a random \
+                    stream of their own. The state, exact gradients and metrics have 64 bits.";
+    results.is_single_precision().then(|| sentence.into())
+}
+
+/// Says which cells of a study are in single precision, if any are.
+pub fn precision_of_cells(study: &Study) -> Option<String> {
+    let cells = study.cells.iter().filter(|cell| cell.results.is_single_precision());
+    let cells: Vec<usize> = cells.map(|cell| cell.position).collect();
+    (!cells.is_empty())
+        .then(|| format!("Single precision was used {}.", whereabouts(&study.index.sweep, &cells)))
 }
 
 /// Names the runs that diverged, if any did.
@@ -155,5 +171,6 @@ pub fn overall(results: &Results) -> Vec<String> {
     sentences.extend(soonest::sentence(results));
     sentences.extend(agreement(results));
     sentences.extend(sampling(results));
+    sentences.extend(precision(results));
     sentences
 }

@@ -40,11 +40,8 @@ pub fn cost_table(results: &Results) -> String {
             tables[last].extend(rows.iter().map(row));
         }
     }
-    let sampling = if results.is_aggregate() {
-        "\\multicolumn{5}{@{}l}{Aggregate sampling.} \\\\\n"
-    } else {
-        ""
-    };
+    let footnote = |note| format!("\\multicolumn{{5}}{{@{{}}l}}{{{note}}} \\\\\n");
+    let sampling = results.sampling_note().map(footnote).unwrap_or_default();
     let whole = |body: &String| format!("{HEAD}{body}\\hline\n{sampling}\\end{{tabular}}\n");
     tables.iter().map(whole).collect::<Vec<_>>().join("\n\\medskip\\noindent\n")
 }

@@ -20,4 +20,4 @@ pub use json::{to_json, write_json};
 pub use latex::cost_table;
 pub use page::{page, study_page};
 pub use terms::{NOTHING_RANDOM, terms_in};
-pub use winners::Winners;
+pub use winners::{Winners, whereabouts};

@@ -135,6 +135,19 @@ impl Results {
         self.experiment["problem"]["sampling"] == "aggregate"
     }
 
+    /// Whether the samples came from the 32-bit stream. This too is stated wherever the results are
+    /// shown.
+    pub(crate) fn is_single_precision(&self) -> bool {
+        self.experiment["problem"]["precision"] == "single"
+    }
+
+    /// The note under a figure or a table that says how samples were drawn, unless that was done in
+    /// the default way. Aggregate sampling is never in single precision.
+    pub(crate) fn sampling_note(&self) -> Option<&'static str> {
+        let aggregate = self.is_aggregate().then_some("Aggregate sampling.");
+        aggregate.or(self.is_single_precision().then_some("Single precision."))
+    }
+
     pub(crate) fn has_clock(&self) -> bool {
         self.experiment.get("clock").is_some()
     }

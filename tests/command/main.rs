@@ -13,6 +13,7 @@ mod linear_rules;
 mod misreadings;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod precision;
 mod proportion;
 mod raised_stop;
 mod released;

@@ -7,6 +7,7 @@ mod determinism;
 mod formulas;
 mod methods;
 mod networks;
+mod precision;
 mod problems;
 mod public_api;
 mod recursions;

@@ -15,7 +15,15 @@ SAMPLES = 1 << 24
 
 
 def inner_loop(folder: Path) -> Trial:
-    prefix, library = Path(sys.prefix), folder / "mkl_loop.so"
+    return _compiled_loop(folder / "mkl_loop.so", [])
+
+
+def inner_loop_in_single(folder: Path) -> Trial:
+    return _compiled_loop(folder / "mkl_loop_single.so", ["-DSINGLE"])
+
+
+def _compiled_loop(library: Path, definitions: list[str]) -> Trial:
+    prefix = Path(sys.prefix)
     runtime = next((prefix / "lib").glob("libmkl_rt.so*"), None)
     if runtime is None:
         raise OSError("MKL is not installed")
@@ -24,6 +32,7 @@ def inner_loop(folder: Path) -> Trial:
     build = [
         "cc",
         *flags,
+        *definitions,
         str(source),
         str(runtime),
         f"-Wl,-rpath,{runtime.parent}",

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use crate::ratios::{Pairs, median, median_interval};
 use crate::workloads::field::{Data, FIELD, Field};
-use crate::workloads::{BATCH_OF_1, GROWING, logistic, mushroom_shaped, regression};
+use crate::workloads::{BATCH_OF_1, GROWING, in_single, logistic, mushroom_shaped, regression};
 use crate::workspace::{build_binary, cache, git, output_of, own_binary, timing};
 
 /// A workload regresses if its speed falls below this share of the base's.
@@ -66,6 +66,7 @@ pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
     fs::write(&data, mushroom_shaped())?;
     let papers = [
         ("growing batches", regression(10, 5, GROWING, 400, scale)),
+        ("growing batches, single", in_single(&regression(10, 5, GROWING, 400, scale))),
         ("batch of 1", regression(10, 5, BATCH_OF_1, 3000, 8 * scale)),
         (
             "dimension 20",
@@ -107,6 +108,16 @@ pub fn run_arguments(folder: &Path, experiment: &str) -> Result<Vec<PathBuf>> {
     Ok(flags.into_iter().chain([folder.join("out"), file]).collect())
 }
 
+/// Whether the binary of another revision accepts a workload. One that is older than a key of the
+/// workload does not, and then there is nothing to compare with.
+pub fn is_accepted_by(binary: &Path, workload: &Workload) -> Result<bool> {
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("workload.toml");
+    fs::write(&file, format!("exact = false\n{}", workload.experiment))?;
+    let planned = Command::new(binary).arg("plan").arg(file).output()?;
+    Ok(!String::from_utf8_lossy(&planned.stderr).contains("unknown key"))
+}
+
 /// Writes out the files of a revision, and returns their folder. They are kept until another
 /// revision is asked for, so that their build can be reused.
 fn export(revision: &str) -> Result<PathBuf> {
@@ -146,8 +157,13 @@ pub fn run(base: &str) -> Result<Verdict> {
         "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a \
          regression."
     );
-    for Workload { name, experiment, .. } in workloads(folder.path(), 10)? {
-        let (arguments, mut pairs) = (run_arguments(folder.path(), &experiment)?, Pairs::default());
+    for workload in workloads(folder.path(), 10)? {
+        let Workload { name, experiment, .. } = &workload;
+        if !is_accepted_by(&binaries[1], &workload)? {
+            println!("{name:26} skipped: {base} cannot run it");
+            continue;
+        }
+        let (arguments, mut pairs) = (run_arguments(folder.path(), experiment)?, Pairs::default());
         for _ in 0..ROUNDS {
             pairs.extend(PAIRS_PER_ROUND, |side, _| {
                 output_of(Command::new(&binaries[side]).args(&arguments))?;

@@ -9,7 +9,9 @@ use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 use serde_json::{Value as Json, json};
 
-use crate::bench_check::{Verdict, Workload, build_revision, run_arguments, workloads};
+use crate::bench_check::{
+    Verdict, Workload, build_revision, is_accepted_by, run_arguments, workloads,
+};
 use crate::workspace::{git, output_of, own_binary, read_json, root, timing};
 
 const TOLERATED: f64 = 1.02;
@@ -55,12 +57,16 @@ fn summary(counts: &str) -> Result<f64> {
     total.filter(|&total| total > 0.0).context("Cachegrind's output holds no count of instructions")
 }
 
-/// Each workload's instructions per gradient, by name.
-fn counts_of(binary: &Path) -> Result<Json> {
+/// The instructions per gradient of each workload that `is_counted`, by name.
+fn counts_of(binary: &Path, is_counted: impl Fn(&Workload) -> Result<bool>) -> Result<Json> {
     let folder = tempfile::tempdir()?;
     // Each workload runs at two sizes, so that the work of planning and of computing intervals
     // cancels in the difference.
-    let pairs = workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?);
+    let mut pairs = Vec::new();
+    for (short, long) in workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?)
+    {
+        pairs.extend(is_counted(&short)?.then_some((short, long)));
+    }
     // Counts do not depend on what else runs, so all cores can count.
     let per_gradient = |(short, long): (Workload, Workload)| {
         let name = short.name;
@@ -76,7 +82,7 @@ fn counts_of(binary: &Path) -> Result<Json> {
         );
         Ok((name, (100.0 * instructions / gradients).round() / 100.0))
     };
-    let counts: Result<BTreeMap<_, _>> = pairs.par_bridge().map(per_gradient).collect();
+    let counts: Result<BTreeMap<_, _>> = pairs.into_iter().par_bridge().map(per_gradient).collect();
     Ok(json!(counts?))
 }
 
@@ -123,7 +129,8 @@ fn judge(reference: &Json, name: &str, count: f64) -> Result<(f64, Verdict)> {
 
 fn counts_at(revision: &str) -> Result<Json> {
     println!("Building {revision} with this compiler, to count it too.");
-    counts_of(&build_revision(revision)?)
+    let binary = build_revision(revision)?;
+    counts_of(&binary, |workload| is_accepted_by(&binary, workload))
 }
 
 /// Counts the working tree's instructions, and compares them with the stored baseline, or with
@@ -135,7 +142,7 @@ pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
     let rustc = std::env::var_os("RUSTC").unwrap_or("rustc".into());
     let compiler = output_of(Command::new(rustc).current_dir(root()).arg("--version"))?;
     let compiler = compiler.trim();
-    let counts = counts_of(&own_binary()?)?;
+    let counts = counts_of(&own_binary()?, |_| Ok(true))?;
     if update {
         let baseline = json!({ "compiler": compiler, "instructions_per_gradient": counts });
         std::fs::write(&file, format!("{baseline:#}\n"))?;
@@ -154,6 +161,10 @@ pub fn run(update: bool, base: Option<&str>) -> Result<Verdict> {
     let mut worst = Verdict::Pass;
     for (name, count) in counts.as_object().into_iter().flatten() {
         let count = count.as_f64().context("a count is not a number")?;
+        if let Some(base) = base.filter(|_| reference[name].is_null()) {
+            println!("{name:26} {count:9.2}: {base} cannot run it");
+            continue;
+        }
         let (ratio, verdict) = judge(&reference, name, count)?;
         println!("{name:26} {count:9.2} ({:+.1}%): {verdict}", 100.0 * (ratio - 1.0));
         worst = worst.max(verdict);

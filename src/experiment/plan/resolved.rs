@@ -113,6 +113,11 @@ impl Plan {
         self.draws_nothing(run, run.batch == Batch::Exact)
     }
 
+    /// Whether samples come from the 32-bit stream.
+    pub fn is_single_precision(&self) -> bool {
+        self.settings["problem"]["precision"] == "single"
+    }
+
     /// Whether chance has no effect on the run. Unlike a deterministic run, it may draw samples,
     /// provided that they have no noise.
     pub fn has_no_chance(&self, run: &PlannedRun) -> bool {

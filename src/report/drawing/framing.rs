@@ -1,6 +1,8 @@
 //! What charts over time and charts against a key share: the names of their axes, and the options
 //! that the user has set.
 
+use std::collections::BTreeSet;
+
 use gradtrack_chart::{Axis, Chart, Panel};
 
 use super::lines::Arranged;
@@ -38,8 +40,8 @@ fn as_set(
 
 /// Makes a chart with empty panels and the axes `x` and `y`, changed by whatever `spec` sets.
 pub fn frame_chart(scene: &Scene, spec: &Spec, arranged: &Arranged, [x, y]: [Axis; 2]) -> Chart {
-    let is_aggregate = scene.picks.iter().any(|pick| pick.results.is_aggregate());
-    let sampling = is_aggregate.then(|| "Aggregate sampling.".to_owned());
+    let sampling: BTreeSet<&str> =
+        scene.picks.iter().filter_map(|pick| pick.results.sampling_note()).collect();
     let panel = |title: &Vec<String>| Panel { title: title.clone(), series: Vec::new() };
     Chart {
         title: spec.title.clone().unwrap_or_default(),
@@ -48,7 +50,7 @@ pub fn frame_chart(scene: &Scene, spec: &Spec, arranged: &Arranged, [x, y]: [Axi
         y: as_set(y, &spec.y_label, spec.y_scale, spec.y_limits),
         panels: arranged.groups.iter().map(|group| panel(&group.title)).collect(),
         columns: arranged.columns,
-        notes: sampling.into_iter().chain(arranged.notes.clone()).collect(),
+        notes: sampling.into_iter().map(String::from).chain(arranged.notes.clone()).collect(),
         ..Chart::default()
     }
 }

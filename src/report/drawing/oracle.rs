@@ -94,7 +94,7 @@ pub fn error_parts(scene: &Scene) -> Option<Drawn> {
     let series = parts.into_iter().enumerate().filter_map(of_part).chain(exact(run, &x)).collect();
     let mut chart =
         Chart::new(Axis::new("iterations", false), Axis::new("mean over paths", true), series);
-    chart.notes.extend(pick.results.is_aggregate().then(|| "Aggregate sampling.".into()));
+    chart.notes.extend(pick.results.sampling_note().map(String::from));
     let caption = format!("The {metric} of {}, and its parts.", short_label(&run.label));
     Some(Drawn { chart, caption: vec![caption] })
 }

@@ -9,6 +9,7 @@ use super::toml_text;
 use crate::experiment::study::Study;
 use crate::report::drawing::{Figure, Scene};
 use crate::report::edges::edge_warnings;
+use crate::report::findings::precision_of_cells;
 use crate::report::winners::{Winners, whereabouts};
 use crate::results::{Run, algorithm_tables};
 
@@ -86,8 +87,8 @@ fn lead(study: &Study) -> String {
     )
 }
 
-/// Says in which cells a run diverges, or disagrees with its exact moments. The cells' own reports
-/// give the details.
+/// Says in which cells a run diverges, disagrees with its exact moments, or is in single precision.
+/// The cells' own reports give the details.
 fn remarks(study: &Study) -> Vec<String> {
     let remark = |what: &str, holds: fn(&Run) -> bool| {
         let cells = study.cells.iter().filter(|cell| cell.results.runs.iter().any(holds));
@@ -101,6 +102,7 @@ fn remarks(study: &Study) -> Vec<String> {
     let remarks = [
         remark("At least one run diverges", |run| run.diverged_paths > 0 || run.unstable),
         remark("At least one run does not agree with its exact moments", is_off),
+        precision_of_cells(study),
     ];
     remarks.into_iter().flatten().collect()
 }

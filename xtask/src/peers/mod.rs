@@ -15,6 +15,11 @@ use crate::workloads::field::{FIELD, IMAGES};
 use crate::workloads::{BATCH_OF_1, GROWING};
 
 const PAIRS: usize = 9;
+/// The Python packages that hold Intel's MKL and its headers.
+const MKL: &[&str] = &["mkl", "mkl-include"];
+
+/// Starts a peer, which is done only if its row is wanted.
+type Peer<'a> = &'a dyn Fn() -> Result<Trial<'static>>;
 
 /// Prints one row. `shown` turns a trial's speed into the figure of its column.
 fn compare(
@@ -68,13 +73,25 @@ pub fn run(only: &str) -> Result<()> {
             }
         }
     }
-    let mkl = || python_peer(&["mkl", "mkl-include"], ["with_mkl", "inner_loop"], folder);
-    let loops: [(&str, &dyn Fn() -> Result<Trial<'static>>); 2] = [
+    let mkl = || python_peer(MKL, ["with_mkl", "inner_loop"], folder);
+    let loops: [(&str, Peer); 2] = [
         ("growing batches: MKL, inner loop", &mkl),
         ("growing batches: plain Rust, inner loop", &|| Ok(plain_rust())),
     ];
     for (name, peer) in loops.into_iter().filter(|(name, _)| is_wanted(name)) {
         compare(name, growing.ours(), peer().map(|trial| (trial, mean_of_loop())), millions)?;
+    }
+
+    println!("The same with both sides in 32 bits");
+    let single = growing.in_single();
+    let numpy = || python_peer(&[], ["with_numpy", "tracking_in_single"], &single.file);
+    let mkl = || python_peer(MKL, ["with_mkl", "inner_loop_in_single"], folder);
+    let peers: [(&str, Peer, Answer); 2] = [
+        ("single precision: NumPy", &numpy, single.exact_error.clone()),
+        ("single precision: MKL, inner loop", &mkl, mean_of_loop()),
+    ];
+    for (name, peer, answer) in peers.into_iter().filter(|(name, ..)| is_wanted(name)) {
+        compare(name, single.ours(), peer().map(|trial| (trial, answer)), millions)?;
     }
     Ok(())
 }

@@ -17,8 +17,9 @@ const AGENTS: usize = 10;
 const DIMENSION: usize = 5;
 
 /// A whole simulation, as our experiment and as a file for the peers.
+#[derive(Clone)]
 pub struct Tracking {
-    experiment: Experiment,
+    text: String,
     gradients: f64,
     pub file: PathBuf,
     pub exact_error: Answer,
@@ -40,12 +41,12 @@ impl Tracking {
         };
         let covariances: [[[f64; DIMENSION]; DIMENSION]; AGENTS] =
             from_fn(|agent| from_fn(|i| from_fn(|j| entry(agent, i, j))));
-        let experiment = Experiment::from_text(format!(
+        let text = format!(
             "paths = {paths}\nnetwork = {{ kind = 'ring', agents = {AGENTS} }}\n\
-             problem = {{ kind = 'linear-regression', covariances = {covariances:?} }}\n\
+             problem.kind = 'linear-regression'\nproblem.covariances = {covariances:?}\n\
              stop.iterations = {iterations}\n[[algorithm]]\n{algorithm}\n"
-        ));
-        let results = experiment.clone().paths(1).run(&Options::default())?;
+        );
+        let results = Experiment::from_text(&text).paths(1).run(&Options::default())?;
         let run = &results.runs[0];
         let batch = |k: i32| if algorithm == GROWING { 0.98f64.powi(-k).ceil() } else { 1.0 };
         let batches: Vec<f64> = (0..=iterations).map(batch).collect();
@@ -66,12 +67,18 @@ impl Tracking {
         let values =
             run.exact.as_ref().context("the instance has no exact moments")?.error_rms.clone();
         let gradients = per_agent * (AGENTS as u64 * paths) as f64;
-        Ok(Self { experiment, gradients, file, exact_error: Answer { values, tolerance } })
+        Ok(Self { text, gradients, file, exact_error: Answer { values, tolerance } })
+    }
+
+    /// The same work in single precision, with the same file for the peers.
+    pub fn in_single(&self) -> Self {
+        let text = format!("problem.precision = 'single'\n{}", self.text);
+        Self { text, ..self.clone() }
     }
 
     pub fn ours(&self) -> (Trial<'_>, Answer) {
         let trial = |seed| {
-            let (seconds, results) = timed_run(&self.experiment.clone().seed(seed), 1)?;
+            let (seconds, results) = timed_run(&Experiment::from_text(&self.text).seed(seed), 1)?;
             let error = results.runs[0].metrics.error.as_ref().context("the run has no error")?;
             Ok((self.gradients / seconds, error.rms.clone()))
         };

@@ -3,7 +3,7 @@
 use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::Matrix;
-use gradtrack_numeric::random::{Address, LaneNormals, Random};
+use gradtrack_numeric::random::{Address, LaneNormals, Precision, Random};
 
 /// Draws the batches of all agents in one call, from random numbers of its own.
 pub trait OwnSampler: Sync {
@@ -15,6 +15,9 @@ pub trait OwnSampler: Sync {
 /// Draws the batches of eight paths, on matrices in which their entries alternate. Each path gets
 /// the bits that `Model::sample_all` would give it.
 pub trait LaneOracle {
+    /// The precision of the normals that [`draw_singly`](Self::draw_singly) must be given.
+    fn precision(&self) -> Precision;
+
     /// Whether [`draw_singly`](Self::draw_singly) can draw batches of this size.
     fn draws_singly(&self, count: u64) -> bool;
 

@@ -12,6 +12,11 @@ const SPLIT_WEIGHT: u64 = 8192;
 const SPLIT_SAMPLES: u64 = 512;
 /// The number of samples in one chunk.
 const CHUNK: u64 = 8192;
+/// In single precision, a batch or chunk of at least this many samples is computed in 32 bits. A
+/// smaller one would leave too many lanes idle, and so only its normals are made in 32 bits.
+pub const LEAST_SINGLE_BATCH: u64 = 64;
+/// The number of samples that are summed in 32 bits, before their sum is added to one in 64 bits.
+pub const SINGLE_RUN: u64 = 1024;
 /// A batch of more than this many times an agent's rows is drawn as a count of how often each row
 /// comes up.
 const BULK_PASSES: u64 = 8;

@@ -91,11 +91,12 @@ impl<'a> LaneSampler<'a> {
             return false;
         }
         if self.normals.is_none()
+            && let Some(oracle) = &self.oracle
             && samplers.iter_mut().map(AsMut::as_mut).all(|sampler| sampler.is_small_for_all(size))
         {
             let mut streams: Vec<_> =
                 samplers.iter_mut().map(AsMut::as_mut).map(Sampler::stream).collect();
-            self.normals = LaneNormals::of(&mut streams);
+            self.normals = LaneNormals::of(&mut streams, oracle.precision());
         }
         self.normals.is_some()
     }

@@ -1,23 +1,26 @@
 use gradtrack_base::monitor::Monitor;
 use gradtrack_numeric::kernel::{Aligned, LANES};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, Sparse, distance_squared, dot};
-use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+use gradtrack_numeric::random::{Address, Precision, Purpose, Random, RandomInternals};
 
 use super::data::{DataProblem, Loss, Penalty, Samples, Scale, Scaling, Split};
 use super::kinds::huber::Huber;
 use super::kinds::logistic::Logistic;
 use super::kinds::ridge::Ridge;
-use super::regression::{Regression, RegressionAgent};
+use super::regression::{Regression, RegressionAgent, Sampling};
 use super::*;
 
 fn random(index: u64) -> Random {
     Random::new(Address::new(1, Purpose::Problem).at(index))
 }
 
-fn regression(dimension: usize, aggregate: bool) -> Regression {
+const DOUBLE: Sampling = Sampling::PerSample(Precision::Double);
+const SINGLE: Sampling = Sampling::PerSample(Precision::Single);
+
+fn regression(dimension: usize, sampling: Sampling) -> Regression {
     let agent =
         |index| RegressionAgent::drawn([1.0, 3.0], 0.7, vec![0.2; dimension], &mut random(index));
-    Regression::new(vec![agent(0), agent(1)], aggregate).unwrap()
+    Regression::new(vec![agent(0), agent(1)], sampling).unwrap()
 }
 
 /// The last agent's mean gradient in each of many batches at `x`.
@@ -48,10 +51,12 @@ fn regression_batches_have_the_mean_and_variance_of_the_closed_form() {
     let cases = [1, 2, 5, 8, 9, 33]
         .into_iter()
         .flat_map(|d| [1, 7, 8, 21].map(|size| (d, size, 20_000)))
+        .chain([(1, 64, 20_000), (5, 65, 20_000), (12, 79, 20_000)])
         .chain([(5, 20_003, 800), (40, 8200, 300)]);
-    for ((d, size, count), aggregate) in cases.flat_map(|case| [(case, false), (case, true)]) {
+    let each_way = |case| [DOUBLE, SINGLE, Sampling::Aggregate].map(|sampling| (case, sampling));
+    for ((d, size, count), sampling) in cases.flat_map(each_way) {
         let (problem, context) =
-            (regression(d, aggregate), format!("d = {d}, N = {size}, aggregate: {aggregate}"));
+            (regression(d, sampling), format!("d = {d}, N = {size}, {sampling:?}"));
         let (r, offset) = (
             &problem.laws()[1].covariance,
             (0..d).map(|a| 0.5 - 0.1 * (a % 7) as f64).collect::<Vec<_>>(),
@@ -80,8 +85,8 @@ fn aggregate_sampling_has_the_law_of_drawing_each_sample() {
     let views: [fn(&[f64]) -> f64; 4] =
         [|g| g[0], |g| g[1] - 2.0 * g[2], |g| dot(g, g), |g| g[0] * g[2]];
     for size in [1, 2, 50] {
-        let [each, at_once] = [false, true]
-            .map(|aggregate| batches(&regression(3, aggregate), &[1.0, -0.5, 0.4], size, COUNT));
+        let [each, at_once] = [DOUBLE, Sampling::Aggregate]
+            .map(|sampling| batches(&regression(3, sampling), &[1.0, -0.5, 0.4], size, COUNT));
         for view in views {
             let mut pooled: Vec<(f64, f64)> = each
                 .iter()

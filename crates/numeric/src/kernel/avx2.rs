@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+use super::single::avx2::Avx2Singles;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -88,6 +89,8 @@ fn transposed_quarter(v: &[Avx2], h: usize) -> [__m256d; 4] {
 }
 
 impl Lanes for Avx2 {
+    type Singles = Avx2Singles;
+
     const REGISTERS: usize = 8;
 
     #[inline(always)]
@@ -172,5 +175,22 @@ impl Lanes for Avx2 {
             let high = _mm256_permutevar8x32_epi32(words(table, 32), index);
             _mm256_castsi256_pd(_mm256_blend_epi32::<0b1010_1010>(low, high))
         })
+    }
+    #[inline(always)]
+    fn halves(self) -> Avx2Singles {
+        // SAFETY: both types are 512 bits, and any bit pattern is valid in either.
+        Avx2Singles(unsafe { std::mem::transmute::<[__m256d; 2], [__m256; 2]>(self.0) })
+    }
+    #[inline(always)]
+    fn widened(singles: Avx2Singles) -> [Self; 2] {
+        let evens_first = each_half!(h => {
+            let order = _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7);
+            _mm256_castps_pd(_mm256_permutevar8x32_ps(singles.0[h], order))
+        });
+        let Avx2Singles(evens_first) = evens_first.halves();
+        [
+            each_half!(h => _mm256_cvtps_pd(_mm256_castps256_ps128(evens_first[h]))),
+            each_half!(h => _mm256_cvtps_pd(_mm256_extractf128_ps::<1>(evens_first[h]))),
+        ]
     }
 }

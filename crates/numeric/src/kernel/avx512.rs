@@ -3,6 +3,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+use super::single::avx512::Avx512Singles;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -50,6 +51,8 @@ impl Avx512 {
 }
 
 impl Lanes for Avx512 {
+    type Singles = Avx512Singles;
+
     const REGISTERS: usize = 32;
 
     #[inline(always)]
@@ -130,5 +133,20 @@ impl Lanes for Avx512 {
         let mantissa =
             intrinsics!(_mm512_getmant_pd::<_MM_MANT_NORM_1_2, _MM_MANT_SIGN_ZERO>(self.0));
         (Self(mantissa), Self(intrinsics!(_mm512_getexp_pd(self.0))))
+    }
+    #[inline(always)]
+    fn halves(self) -> Avx512Singles {
+        Avx512Singles(intrinsics!(_mm512_castpd_ps(self.0)))
+    }
+    #[inline(always)]
+    fn widened(singles: Avx512Singles) -> [Self; 2] {
+        let evens_first = intrinsics!({
+            let order = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15);
+            _mm512_permutexvar_ps(order, singles.0)
+        });
+        [
+            Self(intrinsics!(_mm512_cvtps_pd(_mm512_castps512_ps256(evens_first)))),
+            Self(intrinsics!(_mm512_cvtps_pd(_mm512_extractf32x8_ps::<1>(evens_first)))),
+        ]
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+use super::single::Singles;
+
 /// The number of values in a vector, on every instruction set.
 pub const LANES: usize = 8;
 
@@ -51,6 +53,9 @@ pub trait Lanes:
     + BitOr<Output = Self>
     + BitXor<Output = Self>
 {
+    /// The sixteen 32-bit lanes of the same instruction set.
+    type Singles: Singles;
+
     /// How many such vectors the processor's registers hold.
     const REGISTERS: usize;
     /// Whether a loop is worth compiling once for each of its shapes.
@@ -72,6 +77,11 @@ pub trait Lanes:
     fn shift_right(self, bits: u32) -> Self;
     /// `table[self & 7]`.
     fn look_up(self, table: &[f64; 8]) -> Self;
+    /// The same bits as 32-bit lanes. The low half of lane j becomes lane 2j, and its high half
+    /// lane 2j + 1.
+    fn halves(self) -> Self::Singles;
+    /// The values of the even 32-bit lanes, and those of the odd ones, as 64-bit floats.
+    fn widened(singles: Self::Singles) -> [Self; 2];
 
     #[inline(always)]
     fn splat_bits(bits: u64) -> Self {

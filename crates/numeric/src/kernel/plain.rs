@@ -6,6 +6,7 @@
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 use super::portable::Portable;
+use super::single::plain::PlainSingles;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -30,6 +31,8 @@ macro_rules! operators {
 operators!(Add add, Sub sub, Mul mul, Div div, BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 impl Lanes for Plain {
+    type Singles = PlainSingles;
+
     /// Registers hardly matter here, and few make for short code. With debug assertions it claims
     /// as many as AVX-512 has, so that any processor can test the loops that are shaped for those.
     const REGISTERS: usize = if cfg!(debug_assertions) { 32 } else { 4 };
@@ -82,5 +85,13 @@ impl Lanes for Plain {
     #[inline(never)]
     fn look_up(self, table: &[f64; 8]) -> Self {
         Self(self.0.look_up(table))
+    }
+    #[inline(never)]
+    fn halves(self) -> PlainSingles {
+        PlainSingles(self.0.halves())
+    }
+    #[inline(never)]
+    fn widened(singles: PlainSingles) -> [Self; 2] {
+        Portable::widened(singles.0).map(Self)
     }
 }

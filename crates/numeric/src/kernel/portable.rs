@@ -2,6 +2,8 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
+use super::single::SINGLE_LANES;
+use super::single::portable::PortableSingles;
 use super::{Job, LANES, Lanes};
 
 #[derive(Clone, Copy)]
@@ -47,6 +49,8 @@ operators!(f64::from, f64::from: Add add, Sub sub, Mul mul, Div div);
 operators!(f64::to_bits, f64::from_bits: BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 impl Lanes for Portable {
+    type Singles = PortableSingles;
+
     const REGISTERS: usize = 4;
 
     #[inline(always)]
@@ -92,5 +96,18 @@ impl Lanes for Portable {
     #[inline(always)]
     fn look_up(self, table: &[f64; 8]) -> Self {
         each_lane!(i => table[(self.0[i].to_bits() & 7) as usize])
+    }
+    #[inline(always)]
+    fn halves(self) -> PortableSingles {
+        let mut halves = [0.0; SINGLE_LANES];
+        for (pair, value) in halves.as_chunks_mut().0.iter_mut().zip(&self.0) {
+            let bits = value.to_bits();
+            *pair = [f32::from_bits(bits as u32), f32::from_bits((bits >> 32) as u32)];
+        }
+        PortableSingles(halves)
+    }
+    #[inline(always)]
+    fn widened(singles: PortableSingles) -> [Self; 2] {
+        [each_lane!(i => singles.0[2 * i].into()), each_lane!(i => singles.0[2 * i + 1].into())]
     }
 }

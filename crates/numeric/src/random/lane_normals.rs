@@ -2,10 +2,12 @@
 //!
 //! A stream has eight generators. At step t, generator j makes the stream's normals 16 t + j and 16
 //! t + 8 + j. Here the generators are transposed, so that one vector holds generator j of every
-//! stream. The eight sequences then come out side by side, and no draw needs a shuffle.
+//! stream. The eight sequences then come out side by side, and no draw needs a shuffle. In single
+//! precision a step makes four normals in place of two, which are laid out in the same way.
 
 use super::normals::{Fill, GROUP, Normals};
-use super::{Random, RandomInternals};
+use super::single_normals::fill_widened;
+use super::{Precision, Random, RandomInternals};
 use crate::kernel::{Aligned, Kernel, LANES};
 
 /// The fewest normals of each stream that are made at once. It affects speed alone.
@@ -17,16 +19,18 @@ pub struct LaneNormals {
     generators: [Normals; LANES],
     buffer: Vec<Aligned>,
     unread: std::ops::Range<usize>,
+    precision: Precision,
 }
 
 impl LaneNormals {
     /// Takes over the `streams`, continuing each from where it is. A lane without a stream repeats
     /// the first. Returns `None` unless all the streams are at the same place within a group of
-    /// sixteen normals.
-    pub fn of(streams: &mut [&mut Random]) -> Option<Self> {
+    /// normals.
+    pub fn of(streams: &mut [&mut Random], precision: Precision) -> Option<Self> {
         let longest = streams.iter().map(|stream| stream.unread_normals()).max()?;
         let mut saved = Vec::new();
         for stream in streams.iter_mut() {
+            stream.draw_in(precision);
             stream.make_ahead(longest)?;
             saved.push(Vec::new());
             stream.save_normals(saved.last_mut()?);
@@ -38,7 +42,8 @@ impl LaneNormals {
         };
         let vector = |place| Aligned(std::array::from_fn(|lane| at(lane, Normals::WORDS + place)));
         let buffer = (0..longest).map(vector).collect();
-        Some(Self { generators: std::array::from_fn(generator), buffer, unread: 0..longest })
+        let generators = std::array::from_fn(generator);
+        Some(Self { generators, buffer, unread: 0..longest, precision })
     }
 
     /// Advances `stream` to the place that its `lane` has reached here.
@@ -52,6 +57,7 @@ impl LaneNormals {
     /// Moves to the same place in the same streams as `other`, reusing this buffer's allocation.
     pub fn move_to(&mut self, other: &Self) {
         self.generators = other.generators;
+        self.precision = other.precision;
         self.buffer.clear();
         self.buffer.extend_from_slice(&other.buffer[other.unread.clone()]);
         self.unread = 0..other.unread.len();
@@ -73,13 +79,17 @@ impl LaneNormals {
         let kept = self.unread.len();
         // The buffer is filled for a whole number of requests of this size, so that little is left
         // over to be moved at the next refill.
-        let end = kept + (LEAST_REFILL.next_multiple_of(wanted) - kept).next_multiple_of(GROUP);
+        let lacking = LEAST_REFILL.next_multiple_of(wanted) - kept;
+        let end = kept + lacking.next_multiple_of(self.precision.group());
         self.buffer.copy_within(self.unread.clone(), 0);
         if self.buffer.len() < end {
-            self.buffer.resize(end + GROUP, Aligned::default());
+            self.buffer.resize(end + self.precision.group(), Aligned::default());
         }
         let fresh = Aligned::flattened_mut(&mut self.buffer[kept..end]);
-        Kernel::active().run(Fill(&mut self.generators, fresh));
+        match self.precision {
+            Precision::Double => Kernel::active().run(Fill(&mut self.generators, fresh)),
+            Precision::Single => fill_widened(Kernel::active(), &mut self.generators, fresh),
+        }
         self.unread = 0..end;
     }
 }
@@ -89,20 +99,25 @@ mod tests {
     use super::*;
     use crate::random::{Address, Purpose};
 
-    fn stream(index: u64) -> Random {
-        Random::new(Address::new(3, Purpose::PathNormals).at(index))
-    }
-
     #[test]
     fn each_lane_goes_on_with_its_stream_and_hands_it_back() {
+        [Precision::Double, Precision::Single].into_iter().for_each(assert_lanes_go_on);
+    }
+
+    fn assert_lanes_go_on(precision: Precision) {
+        let stream = |index| {
+            let mut stream = Random::new(Address::new(3, Purpose::PathNormals).at(index));
+            stream.draw_in(precision);
+            stream
+        };
         let mut streams = [0, 1, 2].map(stream);
         let mut alone = [0, 1, 2].map(stream);
         // These reads leave the streams at the same place in a group, but with unequal numbers of
         // normals made and not yet read.
-        for (lane, read) in [5, 37, 1013].into_iter().enumerate() {
+        for (lane, read) in [5, 37, 1029].into_iter().enumerate() {
             assert_eq!(streams[lane].normals(read), alone[lane].normals(read));
         }
-        let mut lanes = LaneNormals::of(&mut streams.each_mut()).unwrap();
+        let mut lanes = LaneNormals::of(&mut streams.each_mut(), precision).unwrap();
         for count in [1, 60, 500, 7, 131] {
             let vectors = lanes.next(count);
             for (lane, alone) in alone.iter_mut().enumerate() {
@@ -115,6 +130,6 @@ mod tests {
             assert_eq!(stream.normals(700), alone.normals(700));
         }
         streams[1].normal();
-        assert!(LaneNormals::of(&mut streams.each_mut()).is_none());
+        assert!(LaneNormals::of(&mut streams.each_mut(), precision).is_none());
     }
 }

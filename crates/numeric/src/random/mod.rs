@@ -3,6 +3,11 @@
 mod address;
 mod lane_normals;
 mod normals;
+mod precision;
+mod single_normals;
+#[cfg(test)]
+mod single_tests;
+mod single_vectors;
 mod stream;
 #[cfg(test)]
 mod tests;
@@ -11,5 +16,7 @@ mod variates;
 pub use address::{Address, Purpose};
 pub use lane_normals::LaneNormals;
 pub use normals::{Fill, FillBits, Normals};
+pub use precision::Precision;
+pub use single_normals::fill_singles;
 pub use stream::{Random, RandomInternals, STREAM_VERSION};
 pub use variates::Variates;

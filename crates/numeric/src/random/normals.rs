@@ -13,26 +13,26 @@ pub const GROUP: usize = 2 * LANES;
 
 /// The four state words of a xoshiro256+ generator in each lane. They are kept as floats only so
 /// that [`Lanes::load`] can load them.
-type Words = [[f64; LANES]; 4];
+pub(super) type Words = [[f64; LANES]; 4];
 
-/// Eight xoshiro256+ generators. Only the top 53 bits of an output are used: the lowest few are
-/// the ones that fail linearity tests.
-struct Xoshiro<V>([V; 4]);
+/// Eight xoshiro256+ generators. The lowest few bits of an output fail linearity tests, so a 64-bit
+/// normal uses only the top 53, and in a 32-bit normal they decide at most the last digits.
+pub(super) struct Xoshiro<V>([V; 4]);
 
 impl<V: Lanes> Xoshiro<V> {
     #[inline(always)]
-    fn load(words: &Words) -> Self {
+    pub fn load(words: &Words) -> Self {
         Self([V::load(&words[0]), V::load(&words[1]), V::load(&words[2]), V::load(&words[3])])
     }
 
     #[inline(always)]
-    fn words(self) -> Words {
+    pub fn words(self) -> Words {
         let [a, b, c, d] = self.0;
         [a.to_array(), b.to_array(), c.to_array(), d.to_array()]
     }
 
     #[inline(always)]
-    fn next(&mut self) -> V {
+    pub fn next(&mut self) -> V {
         let [a, b, c, d] = self.0;
         self.0 = [a ^ d ^ b, b ^ c ^ a, c ^ a ^ b.shift_left(17), (d ^ b).rotate_left(45)];
         a.wrapping_add(d)
@@ -44,8 +44,8 @@ impl<V: Lanes> Xoshiro<V> {
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub struct Normals {
-    radii: Words,
-    angles: Words,
+    pub(super) radii: Words,
+    pub(super) angles: Words,
 }
 
 impl Normals {

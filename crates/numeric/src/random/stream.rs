@@ -3,13 +3,22 @@
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
-use super::Address;
 use super::normals::{Fill, GROUP, Normals};
+use super::single_normals::fill_widened;
+use super::single_vectors::SingleVectors;
+use super::{Address, Precision};
 use crate::kernel::Kernel;
+use crate::kernel::single::AlignedSingles;
 
 /// The version of the random streams. Raise it if the same experiment ever draws different numbers,
 /// so that stored work from before the change is not mixed with new work.
 pub const STREAM_VERSION: u32 = 1;
+
+// The places beneath an address at which each sequence of normals is seeded. The general generator
+// takes places 0 and 1. They are part of the random streams, so they never change.
+const DOUBLE_NORMALS: u64 = 2;
+const WIDENED_NORMALS: u64 = 3;
+const SINGLE_VECTORS: u64 = 4;
 
 /// The fewest normals made at once. It affects speed alone.
 const LEAST_REFILL: usize = 24 * GROUP;
@@ -25,6 +34,8 @@ pub struct Random {
     normals: Option<Normals>,
     buffer: Vec<f64>,
     unread: std::ops::Range<usize>,
+    precision: Precision,
+    single_vectors: SingleVectors,
 }
 
 impl Random {
@@ -68,12 +79,13 @@ impl Random {
     /// would not take a whole number of groups.
     pub(super) fn make_ahead(&mut self, count: usize) -> Option<()> {
         let fresh = count - self.unread.len();
-        fresh.is_multiple_of(GROUP).then(|| self.make(fresh, count + 2 * GROUP))
+        fresh.is_multiple_of(self.precision.group()).then(|| self.make(fresh, count + 2 * GROUP))
     }
 
     #[inline(never)]
     fn refill(&mut self, wanted: usize) {
-        let fresh = (wanted - self.unread.len()).max(LEAST_REFILL).next_multiple_of(GROUP);
+        let fresh = (wanted - self.unread.len()).max(LEAST_REFILL);
+        let fresh = fresh.next_multiple_of(self.precision.group());
         self.make(fresh, wanted + wanted.max(LEAST_REFILL) + 3 * GROUP);
     }
 
@@ -86,11 +98,18 @@ impl Random {
         // New values start on a cache line, with the unread ones just before them.
         let start = kept + self.buffer[kept..].as_ptr().align_offset(64).min(GROUP);
         self.buffer.copy_within(self.unread.clone(), start - kept);
-        let address = self.normals_address;
-        let normals =
-            self.normals.get_or_insert_with(|| Normals::seeded(&mut address.at(2).generator()));
-        let generators = std::array::from_mut(normals);
-        Kernel::active().run(Fill(generators, &mut self.buffer[start..start + fresh]));
+        let normals = self.normals.get_or_insert_with(|| {
+            let place = match self.precision {
+                Precision::Double => DOUBLE_NORMALS,
+                Precision::Single => WIDENED_NORMALS,
+            };
+            Normals::seeded(&mut self.normals_address.at(place).generator())
+        });
+        let (generators, out) = (std::array::from_mut(normals), &mut self.buffer[start..][..fresh]);
+        match self.precision {
+            Precision::Double => Kernel::active().run(Fill(generators, out)),
+            Precision::Single => fill_widened(Kernel::active(), generators, out),
+        }
         self.unread = start - kept..start + fresh;
     }
 }
@@ -111,12 +130,21 @@ pub trait RandomInternals {
 
     fn new(address: Address) -> Self;
 
-    /// Starts again at another address, keeping the allocation.
+    /// Starts again at another address and in double precision, keeping the allocation.
     fn restart(&mut self, address: Address);
 
     /// Moves every kind of draw except the normals to another address. The normals' generators take
     /// too long to seed for a small batch.
     fn restart_general(&mut self, address: Address);
+
+    /// Chooses the stream from which [`Random::normals`] reads. In single precision its values are
+    /// made in 32 bits and then widened. The choice is not saved with the normals, so it must be
+    /// made before the first draw from a new, restarted or restored stream, and then kept.
+    fn draw_in(&mut self, precision: Precision);
+
+    /// The next `count` vectors of 32-bit normals. They are independent of [`Random::normals`], and
+    /// start again wherever the general draws do, so they have no place that needs saving.
+    fn single_vectors(&mut self, count: usize) -> &[AlignedSingles];
 
     /// The generator for every kind of draw except the normals.
     fn general(&mut self) -> &mut Pcg64;
@@ -153,6 +181,8 @@ impl RandomInternals for Random {
             normals: None,
             buffer: Vec::new(),
             unread: 0..0,
+            precision: Precision::Double,
+            single_vectors: SingleVectors::default(),
         }
     }
 
@@ -161,12 +191,23 @@ impl RandomInternals for Random {
         self.normals_address = address;
         self.normals = None;
         self.unread = 0..0;
+        self.precision = Precision::Double;
     }
 
     #[inline]
     fn restart_general(&mut self, address: Address) {
         self.general_address = address;
         self.general = None;
+        self.single_vectors.restart();
+    }
+
+    #[inline]
+    fn draw_in(&mut self, precision: Precision) {
+        self.precision = precision;
+    }
+
+    fn single_vectors(&mut self, count: usize) -> &[AlignedSingles] {
+        self.single_vectors.next(count, || self.general_address.at(SINGLE_VECTORS))
     }
 
     #[inline]

@@ -14,7 +14,7 @@ fn stream(path: u64) -> Random {
 
 /// Applies the Kolmogorov–Smirnov test. For draws that follow `cdf`, its statistic passes 2.3 with
 /// probability 5e-5.
-fn assert_distributed_as(mut draws: Vec<f64>, cdf: impl Fn(f64) -> f64) {
+pub(super) fn assert_distributed_as(mut draws: Vec<f64>, cdf: impl Fn(f64) -> f64) {
     draws.sort_by(f64::total_cmp);
     let n = draws.len() as f64;
     let gaps = draws.iter().enumerate().map(|(i, &x)| (cdf(x) - (i as f64 + 0.5) / n).abs());
@@ -45,7 +45,7 @@ fn both_tails_beyond_four_and_five_sigma_have_their_mass() {
 
 /// Asserts that the paired values are uncorrelated, and their squares too, to within 5 standard
 /// errors.
-fn assert_unrelated(pairs: impl Iterator<Item = (f64, f64)>) {
+pub(super) fn assert_unrelated(pairs: impl Iterator<Item = (f64, f64)>) {
     let (mut n, mut linear, mut quadratic) = (0.0f64, 0.0, 0.0);
     for (a, b) in pairs {
         n += 1.0;
@@ -83,18 +83,19 @@ fn paths_purposes_and_seeds_are_unrelated() {
     assert_distributed_as(openings, |x| Normal::standard().cdf(x));
 }
 
+pub(super) fn xoshiro256_plus(s: &mut [u64; 4]) -> u64 {
+    let (output, shifted) = (s[0].wrapping_add(s[3]), s[1] << 17);
+    s[2] ^= s[0];
+    s[3] ^= s[1];
+    s[1] ^= s[2];
+    s[0] ^= s[3];
+    s[2] ^= shifted;
+    s[3] = s[3].rotate_left(45);
+    output
+}
+
 #[test]
 fn the_sampler_is_box_muller_on_the_published_xoshiro() {
-    fn xoshiro256_plus(s: &mut [u64; 4]) -> u64 {
-        let (output, shifted) = (s[0].wrapping_add(s[3]), s[1] << 17);
-        s[2] ^= s[0];
-        s[3] ^= s[1];
-        s[1] ^= s[2];
-        s[0] ^= s[3];
-        s[2] ^= shifted;
-        s[3] = s[3].rotate_left(45);
-        output
-    }
     let mut reference = [1, 2, 3, 4];
     let published = [5, 211_106_232_532_999, 211_106_635_186_183, 9_223_759_065_350_669_058];
     assert_eq!(published.map(|_| xoshiro256_plus(&mut reference)), published);

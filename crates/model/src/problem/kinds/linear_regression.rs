@@ -5,11 +5,11 @@ use gradtrack_base::host::check_memory;
 use gradtrack_base::phrase::count;
 use gradtrack_input::config::{Range, Setting};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
-use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
+use gradtrack_numeric::random::{Address, Precision, Purpose, Random, RandomInternals};
 use rayon::prelude::*;
 
 use super::kind::{Built, ProblemKind, Request};
-use crate::problem::regression::{Regression, RegressionAgent};
+use crate::problem::regression::{Regression, RegressionAgent, Sampling};
 
 pub const KIND: ProblemKind = ProblemKind {
     name: "linear-regression",
@@ -28,6 +28,7 @@ const KEYS: &[&str] = &[
     "local_optima",
     "heterogeneity",
     "sampling",
+    "precision",
 ];
 /// Beyond this condition number, rounding would leave x* with too few correct digits.
 const MAX_CONDITION: f64 = 1e10;
@@ -62,8 +63,7 @@ pub fn read(request: &Request) -> Result<Regression> {
         dimension.refuse(format!("that {cause}; lower it, or use fewer agents"))
     })?;
     let noise = table.or("noise", 1.0).numbers(agents, "agent", Range::NonNegative)?;
-    let aggregate =
-        table.or("sampling", "per-sample").choice(&[("per-sample", false), ("aggregate", true)])?;
+    let sampling = read_sampling(table)?;
     let address = Address::new(seed, Purpose::Problem);
     let centres = centres(table, agents, d, address.at(0))?;
 
@@ -106,7 +106,32 @@ pub fn read(request: &Request) -> Result<Regression> {
         };
         (0..agents).into_par_iter().map(draw).collect()
     };
-    Regression::new(agents, aggregate).map_err(|cause| table.error(cause))
+    Regression::new(agents, sampling).map_err(|cause| table.error(cause))
+}
+
+fn read_sampling(table: &Setting) -> Result<Sampling> {
+    let is_aggregate =
+        table.or("sampling", "per-sample").choice(&[("per-sample", false), ("aggregate", true)])?;
+    let precision = read_precision(table)?;
+    match table.get("precision") {
+        Some(setting) if is_aggregate => Err(setting.refuse(
+            "aggregate sampling draws no samples that could be in 32 bits; remove `precision` or \
+             `sampling`",
+        )),
+        _ if is_aggregate => Ok(Sampling::Aggregate),
+        _ => Ok(Sampling::PerSample(precision)),
+    }
+}
+
+/// Reads `precision`, and leaves the key in the table only if it is `single`. The default, even
+/// written out, thus has the settings and the stored identity that it had before the key existed.
+fn read_precision(table: &Setting) -> Result<Precision> {
+    let choices = [("double", Precision::Double), ("single", Precision::Single)];
+    let precision = table.optional("precision", |setting| setting.choice(&choices))?;
+    if precision == Some(Precision::Double) {
+        table.remove("precision");
+    }
+    Ok(precision.unwrap_or_default())
 }
 
 fn read_condition(setting: &Setting, dimension: usize) -> Result<f64> {

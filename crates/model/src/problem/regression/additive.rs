@@ -6,9 +6,10 @@ use std::cell::RefCell;
 use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
-use gradtrack_numeric::random::Random;
+use gradtrack_numeric::random::{Random, RandomInternals};
 
 use super::Regression;
+use super::single_sums::sum_normals;
 use crate::problem::abilities::QuadraticCost;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
@@ -41,8 +42,17 @@ impl AdditiveNoise {
         if self.cost.is_aggregate() {
             return add_scaled(out, weight * (count as f64).sqrt(), random.normals(out.len()));
         }
+        let oracle = self.cost.oracle();
         SUMS.with_borrow_mut(|sums| {
-            Kernel::active().run(AddNormals { count, weight, random, sums, out })
+            if oracle.sums_in_single(count) {
+                sums.resize(out.len().div_ceil(LANES), Aligned::default());
+                let sum = &mut Aligned::flattened_mut(sums)[..out.len()];
+                sum_normals(count, random, sum);
+                add_scaled(out, weight, sum);
+            } else {
+                random.draw_in(oracle.precision);
+                Kernel::active().run(AddNormals { count, weight, random, sums, out });
+            }
         });
     }
 }

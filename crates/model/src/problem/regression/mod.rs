@@ -9,8 +9,13 @@ mod agent;
 mod model;
 mod sampling;
 mod side_by_side;
+mod single_batches;
+mod single_sums;
+#[cfg(test)]
+mod single_tests;
 mod whitened;
 
 pub use additive::AdditiveNoise;
 pub use agent::RegressionAgent;
 pub use model::Regression;
+pub use sampling::Sampling;

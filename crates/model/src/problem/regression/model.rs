@@ -8,7 +8,7 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, dot, solve}
 use gradtrack_numeric::random::Random;
 
 use super::RegressionAgent;
-use super::sampling::{Oracle, draw_batches};
+use super::sampling::{Oracle, Sampling, draw_batches};
 use super::side_by_side::SideBySide;
 use crate::problem::abilities::{LaneOracle, QuadraticCost};
 use crate::problem::model::MOST_POINTS;
@@ -30,6 +30,10 @@ impl Regression {
         &self.oracle.agents
     }
 
+    pub(super) fn oracle(&self) -> &Oracle {
+        &self.oracle
+    }
+
     pub fn is_aggregate(&self) -> bool {
         self.oracle.aggregate
     }
@@ -40,7 +44,7 @@ impl Regression {
         8.0 * (2 * agents + 6) as f64 * (dimension * dimension + 4 * dimension + 16) as f64
     }
 
-    pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Result<Self, String> {
+    pub fn new(agents: Vec<RegressionAgent>, sampling: Sampling) -> Result<Self, String> {
         let first = &agents[0].centre;
         let share = 1.0 / agents.len() as f64;
         let mut mean_covariance = Matrix::zeros(first.len(), first.len());
@@ -53,13 +57,9 @@ impl Regression {
         let mut optimum = solve(&mean_covariance, &pull)
             .ok_or("the covariances are too close to singular; narrow their eigenvalues")?;
         add_scaled(&mut optimum, 1.0, first);
-        let frozen_weights = FrozenWeights::of_stream(optimum.len(), aggregate);
-        Ok(Self {
-            oracle: Oracle::new(agents, aggregate),
-            optimum,
-            mean_covariance,
-            frozen_weights,
-        })
+        let frozen_weights =
+            FrozenWeights::of_stream(optimum.len(), sampling == Sampling::Aggregate);
+        Ok(Self { oracle: Oracle::new(agents, sampling), optimum, mean_covariance, frozen_weights })
     }
 }
 

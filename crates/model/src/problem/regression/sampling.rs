@@ -4,24 +4,46 @@ use std::cell::RefCell;
 
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, with_small_size};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
-use gradtrack_numeric::random::Random;
+use gradtrack_numeric::random::{Precision, Random, RandomInternals};
 
 use super::RegressionAgent;
+use super::single_batches::draw_single_batches;
 use super::whitened::{WhitenedSum, add_groups};
+use crate::problem::frozen::LEAST_SINGLE_BATCH;
+
+/// How a batch is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampling {
+    PerSample(Precision),
+    /// At once from the distribution of its sum, which is always done in 64 bits.
+    Aggregate,
+}
 
 /// Everything that the drawing of batches reads.
 pub struct Oracle {
     pub agents: Vec<RegressionAgent>,
     /// Whether a batch is drawn at once from the distribution of its sum.
     pub aggregate: bool,
+    pub precision: Precision,
     pub dimension: usize,
     /// Each agent's numbers side by side, as [`pack`] lays them out. It is empty if d is above 8.
     packed: Vec<Aligned>,
 }
 
 impl Oracle {
-    pub fn new(agents: Vec<RegressionAgent>, aggregate: bool) -> Self {
-        Self { dimension: agents[0].centre.len(), packed: pack(&agents), agents, aggregate }
+    pub fn new(agents: Vec<RegressionAgent>, sampling: Sampling) -> Self {
+        let (aggregate, precision) = match sampling {
+            Sampling::PerSample(precision) => (false, precision),
+            Sampling::Aggregate => (true, Precision::Double),
+        };
+        let dimension = agents[0].centre.len();
+        Self { dimension, packed: pack(&agents), agents, aggregate, precision }
+    }
+
+    /// Whether the samples of such a batch are computed and summed in 32 bits.
+    #[inline]
+    pub fn sums_in_single(&self, count: u64) -> bool {
+        self.precision == Precision::Single && count >= LEAST_SINGLE_BATCH
     }
 
     /// Whether batches are drawn by the code for rows that fit in one vector. That decides the
@@ -64,6 +86,10 @@ pub fn draw_batches(
     fn short<const D: usize>(batches: Batches) {
         Kernel::active().run(ShortRows::<D>(batches));
     }
+    if oracle.sums_in_single(count) {
+        return draw_single_batches(&oracle.agents[first..], x, count, weight, random, out);
+    }
+    random.draw_in(oracle.precision);
     let batches = Batches { oracle, first, x, count, weight, random, out };
     with_small_size!(
         if oracle.has_short_rows() { oracle.dimension } else { 0 },

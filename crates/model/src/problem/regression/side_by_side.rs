@@ -5,7 +5,7 @@ use gradtrack_numeric::kernel::{
     Aligned, Job, Kernel, LANES, Lanes, sum_of_eight, with_small_size,
 };
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, interleave, separate};
-use gradtrack_numeric::random::{LaneNormals, Random};
+use gradtrack_numeric::random::{LaneNormals, Precision, Random, RandomInternals};
 
 use super::RegressionAgent;
 use super::sampling::Oracle;
@@ -38,6 +38,10 @@ impl<'a> SideBySide<'a> {
 }
 
 impl LaneOracle for SideBySide<'_> {
+    fn precision(&self) -> Precision {
+        self.oracle.precision
+    }
+
     /// This holds for the batches in which a lone path also forms u = C z for each sample.
     fn draws_singly(&self, count: u64) -> bool {
         if self.oracle.has_short_rows() {
@@ -48,7 +52,9 @@ impl LaneOracle for SideBySide<'_> {
     }
 
     fn shares_products(&self, count: u64) -> bool {
-        !self.oracle.has_short_rows() && !self.draws_singly(count)
+        !self.oracle.has_short_rows()
+            && !self.draws_singly(count)
+            && !self.oracle.sums_in_single(count)
     }
 
     fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix) {
@@ -71,6 +77,7 @@ impl LaneOracle for SideBySide<'_> {
     ) {
         let Self { oracle, image, whitened_offsets, sums, vectors } = self;
         let (d, is_aggregate) = (oracle.dimension, oracle.aggregate);
+        streams.iter_mut().flatten().for_each(|random| random.draw_in(oracle.precision));
         image.reshape(d, LANES);
         whitened_offsets.reshape(LANES, d);
         sums.reshape(LANES, d);
