@@ -199,7 +199,7 @@ fn precision(criterion: &mut Criterion) {
         ("batch of 1, 1 path", regression(10, 5, BATCH_OF_1, 100_000, 1)),
         ("batch of 16", regression(10, 5, &constant(16), 20_000, 1)),
         ("batch of 65", regression(10, 5, &constant(65), 10_000, 1)),
-        ("batch of 65, d=1", regression(10, 1, &constant(65), 10_000, 1)),
+        ("batch of 257, d=1", regression(10, 1, &constant(257), 10_000, 1)),
     ];
     let mut group = criterion.benchmark_group("precision");
     group.sampling_mode(SamplingMode::Flat);

@@ -6,7 +6,7 @@
 use gradtrack_base::phrase::significant;
 use gradtrack_engine::iteration::Usage;
 use gradtrack_model::network::Tried;
-use gradtrack_model::problem::{LEAST_SINGLE_BATCH, Workload};
+use gradtrack_model::problem::{Workload, is_summed_in_single};
 use gradtrack_numeric::kernel::{Kernel, LANES};
 
 use super::FigureLoad;
@@ -125,10 +125,10 @@ fn drawing(plan: &Plan, run: &PlannedRun, workload: &Workload) -> [f64; 2] {
 
 /// The time of a sample in a batch of this size, as a share of its time in double precision.
 fn share_of_double(plan: &Plan, size: u64) -> f64 {
-    match (plan.is_single_precision(), size >= LEAST_SINGLE_BATCH) {
-        (false, _) => 1.0,
-        (true, false) => 0.7,
-        (true, true) => 0.42,
+    match plan.is_single_precision() {
+        true if is_summed_in_single(size, plan.problem.dimension()) => 0.44,
+        true => 0.75,
+        false => 1.0,
     }
 }
 

@@ -8,8 +8,8 @@ fn in_precision(experiment: &str, precision: &str) -> String {
 
 #[test]
 fn single_precision_has_the_same_bytes_however_it_is_run() {
-    // A batch of 1 runs several paths side by side, and the last batch is on both sides of the size
-    // from which samples are summed in 32 bits.
+    // A batch of 1 runs several paths side by side, and in the last two problems the last batch is
+    // on both sides of the size from which samples are summed in 32 bits.
     let more = "[[algorithm]]\nkind = 'd-sgt'\nstep = 0.01\nbatch = [1, 9, '61 + k % 7']";
     let whole = in_precision(&SMALL.replace("paths = 300", "paths = 9"), "single") + more;
     let problems = [

@@ -25,7 +25,7 @@ fn assert_follows_exact_moments(run: &Run, tolerance: f64) {
 fn curves_follow_the_exact_moments() {
     let growing = GROWING.replace("0.05", "0.1");
     let algorithms =
-        [&growing, "kind = 'd-sgd', step = 0.05", "kind = 'extra', step = 0.1, batch = 70"];
+        [&growing, "kind = 'd-sgd', step = 0.05", "kind = 'extra', step = 0.1, batch = 90"];
     for (kind, dimension) in KINDS.into_iter().flat_map(|kind| [(kind, 3), (kind, 10)]) {
         // A start at the optimum leaves only the error that the noise causes.
         let problem = single(kind, &format!("dimension = {dimension}, optimum = 0"));
@@ -99,7 +99,7 @@ fn every_batch_has_other_samples_than_in_double_and_exact_gradients_are_the_same
 #[test]
 fn two_points_can_share_their_samples() {
     let method = "paths = 8\nmethod.own.update = 'g, h = grads(x, x); x = x + step*(g - h)'";
-    for (kind, batch) in KINDS.into_iter().flat_map(|kind| [1, 70, 9000].map(|n| (kind, n))) {
+    for (kind, batch) in KINDS.into_iter().flat_map(|kind| [1, 200, 9000].map(|n| (kind, n))) {
         let algorithm = format!("kind = 'own', step = 1, batch = {batch}");
         let problem = single(kind, "dimension = 2");
         let results = run(experiment(RING, &problem, "iterations = 3", &[&algorithm], method));

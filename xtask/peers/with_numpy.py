@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from work import Floats, Tracking, Trial, load_tracking, squared_errors
 # Each agent draws at most this many samples at once, so that the normals stay in the cache.
 CHUNK = 512
 
-Real = type[np.float32] | type[np.float64]
+# The type of the samples, which is `np.float32` or `np.float64`.
+Real = type[np.floating[Any]]
 
 
 def _gradients(

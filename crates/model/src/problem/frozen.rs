@@ -12,9 +12,10 @@ const SPLIT_WEIGHT: u64 = 8192;
 const SPLIT_SAMPLES: u64 = 512;
 /// The number of samples in one chunk.
 const CHUNK: u64 = 8192;
-/// In single precision, a batch or chunk of at least this many samples is computed in 32 bits. A
-/// smaller one would leave too many lanes idle, and so only its normals are made in 32 bits.
-pub const LEAST_SINGLE_BATCH: u64 = 64;
+/// The fewest samples that are summed in 32 bits. Fewer would leave too many lanes idle.
+const LEAST_SINGLE_BATCH: u64 = 64;
+/// The least samples × dimension that are summed in 32 bits. Less would not repay the setting up.
+const LEAST_SINGLE_VALUES: u64 = 256;
 /// The number of samples that are summed in 32 bits, before their sum is added to one in 64 bits.
 pub const SINGLE_RUN: u64 = 1024;
 /// A batch of more than this many times an agent's rows is drawn as a count of how often each row
@@ -59,6 +60,13 @@ pub struct DataShape {
 
 pub fn is_drawn_as_counts(size: u64, rows: u64) -> bool {
     size > BULK_PASSES * rows
+}
+
+/// Whether single precision computes and sums the gradients of a batch or a chunk in 32 bits. If
+/// not, only its normals are made in 32 bits.
+#[inline]
+pub fn is_summed_in_single(size: u64, dimension: usize) -> bool {
+    size >= LEAST_SINGLE_BATCH && size.saturating_mul(dimension as u64) >= LEAST_SINGLE_VALUES
 }
 
 impl FrozenWeights {

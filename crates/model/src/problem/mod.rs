@@ -20,7 +20,7 @@ mod workload;
 
 pub use curvature::Curvature;
 pub use data::{Optima, Solved, Solver};
-pub use frozen::{FrozenWeights, LEAST_SINGLE_BATCH, SinceRecorded};
+pub use frozen::{FrozenWeights, SinceRecorded, is_summed_in_single};
 pub use interface::Problem;
 pub use joint::{JOINT_KIND, JointOracle, JointProblem, Registered};
 pub use kinds::PROBLEM_KINDS;

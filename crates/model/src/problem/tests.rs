@@ -51,7 +51,7 @@ fn regression_batches_have_the_mean_and_variance_of_the_closed_form() {
     let cases = [1, 2, 5, 8, 9, 33]
         .into_iter()
         .flat_map(|d| [1, 7, 8, 21].map(|size| (d, size, 20_000)))
-        .chain([(1, 64, 20_000), (5, 65, 20_000), (12, 79, 20_000)])
+        .chain([(1, 256, 20_000), (5, 65, 20_000), (12, 79, 20_000)])
         .chain([(5, 20_003, 800), (40, 8200, 300)]);
     let each_way = |case| [DOUBLE, SINGLE, Sampling::Aggregate].map(|sampling| (case, sampling));
     for ((d, size, count), sampling) in cases.flat_map(each_way) {

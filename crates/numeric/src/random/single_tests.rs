@@ -190,5 +190,6 @@ fn the_stream_is_pinned() {
     let mut random = stream(0);
     let widened = [random.normal(), random.normals(999)[998]];
     let in_vectors = [random.single_vectors(1)[0].0[0], random.single_vectors(99)[98].0[15]];
-    assert_eq!((widened, in_vectors), ([0.0, 0.0], [0.0, 0.0]));
+    assert_eq!(widened, [-0.10772465169429779, 0.01916852593421936]);
+    assert_eq!(in_vectors, [-0.57191324, 1.2498169]);
 }

@@ -9,7 +9,7 @@ use gradtrack_numeric::random::{Precision, Random, RandomInternals};
 use super::RegressionAgent;
 use super::single_batches::draw_single_batches;
 use super::whitened::{WhitenedSum, add_groups};
-use crate::problem::frozen::LEAST_SINGLE_BATCH;
+use crate::problem::frozen::is_summed_in_single;
 
 /// How a batch is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,7 @@ impl Oracle {
     /// Whether the samples of such a batch are computed and summed in 32 bits.
     #[inline]
     pub fn sums_in_single(&self, count: u64) -> bool {
-        self.precision == Precision::Single && count >= LEAST_SINGLE_BATCH
+        self.precision == Precision::Single && is_summed_in_single(count, self.dimension)
     }
 
     /// Whether batches are drawn by the code for rows that fit in one vector. That decides the

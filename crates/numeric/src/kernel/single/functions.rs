@@ -33,9 +33,9 @@ fn polynomial<S: Singles, const N: usize>(x: S, coefficients: &[f32; N]) -> S {
     value
 }
 
-/// The first half of −2 ln(x / 2³¹), for a positive normal number x. It writes x / 2³¹ as 2ᵉ (1 + r)
-/// with 1 + r from √½ to √2, and returns r and e. Near x = 2³¹ the exponent e is 0, so nothing
-/// cancels in a small logarithm.
+/// The first half of −2 ln(x / 2³¹), for a positive normal number x. It writes x / 2³¹ in the form
+/// 2ᵉ (1 + r) with 1 + r from √½ to √2, and returns r and 2²³ e. Near x = 2³¹ the exponent e is 0,
+/// so nothing cancels in a small logarithm.
 #[inline(always)]
 pub fn begin_log<S: Singles>(x: S) -> [S; 2] {
     const TWO_TO_31: f32 = (1u32 << 31) as f32;
@@ -46,7 +46,7 @@ pub fn begin_log<S: Singles>(x: S) -> [S; 2] {
     [mantissa.mul_add(S::splat(1.0 / TWO_TO_31), S::splat(-1.0)), exponent.integers_as_floats()]
 }
 
-/// The second half of the logarithm that [`begin_log`] began. Its relative error is below 4e-7.
+/// The second half of the logarithm that [`begin_log`] began.
 #[inline(always)]
 pub fn finish_log<S: Singles>([remainder, exponent]: [S; 2]) -> S {
     let per_exponent = S::splat(-2.0 * LN_2 / (1 << MANTISSA_BITS) as f32);
