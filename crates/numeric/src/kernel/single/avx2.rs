@@ -5,8 +5,9 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Sub};
 
 use super::{AlignedSingles, Singles};
 
+/// Lanes 0 to 7 in the first register, and lanes 8 to 15 in the second.
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Avx2Singles(pub [__m256; 2]);
+pub struct Avx2Singles(pub [__m256; 2]);
 
 /// Evaluates `$code` for half 0 and half 1.
 macro_rules! each_half {

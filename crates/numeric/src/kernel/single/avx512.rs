@@ -6,8 +6,9 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Sub};
 
 use super::{AlignedSingles, Singles};
 
+/// All sixteen lanes in one register.
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Avx512Singles(pub __m512);
+pub struct Avx512Singles(pub __m512);
 
 /// Evaluates `$code` for the whole register.
 macro_rules! whole {

@@ -6,8 +6,9 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Sub};
 use super::portable::PortableSingles;
 use super::{AlignedSingles, Singles};
 
+/// The portable lanes, with each operation kept out of line.
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct PlainSingles(pub PortableSingles);
+pub struct PlainSingles(pub PortableSingles);
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {$(

@@ -4,8 +4,9 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Sub};
 
 use super::{AlignedSingles, SINGLE_LANES, Singles};
 
+/// The sixteen lanes as an array, which the compiler may vectorise.
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct PortableSingles(pub [f32; SINGLE_LANES]);
+pub struct PortableSingles(pub [f32; SINGLE_LANES]);
 
 // This uses a loop rather than a closure, because the compiler might not inline a closure.
 macro_rules! each_lane {
