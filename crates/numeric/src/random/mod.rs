@@ -5,6 +5,11 @@ mod flips;
 mod lane_normals;
 mod normals;
 mod sharing;
+mod precision;
+mod single_normals;
+#[cfg(test)]
+mod single_tests;
+mod single_vectors;
 mod stream;
 #[cfg(test)]
 mod tests;
@@ -15,5 +20,7 @@ pub use flips::flip_coins;
 pub use lane_normals::LaneNormals;
 pub use normals::{Fill, FillBits, Normals};
 pub use sharing::share_normals;
+pub use precision::Precision;
+pub use single_normals::fill_singles;
 pub use stream::{Random, RandomInternals, STREAM_VERSION};
 pub use variates::Variates;

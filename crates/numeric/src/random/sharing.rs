@@ -2,7 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::normals::Normals;
+use super::Precision;
+use super::normals::{self, Normals};
+use super::single_normals::fill_widened;
+use crate::kernel::Kernel;
 
 /// The most numbers that are remembered. Later ones are made again by each user.
 const MOST_KEPT: usize = 2 << 20;
@@ -64,14 +67,18 @@ impl Drop for Scope {
     }
 }
 
-/// Fills `out` by calling `make`, which must depend on the `generators` alone, or with a copy of
-/// what the leader made from the same ones.
+/// Fills `out` with the next normals of the `generators`, or with a copy of what the leader made
+/// from the same ones.
 #[inline]
-pub(super) fn fill_or_copy<const K: usize>(
+pub(super) fn fill_normals<const K: usize>(
+    precision: Precision,
     generators: &mut [Normals; K],
     out: &mut [f64],
-    make: impl FnOnce(&mut [Normals; K], &mut [f64]),
 ) {
+    let make = |generators: &mut [Normals; K], out: &mut [f64]| match precision {
+        Precision::Double => Kernel::active().run(normals::Fill(generators, out)),
+        Precision::Single => fill_widened(Kernel::active(), generators, out),
+    };
     match ROLE.get() {
         Role::Follower(next) if LOG.with_borrow(|log| log.copy(next, generators, out)) => {
             ROLE.set(Role::Follower(next + 1));
