@@ -80,8 +80,8 @@ pub fn shares_normals(plan: &Plan, run: &PlannedRun) -> bool {
 }
 
 /// Advances each run's paths in bundles of at least `least`, for as long as that saves time. The
-/// paths of a run must lie together, and the runs must be siblings. Returns false if the deadline or
-/// a request to stop came first.
+/// paths of a run must lie together, and the runs must be siblings. Returns false if the deadline
+/// or a request to stop came first.
 pub fn advance_together(
     paths: &mut [&mut Path],
     least: usize,
@@ -94,7 +94,9 @@ pub fn advance_together(
         paths.iter_mut().try_for_each(|path| path.make_start())?;
     }
     let together = Together { least, monitor, deadline };
-    while let Some(behind) = runs.iter().flat_map(|paths| &**paths).filter_map(|path| path.iteration()).min() {
+    while let Some(behind) =
+        runs.iter().flat_map(|paths| &**paths).filter_map(|path| path.iteration()).min()
+    {
         let until = if runs.len() == 1 { u64::MAX } else { behind + turn(runs[0][0]) };
         let mut pauses = Vec::with_capacity(runs.len());
         share_normals(runs.iter_mut(), |paths| pauses.push(together.advance(paths, until)));

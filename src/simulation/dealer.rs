@@ -140,8 +140,9 @@ impl<'a, L: BlockQueue> Dealer<'a, L> {
     fn take(&self, wish: Wish, held: &mut Vec<Task<'a>>) -> Result<bool> {
         let Some((id, block)) = self.queue.take(wish) else { return Ok(false) };
         let BlockId { run, index } = id;
-        let with_paths =
-            |dealt: &Dealt<'a>| Some(((dealt.plan, dealt.run), self.bounds[dealt.place].get(index)?));
+        let with_paths = |dealt: &Dealt<'a>| {
+            Some(((dealt.plan, dealt.run), self.bounds[dealt.place].get(index)?))
+        };
         let Some((run, paths)) = self.runs.get(&run).and_then(with_paths) else {
             let cause = "the ranks disagree about the experiment; run the same gradtrack on every \
                          node";

@@ -141,8 +141,8 @@ impl<'a> Path<'a> {
         (self.progress.is_some() && !self.has_ended()).then_some(self.iteration)
     }
 
-    /// The parts that are needed to advance the path beside others. Returns `None` before the start, and for
-    /// a method written in Rust.
+    /// The parts that are needed to advance the path beside others. Returns `None` before the
+    /// start, and for a method written in Rust.
     #[inline]
     pub fn as_lane(&mut self) -> Option<(Lane<'_, 'a>, &mut Scorer<'a>)> {
         let Progress { state, scorer } = self.progress.as_mut()?;

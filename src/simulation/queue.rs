@@ -26,7 +26,10 @@ pub enum Wish {
         least: usize,
     },
     /// This block, for a thread that holds `held` others.
-    Exactly { id: BlockId, held: usize },
+    Exactly {
+        id: BlockId,
+        held: usize,
+    },
 }
 
 #[cfg(feature = "mpi")]

@@ -81,7 +81,8 @@ pub fn advance_abreast(
         // Stored paths may have got to different iterations. Those that are behind catch up first.
         paths.sort_unstable_by_key(|path| path.iteration());
         let left = paths.partition_point(|path| path.iteration().is_none());
-        let is_in_time = pace.may_go_on(|| paths.iter_mut().for_each(|path| path.report_progress()));
+        let is_in_time =
+            pace.may_go_on(|| paths.iter_mut().for_each(|path| path.report_progress()));
         let (ended, going) = paths.split_at_mut(left);
         ended.iter_mut().for_each(|path| path.report_progress());
         paths = going;

@@ -1,6 +1,6 @@
 //! Plays one path of several runs *abreast*. The runs differ only in numbers, so they meet the same
-//! samples. Each plays its own tape on its own registers, and waits for the others at each gradient,
-//! which is then drawn once for all of them. A run has the same bits as it would alone.
+//! samples. Each plays its own tape on its own registers, and waits for the others at each
+//! gradient, which is then drawn once for all of them. A run has the same bits as it would alone.
 
 use gradtrack_model::problem::SharedDraws;
 use gradtrack_numeric::random::share_normals;

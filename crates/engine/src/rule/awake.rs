@@ -14,7 +14,8 @@ use super::program::{Program, Register, Shape};
 pub struct SetAside(Vec<Matrix>);
 
 impl SetAside {
-    /// Leaves the `registers` with the rows of the agents that are `awake`, and keeps the whole ones.
+    /// Leaves the `registers` with the rows of the agents that are `awake`, and keeps the whole
+    /// ones.
     #[inline]
     pub fn narrow(&mut self, program: &Program, awake: Agents, registers: &mut [Matrix]) {
         self.0.resize_with(program.shapes.len(), Matrix::default);

@@ -262,27 +262,31 @@ impl<'l, 'a> Bundle<'l, 'a> {
         let instruction =
             &program.instructions[lanes[0].machine.unroller.tape.instruction_at(place)];
         let size = match (instruction.size(), &lanes[0].round.meter.sizes[..]) {
+            _ if matches!(instruction.operation, Operation::Gradient(_, Sampling::Exact)) => None,
             (Some(_), _) => {
                 let (_, numbers, _) = lanes[0].machine.unroller.tape.step(place, program);
-                numbers[0] as u64
+                Some(numbers[0] as u64)
             }
-            (None, &[size]) => size,
-            _ => return false,
+            (None, &[size]) => Some(size),
+            (None, []) => None,
+            (None, [_, _, ..]) => return false,
         };
         match instruction.operation {
-            Operation::Gradient(point, Sampling::Batch | Sampling::Sized) => {
+            Operation::Gradient(point, _) => {
                 let Ok([x, out]) = registers.get_disjoint_mut([point, instruction.target]) else {
                     return false;
                 };
-                sampler.sample(lanes, x, size, out)
+                match size {
+                    Some(size) => sampler.sample(lanes, x, size, out),
+                    None => sampler.exact_gradients(x, out),
+                }
             }
             Operation::Gradients { points: [first, other], second } => {
                 let all = [first, other, instruction.target, second];
                 let Ok([x, z, at_x, at_z]) = registers.get_disjoint_mut(all) else { return false };
-                sampler.sample_pair(lanes, [x, z], size, [at_x, at_z])
+                size.is_some_and(|size| sampler.sample_pair(lanes, [x, z], size, [at_x, at_z]))
             }
-            Operation::Gradient(_, Sampling::Exact)
-            | Operation::Sum(_)
+            Operation::Sum(_)
             | Operation::Copy(_)
             | Operation::Swap(_)
             | Operation::Unary(..)

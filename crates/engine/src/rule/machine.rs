@@ -10,7 +10,7 @@ use super::execution::{Execute, play};
 use super::program::{Instruction, Program, Shape};
 use super::sparse_steps::SparseSteps;
 use super::tape::Unroller;
-use crate::iteration::{Round, State, RoundInternals, StateInternals};
+use crate::iteration::{Round, RoundInternals, State, StateInternals};
 
 /// Runs a program along one path.
 ///
@@ -30,7 +30,14 @@ pub struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, seed: u64, path: u64) -> Self {
         let coins = Address::new(seed, Purpose::Coins).at(path);
-        Self { program, unroller: Unroller::new(program), coins, place: 0, set_aside: SetAside::default(), sparse_steps: SparseSteps::default() }
+        Self {
+            program,
+            unroller: Unroller::new(program),
+            coins,
+            place: 0,
+            set_aside: SetAside::default(),
+            sparse_steps: SparseSteps::default(),
+        }
     }
 
     /// Creates the state on which the rule's `start` runs.

@@ -51,7 +51,9 @@ impl Job for Renew<'_> {
             let (new, new_rest) = gradient.as_chunks::<LANES>();
             let (out, out_rest) = out.row_mut(held.place).as_chunks_mut::<LANES>();
             let (mean, mean_rest) = mean.row_mut(held.place).as_chunks_mut::<LANES>();
-            for ((stored, new), (out, mean)) in stored.iter_mut().zip(new).zip(out.iter_mut().zip(mean)) {
+            for ((stored, new), (out, mean)) in
+                stored.iter_mut().zip(new).zip(out.iter_mut().zip(mean))
+            {
                 let fall = V::load(stored) - V::load(new);
                 *out = fall.mul_add(V::splat(shares[0]), V::load(out)).to_array();
                 *mean = fall.mul_add(V::splat(shares[1]), V::load(mean)).to_array();

@@ -59,7 +59,8 @@ impl SparseSteps {
             // An exchange just before the gradient waits for the sum, to share a pass with it.
             let before = (place > start).then(|| tape.step(place - 1, program));
             let exchange = before.filter(|(before, ..)| {
-                matches!(before.operation, Operation::Exchange(..)) && before.target != descent.point
+                matches!(before.operation, Operation::Exchange(..))
+                    && before.target != descent.point
             });
             let end = place - usize::from(exchange.is_some());
             play_densely(program, tape, start..end, state, round);
@@ -109,7 +110,9 @@ impl SparseSteps {
     fn leave_out_rows(&mut self, descent: &Descent, l2: f64) -> f64 {
         let Descent { point, gradient, sum, terms, factors, .. } = *descent;
         let dense_sum = self.dense_sum.get_or_insert_with(|| sum.clone());
-        let Operation::Sum(registers) = &mut dense_sum.operation else { unreachable!("it is a sum") };
+        let Operation::Sum(registers) = &mut dense_sum.operation else {
+            unreachable!("it is a sum")
+        };
         registers.clear();
         self.factors.clear();
         let mut of_gradient = 0.0;

@@ -167,9 +167,8 @@ impl<'a> LiveLinks<'a> {
     /// The places of the two ends of each link that works under gossip or a matching.
     #[inline]
     pub(super) fn places_of_pairs(&self) -> impl Iterator<Item = [usize; 2]> {
-        let places = |&[first, second]: &[u32; 2]| {
-            Some([self.place_of(first)?, self.place_of(second)?])
-        };
+        let places =
+            |&[first, second]: &[u32; 2]| Some([self.place_of(first)?, self.place_of(second)?]);
         self.pairs.iter().filter_map(places)
     }
 

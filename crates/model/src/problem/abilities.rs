@@ -27,8 +27,16 @@ pub trait LaneOracle {
     /// this size.
     fn shares_products(&self, count: u64) -> bool;
 
+    fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix);
+
     /// Forms one sample after another, each for all eight paths at once.
-    fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix);
+    fn draw_singly(
+        &mut self,
+        x: &Matrix,
+        count: usize,
+        normals: &mut LaneNormals,
+        out: &mut Matrix,
+    );
 
     /// Lets each path sum its own samples, and does only the matrix products for all paths at once.
     /// A lane without a stream holds no path.

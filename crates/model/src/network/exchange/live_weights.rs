@@ -101,8 +101,8 @@ fn whole_weights(phase: &Phase, side: Side) -> &Sparse {
     }
 }
 
-/// Gives the failed links the weight 0, in `mended` weights that have the entries of the whole ones.
-/// Failures are random, so they enter as factors and not as branches.
+/// Gives the failed links the weight 0, in `mended` weights that have the entries of the whole
+/// ones. Failures are random, so they enter as factors and not as branches.
 fn zero_the_failed([heard, returned]: [OnLinks; 2], links: &LiveLinks, mended: &mut Sparse) {
     let fails = |link: usize| f64::from(links.failed[link]);
     let entries = mended.values.iter_mut().zip(heard.links).zip(&heard.weights.values);

@@ -4,9 +4,10 @@ use gradtrack_numeric::linear::{Addends, Matrix, MatrixInternals};
 
 use super::stages::exchange_in_stages;
 use super::*;
-use crate::network::tests::read;
+use crate::network::tests::{asleep, read};
 
-fn in_stages(mixer: &Mixer, exchange: Exchange, x: &Matrix) -> Matrix {
+fn in_stages(mixer: &mut Mixer, exchange: Exchange, x: &Matrix) -> Matrix {
+    mixer.prepare(exchange, x);
     let mut out = Matrix::from_fn(x.rows(), x.columns(), |_, _| f64::NAN);
     exchange_in_stages(exchange, &mixer.live, x, &mut out);
     out
@@ -22,7 +23,7 @@ fn bits(matrix: &Matrix) -> Vec<u64> {
 fn the_stages_give_each_exchange_its_definition() {
     let keys = "agents = 3, directed = true, edges = [[0, 1], [0, 2], [1, 2], [2, 0]]";
     let network = read("edges", keys, 1);
-    let mixer = Mixer::new(&network, 1, 0);
+    let mut mixer = Mixer::new(&network, 1, 0);
     let by_hand = [
         (Exchange::Mix, [33.0, 9.0, 26.0]),
         (Exchange::Push, [32.0, 8.0, 38.0]),
@@ -32,7 +33,7 @@ fn the_stages_give_each_exchange_its_definition() {
     // Rows of 11 have both a whole vector and a rest.
     let x = Matrix::from_fn(3, 11, |agent, _| [6.0, 12.0, 60.0][agent]);
     for (exchange, expected) in by_hand {
-        for (row, expected) in in_stages(&mixer, exchange, &x).iter_rows().zip(expected) {
+        for (row, expected) in in_stages(&mut mixer, exchange, &x).iter_rows().zip(expected) {
             assert!(row.iter().all(|value| (value - expected).abs() < 1e-12), "{exchange:?}");
         }
     }
@@ -66,11 +67,11 @@ fn every_fast_path_has_the_bits_of_the_stages() {
                 (0, 4) => -0.0,
                 _ => libm::sin((31 * i + j * j + 1) as f64),
             };
-            let x = Matrix::from_fn(network.agents(), width, entry);
+            let x = Matrix::from_fn(mixer.awake().count(), width, entry);
             for exchange in [Exchange::Mix, Exchange::Push] {
                 let case = format!("{exchange:?} of {width} on {kind}, {keys}");
                 assert!(mixer.live.shortcut(exchange).is_some(), "{case}");
-                let mut expected = in_stages(&mixer, exchange, &x);
+                let mut expected = in_stages(&mut mixer, exchange, &x);
                 let (mut apart, mut in_place) = (x.clone(), x.clone());
                 mixer.exchange(exchange, &x, &mut apart);
                 mixer.exchange_in_place(exchange, &mut in_place);
@@ -79,7 +80,7 @@ fn every_fast_path_has_the_bits_of_the_stages() {
 
                 expected.add_scaled(0.3, &x);
                 let sum = SumAfter { width, addends: 1, is_scaled: false, may_overwrite: true };
-                let Some(product) = mixer.fused_product(exchange, sum) else { continue };
+                let Some(product) = mixer.fused_product(exchange, &x, sum) else { continue };
                 let (addends, mut out) = (&Addends::of([(0.3, x.values())]), x.clone());
                 match product {
                     FusedProduct::Cyclic(weights) => {
@@ -114,7 +115,7 @@ fn what_a_sleeper_holds_reaches_nobody_on_either_path() {
         let network = read("complete", &format!("agents = 30, awake = {awake}"), 1);
         let mut mixer = Mixer::new(&network, 1, 0);
         mixer.draw_links(1);
-        let asleep = mixer.asleep().to_vec();
+        let asleep = asleep(mixer.awake(), 30);
         assert!(asleep.contains(&true) && asleep.contains(&false));
         let mut x = Matrix::from_fn(30, 2, |agent, _| if asleep[agent] { f64::NAN } else { 3.0 });
         mixer.exchange_in_place(Exchange::Mix, &mut x);

@@ -70,11 +70,11 @@ fn sleepers_come_at_their_rate_and_are_not_heard() {
     let network = read("complete", "agents = 10, awake = 0.3", 1);
     let mut mixer = Mixer::new(&network, 1, 0);
     mixer.draw_links(0);
-    assert_eq!(mixer.asleep(), [false; 10]);
+    assert_eq!(asleep(mixer.awake(), 10), [false; 10]);
     let mut awake = 0.0f64;
     for iteration in 1..=500 {
         mixer.draw_links(iteration);
-        let asleep = mixer.asleep().to_vec();
+        let asleep = asleep(mixer.awake(), 10);
         let mut x = Matrix::from_fn(10, 1, |agent, _| if asleep[agent] { f64::NAN } else { 2.0 });
         mixer.exchange_in_place(Exchange::Mix, &mut x);
         assert!((0..10).all(|agent| asleep[agent] || (x.at(agent, 0) - 2.0).abs() < 1e-14));
@@ -154,8 +154,9 @@ fn the_draws_of_matchings_and_of_sleep_are_pinned() {
     let network = read("ring", "agents = 18, matching = true, awake = 0.8", 1);
     let mut live = LiveLinks::new(&network, 1, 2);
     live.begin(3);
-    let sleepers = Vec::from_iter((0..18).filter(|&agent| live.asleep[agent]));
-    let found = format!("{:?} {sleepers:?} {}", live.working(), network.phases[0].messages);
+    live.draw();
+    let sleepers = Vec::from_iter((0..18).filter(|&agent| live.place_of(agent).is_none()));
+    let found = format!("{:?} {sleepers:?} {}", live.pairs, network.phases[0].messages);
     assert_eq!(
         found,
         "[[7, 8], [14, 15], [11, 12], [0, 1], [16, 17], [2, 3]] [5, 9] 15.557037557037557"

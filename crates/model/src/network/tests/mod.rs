@@ -262,3 +262,8 @@ fn an_infinity_reaches_only_neighbours_even_in_a_dense_product() {
     let count = |wanted: f64| x.values().iter().filter(|&&value| value == wanted).count();
     assert_eq!([count(f64::INFINITY), count(0.0)], [15 * 3, 3]);
 }
+
+/// Whether each of all `agents` sleeps.
+pub(super) fn asleep(awake: crate::agents::Agents, agents: usize) -> Vec<bool> {
+    awake.places_among(agents).map(|place| place.is_none()).collect()
+}

@@ -54,7 +54,12 @@ impl<L: Loss> SharedRows<L> {
 
     /// Turns the prediction of each row into the derivative of its loss, times its weight.
     #[inline]
-    pub(super) fn turn_into_slopes(&self, rows: &[usize], weights: &[f64], values: &mut [f64; RUN]) {
+    pub(super) fn turn_into_slopes(
+        &self,
+        rows: &[usize],
+        weights: &[f64],
+        values: &mut [f64; RUN],
+    ) {
         let mut labels = [0.0; RUN];
         labels.iter_mut().zip(rows).for_each(|(label, &row)| *label = self.samples.labels[row]);
         let weights = &weights[..rows.len()];

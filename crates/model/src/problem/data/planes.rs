@@ -208,7 +208,8 @@ fn add_dense<V: Lanes, const N: usize>(
                 *total = V::load(sum);
             }
             for (row, slope) in starts.iter().zip(slopes) {
-                let (features, slope) = (&row[vector].0.as_chunks::<N>().0[part], V::load(&slope.0));
+                let (features, slope) =
+                    (&row[vector].0.as_chunks::<N>().0[part], V::load(&slope.0));
                 for (total, &feature) in totals.iter_mut().zip(features) {
                     *total = V::splat(feature).mul_add(slope, *total);
                 }

@@ -51,7 +51,15 @@ impl<L: Loss> SharedRows<L> {
                 for plane in 0..planes.points.rows() {
                     let points = planes.points.row(plane).as_chunks().0;
                     let sums = planes.sums.row_mut(plane).as_chunks_mut().0;
-                    Kernel::active().run(AddRun { data, loss, rows, weights, points, sums, slopes });
+                    Kernel::active().run(AddRun {
+                        data,
+                        loss,
+                        rows,
+                        weights,
+                        points,
+                        sums,
+                        slopes,
+                    });
                 }
                 for (x, sum) in apart.chunks(d).zip(sums_apart.chunks_mut(d)) {
                     self.add_run(rows, weights, used, x, sum);

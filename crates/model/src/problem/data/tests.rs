@@ -15,6 +15,7 @@ use super::{
     ClassLosses, DataProblem, Expansion, Instance, Loss, Penalty, RowLosses, Samples, Softmax,
     Split, scoring,
 };
+use crate::agents::Agents;
 use crate::problem::Model;
 use crate::problem::kinds::huber::Huber;
 use crate::problem::kinds::logistic::Logistic;
@@ -185,7 +186,7 @@ fn assert_follows_definition(
         assert_near(out.row(agent), &gradient_of(share, row_weight, x.row(agent)), case);
     }
     for count in [1, 2, 9, 33, 150] {
-        problem.sample_all(&x, count, &mut random(count), &mut out).unwrap();
+        problem.sample_all(Agents::All(x.rows()), &x, count, &mut random(count), &mut out).unwrap();
         let mut again = random(count);
         for (agent, share) in shares.iter().enumerate() {
             let drawn: Vec<usize> = (0..count).map(|_| share[again.index(share.len())]).collect();

@@ -1,17 +1,16 @@
 //! The cost of streaming regression with simpler noise: a sample is the exact gradient plus N(0,
 //! (sᵢ²/d) I).
 
-use std::cell::RefCell;
-
 use gradtrack_base::error::Result;
-use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
-use gradtrack_numeric::random::{Random, RandomInternals};
+use gradtrack_numeric::kernel::Aligned;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+use gradtrack_numeric::random::Random;
 
 use super::Regression;
-use super::single_sums::sum_normals;
+use super::additive_lanes::AdditiveInLanes;
+use super::additive_noise::{add_noise, deviation};
 use crate::agents::Agents;
-use crate::problem::abilities::QuadraticCost;
+use crate::problem::abilities::{LaneOracle, QuadraticCost};
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The problem of kind `quadratic`, whose gradient noise does not depend on x.
@@ -22,76 +21,6 @@ pub struct AdditiveNoise {
 impl AdditiveNoise {
     pub fn new(cost: Regression) -> Self {
         Self { cost }
-    }
-
-    /// The standard deviation of the noise in one coordinate of one sample.
-    fn deviation(&self, agent: usize) -> f64 {
-        self.cost.laws()[agent].noise / (self.dimension() as f64).sqrt()
-    }
-
-    /// Adds `weight` × the noises of `count` samples.
-    fn add_noise(
-        &self,
-        agent: usize,
-        count: u64,
-        weight: f64,
-        random: &mut Random,
-        out: &mut [f64],
-    ) {
-        thread_local!(static SUMS: RefCell<Vec<Aligned>> = const { RefCell::new(Vec::new()) });
-        let weight = weight * self.deviation(agent);
-        if self.cost.is_aggregate() {
-            return add_scaled(out, weight * (count as f64).sqrt(), random.normals(out.len()));
-        }
-        let oracle = self.cost.oracle();
-        SUMS.with_borrow_mut(|sums| {
-            if oracle.sums_in_single(count) {
-                sums.resize(out.len().div_ceil(LANES), Aligned::default());
-                let sum = &mut Aligned::flattened_mut(sums)[..out.len()];
-                sum_normals(count, random, sum);
-                add_scaled(out, weight, sum);
-            } else {
-                random.draw_in(oracle.precision);
-                Kernel::active().run(AddNormals { count, weight, random, sums, out });
-            }
-        });
-    }
-}
-
-/// Adds `weight` × the sum of `count` standard normal vectors.
-struct AddNormals<'a> {
-    count: u64,
-    weight: f64,
-    random: &'a mut Random,
-    sums: &'a mut Vec<Aligned>,
-    out: &'a mut [f64],
-}
-
-impl Job for AddNormals<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { count, weight, random, sums, out } = self;
-        let d = out.len();
-        if let groups @ 1.. = count / LANES as u64 {
-            // Eight samples fill the lanes, however short a row is.
-            sums.clear();
-            sums.resize(d, Aligned::default());
-            for _ in 0..groups {
-                for (sum, normals) in sums.iter_mut().zip(random.normals(LANES * d).as_chunks().0) {
-                    sum.0 = (V::load(&sum.0) + V::load(normals)).to_array();
-                }
-            }
-            for (out, sum) in out.iter_mut().zip(&*sums) {
-                *out = V::load(&sum.0).sum().mul_add(weight, *out);
-            }
-        }
-        for normals in random.normals(count as usize % LANES * d).chunks_exact(d) {
-            for (out, normal) in out.iter_mut().zip(normals) {
-                *out = normal.mul_add(weight, *out);
-            }
-        }
     }
 }
 
@@ -125,7 +54,7 @@ impl Problem for AdditiveNoise {
         sum: &mut [f64],
     ) {
         self.cost.laws()[agent].add_gradient(count as f64, x, sum);
-        self.add_noise(agent, count, 1.0, random, sum);
+        add_noise(&self.cost, agent, count, 1.0, random, sum);
     }
 }
 
@@ -140,7 +69,7 @@ impl Model for AdditiveNoise {
     ) -> Result<()> {
         for (place, agent) in agents.iter().enumerate() {
             self.gradient(agent, x.row(place), out.row_mut(place));
-            self.add_noise(agent, count, 1.0 / count as f64, random, out.row_mut(place));
+            add_noise(&self.cost, agent, count, 1.0 / count as f64, random, out.row_mut(place));
         }
         Ok(())
     }
@@ -171,6 +100,10 @@ impl Model for AdditiveNoise {
         self.cost.curvature()
     }
 
+    fn in_lanes(&self) -> Option<Box<dyn LaneOracle + '_>> {
+        Some(Box::new(AdditiveInLanes::new(&self.cost)))
+    }
+
     fn draws_in_aggregate(&self) -> Option<bool> {
         self.cost.draws_in_aggregate()
     }
@@ -190,8 +123,9 @@ impl QuadraticCost for AdditiveNoise {
     }
 
     fn noise(&self, agent: usize, _: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix {
+        let deviation = deviation(&self.cost, agent);
         let mut covariance = Matrix::identity(self.dimension());
-        covariance.scale(means.map_or(0.0, |_| self.deviation(agent) * self.deviation(agent)));
+        covariance.scale(means.map_or(0.0, |_| deviation * deviation));
         covariance
     }
 }

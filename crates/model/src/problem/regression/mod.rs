@@ -5,6 +5,8 @@
 //! is applied once for each batch, not once for each sample.
 
 mod additive;
+mod additive_lanes;
+mod additive_noise;
 mod agent;
 mod model;
 mod sampling;

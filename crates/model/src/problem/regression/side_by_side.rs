@@ -14,9 +14,38 @@ use crate::problem::abilities::LaneOracle;
 
 type Vector = [f64; LANES];
 
+/// Computes one agent's exact gradient R (x − c) on eight paths.
+pub struct ExactInLanes<'a> {
+    agents: &'a [RegressionAgent],
+    offsets: Matrix,
+}
+
+impl<'a> ExactInLanes<'a> {
+    pub fn new(agents: &'a [RegressionAgent]) -> Self {
+        Self { agents, offsets: Matrix::zeros(agents[0].centre.len(), LANES) }
+    }
+
+    #[inline]
+    pub fn write(&mut self, agent: usize, x: &[f64], out: &mut [f64]) {
+        let agent = &self.agents[agent];
+        write_offsets(agent, x, self.offsets.values_mut());
+        agent.tiled_covariance().multiply(self.offsets.values(), LANES, out);
+    }
+}
+
+/// Writes x − c for eight paths.
+#[inline]
+fn write_offsets(agent: &RegressionAgent, x: &[f64], out: &mut [f64]) {
+    let pairs = out.as_chunks_mut().0.iter_mut().zip(x.as_chunks::<LANES>().0);
+    for ((offset, x), centre) in pairs.zip(&agent.centre) {
+        *offset = x.map(|x| x - centre);
+    }
+}
+
 /// The [`LaneOracle`] of streaming regression.
 pub struct SideBySide<'a> {
     oracle: &'a Oracle,
+    exact: ExactInLanes<'a>,
     image: Matrix,
     /// The vector v = Cᵀ(x − c) of the current agent, with a row for each path.
     whitened_offsets: Matrix,
@@ -29,6 +58,7 @@ impl<'a> SideBySide<'a> {
     pub(super) fn new(oracle: &'a Oracle) -> Self {
         Self {
             oracle,
+            exact: ExactInLanes::new(&oracle.agents),
             image: Matrix::default(),
             whitened_offsets: Matrix::default(),
             sums: Matrix::default(),
@@ -57,7 +87,17 @@ impl LaneOracle for SideBySide<'_> {
             && !self.oracle.sums_in_single(count)
     }
 
-    fn draw_singly(&self, x: &Matrix, count: usize, normals: &mut LaneNormals, out: &mut Matrix) {
+    fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
+        (0..x.rows()).for_each(|agent| self.exact.write(agent, x.row(agent), out.row_mut(agent)));
+    }
+
+    fn draw_singly(
+        &mut self,
+        x: &Matrix,
+        count: usize,
+        normals: &mut LaneNormals,
+        out: &mut Matrix,
+    ) {
         fn short<const D: usize>(samples: Samples) {
             Kernel::active().run(ShortRows::<D>(samples));
         }
@@ -75,18 +115,15 @@ impl LaneOracle for SideBySide<'_> {
         mut streams: [Option<&mut Random>; LANES],
         out: &mut Matrix,
     ) {
-        let Self { oracle, image, whitened_offsets, sums, vectors } = self;
+        let Self { oracle, image, whitened_offsets, sums, vectors, .. } = self;
         let (d, is_aggregate) = (oracle.dimension, oracle.aggregate);
         streams.iter_mut().flatten().for_each(|random| random.draw_in(oracle.precision));
         image.reshape(d, LANES);
         whitened_offsets.reshape(LANES, d);
         sums.reshape(LANES, d);
         for (index, agent) in oracle.agents.iter().enumerate() {
-            let (x, out) = (x.row(index).as_chunks::<LANES>().0, out.row_mut(index));
-            for ((offset, x), centre) in out.as_chunks_mut().0.iter_mut().zip(x).zip(&agent.centre)
-            {
-                *offset = x.map(|x| x - centre);
-            }
+            let out = out.row_mut(index);
+            write_offsets(agent, x.row(index), out);
             agent.transposed_factor().multiply(out, LANES, image.values_mut());
             let mut rows = whitened_offsets.values_mut().chunks_mut(d);
             separate(image.values(), std::array::from_fn(|_| rows.next()));

@@ -5,6 +5,7 @@ use gradtrack_numeric::random::{Address, Precision, Purpose, Random, RandomInter
 
 use super::single_sums::{sum_normals, sum_whitened};
 use super::{AdditiveNoise, Regression, RegressionAgent, Sampling};
+use crate::agents::Agents;
 use crate::problem::Model;
 
 fn random() -> Random {
@@ -60,7 +61,7 @@ fn gradients(centre: f64, offset: f64, noise: f64, count: u64) -> [Vec<f64>; 2] 
     let x = Matrix::from_fn(1, 3, |_, a| centre + offset * (a + 1) as f64);
     [&regression() as &dyn Model, &AdditiveNoise::new(regression())].map(|problem| {
         let mut out = Matrix::zeros(1, 3);
-        problem.sample_all(&x, count, &mut random(), &mut out).unwrap();
+        problem.sample_all(Agents::All(x.rows()), &x, count, &mut random(), &mut out).unwrap();
         out.values().to_vec()
     })
 }

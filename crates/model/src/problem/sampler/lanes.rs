@@ -65,6 +65,12 @@ impl<'a> LaneSampler<'a> {
         true
     }
 
+    /// Writes the exact gradients of every path, or does nothing and returns false.
+    #[inline]
+    pub fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) -> bool {
+        self.oracle.as_mut().map(|oracle| oracle.exact_gradients(x, out)).is_some()
+    }
+
     /// Does [`Sampler::sample_pair`] for every path, or draws nothing and returns false.
     pub fn sample_pair(
         &mut self,
@@ -105,7 +111,7 @@ impl<'a> LaneSampler<'a> {
 
     #[inline]
     fn draw_joined(&mut self, x: &Matrix, size: u64, out: &mut Matrix) {
-        if let (Some(oracle), Some(normals)) = (&self.oracle, &mut self.normals) {
+        if let (Some(oracle), Some(normals)) = (&mut self.oracle, &mut self.normals) {
             oracle.draw_singly(x, size as usize, normals, out);
             self.uncounted_draws += 1;
             self.uncounted_gradients += size * x.rows() as u64;

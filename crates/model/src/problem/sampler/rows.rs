@@ -14,7 +14,12 @@ const VALUES_AT_ONCE: usize = 1024;
 impl Sampler<'_> {
     /// Draws a batch of rows for each agent that is awake. It calls `visit` with the distinct rows,
     /// a few at a time, and with their gradients one after another.
-    pub fn sample_rows(&mut self, x: &Matrix, sizes: &[u64], visit: impl FnMut(&[HeldRow], &[f64])) {
+    pub fn sample_rows(
+        &mut self,
+        x: &Matrix,
+        sizes: &[u64],
+        visit: impl FnMut(&[HeldRow], &[f64]),
+    ) {
         self.begin_draw();
         let mut drawn = std::mem::take(&mut self.rows.0);
         drawn.clear();
@@ -22,9 +27,8 @@ impl Sampler<'_> {
             let size = if let &[size] = sizes { size } else { sizes[agent] };
             let rows = self.problem.rows(agent).unwrap_or(1);
             let place = if self.awake.are_fewer_than(x) { agent } else { place };
-            let held = |row, times: u64| {
-                HeldRow { agent, place, row, share: times as f64 / size as f64 }
-            };
+            let held =
+                |row, times: u64| HeldRow { agent, place, row, share: times as f64 / size as f64 };
             if is_drawn_as_counts(size, rows as u64) {
                 let counts = multinomial_counts(rows, size, &mut self.random);
                 drawn.extend(counts.map(|(row, times)| held(row, times)));
@@ -49,7 +53,12 @@ impl Sampler<'_> {
             let place = if self.awake.are_fewer_than(x) { agent } else { place };
             let rows = self.problem.rows(agent).unwrap_or(0);
             held.clear();
-            held.extend((0..rows).map(|row| HeldRow { agent, place, row, share: 1.0 / rows as f64 }));
+            held.extend((0..rows).map(|row| HeldRow {
+                agent,
+                place,
+                row,
+                share: 1.0 / rows as f64,
+            }));
             self.visit_gradients(&held, x, &mut visit);
         }
         self.rows.0 = held;

@@ -69,9 +69,8 @@ impl Sampler<'_> {
     /// Whether one sampler can draw these batches for several runs. Its own stream of normals must
     /// play no part in them, since the other samplers would not move along theirs.
     pub(super) fn can_share(&self, sizes: &[u64]) -> bool {
-        let is_in_chunks = |agent: usize| {
-            self.weights.chunk_length(agent, sizes[agent % sizes.len()]).is_some()
-        };
+        let is_in_chunks =
+            |agent: usize| self.weights.chunk_length(agent, sizes[agent % sizes.len()]).is_some();
         sizes.is_empty()
             || (self.problem.shares_rows() && sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH))
             || self.awake().iter().all(is_in_chunks)

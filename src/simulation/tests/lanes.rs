@@ -1,37 +1,26 @@
 //! Checks that paths which run side by side give the same results as they do alone.
 
-use std::time::{Duration, Instant};
-
 use gradtrack_base::monitor::Monitor;
 use gradtrack_engine::method::built_in;
 
-use super::bundling::advance_together;
-use super::path::Path;
-use super::{End, Outcome};
+use super::{assert_same, finished, never, plan};
 use crate::experiment::plan::{Experiment, Plan, resolve};
-
-fn plan(network: &str, problem: &str, algorithm: &str) -> Option<Plan> {
-    let text = format!(
-        "network = {{ {network} }}\nproblem = {{ {problem} }}\nstop.iterations = 70\n\
-         algorithm = [{{ {algorithm} }}]"
-    );
-    resolve(&Experiment::from_text(text)).ok()
-}
+use crate::simulation::Outcome;
+use crate::simulation::bundling::advance_together;
+use crate::simulation::path::Path;
 
 /// Runs the paths with these indices to their ends. With `in_bundle`, they go side by side for as
 /// long as two are left.
 fn outcomes(plan: &Plan, indices: &[u64], in_bundle: bool) -> Vec<Outcome> {
     let (monitor, run) = (Monitor::default(), &plan.runs[0]);
-    let never = Instant::now() + Duration::from_secs(3600);
     let new = |&index| Path::new(plan, run, &monitor, index, None).unwrap();
     let mut paths: Vec<Path> = indices.iter().map(new).collect();
     if in_bundle {
         let mut lanes: Vec<_> = paths.iter_mut().collect();
-        assert!(advance_together(plan, run, &monitor, &mut lanes, 2, never).unwrap());
+        assert!(advance_together(&mut lanes, 2, &monitor, never()).unwrap());
         assert!(paths.iter().filter(|path| !path.has_ended()).count() < 2, "the bundle gave up");
     }
-    paths.iter_mut().for_each(|path| assert!(path.advance(never).unwrap()));
-    paths.into_iter().map(|path| path.outcome(|_| usize::MAX)).collect()
+    paths.into_iter().map(finished).collect()
 }
 
 /// Asserts that the paths are the same alone and in a bundle, and returns how many of them
@@ -40,12 +29,7 @@ fn outcomes(plan: &Plan, indices: &[u64], in_bundle: bool) -> Vec<Outcome> {
 fn assert_same_in_lanes(plan: &Plan, indices: &[u64], case: &str) -> usize {
     let alone = outcomes(plan, indices, false);
     for (alone, bundled) in alone.iter().zip(outcomes(plan, indices, true)) {
-        assert!(alone.curve == bundled.curve, "{case}");
-        assert_eq!(alone.has_diverged, bundled.has_diverged, "{case}");
-        if let (Some(End::Alive(lone)), Some(End::Alive(lane))) = (&alone.end, &bundled.end) {
-            assert!(alone.last_iterates == bundled.last_iterates, "{case}");
-            assert_eq!((lone.draws, alone.one_by_one), (lane.draws, bundled.one_by_one), "{case}");
-        }
+        assert_same(alone, &bundled, case);
     }
     alone.iter().filter(|outcome| outcome.has_diverged).count()
 }
@@ -71,6 +55,17 @@ fn every_method_has_the_same_bits_in_lanes() {
             "kind = 'linear-regression', dimension = 9",
             "'1 + k % 11'",
         ),
+        ("kind = 'ring', agents = 6, gossip = true", "kind = 'quadratic', dimension = 9", "2"),
+        (
+            "kind = 'exponential', agents = 7, directed = true, link_failure = 0.4",
+            "kind = 'quadratic', dimension = 14, heterogeneity = 1",
+            "'exact'",
+        ),
+        (
+            "kind = 'star', agents = 5, link_failure = 0.5",
+            "kind = 'linear-regression', dimension = 1",
+            "'exact'",
+        ),
     ];
     for definition in built_in() {
         let mut tried = 0;
@@ -89,13 +84,16 @@ fn every_method_has_the_same_bits_in_lanes() {
 #[test]
 fn every_size_of_row_and_batch_has_the_same_bits_in_lanes() {
     for dimension in [1, 2, 4, 5, 7, 8, 9, 16, 17, 41] {
-        for (batch, sampling) in [1, 2, 7, 8, 19]
-            .into_iter()
-            .flat_map(|batch| ["per-sample", "aggregate"].map(|sampling| (batch, sampling)))
-        {
-            let problem = format!(
-                "kind = 'linear-regression', dimension = {dimension}, sampling = '{sampling}'"
-            );
+        let kinds = [
+            "'linear-regression'",
+            "'linear-regression', sampling = 'aggregate'",
+            "'quadratic'",
+            "'quadratic', sampling = 'aggregate'",
+            "'quadratic', precision = 'single'",
+        ];
+        let with_kinds = |batch| kinds.map(|kind| (batch, kind));
+        for (batch, kind) in [1, 2, 7, 8, 19].into_iter().flat_map(with_kinds) {
+            let problem = format!("kind = {kind}, dimension = {dimension}");
             let algorithm = format!("kind = 'd-sgt', step = 0.001, batch = {batch}");
             let plan = plan("kind = 'ring', agents = 6", &problem, &algorithm).unwrap();
             assert_same_in_lanes(&plan, &[0, 1, 2, 3, 4, 5, 6, 7], &(problem + &algorithm));
