@@ -7,7 +7,7 @@ use crate::phrase::{plain, shortened};
 const CONTEXT: usize = 45;
 
 /// An error in a formula or a rule, with its place in the text.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
     /// The place of the error, in bytes from the start of the text.
     pub offset: usize,
@@ -20,9 +20,10 @@ impl Fault {
         Self { offset, cause: cause.into() }
     }
 
-    /// Adds a sentence on the foreign notation in `text` that may have caused this fault.
+    /// Adds a sentence on the foreign notation in `text` that may have caused this fault, unless
+    /// it has that sentence already.
     pub fn with_habit(self, text: &str) -> Self {
-        match habit_at(text, self.offset) {
+        match habit_at(text, self.offset).filter(|habit| !self.cause.ends_with(habit)) {
             Some(habit) => Self::new(self.offset, format!("{}. {habit}", self.cause)),
             None => self,
         }

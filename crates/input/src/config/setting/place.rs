@@ -74,6 +74,7 @@ impl<'a> Setting<'a> {
 
     /// An error that shows where `fault` lies in the formula `text`, which is this setting's value.
     pub fn refuse_formula(&self, text: &str, fault: &Fault) -> Error {
+        let fault = fault.clone().with_habit(text);
         self.error(format!("in `{}`, {}", self.name, fault.shown_in(text)))
     }
 
