@@ -24,10 +24,16 @@ class Data(NamedTuple):
     labels: Packed | None
 
 
+class Categories(NamedTuple):
+    """A column whose words name categories, even where they spell numbers."""
+
+    words: list[str]
+
+
 class Frame(NamedTuple):
     """A data set whose features are named columns."""
 
-    columns: list[tuple[str, Packed]]
+    columns: list[tuple[str, Packed | Categories]]
     labels: Packed | None
 
 
@@ -185,10 +191,9 @@ def _word(value: object) -> str:
     return "" if _is_missing(value) else str(value)
 
 
-def _pack_column(column: Any, subject: str) -> Packed:
-    # Categories are packed as words, even where they are numbers.
+def _pack_column(column: Any, subject: str) -> Packed | Categories:
     if column.dtype.name == "category":
-        return [_word(entry) for entry in column]
+        return Categories([_word(entry) for entry in column])
     if not isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return _save(column.to_numpy(dtype=float, na_value=np.nan))
     return _pack_vector(column.to_numpy(), subject)

@@ -50,6 +50,7 @@ enum Object {
 enum Packed {
     File(#[pyo3(from_py_with = bytes_of)] Vec<u8>),
     Words(Vec<String>),
+    Categories { words: Vec<String> },
 }
 
 fn bytes_of(object: &Bound<PyAny>) -> PyResult<Vec<u8>> {
@@ -147,6 +148,7 @@ impl Packed {
         match self {
             Self::File(bytes) => Array::from_bytes(name, bytes),
             Self::Words(words) => Ok(Array::from_words(name, &words)),
+            Self::Categories { words } => Ok(Array::from_words(name, &words).into_categories()),
         }
     }
 }

@@ -231,6 +231,14 @@ def test_one_bad_cell_makes_no_categories_of_a_column(on):
         gradtrack.run(on(data=(frame, Y), categorical="one-hot"))
 
 
+def test_the_advice_for_keeping_numbers_and_a_word_as_categories_works(on):
+    frame = FRAME.assign(size=[1, 2, "other", *[1] * 37])
+    with pytest.raises(ValueError, match=r'astype\("category"\)'):
+        gradtrack.run(on(data=(frame, Y), categorical="one-hot"))
+    frame["size"] = frame["size"].astype("category")
+    assert gradtrack.run(on(data=(frame, Y), categorical="one-hot")).problem.dimension == 3 + 3
+
+
 def test_the_advice_for_objects_in_an_archive_works(on):
     np.savez("objects.npz", X=X.astype(object), y=Y.astype(object))
     with pytest.raises(ValueError, match="never loaded") as refusal:

@@ -73,6 +73,15 @@ fn a_fault_is_explained_by_the_habit_behind_it() {
 }
 
 #[test]
+fn a_formula_gets_the_same_hint_about_comments_as_a_rule() {
+    for step in ["0.1 % small", "0.1 % a small step"] {
+        let place = with_tables(RING, QUADRATIC, &format!("kind = 'd-sgd'\nstep = '{step}'"));
+        let refusal = place.try_to("plan e.toml").assert(2, &[]);
+        assert_eq!(refusal.stderr.matches("comment starts with `#`").count(), 1, "{step}");
+    }
+}
+
+#[test]
 fn a_number_that_toml_refuses_is_spelled_out() {
     let slips = [
         (".05", "0.05"),
@@ -129,6 +138,46 @@ fn a_test_label_that_the_training_set_lacks_is_never_silent() {
     assert_warns(&with_test("kind = 'softmax', classes = [0, 1]", "0.5,2\n1.5,0\n"), "left out");
     assert_warns(&with_test("kind = 'ridge'", &"0.5,1\n1.5,-1\n".repeat(3)), "-1 and 1");
     assert_eq!(plan(&with_test(positive, "0.5,0.0\n1.5,0\n"))["warnings"], serde_json::json!([]));
+}
+
+#[test]
+fn a_stray_label_gets_one_warning_that_names_its_line() {
+    let warnings = |keys: &str, classes: [&str; 3], stray: &str| {
+        let place = with_data(&format!("file = 'a.csv', {keys}"));
+        let rows = classes.map(|class| format!("0.5,{class}\n")).concat().repeat(5);
+        place.write("a.csv", format!("a,y\n{rows}1.5,{stray}\n"));
+        plan(&place)["warnings"].as_array().unwrap().clone()
+    };
+    let (digits, crops) = (["0", "1", "2"], ["oat", "rye", "spelt"]);
+    let strays = [
+        ("kind = 'softmax'", digits, "l"),
+        ("kind = 'softmax'", digits, "11"),
+        ("kind = 'logistic', positive = 1", digits, "l"),
+        ("kind = 'softmax'", crops, "Rye"),
+        ("kind = 'logistic', positive = 'rye'", crops, "rey"),
+    ];
+    for (keys, classes, stray) in strays {
+        let [warning] = &warnings(keys, classes, stray)[..] else { panic!("{keys}, {stray}") };
+        assert!(warning.to_string().contains(&format!("`{stray}` on line 17")), "{warning}");
+    }
+    let meant = [
+        ("kind = 'softmax', classes = [0, 1, 2, 'l']", digits, "l"),
+        ("kind = 'softmax', max_rows = 15", digits, "l"),
+        ("kind = 'softmax'", ["1", "2", "3+"], "3+"),
+        ("kind = 'ridge'", digits, "11"),
+    ];
+    for (keys, classes, last) in meant {
+        assert!(warnings(keys, classes, last).is_empty(), "{keys}, {last}");
+    }
+}
+
+#[test]
+fn a_switch_that_was_read_as_the_weight_gets_one_warning() {
+    let network = "network = { kind = 'file', file = 'lines.csv' }";
+    let place = with_tables(network, QUADRATIC, "kind = 'd-sgd'\nstep = 0.01");
+    place.write("lines.csv", "from,to,status\n1,2,1\n2,3,0\n3,4,1\n4,5,1\n");
+    assert_warns(&place, "line 3 has the value 0 in column 2 (`status`)");
+    assert_eq!(plan(&place)["warnings"].as_array().unwrap().len(), 1);
 }
 
 #[test]

@@ -27,6 +27,8 @@ enum Values {
     /// Entries `(row, column, value)`, sorted by row and then by column, with no position twice.
     Sparse(Vec<(u32, u32, f64)>),
     Words(Vec<String>),
+    /// Words that are known to name categories, even where they spell numbers.
+    Categories(Vec<String>),
     /// Something that cannot be read. The text tells the user what it is and how to convert it.
     Unusable(String),
 }
@@ -142,7 +144,22 @@ impl Array {
     }
 
     pub(crate) fn words(&self) -> Option<&[String]> {
-        if let Values::Words(words) = &self.values { Some(words) } else { None }
+        match &self.values {
+            Values::Words(words) | Values::Categories(words) => Some(words),
+            _ => None,
+        }
+    }
+
+    /// Declares that the words of this array name categories.
+    pub fn into_categories(self) -> Self {
+        match self.values {
+            Values::Words(words) => Self { values: Values::Categories(words), ..self },
+            _ => self,
+        }
+    }
+
+    pub(crate) fn holds_categories(&self) -> bool {
+        matches!(self.values, Values::Categories(_))
     }
 
     pub(crate) fn rows(&self) -> usize {
@@ -205,7 +222,7 @@ impl Array {
                 entries.iter_mut().for_each(|(row, column, _)| std::mem::swap(row, column));
                 entries.sort_unstable_by_key(|&(row, column, _)| (row, column));
             }
-            Values::Words(_) | Values::Unusable(_) => {}
+            Values::Words(_) | Values::Categories(_) | Values::Unusable(_) => {}
         }
     }
 
@@ -246,7 +263,7 @@ impl Array {
                     visit(row, &entries)
                 })
             }
-            Values::Words(_) | Values::Unusable(_) => Err(source
+            Values::Words(_) | Values::Categories(_) | Values::Unusable(_) => Err(source
                 .error(format!("{} holds no numbers; name another in `arrays`", self.title()))),
         }
     }

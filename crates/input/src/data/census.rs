@@ -11,6 +11,9 @@ const MANY_NUMBERS: usize = 20;
 /// How many different words of a column are looked at.
 const SAMPLE_WORDS: usize = 100;
 
+/// The way to keep a column of numbers and words as categories.
+pub const IF_CATEGORIES: &str = "put a letter before each number if they are categories";
+
 /// What the cells of one column hold.
 #[derive(Clone, Default)]
 pub struct Census {
@@ -47,10 +50,16 @@ impl Census {
     }
 
     /// Whether the words are slips in a column of numbers: there is only one, or they are few among
-    /// fractions, which seldom code categories.
+    /// fractions, which seldom code categories. An open class such as `3+` is no slip among whole
+    /// numbers, however rare it is.
     pub fn has_slips(&self) -> bool {
         let has_fractions = self.has_fractions();
-        (self.word_cells == 1 && self.number_cells >= 4)
+        let is_open_class = |word: &String| {
+            let bound = word.strip_prefix(['<', '>', '≤', '≥']).or(word.strip_suffix('+'));
+            bound.is_some_and(|bound| bound.trim_start_matches(['=', ' ']).parse::<u32>().is_ok())
+        };
+        let is_lone = self.word_cells == 1 && self.number_cells >= 4;
+        (is_lone && (has_fractions || !self.words.keys().all(is_open_class)))
             || (self.word_cells > 0 && has_fractions && self.number_cells >= 4 * self.word_cells)
     }
 
@@ -69,7 +78,7 @@ impl Census {
         {
             return Some(format!(
                 "holds numbers, but words such as {cell} make categories of them all; \
-                 correct those cells, or put a letter before each number if they are categories"
+                 correct those cells, or {IF_CATEGORIES}"
             ));
         }
         self.holds_quantities().then(|| {

@@ -8,6 +8,7 @@ use gradtrack_base::phrase::{counted, quoted};
 use gradtrack_base::text::{Numbers, Source, any_number, is_missing, truth, unit_of};
 use gradtrack_numeric::linear::Sparse;
 
+use super::census::IF_CATEGORIES;
 use super::dataset::{LabelColumn, Schema, make_room};
 use super::format::{
     Beside, DataFormat, MISSING, Read, drops_missing, note_dropped, stated_features,
@@ -70,7 +71,7 @@ fn read(
     let columns = table.choose_columns(&options.columns, beside, notices)?;
     let label_file = beside.labels;
     label_file.iter().try_for_each(|file| file.check_order(&table.sheet, &table.layout))?;
-    let dataset = read_rows(&table, &columns, label_file, options.drops_missing, notices)?;
+    let dataset = read_rows(&table, &columns, label_file, options, notices)?;
 
     let (rows, features) =
         (counted(dataset.lines.len(), "row"), counted(dataset.features, "feature"));
@@ -82,9 +83,6 @@ fn read(
     }
     source.describe(notices, format!("a table of {rows} and {features}"));
     label_file.inspect(|file| source.note(notices, format!("the labels are {}", file.title)));
-    if let comments @ 1.. = table.sheet.comment_count() {
-        source.note(notices, format!("{} starting with # or %", counted(comments, "comment line")));
-    }
     Ok(dataset)
 }
 
@@ -92,11 +90,11 @@ fn read_rows(
     table: &Table,
     columns: &Columns,
     label_file: Option<&LabelFile>,
-    drops_missing: bool,
+    options: &Options,
     notices: &mut Notices,
 ) -> Result<Dataset> {
     let Table { sheet, layout } = table;
-    let source = sheet.source;
+    let (source, is_one_hot) = (sheet.source, options.columns.is_one_hot);
     let given = label_file
         .map(|file| file.for_rows(source, layout.rows(sheet).count(), notices))
         .transpose()?;
@@ -110,7 +108,7 @@ fn read_rows(
         let lacks_label = given.as_ref().is_some_and(|labels| labels.lacks(index));
         match missing_column(&row, columns) {
             None if !lacks_label => {}
-            _ if drops_missing => {
+            _ if options.drops_missing => {
                 dropped.push(row.line);
                 continue;
             }
@@ -128,7 +126,9 @@ fn read_rows(
                     .binary_search_by(|category| category.as_str().cmp(row.cell(*column)))
                 {
                     Ok(category) => ((first + category) as u32, 1.0),
-                    Err(_) => (first as u32, feature(table, &mut numbers, &row, *column)?),
+                    Err(_) => {
+                        (first as u32, feature(table, &mut numbers, &row, *column, is_one_hot)?)
+                    }
                 },
             );
             first += categories.len().max(1);
@@ -202,20 +202,27 @@ fn missing_column(row: &Row, columns: &Columns) -> Option<usize> {
     in_features.or(columns.label.filter(|&label| is_missing_label(row.cell(label))))
 }
 
-fn feature(table: &Table, numbers: &mut Numbers, row: &Row, column: usize) -> Result<f64> {
+fn feature(
+    table: &Table,
+    numbers: &mut Numbers,
+    row: &Row,
+    column: usize,
+    is_one_hot: bool,
+) -> Result<f64> {
     let cell = row.cell(column);
     numbers.read(row.line, cell)?.or_else(|| truth(cell)).ok_or_else(|| {
         let sample = &table.sheet.sample;
         let words = sample.iter().filter(|row| row.is_word(column)).count();
         let is_text = 2 * words > sample.len();
-        let remedy = if is_text && unit_of(cell).is_some() {
-            "remove the units, set `categorical = \"one-hot\"` if it is a category"
+        let if_no_data = table.layout.if_no_data(row);
+        let remedy = if is_one_hot {
+            format!("correct it{if_no_data}, {IF_CATEGORIES}")
+        } else if is_text && unit_of(cell).is_some() {
+            "remove the units, set `categorical = \"one-hot\"` if it is a category".into()
         } else if is_text {
-            "set `categorical = \"one-hot\"` if it is a category"
-        } else if row.line == table.layout.first_line {
-            "correct it, set `header = true` if this row holds names"
+            "set `categorical = \"one-hot\"` if it is a category".into()
         } else {
-            "correct it"
+            format!("correct it{if_no_data}")
         };
         let cause = format!(
             "which is not a finite number; {remedy}, or name the column in `ignore_columns` or \

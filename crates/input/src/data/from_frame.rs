@@ -90,7 +90,9 @@ impl Frame<'_> {
         let mut used = Vec::new();
         for column in (0..self.columns.len()).filter(is_feature) {
             let mut census = Census::default();
-            let words = self.columns[column].words().unwrap_or_default();
+            // What the caller declared to be categories needs no judging.
+            let array = &self.columns[column];
+            let words = array.words().filter(|_| !array.holds_categories()).unwrap_or_default();
             (1..).zip(words).for_each(|(line, word)| census.count(line, word));
             if !training.is_some_and(|schema| schema.has_categories(&self.names[column])) {
                 self.refuse_slips(column, &census)?;
@@ -118,7 +120,8 @@ impl Frame<'_> {
         };
         let cause = format!(
             "{} holds {} among numbers; correct it and convert the column with \
-             `pandas.to_numeric`, or name the column in `ignore_columns`",
+             `pandas.to_numeric`, convert it with `.astype(\"category\")` if it holds categories, \
+             or name it in `ignore_columns`",
             self.name(column),
             quoted(word)
         );

@@ -72,7 +72,8 @@ impl LabelFile {
             1 => (first.cells().map(str::to_owned).collect(), None),
             _ if is_table => columns_of_table(&sheet, notices)?,
             _ => {
-                sheet.warn_of_comments(notices);
+                let has_name = first.is_word(0) && !last.is_word(0);
+                sheet.account_for_comments(usize::from(has_name), notices);
                 (sheet.rows().map(label).collect::<Result<_>>()?, None)
             }
         };

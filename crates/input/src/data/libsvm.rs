@@ -10,7 +10,7 @@ use super::dataset::{Schema, make_room};
 use super::format::{DataFormat, Read, stated_features};
 use super::{Dataset, Labels, MAX_FEATURES};
 use crate::config::Setting;
-use crate::table::warn_of_comments;
+use crate::table::account_for_comments;
 
 pub const FORMAT: DataFormat = DataFormat {
     name: "libsvm",
@@ -143,7 +143,7 @@ fn read(
         rows.push_row(entries.iter().copied());
     }
 
-    warn_of_comments(source, lines.first().copied().unwrap_or(1), notices);
+    account_for_comments(source, lines.first().copied().unwrap_or(1), notices);
 
     // A test set need not use index 0 to count from it, as its training set does.
     let is_from_0 = first_zero.is_some() || training == Some(&Schema::Indices(0));

@@ -248,7 +248,8 @@ impl Table<'_> {
         };
         let warning = format!(
             "column {column} was left out as an index, since {reason}, but it does not count the \
-             rows; name every column if it is a feature, or else add {column} to `ignore_columns`"
+             rows from 0 or 1; name every column if it is a feature, or else add {column} to \
+             `ignore_columns`"
         );
         sheet.source.warn(notices, warning);
     }

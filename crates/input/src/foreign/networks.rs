@@ -30,7 +30,9 @@ fn marked(opening: &[(usize, String)], place: usize) -> Option<Finding> {
     let by_awk = |name, program: &str| {
         found(name, &format!("keep its links: `awk '{program}' FILE > edges.txt`"))
     };
-    let opens = text.contains('{') || next.starts_with('{');
+    // networkx writes the attributes of an edge in braces too, and a node may be called `graph`.
+    let is_edge = text.ends_with("{}") || text.contains("{'");
+    let opens = (text.contains('{') && !is_edge) || next.starts_with('{');
     let words: Vec<&str> = text.split_whitespace().collect();
     Some(match words[..] {
         ["graph" | "digraph" | "strict" | "graph{" | "digraph{", ..] if opens && place < 10 => {
@@ -45,7 +47,7 @@ fn marked(opening: &[(usize, String)], place: usize) -> Option<Finding> {
         ["leda.graph"] => by_networkx("LEDA's format", "read_leda"),
         _ if text.starts_with(">>graph6<<") => by_networkx("graph6", "read_graph6"),
         _ if text.starts_with(">>sparse6<<") => by_networkx("sparse6", "read_sparse6"),
-        ["p", kind, nodes, _] if kind.parse::<f64>().is_err() && nodes.parse::<u64>().is_ok() => {
+        ["p", kind, _, _] if kind.parse::<f64>().is_err() && is_dimacs(opening, place) => {
             by_awk("DIMACS", "/^[ea] /{print $2, $3}")
         }
         ["33d32945", ..] => by_awk("SteinLib's STP", "/^[EA] /{print $2, $3}"),
@@ -88,4 +90,20 @@ fn marked(opening: &[(usize, String)], place: usize) -> Option<Finding> {
         ),
         _ => return None,
     })
+}
+
+/// Whether the line at `place` is a DIMACS file's statement of its sizes. Only comments may lie
+/// above it, and every other line is a letter with a node's number, as the edge `e 1 2` is.
+fn is_dimacs(opening: &[(usize, String)], place: usize) -> bool {
+    let is_whole = |word: &str| word.parse::<u64>().is_ok();
+    let fits = |(other, (_, text)): (usize, &(usize, String))| match text
+        .split_whitespace()
+        .collect::<Vec<_>>()[..]
+    {
+        ["p", _, nodes, edges] if other == place => is_whole(nodes) && is_whole(edges),
+        ["a" | "d" | "e" | "n" | "v" | "x", node, ..] => other > place && is_whole(node),
+        _ => text.starts_with('c'),
+    };
+    let has_records = opening[place + 1..].iter().any(|(_, text)| !text.starts_with('c'));
+    has_records && opening.iter().enumerate().all(fits)
 }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use gradtrack_base::error::Result;
+use gradtrack_base::notices::Notices;
 
 use super::format::{Fit, GraphFormat, Reader};
 use super::graph_file::{GraphFile, MAX_AGENTS, Nodes};
@@ -13,7 +14,7 @@ pub const FORMAT: GraphFormat = GraphFormat {
     title: "an adjacency list",
     keys: &[],
     about: "a node and its neighbours in each row",
-    reader: Reader::Table { fit, read: |sheet, _, _| read(sheet) },
+    reader: Reader::Table { fit, read: |sheet, _, notices| read(sheet, notices) },
 };
 
 fn head(row: &Row) -> &str {
@@ -66,11 +67,13 @@ fn holds_neighbours(sheet: &Sheet) -> bool {
         || links.iter().all(|&(from, to)| links.contains(&(to, from)))
 }
 
-fn read(sheet: &Sheet) -> Result<GraphFile> {
+fn read(sheet: &Sheet, notices: &mut Notices) -> Result<GraphFile> {
     let source = sheet.source;
     let mut file = GraphFile::default();
     let mut nodes = Nodes::default();
-    for row in sheet.rows().skip(usize::from(sheet.header_stated() == Some(true))) {
+    let headers = usize::from(sheet.header_stated() == Some(true));
+    sheet.account_for_comments(headers, notices);
+    for row in sheet.rows().skip(headers) {
         let from = nodes.number(source, row.line, head(&row))?;
         for neighbour in neighbours(&row) {
             let to = nodes.number(source, row.line, neighbour)?;

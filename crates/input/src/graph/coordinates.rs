@@ -2,7 +2,7 @@
 
 use gradtrack_base::error::Result;
 use gradtrack_base::notices::Notices;
-use gradtrack_base::phrase::{counted, some_of};
+use gradtrack_base::phrase::{counted, quoted, some_of};
 use gradtrack_base::text::Source;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
@@ -67,7 +67,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<(Vec<St
 
     let is_unused = |column: &usize| !axes.contains(column) && Some(*column) != ids;
     let unused: Vec<usize> = (0..layout.width).filter(is_unused).collect();
-    let mut switches = Switches::in_table(&unused, layout.names.as_deref(), &rows);
+    let mut switches = Switches::in_table(&unused, layout.names.as_deref());
     let mut nodes = Nodes::default();
     let mut values = Vec::new();
     let mut numbers = sheet.numbers();
@@ -77,7 +77,15 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<(Vec<St
         nodes.declare(source, row.line, &name)?;
         switches.see_row(row);
         for &axis in &axes {
-            values.push(numbers.require(row.line, row.cell(axis), "coordinate")?);
+            let no_number = || {
+                let cause = format!(
+                    "the coordinate {} is not a finite number; correct it{}",
+                    quoted(row.cell(axis)),
+                    layout.if_no_data(row).replacen(',', ", or", 1)
+                );
+                source.error_at(row.line, cause)
+            };
+            values.push(numbers.read(row.line, row.cell(axis))?.ok_or_else(no_number)?);
         }
     }
     numbers.finish()?;

@@ -13,7 +13,7 @@ use super::{
 use crate::arrays::Contents;
 use crate::config::{File, Setting};
 use crate::foreign::{foreign_network, read_unless_foreign};
-use crate::table::{Form, Printed, Sheet, SheetOptions};
+use crate::table::{Form, Printed, Sheet, SheetOptions, note_comments};
 
 /// All formats of network files. Those with a syntax of their own are tried first, in this order.
 pub static GRAPH_FORMATS: &[GraphFormat] = &[
@@ -106,8 +106,8 @@ fn read_table(
     };
     let mut file = read(&sheet, table, notices)?;
     // A matrix that is square has neither lost a row nor gained a section.
-    if !file.is_matrix {
-        sheet.warn_of_comments(notices);
+    if file.is_matrix {
+        note_comments(sheet.source, notices);
     }
     if form == Some(Form::Entries) {
         file.is_matrix = true;

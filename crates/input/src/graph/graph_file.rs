@@ -32,9 +32,17 @@ pub struct GraphFile {
     pub directed: Option<bool>,
     /// Whether the entries are those of a matrix, with `from` the row.
     pub is_matrix: bool,
+    /// What messages call the column or the attribute that the weights came from.
+    pub weights_name: Option<String>,
 }
 
 impl GraphFile {
+    /// Whether an edge has a weight of 0. What that means depends on the network's `weights`, so
+    /// the reader leaves any warning to the network.
+    pub(super) fn has_zero_weight(&self) -> bool {
+        self.entries.iter().any(|entry| entry.weight == Some(0.0))
+    }
+
     pub(super) fn push(
         &mut self,
         source: &Source,

@@ -112,6 +112,13 @@ fn read(source: &Source, table: &Setting, notices: &mut Notices) -> Result<Graph
             file.push(source, line, [to, from], weight)?;
         }
     }
+    if let Some(id) = weight_keys.first().and_then(|key| key.attribute("id"))
+        && file.has_zero_weight()
+    {
+        let name = key_names.get(id).unwrap_or(&id);
+        switches.forget_attribute(name);
+        file.weights_name = Some(quoted(name));
+    }
     switches.warn(source, "link", notices);
     file.names = nodes.names;
     Ok(file)

@@ -5,7 +5,7 @@ use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::quoted;
 use gradtrack_base::text::{Source, any_number};
 
-use crate::table::Row;
+use crate::table::{Row, is_likely_label_name};
 
 /// The words of a name under which a false value means off.
 const ON_NAMES: &str = "inservice service status active enabled online connected alive available \
@@ -15,11 +15,17 @@ const OTHER_NAMES: &str = "closed open opened disabled inactive offline outage o
                            failed faulty broken deleted removed blocked down off";
 /// The words that name a switch only when they stand alone, unlike in `time_out`.
 const SHORT_NAMES: &str = "service up on out down off";
+/// The names that other things have too, so that the values must show them to be switches.
+const VAGUE_NAMES: &str = "status service up on out down off";
 /// The values that mean off under any name.
 const OFF_VALUES: &str = "off inactive disabled offline outofservice failed down planned \
                           decommissioned";
+/// The values that tell of a state, besides those that also serve as names.
+const OTHER_STATES: &str = "ok in existing built operating proposed retired";
+/// A column with more different values than this is no switch, and is watched no further.
+const MOST_STATES: usize = 8;
 /// The most names of attributes that are kept, since each value is compared with all of them.
-const MOST_ATTRIBUTES: usize = 20;
+const MOST_ATTRIBUTES: usize = 40;
 
 fn is_among(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)
@@ -42,28 +48,89 @@ fn is_named(list: &str, name: &str) -> bool {
         || (is_among(list, &last_word) && !is_among(SHORT_NAMES, &last_word))
 }
 
-/// One column or attribute that may be a switch, and what has been seen of it.
+/// One of the different values of a column.
+struct State {
+    text: String,
+    first_line: usize,
+    count: usize,
+}
+
+impl State {
+    fn truth(&self) -> Option<bool> {
+        let (word, number) = (letters(&self.text), any_number(&self.text));
+        let is_false = number == Some(0.0) || is_among("false no n f", &word);
+        (is_false || number == Some(1.0) || is_among("true yes y t", &word)).then_some(!is_false)
+    }
+
+    fn is_in(&self, list: &str) -> bool {
+        is_among(list, &letters(&self.text))
+    }
+}
+
+/// One column or attribute that may be a switch, and the values that have been seen of it.
 struct Switch {
-    name: String,
-    /// The first value that was seen.
-    first: Option<String>,
-    /// The line and the text of the value that casts doubt.
-    doubt: Option<(usize, String)>,
+    name: Option<String>,
+    /// Its column, if it is in a table.
+    column: Option<usize>,
+    states: Vec<State>,
 }
 
 impl Switch {
     fn see(&mut self, line: usize, value: &str) {
-        let is_new = self.first.as_ref().is_none_or(|first| !first.eq_ignore_ascii_case(value));
-        if self.doubt.is_some() || value.is_empty() || !is_new {
+        if self.states.len() > MOST_STATES || value.is_empty() {
             return;
         }
-        let word = letters(value);
-        let is_false = any_number(value) == Some(0.0) || is_among("false no n f", &word);
-        let varies = self.first.is_some();
-        if varies || is_among(OFF_VALUES, &word) || (is_false && is_named(ON_NAMES, &self.name)) {
-            self.doubt = Some((line, value.to_owned()));
+        match self.states.iter_mut().find(|state| state.text.eq_ignore_ascii_case(value)) {
+            Some(state) => state.count += 1,
+            None => self.states.push(State { text: value.to_owned(), first_line: line, count: 1 }),
         }
-        self.first.get_or_insert_with(|| value.to_owned());
+    }
+
+    /// The value that may mean off, if the name and the values together are like a switch's.
+    fn doubt(&self) -> Option<&State> {
+        let (name, states) = (self.name.as_deref().unwrap_or_default(), &self.states);
+        let is_few = states.len() <= MOST_STATES;
+        let find = |list| states.iter().find(|state| state.is_in(list));
+        if let Some(off) = find(OFF_VALUES).filter(|_| is_few || is_switch_name(name)) {
+            return Some(off);
+        }
+        if !is_few {
+            return None;
+        }
+        let false_state = states.iter().find(|state| state.truth() == Some(false));
+        let rarest = states.iter().rev().min_by_key(|state| state.count);
+        if states.iter().all(|state| state.truth().is_some()) {
+            return false_state.filter(|_| self.is_flag_in_doubt(name)).map(|false_state| {
+                let true_state = states.iter().find(|state| state.truth() == Some(true));
+                true_state.filter(|_| is_named(OTHER_NAMES, name)).unwrap_or(false_state)
+            });
+        }
+        let numbers: Vec<f64> = states.iter().filter_map(|state| any_number(&state.text)).collect();
+        let are_codes = numbers.iter().all(|number| number.fract() == 0.0 && number.abs() < 10.0);
+        let tells_of_state =
+            [ON_NAMES, OTHER_NAMES, OTHER_STATES].into_iter().any(|list| find(list).is_some());
+        // Whole numbers under a name such as `out` may as well be counts.
+        let is_coded =
+            !numbers.is_empty() && is_named(ON_NAMES, name) && !is_named(SHORT_NAMES, name);
+        let is_like_switch = is_switch_name(name)
+            && are_codes
+            && (tells_of_state || is_coded || (numbers.is_empty() && !is_named(VAGUE_NAMES, name)));
+        let opens_and_closes = find("open").is_some() && find("closed").is_some();
+        false_state.or(rarest).filter(|_| states.len() > 1 && (is_like_switch || opens_and_closes))
+    }
+
+    /// Whether a column of truth values, some of them false, may switch things off. Under any name,
+    /// that is likely if most are true, since most of a network is in use.
+    fn is_flag_in_doubt(&self, name: &str) -> bool {
+        let count = |truth| {
+            let states = self.states.iter().filter(|state| state.truth() == Some(truth));
+            states.map(|state| state.count).sum::<usize>()
+        };
+        let (on, off) = (count(true), count(false));
+        let is_spelled = self.states.iter().any(|state| state.is_in("true false"));
+        is_named(ON_NAMES, name)
+            || (on > 0 && (is_named(OTHER_NAMES, name) || (name.is_empty() && is_spelled)))
+            || (on > off && on >= 3 && !is_likely_label_name(name))
     }
 }
 
@@ -71,62 +138,55 @@ impl Switch {
 #[derive(Default)]
 pub struct Switches {
     all: Vec<Switch>,
-    /// The column of each switch, if they are in a table.
-    columns: Vec<usize>,
-    /// The attributes that were found to be no switches, which saves judging them on every edge.
-    others: Vec<String>,
 }
 
 impl Switches {
-    /// Watches those of the `unused` columns that are named like a switch, or whose first `rows`
-    /// hold values like one. `names` are those of the header.
-    pub fn in_table(unused: &[usize], names: Option<&[String]>, rows: &[Row]) -> Self {
-        let mut switches = Self::default();
-        for &column in unused {
+    /// Watches the `unused` columns of a table. `names` are those of the header.
+    pub fn in_table(unused: &[usize], names: Option<&[String]>) -> Self {
+        let switch = |&column: &usize| {
             let name = names.and_then(|names| names.get(column)).filter(|name| !name.is_empty());
-            let has =
-                |list| rows.iter().take(200).any(|row| is_among(list, &letters(row.cell(column))));
-            let is_switch = name.map_or_else(|| has("true false"), |name| is_switch_name(name));
-            if is_switch || has(OFF_VALUES) || (has("open") && has("closed")) {
-                let name = name.cloned().unwrap_or(format!("column {column}"));
-                switches.all.push(Switch { name, first: None, doubt: None });
-                switches.columns.push(column);
-            }
-        }
-        switches
+            Switch { name: name.cloned(), column: Some(column), states: Vec::new() }
+        };
+        Self { all: unused.iter().map(switch).collect() }
     }
 
     pub fn see_row(&mut self, row: &Row) {
-        for (switch, &column) in self.all.iter_mut().zip(&self.columns) {
-            switch.see(row.line, row.cell(column));
+        for switch in &mut self.all {
+            switch.see(row.line, switch.column.map_or("", |column| row.cell(column)));
         }
     }
 
     /// Looks at one attribute of an edge.
     pub fn see_attribute(&mut self, line: usize, name: &str, value: &str) {
-        if self.others.iter().any(|other| other == name) {
-            return;
-        }
-        if let Some(switch) = self.all.iter_mut().find(|switch| switch.name == name) {
+        let known = self.all.len();
+        if let Some(switch) = self.all.iter_mut().find(|known| known.name.as_deref() == Some(name))
+        {
             switch.see(line, value);
-        } else if self.all.len() < MOST_ATTRIBUTES && is_switch_name(name) {
-            self.all.push(Switch { name: name.to_owned(), first: None, doubt: None });
+        } else if known < MOST_ATTRIBUTES / 2 || (known < MOST_ATTRIBUTES && is_switch_name(name)) {
+            self.all.push(Switch { name: Some(name.to_owned()), column: None, states: Vec::new() });
             self.see_attribute(line, name, value);
-        } else if self.others.len() < MOST_ATTRIBUTES {
-            self.others.push(name.to_owned());
         }
+    }
+
+    pub fn forget_column(&mut self, column: usize) {
+        self.all.retain(|switch| switch.column != Some(column));
+    }
+
+    pub fn forget_attribute(&mut self, name: &str) {
+        self.all.retain(|switch| switch.name.as_deref() != Some(name));
     }
 
     /// Warns of each switch that may be off somewhere. `thing` is what every record counts as.
     pub fn warn(self, source: &Source, thing: &str, notices: &mut Notices) {
-        for Switch { name, doubt, .. } in self.all {
-            let Some((line, value)) = doubt else { continue };
+        for switch in &self.all {
+            let Some(State { text, first_line, .. }) = switch.doubt() else { continue };
+            let unnamed = || format!("column {}", switch.column.unwrap_or_default());
+            let name = switch.name.as_deref().map_or_else(unnamed, quoted);
             let warning = format!(
-                "{} is {} on line {}, but it is not used, and every {thing} counts; remove those \
-                 that are switched off, or remove {0} if all should count",
-                quoted(&name),
-                quoted(&value),
-                source.line_in_file(line)
+                "{name} is {} on line {}, but it is not used, and every {thing} counts; remove \
+                 any that it switches off, or remove {name} if all should count",
+                quoted(text),
+                source.line_in_file(*first_line)
             );
             source.warn(notices, warning);
         }

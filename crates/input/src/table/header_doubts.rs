@@ -2,6 +2,7 @@
 //! names that were read as data.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::quoted;
@@ -40,9 +41,15 @@ pub fn warn_of_skipped_data(
         sheet.header_stated() == Some(true) && header.is_some_and(|header| header.line == row.line)
     };
     if let Some(row) = above.iter().filter(|row| !is_confirmed(row)).find(is_like_data) {
+        let way_out = match header {
+            Some(header) if header.line != row.line => {
+                "if it holds units or a title, remove it or start it with `# note`, and if it is \
+                 data, correct its numbers"
+            }
+            _ => "correct its numbers or remove it, or set `header = true` if it holds the names",
+        };
         let warning = format!(
-            "line {} ({}) was not read as data, but looks like it; correct its numbers or remove \
-             it, or set `header = true` if it holds the names",
+            "line {} ({}) was not read as data, but looks like it; {way_out}",
             row.line,
             quoted(&row.text())
         );
@@ -57,6 +64,7 @@ pub fn warn_of_numeric_header(sheet: &Sheet, body: &[Row], notices: &mut Notices
     let reason = match (0..first.width()).find(|&column| is_lone_word(sheet, first, rest, column)) {
         Some(column) => format!("no other row has {}", quoted(first.cell(column))),
         None if is_scale(first, rest) => "its numbers are in order, and unlike those below".into(),
+        None if is_count(first, rest) => "its numbers count, unlike those below".into(),
         None => return,
     };
     let warning = format!(
@@ -99,4 +107,44 @@ fn is_scale(first: &Row, rest: &[Row]) -> bool {
         && scale.len() >= 3
         && is_steady
         && 2 * scale.iter().filter(is_far).count() > scale.len()
+}
+
+/// Whether `first` counts as the names `1,2,3` and `2000,2005,2010` do, and the rows below do not.
+/// The first and the last column may be an id and a label, which are no part of the count.
+fn is_count(first: &Row, rest: &[Row]) -> bool {
+    let width = first.width();
+    let counts = |columns: Range<usize>| {
+        let Some(steps) = steps_in(first, columns.clone()) else { return false };
+        let holds_fractions =
+            |column| 2 * rest.iter().filter(|row| row.is_fraction(column)).count() > rest.len();
+        // A few whole numbers count by chance, so the fewer they are, the more else must be odd.
+        let oddities = [
+            steps.iter().all(|&step| step == steps[0]),
+            steps.iter().all(|&step| step == 1) && columns.len() == width,
+            rest.len() >= 3 && columns.clone().all(holds_fractions),
+        ];
+        let needed = match columns.len() {
+            2 => 3,
+            3 if oddities[2] => 1,
+            3 => 2,
+            _ => 1,
+        };
+        let alike = rest.iter().filter(|row| {
+            steps_in(row, columns.clone())
+                .is_some_and(|below| !oddities[0] || below.iter().all(|&step| step == below[0]))
+        });
+        oddities.into_iter().filter(|&is_odd| is_odd).count() >= needed
+            && 4 * alike.count() < rest.len()
+    };
+    let last = width.saturating_sub(1);
+    rest.len() > 1 && [0..width, 1..width, 0..last, 1..last].into_iter().any(counts)
+}
+
+/// The steps from each of the `columns` to the next, if they hold whole numbers that all rise or
+/// all fall.
+fn steps_in(row: &Row, columns: Range<usize>) -> Option<Vec<i64>> {
+    let values: Vec<i64> = columns.map(|column| row.whole(column)).collect::<Option<_>>()?;
+    let steps: Vec<i64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let sign = steps.first()?.signum();
+    (sign != 0 && steps.iter().all(|step| step.signum() == sign)).then_some(steps)
 }

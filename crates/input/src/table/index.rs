@@ -7,9 +7,10 @@ use super::row::Row;
 /// How much a column looks like the index that pandas and R write before each row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Naming {
-    /// It counts up, or holds distinct text.
+    /// It counts up from 0 or 1, or holds distinct text.
     Plain,
-    /// It holds distinct whole numbers, as a shuffled index does, but a measurement may too.
+    /// It holds distinct whole numbers, as a shuffled index does, but years or a measurement may
+    /// too.
     Possible,
     /// It holds fractions or repeats, as a measurement does.
     Unlikely,
@@ -23,7 +24,8 @@ pub fn naming_of(rows: &[Row], column: usize) -> Naming {
     let is_text = |row: &Row| row.is_word(column) || (column == 0 && row.starts_with_quote);
     // Frames that were joined keep their own counts, so an index may start again.
     if 3 * steps.count() >= 2 * rows.len().saturating_sub(1) {
-        Naming::Plain
+        let starts_as_index = |row: &Row| matches!(row.whole(column), Some(0 | 1)) || is_text(row);
+        if rows.first().is_none_or(starts_as_index) { Naming::Plain } else { Naming::Possible }
     } else if distinct.len() < rows.len() {
         Naming::Unlikely
     } else if rows.iter().any(|row| row.is_fraction(column)) {

@@ -7,7 +7,7 @@ use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::some_of;
 
 use super::columns::{column_name, is_likely_label_name, same_name};
-use super::comments::warn_of_comments;
+use super::comments::account_for_comments;
 use super::footer::{totals_line, warn_of_like_totals, warn_of_summary};
 use super::header_doubts::{warn_of_numeric_header, warn_of_skipped_data};
 use super::index::{Naming, naming_of};
@@ -111,7 +111,7 @@ impl Layout {
         };
         layout.note_repeated_headers(sheet, notices);
         warn_of_summary(source, notices);
-        warn_of_comments(source, layout.first_line, notices);
+        account_for_comments(source, layout.first_line, notices);
         Ok(layout)
     }
 
@@ -143,6 +143,15 @@ impl Layout {
         } else if !repeats.is_empty() {
             let warning = "equals the header, and was read as data; if it is a header, remove it";
             sheet.source.warn(notices, format!("line {repeats} {warning}"));
+        }
+    }
+
+    /// A further way out for a bad cell in `row`, if that is the first and so may be no data.
+    pub fn if_no_data(&self, row: &Row) -> &'static str {
+        match self.header {
+            _ if row.line != self.first_line => "",
+            Some(_) => ", remove this row if it holds units",
+            None => ", set `header = true` if this row holds names",
         }
     }
 

@@ -7,6 +7,8 @@ mod footer;
 mod header_doubts;
 mod index;
 mod layout;
+mod likeness;
+mod lines;
 mod printed;
 mod row;
 mod sheet;
@@ -14,7 +16,7 @@ mod sheet;
 pub use columns::{
     Column, column_name, is_id_name, is_label_name, is_likely_label_name, same_name,
 };
-pub use comments::warn_of_comments;
+pub use comments::{account_for_comments, note_comments};
 pub use footer::is_totals;
 pub use index::{Naming, naming_of};
 pub use layout::{Expected, Layout};

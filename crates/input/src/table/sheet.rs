@@ -9,7 +9,7 @@ use gradtrack_base::phrase::counted;
 use gradtrack_base::text::{Decimal, Numbers, Source, any_number};
 
 use super::checks::{check_quotes, check_row_sizes};
-use super::comments::warn_of_comments;
+use super::comments::account_for_comments;
 use super::row::Row;
 use crate::config::Setting;
 
@@ -145,17 +145,11 @@ impl<'a> Sheet<'a> {
         self.all_rows().filter(|row| !row.is_comment())
     }
 
-    pub fn comment_count(&self) -> usize {
-        self.source.lines().filter(|(_, line)| line.starts_with(['#', '%'])).count()
-    }
-
-    /// Warns of comments that look like rows, or that part the rows into sections. Rows of
-    /// words at the top are taken for titles here, if numbers follow them.
-    pub fn warn_of_comments(&self, notices: &mut Notices) {
-        let has_numbers =
-            |row: &&Row| row.width() > 1 && (0..row.width()).any(|column| row.is_number(column));
-        let first = self.sample.iter().take(10).find(has_numbers).or(self.sample.first());
-        warn_of_comments(self.source, first.map_or(1, |row| row.line), notices);
+    /// Accounts for the comments and blank lines of a table whose data follow the first `skipped`
+    /// rows.
+    pub fn account_for_comments(&self, skipped: usize, notices: &mut Notices) {
+        let first_row = self.sample.get(skipped).map_or(usize::MAX, |row| row.line);
+        account_for_comments(self.source, first_row, notices);
     }
 
     /// The comment just above `line`, as a row without its comment sign. NumPy's `savetxt` writes

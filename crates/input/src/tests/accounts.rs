@@ -19,6 +19,12 @@ fn a_comment_that_parts_sections_or_looks_like_a_row_gets_a_warning() {
         ("\n# Second farm", "section"),
         ("# name: B", "section"),
         ("# Day two of the trial in spring", "section"),
+        ("# held-out", "section"),
+        ("# Patient B", "section"),
+        ("# measured again on the next day", "section"),
+        ("# y x", "section"),
+        ("\n", "blank lines above line 6"),
+        (" \n\t\n", "blank lines above line 7"),
         ("# 7 8", "like a row"),
         ("#7 8", "like a row"),
     ];
@@ -37,10 +43,72 @@ fn a_comment_that_parts_sections_or_looks_like_a_row_gets_a_warning() {
 }
 
 #[test]
+fn a_row_that_is_commented_out_gets_a_warning_wherever_it_stands() {
+    let rows = "ada,0.5,1\nlisp,1.5,0\nperl,2.5,1\n";
+    let tables = [
+        (format!("name,a,y\n# go,0.25,1\n{rows}"), 2),
+        (format!("name,a,y\n#rust,0.25,1\n{rows}"), 2),
+        (format!("#rust,0.25,1\n{rows}"), 1),
+        (format!("# \"C, plain\",?,1\n# 3,4,5\n# a remark\n# go,0.25,1\n{rows}"), 4),
+        (format!("{rows}# test\n# go,0.25,1\n"), 5),
+        (format!("{rows}# test\n# 0.5,0.25\n"), 5),
+    ];
+    for (text, line) in &tables {
+        let mut table = case(text, "ignore_columns = 0");
+        assert_eq!(table.data().unwrap().0, [0.5, 1.5, 2.5]);
+        table.assert_warned(&[&format!("line {line} starts"), "like a row"]);
+    }
+    for text in ["# 1 1:2 2:3 5:1\n1 1:2\n0 2:3\n", "1 1:2\n0 2:3\n# test\n# 1 1:2 2:3 5:1\n"] {
+        let mut libsvm = case(text, "");
+        libsvm.data().unwrap();
+        libsvm.assert_warned(&["like a row"]);
+    }
+    let edges = [
+        "# 0 2\n0 1\n1 2\n2 3\n",
+        "# 0 3\n0\t1\n1\t2\n2\t3\n",
+        "# 0 2 # broken\n0 1\n1 2\n2 3\n",
+        "# a c\na b\nb c\nc d\n",
+        "#rust,b\na,b\nb,c\nc,d\n",
+    ];
+    for text in edges {
+        let mut graph = case(text, "");
+        assert_is_path(graph.graph(), text);
+        graph.assert_warned(&["line 1 starts", "like a row"]);
+        assert!(graph.notices.inputs()[0].contains("1 comment line starting with # or %: line 1"));
+    }
+}
+
+#[test]
+fn names_and_sizes_in_a_comment_are_no_row() {
+    let edges = [
+        "% sym unweighted\n% 3 4 4\n1 2 1\n2 3 1\n3 4 1\n",
+        "# 4 3\n0 1\n1 2\n2 3\n",
+        "#source,target\na,b\nb,c\nc,d\n",
+        "# a graph\na b\nb c\nc d\n",
+        "# made in 2024\na b 0.5\nb c 1.5\nc d 2\n",
+    ];
+    for text in edges {
+        let mut graph = case(text, "");
+        assert_is_path(graph.graph(), text);
+        graph.assert_no_warning();
+    }
+    for header in ["#a,b,y", "# 0,1,2", "# 400,410,class"] {
+        let text = format!("{header}\n0.5,2,oat\n1.5,7,rye\n");
+        let mut table = case(&text, "");
+        assert_eq!(table.data().unwrap().0, [0.5, 2.0, 1.5, 7.0]);
+        table.assert_no_warning();
+    }
+}
+
+#[test]
 fn remarks_get_no_warning() {
     let texts = [
         "# Nodes: 4\n#\n# a,b\n5,1\n1,2\n2,3\n3,5\n# end: 4 rows\n",
-        "5,1\n1,2\n# measured again on the next day\n2,3\n3,5\n",
+        "5,1\n1,2\n# note: measured again on the next day\n2,3\n3,5\n",
+        "# Smith and Jones, 2019\n\n\n5,1\n1,2\n\n2,3\n3,5\n\n\n\n# end\n",
+        "5,1\n\n\n1,2\n\n\n2,3\n\n\n3,5\n",
+        "from,to\n# as surveyed in 2019\n5,1\n1,2\n2,3\n3,5\n",
+        "\"# Sites, as surveyed\",\n5,1\n1,2\n2,3\n3,5\n\"# end, at last\",\n",
         "% 4 4\n5 1\n1 2\n2 3\n3 5\n",
     ];
     for text in texts {
@@ -64,13 +132,15 @@ fn a_header_that_is_one_name_short_costs_no_feature() {
         assert_eq!(short.data().unwrap().0, [values[0], 1.0, values[1], 3.0, values[2], 5.0]);
         short.assert_warned(&["one name short"]);
     }
-    for text in ["a,y\n7,1,0\n2,3,1\n5,5,0\n", ",a,y\n0.5,1,0\n2.5,3,1\n1.5,5,0\n"] {
+    let years = "a,y\n1990,1,0\n1991,3,1\n1992,5,0\n";
+    for text in [years, "a,y\n7,1,0\n2,3,1\n5,5,0\n", ",a,y\n0.5,1,0\n2.5,3,1\n1.5,5,0\n"] {
         let (mut doubtful, mut settled) = (case(text, ""), case(text, "ignore_columns = 0"));
         assert_eq!([doubtful.data().unwrap().0, settled.data().unwrap().0], [[1.0, 3.0, 5.0]; 2]);
         doubtful.assert_warned(&["column 0 was left out"]);
         settled.assert_no_warning();
     }
-    for text in ["a,y\n1,1,0\n2,3,1\n3,5,0\n", "a,y\nFiat,1,0\nAudi,3,1\nKia,5,0\n"] {
+    let subset = "a,y\n\"51\",1,0\n\"52\",3,1\n\"53\",5,0\n";
+    for text in [subset, "a,y\n1,1,0\n2,3,1\n3,5,0\n", "a,y\nFiat,1,0\nAudi,3,1\nKia,5,0\n"] {
         let mut from_r = case(text, "");
         assert_eq!(from_r.data().unwrap().0, [1.0, 3.0, 5.0]);
         from_r.assert_no_warning();
@@ -84,6 +154,11 @@ fn a_header_of_numbers_gets_a_warning_that_the_key_settles() {
     let texts = [
         format!("0.2,0.6,0.1,variety\n{}", rows(["oat", "rye"])),
         format!("900.5,902.5,904.5,0\n{}", rows(["0", "1"])),
+        format!("1,2,3,4\n{}", "4,2,7,1\n3,9,1,0\n".repeat(3)),
+        format!("1,2,3\n{}", "4,2,7\n3,9,1\n".repeat(3)),
+        format!("1,2\n{}", "0.5,2.5\n3.5,1.5\n".repeat(3)),
+        format!("2000,2005,2010,2015\n{}", "1500,2900,1700,2500\n2800,1100,2600,900\n".repeat(3)),
+        format!("1,2,5,0\n{}", "0.5,4.5,2.5,0\n3.5,1.5,6.5,1\n".repeat(3)),
     ];
     for text in texts {
         let mut doubtful = case(&text, "");
@@ -94,6 +169,42 @@ fn a_header_of_numbers_gets_a_warning_that_the_key_settles() {
             assert_eq!(settled.data().unwrap().1.count(), count);
             settled.assert_no_warning();
         }
+    }
+}
+
+#[test]
+fn rows_that_count_as_others_do_or_by_chance_are_no_header() {
+    let texts = [
+        "1,2,3,4\n2,3,4,5\n3,4,5,6\n1,2,3,4\n",
+        "2,4,6\n5,1,1\n3,3,0\n7,2,1\n",
+        "1,2,3,0\n5,1,1,1\n3,3,2,0\n7,2,4,1\n",
+        "0.1,0.2,0.3,1\n0.5,0.1,0.4,0\n0.3,0.7,0.2,1\n",
+    ];
+    for text in texts {
+        let mut table = case(text, "");
+        table.data().unwrap();
+        table.assert_no_warning();
+    }
+}
+
+#[test]
+fn a_row_of_units_is_skipped_or_gets_advice_that_works() {
+    let rows = "1,2.5,3\n2,3.5,4\n3,0.5,5\n5,1.5,2\n4,6.5,1\n";
+    let refused = format!("a,x,y\n1,m,m\n{rows}");
+    let advice = "remove this row if it holds units";
+    assert_refused(case(&refused, "").data(), &["file:2:", advice]);
+    assert_refused(case(&refused, "").coordinates(), &["file:2:", advice]);
+    let text = format!("a,b,y\n1000 t,kg,m\n{rows}");
+    let mut doubtful = case(&text, "");
+    doubtful.data().unwrap();
+    doubtful.assert_warned(&["line 2", "if it holds units"]);
+    assert!(!doubtful.notices.warnings.concat().contains("header"));
+    for units in ["-,-,km", ",,km", "id,id,km"] {
+        let text = format!("from,to,length\n{units}\n1,2,3\n2,3,4\n3,4,5\n");
+        let mut edges = case(&text, "");
+        assert_is_path(edges.graph(), units);
+        edges.assert_no_warning();
+        assert!(edges.notices.inputs()[0].contains("line 1, 2"));
     }
 }
 
@@ -122,10 +233,22 @@ fn one_bad_cell_makes_no_categories_of_numbers() {
         let table = with_column(&["1", "2", "1", bad, "2", "1"]);
         assert_refused(case(&table, ONE_HOT).data(), &["file:5:", "`size`", bad]);
     }
-    let table = with_column(&["1", "2", "3+", "1", "3+", "2"]);
-    let mut mixed = case(&table, ONE_HOT);
-    assert_eq!(mixed.sets().unwrap().0.features, 4);
-    mixed.assert_warned(&["`size`", "`3+` on line 4"]);
+    for cells in [["1", "2", "3+", "1", "3+", "2"], ["1", "2", "3+", "1", "1", "2"]] {
+        let table = with_column(&cells);
+        let mut mixed = case(&table, ONE_HOT);
+        assert_eq!(mixed.sets().unwrap().0.features, 4);
+        mixed.assert_warned(&["`size`", "`3+` on line 4"]);
+    }
+}
+
+#[test]
+fn the_advice_for_keeping_numbers_and_a_word_as_categories_works() {
+    let table = with_column(&["1", "2", "other", "1", "1", "2"]);
+    assert_refused(case(&table, ONE_HOT).data(), &["put a letter before each number"]);
+    let table = with_column(&["c1", "c2", "other", "c1", "c1", "c2"]);
+    let mut lettered = case(&table, ONE_HOT);
+    assert_eq!(lettered.sets().unwrap().0.features, 4);
+    lettered.assert_no_warning();
 }
 
 #[test]
@@ -157,6 +280,9 @@ fn a_column_that_switches_links_off_gets_a_warning() {
         ("closed", ["true", "false"]),
         ("Enabled", ["0", "0"]),
         ("state", ["up", "down"]),
+        ("status", ["operational", "under construction"]),
+        ("status", ["1", "2"]),
+        ("in_service", ["ja", "nein"]),
     ];
     for (name, values) in switches {
         let text = table(name, values);
@@ -164,14 +290,33 @@ fn a_column_that_switches_links_off_gets_a_warning() {
         assert_is_path(case.graph(), name);
         case.assert_warned(&[name, "every link counts"]);
     }
-    for (name, values) in
-        [("in_service", ["True"; 2]), ("disabled", ["0"; 2]), ("time_out", ["1", "0"])]
-    {
+    for (name, values) in [
+        ("in_service", ["True"; 2]),
+        ("disabled", ["0"; 2]),
+        ("time_out", ["1", "0"]),
+        ("out", ["0.25", "0"]),
+        ("out", ["3", "0"]),
+        ("status", ["AC", "DC"]),
+    ] {
         let text = table(name, values);
         let mut case = case(&text, "");
         assert_is_path(case.graph(), name);
         case.assert_no_warning();
         assert!(case.notices.inputs()[0].contains(&format!("ignored column 3 (`{name}`)")));
+    }
+}
+
+#[test]
+fn a_flag_that_is_mostly_on_gets_a_warning_under_any_name() {
+    let table = |name: &str, [usual, rare]: [&str; 2]| {
+        format!("from,to,km,{name}\n1,2,3,{usual}\n2,3,4,{rare}\n3,4,5,{usual}\n4,1,2,{usual}\n")
+    };
+    for (name, values @ [on, off]) in [("state", ["1", "0"]), ("in_use", ["True", "False"])] {
+        let (mostly_on, mostly_off) = (table(name, values), table(name, [off, on]));
+        let (mut doubtful, mut plain) = (case(&mostly_on, ""), case(&mostly_off, ""));
+        assert_eq!(doubtful.graph().unwrap(), plain.graph().unwrap());
+        doubtful.assert_warned(&[&format!("`{name}` is `{off}` on line 3")]);
+        plain.assert_no_warning();
     }
 }
 

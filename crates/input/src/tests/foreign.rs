@@ -29,7 +29,14 @@ fn a_foreign_network_is_named() {
 
 #[test]
 fn an_edge_list_is_not_taken_for_a_foreign_format() {
-    for text in ["4 3\n11 12\n12 13\n13 14\n", "1 2\n2 3\n#\n3 4\n", "3 4\n2 3\n1 2\n"] {
+    for text in [
+        "4 3\n11 12\n12 13\n13 14\n",
+        "1 2\n2 3\n#\n3 4\n",
+        "3 4\n2 3\n1 2\n",
+        "p q 1 2\nq r 3 4\nr s 1 2\n",
+        "p e 1 2\ne a 3 4\na c 1 2\n",
+        "graph tree {}\ntree leaf {}\nleaf bud {}\n",
+    ] {
         assert_is_path(case(text, "").graph(), text);
     }
     assert_eq!(shape(&case(OCTAVE, "").graph().unwrap()), (2, vec![[0, 1]]));

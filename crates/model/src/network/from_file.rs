@@ -120,8 +120,9 @@ fn remark_on_unused_values(
         graph.agents * graph.agents.saturating_sub(1) / if graph.directed { 1 } else { 2 };
     if let Some(entry) = on_links().find(|entry| entry.weight == Some(0.0)) {
         let warning = format!(
-            "the edge on {} has the value 0, and counts as a link; remove it if it is none",
-            source.place(entry.line as usize)
+            "the edge on {} has the value 0{}, and counts as a link; remove it if it is none",
+            source.place(entry.line as usize),
+            file.weights_name.as_ref().map(|name| format!(" in {name}")).unwrap_or_default()
         );
         source.warn(notices, warning);
     } else if graph.agents > 3

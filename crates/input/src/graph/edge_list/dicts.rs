@@ -22,7 +22,9 @@ pub fn without_attribute_dicts(source: &Source, notices: &mut Notices) -> Option
         for (name, value) in dict.split(',').filter_map(|entry| entry.split_once(':')) {
             let [name, value] =
                 [name, value].map(|part| part.trim_matches([' ', '{', '}', '\'', '"']));
-            switches.see_attribute(number, name, value);
+            if name != "weight" {
+                switches.see_attribute(number, name, value);
+            }
         }
         text.push_str(if dict.is_empty() { ends } else { ends.strip_suffix('"').unwrap_or(ends) });
         if let Some((_, rest)) =

@@ -26,7 +26,8 @@ impl Above {
         if sheet.header_stated() != Some(false)
             && let Some(place) = sample.iter().take(10).position(names_ends)
         {
-            return Ok(Self { rows: place + 1, header: Some(sample[place].clone()) });
+            let rows = place + 1 + usize::from(has_units_below(sheet, place));
+            return Ok(Self { rows, header: Some(sample[place].clone()) });
         }
         if sheet.header_stated().is_none() && numbers_the_columns(sheet) {
             return Ok(Self { rows: 1, header: Some(sample[0].clone()) });
@@ -58,6 +59,17 @@ impl Above {
             sheet.source.warn(notices, warning);
         }
     }
+}
+
+/// Whether the header at this `place` in the sample has a row of units below it, such as `-,-,km`.
+/// Both ends have the same unit, which is no node, and a word stands above a number.
+fn has_units_below(sheet: &Sheet, place: usize) -> bool {
+    let [header, units, edge, ..] = &sheet.sample[place..] else { return false };
+    let ends @ [from, to] = ends_in_header(header).unwrap_or([0, 1]);
+    units.cell(from) == units.cell(to)
+        && !units.is_number(from)
+        && (0..units.width()).any(|column| units.is_word(column) && edge.is_number(column))
+        && !comes_up_again(sheet, units, ends)
 }
 
 /// Whether the first row is the `0,1` that pandas writes as a header, with a gap above the index

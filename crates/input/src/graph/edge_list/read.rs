@@ -86,8 +86,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     let mut numbers = sheet.numbers();
     let mut skipped: Vec<usize> = sheet.sample[..above.rows].iter().map(|row| row.line).collect();
     let mut unused = columns.beside_ends(sheet.usual_width().max(header.map_or(0, Row::width)));
-    let mut switches =
-        Switches::in_table(&unused, columns.names.as_deref(), &sheet.sample[above.rows..]);
+    let mut switches = Switches::in_table(&unused, columns.names.as_deref());
     for row in sheet.rows().skip(above.rows) {
         if header.is_some_and(|header| header.is_word(from_column) && header.has_same_cells(&row)) {
             skipped.push(row.line);
@@ -133,6 +132,10 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
     if file.entries.iter().any(|entry| entry.weight.is_some()) {
         source.note(notices, format!("the values are in {}", columns.name(columns.weight)));
         unused.retain(|&column| column != columns.weight);
+        file.weights_name = Some(columns.name(columns.weight));
+    }
+    if file.has_zero_weight() {
+        switches.forget_column(columns.weight);
     }
     if !unused.is_empty() {
         let names = some_of(unused.iter().map(|&column| columns.name(column)), 8);
@@ -152,6 +155,7 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
         _ => {}
     }
     above.warn_of_skipped_rows(sheet, notices);
+    sheet.account_for_comments(above.rows, notices);
     if above.rows == 0 && may_number_the_columns(sheet) {
         let warning = "its first row counts 0, 1, … and was read as an edge; set `header = true` \
                        if it names the columns, or `header = false`";

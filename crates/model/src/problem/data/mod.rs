@@ -27,6 +27,7 @@ mod softmax;
 mod solved;
 mod solver;
 mod split;
+mod stray_labels;
 mod target;
 mod test_rows;
 #[cfg(test)]

@@ -9,6 +9,8 @@ use gradtrack_input::config::Setting;
 use gradtrack_input::data::{Labels, Loaded};
 
 use super::classes::{Classes, label_in};
+use super::stray_labels::warn_of_stray_labels;
+use super::target::Target;
 
 pub const SELECTION_KEYS: &[&str] = &["classes", "positive", "max_rows"];
 /// The most labels of a test set that are searched for under another spelling, since each search
@@ -71,6 +73,14 @@ impl<'a> Selection<'a> {
         }
         test.source.warn(notices, cause);
         Ok(())
+    }
+
+    /// Warns of labels in the `training` set that are probably slips, if the labels are classes and
+    /// the user has not listed those.
+    pub fn check_labels(&self, training: &Loaded, target: Target, notices: &mut Notices) {
+        if self.classes.is_none() && (target != Target::Number || self.positive.is_some()) {
+            warn_of_stray_labels(training, self.max_rows.unwrap_or(usize::MAX), notices);
+        }
     }
 
     /// Applies the selection to a loaded set. A test set is not cut to `max_rows`, and need not

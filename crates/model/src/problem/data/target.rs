@@ -139,7 +139,14 @@ fn check_several(
         (found > 20 && 2 * found > lines.len()) || (found > 10 && found == lines.len());
     if (2..=MAX_CLASSES).contains(&found) && !are_measured {
         source.note(notices, format!("{found} classes, in the order {}", classes.listed()));
-        source.warn_of_like_names(notices, classes.all.iter().map(|class| &class.name), "classes");
+        // A class that has its warning as a stray label needs no second one.
+        let is_told = |name: &str| {
+            let told = format!("{}: the label {} on ", source.name, quoted(name));
+            notices.warnings.iter().any(|warning| warning.starts_with(&told))
+        };
+        let names = classes.all.iter().map(|class| &class.name);
+        let names: Vec<&String> = names.filter(|name| !is_told(name)).collect();
+        source.warn_of_like_names(notices, names, "classes");
         return Ok(());
     }
     let cause = format!(

@@ -127,6 +127,7 @@ fn read_files(
     let (mut training, mut test) =
         reader.read_once(request.files, request.givens, request.shelf, notices)?;
     test.iter().try_for_each(|test| selection.compare(test, &training, notices))?;
+    selection.check_labels(&training, target, notices);
     selection.apply(&mut training, false, notices)?;
     test.iter_mut().try_for_each(|test| selection.apply(test, true, notices))?;
     let (coding, name) = (Coding::of(target, &training, notices)?, training.source.name.clone());
