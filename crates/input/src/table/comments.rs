@@ -4,6 +4,7 @@ use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::{counted, quoted, some_of};
 use gradtrack_base::text::Source;
 
+use super::footer::is_totals;
 use super::likeness::Rows;
 use super::lines::{Kind, delimiter_of, lines_by_kind};
 
@@ -41,6 +42,8 @@ impl<'a> Skipped<'a> {
             match kind {
                 Kind::Continuation => has_gap = false,
                 Kind::Row if line < first_row => is_below_header = true,
+                // A row of totals is often set apart, and starts no section.
+                Kind::Row if (has_gap || border.is_some()) && is_totals(text) => {}
                 Kind::Row => {
                     row_count += 1;
                     skipped.border = skipped.border.or(border.take());
@@ -56,9 +59,9 @@ impl<'a> Skipped<'a> {
                         0 => rows.could_start_with(text, is_below_header),
                         _ => rows.could_go_on_with(text),
                     };
-                    if is_like_row {
+                    if is_like_row && !is_remark(text, 1) {
                         skipped.like_row.get_or_insert((line, text));
-                    } else if row_count > 0 && !is_remark(text) {
+                    } else if row_count > 0 && !is_remark(text, 2) {
                         border.get_or_insert((line, text));
                     }
                 }
@@ -72,9 +75,10 @@ impl<'a> Skipped<'a> {
     }
 }
 
-fn is_remark(comment: &str) -> bool {
+/// Whether a comment calls itself a remark within its first `leading` words.
+fn is_remark(comment: &str, leading: usize) -> bool {
     let words = comment.split(|letter: char| !letter.is_alphanumeric());
-    let mut opening = words.filter(|word| !word.is_empty()).take(2);
+    let mut opening = words.filter(|word| !word.is_empty()).take(leading);
     opening.any(|word| REMARK_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)))
 }
 

@@ -101,7 +101,8 @@ impl<'a> Rows<'a> {
     /// the rows of a test set may lack their label.
     pub fn could_go_on_with(&self, comment: &str) -> bool {
         let cells = self.cells_in(comment);
-        self.fits(comment, &cells, self.delimiter != ' ')
+        let names_a_node = cells.iter().any(|cell| self.words.contains(cell));
+        self.fits(comment, &cells, self.delimiter != ' ' || names_a_node)
             || (cells.len() > 1 && cells.iter().all(|cell| content_of(cell) == Content::Number))
     }
 
@@ -114,8 +115,8 @@ impl<'a> Rows<'a> {
     }
 
     /// Whether the `cells` of a `comment` are laid out as some row's are. Prose has words and
-    /// numbers too, so its words must come up in the rows, unless it is mostly numbers, or has some
-    /// and stands where a row `is_expected`.
+    /// numbers too, so its words must come up in the rows, unless it is mostly numbers. Less will
+    /// do where a row `is_expected`.
     fn fits(&self, comment: &str, cells: &[&str], is_expected: bool) -> bool {
         let found = contents_of(cells);
         if self.has_pairs && cells.iter().any(|cell| is_pair(cell)) {
@@ -138,7 +139,7 @@ impl<'a> Rows<'a> {
         let is_delimited = self.delimiter != ' ' && comment.contains(self.delimiter);
         numbers > words
             || (numbers > 0 && (is_tag || is_expected))
-            || (known > 0 && (known == words || is_tag || is_delimited))
+            || (known > 0 && (known == words || is_tag || is_delimited || is_expected))
     }
 
     /// Whether the cells are `0 1 2 …` or `1 2 3 …`, and could hardly be an edge.

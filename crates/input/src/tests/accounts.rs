@@ -63,6 +63,9 @@ fn a_row_that_is_commented_out_gets_a_warning_wherever_it_stands() {
         libsvm.data().unwrap();
         libsvm.assert_warned(&["like a row"]);
     }
+    let mut named = case("a b\nb c\nc d\n# test\n# d z\n", "");
+    assert_is_path(named.graph(), "an edge to a new node");
+    named.assert_warned(&["line 5 starts", "like a row"]);
     let edges = [
         "# 0 2\n0 1\n1 2\n2 3\n",
         "# 0 3\n0\t1\n1\t2\n2\t3\n",
@@ -115,6 +118,12 @@ fn remarks_get_no_warning() {
         let (mut data, mut graph) = (case(text, ""), case(text, ""));
         assert_eq!((data.data().unwrap().0.len(), graph.graph().unwrap().entries.len()), (4, 4));
         [data, graph].iter().for_each(Case::assert_no_warning);
+    }
+    for (above, below) in [("# note go,4,1\n", ""), ("", "\n\n# the sums\nTotal,4,1\n")] {
+        let text = format!("name,a,y\n{above}ada,1,1\nlisp,3,0\n{below}");
+        let mut table = case(&text, "ignore_columns = 0");
+        assert_eq!(table.data().unwrap().0, [1.0, 3.0]);
+        table.assert_no_warning();
     }
     let mut notes =
         case("note,a,y\nok,1,2\n\"see\n# test\nabove\",3,4\nok,5,6\n", "ignore_columns = 0");

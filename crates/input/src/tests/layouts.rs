@@ -64,6 +64,7 @@ fn a_table_that_nearly_fits_a_layout_gets_its_error() {
         ("[[0 1 ... 0]\n ...\n [0 0 ... 0]]\n", "left values out"),
         ("[[0, 1], [1, 0]\n", "never closed"),
         ("5\n0 1\n1 2\n2 3\n", "count"),
+        ("from,to,km\n1,2,3\n2,3,4\nTotal,,7\n", "row of totals"),
         ("0.5 1.5\n2.5 0.25\n3.5 1.25\n7.5 0.75\n0.25 3.5\n", "coordinates"),
         ("graph G {\n0 -- 1;\n1 -- 2;\n}\n", "DOT"),
         ("*Edges\n1 2\n2 3\n", "Pajek"),

@@ -15,7 +15,7 @@ use crate::graph::format::{Fit, GraphFormat, Reader};
 use crate::graph::graph_file::{GraphFile, Nodes};
 use crate::graph::matrix_entries::spelled_value;
 use crate::graph::switches::Switches;
-use crate::table::{Column, Row, Sheet, same_name};
+use crate::table::{Column, Row, Sheet, is_totals, same_name};
 
 pub const FORMAT: GraphFormat = GraphFormat {
     name: "edge-list",
@@ -107,9 +107,13 @@ fn read(sheet: &Sheet, table: &Setting, notices: &mut Notices) -> Result<GraphFi
             || row.width() > widest
             || is_split_name
         {
+            let way_out = if is_totals(row.cell(0)) {
+                "remove it if it is a row of totals"
+            } else {
+                "give one edge a row, quote names that hold spaces, or name the nodes' `columns`"
+            };
             let cause = format!(
-                "{} is not two nodes and an optional weight; give one edge a row, quote names \
-                 that hold spaces, or name the nodes' `columns`",
+                "{} is not two nodes and an optional weight; {way_out}",
                 quoted(&row.text())
             );
             return Err(source.error_at(row.line, cause));
