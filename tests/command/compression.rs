@@ -24,6 +24,9 @@ fn a_method_diverges_with_a_compressor_just_where_it_is_warned_of_that() {
         (784, "beer", "'qsgd', bits = 4, scaling = 'contracting'", "", false),
         (200, "lead", "'qsgd', bits = 2", "", true),
         (200, "lead", "'qsgd', bits = 2, norm = 'max'", "", false),
+        (1000, "lead", "'qsgd', bits = 4", "", true),
+        (1000, "lead", "'qsgd', bits = 4, norm = 'max'", "", false),
+        (400, "lead", "'qsgd', bits = 1, norm = 'max'", "", true),
         (40, "own", "'random-k', k = 10, scaling = 'unbiased'", FEEDBACK, true),
         (40, "own", "'random-k', k = 10", FEEDBACK, false),
         (40, "own", "'random-k', k = 10, scaling = 'unbiased'", DIRECT, false),
@@ -39,6 +42,22 @@ fn a_method_diverges_with_a_compressor_just_where_it_is_warned_of_that() {
         let is_warned = said.contains("can exceed the vector itself");
         assert_eq!([diverged, is_warned], [diverges; 2], "{kind} with {compression}: {said}");
         assert!(!said.contains("charged in full"), "{kind}: {said}");
+        assert_eq!(said.contains("contracting"), diverges && kind != "lead", "{kind}: {said}");
+    }
+}
+
+#[test]
+fn lead_is_warned_of_the_biased_compressors_with_which_it_diverges() {
+    for compression in ["'qsgd', bits = 4, scaling = 'contracting'", "'top-k'"] {
+        let place = in_dimensions(
+            400,
+            &format!(
+                "algorithm = {{ kind = 'lead', step = 0.05, batch = 'exact', \
+                 compression = {{ kind = {compression} }} }}"
+            ),
+        );
+        place.try_to("run e.toml --out out").assert(0, &["needs an unbiased compressor"]);
+        assert_eq!(place.json("out/results.json")["runs"][0]["diverged_paths"], 1);
     }
 }
 

@@ -50,7 +50,13 @@ pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -
 /// What may go wrong with the way that a rule uses its compressor.
 pub fn compression_cautions(rule: &Rule, dimension: usize) -> Vec<String> {
     let Some(compression) = rule.choices.compression else { return Vec::new() };
-    let mut cautions = Vec::new();
+    let error = compression.unbiased_error(dimension);
+    let needs_unbiased = rule.definition.notes.needs_unbiased_compressor;
+    let mut cautions = Vec::from_iter((needs_unbiased && error.is_none()).then(|| {
+        "the method needs an unbiased compressor, and may diverge at every step with this one; use \
+         `qsgd` or `random-k` with `scaling = \"unbiased\"`"
+            .to_owned()
+    }));
     for call in CompressorUse::all_in(&rule.program) {
         cautions.extend(call.is_never_sent.then(|| {
             format!(
@@ -60,17 +66,22 @@ pub fn compression_cautions(rule: &Rule, dimension: usize) -> Vec<String> {
                 quoted(rule.definition.script.statement_at(call.offset))
             )
         }));
-        let error = compression.unbiased_error(dimension);
-        let Some(error) = error.filter(|&error| error > call.bearable_error()) else { continue };
-        let others = match compression {
-            Compression::Qsgd(quantiser) if quantiser.is_by_largest => ", or more `bits`",
-            Compression::Qsgd(_) => ", or `norm = \"max\"`, or more `bits`",
-            _ => ", or a larger `k`",
+        // The error may return by other loops than the one that was followed, as it does through
+        // the dual variable of LEAD. So a weak feedback is no proof that a large error is borne.
+        let Some(error) = error.filter(|&error| error >= 1.0 && call.feedback > 0.0) else {
+            continue;
         };
+        let finer = match compression {
+            Compression::Qsgd(quantiser) if quantiser.is_by_largest => "more `bits`",
+            Compression::Qsgd(_) => "`norm = \"max\"`, or more `bits`",
+            _ => "a larger `k`",
+        };
+        let may_contract = call.makes_up_in_full() && !needs_unbiased;
+        let contracting = if may_contract { "`scaling = \"contracting\"`, or " } else { "" };
         cautions.push(format!(
             "in {} dimensions, the error of this compressor can exceed the vector itself ({} times \
              its square), and the method compresses that error again, so it may diverge at every \
-             step; give `compression` the key `scaling = \"contracting\"`{others}",
+             step; in `compression`, use {contracting}{finer}",
             count(dimension as f64),
             significant(error, 2)
         ));

@@ -65,6 +65,8 @@ pub struct Notes {
     /// How far the rule has been checked against its source.
     pub checked: String,
     pub unequal_steps: UnequalSteps,
+    /// Whether it may diverge with a compressor that is not right on average.
+    pub needs_unbiased_compressor: bool,
     /// A warning that is shown when the method runs on a network whose links change.
     pub on_changing_links: String,
     /// Whether it needs a finite sum over rows of data, even though it does not call `saga`.

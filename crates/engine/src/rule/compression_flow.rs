@@ -71,11 +71,10 @@ impl CompressorUse {
         (calls > 0).then_some(Self { offset, is_never_sent: sends && !is_sent, feedback })
     }
 
-    /// The largest mean square error of an unbiased compressor, as a share of the squared length of
-    /// its argument, at which this loop still shrinks that argument. A loop multiplies the square
-    /// by (1 − feedback)² + feedback² × error.
-    pub fn bearable_error(&self) -> f64 {
-        if self.feedback > 0.0 { (2.0 / self.feedback - 1.0).max(1.0) } else { f64::INFINITY }
+    /// Whether the rule makes up for all that a compressor leaves out, and so can take one that
+    /// shrinks its argument.
+    pub fn makes_up_in_full(&self) -> bool {
+        (self.feedback - 1.0).abs() < 1e-9
     }
 }
 
