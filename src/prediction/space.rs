@@ -17,12 +17,15 @@ const BASE_MEMORY: f64 = 9e6;
 /// The bytes of disk that the report and the figures take, not counting their data points.
 const BASE_DISK: f64 = 1.2e5;
 /// The bytes of memory that a row of the table of costs takes while the reports are written.
-const TARGET_MEMORY: f64 = 1000.0;
+const TARGET_MEMORY: f64 = 1500.0;
 /// The bytes that such a row adds to all the files.
 const TARGET_DISK: f64 = 450.0;
 /// The bytes that one point of a curve adds to a figure's picture.
 const POINT_PICTURE: f64 = 7.0;
-/// The bytes that it adds to the figure's tables.
+/// The bytes of memory that such a point takes while the report is put together. The report holds
+/// several copies of each picture, in texts that have room to grow.
+const POINT_MEMORY: f64 = 75.0;
+/// The bytes that a point adds to the figure's tables.
 const POINT_TABLES: f64 = 80.0;
 /// Writing this many bytes gets a warning, even if the disk has room for them.
 const MUCH_DISK: f64 = 1e9;
@@ -109,7 +112,7 @@ impl Space {
         let FigureLoad { points, most_points } = figures;
         let at_once = points.min(threads as f64 * most_points);
         Self {
-            memory: self.memory + 4.0 * POINT_PICTURE * points + 2.0 * POINT_TABLES * at_once,
+            memory: self.memory + POINT_MEMORY * points + 2.0 * POINT_TABLES * at_once,
             disk: self.disk + (2.0 * POINT_PICTURE + POINT_TABLES) * points,
             ..self
         }

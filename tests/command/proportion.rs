@@ -44,6 +44,38 @@ fn the_disk_that_is_foreseen_is_the_disk_that_is_used() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "slow"]
+fn the_memory_that_is_foreseen_for_figures_and_targets_is_the_memory_that_is_used() {
+    let steps: Vec<f64> = (20..40).map(|step| f64::from(step) * 1e-3).collect();
+    for (targets, figures) in [(1000, 8), (1, 30)] {
+        let epsilons: Vec<f64> = (0..targets).map(|place| 0.9 - 6e-4 * f64::from(place)).collect();
+        let figure = |name| format!("[[figure]]\nname = 'f{name}'\nruns = 'all'\n");
+        let place = Place::with(&format!(
+            "exact = false\npaths = 4\nepsilons = {epsilons:?}\nstop.iterations = 1000\n\
+             network = {{ kind = 'ring', agents = 4 }}\n\
+             problem = {{ kind = 'quadratic', dimension = 2, noise = 0.1 }}\n\
+             algorithm = {{ kind = ['d-sgd', 'd-sgt', 'extra'], step = {steps:?} }}\n{}",
+            (0..figures).map(figure).collect::<String>()
+        ));
+        let mut command = place.command("run e.toml --out out");
+        let quiet = std::process::Stdio::null;
+        let mut child = command.stdout(quiet()).stderr(quiet()).spawn().unwrap();
+        let (status, mut used) = (format!("/proc/{}/status", child.id()), 0.0);
+        while child.try_wait().unwrap().is_none() {
+            let status = fs::read_to_string(&status).unwrap_or_default();
+            let peak = status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1);
+            used = peak.map_or(used, |kibibytes| 1024.0 * kibibytes.parse::<f64>().unwrap());
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        let plan = place.run("plan e.toml --json").stdout;
+        let plan: Json = serde_json::from_str(&plan).unwrap();
+        let ratio = plan["estimated_memory_bytes"].as_f64().unwrap() / used;
+        assert!((0.85..1.5).contains(&ratio), "{targets} and {figures}: {ratio}");
+    }
+}
+
 #[test]
 fn gigabytes_are_announced_and_a_long_sweep_keeps_its_theory() {
     let plan = plan(&sweep(100_000));
