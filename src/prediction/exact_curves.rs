@@ -22,7 +22,7 @@ pub struct Examination {
     /// The iterations over which `blows_up` was judged.
     horizon: Option<u64>,
     blows_up: Option<bool>,
-    /// Whether theory shows that the run diverges. This and `error_rms` are not serialised here,
+    /// Whether theory shows that the run is unstable. This and `error_rms` are not serialised here,
     /// because the manifest holds them in its outline of the results.
     #[serde(skip)]
     pub is_unstable: bool,
@@ -41,7 +41,7 @@ impl Examination {
 pub struct Examiner<'a> {
     plan: &'a Plan,
     pub linear: LinearRuns<'a>,
-    /// For each run: why it will diverge even without noise, if it will.
+    /// For each run: why it is unstable even without noise, if it is.
     divergences: Vec<Option<String>>,
     /// For each run: how much work its exact moments may take.
     pub allowances: Vec<Allowance>,

@@ -16,7 +16,7 @@ use crate::results::SweptStep;
 const STEP_SECONDS: f64 = 4.0;
 /// The time that `plan` may spend on exact rates, beyond the first rate of each family.
 const RATE_SECONDS: f64 = 0.5;
-/// The time that may be spent on finding the runs that will diverge.
+/// The time that may be spent on finding the runs that are unstable.
 const WARNING_SECONDS: f64 = 1.0;
 /// The time that may be spent on the stable steps that figures show.
 const FIGURE_SECONDS: f64 = 1.0;
@@ -61,7 +61,7 @@ fn common_step(run: &PlannedRun) -> Option<f64> {
     }
 }
 
-/// For each run: why it will diverge even without noise, if it will.
+/// For each run: why it is unstable even without noise, if it is.
 pub fn divergences(plan: &Plan, linear: &LinearRuns) -> Vec<Option<String>> {
     let mut causes = vec![None; plan.runs.len()];
     let Ok(instance) = &linear.instance else { return causes };
@@ -75,8 +75,12 @@ pub fn divergences(plan: &Plan, linear: &LinearRuns) -> Vec<Option<String>> {
 }
 
 fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usize, String)> {
-    const ABOVE_1: &str = "its exact rate is above 1, so the run will diverge; change `step`, or \
-                           the method's parameters";
+    // Identical agents that start together, without noise, may never leave the stable modes.
+    const UNSTABLE: &str = "so the run is unstable, and diverges once anything excites the mode \
+                            that grows";
+    let above_1 = || {
+        format!("its exact rate is above 1, {UNSTABLE}; change `step`, or the method's parameters")
+    };
     let diverges = |&position: &usize| {
         let (run, last) = (&plan.runs[position], plan.runs[position].timeline.last_iteration());
         run.method.rule().is_some_and(|rule| theory::diverges(instance, rule, last))
@@ -86,7 +90,7 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
     let (common, others): (Vec<usize>, Vec<usize>) =
         steady.partition(|&run| step_of(run).is_some());
     let mut found: Vec<_> =
-        others.into_iter().filter(diverges).map(|run| (run, ABOVE_1.to_owned())).collect();
+        others.into_iter().filter(diverges).map(|run| (run, above_1())).collect();
 
     // Usually even the largest step is stable, and then no search is needed.
     let largest = common.iter().copied().max_by_key(|&run| step_of(run).map(f64::to_bits));
@@ -97,13 +101,12 @@ fn diverging_in(family: &Family, plan: &Plan, instance: &Quadratic) -> Vec<(usiz
             (Ok(StableStep::At(stable)), Some(step)) if step >= stable => {
                 let (step, stable) = (significant(step, 6), significant(stable, 4));
                 let cause = format!(
-                    "the step {step} is past the stable step {stable}, so the run will diverge; \
-                     lower `step`"
+                    "the step {step} is past the stable step {stable}, {UNSTABLE}; lower `step`"
                 );
                 found.push((run, cause));
             }
             _ if run == largest || limit == Ok(StableStep::Lacking) => {
-                found.push((run, ABOVE_1.to_owned()));
+                found.push((run, above_1()));
             }
             _ => {}
         }
@@ -177,7 +180,8 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
         family.runs.iter().for_each(|&run| limits[run].note_stable_step(step));
     }
     for (&position, rate) in rated.iter().zip(rates) {
-        rate.into_iter().for_each(|rate| limits[position].note_rate(rate));
+        let step = common_step(&plan.runs[position]);
+        rate.into_iter().for_each(|rate| limits[position].note_rate(rate, step));
     }
     let cycling = linear.families.iter().filter(|family| family.cycle.is_ok()).count();
     (limits, lacks_rates || families.len() < cycling)
@@ -222,8 +226,11 @@ impl Limits {
         });
     }
 
-    fn note_rate(&mut self, found: Result<Rate, NoCycle>) {
+    /// Records the rate at this `step`, or a remark on why there is none.
+    fn note_rate(&mut self, found: Result<Rate, NoCycle>, step: Option<f64>) {
+        let is_stable = step.zip(self.stable_step).map(|(step, stable)| step < stable);
         let rate = match found {
+            Ok(Rate::About(rate)) if is_stable == Some(rate > 1.0) => Rate::Unsettled,
             Ok(rate) => rate,
             Err(cause) => return self.remark = Some(without_cycle(cause)),
         };
@@ -234,8 +241,9 @@ impl Limits {
             Rate::Of(rate) => return self.exact_rate = Some(rate),
             Rate::About(rate) => {
                 self.exact_rate = Some(rate);
-                "the rate may have only four or five right digits: its search did not settle"
+                "the rate's distance from 1 may have only three right digits in so large a state"
             }
+            Rate::Unsettled => "no rate: its search did not settle in so large a state",
             Rate::TooFast => "no rate: one period takes the error below rounding",
             Rate::TooSlow => {
                 "no rate: the step times the least curvature is so small that rounding hides how \

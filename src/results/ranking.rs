@@ -8,8 +8,8 @@ use super::Estimate;
 ///
 /// A method is a kind under one label, with all the settings that its sweeps give it. Its best run
 /// is the one whose mean error is lowest where it stops. A run that does not settle,
-/// because theory shows that it diverges or because its error is growing, is chosen only if no run
-/// of the method settles. A run with a diverged path is never chosen.
+/// because theory shows that it is unstable or because its error is growing, is chosen only if no
+/// run of the method settles. A run with a diverged path is never chosen.
 ///
 /// The methods are then ranked by their errors at a *common budget*: the fewest gradients per agent
 /// that any of the chosen runs that settle was allowed. A run that has stopped drawing gradients,

@@ -102,7 +102,7 @@ fn best_of<'a>(runs: &[&'a Run]) -> Option<(&'a Run, Merit)> {
 fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
     if merit.is_unsettled {
         let cause = match run.value_curve() {
-            _ if run.unstable => "theory shows that it diverges",
+            _ if run.unstable => "theory shows that it is unstable",
             Some(_) => "its value is growing",
             None => "its error is growing",
         };

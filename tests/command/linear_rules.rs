@@ -187,6 +187,24 @@ fn a_large_instance_has_the_answers_of_its_closed_form() {
     assert!((run["exact_rate"].as_f64().unwrap() - 0.9).abs() < 1e-4, "{run}");
 }
 
+/// At a small step the agents descend the mean cost together, whose least curvature is 0.01.
+#[test]
+#[ignore = "slow"]
+fn a_large_state_at_a_small_step_has_the_rate_of_gradient_descent_or_none() {
+    let problem = "kind = 'quadratic', dimension = 8, condition_number = 100";
+    let steps = [1e-8, 1e-6, 1e-5, 1e-3];
+    let algorithms = [format!("kind = ['extra', 'd-sgt'], batch = 'exact', step = {steps:?}")];
+    for network in ["kind = 'ring', agents = 44", "kind = 'ring', agents = 60"] {
+        let runs = planned(&place(network, problem, "stop.iterations = 10", &algorithms));
+        for (run, step) in runs.iter().zip(steps.iter().cycle()) {
+            match run["exact_rate"].as_f64().or(run["theory"]["exact_rate"].as_f64()) {
+                Some(rate) => assert!(((1.0 - rate) / (0.01 * step) - 1.0).abs() < 1e-3, "{run}"),
+                None => assert!(*step < 1e-3 && run.to_string().contains("not settle"), "{run}"),
+            }
+        }
+    }
+}
+
 /// Heavy momentum at a small step answers a kick of noise with thousands of iterations of growth.
 #[test]
 fn a_long_transient_is_no_blow_up() {

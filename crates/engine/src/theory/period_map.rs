@@ -1,6 +1,6 @@
 //! One period of a linear rule without noise, as a linear map of its state.
 
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, krylov_radius, spectral_radius};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, Radius, krylov_radius, spectral_radius};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::moves::{Move, blank_registers, carried_matrices, play};
@@ -186,8 +186,8 @@ impl PeriodMap<'_> {
         map.values().iter().all(|value| value.abs() < 1e150).then_some(map)
     }
 
-    /// Finds the map's spectral radius. `Err` holds an estimate that did not settle.
-    pub fn radius(&self, tolerances: [f64; 2]) -> Result<f64, f64> {
+    /// Finds the map's spectral radius.
+    pub fn radius(&self, tolerances: [f64; 2]) -> Radius {
         let dense = || self.matrix().map_or(f64::INFINITY, |map| spectral_radius(&map));
         let Period { moves, iterations, .. } = &self.period;
         let gradients = moves.iter().filter(|step| matches!(step, Move::Source(..))).count();
@@ -231,22 +231,21 @@ impl PeriodMap<'_> {
 }
 
 /// Finds the spectral radius of the map `apply`, one call of which takes as long as this many
-/// `iterations` of the rule. `dense` computes the same with the dense solver. `Err` holds an
-/// estimate that did not settle.
+/// `iterations` of the rule. `dense` computes the same with the dense solver.
 pub fn radius_of(
     size: usize,
     iterations: u64,
     apply: impl FnMut(&mut [f64]),
     tolerances: [f64; 2],
     dense: impl Fn() -> f64,
-) -> Result<f64, f64> {
+) -> Radius {
     if size <= ALWAYS_DENSE_SIZE {
-        return Ok(dense());
+        return Radius::settled(dense());
     }
     let may_go_dense = size <= MAX_DENSE_SIZE;
     let allowed = if may_go_dense { KRYLOV_ITERATIONS } else { KRYLOV_ITERATIONS_IF_LARGE };
     match krylov_radius(size, apply, tolerances, allowed / iterations) {
-        Err(_) if may_go_dense => Ok(dense()),
+        found if may_go_dense && !found.is_settled() => Radius::settled(dense()),
         found => found,
     }
 }
@@ -268,6 +267,6 @@ mod tests {
             vector[0] = 0.0;
         };
         let found = radius_of(1000, 1000, shift, [1e-8; 2], || unreachable!("too large"));
-        assert!(found.is_err(), "{found:?}");
+        assert!(!found.is_settled(), "{found:?}");
     }
 }

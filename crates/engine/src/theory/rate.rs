@@ -1,6 +1,8 @@
 //! The rate of a linear rule without noise.
 
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm, spectral_radius};
+use gradtrack_numeric::linear::{
+    Matrix, MatrixInternals, Radius, add_scaled, norm, spectral_radius,
+};
 
 use super::lasting::Lasting;
 use super::period_map::{MAX_DENSE_SIZE, Period, PeriodMap, radius_of};
@@ -21,6 +23,11 @@ const PRECISE: [f64; 2] = [1e-8; 2];
 /// The tolerances for a rate near the stable step, where an eigenvalue just past 1 can hide for a
 /// while among those just below.
 pub const CAREFUL: [f64; 2] = [1e-3; 2];
+/// A search that did not settle gives a rate only if it has found the rate's distance from 1 to
+/// within this share.
+const TRUSTED: f64 = 1e-3;
+/// It shows that a rule diverges if it has found that distance to within this share.
+const TRUSTED_IN_SIGN: f64 = 0.1;
 /// The largest state in which lasting modes are sought.
 const MAX_EXAMINED_SIZE: usize = 1100;
 
@@ -29,8 +36,10 @@ const MAX_EXAMINED_SIZE: usize = 1100;
 pub enum Rate {
     /// The factor by which the error is multiplied in one iteration.
     Of(f64),
-    /// The last estimate of a search that did not settle.
+    /// The same factor, whose distance from 1 is known to only about three digits.
     About(f64),
+    /// The search did not find how far the rate is from 1, in a state too large for another way.
+    Unsettled,
     /// One period of the rule shrinks the error so much that rounding hides the rate.
     TooFast,
     /// The gradients move x so little that rounding hides the rate's distance from 1.
@@ -57,11 +66,11 @@ pub fn exact_rate(instance: &Quadratic, rule: &Rule, last: u64) -> Result<Rate, 
 /// Whether the rule's error is known to grow geometrically. That is quicker to tell than the rate.
 pub fn diverges(instance: &Quadratic, rule: &Rule, last: u64) -> bool {
     let Ok(map) = map_of(instance, rule, last) else { return false };
-    let (Ok(radius) | Err(radius)) = map.radius(CAREFUL);
-    match radius - 1.0 {
+    let found = map.radius(CAREFUL);
+    match found.value - 1.0 {
         ..=MARGIN => false,
         ..NEAR => matches!(rate_of(&map, instance), Rate::Of(rate) if rate > 1.0),
-        _ => true,
+        _ => found.is_within(TRUSTED_IN_SIGN),
     }
 }
 
@@ -78,16 +87,19 @@ fn rate_of(map: &PeriodMap, instance: &Quadratic) -> Rate {
         return Rate::Still;
     }
     let found = map.radius(PRECISE);
-    let (Ok(radius) | Err(radius)) = found;
-    if (radius - 1.0).abs() >= NEAR {
+    if (found.value - 1.0).abs() >= NEAR && found.is_within(TRUSTED) {
         return per_iteration(map, found);
     }
     let step = map.period.effective_step();
-    let is_slow = step > 0.0 && step * instance.least_curvature() < SLOWEST_DESCENT;
+    let descent = if step > 0.0 { step * instance.least_curvature() } else { f64::INFINITY };
+    let is_slow = descent < SLOWEST_DESCENT;
     match (map.size() <= MAX_EXAMINED_SIZE).then(|| map.matrix()).flatten() {
         Some(matrix) => rate_near_1(map, matrix, is_slow),
-        None if radius < 1.0 - f64::EPSILON.sqrt() => per_iteration(map, found),
+        None if !found.is_within(TRUSTED) => Rate::Unsettled,
         None if is_slow => Rate::TooSlow,
+        None if found.value < 1.0 - f64::EPSILON.sqrt() => per_iteration(map, found),
+        // No conserved sum is needed to explain a radius that the gradients keep so near 1.
+        None if descent < NEAR => Rate::Unsettled,
         None => Rate::Hidden,
     }
 }
@@ -101,7 +113,10 @@ fn rate_near_1(map: &PeriodMap, mut matrix: Matrix, is_slow: bool) -> Rate {
     }
     lasting.iter().for_each(|lasting| lasting.remove_from(&mut matrix));
     let found = dense_radius(&matrix);
-    let (Ok(radius) | Err(radius)) = found;
+    if !found.is_within(TRUSTED) {
+        return Rate::Unsettled;
+    }
+    let radius = found.value;
     if (radius - 1.0).abs() < MARGIN {
         return if is_slow { Rate::TooSlow } else { Rate::Undamped };
     }
@@ -118,7 +133,7 @@ fn rate_near_1(map: &PeriodMap, mut matrix: Matrix, is_slow: bool) -> Rate {
     per_iteration(map, found)
 }
 
-fn dense_radius(matrix: &Matrix) -> Result<f64, f64> {
+fn dense_radius(matrix: &Matrix) -> Radius {
     let mut spare = vec![0.0; matrix.rows()];
     let apply = |vector: &mut [f64]| {
         matrix.multiply(vector, &mut spare);
@@ -127,20 +142,21 @@ fn dense_radius(matrix: &Matrix) -> Result<f64, f64> {
     // A dense product takes as long as many iterations of the rule, and is counted as 16.
     match radius_of(matrix.rows(), 16, apply, PRECISE, || spectral_radius(matrix)) {
         // Krylov's method may take eigenvalues that crowd so close to 1 for a single one.
-        Ok(radius) if (radius - 1.0).abs() < NEAR && matrix.rows() <= MAX_DENSE_SIZE => {
-            Ok(spectral_radius(matrix))
+        found if (found.value - 1.0).abs() < NEAR && matrix.rows() <= MAX_DENSE_SIZE => {
+            Radius::settled(spectral_radius(matrix))
         }
         found => found,
     }
 }
 
-fn per_iteration(map: &PeriodMap, found: Result<f64, f64>) -> Rate {
-    let (Ok(radius) | Err(radius)) = found;
+fn per_iteration(map: &PeriodMap, found: Radius) -> Rate {
+    let radius = found.value;
     let rate = libm::pow(radius, 1.0 / map.period.iterations as f64);
     match radius {
         _ if !radius.is_finite() => Rate::TooLarge,
         ..1e-12 if map.period.iterations > 1 => Rate::TooFast,
-        _ if found.is_ok() => Rate::Of(rate),
-        _ => Rate::About(rate),
+        _ if found.is_settled() => Rate::Of(rate),
+        _ if found.is_within(TRUSTED) => Rate::About(rate),
+        _ => Rate::Unsettled,
     }
 }

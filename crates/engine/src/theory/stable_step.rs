@@ -58,7 +58,7 @@ pub fn stable_step(instance: &Quadratic, rule: &Rule, last: u64) -> Result<Stabl
             return Ok(f64::INFINITY);
         };
         let map = Period::of(instance, &rule.program, true, last)?.into_map(reach.take());
-        let (Ok(radius) | Err(radius)) = map.radius(tolerances);
+        let radius = map.radius(tolerances).value;
         let excess = libm::pow(radius, 1.0 / map.period.iterations as f64) - 1.0 - MARGIN;
         reach = Some(map.reach).filter(|reach| !reach.is_everything());
         Ok(excess)

@@ -6,6 +6,29 @@ use crate::random::{Address, Purpose, Random, RandomInternals};
 /// The dimension of each Krylov space.
 const SPACE: usize = 24;
 
+/// A spectral radius, as far as a search has found it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Radius {
+    pub value: f64,
+    /// How far the last estimates lay apart if the search did not settle, and 0 if it did.
+    pub doubt: f64,
+}
+
+impl Radius {
+    pub fn settled(value: f64) -> Self {
+        Self { value, doubt: 0.0 }
+    }
+
+    pub fn is_settled(self) -> bool {
+        self.doubt == 0.0
+    }
+
+    /// Whether the distance from 1 is known to within this `share` of itself.
+    pub fn is_within(self, share: f64) -> bool {
+        self.doubt <= share * (self.value - 1.0).abs()
+    }
+}
+
 /// Estimates the spectral radius of the map `apply`, by Arnoldi's method on ever higher powers of
 /// the map, which pull its largest eigenvalues apart. The powers are odd, so that −1 stays far from
 /// 1.
@@ -13,16 +36,17 @@ const SPACE: usize = 24;
 /// It ends when two successive estimates differ by at most a share of their distance from 1. That
 /// share is the first of `tolerances` for a radius below 1, and the second for a radius above 1 or
 /// while the power is still low. If this takes more than about `most` applications of the map, it
-/// returns the last estimate as `Err`.
+/// returns the last estimate with its doubt.
 pub fn krylov_radius(
     size: usize,
     mut apply: impl FnMut(&mut [f64]),
     tolerances: [f64; 2],
     most: u64,
-) -> Result<f64, f64> {
+) -> Radius {
     let [tolerance_below, tolerance_above] = tolerances;
     let mut start = Random::new(Address::new(0, Purpose::Solver)).normals(size).to_vec();
     let (mut radius, mut power, mut spent) = (1.0, 1, 0);
+    let mut earlier_change: f64 = 0.0;
     loop {
         // Dividing by the estimate keeps high powers within range.
         let scaled_power = |vector: &mut [f64]| {
@@ -32,7 +56,7 @@ pub fn krylov_radius(
             }
         };
         let Some((projection, basis)) = arnoldi(start, scaled_power) else {
-            return Ok(f64::INFINITY);
+            return Radius::settled(f64::INFINITY);
         };
         let earlier = radius;
         radius *= libm::pow(spectral_radius(&projection), 1.0 / power as f64);
@@ -40,11 +64,13 @@ pub fn krylov_radius(
         let tolerance = if radius > 1.0 || power < 15 { tolerance_above } else { tolerance_below };
         let change = (radius - earlier).abs();
         if radius < 1e-100 || (power > 3 && change <= 1e-13 + tolerance * (radius - 1.0).abs()) {
-            return Ok(radius);
+            return Radius::settled(radius);
         }
         if 2 * spent > most && power > 1 {
-            return Err(radius);
+            // Two estimates may agree by chance, so three are compared.
+            return Radius { value: radius, doubt: change.max(earlier_change) };
         }
+        earlier_change = change;
         start = last_power(&projection, &basis);
         power = 2 * power + 1;
     }

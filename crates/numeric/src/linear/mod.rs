@@ -24,7 +24,7 @@ pub use conjugate_gradient::conjugate_gradient;
 pub use cyclic::Cyclic;
 pub use dense::{cholesky, product, solve, spectral_radius};
 pub use interleave::{interleave, keep_lanes, separate};
-pub use krylov::krylov_radius;
+pub use krylov::{Radius, krylov_radius};
 pub use lanczos::extreme_eigenvalues;
 pub use matrix::{Matrix, MatrixInternals, add_scaled, distance_squared, dot, dot_in_lanes, norm};
 pub use null_space::{NullSpace, solve_square};
