@@ -8,7 +8,7 @@ use gradtrack_chart::FigureFormat;
 
 use super::outputs::write_results;
 use crate::results::{Best, Results};
-use crate::statistics::{Contenders, mark_rounding, rank};
+use crate::statistics::{Contenders, Sources, mark_rounding, rank};
 use crate::store::{Folder, Manifest, Store, index_path, stored_index, stored_results};
 
 pub fn read_results(path: &Path, monitor: &Monitor) -> Result<Results> {
@@ -62,7 +62,12 @@ pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
 fn ranked_afresh(mut results: Results) -> Results {
     let Results { runs, network, problem, .. } = &mut results;
     for run in runs.iter_mut().filter(|run| run.rounding.is_none() && run.diverged_paths == 0) {
-        mark_rounding(run, network, problem, 0.0);
+        mark_rounding(run, network, problem, 0.0, Sources::default());
+        // A level that the run never gets down to changes nothing, and so leaves the file as it is.
+        let errors = run.main_curve().map_or(&[][..], |curve| &curve.mean);
+        if !errors.iter().any(|&error| run.is_only_rounding(error)) {
+            run.rounding = None;
+        }
     }
     let (best, comparisons) = rank(&results, &Contenders::default());
     let place = |best: &Best| (best.label.clone(), best.gradients_per_agent, best.reason.is_some());

@@ -74,13 +74,14 @@ fn edge_of(scene: &Scene, spec: &Spec, key: &Key, picks: &[Pick]) -> Option<(boo
     let rank = best.rank_in(spec);
     match rank {
         Rank::Reaches(_) => {}
-        Rank::Settles(_) | Rank::Grows(_) if spec.epsilon.is_none() => {}
+        Rank::Settles(..) | Rank::Grows(_) if spec.epsilon.is_none() => {}
         _ => return None,
     }
     let with_key = picks.iter().filter(|pick| scene.value(key, pick).is_some());
     let picks: Vec<Pick> = with_key.copied().collect();
     let mut values = scene.numbers(key, &picks)?;
-    let mut as_good = picks.iter().zip(&values).filter(|(pick, _)| pick.rank_in(spec) == rank);
+    let mut as_good =
+        picks.iter().zip(&values).filter(|(pick, _)| pick.rank_in(spec).ends_like(rank));
     let (_, &value) = as_good.next()?;
     // A key that makes no difference has no best value.
     if as_good.any(|(_, other)| *other != value) {

@@ -2,7 +2,7 @@
 
 use gradtrack_base::phrase::{count, round_to, short_label, shortened, significant, some_of};
 
-use super::tables::{Table, interval};
+use super::tables::{Table, digits_to_differ, interval};
 use crate::experiment::plan::MAX_PATHS;
 use crate::results::{Best, Comparison, Estimate, Results, Run};
 use crate::statistics::{Difference, better_within_budget, runs_by_method};
@@ -12,8 +12,17 @@ const MOST_PAIRS: usize = 20;
 /// Why a method has no entry in the ranking.
 pub const ALL_DIVERGED: &str = "every setting diverged";
 
-pub fn error(best: &Best) -> String {
-    interval(best.error, best.low, best.high, |error| significant(error, 3))
+/// The digits with which the errors of the ranking are shown. A value may hold any constant, so it
+/// gets as many as it takes to tell the methods apart.
+pub fn digits(results: &Results) -> usize {
+    if !results.is_ranked_by_value() {
+        return 3;
+    }
+    digits_to_differ(3, &Vec::from_iter(results.best.iter().map(|best| best.error)))
+}
+
+pub fn error(best: &Best, digits: usize) -> String {
+    interval(best.error, best.low, best.high, |error| significant(error, digits))
 }
 
 /// Formats a ratio with enough digits to show on which side of 1 each end of its interval lies.
@@ -65,6 +74,11 @@ pub fn sentences(results: &Results) -> Vec<String> {
         sentences.push("The report has a table of all pairs.".into());
     }
 
+    let digits = digits(results);
+    let digits_for = |errors: &[f64]| match results.is_ranked_by_value() {
+        true => digits_to_differ(digits, errors),
+        false => digits,
+    };
     sentences.extend(ranked.iter().filter_map(|best| {
         let is_chosen = |run: &&Run| run.label == best.label;
         let method = methods.iter().find(|method| method.runs.iter().any(is_chosen))?;
@@ -74,14 +88,14 @@ pub fn sentences(results: &Results) -> Vec<String> {
              `gradients_per_agent` to choose settings at equal cost.",
             short_label(&best.label),
             short_label(&other.label),
-            error(&other)
+            error(&other, digits_for(&[best.error, other.error]))
         ))
     }));
     sentences.extend(unranked.into_iter().map(|best| {
         format!(
             "{} ends at {} after {} gradients per agent, and is not ranked: {}.",
             short_label(&best.label),
-            error(best),
+            error(best, digits),
             count(best.gradients_per_agent),
             shortened(best.reason.as_deref().unwrap_or_default(), 200)
         )
@@ -109,7 +123,8 @@ pub fn own_stops(results: &Results) -> Option<String> {
 fn places(results: &Results, ranked: &[&Best], has_choices: bool) -> Option<String> {
     let gradients = format!("{} gradients per agent", count(ranked.first()?.gradients_per_agent));
     let own_stops = own_stops(results);
-    let place = |best: &&Best| format!("{} at {}", short_label(&best.label), error(best));
+    let digits = digits(results);
+    let place = |best: &&Best| format!("{} at {}", short_label(&best.label), error(best, digits));
     if let [only] = ranked {
         return Some(format!(
             "At {}, the one ranked method has its best {} with {}.",

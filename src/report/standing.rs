@@ -1,13 +1,15 @@
 //! How the methods of one cell compare with the one that leads.
 
 use super::drawing::{Pick, Scene};
-use super::ranking::ALL_DIVERGED;
+use super::ranking::{ALL_DIVERGED, digits};
 use crate::results::{Best, Comparison};
-use crate::statistics::{Difference, at_budget};
+use crate::statistics::{Difference, at_budget, blur_of_value};
 
 pub struct Standing {
     pub method: usize,
     pub leader: Best,
+    /// The digits with which the errors of this cell are shown.
+    pub digits: usize,
     /// The other ranked methods, with the one nearest to the leader first.
     pub rivals: Vec<Rival>,
     /// The methods that could not be ranked, in their order, each with the reason.
@@ -44,8 +46,14 @@ impl Standing {
                 Some(difference) => matches!(difference, Difference::Clear | Difference::Exact),
                 // One of the two is exactly 0, so their own intervals decide.
                 None => {
-                    leader.high.unwrap_or(leader.error) < best.low.unwrap_or(best.error)
-                        && (results.is_ranked_by_value() || !pick.run.is_only_rounding(best.error))
+                    let lead = best.low.unwrap_or(best.error) - leader.high.unwrap_or(leader.error);
+                    if results.is_ranked_by_value() {
+                        let blurs =
+                            [pick_of(&leader)?, pick].map(|pick| blur_of_value(pick.run, 0.0));
+                        lead > blurs[0].max(blurs[1])
+                    } else {
+                        lead > 0.0 && !pick.run.is_only_rounding(best.error)
+                    }
                 }
             };
             rivals.extend(best.reason.is_none().then(|| Rival {
@@ -56,7 +64,7 @@ impl Standing {
             }));
         }
         let unranked = (0..).zip(reasons).filter_map(|(method, reason)| Some((method, reason?)));
-        Some(Self { method, leader, rivals, unranked: unranked.collect() })
+        Some(Self { method, leader, digits: digits(results), rivals, unranked: unranked.collect() })
     }
 
     /// Returns the leader, and then the methods that are not clearly behind it.

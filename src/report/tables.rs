@@ -1,6 +1,6 @@
 //! The tables of a result, and their form as text.
 
-use gradtrack_base::phrase::{count, number, plain, significant};
+use gradtrack_base::phrase::{count, number, plain, round_to, significant};
 
 use crate::results::{Estimate, Reached, Results, Run, Shape};
 
@@ -66,6 +66,19 @@ pub fn interval(
     }
 }
 
+/// The fewest significant digits, from `least` on, with which `values` look different if more than
+/// rounding parts them.
+pub fn digits_to_differ(least: usize, values: &[f64]) -> usize {
+    const MOST: usize = 14;
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let shows = |digits: usize, pair: &[f64]| {
+        pair[1] - pair[0] <= 1e-13 * pair[1].abs()
+            || round_to(pair[0], digits) != round_to(pair[1], digits)
+    };
+    (least..MOST).find(|&digits| sorted.windows(2).all(|pair| shows(digits, pair))).unwrap_or(MOST)
+}
+
 /// Formats the interval for the number of gradients that it takes to reach an ε.
 pub fn cost_interval(reached: &Reached, show: impl Fn(f64) -> String) -> String {
     match (reached.low, reached.high) {
@@ -119,11 +132,10 @@ pub fn summary(results: &Results) -> Table {
         results.runs.iter().map(row),
     );
     if results.is_ranked_by_value() {
-        let value = |run: &Run| {
-            let last = run.value_curve().and_then(|curve| curve.mean.last());
-            last.filter(|_| run.diverged_paths == 0)
-                .map_or("-".into(), |&last| significant(last, 4))
-        };
+        let last =
+            |run: &Run| run.value_curve()?.mean.last().copied().filter(|_| run.diverged_paths == 0);
+        let digits = digits_to_differ(4, &Vec::from_iter(results.runs.iter().filter_map(last)));
+        let value = |run: &Run| last(run).map_or("-".into(), |last| significant(last, digits));
         table.add_column("final value", results.runs.iter().map(value));
     }
     if results.has_clock() {

@@ -210,8 +210,8 @@ impl<'a> Winners<'a> {
 
 /// Returns the entries of a cell's row: the leader and its error, and then the runner-up, the ratio
 /// of their errors, and whether the difference is clear.
-fn in_columns(Standing { leader, rivals, .. }: &Standing) -> Vec<String> {
-    let mut row = vec![leader.label.clone(), error(leader)];
+fn in_columns(Standing { leader, digits, rivals, .. }: &Standing) -> Vec<String> {
+    let mut row = vec![leader.label.clone(), error(leader, *digits)];
     if let Some(next) = rivals.first() {
         let verdict = if next.is_clearly_behind { "clear" } else { "not clear" };
         row.extend([

@@ -22,14 +22,15 @@ pub struct Run {
     /// The number of those paths that diverged. If any did, the curves end before the first
     /// divergence, and the run has no fits, costs or final iterates.
     pub diverged_paths: u64,
-    /// Whether theory shows that the run diverges, even if no path had done so when the run
+    /// Whether theory shows that the run is unstable, even if no path had diverged when the run
     /// stopped.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unstable: bool,
     /// Whether nothing in the run is random, so that every path is the same.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) deterministic: bool,
-    /// The level up to which the main metric is only rounding, if the run gets down to it.
+    /// The level up to which the main metric is only rounding. It is `None` if a path diverged,
+    /// and may be in the results of an earlier release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) rounding: Option<f64>,
     /// The iterations at which the metrics were recorded, in ascending order from 0.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::reading::Reading;
-use super::rounding::BLUR;
+use super::rounding::blur_of_value;
 use super::sample::Sample;
 use super::student::t_quantile;
 use crate::results::{Best, Comparison, Estimate, Results};
@@ -127,7 +127,10 @@ impl Difference {
             high: high.map(libm::log),
         };
         let (Estimate { value: gap, low, high }, negligible) = match comparison.difference {
-            Some(difference) => (difference, BLUR * second.error.abs()),
+            Some(difference) => {
+                let blurs = [first_run, second_run].map(|run| blur_of_value(run, second.error));
+                (difference, blurs[0].max(blurs[1]))
+            }
             None if second_run.is_only_rounding(second.error) => return Self::OnlyRounding,
             None => (of_logarithms, SAME),
         };

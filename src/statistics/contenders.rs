@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use gradtrack_base::phrase::round_to;
 
+use super::rounding::blur_of_value;
 use super::sample::Sample;
 use crate::experiment::figure_spec::Methods;
 use crate::results::{Curve, Results, Run, algorithm_tables};
@@ -33,6 +34,9 @@ pub struct Merit {
     /// `FINISH_LINE`. This breaks the tie, since the size of a rounding error says nothing about
     /// a setting.
     pub exhausted_at: Option<u64>,
+    /// If runs are ranked by value, the first iteration from which that stays within the
+    /// `FINISH_LINE` of its end. This breaks a tie between values that only rounding parts.
+    pub arrives_at: u64,
 }
 
 impl Merit {
@@ -40,11 +44,15 @@ impl Merit {
     pub fn of(run: &Run) -> Option<Self> {
         let (error, curve) = (run.final_error()?, run.main_curve()?);
         if let Some(values) = run.value_curve() {
+            let last = *values.mean.last()?;
+            let blur = blur_of_value(run, last);
+            let near = blur.max(FINISH_LINE * (values.mean[0] - last).abs());
+            let far = values.mean.iter().rposition(|value| (value - last).abs() > near);
             return Some(Self {
                 is_unsettled: run.unstable || rises_at_the_end(run, &above_their_fall(values)),
-                // Values that only rounding parts are a tie.
-                ending: round_to(*values.mean.last()?, 13),
+                ending: without_blur(last, blur),
                 exhausted_at: None,
+                arrives_at: run.iteration[far.map_or(0, |row| row + 1)],
             });
         }
         let finish_line = run.rounding.unwrap_or(0.0).max(FINISH_LINE * curve.mean[0]);
@@ -54,8 +62,19 @@ impl Merit {
             is_unsettled: run.unstable || (row.is_none() && rises_at_the_end(run, curve)),
             ending: if row.is_some() { 0.0 } else { error },
             exhausted_at: row.map(|row| run.iteration[row]),
+            arrives_at: 0,
         })
     }
+}
+
+/// Drops the digits of a `value` that lie within its `blur`, so that values which only rounding
+/// parts are equal.
+fn without_blur(value: f64, blur: f64) -> f64 {
+    if value.abs() <= blur {
+        return 0.0;
+    }
+    let digits = libm::log10(value.abs()).floor() - libm::log10(blur).floor();
+    round_to(value, digits.clamp(1.0, 13.0) as usize)
 }
 
 /// Shifts a curve of values so that its least is the distance that it has fallen from its start. A

@@ -3,7 +3,9 @@
 
 use super::basis::Basis;
 use super::laws::{Evidence, Law, rows_between};
+use super::resampled::FEWEST_BLOCKS;
 use super::sample::{Analysis, Sample};
+use super::swings::is_unlike_noise;
 use super::trend::FLAT_CHANGE;
 use crate::results::{Estimate, Fits, Quadratic, Run, Shape};
 
@@ -42,8 +44,11 @@ pub(super) fn fit(
     let by_iteration = evidence.by_iteration()?;
     let law = evidence.law(&by_iteration);
     if law == Law::Floor {
+        let is_no_noise = run.deterministic
+            || (samples.len() < FEWEST_BLOCKS
+                && is_unlike_noise(&run.iteration[rows.clone()], errors));
         let exact = run.exact.as_ref().and_then(|exact| exact.error_rms.get(rows));
-        let swings = by_iteration.swings(run.deterministic) || exact.is_some_and(rises_and_falls);
+        let swings = by_iteration.swings(is_no_noise) || exact.is_some_and(rises_and_falls);
         return Some(if swings { fits } else { flat });
     }
     if matches!(law, Law::Geometric | Law::Both) {

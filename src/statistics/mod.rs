@@ -16,6 +16,7 @@ mod sample;
 mod slope;
 mod student;
 mod summary;
+mod swings;
 #[cfg(test)]
 mod tests;
 mod trend;
@@ -25,7 +26,7 @@ pub use comparison::Difference;
 pub use contenders::{Contenders, Merit};
 pub use cost::{Crossing, Crossings};
 pub use ranking::{at_budget, better_within_budget, rank, runs_by_method};
-pub use rounding::mark_rounding;
+pub use rounding::{Sources, blur_of_value, mark_rounding};
 pub use sample::Analysis;
 pub use slope::PowerLaw;
 pub use summary::summarise;

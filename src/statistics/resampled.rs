@@ -11,7 +11,7 @@ use super::student::t_quantile;
 
 const RESAMPLES: usize = 400;
 /// Fewer blocks say too little of the noise to test anything against it.
-const FEWEST_BLOCKS: usize = 5;
+pub const FEWEST_BLOCKS: usize = 5;
 
 /// ln(mean error) at some rows, both as observed and for each resampling of the blocks of paths.
 pub struct Logs {

@@ -1,21 +1,59 @@
 //! Decides which errors come from floating-point rounding, and not from the method.
 //!
 //! Rounding is in proportion to the numbers that the arithmetic meets. Near the optimum it blurs
-//! the last digits of x. It can also leave a much larger error that never decays, because a sum
-//! that a method conserves keeps every rounding error that it has ever been given. Such an error
-//! moves all agents alike, and changes smoothly if at all. That tells it from a real floor of noise
-//! or bias, however low the floor lies.
+//! the last digits of x, and stalls a method whose moves have become smaller than those digits. It
+//! can leave a much larger error in a rule that conserves a sum, because that sum keeps every
+//! rounding error that it has ever been given. So a floor is put down to rounding only if the run's
+//! own arithmetic can leave that much, and if it does not look like a floor of noise or bias.
 
+use gradtrack_engine::theory::Arithmetic;
 use gradtrack_numeric::linear::norm;
+use serde::{Deserialize, Serialize};
 
+use crate::experiment::plan::{Plan, PlannedRun};
 use crate::results::{NetworkFacts, ProblemFacts, Run};
 
 /// Numbers that differ by less than this share of their size differ only by rounding.
-pub const BLUR: f64 = 1e-13;
-/// The most that conserved sums pile up, as a share of the numbers near the optimum.
+const BLUR: f64 = 1e-13;
+/// The most that is ever put down to rounding, as a share of the numbers near the optimum.
 const PILED_UP: f64 = 1e-9;
-/// The most that they keep from the way there, as a share of the largest error on that way.
+/// The same, as a share of the largest error on the way there.
 const LEFT_BEHIND: f64 = 1e-11;
+
+/// What the plan shows of the things that can give a run a floor.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sources {
+    /// The operations in one iteration, each of which rounds its result.
+    operations: usize,
+    may_conserve_a_sum: bool,
+    /// Whether nothing moves an agent that is at x*, if that is known. Then noise and disagreement
+    /// are only the echo of an error that has another cause.
+    is_quiet_at_optimum: Option<bool>,
+}
+
+/// These stand for a method in Rust, and for the runs of an earlier release.
+impl Default for Sources {
+    fn default() -> Self {
+        Self { operations: 10, may_conserve_a_sum: true, is_quiet_at_optimum: None }
+    }
+}
+
+impl Sources {
+    pub fn of_runs(plan: &Plan) -> Vec<Self> {
+        let smoothness = plan.problem.curvature().map(|curvature| curvature.smoothness);
+        let is_quiet = plan.samples_vanish_at_optimum(BLUR);
+        let of_run = |run: &PlannedRun| {
+            let program = &run.method.rule()?.program;
+            let arithmetic = Arithmetic::of(program, smoothness, run.timeline.last_iteration())?;
+            Some(Self {
+                operations: arithmetic.operations,
+                may_conserve_a_sum: arithmetic.conserves_a_sum,
+                is_quiet_at_optimum: if program.draws_normals() { Some(false) } else { is_quiet },
+            })
+        };
+        plan.runs.iter().map(|run| of_run(run).unwrap_or_default()).collect()
+    }
+}
 
 /// The sizes of the numbers in a run's arithmetic when it is near its end.
 struct Sizes {
@@ -38,42 +76,120 @@ impl Sizes {
     }
 }
 
-/// Finds the level up to which the run's main metric is only rounding, and notes it in the run if
-/// that gets so low. `local_offset` is about how far the agents' own optima lie from x*, or 0 if
-/// that is not known. Returns the error above which rounding changes the curve by no more than a
-/// thousandth.
+/// Finds the level up to which the run's main metric is only rounding, and notes it in the run.
+/// `local_offset` is about how far the agents' own optima lie from x*, or 0 if that is not known.
+/// Returns the error above which rounding changes the curve by no more than a thousandth.
 pub fn mark_rounding(
     run: &mut Run,
     network: &NetworkFacts,
     problem: &ProblemFacts,
     local_offset: f64,
+    sources: Sources,
 ) -> f64 {
-    let level = level_of(run, network, problem, local_offset);
-    let errors = || run.main_curve().into_iter().flat_map(|curve| &curve.mean).copied();
-    let unblurred = (1e3 * level).max(LEFT_BEHIND * errors().fold(0.0, f64::max)).max(1e-100);
-    run.rounding = errors().any(|error| error <= level).then_some(level);
+    let Some(mean) = run.main_curve().map(|curve| &curve.mean[..]).filter(|mean| !mean.is_empty())
+    else {
+        return 1e-100;
+    };
+    let sizes = Sizes::of(run, mean, problem, local_offset);
+    let floor = Floor::of(run, mean);
+    let points = sizes.of_points.max(problem.optimum.as_ref().map_or(0.0, |_| floor.last()));
+    let is_smooth_and_shared = agents_agree(run, network, points)
+        && (run.deterministic
+            || roughness(run, floor.ending) <= BLUR * sizes.of_metric.max(floor.last()));
+    let has_no_other_cause = is_smooth_and_shared
+        || sources.is_quiet_at_optimum.unwrap_or_else(|| floor.is_in_the_last_digit_of_its_fall());
+    let is_rounding = floor.is_reached()
+        && has_no_other_cause
+        && floor.height < floor.most_by_rounding(sizes.of_metric, sources);
+    let level = (BLUR * sizes.of_metric).max(if is_rounding { 2.0 * floor.height } else { 0.0 });
+    let unblurred = (1e3 * level).max(LEFT_BEHIND * largest(mean)).max(1e-100);
+    run.rounding = Some(level);
     unblurred
 }
 
-fn level_of(run: &Run, network: &NetworkFacts, problem: &ProblemFacts, local_offset: f64) -> f64 {
-    let Some(mean) = run.main_curve().map(|curve| &curve.mean[..]).filter(|mean| !mean.is_empty())
-    else {
-        return 0.0;
-    };
-    let Sizes { of_points, of_metric } = Sizes::of(run, mean, problem, local_offset);
-    let largest = |errors: &[f64]| errors.iter().copied().fold(0.0, f64::max);
-    let from = run.last_quarter().saturating_sub(1);
-    let (ending, last) = (&mean[from..], mean[mean.len() - 1]);
-    let plateau = largest(ending);
-    let is_piled_up = last > 0.5 * ending[0]
-        && plateau < (PILED_UP * of_metric).max(LEFT_BEHIND * largest(mean))
-        && agents_agree(
-            run,
-            network,
-            of_points.max(problem.optimum.as_ref().map_or(0.0, |_| last)),
-        )
-        && (run.deterministic || roughness(run, ending) <= BLUR * of_metric.max(last));
-    if is_piled_up { (2.0 * plateau).max(BLUR * of_metric) } else { BLUR * of_metric }
+fn largest(errors: &[f64]) -> f64 {
+    errors.iter().copied().fold(0.0, f64::max)
+}
+
+/// The end of an error curve, seen as a floor.
+struct Floor<'a> {
+    iterations: &'a [u64],
+    mean: &'a [f64],
+    /// The errors of the last quarter.
+    ending: &'a [f64],
+    height: f64,
+}
+
+impl<'a> Floor<'a> {
+    fn of(run: &'a Run, mean: &'a [f64]) -> Self {
+        let ending = &mean[run.last_quarter().saturating_sub(1)..];
+        Self { iterations: &run.iteration, mean, ending, height: largest(ending) }
+    }
+
+    fn last(&self) -> f64 {
+        self.mean[self.mean.len() - 1]
+    }
+
+    /// The factor by which the error changes from the first half of the ending to the second.
+    fn change(&self) -> f64 {
+        let (earlier, later) = self.ending.split_at(self.ending.len() / 2);
+        let mean = |errors: &[f64]| errors.iter().sum::<f64>() / errors.len() as f64;
+        mean(later) / mean(earlier)
+    }
+
+    fn is_reached(&self) -> bool {
+        self.change() > 0.6
+    }
+
+    /// The iterations in which the error fell by a factor of e on its way here. A disturbance that
+    /// comes in every iteration moves x by this many times its size.
+    fn memory(&self) -> f64 {
+        let arrival = self.mean.iter().position(|&error| error <= 10.0 * self.height).unwrap_or(0);
+        // A curve that never fell shows only that the memory may be as long as the run.
+        let row = if arrival == 0 { self.mean.len() - 1 } else { arrival };
+        let fall = libm::log(largest(self.mean) / self.mean[row].max(self.height));
+        (self.iterations[row] as f64 / fall.max(1.0)).max(1.0)
+    }
+
+    /// Whether one rounding of the largest error, kept for ever, would leave this much.
+    fn is_in_the_last_digit_of_its_fall(&self) -> bool {
+        self.height < f64::EPSILON * self.memory() * largest(self.mean)
+    }
+
+    /// The highest floor that rounding can leave among numbers of this `size`.
+    fn most_by_rounding(&self, size: f64, sources: Sources) -> f64 {
+        let ever = (PILED_UP * size).max(LEFT_BEHIND * largest(self.mean));
+        let gain = f64::EPSILON * sources.operations as f64 * self.memory();
+        if !sources.may_conserve_a_sum {
+            return ever.min(gain * size);
+        }
+        // Where one conserved sum feeds another, the error rises for ever and passes any bound.
+        if self.change() > 1.05 {
+            return ever;
+        }
+        let strides = self.iterations.windows(2).map(|pair| (pair[1] - pair[0]) as f64);
+        let met: f64 = strides.zip(self.mean).map(|(stride, error)| stride * (size + error)).sum();
+        ever.min(gain * met)
+    }
+}
+
+/// How far rounding may have moved a `value` near the end of a run that is ranked by its value.
+pub fn blur_of_value(run: &Run, value: f64) -> f64 {
+    let own = BLUR * value.abs();
+    let Some((values, gradients)) = run.value_curve().zip(run.main_curve()) else { return own };
+    let (values, first_gradient) = (&values.mean, gradients.mean[0]);
+    // A value near 0 may be the difference of larger numbers. It then moves in coarse steps, and
+    // so comes back to exactly the same number.
+    let ending = &values[run.last_quarter().saturating_sub(1)..];
+    let stands_still = ending.windows(2).any(|pair| pair[0] == pair[1]);
+    let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let least_step = steps.filter(|&step| step > 0.0).fold(f64::INFINITY, f64::min);
+    let by_steps = if stands_still { 1e3 * least_step } else { 0.0 };
+    // Near a minimum the value goes with the square of the gradient, whose rounding is known. The
+    // factor allows for a cost that is much flatter there than at the start.
+    let share = run.rounding.unwrap_or(0.0) / first_gradient;
+    let by_gradient = 1e4 * (values[0] - value).abs() * share * share;
+    own.max(by_steps.max(by_gradient).min(BLUR * values[0].abs()))
 }
 
 /// Whether the agents end as close together as numbers of this `size` let mixing bring them.

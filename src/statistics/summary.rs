@@ -3,7 +3,7 @@
 use gradtrack_engine::metric::kinds::value;
 use gradtrack_engine::metric::{Metric, ON_REQUEST, main_metric};
 
-use super::rounding::mark_rounding;
+use super::rounding::{Sources, mark_rounding};
 use super::sample::{Analysis, Sample};
 use super::student::t_quantile;
 use super::{agreement, cost, fits};
@@ -19,6 +19,7 @@ pub fn summarise(
     problem: &ProblemFacts,
     blocks: impl Iterator<Item = Block>,
     analysis: &Analysis,
+    sources: Sources,
 ) -> (Run, Vec<Sample>) {
     let main = main_metric(problem.optimum.is_some());
     let mut total = Moments::default();
@@ -53,7 +54,8 @@ pub fn summarise(
         return (run, samples);
     }
     let mean = total.mean.column(main);
-    let unblurred = mark_rounding(&mut run, network, problem, analysis.local_offset.unwrap_or(0.0));
+    let local_offset = analysis.local_offset.unwrap_or(0.0);
+    let unblurred = mark_rounding(&mut run, network, problem, local_offset, sources);
     run.fits = fits::fit(&run, &mean, &samples, analysis);
     run.cost = cost::cost(&run, analysis.epsilons.as_deref());
     let agrees = agreement::agrees(&run, &samples, unblurred);

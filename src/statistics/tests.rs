@@ -69,6 +69,7 @@ fn synthetic(
         &problem,
         (0..paths).map(path),
         &Analysis { seed, ..Analysis::default() },
+        Sources::default(),
     )
     .0
 }

@@ -84,10 +84,11 @@ impl<'a> Trend<'a> {
         self.change().abs() < 3.0 * self.roughness && self.roughness < 1.0
     }
 
-    /// Whether the curve goes up and down about its line by more than noise can explain.
-    pub fn swings(&self, is_deterministic: bool) -> bool {
+    /// Whether the curve goes up and down about its line by more than noise can explain. The paths
+    /// show how much that is, unless the curve `is_unlike_noise` anyway.
+    pub fn swings(&self, is_unlike_noise: bool) -> bool {
         let square = |logs: &[f64]| self.basis.miss(1, &logs[self.points.clone()]).powi(2);
-        let by_noise = if is_deterministic { Some(0.0) } else { self.logs.most_by_noise(square) };
+        let by_noise = if is_unlike_noise { Some(0.0) } else { self.logs.most_by_noise(square) };
         let least = (FLAT_CHANGE / 2.0).powi(2);
         by_noise.is_some_and(|by_noise| square(&self.logs.observed) > by_noise.max(least))
     }

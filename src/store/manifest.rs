@@ -18,7 +18,7 @@ use crate::experiment::plan::Plan;
 use crate::prediction::Examination;
 use crate::results::{Exact, FORMAT, MOST_LINKS, Results, Run};
 use crate::simulation::{Block, BlockId, RunKey, block_bounds};
-use crate::statistics::{Analysis, Contenders, rank, summarise};
+use crate::statistics::{Analysis, Contenders, Sources, rank, summarise};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
@@ -28,6 +28,9 @@ pub struct Manifest {
     /// For each run, the settings of its own that decide its paths.
     pub(super) runs: Vec<Json>,
     analysis: Analysis,
+    /// For each run, what can give it a floor. The list is empty if an earlier release stored it.
+    #[serde(default)]
+    sources: Vec<Sources>,
     /// The results as they are before any path is run. Each run holds its label, timeline and exact
     /// curve.
     pub outline: Results,
@@ -82,6 +85,7 @@ impl Manifest {
             instance: plan.identity.clone(),
             runs: plan.runs.iter().map(|run| run.identity.clone()).collect(),
             analysis,
+            sources: Sources::of_runs(plan),
             outline,
             deals: Vec::new(),
             examinations: Vec::new(),
@@ -214,7 +218,8 @@ impl Manifest {
         });
         let Results { network, problem, runs, .. } = &self.outline;
         let outline = runs[position].clone();
-        let (run, samples) = summarise(outline, network, problem, blocks, &self.analysis);
+        let sources = self.sources.get(position).copied().unwrap_or_default();
+        let (run, samples) = summarise(outline, network, problem, blocks, &self.analysis, sources);
         contenders.offer(position, &run, samples);
         run
     }

@@ -58,6 +58,137 @@ fn rounding_is_recognised_wherever_the_optimum_lies_and_in_any_units() {
     }
 }
 
+/// With the Hessian I, weight decay moves the limit to x*/(1 + decay). Gradient tracking conserves
+/// a sum, but that cannot pile up so much in so short a run.
+#[test]
+fn a_floor_of_bias_is_real_though_the_agents_agree() {
+    let central = "update = 'x = x - step*(average(grad(x)) + decay*x)'";
+    let tracking = "start = 'g = grad(x); y = g'\nupdate = 'x = mix(x) - step*(y + decay*x); \
+                    h = grad(x); y = mix(y) + h - g; g = h'";
+    let cases: [(_, _, &[f64]); 3] = [
+        (central, 0.0, &[1e-9, 1e-11]),
+        (central, 1e5, &[1e-6, 1e-8, 1e-11]),
+        (tracking, 0.0, &[9e-10, 3e-10]),
+    ];
+    for (rule, start, decays) in cases {
+        let (said, results) = summarised(&format!(
+            "paths = 1\nstart = {start:e}\nstop.iterations = 3000\nexact = false\n\
+             problem = {{ kind = 'quadratic', dimension = 1, eigenvalue_range = [1, 1], \
+             optimum = 1, noise = 0 }}\n\
+             algorithm = [{{ kind = 'own', step = 0.1, decay = {decays:?} }}, \
+             {{ kind = 'centralized-sgd', step = 0.1 }}]\n\
+             [method.own]\nparameters.decay = 0\n{rule}"
+        ));
+        let error = results["best"][1]["error"].as_f64().unwrap();
+        assert!((error / decays[decays.len() - 1] - 1.0).abs() < 0.01, "{said}");
+        assert!(said.contains("the ratio is exact"), "{said}");
+    }
+}
+
+/// The bias of local steps grows with the step.
+#[test]
+fn the_lower_floor_wins_among_settings_that_average_after_local_steps() {
+    let (said, results) = summarised(
+        "paths = 1\nstop.iterations = 3000\n\
+         problem = { kind = 'quadratic', dimension = 3, heterogeneity = 1e-8, noise = 0 }\n\
+         method.own.update = 'repeat 5 { x = x - step*grad(x) }; x = average(x)'\n\
+         algorithm = { kind = 'own', step = [0.05, 0.002] }",
+    );
+    assert_eq!(best_labels(&results), ["own (step 0.002)"], "{said}");
+}
+
+/// Without noise in the labels every sample's gradient is 0 at x*, so each method reaches it.
+#[test]
+fn noise_that_vanishes_at_the_optimum_does_not_hide_rounding() {
+    for (optimum, start) in [(0.0, 1.0), (1.0, 0.0), (1.0, 1e7)] {
+        let (said, _) = summarised(&format!(
+            "paths = 6\nstart = {start:e}\nstop.iterations = 5000\nexact = false\n\
+             problem = {{ kind = 'linear-regression', dimension = 2, noise = 0, \
+             optimum = {optimum:e} }}\n\
+             algorithm = {{ kind = ['d-sgt', 'atc-tracking', 'extra'], step = [0.01, 0.02] }}"
+        ));
+        assert!(said.contains("only rounding parts them") && !said.contains(": a clear"), "{said}");
+        assert_eq!(said.matches("(step 0.02) at").count(), 3, "{said}");
+    }
+}
+
+/// Reports on descents along |x − 1|², in which `value` gives the cost from the position of the run
+/// and that square. Only a problem in Python records a value, so it is put into stored results.
+fn summarised_by_value(value: impl Fn(usize, f64) -> f64) -> (String, Json) {
+    let place = Place::with(&format!(
+        "{RING}\npaths = 1\nstop.iterations = 1000\nexact = false\n\
+         problem = {{ kind = 'quadratic', dimension = 1, eigenvalue_range = [1, 1], \
+         optimum = 1, noise = 0 }}\n\
+         algorithm = [{{ kind = 'd-sgd', step = [0.03, 0.3, 0.1] }}, \
+         {{ kind = 'extra', step = 0.1 }}]"
+    ));
+    place.run("run e.toml --out out");
+    let mut results = place.json("out/results.json");
+    results["problem"].as_object_mut().unwrap().remove("optimum");
+    results["comparisons"] = Json::Array(Vec::new());
+    for (position, run) in results["runs"].as_array_mut().unwrap().iter_mut().enumerate() {
+        let errors = run["metrics"]["error"].take();
+        let of_error = |error: &Json| value(position, error.as_f64().unwrap().powi(2));
+        let values: Vec<f64> = errors["mean"].as_array().unwrap().iter().map(of_error).collect();
+        run["metrics"] = serde_json::json!({
+            "gradient_norm": errors,
+            "value": { "mean": values, "rms": values },
+        });
+    }
+    place.write("valued/results.json", results.to_string());
+    (place.run("report valued").stdout, place.json("valued/results.json"))
+}
+
+#[test]
+fn values_that_only_rounding_parts_are_a_tie_that_the_soonest_wins() {
+    let last_digits = [-2.0, 1.0, -1.0, 2.0].map(|units| units * f64::EPSILON);
+    let cancelled = |run: usize, square: f64| (1.0 + square) - 1.0 + last_digits[run];
+    let shifted = |run: usize, square: f64| square - 99.3 + 64.0 * last_digits[run];
+    let plain = |_, square: f64| square + 1e-40;
+    let costs: [&dyn Fn(usize, f64) -> f64; 3] = [&cancelled, &shifted, &plain];
+    for cost in costs {
+        let (said, results) = summarised_by_value(cost);
+        assert!(best_labels(&results).contains(&"D-SGD (step 0.3)"), "{said}");
+        assert!(said.contains("only rounding parts them"), "{said}");
+    }
+}
+
+#[test]
+fn values_that_differ_are_shown_to_differ_however_far_they_have_fallen() {
+    let (said, _) = summarised_by_value(|run, square| square - [99.31, 99.312][run / 3]);
+    assert!(said.contains("EXTRA at -99.312, D-SGD (step 0.3) at -99.31."), "{said}");
+    let (said, _) = summarised_by_value(|run, square| 1e14 * square + [0.2, 0.1][run / 3]);
+    assert!(said.contains("the difference is exact"), "{said}");
+}
+
+/// The floor of noise follows the step, so it swings if that does.
+#[test]
+fn a_swing_is_told_from_noise_with_one_path_or_two() {
+    for (paths, iterations) in [(1, 150), (1, 400), (2, 400), (1, 3000)] {
+        let (said, results) = summarised(&format!(
+            "paths = {paths}\nstop.iterations = {iterations}\n\
+             problem = {{ kind = 'logistic', rows = 400, dimension = 5, l2 = 0.1 }}\n\
+             algorithm = {{ kind = ['d-sgd', 'd-sgt'], batch = 256, \
+             step = ['0.3*(1.05 + sin(k/5))', 0.3] }}"
+        ));
+        let shapes = [0, 1, 2, 3].map(|run| results["runs"][run]["fits"]["shape"].clone());
+        assert_eq!(shapes, ["bending", "flat", "bending", "flat"], "{said}");
+    }
+}
+
+/// Identical agents that start together stay together, so each does plain gradient descent.
+#[test]
+fn an_unstable_run_that_nothing_disturbs_is_not_promised_to_diverge() {
+    let place = Place::with(&format!(
+        "{RING}\npaths = 1\nstop.iterations = 50\n\
+         problem = {{ kind = 'quadratic', dimension = 1, eigenvalue_range = [1, 1], noise = 0 }}\n\
+         algorithm = {{ kind = 'd-sgd', step = 0.8 }}"
+    ));
+    let said = place.run("run e.toml --out out").stderr;
+    assert!(said.contains("is unstable") && !said.contains("will diverge"), "{said}");
+    assert_eq!(place.json("out/results.json")["runs"][0]["diverged_paths"], 0);
+}
+
 const RIDGE: &str = "problem = { kind = 'ridge', rows = 160, dimension = 4, l2 = 0.1 }";
 
 #[test]

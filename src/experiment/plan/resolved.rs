@@ -15,6 +15,7 @@ use gradtrack_engine::rule::Constants;
 use gradtrack_model::network::Network;
 use gradtrack_model::problem::{Model, Solved, gradients_at, total_rows};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, norm};
+use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 use serde_json::Value as Json;
 
 use super::timeline::Timeline;
@@ -137,6 +138,28 @@ impl Plan {
         let offset =
             norm(gradients.values()) / (gradients.rows() as f64).sqrt() / curvature.smoothness;
         (offset.is_finite() && offset > norm(optimum)).then_some(offset)
+    }
+
+    /// Whether the gradient of every sample is 0 at x*, to within this `share` of L‖x*‖, as it is
+    /// where the data are fitted exactly. It is `None` if x* or L is not known, and for a problem
+    /// in Python, whose functions are called only for the paths.
+    pub fn samples_vanish_at_optimum(&self, share: f64) -> Option<bool> {
+        const SAMPLES: usize = 16;
+        let problem = &*self.problem;
+        if problem.gradient_noise() > 0.0 {
+            return Some(false);
+        }
+        let known = problem.optimum().zip(problem.curvature());
+        let (optimum, curvature) = known.filter(|_| !problem.calls_out())?;
+        let negligible = share * curvature.smoothness * norm(optimum);
+        let mut random = Random::new(Address::new(self.seed, Purpose::Solver));
+        let mut gradient = vec![0.0; optimum.len()];
+        Some((0..SAMPLES * problem.agents()).all(|draw| {
+            gradient.fill(0.0);
+            let agent = draw % problem.agents();
+            problem.try_add_samples(agent, optimum, 1, &mut random, &mut gradient).is_ok()
+                && norm(&gradient) <= negligible
+        }))
     }
 
     pub fn constants(&self) -> Constants<'_> {

@@ -21,11 +21,22 @@ pub enum Rank {
     Reaches(f64),
     /// Its error has fallen to the level of rounding by this iteration.
     Exhausts(u64),
-    /// It settles, and ends with this error.
-    Settles(f64),
+    /// It settles, and ends with this error. Of equal values, the one that is reached at the
+    /// earlier iteration is better.
+    Settles(f64, u64),
     /// It does not settle, and ends with this error.
     Grows(f64),
     Diverged,
+}
+
+impl Rank {
+    /// Whether two runs end equally well, however soon they get there.
+    pub fn ends_like(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Settles(own, _), Self::Settles(theirs, _)) => own == theirs,
+            _ => self == other,
+        }
+    }
 }
 
 /// The value that a figure against a key plots for one run.
@@ -45,7 +56,10 @@ impl<'a> Pick<'a> {
     pub fn rank(&self) -> Rank {
         match Merit::of(self.run) {
             Some(merit) if merit.is_unsettled => Rank::Grows(merit.ending),
-            Some(merit) => merit.exhausted_at.map_or(Rank::Settles(merit.ending), Rank::Exhausts),
+            Some(merit) => {
+                let settles = Rank::Settles(merit.ending, merit.arrives_at);
+                merit.exhausted_at.map_or(settles, Rank::Exhausts)
+            }
             None => Rank::Diverged,
         }
     }
@@ -57,11 +71,11 @@ impl<'a> Pick<'a> {
         let rank = self.rank();
         let measured = || self.measure(spec).map(|measured| measured.value);
         match (spec.epsilon, rank) {
-            (Some(_), Rank::Exhausts(_) | Rank::Settles(_)) => {
+            (Some(_), Rank::Exhausts(_) | Rank::Settles(..)) => {
                 measured().map_or(rank, Rank::Reaches)
             }
-            (None, Rank::Settles(_)) if spec.shows_a_distance() => {
-                measured().map_or(rank, Rank::Settles)
+            (None, Rank::Settles(_, arrival)) if spec.shows_a_distance() => {
+                measured().map_or(rank, |ending| Rank::Settles(ending, arrival))
             }
             _ => rank,
         }
@@ -75,7 +89,7 @@ impl<'a> Pick<'a> {
     }
 
     pub fn settles(&self) -> bool {
-        matches!(self.rank(), Rank::Exhausts(_) | Rank::Settles(_))
+        matches!(self.rank(), Rank::Exhausts(_) | Rank::Settles(..))
     }
 
     /// Returns the run's final value, or its cost of reaching ε if `spec` asks for that. It is

@@ -1,7 +1,9 @@
 //! What can be known without sampling. The certificate gives the bounds of the paper behind
 //! gradtrack. For any linear rule on a quadratic cost, the other modules give the exact moments,
-//! the rate, the stable step and the cheapest settings.
+//! the rate, the stable step and the cheapest settings. Of any rule at all, `arithmetic` tells
+//! whether its rounding errors can pile up.
 
+mod arithmetic;
 mod certificate;
 mod covariance;
 mod cycle;
@@ -21,6 +23,7 @@ mod trace;
 mod tuning;
 mod work;
 
+pub use arithmetic::Arithmetic;
 pub use certificate::{Bounds, Certificate};
 pub use cycle::{Cycle, NoCycle};
 pub use linearity::obstacle;

@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::{Moments, Quadratic, Rate, StableStep, diverges, exact_rate, stable_step};
+use super::{Arithmetic, Moments, Quadratic, Rate, StableStep, diverges, exact_rate, stable_step};
 use crate::iteration::{Batch, Growth, Step};
 use crate::method::{Choices, Definition, Rule};
 use crate::testing::{Instance, with_table};
@@ -268,6 +268,39 @@ fn a_very_small_step_has_the_rate_of_gradient_descent_or_none() {
                 let miss = (1.0 - number(found.rate)) / descent - 1.0;
                 assert!(miss.abs() < 1e-3, "{case:?} at {step}: {miss}");
             }
+        }
+    }
+}
+
+/// The sums are those of y − g, of a dual variable, and of a copy minus its mixed form.
+#[test]
+fn a_conserved_sum_is_found_in_any_rule_and_at_any_step() {
+    let rules = [
+        ("g = grad(x); y = g", "x = mix(x) - step*y; h = grad(x); y = mix(y) + h - g; g = h", true),
+        ("y = grad(x)", "z = mix(x) - step*y; y = mix(y) + grad(z) - grad(x); x = z", true),
+        ("g = 0; y = 0", "h = tanh(grad(x)); y = mix(y) + h - g; g = h; x = x - step*y", true),
+        ("p = 0", "x = mix(x) - step*(grad(x) + p); p = p + 0.3*(x - mix(x))/step", true),
+        ("c = 0; m = 0", "q = x - c; c = c + q; m = m + mix(q); x = m - step*grad(c)", true),
+        ("", "x = x - step*(average(grad(x)) + 1e-9*x)", false),
+        ("", "repeat 5 { x = x - step*grad(x) }; x = average(x)", false),
+        ("m = 0", "m = 0.999*m + grad(x); x = mix(x - step*m)", false),
+        ("first = x", "x = mix(x) - step*(grad(x) + 1e-9*(x - first))", false),
+        ("u = x; w = 1", "u = push(u - step*grad(x)); w = push(w); x = u/w", false),
+        ("v = 0", "g = grad(x); v = 0.9*v + g^2; x = mix(x) - step*g/(sqrt(v) + 1)", false),
+    ];
+    let instance =
+        Instance::new(1, "kind = 'ring', agents = 4", "kind = 'quadratic', dimension = 2");
+    for (start, update, conserves) in rules {
+        let text = format!("start = '{start}'\nupdate = '{update}'");
+        let definition =
+            Arc::new(with_table(&text, |table| Definition::read("own", table)).unwrap());
+        for step in [1e-17, 0.1, 1e14] {
+            let choices =
+                Choices { parameters: Vec::new(), compression: None, has_exact_batches: false };
+            let rule =
+                Rule::new(definition.clone(), choices, &Step::Constant(step), instance.constants());
+            let found = Arithmetic::of(&rule.unwrap().program, None, 1000).unwrap();
+            assert_eq!(found.conserves_a_sum, conserves, "{update} at {step}");
         }
     }
 }
