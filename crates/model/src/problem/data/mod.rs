@@ -30,6 +30,7 @@ mod solved;
 mod solver;
 mod sparse_rows;
 mod split;
+mod stray_labels;
 mod target;
 mod test_rows;
 #[cfg(test)]
