@@ -121,6 +121,35 @@ pub fn spare_address_space() {
     }
 }
 
+/// Asks the system to back a large allocation with huge pages, before anything is written to it.
+/// They are quicker to get, and make reads at random places quicker.
+#[inline]
+pub fn prefer_huge_pages<T>(start: *const T, capacity: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let first = start.addr().next_multiple_of(HUGE_PAGE);
+    let end = (start.addr() + capacity * size_of::<T>()) / HUGE_PAGE * HUGE_PAGE;
+    if first < end {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: this advice changes no contents and no rights of any memory, and is only refused
+        // if the range is not mapped.
+        #[allow(unsafe_code)]
+        unsafe {
+            libc::madvise(
+                start.with_addr(first).cast_mut().cast(),
+                end - first,
+                libc::MADV_HUGEPAGE,
+            );
+        }
+    }
+}
+
+/// An empty vector with room for this many items, which [prefers huge pages](prefer_huge_pages).
+pub fn large_vector<T>(capacity: usize) -> Vec<T> {
+    let vector = Vec::with_capacity(capacity);
+    prefer_huge_pages(vector.as_ptr(), capacity);
+    vector
+}
+
 /// The bytes that `ulimit -v` leaves after the program and its stacks. Going past this limit aborts
 /// the process, so it is divided by [`LEEWAY`] to cancel the allowance that other limits get.
 #[cfg(unix)]

@@ -48,7 +48,8 @@ fn sparse_rows(
     are_ones: bool,
 ) -> String {
     let line = |row: usize| {
-        let stored = (0..features).filter(|column| (row * 7 + column * 3 + row / 5) % spacing == 0);
+        let stored =
+            (0..features).filter(|column| (row * 7 + column * 3 + row / 5).is_multiple_of(spacing));
         let entry = |column: usize| {
             let value =
                 if are_ones { 1.0 } else { libm::sin((row * features + column + 1) as f64) };

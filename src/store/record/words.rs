@@ -1,5 +1,6 @@
 //! Writes and reads the 64-bit words that records of every format are made of.
 
+use gradtrack_base::host::large_vector;
 use gradtrack_engine::iteration::{State, StateInternals};
 use gradtrack_engine::metric::Scores;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
@@ -11,7 +12,7 @@ pub struct Writer(Vec<u8>);
 
 impl Writer {
     pub fn with_capacity(bytes: usize) -> Self {
-        Self(Vec::with_capacity(bytes))
+        Self(large_vector(bytes))
     }
 
     pub fn words(&mut self, words: &[u64]) {

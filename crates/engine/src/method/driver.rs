@@ -48,7 +48,9 @@ impl Method {
     pub fn stepper(&self, seed: u64, path: u64) -> Stepper<'_> {
         match self {
             Self::Coded(algorithm) => Stepper::Coded(&**algorithm, Cost::default()),
-            Self::Rule(rule) => Stepper::Rule(rule, Machine::new(&rule.program, seed, path)),
+            Self::Rule(rule) => {
+                Stepper::Rule(rule, Box::new(Machine::new(&rule.program, seed, path)))
+            }
         }
     }
 }
@@ -89,7 +91,7 @@ impl Costs<'_> {
 pub enum Stepper<'a> {
     /// A method written in Rust, with the cost that it declared for the current iteration.
     Coded(&'a dyn Algorithm, Cost),
-    Rule(&'a Rule, Machine<'a>),
+    Rule(&'a Rule, Box<Machine<'a>>),
 }
 
 impl Stepper<'_> {

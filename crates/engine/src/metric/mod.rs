@@ -7,6 +7,7 @@ mod scorer;
 mod scores;
 #[cfg(test)]
 mod tests;
+mod waiting;
 
 pub use descriptor::Metric;
 pub use kinds::{METRICS, ON_REQUEST, main_metric};

@@ -25,7 +25,6 @@ const STRETCH: usize = 1024;
 pub struct Observer<'a> {
     /// This is 8 if the matrices hold interleaved paths, and otherwise 1.
     lanes: usize,
-    dimension: usize,
     agents: f64,
     optimum: Option<&'a [f64]>,
     /// The sightings, each of which is its squared distances followed by the mean of each column of
@@ -41,7 +40,7 @@ impl<'a> Observer<'a> {
         let per_sighting = SQUARES + (dimension * lanes).div_ceil(LANES);
         let sightings = if lanes == 1 { 1 } else { LOG_VECTORS.div_ceil(per_sighting) };
         let log = vec![Aligned::default(); sightings * per_sighting];
-        Self { lanes, dimension, agents: agents as f64, optimum, log, per_sighting, used: 0 }
+        Self { lanes, agents: agents as f64, optimum, log, per_sighting, used: 0 }
     }
 
     /// Adds a sighting. X is `scale` times the first of the `matrices`, and the second is the
@@ -89,19 +88,23 @@ impl<'a> Observer<'a> {
         self.used = 0;
     }
 
-    /// The squares and x̄ of each sighting, for the path in this lane.
     #[inline]
-    pub(super) fn sightings(
-        &self,
-        lane: usize,
-    ) -> impl Iterator<Item = (Squares, impl Iterator<Item = f64>)> {
-        let Self { lanes, dimension, agents, per_sighting, .. } = *self;
+    pub(super) fn lanes(&self) -> usize {
+        self.lanes
+    }
+
+    /// The squares and x̄ of each sighting, for the path in this lane. The coordinates of x̄ lie
+    /// [`lanes`](Self::lanes) apart in their slice.
+    #[inline]
+    pub(super) fn sightings(&self, lane: usize) -> impl Iterator<Item = (Squares, &[f64])> {
+        let Self { agents, per_sighting, .. } = *self;
         (0..self.used).step_by(per_sighting).map(move |start| {
             let (squares, means) = self.log[start..][..per_sighting].split_at(SQUARES);
             let [optimality, consensus, tracking] = [0, 1, 2].map(|place| squares[place].0[lane]);
-            let means = Aligned::flattened(means);
-            let mean = (0..dimension).map(move |coordinate| means[coordinate * lanes + lane]);
-            (Squares { optimality, consensus, tracking, agents }, mean)
+            (
+                Squares { optimality, consensus, tracking, agents },
+                &Aligned::flattened(means)[lane..],
+            )
         })
     }
 }
@@ -285,7 +288,7 @@ mod tests {
                 let (squares, mean) = observer.sightings(lanes - 1).next().unwrap();
                 let found = [squares.optimality, squares.consensus, squares.tracking];
                 assert_eq!(found, [sum, 2.0 * sum, 18.0 * sum], "d = {d} in {lanes}");
-                assert!(mean.eq((0..d).map(|j| j as f64)));
+                assert!((0..d).all(|j| mean[j * lanes] == j as f64));
             }
         }
     }

@@ -2,9 +2,10 @@
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_model::problem::{MOST_POINTS, Model};
-use gradtrack_numeric::kernel::{Aligned, LANES};
+use gradtrack_numeric::kernel::Aligned;
 
 use super::descriptor::{Means, Measure};
+use super::waiting::Waiting;
 use super::{METRICS, Observer, Scores, main_metric};
 use crate::iteration::State;
 
@@ -24,12 +25,10 @@ pub struct Scorer<'a> {
     /// Where the main metric is in a row.
     main: usize,
     diverged: bool,
-    dimension: usize,
     observer: Observer<'a>,
     /// The mean x̄ for each of the last rows of `curve`, which wait for the metrics that score
     /// several points at once.
-    waiting: Vec<Aligned>,
-    waiting_count: usize,
+    waiting: Waiting,
     points_at_once: usize,
     spare_lanes: Vec<Aligned>,
     /// Why the problem could not score the last row, if it could not.
@@ -56,10 +55,8 @@ impl<'a> Scorer<'a> {
             curve,
             main: main.expect("every curve has its main metric, or its record counts as damaged"),
             diverged: false,
-            dimension: problem.dimension(),
             observer: Observer::new([problem.agents(), problem.dimension()], problem.optimum(), 1),
-            waiting: vec![Aligned::default(); problem.dimension() * points_at_once.div_ceil(LANES)],
-            waiting_count: 0,
+            waiting: Waiting::new(problem.dimension(), points_at_once),
             points_at_once,
             spare_lanes: Vec::new(),
             failure: None,
@@ -101,12 +98,8 @@ impl<'a> Scorer<'a> {
                 return self.diverge_at(self.recorded);
             }
             self.recorded += 1;
-            let plane = &mut self.waiting[self.waiting_count / LANES * self.dimension..];
-            for (lanes, value) in plane.iter_mut().zip(mean) {
-                lanes.0[self.waiting_count % LANES] = value;
-            }
-            self.waiting_count += 1;
-            if self.waiting_count == self.points_at_once {
+            self.waiting.push(mean, observer.lanes());
+            if self.waiting.count() == self.points_at_once {
                 self.score_waiting();
             }
         }
@@ -114,7 +107,7 @@ impl<'a> Scorer<'a> {
 
     /// The curve so far, with every metric scored.
     pub fn curve(&mut self) -> &Scores {
-        if self.waiting_count > 0 {
+        if self.waiting.count() > 0 {
             self.score_waiting();
         }
         &self.curve
@@ -127,11 +120,11 @@ impl<'a> Scorer<'a> {
     }
 
     fn score_waiting(&mut self) {
-        let used = std::mem::take(&mut self.waiting_count);
+        let used = self.waiting.count();
         let first = self.recorded - used;
         let width = self.curve.metrics().len();
         let spare = &mut self.spare_lanes;
-        let points = &self.waiting[..used.div_ceil(LANES) * self.dimension];
+        let points = self.waiting.take();
         let mut means = Means { problem: self.problem, points, spare };
         let mut scores = [0.0; MOST_POINTS];
         for column in 0..width {

@@ -6,6 +6,7 @@ use gradtrack_numeric::linear::norm;
 use gradtrack_numeric::random::Random;
 use serde_json::Value as Json;
 
+use super::largest::keep_largest;
 use crate::iteration::{BITS_PER_NUMBER, Traffic};
 
 /// A compressor, which `compress` applies to each agent's row.
@@ -179,21 +180,5 @@ impl Compression {
                 }
             }
         }
-    }
-}
-
-fn keep_largest(kept: usize, row: &[f64], out: &mut [f64]) {
-    out.iter_mut().zip(row).for_each(|(size, value)| *size = value.abs());
-    let (larger, &mut threshold, _) = out.select_nth_unstable_by(kept - 1, |a, b| b.total_cmp(a));
-    let mut ties = kept - larger.iter().filter(|size| size.total_cmp(&threshold).is_gt()).count();
-    for (out, &value) in out.iter_mut().zip(row) {
-        *out = match value.abs().total_cmp(&threshold) {
-            std::cmp::Ordering::Greater => value,
-            std::cmp::Ordering::Equal if ties > 0 => {
-                ties -= 1;
-                value
-            }
-            std::cmp::Ordering::Equal | std::cmp::Ordering::Less => 0.0,
-        };
     }
 }

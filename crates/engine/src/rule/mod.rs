@@ -14,6 +14,7 @@ mod compression_flow;
 mod constants;
 mod entrywise;
 mod execution;
+mod largest;
 mod ledger;
 mod liveness;
 mod lower;

@@ -1,7 +1,7 @@
 //! SAGA's estimate of the gradient, and its table of stored gradients.
 
 use gradtrack_model::problem::HeldRow;
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, prefetch_start};
 use gradtrack_numeric::linear::{Matrix, add_scaled};
 
 use crate::iteration::Round;
@@ -23,6 +23,10 @@ pub fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Ro
     }
     out.copy_from(mean);
     sampler.sample_rows(x, &meter.sizes, |rows, gradients| {
+        if gradients.is_empty() {
+            let stored = rows.iter().map(|held| table.row(row_starts[held.agent] + held.row));
+            return stored.for_each(prefetch_start);
+        }
         Kernel::active().run(Renew { rows, gradients, row_starts, out, mean, table });
     });
 }

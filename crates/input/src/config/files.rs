@@ -108,15 +108,15 @@ fn file_name(path: &Path) -> String {
 /// A hash of the numbers read from a file, which identifies them whatever format they were saved
 /// in.
 pub fn digest(indices: impl Iterator<Item = u32>, values: impl Iterator<Item = f64>) -> String {
-    let mut words = indices.map(u64::from).chain(values.map(f64::to_bits));
-    let mut hasher = Xxh3::new();
-    let mut bytes = Vec::new();
-    loop {
-        bytes.clear();
-        words.by_ref().take(4096).for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
-        if bytes.is_empty() {
-            return format!("{:032x}", hasher.digest128());
+    let (mut hasher, mut words) = (Xxh3::new(), [[0; 8]; 1024]);
+    let mut used = 0;
+    indices.map(u64::from).chain(values.map(f64::to_bits)).for_each(|word| {
+        words[used] = word.to_le_bytes();
+        used = (used + 1) % words.len();
+        if used == 0 {
+            hasher.update(words.as_flattened());
         }
-        hasher.update(&bytes);
-    }
+    });
+    hasher.update(words[..used].as_flattened());
+    format!("{:032x}", hasher.digest128())
 }

@@ -15,7 +15,9 @@ mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod plain;
 mod portable;
+mod prefetch;
 pub mod single;
 
 pub use choice::Kernel;
 pub use lanes::{Aligned, Job, LANES, Lanes, sum_of_eight, with_small_size};
+pub use prefetch::{prefetch, prefetch_start};

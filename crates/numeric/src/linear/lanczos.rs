@@ -18,6 +18,24 @@ pub struct Extremes {
 pub fn extreme_eigenvalues(
     size: usize,
     most_steps: usize,
+    apply: impl FnMut(&[f64], &mut [f64]),
+) -> Extremes {
+    search(size, most_steps, true, apply)
+}
+
+/// Finds only the greatest eigenvalue, which often settles long before the least does.
+pub fn greatest_eigenvalue(
+    size: usize,
+    most_steps: usize,
+    apply: impl FnMut(&[f64], &mut [f64]),
+) -> f64 {
+    search(size, most_steps, false, apply).greatest
+}
+
+fn search(
+    size: usize,
+    most_steps: usize,
+    wants_least: bool,
     mut apply: impl FnMut(&[f64], &mut [f64]),
 ) -> Extremes {
     let mut next = Random::new(Address::new(0, Purpose::Solver)).normals(size).to_vec();
@@ -43,7 +61,7 @@ pub fn extreme_eigenvalues(
 
         let exhausted = length <= 1e-13 * scale;
         if exhausted || steps.len() >= next_check.min(most_steps) {
-            let least = eigenvalue(&steps, 0, scale);
+            let least = if wants_least { eigenvalue(&steps, 0, scale) } else { 0.0 };
             let greatest = eigenvalue(&steps, steps.len() - 1, scale);
             let moved = (least - earlier_least).abs() + (greatest - earlier_greatest).abs();
             let converged = exhausted || moved <= 1e-12 * scale;

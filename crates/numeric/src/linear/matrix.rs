@@ -1,6 +1,7 @@
 //! The row-major matrix that holds one row for each agent, and operations on slices.
 
 use aligned_vec::{AVec, ConstAlign};
+use gradtrack_base::host::prefer_huge_pages;
 
 use crate::kernel::{Job, Kernel, LANES, Lanes};
 
@@ -9,11 +10,26 @@ use crate::kernel::{Job, Kernel, LANES, Lanes};
 const LINE: usize = 64;
 
 /// A dense matrix stored row by row. In an algorithm's state, row `i` belongs to agent `i`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
     values: AVec<f64, ConstAlign<LINE>>,
+}
+
+/// Empty room for this many values.
+fn room(values: usize) -> AVec<f64, ConstAlign<LINE>> {
+    let room = AVec::with_capacity(LINE, values);
+    prefer_huge_pages(room.as_ptr(), values);
+    room
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        let mut values = room(self.values.len());
+        values.extend_from_slice(&self.values);
+        Self { values, ..*self }
+    }
 }
 
 impl Default for Matrix {
@@ -26,7 +42,7 @@ impl Default for Matrix {
 impl Matrix {
     /// A matrix of zeros.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        let mut values = AVec::with_capacity(LINE, rows * columns);
+        let mut values = room(rows * columns);
         values.resize(rows * columns, 0.0);
         Self { rows, columns, values }
     }

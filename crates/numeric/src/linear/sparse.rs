@@ -1,5 +1,7 @@
 //! Sparse matrices by rows.
 
+use gradtrack_base::host::large_vector;
+
 use super::Matrix;
 
 /// A matrix in compressed sparse row form, with each row's entries in order of column.
@@ -36,7 +38,7 @@ impl Sparse {
     pub fn with_capacity(rows: usize, values: usize) -> Self {
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);
-        Self { starts, columns: Vec::with_capacity(values), values: Vec::with_capacity(values) }
+        Self { starts, columns: large_vector(values), values: large_vector(values) }
     }
 
     #[inline]
@@ -68,11 +70,14 @@ impl Sparse {
     /// are moved one after the other, so that the whole matrix is never held twice.
     pub fn reordered(self, order: &[usize]) -> Self {
         fn gather<T: Copy>(items: Vec<T>, starts: &[usize], order: &[usize]) -> Vec<T> {
-            let mut gathered = Vec::with_capacity(items.len());
+            let mut gathered = large_vector(items.len());
             for &row in order {
                 gathered.extend_from_slice(&items[starts[row]..starts[row + 1]]);
             }
             gathered
+        }
+        if order.iter().copied().eq(0..self.rows()) {
+            return self;
         }
         let values = gather(self.values, &self.starts, order);
         let columns = gather(self.columns, &self.starts, order);

@@ -34,6 +34,7 @@ impl<L: Loss> SharedRows<L> {
     #[inline]
     pub fn write_one_each(&self, rows: &[usize], weights: &[f64], points: &[f64], out: &mut [f64]) {
         let mut slopes = [0.0; RUN];
+        self.rows().fetch(rows.iter().copied());
         self.write_slopes(rows, weights, 1, points, &mut slopes);
         self.rows().write(rows, &slopes, (self.penalty.l2, points), out);
         self.penalty.add_nonconvex_gradient(1.0, points, out);

@@ -1,6 +1,7 @@
 //! Rows that are full enough to be read eight features at a time, with no indices.
 
-use gradtrack_numeric::kernel::{Aligned, LANES, Lanes, sum_of_eight};
+use gradtrack_base::host::large_vector;
+use gradtrack_numeric::kernel::{Aligned, LANES, Lanes, prefetch, sum_of_eight};
 
 use super::Samples;
 use super::form::{Form, ShortRows};
@@ -98,13 +99,14 @@ pub fn first_column(vector: usize, features: usize) -> usize {
 impl<T: Features + Clone + Default> Packed<T> {
     fn new(samples: &Samples, set: impl Fn(&mut T, usize, f64)) -> Self {
         let per_row = samples.features.div_ceil(LANES);
-        let mut vectors = vec![T::default(); samples.labels.len() * per_row];
-        for (row, column, value) in samples.rows.entries() {
-            set(
-                &mut vectors[row * per_row + column / LANES],
-                column - first_column(column / LANES, samples.features),
-                value,
-            );
+        let mut vectors = large_vector(samples.labels.len() * per_row);
+        for row in 0..samples.labels.len() {
+            vectors.resize((row + 1) * per_row, T::default());
+            let packed = &mut vectors[row * per_row..];
+            for (column, value) in samples.rows.entries_of(row) {
+                let vector = column / LANES;
+                set(&mut packed[vector], column - first_column(vector, samples.features), value);
+            }
         }
         Self { vectors, per_row }
     }
@@ -285,16 +287,18 @@ fn add_group<V: Lanes, T: Features, const N: usize>(
 
 impl Packed<Aligned> {
     /// The product of each row with each point of each plane. A plane holds eight points, as one
-    /// vector for each coordinate.
+    /// vector for each coordinate. The rows are expected to go on in order in later calls.
     #[inline(always)]
     pub fn predictions<V: Lanes, const R: usize, const P: usize>(
         &self,
         rows: [usize; R],
         planes: &[&[Aligned]; P],
     ) -> [[V; P]; R] {
-        let rows = self.rows(rows);
+        let later = &self.vectors[self.vectors.len().min((rows[0] + 2 * R) * self.per_row)..];
+        let (rows, mut later) = (self.rows(rows), later.as_chunks::<R>().0.iter());
         let mut sums = [[V::splat(0.0); P]; R];
         for vector in 0..self.per_row {
+            later.next().into_iter().flatten().for_each(prefetch);
             let first = first_column(vector, planes[0].len());
             let mut points = [&planes[0][..LANES]; P];
             for (points, plane) in points.iter_mut().zip(planes) {

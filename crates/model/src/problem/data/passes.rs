@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
-use gradtrack_numeric::linear::extreme_eigenvalues;
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, prefetch_start};
+use gradtrack_numeric::linear::greatest_eigenvalue;
 
 use super::Samples;
 use super::form::Form;
@@ -14,6 +14,9 @@ use super::packed::Layout;
 pub const RUN: usize = 64;
 /// The bytes of a run that should still be in the first-level cache for its second pass.
 const RUN_BYTES: usize = 14 << 10;
+
+/// A data set with fewer stored values than this stays in the second-level cache.
+const CACHED_VALUES: usize = 1 << 16;
 
 /// Moves up to `most` of the `(row, weight)` pairs into a run, and returns how many there were.
 #[inline(always)]
@@ -50,6 +53,23 @@ impl Rows<'_> {
         }
     }
 
+    /// Starts to fetch rows that lie at random places, so that the waits for them overlap.
+    #[inline]
+    pub fn fetch(self, rows: impl Iterator<Item = usize>) {
+        if self.samples.rows.values.len() < CACHED_VALUES {
+            return;
+        }
+        match self.layout {
+            Layout::Dense(packed) => rows.for_each(|row| prefetch_start(packed.row(row))),
+            Layout::Sparse(_) => rows.for_each(|row| {
+                let (columns, values) = self.samples.rows.row(row);
+                prefetch_start(columns);
+                prefetch_start(values);
+            }),
+            Layout::Binary(_) | Layout::Short(_) => {}
+        }
+    }
+
     /// Writes the product of each row with its point to `out`. `points` holds the points one after
     /// another, and each has `per_point` consecutive rows.
     #[inline]
@@ -78,7 +98,7 @@ impl Rows<'_> {
             out.fill(0.0);
             self.add_gram_times(rows.clone(), None, x, out);
         };
-        extreme_eigenvalues(self.samples.features, self.samples.affordable_passes(), apply).greatest
+        greatest_eigenvalue(self.samples.features, self.samples.affordable_passes(), apply)
     }
 
     /// Adds Σ w a aᵀ x over these rows a to `sum`. Each w is 1 unless `weights` is given, which
@@ -90,15 +110,27 @@ impl Rows<'_> {
         x: &[f64],
         sum: &mut [f64],
     ) {
+        let weighted = |row: usize, product| weights.map_or(product, |all| product * all[row]);
+        self.add_by_products(rows, x, weighted, sum);
+    }
+
+    /// Adds each of these rows to `sum`, times the `factor` for its number and its product with
+    /// `x`.
+    pub fn add_by_products(
+        self,
+        rows: Range<usize>,
+        x: &[f64],
+        mut factor: impl FnMut(usize, f64) -> f64,
+        sum: &mut [f64],
+    ) {
         let length = self.run_length();
         for first in rows.clone().step_by(length) {
             let run: [usize; RUN] = std::array::from_fn(|place| first + place);
             let run = &run[..length.min(rows.end - first)];
-            let factors = &mut [0.0; RUN][..run.len()];
-            self.predict(run, run.len(), x, factors);
-            let weights = weights.map_or(&[][..], |weights| &weights[first..]);
-            factors.iter_mut().zip(weights).for_each(|(factor, weight)| *factor *= weight);
-            self.add(run, run.len(), factors, sum);
+            let values = &mut [0.0; RUN][..run.len()];
+            self.predict(run, run.len(), x, values);
+            values.iter_mut().zip(run).for_each(|(value, &row)| *value = factor(row, *value));
+            self.add(run, run.len(), values, sum);
         }
     }
 }

@@ -4,7 +4,7 @@
 //! Every sum has the order that it has for one point in `packed.rs` and `form.rs`, so a point's
 //! gradient has the same bits here and there.
 
-use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, sum_of_eight};
+use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, prefetch, sum_of_eight};
 use gradtrack_numeric::linear::Sparse;
 
 use super::Loss;
@@ -23,6 +23,8 @@ pub struct AddRun<'a, L> {
     pub loss: L,
     pub rows: &'a [usize],
     pub weights: &'a [f64],
+    /// Rows that will be wanted next, which are fetched meanwhile.
+    pub upcoming: &'a [usize],
     pub points: &'a [Vector],
     pub sums: &'a mut [Vector],
     pub slopes: &'a mut PerRow,
@@ -33,14 +35,14 @@ impl<L: Loss> Job for AddRun<'_, L> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { data, loss, rows, weights, points, sums, slopes } = self;
+        let Self { data, loss, rows, weights, upcoming, points, sums, slopes } = self;
         let slopes = &mut slopes[..rows.len()];
         Kernel::active().run(Predict { data, rows, points, out: slopes });
         for ((slope, &row), &weight) in slopes.iter_mut().zip(rows).zip(weights) {
             let label = V::splat(data.samples.labels[row]);
             slope.0 = (loss.slopes(V::load(&slope.0), label) * V::splat(weight)).to_array();
         }
-        Kernel::active().run(Add { data, rows, slopes, sums });
+        Kernel::active().run(Add { data, rows, upcoming, slopes, sums });
     }
 }
 
@@ -84,13 +86,13 @@ fn predict_dense<V: Lanes>(
     let last = packed.row(0).len() - 1;
     let whole = &points.as_chunks::<LANES>().0[..last];
     let end: &[Vector; LANES] = points.last_chunk().expect("a packed row fills a vector");
+    let mut chains = [[V::splat(0.0); LANES]; TILE];
     for (rows, out) in rows.chunks(TILE).zip(out.chunks_mut(TILE)) {
         // A tile that is not full repeats its last row.
         let mut tile = [&packed.row(0)[..=last]; TILE];
         for (place, row) in tile.iter_mut().enumerate() {
             *row = &packed.row(rows[place.min(rows.len() - 1)])[..=last];
         }
-        let mut chains = [[V::splat(0.0); LANES]; TILE];
         for lane in 0..LANES {
             let mut sums = [V::splat(0.0); TILE];
             for (vector, x) in whole.iter().enumerate() {
@@ -150,6 +152,7 @@ fn predict_sparse<V: Lanes>(rows: &Sparse, row: usize, points: &[Vector]) -> V {
 struct Add<'a> {
     data: Rows<'a>,
     rows: &'a [usize],
+    upcoming: &'a [usize],
     slopes: &'a [Aligned],
     sums: &'a mut [Vector],
 }
@@ -159,12 +162,12 @@ impl Job for Add<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { data: Rows { samples, layout }, rows, slopes, sums } = self;
+        let Self { data: Rows { samples, layout }, rows, upcoming, slopes, sums } = self;
         match layout {
             Layout::Dense(packed) if V::REGISTERS >= 16 => {
-                add_dense::<V, LANES>(packed, rows, slopes, sums);
+                add_dense::<V, LANES>(packed, [rows, upcoming], slopes, sums);
             }
-            Layout::Dense(packed) => add_dense::<V, 4>(packed, rows, slopes, sums),
+            Layout::Dense(packed) => add_dense::<V, 4>(packed, [rows, upcoming], slopes, sums),
             Layout::Short(short) => {
                 for (column, sum) in sums.iter_mut().enumerate() {
                     let mut total = V::load(sum);
@@ -188,18 +191,25 @@ impl Job for Add<'_> {
     }
 }
 
+/// The processor foresees the rest of a row that is longer than this many vectors.
+const MOST_FETCHED: usize = 32;
+
 /// Adds all the rows to `N` columns at a time, whose sums stay in registers meanwhile.
 #[inline(always)]
 fn add_dense<V: Lanes, const N: usize>(
     packed: &Packed<Aligned>,
-    rows: &[usize],
+    [rows, upcoming]: [&[usize]; 2],
     slopes: &[Aligned],
     sums: &mut [Vector],
 ) {
     let (d, vectors) = (sums.len(), packed.row(0).len());
     let mut starts = [packed.row(0); RUN];
     starts.iter_mut().zip(rows).for_each(|(start, &row)| *start = packed.row(row));
+    let mut fetched = upcoming.chunks(upcoming.len().div_ceil(vectors).max(1));
     for vector in 0..vectors {
+        for &row in fetched.next().unwrap_or_default() {
+            packed.row(row).iter().take(MOST_FETCHED).for_each(prefetch);
+        }
         let first = first_column(vector, d);
         for part in 0..LANES / N {
             let sums = &mut sums[first + part * N..][..N];

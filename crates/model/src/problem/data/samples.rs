@@ -93,8 +93,15 @@ impl Samples {
     pub fn squares_by_feature(&self, weight: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         self.sum_over_rows(self.features, |block, sum| {
             for (row, weight) in block.map(|row| (row, weight(row))) {
-                for (column, value) in self.rows.entries_of(row) {
-                    sum[column] += weight * value * value;
+                let (columns, values) = self.rows.row(row);
+                let terms = values.iter().map(|value| weight * value * value);
+                if columns.len() == sum.len() {
+                    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+                } else {
+                    columns
+                        .iter()
+                        .zip(terms)
+                        .for_each(|(&column, term)| sum[column as usize] += term);
                 }
             }
         })
@@ -107,17 +114,45 @@ impl Samples {
         length: usize,
         add: impl Fn(Range<usize>, &mut [f64]) + Sync,
     ) -> Vec<f64> {
+        self.sum_and_collect(length, add).0
+    }
+
+    /// Does the same as [`sum_over_rows`](Self::sum_over_rows), and also gives what `add` returned
+    /// for each block, in order.
+    pub fn sum_and_collect<T: Send>(
+        &self,
+        length: usize,
+        add: impl Fn(Range<usize>, &mut [f64]) -> T + Sync,
+    ) -> (Vec<f64>, Vec<T>) {
         let rows = self.labels.len();
         let blocks = (self.rows.values.len() / (50_000 + 4 * self.features)).clamp(1, 16);
         let sum_block = |block: usize| {
             let mut sum = vec![0.0; length];
-            add(block * rows / blocks..(block + 1) * rows / blocks, &mut sum);
-            sum
+            let other = add(block * rows / blocks..(block + 1) * rows / blocks, &mut sum);
+            (sum, other)
         };
-        let sums: Vec<_> = (0..blocks).into_par_iter().map(sum_block).collect();
+        let (sums, others): (Vec<_>, _) = (0..blocks).into_par_iter().map(sum_block).unzip();
         let mut total = vec![0.0; length];
         sums.iter().for_each(|sum| add_scaled(&mut total, 1.0, sum));
-        total
+        (total, others)
+    }
+
+    /// A copy of these `rows` with only these `columns`, which must ascend.
+    pub fn part(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let mut places = vec![None; self.features];
+        (0..).zip(columns).for_each(|(place, &column)| places[column] = Some(place));
+        let mut part = Sparse::default();
+        for &row in rows {
+            let (_, values) = self.rows.row(row);
+            if values.len() == self.features {
+                part.push_row((0..).zip(columns.iter().map(|&column| values[column])));
+            } else {
+                let kept = |(column, value): (usize, f64)| Some((places[column]?, value));
+                part.push_row(self.rows.entries_of(row).filter_map(kept));
+            }
+        }
+        let labels = rows.iter().map(|&row| self.labels[row]).collect();
+        Self { rows: part, features: columns.len(), labels }
     }
 
     pub fn reordered(self, order: &[usize]) -> Self {

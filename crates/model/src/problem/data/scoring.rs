@@ -7,7 +7,7 @@
 use std::cell::LazyCell;
 use std::ops::Range;
 
-use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
+use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, prefetch};
 use gradtrack_numeric::linear::is_worth_sharing;
 use rayon::prelude::*;
 
@@ -20,6 +20,11 @@ use crate::problem::model::MOST_POINTS;
 
 /// The number of rows whose predictions are computed together, before their losses are taken.
 const RUN: usize = 16;
+
+/// Points that take more bytes than this do not stay in the second-level cache, so the coordinates
+/// that sparse rows will read are fetched `ENTRIES_AHEAD` entries before their turn.
+const CACHED_POINTS: usize = 1 << 20;
+const ENTRIES_AHEAD: usize = 32;
 
 type Predictions = [[Aligned; PLANES]; RUN];
 
@@ -127,7 +132,17 @@ fn sparse_predictions<V: Lanes, const P: usize>(
 ) -> [V; P] {
     let (columns, values) = data.samples.rows.row(row);
     let mut sums = [V::splat(0.0); P];
-    if matches!(data.layout, Layout::Binary(_) | Layout::Sparse(true)) {
+    if P * size_of_val(planes[0]) > CACHED_POINTS {
+        let all = &data.samples.rows;
+        let mut later = all.columns[all.start_of(row)..].iter().skip(ENTRIES_AHEAD);
+        for (&column, &value) in columns.iter().zip(values) {
+            let later = *later.next().unwrap_or(&column);
+            for (sum, plane) in sums.iter_mut().zip(planes) {
+                prefetch(&plane[later as usize]);
+                *sum = V::load(&plane[column as usize].0).mul_add(V::splat(value), *sum);
+            }
+        }
+    } else if matches!(data.layout, Layout::Binary(_) | Layout::Sparse(true)) {
         for &column in columns {
             for (sum, plane) in sums.iter_mut().zip(planes) {
                 *sum = *sum + V::load(&plane[column as usize].0);

@@ -44,22 +44,22 @@ impl<L: Loss> SharedRows<L> {
                 Layout::Dense(_) if apart.is_empty() => DENSE_RUN,
                 _ => self.rows().run_length(),
             };
-            let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
-            let slopes = &mut [Aligned::default(); RUN];
-            while let used @ 1.. = fill_run(&mut weighted, length, &mut rows, &mut weights) {
+            let mut next_run = || {
+                let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
+                (fill_run(&mut weighted, length, &mut rows, &mut weights), rows, weights)
+            };
+            let (slopes, mut next) = (&mut [Aligned::default(); RUN], next_run());
+            while let (used @ 1.., rows, weights) = next {
+                next = next_run();
                 let (data, loss, rows, weights) = (self.rows(), self.loss, &rows[..used], &weights);
-                for plane in 0..planes.points.rows() {
+                // Each plane fetches a share of the next run.
+                let count = planes.points.rows();
+                for plane in 0..count {
+                    let upcoming = &next.1[plane * next.0 / count..(plane + 1) * next.0 / count];
                     let points = planes.points.row(plane).as_chunks().0;
                     let sums = planes.sums.row_mut(plane).as_chunks_mut().0;
-                    Kernel::active().run(AddRun {
-                        data,
-                        loss,
-                        rows,
-                        weights,
-                        points,
-                        sums,
-                        slopes,
-                    });
+                    let job = AddRun { data, loss, rows, weights, upcoming, points, sums, slopes };
+                    Kernel::active().run(job);
                 }
                 for (x, sum) in apart.chunks(d).zip(sums_apart.chunks_mut(d)) {
                     self.add_run(rows, weights, used, x, sum);

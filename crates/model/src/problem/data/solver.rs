@@ -4,7 +4,7 @@
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_base::notices::Notices;
 use gradtrack_base::phrase::{counted, significant};
-use gradtrack_numeric::linear::{add_scaled, conjugate_gradient, dot, extreme_eigenvalues, norm};
+use gradtrack_numeric::linear::{conjugate_gradient, dot, extreme_eigenvalues, norm};
 
 use super::{Penalty, Samples};
 
@@ -19,6 +19,9 @@ const LIKELY_SHRINKAGE: f64 = 1e-13;
 /// Where x* is not unique, rounding in the gradient moves x among the optima by up to this much.
 const DRIFT: f64 = 1e-4;
 const BADLY_CONDITIONED: f64 = 1e5;
+
+/// A matrix, as the function that multiplies a vector by it.
+pub type Operator<'a> = Box<dyn Fn(&[f64]) -> Vec<f64> + 'a>;
 
 /// The mean loss of all rows, as the solver needs it.
 pub trait MeanLoss {
@@ -36,7 +39,13 @@ pub trait MeanLoss {
 
     fn hessian_times(&self, curvatures: &[f64], vector: &[f64]) -> Vec<f64>;
 
-    /// The Hessian's diagonal, or what serves as well to precondition it.
+    /// The Hessian, for many products. They are needed only in the `free` coordinates, and with
+    /// vectors that are zero in the others.
+    fn hessian<'a>(&'a self, curvatures: &'a [f64], _free: &'a [usize]) -> Operator<'a> {
+        Box::new(move |vector| self.hessian_times(curvatures, vector))
+    }
+
+    /// The Hessian's diagonal, or what serves as well to precondition it and has the same sum.
     fn diagonal(&self, curvatures: &[f64]) -> Vec<f64>;
 
     /// Removes from a vector its part along directions that are known to change no loss.
@@ -150,12 +159,6 @@ impl Objective<'_> {
         Point { x, value, gradient, curvatures }
     }
 
-    fn hessian_times(&self, point: &Point, vector: &[f64]) -> Vec<f64> {
-        let mut image = self.loss.hessian_times(&point.curvatures, vector);
-        add_scaled(&mut image, self.penalty.l2, vector);
-        image
-    }
-
     /// The diagonal that preconditions the Newton step, which is usually the Hessian's. Where x*
     /// may not be unique and the features' scales allow it, it is a constant instead. That leads to
     /// the x* of least norm, which is the one that the methods reach from 0.
@@ -183,9 +186,13 @@ impl Objective<'_> {
                 .map(|j| if is_free(j) { residual[j] / diagonal[j] } else { 0.0 })
                 .collect()
         };
+        let free: Vec<usize> = (0..diagonal.len()).filter(|&j| is_free(j)).collect();
+        let hessian = self.loss.hessian(&point.curvatures, &free);
         let apply = |vector: &[f64]| {
-            let mut image = self.hessian_times(point, vector);
-            (0..image.len()).for_each(|j| image[j] += damping * diagonal[j] * vector[j]);
+            let mut image = hessian(vector);
+            for &j in &free {
+                image[j] += (self.penalty.l2 + damping * diagonal[j]) * vector[j];
+            }
             image
         };
         let mut downhill: Vec<f64> = point.gradient.iter().map(|slope| -slope).collect();
@@ -219,17 +226,22 @@ impl Objective<'_> {
         let free: Vec<usize> = (0..optimum.x.len())
             .filter(|&j| self.penalty.l1 == 0.0 || optimum.x[j] != 0.0)
             .collect();
-        if free.is_empty() {
+        // No eigenvalue is below `l2`, and none is above that plus the trace of the loss's Hessian.
+        let trace = || self.loss.diagonal(&optimum.curvatures).iter().sum::<f64>();
+        if free.is_empty() || trace() < (BADLY_CONDITIONED - 1.0) * self.penalty.l2 {
             return;
         }
+        let hessian = self.loss.hessian(&optimum.curvatures, &free);
         let mut whole = vec![0.0; optimum.x.len()];
         let ends = extreme_eigenvalues(
             free.len(),
             self.loss.samples().affordable_passes().min(300),
             |x, out| {
                 free.iter().zip(x).for_each(|(&j, &value)| whole[j] = value);
-                let image = self.hessian_times(optimum, &whole);
-                free.iter().zip(out).for_each(|(&j, out)| *out = image[j]);
+                let image = hessian(&whole);
+                free.iter()
+                    .zip(out)
+                    .for_each(|(&j, out)| *out = image[j] + self.penalty.l2 * whole[j]);
             },
         );
         let least = ends.least.max(self.penalty.l2);

@@ -29,6 +29,7 @@ impl<L: Loss> SparseRows for SharedRows<L> {
             terms.extend((0..count).map(|_| (rows.start + random.index(rows.len()), share)));
         }
         for (run, terms) in terms.chunks_mut(RUN).enumerate() {
+            self.rows().fetch(terms.iter().map(|&(row, _)| row));
             let (mut rows, mut shares, mut values) = ([0; RUN], [0.0; RUN], [0.0; RUN]);
             for (offset, &(row, share)) in terms.iter().enumerate() {
                 let point = x.row((run * RUN + offset) / count);

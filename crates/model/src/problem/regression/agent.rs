@@ -3,11 +3,13 @@
 use std::sync::OnceLock;
 
 use gradtrack_numeric::linear::{
-    Matrix, MatrixInternals, Tiled, add_scaled, cholesky, dot, eigenvalue_range, norm, product,
+    Matrix, MatrixInternals, Tiled, add_scaled, cholesky, eigenvalue_range, product,
+    random_rotation,
 };
 use gradtrack_numeric::random::Random;
 
 /// One agent of streaming regression, which sees features u ~ N(0, R) and measurements uᵀc + noise.
+#[derive(Clone)]
 pub struct RegressionAgent {
     /// The covariance R of the features.
     pub covariance: Matrix,
@@ -82,7 +84,8 @@ impl RegressionAgent {
             |place: usize| libm::pow(condition, -(place as f64) / (d - 1).max(1) as f64);
         let eigenvalues: Vec<f64> = (0..d).map(eigenvalue).collect();
         let rotation = random_rotation(d, random);
-        move |noise, centre| Self::rotated(&eigenvalues, &rotation, noise, centre)
+        let first = Self::rotated(&eigenvalues, &rotation, 0.0, Vec::new());
+        move |noise, centre| Self { noise, centre, ..first.clone() }
     }
 
     fn rotated(eigenvalues: &[f64], rotation: &Matrix, noise: f64, centre: Vec<f64>) -> Self {
@@ -127,20 +130,4 @@ impl RegressionAgent {
             add_scaled(out, weight * (x - centre), row);
         }
     }
-}
-
-/// A uniformly random rotation Q, as Stewart's product of random reflections. The signs of its
-/// columns are not corrected, since they cancel in Q Λ Qᵀ.
-fn random_rotation(d: usize, random: &mut Random) -> Matrix {
-    let mut rotation = Matrix::identity(d);
-    for first in (0..d - 1).rev() {
-        let mut normal = random.normals(d - first).to_vec();
-        normal[0] += norm(&normal).copysign(normal[0]);
-        let scale = -2.0 / dot(&normal, &normal);
-        for row in first..d {
-            let row = &mut rotation.row_mut(row)[first..];
-            add_scaled(row, scale * dot(row, &normal), &normal);
-        }
-    }
-    rotation.transposed()
 }

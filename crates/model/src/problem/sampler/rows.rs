@@ -13,7 +13,8 @@ const VALUES_AT_ONCE: usize = 1024;
 
 impl Sampler<'_> {
     /// Draws a batch of rows for each agent that is awake. It calls `visit` with the distinct rows,
-    /// a few at a time, and with their gradients one after another.
+    /// a few at a time, and with their gradients one after another. Before it computes those, it
+    /// calls `visit` with the same rows and no gradients, so that their memory can be fetched.
     pub fn sample_rows(
         &mut self,
         x: &Matrix,
@@ -74,6 +75,7 @@ impl Sampler<'_> {
         room.reshape(VALUES_AT_ONCE.div_ceil(x.columns()), x.columns());
         for rows in rows.chunks(room.rows()) {
             let gradients = &mut room.values_mut()[..rows.len() * x.columns()];
+            visit(rows, &[]);
             self.attempt(|sampler| sampler.problem.row_gradients(rows, x, gradients));
             add_noise(self.added_noise, &mut self.random, gradients);
             visit(rows, gradients);
