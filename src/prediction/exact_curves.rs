@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::allowance::{Allowance, batch_to_judge};
 use super::linear_runs::LinearRuns;
+use super::scoring::scoring_notes;
 use super::stability::divergences;
-use super::time::scoring_note;
 use crate::experiment::plan::Plan;
 
 /// What the exact moments gave for a run. It is stored, so that they need not be computed again.
@@ -104,7 +104,7 @@ impl<'a> Examiner<'a> {
         const BLOW_UP: &str = "the exact moments blow up at this step and batch, so the run \
                                diverges in mean square; lower `step`, or raise `batch`";
         let mut notices = self.plan.notices.clone();
-        notices.notes.extend(scoring_note(self.plan));
+        notices.notes.extend(scoring_notes(self.plan));
         let mut skipped = Vec::new();
         for (run, (has_curve, blows_up)) in outcomes.enumerate() {
             let label = quoted(&self.plan.runs[run].label);

@@ -8,6 +8,7 @@ mod guarantees;
 mod linear_runs;
 mod network;
 mod outlook;
+mod scoring;
 mod sizes;
 mod space;
 mod stability;

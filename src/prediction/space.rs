@@ -11,6 +11,7 @@ use super::sizes::Sizes;
 use crate::experiment::plan::Plan;
 use crate::experiment::study::CELLS_FOLDER;
 use crate::results::MOST_LINKS;
+use crate::simulation::families;
 
 /// The bytes of memory that the program, its fonts and its figures take.
 const BASE_MEMORY: f64 = 9e6;
@@ -60,12 +61,14 @@ impl Space {
         let largest = |size: fn(&Sizes) -> f64| sizes.iter().map(size).fold(0.0, f64::max);
         let weights = plan.network.stored_weights() as f64;
         let path_weights = if plan.network.links.are_fixed() { 0.0 } else { 18.0 * weights };
-        let scoring = 150.0 * plan.problem.dimension() as f64;
+        let scoring = 200.0 * plan.problem.dimension() as f64;
 
         // To be saved, a path's state is copied and then encoded.
         let per_path =
             largest(|run| 8.0 * (run.working + 2.0 * run.state)) + path_weights + scoring;
-        let simulating = per_path * total(|run| run.blocks).min(threads as f64);
+        // A thread holds the paths of a whole family of siblings at once.
+        let per_thread = per_path * families(plan).iter().map(Vec::len).max().unwrap_or(1) as f64;
+        let simulating = per_thread * total(|run| run.blocks).min(threads as f64);
         // A summary holds each block's main curve and its square, and the resampled means.
         let per_summary = largest(|run| 8.0 * run.rows * (2.5 * run.blocks + 250.0));
         let summarising = per_summary * sizes.len().min(threads) as f64;
@@ -89,7 +92,7 @@ impl Space {
         };
         let instance = plan.instance_bytes();
         let peak = simulating.max(summarising + results).max(outline).max(moments);
-        let by_threads = (simulating - per_path).max(summarising - per_summary);
+        let by_threads = (simulating - per_thread).max(summarising - per_summary);
         let is_reported = matches!(storage, Storage::Folder { shards: 1 });
         let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
         let space = Self {

@@ -17,9 +17,11 @@ mod worker;
 
 pub use block::{Block, Ends, Extension, Restart};
 pub use bundling::least_lanes;
+pub use dealer::families;
 pub use key::{BlockId, RunKey, block_bounds};
 pub use moments::Moments;
 pub use queue::{BlockQueue, Wish};
+pub use siblings::{are_siblings, most_siblings};
 pub use snapshot::{End, Outcome, Snapshot};
 pub use task::room_for_end;
 pub use worker::{Effort, Spent, Workers};

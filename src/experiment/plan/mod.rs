@@ -26,3 +26,4 @@ pub use experiment::Experiment;
 pub use resolve::{MAX_PATHS, Surroundings, resolve};
 pub use resolved::{Plan, PlannedRun, folder_of};
 pub use study::StudyPlan;
+pub use timeline::next_recorded;

@@ -96,6 +96,7 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
             "1",
             "4",
             "70",
+            "3000",
             "'exact'",
             "'1 + 20000*floor(k/69)'",
             "{ kind = 'per-agent', values = [1, 5, 9, 700] }",

@@ -4,11 +4,12 @@ use std::cell::{Cell, RefCell};
 
 use super::Precision;
 use super::normals::{self, Normals};
-use super::single_normals::fill_widened;
+use super::single_normals::{fill_singles, fill_widened};
 use crate::kernel::Kernel;
+use crate::kernel::single::AlignedSingles;
 
-/// The most numbers that are remembered. Later ones are made again by each user.
-const MOST_KEPT: usize = 2 << 20;
+/// The most bytes of normals that are remembered. Later ones are made again by each user.
+const MOST_KEPT: usize = 16 << 20;
 
 /// What this thread does with the normals that it is asked to make.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,12 +26,32 @@ struct Log {
     fills: Vec<Fill>,
     /// For each fill, its generators before it and then after it.
     generators: Vec<Normals>,
-    values: Vec<f64>,
+    doubles: Vec<f64>,
+    singles: Vec<AlignedSingles>,
+}
+
+/// What a fill is made of.
+trait Logged: Copy {
+    fn all_in(log: &mut Log) -> &mut Vec<Self>;
+}
+
+impl Logged for f64 {
+    fn all_in(log: &mut Log) -> &mut Vec<Self> {
+        &mut log.doubles
+    }
+}
+
+impl Logged for AlignedSingles {
+    fn all_in(log: &mut Log) -> &mut Vec<Self> {
+        &mut log.singles
+    }
 }
 
 struct Fill {
     generators: std::ops::Range<usize>,
     values: std::ops::Range<usize>,
+    /// The size of one value, which tells the two kinds of value apart.
+    value_bytes: usize,
 }
 
 thread_local! {
@@ -59,10 +80,11 @@ struct Scope;
 impl Drop for Scope {
     fn drop(&mut self) {
         ROLE.set(Role::Alone);
-        LOG.with_borrow_mut(|Log { fills, generators, values }| {
+        LOG.with_borrow_mut(|Log { fills, generators, doubles, singles }| {
             fills.clear();
             generators.clear();
-            values.clear();
+            doubles.clear();
+            singles.clear();
         });
     }
 }
@@ -79,8 +101,25 @@ pub(super) fn fill_normals<const K: usize>(
         Precision::Double => Kernel::active().run(normals::Fill(generators, out)),
         Precision::Single => fill_widened(Kernel::active(), generators, out),
     };
+    fill_or_copy(generators, out, make);
+}
+
+/// Does the same as [`fill_normals`] with whole vectors of 32-bit normals.
+pub(super) fn fill_vectors(generators: &mut Normals, out: &mut [AlignedSingles]) {
+    let make = |[generators]: &mut [Normals; 1], out: &mut [AlignedSingles]| {
+        fill_singles(Kernel::active(), generators, out);
+    };
+    fill_or_copy(std::array::from_mut(generators), out, make);
+}
+
+#[inline]
+fn fill_or_copy<const K: usize, T: Logged>(
+    generators: &mut [Normals; K],
+    out: &mut [T],
+    make: impl FnOnce(&mut [Normals; K], &mut [T]),
+) {
     match ROLE.get() {
-        Role::Follower(next) if LOG.with_borrow(|log| log.copy(next, generators, out)) => {
+        Role::Follower(next) if LOG.with_borrow_mut(|log| log.copy(next, generators, out)) => {
             ROLE.set(Role::Follower(next + 1));
         }
         Role::Alone | Role::Follower(_) => make(generators, out),
@@ -93,26 +132,31 @@ pub(super) fn fill_normals<const K: usize>(
 }
 
 impl Log {
-    fn keep(&mut self, before_and_after: [&[Normals]; 2], values: &[f64]) {
-        if self.values.len() + values.len() > MOST_KEPT {
+    fn keep<T: Logged>(&mut self, before_and_after: [&[Normals]; 2], values: &[T]) {
+        let (first_generator, first_value) = (self.generators.len(), T::all_in(self).len());
+        if (first_value + values.len()) * size_of::<T>() > MOST_KEPT {
             return;
         }
-        let starts = (self.generators.len(), self.values.len());
         before_and_after.iter().for_each(|generators| self.generators.extend(*generators));
-        self.values.extend_from_slice(values);
-        let generators = starts.0..self.generators.len();
-        self.fills.push(Fill { generators, values: starts.1..self.values.len() });
+        T::all_in(self).extend_from_slice(values);
+        self.fills.push(Fill {
+            generators: first_generator..self.generators.len(),
+            values: first_value..first_value + values.len(),
+            value_bytes: size_of::<T>(),
+        });
     }
 
     /// Copies the fill at `index` if it is the one that is wanted, and returns whether it is.
-    fn copy(&self, index: usize, generators: &mut [Normals], out: &mut [f64]) -> bool {
+    fn copy<T: Logged>(&mut self, index: usize, generators: &mut [Normals], out: &mut [T]) -> bool {
         let Some(fill) = self.fills.get(index) else { return false };
         let (before, after) =
             self.generators[fill.generators.clone()].split_at(fill.generators.len() / 2);
-        let is_wanted = fill.values.len() == out.len() && before == generators;
+        let values = fill.values.clone();
+        let is_wanted =
+            (values.len(), fill.value_bytes) == (out.len(), size_of::<T>()) && before == generators;
         if is_wanted {
             generators.copy_from_slice(after);
-            out.copy_from_slice(&self.values[fill.values.clone()]);
+            out.copy_from_slice(&T::all_in(self)[values]);
         }
         is_wanted
     }

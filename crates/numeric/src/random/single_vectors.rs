@@ -2,8 +2,7 @@
 
 use super::Address;
 use super::normals::Normals;
-use super::single_normals::fill_singles;
-use crate::kernel::Kernel;
+use super::sharing::fill_vectors;
 use crate::kernel::single::AlignedSingles;
 
 /// Gives vectors of sixteen normals. It makes no more than it is asked for, apart from the second
@@ -37,7 +36,7 @@ impl SingleVectors {
             1
         });
         let end = kept + count.saturating_sub(kept).next_multiple_of(2);
-        fill_singles(Kernel::active(), generators, &mut self.buffer[kept..end]);
+        fill_vectors(generators, &mut self.buffer[kept..end]);
         self.unread = self.buffer[count..end].first().copied();
         &self.buffer[..count]
     }

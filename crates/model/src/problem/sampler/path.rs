@@ -193,8 +193,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// Adds noise of this standard `deviation`. Only data sets have such noise, and they draw no other
-/// normals, so it has the path's stream of normals to itself.
+/// Adds noise of this standard `deviation`, from the path's stream of normals.
 #[inline]
 pub(super) fn add_noise(deviation: f64, random: &mut Random, gradients: &mut [f64]) {
     if deviation > 0.0 {

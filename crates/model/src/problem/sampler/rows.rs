@@ -19,18 +19,23 @@ impl Sampler<'_> {
         &mut self,
         x: &Matrix,
         sizes: &[u64],
-        visit: impl FnMut(&[HeldRow], &[f64]),
+        mut visit: impl FnMut(&[HeldRow], &[f64]),
     ) {
         self.begin_draw();
         let mut drawn = std::mem::take(&mut self.rows.0);
         drawn.clear();
-        for (place, agent) in self.awake.agents().iter().enumerate() {
+        for place in 0..self.awake().count() {
+            let agent = self.awake().at(place);
             let size = if let &[size] = sizes { size } else { sizes[agent] };
             let rows = self.problem.rows(agent).unwrap_or(1);
             let place = if self.awake.are_fewer_than(x) { agent } else { place };
             let held =
                 |row, times: u64| HeldRow { agent, place, row, share: times as f64 / size as f64 };
             if is_drawn_as_counts(size, rows as u64) {
+                // Counts and added noise both take normals, so the earlier agents' noise comes
+                // first.
+                self.visit_gradients(&drawn, x, &mut visit);
+                drawn.clear();
                 let counts = multinomial_counts(rows, size, &mut self.random);
                 drawn.extend(counts.map(|(row, times)| held(row, times)));
                 continue;

@@ -69,10 +69,16 @@ impl Sampler<'_> {
     /// Whether one sampler can draw these batches for several runs. Its own stream of normals must
     /// play no part in them, since the other samplers would not move along theirs.
     pub(super) fn can_share(&self, sizes: &[u64]) -> bool {
-        let is_in_chunks =
-            |agent: usize| self.weights.chunk_length(agent, sizes[agent % sizes.len()]).is_some();
+        let size_of = |agent: usize| sizes[agent % sizes.len()];
+        let is_in_chunks = |agent| self.weights.chunk_length(agent, size_of(agent)).is_some();
+        // Drawing how often each row comes up takes normals.
+        let takes_no_normals =
+            |agent| is_in_chunks(agent) || !self.weights.is_in_bulk(agent, size_of(agent));
+        let is_worth_it = sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH);
         sizes.is_empty()
-            || (self.problem.shares_rows() && sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH))
+            || (self.problem.shares_rows()
+                && is_worth_it
+                && self.awake().iter().all(takes_no_normals))
             || self.awake().iter().all(is_in_chunks)
     }
 }
