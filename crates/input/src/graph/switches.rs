@@ -2,7 +2,7 @@
 //! off. They are never obeyed, since `closed` is on for a switch and off for a road.
 
 use gradtrack_base::notices::Notices;
-use gradtrack_base::phrase::quoted;
+use gradtrack_base::phrase::{quoted, some_of};
 use gradtrack_base::text::{Source, any_number};
 
 use crate::table::{Row, is_likely_label_name};
@@ -16,9 +16,13 @@ const OTHER_NAMES: &str = "closed open opened disabled inactive offline outage o
 /// The words that name a switch only when they stand alone, unlike in `time_out`.
 const SHORT_NAMES: &str = "service up on out down off";
 /// The names that other things have too, so that the values must show them to be switches.
-const VAGUE_NAMES: &str = "status service up on out down off";
+const VAGUE_NAMES: &str = "service up on out down off";
+/// The names under which any few words are states. No list could hold all the words for off.
+const STATE_NAMES: &str = "status state condition health";
+/// The names under which a pair of opposites tells which way, and not whether.
+const DIRECTION_NAMES: &str = "direction dir way heading side flow trend";
 /// The values that mean off under any name.
-const OFF_VALUES: &str = "off inactive disabled offline outofservice failed down planned \
+const OFF_VALUES: &str = "off inactive disabled offline outofservice failed planned \
                           decommissioned";
 /// The values that tell of a state, besides those that also serve as names.
 const OTHER_STATES: &str = "ok in existing built operating proposed retired";
@@ -58,8 +62,8 @@ struct State {
 impl State {
     fn truth(&self) -> Option<bool> {
         let (word, number) = (letters(&self.text), any_number(&self.text));
-        let is_false = number == Some(0.0) || is_among("false no n f", &word);
-        (is_false || number == Some(1.0) || is_among("true yes y t", &word)).then_some(!is_false)
+        let is_false = number == Some(0.0) || is_among("false no n f down", &word);
+        (is_false || number == Some(1.0) || is_among("true yes y t up", &word)).then_some(!is_false)
     }
 
     fn is_in(&self, list: &str) -> bool {
@@ -99,13 +103,16 @@ impl Switch {
         }
         let false_state = states.iter().find(|state| state.truth() == Some(false));
         let rarest = states.iter().rev().min_by_key(|state| state.count);
+        let numbers: Vec<f64> = states.iter().filter_map(|state| any_number(&state.text)).collect();
+        if is_named(STATE_NAMES, name) && numbers.is_empty() && states.len() > 1 {
+            return false_state.or(rarest);
+        }
         if states.iter().all(|state| state.truth().is_some()) {
             return false_state.filter(|_| self.is_flag_in_doubt(name)).map(|false_state| {
                 let true_state = states.iter().find(|state| state.truth() == Some(true));
                 true_state.filter(|_| is_named(OTHER_NAMES, name)).unwrap_or(false_state)
             });
         }
-        let numbers: Vec<f64> = states.iter().filter_map(|state| any_number(&state.text)).collect();
         let are_codes = numbers.iter().all(|number| number.fract() == 0.0 && number.abs() < 10.0);
         let tells_of_state =
             [ON_NAMES, OTHER_NAMES, OTHER_STATES].into_iter().any(|list| find(list).is_some());
@@ -127,10 +134,13 @@ impl Switch {
             states.map(|state| state.count).sum::<usize>()
         };
         let (on, off) = (count(true), count(false));
-        let is_spelled = self.states.iter().any(|state| state.is_in("true false"));
+        let is_spelled = self.states.iter().any(|state| state.is_in("true false up down"));
         is_named(ON_NAMES, name)
             || (on > 0 && (is_named(OTHER_NAMES, name) || (name.is_empty() && is_spelled)))
-            || (on > off && on >= 3 && !is_likely_label_name(name))
+            || (on > off
+                && on >= 3
+                && !is_likely_label_name(name)
+                && !is_named(DIRECTION_NAMES, name))
     }
 }
 
@@ -182,9 +192,13 @@ impl Switches {
             let Some(State { text, first_line, .. }) = switch.doubt() else { continue };
             let unnamed = || format!("column {}", switch.column.unwrap_or_default());
             let name = switch.name.as_deref().map_or_else(unnamed, quoted);
+            let others = switch.states.iter().filter(|state| state.text != *text);
+            let others = some_of(others.map(|state| quoted(&state.text)), 3);
+            let elsewhere =
+                if others.is_empty() { others } else { format!(" (elsewhere {others})") };
             let warning = format!(
-                "{name} is {} on line {}, but it is not used, and every {thing} counts; remove \
-                 any that it switches off, or remove {name} if all should count",
+                "{name} is {} on line {}{elsewhere}, but it is not used, and every {thing} counts; \
+                 if it switches some off, remove those, and if all should count, remove {name}",
                 quoted(text),
                 source.line_in_file(*first_line)
             );

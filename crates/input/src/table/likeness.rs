@@ -89,12 +89,15 @@ impl<'a> Rows<'a> {
     /// Whether a comment above the first row looks like a row. Names and sizes are usual there, so
     /// it takes more to look like one.
     pub fn could_start_with(&self, comment: &str, is_below_header: bool) -> bool {
-        let cells = self.cells_in(comment);
         let is_name = |cell: &&str| is_likely_label_name(cell) && !self.words.contains(cell);
-        self.fits(comment, &cells, is_below_header)
-            && !cells.iter().any(is_name)
-            && !self.numbers_the_columns(&cells)
-            && !self.gives_sizes(&cells)
+        let is_no_heading = |cells: &Vec<&str>| {
+            !cells.iter().any(is_name)
+                && !self.numbers_the_columns(cells)
+                && !self.gives_sizes(cells)
+        };
+        let cells = self.cells_in(comment);
+        (self.fits(comment, &cells, is_below_header) && is_no_heading(&cells))
+            || self.rows_before_a_reason(comment, &cells).any(|row| is_no_heading(&row))
     }
 
     /// Whether a comment below the first row looks like a row. Bare numbers do at any width, since
@@ -104,6 +107,29 @@ impl<'a> Rows<'a> {
         let names_a_node = cells.iter().any(|cell| self.words.contains(cell));
         self.fits(comment, &cells, self.delimiter != ' ' || names_a_node)
             || (cells.len() > 1 && cells.iter().all(|cell| content_of(cell) == Content::Number))
+            || self.rows_before_a_reason(comment, &cells).any(|row| !self.gives_sizes(&row))
+    }
+
+    /// The ways to read the `cells` of a comment as a row with words after it, as in `0 5 broken`.
+    fn rows_before_a_reason<'c>(
+        &self,
+        comment: &str,
+        cells: &[&'c str],
+    ) -> impl Iterator<Item = Vec<&'c str>> {
+        let is_word = |cell: &str| content_of(cell) == Content::Word;
+        let widths: HashSet<usize> = match self.has_pairs {
+            true => cells.iter().position(|cell| is_word(cell)).into_iter().collect(),
+            false => self.patterns.iter().map(Vec::len).collect(),
+        };
+        // One number and some words are how most prose about a table starts.
+        widths.into_iter().filter(|&width| width > 1).filter_map(move |width| {
+            let (row, rest) = cells.split_at_checked(width)?;
+            let mut words = row[width - 1].split_whitespace();
+            let last = words.next()?.trim_end_matches([',', ';', ':']);
+            let has_reason = words.chain(rest.iter().copied()).any(is_word);
+            let row = [&row[..width - 1], &[last]].concat();
+            (has_reason && self.fits(comment, &row, false)).then_some(row)
+        })
     }
 
     fn cells_in<'c>(&self, comment: &'c str) -> Vec<&'c str> {
@@ -124,8 +150,15 @@ impl<'a> Rows<'a> {
         }
         // The sign may belong to a name such as `#3` or `#rust`.
         let is_tag = comment.chars().nth(1).is_some_and(char::is_alphanumeric);
+        let is_delimited = self.delimiter != ' ' && comment.contains(self.delimiter);
+        // But a word and a gap before numbers are a key with its value, as in `#nodes 10`.
+        let may_be_any_name = is_tag
+            && ((is_delimited && self.delimiter != '\t')
+                || found.first() == Some(&Content::Number));
         let agrees = |(column, (&one, &other)): (usize, (&Content, &Content))| {
-            one == other || [one, other].contains(&Content::Missing) || (is_tag && column == 0)
+            one == other
+                || [one, other].contains(&Content::Missing)
+                || (may_be_any_name && column == 0)
         };
         let is_like = |pattern: &Vec<Content>| {
             pattern.len() == found.len() && pattern.iter().zip(&found).enumerate().all(agrees)
@@ -136,7 +169,6 @@ impl<'a> Rows<'a> {
         let count = |wanted| found.iter().filter(|&&content| content == wanted).count();
         let (numbers, words) = (count(Content::Number), count(Content::Word));
         let known = cells.iter().filter(|cell| self.words.contains(*cell)).count();
-        let is_delimited = self.delimiter != ' ' && comment.contains(self.delimiter);
         numbers > words
             || (numbers > 0 && (is_tag || is_expected))
             || (known > 0 && (known == words || is_tag || is_delimited || is_expected))

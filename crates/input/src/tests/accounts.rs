@@ -82,11 +82,42 @@ fn a_row_that_is_commented_out_gets_a_warning_wherever_it_stands() {
 }
 
 #[test]
+fn a_reason_after_a_row_that_is_commented_out_does_not_hide_it() {
+    let edges = [
+        ("0 1\n1 2\n2 3\n", "# 0 2 broken"),
+        ("0 1\n1 2\n2 3\n", "#0 2: cut in 2019"),
+        ("0\t1\n1\t2\n2\t3\n", "# 0\t2 (broken)"),
+        ("0,1\n1,2\n2,3\n", "# 0,2,broken, for now"),
+        ("a b\nb c\nc d\n", "# a c is broken"),
+    ];
+    let above_and_below =
+        |(rows, comment)| [format!("{comment}\n{rows}"), format!("{rows}{comment}\n")];
+    for text in edges.into_iter().flat_map(above_and_below) {
+        let mut graph = case(&text, "");
+        assert_is_path(graph.graph(), &text);
+        graph.assert_warned(&["like a row"]);
+    }
+    let tables = [
+        ("0.5,2,1\n1.5,7,0\n", "# 0.13,-0.13,0  (outlier)"),
+        ("1 1:2\n0 2:3\n", "# 1 1:2 2:3 outlier"),
+    ];
+    for text in tables.into_iter().flat_map(above_and_below) {
+        let mut table = case(&text, "");
+        table.data().unwrap();
+        table.assert_warned(&["like a row"]);
+    }
+}
+
+#[test]
 fn names_and_sizes_in_a_comment_are_no_row() {
     let edges = [
         "% sym unweighted\n% 3 4 4\n1 2 1\n2 3 1\n3 4 1\n",
         "# 4 3\n0 1\n1 2\n2 3\n",
         "#source,target\na,b\nb,c\nc,d\n",
+        "#nodes 4\n#version 2\n0 1\n1 2\n2 3\n",
+        "#nodes\t4\n0\t1\n1\t2\n2\t3\n",
+        "# 4 3 nodes and edges\n0 1\n1 2\n2 3\n# 3 edges in all\n",
+        "# a graph of roads\na b\nb c\nc d\n# a last word\n",
         "# a graph\na b\nb c\nc d\n",
         "# made in 2024\na b 0.5\nb c 1.5\nc d 2\n",
     ];
@@ -292,6 +323,9 @@ fn a_column_that_switches_links_off_gets_a_warning() {
         ("status", ["operational", "under construction"]),
         ("status", ["1", "2"]),
         ("in_service", ["ja", "nein"]),
+        ("status", ["live", "dead"]),
+        ("LineStatus", ["normal", "tripped"]),
+        ("condition", ["working", "damaged"]),
     ];
     for (name, values) in switches {
         let text = table(name, values);
@@ -305,7 +339,9 @@ fn a_column_that_switches_links_off_gets_a_warning() {
         ("time_out", ["1", "0"]),
         ("out", ["0.25", "0"]),
         ("out", ["3", "0"]),
-        ("status", ["AC", "DC"]),
+        ("status", ["live"; 2]),
+        ("direction", ["up", "down"]),
+        ("kind", ["AC", "DC"]),
     ] {
         let text = table(name, values);
         let mut case = case(&text, "");
@@ -316,11 +352,20 @@ fn a_column_that_switches_links_off_gets_a_warning() {
 }
 
 #[test]
+fn a_status_of_unknown_meaning_is_quoted_and_not_called_a_switch() {
+    let mut case = case("from,to,status\n1,2,AC\n2,3,DC\n3,4,AC\n", "");
+    assert_is_path(case.graph(), "kinds of current");
+    case.assert_warned(&["`status` is `DC` on line 3 (elsewhere `AC`)", "if it switches"]);
+}
+
+#[test]
 fn a_flag_that_is_mostly_on_gets_a_warning_under_any_name() {
     let table = |name: &str, [usual, rare]: [&str; 2]| {
         format!("from,to,km,{name}\n1,2,3,{usual}\n2,3,4,{rare}\n3,4,5,{usual}\n4,1,2,{usual}\n")
     };
-    for (name, values @ [on, off]) in [("state", ["1", "0"]), ("in_use", ["True", "False"])] {
+    for (name, values @ [on, off]) in
+        [("state", ["1", "0"]), ("in_use", ["True", "False"]), ("ping", ["up", "down"])]
+    {
         let (mostly_on, mostly_off) = (table(name, values), table(name, [off, on]));
         let (mut doubtful, mut plain) = (case(&mostly_on, ""), case(&mostly_off, ""));
         assert_eq!(doubtful.graph().unwrap(), plain.graph().unwrap());
