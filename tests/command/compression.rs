@@ -62,6 +62,17 @@ fn lead_is_warned_of_the_biased_compressors_with_which_it_diverges() {
 }
 
 #[test]
+fn a_compressor_that_loses_nothing_is_not_called_biased() {
+    for (dimension, kind) in [(8, "'top-k', k = 8"), (8, "'random-k', k = 8"), (1, "'sign'")] {
+        let rest = format!(
+            "algorithm = {{ kind = 'lead', step = 0.05, compression = {{ kind = {kind} }} }}"
+        );
+        let said = in_dimensions(dimension, &rest).run("plan e.toml").stderr;
+        assert!(!said.contains("may diverge"), "{kind}: {said}");
+    }
+}
+
+#[test]
 fn a_compressed_value_that_is_changed_before_it_is_sent_gets_a_warning() {
     let rules = [
         ("x = x - step*average(compress(grad(x)))", false),

@@ -50,7 +50,13 @@ pub fn cautions(definition: &Definition, is_built_in: bool, network: &Network) -
 /// What may go wrong with the way that a rule uses its compressor.
 pub fn compression_cautions(rule: &Rule, dimension: usize) -> Vec<String> {
     let Some(compression) = rule.choices.compression else { return Vec::new() };
-    let error = compression.unbiased_error(dimension);
+    // A compressor that loses nothing is unbiased, whatever its kind.
+    let is_lossless = match compression {
+        Compression::TopK(kept) | Compression::RandomK(kept, _) => kept >= dimension,
+        Compression::Sign => dimension == 1,
+        Compression::Qsgd(_) => false,
+    };
+    let error = if is_lossless { Some(0.0) } else { compression.unbiased_error(dimension) };
     let needs_unbiased = rule.definition.notes.needs_unbiased_compressor;
     let mut cautions = Vec::from_iter((needs_unbiased && error.is_none()).then(|| {
         "the method needs an unbiased compressor, and may diverge at every step with this one; use \
