@@ -65,8 +65,8 @@ fn ranked_afresh(mut results: Results) -> Results {
         mark_rounding(run, network, problem, 0.0, Sources::default());
         // A level that the run never gets down to changes nothing, and so leaves the file as it is.
         let errors = run.main_curve().map_or(&[][..], |curve| &curve.mean);
-        if !errors.iter().any(|&error| run.is_only_rounding(error)) {
-            run.rounding = None;
+        if !errors.iter().any(|&error| run.may_be_rounding(error)) {
+            (run.rounding, run.doubtful_rounding) = (None, None);
         }
     }
     let (best, comparisons) = rank(&results, &Contenders::default());

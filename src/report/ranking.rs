@@ -84,8 +84,8 @@ pub fn sentences(results: &Results) -> Vec<String> {
         let method = methods.iter().find(|method| method.runs.iter().any(is_chosen))?;
         let other = better_within_budget(results, method, best)?;
         Some(format!(
-            "{} ends lowest of its method, but at this budget {} is ahead, at {}; stop by \
-             `gradients_per_agent` to choose settings at equal cost.",
+            "{} is its method's best where it stops, but at this budget {} is ahead, at {}; \
+             stop by `gradients_per_agent` to choose settings at equal cost.",
             short_label(&best.label),
             short_label(&other.label),
             error(&other, digits_for(&[best.error, other.error]))
@@ -158,6 +158,9 @@ fn verdict(comparison: &Comparison, results: &Results) -> String {
             count(round_to(paths_to_settle, 2).ceil())
         ),
         Difference::OnlyRounding => "no clear difference, since only rounding parts them".into(),
+        Difference::MayBeRounding => {
+            "no clear difference, since a gap this small may be rounding, or a slight bias".into()
+        }
         Difference::Unknown if results.paths() > 1 => {
             "too few paths are stored to tell whether that is clear".into()
         }

@@ -52,7 +52,7 @@ impl Standing {
                             [pick_of(&leader)?, pick].map(|pick| blur_of_value(pick.run, 0.0));
                         lead > blurs[0].max(blurs[1])
                     } else {
-                        lead > 0.0 && !pick.run.is_only_rounding(best.error)
+                        lead > 0.0 && !pick.run.may_be_rounding(best.error)
                     }
                 }
             };

@@ -33,6 +33,9 @@ pub struct Run {
     /// and may be in the results of an earlier release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) rounding: Option<f64>,
+    /// A higher level, up to which the main metric may be rounding but may also be a small bias.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) doubtful_rounding: Option<f64>,
     /// The iterations at which the metrics were recorded, in ascending order from 0.
     pub iteration: Vec<u64>,
     /// The number of gradients drawn up to each recorded iteration, averaged over the agents.
@@ -81,6 +84,11 @@ impl Run {
     /// Whether an `error` that was read from the main curve is only rounding.
     pub(crate) fn is_only_rounding(&self, error: f64) -> bool {
         self.rounding.is_some_and(|level| error <= level)
+    }
+
+    /// Whether such an `error` is only rounding, or cannot be told from it.
+    pub(crate) fn may_be_rounding(&self, error: f64) -> bool {
+        self.doubtful_rounding.or(self.rounding).is_some_and(|level| error <= level)
     }
 
     /// The cost at the agents' mean. Only a problem without a known optimum has it.

@@ -9,7 +9,7 @@ use super::student::t_quantile;
 use crate::results::{Best, Comparison, Estimate, Results};
 
 /// Errors that differ by less than this share differ only by rounding.
-const SAME: f64 = 1e-9;
+pub(super) const SAME: f64 = 1e-9;
 /// The fewest paths that are ever suggested to settle a comparison. Fewer would estimate their own
 /// spread too poorly.
 const FEWEST_TO_SETTLE: f64 = 20.0;
@@ -109,6 +109,8 @@ pub enum Difference {
     Unclear { paths_to_settle: f64 },
     /// The runs have the same error on every path, or both have fallen to rounding error.
     OnlyRounding,
+    /// The higher error is so low that it may be rounding, though it may also be a small bias.
+    MayBeRounding,
     /// There is no interval to judge by, because a run has only one path.
     Unknown,
 }
@@ -136,6 +138,9 @@ impl Difference {
         };
         if [low, Some(gap), high].into_iter().flatten().all(|end| end.abs() <= negligible) {
             return Self::OnlyRounding;
+        }
+        if comparison.difference.is_none() && second_run.may_be_rounding(second.error) {
+            return Self::MayBeRounding;
         }
         if first_run.deterministic && second_run.deterministic {
             return Self::Exact;

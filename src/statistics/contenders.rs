@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use gradtrack_base::phrase::round_to;
 
-use super::rounding::blur_of_value;
+use super::rounding::{STEADY_RISES, blur_of_value};
 use super::sample::Sample;
 use crate::experiment::figure_spec::Methods;
 use crate::results::{Curve, Results, Run, algorithm_tables};
@@ -59,7 +59,8 @@ impl Merit {
         let crossed = curve.mean.iter().position(|&error| error <= finish_line);
         let row = crossed.filter(|_| run.is_only_rounding(error));
         Some(Self {
-            is_unsettled: run.unstable || (row.is_none() && rises_at_the_end(run, curve)),
+            is_unsettled: run.unstable
+                || (!run.may_be_rounding(error) && rises_at_the_end(run, curve)),
             ending: if row.is_some() { 0.0 } else { error },
             exhausted_at: row.map(|row| run.iteration[row]),
             arrives_at: 0,
@@ -104,9 +105,8 @@ fn rises_at_the_end(run: &Run, curve: &Curve) -> bool {
     let rise = later(&curve.mean) / earlier(&curve.mean);
     let bands = curve.low.as_ref().zip(curve.high.as_ref());
     let are_apart = bands.is_some_and(|(low, high)| later(low) > earlier(high));
-    // Noise alone would not rise at every one of so many recorded iterations.
     let latest = &curve.mean[last_quarter..];
-    let never_falls = latest.len() >= 20 && latest.is_sorted();
+    let never_falls = latest.len() >= STEADY_RISES && latest.is_sorted();
     let large = if run.paths < FEW_PATHS { LARGE_GROWTH * LARGE_GROWTH } else { LARGE_GROWTH };
     rise > if are_apart || never_falls { CLEAR_GROWTH } else { large }
 }

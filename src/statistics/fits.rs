@@ -5,7 +5,7 @@ use super::basis::Basis;
 use super::laws::{Evidence, Law, rows_between};
 use super::resampled::FEWEST_BLOCKS;
 use super::sample::{Analysis, Sample};
-use super::swings::is_unlike_noise;
+use super::swings::{repeats_itself, rises_and_falls};
 use super::trend::FLAT_CHANGE;
 use crate::results::{Estimate, Fits, Quadratic, Run, Shape};
 
@@ -18,6 +18,7 @@ pub(super) fn fit(
     mean: &[f64],
     samples: &[Sample],
     analysis: &Analysis,
+    schedule_swings: bool,
 ) -> Option<Fits> {
     let gradients = &run.gradients_per_agent;
     let end = *run.iteration.last()?;
@@ -34,21 +35,28 @@ pub(super) fn fit(
         Fits { window, shape: Shape::Flat, rate: None, oracle_exponent: None, quadratic: None };
     let errors = &mean[rows.clone()];
     let mut fits = Fits { shape: Shape::Bending, ..flat.clone() };
-    match errors.iter().filter(|&&error| run.is_only_rounding(error)).count() {
+    match errors.iter().filter(|&&error| run.may_be_rounding(error)).count() {
         0 => {}
         all if all == errors.len() => return Some(flat),
         // The kink where a curve meets rounding error can mimic a straight line on the other axis.
         _ => return Some(fits),
     }
+    let exact = run.exact.as_ref().and_then(|exact| exact.error_rms.get(rows.clone()));
+    // So few paths say little of their noise, so what is known without sampling comes first.
+    let has_few_paths = !run.deterministic && samples.len() < FEWEST_BLOCKS;
+    if has_few_paths && exact.is_some_and(is_level) {
+        return Some(flat);
+    }
     let evidence = Evidence::new(run, mean, samples, rows.clone(), analysis.seed);
     let by_iteration = evidence.by_iteration()?;
     let law = evidence.law(&by_iteration);
     if law == Law::Floor {
-        let is_no_noise = run.deterministic
-            || (samples.len() < FEWEST_BLOCKS
-                && is_unlike_noise(&run.iteration[rows.clone()], errors));
-        let exact = run.exact.as_ref().and_then(|exact| exact.error_rms.get(rows));
-        let swings = by_iteration.swings(is_no_noise) || exact.is_some_and(rises_and_falls);
+        let has_a_cause = || schedule_swings || repeats_itself(&run.iteration[rows], errors);
+        let swings = match exact {
+            Some(exact) if has_few_paths => rises_and_falls(exact),
+            None if has_few_paths => by_iteration.swings(has_a_cause()),
+            _ => by_iteration.swings(run.deterministic) || exact.is_some_and(rises_and_falls),
+        };
         return Some(if swings { fits } else { flat });
     }
     if matches!(law, Law::Geometric | Law::Both) {
@@ -70,19 +78,10 @@ pub(super) fn fit(
     Some(fits)
 }
 
-/// Whether a curve without noise both rises and falls by enough to matter.
-fn rises_and_falls(errors: &[f64]) -> bool {
-    let rises = |errors: &mut dyn Iterator<Item = &f64>| {
-        let mut least = f64::INFINITY;
-        for &error in errors {
-            least = least.min(error);
-            if error > (1.0 + 2.0 * FLAT_CHANGE) * least {
-                return true;
-            }
-        }
-        false
-    };
-    rises(&mut errors.iter()) && rises(&mut errors.iter().rev())
+/// Whether a curve without noise changes by too little to fit.
+fn is_level(errors: &[f64]) -> bool {
+    let least = errors.iter().copied().fold(f64::INFINITY, f64::min);
+    errors.iter().all(|&error| error <= (1.0 + FLAT_CHANGE) * least)
 }
 
 /// Fits gradients = a/error² + b/error + c by least squares on the relative residuals. Absolute

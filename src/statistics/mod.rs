@@ -13,6 +13,7 @@ mod reading;
 mod resampled;
 mod rounding;
 mod sample;
+mod schedules;
 mod slope;
 mod student;
 mod summary;

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use gradtrack_base::phrase::count;
 
-use super::comparison::{Entrant, compare};
+use super::comparison::{Entrant, SAME, compare};
 use super::contenders::{Contenders, Merit};
 use super::reading::Reading;
+use super::rounding::blur_of_value;
 use crate::experiment::figure_spec::Methods;
 use crate::results::{Best, Comparison, Results, Run, algorithm_tables};
 
@@ -67,14 +68,22 @@ fn common_budget(results: &Results, runs: &[&Run]) -> f64 {
     least.unwrap_or_else(|| runs.iter().map(allowed).fold(0.0, f64::max))
 }
 
-/// Another setting of a ranked method that ends higher, but is clearly lower at the common budget.
+/// Another setting of a ranked method that is lower than the `best` at the common budget, by more
+/// than noise or rounding explains.
 pub fn better_within_budget(results: &Results, method: &Settings, best: &Best) -> Option<Best> {
     let budget = best.gradients_per_agent;
     let others = method.runs.iter().filter(|run| run.label != best.label);
     let lowest = others
         .filter_map(|run| at_budget(results, run, budget))
         .min_by(|a, b| a.error.total_cmp(&b.error))?;
-    (lowest.high.unwrap_or(lowest.error) < best.low.unwrap_or(best.error)).then_some(lowest)
+    let chosen = method.runs.iter().find(|run| run.label == best.label)?;
+    let negligible = match chosen.value_curve() {
+        Some(_) => blur_of_value(chosen, best.error),
+        None if chosen.may_be_rounding(best.error) => return None,
+        None => SAME * best.error,
+    };
+    let lead = best.low.unwrap_or(best.error) - lowest.high.unwrap_or(lowest.error);
+    (lead > negligible).then_some(lowest)
 }
 
 /// The entry that the ranking would give the run at this budget. It is `None` unless the run
@@ -104,6 +113,10 @@ fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
         let cause = match run.value_curve() {
             _ if run.unstable => "theory shows that it is unstable",
             Some(_) => "its value is growing",
+            None if has_drifted(run) => {
+                "its error is growing slowly from a very low level, probably because rounding \
+                 errors pile up in a sum that the rule conserves"
+            }
             None => "its error is growing",
         };
         return Err(format!("{cause}, and the method has no setting that settles"));
@@ -120,6 +133,12 @@ fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
         let budget = count(budget);
         format!("it recorded no iteration near the budget of {budget}; lower `record_every`")
     })
+}
+
+/// Whether a growing error rose from a level that may be rounding, as slowly as rounding piles up.
+/// A run that grows has a doubtful level in no other case.
+fn has_drifted(run: &Run) -> bool {
+    run.doubtful_rounding.is_some()
 }
 
 fn entry(run: &Run, reading: Reading, gradients_per_agent: f64) -> Option<Best> {

@@ -5,11 +5,15 @@
 //! can leave a much larger error in a rule that conserves a sum, because that sum keeps every
 //! rounding error that it has ever been given. So a floor is put down to rounding only if the run's
 //! own arithmetic can leave that much, and if it does not look like a floor of noise or bias.
+//!
+//! A sum seldom keeps as much as it could, and a small bias leaves the same curve. So where the
+//! method may be biased, a floor between the usual and the most is left in doubt.
 
 use gradtrack_engine::theory::Arithmetic;
 use gradtrack_numeric::linear::norm;
 use serde::{Deserialize, Serialize};
 
+use super::schedules::schedule_swings;
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::results::{NetworkFacts, ProblemFacts, Run};
 
@@ -19,8 +23,18 @@ const BLUR: f64 = 1e-13;
 const PILED_UP: f64 = 1e-9;
 /// The same, as a share of the largest error on the way there.
 const LEFT_BEHIND: f64 = 1e-11;
+/// A conserved sum usually keeps up to this many times the random walk of its last digits.
+const USUAL_WALKS: f64 = 4.0;
+/// An error that changes by more than this factor within the last quarter of a run is rising.
+const RISING: f64 = 1.05;
+/// The same factor for an error that grows as k³. An instability grows faster.
+const FASTEST_DRIFT: f64 = 1.55;
+/// A drift is put down to rounding only if it sets in below this share of the largest error.
+const DRIFTS_FROM: f64 = 1e-8;
+/// Noise alone would not rise at every one of this many recorded iterations.
+pub(super) const STEADY_RISES: usize = 20;
 
-/// What the plan shows of the things that can give a run a floor.
+/// What the plan shows of the things that can give a run a floor, or move that floor.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sources {
     /// The operations in one iteration, each of which rounds its result.
@@ -29,12 +43,24 @@ pub struct Sources {
     /// Whether nothing moves an agent that is at x*, if that is known. Then noise and disagreement
     /// are only the echo of an error that has another cause.
     is_quiet_at_optimum: Option<bool>,
+    /// Whether the method is known to reach x* under these settings, noise and rounding apart.
+    #[serde(default)]
+    is_unbiased: bool,
+    /// Whether the step, the batch or the rule goes up and down within the window of the fits.
+    #[serde(default)]
+    pub(super) schedule_swings: bool,
 }
 
 /// These stand for a method in Rust, and for the runs of an earlier release.
 impl Default for Sources {
     fn default() -> Self {
-        Self { operations: 10, may_conserve_a_sum: true, is_quiet_at_optimum: None }
+        Self {
+            operations: 10,
+            may_conserve_a_sum: true,
+            is_quiet_at_optimum: None,
+            is_unbiased: false,
+            schedule_swings: false,
+        }
     }
 }
 
@@ -43,15 +69,24 @@ impl Sources {
         let smoothness = plan.problem.curvature().map(|curvature| curvature.smoothness);
         let is_quiet = plan.samples_vanish_at_optimum(BLUR);
         let of_run = |run: &PlannedRun| {
-            let program = &run.method.rule()?.program;
+            let rule = run.method.rule()?;
+            let (program, notes) = (&rule.program, &rule.definition.notes);
+            let suits_links = notes.on_changing_links.is_empty() || !plan.network.changes();
             let arithmetic = Arithmetic::of(program, smoothness, run.timeline.last_iteration())?;
             Some(Self {
                 operations: arithmetic.operations,
                 may_conserve_a_sum: arithmetic.conserves_a_sum,
                 is_quiet_at_optimum: if program.draws_normals() { Some(false) } else { is_quiet },
+                // A step that shrinks fast enough stops any method short of x*.
+                is_unbiased: notes.is_exact && suits_links && !run.step.changes(),
+                ..Self::default()
             })
         };
-        plan.runs.iter().map(|run| of_run(run).unwrap_or_default()).collect()
+        let with_schedule = |run| Self {
+            schedule_swings: schedule_swings(run, plan.fit_window),
+            ..of_run(run).unwrap_or_default()
+        };
+        plan.runs.iter().map(with_schedule).collect()
     }
 }
 
@@ -76,7 +111,7 @@ impl Sizes {
     }
 }
 
-/// Finds the level up to which the run's main metric is only rounding, and notes it in the run.
+/// Notes in the run the levels up to which its main metric is only rounding, and may be so.
 /// `local_offset` is about how far the agents' own optima lie from x*, or 0 if that is not known.
 /// Returns the error above which rounding changes the curve by no more than a thousandth.
 pub fn mark_rounding(
@@ -98,12 +133,25 @@ pub fn mark_rounding(
             || roughness(run, floor.ending) <= BLUR * sizes.of_metric.max(floor.last()));
     let has_no_other_cause = is_smooth_and_shared
         || sources.is_quiet_at_optimum.unwrap_or_else(|| floor.is_in_the_last_digit_of_its_fall());
-    let is_rounding = floor.is_reached()
+    let size = sizes.of_metric;
+    let may_be_rounding = floor.is_reached()
         && has_no_other_cause
-        && floor.height < floor.most_by_rounding(sizes.of_metric, sources);
-    let level = (BLUR * sizes.of_metric).max(if is_rounding { 2.0 * floor.height } else { 0.0 });
-    let unblurred = (1e3 * level).max(LEFT_BEHIND * largest(mean)).max(1e-100);
+        && floor.height < floor.most_by_rounding(size, sources);
+    let is_rounding = may_be_rounding
+        && (sources.is_unbiased
+            || !sources.may_conserve_a_sum
+            || floor.height < floor.usual_in_a_sum(size));
+    let level = (BLUR * size).max(if is_rounding { 2.0 * floor.height } else { 0.0 });
+    let doubtful = if may_be_rounding {
+        Some(2.0 * floor.height)
+    } else {
+        let is_smooth = has_no_other_cause || floor.never_falls();
+        floor.start_of_drift(size).filter(|_| sources.may_conserve_a_sum && is_smooth)
+    };
+    let unblurred =
+        (1e3 * level.max(doubtful.unwrap_or(0.0))).max(LEFT_BEHIND * largest(mean)).max(1e-100);
     run.rounding = Some(level);
+    run.doubtful_rounding = doubtful.filter(|&doubtful| doubtful > level);
     unblurred
 }
 
@@ -156,20 +204,49 @@ impl<'a> Floor<'a> {
         self.height < f64::EPSILON * self.memory() * largest(self.mean)
     }
 
+    fn never_falls(&self) -> bool {
+        self.ending.len() >= STEADY_RISES && self.ending.is_sorted()
+    }
+
+    /// For each recorded iteration, how many it stands for and how large their numbers are.
+    fn numbers_met(&self, size: f64) -> impl Iterator<Item = (f64, f64)> {
+        let strides = self.iterations.windows(2).map(|pair| (pair[1] - pair[0]) as f64);
+        strides.zip(self.mean.iter().map(move |error| size + error))
+    }
+
+    /// The highest floor that is put down to rounding in any rule.
+    fn ceiling(&self, size: f64) -> f64 {
+        (PILED_UP * size).max(LEFT_BEHIND * largest(self.mean))
+    }
+
     /// The highest floor that rounding can leave among numbers of this `size`.
     fn most_by_rounding(&self, size: f64, sources: Sources) -> f64 {
-        let ever = (PILED_UP * size).max(LEFT_BEHIND * largest(self.mean));
+        let ceiling = self.ceiling(size);
         let gain = f64::EPSILON * sources.operations as f64 * self.memory();
         if !sources.may_conserve_a_sum {
-            return ever.min(gain * size);
+            return ceiling.min(gain * size);
         }
         // Where one conserved sum feeds another, the error rises for ever and passes any bound.
-        if self.change() > 1.05 {
-            return ever;
+        if self.change() > RISING {
+            return ceiling;
         }
-        let strides = self.iterations.windows(2).map(|pair| (pair[1] - pair[0]) as f64);
-        let met: f64 = strides.zip(self.mean).map(|(stride, error)| stride * (size + error)).sum();
-        ever.min(gain * met)
+        let met: f64 = self.numbers_met(size).map(|(count, number)| count * number).sum();
+        ceiling.min(gain * met)
+    }
+
+    /// What a conserved sum keeps if its errors have random signs, and the rule magnifies none.
+    fn usual_in_a_sum(&self, size: f64) -> f64 {
+        let add = |walk, (count, number): (f64, f64)| libm::hypot(walk, count.sqrt() * number);
+        USUAL_WALKS * f64::EPSILON * self.numbers_met(size).fold(0.0, add)
+    }
+
+    /// If the error got down to about rounding and now creeps up, the level that it rose from.
+    fn start_of_drift(&self, size: f64) -> Option<f64> {
+        let least = self.mean.iter().copied().fold(f64::INFINITY, f64::min);
+        let ceiling = self.ceiling(size);
+        let got_down = least < ceiling.max(DRIFTS_FROM * largest(self.mean));
+        let creeps = (RISING..FASTEST_DRIFT).contains(&self.change());
+        (got_down && creeps).then_some(least.max(ceiling.min(2.0 * self.height)))
     }
 }
 
@@ -187,7 +264,7 @@ pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let by_steps = if stands_still { 1e3 * least_step } else { 0.0 };
     // Near a minimum the value goes with the square of the gradient, whose rounding is known. The
     // factor allows for a cost that is much flatter there than at the start.
-    let share = run.rounding.unwrap_or(0.0) / first_gradient;
+    let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / first_gradient;
     let by_gradient = 1e4 * (values[0] - value).abs() * share * share;
     own.max(by_steps.max(by_gradient).min(BLUR * values[0].abs()))
 }

@@ -56,7 +56,7 @@ pub fn summarise(
     let mean = total.mean.column(main);
     let local_offset = analysis.local_offset.unwrap_or(0.0);
     let unblurred = mark_rounding(&mut run, network, problem, local_offset, sources);
-    run.fits = fits::fit(&run, &mean, &samples, analysis);
+    run.fits = fits::fit(&run, &mean, &samples, analysis, sources.schedule_swings);
     run.cost = cost::cost(&run, analysis.epsilons.as_deref());
     let agrees = agreement::agrees(&run, &samples, unblurred);
     run.exact.iter_mut().for_each(|exact| exact.agrees = agrees);

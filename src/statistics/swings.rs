@@ -1,26 +1,39 @@
-//! Whether a curve swings, judged from its own shape where the paths are too few to show its noise.
+//! Whether a curve swings, judged from its own shape.
 //!
-//! Noise jolts the error afresh in each iteration, so its changes are spread over all frequencies,
-//! and one change does not foretell the next. A swing repeats itself, or is smooth.
+//! Noise spreads the changes of the error over a broad band of frequencies, while a swing repeats
+//! itself. Smoothness tells nothing, since momentum makes noise as smooth as any swing.
 
 use std::f64::consts::TAU;
 
-use gradtrack_numeric::linear::dot;
+use super::trend::FLAT_CHANGE;
 
 /// Fewer changes cannot tell a swing from noise.
 const FEWEST_CHANGES: usize = 30;
 /// More changes would add time, and little else.
 const MOST_CHANGES: usize = 500;
-/// A curve is smooth if each change has at least this correlation with the next.
-const SMOOTH: f64 = 0.6;
 /// A frequency stands out if it has this many times the median power of those around it. Noise
 /// alone seldom passes half of that.
 const STANDS_OUT: f64 = 50.0;
 /// The distances of the frequencies that count as around another. The nearest share its power.
 const AROUND: std::ops::RangeInclusive<usize> = 3..=12;
 
-/// Whether the `errors` at these `iterations` go up and down in a way that noise does not.
-pub fn is_unlike_noise(iterations: &[u64], errors: &[f64]) -> bool {
+/// Whether some sizes without noise both rise and fall by enough to matter.
+pub fn rises_and_falls(sizes: &[f64]) -> bool {
+    let rises = |sizes: &mut dyn Iterator<Item = &f64>| {
+        let mut least = f64::INFINITY;
+        for &size in sizes {
+            least = least.min(size);
+            if size > (1.0 + 2.0 * FLAT_CHANGE) * least {
+                return true;
+            }
+        }
+        false
+    };
+    rises(&mut sizes.iter()) && rises(&mut sizes.iter().rev())
+}
+
+/// Whether the `errors` at these `iterations` go up and down more regularly than noise does.
+pub fn repeats_itself(iterations: &[u64], errors: &[f64]) -> bool {
     let strides: Vec<(u64, f64)> = (1..errors.len())
         .map(|row| {
             (iterations[row] - iterations[row - 1], libm::log(errors[row] / errors[row - 1]))
@@ -31,14 +44,10 @@ pub fn is_unlike_noise(iterations: &[u64], errors: &[f64]) -> bool {
     let mut changes: Vec<f64> = latest.map(|&(_, change)| change).collect();
     let mean = changes.iter().sum::<f64>() / changes.len() as f64;
     changes.iter_mut().for_each(|change| *change -= mean);
-    changes.len() >= FEWEST_CHANGES && (is_smooth(&changes) || repeats(&changes))
+    changes.len() >= FEWEST_CHANGES && has_a_peak(&changes)
 }
 
-fn is_smooth(changes: &[f64]) -> bool {
-    dot(&changes[1..], &changes[..changes.len() - 1]) > SMOOTH * dot(changes, changes)
-}
-
-fn repeats(changes: &[f64]) -> bool {
+fn has_a_peak(changes: &[f64]) -> bool {
     let count = changes.len();
     let turns: Vec<(f64, f64)> =
         (0..count).map(|place| libm::sincos(TAU * place as f64 / count as f64)).collect();

@@ -85,6 +85,57 @@ fn a_floor_of_bias_is_real_though_the_agents_agree() {
     }
 }
 
+/// With the Hessian I, the bias is the decay. From so far away, rounding could leave as much.
+#[test]
+fn a_floor_that_may_be_bias_loses_to_a_lower_one_and_is_not_called_rounding() {
+    let cases = [
+        ("[1e-6, 1e-7, 0]", "own (decay 0)", "only rounding parts them"),
+        ("[1e-7, 1e-8]", "own (decay 1e-8)", "may be rounding, or a slight bias"),
+    ];
+    for (decays, best, verdict) in cases {
+        let (said, results) = summarised(&format!(
+            "paths = 1\nstart = 1e5\nstop.iterations = 3000\nexact = false\n\
+             problem = {{ kind = 'quadratic', dimension = 1, eigenvalue_range = [1, 1], \
+             optimum = 1, noise = 0 }}\n\
+             algorithm = [{{ kind = 'own', step = 0.02, decay = {decays} }}, \
+             {{ kind = 'centralized-sgd', step = 0.1 }}]\n\
+             [method.own]\nparameters.decay = 0\nstart = 'g = grad(x); y = g'\n\
+             update = 'x = mix(x) - step*(y + decay*x); h = grad(x); y = mix(y) + h - g; g = h'"
+        ));
+        assert_eq!(best_labels(&results)[1], best, "{said}");
+        assert!(said.contains(verdict) && !said.contains("is ahead"), "{said}");
+    }
+}
+
+/// These methods are exact, so the larger step wins by arriving first, wherever its digits end.
+#[test]
+fn no_setting_is_ahead_of_another_by_rounding_alone() {
+    let (said, results) = summarised(
+        "paths = 1\nstart = 1\nstop.iterations = 5000\nexact = false\n\
+         problem = { kind = 'quadratic', dimension = 3, noise = 0, heterogeneity = 1 }\n\
+         algorithm = { kind = ['d-sgt', 'atc-tracking', 'extra', 'nids', 'momentum-tracking', \
+         'lead'], step = [0.01, 0.015, 0.02], batch = 'exact' }",
+    );
+    assert!(best_labels(&results).contains(&"EXTRA (step 0.02)"), "{said}");
+    assert!(!said.contains("is ahead") && !said.contains("slight bias"), "{said}");
+}
+
+/// LEAD is exact and stable here, so only rounding can lift its error again. A growing weight decay
+/// lifts the error of gradient tracking as slowly, but from far above rounding.
+#[test]
+fn rounding_is_named_as_the_likely_cause_of_a_drift_and_of_no_other_growth() {
+    let (said, results) = summarised(
+        "paths = 1\nstart = 1e4\nstop.iterations = 20000\nexact = false\n\
+         problem = { kind = 'quadratic', dimension = 3, noise = 0, heterogeneity = 1 }\n\
+         algorithm = { kind = ['lead', 'own'], step = 0.002 }\n\
+         [method.own]\nstart = 'g = grad(x); y = g'\n\
+         update = 'x = mix(x) - step*(y + 1e-5*k*x); h = grad(x); y = mix(y) + h - g; g = h'",
+    );
+    let reasons = [0, 1].map(|place| results["best"][place]["reason"].as_str().unwrap_or_default());
+    assert!(reasons.iter().all(|reason| reason.contains("is growing")), "{said}");
+    assert_eq!(reasons.map(|reason| reason.contains("rounding")), [true, false], "{said}");
+}
+
 /// The bias of local steps grows with the step.
 #[test]
 fn the_lower_floor_wins_among_settings_that_average_after_local_steps() {
@@ -173,6 +224,58 @@ fn a_swing_is_told_from_noise_with_one_path_or_two() {
         ));
         let shapes = [0, 1, 2, 3].map(|run| results["runs"][run]["fits"]["shape"].clone());
         assert_eq!(shapes, ["bending", "flat", "bending", "flat"], "{said}");
+    }
+}
+
+fn shapes(results: &Json) -> Vec<&str> {
+    let runs = results["runs"].as_array().unwrap();
+    runs.iter().map(|run| run["fits"]["shape"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn a_slow_swing_is_not_flat_whether_the_step_the_batch_or_the_rule_makes_it() {
+    for paths in [1, 2] {
+        let (said, results) = summarised(&format!(
+            "paths = {paths}\nstop.iterations = 600\n\
+             problem = {{ kind = 'logistic', rows = 400, dimension = 5, l2 = 0.1 }}\n\
+             method.wave.update = 'x = mix(x) - step*(1.05 + sin(k/30))*grad(x)'\n\
+             method.rest.update = 'x = mix(x); if k % 150 < 100 {{ x = x - step*grad(x) }}'\n\
+             algorithm = [{{ kind = ['d-sgd', 'd-sgt'], batch = 256, \
+             step = ['0.3*(1.05 + sin(k/15))', '0.3*(1.05 + sin(k/30))'] }}, \
+             {{ kind = 'd-sgt', step = 0.3, batch = '200*(1.05 + sin(k/15))' }}, \
+             {{ kind = ['wave', 'rest'], step = 0.3, batch = 256 }}]"
+        ));
+        assert_eq!(shapes(&results), ["bending"; 7], "{said}");
+    }
+}
+
+/// A stable linear rule with constant numbers settles to a constant mean, however smooth its noise.
+#[test]
+fn the_smooth_noise_of_momentum_is_no_swing() {
+    for (seed, paths, exact) in (0..4).flat_map(|seed| [(seed, 1, true), (seed, 2, false)]) {
+        let (said, results) = summarised(&format!(
+            "seed = {seed}\npaths = {paths}\nexact = {exact}\nstop.iterations = 2000\n\
+             problem = {{ kind = 'quadratic', dimension = 10 }}\n\
+             method.ball.start = 'm = 0'\n\
+             method.ball.update = 'm = 0.9*m + grad(x); x = mix(x - step*m)'\n\
+             algorithm = {{ kind = 'ball', step = [0.002, 0.01] }}"
+        ));
+        assert_eq!(shapes(&results), ["flat"; 2], "{said}");
+    }
+}
+
+/// The start is forgotten just before the window, so one path seems to go on falling.
+#[test]
+fn a_level_exact_curve_is_flat_whatever_one_path_does() {
+    for seed in 0..6 {
+        let (said, results) = summarised(&format!(
+            "seed = {seed}\npaths = 1\nstop.iterations = 1000\n\
+             problem = {{ kind = 'quadratic', dimension = 10 }}\n\
+             method.ball.start = 'm = 0'\n\
+             method.ball.update = 'm = 0.97*m + grad(x); x = mix(x - step*m)'\n\
+             algorithm = {{ kind = 'ball', step = 0.002 }}"
+        ));
+        assert_eq!(shapes(&results), ["flat"], "{said}");
     }
 }
 

@@ -54,7 +54,8 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let mut caption = vec![format!("The {metric} against {}.", axis.label())];
     caption
         .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
-    let choice = "Each method has its best setting: the one that ends lowest.";
+    let choice = "Each method has its best setting: the one that ends lowest, or is the first to \
+                  converge if only rounding is left.";
     caption.extend(arranged.has_choices.then(|| choice.into()));
     Some(Drawn { chart, caption })
 }
