@@ -85,6 +85,7 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
         "kind = 'ridge', rows = 200, dimension = 10".into(),
         "kind = 'softmax', rows = 200, dimension = 9, l2 = 0.1".into(),
         "kind = 'linear-regression', dimension = 3".into(),
+        "kind = 'linear-regression', dimension = 21".into(),
         "kind = 'linear-regression', dimension = 10, precision = 'single'".into(),
         "kind = 'quadratic', dimension = 10, sampling = 'aggregate'".into(),
         on_file("logistic", 4, true),
@@ -117,7 +118,11 @@ fn siblings_whose_tapes_differ_have_the_same_bits_abreast() {
 
 #[test]
 fn bundles_that_take_turns_have_the_same_bits() {
-    for problem in ["'linear-regression', dimension = 3", "'quadratic', dimension = 120"] {
+    for problem in [
+        "'linear-regression', dimension = 3",
+        "'linear-regression', dimension = 21",
+        "'quadratic', dimension = 120",
+    ] {
         let algorithm = "kind = 'd-sgt', step = [0.001, 90, 0.002]";
         let network = "kind = 'ring', agents = 4, link_failure = 0.2";
         let plan = plan(network, &format!("kind = {problem}"), algorithm).unwrap();

@@ -9,7 +9,7 @@ use super::{Network, Phase};
 use crate::agents::Agents;
 
 /// The place of an agent that sleeps, and so has no row among those of the agents that are awake.
-const NO_PLACE: u32 = u32::MAX;
+pub(super) const NO_PLACE: u32 = u32::MAX;
 
 /// The links that work and the agents that sleep, in the current iteration of one path.
 ///
@@ -155,6 +155,12 @@ impl<'a> LiveLinks<'a> {
             [] => Agents::All(self.network.agents()),
             _ => Agents::Some(&self.awake),
         }
+    }
+
+    /// The place of each agent, on a network with sleepers.
+    #[inline]
+    pub(super) fn places(&self) -> &[u32] {
+        &self.places
     }
 
     /// The place of `agent` among those that are awake, or `None` if it sleeps.

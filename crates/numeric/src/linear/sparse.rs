@@ -147,6 +147,24 @@ impl Sparse {
         self.starts.push(self.columns.len());
     }
 
+    /// Appends a row of those `entries` that are marked true and are not zero. It has no branch on
+    /// the marks, which is quicker where they are random.
+    #[inline]
+    pub fn push_chosen(&mut self, entries: impl ExactSizeIterator<Item = (u32, f64, bool)>) {
+        let first = self.columns.len();
+        self.columns.resize(first + entries.len(), 0);
+        self.values.resize(first + entries.len(), 0.0);
+        let (columns, values) = (&mut self.columns[first..], &mut self.values[first..]);
+        let mut kept = 0;
+        for (column, value, is_chosen) in entries {
+            (columns[kept], values[kept]) = (column, value);
+            kept += usize::from(is_chosen & (value != 0.0));
+        }
+        self.columns.truncate(first + kept);
+        self.values.truncate(first + kept);
+        self.starts.push(first + kept);
+    }
+
     pub fn rows(&self) -> usize {
         self.starts.len() - 1
     }

@@ -1,4 +1,4 @@
-//! Lets several users of the same stream make its normals only once.
+//! Lets several users of the same stream make its normals, and their products, only once.
 
 use std::cell::{Cell, RefCell};
 
@@ -16,14 +16,19 @@ const MOST_KEPT: usize = 16 << 20;
 enum Role {
     Alone,
     Leader,
-    /// It expects to be asked for the leader's fill at this index next.
-    Follower(usize),
+    /// It expects to be asked next for the leader's fill and product at these indices.
+    Follower {
+        fill: usize,
+        product: usize,
+    },
 }
 
 /// The fills that the leader has made, in order.
 #[derive(Default)]
 struct Log {
     fills: Vec<Fill>,
+    /// The products that the leader has made of normals, in order.
+    products: Vec<Product>,
     /// For each fill, its generators before it and then after it.
     generators: Vec<Normals>,
     doubles: Vec<f64>,
@@ -54,6 +59,13 @@ struct Fill {
     value_bytes: usize,
 }
 
+struct Product {
+    /// The address of the matrix.
+    matrix: usize,
+    /// Where the normals lie in [`Log::doubles`]. Their product follows them.
+    normals: std::ops::Range<usize>,
+}
+
 thread_local! {
     static ROLE: Cell<Role> = const { Cell::new(Role::Alone) };
     static LOG: RefCell<Log> = RefCell::default();
@@ -69,7 +81,7 @@ pub fn share_normals<T>(users: impl ExactSizeIterator<Item = T>, mut draw: impl 
     }
     let _scope = Scope;
     for (index, user) in users.enumerate() {
-        ROLE.set(if index == 0 { Role::Leader } else { Role::Follower(0) });
+        ROLE.set(if index == 0 { Role::Leader } else { Role::Follower { fill: 0, product: 0 } });
         draw(user);
     }
 }
@@ -80,8 +92,9 @@ struct Scope;
 impl Drop for Scope {
     fn drop(&mut self) {
         ROLE.set(Role::Alone);
-        LOG.with_borrow_mut(|Log { fills, generators, doubles, singles }| {
+        LOG.with_borrow_mut(|Log { fills, products, generators, doubles, singles }| {
             fills.clear();
+            products.clear();
             generators.clear();
             doubles.clear();
             singles.clear();
@@ -119,10 +132,12 @@ fn fill_or_copy<const K: usize, T: Logged>(
     make: impl FnOnce(&mut [Normals; K], &mut [T]),
 ) {
     match ROLE.get() {
-        Role::Follower(next) if LOG.with_borrow_mut(|log| log.copy(next, generators, out)) => {
-            ROLE.set(Role::Follower(next + 1));
+        Role::Follower { fill, product }
+            if LOG.with_borrow_mut(|log| log.copy(fill, generators, out)) =>
+        {
+            ROLE.set(Role::Follower { fill: fill + 1, product });
         }
-        Role::Alone | Role::Follower(_) => make(generators, out),
+        Role::Alone | Role::Follower { .. } => make(generators, out),
         Role::Leader => {
             let before = *generators;
             make(generators, out);
@@ -131,7 +146,59 @@ fn fill_or_copy<const K: usize, T: Logged>(
     }
 }
 
+/// Whether the work on this thread is shared among several users.
+#[inline]
+pub fn is_shared() -> bool {
+    ROLE.get() != Role::Alone
+}
+
+/// Calls `multiply`, which must write the product of a square `matrix` with the `normals` to `out`.
+/// It copies the leader's product instead if that was of the same matrix and the same normals.
+pub fn multiply_or_copy<M>(
+    matrix: &M,
+    normals: &[f64],
+    out: &mut [f64],
+    multiply: impl FnOnce(&mut [f64]),
+) {
+    let address = std::ptr::from_ref(matrix).addr();
+    match ROLE.get() {
+        Role::Follower { fill, product }
+            if LOG.with_borrow(|log| log.copy_product(product, address, normals, out)) =>
+        {
+            ROLE.set(Role::Follower { fill, product: product + 1 });
+        }
+        Role::Alone | Role::Follower { .. } => multiply(out),
+        Role::Leader => {
+            multiply(out);
+            LOG.with_borrow_mut(|log| log.keep_product(address, normals, out));
+        }
+    }
+}
+
 impl Log {
+    fn keep_product(&mut self, matrix: usize, normals: &[f64], product: &[f64]) {
+        let first = self.doubles.len();
+        if (first + 2 * normals.len()) * size_of::<f64>() <= MOST_KEPT {
+            self.doubles.extend_from_slice(normals);
+            self.doubles.extend_from_slice(product);
+            self.products.push(Product { matrix, normals: first..first + normals.len() });
+        }
+    }
+
+    /// Copies the product at `index` if it is the one that is wanted, and returns whether it is.
+    fn copy_product(&self, index: usize, matrix: usize, normals: &[f64], out: &mut [f64]) -> bool {
+        let Some(kept) = self.products.get(index) else { return false };
+        let pairs = self.doubles[kept.normals.clone()].iter().zip(normals);
+        let differences =
+            pairs.fold(0, |bits, (kept, now)| bits | (kept.to_bits() ^ now.to_bits()));
+        let is_wanted =
+            (kept.matrix, kept.normals.len(), differences) == (matrix, normals.len(), 0);
+        if is_wanted {
+            out.copy_from_slice(&self.doubles[kept.normals.end..][..out.len()]);
+        }
+        is_wanted
+    }
+
     fn keep<T: Logged>(&mut self, before_and_after: [&[Normals]; 2], values: &[T]) {
         let (first_generator, first_value) = (self.generators.len(), T::all_in(self).len());
         if (first_value + values.len()) * size_of::<T>() > MOST_KEPT {

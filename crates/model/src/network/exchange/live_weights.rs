@@ -3,6 +3,7 @@
 use gradtrack_numeric::linear::Sparse;
 
 use super::kinds::Side;
+use crate::network::live::NO_PLACE;
 use crate::network::{LiveLinks, Network, Phase};
 
 /// The links that work now, with weights that are mended for those that do not.
@@ -45,7 +46,7 @@ impl<'a> OnLinks<'a> {
 
     /// The other end, the link and the weight of each entry in an agent's row.
     #[inline(always)]
-    pub fn row(self, agent: usize) -> impl Iterator<Item = (u32, usize, f64)> + 'a {
+    pub fn row(self, agent: usize) -> impl ExactSizeIterator<Item = (u32, usize, f64)> + 'a {
         let (ends, weights) = self.weights.row(agent);
         let links = &self.links[self.weights.start_of(agent)..];
         let entries = ends.iter().zip(links).zip(weights);
@@ -118,16 +119,19 @@ fn zero_the_failed([heard, returned]: [OnLinks; 2], links: &LiveLinks, mended: &
 /// Writes the weights among the agents that are awake to `mended`, without the links that fail. A
 /// sleeper has neither a row nor a column there, so nothing that it holds reaches anybody.
 fn keep_the_awake([heard, returned]: [OnLinks; 2], links: &LiveLinks, mended: &mut Sparse) {
-    let heard_at = |end, link: usize| links.place_of(end).filter(|_| links.failed[link] == 0);
+    // Sleep and failures are random, so they enter as factors and counts, and not as branches.
+    let (places, failed) = (links.places(), &links.failed[..]);
+    let is_heard = |end: u32, link: usize| (places[end as usize] != NO_PLACE) & (failed[link] == 0);
     mended.clear();
     for agent in links.awake().iter() {
         let mut own = heard.weights.values[links.phase.own_entries()[agent] as usize];
         for (end, link, weight) in returned.row(agent) {
-            own += weight * f64::from(heard_at(end, link).is_none());
+            own += f64::from_bits(weight.to_bits() * u64::from(!is_heard(end, link)));
         }
-        mended.push_row(heard.row(agent).filter_map(|(end, link, weight)| {
-            let weight = if end as usize == agent { own } else { weight };
-            Some((heard_at(end, link)? as u32, weight))
-        }));
+        let entry = |(end, link, weight): (u32, usize, f64)| {
+            let weight = std::hint::select_unpredictable(end as usize == agent, own, weight);
+            (places[end as usize], weight, is_heard(end, link))
+        };
+        mended.push_chosen(heard.row(agent).map(entry));
     }
 }

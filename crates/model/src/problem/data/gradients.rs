@@ -213,6 +213,10 @@ impl<L: Loss> SharedRows<L> {
                 self.write_one_each(rows, weights, points, sums);
                 continue;
             }
+            if count < LANES {
+                // Larger batches are read eight rows at a time, which overlaps the waits anyway.
+                self.rows().fetch(rows.iter().copied());
+            }
             self.penalty.write_gradient(points, sums);
             let mut shares = [0.0; RUN];
             for (shares, weight) in shares.chunks_mut(count.min(length)).zip(weights) {

@@ -1,8 +1,10 @@
 //! Gram matrices: sums of a aᵀ over rows a. Under a quadratic loss they can replace the rows.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle};
+use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle, interleave, separate};
 
 use super::Samples;
 
@@ -86,12 +88,37 @@ impl NormalEquations {
         Self { gram, moment }
     }
 
+    /// Writes the gradient at each of the `points`, which lie one after another.
     #[inline]
-    pub fn write_gradient(&self, x: &[f64], out: &mut [f64]) {
-        match &self.gram {
-            Gram::Whole(matrix) => matrix.multiply(x, 1, out),
-            Gram::Half(matrix) => matrix.multiply(x, out),
+    pub fn write_gradients(&self, points: &[f64], out: &mut [f64]) {
+        let d = self.moment.len();
+        for (points, out) in points.chunks(LANES * d).zip(out.chunks_mut(LANES * d)) {
+            match &self.gram {
+                Gram::Whole(matrix) if points.len() > 2 * d => {
+                    multiply_together(matrix, d, points, out)
+                }
+                gram => points.chunks(d).zip(out.chunks_mut(d)).for_each(|(x, out)| match gram {
+                    Gram::Whole(matrix) => matrix.multiply(x, 1, out),
+                    Gram::Half(matrix) => matrix.multiply(x, out),
+                }),
+            }
         }
-        out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
+        for out in out.chunks_mut(d) {
+            out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
+        }
     }
+}
+
+/// Multiplies up to eight `points` of length `d` by the `matrix`, which is then read only once.
+#[inline(never)]
+fn multiply_together(matrix: &Tiled, d: usize, points: &[f64], out: &mut [f64]) {
+    thread_local!(static PLANES: RefCell<Matrix> = RefCell::default());
+    PLANES.with_borrow_mut(|planes| {
+        planes.reshape(2, LANES * d);
+        let [plane, image] = planes.two_rows_mut([0, 1]);
+        let (mut points, mut out) = (points.chunks(d), out.chunks_mut(d));
+        interleave(std::array::from_fn(|_| points.next()), plane);
+        matrix.multiply(plane, LANES, image);
+        separate(image, std::array::from_fn(|_| out.next()));
+    });
 }

@@ -201,10 +201,7 @@ impl<L: Loss> Model for DataProblem<L> {
         if let Some(equations) = self.normal_equations.get(agent) {
             let equations =
                 equations.get_or_init(|| NormalEquations::of(&self.data.samples, rows, weight));
-            let d = self.dimension();
-            for (x, out) in points.chunks(d).zip(out.chunks_mut(d)) {
-                equations.write_gradient(x, out);
-            }
+            equations.write_gradients(points, out);
             self.data.penalty.add_gradient(1.0, points, out);
         } else {
             self.data.penalty.write_gradient(points, out);

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use gradtrack_numeric::kernel::{Aligned, Kernel, LANES};
+use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, interleave, separate};
 
 use super::Loss;
@@ -79,12 +79,24 @@ impl<L: Loss> SharedRows<L> {
         let least_in_a_plane = if matches!(layout, Layout::Dense(_)) { 5 } else { 3 };
         // Making the planes reads every coordinate, which the rows must make up for.
         let values = rows.saturating_mul(samples.rows.values.len() / samples.labels.len() + LANES);
-        let is_finite = points.iter().fold(true, |all, value| all & value.is_finite());
+        let is_finite = Kernel::active().run(AreFinite(points));
         if values < 4 * samples.features || !is_finite {
             return 0;
         }
         let count = points.len() / samples.features;
         if count % LANES >= least_in_a_plane { count } else { count - count % LANES }
+    }
+}
+
+struct AreFinite<'a>(&'a [f64]);
+
+impl Job for AreFinite<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        // This has no early exit, and works on whole words, so that the compiler uses vectors.
+        self.0.iter().fold(0, |found, value| found | u64::from(!value.is_finite())) == 0
     }
 }
 

@@ -6,7 +6,10 @@ use gradtrack_numeric::linear::{
     Matrix, MatrixInternals, Tiled, add_scaled, cholesky, eigenvalue_range, product,
     random_rotation,
 };
-use gradtrack_numeric::random::Random;
+use gradtrack_numeric::random::{Random, multiply_or_copy};
+
+/// From this dimension on, a product with C takes longer than copying its result.
+const SHARED_DIMENSION: usize = 20;
 
 /// One agent of streaming regression, which sees features u ~ N(0, R) and measurements uᵀc + noise.
 #[derive(Clone)]
@@ -123,6 +126,17 @@ impl RegressionAgent {
     #[inline]
     pub(super) fn tiled_covariance(&self) -> &Tiled {
         self.tiled_covariance.get_or_init(|| Tiled::of(&self.covariance))
+    }
+
+    /// Writes the features u = C z for `normals` z of this `width`. Siblings need the same ones, so
+    /// only the first of them computes those, if that takes longer than copying.
+    #[inline]
+    pub(super) fn write_features(&self, normals: &[f64], width: usize, out: &mut [f64]) {
+        let multiply = |out: &mut [f64]| self.factor.multiply(normals, width, out);
+        match self.centre.len() {
+            ..SHARED_DIMENSION => multiply(out),
+            _ => multiply_or_copy(&self.factor, normals, out, multiply),
+        }
     }
 
     pub(super) fn add_gradient(&self, weight: f64, x: &[f64], out: &mut [f64]) {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, with_small_size};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
-use gradtrack_numeric::random::{Precision, Random, RandomInternals};
+use gradtrack_numeric::random::{Precision, Random, RandomInternals, is_shared};
 
 use super::RegressionAgent;
 use super::single_batches::draw_single_batches;
@@ -175,11 +175,17 @@ impl Job for AnyRows<'_, '_> {
         let AnyRows(Batches { oracle, first, x, count, weight, random, out }, spare) = self;
         let Spare { image, row, vectors } = spare;
         let (d, is_aggregate, row) = (oracle.dimension, oracle.aggregate, row.values_mut());
+        let is_shared = is_shared();
         for ((x, out), agent) in x.chunks(d).zip(out.chunks_mut(d)).zip(&oracle.agents[first..]) {
             // One sample needs only u = C z.
             let factor = if count == 1 && !is_aggregate {
                 let (z, zeta) = random.normals(d + 1).split_at(d);
-                agent.factor.times_vector::<V>(z, image);
+                if is_shared {
+                    image[(d - 1) / LANES] = Aligned::default();
+                    agent.write_features(z, 1, &mut Aligned::flattened_mut(image)[..d]);
+                } else {
+                    agent.factor.times_vector::<V>(z, image);
+                }
                 let mut chains = V::splat(0.0);
                 let offsets = x.chunks(LANES).zip(agent.centre.chunks(LANES));
                 for (u, (x, centre)) in image.iter().zip(offsets) {

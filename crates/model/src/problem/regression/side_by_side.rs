@@ -223,7 +223,7 @@ impl Job for LongRows<'_> {
             let d = agent.centre.len();
             let (x, u) = (&x[index * d..][..d], &mut out[index * d..][..d]);
             let (z, zeta) = normals.next(d + 1).split_at(d);
-            agent.factor.multiply(Aligned::flattened(z), LANES, u.as_flattened_mut());
+            agent.write_features(Aligned::flattened(z), LANES, u.as_flattened_mut());
             let mut chains = [V::splat(0.0); LANES];
             for first in (0..d).step_by(LANES) {
                 for (chain, a) in chains.iter_mut().zip(first..first + LANES) {
