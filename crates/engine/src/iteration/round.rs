@@ -141,7 +141,7 @@ impl<'a> Round<'a> {
     pub fn sampled_rows(&mut self, x: &Matrix, visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used.batches += 1;
-        self.sampler.sample_rows(x, &self.meter.sizes, one_by_one(&self.row_starts, visit));
+        self.sampler.sample_rows(x, &self.meter.sizes, &mut one_by_one(&self.row_starts, visit));
     }
 
     /// Visits every row of every agent. Costs one pass.
@@ -151,7 +151,7 @@ impl<'a> Round<'a> {
     pub fn all_rows(&mut self, x: &Matrix, visit: impl FnMut(RowGradient)) {
         self.check_rows(x);
         self.used.passes += 1;
-        self.sampler.all_rows(x, one_by_one(&self.row_starts, visit));
+        self.sampler.all_rows(x, &mut one_by_one(&self.row_starts, visit));
     }
 
     /// `x ← A x`, with row-stochastic weights. Sends a row of `x`, of any length, to each

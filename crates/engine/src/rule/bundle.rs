@@ -15,7 +15,7 @@ use gradtrack_numeric::kernel::{Kernel, LANES};
 use gradtrack_numeric::linear::{Matrix, interleave, keep_lanes, separate};
 
 use super::Machine;
-use super::execution::Play;
+use super::execution::{Play, execute};
 use super::program::{Instruction, Operation, Program, Register, Sampling, Shape};
 use super::tape::Tape;
 use crate::iteration::{Round, State};
@@ -319,7 +319,7 @@ impl<'l, 'a> Bundle<'l, 'a> {
             if round.iteration() != iteration {
                 round.begin(iteration);
             }
-            Machine::execute_in_pass(instruction, numbers, pass, &mut state.parts, round);
+            execute(instruction, numbers, pass, &mut state.parts, round);
         }
         writes.iter().for_each(|&register| self.collect(register, group));
         self.touched[index] = touched;

@@ -37,6 +37,17 @@ pub fn play(
     Kernel::active().run(Play { program, tape, places, registers, round, lanes: 1 });
 }
 
+/// Carries out one instruction for one path, in this `pass` of a loop, or with 0 outside any loop.
+pub fn execute(
+    instruction: &Instruction,
+    numbers: &[f64],
+    pass: u32,
+    registers: &mut [Matrix],
+    round: &mut Round,
+) {
+    Kernel::active().run(Execute { instruction, numbers, pass, registers, round, lanes: 1 });
+}
+
 impl Job for Play<'_, '_> {
     type Output = ();
 
@@ -109,7 +120,7 @@ pub fn exchange_and_add(
 }
 
 /// The job of carrying out one instruction, with the `numbers` and the `pass` that its tape gives.
-pub struct Execute<'a, 'r> {
+struct Execute<'a, 'r> {
     pub instruction: &'a Instruction,
     pub numbers: &'a [f64],
     pub pass: u32,

@@ -1,12 +1,11 @@
 //! Plays a rule's tapes along one path.
 
 use gradtrack_base::formula::Fault;
-use gradtrack_numeric::kernel::Kernel;
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::awake::SetAside;
-use super::execution::{Execute, play};
+use super::execution::{execute, play};
 use super::program::{Instruction, Program, Shape};
 use super::sparse_steps::SparseSteps;
 use super::tape::Unroller;
@@ -126,16 +125,6 @@ impl<'a> Machine<'a> {
         registers: &mut [Matrix],
         round: &mut Round,
     ) {
-        Self::execute_in_pass(instruction, numbers, 0, registers, round);
-    }
-
-    pub(super) fn execute_in_pass(
-        instruction: &Instruction,
-        numbers: &[f64],
-        pass: u32,
-        registers: &mut [Matrix],
-        round: &mut Round,
-    ) {
-        Kernel::active().run(Execute { instruction, numbers, pass, registers, round, lanes: 1 });
+        execute(instruction, numbers, 0, registers, round);
     }
 }

@@ -1,6 +1,6 @@
 //! SAGA's estimate of the gradient, and its table of stored gradients.
 
-use gradtrack_model::problem::HeldRow;
+use gradtrack_model::problem::{HeldRow, RowVisitor};
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, prefetch_start};
 use gradtrack_numeric::linear::{Matrix, add_scaled};
 
@@ -13,7 +13,7 @@ pub fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Ro
     let Round { sampler, meter, row_starts, .. } = round;
     if fills {
         mean.values_mut().fill(0.0);
-        sampler.all_rows(x, |rows, gradients| {
+        sampler.all_rows(x, &mut |rows: &[HeldRow], gradients: &[f64]| {
             for (held, gradient) in rows.iter().zip(gradients.chunks(x.columns())) {
                 table.row_mut(row_starts[held.agent] + held.row).copy_from_slice(gradient);
                 add_scaled(mean.row_mut(held.place), held.share, gradient);
@@ -22,31 +22,42 @@ pub fn saga([out, x, mean, table]: [&mut Matrix; 4], fills: bool, round: &mut Ro
         return out.copy_from(mean);
     }
     out.copy_from(mean);
-    sampler.sample_rows(x, &meter.sizes, |rows, gradients| {
-        if gradients.is_empty() {
-            let stored = rows.iter().map(|held| table.row(row_starts[held.agent] + held.row));
-            return stored.for_each(prefetch_start);
-        }
-        Kernel::active().run(Renew { rows, gradients, row_starts, out, mean, table });
-    });
+    sampler.sample_rows(x, &meter.sizes, &mut Memory { row_starts, out, mean, table });
 }
 
-/// Replaces the stored gradients of some rows, and adds each change to the estimate and the mean.
-struct Renew<'a> {
-    rows: &'a [HeldRow],
-    gradients: &'a [f64],
+/// The stored gradients with their mean, and the estimate that is being made.
+struct Memory<'a> {
     row_starts: &'a [usize],
     out: &'a mut Matrix,
     mean: &'a mut Matrix,
     table: &'a mut Matrix,
 }
 
-impl Job for Renew<'_> {
+impl RowVisitor for Memory<'_> {
+    fn expect(&mut self, rows: &[HeldRow]) {
+        for held in rows {
+            prefetch_start(self.table.row(self.row_starts[held.agent] + held.row));
+        }
+    }
+
+    fn visit(&mut self, rows: &[HeldRow], gradients: &[f64]) {
+        Kernel::active().run(Renew { rows, gradients, memory: self });
+    }
+}
+
+/// Replaces the stored gradients of some rows, and adds each change to the estimate and the mean.
+struct Renew<'a, 'm> {
+    rows: &'a [HeldRow],
+    gradients: &'a [f64],
+    memory: &'a mut Memory<'m>,
+}
+
+impl Job for Renew<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { rows, gradients, row_starts, out, mean, table } = self;
+        let Self { rows, gradients, memory: Memory { row_starts, out, mean, table } } = self;
         let d = table.columns();
         for (held, gradient) in rows.iter().zip(gradients.chunks_exact(d)) {
             let (first, end) = (row_starts[held.agent], row_starts[held.agent + 1]);

@@ -8,8 +8,7 @@
 use gradtrack_model::problem::SparseRows;
 use gradtrack_numeric::linear::Matrix;
 
-use super::execution::{exchange_and_add, play};
-use super::machine::Machine;
+use super::execution::{exchange_and_add, execute, play};
 use super::program::{Instruction, MOST_TERMS, Operation, Program, Register, Sampling};
 use super::tape::Tape;
 use crate::iteration::{Round, RoundInternals, State};
@@ -163,7 +162,7 @@ fn exchange_and_sum(
         if exchange_and_add([exchange, sum], factors, pass, registers, round) {
             return;
         }
-        Machine::execute_in_pass(exchange, &[], pass, registers, round);
+        execute(exchange, &[], pass, registers, round);
     }
-    Machine::execute(sum, factors, registers, round);
+    execute(sum, factors, 0, registers, round);
 }

@@ -26,5 +26,5 @@ pub use joint::{JOINT_KIND, JointOracle, JointProblem, Registered};
 pub use kinds::PROBLEM_KINDS;
 pub use model::{HeldRow, MOST_POINTS, Model, gradients_at, total_rows};
 pub use read::{ProblemTable, Sources};
-pub use sampler::{LaneSampler, Sampler, SharedDraws};
+pub use sampler::{LaneSampler, RowVisitor, Sampler, SharedDraws};
 pub use workload::Workload;

@@ -87,7 +87,7 @@ impl RegressionAgent {
             |place: usize| libm::pow(condition, -(place as f64) / (d - 1).max(1) as f64);
         let eigenvalues: Vec<f64> = (0..d).map(eigenvalue).collect();
         let rotation = random_rotation(d, random);
-        let first = Self::rotated(&eigenvalues, &rotation, 0.0, Vec::new());
+        let first = Self::rotated(&eigenvalues, &rotation, 0.0, vec![0.0; d]);
         move |noise, centre| Self { noise, centre, ..first.clone() }
     }
 

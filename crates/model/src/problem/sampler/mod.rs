@@ -10,4 +10,5 @@ mod several;
 
 pub use lanes::LaneSampler;
 pub use path::Sampler;
+pub use rows::RowVisitor;
 pub use several::SharedDraws;

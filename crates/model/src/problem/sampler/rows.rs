@@ -11,16 +11,25 @@ use crate::problem::model::HeldRow;
 /// first-level cache.
 const VALUES_AT_ONCE: usize = 1024;
 
+/// Takes the gradients of single rows, a few at a time.
+pub trait RowVisitor {
+    /// Learns which rows come next, so that it can fetch what it keeps for them meanwhile.
+    fn expect(&mut self, _rows: &[HeldRow]) {}
+
+    /// Takes some `rows`, with their gradients one after another.
+    fn visit(&mut self, rows: &[HeldRow], gradients: &[f64]);
+}
+
+impl<F: FnMut(&[HeldRow], &[f64])> RowVisitor for F {
+    fn visit(&mut self, rows: &[HeldRow], gradients: &[f64]) {
+        self(rows, gradients);
+    }
+}
+
 impl Sampler<'_> {
-    /// Draws a batch of rows for each agent that is awake. It calls `visit` with the distinct rows,
-    /// a few at a time, and with their gradients one after another. Before it computes those, it
-    /// calls `visit` with the same rows and no gradients, so that their memory can be fetched.
-    pub fn sample_rows(
-        &mut self,
-        x: &Matrix,
-        sizes: &[u64],
-        mut visit: impl FnMut(&[HeldRow], &[f64]),
-    ) {
+    /// Draws a batch of rows for each agent that is awake, and gives the distinct ones to
+    /// `visitor`.
+    pub fn sample_rows(&mut self, x: &Matrix, sizes: &[u64], visitor: &mut impl RowVisitor) {
         self.begin_draw();
         let mut drawn = std::mem::take(&mut self.rows.0);
         drawn.clear();
@@ -34,7 +43,7 @@ impl Sampler<'_> {
             if is_drawn_as_counts(size, rows as u64) {
                 // Counts and added noise both take normals, so the earlier agents' noise comes
                 // first.
-                self.visit_gradients(&drawn, x, &mut visit);
+                self.visit_gradients(&drawn, x, visitor);
                 drawn.clear();
                 let counts = multinomial_counts(rows, size, &mut self.random);
                 drawn.extend(counts.map(|(row, times)| held(row, times)));
@@ -47,12 +56,12 @@ impl Sampler<'_> {
             }
             self.one_by_one += (drawn.len() - first) as u64;
         }
-        self.visit_gradients(&drawn, x, visit);
+        self.visit_gradients(&drawn, x, visitor);
         self.rows.0 = drawn;
     }
 
     /// Does the same as [`sample_rows`](Self::sample_rows) with every row of those agents.
-    pub fn all_rows(&mut self, x: &Matrix, mut visit: impl FnMut(&[HeldRow], &[f64])) {
+    pub fn all_rows(&mut self, x: &Matrix, visitor: &mut impl RowVisitor) {
         let mut held = std::mem::take(&mut self.rows.0);
         for place in 0..self.awake().count() {
             let agent = self.awake().at(place);
@@ -65,25 +74,20 @@ impl Sampler<'_> {
                 row,
                 share: 1.0 / rows as f64,
             }));
-            self.visit_gradients(&held, x, &mut visit);
+            self.visit_gradients(&held, x, visitor);
         }
         self.rows.0 = held;
     }
 
-    fn visit_gradients(
-        &mut self,
-        rows: &[HeldRow],
-        x: &Matrix,
-        mut visit: impl FnMut(&[HeldRow], &[f64]),
-    ) {
+    fn visit_gradients(&mut self, rows: &[HeldRow], x: &Matrix, visitor: &mut impl RowVisitor) {
         let mut room = std::mem::take(&mut self.rows.1);
         room.reshape(VALUES_AT_ONCE.div_ceil(x.columns()), x.columns());
         for rows in rows.chunks(room.rows()) {
             let gradients = &mut room.values_mut()[..rows.len() * x.columns()];
-            visit(rows, &[]);
+            visitor.expect(rows);
             self.attempt(|sampler| sampler.problem.row_gradients(rows, x, gradients));
             add_noise(self.added_noise, &mut self.random, gradients);
-            visit(rows, gradients);
+            visitor.visit(rows, gradients);
         }
         self.rows.1 = room;
     }
