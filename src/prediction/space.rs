@@ -11,7 +11,7 @@ use super::sizes::Sizes;
 use crate::experiment::plan::Plan;
 use crate::experiment::study::CELLS_FOLDER;
 use crate::results::MOST_LINKS;
-use crate::simulation::families;
+use crate::simulation::paths_at_once;
 
 /// The bytes of memory that the program, its fonts and its figures take.
 const BASE_MEMORY: f64 = 9e6;
@@ -19,7 +19,10 @@ const BASE_MEMORY: f64 = 9e6;
 const BASE_DISK: f64 = 1.2e5;
 /// The bytes of memory that a row of the table of costs takes while the reports are written.
 const TARGET_MEMORY: f64 = 1500.0;
-/// The bytes that such a row adds to all the files.
+/// The bytes of memory that a recorded iteration takes in a path that is under way, and in its
+/// block.
+const HELD_ROW_MEMORY: f64 = 64.0;
+/// The bytes that a row of the table of costs adds to all the files.
 const TARGET_DISK: f64 = 450.0;
 /// The bytes that one point of a curve adds to a figure's picture.
 const POINT_PICTURE: f64 = 7.0;
@@ -66,9 +69,11 @@ impl Space {
         // To be saved, a path's state is copied and then encoded.
         let per_path =
             largest(|run| 8.0 * (run.working + 2.0 * run.state)) + path_weights + scoring;
-        // A thread holds the paths of a whole family of siblings at once.
-        let per_thread = per_path * families(plan).iter().map(Vec::len).max().unwrap_or(1) as f64;
-        let simulating = per_thread * total(|run| run.blocks).min(threads as f64);
+        let paths_of =
+            |threads: usize| ((paths_at_once(plan) * threads) as f64).min(total(|run| run.blocks));
+        let (per_thread, simulating) = (per_path * paths_of(1), per_path * paths_of(threads));
+        // The paths' curves are small allocations, which the process keeps after they are freed.
+        let held_curves = largest(|run| HELD_ROW_MEMORY * run.rows) * paths_of(threads);
         // A summary holds each block's main curve and its square, and the resampled means.
         let per_summary = largest(|run| 8.0 * run.rows * (2.5 * run.blocks + 250.0));
         let summarising = per_summary * sizes.len().min(threads) as f64;
@@ -96,7 +101,7 @@ impl Space {
         let is_reported = matches!(storage, Storage::Folder { shards: 1 });
         let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
         let space = Self {
-            memory: BASE_MEMORY + instance + held + peak,
+            memory: BASE_MEMORY + instance + held + held_curves + peak,
             disk,
             curves,
             threads,

@@ -52,6 +52,15 @@ pub fn families(plan: &Plan) -> Vec<Vec<&PlannedRun>> {
     families
 }
 
+/// The most paths of a plan that one thread holds at a time.
+pub fn paths_at_once(plan: &Plan) -> usize {
+    let of_family = |family: &Vec<&PlannedRun>| match Way::of(plan, family[0]) {
+        Way::Bundled(_) => family.len() * plan.paths.min(LANES as u64) as usize,
+        Way::OneByOne | Way::Once => family.len(),
+    };
+    families(plan).iter().map(of_family).max().unwrap_or(1)
+}
+
 /// A run, and how to compute it.
 #[derive(Clone, Copy)]
 pub struct Dealt<'a> {
