@@ -17,7 +17,7 @@ use criterion::{
 use gradtrack::Experiment;
 use gradtrack::unstable::{AlignedSingles, Prepared, filler, kernels, single_filler};
 use rayon::ThreadPool;
-use support::field::{FIELD, IMAGES};
+use support::catalogue::{IMAGES, TRACKING, VARIED};
 use support::{BATCH_OF_1, GROWING, in_single, logistic, mushroom_shaped, plain_loop, regression};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
@@ -145,20 +145,28 @@ fn runs(criterion: &mut Criterion) {
 /// the runs that use them report only a time.
 fn field(criterion: &mut Criterion) {
     let folder = tempfile::tempdir().expect("a temporary folder can be made");
-    for work in FIELD.into_iter().chain([IMAGES]) {
-        let mut group = criterion.benchmark_group("field");
-        // Planning solves for x*, which a benchmark that is filtered out should not wait for.
+    for work in TRACKING.into_iter().chain([IMAGES]).chain(VARIED) {
         let experiment = || work.experiment(folder.path()).expect("the data can be written");
         let (prepared, pool) = (LazyCell::new(|| prepare(&experiment())), pool(1));
-        if let Some(batch) = work.batch {
-            let per_agent = batch * (work.iterations + 1) * work.paths;
-            group.throughput(Throughput::Elements(per_agent * work.agents() as u64));
-        }
+        let simulate = || prepared.simulate(&pool).expect("the run ends");
+        // Only the simulation knows how many gradients it draws, since sleepers draw none. But
+        // Criterion wants that count before it says whether a benchmark is filtered out, and such a
+        // benchmark should not wait for x*. So the rate is printed here.
+        let (mut gradients, mut elapsed) = (0, Duration::ZERO);
+        let mut group = criterion.benchmark_group("field");
         group.sample_size(10).sampling_mode(SamplingMode::Flat);
         group.bench_function(work.name, |bencher| {
-            let prepared = LazyCell::force(&prepared);
-            bencher.iter(|| prepared.simulate(&pool).expect("the run ends"));
+            LazyCell::force(&prepared);
+            bencher.iter(|| {
+                let began = Instant::now();
+                gradients += simulate();
+                elapsed += began.elapsed();
+            });
         });
+        if gradients > 0 {
+            let millions = gradients as f64 / elapsed.as_secs_f64() / 1e6;
+            println!("{}: {millions:.3} million sampled gradients a second", work.name);
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The workloads that `cargo bench` and the xtask commands share.
 
+pub mod catalogue;
+pub mod data;
 pub mod field;
 
 use std::fmt::Write;

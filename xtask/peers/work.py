@@ -35,20 +35,31 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Script:
-    """Gradient tracking from x = 0, scored once in `every` iterations.
+    """A method that starts from x = 0, and is scored once in `every` iterations.
 
     Its trials report 1 in place of their gradients, so that their speed is in runs a second.
+    `numbers` holds the settings of the method and of the network, under gradtrack's keys. Each has
+    one value for each run of a sweep.
     """
 
+    links: Integers
     weights: Floats
     file: Path
     l2: float
     optimum: Floats
-    step: float
+    numbers: dict[str, Floats]
     batch: int
     iterations: int
     every: int
     paths: int
+
+    def number(self, key: str) -> float:
+        """A setting of work that is not a sweep."""
+        return float(self.numbers[key].item())
+
+    @property
+    def step(self) -> float:
+        return self.number("step")
 
 
 def metropolis(agents: int, links: list[list[int]]) -> Floats:
@@ -78,12 +89,15 @@ def load_tracking(file: Path) -> Tracking:
 
 def load_script(file: Path) -> Script:
     work = json.loads(file.read_text())
+    runs = work["runs"]
     return Script(
+        links=np.array(work["links"]),
         weights=metropolis(work["agents"], work["links"]),
         file=Path(work["file"]),
         optimum=np.array(work["optimum"]),
+        numbers={key: np.array([run[key] for run in runs], dtype=float) for key in runs[0]},
         batch=work["batch"] or 0,
-        **{key: work[key] for key in ("l2", "step", "iterations", "every", "paths")},
+        **{key: work[key] for key in ("l2", "iterations", "every", "paths")},
     )
 
 

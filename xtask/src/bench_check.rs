@@ -7,7 +7,9 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context, Result};
 
 use crate::ratios::{Pairs, median, median_interval};
-use crate::workloads::field::{Data, FIELD, Field};
+use crate::workloads::catalogue::{TRACKING, VARIED};
+use crate::workloads::data::Data;
+use crate::workloads::field::Field;
 use crate::workloads::{BATCH_OF_1, GROWING, in_single, logistic, mushroom_shaped, regression};
 use crate::workspace::{build_binary, cache, git, output_of, own_binary, timing};
 
@@ -59,9 +61,26 @@ pub struct Workload {
     pub exact_gradients: Option<u64>,
 }
 
-/// The workloads to compare. `scale` multiplies their paths, or their iterations if nothing in them
-/// is random.
-pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
+/// How long the workloads run.
+#[derive(Clone, Copy)]
+pub struct Length {
+    /// A factor on the paths or the iterations, for the paper's problem and `TRACKING`.
+    scale: u64,
+    /// How many hundredths of their iterations the workloads of `VARIED` keep.
+    hundredths: u64,
+}
+
+impl Length {
+    /// Instructions are counted at this length and the next. Cachegrind runs vector code hundreds
+    /// of times slower than the processor does.
+    pub const SHORT: Self = Self { scale: 2, hundredths: 1 };
+    pub const LONG: Self = Self { scale: 6, hundredths: 2 };
+    const TIMED: Self = Self { scale: 10, hundredths: 20 };
+}
+
+/// The workloads to compare.
+pub fn workloads(folder: &Path, length: Length) -> Result<Vec<Workload>> {
+    let scale = length.scale;
     let data = folder.join("mushroom-shaped.svm");
     fs::write(&data, mushroom_shaped())?;
     let papers = [
@@ -75,29 +94,51 @@ pub fn workloads(folder: &Path, scale: u64) -> Result<Vec<Workload>> {
         ("logistic", logistic(&data, "kind = \"d-sgt\"\nstep = 0.01\nbatch = 64", 200, scale)),
     ];
     let sampled = |(name, experiment)| Ok(Workload { name, experiment, exact_gradients: None });
-    let of_field = FIELD.into_iter().map(|work| shortened(work, folder, scale));
+    let of_field = TRACKING.into_iter().chain(VARIED).map(|work| shortened(work, folder, length));
     papers.into_iter().map(sampled).chain(of_field).collect()
 }
 
 /// A version of `work` that is short enough to repeat, and to run under Cachegrind.
-fn shortened(mut work: Field, folder: &Path, scale: u64) -> Result<Workload> {
+fn shortened(mut work: Field, folder: &Path, length: Length) -> Result<Workload> {
+    let Length { scale, hundredths } = length;
     // Runs whose length is scaled record few iterations. The work of reporting each recorded
     // iteration would not cancel when the counts of a short and a long run are subtracted.
-    let mut recording = "";
     match &mut work.data {
         Data::Binary if work.paths == 1 => {
-            (work.iterations, work.paths, recording) = (2000, scale, "record_every = 100\n");
+            (work.iterations, work.paths, work.record_every) = (2000, scale, Some(100));
         }
         Data::Binary => (work.iterations, work.paths) = (100, scale),
         Data::Dense { rows, .. } | Data::Images { rows } => {
             *rows /= 5;
-            (work.iterations, recording) = (work.iterations * scale / 30, "record_every = 10\n");
+            (work.iterations, work.record_every) = (work.iterations * scale / 30, Some(10));
         }
         Data::Stream { .. } => (work.iterations, work.paths) = (20, 4 * scale),
+        // With all their rows, reading and solving for x* would take most of Cachegrind's time.
+        Data::Unit { rows, dimension } => {
+            (*rows, *dimension) = (*rows / 20, (*dimension).min(256));
+            keep_hundredths(&mut work, hundredths);
+        }
+        Data::Text { rows, dimension } => {
+            (*rows, *dimension) = (*rows / 40, *dimension / 10);
+            // These iterations are so cheap that a few would be lost beside the reading.
+            keep_hundredths(&mut work, 10 * hundredths);
+        }
+        Data::Quadratic { .. } => {
+            // Eight paths still go side by side.
+            work.paths = 8;
+            keep_hundredths(&mut work, hundredths);
+        }
     }
-    let experiment = format!("{recording}{}", work.experiment(folder)?);
-    let exact_gradients = work.batch.is_none().then(|| work.iterations * work.agents() as u64);
+    let experiment = work.experiment(folder)?;
+    let per_iteration = (work.network.agents * work.runs().len()) as u64;
+    let exact_gradients = work.batch.is_none().then_some(work.iterations * per_iteration);
     Ok(Workload { name: work.name, experiment, exact_gradients })
+}
+
+/// Cuts a run to `count` hundredths of its iterations, and records the end of each.
+fn keep_hundredths(work: &mut Field, count: u64) {
+    let hundredth = work.iterations / 100;
+    (work.iterations, work.record_every) = (count * hundredth, Some(hundredth));
 }
 
 /// The arguments that run an experiment afresh on one thread, into `folder/out`.
@@ -157,7 +198,7 @@ pub fn run(base: &str) -> Result<Verdict> {
         "Speed of the working tree over {base}: median and 99% interval; below {TOLERATED} is a \
          regression."
     );
-    for workload in workloads(folder.path(), 10)? {
+    for workload in workloads(folder.path(), Length::TIMED)? {
         let Workload { name, experiment, .. } = &workload;
         if !is_accepted_by(&binaries[1], &workload)? {
             println!("{name:26} skipped: {base} cannot run it");

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde_json::{Value as Json, json};
 
 use crate::bench_check::{
-    Verdict, Workload, build_revision, is_accepted_by, run_arguments, workloads,
+    Length, Verdict, Workload, build_revision, is_accepted_by, run_arguments, workloads,
 };
 use crate::workspace::{git, output_of, own_binary, read_json, root, timing};
 
@@ -63,8 +63,9 @@ fn counts_of(binary: &Path, is_counted: impl Fn(&Workload) -> Result<bool>) -> R
     // Each workload runs at two sizes, so that the work of planning and of computing intervals
     // cancels in the difference.
     let mut pairs = Vec::new();
-    for (short, long) in workloads(folder.path(), 2)?.into_iter().zip(workloads(folder.path(), 6)?)
-    {
+    let [short, long] =
+        [Length::SHORT, Length::LONG].map(|length| workloads(folder.path(), length));
+    for (short, long) in short?.into_iter().zip(long?) {
         pairs.extend(is_counted(&short)?.then_some((short, long)));
     }
     // Counts do not depend on what else runs, so all cores can count.

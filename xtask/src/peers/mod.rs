@@ -7,11 +7,10 @@ mod trial;
 
 use anyhow::Result;
 use paper::{Tracking, mean_of_loop, plain_rust};
-use scripts::Script;
+use scripts::{Script, rows};
 use trial::{Answer, Trial, python_peer};
 
 use crate::ratios::Pairs;
-use crate::workloads::field::{FIELD, IMAGES};
 use crate::workloads::{BATCH_OF_1, GROWING};
 
 const PAIRS: usize = 9;
@@ -52,10 +51,9 @@ pub fn run(only: &str) -> Result<()> {
     let folder = folder.path();
     println!("One core; median ratio of {PAIRS} pairs, with quartiles.");
     println!("{:40} {:>7} {:>9}  ratio", "Seconds", "peer", "gradtrack");
-    for work in FIELD.into_iter().chain([IMAGES]).filter(|work| is_wanted(work.name)) {
+    for (name, work) in rows().filter(|(name, _)| is_wanted(name)) {
         let script = Script::new(work, folder)?;
-        let theirs = script.theirs().map(|trial| (trial, script.answer.clone()));
-        compare(work.name, script.ours(), theirs, f64::recip)?;
+        compare(&name, script.ours(), script.theirs(), f64::recip)?;
     }
 
     println!("Million sampled gradients a second");

@@ -67,7 +67,7 @@ impl Tracking {
         let values =
             run.exact.as_ref().context("the instance has no exact moments")?.error_rms.clone();
         let gradients = per_agent * (AGENTS as u64 * paths) as f64;
-        Ok(Self { text, gradients, file, exact_error: Answer { values, tolerance } })
+        Ok(Self { text, gradients, file, exact_error: Answer { values, runs: 1, tolerance } })
     }
 
     /// The same work in single precision, with the same file for the peers.
@@ -88,7 +88,7 @@ impl Tracking {
 
 /// The answer that a peer must give if it runs only the sampling loop.
 pub fn mean_of_loop() -> Answer {
-    Answer { values: vec![0.5; DIMENSION], tolerance: 0.01 }
+    Answer { values: vec![0.5; DIMENSION], runs: 1, tolerance: 0.01 }
 }
 
 pub fn plain_rust() -> Trial<'static> {

@@ -13,11 +13,13 @@ use crate::workspace::{cache, output_of, root};
 /// right. The speed is in gradients a second, or for a script in runs a second.
 pub type Trial<'a> = Box<dyn FnMut(u64) -> Result<(f64, Vec<f64>)> + 'a>;
 
-/// The numbers that a trial should return. Over each half of them, the mean ratio of the trial's
-/// numbers to `values` must be within `tolerance` of 1.
+/// The numbers that a trial should return. They are the curves of `runs` runs, one after another.
+/// Over each half of each curve, the mean ratio of the trial's numbers to `values` must be within
+/// `tolerance` of 1.
 #[derive(Clone)]
 pub struct Answer {
     pub values: Vec<f64>,
+    pub runs: usize,
     pub tolerance: f64,
 }
 
@@ -31,7 +33,8 @@ impl Answer {
         );
         let ratios: Vec<f64> =
             given.iter().zip(&self.values).map(|(given, right)| given / right).collect();
-        for half in ratios.chunks(ratios.len().div_ceil(2)) {
+        let curves = ratios.chunks(ratios.len() / self.runs);
+        for half in curves.flat_map(|curve| curve.chunks(curve.len().div_ceil(2))) {
             let mean = half.iter().sum::<f64>() / half.len() as f64;
             ensure!(
                 (mean - 1.0).abs() < self.tolerance,
@@ -99,4 +102,18 @@ pub fn python_peer(packages: &[&str], function: [&str; 2], file: &Path) -> Resul
             serde_json::from_value(reply["answer"].take())?,
         ))
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_in_two_runs_of_a_sweep_do_not_cancel() {
+        let answer = Answer { values: vec![1.0; 8], runs: 4, tolerance: 0.1 };
+        assert!(answer.check("a peer", &[1.05; 8]).is_ok());
+        assert!(answer.check("a peer", &[1.2, 1.2, 0.8, 0.8, 1.0, 1.0, 1.0, 1.0]).is_err());
+        assert!(answer.check("a peer", &[f64::NAN; 8]).is_err());
+        assert!(answer.check("a peer", &[1.0; 4]).is_err());
+    }
 }
