@@ -1,11 +1,14 @@
-"""A script for sparse logistic regression on a ring, in Numba."""
+"""Scripts for sparse logistic regression on a ring, in Numba."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from compiled import below
+from scoring import logistic_cost, scored
 from work import Floats, Trial, load_script
 
 Indices = NDArray[np.uint32]
@@ -70,16 +73,20 @@ def _margins(rows: Rows, point: Floats, out: Floats) -> None:
         out[row] = _margin(rows, row, point)
 
 
-def logistic(file: Path) -> Trial:
-    work = load_script(file)
-    lines = [line.split() for line in work.file.read_text().splitlines()]
+def _read(file: Path) -> Rows:
+    lines = [line.split() for line in file.read_text().splitlines()]
     entries = [[line[0], *pair.split(":")] for line in lines for pair in line[1:]]
-    rows = (
+    return (
         np.cumsum([0] + [len(line) - 1 for line in lines]).astype(np.uint32),
         np.array([int(column) - 1 for _, column, _ in entries], dtype=np.uint32),
         np.array([float(label) * float(value) for label, _, value in entries]),
     )
-    margins = np.empty(len(lines))
+
+
+def logistic(file: Path) -> Trial:
+    work = load_script(file)
+    rows = _read(work.file)
+    margins = np.empty(len(rows[0]) - 1)
 
     def trial(seed: int) -> tuple[int, Floats]:
         rng = np.random.Generator(np.random.SFC64(seed))
@@ -97,3 +104,56 @@ def logistic(file: Path) -> Trial:
         return 1, errors / work.paths
 
     return trial
+
+
+@njit(fastmath=True)
+def _local_round(
+    rng: np.random.Generator, rows: Rows, x: Floats, l2: float, step: float, period: int
+) -> None:
+    """Take `period` steps at a batch of 1, and then mix."""
+    starts, columns, values = rows
+    agents, d = x.shape
+    share = (len(starts) - 1) // agents
+    # The decay of the l2 term is kept as a factor, so that a step touches only its row's columns.
+    decay = 1 - step * l2
+    for agent in range(agents):
+        point, factor = x[agent], 1.0
+        for _ in range(period):
+            row = agent * share + below(rng, share)
+            moved = step / (1 + np.exp(factor * _margin(rows, row, point)))
+            factor *= decay
+            moved /= factor
+            for entry in range(starts[row], starts[row + 1]):
+                point[columns[entry]] += moved * values[entry]
+    # Mixing goes through a small block of columns at a time, which spares a second copy of X.
+    weight, block = decay**period / 3, np.empty((agents, 512))
+    for first in range(0, d, block.shape[1]):
+        for agent in range(agents):
+            point, own = x[agent, first : first + block.shape[1]], block[agent]
+            for j in range(len(point)):
+                own[j] = point[j]
+        for agent in range(agents):
+            point = x[agent, first : first + block.shape[1]]
+            before, own, after = block[agent - 1], block[agent], block[(agent + 1) % agents]
+            for j in range(len(point)):
+                point[j] = (before[j] + own[j] + after[j]) * weight
+
+
+def local_steps(file: Path) -> Trial:
+    """Local D-SGD. Its period must divide the number of iterations between two scores."""
+    work = load_script(file)
+    rows, period = _read(work.file), int(work.number("period"))
+    margins = np.empty(len(rows[0]) - 1)
+
+    def loop(rng: np.random.Generator) -> Iterator[Floats]:
+        x = np.zeros((len(work.weights), len(work.optimum)))
+        while True:
+            for _ in range(work.every // period):
+                _local_round(rng, rows, x, work.l2, work.step, period)
+            yield x
+
+    def cost(mean: Floats) -> object:
+        _margins(rows, mean, margins)
+        return logistic_cost(margins)
+
+    return scored(work, loop, cost)
