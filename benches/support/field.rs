@@ -74,16 +74,6 @@ pub struct Field {
 }
 
 impl Field {
-    /// The numbers of each run, in the order of gradtrack's results.
-    pub fn runs(&self) -> Vec<Vec<(&'static str, f64)>> {
-        self.numbers.iter().fold(vec![Vec::new()], |runs, &(key, values)| {
-            let extended = |run: Vec<_>| {
-                values.iter().map(move |&value| [run.as_slice(), &[(key, value)]].concat())
-            };
-            runs.into_iter().flat_map(extended).collect()
-        })
-    }
-
     /// The text of the experiment. Any data file that it needs is written to `folder`, unless it is
     /// there already.
     pub fn experiment(&self, folder: &Path) -> std::io::Result<String> {

@@ -130,7 +130,8 @@ fn shortened(mut work: Field, folder: &Path, length: Length) -> Result<Workload>
         }
     }
     let experiment = work.experiment(folder)?;
-    let per_iteration = (work.network.agents * work.runs().len()) as u64;
+    let runs: usize = work.numbers.iter().map(|(_, values)| values.len()).product();
+    let per_iteration = (work.network.agents * runs) as u64;
     let exact_gradients = work.batch.is_none().then_some(work.iterations * per_iteration);
     Ok(Workload { name: work.name, experiment, exact_gradients })
 }

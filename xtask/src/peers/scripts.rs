@@ -106,6 +106,16 @@ fn function(work: &Field) -> Result<[&'static str; 2]> {
     })
 }
 
+/// The numbers of each run, in the order of gradtrack's results.
+fn runs(work: &Field) -> Vec<Vec<(&'static str, f64)>> {
+    work.numbers.iter().fold(vec![Vec::new()], |runs, &(key, values)| {
+        let extended = |run: Vec<_>| {
+            values.iter().map(move |&value| [run.as_slice(), &[(key, value)]].concat())
+        };
+        runs.into_iter().flat_map(extended).collect()
+    })
+}
+
 /// The work, as `load_script` in `xtask/peers/work.py` reads it.
 fn described(work: &Field, folder: &Path, results: &Results) -> Json {
     let chance = match work.network.chance {
@@ -114,7 +124,8 @@ fn described(work: &Field, folder: &Path, results: &Results) -> Json {
         Chance::None | Chance::Gossip => None,
     };
     let kept = work.kept.map(|kept| ("kept", kept as f64));
-    let runs: Vec<BTreeMap<_, _>> = (work.runs().into_iter())
+    let runs: Vec<BTreeMap<_, _>> = runs(work)
+        .into_iter()
         .map(|numbers| numbers.into_iter().chain(chance).chain(kept).collect())
         .collect();
     json!({
