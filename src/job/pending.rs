@@ -37,6 +37,7 @@ impl Pending {
                 (is_fair && ends.iter().all(|id| id.run == run)).then_some(ends[0])?
             }
             Wish::Exactly { id, held } => (held < fair_share).then_some(id)?,
+            Wish::Completing(id) => id,
         };
         self.untaken.take(&id)
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use gradtrack_base::host::{LEEWAY, check_memory, free_disk, memory_limit};
 use gradtrack_base::phrase::{bytes, counted};
+use gradtrack_numeric::kernel::LANES;
 
 use super::FigureLoad;
 use super::linear_runs::LinearRuns;
@@ -31,6 +32,8 @@ const POINT_PICTURE: f64 = 7.0;
 const POINT_MEMORY: f64 = 75.0;
 /// The bytes that a point adds to the figure's tables.
 const POINT_TABLES: f64 = 80.0;
+/// The most bytes that a thread keeps of the normals that siblings share.
+const MOST_SHARED_NORMALS: f64 = 16e6;
 /// Writing this many bytes gets a warning, even if the disk has room for them.
 const MUCH_DISK: f64 = 1e9;
 /// A need past this share of a limit gets a warning.
@@ -69,9 +72,16 @@ impl Space {
         // To be saved, a path's state is copied and then encoded.
         let per_path =
             largest(|run| 8.0 * (run.working + 2.0 * run.state)) + path_weights + scoring;
+        let paths_at_once = paths_at_once(plan);
         let paths_of =
-            |threads: usize| ((paths_at_once(plan) * threads) as f64).min(total(|run| run.blocks));
-        let (per_thread, simulating) = (per_path * paths_of(1), per_path * paths_of(threads));
+            |threads: usize| ((paths_at_once * threads) as f64).min(total(|run| run.blocks));
+        // Siblings that draw normals keep those of a few iterations, with their products.
+        let shares_normals = paths_at_once > LANES && plan.problem.rows(0).is_none();
+        let normals = largest(|run| 3000.0 * run.matrix).min(MOST_SHARED_NORMALS);
+        let of_threads = |threads: usize| {
+            per_path * paths_of(threads) + f64::from(shares_normals) * normals * threads as f64
+        };
+        let (per_thread, simulating) = (of_threads(1), of_threads(threads));
         // The paths' curves are small allocations, which the process keeps after they are freed.
         let held_curves = largest(|run| HELD_ROW_MEMORY * run.rows) * paths_of(threads);
         // A summary holds each block's main curve and its square, and the resampled means.

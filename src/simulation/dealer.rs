@@ -139,8 +139,12 @@ impl<'a, L: BlockQueue> Dealer<'a, L> {
             // of them, or since they make a bundle.
             let before = held.len();
             for &index in &indices {
-                let counted = if held.len() == before { before + indices.len() - 1 } else { 0 };
-                self.take(Wish::Exactly { id: BlockId { run, index }, held: counted }, held)?;
+                let id = BlockId { run, index };
+                let wish = match held.len() == before {
+                    true => Wish::Exactly { id, held: before + indices.len() - 1 },
+                    false => Wish::Completing(id),
+                };
+                self.take(wish, held)?;
             }
         }
         Ok(())

@@ -30,6 +30,8 @@ pub enum Wish {
         id: BlockId,
         held: usize,
     },
+    /// This block, however many the thread holds, since it belongs with one that it has just taken.
+    Completing(BlockId),
 }
 
 #[cfg(feature = "mpi")]
@@ -39,6 +41,7 @@ impl Wish {
             Self::Any => return Vec::new(),
             Self::Beside { run, held, least } => [0, run.0, held as u64, least as u64],
             Self::Exactly { id, held } => [1, id.run.0, held as u64, id.index as u64],
+            Self::Completing(id) => [2, id.run.0, 0, id.index as u64],
         };
         words.map(u64::to_le_bytes).concat()
     }
@@ -49,7 +52,8 @@ impl Wish {
         let (run, held, last) = (RunKey(run), held as usize, last as usize);
         match kind {
             0 => Self::Beside { run, held, least: last },
-            _ => Self::Exactly { id: BlockId { run, index: last }, held },
+            1 => Self::Exactly { id: BlockId { run, index: last }, held },
+            _ => Self::Completing(BlockId { run, index: last }),
         }
     }
 }
