@@ -200,7 +200,7 @@ impl<L: Loss> SharedRows<L> {
         // The points and sums of a run should stay in the first-level cache from pass to pass.
         let most = if d <= 128 { RUN } else { LANES };
         let at_once = if count == 1 { length } else { length / count }.clamp(1, most);
-        let mut room = [0.0; RUN];
+        let mut room = None;
         while !x.is_empty() {
             let (points, sums, rows);
             (points, x) = x.split_at(x.len().min(at_once * d));

@@ -91,26 +91,37 @@ impl NormalEquations {
     /// Writes the gradient at each of the `points`, which lie one after another.
     #[inline]
     pub fn write_gradients(&self, points: &[f64], out: &mut [f64]) {
+        if points.len() > self.moment.len() {
+            return self.write_several(points, out);
+        }
+        match &self.gram {
+            Gram::Whole(matrix) => matrix.multiply(points, 1, out),
+            Gram::Half(matrix) => matrix.multiply(points, out),
+        }
+        self.subtract_moment(out);
+    }
+
+    #[inline(never)]
+    fn write_several(&self, points: &[f64], out: &mut [f64]) {
         let d = self.moment.len();
         for (points, out) in points.chunks(LANES * d).zip(out.chunks_mut(LANES * d)) {
-            match &self.gram {
-                Gram::Whole(matrix) if points.len() > 2 * d => {
-                    multiply_together(matrix, d, points, out)
-                }
-                gram => points.chunks(d).zip(out.chunks_mut(d)).for_each(|(x, out)| match gram {
-                    Gram::Whole(matrix) => matrix.multiply(x, 1, out),
-                    Gram::Half(matrix) => matrix.multiply(x, out),
-                }),
+            if let (Gram::Whole(matrix), 3..) = (&self.gram, points.len() / d) {
+                multiply_together(matrix, d, points, out);
+                out.chunks_mut(d).for_each(|out| self.subtract_moment(out));
+            } else {
+                let pairs = points.chunks(d).zip(out.chunks_mut(d));
+                pairs.for_each(|(x, out)| self.write_gradients(x, out));
             }
         }
-        for out in out.chunks_mut(d) {
-            out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
-        }
+    }
+
+    #[inline]
+    fn subtract_moment(&self, out: &mut [f64]) {
+        out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
     }
 }
 
 /// Multiplies up to eight `points` of length `d` by the `matrix`, which is then read only once.
-#[inline(never)]
 fn multiply_together(matrix: &Tiled, d: usize, points: &[f64], out: &mut [f64]) {
     thread_local!(static PLANES: RefCell<Matrix> = RefCell::default());
     PLANES.with_borrow_mut(|planes| {

@@ -7,6 +7,7 @@ use gradtrack_numeric::linear::{Matrix, share_rows};
 use gradtrack_numeric::random::{Random, RandomInternals};
 
 use super::Samples;
+use super::passes::RUN;
 use crate::agents::Agents;
 
 /// The range of rows that each agent holds, and the weights of those rows.
@@ -48,10 +49,10 @@ impl Holdings {
         &'w self,
         agents: Agents,
         places: Range<usize>,
-        room: &'w mut [f64],
+        room: &'w mut Option<[f64; RUN]>,
     ) -> &'w [f64] {
         let Agents::Some(listed) = agents else { return &self.sample_weights[places] };
-        let room = &mut room[..places.len()];
+        let room = &mut room.get_or_insert([0.0; RUN])[..places.len()];
         for (weight, &agent) in room.iter_mut().zip(&listed[places]) {
             *weight = self.sample_weights[agent as usize];
         }
@@ -85,7 +86,12 @@ impl Holdings {
         // Taken, not borrowed: a thread that waits for help may meanwhile come back here.
         let mut drawn = DRAWN.take();
         drawn.resize(x.rows() * count, 0);
-        random.fill_indices(agents.iter().map(|agent| self.range(agent)), count, &mut drawn);
+        if let Agents::All(_) = agents {
+            let ranges = self.bounds.array_windows().map(|&[start, end]| start..end);
+            random.fill_indices(ranges, count, &mut drawn);
+        } else {
+            random.fill_indices(agents.iter().map(|agent| self.range(agent)), count, &mut drawn);
+        }
         let d = x.columns();
         let work = x.rows() * (2 * d + count * row_work);
         share_rows(out.values_mut(), d, work, |first, out| {
