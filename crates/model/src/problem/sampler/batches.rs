@@ -23,7 +23,7 @@ impl<'a> Sampler<'a> {
     }
 
     /// Does [`sample`](Self::sample) without added noise. A row of `x` may hold several points, one
-    /// after another, if the problem [can share](Self::can_share) these batches among them.
+    /// after another, if the problem can share these batches among them.
     #[inline]
     pub fn without_noise(&mut self, x: &Matrix, sizes: &[u64], out: &mut Matrix) {
         self.attempt(|sampler| match *sizes {
