@@ -101,6 +101,9 @@ class Run:
     final_iterates: Floats | None = field(default=None, repr=False)
     fits: Fits | None = field(default=None, repr=False)
     exact: Exact | None = field(default=None, repr=False)
+    deterministic: bool = field(default=False, repr=False)
+    rounding: float | None = field(default=None, repr=False)
+    doubtful_rounding: float | None = field(default=None, repr=False)
 
     def final_error(self) -> float | None:
         """The last mean error, or the last mean gradient norm if x* is not known.

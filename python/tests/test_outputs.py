@@ -27,9 +27,9 @@ def as_json(record):
         record = vars(record)
     if isinstance(record, dict):
         kept = ((key, item) for key, item in record.items() if item is not None)
-        return {
-            key: as_json(item) for key, item in kept if (key, item is False) != ("unstable", True)
-        }
+        # The file leaves these out where they are false.
+        flags = ("unstable", "deterministic")
+        return {key: as_json(item) for key, item in kept if not (key in flags and item is False)}
     if isinstance(record, list):
         return [as_json(item) for item in record]
     return record.tolist() if isinstance(record, np.ndarray) else record
@@ -126,10 +126,15 @@ def test_a_notebook_gets_the_report_and_a_terminal_the_summary(swept, command, s
     results = pickle.loads(pickle.dumps(gradtrack.run({**swept, **keys})))
     page = html.unescape(re.search(r'srcdoc="([^"]*)"', results._repr_html_())[1])
     assert page == Path("out/report.html").read_text(encoding="utf-8")
-    assert str(results) == printed.split("\nThroughput")[0]
+    assert str(results) == printed.split("\n\nThroughput")[0]
 
 
 def test_two_results_on_one_axes_differ_in_colour(swept):
     ax = gradtrack.run(swept).plot()
     gradtrack.run(swept, seed=2).plot(ax=ax)
     assert len({line.get_color() for line in ax.lines}) == len(ax.lines) == 4
+
+
+def test_a_run_says_whether_it_is_deterministic(small):
+    small["algorithm"] = [{"kind": "d-sgt", "step": 0.05, "batch": batch} for batch in (1, "exact")]
+    assert [run.deterministic for run in gradtrack.run(small).runs] == [False, True]
