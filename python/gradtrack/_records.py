@@ -21,12 +21,18 @@ Record = TypeVar("Record")
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One metric at each recorded iteration: its mean over the paths, with a 95% interval."""
+    """One metric at each recorded iteration: its mean over the paths, with a 95% interval.
+
+    `std` is the sample standard deviation over the paths. `paths` has a row for each path that the
+    experiment's ``keep_paths`` kept.
+    """
 
     mean: Floats
     rms: Floats
     low: Floats | None = None
     high: Floats | None = None
+    std: Floats | None = None
+    paths: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -104,6 +110,7 @@ class Run:
     deterministic: bool = field(default=False, repr=False)
     rounding: float | None = field(default=None, repr=False)
     doubtful_rounding: float | None = field(default=None, repr=False)
+    settings: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def final_error(self) -> float | None:
         """The last mean error, or the last mean gradient norm if x* is not known.

@@ -29,6 +29,8 @@ pub struct Sizes {
     pub record_bytes: f64,
     /// The bytes that the run adds to `results.json`, `curves.csv` and the manifest.
     pub text_bytes: f64,
+    /// The part of those bytes that is in `curves.csv`.
+    pub csv_bytes: f64,
 }
 
 impl Sizes {
@@ -71,9 +73,13 @@ impl Sizes {
             let moments = if paths > 1 { 2.0 * curve_bytes } else { curve_bytes };
             ((moments + ends) / PAGE).ceil() * PAGE
         };
-        let per_metric = if plan.paths > 1 { 4.0 } else { 2.0 };
+        // A metric has its mean and root mean square, and with several paths its interval. Its
+        // standard deviation and its kept paths are in `results.json`, but not in `curves.csv`.
+        let in_csv = if plan.paths > 1 { 4.0 } else { 2.0 };
+        let per_metric = in_csv + f64::from(plan.paths > 1) + plan.keep_paths as f64;
         let results = rows * (metrics * per_metric + 4.0) + matrix;
-        let csv_line = (run.label.len() + run.kind.len() + 45) as f64 + per_metric * FLOAT_TEXT;
+        let csv_line = (run.label.len() + run.kind.len() + 45) as f64 + in_csv * FLOAT_TEXT;
+        let csv_bytes = rows * metrics * csv_line;
         Self {
             blocks: blocks.len() as f64,
             rows,
@@ -83,7 +89,8 @@ impl Sizes {
             results,
             targets: plan.epsilons.as_ref().map_or(0.0, |epsilons| epsilons.len() as f64),
             record_bytes: PAGE + 8.0 * matrix + blocks.iter().map(record).sum::<f64>(),
-            text_bytes: results * FLOAT_TEXT + rows * metrics * csv_line,
+            text_bytes: results * FLOAT_TEXT + csv_bytes,
+            csv_bytes,
         }
     }
 }

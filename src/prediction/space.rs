@@ -109,7 +109,7 @@ impl Space {
         let peak = simulating.max(summarising + results).max(outline).max(moments);
         let by_threads = (simulating - per_thread).max(summarising - per_summary);
         let is_reported = matches!(storage, Storage::Folder { shards: 1 });
-        let curves = if is_reported { 0.7 * total(|run| run.text_bytes) } else { 0.0 };
+        let curves = if is_reported { 1.15 * total(|run| run.csv_bytes) } else { 0.0 };
         let space = Self {
             memory: BASE_MEMORY + instance + held + held_curves + peak,
             disk,

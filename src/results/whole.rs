@@ -1,5 +1,7 @@
 //! The top level of `results.json`.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Best, Comparison, NetworkFacts, ProblemFacts, Run};
@@ -55,7 +57,28 @@ pub(crate) fn algorithm_tables(experiment: &serde_json::Value) -> &[serde_json::
     experiment["algorithm"].as_array().map_or(&[], Vec::as_slice)
 }
 
+/// The settings in a run's `[[algorithm]]` table. A whole number is written without a fraction,
+/// whether or not the method says that the parameter is a count.
+pub(crate) fn settings_in(table: &serde_json::Value) -> BTreeMap<String, serde_json::Value> {
+    let is_whole = |number: &f64| number.fract() == 0.0 && number.abs() < 9e15;
+    let setting = |(key, value): (&String, &serde_json::Value)| {
+        let whole = value.as_f64().filter(is_whole).filter(|_| key != "step");
+        (key.clone(), whole.map_or_else(|| value.clone(), |whole| (whole as i64).into()))
+    };
+    let entries = table.as_object().into_iter().flatten();
+    entries.filter(|(key, _)| !["kind", "label"].contains(&key.as_str())).map(setting).collect()
+}
+
 impl Results {
+    /// Gives each run that has no settings those of its `[[algorithm]]` table. Earlier releases
+    /// stored none. No run may have been left out.
+    pub(crate) fn fill_in_settings(&mut self) {
+        let runs = self.runs.iter_mut().zip(algorithm_tables(&self.experiment));
+        for (run, table) in runs.filter(|(run, _)| run.settings.is_empty()) {
+            run.settings = settings_in(table);
+        }
+    }
+
     pub(crate) fn name(&self) -> &str {
         self.experiment["name"].as_str().unwrap_or_default()
     }

@@ -6,6 +6,8 @@ use gradtrack_numeric::random::STREAM_VERSION;
 use serde_json::{Value as Json, json};
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::experiment::plan::SINGLE_PATHS;
+
 /// A hash of everything that decides a run's paths, so that one run's stored work can never be
 /// mistaken for another's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,9 +26,6 @@ pub struct BlockId {
     pub run: RunKey,
     pub index: usize,
 }
-
-/// The number of paths, at the start of a run, that each have a block to themselves.
-const SINGLE_PATHS: u64 = 256;
 
 /// The range of paths in each block. After the single paths, a block that begins at path p holds
 /// about √p paths, so that memory grows slowly. The bounds depend only on the block's index, so

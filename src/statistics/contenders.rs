@@ -85,7 +85,7 @@ fn above_their_fall(values: &Curve) -> Curve {
     let base = least - (values.mean[0] - least);
     let shifted = |values: &Vec<f64>| values.iter().map(|value| value - base).collect();
     let [low, high] = [&values.low, &values.high].map(|end| end.as_ref().map(shifted));
-    Curve { mean: shifted(&values.mean), rms: Vec::new(), low, high }
+    Curve::of_band(shifted(&values.mean), low, high)
 }
 
 fn rises_at_the_end(run: &Run, curve: &Curve) -> bool {

@@ -14,6 +14,9 @@ pub struct Analysis {
     /// The names of the requested metrics, among those that results hold only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requested: Vec<String>,
+    /// The number of paths whose own curves the results hold.
+    #[serde(default)]
+    pub keep_paths: usize,
     /// About how far the agents' own optima lie from x*, if that is further than x* is from 0.
     /// Numbers of that size are then in the arithmetic, and decide how large rounding is.
     #[serde(default, skip_serializing_if = "Option::is_none")]

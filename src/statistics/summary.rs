@@ -23,7 +23,7 @@ pub fn summarise(
 ) -> (Run, Vec<Sample>) {
     let main = main_metric(problem.optimum.is_some());
     let mut total = Moments::default();
-    let (mut samples, mut values) = (Vec::new(), Vec::new());
+    let (mut samples, mut values, mut kept) = (Vec::new(), Vec::new(), Vec::new());
     for (index, block) in blocks.enumerate().filter(|(_, block)| block.moments.paths > 0) {
         samples.push(Sample::of(index, &block.moments, main));
         let has_value = block.moments.mean.position(&value::METRIC).is_some();
@@ -31,6 +31,11 @@ pub fn summarise(
         if !block.final_iterates.is_empty() {
             let agents = block.final_iterates.chunks(problem.dimension);
             run.final_iterates = Some(agents.map(<[f64]>::to_vec).collect());
+        }
+        // Each of the first blocks holds one path, so its mean is that path's curve. The list ends
+        // at a path that is missing, so that a place in it is always the number of a path.
+        if index == kept.len() && index < analysis.keep_paths {
+            kept.push(block.moments.mean.clone());
         }
         total.absorb(block.moments);
     }
@@ -47,7 +52,11 @@ pub fn summarise(
         !ON_REQUEST.contains(metric) || analysis.requested.iter().any(|name| name == metric.name)
     };
     let metrics = total.mean.metrics().iter().filter(is_wanted);
-    run.metrics = Metrics::from_named(metrics.map(|metric| (metric.name, curve(&total, metric))));
+    kept.iter_mut().for_each(|path| path.truncate(length));
+    run.metrics = Metrics::from_named(metrics.map(|metric| {
+        let paths = kept.iter().map(|path| path.column(metric)).collect();
+        (metric.name, Curve { paths, ..curve(&total, metric) })
+    }));
     run.exact.iter_mut().for_each(|exact| exact.error_rms.truncate(length));
     if total.diverged > 0 {
         run.final_iterates = None;
@@ -70,9 +79,11 @@ pub fn curve(total: &Moments, metric: &Metric) -> Curve {
     let rows = || mean.iter().zip(&deviations);
     let rms = rows().map(|(&mean, squares)| libm::hypot(mean, (squares / paths).sqrt())).collect();
     if total.paths < 2 {
-        return Curve { mean, rms, low: None, high: None };
+        return Curve { rms, ..Curve::of_band(mean, None, None) };
     }
     let width = t_quantile(0.975, total.paths as usize - 1) / (paths * (paths - 1.0)).sqrt();
     let end = |width: f64| rows().map(|(mean, squares)| mean + width * squares.sqrt()).collect();
-    Curve { rms, low: Some(end(-width)), high: Some(end(width)), mean }
+    let (low, high) = (Some(end(-width)), Some(end(width)));
+    let std = deviations.iter().map(|squares| (squares / (paths - 1.0)).sqrt()).collect();
+    Curve { rms, std: Some(std), ..Curve::of_band(mean, low, high) }
 }

@@ -52,6 +52,7 @@ impl Manifest {
         let runs = plan.runs.iter().map(|run| Run {
             label: run.label.clone(),
             kind: run.kind.clone(),
+            settings: run.settings.clone(),
             iteration: run.timeline.iteration.clone(),
             gradients_per_agent: run.timeline.gradients_per_agent.clone(),
             messages_per_agent: run.timeline.messages_per_agent.clone(),
@@ -78,6 +79,7 @@ impl Manifest {
             epsilons: plan.epsilons.clone(),
             fit_window: plan.fit_window,
             requested: plan.metrics.iter().map(|metric| metric.name.into()).collect(),
+            keep_paths: plan.keep_paths,
             local_offset: plan.local_offset(),
         };
         Self {
@@ -275,7 +277,9 @@ impl Manifest {
         if file.get("checksum").is_none_or(|stored| *stored != checksum(&content.to_string())) {
             return Ok(None);
         }
-        Ok(serde_json::from_value(content).ok())
+        let mut manifest: Option<Self> = serde_json::from_value(content).ok();
+        manifest.iter_mut().for_each(|manifest| manifest.outline.fill_in_settings());
+        Ok(manifest)
     }
 }
 

@@ -69,9 +69,7 @@ fn is_consistent(results: &Results) -> bool {
     };
     network.links.as_ref().is_none_or(has_links)
         && results.runs.iter().all(|run| {
-            let curves = run.metrics.named().flat_map(|(_, curve)| {
-                [&curve.mean, &curve.rms].into_iter().chain(&curve.low).chain(&curve.high)
-            });
+            let curves = run.metrics.named().flat_map(|(_, curve)| curve.lists());
             curves
                 .chain([&run.gradients_per_agent, &run.messages_per_agent])
                 .chain(

@@ -7,6 +7,7 @@ mod figures;
 mod folders;
 mod in_time;
 mod inputs;
+mod kept_paths;
 mod launchers;
 mod layers;
 mod linear_rules;

@@ -17,6 +17,7 @@ const TOP_KEYS: &[&str] = &[
     "name",
     "seed",
     "paths",
+    "keep_paths",
     "epsilons",
     "start",
     "fit_window",

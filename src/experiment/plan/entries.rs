@@ -1,5 +1,6 @@
 //! The `[[algorithm]]` tables.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gradtrack_base::error::{Error, Result};
@@ -22,6 +23,7 @@ use super::parameters::read_choices;
 use super::schedules::{Schedule, Schedules};
 use super::suitability::{cautions, compression_cautions, objection};
 use crate::experiment::figure_spec::Methods;
+use crate::results::settings_in;
 
 /// The limit on rows × dimension for SAGA, which keeps a gradient for each row.
 const MAX_TABLE: f64 = 1e8;
@@ -159,6 +161,23 @@ impl<'a> Entry<'a> {
             _ => Schedule::of_steps(&self.table.require("step", "0.01")?, agents)?,
         };
         Ok(Schedules { step, batch: Schedule::of_batches(&self.table.or("batch", 1), agents)? })
+    }
+
+    /// The table's settings as data, in which a formula that gave one constant is that number. It
+    /// is called once the method is built, since that works out the parameters.
+    pub fn settings(&self, step: &Step, batch: &Batch) -> BTreeMap<String, Json> {
+        let mut settings = settings_in(&self.table.node.to_json());
+        let mut work_out = |key: &str, number: Json| {
+            let formula = settings.get_mut(key).filter(|value: &&mut Json| value.is_string());
+            formula.into_iter().for_each(|formula| *formula = number.clone());
+        };
+        if let Step::Constant(step) = step {
+            work_out("step", json!(step));
+        }
+        if let [Growth::Constant(size)] = batch.growths() {
+            work_out("batch", json!(size));
+        }
+        settings
     }
 
     /// Everything that decides the run's paths, apart from the settings that all runs share.

@@ -23,7 +23,7 @@ mod timeline;
 
 pub use document::Document;
 pub use experiment::Experiment;
-pub use resolve::{MAX_PATHS, Surroundings, resolve};
+pub use resolve::{MAX_PATHS, SINGLE_PATHS, Surroundings, resolve};
 pub use resolved::{Plan, PlannedRun, folder_of};
 pub use study::StudyPlan;
 pub use timeline::next_recorded;

@@ -29,6 +29,9 @@ use crate::experiment::figure_spec::{Subject, check_figures, read_figures};
 use crate::experiment::study::Sweep;
 
 pub const MAX_PATHS: u64 = 10_000_000;
+/// The number of paths, at the start of a run, that are stored one by one. Later ones are stored
+/// only as sums, so their own curves cannot be kept.
+pub const SINGLE_PATHS: u64 = 256;
 
 /// What planning needs from outside the experiment.
 #[derive(Clone, Copy)]
@@ -92,6 +95,7 @@ pub(super) fn read_plan(
     // mistakes are reported at once.
     let seed = root.or("seed", 1).whole(0, u64::MAX)?;
     let paths = root.or("paths", 50).whole(1, MAX_PATHS)?;
+    let keep_paths = root.optional("keep_paths", read_keep_paths)?.unwrap_or(0).min(paths) as usize;
     let epsilons = root.optional("epsilons", read_epsilons)?;
     let fit_window = root.optional("fit_window", read_window)?;
     let exact = root.optional("exact", Setting::flag)?;
@@ -125,6 +129,7 @@ pub(super) fn read_plan(
         name: name.clone(),
         seed,
         paths,
+        keep_paths,
         epsilons,
         fit_window,
         exact,
@@ -178,6 +183,7 @@ fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRun
     let mut run = PlannedRun {
         label: entry.label.clone(),
         kind: entry.known.name().into(),
+        settings: entry.settings(&step, &batch),
         is_built_in: matches!(entry.known, Known::BuiltIn(_)),
         needs: entry.known.needs(),
         draws_at_start: start.map_err(|fault| entry.known.refusal(&entry.table, fault))?.draws(),
@@ -211,6 +217,7 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
     let others = [
         "name",
         "paths",
+        "keep_paths",
         "epsilons",
         "fit_window",
         "exact",
@@ -249,6 +256,16 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         identity["problem"][key] = value;
     }
     identity
+}
+
+fn read_keep_paths(setting: &Setting) -> Result<u64> {
+    match setting.whole(0, u64::MAX)? {
+        kept @ ..=SINGLE_PATHS => Ok(kept),
+        _ => Err(setting.refuse(format!(
+            "only the first {SINGLE_PATHS} paths are stored one by one, and later ones as sums; \
+             use at most {SINGLE_PATHS}"
+        ))),
+    }
 }
 
 fn read_epsilons(setting: &Setting) -> Result<Vec<f64>> {

@@ -1,5 +1,6 @@
 //! An experiment with its instance built and its runs resolved.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -27,6 +28,8 @@ pub struct Plan {
     pub name: String,
     pub seed: u64,
     pub paths: u64,
+    /// The number of paths whose own curves the results hold, which is at most `paths`.
+    pub keep_paths: usize,
     pub epsilons: Option<Vec<f64>>,
     pub fit_window: Option<[u64; 2]>,
     /// `Some(true)` asks for exact answers whatever they cost, and `Some(false)` for none. With
@@ -58,6 +61,8 @@ pub struct Plan {
 pub struct PlannedRun {
     pub label: String,
     pub kind: String,
+    /// The step, the batch and the parameters, as the results give them.
+    pub settings: BTreeMap<String, Json>,
     pub is_built_in: bool,
     pub method: Method,
     pub needs: Needs,

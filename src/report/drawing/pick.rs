@@ -122,10 +122,6 @@ impl<'a> Pick<'a> {
 /// Negates a curve, so that a metric that rises to a level can be treated as one that falls to it.
 fn mirrored(curve: &Curve) -> Curve {
     let negated = |values: &Vec<f64>| values.iter().map(|value| -value).collect();
-    Curve {
-        mean: negated(&curve.mean),
-        rms: Vec::new(),
-        low: curve.high.as_ref().map(negated),
-        high: curve.low.as_ref().map(negated),
-    }
+    let [low, high] = [&curve.high, &curve.low].map(|end| end.as_ref().map(negated));
+    Curve::of_band(negated(&curve.mean), low, high)
 }
