@@ -244,21 +244,24 @@ impl<T: Features + Clone + Default> Form for Packed<T> {
         // The last vector stays in a register. In memory, each load of it would wait for the store
         // that it overlaps.
         let mut end = V::load(out.last_chunk().expect("a packed row fills a vector"));
-        let (whole, beyond) = out.split_at_mut((self.per_row - 1) * LANES);
-        let whole = whole.as_chunks_mut().0;
+        let whole = &mut out.as_chunks_mut().0[..self.per_row - 1];
         let ((fours, rest), (factor_fours, factor_rest)) = (rows.as_chunks(), factors.as_chunks());
         for (&rows, factors) in fours.iter().zip(factor_fours) {
             end = add_group::<V, T, 4>(self.rows(rows), factors, whole, end);
         }
-        for (&row, &factor) in rest.iter().zip(factor_rest) {
-            end = add_group::<V, T, 1>([self.row(row)], &[factor], whole, end);
+        let ((pairs, rest), (factor_pairs, factor_rest)) =
+            (rest.as_chunks(), factor_rest[..rest.len()].as_chunks());
+        if let ([rows], [factors]) = (pairs, factor_pairs) {
+            end = add_group::<V, T, 2>(self.rows(*rows), factors, whole, end);
         }
-        match beyond.as_mut_array() {
-            Some(vector) => *vector = end.to_array(),
-            None => {
-                let lanes = end.to_array().into_iter().rev();
-                beyond.iter_mut().rev().zip(lanes).for_each(|(out, lane)| *out = lane);
-            }
+        if let ([row], [factor]) = (rest, factor_rest) {
+            end = add_group::<V, T, 1>([self.row(*row)], &[*factor], whole, end);
+        }
+        // The vector before the last has the features that both hold, so it is stored again.
+        let before_last = whole.last().copied();
+        *out.last_chunk_mut().expect("a packed row fills a vector") = end.to_array();
+        if let Some(vector) = before_last {
+            out.as_chunks_mut().0[self.per_row - 2] = vector;
         }
     }
 }
