@@ -59,10 +59,7 @@ impl<L: Loss> MeanLoss for RowLosses<'_, L> {
     }
 
     fn hessian_times(&self, curvatures: &[f64], vector: &[f64]) -> Vec<f64> {
-        let rows = Rows { samples: self.samples, layout: &self.layout };
-        self.samples.sum_over_rows(vector.len(), |block, sum| {
-            rows.add_gram_times(block, Some(curvatures), vector, sum)
-        })
+        gram_times(Rows { samples: self.samples, layout: &self.layout }, curvatures, vector)
     }
 
     /// An ℓ1 term holds most coordinates at zero, and Huber's loss has no curvature on far rows.
@@ -80,10 +77,8 @@ impl<L: Loss> MeanLoss for RowLosses<'_, L> {
         let layout = Layout::of(&samples);
         Box::new(move |vector| {
             let short: Vec<f64> = free.iter().map(|&column| vector[column]).collect();
-            let rows = Rows { samples: &samples, layout: &layout };
-            let image = samples.sum_over_rows(free.len(), |block, sum| {
-                rows.add_gram_times(block, Some(&curvatures), &short, sum)
-            });
+            let image =
+                gram_times(Rows { samples: &samples, layout: &layout }, &curvatures, &short);
             let mut whole = vec![0.0; vector.len()];
             free.iter().zip(image).for_each(|(&column, value)| whole[column] = value);
             whole
@@ -93,4 +88,11 @@ impl<L: Loss> MeanLoss for RowLosses<'_, L> {
     fn diagonal(&self, curvatures: &[f64]) -> Vec<f64> {
         self.samples.squares_by_feature(|row| curvatures[row])
     }
+}
+
+/// Returns Σ w a aᵀ `vector` over all the `rows` a, each with its weight w.
+fn gram_times(rows: Rows, weights: &[f64], vector: &[f64]) -> Vec<f64> {
+    rows.samples.sum_over_rows(vector.len(), |block, sum| {
+        rows.add_gram_times(block, Some(weights), vector, sum)
+    })
 }

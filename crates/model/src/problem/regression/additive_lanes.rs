@@ -38,7 +38,7 @@ impl LaneOracle for AdditiveInLanes<'_> {
     }
 
     fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
-        (0..x.rows()).for_each(|agent| self.exact.write(agent, x.row(agent), out.row_mut(agent)));
+        self.exact.write_all(x, out);
     }
 
     fn draw_singly(

@@ -31,6 +31,10 @@ impl<'a> ExactInLanes<'a> {
         write_offsets(agent, x, self.offsets.values_mut());
         agent.tiled_covariance().multiply(self.offsets.values(), LANES, out);
     }
+
+    pub fn write_all(&mut self, x: &Matrix, out: &mut Matrix) {
+        (0..x.rows()).for_each(|agent| self.write(agent, x.row(agent), out.row_mut(agent)));
+    }
 }
 
 /// Writes x − c for eight paths.
@@ -88,7 +92,7 @@ impl LaneOracle for SideBySide<'_> {
     }
 
     fn exact_gradients(&mut self, x: &Matrix, out: &mut Matrix) {
-        (0..x.rows()).for_each(|agent| self.exact.write(agent, x.row(agent), out.row_mut(agent)));
+        self.exact.write_all(x, out);
     }
 
     fn draw_singly(
