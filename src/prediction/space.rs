@@ -4,7 +4,6 @@ use std::path::Path;
 
 use gradtrack_base::host::{LEEWAY, check_memory, free_disk, memory_limit};
 use gradtrack_base::phrase::{bytes, counted};
-use gradtrack_numeric::kernel::LANES;
 
 use super::FigureLoad;
 use super::linear_runs::LinearRuns;
@@ -12,7 +11,7 @@ use super::sizes::Sizes;
 use crate::experiment::plan::Plan;
 use crate::experiment::study::CELLS_FOLDER;
 use crate::results::MOST_LINKS;
-use crate::simulation::paths_at_once;
+use crate::simulation::{paths_at_once, shared_normal_bytes};
 
 /// The bytes of memory that the program, its fonts and its figures take.
 const BASE_MEMORY: f64 = 9e6;
@@ -32,8 +31,6 @@ const POINT_PICTURE: f64 = 7.0;
 const POINT_MEMORY: f64 = 75.0;
 /// The bytes that a point adds to the figure's tables.
 const POINT_TABLES: f64 = 80.0;
-/// The most bytes that a thread keeps of the normals that siblings share.
-const MOST_SHARED_NORMALS: f64 = 16e6;
 /// Writing this many bytes gets a warning, even if the disk has room for them.
 const MUCH_DISK: f64 = 1e9;
 /// A need past this share of a limit gets a warning.
@@ -75,12 +72,8 @@ impl Space {
         let paths_at_once = paths_at_once(plan);
         let paths_of =
             |threads: usize| ((paths_at_once * threads) as f64).min(total(|run| run.blocks));
-        // Siblings that draw normals keep those of a few iterations, with their products.
-        let shares_normals = paths_at_once > LANES && plan.problem.rows(0).is_none();
-        let normals = largest(|run| 3000.0 * run.matrix).min(MOST_SHARED_NORMALS);
-        let of_threads = |threads: usize| {
-            per_path * paths_of(threads) + f64::from(shares_normals) * normals * threads as f64
-        };
+        let normals = shared_normal_bytes(plan);
+        let of_threads = |threads: usize| per_path * paths_of(threads) + normals * threads as f64;
         let (per_thread, simulating) = (of_threads(1), of_threads(threads));
         // The paths' curves are small allocations, which the process keeps after they are freed.
         let held_curves = largest(|run| HELD_ROW_MEMORY * run.rows) * paths_of(threads);

@@ -97,7 +97,8 @@ pub fn advance_together(
     while let Some(behind) =
         runs.iter().flat_map(|paths| &**paths).filter_map(|path| path.iteration()).min()
     {
-        let until = if runs.len() == 1 { u64::MAX } else { behind + turn(runs[0][0]) };
+        let Path { plan, run, .. } = *runs[0][0];
+        let until = if runs.len() == 1 { u64::MAX } else { behind + turn(plan, run) };
         let mut pauses = Vec::with_capacity(runs.len());
         share_normals(runs.iter_mut(), |paths| pauses.push(together.advance(paths, until)));
         let pauses = pauses.into_iter().collect::<Result<Vec<Pause>>>()?;
@@ -111,11 +112,15 @@ pub fn advance_together(
     Ok(true)
 }
 
-/// The iterations in one turn of a bundle of paths like this one.
-fn turn(path: &Path) -> u64 {
-    let (agents, dimension) = (path.plan.network.agents(), path.plan.start.columns());
-    let normals = largest_batch(path.run).max(1) * (LANES * agents * (dimension + 1)) as u64;
-    (NORMALS_PER_TURN / normals).max(LEAST_TURN)
+/// The iterations in one turn of a bundle of this run.
+pub fn turn(plan: &Plan, run: &PlannedRun) -> u64 {
+    (NORMALS_PER_TURN / LANES as u64 / normals_per_iteration(plan, run)).max(LEAST_TURN)
+}
+
+/// About the most normals that one path of a streaming problem draws in an iteration.
+pub fn normals_per_iteration(plan: &Plan, run: &PlannedRun) -> u64 {
+    let per_sample_of_all = plan.network.agents() * (plan.start.columns() + 1);
+    largest_batch(run).max(1).saturating_mul(per_sample_of_all as u64)
 }
 
 /// Why a bundle stopped advancing.

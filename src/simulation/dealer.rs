@@ -6,8 +6,9 @@ use std::sync::{Mutex, PoisonError};
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::random::MOST_SHARED_BYTES;
 
-use super::bundling::least_lanes;
+use super::bundling::{least_lanes, normals_per_iteration, turn};
 use super::siblings::{are_siblings, most_siblings};
 use super::task::Task;
 use super::{BlockId, BlockQueue, RunKey, Wish, block_bounds};
@@ -59,6 +60,23 @@ pub fn paths_at_once(plan: &Plan) -> usize {
         Way::OneByOne | Way::Once => family.len(),
     };
     families(plan).iter().map(of_family).max().unwrap_or(1)
+}
+
+/// The most bytes that one thread keeps of the normals that a plan's siblings share.
+pub fn shared_normal_bytes(plan: &Plan) -> f64 {
+    let of_family = |family: &Vec<&PlannedRun>| {
+        let normals = normals_per_iteration(plan, family[0]) as f64;
+        match Way::of(plan, family[0]) {
+            // A bundle keeps each normal, the factor of a product that it is in, and that product.
+            Way::Bundled(_) => 3.0 * normals * (LANES as u64 * turn(plan, family[0])) as f64,
+            Way::OneByOne => normals,
+            Way::Once => 0.0,
+        }
+    };
+    let draws_normals = plan.problem.rows(0).is_none();
+    let families = families(plan);
+    let sharing = families.iter().filter(|family| draws_normals && family.len() > 1);
+    (8.0 * sharing.map(of_family).fold(0.0, f64::max)).min(MOST_SHARED_BYTES as f64)
 }
 
 /// A run, and how to compute it.

@@ -17,7 +17,7 @@ mod worker;
 
 pub use block::{Block, Ends, Extension, Restart};
 pub use bundling::least_lanes;
-pub use dealer::paths_at_once;
+pub use dealer::{paths_at_once, shared_normal_bytes};
 pub use key::{BlockId, RunKey, block_bounds};
 pub use moments::Moments;
 pub use queue::{BlockQueue, Wish};

@@ -20,7 +20,7 @@ pub use flips::flip_coins;
 pub use lane_normals::LaneNormals;
 pub use normals::{Fill, FillBits, Normals};
 pub use precision::Precision;
-pub use sharing::{is_shared, multiply_or_copy, share_normals};
+pub use sharing::{MOST_SHARED_BYTES, is_shared, multiply_or_copy, share_normals};
 pub use single_normals::fill_singles;
 pub use stream::{Random, RandomInternals, STREAM_VERSION};
 pub use variates::Variates;

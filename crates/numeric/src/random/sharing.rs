@@ -9,7 +9,7 @@ use crate::kernel::Kernel;
 use crate::kernel::single::AlignedSingles;
 
 /// The most bytes of normals that are remembered. Later ones are made again by each user.
-const MOST_KEPT: usize = 16 << 20;
+pub const MOST_SHARED_BYTES: usize = 16 << 20;
 
 /// What this thread does with the normals that it is asked to make.
 #[derive(Clone, Copy, PartialEq)]
@@ -178,7 +178,7 @@ pub fn multiply_or_copy<M>(
 impl Log {
     fn keep_product(&mut self, matrix: usize, normals: &[f64], product: &[f64]) {
         let first = self.doubles.len();
-        if (first + 2 * normals.len()) * size_of::<f64>() <= MOST_KEPT {
+        if (first + 2 * normals.len()) * size_of::<f64>() <= MOST_SHARED_BYTES {
             self.doubles.extend_from_slice(normals);
             self.doubles.extend_from_slice(product);
             self.products.push(Product { matrix, normals: first..first + normals.len() });
@@ -201,7 +201,7 @@ impl Log {
 
     fn keep<T: Logged>(&mut self, before_and_after: [&[Normals]; 2], values: &[T]) {
         let (first_generator, first_value) = (self.generators.len(), T::all_in(self).len());
-        if (first_value + values.len()) * size_of::<T>() > MOST_KEPT {
+        if (first_value + values.len()) * size_of::<T>() > MOST_SHARED_BYTES {
             return;
         }
         before_and_after.iter().for_each(|generators| self.generators.extend(*generators));
