@@ -165,8 +165,10 @@ impl<'a> Path<'a> {
         self.drawing = self.begin(self.iteration + 1)?;
         let is_long = is_long(self.plan, &self.workload, self.drawing * paths as u128);
         if self.round.has_sleepers() {
+            // This only feeds the progress bar, and 128-bit numbers are slow to convert.
+            let of_everyone = u64::try_from(self.drawing).unwrap_or(u64::MAX) as f64;
             let share = self.round.awake().count() as f64 / self.round.agents() as f64;
-            self.drawing = (self.drawing as f64 * share) as u128;
+            self.drawing = u128::from((of_everyone * share) as u64);
         }
         Ok(self.may_fail || is_long)
     }

@@ -280,6 +280,10 @@ impl<'a> Round<'a> {
         self.meter.advance_to(iteration);
         if self.conditions.has_sleepers() {
             self.sampler.wake(self.mixer.awake());
+            // An update of two agents would otherwise spend a third of its time waiting for rows.
+            if let Some(next) = self.mixer.next_to_wake() {
+                self.sampler.fetch_ahead(Agents::Some(&next), &self.meter.sizes);
+            }
         }
     }
 

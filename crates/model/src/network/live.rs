@@ -133,6 +133,20 @@ impl<'a> LiveLinks<'a> {
         }
     }
 
+    /// The two agents that gossip will wake in the next iteration, in ascending order. It is `None`
+    /// on a network that wakes its agents in any other way.
+    #[inline]
+    pub fn next_to_wake(&self) -> Option<[u32; 2]> {
+        let (network, next) = (self.network, self.iteration + 1);
+        let all = &network.phases[network.turn_of(next)].graph.links;
+        let is_woken_by_gossip =
+            network.links.awake == Awake::ByLink && network.links.tried == Tried::Gossip;
+        (is_woken_by_gossip && !all.is_empty()).then(|| {
+            let [first, second] = all[Random::new(self.link_address.at(next)).index(all.len())];
+            [first.min(second), first.max(second)]
+        })
+    }
+
     fn lose_links(&mut self) {
         let Self { network, random, pairs, places, .. } = self;
         let failure = network.links.failure;

@@ -54,6 +54,10 @@ pub trait Model: Problem {
         sample_each(self, agents, x, count, random, out)
     }
 
+    /// Starts to fetch the memory that [`sample_all`](Self::sample_all) would read with these
+    /// arguments. It changes no result.
+    fn fetch_samples(&self, _agents: Agents, _count: u64, _random: &mut Random) {}
+
     /// Does what [`Problem::add_samples`] does, or fails.
     fn try_add_samples(
         &self,

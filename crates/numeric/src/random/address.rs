@@ -50,6 +50,7 @@ impl Address {
     }
 
     /// The address one level below this one, made by hashing in one more `index`.
+    #[inline]
     pub fn at(self, index: u64) -> Self {
         let high = scramble(self.high ^ index).wrapping_add(self.low);
         Self { high, low: scramble(high) ^ self.high }
@@ -62,6 +63,7 @@ impl Address {
 
     /// The general-purpose generator at this address. PCG streams that differ only in their
     /// increment are correlated, so both the state and the increment are hashed from the address.
+    #[inline]
     pub fn generator(self) -> Pcg64 {
         Pcg64::new(self.at(0).seed(), self.at(1).seed())
     }

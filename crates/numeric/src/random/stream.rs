@@ -169,6 +169,7 @@ impl RandomInternals for Random {
         self.general = Some(generator);
     }
 
+    #[inline]
     fn new(address: Address) -> Self {
         Self {
             general_address: address,

@@ -47,6 +47,12 @@ impl<'a> Mixer<'a> {
         self.live.links.awake()
     }
 
+    /// The agents that will be awake in the next iteration, if they are few and quick to foresee.
+    #[inline]
+    pub fn next_to_wake(&self) -> Option<[u32; 2]> {
+        self.live.links.next_to_wake()
+    }
+
     /// Writes to `out` what each agent has after an exchange of the rows of `x`. The rows may have
     /// any length. There is a row for each agent that is awake, or else one for every agent, and a
     /// sleeper then keeps its own.

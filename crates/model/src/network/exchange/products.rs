@@ -1,11 +1,11 @@
 //! The fast path of an exchange: its three stages as one product with the weights.
 
-use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Addends, Banded, Cyclic, Matrix, MatrixInternals, Sparse, Tiled};
 
 use super::kinds::{Combination, Exchange, Route, Side};
 use super::live_weights::LiveWeights;
-use crate::network::Phase;
+use crate::network::{LiveLinks, Phase};
 
 /// A pass over the rows that gives what the stages of an exchange would.
 pub enum Shortcut {
@@ -76,13 +76,7 @@ impl LiveWeights<'_> {
     /// Halving the sum differs from the stages' sum of halves only where a number overflows or
     /// underflows, and in the sign of a zero.
     pub fn average_pairs(&self, x: &mut Matrix) {
-        for ends in self.links.places_of_pairs() {
-            let [first, second] = x.two_rows_mut(ends);
-            for (first, second) in first.iter_mut().zip(second) {
-                let mean = (*first + *second) / 2.0;
-                (*first, *second) = (mean, mean);
-            }
-        }
+        Kernel::active().run(AveragePairs { links: &self.links, x });
     }
 
     /// Multiplies `x` by the weights, in whichever of their forms is quickest.
@@ -122,5 +116,32 @@ impl LiveWeights<'_> {
         // Turning short rows out of the lanes, and looking for NaN, cost as much as six columns.
         let columns = graph.agents + if width < LANES { 6 } else { 0 };
         Tiled::is_quicker(stored, [graph.agents, columns], width).then_some(tiled)
+    }
+}
+
+/// Gives both ends of each working link the mean of their rows.
+struct AveragePairs<'a, 'n> {
+    links: &'a LiveLinks<'n>,
+    x: &'a mut Matrix,
+}
+
+impl Job for AveragePairs<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        for ends in self.links.places_of_pairs() {
+            let [first, second] = self.x.two_rows_mut(ends);
+            let (first, first_rest) = first.as_chunks_mut::<LANES>();
+            let (second, second_rest) = second.as_chunks_mut::<LANES>();
+            for (first, second) in first.iter_mut().zip(second) {
+                let mean = ((V::load(first) + V::load(second)) * V::splat(0.5)).to_array();
+                (*first, *second) = (mean, mean);
+            }
+            for (first, second) in first_rest.iter_mut().zip(second_rest) {
+                let mean = (*first + *second) * 0.5;
+                (*first, *second) = (mean, mean);
+            }
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The gradients of rows. They are computed for a run of several rows at a time, so that the rows'
 //! exponentials share vectors and overlap in the processor.
 
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, prefetch};
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::{Random, RandomInternals, Variates};
 
@@ -90,6 +90,7 @@ impl<L: Loss> SharedRows<L> {
                 continue;
             }
             let mut slopes = [0.0; RUN];
+            self.rows().fetch(rows.iter().copied());
             self.write_slopes(rows, &weights, within, points, &mut slopes);
             for (place, out) in out.chunks_mut(d).enumerate() {
                 let start = (self.penalty.l2, points);
@@ -130,17 +131,17 @@ impl<L: Loss> SharedRows<L> {
         random: &mut Random,
         sum: &mut [f64],
     ) {
+        let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
         if x.len() > self.samples.features {
-            let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
             let drawn = (0..count).map(|_| (rows.start + random.index(rows.len()), weight));
             return self.add_gradients_at_several(drawn, x, sum);
         }
-        let (weights, length) =
-            ([self.holdings.sample_weights[agent]; RUN], self.rows().run_length() as u64);
+        // One point is quicker with the indices of a whole run drawn at once.
+        let (weights, length) = ([weight; RUN], self.rows().run_length() as u64);
         let mut drawn = [0; RUN];
         for done in (0..count).step_by(length as usize) {
             let drawn = &mut drawn[..length.min(count - done) as usize];
-            random.fill_indices([self.holdings.range(agent)], drawn.len(), drawn);
+            random.fill_indices([rows.clone()], drawn.len(), drawn);
             self.add_run(drawn, &weights, drawn.len(), x, sum);
         }
     }
@@ -159,6 +160,20 @@ impl<L: Loss> SharedRows<L> {
         let counts = multinomial_counts(rows.len(), count, random);
         let weighted = counts.map(|(row, times)| (rows.start + row, weight * times as f64));
         self.add_gradients(weighted, x, sum);
+    }
+
+    /// Starts to fetch the rows and labels that [`write_batches`](Self::write_batches) would draw.
+    pub fn fetch_batches(&self, agents: Agents, count: u64, random: &mut Random) {
+        let mut room = [0; LANES];
+        // The waits for more rows than this overlap well enough without any foresight.
+        let wanted = (count as usize).saturating_mul(agents.count());
+        let Some(drawn) = room.get_mut(..wanted).filter(|_| !self.rows().are_cached()) else {
+            return;
+        };
+        let ranges = agents.iter().map(|agent| self.holdings.range(agent));
+        random.fill_indices(ranges, count as usize, drawn);
+        drawn.iter().for_each(|&row| prefetch(&self.samples.labels[row]));
+        self.rows().fetch(drawn.iter().copied());
     }
 
     /// Writes the mean of `count` sampled gradients for each of the `agents` to its row of `out`. A

@@ -176,6 +176,10 @@ impl<L: Loss> Model for DataProblem<L> {
         true
     }
 
+    fn fetch_samples(&self, agents: Agents, count: u64, random: &mut Random) {
+        self.data.fetch_batches(agents, count, random);
+    }
+
     fn sample_all(
         &self,
         agents: Agents,

@@ -53,10 +53,16 @@ impl Rows<'_> {
         }
     }
 
+    /// Whether all the rows stay in the second-level cache, so that fetching them gains nothing.
+    #[inline]
+    pub fn are_cached(self) -> bool {
+        self.samples.rows.values.len() < CACHED_VALUES
+    }
+
     /// Starts to fetch rows that lie at random places, so that the waits for them overlap.
     #[inline]
     pub fn fetch(self, rows: impl Iterator<Item = usize>) {
-        if self.samples.rows.values.len() < CACHED_VALUES {
+        if self.are_cached() {
             return;
         }
         match self.layout {

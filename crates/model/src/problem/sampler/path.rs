@@ -33,6 +33,8 @@ pub struct Sampler<'a> {
     /// The number of rounds of batches so far. Together with the path, it gives the address of the
     /// next round's random streams.
     pub(super) draws: u64,
+    /// What `draws` was at the last call of [`fetch_ahead`](Self::fetch_ahead).
+    draws_when_fetched: u64,
     pub(super) awake: Awake,
     pub(super) wave: Wave,
     pub(super) saved_normals: Vec<f64>,
@@ -88,6 +90,7 @@ impl<'a> Sampler<'a> {
             small_batches: address(Purpose::SmallBatches),
             chunks: address(Purpose::Chunk),
             draws: 0,
+            draws_when_fetched: 0,
             awake: Awake { everyone: problem.agents(), listed: None },
             wave: Wave::default(),
             saved_normals: Vec::new(),
@@ -108,6 +111,18 @@ impl<'a> Sampler<'a> {
         let listed = self.awake.listed.get_or_insert_default();
         listed.clear();
         listed.extend(agents.iter().map(|agent| agent as u32));
+    }
+
+    /// Starts to fetch the first batches that these agents will draw in the next iteration. It is
+    /// called once in each iteration, and guesses that this one draws as often as the last did.
+    #[inline]
+    pub fn fetch_ahead(&mut self, agents: Agents, sizes: &[u64]) {
+        let in_last_iteration = self.draws.wrapping_sub(self.draws_when_fetched);
+        self.draws_when_fetched = self.draws;
+        if let (&[size], 1..) = (sizes, in_last_iteration) {
+            let address = self.small_batches.at(self.draws.wrapping_add(in_last_iteration));
+            self.problem.fetch_samples(agents, size, &mut Random::new(address));
+        }
     }
 
     #[inline]
