@@ -131,7 +131,7 @@ impl Survey {
         }
         for (reason, &paths) in &self.restarted {
             let cause = match reason {
-                Restart::TooLarge => "their last states would have taken too much disk",
+                Restart::TooLarge => "their last states would have taken too much disk or time",
                 Restart::OldFormat => "the release that stored them kept no last states",
             };
             notes.push(recomputing(&counted(paths as usize, "path"), cause));

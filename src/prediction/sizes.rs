@@ -68,7 +68,7 @@ impl Sizes {
         let curve_bytes = 8.0 * rows * (metrics + f64::from(plan.problem.optimum().is_some()));
         let end_bytes = 8.0 * state + 0.75 * PAGE;
         let record = |&paths: &u64| {
-            let is_kept = end_bytes <= room_for_end(plan, curve_bytes as usize, paths) as f64;
+            let is_kept = end_bytes <= room_for_end(plan, run, curve_bytes as usize, paths) as f64;
             let ends = if is_kept { paths as f64 * end_bytes } else { 0.0 };
             let moments = if paths > 1 { 2.0 * curve_bytes } else { curve_bytes };
             ((moments + ends) / PAGE).ceil() * PAGE

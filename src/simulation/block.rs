@@ -36,7 +36,7 @@ impl Default for Ends {
 /// Why finished paths cannot be carried on to a later stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Restart {
-    /// Their last states would have taken too much disk.
+    /// Their last states would have taken too much disk, or too long to write.
     TooLarge,
     /// They were stored in format 1, which has no last states.
     OldFormat,

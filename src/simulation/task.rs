@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_engine::iteration::Batch;
 
 use super::path::Path;
 use super::{Block, BlockId, BlockQueue, End, Outcome};
@@ -17,6 +18,15 @@ const DEAR: Duration = Duration::from_secs(2);
 /// The bytes that the last states of all an experiment's paths may take. They are kept so that
 /// `stop` can be raised later.
 const ROOM_FOR_ENDS: u64 = 128 << 20;
+
+/// A last state of up to this many bytes is kept however quickly its path was computed.
+const SMALL_END: u64 = 1 << 20;
+
+/// Storing a byte takes about as long as one or two units of a [`Workload`]. So a path that did
+/// this many units for each byte of its last state spends about a tenth more on keeping that state.
+///
+/// [`Workload`]: gradtrack_model::problem::Workload
+const WORK_PER_KEPT_BYTE: f64 = 12.0;
 
 pub struct Task<'a> {
     plan: &'a Plan,
@@ -109,7 +119,7 @@ impl<'a> Task<'a> {
     }
 
     fn room(&self, curve_bytes: usize, paths: u64) -> usize {
-        if self.keeps_ends { room_for_end(self.plan, curve_bytes, paths) } else { 0 }
+        if self.keeps_ends { room_for_end(self.plan, self.run, curve_bytes, paths) } else { 0 }
     }
 
     /// Adds the path under way to the block if it has ended. Returns the number of gradients that
@@ -169,7 +179,29 @@ impl<'a> Task<'a> {
 
 /// The bytes that a path's last state may take. This is the path's share of `ROOM_FOR_ENDS`, or its
 /// share of what its block's curves take anyway, whichever is larger.
-pub fn room_for_end(plan: &Plan, curve_bytes: usize, paths_in_block: u64) -> usize {
+pub fn room_for_end(
+    plan: &Plan,
+    run: &PlannedRun,
+    curve_bytes: usize,
+    paths_in_block: u64,
+) -> usize {
     let share = ROOM_FOR_ENDS / (plan.paths * plan.runs.len() as u64);
-    share.max(curve_bytes as u64 / paths_in_block) as usize
+    share.min(bytes_worth_keeping(plan, run)).max(curve_bytes as u64 / paths_in_block) as usize
+}
+
+/// The largest last state that is worth its time in writing. Every run pays for that, while only a
+/// run whose stop is raised would pay for computing the path again.
+fn bytes_worth_keeping(plan: &Plan, run: &PlannedRun) -> u64 {
+    let workload = plan.problem.workload();
+    if workload.is_guess || run.method.rule().is_none() {
+        return u64::MAX;
+    }
+    let iterations = run.timeline.last_iteration() as f64;
+    let of_gradients = match run.batch == Batch::Exact {
+        true => iterations * workload.exact_gradient as f64,
+        false => run.timeline.gradients_by(u64::MAX) * workload.per_sample as f64,
+    };
+    let of_mixing = iterations * (plan.network.stored_weights() * plan.problem.dimension()) as f64;
+    let work = of_gradients * plan.network.agents() as f64 + of_mixing;
+    ((work / WORK_PER_KEPT_BYTE) as u64).max(SMALL_END)
 }

@@ -348,3 +348,20 @@ mod interrupted {
         assert_eq!(resumed, gradtrack::Results::open(place.path("out")).unwrap());
     }
 }
+
+/// SAGA's table here has 3,000 × 50 numbers, or 1.2 MB.
+#[test]
+#[ignore = "slow"]
+fn a_large_last_state_is_kept_only_by_a_path_that_took_far_longer_than_its_writing() {
+    let place = Place::with(
+        "paths = 1\nrecord_every = 1000\nnetwork = { kind = 'ring', agents = 4 }\nproblem = { \
+         kind = 'logistic', rows = 3000, dimension = 50, l2 = 0.1 }\nstop = { iterations = 24 }\n\
+         [[algorithm]]\nkind = 'gt-saga'\nstep = 0.01",
+    );
+    place.run("run e.toml --out raised");
+    replace(&place, "= 24", "= 40000");
+    place.try_to("run e.toml --out raised").assert(0, &["recomputing", "disk or time"]);
+    replace(&place, "= 40000", "= 41000");
+    place.try_to("run e.toml --out raised").assert(0, &[CONTINUED]);
+    place.assert_as_single_run("raised");
+}

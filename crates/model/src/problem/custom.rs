@@ -104,6 +104,7 @@ impl Model for Custom {
         let scoring = exact_gradient.saturating_mul(self.agents() as u64);
         let dearest_batch = u64::MAX;
         Workload {
+            is_guess: true,
             per_batch: per_sample,
             per_sample,
             dearest_batch,

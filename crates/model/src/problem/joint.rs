@@ -223,6 +223,7 @@ impl Model for Joint {
     fn workload(&self) -> Workload {
         let per_agent = CALL_WORK / self.agents() as u64 + 4 * self.dimension() as u64;
         Workload {
+            is_guess: true,
             per_batch: per_agent,
             per_sample: 0,
             dearest_batch: 1,

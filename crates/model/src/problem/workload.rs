@@ -15,6 +15,8 @@ pub struct Workload {
     pub scoring: u64,
     /// The most memory that the problem takes.
     pub bytes: u64,
+    /// Whether the problem is a user's code, whose true work may be any amount more.
+    pub is_guess: bool,
 }
 
 impl Workload {

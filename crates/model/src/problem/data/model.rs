@@ -241,6 +241,7 @@ impl<L: Loss> Model for DataProblem<L> {
         let scored = self.hessian.as_ref().map_or(on_rows, |hessian| hessian.values().len())
             + self.test_set.as_ref().map_or(0, TestRows::work);
         Workload {
+            is_guess: false,
             per_batch: 8 + self.dimension() as u64 / 2,
             per_sample,
             bytes: Samples::peak_bytes(rows, self.dimension(), values) as u64,

@@ -145,6 +145,7 @@ impl Model for Regression {
     fn workload(&self) -> Workload {
         let dimension = self.dimension() as u64;
         Workload {
+            is_guess: false,
             // Short rows have each agent's numbers packed together. Long rows multiply by C once or
             // twice for each batch.
             per_batch: if self.oracle.has_short_rows() {

@@ -201,6 +201,7 @@ impl Model for Softmax {
         let scored_rows =
             labels.len() + self.test_set.as_ref().map_or(0, |test| 2 * test.samples.labels.len());
         Workload {
+            is_guess: false,
             per_batch: 8 + self.dimension() as u64 / 2,
             per_sample,
             dearest_batch: 8 * own_rows,
