@@ -217,6 +217,31 @@ fn precision(criterion: &mut Criterion) {
     }
 }
 
+/// Times whole runs with and without a metric of the user's own that reads no data, in turns.
+fn metrics(criterion: &mut Criterion) {
+    let formulas = [
+        ("worst agent", "formula = 'norm(x - optimum)'\nover_agents = 'max'"),
+        ("entries above 0", "formula = 'sum(where(x > 0, 1, 0))'"),
+    ];
+    let workloads = [
+        ("growing batches", regression(10, 5, GROWING, 400, 8)),
+        ("batch of 1, 3,000 iterations", regression(10, 5, BATCH_OF_1, 3000, 48)),
+        ("batch of 1, all recorded", regression(10, 5, BATCH_OF_1, 500, 240)),
+        ("one path, all recorded", regression(10, 5, BATCH_OF_1, 500, 1)),
+        ("d=100, all recorded", regression(20, 100, BATCH_OF_1, 300, 8)),
+    ];
+    let mut group = criterion.benchmark_group("metrics");
+    group.sampling_mode(SamplingMode::Flat);
+    for (name, experiment) in workloads {
+        for (metric, keys) in formulas {
+            let pair =
+                [prepare(&experiment), prepare(&format!("{experiment}[metric.own]\n{keys}"))];
+            let sides = ["the plain run", "the measured run"];
+            bench_in_turns(&mut group, &format!("{metric}, {name}"), sides, &pair);
+        }
+    }
+}
+
 /// Times mixing. Each row counts as one gradient, because D-SGD with a batch of 1 mixes one row for
 /// each gradient that it draws.
 fn mixing(criterion: &mut Criterion) {
@@ -236,6 +261,6 @@ criterion_group! {
         .sample_size(15)
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    targets = normals, oracle, logistic_regression, runs, precision, field, rules, mixing
+    targets = normals, oracle, logistic_regression, runs, precision, field, rules, metrics, mixing
 }
 criterion_main!(benches);

@@ -2,7 +2,7 @@
 
 import numbers
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, SupportsFloat
 
@@ -34,6 +34,8 @@ class Problem:
             exact gradient if there is no `value` either.
         rows: The number of rows that each agent holds, as one number or one for each agent. An
             exact gradient counts as that many sampled ones. Without it, it counts as one.
+        metrics: Further metrics, by name. Each is a function ``f(x)`` of the agents' mean, which
+            is one point of length d, and returns a number.
         version: Any text that identifies this cost. Stored paths are reused only under the same
             version, so change it whenever the functions or their data change. Without a version
             they are never reused.
@@ -45,6 +47,7 @@ class Problem:
     value: Callable[[Floats], SupportsFloat] | None = None
     optimum: ArrayLike | None = None
     rows: ArrayLike | None = None
+    metrics: Mapping[str, Callable[[Floats], SupportsFloat]] | None = None
     version: str | None = None
 
     def __post_init__(self) -> None:
@@ -62,6 +65,16 @@ class Problem:
             raise TypeError(f'`version` is {self.version!r}, but must be text, such as "1"')
         _optimum_of(self)
         _rows_of(self)
+        _metrics_of(self)
+
+
+def _metrics_of(problem: Problem) -> dict[str, Callable[[Floats], SupportsFloat]]:
+    metrics = {} if problem.metrics is None else problem.metrics
+    if not isinstance(metrics, Mapping) or not all(
+        isinstance(name, str) and callable(function) for name, function in metrics.items()
+    ):
+        raise TypeError('`metrics` must map names to functions of x, as in {"accuracy": accuracy}')
+    return dict(metrics)
 
 
 def _rows_of(problem: Problem) -> list[int] | None:
@@ -107,6 +120,8 @@ class Oracle:
         self.rows = _rows_of(problem)
         self.version = problem.version
         self.has_value = problem.value is not None
+        self._metrics = list(_metrics_of(problem).items())
+        self.metrics = [name for name, _ in self._metrics]
         # These are the functions whose first answer has yet to be checked.
         self._unheard = {"gradient"} if problem.optimum is not None else {"gradient", "value"}
 
@@ -143,6 +158,16 @@ class Oracle:
                 "all agents' costs at this one point"
             )
         self._check_start("value", value)
+        return float(value.item())
+
+    def metric(self, place: int, point: bytearray) -> float:
+        """Return the metric at this place in `metrics`, at the point."""
+        name, function = self._metrics[place]
+        value = _floats(f"metrics[{name!r}]", function(np.frombuffer(point)), "fiub")
+        if value.size != 1:
+            raise ValueError(
+                f"`metrics[{name!r}]` returned shape {value.shape}, but must return one number"
+            )
         return float(value.item())
 
 

@@ -111,6 +111,9 @@ class Run:
     rounding: float | None = field(default=None, repr=False)
     doubtful_rounding: float | None = field(default=None, repr=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    rank_by: str | None = field(default=None, repr=False)
+    higher_is_better: bool = field(default=False, repr=False)
+    undefined_metrics: dict[str, int] = field(default_factory=dict, repr=False)
 
     def final_error(self) -> float | None:
         """The last mean error, or the last mean gradient norm if x* is not known.

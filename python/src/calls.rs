@@ -30,8 +30,13 @@ pub struct Call {
 }
 
 enum Question {
-    Gradients { batch: Option<u64>, seed: u128 },
+    Gradients {
+        batch: Option<u64>,
+        seed: u128,
+    },
     Value,
+    /// The metric at this place among the problem's own.
+    Metric(usize),
 }
 
 impl Call {
@@ -47,6 +52,9 @@ impl Call {
                 numbers.iter().copied().map(f64::from_ne_bytes).collect()
             }
             Question::Value => vec![oracle.call_method1(intern!(py, "value"), (x,))?.extract()?],
+            Question::Metric(place) => {
+                vec![oracle.call_method1(intern!(py, "metric"), (place, x))?.extract()?]
+            }
         };
         // A worker waits for every answer, so this fails only after it has panicked.
         let _ = self.answer.send(answer);
@@ -80,6 +88,10 @@ impl JointOracle for Caller {
 
     fn value(&self, x: &[f64]) -> Result<f64, Error> {
         Ok(self.ask(Question::Value, x)?[0])
+    }
+
+    fn metric(&self, place: usize, x: &[f64]) -> Result<f64, Error> {
+        Ok(self.ask(Question::Metric(place), x)?[0])
     }
 }
 

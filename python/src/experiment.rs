@@ -35,6 +35,7 @@ struct Facts {
     optimum: Option<Vec<f64>>,
     rows: Option<Vec<usize>>,
     has_value: bool,
+    metrics: Vec<String>,
     version: Option<String>,
 }
 
@@ -111,13 +112,14 @@ impl Copied {
 
 impl Facts {
     fn into_problem(self, caller: Caller) -> JointProblem {
-        let Self { agents, dimension, optimum, rows, has_value, version } = self;
+        let Self { agents, dimension, optimum, rows, has_value, metrics, version } = self;
         JointProblem {
             agents,
             dimension,
             optimum,
             rows,
             has_value,
+            metrics,
             version,
             oracle: Box::new(caller),
         }

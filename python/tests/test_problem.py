@@ -350,3 +350,26 @@ def test_rows_say_what_an_exact_gradient_costs():
     for rows, error in [(0, ValueError), (2.5, TypeError), ([1, 2], ValueError), (True, TypeError)]:
         with pytest.raises(error, match="`rows`"):
             costs(rows=rows)
+
+
+def test_functions_are_metrics_of_the_agents_mean(on):
+    experiment = on(metrics={"first": lambda x: x[0], "test_accuracy": lambda x: -abs(x[0] - 1)})
+    experiment["metric"] = {"typed": {"formula": "norm(average(x))"}, "first": {"title": "x₀"}}
+    experiment |= {"paths": 1, "rank_by": "test_accuracy", "epsilons": [-0.5]}
+    run = gradtrack.run(experiment).runs[0]
+    mean = run.final_iterates.mean(axis=0)
+    assert run.metrics["first"].mean[-1] == pytest.approx(mean[0], rel=1e-12)
+    assert run.metrics["typed"].mean[-1] == pytest.approx(np.linalg.norm(mean), rel=1e-12)
+    assert run.higher_is_better
+    assert run.metrics["test_accuracy"].mean[0] == -1
+
+
+def test_a_wrong_metric_is_refused(on):
+    with pytest.raises(TypeError, match="must map names"):
+        on(metrics=[value])
+    with pytest.raises(ValueError, match="one number"):
+        gradtrack.run(on(metrics={"whole": lambda x: x}))
+    with pytest.raises(ValueError, match="taken"):
+        gradtrack.run(on(metrics={"error": value}))
+    with pytest.raises(ValueError, match="own cost"):
+        gradtrack.run({**on(), "metric": {"local": {"formula": "value(x)"}}})

@@ -7,6 +7,7 @@ use serde_json::{Value as Json, json};
 
 use super::outcome::{Outcome, Texts};
 use crate::experiment::figure_spec::{Offer, check_figures, read_figures};
+use crate::experiment::plan::add_tables_for;
 use crate::job::{summary as words, thread_pool};
 use crate::report::drawing::{self, Scene};
 use crate::report::{page, study_page};
@@ -41,6 +42,8 @@ pub fn chart(texts: &Texts, figure: &Value) -> Result<String> {
     };
     let (source, table) = figure.to_tree("plot");
     let root = Setting::of_tree(&source, &[], table.with(Content::Table(Vec::new())));
+    let own = cells.iter().filter_map(|results| results.experiment["metric"].as_object());
+    add_tables_for(&root, own.flat_map(|metrics| metrics.keys()));
     root.set("figure", table);
     let asked = read_figures(&root)?;
     let offers: Vec<Offer> = cells.into_iter().map(Offer::of_results).collect();

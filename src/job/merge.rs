@@ -149,7 +149,8 @@ impl<'a> Shards<'a> {
         let load = |run, id: BlockId| {
             let Some(owner) = self.owner(run, id.index) else { return Block::default() };
             let block = self.parts[owner].blocks.load(id);
-            if block.moments.paths != bounds[id.index].end - bounds[id.index].start {
+            let is_whole = block.moments.paths == bounds[id.index].end - bounds[id.index].start;
+            if !is_whole || !block.has_columns(manifest.extras(run)) {
                 unfinished.lock().unwrap_or_else(PoisonError::into_inner).insert(owner);
             }
             block

@@ -59,7 +59,12 @@ impl<'a> Queue<'a> {
             stops.entry(key).or_insert_with(|| {
                 distinct.push((run, key));
                 let recorded = &manifest.outline.runs[run].iteration;
-                Stops { key, recorded, shorter: manifest.shorter(run) }
+                Stops {
+                    key,
+                    recorded,
+                    shorter: manifest.shorter(run),
+                    extras: manifest.extras(run),
+                }
             });
         }
         let mut queue = Self {

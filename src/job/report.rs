@@ -37,6 +37,13 @@ pub fn results_in(path: &Path, monitor: &Monitor) -> Result<Option<Results>> {
         match stored {
             Some(stored) if stored.experiment == results.experiment => return Ok(Some(stored)),
             Some(stored) if !stored.has_stop_of(&results) => results = stored,
+            Some(stored) if !stored.has_metrics_of(&results) => {
+                monitor.note(
+                    "these are the results from before the metrics were changed, since the new \
+                     ones are not whole; repeat the run's command to go on",
+                );
+                results = stored;
+            }
             _ => {
                 for other in manifest.other_stops.iter().map(summarise) {
                     if other.finished_paths() > results.finished_paths() {

@@ -21,6 +21,8 @@ pub enum Origin {
     Shorter { paths: u64 },
     /// The block is empty, although an earlier stop had finished this many paths.
     Lost { paths: u64, reason: Restart },
+    /// The block is empty, although this many paths are stored, since they lack a metric.
+    Unmeasured { paths: u64 },
 }
 
 /// A run's key and recorded iterations under this stop, and under the earlier stops that are still
@@ -29,6 +31,8 @@ pub struct Stops<'a> {
     pub key: RunKey,
     pub recorded: &'a [u64],
     pub shorter: Vec<(RunKey, &'a [u64])>,
+    /// The columns that stored paths must have to be of use.
+    pub extras: &'a [String],
 }
 
 impl Stops<'_> {
@@ -37,6 +41,13 @@ impl Stops<'_> {
     pub fn find(&self, index: usize, wanted: u64, store: &dyn Store) -> Found {
         let current = store.load(BlockId { run: self.key, index });
         let mut best = Found { block: current, origin: Origin::Own };
+        let unmeasured = |block: &Block| {
+            let paths = block.paths_done() + block.begun().count() as u64;
+            Found { block: Block::default(), origin: Origin::Unmeasured { paths } }
+        };
+        if !best.block.has_columns(self.extras) {
+            best = unmeasured(&best.block);
+        }
         if best.block.moments.paths == wanted {
             return best;
         }
@@ -45,6 +56,10 @@ impl Stops<'_> {
             // A block that is halfway between two stops has no single stop that its paths could go
             // on from.
             if block.is_empty() || block.extension.is_some() {
+                continue;
+            }
+            if !block.has_columns(self.extras) {
+                best = if best.block.is_empty() { unmeasured(&block) } else { best };
                 continue;
             }
             let finished = block.moments.paths;
@@ -88,6 +103,7 @@ pub struct Survey {
     stored: u64,
     begun: u64,
     carried_on: u64,
+    unmeasured: u64,
     restarted: BTreeMap<Restart, u64>,
 }
 
@@ -99,6 +115,7 @@ impl Survey {
                 self.stored += found.block.paths_done();
                 self.begun += found.block.begun().count() as u64;
             }
+            Origin::Unmeasured { paths } => self.unmeasured += paths,
             Origin::Shorter { paths } => self.carried_on += paths,
             Origin::Lost { paths, reason } => *self.restarted.entry(reason).or_default() += paths,
         }
@@ -109,6 +126,7 @@ impl Survey {
         self.stored += other.stored;
         self.begun += other.begun;
         self.carried_on += other.carried_on;
+        self.unmeasured += other.unmeasured;
         for (reason, paths) in other.restarted {
             *self.restarted.entry(reason).or_default() += paths;
         }
@@ -122,12 +140,18 @@ impl Survey {
             .then(|| format!("resuming: {stored} of {wanted} paths are already stored{also}"))
     }
 
-    /// Says what becomes of the paths of an earlier stop.
+    /// Says what becomes of the stored paths that cannot be taken as they are.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if self.carried_on > 0 {
             let paths = counted(self.carried_on as usize, "path");
             notes.push(format!("`stop` was raised: continuing {paths} from the stored states"));
+        }
+        if self.unmeasured > 0 {
+            let paths = counted(self.unmeasured as usize, "stored path");
+            notes.push(format!(
+                "a metric is new or has another formula: simulating {paths} again to measure it"
+            ));
         }
         for (reason, &paths) in &self.restarted {
             let cause = match reason {

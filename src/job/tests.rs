@@ -36,6 +36,11 @@ impl JointOracle for Flaky {
         self.count_call()?;
         Ok(0.5 * (x[0] - 1.0) * (x[0] - 1.0))
     }
+
+    fn metric(&self, _: usize, x: &[f64]) -> Result<f64> {
+        self.count_call()?;
+        Ok(x[0])
+    }
 }
 
 /// Returns the experiment, and the count of its oracle's calls.
@@ -58,18 +63,20 @@ fn experiment(failing_call: u64) -> (Experiment, Arc<AtomicU64>) {
         dimension: 1,
         optimum: None,
         has_value: true,
+        metrics: vec!["mean".into()],
         version: Some("1".into()),
         oracle: Box::new(Flaky { calls: calls.clone(), failing_call }),
     };
     (Experiment::from_values(tree, Default::default(), vec![problem]), calls)
 }
 
-/// Each of the 5 iterations of a path makes three calls: a batch, the gradient's norm, and F.
+/// Each of the 5 iterations of a path makes four calls: a batch, the problem's own metric, the
+/// gradient's norm, and F.
 #[test]
 fn a_failure_at_any_call_gives_its_error_and_costs_only_that_iteration() {
     let (sound, _) = experiment(u64::MAX);
     let whole = sound.run(&Options::default()).unwrap();
-    for failing_call in 0..30 {
+    for failing_call in 0..40 {
         let folder = tempfile::tempdir().unwrap();
         let options = || Options::default().threads(1).out(folder.path());
         let (flaky, _) = experiment(failing_call);
@@ -78,6 +85,6 @@ fn a_failure_at_any_call_gives_its_error_and_costs_only_that_iteration() {
 
         let (mended, calls) = experiment(u64::MAX);
         assert_eq!(mended.run(&options()).unwrap(), whole, "after call {failing_call}");
-        assert_eq!(calls.load(Relaxed), 30 - failing_call / 3 * 3, "after call {failing_call}");
+        assert_eq!(calls.load(Relaxed), 40 - failing_call / 4 * 4, "after call {failing_call}");
     }
 }

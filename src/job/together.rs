@@ -1,12 +1,14 @@
 //! Runs several plans on the same threads: each opens its folder, all missing paths are computed,
 //! and each is summarised.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
+use gradtrack_base::phrase::{quoted, short_label, some_of};
 use gradtrack_chart::FigureFormat;
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -17,7 +19,7 @@ use super::survey::recomputing;
 use super::{Options, Queue, Queues, Timing};
 use crate::experiment::plan::Plan;
 use crate::prediction::{Examiner, swept_steps};
-use crate::results::Results;
+use crate::results::{Results, Run};
 use crate::simulation::{Effort, Workers};
 use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};
 
@@ -143,8 +145,26 @@ impl Opened {
 }
 
 fn warn_of_missing_metrics(plan: &Plan, results: &Results, monitor: &Monitor) {
+    let mut warned = HashSet::new();
+    for run in &results.runs {
+        for (name, iteration) in
+            run.undefined_metrics.iter().filter(|(name, _)| warned.insert(*name))
+        {
+            let has_it = |run: &&Run| run.undefined_metrics.contains_key(name);
+            let labels = results.runs.iter().filter(has_it).map(|run| short_label(&run.label));
+            monitor.warn(format!(
+                "the metric {} is left out for {}, since it is undefined or infinite, first at \
+                 iteration {iteration}; a formula can avoid 0/0 and log(0) with `where` or `max`",
+                quoted(name),
+                some_of(labels, 5)
+            ));
+        }
+    }
     for name in plan.metrics.iter().map(|metric| metric.name) {
-        if results.runs.iter().any(|run| run.metrics.get(name).is_none()) {
+        let lacks = |run: &Run| {
+            run.metrics.get(name).is_none() && !run.undefined_metrics.contains_key(name)
+        };
+        if results.runs.iter().any(lacks) {
             monitor.warn(format!(
                 "`{name}` is left out, since the release that stored these paths did not record \
                  it; to have it, choose another folder with --out, or add --overwrite"

@@ -16,10 +16,10 @@ pub fn scoring_notes(plan: &Plan) -> impl Iterator<Item = String> {
 }
 
 fn dear_scoring(plan: &Plan) -> Option<String> {
-    let (iterating, per_score) = (iterating_nanoseconds(plan), nanoseconds_per_score(plan));
+    let iterating = iterating_nanoseconds(plan);
     let scoring_with = |recorded: &dyn Fn(&PlannedRun) -> usize| {
         let scores = |run| computed_paths(plan, run) as f64 * recorded(run) as f64;
-        per_score * plan.runs.iter().map(scores).sum::<f64>()
+        plan.runs.iter().map(|run| scores(run) * nanoseconds_per_score(plan, run)).sum::<f64>()
     };
     let scoring = scoring_with(&|run| run.timeline.iteration.len());
     if scoring <= iterating.max(NOTICEABLE_NANOSECONDS) {

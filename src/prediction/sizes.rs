@@ -63,8 +63,10 @@ impl Sizes {
         };
 
         let rows = run.timeline.iteration.len() as f64;
-        let metrics =
-            if plan.problem.optimum().is_some() { 4.0 } else { 2.0 } + f64::from(has_tracker);
+        let usual = if plan.problem.optimum().is_some() { 4.0 } else { 2.0 };
+        let metrics = usual + f64::from(has_tracker) + run.extras.columns().count() as f64;
+        let rooms = run.extras.gauges.iter().map(|gauge| gauge.matrices()).max().unwrap_or(0);
+        let working = working + rooms as f64 * matrix;
         let curve_bytes = 8.0 * rows * (metrics + f64::from(plan.problem.optimum().is_some()));
         let end_bytes = 8.0 * state + 0.75 * PAGE;
         let record = |&paths: &u64| {

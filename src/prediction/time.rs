@@ -4,6 +4,7 @@
 //! them against measured times. No random draw depends on them, so they may be retuned.
 
 use gradtrack_engine::iteration::Usage;
+use gradtrack_engine::metric::{Extras, Gauge};
 use gradtrack_model::network::{Awake, Tried};
 use gradtrack_model::problem::{Workload, is_summed_in_single};
 use gradtrack_numeric::kernel::{Kernel, LANES};
@@ -48,7 +49,6 @@ fn from_memory(bytes: f64) -> f64 {
 impl Nanoseconds {
     fn of(plan: &Plan) -> Self {
         let workload = plan.problem.workload();
-        let per_score = nanoseconds_per_score(plan);
         let mut time = Self::default();
         for (run, sizes) in Sizes::of(plan) {
             let is_deterministic = plan.is_deterministic(run);
@@ -60,7 +60,7 @@ impl Nanoseconds {
             time.drawing_abreast += (in_lanes * alone + paths * shared) * share_abreast(plan, run);
             time.stepping +=
                 paths * (3000.0 + sizes.state) + in_lanes * stepping(plan, run, &sizes);
-            time.scoring += paths * sizes.rows * per_score;
+            time.scoring += paths * sizes.rows * nanoseconds_per_score(plan, run);
             time.timing += plan.timed(run).map_or(0.0, |timed| {
                 let each = timed.nanoseconds(run.timeline.last_iteration(), &run.timeline.used);
                 timed.paths(plan.paths) as f64 * each
@@ -86,10 +86,18 @@ pub fn computed_paths(plan: &Plan, run: &PlannedRun) -> u64 {
 }
 
 /// The time that one recorded iteration of one path takes to score.
-pub fn nanoseconds_per_score(plan: &Plan) -> f64 {
+pub fn nanoseconds_per_score(plan: &Plan, run: &PlannedRun) -> f64 {
     let (workload, agents) = (plan.problem.workload(), plan.network.agents() as f64);
     let of_state = 30.0 + agents * (2.0 + 0.25 * plan.problem.dimension() as f64);
-    of_state + 0.85 * workload.scoring as f64 * from_memory(workload.bytes as f64)
+    let Extras { built_in, gauges } = &run.extras;
+    let matrix = agents * plan.problem.dimension() as f64;
+    let of_gauge = |gauge: &Gauge| 10.0 + 2.0 * agents + 0.2 * matrix * gauge.sweeps();
+    let passes = gauges.iter().map(Gauge::passes).sum::<usize>() as f64;
+    let on_problem = (1 + built_in.len()) as f64 * workload.scoring as f64
+        + passes * agents * (40.0 + workload.exact_gradient as f64);
+    of_state
+        + gauges.iter().map(of_gauge).sum::<f64>()
+        + 0.85 * on_problem * from_memory(workload.bytes as f64)
 }
 
 /// The time that the iterations of all paths take on one core, without their scoring.

@@ -213,7 +213,7 @@ fn sampled_rule(plan: &Plan, given: Option<&Rule>) -> Result<Rule, String> {
         }
         None => (default_method().clone(), Vec::new(), 1.0),
     };
-    let choices = Choices { parameters, compression: None, has_exact_batches: false };
+    let choices = Choices { parameters, has_exact_batches: false, ..Choices::default() };
     Rule::new(definition, choices, &Step::Constant(step), plan.constants())
         .map_err(|fault| fault.cause)
 }

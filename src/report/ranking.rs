@@ -15,7 +15,7 @@ pub const ALL_DIVERGED: &str = "every setting diverged";
 /// The digits with which the errors of the ranking are shown. A value may hold any constant, so it
 /// gets as many as it takes to tell the methods apart.
 pub fn digits(results: &Results) -> usize {
-    if !results.is_ranked_by_value() {
+    if !results.ranks_by_difference() {
         return 3;
     }
     digits_to_differ(3, &Vec::from_iter(results.best.iter().map(|best| best.error)))
@@ -31,7 +31,7 @@ fn ratio(ratio: Estimate) -> String {
     interval(ratio.value, ratio.low, ratio.high, |ratio| significant(ratio, digits(ratio) as usize))
 }
 
-/// Formats the gap between two runs: their difference if they are ranked by value, and otherwise
+/// Formats the gap between two runs: their difference if they are ranked by that, and otherwise
 /// their ratio.
 pub fn gap(pair: &Comparison) -> String {
     match pair.difference {
@@ -42,7 +42,7 @@ pub fn gap(pair: &Comparison) -> String {
 
 /// The name of what [`gap`] gives.
 pub fn gap_name(results: &Results) -> &'static str {
-    if results.is_ranked_by_value() { "difference" } else { "ratio" }
+    if results.ranks_by_difference() { "difference" } else { "ratio" }
 }
 
 pub fn sentences(results: &Results) -> Vec<String> {
@@ -66,7 +66,9 @@ pub fn sentences(results: &Results) -> Vec<String> {
         let (first, second) = (short_label(&pair.first), short_label(&pair.second));
         let (gap, verdict) = (gap(pair), verdict(pair, results));
         match pair.difference {
-            Some(_) => format!("The value of {first} minus that of {second} is {gap}: {verdict}."),
+            Some(_) => {
+                format!("The {metric} of {first} minus that of {second} is {gap}: {verdict}.")
+            }
             None => format!("{first} has {gap} times the {metric} of {second}: {verdict}."),
         }
     }));
@@ -75,7 +77,7 @@ pub fn sentences(results: &Results) -> Vec<String> {
     }
 
     let digits = digits(results);
-    let digits_for = |errors: &[f64]| match results.is_ranked_by_value() {
+    let digits_for = |errors: &[f64]| match results.ranks_by_difference() {
         true => digits_to_differ(digits, errors),
         false => digits,
     };

@@ -9,8 +9,8 @@ use crate::results::{Estimate, Results};
 pub struct Soonest {
     pub method: usize,
     label: String,
-    /// The least ε of the cost table that two methods reach. If there is none, it is the least that
-    /// one method reaches.
+    /// The hardest ε of the cost table that two methods reach. If there is none, it is the hardest
+    /// that one method reaches.
     epsilon: f64,
     seconds: Estimate,
     pub lead: Lead,
@@ -55,8 +55,10 @@ impl Soonest {
                 Some(Self { method, label: label.clone(), epsilon, seconds, lead: Lead::Unclear })
             }));
         }
+        let any_run = picks.first()?.run;
+        let hardness = |arrival: &Self| any_run.as_loss(arrival.epsilon);
         arrivals.sort_by(|a, b| {
-            a.epsilon.total_cmp(&b.epsilon).then(a.seconds.value.total_cmp(&b.seconds.value))
+            hardness(a).total_cmp(&hardness(b)).then(a.seconds.value.total_cmp(&b.seconds.value))
         });
         let mut races = arrivals.chunk_by(|a, b| a.epsilon == b.epsilon);
         let least = races.clone().next();

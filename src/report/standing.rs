@@ -3,7 +3,7 @@
 use super::drawing::{Pick, Scene};
 use super::ranking::{ALL_DIVERGED, digits};
 use crate::results::{Best, Comparison};
-use crate::statistics::{Difference, at_budget, blur_of_value};
+use crate::statistics::{Difference, at_budget, blur_of_value, may_be_zero, sure_lead};
 
 pub struct Standing {
     pub method: usize,
@@ -35,6 +35,10 @@ impl Standing {
         let pick_of = |best: &Best| picks.iter().find(|pick| pick.run.label == best.label);
         let method = scene.method_of(pick_of(&leader)?);
         let mut reasons = vec![Some(ALL_DIVERGED.to_owned()); scene.subject.methods.all.len()];
+        for pick in picks.iter().filter(|pick| pick.lacks_ranking()) {
+            reasons[scene.method_of(pick)] =
+                Some(format!("it has no {}", results.ranking_metric()));
+        }
         reasons[method] = None;
         let mut rivals = Vec::new();
         for best in results.best.iter().skip(1) {
@@ -46,13 +50,13 @@ impl Standing {
                 Some(difference) => matches!(difference, Difference::Clear | Difference::Exact),
                 // One of the two is exactly 0, so their own intervals decide.
                 None => {
-                    let lead = best.low.unwrap_or(best.error) - leader.high.unwrap_or(leader.error);
-                    if results.is_ranked_by_value() {
+                    let lead = sure_lead(pick.run, &leader, best);
+                    if results.ranks_by_difference() {
                         let blurs =
                             [pick_of(&leader)?, pick].map(|pick| blur_of_value(pick.run, 0.0));
                         lead > blurs[0].max(blurs[1])
                     } else {
-                        lead > 0.0 && !pick.run.may_be_rounding(best.error)
+                        lead > 0.0 && !may_be_zero(pick.run, best.error)
                     }
                 }
             };

@@ -131,12 +131,16 @@ pub fn summary(results: &Results) -> Table {
         ],
         results.runs.iter().map(row),
     );
-    if results.is_ranked_by_value() {
-        let last =
-            |run: &Run| run.value_curve()?.mean.last().copied().filter(|_| run.diverged_paths == 0);
+    if results.other_ranking().is_some() {
+        let last = |run: &Run| {
+            run.ranking_curve()?.mean.last().copied().filter(|_| run.diverged_paths == 0)
+        };
         let digits = digits_to_differ(4, &Vec::from_iter(results.runs.iter().filter_map(last)));
         let value = |run: &Run| last(run).map_or("-".into(), |last| significant(last, digits));
-        table.add_column("final value", results.runs.iter().map(value));
+        table.add_column(
+            &format!("final {}", results.ranking_metric()),
+            results.runs.iter().map(value),
+        );
     }
     if results.has_clock() {
         let seconds =
@@ -160,7 +164,12 @@ pub fn cost(results: &Results) -> Table {
             count(target.messages_per_agent),
         ]
     });
-    let header = ["run", "ε", "iterations", "gradients/agent", "95% interval", "messages/agent"];
+    let target = match results.other_ranking().filter(|_| results.has_rank_by()) {
+        Some(_) => format!("ε of {}", results.cost_metric()),
+        None => "ε".into(),
+    };
+    let header =
+        ["run", &target, "iterations", "gradients/agent", "95% interval", "messages/agent"];
     let mut table = Table::new(&header, rows);
     if results.is_deterministic() {
         table.remove_column("95% interval");

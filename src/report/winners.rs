@@ -177,9 +177,12 @@ impl<'a> Winners<'a> {
     /// Makes a table with a row for each cell that has results.
     pub fn table(&self) -> Table {
         let sweep = &self.study.index.sweep;
-        let metric = self.study.cells.first().map_or("error", |cell| cell.results.ranking_metric());
+        let metric =
+            self.study.cells.first().map_or("error".into(), |cell| cell.results.ranking_metric());
         let gap = self.study.cells.first().map_or("ratio", |cell| gap_name(&cell.results));
-        let mut header = vec!["cell", "lowest", metric];
+        let mut runs = self.study.cells.iter().flat_map(|cell| &cell.results.runs);
+        let is_higher_better = runs.any(|run| run.higher_is_better);
+        let mut header = vec!["cell", if is_higher_better { "highest" } else { "lowest" }, &metric];
         header.extend(["next", gap, "verdict"].into_iter().filter(|_| self.has_rivals()));
         let rows = self.study.cells.iter().zip(&self.outcomes).map(|(cell, outcome)| {
             let mut row = vec![sweep.words(cell.position)];

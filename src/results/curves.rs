@@ -118,6 +118,13 @@ impl Curve {
         Self { mean, rms: Vec::new(), std: None, low, high, paths: Vec::new() }
     }
 
+    /// The curve of minus the metric, so that one that rises can be treated as one that falls.
+    pub(crate) fn mirrored(&self) -> Self {
+        let negated = |values: &Vec<f64>| values.iter().map(|value| -value).collect();
+        let [low, high] = [&self.high, &self.low].map(|end| end.as_ref().map(negated));
+        Self::of_band(negated(&self.mean), low, high)
+    }
+
     /// Every list that has one value for each recorded iteration.
     pub(crate) fn lists(&self) -> impl Iterator<Item = &Vec<f64>> {
         let Self { mean, rms, std, low, high, paths } = self;

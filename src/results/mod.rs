@@ -14,4 +14,6 @@ pub use instance::{NetworkFacts, ProblemFacts};
 pub use ranking::{Best, Comparison};
 pub use run::{Estimate, Exact, Fits, Quadratic, Reached, Run, Shape};
 pub use whole::Results;
-pub(crate) use whole::{FORMAT, MOST_LINKS, SweptStep, algorithm_tables, settings_in};
+pub(crate) use whole::{
+    FORMAT, MOST_LINKS, SweptStep, algorithm_tables, is_higher_better, settings_in,
+};

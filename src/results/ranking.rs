@@ -26,8 +26,9 @@ pub struct Best {
     /// This is the common budget, unless the entry has a `reason` or `[stop]` limits messages or
     /// bits. It is then the number that the run had drawn when it ended.
     pub gradients_per_agent: f64,
-    /// The run's mean error after that many gradients. If the problem has no known optimum, it is
-    /// the mean of the metric `value` if the run has that, and otherwise the mean gradient norm.
+    /// The run's mean error after that many gradients. If the experiment sets `rank_by`, it is
+    /// the mean of that metric. Otherwise, a problem without a known optimum has the mean `value`
+    /// here if it is written in Python and has one, and else the mean gradient norm.
     pub error: f64,
     /// The lower end of the 95% confidence interval of `error`. It is `None` for a single path.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -58,8 +59,9 @@ pub struct Comparison {
     /// The two runs' paths share their random numbers, so they are paired to compute the interval.
     /// If the interval contains 1, there is no clear difference between the runs.
     pub ratio: Estimate,
-    /// The first run's mean value minus the second's, if the methods are ranked by `value`. A value
-    /// may be negative, so this, and not the ratio, says whether the runs clearly differ.
+    /// The first run's mean value minus the second's, if the methods are ranked by a metric whose
+    /// ratios mean nothing, such as `value`. That may be negative, so this, and not the ratio, says
+    /// whether the runs clearly differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) difference: Option<Estimate>,
 }

@@ -45,6 +45,17 @@ pub struct Run {
     /// A higher level, up to which the main metric may be rounding but may also be a small bias.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) doubtful_rounding: Option<f64>,
+    /// The metric by which the run is ranked and its costs are counted, if that is not the one that
+    /// follows from the metrics that it has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) rank_by: Option<String>,
+    /// Whether more of that metric is better.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) higher_is_better: bool,
+    /// The metrics that are left out because some value is undefined or infinite, each with the
+    /// first recorded iteration at which that is so.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) undefined_metrics: BTreeMap<String, u64>,
     /// The iterations at which the metrics were recorded, in ascending order from 0.
     pub iteration: Vec<u64>,
     /// The number of gradients drawn up to each recorded iteration, averaged over the agents.
@@ -69,7 +80,8 @@ pub struct Run {
     /// path diverged, or if too few iterations were recorded to fit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fits: Option<Fits>,
-    /// The cost of reaching each target error ε. A target that was not reached has no entry.
+    /// The cost of reaching each target ε, in the error or in the metric that `rank_by` names. A
+    /// target that was not reached has no entry.
     pub cost: Vec<Reached>,
     /// The error curve that follows from the exact moments, without sampling. Only a linear method
     /// on a quadratic cost can have one, and it may be skipped if it would take long to compute.
@@ -100,15 +112,36 @@ impl Run {
         self.doubtful_rounding.or(self.rounding).is_some_and(|level| error <= level)
     }
 
-    /// The cost at the agents' mean. Only a problem without a known optimum has it.
-    pub(crate) fn value_curve(&self) -> Option<&Curve> {
-        self.metrics.get("value")
+    /// The metric by which settings are chosen and methods are ranked, unless that is the main one.
+    /// Without `rank_by`, a problem in Python that has no x* is ranked by its `value`, since the
+    /// gradient norm is also 0 where a model has learnt nothing.
+    pub(crate) fn other_ranking(&self) -> Option<&str> {
+        let main = if self.metrics.error.is_some() { "error" } else { "gradient_norm" };
+        match self.rank_by.as_deref() {
+            Some(name) => Some(name).filter(|&name| name != main),
+            None => self.metrics.get("value").map(|_| "value"),
+        }
     }
 
-    /// The curve by which settings are chosen and methods are ranked. The value of the cost comes
-    /// before the gradient norm, which is also 0 where a model has learnt nothing.
+    /// The curve by which settings are chosen and methods are ranked, if the run has that metric.
     pub(crate) fn ranking_curve(&self) -> Option<&Curve> {
-        self.value_curve().or(self.main_curve())
+        self.other_ranking().map_or(self.main_curve(), |name| self.metrics.get(name))
+    }
+
+    /// Whether the metric that ranks the run may hold any constant or have either sign. Only its
+    /// differences then mean anything, and its ratios do not.
+    pub(crate) fn ranks_by_difference(&self) -> bool {
+        let is_negative = |curve: &Curve| curve.mean.iter().any(|&mean| mean < 0.0);
+        self.other_ranking().is_some_and(|name| {
+            name == "value"
+                || self.higher_is_better
+                || self.ranking_curve().is_some_and(is_negative)
+        })
+    }
+
+    /// Turns a value of the metric that ranks the run into one of which less is better.
+    pub(crate) fn as_loss(&self, value: f64) -> f64 {
+        if self.higher_is_better { -value } else { value }
     }
 
     /// Whether the run still draws gradients in its second half. One that does not has no use for a
@@ -119,7 +152,7 @@ impl Run {
         self.gradients_per_agent.last() > self.gradients_per_agent.get(row)
     }
 
-    /// The curve that fits and costs use: the error, or else the gradient norm.
+    /// The curve that fits use: the error, or else the gradient norm.
     pub(crate) fn main_curve(&self) -> Option<&Curve> {
         self.metrics.error.as_ref().or(self.metrics.gradient_norm.as_ref())
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use gradtrack_engine::metric::Metric;
 use serde::{Deserialize, Serialize};
 
 use super::{Best, Comparison, NetworkFacts, ProblemFacts, Run};
@@ -69,6 +70,12 @@ pub(crate) fn settings_in(table: &serde_json::Value) -> BTreeMap<String, serde_j
     entries.filter(|(key, _)| !["kind", "label"].contains(&key.as_str())).map(setting).collect()
 }
 
+/// Whether more is better of the metric with this name, in a filled-in experiment.
+pub(crate) fn is_higher_better(experiment: &serde_json::Value, name: &str) -> bool {
+    let of_built_in = Metric::built_in(name).is_some_and(|metric| metric.higher_is_better);
+    experiment["metric"][name]["higher_is_better"].as_bool().unwrap_or(of_built_in)
+}
+
 impl Results {
     /// Gives each run that has no settings those of its `[[algorithm]]` table. Earlier releases
     /// stored none. No run may have been left out.
@@ -121,13 +128,39 @@ impl Results {
         self.runs.iter().all(|run| run.deterministic)
     }
 
-    pub(crate) fn is_ranked_by_value(&self) -> bool {
-        self.runs.iter().any(|run| run.value_curve().is_some())
+    /// Whether methods are compared by the difference of their metrics, and not by the ratio.
+    pub(crate) fn ranks_by_difference(&self) -> bool {
+        self.runs.iter().any(Run::ranks_by_difference)
     }
 
-    /// The metric by which settings are chosen and methods are ranked.
-    pub(crate) fn ranking_metric(&self) -> &'static str {
-        if self.is_ranked_by_value() { "value" } else { self.main_metric() }
+    /// The name of the metric that ranks the runs, unless that is the main one.
+    pub(crate) fn other_ranking(&self) -> Option<&str> {
+        self.runs.iter().find_map(Run::other_ranking)
+    }
+
+    /// The metric by which settings are chosen and methods are ranked, in words.
+    pub(crate) fn ranking_metric(&self) -> String {
+        self.other_ranking().map_or(self.main_metric().into(), |name| self.metric_in_words(name))
+    }
+
+    pub(crate) fn has_rank_by(&self) -> bool {
+        self.experiment.get("rank_by").is_some()
+    }
+
+    /// The metric whose levels the table of costs has, in words.
+    pub(crate) fn cost_metric(&self) -> String {
+        if self.has_rank_by() { self.ranking_metric() } else { self.main_metric().into() }
+    }
+
+    /// The title of a metric, or else its name.
+    pub(crate) fn metric_in_words(&self, name: &str) -> String {
+        let title = self.experiment["metric"][name]["title"].as_str();
+        title.filter(|title| !title.trim().is_empty()).map_or(name.replace('_', " "), String::from)
+    }
+
+    pub(crate) fn has_metrics_of(&self, other: &Self) -> bool {
+        let keys = ["metric", "metrics", "rank_by"];
+        keys.iter().all(|key| self.experiment[key] == other.experiment[key])
     }
 
     pub(crate) fn step_of(&self, run: &Run) -> Option<&SweptStep> {
@@ -175,7 +208,7 @@ impl Results {
         self.experiment.get("clock").is_some()
     }
 
-    /// The metric that fits and costs refer to.
+    /// The metric that fits refer to.
     pub(crate) fn main_metric(&self) -> &'static str {
         if self.problem.optimum.is_some() { "error" } else { "gradient norm" }
     }

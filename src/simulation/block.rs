@@ -73,6 +73,17 @@ impl Block {
         self.unfinished.iter().chain(later)
     }
 
+    /// Whether every path in the block has recorded the metrics with these names.
+    pub fn has_columns(&self, names: &[String]) -> bool {
+        let extension = self.extension.iter().flat_map(|part| [&part.head, &part.tail]);
+        let finished = extension.chain([&self.moments]).filter(|moments| moments.paths > 0);
+        let mut curves =
+            finished.map(|moments| &moments.mean).chain(self.begun().map(|path| &path.curve));
+        curves.all(|curve| {
+            names.iter().all(|name| curve.metrics().iter().any(|metric| metric.name == name))
+        })
+    }
+
     pub fn is_empty(&self) -> bool {
         self.moments.paths == 0 && self.unfinished.is_none() && self.extension.is_none()
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use gradtrack_base::error::Result;
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
-use gradtrack_engine::metric::{Observer, Scorer};
+use gradtrack_engine::metric::{Moment, Observer, Scorer};
 use gradtrack_engine::rule::Bundle;
 use gradtrack_model::problem::total_rows;
 use gradtrack_numeric::kernel::LANES;
@@ -169,11 +169,7 @@ impl Together<'_> {
             paths.iter_mut().filter_map(|path| path.as_lane()).unzip();
         let count = scorers.len();
         let mut bundle = Bundle::new(lanes);
-        let mut observer = Observer::new(
-            [plan.network.agents(), plan.start.columns()],
-            plan.problem.optimum(),
-            LANES,
-        );
+        let mut observer = plan.measured(run).observer(LANES);
         let workload = plan.problem.workload();
         let mut pace = Pace::new(plan, monitor, self.deadline);
         let mut recorded = &run.timeline.iteration[scorers[0].recorded()..];
@@ -196,7 +192,13 @@ impl Together<'_> {
             unreported += gradients;
             pace.count(gradients, LANES * operations.max(LANES));
             if iteration == recorded[0] {
-                observer.observe(1.0, bundle.registers(), rule.program.has_tracker);
+                observer.observe(&Moment {
+                    iteration,
+                    scale: 1.0,
+                    matrices: bundle.registers(),
+                    has_tracker: rule.program.has_tracker,
+                    own_numbers: &|lane| bundle.own_numbers(lane),
+                })?;
                 recorded = &recorded[1..];
                 if recorded.is_empty()
                     || (observer.is_full() && pass_on(&mut observer, &mut scorers))

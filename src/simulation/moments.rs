@@ -59,6 +59,12 @@ impl Moments {
         self.diverged += later.diverged;
     }
 
+    /// Adds the moments of a `metric` that is `source` plus a constant `shift`.
+    pub fn add_shifted(&mut self, metric: &'static Metric, source: &Metric, shift: f64) {
+        self.mean = self.mean.with_shifted(metric, source, shift);
+        self.deviations = self.deviations.with_shifted(metric, source, 0.0);
+    }
+
     pub fn truncate(&mut self, rows: usize) {
         self.mean.truncate(rows);
         self.deviations.truncate(rows);

@@ -82,7 +82,8 @@ impl<'a> Path<'a> {
         if let Some(Snapshot { iteration, state, draws, normals, curve }) = earlier {
             let cause = "a stored path does not fit it; start afresh with --overwrite";
             let state = path.stepper.resume(state, &path.round).ok_or_else(|| path.blame(cause))?;
-            let scorer = Scorer::resume(&*plan.problem, curve, run.timeline.iteration.len());
+            let scorer =
+                Scorer::resume(plan.measured(run), &state, curve, run.timeline.iteration.len());
             path.round.sampler_mut().restore(draws, &normals);
             path.iteration = iteration;
             path.progress = Some(Progress { state, scorer });
@@ -189,7 +190,7 @@ impl<'a> Path<'a> {
         let Progress { state, scorer } = self.progress.as_mut().expect("the path has started");
         let mut outcome = self.round.sampler_mut().take_outcome();
         if outcome.is_ok() && self.iteration + 1 == self.run.timeline.iteration[scorer.recorded()] {
-            outcome = scorer.record(state);
+            outcome = scorer.record(self.iteration + 1, state);
         }
         if let Err(cause) = outcome {
             self.undo_iteration();
@@ -227,8 +228,8 @@ impl<'a> Path<'a> {
             return Err(self.blame(cause));
         }
         let length = self.run.timeline.iteration.len();
-        let mut scorer = Scorer::new(&*self.plan.problem, &state, length);
-        if let Err(cause) = scorer.record(&state) {
+        let mut scorer = Scorer::new(self.plan.measured(self.run), &state, length);
+        if let Err(cause) = scorer.record(0, &state) {
             self.pause_for(cause);
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::reading::Reading;
-use super::rounding::blur_of_value;
+use super::rounding::{blur_of_value, may_be_zero};
 use super::sample::Sample;
 use super::student::t_quantile;
 use crate::results::{Best, Comparison, Estimate, Results};
@@ -63,27 +63,27 @@ impl<'a> Entrant<'a> {
 }
 
 /// Compares each ranked run with every later one. Errors of 0 are left out, since they have no
-/// ratio. If the runs are ranked `by_value`, their differences are given too.
-pub(super) fn compare(ranked: &[Entrant], by_value: bool) -> Vec<Comparison> {
+/// ratio. If the runs are ranked `by_difference`, their differences are given too.
+pub(super) fn compare(ranked: &[Entrant], by_difference: bool) -> Vec<Comparison> {
     let mut comparisons = Vec::new();
     for (place, first) in ranked.iter().enumerate() {
         let reach = if place == 0 || ranked.len() <= MOST_FULLY_PAIRED { ranked.len() } else { 1 };
         let later = ranked[place + 1..].iter().take(reach);
-        comparisons.extend(later.filter_map(|second| comparison(first, second, by_value)));
+        comparisons.extend(later.filter_map(|second| comparison(first, second, by_difference)));
     }
     comparisons
 }
 
-fn comparison(first: &Entrant, second: &Entrant, by_value: bool) -> Option<Comparison> {
+fn comparison(first: &Entrant, second: &Entrant, by_difference: bool) -> Option<Comparison> {
     let errors = [first.best.error, second.best.error];
     let (value, gap) = (errors[0] / errors[1], errors[0] - errors[1]);
-    if !value.is_finite() || (value == 0.0 && !by_value) {
+    if !value.is_finite() || (value == 0.0 && !by_difference) {
         return None;
     }
     let margin = first.margin_against(second, errors).filter(|_| value > 0.0);
     let ends = margin.map(|margin| (value / libm::exp(margin), value * libm::exp(margin)));
     let (low, high) = ends.filter(|(_, high)| high.is_finite()).unzip();
-    let difference = by_value.then(|| {
+    let difference = by_difference.then(|| {
         let margin = first.margin_against(second, [1.0; 2]);
         let (low, high) = margin.map(|margin| (gap - margin, gap + margin)).unzip();
         Estimate { value: gap, low, high }
@@ -133,13 +133,17 @@ impl Difference {
                 let blurs = [first_run, second_run].map(|run| blur_of_value(run, second.error));
                 (difference, blurs[0].max(blurs[1]))
             }
-            None if second_run.is_only_rounding(second.error) => return Self::OnlyRounding,
+            None if second_run.other_ranking().is_none()
+                && second_run.is_only_rounding(second.error) =>
+            {
+                return Self::OnlyRounding;
+            }
             None => (of_logarithms, SAME),
         };
         if [low, Some(gap), high].into_iter().flatten().all(|end| end.abs() <= negligible) {
             return Self::OnlyRounding;
         }
-        if comparison.difference.is_none() && second_run.may_be_rounding(second.error) {
+        if comparison.difference.is_none() && may_be_zero(second_run, second.error) {
             return Self::MayBeRounding;
         }
         if first_run.deterministic && second_run.deterministic {

@@ -28,32 +28,26 @@ const FINISH_LINE: f64 = 1e-9;
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Merit {
     pub is_unsettled: bool,
-    /// The last mean of the metric that ranks runs, or 0 if only rounding error is left.
+    /// The last mean of the metric that ranks runs, negated if more is better. It is 0 if only
+    /// rounding error is left.
     pub ending: f64,
     /// If only rounding error is left, the first iteration at which the error had crossed the
     /// `FINISH_LINE`. This breaks the tie, since the size of a rounding error says nothing about
     /// a setting.
     pub exhausted_at: Option<u64>,
-    /// If runs are ranked by value, the first iteration from which that stays within the
-    /// `FINISH_LINE` of its end. This breaks a tie between values that only rounding parts.
+    /// If runs are ranked by another metric than the main one, the first iteration from which that
+    /// stays within the `FINISH_LINE` of its end. This breaks a tie between values that only
+    /// rounding parts.
     pub arrives_at: u64,
 }
 
 impl Merit {
-    /// The merit of a run, or `None` if one of its paths diverged.
+    /// The merit of a run, or `None` if one of its paths diverged, or it lacks the metric that
+    /// ranks it.
     pub fn of(run: &Run) -> Option<Self> {
         let (error, curve) = (run.final_error()?, run.main_curve()?);
-        if let Some(values) = run.value_curve() {
-            let last = *values.mean.last()?;
-            let blur = blur_of_value(run, last);
-            let near = blur.max(FINISH_LINE * (values.mean[0] - last).abs());
-            let far = values.mean.iter().rposition(|value| (value - last).abs() > near);
-            return Some(Self {
-                is_unsettled: run.unstable || rises_at_the_end(run, &above_their_fall(values)),
-                ending: without_blur(last, blur),
-                exhausted_at: None,
-                arrives_at: run.iteration[far.map_or(0, |row| row + 1)],
-            });
+        if run.other_ranking().is_some() {
+            return Self::by_other_metric(run);
         }
         let finish_line = run.rounding.unwrap_or(0.0).max(FINISH_LINE * curve.mean[0]);
         let crossed = curve.mean.iter().position(|&error| error <= finish_line);
@@ -64,6 +58,25 @@ impl Merit {
             ending: if row.is_some() { 0.0 } else { error },
             exhausted_at: row.map(|row| run.iteration[row]),
             arrives_at: 0,
+        })
+    }
+
+    fn by_other_metric(run: &Run) -> Option<Self> {
+        let mirrored = run.ranking_curve().filter(|_| run.higher_is_better).map(Curve::mirrored);
+        let losses = mirrored.as_ref().or(run.ranking_curve())?;
+        let last = *losses.mean.last()?;
+        let blur = blur_of_value(run, run.as_loss(last));
+        let near = blur.max(FINISH_LINE * (losses.mean[0] - last).abs());
+        let far = losses.mean.iter().rposition(|value| (value - last).abs() > near);
+        let grows = match run.ranks_by_difference() {
+            true => rises_at_the_end(run, &above_their_fall(losses)),
+            false => last > blur && rises_at_the_end(run, losses),
+        };
+        Some(Self {
+            is_unsettled: run.unstable || grows,
+            ending: without_blur(last, blur),
+            exhausted_at: None,
+            arrives_at: run.iteration[far.map_or(0, |row| row + 1)],
         })
     }
 }

@@ -5,17 +5,19 @@ use gradtrack_base::phrase::round_to;
 use super::student::t_quantile;
 use crate::results::{Curve, Estimate, Reached, Run};
 
-/// The cost of each of the `epsilons` that the run reaches. By default the targets are the powers
-/// of ten below the first error.
+/// The usual targets of a metric such as an accuracy, which rises towards 1.
+const SHARES: [f64; 6] = [0.5, 0.8, 0.9, 0.95, 0.98, 0.99];
+
+/// The cost of each of the `epsilons` that the run reaches.
 pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
-    let Some(curve) = run.main_curve() else { return Vec::new() };
-    let first = curve.mean.first().copied().unwrap_or(0.0);
-    let decades = (-16..=30).rev().map(|power| round_to(libm::exp10(f64::from(power)), 1));
-    let decades: Vec<f64> = decades.filter(|&epsilon| epsilon < first * (1.0 - 1e-9)).collect();
-    let crossings = Crossings::of(run, curve);
+    let curve = if run.rank_by.is_some() { run.ranking_curve() } else { run.main_curve() };
+    let Some(curve) = curve else { return Vec::new() };
+    let targets = default_targets(curve.mean.first().copied().unwrap_or(0.0), run.higher_is_better);
+    let mirrored = run.higher_is_better.then(|| curve.mirrored());
+    let crossings = Crossings::of(run, mirrored.as_ref().unwrap_or(curve));
     let gradients = &run.gradients_per_agent;
     let reached = |&epsilon: &f64| {
-        let Crossing { row, earliest, latest } = crossings.at(epsilon)?;
+        let Crossing { row, earliest, latest } = crossings.at(run.as_loss(epsilon))?;
         Some(Reached {
             epsilon,
             iteration: run.iteration[row],
@@ -30,7 +32,20 @@ pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
             }),
         })
     };
-    epsilons.unwrap_or(&decades).iter().filter_map(reached).collect()
+    epsilons.unwrap_or(&targets).iter().filter_map(reached).collect()
+}
+
+/// The round numbers that are better than the `first` value of a curve, from the nearest on.
+fn default_targets(first: f64, is_higher_better: bool) -> Vec<f64> {
+    let decade = |power: i32| round_to(libm::exp10(f64::from(power)), 1);
+    if is_higher_better {
+        return SHARES
+            .into_iter()
+            .chain((0..=30).map(decade))
+            .filter(|&level| level > first)
+            .collect();
+    }
+    (-16..=30).rev().map(decade).filter(|&epsilon| epsilon < first * (1.0 - 1e-9)).collect()
 }
 
 /// The row from which a mean stays within ε, and the rows at the two ends of its 95% interval.

@@ -7,11 +7,11 @@ use gradtrack_base::phrase::count;
 use super::comparison::{Entrant, SAME, compare};
 use super::contenders::{Contenders, Merit};
 use super::reading::Reading;
-use super::rounding::blur_of_value;
+use super::rounding::{blur_of_value, may_be_zero};
 use crate::experiment::figure_spec::Methods;
 use crate::results::{Best, Comparison, Results, Run, algorithm_tables};
 
-/// Returns each method's best setting, with the lowest error first, and a comparison of every pair
+/// Returns each method's best setting, with the best first, and a comparison of every pair
 /// of the ranked ones. A method that diverged at every setting is left out. Both lists are empty if
 /// there is only one run.
 pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Comparison>) {
@@ -29,7 +29,8 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
             Err(reason) => unranked.extend(at_its_own_end(run, reason)),
         }
     }
-    ranked.sort_by(|(first, _), (second, _)| first.error.total_cmp(&second.error));
+    let loss = |best: &Best| results.runs[0].as_loss(best.error);
+    ranked.sort_by(|(first, _), (second, _)| loss(first).total_cmp(&loss(second)));
     let (mut entrants, mut samples) = (Vec::new(), contenders.take());
     for (best, reading) in &ranked {
         entrants.push(Entrant::new(
@@ -38,7 +39,7 @@ pub fn rank(results: &Results, contenders: &Contenders) -> (Vec<Best>, Vec<Compa
             &samples.remove(&best.label).unwrap_or_default(),
         ));
     }
-    let comparisons = compare(&entrants, results.is_ranked_by_value());
+    let comparisons = compare(&entrants, results.ranks_by_difference());
     (ranked.into_iter().map(|(best, _)| best).chain(unranked).collect(), comparisons)
 }
 
@@ -68,22 +69,28 @@ fn common_budget(results: &Results, runs: &[&Run]) -> f64 {
     least.unwrap_or_else(|| runs.iter().map(allowed).fold(0.0, f64::max))
 }
 
-/// Another setting of a ranked method that is lower than the `best` at the common budget, by more
+/// Another setting of a ranked method that is better than the `best` at the common budget, by more
 /// than noise or rounding explains.
 pub fn better_within_budget(results: &Results, method: &Settings, best: &Best) -> Option<Best> {
     let budget = best.gradients_per_agent;
     let others = method.runs.iter().filter(|run| run.label != best.label);
-    let lowest = others
-        .filter_map(|run| at_budget(results, run, budget))
-        .min_by(|a, b| a.error.total_cmp(&b.error))?;
     let chosen = method.runs.iter().find(|run| run.label == best.label)?;
-    let negligible = match chosen.value_curve() {
-        Some(_) => blur_of_value(chosen, best.error),
-        None if chosen.may_be_rounding(best.error) => return None,
-        None => SAME * best.error,
+    let leader = others
+        .filter_map(|run| at_budget(results, run, budget))
+        .min_by(|a, b| chosen.as_loss(a.error).total_cmp(&chosen.as_loss(b.error)))?;
+    let negligible = match chosen.ranks_by_difference() {
+        true => blur_of_value(chosen, best.error),
+        false if may_be_zero(chosen, best.error) => return None,
+        false => SAME * best.error,
     };
-    let lead = best.low.unwrap_or(best.error) - lowest.high.unwrap_or(lowest.error);
-    (lead > negligible).then_some(lowest)
+    (sure_lead(chosen, &leader, best) > negligible).then_some(leader)
+}
+
+/// By how much the interval of the `leader` is better than all of the `other`, in the metric that
+/// ranks `run`. It is negative if they overlap.
+pub fn sure_lead(run: &Run, leader: &Best, other: &Best) -> f64 {
+    let [lower, higher] = if run.higher_is_better { [other, leader] } else { [leader, other] };
+    higher.low.unwrap_or(higher.error) - lower.high.unwrap_or(lower.error)
 }
 
 /// The entry that the ranking would give the run at this budget. It is `None` unless the run
@@ -110,9 +117,12 @@ fn best_of<'a>(runs: &[&'a Run]) -> Option<(&'a Run, Merit)> {
 /// Where a run is at the budget, or why it cannot be ranked there.
 fn read(run: &Run, merit: Merit, budget: f64) -> Result<Reading, String> {
     if merit.is_unsettled {
-        let cause = match run.value_curve() {
+        let cause = match run.other_ranking() {
             _ if run.unstable => "theory shows that it is unstable",
-            Some(_) => "its value is growing",
+            Some(name) => {
+                let trend = if run.higher_is_better { "falling" } else { "growing" };
+                &format!("its {} is {trend}", name.replace('_', " "))
+            }
             None if has_drifted(run) => {
                 "its error is growing slowly from a very low level, probably because rounding \
                  errors pile up in a sum that the rule conserves"
@@ -143,7 +153,7 @@ fn has_drifted(run: &Run) -> bool {
 
 fn entry(run: &Run, reading: Reading, gradients_per_agent: f64) -> Option<Best> {
     let curve = run.ranking_curve()?;
-    let least = if run.value_curve().is_some() { f64::NEG_INFINITY } else { 0.0 };
+    let least = if run.ranks_by_difference() { f64::NEG_INFINITY } else { 0.0 };
     Some(Best {
         kind: run.kind.clone(),
         label: run.label.clone(),

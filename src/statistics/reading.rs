@@ -36,9 +36,9 @@ impl Reading {
         if !gap.can_be_read_at(share) {
             return None;
         }
-        let mean = &run.main_curve()?.mean;
+        let mean = &run.ranking_curve()?.mean;
         // A value may be negative, and so has no logarithm.
-        if run.value_curve().is_some() || mean[before] == 0.0 || mean[after] == 0.0 {
+        if run.ranks_by_difference() || mean[before] == 0.0 || mean[after] == 0.0 {
             return Some(Self([(before, 1.0 - share), (after, share)]));
         }
         // The interpolated mean is expressed as weights on the two rows, so that the same reading
@@ -114,7 +114,10 @@ impl Gap<'_> {
         if distance <= (VERY_NEAR * iteration).max(1.0) {
             return true;
         }
-        let Some(curve) = self.run.main_curve() else { return false };
+        // A metric that may be negative has no logarithm, so the error stands in for it.
+        let run = self.run;
+        let curve = if run.ranks_by_difference() { run.main_curve() } else { run.ranking_curve() };
+        let Some(curve) = curve else { return false };
         let log = |row: usize| libm::log(curve.mean[row].max(f64::MIN_POSITIVE));
         let slope = |gap: Self| (log(gap.before + 1) - log(gap.before)) / gap.length();
         let miss = distance * (slope(self) - self.neighbour(share > 0.5).map_or(0.0, slope)).abs();

@@ -250,11 +250,20 @@ impl<'a> Floor<'a> {
     }
 }
 
-/// How far rounding may have moved a `value` near the end of a run that is ranked by its value.
+/// How far rounding may have moved a `value` near the end of a run that is ranked by another metric
+/// than the main one.
 pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let own = BLUR * value.abs();
-    let Some((values, gradients)) = run.value_curve().zip(run.main_curve()) else { return own };
+    let Some((values, gradients)) = run.ranking_curve().zip(run.main_curve()) else { return own };
     let (values, first_gradient) = (&values.mean, gradients.mean[0]);
+    let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / first_gradient;
+    if run.other_ranking() != Some("value") {
+        // Nothing is known of this metric, so it is taken to move no faster than the error does.
+        // The factor allows for its doing so more steeply at the end than at the start.
+        let is_exhausted = run.final_error().is_some_and(|error| run.may_be_rounding(error));
+        let swing = values.iter().map(|other| (other - value).abs()).fold(0.0, f64::max);
+        return own.max(if is_exhausted { swing * (10.0 * share).min(BLUR) } else { 0.0 });
+    }
     // A value near 0 may be the difference of larger numbers. It then moves in coarse steps, and
     // so comes back to exactly the same number.
     let ending = &values[run.last_quarter().saturating_sub(1)..];
@@ -264,7 +273,6 @@ pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let by_steps = if stands_still { 1e3 * least_step } else { 0.0 };
     // Near a minimum the value goes with the square of the gradient, whose rounding is known. The
     // factor allows for a cost that is much flatter there than at the start.
-    let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / first_gradient;
     let by_gradient = 1e4 * (values[0] - value).abs() * share * share;
     own.max(by_steps.max(by_gradient).min(BLUR * values[0].abs()))
 }
@@ -288,4 +296,13 @@ fn roughness(run: &Run, ending: &[f64]) -> f64 {
     let iterations = &run.iteration[run.iteration.len() - ending.len()..];
     let spanned = (iterations[iterations.len() - 1] - iterations[0]).max(1);
     norm(&jolts) * (run.paths as f64 / spanned as f64).sqrt()
+}
+
+/// Whether a `value` of the metric that ranks a run is 0 but for rounding, or cannot be told from
+/// that.
+pub fn may_be_zero(run: &Run, value: f64) -> bool {
+    match run.other_ranking() {
+        Some(_) => value.abs() <= blur_of_value(run, value),
+        None => run.may_be_rounding(value),
+    }
 }

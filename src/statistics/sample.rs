@@ -1,6 +1,6 @@
 //! The inputs of the fits and the tests: the settings of the analysis, and each block's curve.
 
-use gradtrack_engine::metric::Metric;
+use gradtrack_engine::metric::{METRICS, Metric, ON_REQUEST};
 use serde::{Deserialize, Serialize};
 
 use crate::simulation::Moments;
@@ -14,6 +14,12 @@ pub struct Analysis {
     /// The names of the requested metrics, among those that results hold only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requested: Vec<String>,
+    /// The names of the others of those.
+    #[serde(default)]
+    pub unasked: Vec<String>,
+    /// The name of each of the experiment's own metrics, and that of its column.
+    #[serde(default)]
+    pub own: Vec<(String, String)>,
     /// The number of paths whose own curves the results hold.
     #[serde(default)]
     pub keep_paths: usize,
@@ -21,6 +27,24 @@ pub struct Analysis {
     /// Numbers of that size are then in the arithmetic, and decide how large rounding is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub local_offset: Option<f64>,
+}
+
+impl Analysis {
+    /// Whether the results hold this built-in metric, if the paths have it.
+    fn shows(&self, metric: &Metric) -> bool {
+        let is_in = |names: &[String]| names.iter().any(|name| name == metric.name);
+        !is_in(&self.unasked) && (!ON_REQUEST.contains(metric) || is_in(&self.requested))
+    }
+
+    /// Those of the paths' `columns` that the results hold, each under its name there.
+    pub fn named<'s>(&'s self, columns: &[&'static Metric]) -> Vec<(&'s str, &'static Metric)> {
+        let built_in =
+            columns.iter().filter(|column| METRICS.contains(column) && self.shows(column));
+        let own = self.own.iter().filter_map(|(name, wanted)| {
+            Some((name.as_str(), *columns.iter().find(|column| column.name == wanted)?))
+        });
+        built_in.map(|&metric| (metric.name, metric)).chain(own).collect()
+    }
 }
 
 /// One metric over the paths of one block.

@@ -1,7 +1,7 @@
 //! One run's curves, fits and costs.
 
-use gradtrack_engine::metric::kinds::value;
-use gradtrack_engine::metric::{Metric, ON_REQUEST, main_metric};
+use gradtrack_engine::metric::kinds::{suboptimality, value};
+use gradtrack_engine::metric::{Metric, main_metric};
 
 use super::rounding::{Sources, mark_rounding};
 use super::sample::{Analysis, Sample};
@@ -24,10 +24,16 @@ pub fn summarise(
     let main = main_metric(problem.optimum.is_some());
     let mut total = Moments::default();
     let (mut samples, mut values, mut kept) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, block) in blocks.enumerate().filter(|(_, block)| block.moments.paths > 0) {
+    let ranking = run.rank_by.clone().unwrap_or(value::METRIC.name.into());
+    let asks_for_value = analysis.requested.iter().any(|name| name == value::METRIC.name);
+    for (index, mut block) in blocks.enumerate().filter(|(_, block)| block.moments.paths > 0) {
+        if let Some(least) = problem.optimal_value.filter(|_| asks_for_value) {
+            block.moments.add_shifted(&value::METRIC, &suboptimality::METRIC, least);
+        }
         samples.push(Sample::of(index, &block.moments, main));
-        let has_value = block.moments.mean.position(&value::METRIC).is_some();
-        values.extend(has_value.then(|| Sample::of(index, &block.moments, &value::METRIC)));
+        let mut named = analysis.named(block.moments.mean.metrics()).into_iter();
+        let ranked = named.find(|&(name, column)| name == ranking && column != main);
+        values.extend(ranked.map(|(_, column)| Sample::of(index, &block.moments, column)));
         if !block.final_iterates.is_empty() {
             let agents = block.final_iterates.chunks(problem.dimension);
             run.final_iterates = Some(agents.map(<[f64]>::to_vec).collect());
@@ -48,15 +54,18 @@ pub fn summarise(
     run.messages_per_agent.truncate(length);
     run.bits_per_agent.truncate(length);
     run.seconds.truncate(length);
-    let is_wanted = |metric: &&&Metric| {
-        !ON_REQUEST.contains(metric) || analysis.requested.iter().any(|name| name == metric.name)
-    };
-    let metrics = total.mean.metrics().iter().filter(is_wanted);
     kept.iter_mut().for_each(|path| path.truncate(length));
-    run.metrics = Metrics::from_named(metrics.map(|metric| {
-        let paths = kept.iter().map(|path| path.column(metric)).collect();
-        (metric.name, Curve { paths, ..curve(&total, metric) })
-    }));
+    let mut curves = Vec::new();
+    for (name, column) in analysis.named(total.mean.metrics()) {
+        let paths = kept.iter().map(|path| path.column(column)).collect();
+        let curve = Curve { paths, ..curve(&total, column) };
+        let undefined = |values: &Vec<f64>| values.iter().position(|value| !value.is_finite());
+        match curve.lists().filter_map(undefined).min() {
+            Some(row) => _ = run.undefined_metrics.insert(name.into(), run.iteration[row]),
+            None => curves.push((name, curve)),
+        }
+    }
+    run.metrics = Metrics::from_named(curves.into_iter());
     run.exact.iter_mut().for_each(|exact| exact.error_rms.truncate(length));
     if total.diverged > 0 {
         run.final_iterates = None;

@@ -14,9 +14,9 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::Shard;
 use super::record::Records;
 use super::versions::{STORE_FORMAT, read_versioned};
-use crate::experiment::plan::Plan;
+use crate::experiment::plan::{Plan, PlannedRun};
 use crate::prediction::Examination;
-use crate::results::{Exact, FORMAT, MOST_LINKS, Results, Run};
+use crate::results::{Exact, FORMAT, MOST_LINKS, Results, Run, is_higher_better};
 use crate::simulation::{Block, BlockId, RunKey, block_bounds};
 use crate::statistics::{Analysis, Contenders, Sources, rank, summarise};
 
@@ -31,6 +31,9 @@ pub struct Manifest {
     /// For each run, what can give it a floor. The list is empty if an earlier release stored it.
     #[serde(default)]
     sources: Vec<Sources>,
+    /// For each run, the columns that its paths record because the experiment asks for them.
+    #[serde(default)]
+    extras: Vec<Vec<String>>,
     /// The results as they are before any path is run. Each run holds its label, timeline and exact
     /// curve.
     pub outline: Results,
@@ -58,6 +61,11 @@ impl Manifest {
             messages_per_agent: run.timeline.messages_per_agent.clone(),
             bits_per_agent: run.timeline.bits_per_agent.clone(),
             deterministic: plan.has_no_chance(run),
+            rank_by: plan.rank_by.clone(),
+            higher_is_better: plan
+                .rank_by
+                .as_ref()
+                .is_some_and(|name| is_higher_better(&plan.settings, name)),
             ..Run::default()
         });
         let mut network = plan.network_facts();
@@ -80,14 +88,20 @@ impl Manifest {
             fit_window: plan.fit_window,
             requested: plan.metrics.iter().map(|metric| metric.name.into()).collect(),
             keep_paths: plan.keep_paths,
+            unasked: plan.unasked_metrics.iter().map(|metric| metric.name.into()).collect(),
+            own: Vec::from_iter(
+                plan.own_metrics.iter().map(|(name, column)| (name.clone(), column.name.into())),
+            ),
             local_offset: plan.local_offset(),
         };
+        let columns = |run: &PlannedRun| run.extras.columns().map(|it| it.name.into()).collect();
         Self {
             shard,
             instance: plan.identity.clone(),
             runs: plan.runs.iter().map(|run| run.identity.clone()).collect(),
             analysis,
             sources: Sources::of_runs(plan),
+            extras: plan.runs.iter().map(columns).collect(),
             outline,
             deals: Vec::new(),
             examinations: Vec::new(),
@@ -125,6 +139,11 @@ impl Manifest {
 
     fn key(&self, run: usize) -> RunKey {
         RunKey::new(&self.instance, &self.runs[run])
+    }
+
+    /// The columns that a stored path of this run must have, beyond the usual ones.
+    pub fn extras(&self, run: usize) -> &[String] {
+        self.extras.get(run).map_or(&[], Vec::as_slice)
     }
 
     pub fn deal(&self, run: usize) -> u64 {
@@ -216,7 +235,8 @@ impl Manifest {
         let bounds = block_bounds(self.outline.paths());
         let blocks = bounds.iter().enumerate().map(|(index, paths)| {
             let block = load(BlockId { run: key, index });
-            if block.moments.paths <= paths.end - paths.start { block } else { Block::default() }
+            let fits = block.moments.paths <= paths.end - paths.start;
+            if fits && block.has_columns(self.extras(position)) { block } else { Block::default() }
         });
         let Results { network, problem, runs, .. } = &self.outline;
         let outline = runs[position].clone();

@@ -203,7 +203,7 @@ fn an_axis_that_a_run_lacks_is_refused_with_those_that_it_has() {
         ("x = 'seconds'", "add a [clock]"),
         ("x = 'stepp'", "did you mean `step`"),
         ("y = 'tracking'", "`D-SGD (step 0.01)` has no such axis; leave it out with `runs`"),
-        ("y = 'gradient_norm'", "It has: error, optimality, consensus, suboptimality"),
+        ("y = 'tracking'", "It has: error, optimality, consensus, suboptimality, gradient_norm"),
         ("y = 'bits'", "against a swept key"),
         ("x = 'step'\ny = 'bits'", "add `epsilon"),
         ("epsilon = 0.1", "is for a `y` that is a cost"),

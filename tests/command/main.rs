@@ -14,6 +14,7 @@ mod linear_rules;
 mod misreadings;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod own_metrics;
 mod precision;
 mod proportion;
 mod raised_stop;

@@ -1,10 +1,9 @@
 //! Whether the runs have what the figures ask for. This is known before anything is simulated.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use gradtrack_base::error::Result;
 use gradtrack_base::phrase::{count, quoted, some_of, suggestion};
-use gradtrack_engine::metric::METRICS;
 use gradtrack_input::config::Setting;
 
 use super::{Asked, CostAxis, Key, Subject, Take};
@@ -15,13 +14,12 @@ const MAX_PANELS: usize = 24;
 
 /// What the runs of one cell will have.
 pub struct Offer {
-    /// The names of the metrics. They include `tracking`, even though only some of the runs may
-    /// have it.
-    pub metrics: Vec<&'static str>,
+    /// The names of the metrics that any of the runs has.
+    pub metrics: Vec<String>,
     /// The metrics that start at 0, and so cannot be drawn relative to their start.
     pub from_zero: Vec<&'static str>,
-    /// For each run, whether it is known to have no tracker, and so no `tracking` metric.
-    pub lacks_tracker: Vec<bool>,
+    /// For each run, those of the metrics that it is known to lack.
+    pub lacking: Vec<Vec<String>>,
     pub has_rows: bool,
     pub has_clock: bool,
 }
@@ -30,19 +28,22 @@ impl Offer {
     /// The offer of runs that have finished, read from their results.
     pub fn of_results(results: &Results) -> Self {
         let curves = |name| results.runs.iter().filter_map(move |run| run.metrics.get(name));
-        let names = || METRICS.iter().map(|metric| metric.name);
+        let of_runs = results.runs.iter().flat_map(|run| run.metrics.named());
+        let metrics = BTreeSet::from_iter(of_runs.map(|(name, _)| name.to_owned()));
         let starts_at_zero = |curve: &Curve| curve.mean.first() == Some(&0.0);
-        let lacks_tracker = |table: &serde_json::Value| {
+        let lacking = |table: &serde_json::Value| {
             let run = results.runs.iter().find(|run| table["label"] == run.label.as_str());
-            run.is_some_and(|run| run.metrics.tracking.is_none())
+            let is_lacking =
+                |name: &&String| run.is_some_and(|run| run.metrics.get(name).is_none());
+            metrics.iter().filter(is_lacking).cloned().collect()
         };
         let tables = algorithm_tables(&results.experiment).iter();
         Self {
-            metrics: names().filter(|name| curves(name).next().is_some()).collect(),
             from_zero: Vec::from_iter(
                 curves("consensus").any(starts_at_zero).then_some("consensus"),
             ),
-            lacks_tracker: tables.map(lacks_tracker).collect(),
+            lacking: tables.map(lacking).collect(),
+            metrics: metrics.into_iter().collect(),
             has_rows: results.problem.rows.is_some(),
             has_clock: results.has_clock(),
         }
@@ -107,8 +108,8 @@ impl Check<'_> {
 
     fn metrics(&self, cell: usize, run: usize) -> Vec<&str> {
         let offer = &self.offers[cell];
-        let has = |metric: &&str| *metric != "tracking" || !offer.lacks_tracker[run];
-        offer.metrics.iter().copied().filter(has).collect()
+        let has = |metric: &&String| !offer.lacking[run].contains(metric);
+        offer.metrics.iter().filter(has).map(String::as_str).collect()
     }
 
     /// Refuses `setting` unless `wanted` is among the `axes` of every run that the figure takes, in

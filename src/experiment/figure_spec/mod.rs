@@ -14,7 +14,7 @@ pub use keys::Key;
 pub use methods::{Methods, Take};
 pub use names::{
     BY_SECONDS, STANDARD_FIGURES, VALUE_FIGURE, by_key_name, figure_names, figure_names_of,
-    sensitivity_name,
+    metric_figures, sensitivity_name,
 };
-pub use spec::{Asked, MOST_LINES, ScaleKind, Spec, read_figures};
+pub use spec::{Asked, MOST_LINES, ScaleKind, Spec, metric_names, read_figures};
 pub use subject::Subject;

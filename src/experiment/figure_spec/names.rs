@@ -1,5 +1,6 @@
 //! The names of figures' files.
 
+use gradtrack_base::phrase::is_plain_name;
 use gradtrack_model::problem::JOINT_KIND;
 use serde_json::Value as Json;
 
@@ -21,7 +22,7 @@ pub const STANDARD_FIGURES: [&str; 8] = [
 /// The figure of the error against simulated time, for an experiment with a clock.
 pub const BY_SECONDS: &str = "error-seconds";
 
-/// The figure of the cost's value, for a problem in Python that has no x*.
+/// The figure of the cost's value, for an experiment that has that metric.
 pub const VALUE_FIGURE: &str = "value";
 
 fn dashed(key: &str) -> String {
@@ -41,6 +42,21 @@ pub fn by_key_name(key: &str) -> String {
     format!("error-by-{}", dashed(key))
 }
 
+/// The experiment's own metrics and the one that ranks its runs, each after the name of its
+/// figure. Those that have a standard figure anyway are left out.
+pub fn metric_figures(experiment: &Json) -> Vec<(String, String)> {
+    let own = experiment["metric"].as_object().into_iter().flat_map(|metrics| metrics.keys());
+    let ranking = experiment["rank_by"].as_str();
+    let ranking = ranking.filter(|name| experiment["metric"].get(name).is_none());
+    // A name becomes a path, so it is checked again in case somebody has edited the results.
+    let needs_one = |name: &&str| {
+        !["error", "value", "test_accuracy", "test_loss"].contains(name)
+            && is_plain_name(name, &['-', '_'])
+    };
+    let metrics = own.map(String::as_str).chain(ranking).filter(needs_one);
+    metrics.map(|name| (format!("metric-{name}"), name.into())).collect()
+}
+
 /// The name of every figure that this filled-in experiment can have.
 pub fn figure_names(experiment: &Json) -> Vec<String> {
     figure_names_of(&Subject::new(&Sweep::default(), vec![(0, experiment)]), experiment)
@@ -53,7 +69,11 @@ pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());
     names.extend(has_clock.then(|| BY_SECONDS.into()));
     let is_joint = |(_, settings): &(_, &Json)| settings["problem"]["kind"] == JOINT_KIND;
-    names.extend(subject.cells.iter().any(is_joint).then(|| VALUE_FIGURE.into()));
+    let mut asked =
+        experiment["metrics"].as_array().into_iter().flatten().chain([&experiment["rank_by"]]);
+    let has_value = subject.cells.iter().any(is_joint) || asked.any(|name| name == "value");
+    names.extend(has_value.then(|| VALUE_FIGURE.into()));
+    names.extend(metric_figures(experiment).into_iter().map(|(name, _)| name));
     names.extend(subject.sweep.keys.iter().map(|swept| by_key_name(&swept.key)));
     names.extend(subject.run_leaves().into_iter().map(sensitivity_name));
     names.extend(Spec::all_in(experiment).into_iter().map(|spec| spec.name));

@@ -2,7 +2,7 @@
 
 use gradtrack_base::error::Result;
 use gradtrack_base::phrase::{count, is_plain_name, quoted};
-use gradtrack_engine::metric::METRICS;
+use gradtrack_engine::metric::{METRICS, Metric};
 use gradtrack_input::config::{Content, Node, Range, Setting, canonical};
 use serde::Deserialize;
 use serde_json::Value as Json;
@@ -110,7 +110,7 @@ pub fn read_figures<'a>(root: &Setting<'a>) -> Result<Vec<Asked<'a>>> {
     }
     let mut figures: Vec<Asked> = Vec::new();
     for table in tables.iter().map(|table| all.with_node(table.node.clone())) {
-        let spec = read_table(&table)?;
+        let spec = read_table(&table, &metric_names(root))?;
         if figures.iter().any(|other| other.spec.name.eq_ignore_ascii_case(&spec.name)) {
             let cause = format!("two figures are named {}; rename one", quoted(&spec.name));
             return Err(table.or("name", "").error(cause));
@@ -121,6 +121,13 @@ pub fn read_figures<'a>(root: &Setting<'a>) -> Result<Vec<Asked<'a>>> {
     Ok(figures)
 }
 
+/// The names of the built-in metrics, and of those that the experiment defines.
+pub fn metric_names(root: &Setting) -> Vec<String> {
+    let own = root.get("metric").and_then(|all| all.entries("").ok()).unwrap_or_default();
+    let own = own.into_iter().map(|(name, _)| name).filter(|name| Metric::built_in(name).is_none());
+    METRICS.iter().map(|metric| metric.name.into()).chain(own).collect()
+}
+
 fn as_list(setting: &Setting, items: &[Setting]) -> std::rc::Rc<Node> {
     setting.node.with(Content::List(items.iter().map(|item| item.node.clone()).collect()))
 }
@@ -129,7 +136,7 @@ fn is_file_name(name: &str) -> bool {
     is_plain_name(name, &['-', '_']) && name.len() <= LONGEST_NAME
 }
 
-fn read_table(table: &Setting) -> Result<Spec> {
+fn read_table(table: &Setting, metrics: &[String]) -> Result<Spec> {
     table.allow(&[OTHER_KEYS, TEXT_KEYS])?;
     let name = table.require("name", "\"gap\"")?;
     if !is_file_name(&name.text()?) {
@@ -143,7 +150,7 @@ fn read_table(table: &Setting) -> Result<Spec> {
             return Err(setting.refuse(format!("the limit is {LONGEST_TEXT} characters")));
         }
     }
-    read_axes(table)?;
+    read_axes(table, metrics)?;
     read_scale(table, "x")?;
     read_scale(table, "y")?;
     table.optional("relative", Setting::flag)?;
@@ -157,15 +164,15 @@ fn read_table(table: &Setting) -> Result<Spec> {
     Spec::deserialize(table.node.to_json()).map_err(|cause| table.error(cause))
 }
 
-fn read_axes(table: &Setting) -> Result<()> {
+fn read_axes(table: &Setting, known: &[String]) -> Result<()> {
     let x = table.or("x", "iterations");
     let over_time = CostAxis::named(&canonical(&x.text()?));
     over_time.inspect(|axis| drop(x.node.content.replace(axis.name().into())));
     let epsilon = table.optional("epsilon", |target| target.number(Range::Positive))?;
-    let metrics = || METRICS.iter().map(|metric| metric.name);
-    let names = metrics().chain(CostAxis::ALL.map(CostAxis::name));
+    let metrics = || known.iter().map(String::as_str);
+    let names = metrics().chain(CostAxis::ALL.map(|axis| axis.name() as &str));
     let y = table.optional("y", |y| y.position_in(names).map(|place| (y.clone(), place)))?;
-    let Some((cost, _)) = y.filter(|(_, place)| *place >= METRICS.len()) else {
+    let Some((cost, _)) = y.filter(|(_, place)| *place >= known.len()) else {
         return match table.get("epsilon").or(table.get("metric")) {
             Some(stray) => Err(stray.error(format!(
                 "`{}` is for a `y` that is a cost, such as \"iterations\"; change `y`, or \

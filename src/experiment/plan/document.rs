@@ -12,6 +12,7 @@ use gradtrack_numeric::kernel::Kernel;
 
 use super::Experiment;
 use super::experiment::Origin;
+use super::own_metrics::add_tables_for;
 
 const TOP_KEYS: &[&str] = &[
     "name",
@@ -24,6 +25,8 @@ const TOP_KEYS: &[&str] = &[
     "record_every",
     "exact",
     "metrics",
+    "metric",
+    "rank_by",
     "network",
     "problem",
     "stop",
@@ -143,6 +146,8 @@ fn read_root<'a>(
             root.set(key, Node::new(0, value.into()));
         }
     }
+    let problems = experiment.joint_problems.iter().map(|registered| &registered.problem);
+    add_tables_for(&root, problems.flat_map(|problem| &problem.metrics));
     Ok(root)
 }
 

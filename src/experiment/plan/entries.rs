@@ -200,6 +200,7 @@ impl<'a> Entry<'a> {
         &self,
         constants: Constants,
         (step, batch): (&Step, &Batch),
+        watched: &[String],
         followed: &mut Followed,
         notices: &mut Notices,
     ) -> Result<Method> {
@@ -215,9 +216,9 @@ impl<'a> Entry<'a> {
         }
         let method = match &self.known {
             Known::Coded(_, algorithm) => Method::Coded(algorithm.clone()),
-            Known::Own(definition, _) | Known::BuiltIn(definition) => {
-                Method::Rule(Arc::new(self.rule(definition, constants, (step, batch), notices)?))
-            }
+            Known::Own(definition, _) | Known::BuiltIn(definition) => Method::Rule(Arc::new(
+                self.rule(definition, constants, (step, batch), watched, notices)?,
+            )),
         };
         if let Some(cause) = missed_by_all(&method, constants) {
             return Err(self.refuse_kind(&cause));
@@ -244,6 +245,7 @@ impl<'a> Entry<'a> {
         definition: &Arc<Definition>,
         constants: Constants,
         (step, batch): (&Step, &Batch),
+        watched: &[String],
         notices: &mut Notices,
     ) -> Result<Rule> {
         let kind = quoted(&definition.name);
@@ -269,7 +271,7 @@ impl<'a> Entry<'a> {
                  an `l2` term",
             ));
         }
-        let choices = read_choices(definition, &self.table, batch, constants)?;
+        let choices = read_choices(definition, &self.table, batch, watched, constants)?;
         let rule = Rule::new(definition.clone(), choices, step, constants);
         let rule = rule.map_err(|fault| self.known.refusal(&self.table, fault))?;
         for caution in compression_cautions(&rule, problem.dimension()) {

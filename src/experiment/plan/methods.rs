@@ -61,9 +61,11 @@ impl Known<'_> {
 pub fn read_methods<'a>(
     root: &Setting<'a>,
     coded: &[(String, Arc<dyn Algorithm>)],
+    watched: &[String],
     notices: &mut Notices,
 ) -> Result<Vec<Known<'a>>> {
-    let mut known = root.optional("method", |all| read_own(all, notices))?.unwrap_or_default();
+    let mut known =
+        root.optional("method", |all| read_own(all, watched, notices))?.unwrap_or_default();
     let own_count = known.len();
     known.extend(
         coded.iter().map(|(name, algorithm)| Known::Coded(name.clone(), algorithm.clone())),
@@ -81,7 +83,11 @@ pub fn read_methods<'a>(
     Ok(known)
 }
 
-fn read_own<'a>(all: &Setting<'a>, notices: &mut Notices) -> Result<Vec<Known<'a>>> {
+fn read_own<'a>(
+    all: &Setting<'a>,
+    watched: &[String],
+    notices: &mut Notices,
+) -> Result<Vec<Known<'a>>> {
     const FORM: &str = "head each method with its name, as in `[method.my-method]`";
     if !all.is_table() {
         return Err(all.refuse(format!("must be a table of methods; {FORM}")));
@@ -105,7 +111,7 @@ fn read_own<'a>(all: &Setting<'a>, notices: &mut Notices) -> Result<Vec<Known<'a
             )));
         }
         let definition = Definition::read(&name, &table)?;
-        definition.remark(&table, notices);
+        definition.remark(&table, watched, notices);
         defined.push(Known::Own(Arc::new(definition), table));
     }
     Ok(defined)

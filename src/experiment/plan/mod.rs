@@ -10,6 +10,7 @@ mod meetings;
 mod methods;
 mod metrics;
 mod networks;
+mod own_metrics;
 mod parameters;
 mod resolve;
 mod resolved;
@@ -23,6 +24,7 @@ mod timeline;
 
 pub use document::Document;
 pub use experiment::Experiment;
+pub use own_metrics::add_tables_for;
 pub use resolve::{MAX_PATHS, SINGLE_PATHS, Surroundings, resolve};
 pub use resolved::{Plan, PlannedRun, folder_of};
 pub use study::StudyPlan;

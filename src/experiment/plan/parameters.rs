@@ -12,6 +12,7 @@ pub fn read_choices(
     definition: &Definition,
     table: &Setting,
     batch: &Batch,
+    watched: &[String],
     constants: Constants,
 ) -> Result<Choices> {
     let dimension = constants.problem.dimension();
@@ -29,7 +30,12 @@ pub fn read_choices(
         within(&setting, definition.notes.domains.get(name).copied())
     };
     let parameters = definition.script.parameters.iter().map(read).collect::<Result<_>>()?;
-    Ok(Choices { parameters, compression, has_exact_batches: *batch == Batch::Exact })
+    Ok(Choices {
+        parameters,
+        compression,
+        has_exact_batches: *batch == Batch::Exact,
+        watched: watched.to_vec(),
+    })
 }
 
 fn within(setting: &Setting, domain: Option<Domain>) -> Result<f64> {

@@ -8,6 +8,7 @@ use gradtrack_base::error::Result;
 use gradtrack_base::monitor::Monitor;
 use gradtrack_base::text::{Fetch, read_from_disk};
 use gradtrack_engine::clock::Clock;
+use gradtrack_engine::metric::Extras;
 use gradtrack_engine::rule::{Constants, Unroller};
 use gradtrack_input::config::{FILE_NAMING_KEYS, Files, Range, Setting, without};
 use gradtrack_input::data::Shelf;
@@ -18,7 +19,7 @@ use serde_json::{Value as Json, json};
 use super::entries::{Entry, note_on_labels, read_entries};
 use super::meetings::Followed;
 use super::methods::{Known, read_methods};
-use super::metrics::{Named, offer_of, request_metrics};
+use super::metrics::{Wishes, offer_of, on_request, request_metrics, to_record, unranked_methods};
 use super::networks::Networks;
 use super::start::read_start;
 use super::stop::{MAX_ITERATIONS, Stop};
@@ -96,17 +97,18 @@ pub(super) fn read_plan(
     let seed = root.or("seed", 1).whole(0, u64::MAX)?;
     let paths = root.or("paths", 50).whole(1, MAX_PATHS)?;
     let keep_paths = root.optional("keep_paths", read_keep_paths)?.unwrap_or(0).min(paths) as usize;
-    let epsilons = root.optional("epsilons", read_epsilons)?;
+    let epsilons = root.optional("epsilons", |list| read_epsilons(root, list))?;
     let fit_window = root.optional("fit_window", read_window)?;
     let exact = root.optional("exact", Setting::flag)?;
-    let metrics = Named::read(root)?;
+    let wishes = Wishes::read(root)?;
+    let watched = wishes.own.watched();
     let network_table = root.require("network", "{ kind = \"ring\", agents = 10 }")?;
     let problem_table =
         root.require("problem", "{ kind = \"linear-regression\", dimension = 5 }")?;
     let problem_table =
         ProblemTable::read(problem_table, &experiment.problems, &experiment.joint_problems)?;
     let stop = Stop::read(root)?;
-    let known = read_methods(root, &experiment.algorithms, &mut notices)?;
+    let known = read_methods(root, &experiment.algorithms, &watched, &mut notices)?;
     let entries = read_entries(root, &known)?;
     notices.notes.extend(note_on_labels(&entries));
 
@@ -123,7 +125,8 @@ pub(super) fn read_plan(
     let built = problem_table.build(network.agents(), sources, seed, solver, &mut notices)?;
     let shape = [network.agents(), built.problem.dimension()];
     let start = read_start(&root.or("start", 0.0), shape, seed)?;
-    let metrics = metrics.requested(&*built.problem)?;
+    let metrics = wishes.requested(&*built.problem)?;
+    let unasked = on_request(&*built.problem).filter(|it| !metrics.contains(it)).collect();
     let mut plan = Plan {
         origin: document.origin().into(),
         name: name.clone(),
@@ -139,6 +142,9 @@ pub(super) fn read_plan(
         solved: built.solved,
         start,
         metrics,
+        unasked_metrics: unasked,
+        own_metrics: Vec::new(),
+        rank_by: None,
         runs: Vec::new(),
         notices,
         settings: Json::Null,
@@ -148,8 +154,11 @@ pub(super) fn read_plan(
     };
     let mut earlier = EarlierRuns::default();
     for entry in &entries {
-        add_run(&mut plan, entry, &stop, &mut earlier)?;
+        add_run(&mut plan, entry, (&stop, &watched), &mut earlier)?;
     }
+    wishes.own.add_to(&mut plan)?;
+    plan.rank_by = wishes.rank_by(&plan)?;
+    plan.notices.warnings.extend(unranked_methods(&plan));
     if let Some([first, _]) = fit_window
         && plan.runs.iter().all(|run| run.timeline.last_iteration() <= first)
     {
@@ -172,13 +181,18 @@ struct EarlierRuns {
     followed: Followed,
 }
 
-fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRuns) -> Result<()> {
+fn add_run(
+    plan: &mut Plan,
+    entry: &Entry,
+    (stop, watched): (&Stop, &[String]),
+    earlier: &mut EarlierRuns,
+) -> Result<()> {
     let EarlierRuns { timelines, followed } = earlier;
     let schedules = entry.schedules(Some(plan.network.agents()))?;
     let constants = Constants { network: &plan.network, problem: &*plan.problem };
     let (step, batch) = (schedules.step.step(constants)?, schedules.batch.batch(constants)?);
     schedules.record_in(&entry.table);
-    let method = entry.method(constants, (&step, &batch), followed, &mut plan.notices)?;
+    let method = entry.method(constants, (&step, &batch), watched, followed, &mut plan.notices)?;
     let start = method.costs(plan.start.columns()).of(0).copied();
     let mut run = PlannedRun {
         label: entry.label.clone(),
@@ -192,6 +206,7 @@ fn add_run(plan: &mut Plan, entry: &Entry, stop: &Stop, earlier: &mut EarlierRun
         batch,
         timeline: Arc::default(),
         identity: entry.identity(),
+        extras: Extras { built_in: to_record(&plan.metrics, &*plan.problem), gauges: Vec::new() },
     };
     let has_sleepers = plan.conditions(&run).has_sleepers();
     let costs = match run.method.rule() {
@@ -222,6 +237,8 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         "fit_window",
         "exact",
         "metrics",
+        "metric",
+        "rank_by",
         "method",
         "algorithm",
         "figure",
@@ -268,8 +285,10 @@ fn read_keep_paths(setting: &Setting) -> Result<u64> {
     }
 }
 
-fn read_epsilons(setting: &Setting) -> Result<Vec<f64>> {
-    setting.list()?.iter().map(|epsilon| epsilon.number(Range::Positive)).collect()
+/// An error is never below 0, but the metric that `rank_by` names may have any level.
+fn read_epsilons(root: &Setting, setting: &Setting) -> Result<Vec<f64>> {
+    let range = if root.get("rank_by").is_some() { Range::Any } else { Range::Positive };
+    setting.list()?.iter().map(|epsilon| epsilon.number(range)).collect()
 }
 
 fn read_window(setting: &Setting) -> Result<[u64; 2]> {

@@ -11,7 +11,7 @@ use gradtrack_base::phrase::file_name;
 use gradtrack_engine::clock::{Actor, Clock, Timed};
 use gradtrack_engine::iteration::{Batch, Conditions, Step};
 use gradtrack_engine::method::{Method, Needs};
-use gradtrack_engine::metric::Metric;
+use gradtrack_engine::metric::{Extras, Measured, Metric};
 use gradtrack_engine::rule::Constants;
 use gradtrack_model::network::Network;
 use gradtrack_model::problem::{Model, Solved, gradients_at, total_rows};
@@ -44,6 +44,12 @@ pub struct Plan {
     pub start: Matrix,
     /// The requested metrics, among those that results hold only on request.
     pub metrics: Vec<&'static Metric>,
+    /// The others of those, which stored paths may hold from an earlier request.
+    pub unasked_metrics: Vec<&'static Metric>,
+    /// The name of each of the experiment's own metrics, with its column in the curves.
+    pub own_metrics: Vec<(String, &'static Metric)>,
+    /// The metric by which runs are ranked, unless that follows from the metrics that they have.
+    pub rank_by: Option<String>,
     pub runs: Vec<PlannedRun>,
     pub notices: Notices,
     /// The experiment with every default filled in.
@@ -74,6 +80,7 @@ pub struct PlannedRun {
     pub timeline: Arc<Timeline>,
     /// Everything that decides the run's paths, apart from the plan's `identity`.
     pub identity: Json,
+    pub extras: Extras,
 }
 
 impl PlannedRun {
@@ -105,6 +112,10 @@ impl Plan {
             step: &run.step,
             batch: &run.batch,
         }
+    }
+
+    pub fn measured<'a>(&'a self, run: &'a PlannedRun) -> Measured<'a> {
+        Measured { problem: &*self.problem, step: &run.step, extras: &run.extras }
     }
 
     /// The run together with the clock that gives its simulated time, or `None` if the experiment

@@ -35,8 +35,13 @@ impl<'a> Gathering<'a> {
     fn reduce(&self, results: &mut Results) {
         const STANDARD: [&str; 5] =
             ["error", "gradient_norm", "test_accuracy", "test_loss", "value"];
+        let is_own = |name: &str| self.index.experiment["metric"].get(name).is_some();
+        let is_ranking = |name: &str| self.index.experiment["rank_by"] == name;
         let is_wanted = |name: &str| {
-            STANDARD.contains(&name) || self.metrics.iter().any(|metric| metric == name)
+            STANDARD.contains(&name)
+                || is_own(name)
+                || is_ranking(name)
+                || self.metrics.iter().any(|metric| metric == name)
         };
         results.network.links = None;
         results.problem.rows_per_agent = None;

@@ -28,7 +28,7 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
         Some((cost, epsilon)) => format!("{} to {metric} {}", cost.label(), number(epsilon)),
         None => format!("final {metric}"),
     };
-    let axes = [places.axis.clone(), Axis::new(&y_label, vanishes(spec))];
+    let axes = [places.axis.clone(), Axis::new(&y_label, vanishes(scene, spec))];
     let mut chart = frame_chart(scene, spec, &arranged, axes);
     (chart.x_column, chart.has_bars) = (key.path().into(), true);
 
@@ -57,7 +57,12 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
     }
 
     let mut caption = vec![format!("The {y_label} against {}.", places.axis.label)];
-    let best = if spec.epsilon.is_some() { "costs least" } else { "ends lowest" };
+    let has_rank_by = scene.picks.iter().any(|pick| pick.results.has_rank_by());
+    let best = match spec.epsilon {
+        Some(_) => "costs least",
+        None if has_rank_by => "ranks first",
+        None => "ends lowest",
+    };
     caption
         .extend(arranged.has_choices.then(|| format!("Each point has the setting that {best}.")));
     if arranged.groups.len() == 1 && !stable_steps.is_empty() {

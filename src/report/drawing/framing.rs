@@ -6,21 +6,29 @@ use std::collections::BTreeSet;
 use gradtrack_chart::{Axis, Chart, Panel};
 
 use super::lines::Arranged;
+use super::pick::Pick;
 use super::scene::Scene;
 use crate::experiment::figure_spec::{ScaleKind, Spec};
+use crate::results::is_higher_better;
 
 /// The name of the figure's metric, such as `relative squared error`.
 pub fn metric_in_words(scene: &Scene, spec: &Spec) -> String {
-    let mut mains: Vec<&str> = scene.picks.iter().map(|pick| pick.results.main_metric()).collect();
-    mains.sort_unstable();
-    mains.dedup();
-    let metric = spec.metric().map_or(mains.join(" or "), |name| name.replace('_', " "));
+    let in_words = |pick: &Pick| {
+        let results = pick.results;
+        pick.metric(spec).map_or(results.main_metric().into(), |name| results.metric_in_words(name))
+    };
+    let metric = Vec::from_iter(BTreeSet::from_iter(scene.picks.iter().map(in_words))).join(" or ");
     if spec.relative { format!("relative {metric}") } else { metric }
 }
 
 /// Whether the metric falls towards 0, and so belongs on a log axis.
-pub fn vanishes(spec: &Spec) -> bool {
-    !matches!(spec.y.as_deref(), Some("test_accuracy" | "test_loss" | "value"))
+pub fn vanishes(scene: &Scene, spec: &Spec) -> bool {
+    let Some(name) = spec.y.as_deref() else { return true };
+    let suits = |pick: &Pick| {
+        let means = pick.curve(Some(name)).map_or(&[][..], |curve| &curve.mean);
+        !is_higher_better(&pick.results.experiment, name) && means.iter().all(|&mean| mean >= 0.0)
+    };
+    !["test_loss", "value"].contains(&name) && scene.picks.iter().all(suits)
 }
 
 /// Applies the user's label, scale and limits to an axis. Limits that reach down to 0 make the axis

@@ -21,7 +21,7 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| &line.picks[0])));
     let is_mean = scene.picks.iter().any(|pick| pick.run.paths > 1);
     let metric = if is_mean { format!("mean {metric}") } else { metric };
-    let y = Axis::new(&metric, vanishes(spec));
+    let y = Axis::new(&metric, vanishes(scene, spec));
     let mut chart = frame_chart(scene, spec, &arranged, [x, y]);
 
     let mut ceiling = 0.0f64;
@@ -54,9 +54,15 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let mut caption = vec![format!("The {metric} against {}.", axis.label())];
     caption
         .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
-    let choice = "Each method has its best setting: the one that ends lowest, or is the first to \
-                  converge if only rounding is left.";
-    caption.extend(arranged.has_choices.then(|| choice.into()));
+    let best = match scene.picks.first().filter(|pick| pick.results.has_rank_by()) {
+        Some(pick) => format!("ends with the best {}", pick.results.ranking_metric()),
+        None => "ends lowest".into(),
+    };
+    let choice = format!(
+        "Each method has its best setting: the one that {best}, or is the first to \
+                  converge if only rounding is left."
+    );
+    caption.extend(arranged.has_choices.then_some(choice));
     Some(Drawn { chart, caption })
 }
 

@@ -1,7 +1,7 @@
 //! One run of one cell: what figures measure of it, and how it ranks.
 
 use crate::experiment::figure_spec::Spec;
-use crate::results::{Curve, Results, Run};
+use crate::results::{Curve, Results, Run, is_higher_better};
 use crate::statistics::{Crossing, Crossings, Merit};
 
 #[derive(Clone, Copy)]
@@ -52,6 +52,21 @@ impl<'a> Pick<'a> {
         metric.map_or(self.run.main_curve(), |name| self.run.metrics.get(name))
     }
 
+    /// The metric that a figure shows of this run, unless that is the main one. A figure of costs
+    /// that names none takes that of `rank_by`.
+    pub fn metric<'s>(&self, spec: &'s Spec) -> Option<&'s str>
+    where
+        'a: 's,
+    {
+        let is_ranking = spec.epsilon.is_some() && self.results.has_rank_by();
+        spec.metric().or(self.run.other_ranking().filter(|_| is_ranking))
+    }
+
+    /// Whether the run is whole, but lacks the metric by which runs are ranked.
+    pub fn lacks_ranking(&self) -> bool {
+        self.run.diverged_paths == 0 && self.run.ranking_curve().is_none()
+    }
+
     /// Ranks the run by the rule with which the ranking of methods chooses each one's best setting.
     pub fn rank(&self) -> Rank {
         match Merit::of(self.run) {
@@ -60,13 +75,14 @@ impl<'a> Pick<'a> {
                 let settles = Rank::Settles(merit.ending, merit.arrives_at);
                 merit.exhausted_at.map_or(settles, Rank::Exhausts)
             }
+            None if self.lacks_ranking() => Rank::Settles(f64::INFINITY, 0),
             None => Rank::Diverged,
         }
     }
 
     /// Ranks the run by what the figure shows. If that is a cost, the cheapest setting is best. If
     /// it is another measure of the distance from x*, the setting that ends lowest in that measure
-    /// is best.
+    /// is best, unless the experiment has chosen by `rank_by`.
     pub fn rank_in(&self, spec: &Spec) -> Rank {
         let rank = self.rank();
         let measured = || self.measure(spec).map(|measured| measured.value);
@@ -74,7 +90,9 @@ impl<'a> Pick<'a> {
             (Some(_), Rank::Exhausts(_) | Rank::Settles(..)) => {
                 measured().map_or(rank, Rank::Reaches)
             }
-            (None, Rank::Settles(_, arrival)) if spec.shows_a_distance() => {
+            (None, Rank::Settles(_, arrival))
+                if spec.shows_a_distance() && !self.results.has_rank_by() =>
+            {
                 measured().map_or(rank, |ending| Rank::Settles(ending, arrival))
             }
             _ => rank,
@@ -95,7 +113,7 @@ impl<'a> Pick<'a> {
     /// Returns the run's final value, or its cost of reaching ε if `spec` asks for that. It is
     /// `None` if the run diverged, or did not reach ε.
     pub fn measure(&self, spec: &Spec) -> Option<Measured> {
-        let curve = self.curve(spec.metric()).filter(|_| self.run.diverged_paths == 0)?;
+        let curve = self.curve(self.metric(spec)).filter(|_| self.run.diverged_paths == 0)?;
         let unit =
             if spec.relative { *curve.mean.first().filter(|&&start| start > 0.0)? } else { 1.0 };
         let Some((axis, epsilon)) = spec.cost_to_reach() else {
@@ -106,9 +124,9 @@ impl<'a> Pick<'a> {
                 interval: low.zip(high).map(Into::into),
             });
         };
-        let Crossing { row, earliest, latest } = match spec.metric() {
-            Some("test_accuracy") => {
-                Crossings::of(self.run, &mirrored(curve)).at(-epsilon * unit)?
+        let Crossing { row, earliest, latest } = match self.metric(spec) {
+            Some(name) if is_higher_better(&self.results.experiment, name) => {
+                Crossings::of(self.run, &curve.mirrored()).at(-epsilon * unit)?
             }
             _ => Crossings::of(self.run, curve).at(epsilon * unit)?,
         };
@@ -117,11 +135,4 @@ impl<'a> Pick<'a> {
         let most = latest.map_or(f64::INFINITY, |row| costs[row]);
         Some(Measured { value, interval: earliest.map(|row| [costs[row], most]) })
     }
-}
-
-/// Negates a curve, so that a metric that rises to a level can be treated as one that falls to it.
-fn mirrored(curve: &Curve) -> Curve {
-    let negated = |values: &Vec<f64>| values.iter().map(|value| -value).collect();
-    let [low, high] = [&curve.high, &curve.low].map(|end| end.as_ref().map(negated));
-    Curve::of_band(negated(&curve.mean), low, high)
 }

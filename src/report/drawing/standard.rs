@@ -14,7 +14,7 @@ use super::pick::Pick;
 use super::scene::Scene;
 use crate::experiment::figure_spec::{
     BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
-    sensitivity_name,
+    metric_figures, sensitivity_name,
 };
 use crate::experiment::study::Swept;
 use crate::results::Results;
@@ -53,8 +53,8 @@ pub fn of_study<'a>(scene: &'a Scene) -> Vec<Figure<'a>> {
 
 /// A figure of the metric by which the methods are ranked.
 fn of_ranking_metric(scene: &Scene) -> Spec {
-    let is_by_value = scene.picks.iter().any(|pick| pick.run.value_curve().is_some());
-    Spec { y: is_by_value.then(|| "value".into()), ..Spec::default() }
+    let metric = scene.picks.iter().find_map(|pick| pick.run.other_ranking());
+    Spec { y: metric.map(Into::into), ..Spec::default() }
 }
 
 /// Renders the figures that are asked for, and then the `standard` ones. A figure that is asked for
@@ -142,7 +142,11 @@ fn curves(scene: &Scene, is_annotated: bool) -> Vec<Named> {
         let is_annotated = is_annotated && metric.is_none();
         (name.into(), is_recorded.then(|| over_time(scene, &spec, &layout, is_annotated)).flatten())
     };
-    all.map(draw).into()
+    let further = scene.picks.first().map(|pick| metric_figures(&pick.results.experiment));
+    let further = further.iter().flatten();
+    let further =
+        further.map(|(name, metric)| (name.as_str(), CostAxis::Iterations, Some(metric.as_str())));
+    all.into_iter().chain(further).map(draw).collect()
 }
 
 /// Draws the final error against each swept key of `[[algorithm]]`, for the methods that sweep it.

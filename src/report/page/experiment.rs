@@ -1,6 +1,7 @@
 //! The `report.html` of an experiment.
 
 use gradtrack_base::phrase::{counted, significant};
+use gradtrack_chart::escape::markup;
 
 use super::parts::{self, UNFOLDED_ROWS, aside, folded, list, table};
 use super::toml_text;
@@ -16,7 +17,10 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
     let definition = if results.problem.optimum.is_some() {
         "The error joins the distance of the agents' mean from the optimum (optimality) and their \
          distance from each other (consensus)."
-    } else if results.is_ranked_by_value() {
+    } else if results.other_ranking().is_some() && results.has_rank_by() {
+        "This problem has no known optimum, so fits refer to the norm of the gradient at the \
+         agents' mean."
+    } else if results.other_ranking().is_some() {
         "This problem has no known optimum, so runs are ranked by the value of the cost at the \
          agents' mean. Fits and costs refer to the norm of the gradient there."
     } else {
@@ -69,9 +73,12 @@ fn in_words(results: &Results) -> String {
 }
 
 fn cost(results: &Results) -> String {
-    let (cost, metric) = (tables::cost(results), results.main_metric());
+    let (cost, metric) = (tables::cost(results), results.cost_metric());
     match cost.rows.len() {
-        0 => format!("<p>No run brought the mean {metric} to any ε and kept it there.</p>\n"),
+        0 => {
+            let none = format!("No run brought the mean {metric} to any ε and kept it there.");
+            format!("<p>{}</p>\n", markup(&none))
+        }
         rows if rows > UNFOLDED_ROWS => folded(&format!("All {rows} rows"), &table(&cost)),
         _ => table(&cost),
     }

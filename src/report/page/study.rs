@@ -149,7 +149,7 @@ fn map(winners: &Winners) -> Option<String> {
          <thead><tr><th>{name}</th>{header}</tr></thead>\n\
          <tbody>\n{rows}</tbody></table></div>\n{}",
         aside(
-            "A name in brackets is lowest, but not clearly. A star marks a cell in which some \
+            "A name in brackets leads, but not clearly. A star marks a cell in which some \
              method is not ranked."
         )
     ))

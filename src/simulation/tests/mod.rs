@@ -1,5 +1,6 @@
 //! Checks that the quicker ways to compute a path give the results of the plain way.
 
+mod gauges;
 mod lanes;
 mod siblings;
 mod sparse_steps;

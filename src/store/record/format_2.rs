@@ -1,8 +1,8 @@
 //! Records of format 2. After the run's key, the block's index and the problem's dimension come
 //! the fields of a block, in the order in which they are written here. Every table of scores
-//! starts with the names of its metrics.
+//! starts with the names of its metrics, where a user's own is named by its formula.
 
-use gradtrack_engine::metric::{METRICS, Scores};
+use gradtrack_engine::metric::{Metric, Scores};
 
 use super::words::{Reader, Writer};
 use crate::simulation::{Block, End, Ends, Extension, Moments, Restart, Snapshot};
@@ -51,8 +51,7 @@ fn write_scores(writer: &mut Writer, scores: &Scores) {
 
 /// Reads a table of scores, and leaves out any metric that this release does not know.
 fn read_scores(reader: &mut Reader) -> Option<Scores> {
-    let known = |name| METRICS.iter().find(|metric| metric.name == name);
-    let columns = reader.list(|reader| reader.text().map(known))?;
+    let columns = reader.list(|reader| reader.text().map(Metric::of_column))?;
     Scores::from_columns(&columns, reader.floats()?)
 }
 

@@ -1,9 +1,10 @@
-//! Reads tokens into expressions, by the grammar in `docs/formulas.md`.
+//! Reads tokens into expressions and conditions, by the grammar in `docs/formulas.md`.
 
 use super::Fault;
+use super::comparison::COMPARISONS;
 use super::lexer::{Kind, Language, Token, tokens};
-use super::syntax::{Expression, Name, TwoFacedSign};
-use super::words::{Binary, Descriptor, Function, Gives, Unary};
+use super::syntax::{Condition, Expression, Name, TwoFacedSign};
+use super::words::{Binary, Descriptor, Function, Gives, Takes, Unary, Word};
 use crate::phrase::{quoted, suggestion};
 
 /// The most characters in a formula, and the most tokens in a statement. This also bounds the depth
@@ -23,21 +24,33 @@ pub struct Parsed {
     pub compact: String,
 }
 
+/// Parses the formula of a step, a batch or a parameter.
 pub fn parse(text: &str) -> Result<Parsed, Fault> {
+    parse_in(Language::Formula, text)
+}
+
+/// Parses one expression that may call the words of rules, as the formula of a metric does.
+pub fn parse_with_words(text: &str) -> Result<Parsed, Fault> {
+    parse_in(Language::Rule, text)
+}
+
+fn parse_in(language: Language, text: &str) -> Result<Parsed, Fault> {
     if let Some((offset, _)) = text.char_indices().nth(MAX_LENGTH) {
         let cause = format!("the formula passes the limit of {MAX_LENGTH} characters; shorten it");
         return Err(Fault::new(offset, cause));
     }
-    read_formula(text).map_err(|fault| fault.with_habit(text))
+    read_formula(language, text).map_err(|fault| fault.with_habit(text))
 }
 
-fn read_formula(text: &str) -> Result<Parsed, Fault> {
-    let mut parser = Parser::new(text, 0, Language::Formula)?;
+fn read_formula(language: Language, text: &str) -> Result<Parsed, Fault> {
+    let mut parser = Parser::new(text, 0, language)?;
+    // There is no statement here for a line end to close.
+    parser.tokens.iter_mut().for_each(|token| token.starts_line = false);
     let expression = parser.sum()?;
     if parser.peek().kind != Kind::End {
         return Err(parser.stray());
     }
-    Ok(Parsed { expression, compact: parser.tokens.iter().map(|token| token.text).collect() })
+    Ok(Parsed { expression, compact: parser.compact(|_| false) })
 }
 
 pub(super) struct Parser<'a> {
@@ -66,6 +79,20 @@ impl<'a> Parser<'a> {
             nesting: 0,
             two_faced_signs: Vec::new(),
         })
+    }
+
+    /// The text without spaces and comments, with a `;` after each token that `ends_assignment`.
+    pub fn compact(&self, ends_assignment: impl Fn(usize) -> bool) -> String {
+        let is_wordy = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.');
+        let mut compact = String::new();
+        for (position, token) in self.tokens.iter().enumerate() {
+            if compact.ends_with(is_wordy) && token.text.starts_with(is_wordy) {
+                compact.push(' ');
+            }
+            compact += if token.text == ";" { "" } else { token.text };
+            compact += if ends_assignment(position) { ";" } else { "" };
+        }
+        compact
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -233,11 +260,16 @@ impl<'a> Parser<'a> {
     pub fn arguments(&mut self, name: Token, word: &Descriptor) -> Result<Vec<Expression>, Fault> {
         let arguments = self.bracketed(|parser| {
             let mut arguments = Vec::new();
-            if parser.peek().text != ")" {
-                arguments.push(parser.sum()?);
-                while parser.take(",") {
-                    arguments.push(parser.sum()?);
-                }
+            let mut has_more = parser.peek().text != ")";
+            while has_more {
+                let takes = word.arguments.get(arguments.len()).map(|argument| argument.takes);
+                let is_condition = takes == Some(Takes::Condition);
+                arguments.push(if is_condition {
+                    parser.entry_wise_test()?
+                } else {
+                    parser.sum()?
+                });
+                has_more = parser.take(",");
             }
             Ok(arguments)
         })?;
@@ -257,6 +289,13 @@ impl<'a> Parser<'a> {
         Err(Fault::new(name.offset, cause))
     }
 
+    /// Reads a condition as a value that is 1 where it holds, and 0 elsewhere.
+    fn entry_wise_test(&mut self) -> Reading {
+        let offset = self.peek().offset;
+        let cause = "`coin` is flipped only in an `if`; write `if coin(p) { … } else { … }`";
+        either(self)?.into_value().ok_or_else(|| Fault::new(offset, cause))
+    }
+
     /// The error for a next token that follows a complete value but is not an operator.
     pub fn stray(&self) -> Fault {
         let token = self.peek();
@@ -272,7 +311,8 @@ impl<'a> Parser<'a> {
                 .into(),
             "=" => "a statement assigns once; part statements with `;` or a line end".into(),
             _ if token.kind == Kind::Symbol && token.text != "(" => format!(
-                "{} cannot follow a value here; conditions stand only in `if condition {{ … }}`",
+                "{} cannot follow a value here; conditions stand only in `if condition {{ … }}` \
+                 and `where(condition, a, b)`",
                 quoted(token.text)
             ),
             _ if self.tokens.get(self.position + 1).is_some_and(|next| next.text == "=") => {
@@ -322,4 +362,84 @@ fn why_no_value(word: &Descriptor) -> Option<String> {
             Some(format!("`{name}` is a condition; write `if {} {{ … }}`", word.example()))
         }
     }
+}
+
+/// Reads one or more conditions joined by `or`.
+pub(super) fn either(parser: &mut Parser) -> Result<Condition, Fault> {
+    let mut left = both(parser)?;
+    while parser.take("or") {
+        left = Condition::Or(Box::new([left, both(parser)?]));
+    }
+    Ok(left)
+}
+
+/// Reads one or more conditions joined by `and`.
+fn both(parser: &mut Parser) -> Result<Condition, Fault> {
+    let mut left = parser.nested(single)?;
+    while parser.take("and") {
+        left = Condition::And(Box::new([left, parser.nested(single)?]));
+    }
+    Ok(left)
+}
+
+/// Reads one comparison, coin flip, negation or bracketed condition.
+fn single(parser: &mut Parser) -> Result<Condition, Fault> {
+    let first = parser.peek();
+    if parser.take("not") {
+        return Ok(Condition::Not(Box::new(parser.nested(single)?)));
+    }
+    if is_coin(&parser.tokens[parser.position..]) {
+        parser.position += 1;
+        return Ok(Condition::Coin(parser.arguments(first, Word::Coin.descriptor())?.remove(0)));
+    }
+    if brackets_a_condition(&parser.tokens[parser.position..]) {
+        return parser.bracketed(either);
+    }
+    let left = parser.sum()?;
+    let Some(&(_, comparison)) = COMPARISONS.iter().find(|(symbol, _)| parser.take(symbol)) else {
+        let cause = "a comparison is missing here; write one of == != < <= > >=";
+        return Err(Fault::new(parser.peek().offset, cause));
+    };
+    let right = parser.sum()?;
+    if is_comparison(parser.peek()) {
+        return Err(Fault::new(
+            parser.peek().offset,
+            "comparisons do not chain; join two by `and`",
+        ));
+    }
+    Ok(Condition::Compare(comparison, [left, right]))
+}
+
+fn is_coin(tokens: &[Token]) -> bool {
+    let coin = Word::Coin.descriptor().name;
+    matches!(tokens, [name, Token { text: "(", .. }, ..] if name.text == coin)
+}
+
+fn is_comparison(token: Token) -> bool {
+    COMPARISONS.iter().any(|(symbol, _)| *symbol == token.text)
+}
+
+/// Whether `tokens` start with a bracket that holds a condition, as in `(a < b) and …`, and not a
+/// value, as in `(a + b) < …`.
+fn brackets_a_condition(tokens: &[Token]) -> bool {
+    let mut depth = 0;
+    // A comparison in the brackets of `where` belongs to that call.
+    let mut depth_of_call = None;
+    for (position, &token) in tokens.iter().enumerate() {
+        depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+        if depth <= 0 {
+            return false;
+        }
+        depth_of_call = depth_of_call.filter(|&of_call| depth >= of_call);
+        if depth_of_call.is_some() {
+            continue;
+        }
+        if is_comparison(token) || is_coin(&tokens[position..]) {
+            return true;
+        }
+        let opens_call =
+            token.text == "(" && position > 0 && tokens[position - 1].kind == Kind::Name;
+        depth_of_call = opens_call.then_some(depth);
+    }
+    false
 }

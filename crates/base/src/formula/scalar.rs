@@ -11,6 +11,8 @@ pub enum Formula {
     Slot(usize),
     Unary(Unary, Box<Self>),
     Binary(Binary, Box<[Self; 2]>),
+    /// The second of these unless the first is 0, and otherwise the third.
+    Where(Box<[Self; 3]>),
 }
 
 impl Formula {
@@ -39,7 +41,7 @@ impl Formula {
     pub fn unary(operation: Unary, operand: Self) -> Self {
         match operand {
             Self::Constant(value) => Self::Constant(operation.apply(value)),
-            Self::Slot(_) | Self::Unary(..) | Self::Binary(..) => {
+            Self::Slot(_) | Self::Unary(..) | Self::Binary(..) | Self::Where(_) => {
                 Self::Unary(operation, Box::new(operand))
             }
         }
@@ -49,6 +51,16 @@ impl Formula {
         match [left, right] {
             [Self::Constant(a), Self::Constant(b)] => Self::Constant(operation.apply(a, b)),
             sides => Self::Binary(operation, Box::new(sides)),
+        }
+    }
+
+    pub fn choice([test, then, otherwise]: [Self; 3]) -> Self {
+        match test {
+            Self::Constant(0.0) => otherwise,
+            Self::Constant(_) => then,
+            Self::Slot(_) | Self::Unary(..) | Self::Binary(..) | Self::Where(_) => {
+                Self::Where(Box::new([test, then, otherwise]))
+            }
         }
     }
 
@@ -64,7 +76,7 @@ impl Formula {
         match self {
             Self::Constant(value) => *value,
             Self::Slot(slot) => slots[*slot],
-            Self::Unary(..) | Self::Binary(..) => self.computed(slots),
+            Self::Unary(..) | Self::Binary(..) | Self::Where(_) => self.computed(slots),
         }
     }
 
@@ -73,6 +85,9 @@ impl Formula {
             Self::Unary(operation, operand) => operation.apply(operand.value(slots)),
             Self::Binary(operation, sides) => {
                 operation.apply(sides[0].value(slots), sides[1].value(slots))
+            }
+            Self::Where(parts) => {
+                parts[if parts[0].value(slots) != 0.0 { 1 } else { 2 }].value(slots)
             }
             Self::Constant(_) | Self::Slot(_) => self.value(slots),
         }
@@ -84,6 +99,7 @@ impl Formula {
             Self::Constant(_) | Self::Slot(_) => 0,
             Self::Unary(_, operand) => 1 + operand.operations(),
             Self::Binary(_, sides) => 1 + sides[0].operations() + sides[1].operations(),
+            Self::Where(parts) => 1 + parts.iter().map(Self::operations).sum::<u64>(),
         }
     }
 
@@ -94,6 +110,7 @@ impl Formula {
             Self::Slot(slot) => is_read[*slot] = true,
             Self::Unary(_, operand) => operand.mark_reads(is_read),
             Self::Binary(_, sides) => sides.iter().for_each(|side| side.mark_reads(is_read)),
+            Self::Where(parts) => parts.iter().for_each(|part| part.mark_reads(is_read)),
         }
     }
 }

@@ -1,10 +1,9 @@
 //! Reads a rule's statements and conditions, by the grammar in `docs/formulas.md`.
 
 use super::Fault;
-use super::comparison::COMPARISONS;
 use super::lexer::{Kind, Language, Token};
-use super::parser::Parser;
-use super::syntax::{Condition, Name, Statement, TwoFacedSign};
+use super::parser::{Parser, either};
+use super::syntax::{Name, Statement, TwoFacedSign};
 use super::words::Word;
 use crate::phrase::{count, quoted};
 
@@ -152,86 +151,6 @@ impl Reader<'_> {
     }
 
     fn compact(&self) -> String {
-        let is_wordy = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '.');
-        let mut compact = String::new();
-        for (token, &ends_assignment) in self.parser.tokens.iter().zip(&self.ends_assignment) {
-            if compact.ends_with(is_wordy) && token.text.starts_with(is_wordy) {
-                compact.push(' ');
-            }
-            compact += if token.text == ";" { "" } else { token.text };
-            compact += if ends_assignment { ";" } else { "" };
-        }
-        compact
+        self.parser.compact(|position| self.ends_assignment[position])
     }
-}
-
-/// Reads one or more conditions joined by `or`.
-fn either(parser: &mut Parser) -> Result<Condition, Fault> {
-    let mut left = both(parser)?;
-    while parser.take("or") {
-        left = Condition::Or(Box::new([left, both(parser)?]));
-    }
-    Ok(left)
-}
-
-/// Reads one or more conditions joined by `and`.
-fn both(parser: &mut Parser) -> Result<Condition, Fault> {
-    let mut left = parser.nested(single)?;
-    while parser.take("and") {
-        left = Condition::And(Box::new([left, parser.nested(single)?]));
-    }
-    Ok(left)
-}
-
-/// Reads one comparison, coin flip, negation or bracketed condition.
-fn single(parser: &mut Parser) -> Result<Condition, Fault> {
-    let first = parser.peek();
-    if parser.take("not") {
-        return Ok(Condition::Not(Box::new(parser.nested(single)?)));
-    }
-    if is_coin(&parser.tokens[parser.position..]) {
-        parser.position += 1;
-        return Ok(Condition::Coin(parser.arguments(first, Word::Coin.descriptor())?.remove(0)));
-    }
-    if brackets_a_condition(&parser.tokens[parser.position..]) {
-        return parser.bracketed(either);
-    }
-    let left = parser.sum()?;
-    let Some(&(_, comparison)) = COMPARISONS.iter().find(|(symbol, _)| parser.take(symbol)) else {
-        let cause = "a comparison is missing here; write one of == != < <= > >=";
-        return Err(Fault::new(parser.peek().offset, cause));
-    };
-    let right = parser.sum()?;
-    if is_comparison(parser.peek()) {
-        return Err(Fault::new(
-            parser.peek().offset,
-            "comparisons do not chain; join two by `and`",
-        ));
-    }
-    Ok(Condition::Compare(comparison, [left, right]))
-}
-
-fn is_coin(tokens: &[Token]) -> bool {
-    let coin = Word::Coin.descriptor().name;
-    matches!(tokens, [name, Token { text: "(", .. }, ..] if name.text == coin)
-}
-
-fn is_comparison(token: Token) -> bool {
-    COMPARISONS.iter().any(|(symbol, _)| *symbol == token.text)
-}
-
-/// Whether `tokens` start with a bracket that holds a condition, as in `(a < b) and …`, and not a
-/// value, as in `(a + b) < …`.
-fn brackets_a_condition(tokens: &[Token]) -> bool {
-    let mut depth = 0;
-    for (position, &token) in tokens.iter().enumerate() {
-        depth += i32::from(token.text == "(") - i32::from(token.text == ")");
-        if depth <= 0 {
-            return false;
-        }
-        if is_comparison(token) || is_coin(&tokens[position..]) {
-            return true;
-        }
-    }
-    false
 }

@@ -17,7 +17,7 @@ pub enum Expression {
     Name(Name),
     Unary(Unary, Box<Self>),
     Binary(Binary, Box<[Self; 2]>),
-    /// A call of a word such as `grad` or `mix`, which only a rule can contain.
+    /// A call of a word such as `grad` or `mix`, which only a rule or a metric can contain.
     Call {
         word: Word,
         arguments: Vec<Self>,
@@ -109,6 +109,23 @@ impl<V> Condition<V> {
             Self::Coin(_) => true,
             Self::Not(inner) => inner.has_coin(),
             Self::And(sides) | Self::Or(sides) => sides.iter().any(Self::has_coin),
+        }
+    }
+}
+
+impl Condition {
+    /// The value that is 1 where the condition holds and 0 elsewhere, unless it flips a coin.
+    pub(super) fn into_value(self) -> Option<Expression> {
+        let joined = |operator, sides| Some(Expression::Binary(operator, Box::new(sides)));
+        let both = |[left, right]: [Self; 2]| Some([left.into_value()?, right.into_value()?]);
+        match self {
+            Self::Compare(comparison, sides) => joined(comparison.entry_wise(), sides),
+            Self::Coin(_) => None,
+            Self::Not(inner) => {
+                joined(Binary::Equal, [inner.into_value()?, Expression::Number(0.0)])
+            }
+            Self::And(sides) => joined(Binary::Min, both(*sides)?),
+            Self::Or(sides) => joined(Binary::Max, both(*sides)?),
         }
     }
 }

@@ -10,12 +10,14 @@ use crate::iteration::{Mixing, State, StateInternals, Step};
 use crate::rule::{Compression, Constants, Ledger, Program, Register, Setup, Unroller, lower};
 
 /// What a run chooses of a method, beside the step.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Choices {
     /// The values of the parameters, in the order in which the script lists them.
     pub parameters: Vec<f64>,
     pub compression: Option<Compression>,
     pub has_exact_batches: bool,
+    /// The names that the experiment's metrics read.
+    pub watched: Vec<String>,
 }
 
 /// A method's definition, lowered with the choices of one run, and ready to be run and costed.
@@ -39,6 +41,7 @@ impl Rule {
         let setup = Setup {
             constants,
             tracker: definition.tracker.as_deref(),
+            watched: &choices.watched,
             parameters: &choices.parameters,
             step,
             has_exact_batches: choices.has_exact_batches,
@@ -56,7 +59,10 @@ impl Rule {
         };
         let mut places: Vec<_> = match &definition.notes.stored {
             Some(names) => names.iter().map(register_of).collect(),
-            None => program.carried.iter().copied().map(Some).collect(),
+            None => {
+                let is_needed = |register: &&Register| !program.watched.contains(register);
+                program.carried.iter().filter(is_needed).copied().map(Some).collect()
+            }
         };
         places.extend(program.has_own_numbers().then_some(Some(program.shapes.len())));
         Ok(Self { definition, choices, ledger: Ledger::of(&program), program, places })
@@ -69,31 +75,55 @@ impl Rule {
 
     /// Returns the state *at rest*, as it is stored: only the matrices that last to the next
     /// iteration. A scale of X other than 1 follows them, as a matrix of one number.
+    ///
+    /// If some variables last only for metrics, the scale is always there, and then comes a matrix
+    /// for every variable, which is empty unless it is one of those. So the state can be read again
+    /// by an experiment with fewer metrics.
     pub fn at_rest(&self, state: &State) -> State {
         let part = |place: &Option<Register>| place.map(|register| state.parts[register].clone());
         let parts = self.places.iter().map(|place| part(place).unwrap_or_default());
-        let scale = (state.scale != 1.0).then(|| Matrix::from_values(1, 1, vec![state.scale]));
-        State::from_matrices(parts.chain(scale).collect(), state.has_tracker)
+        let has_scale = state.scale != 1.0 || !self.program.watched.is_empty();
+        let scale = has_scale.then(|| Matrix::from_values(1, 1, vec![state.scale]));
+        let watched = self.watched_places().map(|place| part(&place).unwrap_or_default());
+        State::from_matrices(parts.chain(scale).chain(watched).collect(), state.has_tracker)
     }
 
     pub fn values_at_rest(&self, state: &State) -> usize {
-        self.places.iter().flatten().map(|&register| state.parts[register].values().len()).sum()
+        let stored = self.places.iter().flatten().chain(&self.program.watched);
+        stored.map(|&register| state.parts[register].values().len()).sum()
+    }
+
+    fn watched_places(&self) -> impl Iterator<Item = Option<Register>> {
+        let Program { names, watched, .. } = &self.program;
+        let variables = names.iter().filter(|_| !watched.is_empty());
+        variables.map(|(_, register)| watched.contains(register).then_some(*register))
     }
 
     /// Moves the matrices of a `stored` path into a `blank` state. Returns `None` if they do not
     /// fit this rule.
     pub fn restored(&self, stored: State, mut blank: State) -> Option<State> {
-        let shape = |matrix: &Matrix| (matrix.rows(), matrix.columns());
         let mut parts = stored.parts.into_iter();
-        for place in &self.places {
-            if let (part, &Some(register)) = (parts.next()?, place) {
-                let fits = shape(&part) == shape(&blank.parts[register]);
-                blank.parts[register] = fits.then_some(part)?;
-            }
-        }
+        fill(&mut blank, self.places.iter().copied(), &mut parts)?;
         if let Some(&[scale]) = parts.next().as_ref().map(Matrix::values) {
             blank.scale = scale;
         }
+        fill(&mut blank, self.watched_places(), &mut parts)?;
         Some(blank)
     }
+}
+
+/// Moves one of the stored `parts` to each of the `places` in `state`, if they all fit.
+fn fill(
+    state: &mut State,
+    places: impl Iterator<Item = Option<Register>>,
+    parts: &mut impl Iterator<Item = Matrix>,
+) -> Option<()> {
+    let shape = |matrix: &Matrix| (matrix.rows(), matrix.columns());
+    for place in places {
+        if let (part, Some(register)) = (parts.next()?, place) {
+            let fits = shape(&part) == shape(&state.parts[register]);
+            state.parts[register] = fits.then_some(part)?;
+        }
+    }
+    Some(())
 }

@@ -119,11 +119,12 @@ impl Definition {
     }
 
     /// Warns of what looks like a mistake in the rule, and notes the built-in names that it hides.
-    pub fn remark(&self, table: &Setting, notices: &mut Notices) {
+    pub fn remark(&self, table: &Setting, watched: &[String], notices: &mut Notices) {
         let script = &self.script;
         let name = quoted(&self.name);
         let unread = script.unread().into_iter();
         let unread = unread.filter(|unread| self.tracker.as_ref() != Some(&unread.text));
+        let unread = unread.filter(|unread| !watched.contains(&unread.text));
         let never_read = unread.map(|unread| {
             let cause = format!(
                 "{name} assigns {} but never reads it; check its spelling, or remove it",

@@ -39,7 +39,7 @@ fn every_built_in_method_keeps_the_order_of_its_stored_paths() {
         let choices = Choices {
             parameters: vec![1.0; definition.script.parameters.len()],
             compression: definition.compresses().then_some(Compression::TopK(1)),
-            has_exact_batches: false,
+            ..Choices::default()
         };
         let step = Step::Constant(0.1);
         let rule = Rule::new(definition.clone(), choices, &step, instance.constants()).unwrap();

@@ -1,5 +1,8 @@
 //! The descriptor of a metric.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
 use gradtrack_base::error::Result;
 use gradtrack_model::problem::Model;
 use gradtrack_numeric::kernel::Aligned;
@@ -13,10 +16,37 @@ pub struct Metric {
     pub name: &'static str,
     /// Its line in `gradtrack list`.
     pub about: &'static str,
-    /// Whether the metric is recorded for a path on this problem that has this first state.
+    /// Whether the metric is always recorded for a path on this problem that has this first state.
     pub applies: fn(&dyn Model, &State) -> bool,
-    /// How it is measured. A value that is not finite counts as divergence.
+    /// Whether it can be had on this problem for the asking, even where it does not apply.
+    pub if_asked: fn(&dyn Model) -> bool,
+    pub higher_is_better: bool,
+    /// How it is measured. Where the metric applies, a value that is not finite counts as
+    /// divergence.
     pub measure: Measure,
+}
+
+impl Metric {
+    /// The descriptor of the column that holds a user's own metric, whose `name` has the form of a
+    /// call. Each is made once and never freed, so that tables of scores can refer to it as they
+    /// do to a built-in one.
+    pub(super) fn own(name: &str) -> &'static Self {
+        static MADE: Mutex<BTreeMap<&str, &Metric>> = Mutex::new(BTreeMap::new());
+        let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(metric) = made.get(name) {
+            return metric;
+        }
+        let metric = Box::leak(Box::new(Self {
+            name: name.to_owned().leak(),
+            about: "",
+            applies: |_, _| false,
+            if_asked: |_| false,
+            higher_is_better: false,
+            measure: Measure::ByGauge,
+        }));
+        made.insert(metric.name, metric);
+        metric
+    }
 }
 
 impl PartialEq for Metric {
@@ -34,6 +64,8 @@ pub enum Measure {
     /// From the agents' mean x̄. This reads the whole problem, so several recorded iterations are
     /// collected and measured in one pass. The function writes a value for each.
     OfMeans(fn(&mut Means, &mut [f64]) -> Result<()>),
+    /// By a gauge of the run, which reads the whole state.
+    ByGauge,
 }
 
 /// The squared distances of a recorded iteration.

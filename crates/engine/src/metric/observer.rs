@@ -5,16 +5,18 @@
 //! cut into stretches, and within a stretch coordinate j is added to the partial sum, or *chain*, j
 //! mod 8. So a path has the same bits alone as in a bundle, and on any number of threads.
 
+use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, sum_of_eight};
 use gradtrack_numeric::linear::{Matrix, is_worth_sharing};
 use rayon::prelude::*;
 
 use super::descriptor::Squares;
+use super::own::{Moment, Reader};
 
 /// The number of vectors that a bundle's sightings may fill before its paths must take them.
 const LOG_VECTORS: usize = 256;
-/// The number of vectors in a sighting before its means. They hold its three squared distances,
-/// with a lane for each path.
+/// The number of vectors that hold the three squared distances of a sighting, with a lane for each
+/// path.
 const SQUARES: usize = 3;
 /// The number of coordinates in a stretch, which is summed on its own.
 const STRETCH: usize = 1024;
@@ -27,29 +29,60 @@ pub struct Observer<'a> {
     lanes: usize,
     agents: f64,
     optimum: Option<&'a [f64]>,
-    /// The sightings, each of which is its squared distances followed by the mean of each column of
-    /// X. Paths take several at once, so that their curves need not share the cache with the
-    /// iterations.
+    /// It is `None` if the run has no gauges.
+    reader: Option<Box<Reader<'a>>>,
+    /// The number of vectors in a sighting before its means.
+    head: usize,
+    /// The sightings, each of which is its squared distances, the readings of the gauges, and the
+    /// mean of each column of X. Paths take several at once, so that their curves need not share
+    /// the cache with the iterations.
     log: Vec<Aligned>,
     per_sighting: usize,
     used: usize,
 }
 
 impl<'a> Observer<'a> {
-    pub fn new([agents, dimension]: [usize; 2], optimum: Option<&'a [f64]>, lanes: usize) -> Self {
-        let per_sighting = SQUARES + (dimension * lanes).div_ceil(LANES);
+    pub(super) fn new(
+        [agents, dimension]: [usize; 2],
+        optimum: Option<&'a [f64]>,
+        lanes: usize,
+        reader: Option<Reader<'a>>,
+    ) -> Self {
+        let head = SQUARES + reader.as_ref().map_or(0, |reader| reader.gauges().len());
+        let per_sighting = head + (dimension * lanes).div_ceil(LANES);
         let sightings = if lanes == 1 { 1 } else { LOG_VECTORS.div_ceil(per_sighting) };
         let log = vec![Aligned::default(); sightings * per_sighting];
-        Self { lanes, agents: agents as f64, optimum, log, per_sighting, used: 0 }
+        Self {
+            lanes,
+            agents: agents as f64,
+            optimum,
+            reader: reader.map(Box::new),
+            head,
+            log,
+            per_sighting,
+            used: 0,
+        }
     }
 
-    /// Adds a sighting. X is `scale` times the first of the `matrices`, and the second is the
-    /// tracker if there is one.
-    pub fn observe(&mut self, scale: f64, matrices: &[Matrix], has_tracker: bool) {
-        let Self { lanes, optimum, .. } = *self;
-        let matrices = &matrices[..=usize::from(has_tracker)];
-        let (squares, means) = self.log[self.used..][..self.per_sighting].split_at_mut(SQUARES);
+    /// Adds a sighting, unless the problem fails at what a gauge asks of it.
+    pub fn observe(&mut self, moment: &Moment) -> Result<()> {
+        self.write_squares_and_means(
+            moment.scale,
+            &moment.matrices[..=usize::from(moment.has_tracker)],
+        );
+        if let Some(reader) = &mut self.reader {
+            let (head, means) = self.log[self.used..][..self.per_sighting].split_at_mut(self.head);
+            reader.read(moment, Aligned::flattened(means), self.lanes, &mut head[SQUARES..])?;
+        }
         self.used += self.per_sighting;
+        Ok(())
+    }
+
+    #[inline]
+    fn write_squares_and_means(&mut self, scale: f64, matrices: &[Matrix]) {
+        let Self { lanes, optimum, .. } = *self;
+        let (head, means) = self.log[self.used..][..self.per_sighting].split_at_mut(self.head);
+        let squares = &mut head[..SQUARES];
         let length = STRETCH / LANES * lanes;
         let of_stretch = |(stretch, means): (usize, &mut [Aligned])| {
             Kernel::active().run(Observe {
@@ -93,16 +126,20 @@ impl<'a> Observer<'a> {
         self.lanes
     }
 
-    /// The squares and x̄ of each sighting, for the path in this lane. The coordinates of x̄ lie
-    /// [`lanes`](Self::lanes) apart in their slice.
+    /// The squares, the readings and x̄ of each sighting, for the path in this lane. The readings
+    /// are those of all lanes, and the coordinates of x̄ lie [`lanes`](Self::lanes) apart.
     #[inline]
-    pub(super) fn sightings(&self, lane: usize) -> impl Iterator<Item = (Squares, &[f64])> {
+    pub(super) fn sightings(
+        &self,
+        lane: usize,
+    ) -> impl Iterator<Item = (Squares, &[Aligned], &[f64])> {
         let Self { agents, per_sighting, .. } = *self;
         (0..self.used).step_by(per_sighting).map(move |start| {
-            let (squares, means) = self.log[start..][..per_sighting].split_at(SQUARES);
+            let (squares, means) = self.log[start..][..per_sighting].split_at(self.head);
             let [optimality, consensus, tracking] = [0, 1, 2].map(|place| squares[place].0[lane]);
             (
                 Squares { optimality, consensus, tracking, agents },
+                &squares[SQUARES..],
                 &Aligned::flattened(means)[lane..],
             )
         })
@@ -283,9 +320,12 @@ mod tests {
             for (lanes, x) in [(1, x), (LANES, wide)] {
                 let mut y = x.clone();
                 y.scale(3.0);
-                let mut observer = Observer::new([3, d], Some(&optimum), lanes);
-                observer.observe(1.0, &[x, y], true);
-                let (squares, mean) = observer.sightings(lanes - 1).next().unwrap();
+                let mut observer = Observer::new([3, d], Some(&optimum), lanes, None);
+                let (matrices, own_numbers) = (&[x, y], &|_| &[][..]);
+                let moment =
+                    Moment { iteration: 0, scale: 1.0, matrices, has_tracker: true, own_numbers };
+                observer.observe(&moment).unwrap();
+                let (squares, _, mean) = observer.sightings(lanes - 1).next().unwrap();
                 let found = [squares.optimality, squares.consensus, squares.tracking];
                 assert_eq!(found, [sum, 2.0 * sum, 18.0 * sum], "d = {d} in {lanes}");
                 assert!((0..d).all(|j| mean[j * lanes] == j as f64));

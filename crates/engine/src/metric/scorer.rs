@@ -3,17 +3,36 @@
 use gradtrack_base::error::{Error, Result};
 use gradtrack_model::problem::{MOST_POINTS, Model};
 use gradtrack_numeric::kernel::Aligned;
+use gradtrack_numeric::linear::Matrix;
 
 use super::descriptor::{Means, Measure};
+use super::own::{Moment, Reader};
 use super::waiting::Waiting;
-use super::{METRICS, Observer, Scores, main_metric};
-use crate::iteration::State;
+use super::{Extras, METRICS, Observer, Scores, main_metric};
+use crate::iteration::{State, Step};
 
 /// A path has diverged once its main metric passes this many times its first value, or this many
 /// times 1 if that is more.
 const DIVERGED: f64 = 1e12;
 /// Past this a metric counts as infinite, since its square would soon be.
 const HUGE: f64 = 1e140;
+
+/// What is measured of a run's paths, with all that measuring needs to know.
+#[derive(Clone, Copy)]
+pub struct Measured<'a> {
+    pub problem: &'a dyn Model,
+    pub step: &'a Step,
+    pub extras: &'a Extras,
+}
+
+impl<'a> Measured<'a> {
+    /// An observer of this many interleaved paths, which is 1 or 8.
+    pub fn observer(self, lanes: usize) -> Observer<'a> {
+        let Self { problem, step, extras: Extras { gauges, .. } } = self;
+        let reader = (!gauges.is_empty()).then(|| Reader::new(gauges, problem, step));
+        Observer::new([problem.agents(), problem.dimension()], problem.optimum(), lanes, reader)
+    }
+}
 
 /// Builds the curve of one path, with a row of metrics for each recorded iteration, and notices
 /// when the path diverges.
@@ -24,6 +43,8 @@ pub struct Scorer<'a> {
     recorded: usize,
     /// Where the main metric is in a row.
     main: usize,
+    /// The number of columns that can show divergence, which are all before the extras.
+    judged: usize,
     diverged: bool,
     observer: Observer<'a>,
     /// The mean x̄ for each of the last rows of `curve`, which wait for the metrics that score
@@ -37,13 +58,23 @@ pub struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     /// Creates a scorer for a path that starts from `state`, with room for `length` rows.
-    pub fn new(problem: &'a dyn Model, state: &State, length: usize) -> Self {
-        let metrics = METRICS.iter().filter(|metric| (metric.applies)(problem, state));
-        Self::resume(problem, Scores::new(metrics.collect(), Vec::new()), length)
+    pub fn new(measured: Measured<'a>, state: &State, length: usize) -> Self {
+        let usual = METRICS.iter().filter(|metric| (metric.applies)(measured.problem, state));
+        let metrics = usual.chain(measured.extras.columns()).collect();
+        Self::resume(measured, state, Scores::new(metrics, Vec::new()), length)
     }
 
-    /// Goes on from `curve`, with the metrics that it began with.
-    pub fn resume(problem: &'a dyn Model, mut curve: Scores, length: usize) -> Self {
+    /// Goes on from `curve`, which must have the run's extras. It loses any that are no longer
+    /// asked for, and gains no usual metric that it began without.
+    pub fn resume(measured: Measured<'a>, state: &State, mut curve: Scores, length: usize) -> Self {
+        let Measured { problem, extras, .. } = measured;
+        let mut metrics = curve.metrics().to_vec();
+        metrics.retain(|metric| (metric.applies)(problem, state));
+        let judged = metrics.len();
+        metrics.extend(extras.columns());
+        if metrics != curve.metrics() {
+            curve = curve.only(&metrics);
+        }
         curve.reserve(length);
         let main = curve.position(main_metric(problem.optimum().is_some()));
         // A problem that may fail scores each point at once, since a point that waited could fail
@@ -54,8 +85,9 @@ impl<'a> Scorer<'a> {
             recorded: curve.rows(),
             curve,
             main: main.expect("every curve has its main metric, or its record counts as damaged"),
+            judged,
             diverged: false,
-            observer: Observer::new([problem.agents(), problem.dimension()], problem.optimum(), 1),
+            observer: measured.observer(1),
             waiting: Waiting::new(problem.dimension(), points_at_once),
             points_at_once,
             spare_lanes: Vec::new(),
@@ -72,10 +104,14 @@ impl<'a> Scorer<'a> {
         self.diverged
     }
 
-    /// Adds the metrics of `state` to the curve. If the problem fails, nothing is added.
-    pub fn record(&mut self, state: &State) -> Result<()> {
+    /// Adds the metrics of the `state` at this `iteration` to the curve. If the problem fails,
+    /// nothing is added.
+    pub fn record(&mut self, iteration: u64, state: &State) -> Result<()> {
+        let State { scale, has_tracker, parts: ref matrices } = *state;
+        // A rule's state ends with its own numbers, and no gauge reads those of another method.
+        let own_numbers = &|_| matrices.last().map_or(&[][..], Matrix::values);
+        self.observer.observe(&Moment { iteration, scale, matrices, has_tracker, own_numbers })?;
         let mut observer = std::mem::take(&mut self.observer);
-        observer.observe(state.scale, &state.parts, state.has_tracker);
         self.record_lane(&observer, 0);
         observer.clear();
         self.observer = observer;
@@ -85,16 +121,18 @@ impl<'a> Scorer<'a> {
     /// Records all that `observer` has seen of the path in this lane, up to any divergence.
     #[inline]
     pub fn record_lane(&mut self, observer: &Observer, lane: usize) {
-        for (squares, mean) in observer.sightings(lane) {
+        for (squares, readings, mean) in observer.sightings(lane) {
             if self.diverged {
                 return;
             }
             let limit = Self::limit(&self.curve, self.main);
+            let mut readings = readings.iter();
             let row = self.curve.push_row(|metric| match metric.measure {
                 Measure::OfSquares(measure) => measure(&squares),
                 Measure::OfMeans(_) => 0.0,
+                Measure::ByGauge => readings.next().map_or(f64::NAN, |all| all.0[lane]),
             });
-            if !is_sane(row, self.main, limit) {
+            if !is_sane(&row[..self.judged], self.main, limit) {
                 return self.diverge_at(self.recorded);
             }
             self.recorded += 1;
@@ -141,7 +179,7 @@ impl<'a> Scorer<'a> {
         }
         let limit = Self::limit(&self.curve, self.main);
         let mut rows = self.curve.values()[first * width..].chunks_exact(width);
-        if let Some(offset) = rows.position(|row| !is_sane(row, self.main, limit)) {
+        if let Some(offset) = rows.position(|row| !is_sane(&row[..self.judged], self.main, limit)) {
             self.diverge_at(first + offset);
         }
     }

@@ -57,6 +57,14 @@ impl Scores {
         self.values.iter().skip(position).step_by(self.metrics.len()).copied().collect()
     }
 
+    /// A copy with one more column, for `metric`, which holds that of `source` plus `shift`.
+    pub fn with_shifted(&self, metric: &'static Metric, source: &Metric, shift: f64) -> Self {
+        let Some(position) = self.position(source) else { return self.clone() };
+        let rows = self.values.chunks_exact(self.metrics.len());
+        let values = rows.flat_map(|row| row.iter().copied().chain([row[position] + shift]));
+        Self::new([&self.metrics[..], &[metric]].concat(), values.collect())
+    }
+
     /// The rows from `first` on, as far as there are any.
     pub fn rows_from(&self, first: usize) -> Self {
         let values = self.values.get(first * self.metrics.len()..).unwrap_or_default();

@@ -153,6 +153,12 @@ impl<'l, 'a> Bundle<'l, 'a> {
         &self.registers
     }
 
+    /// The values of the rule's own single numbers, on the path in this lane.
+    pub fn own_numbers(&self, lane: usize) -> &[f64] {
+        let maker = self.lanes.get(lane).filter(|_| self.has_coin).unwrap_or(&self.lanes[0]);
+        maker.state.parts[self.program.shapes.len()].values()
+    }
+
     /// Begins the round that leads to `iteration`. Returns the number of gradients that all paths
     /// will draw, and the number of operations on the longest tape.
     #[inline]
@@ -292,6 +298,9 @@ impl<'l, 'a> Bundle<'l, 'a> {
             | Operation::Unary(..)
             | Operation::Binary(..)
             | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Value(_)
+            | Operation::Where(_)
             | Operation::Exchange(..)
             | Operation::Saga { .. }
             | Operation::Compress(..)

@@ -108,6 +108,10 @@ fn value_of(instruction: &Instruction, numbers: &[f64], values: &[f64]) -> f64 {
         | Operation::Swap(source)
         | Operation::Compress(_, source)
         | Operation::Prox(source) => values[source],
-        Operation::Unary(..) | Operation::Norm(_) => unless_unmoved(),
+        Operation::Unary(..)
+        | Operation::Norm(_)
+        | Operation::RowSum(_)
+        | Operation::Value(_)
+        | Operation::Where(_) => unless_unmoved(),
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in names that a formula or a rule may read.
 
+use gradtrack_base::formula::Fault;
 use gradtrack_base::phrase::{quoted, suggestion};
 use gradtrack_model::network::Network;
 use gradtrack_model::problem::{Model, total_rows};
@@ -98,8 +99,20 @@ impl Constants<'_> {
         self.fact(fact, degree)
     }
 
+    /// Each agent's value of a fact that [differs by agent](Fact::differs_by_agent).
+    pub(crate) fn column_of(self, fact: Fact) -> Result<Vec<f64>, String> {
+        self.network.graph.degrees().into_iter().map(|degree| self.fact(fact, degree)).collect()
+    }
+
+    /// Refuses a call of `value` at this `offset`, unless the problem knows each agent's cost.
+    pub fn require_local_values(self, offset: usize) -> Result<(), Fault> {
+        let cause = "`value` needs each agent's own cost, which a problem in Python or Rust does \
+                     not give; to measure F at the agents' mean, set `metrics = [\"value\"]`";
+        self.problem.local_costs().map(drop).ok_or_else(|| Fault::new(offset, cause))
+    }
+
     /// Does what [`value_of`](Self::value_of) does, for a name that has already been looked up.
-    pub(super) fn fact(self, fact: Fact, degree: usize) -> Result<f64, String> {
+    pub(crate) fn fact(self, fact: Fact, degree: usize) -> Result<f64, String> {
         let lacking = |reason| {
             let named = NAMES.iter().find(|(_, constant)| *constant == Constant::Fact(fact));
             let (name, _) = named.expect("every fact has a name");

@@ -7,7 +7,7 @@ use gradtrack_numeric::kernel::{Job, Kernel, Lanes};
 use gradtrack_numeric::linear::{Addends, Matrix, MatrixInternals, is_worth_sharing, norm};
 use gradtrack_numeric::random::Random;
 
-use super::entrywise::{Sum, Terms, binary, shared_sum, spread};
+use super::entrywise::{Sum, Terms, add_up, binary, choose, shared_sum, spread};
 use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling};
 use super::saga::saga;
 use super::tape::Tape;
@@ -169,6 +169,9 @@ impl Job for Execute<'_, '_> {
             | Operation::Unary(..)
             | Operation::Binary(..)
             | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Value(_)
+            | Operation::Where(_)
             | Operation::Compress(..)
             | Operation::Prox(_)
             | Operation::Normal => execute_rare(instruction, numbers, registers, round, lanes),
@@ -268,6 +271,15 @@ fn execute_rare(
         Operation::Norm(source) => {
             let lengths = registers[source].iter_rows().map(norm);
             out.values_mut().iter_mut().zip(lengths).for_each(|(out, length)| *out = length);
+        }
+        Operation::RowSum(source) => {
+            for (out, row) in out.values_mut().iter_mut().zip(registers[source].iter_rows()) {
+                [*out] = add_up([row, row], |entry, _| entry);
+            }
+        }
+        Operation::Value(point) => round.sampler.local_values(&registers[point], out.values_mut()),
+        Operation::Where(parts) => {
+            choose(&mut out, parts.map(|part| registers[part].values()), lanes)
         }
         Operation::Compress(compression, source) => {
             let (rows, d) = (&registers[source], out.columns());

@@ -12,11 +12,12 @@ type Live = BTreeSet<Register>;
 /// between iterations, and those that each instruction spends. A copy whose source is not needed
 /// afterwards becomes a swap.
 pub fn settle(program: &mut Program) {
-    let Program { instructions, blocks, shapes, given, has_tracker, .. } = program;
+    let Program { instructions, blocks, shapes, given, watched, has_tracker, .. } = program;
     let mut carried: Live = (0..=usize::from(*has_tracker)).collect();
     carried.extend(read_first(&blocks.update, instructions));
     let is_given = |register: &Register| given.iter().any(|(column, _)| column == register);
     carried.retain(|register| !is_given(register));
+    watched.retain(|&register| carried.insert(register));
 
     let (mut last_copies, mut spent) = (Vec::new(), Vec::new());
     for block in [&blocks.start, &blocks.update] {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use gradtrack_base::formula::words::Binary;
-use gradtrack_base::formula::{Expression, Fault, Statement, TwoFacedSign};
+use gradtrack_base::formula::{Expression, Fault, Statement, TwoFacedSign, Word};
 
 use super::script::Script;
 
@@ -72,7 +72,7 @@ fn held_by_agents(script: &Script) -> BTreeSet<&str> {
 }
 
 fn is_held(value: &Expression, held: &BTreeSet<&str>) -> bool {
-    matches!(value, Expression::Call { .. })
+    matches!(value, Expression::Call { word, .. } if *word != Word::Where)
         || matches!(value, Expression::Name(name) if held.contains(name.text.as_str()))
         || value.operands().iter().any(|operand| is_held(operand, held))
 }

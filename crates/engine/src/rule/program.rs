@@ -59,6 +59,11 @@ pub enum Operation {
     Unary(Unary, Register),
     Binary(Binary, [Operand; 2]),
     Norm(Register),
+    RowSum(Register),
+    /// Each agent's own cost at its row.
+    Value(Register),
+    /// The second register where the first is not 0, and the third elsewhere.
+    Where([Register; 3]),
     Exchange(Exchange, Register),
     Gradient(Register, Sampling),
     /// The gradients at two points, from the same samples. The first goes to the target, and the
@@ -111,10 +116,14 @@ pub struct Program {
     pub shapes: Vec<Shape>,
     /// The variables that have registers.
     pub names: Vec<(String, Register)>,
+    /// The variables that are single numbers, with their slots.
+    pub number_names: Vec<(String, usize)>,
     /// Columns that are given and never change.
     pub given: Vec<(Register, Vec<f64>)>,
     /// The registers whose values last from one iteration to the next, in ascending order.
     pub carried: Vec<Register>,
+    /// Those of the `carried` registers that last only because a metric reads them.
+    pub watched: Vec<Register>,
     pub has_tracker: bool,
     pub is_centralized: bool,
     pub has_random_compressor: bool,
@@ -181,6 +190,9 @@ impl Operation {
             Self::Unary(function, _) => function.descriptor(),
             Self::Binary(operator, _) => operator.descriptor(),
             Self::Norm(_) => Word::Norm.descriptor(),
+            Self::RowSum(_) => Word::Sum.descriptor(),
+            Self::Value(_) => Word::Value.descriptor(),
+            Self::Where(_) => Word::Where.descriptor(),
             Self::Exchange(Exchange::Mix, _) => Word::Mix.descriptor(),
             Self::Exchange(Exchange::Push, _) => Word::Push.descriptor(),
             Self::Exchange(Exchange::Laplacian, _) => Word::Laplacian.descriptor(),
@@ -223,6 +235,7 @@ impl Instruction {
             Operation::Sum(ref terms) => registers(terms),
             Operation::Copy(source) => vec![source],
             Operation::Binary(_, sides) => sides.to_vec(),
+            Operation::Where(parts) => registers(&parts),
             Operation::Gradients { points, .. } => registers(&points),
             Operation::Saga { point, memory: [mean, table], fills: false } => {
                 registers(&[point, mean, table])
@@ -230,6 +243,8 @@ impl Instruction {
             Operation::Swap(source)
             | Operation::Unary(_, source)
             | Operation::Norm(source)
+            | Operation::RowSum(source)
+            | Operation::Value(source)
             | Operation::Exchange(_, source)
             | Operation::Gradient(source, _)
             | Operation::Saga { point: source, fills: true, .. }
@@ -262,6 +277,9 @@ impl Instruction {
             | Operation::Unary(..)
             | Operation::Binary(..)
             | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Value(_)
+            | Operation::Where(_)
             | Operation::Exchange(..)
             | Operation::Gradient(..)
             | Operation::Prox(_)

@@ -81,9 +81,9 @@ impl<'a> Kinds<'a> {
             Expression::Call { word, .. } => word.descriptor(),
         };
         let widened = |(wanted, given): (&Argument, &Expression)| match wanted.takes {
-            Takes::Anything | Takes::KnownNumber { .. } => self.of_value(given),
+            Takes::Anything | Takes::Condition | Takes::KnownNumber { .. } => self.of_value(given),
             Takes::Rows => self.of_value(given).max(Kind::Column),
-            Takes::Matrix => Kind::Matrix,
+            Takes::Matrix | Takes::TrueMatrix { .. } => Kind::Matrix,
         };
         match word.gives {
             Gives::Widest => word

@@ -42,21 +42,23 @@ impl Timing {
 
     fn read_test(&mut self, test: &Test) -> Option<()> {
         match test {
-            Test::Compare(
-                _,
-                [side, Formula::Constant(bound)] | [Formula::Constant(bound), side],
-            ) if let Some(shift) = shift_of_k(side) => {
-                self.settled_from = self.settled_from.max((bound - shift).floor() + 1.0);
-                Some(())
-            }
-            Test::Compare(..) | Test::Coin(_) => {
-                test.values().into_iter().try_for_each(|value| self.read(value))
-            }
+            Test::Compare(_, sides) => self.read_comparison(sides),
+            Test::Coin(probability) => self.read(probability),
             Test::Not(inner) => self.read_test(inner),
             Test::And(sides) | Test::Or(sides) => {
                 sides.iter().try_for_each(|side| self.read_test(side))
             }
         }
+    }
+
+    fn read_comparison(&mut self, sides: &[Formula; 2]) -> Option<()> {
+        if let [side, Formula::Constant(bound)] | [Formula::Constant(bound), side] = sides
+            && let Some(shift) = shift_of_k(side)
+        {
+            self.settled_from = self.settled_from.max((bound - shift).floor() + 1.0);
+            return Some(());
+        }
+        sides.iter().try_for_each(|side| self.read(side))
     }
 
     fn read(&mut self, formula: &Formula) -> Option<()> {
@@ -72,7 +74,9 @@ impl Timing {
                 self.period *= if self.period % modulus == 0.0 { 1.0 } else { *modulus };
                 Some(())
             }
+            Formula::Binary(operator, sides) if operator.compares() => self.read_comparison(sides),
             Formula::Binary(_, sides) => sides.iter().try_for_each(|side| self.read(side)),
+            Formula::Where(parts) => parts.iter().try_for_each(|part| self.read(part)),
         }
     }
 }

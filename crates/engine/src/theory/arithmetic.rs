@@ -124,7 +124,7 @@ impl Model<'_> {
         };
         // What is not linear gets slopes that are unlikely to cancel anything.
         let with_any_slopes = || {
-            let slopes = instruction.reads().into_iter().zip([0.713, 0.291]);
+            let slopes = instruction.reads().into_iter().zip([0.713, 0.291, 0.467]);
             total(slopes.map(|(register, slope)| slope * values[register]))
         };
         match instruction.operation {
@@ -150,7 +150,11 @@ impl Model<'_> {
             | Operation::Swap(source)
             | Operation::Compress(_, source)
             | Operation::Prox(source) => values[source],
-            Operation::Unary(..) | Operation::Norm(_) => with_any_slopes(),
+            Operation::Unary(..)
+            | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Value(_)
+            | Operation::Where(_) => with_any_slopes(),
         }
     }
 }

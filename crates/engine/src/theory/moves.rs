@@ -66,7 +66,16 @@ impl Move {
                     Binary::Divide => known.iter().map(|divisor| 1.0 / divisor).collect(),
                     Binary::Subtract if !is_left => vec![-1.0],
                     Binary::Add | Binary::Subtract => vec![1.0],
-                    Binary::Remainder | Binary::Power | Binary::Min | Binary::Max => {
+                    Binary::Remainder
+                    | Binary::Power
+                    | Binary::Min
+                    | Binary::Max
+                    | Binary::Equal
+                    | Binary::Unequal
+                    | Binary::Below
+                    | Binary::AtMost
+                    | Binary::Above
+                    | Binary::AtLeast => {
                         unreachable!("the rule is linear")
                     }
                 };
@@ -77,6 +86,9 @@ impl Move {
             }
             Operation::Unary(..)
             | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Value(_)
+            | Operation::Where(_)
             | Operation::Saga { .. }
             | Operation::Compress(..)
             | Operation::Prox(_) => unreachable!("the rule is linear"),

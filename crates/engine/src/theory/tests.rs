@@ -127,7 +127,7 @@ impl Case {
         let definition = with_table(&self.rule_text(), |table| Definition::read("own", table));
         let definition = Arc::new(definition.unwrap());
         let rule = |has_exact_batches| {
-            let choices = Choices { parameters: Vec::new(), compression: None, has_exact_batches };
+            let choices = Choices { has_exact_batches, ..Choices::default() };
             let step = Step::Constant(self.step / unit);
             Rule::new(definition.clone(), choices, &step, instance.constants()).unwrap()
         };
@@ -295,8 +295,7 @@ fn a_conserved_sum_is_found_in_any_rule_and_at_any_step() {
         let definition =
             Arc::new(with_table(&text, |table| Definition::read("own", table)).unwrap());
         for step in [1e-17, 0.1, 1e14] {
-            let choices =
-                Choices { parameters: Vec::new(), compression: None, has_exact_batches: false };
+            let choices = Choices { has_exact_batches: false, ..Choices::default() };
             let rule =
                 Rule::new(definition.clone(), choices, &Step::Constant(step), instance.constants());
             let found = Arithmetic::of(&rule.unwrap().program, None, 1000).unwrap();

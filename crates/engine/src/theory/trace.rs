@@ -130,6 +130,9 @@ impl<'a> Tracer<'a> {
                 | Operation::Unary(..)
                 | Operation::Binary(..)
                 | Operation::Norm(_)
+                | Operation::RowSum(_)
+                | Operation::Value(_)
+                | Operation::Where(_)
                 | Operation::Exchange(..)
                 | Operation::Saga { .. }
                 | Operation::Compress(..)

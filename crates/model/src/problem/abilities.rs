@@ -92,3 +92,8 @@ pub trait QuadraticCost {
     /// `cross` causes.
     fn noise(&self, agent: usize, cross: &Matrix, means: Option<[&[f64]; 2]>) -> Matrix;
 }
+
+/// A problem that knows each agent's own cost fᵢ. Their mean is F, so each has any ℓ1 term.
+pub trait LocalCosts {
+    fn local_value(&self, agent: usize, x: &[f64]) -> f64;
+}

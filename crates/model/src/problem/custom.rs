@@ -1,14 +1,14 @@
 //! A user's problem, scored through the public trait alone.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use gradtrack_base::error::Result;
 use gradtrack_input::config::digest;
 use gradtrack_numeric::kernel::Aligned;
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
+use super::model::at_each_point;
 use super::{FrozenWeights, Model, Problem, Workload, gradients_at};
 
 /// A user's [`Problem`], checked and wrapped as a [`Model`].
@@ -120,25 +120,7 @@ impl Model for Custom {
         _spare: &mut Vec<Aligned>,
         scores: &mut [f64],
     ) -> Result<()> {
-        thread_local!(static SPARE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
-        let mut spare = SPARE.take();
-        spare.resize(3 * points.len(), 0.0);
-        let (x, rest) = spare.split_at_mut(points.len());
-        let (gradient, mean) = rest.split_at_mut(points.len());
-        for (lane, score) in scores.iter_mut().enumerate() {
-            x.iter_mut().zip(points).for_each(|(x, point)| *x = point.0[lane]);
-            if let Some(least) = self.optimal_value {
-                *score = self.value(x) - least;
-                continue;
-            }
-            mean.fill(0.0);
-            for agent in 0..self.agents() {
-                self.gradient(agent, x, gradient);
-                add_scaled(mean, 1.0 / self.agents() as f64, gradient);
-            }
-            *score = norm(mean);
-        }
-        SPARE.set(spare);
-        Ok(())
+        let least = self.optimal_value.unwrap_or(0.0);
+        at_each_point(points, scores, |x| Ok(self.value(x) - least))
     }
 }

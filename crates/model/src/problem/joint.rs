@@ -6,7 +6,7 @@ use std::sync::{Arc, Once};
 use gradtrack_base::error::Result;
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_numeric::kernel::Aligned;
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled};
 use gradtrack_numeric::random::{Address, Purpose, Random};
 use serde_json::{Map, Value as Json, json};
 
@@ -27,6 +27,9 @@ pub trait JointOracle: Send + Sync {
 
     /// F at one point.
     fn value(&self, x: &[f64]) -> Result<f64>;
+
+    /// The value at one point of the metric at this place in [`JointProblem::metrics`].
+    fn metric(&self, place: usize, x: &[f64]) -> Result<f64>;
 }
 
 /// A problem whose functions give all agents' gradients in one call. An experiment names it as
@@ -42,6 +45,8 @@ pub struct JointProblem {
     pub rows: Option<Vec<usize>>,
     /// Whether the oracle knows F.
     pub has_value: bool,
+    /// The names of the metrics that the oracle computes.
+    pub metrics: Vec<String>,
     /// The user's name for this version of the problem. Its code cannot be hashed, so only this can
     /// say that stored paths still belong to it.
     pub version: Option<String>,
@@ -108,14 +113,6 @@ impl Joint {
             });
         }
         Ok(value - least)
-    }
-
-    fn gradient_norm(&self, x: &[f64]) -> Result<f64> {
-        let mut mean = vec![0.0; x.len()];
-        for gradient in self.exact(&x.repeat(self.agents()))?.chunks(x.len()) {
-            add_scaled(&mut mean, 1.0 / self.agents() as f64, gradient);
-        }
-        Ok(norm(&mean))
     }
 }
 
@@ -239,10 +236,16 @@ impl Model for Joint {
         _spare: &mut Vec<Aligned>,
         scores: &mut [f64],
     ) -> Result<()> {
-        match self.optimal_value {
-            Some(least) => at_each_point(points, scores, |x| self.gap(x, least)),
-            None => at_each_point(points, scores, |x| self.gradient_norm(x)),
-        }
+        let least = self.optimal_value.unwrap_or(0.0);
+        at_each_point(points, scores, |x| self.gap(x, least))
+    }
+
+    fn own_metrics(&self) -> &[String] {
+        &self.registered.problem.metrics
+    }
+
+    fn own_metric(&self, place: usize, x: &[f64]) -> Result<f64> {
+        self.oracle().metric(place, x)
     }
 
     fn has_value(&self) -> bool {

@@ -24,7 +24,7 @@ pub use frozen::{FrozenWeights, SinceRecorded, is_summed_in_single};
 pub use interface::Problem;
 pub use joint::{JOINT_KIND, JointOracle, JointProblem, Registered};
 pub use kinds::PROBLEM_KINDS;
-pub use model::{HeldRow, MOST_POINTS, Model, gradients_at, total_rows};
+pub use model::{ExactWork, HeldRow, MOST_POINTS, Model, gradients_at, total_rows};
 pub use read::{ProblemTable, Sources};
 pub use sampler::{LaneSampler, RowVisitor, Sampler, SharedDraws};
 pub use workload::Workload;

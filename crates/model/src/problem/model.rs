@@ -2,12 +2,12 @@
 
 use gradtrack_base::error::Result;
 use gradtrack_numeric::kernel::{Aligned, LANES};
-use gradtrack_numeric::linear::{Matrix, MatrixInternals};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, add_scaled, norm};
 use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 use serde_json::{Map, Value as Json};
 
-use super::abilities::{LaneOracle, OwnSampler, QuadraticCost, SparseRows, TestSet};
+use super::abilities::{LaneOracle, LocalCosts, OwnSampler, QuadraticCost, SparseRows, TestSet};
 use super::{Curvature, FrozenWeights, Problem, Workload};
 use crate::agents::Agents;
 
@@ -130,12 +130,47 @@ pub trait Model: Problem {
     /// The estimates from which its time and memory are forecast.
     fn workload(&self) -> Workload;
 
-    /// Writes F − F* at each point to `scores`, or ‖∇F‖ if there is no optimum.
+    /// Writes F − F* at each point to `scores`. It is called only if there is an optimum.
     ///
     /// The points come in planes of eight. A plane is d vectors, one for each coordinate, with a
     /// point in each lane.
     fn score(&self, points: &[Aligned], spare: &mut Vec<Aligned>, scores: &mut [f64])
     -> Result<()>;
+
+    /// Writes ‖∇F‖ at each point to `norms`. The points come as for [`score`](Self::score).
+    fn gradient_norms(
+        &self,
+        points: &[Aligned],
+        _spare: &mut Vec<Aligned>,
+        norms: &mut [f64],
+    ) -> Result<()> {
+        let (agents, d) = (self.agents(), self.dimension());
+        let work = ExactWork { agents: Agents::All(agents), is_shared: false };
+        at_each_point(points, norms, |x| {
+            let (mut gradients, mut mean) = (Matrix::zeros(agents, d), vec![0.0; d]);
+            self.exact_gradients(
+                &Matrix::from_values(agents, d, x.repeat(agents)),
+                work,
+                &mut gradients,
+            )?;
+            gradients.iter_rows().for_each(|row| add_scaled(&mut mean, 1.0 / agents as f64, row));
+            Ok(norm(&mean))
+        })
+    }
+
+    fn local_costs(&self) -> Option<&dyn LocalCosts> {
+        None
+    }
+
+    /// The names of the metrics that the problem computes with functions of its own.
+    fn own_metrics(&self) -> &[String] {
+        &[]
+    }
+
+    /// The value at one point of the metric at this place in [`own_metrics`](Self::own_metrics).
+    fn own_metric(&self, _place: usize, _x: &[f64]) -> Result<f64> {
+        unreachable!("this problem has no metrics of its own")
+    }
 
     /// Whether the problem can compute F. One written in Python need not.
     fn has_value(&self) -> bool {

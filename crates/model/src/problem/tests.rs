@@ -186,7 +186,7 @@ fn assert_follows_definition(loss: impl Loss, formula: fn(f64, f64) -> f64) {
         let gradient_norm =
             (0..11).map(|a| slope(0..23, 1.0 / 23.0, a).powi(2)).sum::<f64>().sqrt();
         let mut scores = [0.0];
-        problem.score(&points, &mut Vec::new(), &mut scores).unwrap();
+        problem.gradient_norms(&points, &mut Vec::new(), &mut scores).unwrap();
         assert!((scores[0] - gradient_norm).abs() < 1e-8);
 
         let exact = gradients_at(&problem, &Matrix::from_values(1, 11, x.to_vec()));

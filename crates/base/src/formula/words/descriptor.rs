@@ -35,6 +35,11 @@ pub enum Takes {
     Rows,
     /// An n × d matrix.
     Matrix,
+    /// An n × d matrix that is given as one. A narrower value is refused, since the writer then
+    /// most likely meant something else. Messages give this advice.
+    TrueMatrix { advice: &'static str },
+    /// A condition, which may differ from entry to entry. It is 1 where it holds, and 0 elsewhere.
+    Condition,
     /// A number that decides the cost, and so must be known before the run. Messages call it by
     /// this role.
     KnownNumber { role: &'static str },

@@ -67,6 +67,12 @@ words! {
         Power => entry_wise("^", TWO_VALUES, SLOW, Linearity::OnlyOfConstants),
         Min => entry_wise("min", TWO_VALUES, 2.0, Linearity::OnlyOfConstants),
         Max => entry_wise("max", TWO_VALUES, 2.0, Linearity::OnlyOfConstants),
+        Equal => comparing("=="),
+        Unequal => comparing("!="),
+        Below => comparing("<"),
+        AtMost => comparing("<="),
+        Above => comparing(">"),
+        AtLeast => comparing(">="),
     }
 }
 
@@ -104,6 +110,11 @@ const fn nonlinear(name: &'static str, sweeps: f64) -> Descriptor {
     entry_wise(name, ONE_VALUE, sweeps, Linearity::OnlyOfConstants)
 }
 
+/// Describes a comparison in the condition of `where`, which gives 1 where it holds and else 0.
+const fn comparing(sign: &'static str) -> Descriptor {
+    entry_wise(sign, TWO_VALUES, QUICK, Linearity::OnlyOfConstants)
+}
+
 /// Unlike `f64::signum`, this is 0 at 0, as it is in NumPy and MATLAB.
 #[inline]
 fn sign(value: f64) -> f64 {
@@ -125,7 +136,18 @@ impl Binary {
             Self::Min if left <= right || left.is_nan() => left,
             Self::Max if left >= right || left.is_nan() => left,
             Self::Min | Self::Max => right,
+            Self::Equal => f64::from(left == right),
+            Self::Unequal => f64::from(left != right),
+            Self::Below => f64::from(left < right),
+            Self::AtMost => f64::from(left <= right),
+            Self::Above => f64::from(left > right),
+            Self::AtLeast => f64::from(left >= right),
         }
+    }
+
+    /// Whether it compares its sides, and so can stand only in a condition.
+    pub fn compares(self) -> bool {
+        self.descriptor().name.starts_with(['=', '!', '<', '>'])
     }
 }
 

@@ -1,12 +1,12 @@
-//! The words that only a rule can call, since they need a problem, a network or a path's random
-//! numbers.
+//! The words that the formula of a step or a batch cannot call, since they need a problem, a
+//! network, a condition or a path's random numbers.
 
 use super::descriptor::{
     Argument, Audience, Chance, Descriptor, Gives, InLanes, Linearity, Price, Takes, words,
 };
 
 words! {
-    /// A word that only a rule can call.
+    /// A word of rules. A metric can call those that are free of chance and use no link.
     pub enum Word {
         Grad => GRAD,
         Grads => GRADS,
@@ -20,6 +20,9 @@ words! {
         Prox => PROX,
         Normal => NORMAL,
         Norm => NORM,
+        Sum => SUM,
+        Value => VALUE,
+        Where => WHERE,
         Coin => COIN,
     }
 }
@@ -166,6 +169,50 @@ const NORM: Descriptor = Descriptor {
     linearity: Linearity::Never { reason: Linearity::NOT_LINEAR },
     chance: Chance::Never,
     in_lanes: InLanes::Never,
+};
+
+/// The sum of the entries in each agent's row.
+const SUM: Descriptor = Descriptor {
+    name: "sum",
+    arguments: &[Argument {
+        takes: Takes::TrueMatrix {
+            advice: "for a sum over the agents, write `agents*average(…)`"
+        },
+        ..MATRIX
+    }],
+    gives: Gives::Column,
+    price: Price::of_arithmetic(1.0),
+    linearity: Linearity::Never {
+        reason: "adds up coordinates, which exact answers do not follow",
+    },
+    chance: Chance::Never,
+    in_lanes: InLanes::Never,
+};
+
+/// Each agent's own cost at its row.
+const VALUE: Descriptor = Descriptor {
+    name: "value",
+    arguments: &[MATRIX],
+    gives: Gives::Column,
+    price: Price { batches: 0.0, passes: 1.0, audience: None, sweeps: 0.0 },
+    linearity: Linearity::Never { reason: Linearity::NOT_LINEAR },
+    chance: Chance::Never,
+    in_lanes: InLanes::Never,
+};
+
+/// One value where a condition holds, and another elsewhere. Both are always computed.
+const WHERE: Descriptor = Descriptor {
+    name: "where",
+    arguments: &[
+        Argument { name: "condition", takes: Takes::Condition, is_optional: false },
+        Argument { name: "a", takes: Takes::Anything, is_optional: false },
+        Argument { name: "b", takes: Takes::Anything, is_optional: false },
+    ],
+    gives: Gives::Widest,
+    price: Price::of_arithmetic(3.0),
+    linearity: Linearity::OnlyOfConstants,
+    chance: Chance::Never,
+    in_lanes: InLanes::Always,
 };
 
 /// One coin flip for the whole network, which comes up true with probability `p`.

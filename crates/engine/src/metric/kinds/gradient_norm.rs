@@ -4,7 +4,11 @@ use crate::metric::descriptor::{Measure, Metric};
 
 pub const METRIC: Metric = Metric {
     name: "gradient_norm",
-    about: "the length of the gradient at the agents' mean, where there is no x*",
+    about: "the length of the gradient at the agents' mean; on request where there is an x*",
     applies: |problem, _| problem.optimum().is_none(),
-    measure: Measure::OfMeans(|means, norms| means.problem.score(means.points, means.spare, norms)),
+    if_asked: |_| true,
+    higher_is_better: false,
+    measure: Measure::OfMeans(|means, norms| {
+        means.problem.gradient_norms(means.points, means.spare, norms)
+    }),
 };

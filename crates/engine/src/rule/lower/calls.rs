@@ -50,6 +50,12 @@ impl Builder<'_> {
             Word::Prox => return Ok(source()),
             Word::Normal => Operation::Normal,
             Word::Norm => Operation::Norm(source()),
+            Word::Sum => Operation::RowSum(source()),
+            Word::Value => {
+                self.setup.constants.require_local_values(offset)?;
+                Operation::Value(source())
+            }
+            Word::Where => Operation::Where([registers[0], registers[1], registers[2]]),
             Word::Grads | Word::Coin => unreachable!("the parser keeps these out of values"),
         };
         let shape = match word.descriptor().gives {

@@ -14,6 +14,15 @@ use crate::rule::walk::{ITERATION, STEP};
 /// decayed to 0.
 const LEAST_MAX_STEP: f64 = 1e-200;
 
+/// The fault of giving `word` single numbers, where it works on each agent's vector.
+pub fn needs_vectors(word: Word, advice: &str, offset: usize) -> Fault {
+    let name = word.descriptor().name;
+    Fault::new(
+        offset,
+        format!("`{name}` works on each agent's vector, but this is one number for each; {advice}"),
+    )
+}
+
 impl Builder<'_> {
     pub fn value(&mut self, expression: &Expression) -> Result<Value, Fault> {
         Ok(match expression {
@@ -27,8 +36,11 @@ impl Builder<'_> {
                 let (left, right) = (self.value(&sides[0])?, self.value(&sides[1])?);
                 self.binary(*operation, left, right)
             }
+            Expression::Call { word: Word::Where, arguments, offset } => {
+                self.choice(arguments, *offset)?
+            }
             Expression::Call { word, arguments, offset } => {
-                let arguments = self.arguments(*word, arguments)?;
+                let arguments = self.arguments(*word, arguments, *offset)?;
                 Value::of(self.call(*word, arguments, *offset)?)
             }
         })
@@ -46,16 +58,40 @@ impl Builder<'_> {
         Ok(self.widened(value, shape))
     }
 
+    /// Lowers a call of `where`, which gives a single number if all its arguments are such.
+    fn choice(&mut self, given: &[Expression], offset: usize) -> Result<Value, Fault> {
+        let parts = match [self.value(&given[0])?, self.value(&given[1])?, self.value(&given[2])?] {
+            [Value::Number(test), Value::Number(then), Value::Number(otherwise)] => {
+                return Ok(Value::Number(Formula::choice([test, then, otherwise])));
+            }
+            parts => parts,
+        };
+        let registers = parts.map(|part| self.widened(part, Shape::Column)).into();
+        self.call(Word::Where, Arguments { registers, numbers: Vec::new() }, offset).map(Value::of)
+    }
+
     /// Evaluates the arguments of a call, and widens each as the word's descriptor asks.
-    fn arguments(&mut self, word: Word, given: &[Expression]) -> Result<Arguments, Fault> {
+    fn arguments(
+        &mut self,
+        word: Word,
+        given: &[Expression],
+        offset: usize,
+    ) -> Result<Arguments, Fault> {
         let mut arguments = Arguments::default();
         for (wanted, expression) in word.descriptor().arguments.iter().zip(given) {
             match wanted.takes {
-                Takes::Anything | Takes::Rows => {
+                Takes::Anything | Takes::Rows | Takes::Condition => {
                     arguments.registers.push(self.at_least(Shape::Column, expression)?);
                 }
                 Takes::Matrix => {
                     arguments.registers.push(self.at_least(Shape::Matrix, expression)?)
+                }
+                Takes::TrueMatrix { advice } => {
+                    let value = self.value(expression)?;
+                    if self.shape_of(&value) != Some(Shape::Matrix) {
+                        return Err(needs_vectors(word, advice, offset));
+                    }
+                    arguments.registers.push(self.widened(value, Shape::Matrix));
                 }
                 Takes::KnownNumber { .. } => arguments.numbers.push(self.number(expression)?),
             }
@@ -97,9 +133,7 @@ impl Builder<'_> {
                 if !fact.differs_by_agent() {
                     return constants.fact(fact, 0).map(constant).map_err(lacking);
                 }
-                let degrees = constants.network.graph.degrees().into_iter();
-                let column = degrees.map(|degree| constants.fact(fact, degree));
-                self.given(column.collect::<Result<_, _>>().map_err(lacking)?)
+                self.given(constants.column_of(fact).map_err(lacking)?)
             }
         })
     }

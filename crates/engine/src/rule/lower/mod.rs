@@ -6,5 +6,6 @@ mod expressions;
 mod setup;
 mod statements;
 
+pub use expressions::needs_vectors;
 pub use setup::Setup;
 pub use statements::lower;

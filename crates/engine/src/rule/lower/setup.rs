@@ -9,6 +9,9 @@ pub struct Setup<'a> {
     pub constants: Constants<'a>,
     /// The name of the variable that is scored as the gradient tracker, if there is one.
     pub tracker: Option<&'a str>,
+    /// The names that metrics read. Those that are variables with a value from the start last
+    /// between iterations, even if the rule itself has no more use for them.
+    pub watched: &'a [String],
     /// The values of the parameters, in the order in which the script lists them.
     pub parameters: &'a [f64],
     pub step: &'a Step,

@@ -26,6 +26,9 @@ pub fn lower(script: &Script, setup: Setup) -> Result<Program, Fault> {
     let start = std::mem::take(&mut builder.actions);
     let update = builder.inner(&script.update.statements)?;
     let mut program = Program { blocks: Blocks { start, update }, ..builder.program };
+    let is_watched = |name: &String| setup.watched.contains(name) && script.is_started(name);
+    let watched = program.names.iter().filter(|(name, _)| is_watched(name));
+    program.watched = watched.map(|&(_, register)| register).collect();
     settle(&mut program);
     Ok(program)
 }
@@ -41,7 +44,9 @@ impl<'a> Builder<'a> {
             blocks: Blocks { start: Vec::new(), update: Vec::new() },
             shapes: Vec::new(),
             names: Vec::new(),
+            number_names: Vec::new(),
             given: Vec::new(),
+            watched: Vec::new(),
             carried: Vec::new(),
             has_tracker: setup.tracker.is_some(),
             slots: FIRST_OWN_SLOT,
@@ -76,8 +81,10 @@ impl<'a> Builder<'a> {
                 Kind::Column => Home::Register(self.new_register(Shape::Column)),
                 Kind::Matrix => Home::Register(self.new_register(Shape::Matrix)),
             };
-            if let Home::Register(register) = self.homes[variable] {
-                self.program.names.push((script.variables[variable].clone(), register));
+            let name = script.variables[variable].clone();
+            match self.homes[variable] {
+                Home::Register(register) => self.program.names.push((name, register)),
+                Home::Slot(slot) => self.program.number_names.push((name, slot)),
             }
         }
         if script.calls(Word::Saga) {

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use gradtrack_base::formula::words::{Descriptor, Function, Gives};
+use gradtrack_base::formula::words::{Descriptor, Function, Gives, Takes};
 use gradtrack_base::formula::{Binary, Unary, is_name};
 
 use super::random_rules::five_paths;
@@ -14,7 +14,10 @@ use crate::testing::{Instance, Run, with_table};
 
 /// The descriptors of all words that give one value, operators included.
 fn words() -> Vec<&'static Descriptor> {
-    let operators = Binary::ALL.iter().map(|operator| operator.descriptor());
+    let operators = Binary::ALL
+        .iter()
+        .filter(|operator| !operator.compares())
+        .map(|operator| operator.descriptor());
     let operators =
         operators.chain([Unary::Negate.descriptor()]).filter(|word| !is_name(word.name));
     let is_value =
@@ -24,6 +27,9 @@ fn words() -> Vec<&'static Descriptor> {
 
 /// The text of a call with as many of the `arguments` as the word needs.
 fn call(word: &Descriptor, arguments: &[&str]) -> String {
+    if word.arguments.first().is_some_and(|first| first.takes == Takes::Condition) {
+        return format!("{0}({1} > {2}, {1}, 2*{2})", word.name, arguments[0], arguments[1]);
+    }
     match arguments[..*word.counts().start()] {
         [left, right] if !is_name(word.name) => format!("({left} {} {right})", word.name),
         ref arguments => format!("{}({})", word.name, arguments.join(", ")),
@@ -45,7 +51,7 @@ fn run_of(update: &str, failure: f64, is_random: bool) -> Run {
     } else {
         Compression::TopK(1)
     });
-    let choices = Choices { parameters: Vec::new(), compression, has_exact_batches: is_exact };
+    let choices = Choices { compression, has_exact_batches: is_exact, ..Choices::default() };
     let instance = Instance::new(1, &network, problem);
     Run::new(instance, Arc::new(definition), choices, Step::Constant(0.1), batch).unwrap()
 }
@@ -77,7 +83,7 @@ fn a_word_that_is_said_to_be_linear_keeps_midpoints() {
     let mut tried = 0;
     for word in words().into_iter().filter(|word| *word.counts().start() > 0) {
         for depends in [[true, false], [false, true], [true, true]] {
-            if word.linearity.obstacle(&depends[..*word.counts().start()]).is_some() {
+            if word.linearity.obstacle(&depends[..2.min(*word.counts().start())]).is_some() {
                 continue;
             }
             let at = |point| call(word, &depends.map(|does| if does { point } else { "1.5" }));

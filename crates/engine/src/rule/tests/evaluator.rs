@@ -173,6 +173,15 @@ impl<'a> Evaluator<'a> {
             return out;
         }
         let given = self.value(&arguments[0]);
+        if word == Word::Where {
+            let parts = [given, self.value(&arguments[1]), self.value(&arguments[2])];
+            let rows = parts.iter().map(Matrix::rows).max().unwrap();
+            let columns = parts.iter().map(Matrix::columns).max().unwrap();
+            let [test, then, otherwise] = parts.map(|part| widened(&part, rows, columns));
+            let chosen =
+                |i, j| if test.at(i, j) == 1.0 { then.at(i, j) } else { otherwise.at(i, j) };
+            return Matrix::from_fn(rows, columns, chosen);
+        }
         let mut narrow = widened(&given, self.round.agents(), 1);
         let wide = widened(&given, self.round.agents(), self.round.dimension());
         self.round.mixer.enter_pass(self.pass);
@@ -187,6 +196,15 @@ impl<'a> Evaluator<'a> {
                 self.compression.apply(wide.row(agent), out.row_mut(agent), self.round.random());
             }),
             (Word::Norm, _) => return Matrix::from_fn(wide.rows(), 1, |i, _| norm(wide.row(i))),
+            (Word::Sum, _) => {
+                return Matrix::from_fn(wide.rows(), 1, |i, _| {
+                    wide.row(i).iter().fold(0.0, |a, b| a + b)
+                });
+            }
+            (Word::Value, _) => {
+                let costs = self.run.problem.local_costs().unwrap();
+                return Matrix::from_fn(wide.rows(), 1, |i, _| costs.local_value(i, wide.row(i)));
+            }
             (Word::Laplacian, _) => {
                 out = narrow.clone();
                 self.round.mixer.exchange(Exchange::Laplacian, &narrow, &mut out);
@@ -196,7 +214,10 @@ impl<'a> Evaluator<'a> {
                 let agents = narrow.rows();
                 return Matrix::from_fn(agents, narrow.columns(), |_, j| sum(j) / agents as f64);
             }
-            (Word::Saga | Word::Prox | Word::Normal | Word::Grads | Word::Coin, _) => {
+            (
+                Word::Saga | Word::Prox | Word::Normal | Word::Grads | Word::Coin | Word::Where,
+                _,
+            ) => {
                 unreachable!("the random rules call these nowhere, or not as a value")
             }
             (Word::Mix | Word::Push, _) => {

@@ -59,7 +59,7 @@ impl Writer {
             &["x", "m1", "m2", "m3"],
         ];
         const FORMS: [&[&str]; 4] = [
-            &["(<0> + <0>)", "<0>*<0>", "(<0> % 3)", "min(<0>, 2)"],
+            &["(<0> + <0>)", "<0>*<0>", "(<0> % 3)", "min(<0>, 2)", "where(<0> <sign> 2, <0>, 1)"],
             &["<0>", "(<1> - <1>)", "<1>*<1>", "cos(<1>)", "<1>/(1 + abs(<1>))"],
             &[
                 "<1>",
@@ -69,6 +69,9 @@ impl Writer {
                 "average(<2>)",
                 "norm(<3>)",
                 "laplacian(<2>)",
+                "sum(<3> + x)",
+                "value(<3>)",
+                "where(<2> <sign> <1> or not <2> <sign> 0.5, <2>, <1>)",
             ],
             &[
                 "<2>",
@@ -88,6 +91,8 @@ impl Writer {
                 "exact_grad(<3>)",
                 "compress(<3>)",
                 "normal()",
+                "where(<3> <sign> <2> and (<2> <sign> 1), <3>, <2>)",
+                "where(<0> <sign> 2, <2>, <3>)",
             ],
         ];
         let is_leaf = depth == 0 || self.0.random_bool(0.25);
@@ -159,7 +164,7 @@ fn run_on(network: &str, case: usize, dimension: usize, update: &str) -> Result<
     let kept = dimension.div_ceil(4);
     let compressors = [TopK(kept), RandomK(kept, Scaling::Contracting), Sign, qsgd(3)];
     let compression = Some(compressors[case / 4 % 4]);
-    let choices = Choices { parameters: Vec::new(), compression, has_exact_batches: false };
+    let choices = Choices { compression, has_exact_batches: false, ..Choices::default() };
     let batch = Batch::Sampled(vec![Growth::Constant(2)]);
     let run = Run::new(instance, definition, choices, step, batch).map_err(|fault| fault.cause)?;
     Unroller::check_until(&run.rule().program, ITERATIONS).map_err(|fault| fault.cause)?;

@@ -15,7 +15,7 @@ use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
 use super::{Instance, Loss, Penalty, Samples, scoring};
 use crate::agents::Agents;
-use crate::problem::abilities::{QuadraticCost, SparseRows, TestSet};
+use crate::problem::abilities::{LocalCosts, QuadraticCost, SparseRows, TestSet};
 use crate::problem::frozen::{DataShape, is_drawn_as_counts};
 use crate::problem::model::{HeldRow, MOST_POINTS, sample_each};
 use crate::problem::quadratic_form::half_quadratic_forms;
@@ -260,17 +260,32 @@ impl<L: Loss> Model for DataProblem<L> {
         spare: &mut Vec<Aligned>,
         scores: &mut [f64],
     ) -> Result<()> {
-        match (&self.optimum, &self.hessian) {
-            (Some(centre), Some(matrix)) => {
-                half_quadratic_forms(matrix, centre, points, spare, scores);
-            }
-            (Some(_), None) => {
-                scoring::values(&self.data, points, scores);
-                scores.iter_mut().for_each(|value| *value -= self.optimal_value);
-            }
-            (None, _) => scoring::gradient_norms(&self.data, points, spare, scores),
+        if let (Some(centre), Some(matrix)) = (&self.optimum, &self.hessian) {
+            half_quadratic_forms(matrix, centre, points, spare, scores);
+        } else {
+            scoring::values(&self.data, points, scores);
+            scores.iter_mut().for_each(|value| *value -= self.optimal_value);
         }
         Ok(())
+    }
+
+    fn gradient_norms(
+        &self,
+        points: &[Aligned],
+        spare: &mut Vec<Aligned>,
+        norms: &mut [f64],
+    ) -> Result<()> {
+        scoring::gradient_norms(&self.data, points, spare, norms);
+        Ok(())
+    }
+
+    fn values(&self, points: &[Aligned], values: &mut [f64]) -> Result<()> {
+        scoring::values(&self.data, points, values);
+        Ok(())
+    }
+
+    fn local_costs(&self) -> Option<&dyn LocalCosts> {
+        Some(self)
     }
 
     fn points_at_once(&self) -> usize {
@@ -301,6 +316,13 @@ impl<L: Loss> Model for DataProblem<L> {
 
     fn test_set(&self) -> Option<&dyn TestSet> {
         self.test_set.as_ref().map(|rows| rows as &dyn TestSet)
+    }
+}
+
+impl<L: Loss> LocalCosts for DataProblem<L> {
+    fn local_value(&self, agent: usize, x: &[f64]) -> f64 {
+        let SharedRows { holdings, penalty, .. } = &self.data;
+        holdings.row_weight * scoring::loss_at(&self.data, holdings.range(agent), x) + penalty.at(x)
     }
 }
 

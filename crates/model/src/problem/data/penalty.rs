@@ -52,6 +52,14 @@ impl Penalty {
         Kernel::active().run(Values(self, points))
     }
 
+    /// The penalty at one point.
+    pub fn at(self, x: &[f64]) -> f64 {
+        // A plane's lanes are summed apart, so they can as well be parts of one point.
+        let padded =
+            |part: &[f64]| Aligned(std::array::from_fn(|lane| *part.get(lane).unwrap_or(&0.0)));
+        self.at_plane(&Vec::from_iter(x.chunks(LANES).map(padded))).iter().sum()
+    }
+
     /// The penalty on one coordinate, in each lane.
     #[inline(always)]
     pub fn values<V: Lanes>(self, x: V) -> V {

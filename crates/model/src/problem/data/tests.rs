@@ -158,11 +158,15 @@ fn assert_follows_definition(
     let most = problem.points_at_once().min(4 * LANES);
     let planes = |count: usize| &points[..count.div_ceil(LANES) * d];
     let mut scores = vec![0.0; most];
-    problem.score(planes(most), &mut Vec::new(), &mut scores).unwrap();
+    let measure = |points: &[Aligned], out: &mut [f64]| match problem.optimum() {
+        Some(_) => problem.score(points, &mut Vec::new(), out).unwrap(),
+        None => problem.gradient_norms(points, &mut Vec::new(), out).unwrap(),
+    };
+    measure(planes(most), &mut scores);
     assert_near(&scores, &x.iter_rows().take(most).map(score).collect::<Vec<_>>(), case);
     for count in [1, 13.min(most - 1)] {
         let mut few = vec![0.0; count];
-        problem.score(planes(count), &mut Vec::new(), &mut few).unwrap();
+        measure(planes(count), &mut few);
         assert_eq!(few, scores[..count], "{case}");
     }
 

@@ -10,7 +10,7 @@ use super::Regression;
 use super::additive_lanes::AdditiveInLanes;
 use super::additive_noise::{add_noise, deviation};
 use crate::agents::Agents;
-use crate::problem::abilities::{LaneOracle, QuadraticCost};
+use crate::problem::abilities::{LaneOracle, LocalCosts, QuadraticCost};
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The problem of kind `quadratic`, whose gradient noise does not depend on x.
@@ -94,6 +94,10 @@ impl Model for AdditiveNoise {
 
     fn points_at_once(&self) -> usize {
         self.cost.points_at_once()
+    }
+
+    fn local_costs(&self) -> Option<&dyn LocalCosts> {
+        Some(&self.cost)
     }
 
     fn curvature(&self) -> Option<Curvature> {

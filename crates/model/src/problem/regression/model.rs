@@ -11,7 +11,7 @@ use super::RegressionAgent;
 use super::sampling::{Oracle, Sampling, draw_batches};
 use super::side_by_side::SideBySide;
 use crate::agents::Agents;
-use crate::problem::abilities::{LaneOracle, QuadraticCost};
+use crate::problem::abilities::{LaneOracle, LocalCosts, QuadraticCost};
 use crate::problem::model::MOST_POINTS;
 use crate::problem::quadratic_form::half_quadratic_forms;
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
@@ -79,14 +79,8 @@ impl Problem for Regression {
 
     /// The mean of ½ E(measurement − uᵀx)².
     fn value(&self, x: &[f64]) -> f64 {
-        let local_value = |agent: &RegressionAgent| {
-            let mut gradient = vec![0.0; x.len()];
-            agent.add_gradient(1.0, x, &mut gradient);
-            let offset: Vec<f64> =
-                x.iter().zip(&agent.centre).map(|(x, centre)| x - centre).collect();
-            (dot(&gradient, &offset) + agent.noise * agent.noise) / 2.0
-        };
-        self.laws().iter().map(local_value).sum::<f64>() / self.laws().len() as f64
+        let values = (0..self.agents()).map(|agent| self.local_value(agent, x));
+        values.sum::<f64>() / self.agents() as f64
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
@@ -176,6 +170,10 @@ impl Model for Regression {
         MOST_POINTS
     }
 
+    fn local_costs(&self) -> Option<&dyn LocalCosts> {
+        Some(self)
+    }
+
     fn curvature(&self) -> Option<Curvature> {
         self.laws()
             .iter()
@@ -199,6 +197,16 @@ impl Model for Regression {
 
     fn as_quadratic(&self) -> Option<&dyn QuadraticCost> {
         Some(self)
+    }
+}
+
+impl LocalCosts for Regression {
+    fn local_value(&self, agent: usize, x: &[f64]) -> f64 {
+        let law = &self.laws()[agent];
+        let mut gradient = vec![0.0; x.len()];
+        law.add_gradient(1.0, x, &mut gradient);
+        let offset: Vec<f64> = x.iter().zip(&law.centre).map(|(x, centre)| x - centre).collect();
+        (dot(&gradient, &offset) + law.noise * law.noise) / 2.0
     }
 }
 

@@ -56,6 +56,14 @@ impl<'a> Sampler<'a> {
         self.gathered = [points, gradients];
     }
 
+    /// Writes each agent's own cost at its row of `x`, which has a row for each that is awake.
+    pub fn local_values(&self, x: &Matrix, values: &mut [f64]) {
+        let costs = self.problem.local_costs().expect("lowering has checked for them");
+        for (place, agent) in self.awake().iter().enumerate() {
+            values[place] = costs.local_value(agent, x.row(place));
+        }
+    }
+
     /// Draws a batch at each of two points, with the same samples and the same added noise.
     pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
         let mut normals = std::mem::take(&mut self.saved_normals);

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::rows::{ClassRows, with_points};
 use crate::agents::Agents;
-use crate::problem::abilities::TestSet;
+use crate::problem::abilities::{LocalCosts, TestSet};
 use crate::problem::data::holdings::Holdings;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::{Instance, Penalty, Samples, multinomial_counts};
@@ -65,7 +65,7 @@ impl Softmax {
     }
 
     /// Writes F at each point of one plane.
-    fn values(&self, plane: &[Aligned], out: &mut [f64]) {
+    fn write_values(&self, plane: &[Aligned], out: &mut [f64]) {
         self.data.losses(plane, out);
         out.iter_mut()
             .zip(self.penalty.at_plane(plane))
@@ -105,7 +105,7 @@ impl Problem for Softmax {
     fn value(&self, x: &[f64]) -> f64 {
         let plane: Vec<_> = x.iter().map(|&value| Aligned([value; LANES])).collect();
         let mut value = [0.0];
-        self.values(&plane, &mut value);
+        self.write_values(&plane, &mut value);
         value[0]
     }
 
@@ -152,6 +152,13 @@ impl Problem for Softmax {
         self.penalty.write_gradient(x, out);
         let row = self.holdings.range(agent).start + row;
         self.data.add_gradients(once((row, self.holdings.sample_weights[agent])), x, out);
+    }
+}
+
+impl LocalCosts for Softmax {
+    fn local_value(&self, agent: usize, x: &[f64]) -> f64 {
+        self.holdings.row_weight * self.data.loss_at(self.holdings.range(agent), x)
+            + self.penalty.at(x)
     }
 }
 
@@ -214,11 +221,26 @@ impl Model for Softmax {
     }
 
     fn score(&self, points: &[Aligned], _: &mut Vec<Aligned>, scores: &mut [f64]) -> Result<()> {
-        if let Some(least) = self.optimal_value {
-            self.values(points, scores);
-            scores.iter_mut().for_each(|value| *value -= least);
-            return Ok(());
-        }
+        self.write_values(points, scores);
+        scores.iter_mut().for_each(|value| *value -= self.optimal_value.unwrap_or(0.0));
+        Ok(())
+    }
+
+    fn values(&self, points: &[Aligned], values: &mut [f64]) -> Result<()> {
+        self.write_values(points, values);
+        Ok(())
+    }
+
+    fn local_costs(&self) -> Option<&dyn LocalCosts> {
+        Some(self)
+    }
+
+    fn gradient_norms(
+        &self,
+        points: &[Aligned],
+        _: &mut Vec<Aligned>,
+        scores: &mut [f64],
+    ) -> Result<()> {
         with_points(points, scores.len(), |points| {
             scores
                 .iter_mut()

@@ -102,6 +102,18 @@ impl ClassRows {
         });
     }
 
+    /// The total loss of some rows at one point.
+    pub fn loss_at(&self, rows: std::ops::Range<usize>, x: &[f64]) -> f64 {
+        let mut sum = 0.0;
+        with_runs(self.classes, |predictions| {
+            each_run(rows, |run| {
+                tiles::predict(self.rows(), run, x, predictions);
+                sum += total_loss(&self.samples.labels[run[0]..][..run.len()], predictions);
+            });
+        });
+        sum
+    }
+
     /// Writes the mean of a score over all rows, at each point of one plane. `score` gets the
     /// labels and the predictions of a run of rows, and returns their total.
     fn mean_over_rows(
@@ -144,17 +156,7 @@ impl TestSet for ClassRows {
     }
 
     fn losses(&self, points: &[Aligned], losses: &mut [f64]) {
-        self.mean_over_rows(points, losses, |labels, predictions| {
-            let of_label: Run = std::array::from_fn(|place| {
-                labels.get(place).map_or(0.0, |&label| predictions[label as usize][place])
-            });
-            let used = labels.len();
-            let [largest, totals] =
-                Kernel::active().run(Normalise { predictions, used, weights: &[0.0; RUN] });
-            // A total is at most the number of classes, so a run can share one logarithm.
-            let gaps = (0..used).map(|place| largest[place] - of_label[place]);
-            gaps.sum::<f64>() + libm::log(totals[..used].iter().product())
-        });
+        self.mean_over_rows(points, losses, total_loss);
     }
 
     fn has_classes(&self) -> bool {
@@ -172,6 +174,19 @@ impl TestSet for ClassRows {
             labels.iter().enumerate().filter(is_hit).count() as f64
         });
     }
+}
+
+/// The total loss of a run of rows, with these labels and predictions.
+fn total_loss(labels: &[f64], predictions: &mut [Run]) -> f64 {
+    let of_label: Run = std::array::from_fn(|place| {
+        labels.get(place).map_or(0.0, |&label| predictions[label as usize][place])
+    });
+    let used = labels.len();
+    let [largest, totals] =
+        Kernel::active().run(Normalise { predictions, used, weights: &[0.0; RUN] });
+    // A total is at most the number of classes, so a run can share one logarithm.
+    let gaps = (0..used).map(|place| largest[place] - of_label[place]);
+    gaps.sum::<f64>() + libm::log(totals[..used].iter().product())
 }
 
 /// Turns the predictions of the first `used` rows into probabilities times the rows' weights. It

@@ -1,0 +1,62 @@
+//! Own metrics have the same bits however their path is computed.
+
+use gradtrack_base::monitor::Monitor;
+
+use super::super::bundling::advance_together;
+use super::*;
+
+const FORMULAS: [&str; 6] = [
+    "norm(x - optimum)",
+    "sum(abs(y - average(y))*degree) + sum(average(x)^2)/(1 + k)",
+    "norm(exact_grad(average(x)) - y)^2 - value(x*0.5) + value(1)",
+    "sum(where(x >= average(x) or norm(y) < t, sin(x), step))",
+    "average(norm(x))^t/max(norm(2 - x), 0.1)",
+    "t",
+];
+
+#[test]
+fn a_formula_has_the_same_bits_alone_and_in_a_bundle() {
+    let cases = [1, 5, 8, 16, 27].into_iter().zip(["mean", "max", "min"].into_iter().cycle());
+    for (dimension, over_agents) in cases {
+        let mut text = format!(
+            "network = {{ kind = 'star', agents = 19 }}\nstop.iterations = 20\nproblem = {{ kind = \
+             'linear-regression', dimension = {dimension} }}\nalgorithm = [{{ kind = 'own', step = \
+             '0.01/(1 + k)' }}]\nmethod.own = {{ start = 't = 0; y = 0', update = 'y = grad(x); x \
+             = mix(x) - step*y; if coin(0.5) {{ t = t + 0.25 }}' }}\n"
+        );
+        for (place, formula) in FORMULAS.iter().enumerate() {
+            text += &format!(
+                "metric.m{place} = {{ formula = '{formula}', over_agents = '{over_agents}' }}\n"
+            );
+        }
+        let (plan, monitor) = (resolve(&Experiment::from_text(text)).unwrap(), Monitor::default());
+        let path = |index| Path::new(&plan, &plan.runs[0], &monitor, index, None).unwrap();
+        let mut paths: Vec<Path> = (0..7).map(path).collect();
+        assert!(advance_together(&mut Vec::from_iter(&mut paths), 2, &monitor, never()).unwrap());
+        for (index, bundled) in (0..).zip(paths) {
+            assert!(bundled.has_ended());
+            let bundled = finished(bundled);
+            assert_eq!(bundled.curve.metrics().len(), 5 + FORMULAS.len());
+            assert_same(&finished(path(index)), &bundled, &format!("d = {dimension}"));
+        }
+    }
+}
+
+/// Local steps on sparse rows keep a factor of X apart, which a formula must not miss.
+#[test]
+fn a_formula_sees_x_itself_between_steps_on_sparse_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = format!(
+        "network = {{ kind = 'ring', agents = 4 }}\nstop.iterations = 30\nproblem = {{ kind = \
+         'logistic', {} }}\nalgorithm = [{{ kind = 'local-dsgd', step = 0.5, period = 7 }}]\n\
+         metric.m.formula = 'norm(x - optimum)^2'",
+        sparse_rows(folder.path(), 3000, 401, false)
+    );
+    let (plan, monitor) = (resolve(&Experiment::from_text(text)).unwrap(), Monitor::default());
+    assert!(plan.problem.sparse_rows().is_some());
+    let curve = finished(Path::new(&plan, &plan.runs[0], &monitor, 0, None).unwrap()).curve;
+    let built_in = curve.column(&gradtrack_engine::metric::kinds::squared_error::METRIC);
+    let own = curve.column(plan.own_metrics[0].1);
+    assert_eq!(own.len(), 31);
+    assert!(own.iter().zip(built_in).all(|(own, built_in)| (own / built_in - 1.0).abs() < 1e-12));
+}
