@@ -5,8 +5,8 @@
 //! interleaved, a column has a value for each of the `lanes` in every row.
 
 use gradtrack_base::formula::Binary;
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
-use gradtrack_numeric::linear::{Matrix, share_rows};
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, sum_of_eight};
+use gradtrack_numeric::linear::share_rows;
 
 use super::program::MOST_TERMS;
 
@@ -134,59 +134,13 @@ pub fn binary(operation: Binary, out: &mut [f64], sides: [&[f64]; 2], lanes: usi
     }
 }
 
-/// Writes the second of the `parts` to `out` where the first is not 0, and the third elsewhere.
-/// Each part has as many rows as `out`, and may be a column.
-pub fn choose(out: &mut Matrix, parts: [&[f64]; 3], lanes: usize) {
-    let rows = out.rows();
-    for row in 0..rows {
-        let of_row = parts.map(|part| &part[row * (part.len() / rows)..][..part.len() / rows]);
-        choose_in_row(out.row_mut(row), of_row, lanes);
-    }
-}
-
-/// Does [`choose`] for one row. A part that is shorter than `out` has one value for each lane.
-pub fn choose_in_row(out: &mut [f64], [test, then, otherwise]: [&[f64]; 3], lanes: usize) {
-    // The lanes are 1 or 8, so a mask takes a place to its lane.
-    let masks =
-        [test, then, otherwise].map(|part| if part.len() == lanes { lanes - 1 } else { !0 });
-    for (place, out) in out.iter_mut().enumerate() {
-        let (then, otherwise) = (then[place & masks[1]], otherwise[place & masks[2]]);
-        *out = std::hint::select_unpredictable(test[place & masks[0]] != 0.0, then, otherwise);
-    }
-}
-
-/// Adds up `term` of the entries of two equally long rows, for each of `L` interleaved paths. The
-/// order of the additions depends only on the length of one path's row.
-#[inline(always)]
-pub fn add_up<const L: usize>(rows: [&[f64]; 2], term: impl Fn(f64, f64) -> f64) -> [f64; L] {
-    let add = |sum: &mut [f64; L], left: &[f64; L], right: &[f64; L]| {
-        for lane in 0..L {
-            sum[lane] += term(left[lane], right[lane]);
-        }
+/// The sum of a row, in eight chains, so that no addition waits for the one before.
+pub fn row_sum(row: &[f64]) -> f64 {
+    let (groups, rest) = row.as_chunks::<LANES>();
+    let add = |chains: [f64; LANES], group: &[f64; LANES]| {
+        std::array::from_fn(|lane| chains[lane] + group[lane])
     };
-    let (mut left, mut right) = (rows[0].as_chunks::<L>().0, rows[1].as_chunks::<L>().0);
-    let mut total = [0.0; L];
-    // A long row is added in eight chains, so that no addition waits for the one before.
-    if left.len() >= 2 * LANES {
-        let mut chains = [[0.0; L]; LANES];
-        let (left_groups, right_groups);
-        (left_groups, left) = left.as_chunks::<LANES>();
-        (right_groups, right) = right.as_chunks::<LANES>();
-        for (left, right) in left_groups.iter().zip(right_groups) {
-            for chain in 0..LANES {
-                add(&mut chains[chain], &left[chain], &right[chain]);
-            }
-        }
-        for chain in chains {
-            for lane in 0..L {
-                total[lane] += chain[lane];
-            }
-        }
-    }
-    for (left, right) in left.iter().zip(right) {
-        add(&mut total, left, right);
-    }
-    total
+    rest.iter().fold(sum_of_eight(groups.iter().fold([0.0; LANES], add)), |sum, entry| sum + entry)
 }
 
 /// Writes `apply(left, right)` to each entry of `out`. One of the sides must be as long as `out`,

@@ -7,7 +7,8 @@ use gradtrack_numeric::kernel::{Job, Kernel, Lanes};
 use gradtrack_numeric::linear::{Addends, Matrix, MatrixInternals, is_worth_sharing, norm};
 use gradtrack_numeric::random::Random;
 
-use super::entrywise::{Sum, Terms, add_up, binary, choose, shared_sum, spread};
+use super::broadcast::{Rows, choose};
+use super::entrywise::{Sum, Terms, binary, row_sum, shared_sum, spread};
 use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling};
 use super::saga::saga;
 use super::tape::Tape;
@@ -274,12 +275,12 @@ fn execute_rare(
         }
         Operation::RowSum(source) => {
             for (out, row) in out.values_mut().iter_mut().zip(registers[source].iter_rows()) {
-                [*out] = add_up([row, row], |entry, _| entry);
+                *out = row_sum(row);
             }
         }
         Operation::Value(point) => round.sampler.local_values(&registers[point], out.values_mut()),
         Operation::Where(parts) => {
-            choose(&mut out, parts.map(|part| registers[part].values()), lanes)
+            choose(parts.map(|part| Rows::in_matrix(&registers[part])), lanes, &mut out)
         }
         Operation::Compress(compression, source) => {
             let (rows, d) = (&registers[source], out.columns());

@@ -8,6 +8,7 @@
 
 mod abreast;
 mod awake;
+mod broadcast;
 mod bundle;
 mod compression;
 mod compression_flow;
@@ -32,11 +33,12 @@ mod timing;
 mod walk;
 
 pub use abreast::{Abreast, Runner};
+pub use broadcast::{Rows, choose, each_entry};
 pub use bundle::{Bundle, Lane};
 pub use compression::{Compression, Quantiser, Scaling};
 pub use compression_flow::CompressorUse;
 pub use constants::{Constant, Constants, check_name};
-pub use entrywise::{Sum, add_up, choose_in_row, with_each};
+pub use entrywise::{Sum, with_each};
 pub use ledger::{Ledger, Spending};
 pub use lower::{Setup, lower, needs_vectors};
 pub use machine::Machine;

@@ -3,36 +3,22 @@
 //! Every sum is taken in an order that does not depend on `L`, so a path has the same bits alone
 //! as in a bundle. All of this is inlined into the reader's kernel.
 
+use std::ops::{Mul, Sub};
+
 use gradtrack_base::formula::{Binary, Unary};
+use gradtrack_numeric::kernel::{LANES, Lanes, sum_of_eight};
 use gradtrack_numeric::linear::Matrix;
 
 use super::formula::OverAgents;
-use crate::rule::add_up;
-
-/// The rows of a value. If all agents share it, the one row stands for each of them.
-#[derive(Clone, Copy)]
-pub struct Rows<'a> {
-    pub values: &'a [f64],
-    /// The numbers in a row, for all lanes together.
-    pub width: usize,
-    /// How far one agent's row lies from the next, which is 0 if they share it.
-    pub stride: usize,
-}
-
-impl<'a> Rows<'a> {
-    #[inline(always)]
-    pub fn of(self, agent: usize) -> &'a [f64] {
-        &self.values[agent * self.stride..][..self.width]
-    }
-}
+use crate::rule::{Rows, each_entry};
 
 #[inline(always)]
 pub fn unary(function: Unary, values: &[f64], out: &mut [f64]) {
-    // Every `norm` ends in a root, which is worth the kernel's wide vectors.
+    // These two are so quick that the kernel's wide vectors matter.
     if function == Unary::Sqrt {
-        for (out, value) in out.iter_mut().zip(values) {
-            *out = value.sqrt();
-        }
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.sqrt());
+    } else if function == Unary::Abs {
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.abs());
     } else {
         function.apply_to_each(values, out);
     }
@@ -41,71 +27,76 @@ pub fn unary(function: Unary, values: &[f64], out: &mut [f64]) {
 #[inline(always)]
 pub fn binary<const L: usize>(operator: Binary, sides: [Rows; 2], out: &mut Matrix) {
     match operator {
-        Binary::Add => combine::<L>(sides, out, |a, b| a + b),
-        Binary::Subtract => combine::<L>(sides, out, |a, b| a - b),
-        Binary::Multiply => combine::<L>(sides, out, |a, b| a * b),
-        Binary::Divide => combine::<L>(sides, out, |a, b| a / b),
-        Binary::Power if sides[1].values == [2.0; L] => combine::<L>(sides, out, |a, _| a * a),
-        Binary::Above => combine::<L>(sides, out, |a, b| f64::from(a > b)),
-        Binary::Below => combine::<L>(sides, out, |a, b| f64::from(a < b)),
+        Binary::Add => each_entry(sides, L, out, |[a, b]| a + b),
+        Binary::Subtract => each_entry(sides, L, out, |[a, b]| a - b),
+        Binary::Multiply => each_entry(sides, L, out, |[a, b]| a * b),
+        Binary::Divide => each_entry(sides, L, out, |[a, b]| a / b),
+        Binary::Power if sides[1].values == [2.0; L] => each_entry(sides, L, out, |[a, _]| a * a),
+        Binary::Min => each_entry(sides, L, out, |[a, b]| Binary::Min.apply(a, b)),
+        Binary::Max => each_entry(sides, L, out, |[a, b]| Binary::Max.apply(a, b)),
+        Binary::Above => each_entry(sides, L, out, |[a, b]| f64::from(a > b)),
+        Binary::Below => each_entry(sides, L, out, |[a, b]| f64::from(a < b)),
         Binary::Power
         | Binary::Remainder
-        | Binary::Min
-        | Binary::Max
         | Binary::Equal
         | Binary::Unequal
         | Binary::AtMost
-        | Binary::AtLeast => combine::<L>(sides, out, |a, b| operator.apply(a, b)),
+        | Binary::AtLeast => each_entry(sides, L, out, |[a, b]| operator.apply(a, b)),
     }
 }
 
-#[inline(always)]
-fn combine<const L: usize>(sides: [Rows; 2], out: &mut Matrix, apply: impl Fn(f64, f64) -> f64) {
-    let [left, right] = sides;
-    // Where each side is either whole or a single number, all rows are one long row.
-    let is_flat = sides.iter().all(|side| [L, out.values().len()].contains(&side.values.len()));
-    for row in 0..if is_flat { 1 } else { out.rows() } {
-        let (out, left, right) = match is_flat {
-            true => (out.values_mut(), left.values, right.values),
-            false => (out.row_mut(row), left.of(row), right.of(row)),
-        };
-        if left.len() == right.len() {
-            for ((out, &a), &b) in out.iter_mut().zip(left).zip(right) {
-                *out = apply(a, b);
-            }
-        } else if left.len() > right.len() {
-            against_number::<L>(out, left, right, &apply);
-        } else {
-            against_number::<L>(out, right, left, |b, a| apply(a, b));
+/// What is added up along a row, given the entries of two sides.
+#[derive(Clone, Copy)]
+pub enum Term {
+    Left,
+    LeftSquared,
+    DifferenceSquared,
+}
+
+impl Term {
+    #[inline(always)]
+    fn of<T: Copy + Mul<Output = T> + Sub<Output = T>>(self, left: T, right: T) -> T {
+        match self {
+            Self::Left => left,
+            Self::LeftSquared => left * left,
+            Self::DifferenceSquared => (left - right) * (left - right),
         }
     }
 }
 
+/// Writes the sum of the `term` along each row.
 #[inline(always)]
-fn against_number<const L: usize>(
-    out: &mut [f64],
-    long: &[f64],
-    number: &[f64],
-    apply: impl Fn(f64, f64) -> f64,
-) {
-    let number: [f64; L] = *number.first_chunk().expect("a number has a value in each lane");
-    for (out, long) in out.as_chunks_mut::<L>().0.iter_mut().zip(long.as_chunks::<L>().0) {
-        for lane in 0..L {
-            out[lane] = apply(long[lane], number[lane]);
-        }
-    }
-}
-
-/// Writes, for each row, the sum of `term` over the entries of the two sides.
-#[inline(always)]
-pub fn row_sums<const L: usize>(
-    [left, right]: [Rows; 2],
-    out: &mut [f64],
-    term: impl Fn(f64, f64) -> f64 + Copy,
-) {
+pub fn row_sums<V: Lanes, const L: usize>([left, right]: [Rows; 2], term: Term, out: &mut [f64]) {
     for (row, out) in out.as_chunks_mut::<L>().0.iter_mut().enumerate() {
-        *out = add_up([left.of(row), right.of(row)], term);
+        *out = add_up::<V, L>(left.of(row), right.of(row), term);
     }
+}
+
+/// Whole groups of eight coordinates are added in eight chains, which are the lanes of one vector
+/// for one path, and eight vectors for eight paths. The other coordinates follow one by one.
+#[inline(always)]
+fn add_up<V: Lanes, const L: usize>(left: &[f64], right: &[f64], term: Term) -> [f64; L] {
+    let in_chains = left.len() / (L * LANES) * L;
+    let (left_vectors, right_vectors) = (left.as_chunks::<LANES>().0, right.as_chunks::<LANES>().0);
+    let mut chains = [V::splat(0.0); L];
+    let left_groups = left_vectors[..in_chains].as_chunks::<L>().0;
+    for (left, right) in left_groups.iter().zip(right_vectors.as_chunks::<L>().0) {
+        for chain in 0..L {
+            chains[chain] = chains[chain] + term.of(V::load(&left[chain]), V::load(&right[chain]));
+        }
+    }
+    let Some(&chains) = chains.as_array::<LANES>() else {
+        let mut total = if in_chains > 0 { chains[0].sum() } else { 0.0 };
+        for (&left, &right) in left[in_chains * LANES..].iter().zip(&right[in_chains * LANES..]) {
+            total += term.of(left, right);
+        }
+        return [total; L];
+    };
+    let mut total = if in_chains > 0 { sum_of_eight(chains) } else { V::splat(0.0) };
+    for (left, right) in left_vectors[in_chains..].iter().zip(&right_vectors[in_chains..]) {
+        total = total + term.of(V::load(left), V::load(right));
+    }
+    *total.to_array().first_chunk().expect("there are eight lanes")
 }
 
 /// Writes the mean of the rows. It is measured from the first, so that equal rows give exactly
@@ -126,28 +117,24 @@ pub fn average(rows: Rows, agents: usize, out: &mut [f64]) {
 
 /// Reduces a column to one number in each lane. An undefined value is never hidden.
 #[inline(always)]
-pub fn reduce<const L: usize>(over_agents: OverAgents, column: &[f64]) -> [f64; L] {
-    let rows = column.as_chunks::<L>().0;
-    match over_agents {
-        OverAgents::Mean => {
-            add_up([column, column], |value, _| value).map(|sum| sum / rows.len() as f64)
-        }
-        OverAgents::Max => {
-            fold(rows, |most, next| if next > most || next.is_nan() { next } else { most })
-        }
-        OverAgents::Min => {
-            fold(rows, |least, next| if next < least || next.is_nan() { next } else { least })
-        }
+pub fn reduce<V: Lanes, const L: usize>(over_agents: OverAgents, column: &[f64]) -> [f64; L] {
+    let mut reduced = add_up::<V, L>(column, column, Term::Left);
+    let sign = match over_agents {
+        OverAgents::Mean => return reduced.map(|sum| sum / (column.len() / L) as f64),
+        OverAgents::Max => 1.0,
+        OverAgents::Min => -1.0,
+    };
+    let mut most = V::splat(f64::NEG_INFINITY);
+    for row in column.as_chunks::<L>().0 {
+        let row = match row.as_array::<LANES>() {
+            Some(lanes) => V::load(lanes),
+            None => V::splat(row[0]),
+        };
+        most = most.max(row * V::splat(sign));
     }
-}
-
-#[inline(always)]
-fn fold<const L: usize>(rows: &[[f64; L]], join: impl Fn(f64, f64) -> f64) -> [f64; L] {
-    let mut joined = rows[0];
-    for row in rows {
-        for lane in 0..L {
-            joined[lane] = join(joined[lane], row[lane]);
-        }
+    // The sum is undefined wherever an agent's value is.
+    for (reduced, most) in reduced.iter_mut().zip(most.to_array()) {
+        *reduced = if reduced.is_nan() { f64::NAN } else { sign * most };
     }
-    joined
+    reduced
 }

@@ -56,6 +56,8 @@ pub struct Gauge {
     pub(super) steps: Vec<(Held, Operation)>,
     pub(super) result: Held,
     pub(super) over_agents: OverAgents,
+    /// Whether the metric is the square root of the reduced `result`.
+    pub(super) ends_in_root: bool,
     /// The number of the reader's matrices that it uses.
     pub(super) rooms: usize,
 }
@@ -69,6 +71,7 @@ impl Gauge {
             steps: vec![(result, Operation::OfProblem(place))],
             result,
             over_agents: OverAgents::Mean,
+            ends_in_root: false,
             rooms: 1,
         }
     }

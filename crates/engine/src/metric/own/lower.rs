@@ -4,7 +4,7 @@ use gradtrack_base::formula::words::Takes;
 use gradtrack_base::formula::{Binary, Expression, Fault, Formula, Name, Unary, Word};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
-use super::formula::MetricFormula;
+use super::formula::{MetricFormula, OverAgents};
 use super::gauge::{Gauge, Held, Operation, Place};
 use crate::iteration::Step;
 use crate::method::Rule;
@@ -51,7 +51,15 @@ impl MetricFormula {
             return Ok(Lowered::Lacks(name));
         }
         let mut builder = Builder { subject, steps: Vec::new(), is_taken: Vec::new() };
-        let result = builder.held(&self.expression)?;
+        // The longest of the agents' vectors is that with the largest square, which takes one root
+        // in place of n.
+        let (result, ends_in_root) = match (&self.expression, self.over_agents) {
+            (
+                Expression::Call { word: Word::Norm, arguments, offset },
+                OverAgents::Max | OverAgents::Min,
+            ) => (builder.squares(&arguments[0], *offset)?, true),
+            (expression, _) => (builder.held(expression)?, false),
+        };
         if result.is_vector {
             let cause = "this gives each agent a vector, but a metric needs a number; put it in \
                          `norm(…)` or `sum(…)`";
@@ -59,7 +67,14 @@ impl MetricFormula {
         }
         let Builder { steps, is_taken, .. } = builder;
         let (column, over_agents) = (self.column, self.over_agents);
-        Ok(Lowered::Gauge(Gauge { column, steps, result, over_agents, rooms: is_taken.len() }))
+        Ok(Lowered::Gauge(Gauge {
+            column,
+            steps,
+            result,
+            over_agents,
+            ends_in_root,
+            rooms: is_taken.len(),
+        }))
     }
 }
 

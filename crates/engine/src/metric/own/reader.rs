@@ -7,10 +7,10 @@ use gradtrack_model::problem::{ExactWork, Model};
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
-use super::arithmetic::{Rows, average, binary, reduce, row_sums, unary};
+use super::arithmetic::{Term, average, binary, reduce, row_sums, unary};
 use super::gauge::{Gauge, Held, Operation, Place};
 use crate::iteration::Step;
-use crate::rule::{FIRST_OWN_SLOT, ITERATION, STEP, choose_in_row};
+use crate::rule::{FIRST_OWN_SLOT, ITERATION, Rows, STEP, choose};
 
 /// A state at a recorded iteration.
 #[derive(Clone, Copy)]
@@ -110,12 +110,14 @@ impl<const L: usize> Job for Read<'_, '_, '_, L> {
                 let mut out = std::mem::take(&mut self.reader.rooms[room]);
                 let [rows, width] = self.sizes_of(*target);
                 out.reshape(rows, width);
-                let outcome = self.carry_out(operation, &mut out);
+                let outcome = self.carry_out::<V>(operation, &mut out);
                 self.reader.rooms[room] = out;
                 outcome?;
             }
-            let reading = reduce::<L>(gauge.over_agents, self.rows(gauge.result).values);
-            self.out[place].0[..L].copy_from_slice(&reading);
+            let reading = reduce::<V, L>(gauge.over_agents, self.rows(gauge.result).values);
+            let reading = V::load_padded(&reading);
+            self.out[place].0 =
+                if gauge.ends_in_root { reading.sqrt() } else { reading }.to_array();
         }
         Ok(())
     }
@@ -145,7 +147,7 @@ impl<const L: usize> Read<'_, '_, '_, L> {
     }
 
     #[inline(always)]
-    fn carry_out(&mut self, operation: &Operation, out: &mut Matrix) -> Result<()> {
+    fn carry_out<V: Lanes>(&mut self, operation: &Operation, out: &mut Matrix) -> Result<()> {
         match *operation {
             Operation::Number(Formula::Constant(value)) => out.values_mut()[..L].fill(value),
             Operation::Number(ref formula) => {
@@ -162,21 +164,20 @@ impl<const L: usize> Read<'_, '_, '_, L> {
                 binary::<L>(operator, [self.rows(left), self.rows(right)], out);
             }
             Operation::Where([test, then, otherwise]) => {
-                let parts = [self.rows(test), self.rows(then), self.rows(otherwise)];
-                for row in 0..out.rows() {
-                    choose_in_row(out.row_mut(row), parts.map(|part| part.of(row)), L);
-                }
+                choose([self.rows(test), self.rows(then), self.rows(otherwise)], L, out);
             }
             Operation::Average(of) => {
                 average(self.rows(of), self.reader.sizes[0], out.values_mut())
             }
-            Operation::Sum(of) => row_sums::<L>([self.rows(of); 2], out.values_mut(), |a, _| a),
+            Operation::Sum(of) => {
+                row_sums::<V, L>([self.rows(of); 2], Term::Left, out.values_mut())
+            }
             Operation::Squares(of) => {
-                row_sums::<L>([self.rows(of); 2], out.values_mut(), |a, _| a * a)
+                row_sums::<V, L>([self.rows(of); 2], Term::LeftSquared, out.values_mut())
             }
             Operation::SquaredDistance([left, right]) => {
                 let sides = [self.rows(left), self.rows(right)];
-                row_sums::<L>(sides, out.values_mut(), |a, b| (a - b) * (a - b));
+                row_sums::<V, L>(sides, Term::DifferenceSquared, out.values_mut());
             }
             Operation::ExactGradient(points) => {
                 return self.ask_problem(points, out, exact_gradients);
