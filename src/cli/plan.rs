@@ -15,7 +15,7 @@ use crate::experiment::plan::{Experiment, Plan};
 use crate::experiment::study::Index;
 use crate::job::study::StudyForecast;
 use crate::job::{Alone, Crew, Foreseen, foresee, thread_pool};
-use crate::prediction::{Forecast, Outlook, RunForecast, Theory};
+use crate::prediction::{Forecast, Outlook, RunForecast, Settling, Theory};
 use crate::report::tables::Table;
 use crate::report::{terms_in, whereabouts};
 
@@ -134,10 +134,7 @@ fn describe(plan: &Plan, forecast: &Forecast, threads: usize) -> String {
     text += &format!("\n{}", table.to_text());
     text += &describe_limits(&forecast.runs);
     text.extend(
-        forecast
-            .runs
-            .iter()
-            .filter_map(|run| Some(describe_theory(&run.label, run.theory.as_ref()?))),
+        forecast.runs.iter().filter_map(|run| Some(describe_theory(run, run.theory.as_ref()?))),
     );
     text += &terms_in(&text);
     text + &describe_estimates(&forecast.outlook, threads, plan.one_by_one())
@@ -149,18 +146,21 @@ fn show_rate(rate: f64) -> String {
     significant(rate, digits.clamp(6.0, 14.0) as usize)
 }
 
-/// Lists the exact rates and stable steps of the runs that have no section of theory to show them,
-/// and then the remarks on any run's limits.
+/// Lists the exact rates, stable steps and limits of the runs that have no section of theory to
+/// show them, and then the remarks on any run's exact answers.
 fn describe_limits(runs: &[RunForecast]) -> String {
     let show = |value: Option<f64>| value.map_or("-".into(), |value| significant(value, 6));
     let mut rows = Vec::new();
     let mut remarks: Vec<(&str, Vec<String>)> = Vec::new();
     for RunForecast { label, limits, theory, .. } in runs {
-        if theory.is_none() && limits.exact_rate.or(limits.stable_step).is_some() {
+        let has_answers =
+            limits.exact_rate.or(limits.stable_step).is_some() || limits.settling.is_some();
+        if theory.is_none() && has_answers {
             rows.push(vec![
                 label.clone(),
                 limits.exact_rate.map_or("-".into(), show_rate),
                 show(limits.stable_step),
+                limits.settling.as_ref().map_or("-".into(), Settling::in_words),
             ]);
         }
         let Some(remark) = limits.remark.as_deref() else { continue };
@@ -171,7 +171,7 @@ fn describe_limits(runs: &[RunForecast]) -> String {
     }
     let mut text = String::new();
     if !rows.is_empty() {
-        let table = Table::new(&["without noise", "exact rate", "stable step"], rows);
+        let table = Table::new(&["without noise", "exact rate", "stable step", "settles"], rows);
         text += &format!("\n{}", table.to_text());
     }
     text.extend((!remarks.is_empty()).then_some('\n'));
@@ -181,10 +181,10 @@ fn describe_limits(runs: &[RunForecast]) -> String {
     text
 }
 
-fn describe_theory(label: &str, theory: &Theory) -> String {
+fn describe_theory(run: &RunForecast, theory: &Theory) -> String {
     let show = |value| significant(value, 6);
     let covers = if theory.certified { "covers" } else { "does not cover" };
-    let mut text = format!("\nTheory for {}\n", short_label(label));
+    let mut text = format!("\nTheory for {}\n", short_label(&run.label));
     text += &format!(
         "  ρ(J) = {}, q = {}: Theorem 1 {covers} this step; the certified step is {}\n",
         show_rate(theory.rho),
@@ -208,6 +208,9 @@ fn describe_theory(label: &str, theory: &Theory) -> String {
                 significant(2.0 * libm::log(theory.q) / libm::log(observed), 4)
             );
         }
+    }
+    if let Some(settling) = &run.limits.settling {
+        text += &format!("  without noise it settles {}\n", settling.in_words());
     }
     text += &match theory.nu {
         Some(nu) => format!("  ν = {}: {}\n", show(nu), theory.remark),

@@ -11,6 +11,7 @@ use super::allowance::{Allowance, batch_to_judge};
 use super::linear_runs::LinearRuns;
 use super::scoring::scoring_notes;
 use super::stability::divergences;
+use super::trackers::tracker_warnings;
 use crate::experiment::plan::Plan;
 
 /// What the exact moments gave for a run. It is stored, so that they need not be computed again.
@@ -105,6 +106,7 @@ impl<'a> Examiner<'a> {
                                diverges in mean square; lower `step`, or raise `batch`";
         let mut notices = self.plan.notices.clone();
         notices.notes.extend(scoring_notes(self.plan));
+        notices.warnings.extend(tracker_warnings(self.plan, &self.plan.runs));
         let mut skipped = Vec::new();
         for (run, (has_curve, blows_up)) in outcomes.enumerate() {
             let label = quoted(&self.plan.runs[run].label);

@@ -9,12 +9,14 @@ mod linear_runs;
 mod network;
 mod outlook;
 mod scoring;
+mod settling;
 mod sizes;
 mod space;
 mod stability;
 #[cfg(test)]
 mod tests;
 mod time;
+mod trackers;
 mod tune;
 
 pub use allowance::moments_seconds;
@@ -26,7 +28,9 @@ pub use guarantees::Guarantees;
 pub use guarantees::Theory;
 pub use network::NetworkForecast;
 pub use outlook::Outlook;
+pub use settling::Settling;
 pub use space::{Space, Storage};
 pub use stability::swept_steps;
 pub use time::{seconds_without_moments, simulation_seconds};
+pub use trackers::tracker_warnings;
 pub use tune::{Tuning, tune};

@@ -2,11 +2,14 @@
 
 use gradtrack_base::phrase::significant;
 use gradtrack_engine::iteration::Step;
-use gradtrack_engine::theory::{self, Cycle, NoCycle, Quadratic, Rate, StableStep, exact_rate};
+use gradtrack_engine::theory::{
+    self, Cycle, Limit, NoCycle, Quadratic, Rate, StableStep, rate_and_limit,
+};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::linear_runs::{Family, LinearRun, LinearRuns, Seconds};
+use super::settling::Settling;
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::results::SweptStep;
 
@@ -28,8 +31,11 @@ pub struct Limits {
     pub exact_rate: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stable_step: Option<f64>,
-    /// Why one of the two is missing, why the run has no exact answers at all, or under what
-    /// conditions the two hold.
+    /// Where it settles, if it has a rate below 1.
+    #[serde(flatten)]
+    pub settling: Option<Settling>,
+    /// Why one of these is missing, why the run has no exact answers at all, or under what
+    /// conditions they hold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remark: Option<String>,
 }
@@ -170,7 +176,7 @@ pub fn limits(plan: &Plan, linear: &LinearRuns) -> (Vec<Limits>, bool) {
     };
     let rate = |&position: &usize| {
         let run = &plan.runs[position];
-        Some(exact_rate(instance, run.method.rule()?, run.timeline.last_iteration()))
+        Some(rate_and_limit(instance, run.method.rule()?, run.timeline.last_iteration()))
     };
     let (steps, rates): (Vec<_>, Vec<_>) = rayon::join(
         || families.par_iter().with_max_len(1).map(search).collect(),
@@ -226,18 +232,23 @@ impl Limits {
         });
     }
 
-    /// Records the rate at this `step`, or a remark on why there is none.
-    fn note_rate(&mut self, found: Result<Rate, NoCycle>, step: Option<f64>) {
+    /// Records the rate and the limit at this `step`, or a remark on why there are none.
+    fn note_rate(&mut self, found: Result<(Rate, Option<Limit>), NoCycle>, step: Option<f64>) {
         let is_stable = step.zip(self.stable_step).map(|(step, stable)| step < stable);
-        let rate = match found {
-            Ok(Rate::About(rate)) if is_stable == Some(rate > 1.0) => Rate::Unsettled,
-            Ok(rate) => rate,
+        let (rate, limit) = match found {
+            Ok((Rate::About(rate), _)) if is_stable == Some(rate > 1.0) => (Rate::Unsettled, None),
+            Ok(found) => found,
             Err(cause) => return self.remark = Some(without_cycle(cause)),
         };
+        self.settling = limit.map(Settling::of);
         if matches!(rate, Rate::Still | Rate::Wanders | Rate::Drifts) {
             self.stable_step = None;
         }
         let remark = match rate {
+            Rate::Of(rate @ ..1.0) if limit.is_none() => {
+                self.exact_rate = Some(rate);
+                "the search for the point where it settles did not converge"
+            }
             Rate::Of(rate) => return self.exact_rate = Some(rate),
             Rate::About(rate) => {
                 self.exact_rate = Some(rate);

@@ -10,6 +10,7 @@ mod inputs;
 mod kept_paths;
 mod launchers;
 mod layers;
+mod limits;
 mod linear_rules;
 mod misreadings;
 #[cfg(feature = "mpi")]
@@ -25,6 +26,7 @@ mod rules;
 mod signals;
 mod studies;
 mod theory;
+mod trackers;
 mod verdicts;
 
 use std::fs;

@@ -55,21 +55,42 @@ impl Lasting {
     /// Whether adding `push` to the state moves for good the entries that `watched` picks. `size`
     /// is that of the numbers from which the push was computed.
     pub fn keeps(&self, push: &[f64], size: f64, watched: impl Fn(&[f64]) -> &[f64]) -> bool {
-        let sums = &self.sums.basis;
         let doubt = CLEARLY * self.sums.uncertainty.max(10.0 * f64::EPSILON);
-        let pushed: Vec<f64> = sums.iter().map(|weights| dot(weights, push)).collect();
-        if norm(&pushed) <= doubt * norm(push) + CLEARLY * f64::EPSILON * size {
+        if norm(&self.sums_of(push)) <= doubt * norm(push) + CLEARLY * f64::EPSILON * size {
             return false;
         }
-        let overlap = |i: usize, j: usize| dot(&sums[i], &self.states[j]);
-        let shares = (sums.len() == self.states.len())
-            .then(|| solve_square(&Matrix::from_fn(sums.len(), sums.len(), overlap), &pushed));
         // If the sums cannot be matched with states, nothing shows that the push is harmless.
-        let Some(shares) = shares.flatten() else { return true };
+        let Some(remainder) = self.remainder_of(push) else { return true };
+        norm(watched(&remainder)) > doubt.max(1e-6) * norm(&remainder)
+    }
+
+    /// Leaves only the part of a `push` that decays.
+    pub fn leave_out_of(&self, push: &mut [f64]) {
+        self.remainder_of(push).inspect(|remainder| add_scaled(push, -1.0, remainder));
+        self.confine(push);
+    }
+
+    /// Moves a state to the nearest one whose conserved sums are 0.
+    pub fn confine(&self, state: &mut [f64]) {
+        for weights in &self.sums.basis {
+            add_scaled(state, -dot(state, weights), weights);
+        }
+    }
+
+    fn sums_of(&self, state: &[f64]) -> Vec<f64> {
+        self.sums.basis.iter().map(|weights| dot(weights, state)).collect()
+    }
+
+    /// What remains of a `push` for ever, or `None` if the sums cannot be matched with states.
+    fn remainder_of(&self, push: &[f64]) -> Option<Vec<f64>> {
+        let sums = Some(&self.sums.basis).filter(|sums| sums.len() == self.states.len())?;
+        let overlap = |i: usize, j: usize| dot(&sums[i], &self.states[j]);
+        let overlaps = Matrix::from_fn(sums.len(), sums.len(), overlap);
         let mut remainder = vec![0.0; push.len()];
-        for (state, share) in self.states.iter().zip(shares) {
+        for (state, share) in self.states.iter().zip(solve_square(&overlaps, &self.sums_of(push))?)
+        {
             add_scaled(&mut remainder, share, state);
         }
-        norm(watched(&remainder)) > doubt.max(1e-6) * norm(&remainder)
+        Some(remainder)
     }
 }

@@ -1,6 +1,8 @@
 //! One period of a linear rule without noise, as a linear map of its state.
 
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, Radius, krylov_radius, spectral_radius};
+use gradtrack_numeric::linear::{
+    Matrix, MatrixInternals, Radius, distance_squared, krylov_radius, spectral_radius,
+};
 use gradtrack_numeric::random::{Address, Purpose, Random, RandomInternals};
 
 use super::moves::{Move, blank_registers, carried_matrices, play};
@@ -31,6 +33,8 @@ pub struct Period<'a> {
     lead_in: Vec<Move>,
     moves: Vec<Move>,
     pub iterations: u64,
+    /// The iteration that the first of the period's updates leads to.
+    pub begins_at: u64,
     /// The registers of the run without noise, before and after one period.
     passage: [Vec<Matrix>; 2],
     gains: Inputs,
@@ -86,6 +90,7 @@ impl<'a> Period<'a> {
                 lead_in,
                 moves,
                 iterations: period,
+                begins_at: tracer.iteration - period,
                 passage: [before, tracer.means().to_vec()],
                 gains,
             });
@@ -153,24 +158,50 @@ impl PeriodMap<'_> {
         }
     }
 
-    fn state_of(&self, registers: &[Matrix]) -> Vec<f64> {
+    /// Writes `states` to the carried `registers`, which undoes [`store`](Self::store).
+    pub fn load(&self, states: &[f64], registers: &mut [Matrix]) {
+        let parts = states.chunks(states.len() / self.units.len());
+        for ((&register, unit), part) in self.period.carried.iter().zip(&self.units).zip(parts) {
+            let values = registers[register].values_mut();
+            values.iter_mut().zip(part).for_each(|(value, entry)| *value = unit * entry);
+        }
+    }
+
+    pub fn state_of(&self, registers: &[Matrix]) -> Vec<f64> {
         let mut state = vec![0.0; self.size()];
         self.store(registers, &mut state);
         state
     }
 
+    /// Puts a change of the state back into the subspace, which rounding may have made it leave.
+    pub fn confine(&self, change: &mut [f64]) {
+        self.confine_to(&self.reach, change);
+    }
+
+    /// About how far a confined `change` lies from the true subspace, which is known only to
+    /// within rounding. That is judged by finding the subspace again, with other probes.
+    pub fn doubt_about(&self, change: &[f64]) -> f64 {
+        let mut confined = change.to_vec();
+        self.confine_to(&Reach::of(&self.period.changes(Count::ToFind, 3)), &mut confined);
+        distance_squared(change, &confined).sqrt()
+    }
+
+    fn confine_to(&self, reach: &Reach, change: &mut [f64]) {
+        let Period { instance, program, .. } = self.period;
+        let mut registers = blank_registers(program, instance.agents(), instance.dimension());
+        self.load(change, &mut registers);
+        reach.restore(&mut registers, &mut Vec::new());
+        self.store(&registers, change);
+    }
+
     /// A function that applies the map to `width` states side by side.
-    fn applier(&self, width: usize) -> impl FnMut(&mut [f64]) {
-        let Period { instance, program, carried, moves, .. } = &self.period;
+    pub fn applier(&self, width: usize) -> impl FnMut(&mut [f64]) {
+        let Period { instance, program, moves, .. } = &self.period;
         let mut registers =
             blank_registers(program, instance.agents(), instance.dimension() * width);
         let (mut mixer, mut spare) = (instance.mixer(), Vec::new());
         move |states| {
-            let parts = states.chunks(instance.size() * width);
-            for ((&register, unit), part) in carried.iter().zip(&self.units).zip(parts) {
-                let values = registers[register].values_mut();
-                values.iter_mut().zip(part).for_each(|(value, entry)| *value = unit * entry);
-            }
+            self.load(states, &mut registers);
             self.reach.restore(&mut registers, &mut spare);
             play(moves, &mut registers, &mut mixer, |point, _, out| {
                 instance.apply_hessians(point, out);

@@ -58,9 +58,28 @@ pub enum Rate {
     Drifts,
 }
 
+impl Rate {
+    /// The factor by which the error shrinks in one iteration, if it is known to shrink. That is 0
+    /// if rounding hides it.
+    pub(super) fn below_1(self) -> Option<f64> {
+        match self {
+            Self::Of(rate) | Self::About(rate) => (rate < 1.0).then_some(rate),
+            Self::TooFast => Some(0.0),
+            Self::Unsettled
+            | Self::TooSlow
+            | Self::TooLarge
+            | Self::Hidden
+            | Self::Still
+            | Self::Undamped
+            | Self::Wanders
+            | Self::Drifts => None,
+        }
+    }
+}
+
 /// Computes the exact rate of a linear rule in a run of `last` iterations.
 pub fn exact_rate(instance: &Quadratic, rule: &Rule, last: u64) -> Result<Rate, NoCycle> {
-    Ok(rate_of(&map_of(instance, rule, last)?, instance))
+    Ok(rate_of(&map_of(instance, rule, last)?, instance).0)
 }
 
 /// Whether the rule's error is known to grow geometrically. That is quicker to tell than the rate.
@@ -69,12 +88,12 @@ pub fn diverges(instance: &Quadratic, rule: &Rule, last: u64) -> bool {
     let found = map.radius(CAREFUL);
     match found.value - 1.0 {
         ..=MARGIN => false,
-        ..NEAR => matches!(rate_of(&map, instance), Rate::Of(rate) if rate > 1.0),
+        ..NEAR => matches!(rate_of(&map, instance).0, Rate::Of(rate) if rate > 1.0),
         _ => found.is_within(TRUSTED_IN_SIGN),
     }
 }
 
-fn map_of<'a>(
+pub(super) fn map_of<'a>(
     instance: &'a Quadratic<'a>,
     rule: &'a Rule,
     last: u64,
@@ -82,32 +101,41 @@ fn map_of<'a>(
     Ok(Period::of(instance, &rule.program, rule.choices.has_exact_batches, last)?.into_map(None))
 }
 
-fn rate_of(map: &PeriodMap, instance: &Quadratic) -> Rate {
+/// Finds the map's rate, and any lasting modes that had to be left out of it.
+pub(super) fn rate_of(map: &PeriodMap, instance: &Quadratic) -> (Rate, Option<Lasting>) {
     if map.is_still() {
-        return Rate::Still;
+        return (Rate::Still, None);
     }
     let found = map.radius(PRECISE);
     if (found.value - 1.0).abs() >= NEAR && found.is_within(TRUSTED) {
-        return per_iteration(map, found);
+        return (per_iteration(map, found), None);
     }
     let step = map.period.effective_step();
     let descent = if step > 0.0 { step * instance.least_curvature() } else { f64::INFINITY };
     let is_slow = descent < SLOWEST_DESCENT;
-    match (map.size() <= MAX_EXAMINED_SIZE).then(|| map.matrix()).flatten() {
-        Some(matrix) => rate_near_1(map, matrix, is_slow),
+    let rate = match (map.size() <= MAX_EXAMINED_SIZE).then(|| map.matrix()).flatten() {
+        Some(matrix) => {
+            let lasting = Lasting::of(&matrix);
+            return (rate_near_1(map, matrix, lasting.as_ref(), is_slow), lasting);
+        }
         None if !found.is_within(TRUSTED) => Rate::Unsettled,
         None if is_slow => Rate::TooSlow,
         None if found.value < 1.0 - f64::EPSILON.sqrt() => per_iteration(map, found),
         // No conserved sum is needed to explain a radius that the gradients keep so near 1.
         None if descent < NEAR => Rate::Unsettled,
         None => Rate::Hidden,
-    }
+    };
+    (rate, None)
 }
 
 /// Finds the rate of a map whose largest eigenvalue is 1 or nearly so. `is_slow` says that its
 /// gradients alone could explain that.
-fn rate_near_1(map: &PeriodMap, mut matrix: Matrix, is_slow: bool) -> Rate {
-    let lasting = Lasting::of(&matrix);
+fn rate_near_1(
+    map: &PeriodMap,
+    mut matrix: Matrix,
+    lasting: Option<&Lasting>,
+    is_slow: bool,
+) -> Rate {
     if lasting.is_some() && is_slow {
         return Rate::TooSlow;
     }

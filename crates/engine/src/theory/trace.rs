@@ -78,6 +78,11 @@ impl<'a> Tracer<'a> {
         &self.means
     }
 
+    /// The same registers, from which the next iteration goes on even if they are changed.
+    pub fn means_mut(&mut self) -> &mut [Matrix] {
+        &mut self.means
+    }
+
     /// The expected value of X.
     pub fn mean(&self) -> &Matrix {
         &self.means[0]
