@@ -40,6 +40,7 @@ pub mod results;
 mod simulation;
 mod statistics;
 mod store;
+mod tracing;
 #[doc(hidden)]
 pub mod unstable;
 

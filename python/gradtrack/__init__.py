@@ -19,21 +19,34 @@ import typing
 
 from gradtrack._native import __version__ as __version__
 
-__all__ = ["ExperimentWarning", "Problem", "Results", "Study", "open", "plan", "run", "tune"]
+__all__ = [
+    "ExperimentWarning",
+    "Problem",
+    "Results",
+    "Study",
+    "Trace",
+    "open",
+    "plan",
+    "run",
+    "trace",
+    "tune",
+]
 
 if typing.TYPE_CHECKING:
-    from gradtrack._jobs import open, plan, run, tune
+    from gradtrack._jobs import open, plan, run, trace, tune
     from gradtrack._messages import ExperimentWarning
     from gradtrack._outcomes import Results, Study
     from gradtrack._problem import Problem
+    from gradtrack._trace import Trace
 else:
     # Each name is loaded on first use, so that the `gradtrack` command starts without NumPy and its
     # threads.
     _HOMES = {
         "ExperimentWarning": "_messages",
         "Problem": "_problem",
+        "Trace": "_trace",
         **dict.fromkeys(["Results", "Study"], "_outcomes"),
-        **dict.fromkeys(["open", "plan", "run", "tune"], "_jobs"),
+        **dict.fromkeys(["open", "plan", "run", "trace", "tune"], "_jobs"),
     }
 
     def __getattr__(name: str) -> object:

@@ -8,8 +8,9 @@ from typing import Any
 
 from gradtrack._experiment import Spec, existing, read_experiment, whole
 from gradtrack._native import Job, Memory
-from gradtrack._outcomes import outcome_of
+from gradtrack._outcomes import Results, Study, outcome_of
 from gradtrack._problem import Problem
+from gradtrack._trace import Trace
 from gradtrack._watching import wait_for_stopped_runs, watch
 
 # If the last run was interrupted and had no folder, this holds its work and its Python problems.
@@ -26,7 +27,7 @@ def run(
     seed: int | None = None,
     overwrite: bool = False,
     allow_long: bool = False,
-) -> Any:
+) -> Results | Study:
     """Run an experiment, or go on with one that was stopped.
 
     Other threads can run meanwhile. Ctrl-C raises `KeyboardInterrupt` and keeps the work, so the
@@ -75,7 +76,7 @@ def run(
     return outcome_of(texts)
 
 
-def open(folder: str | os.PathLike[str]) -> Any:
+def open(folder: str | os.PathLike[str]) -> Results | Study:
     """Read the results in a folder. If its run was stopped, they cover the finished paths.
 
     Returns:
@@ -98,6 +99,35 @@ def plan(experiment: Spec) -> dict[str, Any]:
     """
     forecast: dict[str, Any] = json.loads(watch(Job.plan(read_experiment(experiment)), None)[0])
     return forecast
+
+
+def trace(
+    experiment: Spec,
+    *,
+    run: str | None = None,
+    iterations: int | None = None,
+    path: int | None = None,
+) -> Trace:
+    """Follow one path statement by statement, with the draws that it has in `run`.
+
+    Args:
+        experiment: As for `run`. Of a study, the first cell is traced.
+        run: The label of the run, or its kind if no other run has that. By default the first run.
+        iterations: The number of updates after the start, by default 3. A trace never goes past
+            the experiment's ``stop``.
+        path: The number of the sample path, by default 0.
+
+    Returns:
+        What ``gradtrack trace --json`` prints, with arrays for its values.
+
+    Raises:
+        ValueError: There is no such run or path, or the trace would be too large.
+    """
+    if not isinstance(run, str | None):
+        raise TypeError(f"`run` is {run!r}, but must be the label of a run")
+    iterations, path = whole("iterations", iterations), whole("path", path)
+    both = json.loads(watch(Job.trace(read_experiment(experiment), run, iterations, path), None)[0])
+    return Trace(both["data"], both["text"])
 
 
 def tune(

@@ -12,14 +12,18 @@ _IN_PYTHON = {
     "--overwrite": "`overwrite=True`",
     "--epsilon": "`epsilon`",
     "--message-cost": "`message_cost`",
+    "--iterations": "`iterations`",
     "--method": "`method`",
     "--out": "`out`",
+    "--path": "`path`",
     "--paths": "`paths`",
+    "--run": "`run`",
     "--seed": "`seed`",
     "--threads": "`threads`",
     "repeat the command": "repeat the call",
     "repeat the run's command": "repeat the run",
     "`gradtrack run`": "`gradtrack.run`",
+    "`gradtrack trace` with": "`gradtrack.trace` with",
     "`gradtrack plan --json`": "`gradtrack.plan`",
 }
 _QUOTED = "`[^`]*`"

@@ -6,7 +6,7 @@ from typing import final
 from gradtrack._experiment import Experiment, Value
 from gradtrack._outcomes import Texts
 
-__all__ = ["Job", "Memory", "__version__", "chart", "main", "report", "summary"]
+__all__ = ["Job", "Memory", "__version__", "chart", "main", "report", "save", "summary"]
 __version__: str
 
 @final
@@ -28,6 +28,10 @@ class Job:
     ) -> Job: ...
     @staticmethod
     def plan(experiment: Experiment) -> Job: ...
+    @staticmethod
+    def trace(
+        experiment: Experiment, run: str | None, iterations: int | None, path: int | None
+    ) -> Job: ...
     @staticmethod
     def tune(
         experiment: Experiment, method: str | None, epsilon: float, message_cost: float | None
@@ -58,6 +62,9 @@ def chart(texts: Texts, figure: Value) -> str:
 
 def report(texts: Texts) -> str:
     """The text of `report.html`."""
+
+def save(texts: Texts, folder: Path, overwrite: bool) -> None:
+    """Write the files of a result folder, without a store."""
 
 def summary(texts: Texts) -> str:
     """What `gradtrack run` prints."""

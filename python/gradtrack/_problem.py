@@ -145,7 +145,10 @@ class Oracle:
                 f"`gradient` returned shape {gradients.shape} at batch={batch}, but must return "
                 f"{shape}: a row for each agent, and a column for each dimension"
             )
-        self._check_start("gradient", gradients)
+        # Sampled gradients are drawn by a statement, which the library names in its own warning.
+        if batch is None:
+            self._check_start("gradient", gradients)
+        self._unheard.discard("gradient")
         return gradients.tobytes()
 
     def value(self, point: bytearray) -> float:

@@ -17,6 +17,19 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Record = TypeVar("Record")
+Item = TypeVar("Item")
+
+
+class Keyed(dict[str, Item]):
+    """A dict whose keys can also be read as attributes, unless a dict has a method of that name."""
+
+    def __getattr__(self, name: str) -> Item:
+        if name not in self:
+            raise AttributeError(f"there is no {name!r} here; the keys are {', '.join(self)}")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +112,7 @@ class Run:
     iteration: Integers = field(repr=False)
     gradients_per_agent: Floats = field(repr=False)
     messages_per_agent: Floats = field(repr=False)
-    metrics: dict[str, Curve] = field(repr=False)
+    metrics: Keyed[Curve] = field(repr=False)
     cost: list[Reached] = field(repr=False)
     unstable: bool = False
     bits_per_agent: Floats | None = field(default=None, repr=False)
@@ -110,10 +123,10 @@ class Run:
     deterministic: bool = field(default=False, repr=False)
     rounding: float | None = field(default=None, repr=False)
     doubtful_rounding: float | None = field(default=None, repr=False)
-    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    settings: Keyed[Any] = field(default_factory=Keyed, repr=False)
     rank_by: str | None = field(default=None, repr=False)
     higher_is_better: bool = field(default=False, repr=False)
-    undefined_metrics: dict[str, int] = field(default_factory=dict, repr=False)
+    undefined_metrics: Keyed[int] = field(default_factory=Keyed, repr=False)
 
     def final_error(self) -> float | None:
         """The last mean error, or the last mean gradient norm if x* is not known.
@@ -154,15 +167,29 @@ class Comparison:
     difference: Estimate | None = None
 
 
+@dataclass(frozen=True)
+class SweptStep:
+    """The first step of a run whose method is tried at several, and its largest stable one."""
+
+    label: str
+    step: float
+    stable_step: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class NetworkFacts:
-    """The graph that the agents talk over. `edges` counts its links."""
+    """The graph that the agents talk over. `edges` counts its links.
+
+    `directed` says that a sequence of graphs has a directed one. A single graph is directed if it
+    has no `sigma`.
+    """
 
     agents: int
     edges: int
     sigma: float | None = None
     period: int | None = None
     links: Integers | None = field(default=None, repr=False)
+    directed: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +215,13 @@ def read(kind: type[Record], entries: dict[str, Any]) -> Record:
     return kind(**{name: _read_value(hint, entries[name]) for name, hint in known})
 
 
+def tree_of(value: Any) -> Any:
+    """Copy any JSON, with each of its objects as a `Keyed`."""
+    if isinstance(value, dict):
+        return Keyed((name, tree_of(item)) for name, item in value.items())
+    return [tree_of(item) for item in value] if isinstance(value, list) else value
+
+
 def _read_value(hint: Any, value: Any) -> Any:
     origin, parts = typing.get_origin(hint), typing.get_args(hint)
     if hint in (Floats, Integers):
@@ -196,7 +230,9 @@ def _read_value(hint: Any, value: Any) -> Any:
         return _read_value(parts[0], value)
     if origin is list:
         return [_read_value(parts[0], item) for item in value]
-    if origin is dict:
-        return {name: _read_value(parts[1], item) for name, item in value.items()}
+    if origin is Keyed:
+        return Keyed((name, _read_value(parts[0], item)) for name, item in value.items())
+    if hint is Any:
+        return tree_of(value)
     is_record = isinstance(hint, type) and dataclasses.is_dataclass(hint)
     return read(hint, value) if is_record else value

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use gradtrack::unstable::{self, Status, Texts};
+use gradtrack::unstable::{self, Request, Status, Texts};
 use gradtrack::{Error, Experiment, Monitor, Options};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -100,6 +100,18 @@ impl Job {
     #[staticmethod]
     fn plan(experiment: &Bound<PyAny>) -> PyResult<Self> {
         Self::start_on(experiment, unstable::plan)
+    }
+
+    #[staticmethod]
+    fn trace(
+        experiment: &Bound<PyAny>,
+        run: Option<String>,
+        iterations: Option<u64>,
+        path: Option<u64>,
+    ) -> PyResult<Self> {
+        Self::start_on(experiment, move |experiment, monitor| {
+            unstable::trace(experiment, &Request { run, path, iterations }, monitor)
+        })
     }
 
     #[staticmethod]

@@ -10,6 +10,7 @@ mod job;
 #[pyo3::pymodule]
 mod _native {
     use std::ffi::OsString;
+    use std::path::PathBuf;
 
     use gradtrack::unstable::{self, Texts};
     use pyo3::prelude::*;
@@ -33,6 +34,11 @@ mod _native {
     #[pyfunction]
     fn report(py: Python, texts: Texts) -> PyResult<String> {
         py.detach(|| unstable::report(&texts)).map_err(to_python)
+    }
+
+    #[pyfunction]
+    fn save(py: Python, texts: Texts, folder: PathBuf, overwrite: bool) -> PyResult<()> {
+        py.detach(|| unstable::save(&texts, &folder, overwrite)).map_err(to_python)
     }
 
     #[pyfunction]

@@ -27,8 +27,9 @@ def as_json(record):
         record = vars(record)
     if isinstance(record, dict):
         kept = ((key, item) for key, item in record.items() if item is not None)
+        kept = ((key, item) for key, item in kept if key != "undefined_metrics" or item)
         # The file leaves these out where they are false.
-        flags = ("unstable", "deterministic")
+        flags = ("unstable", "deterministic", "directed", "higher_is_better")
         return {key: as_json(item) for key, item in kept if not (key in flags and item is False)}
     if isinstance(record, list):
         return [as_json(item) for item in record]

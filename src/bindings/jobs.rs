@@ -9,12 +9,14 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_input::config::Value;
 use gradtrack_input::given::Givens;
 use gradtrack_model::problem::JointProblem;
+use serde::Serialize;
 
 use super::outcome::{Outcome, Texts, compact};
 use crate::experiment::plan::{Document, Experiment, StudyPlan};
 use crate::job::study::{Keep, read_study, run_study};
 use crate::job::{self, Alone, Crew, Options, foresee, read_results, thread_pool};
 use crate::store::{Memory, stored_index};
+use crate::tracing::{Data, Request, Wanted};
 
 /// Makes an experiment from `tree`, which has the keys of an experiment file and refers to the
 /// `givens` and the `problems`.
@@ -46,6 +48,26 @@ pub fn open(folder: &Path, monitor: &Monitor) -> Result<Texts> {
         };
         Ok(outcome.to_texts())
     })
+}
+
+/// Writes the files of an experiment or a study to a folder.
+pub fn save(texts: &Texts, folder: &Path, overwrite: bool) -> Result<()> {
+    let outcome = Outcome::from_texts(texts)?;
+    thread_pool(None)?.install(|| match &outcome {
+        Outcome::Results(results) => job::save_results(results, folder, overwrite),
+        Outcome::Study(study) => job::save_study(study, folder, overwrite),
+    })
+}
+
+/// What `gradtrack trace` prints, as `text`, and what it prints with `--json`, as `data`.
+pub fn trace(experiment: &Experiment, request: &Request, monitor: &Monitor) -> Result<Texts> {
+    #[derive(Serialize)]
+    struct Both {
+        text: Option<String>,
+        data: Option<Data>,
+    }
+    let trace = job::trace(experiment, request, Wanted::Both, monitor)?;
+    Ok((compact(&Both { text: trace.text, data: trace.data }), None))
 }
 
 /// What `gradtrack plan --json` prints.

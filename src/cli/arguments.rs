@@ -36,6 +36,24 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Show the first iterations of a run statement by statement, with every variable
+    #[command(after_help = "Example:\n  gradtrack trace paper.toml --iterations 2")]
+    Trace {
+        /// The experiment file
+        experiment: PathBuf,
+        /// The label of the run, or its kind if no other run has that [default: the first run]
+        #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
+        run: Option<String>,
+        /// The number of updates to show after the start [default: 3]
+        #[arg(long, value_name = "N", allow_hyphen_values = true, value_parser = whole)]
+        iterations: Option<u64>,
+        /// The sample path to follow, counted from 0 [default: 0]
+        #[arg(long, value_name = "P", allow_hyphen_values = true, value_parser = whole)]
+        path: Option<u64>,
+        /// Print JSON, with every number in full
+        #[arg(long)]
+        json: bool,
+    },
     /// Find the step and batch ratio that reach an error most cheaply, or soonest
     #[command(
         after_help = "Example:\n  gradtrack tune paper.toml --epsilon 1e-3 --message-cost 100"

@@ -23,6 +23,7 @@ use crate::job::summary::{study_summary, summary};
 use crate::prediction::tune;
 use crate::report::to_json;
 use crate::store::stored_index;
+use crate::tracing::{Request, Wanted};
 
 /// Runs a command line, which begins with the program's name, and returns its exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
@@ -45,6 +46,9 @@ fn execute(command: Command, program: PathBuf) -> Result<()> {
     match command {
         Command::Run(arguments) => run(&RunArguments { program, ..arguments }),
         Command::Plan { experiment, json } => plan(&experiment, json),
+        Command::Trace { experiment, run, iterations, path, json } => {
+            print(&trace(&experiment, &Request { run, path, iterations }, json)?)
+        }
         Command::Tune { experiment, method, epsilon, message_cost, json } => {
             let plan = resolve(&Experiment::from_file(experiment))?;
             let tuning = tune(&plan, method.as_deref(), epsilon, message_cost)?;
@@ -61,6 +65,16 @@ fn execute(command: Command, program: PathBuf) -> Result<()> {
             print(&String::from_utf8_lossy(&script))
         }
     }
+}
+
+/// Traces a path, and returns the text or the JSON to print.
+fn trace(experiment: &Path, request: &Request, json: bool) -> Result<String> {
+    let monitor = &Monitor::default();
+    let wanted = if json { Wanted::Data } else { Wanted::Text };
+    watching(monitor, false, || {
+        let trace = job::trace(&Experiment::from_file(experiment), request, wanted, monitor)?;
+        Ok(trace.text.or(trace.data.as_ref().map(to_json)).unwrap_or_default())
+    })
 }
 
 /// Merges the shards of an experiment or a study, and returns the summary to print.

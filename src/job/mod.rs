@@ -1,4 +1,5 @@
-//! Whole jobs, from an experiment or a result folder to results: run, merge and report.
+//! Whole jobs, from an experiment or a result folder to results: run, merge, report and
+//! trace.
 
 #[cfg(feature = "mpi")]
 mod cluster;
@@ -18,6 +19,7 @@ mod ranks;
 mod refusals;
 mod report;
 mod run;
+mod save;
 pub mod study;
 pub mod summary;
 mod survey;
@@ -25,6 +27,7 @@ mod survey;
 mod tests;
 mod timing;
 mod together;
+mod trace;
 #[cfg(feature = "mpi")]
 mod wire;
 
@@ -40,4 +43,6 @@ pub use queues::Queues;
 pub use ranks::Rank;
 pub use report::{read_results, report};
 pub use run::run;
+pub use save::{save_results, save_study};
 pub use timing::Timing;
+pub use trace::trace;

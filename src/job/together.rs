@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
@@ -20,8 +20,13 @@ use super::{Options, Queue, Queues, Timing};
 use crate::experiment::plan::Plan;
 use crate::prediction::{Examiner, swept_steps};
 use crate::results::{Results, Run};
-use crate::simulation::{Effort, Workers};
+use crate::simulation::{BlockId, Effort, Workers, block_bounds};
 use crate::store::{Folder, InMemory, Manifest, OnDisk, Store, keep_optimum};
+use crate::tracing::{Diverged, replay};
+
+/// Paths that diverged are replayed for at most half as long as the simulation took, or for this
+/// long if that is more.
+const REPLAY_TIME: Duration = Duration::from_secs(2);
 
 /// Where the work and the messages of one plan go.
 pub struct Outlet {
@@ -61,9 +66,16 @@ pub fn run_together(
     let workers = Workers { plans, pool, monitor, save_every: options.save_every, keeps_ends };
     let began = Instant::now();
     let effort = drain(&workers, &queues)?;
-    let timings = Timing::shares(began.elapsed().as_secs_f64(), &effort);
+    let elapsed = began.elapsed();
+    let timings = Timing::shares(elapsed.as_secs_f64(), &effort);
     let summaries = queues.all.into_par_iter().with_max_len(1).map(Queue::results);
     let results: Vec<Results> = pool.install(|| summaries.collect());
+    let deadline = Instant::now() + REPLAY_TIME.max(elapsed / 2);
+    pool.install(|| {
+        all().zip(&opened).zip(&results).for_each(|(((plan, outlet), opened), results)| {
+            replay(plan, &opened.diverged(plan, results), deadline, &outlet.messages);
+        });
+    });
     let finished = opened.into_par_iter().zip(results).zip(timings).zip(all());
     let finished = finished.map(|(((opened, results), timing), (plan, outlet))| {
         warn_of_missing_metrics(plan, &results, &outlet.messages);
@@ -109,10 +121,27 @@ impl Opened {
         Ok(Self { manifest, on_disk, in_memory: in_memory.unwrap_or_default() })
     }
 
+    fn store(&self) -> &dyn Store {
+        self.on_disk.as_ref().map_or(&*self.in_memory as &dyn Store, |(_, blocks)| blocks)
+    }
+
+    /// For each run that has a diverged path, the first block with one.
+    fn diverged<'p>(&self, plan: &'p Plan, results: &Results) -> Vec<Diverged<'p>> {
+        let spoilt = results.runs.iter().filter(|run| run.diverged_paths > 0);
+        let first_block = |label: &str| {
+            let position = plan.runs.iter().position(|run| run.label == label)?;
+            let (run, key) = (&plan.runs[position], self.manifest.key(position));
+            block_bounds(plan.paths).into_iter().enumerate().find_map(|(index, paths)| {
+                let moments = self.store().load(BlockId { run: key, index }).moments;
+                let by_iteration = *run.timeline.iteration.get(moments.mean.rows())?;
+                (moments.diverged > 0).then_some(Diverged { run, paths, by_iteration })
+            })
+        };
+        spoilt.filter_map(|run| first_block(&run.label)).collect()
+    }
+
     fn queue(&self, plan: &Plan, outlet: &Outlet) -> Result<Queue<'_>> {
-        let store =
-            self.on_disk.as_ref().map_or(&*self.in_memory as &dyn Store, |(_, blocks)| blocks);
-        let queue = Queue::new(plan, &self.manifest, store);
+        let queue = Queue::new(plan, &self.manifest, self.store());
         if let Some((folder, blocks)) = &self.on_disk {
             folder.write_manifest(&self.manifest)?;
             blocks.warn_of_damage(&outlet.messages, "will be computed again");

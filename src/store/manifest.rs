@@ -137,7 +137,7 @@ impl Manifest {
         (0..self.runs.len()).map(|run| self.key(run)).collect()
     }
 
-    fn key(&self, run: usize) -> RunKey {
+    pub fn key(&self, run: usize) -> RunKey {
         RunKey::new(&self.instance, &self.runs[run])
     }
 

@@ -15,6 +15,7 @@ mod optimum;
 mod output_files;
 mod paths;
 mod record;
+mod saving;
 mod shard;
 mod study;
 mod versions;
@@ -32,5 +33,6 @@ pub use output_files::{
 pub use paths::index_path;
 #[cfg(feature = "mpi")]
 pub use record::Records;
+pub use saving::Saving;
 pub use shard::Shard;
 pub use study::Inspection;

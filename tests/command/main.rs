@@ -15,6 +15,7 @@ mod linear_rules;
 mod misreadings;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod non_finite;
 mod own_metrics;
 mod precision;
 mod proportion;
@@ -26,6 +27,7 @@ mod rules;
 mod signals;
 mod studies;
 mod theory;
+mod traces;
 mod trackers;
 mod verdicts;
 

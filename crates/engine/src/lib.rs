@@ -8,6 +8,7 @@
 #![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 pub mod clock;
+pub mod inspection;
 pub mod iteration;
 pub mod method;
 pub mod metric;

@@ -131,7 +131,7 @@ fn follow(rule: &Rule, network: &Network) -> Option<String> {
             None if mixes && !averages && leave_apart(network, &turns) => APART.into(),
             None => return None,
         };
-        let statement = quoted(rule.definition.script.statement_at(instruction.offset));
+        let statement = quoted(&rule.definition.script.statement_at(instruction.offset));
         Some(in_words(&format!("runs {statement}"), &turns, &harm, network))
     })
 }

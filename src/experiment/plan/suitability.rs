@@ -69,7 +69,7 @@ pub fn compression_cautions(rule: &Rule, dimension: usize) -> Vec<String> {
                 "what {} compresses is changed before it is sent, or is not sent at all, so its \
                  messages are charged in full; pass the result of `compress` straight to `mix`, \
                  `push` or `average`, and scale it afterwards",
-                quoted(rule.definition.script.statement_at(call.offset))
+                quoted(&rule.definition.script.statement_at(call.offset))
             )
         }));
         // The error may return by other loops than the one that was followed, as it does through

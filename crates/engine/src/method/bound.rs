@@ -7,7 +7,9 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
 use super::Definition;
 use crate::iteration::{Mixing, State, StateInternals, Step};
-use crate::rule::{Compression, Constants, Ledger, Program, Register, Setup, Unroller, lower};
+use crate::rule::{
+    Compression, Constants, Ledger, Program, Register, Setup, Shape, Unroller, lower,
+};
 
 /// What a run chooses of a method, beside the step.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -50,15 +52,8 @@ impl Rule {
         };
         let program = lower(&definition.script, setup)?;
         Unroller::check_until(&program, 1)?;
-        let register_of = |name: &String| {
-            program
-                .names
-                .iter()
-                .find(|(variable, _)| variable == name)
-                .map(|&(_, register)| register)
-        };
         let mut places: Vec<_> = match &definition.notes.stored {
-            Some(names) => names.iter().map(register_of).collect(),
+            Some(names) => names.iter().map(|name| program.register_of(name)).collect(),
             None => {
                 let is_needed = |register: &&Register| !program.watched.contains(register);
                 program.carried.iter().filter(is_needed).copied().map(Some).collect()
@@ -71,6 +66,13 @@ impl Rule {
     /// The same method and choices at another step.
     pub fn with_step(&self, step: &Step, constants: Constants) -> Result<Self, Fault> {
         Self::new(self.definition.clone(), self.choices.clone(), step, constants)
+    }
+
+    /// The registers that last to the next iteration, and that a sleeper must get back after a step
+    /// on every agent's rows. SAGA's table is not one, since a sleeper visits none of its rows.
+    pub(crate) fn carried_by_agents(&self) -> impl Iterator<Item = Register> {
+        let carried = self.program.carried.iter().copied();
+        carried.filter(|&register| self.program.shapes[register] != Shape::Table)
     }
 
     /// Returns the state *at rest*, as it is stored: only the matrices that last to the next

@@ -8,7 +8,7 @@ use super::{Needs, Rule};
 use crate::iteration::{
     Algorithm, Cost, Round, RoundInternals, Sleepers, State, StateInternals, Totals, Usage,
 };
-use crate::rule::{Machine, Shape, Spending};
+use crate::rule::{Machine, Spending};
 
 /// A method that is ready to run: either one that is written in Rust, or a rule.
 #[derive(Clone)]
@@ -140,14 +140,7 @@ impl Stepper<'_> {
     ) {
         match self {
             Self::Rule(..) if round.can_leave_out_sleepers => return self.step(state, round),
-            Self::Rule(Rule { program, .. }, _) => {
-                // SAGA's table needs no copy, since a sleeper visits none of its rows there.
-                let carried = program.carried.iter().copied();
-                sleepers.remember(
-                    state,
-                    carried.filter(|&register| program.shapes[register] != Shape::Table),
-                );
-            }
+            Self::Rule(rule, _) => sleepers.remember(state, rule.carried_by_agents()),
             Self::Coded(..) => sleepers.remember(state, 0..state.parts.len()),
         }
         self.step(state, round);

@@ -75,7 +75,7 @@ fn needed_slots(program: &Program) -> Vec<bool> {
         let before = is_needed.clone();
         for action in &actions {
             let formulas = match action {
-                Action::Set(slot, _) if !is_needed[*slot] => Vec::new(),
+                Action::Set(slot, ..) if !is_needed[*slot] => Vec::new(),
                 Action::Do(place) => program.instructions[*place].size().into_iter().collect(),
                 Action::Set(..) | Action::If { .. } | Action::Repeat { .. } => {
                     action.formulas(|_| &[])
@@ -120,8 +120,9 @@ impl Pruner<'_> {
         let mut fixed = Usage::default();
         for action in block {
             match *action {
-                Action::Set(slot, ref value) => {
-                    actions.extend(self.is_needed[slot].then(|| Action::Set(slot, value.clone())));
+                Action::Set(slot, ref value, offset) => {
+                    let set = || Action::Set(slot, value.clone(), offset);
+                    actions.extend(self.is_needed[slot].then(set));
                 }
                 Action::Do(place) => {
                     self.charge(&self.program.instructions[place], &mut fixed, &mut actions);
@@ -169,7 +170,7 @@ impl Pruner<'_> {
                     self.mark(source).map_or(Formula::Constant(0.0), Formula::Slot)
                 }
             };
-            actions.extend(self.mark(register).map(|mark| Action::Set(mark, chance)));
+            actions.extend(self.mark(register).map(|mark| Action::Set(mark, chance, offset)));
         }
     }
 }

@@ -19,7 +19,7 @@ use crate::iteration::{Round, RoundInternals, State, StateInternals};
 pub struct Machine<'a> {
     pub(super) program: &'a Program,
     pub unroller: Unroller<'a>,
-    coins: Address,
+    pub(super) coins: Address,
     /// The place on the tape of the next instruction, while it is played abreast with others.
     pub(super) place: usize,
     set_aside: SetAside,

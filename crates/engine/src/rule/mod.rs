@@ -31,6 +31,7 @@ mod tape;
 mod tests;
 mod timing;
 mod walk;
+mod watching;
 
 pub use abreast::{Abreast, Runner};
 pub use broadcast::{Rows, choose, each_entry};
@@ -51,3 +52,4 @@ pub use shapes::{Kind, Kinds};
 pub use tape::{Tape, Unroller};
 pub use timing::Timing;
 pub use walk::{Action, FIRST_OWN_SLOT, ITERATION, STEP, Test};
+pub use watching::Event;

@@ -133,6 +133,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// The register of the variable with this name, if that is a column or a matrix.
+    pub fn register_of(&self, name: &str) -> Option<Register> {
+        self.names.iter().find(|(variable, _)| variable == name).map(|&(_, register)| register)
+    }
+
     /// Whether it sets a batch's size to anything but a constant.
     pub fn computes_sizes(&self) -> bool {
         let mut sizes = self.instructions.iter().filter_map(Instruction::size);

@@ -96,10 +96,22 @@ impl Script {
         self.text.locate(fault)
     }
 
-    /// The text from `offset` to the end of its statement.
-    pub fn statement_at(&self, offset: usize) -> &str {
-        let rest = &self.text.whole[offset..];
-        rest[..rest.find([';', '\n', '{', '}', '#']).unwrap_or(rest.len())].trim_end()
+    /// The text from `offset` to the end of its statement, on one line and without comments.
+    pub fn statement_at(&self, offset: usize) -> String {
+        let mut text = String::new();
+        for line in self.text.whole[offset..].lines() {
+            let code = line.split('#').next().unwrap_or_default();
+            let end = code.find([';', '{', '}']);
+            text = format!("{text} {}", code[..end.unwrap_or(code.len())].trim()).trim().to_owned();
+            let is_closed = text.matches('(').count() <= text.matches(')').count();
+            let has_value =
+                text.ends_with(|last: char| last.is_alphanumeric() || "_.)".contains(last));
+            let awaits_more = [" and", " or", " not"].iter().any(|word| text.ends_with(word));
+            if end.is_some() || (is_closed && has_value && !awaits_more) {
+                break;
+            }
+        }
+        text
     }
 
     pub fn statements(&self) -> Vec<&Statement> {

@@ -109,7 +109,7 @@ impl<'p, C: FnMut(f64) -> bool> Follower<'p, usize> for Recorder<'_, 'p, C> {
         f64::from((self.flip)(probability))
     }
 
-    fn note(&mut self, turn: Turn<'p>) {
+    fn note(&mut self, turn: Turn<'p>, _offset: usize) {
         self.retraces.push(Retrace::Turn(turn));
     }
 

@@ -40,8 +40,8 @@ impl<T> Blocks<T> {
 /// One statement of a lowered rule. An `offset` is the place of the statement in the rule's text.
 #[derive(Clone, Debug)]
 pub enum Action<T> {
-    /// Sets a slot to the value of a formula.
-    Set(usize, Formula),
+    /// Sets a slot to the value of a formula, for the statement at this offset.
+    Set(usize, Formula, usize),
     /// Carries out an item: an instruction in a program, or a charge in a ledger.
     Do(T),
     If {
@@ -79,7 +79,7 @@ impl<T> Action<T> {
     /// gives them for a `Do`.
     pub fn formulas<'a>(&'a self, of_item: impl Fn(&'a T) -> &'a [Formula]) -> Vec<&'a Formula> {
         match self {
-            Self::Set(_, value) | Self::Repeat { count: value, .. } => vec![value],
+            Self::Set(_, value, _) | Self::Repeat { count: value, .. } => vec![value],
             Self::Do(item) => of_item(item).iter().collect(),
             Self::If { test, .. } => test.values(),
         }
@@ -130,7 +130,8 @@ pub trait Follower<'p, T> {
 
     fn act(&mut self, item: &T, slots: &[f64], visit: Visit) -> Result<(), Fault>;
 
-    fn note(&mut self, _turn: Turn<'p>) {}
+    /// Hears of a turn that the statement at this offset took.
+    fn note(&mut self, _turn: Turn<'p>, _offset: usize) {}
 }
 
 /// One walk through a block, which evaluates its conditions and loops and tells a [`Follower`] of
@@ -164,14 +165,14 @@ impl<'a, F> Walk<'a, F> {
     {
         for action in block {
             match action {
-                Action::Set(slot, value) => {
+                Action::Set(slot, value, offset) => {
                     self.slots[*slot] = value.value(self.slots);
-                    self.follower.note(Turn::Set(*slot, value));
+                    self.follower.note(Turn::Set(*slot, value), *offset);
                 }
                 Action::Do(item) => self.follower.act(item, self.slots, visit)?,
                 Action::If { test, then, otherwise, offset } => {
                     let chance = self.chance(test, *offset)?;
-                    self.follower.note(Turn::Tested(test, chance > 0.0));
+                    self.follower.note(Turn::Tested(test, chance > 0.0), *offset);
                     match chance {
                         0.0 => self.block(otherwise, visit)?,
                         1.0 => self.block(then, visit)?,
@@ -179,7 +180,7 @@ impl<'a, F> Walk<'a, F> {
                     }
                 }
                 Action::Repeat { count, body, work, offset } => {
-                    self.follower.note(Turn::Relied(count, count.value(self.slots)));
+                    self.follower.note(Turn::Relied(count, count.value(self.slots)), *offset);
                     let count = self.count(count, *work, *offset)?;
                     if F::TAKES_WEIGHTS && count > 0 && matches!(body[..], [] | [Action::Do(_)]) {
                         self.block(body, visit.times(count.into()))?;

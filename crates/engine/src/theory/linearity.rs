@@ -25,7 +25,7 @@ pub fn obstacle(rule: &Rule, size: usize) -> Option<String> {
         Action::Set(..) | Action::If { .. } | Action::Repeat { .. } => None,
     };
     if let Some((offset, reason)) = program.blocks.actions().find_map(of_action) {
-        return Some(format!("{} {reason}", quoted(rule.definition.script.statement_at(offset))));
+        return Some(format!("{} {reason}", quoted(&rule.definition.script.statement_at(offset))));
     }
     let is_matrix = |(_, register): &&(String, usize)| program.shapes[*register] == Shape::Matrix;
     let matrices = program.names.iter().filter(is_matrix).count();

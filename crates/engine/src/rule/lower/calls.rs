@@ -104,7 +104,7 @@ impl Builder<'_> {
         call(self, true);
         let mut then = self.actions.split_off(self.actions.len() - 2);
         let mut otherwise = then.split_off(1);
-        otherwise.push(Action::Set(flag, Formula::Constant(1.0)));
+        otherwise.push(Action::Set(flag, Formula::Constant(1.0), offset));
         let test = Test::Compare(Comparison::Equal, [Formula::Slot(flag), Formula::Constant(1.0)]);
         self.actions.push(Action::If { test, then, otherwise, offset });
         Ok(target)

@@ -11,6 +11,9 @@ use crate::rule::script::Script;
 use crate::rule::shapes::{Kind, Kinds};
 use crate::rule::walk::{Action, Blocks, FIRST_OWN_SLOT, Test};
 
+/// The offset of the actions that come before the first statement.
+const NO_STATEMENT: usize = usize::MAX;
+
 pub fn lower(script: &Script, setup: Setup) -> Result<Program, Fault> {
     let step = if matches!(setup.step, Step::PerAgent(_)) { Kind::Column } else { Kind::Known };
     let kinds = Kinds::of(script, setup.tracker, step)?.variables;
@@ -58,7 +61,7 @@ impl<'a> Builder<'a> {
             program,
             homes: Vec::new(),
             actions: Vec::new(),
-            offset: 0,
+            offset: NO_STATEMENT,
             runs_once: true,
             is_under_coin: false,
             table: Table::Empty,
@@ -170,7 +173,7 @@ impl<'a> Builder<'a> {
     fn assign(&mut self, name: &str, value: Value) {
         match (self.home_of(name), value) {
             (Home::Slot(slot), Value::Number(number)) => {
-                self.actions.push(Action::Set(slot, number));
+                self.actions.push(Action::Set(slot, number, self.offset));
             }
             (Home::Slot(_), Value::Terms(_)) => unreachable!("a variable has its widest shape"),
             (Home::Register(target), Value::Terms(terms)) if adds_to(target, &terms) => {
