@@ -41,6 +41,11 @@ pub fn push_tenths(out: &mut String, value: f64) {
     }
 }
 
+/// Appends a coordinate rounded to a hundredth, which the outline of a small letter needs.
+pub fn push_hundredths(out: &mut String, value: f64) {
+    out.push_str(&((100.0 * value).round() / 100.0 + 0.0).to_string());
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

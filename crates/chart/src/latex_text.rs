@@ -1,6 +1,7 @@
 //! Escapes users' text for pdfLaTeX, using only its default fonts and no package.
 
 use gradtrack_base::phrase::plain;
+use unicode_normalization::UnicodeNormalization;
 
 /// LaTeX's names for the small Greek letters, from α to ω.
 pub const SMALL_GREEK: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda \
@@ -16,28 +17,52 @@ const SIGNS: &str = r"≤\le ≥\ge ≠\ne ≈\approx ∼\sim ≃\simeq ≡\equi
     ∃\exists ¬\neg ∧\wedge ∨\vee →\to ←\gets ↔\leftrightarrow ↑\uparrow ↓\downarrow ⇒\Rightarrow
     ⌈\lceil ⌉\rceil ⌊\lfloor ⌋\rfloor ⟨\langle ⟩\rangle ‖\| ∥\| ℓ\ell ′{}' ⊤\top ★\star ⋆\star
     †\dagger •\bullet °{}^\circ µ\mu ϵ\epsilon ϕ\phi ϑ\vartheta ϱ\varrho ½{1/2} ¼{1/4} ¾{3/4}";
-const SUPERSCRIPTS: [&str; 2] = ["⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵏᵀ", "0123456789+-nikT"];
-const SUBSCRIPTS: [&str; 2] = ["₀₁₂₃₄₅₆₇₈₉₊₋ₙᵢⱼₖₜ", "0123456789+-nijkt"];
+/// Raised characters, and those of which they are the small forms.
+pub const SUPERSCRIPTS: [&str; 2] = ["⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵏᵀ", "0123456789+-nikT"];
+pub const SUBSCRIPTS: [&str; 2] = ["₀₁₂₃₄₅₆₇₈₉₊₋ₙᵢⱼₖₜ", "0123456789+-nijkt"];
 /// Latin letters that the default fonts cannot build.
 const LACKING_LETTERS: &str = "ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ";
 /// A word may be broken after this many characters, so that it stays inside its column.
 const LONGEST_WORD: usize = 16;
+/// The command that lets a line break within a word.
+pub const MAY_BREAK: &str = r"\allowbreak{}";
 
 pub fn escape(text: &str) -> String {
     let mut escaped = String::new();
     let mut unbroken = 0;
-    for character in plain(text).chars() {
+    let characters: Vec<char> = plain(text).nfc().collect();
+    for marked in characters.chunk_by(|_, next| accent_of(*next).is_some()) {
+        let (character, marks) = (marked[0], &marked[1..]);
         if unbroken >= LONGEST_WORD && character != ' ' {
-            escaped += r"\allowbreak{}";
+            escaped += MAY_BREAK;
         }
         unbroken = if character == ' ' { 0 } else { unbroken + 1 };
-        escaped += &in_text(character)
+        let accented = marks.iter().take(2).filter_map(|&mark| accent_of(mark));
+        let letter =
+            || character.is_ascii_alphanumeric().then(|| format!(r"\mathrm{{{character}}}"));
+        let base = in_mathematics(character).or_else(letter).filter(|_| !marks.is_empty());
+        escaped += &base
+            .map(|base| {
+                format!("${}$", accented.fold(base, |inner, name| format!("\\{name}{{{inner}}}")))
+            })
+            .or_else(|| in_text(character))
             .or_else(|| in_mathematics(character).map(|form| format!("${form}$")))
             // No default font has this character, so its code point is written instead, where the
             // user will see it and can replace it.
             .unwrap_or_else(|| format!(r"{{[}}U+{:04X}]\allowbreak{{}}", u32::from(character)));
     }
     escaped
+}
+
+/// Whether LaTeX's default fonts can show the character.
+pub fn can_set(character: char) -> bool {
+    in_text(character).or(in_mathematics(character)).is_some() || accent_of(character).is_some()
+}
+
+/// The command for a combining mark, such as the bar of x̄.
+fn accent_of(mark: char) -> Option<&'static str> {
+    let marks = ['\u{302}', '\u{303}', '\u{304}', '\u{305}', '\u{307}'];
+    Some(["hat", "tilde", "bar", "bar", "dot"][marks.iter().position(|&known| known == mark)?])
 }
 
 /// About how many small letters would be as wide as `text`.
@@ -96,6 +121,7 @@ mod tests {
     #[test]
     fn signs_that_text_fonts_lack_become_mathematics_or_their_code() {
         assert_eq!(escape("Δ ≤ ε² Ω ω"), r"$\Delta$ $\le$ $\varepsilon$${}^{2}$ $\Omega$ $\omega$");
+        assert_eq!(escape("x\u{304}"), r"$\bar{\mathrm{x}}$");
         assert_eq!(escape("Nedić ð中"), r"Nedić {[}U+00F0]\allowbreak{}{[}U+4E2D]\allowbreak{}");
     }
 }

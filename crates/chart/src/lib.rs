@@ -13,6 +13,7 @@ mod frame;
 pub mod latex_text;
 mod layout;
 mod legend;
+pub mod math;
 mod model;
 mod numbers;
 mod pen;

@@ -16,7 +16,7 @@ pub mod words;
 pub use comparison::Comparison;
 pub use fault::Fault;
 pub use lexer::is_name;
-pub use parser::{Parsed, parse, parse_with_words};
+pub use parser::{MAX_LENGTH, MAX_NESTING, Parsed, parse, parse_with_words};
 pub use scalar::Formula;
 pub use statements::{Block, parse_block};
 pub use syntax::{Condition, Expression, Name, Statement, TwoFacedSign};

@@ -9,8 +9,8 @@ use crate::phrase::{quoted, suggestion};
 
 /// The most characters in a formula, and the most tokens in a statement. This also bounds the depth
 /// of the tree of a long sum, which nests to the left.
-const MAX_LENGTH: usize = 500;
-const MAX_NESTING: usize = 32;
+pub const MAX_LENGTH: usize = 500;
+pub const MAX_NESTING: usize = 32;
 
 const SUMS: [(&str, Binary); 2] = [("+", Binary::Add), ("-", Binary::Subtract)];
 const PRODUCTS: [(&str, Binary); 3] =
