@@ -1,16 +1,20 @@
 """Draws the library's charts with matplotlib. The library decides what they show."""
 
 import math
+import re
+import warnings
 from typing import Any
 
 import numpy as np
 
+from gradtrack._messages import ExperimentWarning
 from gradtrack._optional import require
 
 require("matplotlib", "plot")
 
 from matplotlib.artist import Artist  # noqa: E402
 from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.mathtext import MathTextParser  # noqa: E402
 
 Json = dict[str, Any]
 
@@ -23,6 +27,10 @@ _FLAG_MARKERS = {"Diverges": "x", "Unreached": r"$\uparrow$"}
 def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
     """Draw on `ax`, or on a new figure, and return the axes."""
     panels = chart["panels"]
+    if ax is not None and chart["width"] is not None:
+        raise ValueError("`width` sizes a new figure, and `ax` has one already; leave out either")
+    for hint in chart["hints"]:
+        warnings.warn(hint.replace("`math = true`", "`math=True`"), ExperimentWarning, stacklevel=3)
     axes = _new_axes(chart) if ax is None else list(np.ravel(ax))
     if len(axes) < len(panels) or not all(isinstance(item, Axes) for item in axes):
         raise ValueError(f"`ax` must hold {len(panels)} matplotlib axes: one for each panel")
@@ -34,26 +42,59 @@ def draw(chart: Json, ax: Any, has_panels: bool) -> Any:
         for series in panel["series"]:
             line = _draw_series(panel_ax, series, chart)
             legend.setdefault((_as_text(series["label"]), str(series["look"])), line)
-        title = _as_text("\n".join(panel["title"]) or chart["title"])
+        title = "\n".join(map(_as_text, panel["title"])) or _as_text(chart["title"])
         panel_ax.set_title(title or panel_ax.get_title())
         _set_axes(panel_ax, chart)
-    if has_panels and chart["title"]:
+        if chart["width"] is not None and panel_ax not in axes[:: _columns(chart)]:
+            # At the width of a paper, only the first panel of a row has room for these.
+            panel_ax.set_ylabel("")
+            panel_ax.tick_params(which="both", labelleft=False)
+    if has_panels and _as_text(chart["title"]):
         axes[0].figure.suptitle(_as_text(chart["title"]))
-    notes = _as_text("\n".join(chart["notes"])) or None
-    box = axes[0].legend(legend.values(), [""] * len(legend), title=notes, title_fontsize="small")
-    # The labels are set afterwards, since matplotlib would skip one that starts with an underscore.
-    for text, (label, _) in zip(box.texts, legend, strict=True):
-        text.set_text(label)
+    notes = "\n".join(map(_as_text, chart["notes"])) or None
+    _add_legend(axes[: len(panels)], legend, notes, chart["legend"], owns_figure=ax is None)
     return np.array(axes[: len(panels)], dtype=object) if has_panels else axes[0]
+
+
+def _add_legend(
+    axes: list[Axes],
+    entries: dict[tuple[str, str], Artist],
+    notes: str | None,
+    place: str | None,
+    owns_figure: bool,
+) -> None:
+    """Draw the legend under its notes. The notes stay even where no legend is wanted."""
+    if place == "none":
+        entries = {}
+        if notes is None:
+            return
+    keys: Json = {"title": notes, "title_fontsize": "small"}
+    holder: Any = axes[0]
+    if place == "below":
+        keys.update(ncols=min(len(entries), max(2, len(axes))) or 1, frameon=False)
+        if owns_figure:
+            holder, keys["loc"] = axes[0].figure, "outside lower center"
+        else:
+            keys.update(loc="upper center", bbox_to_anchor=(0.5, -0.18))
+    box = holder.legend(list(entries.values()), [""] * len(entries), **keys)
+    # The labels are set afterwards, since matplotlib would skip one that starts with an underscore.
+    for text, (label, _) in zip(box.texts, entries, strict=True):
+        text.set_text(label)
+
+
+def _columns(chart: Json) -> int:
+    return int(chart["columns"] or min(len(chart["panels"]), 3))
 
 
 def _new_axes(chart: Json) -> list[Axes]:
     from matplotlib import pyplot
 
-    count = len(chart["panels"])
-    columns = chart["columns"] or min(count, 3)
+    count, columns = len(chart["panels"]), _columns(chart)
     rows = math.ceil(count / columns)
     size = None if count == 1 else (3.6 * columns, 3.0 * rows)
+    if chart["width"] is not None:
+        # Text keeps its size, so a narrow panel needs more height than its share.
+        size = (chart["width"], rows * max(0.75 * chart["width"] / columns, 2.6))
     figure = pyplot.figure(figsize=size, layout="constrained")
     first = figure.add_subplot(rows, columns, 1)
     others = (
@@ -73,9 +114,23 @@ def _recolour(panels: list[Json], taken: set[Any]) -> None:
         look["colour"] = others.get(look["colour"], look["colour"])
 
 
-def _as_text(text: str) -> str:
-    """Escape dollar signs, since matplotlib would set the text between two as mathematics."""
-    return text.replace("$", r"\$")
+def _as_text(pieces: list[Json]) -> str:
+    """Join the pieces of a label, so that matplotlib sets only its formulas as mathematics."""
+    return "".join(_as_formula(piece) or piece["text"].replace("$", r"\$") for piece in pieces)
+
+
+def _as_formula(piece: Json) -> str | None:
+    """The piece between dollar signs, unless it is text or has a command that matplotlib lacks."""
+    # matplotlib would print a command within `\text` letter by letter.
+    if "latex" not in piece or re.search(r"\\text\{[^}]*\\", piece["latex"]):
+        return None
+    # It has no brackets of fixed sizes either, so those get the usual size.
+    formula = "$" + re.sub(r"\\[Bb]igg? ", "", piece["latex"]) + "$"
+    try:
+        MathTextParser("path").parse(formula)
+    except ValueError:
+        return None
+    return formula
 
 
 def _draw_series(ax: Axes, series: Json, chart: Json) -> Artist:

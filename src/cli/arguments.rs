@@ -87,13 +87,13 @@ pub enum Command {
         #[arg(long)]
         overwrite: bool,
     },
-    /// Rebuild a folder's report, figures and LaTeX table, without simulating
+    /// Rebuild a folder's report, figures and tables, without simulating
     #[command(after_help = "Example:\n  gradtrack report results/paper --format pdf,png")]
     Report {
         /// The result folder, finished or not
         #[arg(value_name = "DIR")]
         folder: PathBuf,
-        /// The file types of the figures: svg, png, pdf
+        /// The file types of the figures: svg, png, pdf, and tex for pgfplots sources
         #[arg(long, value_delimiter = ',', default_value = "svg", value_parser = figure_format)]
         format: Vec<FigureFormat>,
     },
@@ -188,7 +188,7 @@ fn figure_format(text: &str) -> Result<FigureFormat, String> {
     FigureFormat::ALL
         .into_iter()
         .find(|format| format.extension().eq_ignore_ascii_case(text.trim()))
-        .ok_or("choose among svg, png and pdf".into())
+        .ok_or("choose among svg, png, pdf and tex".into())
 }
 
 /// Reads a folder's path. A shell leaves the `~` in `--out=~/results` as it is.

@@ -90,7 +90,7 @@ impl<'a> Shards<'a> {
         }
         folder.check_still_held()?;
         write_timing(out, &Timing::none())?;
-        write_results(&folder, &results, &[FigureFormat::Svg])?;
+        write_results(&folder, &results, &[FigureFormat::Svg], monitor)?;
         folder.remove_shorter(&mut manifest)?;
         Ok(results)
     }

@@ -4,6 +4,7 @@
 #[cfg(feature = "mpi")]
 mod cluster;
 mod crew;
+mod figure_files;
 mod forecast;
 mod held;
 mod in_order;

@@ -104,6 +104,6 @@ pub fn no_results(path: &Path) -> Error {
 /// Rebuilds the report and figures without simulating.
 pub fn report(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) -> Result<Results> {
     let results = read_results(folder, monitor)?;
-    write_results(&Folder::open(folder), &results, formats)?;
+    write_results(&Folder::open(folder), &results, formats, monitor)?;
     Ok(results)
 }

@@ -22,7 +22,7 @@ pub fn save_results(results: &Results, path: &Path, overwrite: bool) -> Result<(
     let is_there = read_results(path, &Monitor::default()).is_ok_and(|found| found == *results);
     let figures = figure_names(&results.experiment);
     let folder = Folder::claim_to_save(path, &figures, Saving::new(is_there, overwrite))?;
-    write_results(&folder, results, &[FigureFormat::Svg])
+    write_results(&folder, results, &[FigureFormat::Svg], &Monitor::default())
 }
 
 pub fn save_study(study: &Study, path: &Path, overwrite: bool) -> Result<()> {
@@ -38,7 +38,7 @@ pub fn save_study(study: &Study, path: &Path, overwrite: bool) -> Result<()> {
     };
     study.cells.par_iter().try_for_each(save_cell)?;
     disk::replace(&index_path(path), to_json(&study.index).as_bytes(), true)?;
-    write_study(path, study, &[FigureFormat::Svg])
+    write_study(path, study, &[FigureFormat::Svg], &Monitor::default())
 }
 
 fn check_whole(is_whole: bool, path: &Path) -> Result<()> {

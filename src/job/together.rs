@@ -80,7 +80,7 @@ pub fn run_together(
     let finished = finished.map(|(((opened, results), timing), (plan, outlet))| {
         warn_of_missing_metrics(plan, &results, &outlet.messages);
         options.memory.iter().for_each(|memory| memory.finish(&opened.manifest));
-        opened.finish(&results, &timing)?;
+        opened.finish(&results, &timing, &outlet.messages)?;
         Ok((results, timing))
     });
     pool.install(|| in_order(finished))
@@ -153,7 +153,7 @@ impl Opened {
         Ok(queue)
     }
 
-    fn finish(mut self, results: &Results, timing: &Timing) -> Result<()> {
+    fn finish(mut self, results: &Results, timing: &Timing, messages: &Monitor) -> Result<()> {
         let Some((folder, _)) = &self.on_disk else { return Ok(()) };
         folder.check_still_held()?;
         write_timing(&folder.path, timing)?;
@@ -168,7 +168,7 @@ impl Opened {
                 folder.path.display()
             )));
         }
-        write_results(folder, results, &[FigureFormat::Svg])?;
+        write_results(folder, results, &[FigureFormat::Svg], messages)?;
         folder.remove_shorter(&mut self.manifest)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use crate::experiment::figure_spec::{CostAxis, MOST_LINES, Methods, Spec, Take};
+use crate::experiment::figure_spec::{CostAxis, Form, MOST_LINES, Methods, Spec, Take};
 use crate::experiment::plan::Plan;
 use crate::results::algorithm_tables;
 
@@ -25,7 +25,7 @@ impl FigureLoad {
 
     /// The load of the figures in `experiment`, if it has this many `cells` like `plan`.
     pub fn of(experiment: &Json, plan: &Plan, cells: usize) -> Self {
-        let mut specs = Spec::all_in(experiment);
+        let mut specs = Spec::all_in(experiment, Form::Figure);
         // A figure against a key has only one point for each run.
         specs.retain(|spec| CostAxis::named(&spec.x).is_some());
         if specs.is_empty() {

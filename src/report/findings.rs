@@ -1,7 +1,8 @@
 //! What the results say, in plain sentences.
 
-use gradtrack_base::phrase::{count, counted, short_label, significant, some_of};
+use gradtrack_base::phrase::{count, counted, significant, some_of};
 
+use super::shown_labels::ShownLabels;
 use super::tables::{estimate, rate};
 use super::winners::whereabouts;
 use super::{ranking, soonest};
@@ -9,18 +10,14 @@ use crate::experiment::study::Study;
 use crate::results::{Estimate, Results, Run, Shape};
 use crate::statistics::FEWEST_PATHS_TO_JUDGE;
 
-fn label(run: &Run) -> String {
-    short_label(&run.label)
-}
-
 /// Says how many paths are done, if some are still missing.
 pub fn incompleteness(results: &Results) -> Option<String> {
+    let shown = ShownLabels::of(results);
     let (finished, wanted) = (results.finished_paths(), results.wanted_paths());
     let by_run = some_of(
-        results
-            .runs
-            .iter()
-            .map(|run| format!("{}: {} of {}", label(run), run.paths, results.paths())),
+        results.runs.iter().map(|run| {
+            format!("{}: {} of {}", shown.in_sentence(&run.label), run.paths, results.paths())
+        }),
         8,
     );
     (!results.is_whole()).then(|| {
@@ -53,21 +50,30 @@ pub fn precision_of_cells(study: &Study) -> Option<String> {
 
 /// Names the runs that diverged, if any did.
 pub fn divergence(results: &Results) -> Option<String> {
-    let labels: Vec<String> =
-        results.runs.iter().filter(|run| run.diverged_paths > 0).map(label).collect();
+    let shown = ShownLabels::of(results);
+    let labels: Vec<String> = results
+        .runs
+        .iter()
+        .filter(|run| run.diverged_paths > 0)
+        .map(|run| shown.in_sentence(&run.label))
+        .collect();
     (!labels.is_empty())
         .then(|| format!("{} diverged: {}.", counted(labels.len(), "run"), some_of(labels, 5)))
 }
 
 /// Says whether the Monte Carlo curves match the exact ones, in a sentence for each verdict.
 pub fn agreement(results: &Results) -> Vec<String> {
+    let shown = ShownLabels::of(results);
     let sentence = |(verdict, is_deterministic): (Option<bool>, bool)| {
         let has_verdict = |run: &&Run| {
             let exact = run.exact.as_ref().filter(|_| run.diverged_paths == 0 && !run.unstable);
             exact.is_some_and(|exact| exact.agrees == verdict)
                 && run.deterministic == is_deterministic
         };
-        let runs = some_of(results.runs.iter().filter(has_verdict).map(label), 3);
+        let runs = some_of(
+            results.runs.iter().filter(has_verdict).map(|run| shown.in_sentence(&run.label)),
+            3,
+        );
         (!runs.is_empty()).then(|| match verdict {
             Some(true) if is_deterministic => {
                 format!("The simulated error agrees with the exact moments for {runs}.")
@@ -113,8 +119,9 @@ pub fn against_two(exponent: Estimate) -> &'static str {
     }
 }
 
-pub fn of_run(run: &Run, metric: &str) -> String {
-    let (label, last) = (label(run), count(run.iteration.last().copied().unwrap_or(0) as f64));
+pub fn of_run(run: &Run, shown: &ShownLabels, metric: &str) -> String {
+    let (label, last) =
+        (shown.in_sentence(&run.label), count(run.iteration.last().copied().unwrap_or(0) as f64));
     let Some(error) = run.final_error() else {
         let paths =
             format!(" on {} of {}", run.diverged_paths, counted(run.paths as usize, "path"));

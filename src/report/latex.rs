@@ -3,6 +3,7 @@
 use gradtrack_base::phrase::{count, number, shortened, significant};
 use gradtrack_chart::latex_text::{escape, width};
 
+use super::shown_labels::ShownLabels;
 use super::tables::cost_interval;
 use crate::results::{Reached, Results};
 
@@ -24,10 +25,11 @@ $\varepsilon$ & Iterations & Estimate & 95\% interval & per agent \\
 ";
 
 pub fn cost_table(results: &Results) -> String {
+    let shown = ShownLabels::of(results);
     let mut tables = vec![String::new()];
     let mut lines = 0;
     for run in &results.runs {
-        let label = shortened(&run.label, LONGEST_LABEL);
+        let label = shortened(&shown.in_table(&run.label), LONGEST_LABEL);
         let label_lines = width(&label).div_ceil(LINE_LENGTH);
         for rows in run.cost.chunks(MOST_LINES - label_lines) {
             if lines + label_lines + rows.len() > MOST_LINES {

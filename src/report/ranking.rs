@@ -2,6 +2,7 @@
 
 use gradtrack_base::phrase::{count, round_to, short_label, shortened, significant, some_of};
 
+use super::shown_labels::ShownLabels;
 use super::tables::{Table, digits_to_differ, interval};
 use crate::experiment::plan::MAX_PATHS;
 use crate::results::{Best, Comparison, Estimate, Results, Run};
@@ -46,6 +47,7 @@ pub fn gap_name(results: &Results) -> &'static str {
 }
 
 pub fn sentences(results: &Results) -> Vec<String> {
+    let shown = ShownLabels::of(results);
     let (metric, methods) = (results.ranking_metric(), runs_by_method(results));
     let (ranked, unranked): (Vec<&Best>, Vec<&Best>) =
         results.best.iter().partition(|best| best.reason.is_none());
@@ -63,7 +65,7 @@ pub fn sentences(results: &Results) -> Vec<String> {
         |pair: &&_| matches!(Difference::of(pair, results), Difference::Unclear { .. });
     pairs.extend(others.into_iter().filter(is_unclear));
     sentences.extend(pairs.iter().take(MOST_PAIRS).map(|pair| {
-        let (first, second) = (short_label(&pair.first), short_label(&pair.second));
+        let (first, second) = (shown.in_sentence(&pair.first), shown.in_sentence(&pair.second));
         let (gap, verdict) = (gap(pair), verdict(pair, results));
         match pair.difference {
             Some(_) => {
@@ -88,15 +90,15 @@ pub fn sentences(results: &Results) -> Vec<String> {
         Some(format!(
             "{} is its method's best where it stops, but at this budget {} is ahead, at {}; \
              stop by `gradients_per_agent` to choose settings at equal cost.",
-            short_label(&best.label),
-            short_label(&other.label),
+            shown.in_sentence(&best.label),
+            shown.in_sentence(&other.label),
             error(&other, digits_for(&[best.error, other.error]))
         ))
     }));
     sentences.extend(unranked.into_iter().map(|best| {
         format!(
             "{} ends at {} after {} gradients per agent, and is not ranked: {}.",
-            short_label(&best.label),
+            shown.in_sentence(&best.label),
             error(best, digits),
             count(best.gradients_per_agent),
             shortened(best.reason.as_deref().unwrap_or_default(), 200)
@@ -123,10 +125,12 @@ pub fn own_stops(results: &Results) -> Option<String> {
 }
 
 fn places(results: &Results, ranked: &[&Best], has_choices: bool) -> Option<String> {
+    let shown = ShownLabels::of(results);
     let gradients = format!("{} gradients per agent", count(ranked.first()?.gradients_per_agent));
     let own_stops = own_stops(results);
     let digits = digits(results);
-    let place = |best: &&Best| format!("{} at {}", short_label(&best.label), error(best, digits));
+    let place =
+        |best: &&Best| format!("{} at {}", shown.in_sentence(&best.label), error(best, digits));
     if let [only] = ranked {
         return Some(format!(
             "At {}, the one ranked method has its best {} with {}.",
@@ -172,8 +176,14 @@ fn verdict(comparison: &Comparison, results: &Results) -> String {
 
 /// Makes a table with one row for each pair of ranked methods.
 pub fn table(results: &Results) -> Table {
+    let shown = ShownLabels::of(results);
     let row = |pair: &Comparison| {
-        vec![pair.first.clone(), pair.second.clone(), gap(pair), verdict(pair, results)]
+        vec![
+            shown.in_table(&pair.first),
+            shown.in_table(&pair.second),
+            gap(pair),
+            verdict(pair, results),
+        ]
     };
     Table::new(
         &["run", "against", gap_name(results), "verdict"],

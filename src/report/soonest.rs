@@ -43,7 +43,8 @@ impl Soonest {
     pub fn of(scene: &Scene, picks: &[Pick]) -> Option<Self> {
         let mut arrivals: Vec<Self> = Vec::new();
         for pick in picks.iter().filter(|pick| pick.results.is_whole() && pick.settles()) {
-            let (method, label) = (scene.method_of(pick), &pick.run.label);
+            let (method, label) =
+                (scene.method_of(pick), &scene.subject.methods.shown[pick.position]);
             arrivals.extend(pick.run.cost.iter().filter_map(|reached| {
                 let (epsilon, mut seconds) = (reached.epsilon, reached.seconds?);
                 let jitter = pick.results.experiment["clock"]["jitter"].as_f64();

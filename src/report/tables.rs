@@ -2,6 +2,7 @@
 
 use gradtrack_base::phrase::{count, number, plain, round_to, significant};
 
+use super::shown_labels::ShownLabels;
 use crate::results::{Estimate, Reached, Results, Run, Shape};
 
 /// A table of text. The first column names the row, and the others hold numbers or short words.
@@ -96,6 +97,7 @@ pub fn rate(rate: Estimate) -> String {
 
 /// Makes the summary table, which has one row for each run.
 pub fn summary(results: &Results) -> Table {
+    let shown = ShownLabels::of(results);
     let row = |run: &Run| {
         let (final_error, missing) =
             match (run.final_error(), run.fits.as_ref().map(|fits| fits.shape)) {
@@ -108,7 +110,7 @@ pub fn summary(results: &Results) -> Table {
         let fits = run.fits.as_ref();
         let last = |values: &[f64]| count(values.last().copied().unwrap_or(0.0));
         vec![
-            run.label.clone(),
+            shown.in_table(&run.label),
             final_error,
             fits.and_then(|fits| fits.rate).map_or(missing.into(), rate),
             fits.and_then(|fits| fits.oracle_exponent)
@@ -152,11 +154,12 @@ pub fn summary(results: &Results) -> Table {
 
 /// Makes the cost table, which has one row for each run and each ε that it reached.
 pub fn cost(results: &Results) -> Table {
+    let shown = ShownLabels::of(results);
     let reached =
         results.runs.iter().flat_map(|run| run.cost.iter().map(move |reached| (run, reached)));
     let rows = reached.clone().map(|(run, target)| {
         vec![
-            run.label.clone(),
+            shown.in_table(&run.label),
             number(target.epsilon),
             count(target.iteration as f64),
             count(target.gradients_per_agent),

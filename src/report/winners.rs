@@ -7,7 +7,9 @@ use super::ranking::{error, gap, gap_name, own_stops};
 use super::soonest::{Lead, Soonest};
 use super::standing::Standing;
 use super::tables::Table;
+use crate::experiment::figure_spec::Methods;
 use crate::experiment::study::{FEW_CELLS, Study, Sweep, outline_of};
+use crate::results::algorithm_tables;
 
 /// The most outcomes that get a sentence. Rarer ones are left to the table.
 const MOST_SENTENCES: usize = 12;
@@ -180,6 +182,9 @@ impl<'a> Winners<'a> {
         let metric =
             self.study.cells.first().map_or("error".into(), |cell| cell.results.ranking_metric());
         let gap = self.study.cells.first().map_or("ratio", |cell| gap_name(&cell.results));
+        let first = self.study.cells.first();
+        let methods =
+            Methods::of(first.map_or(&[], |cell| algorithm_tables(&cell.results.experiment)));
         let mut runs = self.study.cells.iter().flat_map(|cell| &cell.results.runs);
         let is_higher_better = runs.any(|run| run.higher_is_better);
         let mut header = vec!["cell", if is_higher_better { "highest" } else { "lowest" }, &metric];
@@ -189,7 +194,7 @@ impl<'a> Winners<'a> {
             row.extend(match outcome {
                 Outcome::Unfinished => vec!["unfinished".into()],
                 Outcome::NoneSettles => vec!["none settles".into()],
-                Outcome::Ranked(standing) => in_columns(standing),
+                Outcome::Ranked(standing) => in_columns(standing, &methods),
             });
             row.resize(header.len(), "-".into());
             row
@@ -213,12 +218,15 @@ impl<'a> Winners<'a> {
 
 /// Returns the entries of a cell's row: the leader and its error, and then the runner-up, the ratio
 /// of their errors, and whether the difference is clear.
-fn in_columns(Standing { leader, digits, rivals, .. }: &Standing) -> Vec<String> {
-    let mut row = vec![leader.label.clone(), error(leader, *digits)];
+fn in_columns(
+    Standing { leader, digits, rivals, .. }: &Standing,
+    methods: &Methods,
+) -> Vec<String> {
+    let mut row = vec![methods.shown_as(&leader.label).into(), error(leader, *digits)];
     if let Some(next) = rivals.first() {
         let verdict = if next.is_clearly_behind { "clear" } else { "not clear" };
         row.extend([
-            next.best.label.clone(),
+            methods.shown_as(&next.best.label).into(),
             next.comparison.as_ref().map_or("-".into(), gap),
             verdict.into(),
         ]);

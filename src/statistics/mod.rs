@@ -30,4 +30,5 @@ pub use ranking::{at_budget, better_within_budget, rank, runs_by_method, sure_le
 pub use rounding::{Sources, blur_of_value, mark_rounding, may_be_zero};
 pub use sample::Analysis;
 pub use slope::PowerLaw;
+pub use student::t_quantile;
 pub use summary::summarise;

@@ -54,7 +54,7 @@ pub fn with_results(new: &Manifest, stored: &Results) -> Option<String> {
 
 /// Says how two manifests differ, if they do in anything but their shard.
 pub fn difference_between_shards(first: &Manifest, other: &Manifest) -> Option<String> {
-    let settings = |shard: &Manifest| without(&shard.outline.experiment, &["figure"]);
+    let settings = |shard: &Manifest| without(&shard.outline.experiment, &["figure", "table"]);
     let has_other_runs = first.runs != other.runs;
     difference("", &first.instance, &other.instance)
         .or_else(|| other_shape(&first.outline, &other.outline))
@@ -67,6 +67,8 @@ fn runs_of(results: &Results) -> Vec<Json> {
     let tables = algorithm_tables(&results.experiment).iter();
     let identity = |table: &Json| {
         let mut identity = without(table, &["label"]);
+        let inner = identity.as_object_mut().into_iter().flat_map(|table| table.values_mut());
+        inner.filter_map(Json::as_object_mut).for_each(|inner| drop(inner.remove("label")));
         let method = table["kind"].as_str().and_then(|kind| results.experiment["method"].get(kind));
         if let Some(method) = method {
             identity[RULE_KEY] = meaning_of(method);

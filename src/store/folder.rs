@@ -109,7 +109,8 @@ impl Folder {
             Refusal::Unwritable(cause) => self.unwritable(&cause),
         })?;
         self.lock = Some(lock);
-        let places = [self.path.clone(), self.path.join("figures"), self.store()];
+        let [figures, tables] = ["figures", "tables"].map(|name| self.path.join(name));
+        let places = [self.path.clone(), figures, tables, self.store()];
         for place in places.iter().filter(|place| place.exists()) {
             disk::probe(place).map_err(|cause| self.unwritable(&cause))?;
         }

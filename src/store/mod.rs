@@ -28,7 +28,7 @@ pub use manifest::Manifest;
 pub use memory::Memory;
 pub use optimum::{keep_optimum, pass_on_optimum, recall_optimum};
 pub use output_files::{
-    INTERVALS_ENDING, NUMBERS_ENDING, figure_path, figure_paths, stored_results,
+    INTERVALS_ENDING, NUMBERS_ENDING, figure_path, figure_paths, is_someones_source, stored_results,
 };
 pub use paths::index_path;
 #[cfg(feature = "mpi")]

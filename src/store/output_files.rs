@@ -1,28 +1,47 @@
 //! The files of a folder that lie outside its store.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use gradtrack_base::error::{Error, Result};
 use gradtrack_base::phrase::some_of;
 use gradtrack_chart::FigureFormat;
+use gradtrack_chart::latex_file::MARK;
 
 use super::disk;
 use super::versions::read_versioned;
+use crate::experiment::figure_spec::table_of;
 use crate::results::{FORMAT, Results};
 
 pub const NUMBERS_ENDING: &str = "csv";
 pub const INTERVALS_ENDING: &str = "intervals.csv";
 
+/// A file of the figure or the table that is listed under `name`.
 pub fn figure_path(folder: &Path, name: &str, ending: &str) -> PathBuf {
-    folder.join("figures").join(format!("{name}.{ending}"))
+    let (place, name) = table_of(name).map_or(("figures", name), |table| ("tables", table));
+    folder.join(place).join(format!("{name}.{ending}"))
 }
 
-/// Every file that the figure of this name may have.
-pub fn figure_paths(folder: &Path, name: &str) -> impl Iterator<Item = PathBuf> {
-    let endings = FigureFormat::ALL.map(FigureFormat::extension).into_iter();
-    endings
-        .chain([NUMBERS_ENDING, INTERVALS_ENDING])
-        .map(|ending| figure_path(folder, name, ending))
+/// Every file that the figure or the table of this name may have.
+pub fn figure_paths(folder: &Path, name: &str) -> impl Iterator<Item = PathBuf> + use<> {
+    let formats = FigureFormat::ALL.map(FigureFormat::extension);
+    let endings = match table_of(name) {
+        Some(_) => vec![FigureFormat::Tex.extension(), NUMBERS_ENDING],
+        None => [&formats[..], &[NUMBERS_ENDING, INTERVALS_ENDING]].concat(),
+    };
+    let paths = Vec::from_iter(endings.into_iter().map(|ending| figure_path(folder, name, ending)));
+    paths.into_iter().filter(|path| !is_someones_source(path))
+}
+
+/// Whether the file is a LaTeX source that does not begin with our mark. People write their own
+/// beside a figure's numbers, and edit ours, so such a file is never replaced or removed.
+pub fn is_someones_source(path: &Path) -> bool {
+    let is_source = path.extension().is_some_and(|ending| ending == FigureFormat::Tex.extension());
+    let mut start = [0; MARK.len()];
+    let is_unmarked =
+        |mut file: File| file.read_exact(&mut start).is_err() || start != MARK.as_bytes();
+    is_source && File::open(path).is_ok_and(is_unmarked)
 }
 
 /// Every file outside the store that gradtrack may write, where figures have these names.
@@ -44,7 +63,9 @@ pub fn in_the_way(paths: impl Iterator<Item = PathBuf>) -> Option<String> {
 pub fn check_new_figures(folder: &Path, before: &[String], now: &[String]) -> Result<()> {
     let new = now.iter().filter(|name| !before.iter().any(|old| old.eq_ignore_ascii_case(name)));
     match in_the_way(new.flat_map(|name| figure_paths(folder, name))) {
-        Some(cause) => Err(Error::Input(format!("{cause}; move that away, or rename the figure"))),
+        Some(cause) => {
+            Err(Error::Input(format!("{cause}; move that away, or rename the figure or table")))
+        }
         None => Ok(()),
     }
 }

@@ -39,11 +39,17 @@ pub fn significant(value: f64, digits: usize) -> String {
 /// significant digits, are written in full. The others get three digits, or as many more as it
 /// takes to tell them apart.
 pub fn told_apart(values: &[f64]) -> Vec<String> {
-    let texts = |digits: usize| {
-        let is_brief = |value: f64| round_to(value, 6) == value || value.fract() == 0.0;
-        let text = |&value: &f64| significant(value, if is_brief(value) { 17 } else { digits });
-        values.iter().map(text).collect::<Vec<_>>()
-    };
+    with_enough_digits(|digits| values.iter().map(|&value| in_brief(value, digits)).collect())
+}
+
+/// A value to this many digits, unless it is whole or has at most six.
+pub fn in_brief(value: f64, digits: usize) -> String {
+    let is_brief = round_to(value, 6) == value || value.fract() == 0.0;
+    significant(value, if is_brief { 17 } else { digits })
+}
+
+/// The `texts` with the fewest digits, from three on, with which as many of them differ as can.
+pub fn with_enough_digits(texts: impl Fn(usize) -> Vec<String>) -> Vec<String> {
     let distinct = |texts: &[String]| texts.iter().collect::<HashSet<_>>().len();
     let full = texts(17);
     let most = distinct(&full);

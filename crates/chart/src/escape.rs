@@ -1,5 +1,7 @@
 //! Escapes users' text, so that it stays mere text in each format that is written.
 
+use std::collections::HashSet;
+
 use gradtrack_base::phrase::plain;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -32,6 +34,18 @@ pub fn plain_word(text: &str) -> String {
     let parts = spelled.split(|c: char| !c.is_ascii_alphanumeric() && !matches!(c, '.' | '-'));
     let word = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-");
     word.trim_start_matches(['-', '.']).chars().take(120).collect()
+}
+
+/// Turns `text` into a plain word that is not yet `taken`, by numbering it if need be, and records
+/// that word as taken.
+pub fn unique_word(text: &str, if_empty: &str, taken: &mut HashSet<String>) -> String {
+    let stem = Some(plain_word(text)).filter(|word| !word.is_empty()).unwrap_or(if_empty.into());
+    let (mut word, mut copy) = (stem.clone(), 1);
+    while !taken.insert(word.clone()) {
+        copy += 1;
+        word = format!("{stem}-{copy}");
+    }
+    word
 }
 
 fn greek_name(letter: char) -> Option<&'static str> {

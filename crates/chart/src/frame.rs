@@ -1,12 +1,10 @@
-//! One panel: its frame, its ticks and its lines.
+//! One panel: where its lines, intervals and marks go.
 
-use super::foot::{Foot, centre_within};
 use super::model::{Chart, Flag, Series, Style};
-use super::pen::{self, colour_of, push_point, stroke};
-use super::scale::{Scale, Tick};
+use super::scale::Scale;
 
 /// A line of no more points than this has a marker on each.
-const FEW_POINTS: usize = 16;
+pub const FEW_POINTS: usize = 16;
 /// The vertical distance from one method's row of flags to the next method's.
 pub const FLAG_ROW: f64 = 8.0;
 
@@ -19,6 +17,25 @@ pub struct Frame<'a> {
     pub height: f64,
     pub x: Scale,
     pub y: Scale,
+}
+
+/// A series as it is drawn, in pixels.
+pub struct Trace<'s> {
+    pub series: &'s Series,
+    /// The points of the line. One whose y is NaN leaves a gap.
+    pub points: Vec<[f64; 2]>,
+    /// The upper and the lower end of each interval.
+    pub intervals: Vec<[[f64; 2]; 2]>,
+    pub markers: Vec<[f64; 2]>,
+    pub flags: Vec<PlacedFlag>,
+}
+
+/// A flag with its place. For a stable step, that is the top of its line.
+pub struct PlacedFlag {
+    pub flag: Flag,
+    pub at: [f64; 2],
+    /// The place of the method's marker, since in greyscale nothing else tells whose flag it is.
+    pub marker: Option<[f64; 2]>,
 }
 
 /// The styles of the first four methods that have crosses or arrows in this panel. Each gets a row
@@ -41,81 +58,34 @@ impl Frame<'_> {
         self.top + self.height * (1.0 - self.y.position(y))
     }
 
-    /// Draws the frame, the grid, the ticks and their labels. `has_y_labels` is true only for the
-    /// first panel of a row.
-    pub fn axes(&self, foot: &Foot, y_ticks: &[Tick], has_y_labels: bool) -> String {
-        let Self { left, top, width, height, .. } = *self;
-        let bottom = top + height;
-        let (mut grid, mut labels) = (String::new(), String::new());
-        let mut marks = format!("M{left:.1} {top:.1}h{width:.1}v{height:.1}h-{width:.1}z");
-        for (position, label) in &foot.ticks {
-            let x = left + width * position;
-            push_point(&mut marks, 'M', [x, bottom]);
-            marks += if label.is_some() { "v-3" } else { "v-1.8" };
-            let Some(label) = label else { continue };
-            grid += &format!("M{x:.1} {top:.1}V{bottom:.1}");
-            let place = if foot.is_slanted {
-                let y = bottom + 10.0;
-                format!(
-                    "transform=\"translate({:.1} {y:.1}) rotate(-35)\" text-anchor=\"end\"",
-                    x + 3.0
-                )
-            } else {
-                let x = left + centre_within(x - left, label.width(), width);
-                format!("x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"middle\"", bottom + 13.5)
-            };
-            labels += &format!("<text {place}>{}</text>", label.to_svg());
-        }
-        for (position, label) in y_ticks {
-            let y = bottom - height * position;
-            push_point(&mut marks, 'M', [left, y]);
-            marks += if label.is_some() { "h3" } else { "h1.8" };
-            let Some(label) = label else { continue };
-            grid += &format!("M{left:.1} {y:.1}h{width:.1}");
-            let (x, y, text) = (left - 3.5, y + 3.5, label.to_svg());
-            let label =
-                format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"end\">{text}</text>");
-            labels.extend(has_y_labels.then_some(label));
-        }
-        stroke(&grid, "#e2e2e2", 0.6, "none")
-            + &stroke(&marks, "#333", 0.7, "none")
-            + &labels
-            + "\n"
-    }
-
-    pub fn contents(&self, all: &[Series]) -> String {
-        let [mut bands, mut lines, mut overlays, mut marks] = [const { String::new() }; 4];
+    pub fn traces<'s>(&self, all: &'s [Series]) -> Vec<Trace<'s>> {
         let flagged = flagged_methods(all);
         let has_rivals = all.iter().any(|series| series.is_data() && series.style != all[0].style);
-        for (index, series) in all.iter().enumerate() {
+        let trace = |(index, series): (usize, &'s Series)| {
             let shift = self.shift(index, all.len());
             let place = |&[x, y]: &[f64; 2]| [self.across(x) + shift, self.down(y)];
-            let placed: Vec<[f64; 2]> = series.points.iter().map(place).collect();
-            let Style::Data(method) = series.style else {
-                overlays += &pen::line(series, &trace(&placed));
-                continue;
-            };
-            bands += &self.intervals(series, &placed, &colour_of(method));
-            lines.extend(series.is_joined.then(|| pen::line(series, &trace(&placed))));
-            marks += &pen::markers(method, &self.marked(placed, index));
+            let points: Vec<[f64; 2]> = series.points.iter().map(place).collect();
             let row = flagged.iter().position(|style| *style == series.style).unwrap_or(0) as f64;
-            for &(x, flag) in &series.flags {
+            let place_flag = |&(x, flag): &(f64, Flag)| {
                 let depth = if flag == Flag::StableStep { 0.0 } else { 6.0 + FLAG_ROW * row };
-                let place @ [flag_x, flag_y] = [self.across(x) + shift, self.top + depth];
-                marks += &pen::flag(flag, &colour_of(method), place, self.height);
-                // The method's marker goes beside the flag, since in greyscale nothing else tells
-                // whose flag it is. On the line of a stable step, it would pass for a result.
+                let at @ [x, y] = [self.across(x) + shift, self.top + depth];
+                // On the line of a stable step, a marker would pass for a result.
                 let is_marked = has_rivals && flag != Flag::StableStep;
-                marks.extend(is_marked.then(|| pen::markers(method, &[[flag_x - 7.0, flag_y]])));
+                PlacedFlag { flag, at, marker: is_marked.then_some([x - 7.0, y]) }
+            };
+            Trace {
+                series,
+                intervals: self.intervals(series, &points),
+                markers: if series.is_data() {
+                    self.marked(points.clone(), index)
+                } else {
+                    Vec::new()
+                },
+                flags: series.flags.iter().map(place_flag).collect(),
+                points,
             }
-        }
-        // A nested viewport clips without an id, which would clash among the figures of a page.
-        let Self { left, top, width, height, .. } = *self;
-        format!(
-            "<svg x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" \
-             viewBox=\"{left:.1} {top:.1} {width:.1} {height:.1}\">\n\
-             {bands}{lines}{overlays}{marks}</svg>\n"
-        )
+        };
+        all.iter().enumerate().map(trace).collect()
     }
 
     /// How far to move series number `index` sideways, so that the series stand side by side within
@@ -130,33 +100,18 @@ impl Frame<'_> {
         }
     }
 
-    fn intervals(&self, series: &Series, placed: &[[f64; 2]], colour: &str) -> String {
-        let (mut upper, mut lower) = (Vec::<[f64; 2]>::new(), Vec::new());
+    fn intervals(&self, series: &Series, placed: &[[f64; 2]]) -> Vec<[[f64; 2]; 2]> {
+        let mut intervals = Vec::<[[f64; 2]; 2]>::new();
         for (row, [low, high]) in series.band.iter().enumerate() {
             let ([x, _], [_, mean]) = (placed[row], series.points[row]);
-            let is_apart = upper.last().is_none_or(|[last_x, _]| x - last_x >= 1.0);
+            let is_apart = intervals.last().is_none_or(|[[last_x, _], _]| x - last_x >= 1.0);
             if !mean.is_nan() && (is_apart || self.chart.has_bars || row + 1 == placed.len()) {
                 // An interval that reaches 0 would fill a log axis down to its foot.
                 let low = if self.chart.y.is_log { low.max(mean / 10.0) } else { *low };
-                upper.push([x, self.down(*high)]);
-                lower.push([x, self.down(low)]);
+                intervals.push([[x, self.down(*high)], [x, self.down(low)]]);
             }
         }
-        if upper.is_empty() {
-            return String::new();
-        }
-        if self.chart.has_bars {
-            let mut bars = String::new();
-            for (&top, &foot) in upper.iter().zip(&lower) {
-                push_point(&mut bars, 'M', top);
-                bars += "m-2 0h4m-2 0";
-                push_point(&mut bars, 'L', foot);
-                bars += "m-2 0h4";
-            }
-            return stroke(&bars, colour, 0.8, "none");
-        }
-        upper.extend(lower.into_iter().rev());
-        format!("<path d=\"{}z\" fill=\"{colour}\" fill-opacity=\"0.2\"/>\n", trace(&upper))
+        intervals
     }
 
     /// Chooses where a line gets its markers. A long line gets only a few, which are shifted from
@@ -183,22 +138,4 @@ impl Frame<'_> {
         let marked: Vec<[f64; 2]> = placed.iter().copied().filter(is_due).collect();
         if marked.is_empty() { vec![placed[placed.len() / 2]] } else { marked }
     }
-}
-
-/// The SVG path data of a line through the `placed` points, without those that lie very near the
-/// last one kept. A NaN breaks the line.
-fn trace(placed: &[[f64; 2]]) -> String {
-    let mut data = String::new();
-    let mut kept = None::<[f64; 2]>;
-    for (row, &[x, y]) in placed.iter().enumerate() {
-        let is_near =
-            kept.is_some_and(|[last_x, last_y]| (x - last_x).abs().max((y - last_y).abs()) < 0.7);
-        if y.is_nan() {
-            kept = None;
-        } else if !is_near || row + 1 == placed.len() {
-            push_point(&mut data, if kept.is_some() { ' ' } else { 'M' }, [x, y]);
-            kept = Some([x, y]);
-        }
-    }
-    data
 }

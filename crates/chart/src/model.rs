@@ -1,5 +1,10 @@
 //! What a chart shows.
 
+/// The width of a chart unless it has its own. It is one column of a two-column paper.
+pub const USUAL_INCHES: f64 = 3.5;
+/// The most panels that stand side by side at that width.
+pub const MOST_COLUMNS: usize = 3;
+
 /// How a series is drawn. Data are in colour, and the lines that they are compared with are thin
 /// and black.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,11 +114,25 @@ impl Axis {
 pub struct Panel {
     /// The parts of the panel's title, each of which starts a new line.
     pub title: Vec<String>,
+    /// The text that ends the names of the panel's columns in the CSV.
+    pub column: String,
     /// The lines.
     pub series: Vec<Series>,
 }
 
-/// Panels with common axes, and a legend below.
+/// Where the legend stands.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum LegendPlace {
+    /// Below the panels, where it hides nothing.
+    #[default]
+    Below,
+    /// In a panel, where it hides the least. If it is larger than a panel, it stands below.
+    Inside,
+    /// There is no legend.
+    None,
+}
+
+/// Panels with common axes, and a legend.
 #[derive(Clone, Debug, Default)]
 pub struct Chart {
     /// The title, which stands above all the panels.
@@ -122,6 +141,8 @@ pub struct Chart {
     pub x: Axis,
     /// The text that the CSV's column of x values is named after.
     pub x_column: String,
+    /// The texts that stand in that column, if the x axis shows categories.
+    pub categories: Vec<String>,
     /// The vertical axis.
     pub y: Axis,
     /// The highest y that the axis makes room for. Higher values run off the top, instead of
@@ -135,13 +156,25 @@ pub struct Chart {
     pub columns: Option<usize>,
     /// Lines of text that stand below the legend.
     pub notes: Vec<String>,
+    /// Where the legend stands.
+    pub legend: LegendPlace,
+    /// What the legend calls the intervals, if they are not those of a mean over paths.
+    pub interval_label: Option<String>,
+    /// The width in inches, if it is not the usual one.
+    pub width: Option<f64>,
+    /// Whether text between `$` signs is set as mathematics.
+    pub has_math: bool,
 }
 
 impl Chart {
     /// Makes a chart with a single panel.
     pub fn new(x: Axis, y: Axis, series: Vec<Series>) -> Self {
-        let panels = vec![Panel { title: Vec::new(), series }];
+        let panels = vec![Panel { series, ..Panel::default() }];
         Self { x_column: x.label.clone(), x, y, panels, ..Self::default() }
+    }
+
+    pub fn inches(&self) -> f64 {
+        self.width.unwrap_or(USUAL_INCHES)
     }
 
     pub fn series(&self) -> impl Iterator<Item = &Series> + Clone {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::model::{Chart, Series, Style};
 use crate::digits::push_number;
-use crate::escape::plain_word;
+use crate::escape::{plain_word, unique_word};
 
 /// A column of the table, which holds a y for each point of a series.
 struct Column<'a> {
@@ -46,7 +46,7 @@ impl Chart {
     }
 
     fn x_name(&self) -> String {
-        unique(&self.x_column, "x", &mut HashSet::new())
+        unique_word(&self.x_column, "x", &mut HashSet::new())
     }
 
     /// The series that the table holds, each with the name of its column.
@@ -58,8 +58,8 @@ impl Chart {
             for series in panel.series.iter().filter(is_curve) {
                 let is_nameless = plain_word(&series.column).is_empty();
                 let name = if is_nameless { "curve" } else { &series.column };
-                let words = format!("{name} {}", panel.title.join(" "));
-                curves.push((unique(&words, "curve", &mut taken), series));
+                let words = format!("{name} {}", panel.column);
+                curves.push((unique_word(&words, "curve", &mut taken), series));
             }
         }
         curves
@@ -71,9 +71,8 @@ impl Chart {
         let mut text = self.x_name();
         text.extend(columns.iter().flat_map(|column| [",", &column.name]));
         let mut taken = HashSet::new();
-        let categories = self.x.ticks.iter().filter(|_| self.x.is_categorical);
         let categories: Vec<_> =
-            categories.map(|(_, label)| unique(label, "value", &mut taken)).collect();
+            self.categories.iter().map(|label| unique_word(label, "value", &mut taken)).collect();
         let mut next_rows = vec![0; columns.len()];
         let x_at = |column: &Column, row: usize| column.series.points.get(row).map(|&[x, _]| x);
         loop {
@@ -96,16 +95,4 @@ impl Chart {
             }
         }
     }
-}
-
-/// Turns `text` into a plain word that is not yet `taken`, by numbering it if need be, and records
-/// that word as taken.
-fn unique(text: &str, if_empty: &str, taken: &mut HashSet<String>) -> String {
-    let stem = Some(plain_word(text)).filter(|word| !word.is_empty()).unwrap_or(if_empty.into());
-    let (mut word, mut copy) = (stem.clone(), 1);
-    while !taken.insert(word.clone()) {
-        copy += 1;
-        word = format!("{stem}-{copy}");
-    }
-    word
 }

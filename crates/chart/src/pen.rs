@@ -6,6 +6,10 @@ use crate::digits::push_tenths;
 
 /// Okabe and Ito's palette, without its yellow, which is faint on white.
 const COLOURS: [u32; 7] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x555555];
+/// The colour of those samples in the legend that belong to no method.
+pub const GREY: &str = "#555";
+/// An inch has 72 points and 96 pixels.
+pub const POINTS_PER_PIXEL: f64 = 0.75;
 const DASHES: [&str; 6] = ["none", "6 2", "1.5 1.5", "7 2 1.5 2", "3 3", "7 2 1.5 2 1.5 2"];
 const MARKERS: [&str; 5] = [
     "m-2.6 0a2.6 2.6 0 1 0 5.2 0a2.6 2.6 0 1 0-5.2 0",
@@ -88,11 +92,15 @@ pub fn line(series: &Series, data: &str) -> String {
     stroke(data, &colour, width, dashes)
 }
 
-/// Draws a method's marker at each of `places`. The first five methods get five filled shapes, and
-/// the next five get the same shapes hollow.
+/// The first five methods get five filled markers, and the next five get the same shapes hollow.
+pub fn is_hollow(method: usize) -> bool {
+    !(method / MARKERS.len()).is_multiple_of(2)
+}
+
+/// Draws a method's marker at each of `places`.
 pub fn markers(method: usize, places: &[[f64; 2]]) -> String {
     let (colour, data) = (colour_of(method), at_each(places, MARKERS[method % MARKERS.len()]));
-    let fill = if (method / MARKERS.len()).is_multiple_of(2) { &colour } else { "#fff" };
+    let fill = if is_hollow(method) { "#fff" } else { &colour };
     format!("<path d=\"{data}\" fill=\"{fill}\" stroke=\"{colour}\" stroke-width=\"0.9\"/>\n")
 }
 

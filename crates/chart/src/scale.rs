@@ -1,44 +1,12 @@
 //! Maps an axis's values to positions, and chooses its ticks.
 
-use gradtrack_base::phrase::{count, significant};
+use gradtrack_base::phrase::{count, round_to, significant};
 
 use super::model::Axis;
-use super::text::{SMALL, width};
-use crate::escape::markup;
+use super::tick_label::{Label, Notation};
 
-const EXPONENT_SIZE: f64 = 8.5;
 /// The position at which a value of exactly 0 is drawn on a log axis.
 const ZERO: f64 = 0.025;
-
-/// The label of a tick.
-#[derive(Clone)]
-pub enum Label {
-    Text(String),
-    PowerOfTen(i32),
-}
-
-impl Label {
-    pub fn width(&self) -> f64 {
-        match self {
-            Self::Text(text) => width(text, SMALL),
-            Self::PowerOfTen(power) => width("10", SMALL) + width(&signed(power), EXPONENT_SIZE),
-        }
-    }
-
-    pub fn to_svg(&self) -> String {
-        match self {
-            Self::Text(text) => markup(text),
-            Self::PowerOfTen(power) => {
-                format!(r#"10<tspan dy="-4" font-size="{EXPONENT_SIZE}">{}</tspan>"#, signed(power))
-            }
-        }
-    }
-}
-
-fn signed(number: impl ToString) -> String {
-    let text = number.to_string();
-    text.strip_prefix('-').map_or(text.clone(), |size| format!("−{size}"))
-}
 
 /// A tick's position along the axis, from 0 to 1, and its label. A minor tick has no label.
 pub type Tick = (f64, Option<Label>);
@@ -57,16 +25,18 @@ pub struct Scale {
     high: f64,
     /// Whether the low end of a log axis stands for exactly 0.
     has_zero: bool,
+    /// The plainest notation that the labels may have.
+    notation: Notation,
 }
 
 impl Scale {
     /// Makes a scale that holds `values`, or that spans the axis's limits if it has any. `headroom`
     /// is extra room to leave free at the high end, as a share of the range.
     pub fn over(axis: &Axis, values: impl Iterator<Item = f64>, headroom: f64) -> Self {
-        let is_log = axis.is_log;
+        let (is_log, notation) = (axis.is_log, Notation::Decimal);
         let placed = |value: f64| if is_log { libm::log10(value) } else { value };
         if let Some([low, high]) = axis.limits.map(|limits| limits.map(placed)) {
-            return Self { is_log, low, high, has_zero: false };
+            return Self { is_log, low, high, has_zero: false, notation };
         }
         if axis.is_categorical {
             return Self {
@@ -74,6 +44,7 @@ impl Scale {
                 low: -0.5,
                 high: axis.ticks.len() as f64 - 0.5,
                 has_zero: false,
+                notation,
             };
         }
         let (mut least, mut most, mut has_zero) = (f64::INFINITY, f64::NEG_INFINITY, false);
@@ -97,7 +68,22 @@ impl Scale {
         };
         let below = below + if has_zero { (0.15 * span).max(0.5) } else { 0.0 };
         let above = above + headroom * (span + below + above);
-        Self { is_log, low: low - below, high: high + above, has_zero }
+        Self { is_log, low: low - below, high: high + above, has_zero, notation }
+    }
+
+    /// The same scale, with labels that go with those of another panel.
+    pub fn in_notation(self, notation: Notation) -> Self {
+        Self { notation, ..self }
+    }
+
+    pub fn is_log(&self) -> bool {
+        self.is_log
+    }
+
+    /// The value that lies at `position`.
+    pub fn value_at(&self, position: f64) -> f64 {
+        let placed = self.low + position * (self.high - self.low);
+        if self.is_log { libm::exp10(placed) } else { placed }
     }
 
     /// The position of `value`, which is 0 at the low end and 1 at the high end. A value far beyond
@@ -119,12 +105,12 @@ impl Scale {
 
     /// Chooses ticks with at most about `most` labels. If the axis lists its own ticks, those are
     /// used instead.
-    pub fn ticks(&self, axis: &Axis, most: f64) -> Vec<Tick> {
+    pub fn ticks(&self, axis: &Axis, has_math: bool, most: f64) -> Vec<Tick> {
         let span = self.high - self.low;
         let mut ticks = if !axis.ticks.is_empty() {
             let listed = axis.ticks.iter().filter(|(value, _)| !self.is_log || *value > 0.0);
             listed
-                .map(|(value, text)| (self.position(*value), Some(Label::Text(text.clone()))))
+                .map(|(value, text)| (self.position(*value), Some(Label::listed(text, has_math))))
                 .collect()
         } else if !self.is_log {
             self.even_ticks([self.low, self.high], most)
@@ -138,7 +124,7 @@ impl Scale {
             tries.find(has_two).unwrap_or_else(|| self.decades(most))
         };
         ticks.retain(|(position, _)| self.shows(*position));
-        ticks.extend(self.has_zero.then(|| (ZERO, Some(Label::Text("0".into())))));
+        ticks.extend(self.has_zero.then(|| (ZERO, Some(Label::Number("0".into())))));
         ticks
     }
 
@@ -152,7 +138,9 @@ impl Scale {
     fn even_ticks(&self, [low, high]: [f64; 2], most: f64) -> Vec<Tick> {
         let stride = round_stride((high - low) / most);
         let tick = |value: f64| {
-            let text = if stride >= 1.0 && high < 1e6 {
+            let text = if self.notation > Notation::Decimal && value != 0.0 {
+                format!("{:e}", round_to(value.abs(), 12))
+            } else if stride >= 1.0 && high < 1e6 {
                 count(value.abs())
             } else if stride >= 1e4 && value != 0.0 {
                 format!("{:e}", value.abs())
@@ -160,9 +148,17 @@ impl Scale {
                 significant(value.abs(), 12)
             };
             let sign = if value < 0.0 { "−" } else { "" };
-            (self.position(value), Some(Label::Text(format!("{sign}{text}"))))
+            (self.position(value), Some(self.label(format!("{sign}{text}"))))
         };
         multiples(stride, [low, high]).map(tick).collect()
+    }
+
+    /// Labels a tick with a number, whose exponent is raised if the notation asks for that.
+    fn label(&self, number: String) -> Label {
+        let parts = number.split_once('e').filter(|_| self.notation == Notation::Power);
+        let power =
+            parts.and_then(|(factor, power)| Some(Label::power(factor, power.parse().ok()?)));
+        power.unwrap_or(Label::Number(number))
     }
 
     fn decades(&self, most: f64) -> Vec<Tick> {
@@ -174,8 +170,11 @@ impl Scale {
             for digit in 1..if stride == 1.0 { 10 } else { 2 } {
                 let value = f64::from(digit) * libm::exp10(power);
                 let label = match digit {
-                    1 | 2 | 5 if is_short => Some(Label::Text(brief(value))),
-                    1 => Some(Label::PowerOfTen(power as i32)),
+                    1 | 2 | 5 if is_short && self.notation == Notation::Decimal => {
+                        Some(Label::Number(brief(value)))
+                    }
+                    1 | 2 | 5 if is_short => Some(self.label(format!("{digit}e{}", power as i32))),
+                    1 => Some(Label::power("1", power as i32)),
                     _ => None,
                 };
                 ticks.extend((value > 0.0).then(|| (self.position(value), label)));

@@ -1,15 +1,17 @@
-//! Whether the runs have what the figures ask for. This is known before anything is simulated.
+//! Whether the runs have what the figures and tables ask for. This is known before anything is
+//! simulated.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
-use gradtrack_base::error::Result;
+use gradtrack_base::error::{Error, Result};
 use gradtrack_base::phrase::{count, quoted, some_of, suggestion};
 use gradtrack_input::config::Setting;
 
-use super::{Asked, CostAxis, Key, Subject, Take};
+use super::check_labels::{check_math, check_names, hint_without_figures};
+use super::{Asked, CostAxis, Form, Key, Subject, Take};
 use crate::results::{Curve, Results, algorithm_tables};
 
-/// The most panels in one figure. More would not fit on a page.
+/// The most panels in one figure, or columns in one table. More would not fit on a page.
 const MAX_PANELS: usize = 24;
 
 /// What the runs of one cell will have.
@@ -29,7 +31,9 @@ impl Offer {
     pub fn of_results(results: &Results) -> Self {
         let curves = |name| results.runs.iter().filter_map(move |run| run.metrics.get(name));
         let of_runs = results.runs.iter().flat_map(|run| run.metrics.named());
-        let metrics = BTreeSet::from_iter(of_runs.map(|(name, _)| name.to_owned()));
+        let mut seen = HashSet::new();
+        let names = of_runs.map(|(name, _)| name).filter(|name| seen.insert(*name));
+        let metrics = Vec::from_iter(names.map(String::from));
         let starts_at_zero = |curve: &Curve| curve.mean.first() == Some(&0.0);
         let lacking = |table: &serde_json::Value| {
             let run = results.runs.iter().find(|run| table["label"] == run.label.as_str());
@@ -43,27 +47,38 @@ impl Offer {
                 curves("consensus").any(starts_at_zero).then_some("consensus"),
             ),
             lacking: tables.map(lacking).collect(),
-            metrics: metrics.into_iter().collect(),
+            metrics,
             has_rows: results.problem.rows.is_some(),
             has_clock: results.has_clock(),
         }
     }
 }
 
-/// Refuses a figure that asks for something that its runs will not have. `offers` has one entry for
-/// each cell of the subject.
-pub fn check_figures(figures: &[Asked], subject: &Subject, offers: &[Offer]) -> Result<()> {
+/// Refuses a figure or a table that asks for something that its runs will not have. `offers` has
+/// one entry for each cell of the subject. Returns hints on labels that look like LaTeX.
+pub fn check_figures(
+    figures: &[Asked],
+    subject: &Subject,
+    offers: &[Offer],
+) -> Result<Vec<String>> {
+    let mut hints =
+        Vec::from_iter(figures.is_empty().then(|| hint_without_figures(subject)).flatten());
     for asked in figures {
         let runs = taken_runs(asked, subject)?;
         let cells = 0..subject.cells.len();
         let pairs = cells.flat_map(|cell| runs.iter().map(move |&run| (cell, run))).collect();
         let check = Check { asked, subject, offers, pairs };
-        check.x()?;
+        if asked.spec.form == Form::Figure {
+            check.x()?;
+        }
         check.y()?;
         check.panels()?;
         check.lines()?;
+        check.average()?;
+        check_names(asked, subject, &check.pairs)?;
+        hints.extend(check_math(asked, subject, &runs)?);
     }
-    Ok(())
+    Ok(hints)
 }
 
 fn taken_runs(Asked { spec, table }: &Asked, subject: &Subject) -> Result<Vec<usize>> {
@@ -73,7 +88,9 @@ fn taken_runs(Asked { spec, table }: &Asked, subject: &Subject) -> Result<Vec<us
         Err(unknown) => {
             let name = table.or("runs", "").list()?.swap_remove(unknown);
             let swept = methods.all.iter().filter(|method| method.runs.len() > 1);
-            let known = swept.map(|method| method.name.as_str()).chain(methods.labels.clone());
+            let known = swept
+                .map(|method| method.name.as_str())
+                .chain(methods.shown.iter().map(String::as_str));
             Err(name.refuse(format!(
                 "no run or method has that label{}Use \"best\", \"all\", or some of: {}",
                 suggestion(&name.text()?, known.clone()),
@@ -137,7 +154,11 @@ impl Check<'_> {
             suggestion(wanted, available.iter().copied())
         };
         let available = available.join(", ");
-        Err(setting.refuse(format!("{whose} has no such axis{way_out}It has: {available}")))
+        let noun = match self.asked.spec.form {
+            Form::Figure => "axis",
+            Form::Table => "metric or swept key",
+        };
+        Err(setting.refuse(format!("{whose} has no such {noun}{way_out}It has: {available}")))
     }
 
     /// The whole dotted path of a key that may have been typed in its short form.
@@ -181,7 +202,42 @@ impl Check<'_> {
                 setting.refuse(format!("no such key is swept{guess}These are: {all}"))
             })?;
             if spec.panels.iter().chain([&spec.x]).any(|used| self.subject.key(used) == Some(key)) {
-                return Err(setting.refuse("the figure uses that key already; choose another"));
+                return Err(self.used_already(&setting));
+            }
+        }
+        Ok(())
+    }
+
+    fn used_already(&self, setting: &Setting) -> Error {
+        setting.refuse(format!(
+            "the {} uses that key already; choose another",
+            self.asked.spec.form.key()
+        ))
+    }
+
+    fn average(&self) -> Result<()> {
+        let Asked { spec, table } = self.asked;
+        let Some(average) = table.get("average") else { return Ok(()) };
+        let known = || self.subject.sweep.keys.iter().map(|swept| swept.key.as_str());
+        for (typed, setting) in spec.average.iter().zip(average.list()?) {
+            let path = self.path_of(typed);
+            if known().next().is_none() {
+                return Err(setting.refuse(
+                    "only the cells of a study can be averaged, and the paths always are; add a \
+                     sweep, such as `sweep.seed = [1, 2, 3]`, or remove `average`",
+                ));
+            }
+            if !known().any(|swept| swept == path) {
+                let (guess, all) = (suggestion(typed, known()), Vec::from_iter(known()).join(", "));
+                return Err(setting.refuse(format!("[sweep] has no such key{guess}It has: {all}")));
+            }
+            let used = spec.panels.iter().chain(&spec.lines).chain([&spec.x]);
+            let mut used = used.filter_map(|used| self.subject.key(used));
+            // A key within an averaged table is used too, unless [sweep] lists it by itself.
+            let is_within =
+                |key: &Key| key.below(path).is_some() && known().all(|swept| swept != key.path());
+            if used.any(|key| key.path() == path || is_within(key)) {
+                return Err(self.used_already(&setting));
             }
         }
         Ok(())
@@ -189,7 +245,8 @@ impl Check<'_> {
 
     fn panels(&self) -> Result<()> {
         let Asked { spec, table } = self.asked;
-        let Some(panels) = table.get("panels") else { return Ok(()) };
+        let name = spec.form.panels_key();
+        let Some(panels) = table.get(name) else { return Ok(()) };
         let x = self.subject.key(&spec.x).filter(|_| CostAxis::named(&spec.x).is_none());
         let mut used = Vec::from_iter(x);
         let mut titles = vec![Vec::new(); self.pairs.len()];
@@ -197,7 +254,7 @@ impl Check<'_> {
             self.require(&setting, self.path_of(typed), |cell, run| self.keys(cell, run))?;
             let Some(key) = self.subject.key(typed) else { continue };
             if used.contains(&key) {
-                return Err(setting.refuse("the figure uses that key already; choose another"));
+                return Err(self.used_already(&setting));
             }
             used.push(key);
             let labels = self.subject.labels(key, &self.pairs);
@@ -206,8 +263,8 @@ impl Check<'_> {
         match titles.iter().collect::<HashSet<_>>().len() {
             ..=MAX_PANELS => Ok(()),
             many => Err(panels.error(format!(
-                "`panels` makes {} panels, past the limit of {MAX_PANELS}; use a key with fewer \
-                 values, or put it on the `x` axis",
+                "`{name}` makes {} {name}, past the limit of {MAX_PANELS}; use a key with fewer \
+                 values, or put it on the `x` axis of a figure",
                 count(many as f64)
             ))),
         }

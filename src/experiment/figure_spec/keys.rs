@@ -43,7 +43,7 @@ impl Key {
             let of_kind = tables.iter().filter(|table| table["kind"] == method.kind);
             add_varying("", &of_kind.collect::<Vec<_>>(), &mut paths);
         }
-        paths.retain(|path| path != "label" && path != "kind");
+        paths.retain(|path| path != "kind");
         keys.extend(paths.into_iter().map(Self::OfRun));
         keys.push(Self::Method);
         keys
@@ -67,7 +67,7 @@ fn add_varying(prefix: &str, tables: &[&Json], paths: &mut Vec<String>) {
     for key in tables.iter().filter_map(|table| table.as_object()).flat_map(|table| table.keys()) {
         keys.extend(Some(key).filter(|key| !keys.contains(key)));
     }
-    for key in keys {
+    for key in keys.into_iter().filter(|key| *key != "label") {
         let values: Vec<&Json> = tables.iter().filter_map(|table| table.get(key)).collect();
         let path = format!("{prefix}{key}");
         if values.iter().any(|value| *value != values[0]) {

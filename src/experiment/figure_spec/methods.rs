@@ -7,6 +7,7 @@
 use gradtrack_input::config::canonical;
 use serde_json::Value as Json;
 
+use super::shortening::shortened_labels;
 use super::spec::Runs;
 
 /// What a figure does with a run.
@@ -32,14 +33,22 @@ pub struct Methods<'a> {
     /// For each run, the index of its method in `all`.
     pub of_run: Vec<usize>,
     pub labels: Vec<&'a str>,
+    /// The labels as people read them, with their long numbers shortened.
+    pub shown: Vec<String>,
     /// Whether any `[[algorithm]]` table sweeps more than its kind.
     pub are_swept: bool,
 }
 
 impl<'a> Methods<'a> {
     pub fn of(tables: &'a [Json]) -> Self {
-        let mut methods =
-            Self { all: Vec::new(), of_run: Vec::new(), labels: Vec::new(), are_swept: false };
+        let shown = vec![String::new(); tables.len()];
+        let mut methods = Self {
+            all: Vec::new(),
+            of_run: Vec::new(),
+            labels: Vec::new(),
+            shown,
+            are_swept: false,
+        };
         for (run, table) in tables.iter().enumerate() {
             let [label, kind] =
                 ["label", "kind"].map(|key| table[key].as_str().unwrap_or_default());
@@ -57,7 +66,24 @@ impl<'a> Methods<'a> {
         // If every method has a single run, nothing counts as swept, since a setting in brackets
         // may just be part of a label that the user typed.
         methods.are_swept &= methods.all.len() < tables.len();
+        for Method { runs, .. } in &methods.all {
+            let own = Vec::from_iter(runs.iter().map(|&run| &tables[run]));
+            for (&run, label) in runs.iter().zip(shortened_labels(&own)) {
+                methods.shown[run] = label;
+            }
+        }
         methods
+    }
+
+    /// The position of the run that has this label, either in the results or as it is shown.
+    pub fn run_named(&self, label: &str) -> Option<usize> {
+        let own = self.labels.iter().position(|known| *known == label);
+        own.or_else(|| self.shown.iter().position(|shown| shown == label))
+    }
+
+    /// A run's label as people read it. Any other text stays as it is.
+    pub fn shown_as<'s>(&'s self, label: &'s str) -> &'s str {
+        self.run_named(label).map_or(label, |run| &self.shown[run])
     }
 
     /// What a figure with this `runs` key does with each run. If `runs` holds an unknown name, the
@@ -77,7 +103,7 @@ impl<'a> Methods<'a> {
     fn named(&self, names: &[String]) -> Result<Vec<Take>, usize> {
         let mut taken = vec![Take::No; self.labels.len()];
         for (place, name) in names.iter().enumerate() {
-            if let Some(run) = self.labels.iter().position(|label| label == name) {
+            if let Some(run) = self.run_named(name) {
                 taken[run] = Take::Always;
                 continue;
             }

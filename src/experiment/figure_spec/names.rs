@@ -1,10 +1,10 @@
-//! The names of figures' files.
+//! The names of the files of figures and tables.
 
 use gradtrack_base::phrase::is_plain_name;
 use gradtrack_model::problem::JOINT_KIND;
 use serde_json::Value as Json;
 
-use super::{Key, Spec, Subject};
+use super::{Form, Key, Spec, Subject};
 use crate::experiment::study::Sweep;
 
 /// The figures that need no sweep, and are drawn without being asked for.
@@ -24,6 +24,8 @@ pub const BY_SECONDS: &str = "error-seconds";
 
 /// The figure of the cost's value, for an experiment that has that metric.
 pub const VALUE_FIGURE: &str = "value";
+
+const TABLE_ENDING: &str = ".table";
 
 fn dashed(key: &str) -> String {
     key.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).collect()
@@ -57,13 +59,24 @@ pub fn metric_figures(experiment: &Json) -> Vec<(String, String)> {
     metrics.map(|name| (format!("metric-{name}"), name.into())).collect()
 }
 
-/// The name of every figure that this filled-in experiment can have.
+/// The name under which a table is listed among a folder's figures. No figure has such a name,
+/// since none has a full stop.
+pub fn table_name(table: &str) -> String {
+    format!("{table}{TABLE_ENDING}")
+}
+
+/// The table that a listed name stands for, if it stands for one.
+pub fn table_of(listed: &str) -> Option<&str> {
+    listed.strip_suffix(TABLE_ENDING)
+}
+
+/// The name of every figure and table that this filled-in experiment can have.
 pub fn figure_names(experiment: &Json) -> Vec<String> {
     figure_names_of(&Subject::new(&Sweep::default(), vec![(0, experiment)]), experiment)
 }
 
-/// The name of every figure that a subject can have. Its `[[figure]]` tables are read from
-/// `experiment`.
+/// The name of every figure and table that a subject can have. Those that it asks for are read
+/// from `experiment`.
 pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     let mut names = Vec::from(STANDARD_FIGURES.map(String::from));
     let has_clock = subject.cells.iter().any(|(_, settings)| settings.get("clock").is_some());
@@ -76,6 +89,7 @@ pub fn figure_names_of(subject: &Subject, experiment: &Json) -> Vec<String> {
     names.extend(metric_figures(experiment).into_iter().map(|(name, _)| name));
     names.extend(subject.sweep.keys.iter().map(|swept| by_key_name(&swept.key)));
     names.extend(subject.run_leaves().into_iter().map(sensitivity_name));
-    names.extend(Spec::all_in(experiment).into_iter().map(|spec| spec.name));
+    names.extend(Spec::all_in(experiment, Form::Figure).into_iter().map(|spec| spec.name));
+    names.extend(Spec::all_in(experiment, Form::Table).iter().map(|spec| table_name(&spec.name)));
     names
 }

@@ -7,6 +7,7 @@ use serde_json::Value as Json;
 
 use super::keys::{Key, remove_at, value_at};
 use super::methods::Methods;
+use super::wording::{Phrase, with_spaced_keys};
 use crate::experiment::study::{Sweep, in_words, short_name, with_name};
 use crate::results::algorithm_tables;
 
@@ -86,8 +87,40 @@ impl<'a> Subject<'a> {
         values.iter().map(|value| value.and_then(|_| labels.next())).collect()
     }
 
+    /// Words a key with the `label` of one of its values, such as `condition number 100`, `l1 = 0`,
+    /// `no gossip` or `top-k`. A table that has a `label` of its own is called just that.
+    pub fn phrase(&self, key: &Key, label: &str) -> Phrase {
+        let name = self.name_of(key).replace('_', " ");
+        let swept = self.sweep.keys.iter().filter(|swept| swept.key == key.path());
+        let of_runs = (0..self.methods.labels.len()).filter_map(|run| self.value(key, 0, run));
+        let mut values = swept.flat_map(|swept| &swept.values).chain(of_runs);
+        let words = match label {
+            _ if matches!(key.path(), "kind" | "compression.kind") => label.into(),
+            _ if values.any(|value| value["label"] == label) => label.into(),
+            "true" => name,
+            "false" => format!("no {name}"),
+            _ if name.ends_with(|last: char| last.is_ascii_digit()) => format!("{name} = {label}"),
+            _ => with_name(&name, label),
+        };
+        Phrase { words, value: label.into() }
+    }
+
+    /// A run's `setting`, which is its label or what [`rest_of_runs`](Self::rest_of_runs) leaves of
+    /// that, as a legend prints it.
+    pub fn in_legend(&self, run: usize, setting: &str) -> String {
+        let mut text = self.methods.shown_as(setting).to_owned();
+        let table =
+            self.cells.first().and_then(|(_, settings)| algorithm_tables(settings).get(run));
+        text = with_spaced_keys(&text, &self.methods.all[self.methods.of_run[run]].name);
+        for (key, inner) in table.and_then(Json::as_object).into_iter().flatten() {
+            let Some(label) = inner["label"].as_str() else { continue };
+            text = text.replace(&format!("{} {label}", key.replace('_', " ")), label);
+        }
+        text
+    }
+
     /// For each cell, what tells it from the others once the keys that are `used` are set aside.
-    pub fn rest_of_cells(&self, used: &[&Key]) -> Vec<String> {
+    pub fn rest_of_cells(&self, used: &[&Key]) -> Vec<Vec<Phrase>> {
         let mut words = vec![Vec::new(); self.cells.len()];
         for (at, swept) in self.sweep.keys.iter().enumerate() {
             let mut values = swept.values.clone();
@@ -112,11 +145,13 @@ impl<'a> Subject<'a> {
                 false => in_words(&Vec::from_iter(&values)),
             };
             for (cell_words, (position, _)) in words.iter_mut().zip(&self.cells) {
-                let label = &labels[self.sweep.choices(*position)[at]];
-                cell_words.extend((labels.len() > 1).then(|| with_name(&swept.name, label)));
+                let choice = self.sweep.choices(*position)[at];
+                let value = labels[choice].clone();
+                let phrase = Phrase { words: swept.with_key(choice, &value), value };
+                cell_words.extend((labels.len() > 1).then_some(phrase));
             }
         }
-        words.iter().map(|words| words.join(", ")).collect()
+        words
     }
 
     /// For each run, its label without the values of the keys that are `used`.

@@ -35,6 +35,7 @@ const TOP_KEYS: &[&str] = &[
     "algorithm",
     "sweep",
     "figure",
+    "table",
 ];
 /// The name of an experiment that does not come from a file.
 const UNNAMED: &str = "experiment";

@@ -16,7 +16,7 @@ use gradtrack_input::config::{Content, Node, Setting, check_count, expand, witho
 use gradtrack_model::problem::total_rows;
 use serde_json::{Value as Json, json};
 
-use super::labels::{Claim, make_unique, read_label};
+use super::labels::{Claim, InnerLabels, make_unique, read_label};
 use super::meetings::{Followed, missed_by_all};
 use super::methods::Known;
 use super::parameters::read_choices;
@@ -34,6 +34,7 @@ pub struct Entry<'a> {
     pub label: String,
     /// Whether the user wrote exactly that label.
     pub is_chosen: bool,
+    pub inner_labels: InnerLabels,
     pub known: Known<'a>,
 }
 
@@ -149,7 +150,8 @@ impl<'a> Entry<'a> {
             table.or(key, Content::from_json(default, table.node.line));
         }
         let label = definition.map_or(known.name().into(), |method| plain(method.label().trim()));
-        let entry = Self { table, label, is_chosen: false, known };
+        let inner_labels = InnerLabels::take_from(&table)?;
+        let entry = Self { table, label, is_chosen: false, inner_labels, known };
         entry.schedules(None)?;
         Ok(entry)
     }

@@ -1,6 +1,7 @@
 //! The labels of runs.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use gradtrack_base::error::Result;
 use gradtrack_base::phrase::{count, quoted};
@@ -17,6 +18,31 @@ pub fn read_label(setting: &Setting) -> Result<String> {
         )));
     }
     Ok(label)
+}
+
+/// The `label` of each table within an `[[algorithm]]` table, such as its `compression`. They only
+/// name a setting, so they are set aside while the run is read and its identity is formed.
+pub struct InnerLabels(Vec<(String, Rc<Node>)>);
+
+impl InnerLabels {
+    pub fn take_from(table: &Setting) -> Result<Self> {
+        let mut labels = Vec::new();
+        for (key, inner) in table.entries("")? {
+            let Some(label) = inner.get("label") else { continue };
+            labels.push((key.clone(), label.node.with(label.own_name([].iter())?.as_str())));
+            // The runs of a sweep share this table, so each changes a copy.
+            let content = inner.node.content.borrow().clone();
+            table.set(&key, inner.node.with(content)).remove("label");
+        }
+        Ok(Self(labels))
+    }
+
+    /// Puts the labels back, so that the results record them.
+    pub fn restore_to(&self, table: &Setting) {
+        for (key, label) in &self.0 {
+            table.get(key).inspect(|inner| drop(inner.set("label", label.clone())));
+        }
+    }
 }
 
 /// A run's claim to a label.

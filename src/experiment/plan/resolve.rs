@@ -72,10 +72,11 @@ impl Document {
         let read = || {
             let figures = read_figures(&root)?;
             request_metrics(&root, &figures)?;
-            let plan = read_plan(self, &root, surroundings, None)?;
+            let mut plan = read_plan(self, &root, surroundings, None)?;
             let no_sweep = Sweep::default();
             let subject = Subject::new(&no_sweep, vec![(0, &plan.settings)]);
-            check_figures(&figures, &subject, &[offer_of(&plan)])?;
+            let hints = check_figures(&figures, &subject, &[offer_of(&plan)])?;
+            plan.notices.notes.extend(hints);
             Ok(plan)
         };
         read().map_err(|error| self.with_doubts(error))
@@ -155,6 +156,7 @@ pub(super) fn read_plan(
     let mut earlier = EarlierRuns::default();
     for entry in &entries {
         add_run(&mut plan, entry, (&stop, &watched), &mut earlier)?;
+        entry.inner_labels.restore_to(&entry.table);
     }
     wishes.own.add_to(&mut plan)?;
     plan.rank_by = wishes.rank_by(&plan)?;
@@ -242,6 +244,7 @@ fn identity(plan: &Plan, network: Option<String>, problem: Option<String>) -> Js
         "method",
         "algorithm",
         "figure",
+        "table",
         "clock",
     ];
     let mut identity = without(&plan.settings, &others);

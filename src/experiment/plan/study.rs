@@ -12,7 +12,7 @@ use serde_json::Value as Json;
 use super::metrics::{offer_of, request_metrics};
 use super::resolve::{Shared, Surroundings, read_plan};
 use super::{Document, Plan};
-use crate::experiment::figure_spec::{Subject, check_figures, figure_names_of, read_figures};
+use crate::experiment::figure_spec::{Form, Subject, check_figures, figure_names_of, read_figures};
 use crate::experiment::study::{CELLS_FOLDER, Index, Listed, STUDY_FORMAT, SweepTable, outline_of};
 
 const MAX_RUNS: usize = 100_000;
@@ -22,9 +22,11 @@ const MOST_KEPT_BYTES: f64 = 256e6;
 
 pub struct StudyPlan {
     pub index: Index,
+    /// Hints on the labels of the figures and tables. They are known once the cells are checked.
+    pub hints: Vec<String>,
     /// The experiment, whose tree holds only what the cells have in common.
     document: Document,
-    /// The same tree, but with its `[[figure]]` tables.
+    /// The same tree, but with its figures and tables.
     whole: Frozen,
     table: SweepTable,
     shared: Shared,
@@ -37,7 +39,8 @@ impl StudyPlan {
         let (index, table, [whole, common]) =
             read_study(&document).map_err(|error| document.with_doubts(error))?;
         document.tree = common;
-        Ok(Self { index, document, whole, table, shared: Shared::default(), kept: HashMap::new() })
+        let (hints, shared, kept) = Default::default();
+        Ok(Self { index, hints, document, whole, table, shared, kept })
     }
 
     pub fn origin(&self) -> &str {
@@ -70,7 +73,7 @@ impl StudyPlan {
         }
         let root = self.document.root().with_node(self.whole.thaw());
         let subject = Subject::new(&self.index.sweep, settings.iter().enumerate().collect());
-        check_figures(&read_figures(&root)?, &subject, &offers)?;
+        self.hints = check_figures(&read_figures(&root)?, &subject, &offers)?;
         self.index.outline = outline_of(&settings[0]);
         self.index.figures = figure_names_of(&subject, &self.index.experiment);
         Ok(())
@@ -119,7 +122,7 @@ impl StudyPlan {
 }
 
 /// Reads a study's index and its `[sweep]` table. Also returns the tree of the rest of the
-/// experiment twice: first with its figures, and then without them.
+/// experiment twice: first with its figures and tables, and then without them.
 fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
     let root = document.root();
     let table = SweepTable::read(&root.require("sweep", "{ network.agents = [8, 16] }")?)?;
@@ -143,7 +146,7 @@ fn read_study(document: &Document) -> Result<(Index, SweepTable, [Frozen; 2])> {
     };
     let cells = (0..sweep.cells()).map(listed).collect();
     let whole = Frozen::of(&root.node);
-    root.remove("figure");
+    Form::ALL.iter().for_each(|form| root.remove(form.key()));
     let index = Index {
         format: STUDY_FORMAT,
         experiment,

@@ -37,7 +37,13 @@ impl Swept {
 
     /// The key's name with its value at index `choice`, such as `agents 16`.
     pub fn words(&self, choice: usize) -> String {
-        with_name(&self.name, &self.labels[choice])
+        self.with_key(choice, &self.labels[choice])
+    }
+
+    /// Puts the key's name before a `label` of that value, unless the user gave the value its name.
+    pub fn with_key(&self, choice: usize, label: &str) -> String {
+        let is_named = self.values[choice].get("label").is_some();
+        if is_named { label.into() } else { with_name(&self.name, label) }
     }
 }
 

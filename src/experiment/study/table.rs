@@ -33,7 +33,9 @@ const WHOLE_KEYS: [&str; 10] = [
 struct Written {
     key: String,
     trees: Vec<Frozen>,
+    /// The values without their labels, which are no part of what a cell is.
     values: Vec<Json>,
+    labels: Vec<Option<String>>,
 }
 
 pub struct SweepTable {
@@ -59,10 +61,14 @@ impl SweepTable {
                 count(MAX_CELLS as f64)
             )));
         }
-        let swept = |Written { key, values, .. }: &Written| {
+        let swept = |Written { key, values, labels, .. }: &Written| {
             let last = last_part(key);
-            let values = values.iter().map(|value| without_absolute_paths(last, value.clone()));
-            Swept::new(key.clone(), values.collect())
+            let shown = |(value, label): (&Json, &Option<String>)| {
+                let mut value = without_absolute_paths(last, value.clone());
+                label.iter().for_each(|label| value["label"] = label.as_str().into());
+                value
+            };
+            Swept::new(key.clone(), values.iter().zip(labels).map(shown).collect())
         };
         Ok(Self { sweep: written.iter().map(swept).collect::<Vec<_>>().into(), written })
     }
@@ -160,10 +166,16 @@ fn read_values(setting: &Setting, key: String) -> Result<Written> {
     if !setting.is_list() && !is_grid(setting) {
         return Err(setting.refuse("must be a list in square brackets, or a `log-grid`"));
     }
-    let mut written = Written { key, trees: Vec::new(), values: Vec::new() };
+    let mut written = Written { key, trees: Vec::new(), values: Vec::new(), labels: Vec::new() };
     let mut seen = HashSet::new();
     for item in setting.one_or_more()? {
+        let label =
+            item.optional("label", |label| label.own_name(written.labels.iter().flatten()))?;
+        item.remove("label");
         let nodes = match is_grid(&item) {
+            true if label.is_some() => {
+                return Err(item.error("a `log-grid` stands for many values; remove its `label`"));
+            }
             true => grid_points(&item, WHOLE_KEYS.contains(&written.key.as_str()))?,
             false => vec![item.node.clone()],
         };
@@ -177,6 +189,7 @@ fn read_values(setting: &Setting, key: String) -> Result<Written> {
                 return Err(item.with_node(node).refuse("the list has that already; remove one"));
             }
             written.values.push(value);
+            written.labels.push(label.clone());
             written.trees.push(Frozen::of(&node));
         }
         if written.values.len() > MAX_CELLS {

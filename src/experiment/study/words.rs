@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use gradtrack_base::phrase::{shortened, told_apart};
+use gradtrack_base::phrase::{in_brief, shortened, told_apart, with_enough_digits};
 use serde_json::{Map, Value as Json};
 
 const LONGEST: usize = 60;
@@ -32,7 +32,8 @@ pub fn with_name(name: &str, label: &str) -> String {
     }
 }
 
-/// A label for each of the values of one key. Equal values may get the same one.
+/// A label for each of the values of one key. Equal values may get the same one. A table that has a
+/// `label` gets that.
 pub fn in_words(values: &[&Json]) -> Vec<String> {
     let floats: Option<Vec<f64>> = values.iter().map(|value| value.as_f64()).collect();
     if let Some(floats) = floats.filter(|_| !values.iter().all(|value| value.is_u64())) {
@@ -44,33 +45,45 @@ pub fn in_words(values: &[&Json]) -> Vec<String> {
     let common: Vec<&str> = common.map(|(key, _)| key.as_str()).collect();
     let is_common = |key: &str| common.contains(&key);
     let kinds: HashSet<&str> = values.iter().filter_map(|value| value["kind"].as_str()).collect();
-    let label = |value: &&Json| match value.as_object() {
+    let label = |value: &Json, digits: usize| match (value["label"].as_str(), value.as_object()) {
+        (Some(own), _) => own.to_owned(),
         // A table is labelled only by the keys that tell it from the others.
-        Some(table) if kinds.len() == values.len() => table_in_words(table, |key| key == "kind"),
-        Some(table) if table.keys().any(|key| !is_common(key)) => {
-            table_in_words(table, |key| !is_common(key))
+        (None, Some(table)) if kinds.len() == values.len() => {
+            shortened(&table_in_words(table, digits, |key| key == "kind"), LONGEST)
         }
-        _ => value_in_words(value),
+        (None, Some(table)) if table.keys().any(|key| !is_common(key)) => {
+            shortened(&table_in_words(table, digits, |key| !is_common(key)), LONGEST)
+        }
+        (None, _) => shortened(&value_in_words(value, digits), LONGEST),
     };
-    values.iter().map(label).map(|label| shortened(&label, LONGEST)).collect()
+    with_enough_digits(|digits| values.iter().map(|value| label(value, digits)).collect())
 }
 
-fn value_in_words(value: &Json) -> String {
+fn value_in_words(value: &Json, digits: usize) -> String {
     match value {
         Json::String(text) => text.trim().into(),
-        Json::Number(number) if number.is_f64() => told_apart(number.as_f64().as_slice()).concat(),
-        Json::Array(items) => {
-            let items: Vec<String> = items.iter().take(LONGEST).map(value_in_words).collect();
-            format!("[{}]", items.join(", "))
+        Json::Number(number) if number.is_f64() => {
+            in_brief(number.as_f64().unwrap_or_default(), digits)
         }
-        Json::Object(table) => table_in_words(table, |_| true),
+        Json::Array(items) => {
+            let items = items.iter().take(LONGEST).map(|item| value_in_words(item, digits));
+            format!("[{}]", items.collect::<Vec<_>>().join(", "))
+        }
+        Json::Object(table) => value["label"]
+            .as_str()
+            .map_or_else(|| table_in_words(table, digits, |_| true), Into::into),
         other => other.to_string(),
     }
 }
 
-fn table_in_words(table: &Map<String, Json>, is_shown: impl Fn(&str) -> bool) -> String {
-    let kind = table.get("kind").filter(|_| is_shown("kind")).map(value_in_words);
+fn table_in_words(
+    table: &Map<String, Json>,
+    digits: usize,
+    is_shown: impl Fn(&str) -> bool,
+) -> String {
+    let kind =
+        table.get("kind").filter(|_| is_shown("kind")).map(|kind| value_in_words(kind, digits));
     let others = table.iter().filter(|(key, _)| *key != "kind" && is_shown(key));
-    let others = others.map(|(key, value)| format!("{key} {}", value_in_words(value)));
+    let others = others.map(|(key, value)| format!("{key} {}", value_in_words(value, digits)));
     kind.into_iter().chain(others).collect::<Vec<_>>().join(" ")
 }

@@ -79,7 +79,7 @@ pub fn forecast_study(
     }
 
     let mut notices = notices_of(plan, &forecasts);
-    notices.notes.extend(on_moments);
+    notices.notes.extend(plan.hints.iter().cloned().chain(on_moments));
     notices.notes.extend(lacks_theory.then(|| {
         format!(
             "with more than {FEW_CELLS} cells, exact rates and stable steps are left out here, to \

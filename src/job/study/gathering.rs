@@ -1,6 +1,6 @@
 //! Gathers the results of a study's cells, and drops the parts that are not needed.
 
-use crate::experiment::figure_spec::Spec;
+use crate::experiment::figure_spec::{Form, Spec};
 use crate::experiment::study::{Cell, Index, Study};
 use crate::results::Results;
 
@@ -14,13 +14,13 @@ pub enum Keep {
 pub struct Gathering<'a> {
     index: &'a Index,
     keep: Keep,
-    /// The metrics that `[[figure]]` tables name.
+    /// The metrics that the figures and tables name.
     metrics: Vec<String>,
 }
 
 impl<'a> Gathering<'a> {
     pub fn new(index: &'a Index, keep: Keep) -> Self {
-        let specs = Spec::all_in(&index.experiment);
+        let specs = Form::ALL.map(|form| Spec::all_in(&index.experiment, form)).concat();
         let metrics = specs.iter().filter_map(Spec::metric).map(String::from).collect();
         Self { index, keep, metrics }
     }

@@ -50,7 +50,7 @@ pub fn merge_studies(
     let study = gathering.study(in_order((0..index.cells.len()).into_par_iter().map(merge_cell))?);
     folder.check_still_held()?;
     write_timing(out, &Timing::none())?;
-    write_study(out, &study, &[FigureFormat::Svg])?;
+    write_study(out, &study, &[FigureFormat::Svg], monitor)?;
     warn_of_edges(&Scene::of_study(&study), monitor);
     Ok(study)
 }

@@ -18,28 +18,28 @@ use crate::results::Results;
 use crate::store::{Folder, stored_index};
 
 pub fn read_study(folder: &Path, monitor: &Monitor) -> Result<Study> {
-    gather(folder, Keep::Whole, monitor, |_, _| Ok(()))
+    gather(folder, Keep::Whole, monitor, |_, _, _| Ok(()))
 }
 
 /// Rebuilds the files of the study and of each cell. Only the study's own figures get `formats`.
 pub fn report_study(folder: &Path, formats: &[FigureFormat], monitor: &Monitor) -> Result<Study> {
-    let rebuild = |cell: &Path, results: &Results| {
+    let rebuild = |cell: &Path, results: &Results, messages: &Monitor| {
         let mut cell = Folder::open(cell);
         cell.is_dear = false;
-        write_results(&cell, results, &[FigureFormat::Svg])
+        write_results(&cell, results, &[FigureFormat::Svg], messages)
     };
     let study = gather(folder, Keep::ForReport, monitor, rebuild)?;
-    write_study(folder, &study, formats)?;
+    write_study(folder, &study, formats, monitor)?;
     Ok(study)
 }
 
-/// Reads the results of every cell. `visit` is called with the folder and the unreduced results of
-/// each cell that has any.
+/// Reads the results of every cell. `visit` is called with the folder, the unreduced results and
+/// the monitor of each cell that has any.
 fn gather(
     folder: &Path,
     keep: Keep,
     monitor: &Monitor,
-    visit: impl Fn(&Path, &Results) -> Result<()> + Sync,
+    visit: impl Fn(&Path, &Results, &Monitor) -> Result<()> + Sync,
 ) -> Result<Study> {
     let index = stored_index(folder)?.ok_or_else(|| no_results(folder))?;
     let gathering = Gathering::new(&index, keep);
@@ -47,7 +47,7 @@ fn gather(
     let read = |(position, cell_monitor): (usize, &Monitor)| {
         let path = folder.join(&index.cells[position].folder);
         let results = results_in(&path, cell_monitor)?.filter(|results| !results.runs.is_empty());
-        results.iter().try_for_each(|results| visit(&path, results))?;
+        results.iter().try_for_each(|results| visit(&path, results, cell_monitor))?;
         Ok(results.map(|results| gathering.cell(position, results)))
     };
     let cells = in_order(monitors.par_iter().enumerate().map(read));

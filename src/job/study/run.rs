@@ -57,7 +57,8 @@ pub fn run_study(
     }
     if options.shard.is_none() {
         warn_of_edges(&Scene::of_study(&study), monitor);
-        let write = |folder: &Folder| write_study(&folder.path, &study, &[FigureFormat::Svg]);
+        let write =
+            |folder: &Folder| write_study(&folder.path, &study, &[FigureFormat::Svg], monitor);
         crew.pool().install(|| folder.iter().try_for_each(write))?;
     }
     Ok((study, timing))
@@ -92,6 +93,7 @@ fn prepare(
             .map_or(Ok(()), |inspection| inspection.check_cell(&listed[position].folder, manifest))
     };
     crew.planning(options, |surroundings| plan.check(surroundings, visit))?;
+    plan.hints.iter().for_each(|hint| monitor.note(hint));
     if options.out.is_some() {
         find_twins(&mut sizes);
     }

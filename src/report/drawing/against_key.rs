@@ -1,14 +1,17 @@
 //! Draws a final value, or the cost of reaching ε, against a swept key.
 
-use gradtrack_base::phrase::{number, short_label, significant, some_of};
+use gradtrack_base::phrase::{number, significant, some_of};
 use gradtrack_chart::{Axis, Flag, Series};
 
 use super::finished::Drawn;
-use super::framing::{frame_chart, metric_in_words, vanishes};
+use super::framing::{averaging_in_words, frame_chart, metric_in_words, vanishes};
 use super::key_axis::KeyAxis;
-use super::lines::{Arranged, Layout, Line, arrange};
+use super::lines::{Arranged, Line, arrange};
+use super::naming::{in_caption, spelt};
 use super::pick::Pick;
+use super::pool::Pool;
 use super::scene::Scene;
+use super::selection::Layout;
 use super::slopes::add_slopes;
 use crate::experiment::figure_spec::Spec;
 
@@ -31,6 +34,7 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
     let axes = [places.axis.clone(), Axis::new(&y_label, vanishes(scene, spec))];
     let mut chart = frame_chart(scene, spec, &arranged, axes);
     (chart.x_column, chart.has_bars) = (key.path().into(), true);
+    chart.categories.clone_from(&places.categories);
 
     let mut stable_steps = Vec::new();
     for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
@@ -44,7 +48,7 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
             if let Some(step) = stable_step(line).filter(|_| is_on_steps) {
                 let is_near = placed.iter().any(|(x, _)| step <= FAR * x);
                 series.flags.extend(is_near.then_some((step, Flag::StableStep)));
-                let (step, label) = (significant(step, 4), short_label(&line.label));
+                let (step, label) = (significant(step, 4), in_caption(spec, &line.label));
                 stable_steps.push(format!("{step} for {label}"));
             }
             panel.series.push(series);
@@ -56,7 +60,8 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
         chart.notes.push("Values of 0 or less are left off the log axis.".into());
     }
 
-    let mut caption = vec![format!("The {y_label} against {}.", places.axis.label)];
+    let mut caption = vec![format!("The {} against {}.", spelt(spec, &y_label), places.axis.label)];
+    caption.extend(averaging_in_words(&arranged));
     let has_rank_by = scene.picks.iter().any(|pick| pick.results.has_rank_by());
     let best = match spec.epsilon {
         Some(_) => "costs least",
@@ -69,19 +74,19 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
         caption.push(format!("The exact stable step is {}.", some_of(stable_steps, 8)));
     }
     if is_fitted && chart.x.is_log && chart.y.is_log {
-        caption.extend(add_slopes(&mut chart, &arranged));
+        caption.extend(add_slopes(&mut chart, &arranged, spec));
     }
     Some(Drawn { chart, caption })
 }
 
-fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
+fn series_of(line: &Line, placed: &[(f64, &Pool)], spec: &Spec) -> Series {
     let mut series = line.series([]);
-    for &(x, pick) in placed {
-        let measured = pick.measure(spec);
+    for &(x, pool) in placed {
+        let measured = pool.measure(spec);
         let value = measured.as_ref().map_or(f64::NAN, |measured| measured.value);
         series.points.push([x, value]);
         series.band.push(measured.and_then(|measured| measured.interval).unwrap_or([value; 2]));
-        if !pick.settles() {
+        if !pool.settles() {
             series.flags.push((x, Flag::Diverges));
         } else if value.is_nan() && spec.epsilon.is_some() {
             series.flags.push((x, Flag::Unreached));
@@ -94,10 +99,13 @@ fn series_of(line: &Line, placed: &[(f64, Pick)], spec: &Spec) -> Series {
 }
 
 /// The stable step of the line's best run. One run must be chosen, since the other parameters may
-/// differ from point to point.
+/// differ from point to point. Of several cells, the one with the least stable step counts.
 fn stable_step(line: &Line) -> Option<f64> {
-    let best = Pick::best_of(&line.picks, &Spec::default())?;
-    best.results.step_of(best.run)?.stable_step
+    let rank = |pool: &Pool| pool.rank_in(&Spec::default());
+    let best =
+        line.pools.iter().reduce(|best, pool| if rank(pool) < rank(best) { pool } else { best })?;
+    let steps = best.picks.iter().map(|pick| pick.results.step_of(pick.run)?.stable_step);
+    steps.collect::<Option<Vec<_>>>()?.into_iter().reduce(f64::min)
 }
 
 /// The greatest value that the y axis needs to show. A run that does not settle counts only up to
@@ -111,6 +119,7 @@ fn ceiling(arranged: &Arranged, spec: &Spec) -> Option<f64> {
             pick.curve(spec.metric())?.mean.iter().find(|&&y| y > 0.0).map(|start| 3.0 * start)
         }
     };
-    let ceiling = lines.flat_map(|line| &line.picks).filter_map(needed).reduce(f64::max);
+    let picks = lines.flat_map(|line| &line.pools).flat_map(|pool| &pool.picks);
+    let ceiling = picks.filter_map(needed).reduce(f64::max);
     ceiling.filter(|&ceiling| ceiling > 0.0 && spec.epsilon.is_none())
 }

@@ -1,30 +1,39 @@
 //! A figure as it goes into a page and into files.
 
-use gradtrack_chart::Chart;
+use std::sync::Arc;
 
+use gradtrack_chart::{Chart, Picture};
+
+/// A figure whose SVG is drawn.
 pub struct Figure<'a> {
     pub name: String,
     pub caption: String,
     pub svg: String,
-    /// Makes the figure's tables. They are many times the size of its picture, so they are made
-    /// only when they are written, and are never all in memory.
-    pub tables: Box<dyn Fn() -> Tables + Send + Sync + 'a>,
+    pub inches: f64,
+    /// Gives the picture, for the figure's other files. It is many times the size of the SVG, so
+    /// the pictures of a long list of figures are never all in memory.
+    pub picture: Box<dyn Fn() -> Option<Arc<Picture>> + Send + Sync + 'a>,
+    /// Whether its intervals get a file. They do not if there are none, or if `curves.csv` already
+    /// holds just these.
+    pub has_intervals: bool,
     /// Whether a `[[figure]]` table asked for it.
     pub is_asked: bool,
 }
 
-#[derive(Default)]
-pub struct Tables {
-    /// The numbers that are drawn, as CSV.
-    pub numbers: String,
-    /// The numbers with their intervals, as CSV. It is `None` if there are no intervals, or if
-    /// `curves.csv` already holds just these.
-    pub intervals: Option<String>,
-}
-
-impl Tables {
-    pub fn of(chart: &Chart, has_intervals: bool) -> Self {
-        Self { numbers: chart.to_csv(), intervals: has_intervals.then(|| chart.intervals_to_csv()) }
+impl Figure<'_> {
+    /// Renders a standard figure.
+    pub fn of(name: &str, caption: String, picture: Picture) -> Self {
+        let (svg, inches, picture) = (picture.to_svg(), picture.inches(), Arc::new(picture));
+        let picture = Box::new(move || Some(picture.clone()));
+        Self {
+            name: name.into(),
+            caption,
+            svg,
+            inches,
+            picture,
+            has_intervals: false,
+            is_asked: false,
+        }
     }
 }
 
@@ -38,13 +47,8 @@ impl Drawn {
     /// Renders the chart of a standard figure. `has_intervals` is false if some run has only a
     /// single path.
     pub fn finish(self, name: &str, has_intervals: bool) -> Figure<'static> {
-        let Self { chart, caption } = self;
-        Figure {
-            name: name.into(),
-            caption: caption.join(" "),
-            svg: chart.to_svg(),
-            tables: Box::new(move || Tables::of(&chart, has_intervals && chart.has_bars)),
-            is_asked: false,
-        }
+        let has_intervals = has_intervals && self.chart.has_bars;
+        let figure = Figure::of(name, self.caption.join(" "), Picture::Chart(self.chart.into()));
+        Figure { has_intervals, ..figure }
     }
 }

@@ -3,12 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use gradtrack_chart::{Axis, Chart, Panel};
+use gradtrack_chart::{Axis, Chart, LegendPlace, Panel};
 
-use super::lines::Arranged;
+use super::lines::{Arranged, Group};
 use super::pick::Pick;
 use super::scene::Scene;
-use crate::experiment::figure_spec::{ScaleKind, Spec};
+use crate::experiment::figure_spec::{Legend, ScaleKind, Spec};
 use crate::results::is_higher_better;
 
 /// The name of the figure's metric, such as `relative squared error`.
@@ -46,19 +46,44 @@ fn as_set(
     Axis { label: label.clone().unwrap_or(axis.label), is_log, limits, ..axis }
 }
 
+/// The notes that say how the samples were drawn, unless that was done in the default way.
+pub fn sampling_notes(scene: &Scene) -> impl Iterator<Item = String> {
+    let notes = scene.picks.iter().filter_map(|pick| pick.results.sampling_note());
+    BTreeSet::from_iter(notes).into_iter().map(String::from)
+}
+
+/// The caption's sentence on the cells that are averaged, if any are.
+pub fn averaging_in_words(arranged: &Arranged) -> Option<String> {
+    let cells = arranged.averaged.as_ref()?;
+    Some(format!("Each value is the mean over {cells}, and its interval comes from their spread."))
+}
+
 /// Makes a chart with empty panels and the axes `x` and `y`, changed by whatever `spec` sets.
 pub fn frame_chart(scene: &Scene, spec: &Spec, arranged: &Arranged, [x, y]: [Axis; 2]) -> Chart {
-    let sampling: BTreeSet<&str> =
-        scene.picks.iter().filter_map(|pick| pick.results.sampling_note()).collect();
-    let panel = |title: &Vec<String>| Panel { title: title.clone(), series: Vec::new() };
+    let panel = |Group { title, column, .. }: &Group| Panel {
+        title: title.clone(),
+        column: column.clone(),
+        series: Vec::new(),
+    };
     Chart {
         title: spec.title.clone().unwrap_or_default(),
         x: as_set(x, &spec.x_label, spec.x_scale, spec.x_limits),
         x_column: spec.x.clone(),
         y: as_set(y, &spec.y_label, spec.y_scale, spec.y_limits),
-        panels: arranged.groups.iter().map(|group| panel(&group.title)).collect(),
+        panels: arranged.groups.iter().map(panel).collect(),
         columns: arranged.columns,
-        notes: sampling.into_iter().map(String::from).chain(arranged.notes.clone()).collect(),
+        notes: sampling_notes(scene).chain(arranged.notes.clone()).collect(),
+        legend: match spec.legend {
+            None | Some(Legend::Below) => LegendPlace::Below,
+            Some(Legend::Inside) => LegendPlace::Inside,
+            Some(Legend::None) => LegendPlace::None,
+        },
+        interval_label: arranged
+            .averaged
+            .as_ref()
+            .map(|cells| format!("95% interval over {cells}")),
+        width: spec.width,
+        has_math: spec.math,
         ..Chart::default()
     }
 }

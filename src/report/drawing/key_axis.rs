@@ -8,6 +8,7 @@ use gradtrack_chart::Axis;
 
 use super::lines::{Arranged, Line};
 use super::pick::Pick;
+use super::pool::{Pool, Spread};
 use super::scene::Scene;
 use crate::experiment::figure_spec::{Key, Spec};
 
@@ -18,13 +19,16 @@ const FEW_VALUES: usize = 6;
 /// the experiment.
 pub struct KeyAxis {
     pub axis: Axis,
+    /// The label of each category, whatever `names` calls it on the axis.
+    pub categories: Vec<String>,
     of_run: HashMap<(usize, usize), f64>,
 }
 
 impl KeyAxis {
     pub fn of(scene: &Scene, key: &Key, arranged: &Arranged, spec: &Spec) -> Self {
         let lines = arranged.groups.iter().flat_map(|group| &group.lines);
-        let mut picks: Vec<Pick> = lines.flat_map(|line| &line.picks).copied().collect();
+        let mut picks: Vec<Pick> =
+            lines.flat_map(|line| &line.pools).flat_map(|pool| &pool.picks).copied().collect();
         picks.sort_by_key(|pick| (pick.cell, pick.position));
         let mut axis = Axis::new(scene.subject.name_of(key).replace(['_', '.'], " "), false);
         let places = match scene.numbers(key, &picks) {
@@ -37,16 +41,26 @@ impl KeyAxis {
             }
             None => categories(&mut axis, scene.labels(key, &picks)),
         };
+        let labels =
+            axis.ticks.iter().filter(|_| axis.is_categorical).map(|(_, label)| label.clone());
+        let categories = labels.collect();
+        for (_, label) in &mut axis.ticks {
+            *label = spec.names.of(&scene.subject.phrase(key, label)).unwrap_or(label.clone());
+        }
         Self {
             axis,
+            categories,
             of_run: picks.iter().map(|pick| (pick.cell, pick.position)).zip(places).collect(),
         }
     }
 
-    /// Returns the line's runs, each with its x, from left to right.
-    pub fn along<'a>(&self, line: &Line<'a>) -> Vec<(f64, Pick<'a>)> {
-        let placed =
-            line.picks.iter().map(|pick| (self.of_run[&(pick.cell, pick.position)], *pick));
+    /// Returns the line's runs, each with its x, from left to right. A step that is a formula may
+    /// differ between the cells that are averaged, and is then placed at its mean.
+    pub fn along<'l, 'a>(&self, line: &'l Line<'a>) -> Vec<(f64, &'l Pool<'a>)> {
+        let of_pick = |pick: &Pick| self.of_run[&(pick.cell, pick.position)];
+        let of_pool =
+            |pool: &Pool| Spread::of(&Vec::from_iter(pool.picks.iter().map(of_pick))).mean;
+        let placed = line.pools.iter().map(|pool| (of_pool(pool), pool));
         let mut placed: Vec<_> = placed.collect();
         placed.sort_by(|(left, _), (right, _)| left.total_cmp(right));
         placed

@@ -1,6 +1,7 @@
-//! Which figures a result gets, and what goes into each.
+//! Which figures and tables a result gets, and what goes into each.
 
 mod against_key;
+mod finals;
 mod finished;
 mod framing;
 mod key_axis;
@@ -10,11 +11,15 @@ mod network;
 mod oracle;
 mod over_time;
 mod pick;
+mod pool;
 mod scene;
+mod selection;
 mod slopes;
 mod standard;
 
+pub use finals::{Entry, Finals, Row, finals};
 pub use finished::Figure;
 pub use pick::{Pick, Rank};
+pub use pool::Spread;
 pub use scene::Scene;
 pub use standard::{chart_of, of_experiment, of_study};

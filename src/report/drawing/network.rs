@@ -1,134 +1,47 @@
 //! A drawing of the graph, in which distance on the page follows the number of hops.
 
 use gradtrack_base::phrase::{counted, significant};
-use gradtrack_chart::{WIDTH, svg_document};
+use gradtrack_chart::{Diagram, Picture};
 use gradtrack_model::network::Graph;
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, dot, symmetric_eigen};
 
-use super::finished::{Figure, Tables};
+use super::finished::Figure;
 use crate::results::{NetworkFacts, Results};
 
 /// The number of pivots, the agents whose distances to all others give the first layout.
 const PIVOTS: usize = 30;
-/// With up to this many agents, the distances of all pairs then refine the layout, and directed
-/// links get arrows.
+/// With up to this many agents, the distances of all pairs then refine the layout.
 const REFINED: usize = 300;
-/// With up to this many agents, each is labelled with its number.
-const NUMBERED: usize = 40;
-const HEIGHT: f64 = 270.0;
 
-pub struct Drawing {
-    graph: Graph,
-    places: Vec<[f64; 2]>,
-    sigma: Option<f64>,
-    period: Option<u64>,
+/// Lays out the network, or returns `None` if the results do not list its links.
+pub fn network_figure(name: &str, results: &Results) -> Option<Figure<'static>> {
+    let links = results.network.links.as_ref()?.iter().map(|link| link.map(|end| end as usize));
+    let NetworkFacts { agents, sigma, period, directed, .. } = results.network;
+    let graph = Graph::new(agents, links, directed || (sigma.is_none() && period.is_none()));
+    let neighbours = graph.neighbours();
+    let mut places = pivot_layout(&neighbours);
+    if graph.agents <= REFINED {
+        reduce_stress(&neighbours, &mut places);
+    }
+    let diagram = Diagram { places, links: graph.pairs().collect(), is_directed: graph.directed };
+    Some(Figure::of(name, caption(&graph, &results.network), Picture::Diagram(diagram)))
 }
 
-impl Drawing {
-    /// Lays out the network, or returns `None` if the results do not list its links.
-    pub fn of(results: &Results) -> Option<Self> {
-        let links = results.network.links.as_ref()?.iter().map(|link| link.map(|end| end as usize));
-        let NetworkFacts { agents, sigma, period, directed, .. } = results.network;
-        let graph = Graph::new(agents, links, directed || (sigma.is_none() && period.is_none()));
-        let neighbours = graph.neighbours();
-        let mut places = pivot_layout(&neighbours);
-        if graph.agents <= REFINED {
-            reduce_stress(&neighbours, &mut places);
+fn caption(graph: &Graph, facts: &NetworkFacts) -> String {
+    let union = facts.period.map(|period| format!(", in the union of {period} graphs"));
+    let detail = match facts.sigma {
+        Some(sigma) => {
+            format!(" σ = {}; the nearer 1, the slower they agree.", significant(sigma, 5))
         }
-        Some(Self { graph, places, sigma, period })
-    }
-
-    pub fn finish(self, name: &str) -> Figure<'static> {
-        let (caption, svg, numbers) = (self.caption(), self.to_svg(), self.to_csv());
-        let tables = Box::new(move || Tables { numbers: numbers.clone(), intervals: None });
-        Figure { name: name.into(), caption, svg, tables, is_asked: false }
-    }
-
-    /// Returns a CSV row for each link, with the coordinates of its ends.
-    fn to_csv(&self) -> String {
-        let mut text = String::from("from,to,x-from,y-from,x-to,y-to\n");
-        for [from, to] in self.graph.pairs() {
-            let [[x0, y0], [x1, y1]] = [self.places[from], self.places[to]];
-            text += &format!("{from},{to},{x0:.3},{:.3},{x1:.3},{:.3}\n", -y0, -y1);
-        }
-        text
-    }
-
-    fn caption(&self) -> String {
-        let union = self.period.map(|period| format!(", in the union of {period} graphs"));
-        let detail = match self.sigma {
-            Some(sigma) => {
-                format!(" σ = {}; the nearer 1, the slower they agree.", significant(sigma, 5))
-            }
-            None if self.graph.directed => " An arrow points at the receiver.".into(),
-            None => String::new(),
-        };
-        format!(
-            "{} and {}{}.{detail}",
-            counted(self.graph.agents, "agent"),
-            counted(self.graph.links.len(), "link"),
-            union.unwrap_or_default()
-        )
-    }
-
-    fn to_svg(&self) -> String {
-        let (agents, width, height) = (self.graph.agents, WIDTH, HEIGHT);
-        let radius =
-            if agents <= NUMBERED { 8.0 } else { (30.0 / (agents as f64).sqrt()).max(0.5) };
-        let range = |axis: usize| {
-            self.places.iter().fold((f64::MAX, f64::MIN), |(low, high), place| {
-                (low.min(place[axis]), high.max(place[axis]))
-            })
-        };
-        let ((left, right), (top, bottom)) = (range(0), range(1));
-        let zoom = ((width - 40.0) / (right - left)).min((height - 40.0) / (bottom - top)).min(1e6);
-        let at = |agent: usize| {
-            let [x, y] = self.places[agent];
-            [
-                width / 2.0 + zoom * (x - (left + right) / 2.0),
-                height / 2.0 + zoom * (y - (top + bottom) / 2.0),
-            ]
-        };
-
-        let (mut lines, mut arrows) = (String::new(), String::new());
-        for [[x0, y0], [x1, y1]] in self.graph.pairs().map(|link| link.map(at)) {
-            lines += &format!("M{x0:.1} {y0:.1} {x1:.1} {y1:.1}");
-            if self.graph.directed && agents <= REFINED {
-                let length = libm::hypot(x1 - x0, y1 - y0).max(1e-9);
-                let ([along_x, along_y], size) =
-                    ([(x1 - x0) / length, (y1 - y0) / length], 0.4 * radius + 1.0);
-                let corner = |back: f64, aside: f64| {
-                    format!(
-                        "{:.1} {:.1}",
-                        x1 - back * along_x - aside * along_y,
-                        y1 - back * along_y + aside * along_x
-                    )
-                };
-                arrows += &format!(
-                    "M{} {} {}z",
-                    corner(radius, 0.0),
-                    corner(radius + 2.0 * size, 0.7 * size),
-                    corner(radius + 2.0 * size, -0.7 * size)
-                );
-            }
-        }
-        let thickness = (12.0 / (self.graph.links.len() as f64).sqrt()).clamp(0.25, 1.3);
-        let mut body = format!(
-            "<path d=\"{lines}\" fill=\"none\" stroke=\"#777\" stroke-width=\"{thickness:.2}\"/>\n\
-             <path d=\"{arrows}\" fill=\"#444\"/>\n<g fill=\"#0072b2\">"
-        );
-        body.extend(
-            (0..agents)
-                .map(at)
-                .map(|[x, y]| format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\"/>")),
-        );
-        body += "</g>\n<g fill=\"#fff\" text-anchor=\"middle\">";
-        for agent in (0..agents).take_while(|_| agents <= NUMBERED) {
-            let [x, y] = at(agent);
-            body += &format!("<text x=\"{x:.1}\" y=\"{:.1}\">{agent}</text>", y + 3.6);
-        }
-        svg_document(height, "The network", &(body + "</g>\n"))
-    }
+        None if graph.directed => " An arrow points at the receiver.".into(),
+        None => String::new(),
+    };
+    format!(
+        "{} and {}{}.{detail}",
+        counted(graph.agents, "agent"),
+        counted(graph.links.len(), "link"),
+        union.unwrap_or_default()
+    )
 }
 
 /// Places the agents by classical scaling of their distances to a few far-apart agents (Brandes and

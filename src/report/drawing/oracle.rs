@@ -5,10 +5,12 @@ use gradtrack_chart::{Axis, Chart, Series, Style};
 
 use super::finished::Drawn;
 use super::framing::{frame_chart, metric_in_words};
-use super::lines::{Layout, arrange};
-use super::over_time::{exact, with_band};
+use super::lines::arrange;
+use super::over_time::exact;
 use super::pick::Pick;
+use super::pool::Course;
 use super::scene::Scene;
+use super::selection::Layout;
 use crate::experiment::figure_spec::{CostAxis, Spec};
 use crate::results::{Curve, Run};
 
@@ -17,7 +19,7 @@ pub fn oracle_complexity(scene: &Scene, layout: &Layout) -> Option<Drawn> {
     let mut all = Vec::new();
     let mut furthest: Option<(bool, [f64; 2])> = None;
     for line in &arranged.groups.first()?.lines {
-        let run = line.picks[0].run;
+        let run = line.pools[0].first().run;
         let Some(curve) = run.main_curve().filter(|_| run.diverged_paths == 0) else { continue };
         let points = costs(run, curve);
         let Some(&[end_x, end_y]) = points.last() else { continue };
@@ -89,12 +91,14 @@ pub fn error_parts(scene: &Scene) -> Option<Drawn> {
         // The parts get styles that no method has.
         let others = scene.subject.methods.all.len() - 1;
         let style = Style::Data(if place == 0 { scene.method_of(pick) } else { others + place });
-        Some(with_band(Series::new(name, style, []), &x, curve?, 1.0))
+        let Course { points, band } = Course::of(&x, curve?, 1.0);
+        Some(Series { band, ..Series::new(name, style, points) })
     };
     let series = parts.into_iter().enumerate().filter_map(of_part).chain(exact(run, &x)).collect();
     let mut chart =
         Chart::new(Axis::new("iterations", false), Axis::new("mean over paths", true), series);
     chart.notes.extend(pick.results.sampling_note().map(String::from));
-    let caption = format!("The {metric} of {}, and its parts.", short_label(&run.label));
+    let label = short_label(&scene.subject.methods.shown[pick.position]);
+    let caption = format!("The {metric} of {label}, and its parts.");
     Some(Drawn { chart, caption: vec![caption] })
 }

@@ -1,15 +1,18 @@
 //! Draws a metric against what the runs have spent.
 
-use gradtrack_base::phrase::{short_label, shortened, some_of};
+use gradtrack_base::phrase::some_of;
 use gradtrack_chart::{Axis, Series, Style};
 
 use super::finished::Drawn;
-use super::framing::{frame_chart, metric_in_words, vanishes};
-use super::lines::{Layout, Line, arrange};
+use super::framing::{averaging_in_words, frame_chart, metric_in_words, vanishes};
+use super::lines::{Line, arrange};
+use super::naming::{clipped, spelt};
 use super::pick::Pick;
+use super::pool::{Course, Pool};
 use super::scene::Scene;
+use super::selection::Layout;
 use crate::experiment::figure_spec::{CostAxis, Spec};
-use crate::results::{Curve, Run};
+use crate::results::Run;
 
 /// Draws the figure, or returns `None` if no run has anything to show. If `is_annotated` is set,
 /// the exact RMS errors and the fitted rates are drawn too.
@@ -18,8 +21,8 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let arranged = arrange(scene, layout, spec);
     let metric = metric_in_words(scene, spec);
     let lines = || arranged.groups.iter().flat_map(|group| &group.lines);
-    let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| &line.picks[0])));
-    let is_mean = scene.picks.iter().any(|pick| pick.run.paths > 1);
+    let x = Axis::new(axis.label(), needs_log(axis, lines().map(|line| line.pools[0].first())));
+    let is_mean = arranged.averaged.is_some() || scene.picks.iter().any(|pick| pick.run.paths > 1);
     let metric = if is_mean { format!("mean {metric}") } else { metric };
     let y = Axis::new(&metric, vanishes(scene, spec));
     let mut chart = frame_chart(scene, spec, &arranged, [x, y]);
@@ -28,18 +31,19 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     let mut omitted: Vec<(&str, Vec<String>)> = Vec::new();
     for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
         for line in &group.lines {
-            let pick = &line.picks[0];
-            let x = axis.values(pick.run, pick.results);
-            match series_of(line, spec, axis, &x) {
+            let pool = &line.pools[0];
+            match series_of(line, spec, axis) {
                 Ok(series) => {
-                    ceiling = ceiling.max(height_needed(pick, &series, chart.y.is_log));
+                    ceiling = ceiling.max(height_needed(pool, &series, chart.y.is_log));
                     panel.series.push(series);
                 }
                 Err(reason) => {
-                    note_omission(&mut omitted, reason, short_label(&line.label));
+                    note_omission(&mut omitted, reason, clipped(spec, &line.label, 80));
                     continue;
                 }
             }
+            let pick = pool.first();
+            let x = axis.values(pick.run, pick.results);
             panel.series.extend(exact(pick.run, &x).filter(|_| is_annotated));
             let has_rate = is_annotated && axis == CostAxis::Iterations;
             panel.series.extend(rate_fit(pick.run).filter(|_| has_rate));
@@ -51,9 +55,10 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
         omitted.into_iter().map(|(reason, labels)| format!("{}: {reason}.", some_of(labels, 3)));
     chart.notes.extend(notes);
 
-    let mut caption = vec![format!("The {metric} against {}.", axis.label())];
+    let mut caption = vec![format!("The {} against {}.", spelt(spec, &metric), axis.label())];
     caption
         .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
+    caption.extend(averaging_in_words(&arranged));
     let best = match scene.picks.first().filter(|pick| pick.results.has_rank_by()) {
         Some(pick) => format!("ends with the best {}", pick.results.ranking_metric()),
         None => "ends lowest".into(),
@@ -75,42 +80,25 @@ fn note_omission<'r>(omitted: &mut Vec<(&'r str, Vec<String>)>, reason: &'r str,
 }
 
 /// Returns the line's curve as a series, or the reason why it cannot be drawn.
-fn series_of(line: &Line, spec: &Spec, axis: CostAxis, x: &[f64]) -> Result<Series, &'static str> {
-    let pick = &line.picks[0];
-    let curve = pick.curve(spec.metric()).ok_or("the metric is not recorded")?;
-    let end = *x.last().ok_or("this cost is not recorded")?;
-    if end == 0.0 && matches!(axis, CostAxis::Messages | CostAxis::Bits) {
-        return Err("no messages are sent");
-    }
-    let unit = if spec.relative { curve.mean[0] } else { 1.0 };
-    if unit <= 0.0 {
-        return Err("it starts at 0, so it has no relative value");
-    }
-    let mut series = with_band(line.series([]), x, curve, unit);
+fn series_of(line: &Line, spec: &Spec, axis: CostAxis) -> Result<Series, &'static str> {
+    let pool = &line.pools[0];
+    let Course { points, band } = pool.course(spec, axis)?;
+    let mut series = Series { band, ..line.series(points) };
     if line.has_several_settings {
-        series.column = pick.run.label.clone();
-    } else if pick.run.diverged_paths > 0 {
-        series.label = format!("{} (diverged)", shortened(&line.label, 120));
+        series.column = pool.first().run.label.clone();
+    } else if pool.has_diverged() {
+        series.label = format!("{} (diverged)", clipped(spec, &line.label, 120));
     }
     Ok(series)
 }
 
-/// Gives `series` the curve's points and its band of intervals, in multiples of `unit`.
-pub fn with_band(mut series: Series, x: &[f64], curve: &Curve, unit: f64) -> Series {
-    series.points = x.iter().zip(&curve.mean).map(|(&x, y)| [x, y / unit]).collect();
-    let ends = curve.low.as_ref().zip(curve.high.as_ref());
-    if let Some((low, high)) = ends.filter(|(low, high)| low != high) {
-        series.band = low.iter().zip(high).map(|(low, high)| [low / unit, high / unit]).collect();
-    }
-    series
-}
-
 /// The greatest value that the y axis must show for this run. A run that does not settle is
 /// followed only some way above its start.
-fn height_needed(pick: &Pick, series: &Series, is_log: bool) -> f64 {
+fn height_needed(pool: &Pool, series: &Series, is_log: bool) -> f64 {
     let mut values = series.points.iter().map(|[_, y]| *y);
-    match pick.settles() {
-        true => values.fold(0.0, f64::max),
+    let tops = series.band.iter().filter(|_| pool.is_averaged).map(|[_, high]| *high);
+    match pool.settles() {
+        true => values.chain(tops).fold(0.0, f64::max),
         false => values.find(|&y| y > 0.0).unwrap_or(0.0) * if is_log { 100.0 } else { 2.0 },
     }
 }

@@ -1,6 +1,6 @@
 //! One run of one cell: what figures measure of it, and how it ranks.
 
-use crate::experiment::figure_spec::Spec;
+use crate::experiment::figure_spec::{Form, Spec};
 use crate::results::{Curve, Results, Run, is_higher_better};
 use crate::statistics::{Crossing, Crossings, Merit};
 
@@ -52,13 +52,14 @@ impl<'a> Pick<'a> {
         metric.map_or(self.run.main_curve(), |name| self.run.metrics.get(name))
     }
 
-    /// The metric that a figure shows of this run, unless that is the main one. A figure of costs
-    /// that names none takes that of `rank_by`.
+    /// The metric that a figure shows of this run, unless that is the main one. A table or a
+    /// figure of costs that names none takes that of `rank_by`.
     pub fn metric<'s>(&self, spec: &'s Spec) -> Option<&'s str>
     where
         'a: 's,
     {
-        let is_ranking = spec.epsilon.is_some() && self.results.has_rank_by();
+        let is_ranking =
+            (spec.epsilon.is_some() || spec.form == Form::Table) && self.results.has_rank_by();
         spec.metric().or(self.run.other_ranking().filter(|_| is_ranking))
     }
 
@@ -99,6 +100,23 @@ impl<'a> Pick<'a> {
         }
     }
 
+    /// The final value by which [`rank_in`](Self::rank_in) compares runs that settle, or `None` if
+    /// the run diverged.
+    pub fn ending_in(&self, spec: &Spec) -> Option<f64> {
+        let is_own =
+            spec.epsilon.is_none() && spec.shows_a_distance() && !self.results.has_rank_by();
+        let own = self.measure(spec).filter(|_| is_own).map(|measured| measured.value);
+        let last_place = self.lacks_ranking().then_some(f64::MAX);
+        own.or(Merit::of(self.run).map(|merit| merit.ending)).or(last_place)
+    }
+
+    /// What the figure's metric is divided by. It is `None` if a relative one starts at 0.
+    pub fn unit(&self, spec: &Spec) -> Option<f64> {
+        let start =
+            || self.curve(self.metric(spec))?.mean.first().copied().filter(|&start| start > 0.0);
+        if spec.relative { start() } else { Some(1.0) }
+    }
+
     /// Returns the pick that ranks best, or the first such pick if there is a tie.
     pub fn best_of<'p>(picks: &'p [Self], spec: &Spec) -> Option<&'p Self> {
         picks
@@ -114,8 +132,7 @@ impl<'a> Pick<'a> {
     /// `None` if the run diverged, or did not reach ε.
     pub fn measure(&self, spec: &Spec) -> Option<Measured> {
         let curve = self.curve(self.metric(spec)).filter(|_| self.run.diverged_paths == 0)?;
-        let unit =
-            if spec.relative { *curve.mean.first().filter(|&&start| start > 0.0)? } else { 1.0 };
+        let unit = self.unit(spec)?;
         let Some((axis, epsilon)) = spec.cost_to_reach() else {
             let last = |values: &Vec<f64>| Some(values.last()? / unit);
             let [low, high] = [&curve.low, &curve.high].map(|end| end.as_ref().and_then(last));

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value as Json;
 
 use super::pick::Pick;
-use crate::experiment::figure_spec::{Key, Spec, Subject};
+use crate::experiment::figure_spec::{Form, Key, Spec, Subject};
 use crate::experiment::study::{Study, Sweep};
 use crate::results::Results;
 
@@ -17,6 +17,8 @@ pub struct Scene<'a> {
     pub picks: Vec<Pick<'a>>,
     /// The figures that `[[figure]]` tables ask for.
     pub specs: Vec<Spec>,
+    /// The tables of final values that are asked for.
+    pub tables: Vec<Spec>,
 }
 
 impl<'a> Scene<'a> {
@@ -41,7 +43,8 @@ impl<'a> Scene<'a> {
                 picks.extend(position.map(|&position| Pick { cell, position, results, run }));
             }
         }
-        Self { subject, picks, specs: Spec::all_in(experiment) }
+        let [specs, tables] = Form::ALL.map(|form| Spec::all_in(experiment, form));
+        Self { subject, picks, specs, tables }
     }
 
     pub fn method_of(&self, pick: &Pick) -> usize {

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use gradtrack_base::phrase::{short_label, shortened};
 use gradtrack_chart::{Chart, Flag, Series, Style};
 
 use super::lines::Arranged;
+use super::naming::{clipped, in_caption};
+use crate::experiment::figure_spec::Spec;
 use crate::report::tables::interval;
 use crate::statistics::PowerLaw;
 
@@ -14,7 +15,7 @@ const MOST_TOLD: usize = 24;
 
 /// Draws each line's power law, puts its slopes into the legend, and returns a sentence about them
 /// for the caption.
-pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
+pub fn add_slopes(chart: &mut Chart, arranged: &Arranged, spec: &Spec) -> Option<String> {
     let mut slopes: BTreeMap<usize, Vec<String>> = BTreeMap::new();
     let mut told = Vec::new();
     for (group, panel) in arranged.groups.iter().zip(&mut chart.panels) {
@@ -28,9 +29,9 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
                 .push(law.as_ref().map_or("none".into(), |(law, _)| show(law.slope.value)));
             let Some((law, ends)) = law else { continue };
             let slope = interval(law.slope.value, law.slope.low, law.slope.high, show);
-            let panel = group.title.join(", ");
+            let panel = in_caption(spec, &group.title.join(", "));
             let panel = if panel.is_empty() { panel } else { format!(" at {panel}") };
-            told.push(format!("{slope} for {}{panel}", short_label(&line.label)));
+            told.push(format!("{slope} for {}{panel}", in_caption(spec, &line.label)));
             fits.push(Series::new(
                 "fitted power law",
                 Style::Reference,
@@ -44,8 +45,11 @@ pub fn add_slopes(chart: &mut Chart, arranged: &Arranged) -> Option<String> {
             let line_slopes = &slopes[&line.id];
             if line_slopes.iter().any(|slope| slope != "none") {
                 let noun = if line_slopes.len() > 1 { "slopes" } else { "slope" };
-                series.label =
-                    format!("{}: {noun} {}", shortened(&line.label, 120), line_slopes.join(", "));
+                series.label = format!(
+                    "{}: {noun} {}",
+                    clipped(spec, &line.label, 120),
+                    line_slopes.join(", ")
+                );
             }
         }
     }

@@ -1,17 +1,19 @@
 //! The figures of an experiment or a study: those that it asks for, and the standard ones that are
 //! drawn without being asked for.
 
-use gradtrack_chart::{Chart, MOST_COLUMNS};
+use std::sync::Arc;
+
+use gradtrack_chart::{Chart, MOST_COLUMNS, Picture};
 use rayon::prelude::*;
 
 use super::against_key::against_key;
-use super::finished::{Drawn, Figure, Tables};
-use super::lines::Layout;
-use super::network::Drawing;
+use super::finished::{Drawn, Figure};
+use super::network::network_figure;
 use super::oracle::{error_parts, oracle_complexity};
 use super::over_time::over_time;
 use super::pick::Pick;
 use super::scene::Scene;
+use super::selection::Layout;
 use crate::experiment::figure_spec::{
     BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
     metric_figures, sensitivity_name,
@@ -34,7 +36,7 @@ pub fn of_experiment<'a>(scene: &'a Scene, results: &Results) -> Vec<Figure<'a>>
     drawn.push((parts.into(), error_parts(scene)));
     let mut figures = with_asked(scene, drawn);
     let is_free = !figures.iter().any(|figure| figure.name.eq_ignore_ascii_case(network));
-    figures.extend(Drawing::of(results).filter(|_| is_free).map(|drawing| drawing.finish(network)));
+    figures.extend(is_free.then(|| network_figure(network, results)).flatten());
     figures
 }
 
@@ -63,13 +65,11 @@ fn with_asked<'a>(scene: &'a Scene, standard: Vec<Named>) -> Vec<Figure<'a>> {
     let specs = &scene.specs;
     let has_intervals = scene.picks.iter().all(|pick| pick.run.paths > 1);
     let asked = specs.par_iter().filter_map(|spec| {
-        // There may be a hundred of these, so each is drawn again for its tables.
-        let tables = move || {
-            chart_of(scene, spec)
-                .map_or_else(Tables::default, |chart| Tables::of(&chart, has_intervals))
-        };
+        // There may be a hundred of these, so each is drawn again for its files.
+        let picture = move || Some(Arc::new(Picture::Chart(chart_of(scene, spec)?.into())));
         let figure = asked(scene, spec)?.finish(&spec.name, has_intervals);
-        Some(Figure { tables: Box::new(tables), is_asked: true, ..figure })
+        let has_intervals = has_intervals || !spec.average.is_empty();
+        Some(Figure { picture: Box::new(picture), has_intervals, is_asked: true, ..figure })
     });
     let is_free = |name: &str| !specs.iter().any(|spec| spec.name.eq_ignore_ascii_case(name));
     let finish =
@@ -83,19 +83,12 @@ pub fn chart_of(scene: &Scene, spec: &Spec) -> Option<Chart> {
 }
 
 fn asked(scene: &Scene, spec: &Spec) -> Option<Drawn> {
-    let subject = &scene.subject;
-    let mut layout = Layout {
-        taken: subject.methods.taken(spec.runs.as_ref()).ok()?,
-        x: None,
-        panels: spec.panels.iter().map(|key| subject.key(key)).collect::<Option<_>>()?,
-        lines: spec.lines.iter().filter_map(|key| subject.key(key)).collect(),
-        most_panels: usize::MAX,
-    };
+    let mut layout = Layout::asked(scene, spec)?;
     if CostAxis::named(&spec.x).is_some() {
         return over_time(scene, spec, &layout, false);
     }
-    layout.x = subject.key(&spec.x);
-    against_key(scene, spec, &layout, true)
+    layout.x = scene.subject.key(&spec.x);
+    against_key(scene, spec, &layout, spec.fit.unwrap_or(true))
 }
 
 /// Lays out a panel for each cell. Cells that differ only in the key `x` share a panel, and so do
@@ -118,6 +111,7 @@ fn by_cell<'k>(scene: &'k Scene, x: Option<&'k Key>, spec: &Spec) -> Layout<'k> 
         x,
         panels: swept.iter().filter_map(|varied| subject.key(&varied.key)).collect(),
         lines: Vec::new(),
+        average: Vec::new(),
         most_panels: MOST_PANELS,
     }
 }

@@ -5,15 +5,17 @@ use gradtrack_chart::escape::markup;
 
 use super::parts::{self, UNFOLDED_ROWS, aside, folded, list, table};
 use super::toml_text;
-use crate::report::drawing::{Figure, Scene};
+use crate::report::drawing::{Figure, Finals, Scene};
 use crate::report::edges::edge_warnings;
+use crate::report::shown_labels::ShownLabels;
 use crate::report::{findings, ranking, tables};
 use crate::results::Results;
 
 /// With more runs than this, the table of all runs comes after the figures.
 const FEW_RUNS: usize = 6;
 
-pub fn page(results: &Results, figures: &[Figure]) -> String {
+pub fn page(results: &Results, figures: &[Figure], finals: &[Finals]) -> String {
+    let experiment = &results.experiment;
     let definition = if results.problem.optimum.is_some() {
         "The error joins the distance of the agents' mean from the optimum (optimality) and their \
          distance from each other (consensus)."
@@ -45,24 +47,23 @@ pub fn page(results: &Results, figures: &[Figure]) -> String {
         aside(definition),
         early_summary,
         comparisons(results),
+        parts::finals(finals),
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
         parts::figures("Curves", standard().filter(|figure| figure.name != "network")),
         late_summary,
         format!("<h2>The cost of reaching ε</h2>\n{}", cost(results)),
         network,
         parts::inputs(&results.inputs),
-        parts::settings(
-            results.name(),
-            &results.experiment,
-            &toml_text::experiment(&results.experiment, &[]),
-        ),
+        parts::settings(results.name(), experiment, &toml_text::experiment(experiment, &[])),
     ];
     parts::document(results.name(), &lead(results), &sections.concat())
 }
 
 fn in_words(results: &Results) -> String {
+    let shown = ShownLabels::of(results);
     let metric = results.main_metric();
-    let of_runs: Vec<_> = results.runs.iter().map(|run| findings::of_run(run, metric)).collect();
+    let of_runs: Vec<_> =
+        results.runs.iter().map(|run| findings::of_run(run, &shown, metric)).collect();
     let mut overall = findings::overall(results);
     if of_runs.len() <= FEW_RUNS {
         return list(&[overall, of_runs].concat());

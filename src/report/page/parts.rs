@@ -1,12 +1,15 @@
 //! The parts of a report's page. The page is a single file, with no script and nothing to fetch.
 
 use gradtrack_base::phrase::file_name;
+use gradtrack_chart::USUAL_INCHES;
 use gradtrack_chart::escape::markup;
+use gradtrack_chart::math::in_html;
 use gradtrack_input::given::GIVEN_KEYS;
 use gradtrack_model::problem::JOINT_KIND;
 use serde_json::Value as Json;
 
-use crate::report::drawing::Figure;
+use crate::report::drawing::{Figure, Finals};
+use crate::report::final_values::in_text;
 use crate::report::tables::Table;
 
 /// A longer table starts folded, so that the figures stay near the top.
@@ -84,11 +87,49 @@ pub fn figures<'f>(heading: &str, figures: impl Iterator<Item = &'f Figure<'f>>)
         // Inside HTML the namespace is implied, and without it the page names no address at all.
         let svg = figure.svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
         let (name, caption) = (markup(&figure.name), markup(&figure.caption));
-        format!("<figure>\n{svg}<figcaption><b>{name}</b>. {caption}</figcaption>\n</figure>\n")
+        // Figures of other widths are shown at the same scale, so that their text has one size.
+        let share = figure.inches / USUAL_INCHES;
+        let span = if share > 1.2 { "grid-column: 1 / -1; " } else { "" };
+        let style =
+            (share != 1.0).then(|| format!(" style=\"{span}max-width: {:.0}rem\"", 30.0 * share));
+        let style = style.unwrap_or_default();
+        format!(
+            "<figure{style}>\n{svg}<figcaption><b>{name}</b>. {caption}</figcaption>\n</figure>\n"
+        )
     };
     match figures.map(one).collect::<String>() {
         none if none.is_empty() => none,
         all => format!("<h2>{heading}</h2>\n<div class=\"figures\">\n{all}</div>\n"),
+    }
+}
+
+/// Renders the tables of final values under a heading, or nothing at all if there are none.
+pub fn finals(tables: &[Finals]) -> String {
+    let one = |table: &Finals| {
+        let text = |label: &str| in_html(&table.text(label));
+        let header =
+            table.columns.iter().map(|column| format!("<th>{}</th>", text(&column.heading)));
+        let mut rows = String::new();
+        for row in &table.rows {
+            rows += &format!("<tr><td>{}</td>", text(&row.label));
+            for entry in &row.entries {
+                let run = markup(entry.as_ref().map_or("", |entry| &entry.run));
+                rows += &format!("<td title=\"{run}\"><i>{}</i></td>", in_text(entry));
+            }
+            rows += "</tr>\n";
+        }
+        let caption =
+            markup(&[std::slice::from_ref(&table.caption), &table.notes].concat().join(" "));
+        format!(
+            "<div class=\"scroll\"><table>\n<thead><tr><th>method</th>{}</tr></thead>\n<tbody>\n\
+             {rows}</tbody></table></div>\n{}",
+            header.collect::<String>(),
+            aside(&format!("<b>{}</b>. {caption}", markup(&table.name)))
+        )
+    };
+    match tables.iter().map(one).collect::<String>() {
+        none if none.is_empty() => none,
+        all => format!("<h2>Tables</h2>\n{all}"),
     }
 }
 

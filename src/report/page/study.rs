@@ -7,7 +7,7 @@ use gradtrack_chart::escape::markup;
 use super::parts::{self, aside, folded, linked_table, list};
 use super::toml_text;
 use crate::experiment::study::Study;
-use crate::report::drawing::{Figure, Scene};
+use crate::report::drawing::{Figure, Finals, Scene};
 use crate::report::edges::edge_warnings;
 use crate::report::findings::precision_of_cells;
 use crate::report::winners::{Winners, whereabouts};
@@ -19,7 +19,7 @@ const UNFOLDED_CELLS: usize = 12;
 const MOST_MAPPED: usize = 400;
 const MOST_COLUMNS: usize = 12;
 
-pub fn study_page(study: &Study, figures: &[Figure]) -> String {
+pub fn study_page(study: &Study, figures: &[Figure], finals: &[Finals]) -> String {
     let scene = Scene::of_study(study);
     let winners = Winners::of(study, &scene);
     let addresses: Vec<String> =
@@ -54,6 +54,7 @@ pub fn study_page(study: &Study, figures: &[Figure]) -> String {
         table,
         aside(method),
         parts::warnings(&edge_warnings(&scene)),
+        parts::finals(finals),
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
         parts::figures("Across the cells", figures.iter().filter(|figure| !figure.is_asked)),
         parts::inputs(&inputs),

@@ -8,7 +8,8 @@ use toml_writer::{ToTomlValue, TomlStringBuilder, TomlWrite};
 use crate::experiment::study::Swept;
 
 /// The tables that follow the top-level keys, each under its own header.
-const TABLES: [&str; 7] = ["network", "problem", "stop", "clock", "method", "algorithm", "figure"];
+const TABLES: [&str; 8] =
+    ["network", "problem", "stop", "clock", "method", "algorithm", "figure", "table"];
 
 const RULE_TEXTS: [&str; 2] = ["start", "update"];
 
@@ -100,7 +101,7 @@ fn kind_first(table: &Map<String, Json>) -> impl Iterator<Item = (&String, &Json
 }
 
 fn write_pair(out: &mut String, key: &str, value: &Json) -> fmt::Result {
-    out.key(key)?;
+    write_key(out, key)?;
     out.write_str(" = ")?;
     write_value(out, value)
 }

@@ -53,7 +53,7 @@ fn expand_list(setting: &Setting, key: &str, whole: &[&str]) -> Result<Vec<Varia
     if items.is_empty() {
         return Err(setting.refuse("a sweep needs at least one"));
     }
-    let mut variants = Vec::new();
+    let (mut variants, mut labels) = (Vec::new(), Vec::new());
     for item in &items {
         if item.is_list() {
             return Err(item.refuse(
@@ -63,8 +63,16 @@ fn expand_list(setting: &Setting, key: &str, whole: &[&str]) -> Result<Vec<Varia
         }
         let is_shown = (items.len() > 1 || item.is_table()) && !key.is_empty();
         let mut expanded = expand(item, key, whole)?;
+        let label = item.optional("label", |label| label.own_name(labels.iter()))?;
+        if label.is_some() && expanded.len() > 1 {
+            return Err(item.or("label", "").refuse(
+                "its table sweeps several values; write a table for each, or leave the label out",
+            ));
+        }
+        labels.extend(label.clone());
         for (node, words) in expanded.iter_mut().filter(|_| !is_grid(item)) {
             let value = match node.to_json() {
+                _ if let Some(label) = &label => plain(label),
                 Json::String(text) if is_formula(key, &text) => plain(text.trim()),
                 value => describe(&value),
             };

@@ -108,6 +108,20 @@ impl Setting<'_> {
         }
     }
 
+    /// The `label` of one table in a sweep, which must differ from those that are `taken`.
+    pub fn own_name<'t>(&self, mut taken: impl Iterator<Item = &'t String>) -> Result<String> {
+        const LONGEST: usize = 200;
+        let label = self.text()?.trim().to_owned();
+        if label.is_empty() || label.chars().count() > LONGEST {
+            let rule = format!("a label has 1 to {LONGEST} characters; change it, or leave it out");
+            return Err(self.refuse(rule));
+        }
+        if taken.any(|other| *other == label) {
+            return Err(self.refuse("another table of the list has that label; give each its own"));
+        }
+        Ok(label)
+    }
+
     /// The position of the text among `names`, compared in their [`canonical`] form.
     pub fn position_in<'n>(&self, names: impl Iterator<Item = &'n str> + Clone) -> Result<usize> {
         let typed = if self.is_text() { canonical(&self.text()?) } else { String::new() };

@@ -1,0 +1,6 @@
+//! Writes a chart as a source for LaTeX's package pgfplots.
+
+mod axes;
+mod plots;
+mod source;
+mod thinning;
