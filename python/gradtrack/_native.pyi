@@ -6,7 +6,17 @@ from typing import final
 from gradtrack._experiment import Experiment, Value
 from gradtrack._outcomes import Texts
 
-__all__ = ["Job", "Memory", "__version__", "chart", "main", "report", "save", "summary"]
+__all__ = [
+    "Job",
+    "Memory",
+    "__version__",
+    "chart",
+    "main",
+    "report",
+    "save",
+    "shown_labels",
+    "summary",
+]
 __version__: str
 
 @final
@@ -65,6 +75,9 @@ def report(texts: Texts) -> str:
 
 def save(texts: Texts, folder: Path, overwrite: bool) -> None:
     """Write the files of a result folder, without a store."""
+
+def shown_labels(texts: Texts) -> list[str]:
+    """The label of each run as it is printed, with its long numbers shortened."""
 
 def summary(texts: Texts) -> str:
     """What `gradtrack run` prints."""

@@ -5,6 +5,7 @@ import html
 import json
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
@@ -54,7 +55,8 @@ class _Outcome:
                 reaching `epsilon`.
             ax: The axes to draw on, or with `panels` an array of axes, one for each panel. By
                 default a new figure is made.
-            **keys: The table's other keys, such as `runs`, `relative`, `epsilon` and `panels`.
+            **keys: The table's other keys, such as `runs`, `relative`, `epsilon`, `panels`,
+                `average`, `names`, `math`, `legend`, `width` and `fit`.
 
         Returns:
             The axes, or with `panels` an array of them.
@@ -136,15 +138,25 @@ class Results(_Outcome):
     def __getitem__(self, label: str) -> Run:
         if not isinstance(label, str):
             raise TypeError(f"a label is text, and not {label!r}; `runs` is the list of the runs")
-        for run in self.runs:
-            if run.label == label:
-                return run
+        if run := self._run_named(label):
+            return run
         labels = [run.label for run in self.runs]
         nearest = difflib.get_close_matches(label, labels, n=5, cutoff=0)
         raise KeyError(f"no run has the label {label!r}; the nearest labels are {nearest}")
 
     def __contains__(self, label: object) -> bool:
-        return any(run.label == label for run in self.runs)
+        return self._run_named(label) is not None
+
+    def _run_named(self, label: object) -> Run | None:
+        """The run that has this label, either in full or as it is printed."""
+        labels = [run.label for run in self.runs]
+        if label not in labels:
+            labels = self._shown_labels
+        return next((run for run, own in zip(self.runs, labels, strict=True) if own == label), None)
+
+    @cached_property
+    def _shown_labels(self) -> list[str]:
+        return _native.shown_labels(self._texts)
 
     if TYPE_CHECKING:
         # `run` and `open` give `Results` or a `Study`. Each declares that the attributes of the

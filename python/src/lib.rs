@@ -42,6 +42,11 @@ mod _native {
     }
 
     #[pyfunction]
+    fn shown_labels(py: Python, texts: Texts) -> PyResult<Vec<String>> {
+        py.detach(|| unstable::shown_labels(&texts)).map_err(to_python)
+    }
+
+    #[pyfunction]
     fn summary(py: Python, texts: Texts) -> PyResult<String> {
         py.detach(|| unstable::summary(&texts)).map_err(to_python)
     }

@@ -4,7 +4,7 @@ mod drawing;
 mod jobs;
 mod outcome;
 
-pub use drawing::{chart, report, summary};
+pub use drawing::{chart, report, shown_labels, summary};
 pub use gradtrack_input::arrays::Array;
 pub use gradtrack_input::config::Value;
 pub use gradtrack_input::given::{Features, Given};

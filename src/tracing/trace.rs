@@ -7,8 +7,10 @@ use gradtrack_engine::inspection::Inspector;
 
 use super::data::Data;
 use super::text::Text;
+use crate::experiment::figure_spec::Methods;
 use crate::experiment::plan::{Plan, PlannedRun};
 use crate::prediction::tracker_warnings;
+use crate::results::algorithm_tables;
 
 const DEFAULT_ITERATIONS: u64 = 3;
 /// The most statements that a trace shows. Each takes up to ten lines.
@@ -105,8 +107,8 @@ fn chosen_run<'a>(plan: &'a Plan, name: Option<&str>) -> Result<&'a PlannedRun> 
         }
         return Ok(all[0]);
     };
-    if let Some(run) = plan.runs.iter().find(|run| run.label == name) {
-        return Ok(run);
+    if let Some(run) = Methods::of(algorithm_tables(&plan.settings)).run_named(name) {
+        return Ok(all[run]);
     }
     let of_kind: Vec<&PlannedRun> = plan.runs.iter().filter(|run| run.kind == name).collect();
     let cause = match of_kind[..] {
