@@ -110,6 +110,7 @@ def test_an_axis_that_is_not_there_is_refused_with_those_that_are(small):
         results.plot(colour="red")
 
 
+@pytest.mark.filterwarnings("ignore::gradtrack.ExperimentWarning")
 def test_labels_stay_text(small):
     label = '_$\\nocommand$ "><script>'
     small["name"] = small["algorithm"][0]["label"] = label
@@ -139,3 +140,47 @@ def test_two_results_on_one_axes_differ_in_colour(swept):
 def test_a_run_says_whether_it_is_deterministic(small):
     small["algorithm"] = [{"kind": "d-sgt", "step": 0.05, "batch": batch} for batch in (1, "exact")]
     assert [run.deterministic for run in gradtrack.run(small).runs] == [False, True]
+
+
+def test_a_plot_takes_the_keys_of_a_figure_for_a_paper(swept):
+    swept["sweep"] = {"seed": [1, 2, 3]}
+    keys = {
+        "average": "seed",
+        "math": True,
+        "y_label": r"5\$ for $\lVert \bar x_k - x^\ast \rVert^2$",
+        "names": {swept["algorithm"][0]["kind"][0]: r"Ours, $\frac1n$"},
+        "width": 4,
+        "legend": "below",
+    }
+    study = gradtrack.run({**swept, "figure": [{"name": "mean", **keys}]}, out="out")
+    ax = study.plot(**keys)
+    ax.figure.savefig("mean.png")
+    drawn = np.transpose([line.get_ydata() for line in ax.lines])
+    np.testing.assert_array_equal(drawn, pandas.read_csv("out/figures/mean.csv").values[:, 1:])
+    assert ax.get_ylabel() == r"5\$ for $\|\bar{x}_{k}-x^{*}\|^{2}$"
+    assert ax.figure.get_figwidth() == 4
+    assert ax.figure.legends[0].texts[0].get_text() == r"Ours, $\frac{1}{n}$"
+    assert study.plot(legend="none").get_legend() is None
+    assert len(study.plot(x="step", average="seed", fit=False).lines) < len(
+        study.plot(x="step", average="seed").lines
+    )
+    with pytest.raises(ValueError, match="`width` sizes a new figure"):
+        study.plot(ax=ax, width=4)
+
+
+def test_a_plot_hints_at_latex_and_refuses_a_command_that_it_does_not_know(small):
+    results = gradtrack.run(small)
+    with pytest.warns(gradtrack.ExperimentWarning, match="math=True"):
+        results.plot(title=r"$\alpha$")
+    with pytest.raises(ValueError, match="did you mean"):
+        results.plot(title=r"$\alhpa$", math=True)
+
+
+@pytest.mark.filterwarnings("ignore:the best step")
+def test_steps_from_logspace_have_three_digits_in_a_legend(small):
+    small["algorithm"] = [{"kind": "d-sgd", "step": np.logspace(-2.5, -1.5, 3)}]
+    results = gradtrack.run(small)
+    assert results["D-SGD (step 0.00316)"] is results[f"D-SGD (step {10**-2.5})"]
+    legend = results.plot(runs="all").get_legend()
+    steps = ["0.00316", "0.01", "0.0316"]
+    assert [text.get_text() for text in legend.texts] == [f"D-SGD (step {s})" for s in steps]

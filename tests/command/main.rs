@@ -17,6 +17,7 @@ mod misreadings;
 mod mpi;
 mod non_finite;
 mod own_metrics;
+mod paper;
 mod precision;
 mod proportion;
 mod raised_stop;
