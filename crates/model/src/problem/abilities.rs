@@ -97,3 +97,9 @@ pub trait QuadraticCost {
 pub trait LocalCosts {
     fn local_value(&self, agent: usize, x: &[f64]) -> f64;
 }
+
+/// A problem whose batch is the exact gradient plus noise that does not depend on the point.
+pub trait SeparateNoise {
+    /// Turns the exact `gradients` of the `agents` into what `Model::sample_all` would give.
+    fn add_noise(&self, agents: Agents, count: u64, random: &mut Random, gradients: &mut Matrix);
+}

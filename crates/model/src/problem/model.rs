@@ -7,7 +7,9 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 use serde_json::{Map, Value as Json};
 
-use super::abilities::{LaneOracle, LocalCosts, OwnSampler, QuadraticCost, SparseRows, TestSet};
+use super::abilities::{
+    LaneOracle, LocalCosts, OwnSampler, QuadraticCost, SeparateNoise, SparseRows, TestSet,
+};
 use super::{Curvature, FrozenWeights, Problem, Workload};
 use crate::agents::Agents;
 
@@ -156,6 +158,10 @@ pub trait Model: Problem {
             gradients.iter_rows().for_each(|row| add_scaled(&mut mean, 1.0 / agents as f64, row));
             Ok(norm(&mean))
         })
+    }
+
+    fn separate_noise(&self) -> Option<&dyn SeparateNoise> {
+        None
     }
 
     fn local_costs(&self) -> Option<&dyn LocalCosts> {

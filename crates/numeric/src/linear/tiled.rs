@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::{Matrix, MatrixInternals, share_rows};
+use super::{Matrix, MatrixInternals, interleave, separate, share_rows};
 use crate::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 
 /// How many numbers the first-level cache holds.
@@ -67,6 +67,38 @@ impl Tiled {
     pub fn multiply(&self, x: &[f64], width: usize, out: &mut [f64]) {
         assert!(x.len() == self.columns * width && out.len() == self.rows * width);
         Kernel::active().run(Product { matrix: self, x, width, first: 0, out });
+    }
+
+    /// Multiplies a square matrix with each of the `points`, which lie one after another, as their
+    /// products do in `out`. The matrix is read once for eight points.
+    #[inline]
+    pub fn multiply_each(&self, points: &[f64], out: &mut [f64]) {
+        if points.len() == self.columns {
+            self.multiply(points, 1, out);
+        } else {
+            self.multiply_several(points, out);
+        }
+    }
+
+    fn multiply_several(&self, points: &[f64], out: &mut [f64]) {
+        /// Fewer points than this gain less from a shared product than their interleaving costs.
+        const LEAST_TOGETHER: usize = 3;
+        thread_local!(static PLANES: RefCell<Matrix> = RefCell::default());
+        let d = self.columns;
+        for (points, out) in points.chunks(LANES * d).zip(out.chunks_mut(LANES * d)) {
+            let (mut points, mut out) = (points.chunks(d), out.chunks_mut(d));
+            if points.len() < LEAST_TOGETHER {
+                points.zip(out).for_each(|(x, out)| self.multiply(x, 1, out));
+                continue;
+            }
+            PLANES.with_borrow_mut(|planes| {
+                planes.reshape(2, LANES * d);
+                let [plane, image] = planes.two_rows_mut([0, 1]);
+                interleave(std::array::from_fn(|_| points.next()), plane);
+                self.multiply(plane, LANES, image);
+                separate(image, std::array::from_fn(|_| out.next()));
+            });
+        }
     }
 
     /// `out ← self · x` for one vector `x`, to be called inside a kernel's job. The lanes of `out`

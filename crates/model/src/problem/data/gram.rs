@@ -1,10 +1,8 @@
 //! Gram matrices: sums of a aᵀ over rows a. Under a quadratic loss they can replace the rows.
 
-use std::cell::RefCell;
 use std::ops::Range;
 
-use gradtrack_numeric::kernel::LANES;
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle, interleave, separate};
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, Tiled, Triangle};
 
 use super::Samples;
 
@@ -91,45 +89,19 @@ impl NormalEquations {
     /// Writes the gradient at each of the `points`, which lie one after another.
     #[inline]
     pub fn write_gradients(&self, points: &[f64], out: &mut [f64]) {
-        if points.len() > self.moment.len() {
-            return self.write_several(points, out);
-        }
-        match &self.gram {
-            Gram::Whole(matrix) => matrix.multiply(points, 1, out),
-            Gram::Half(matrix) => matrix.multiply(points, out),
-        }
-        self.subtract_moment(out);
-    }
-
-    #[inline(never)]
-    fn write_several(&self, points: &[f64], out: &mut [f64]) {
         let d = self.moment.len();
-        for (points, out) in points.chunks(LANES * d).zip(out.chunks_mut(LANES * d)) {
-            if let (Gram::Whole(matrix), 3..) = (&self.gram, points.len() / d) {
-                multiply_together(matrix, d, points, out);
-                out.chunks_mut(d).for_each(|out| self.subtract_moment(out));
-            } else {
-                let pairs = points.chunks(d).zip(out.chunks_mut(d));
-                pairs.for_each(|(x, out)| self.write_gradients(x, out));
+        match &self.gram {
+            Gram::Whole(matrix) => matrix.multiply_each(points, out),
+            Gram::Half(matrix) => {
+                points
+                    .chunks(d)
+                    .zip(out.chunks_mut(d))
+                    .for_each(|(x, out)| matrix.multiply(x, out));
             }
         }
+        let mut rest = out;
+        while let Some(out) = rest.split_off_mut(..d) {
+            out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
+        }
     }
-
-    #[inline]
-    fn subtract_moment(&self, out: &mut [f64]) {
-        out.iter_mut().zip(&self.moment).for_each(|(out, moment)| *out -= moment);
-    }
-}
-
-/// Multiplies up to eight `points` of length `d` by the `matrix`, which is then read only once.
-fn multiply_together(matrix: &Tiled, d: usize, points: &[f64], out: &mut [f64]) {
-    thread_local!(static PLANES: RefCell<Matrix> = RefCell::default());
-    PLANES.with_borrow_mut(|planes| {
-        planes.reshape(2, LANES * d);
-        let [plane, image] = planes.two_rows_mut([0, 1]);
-        let (mut points, mut out) = (points.chunks(d), out.chunks_mut(d));
-        interleave(std::array::from_fn(|_| points.next()), plane);
-        matrix.multiply(plane, LANES, image);
-        separate(image, std::array::from_fn(|_| out.next()));
-    });
 }

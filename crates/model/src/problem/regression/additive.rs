@@ -10,7 +10,7 @@ use super::Regression;
 use super::additive_lanes::AdditiveInLanes;
 use super::additive_noise::{add_noise, deviation};
 use crate::agents::Agents;
-use crate::problem::abilities::{LaneOracle, LocalCosts, QuadraticCost};
+use crate::problem::abilities::{LaneOracle, LocalCosts, QuadraticCost, SeparateNoise};
 use crate::problem::{Curvature, FrozenWeights, Model, Problem, Workload};
 
 /// The problem of kind `quadratic`, whose gradient noise does not depend on x.
@@ -58,7 +58,26 @@ impl Problem for AdditiveNoise {
     }
 }
 
+impl SeparateNoise for AdditiveNoise {
+    fn add_noise(&self, agents: Agents, count: u64, random: &mut Random, gradients: &mut Matrix) {
+        for (place, agent) in agents.iter().enumerate() {
+            add_noise(
+                &self.cost,
+                agent,
+                count,
+                1.0 / count as f64,
+                random,
+                gradients.row_mut(place),
+            );
+        }
+    }
+}
+
 impl Model for AdditiveNoise {
+    fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {
+        self.cost.gradients(agent, points, out);
+    }
+
     fn sample_all(
         &self,
         agents: Agents,
@@ -69,9 +88,13 @@ impl Model for AdditiveNoise {
     ) -> Result<()> {
         for (place, agent) in agents.iter().enumerate() {
             self.gradient(agent, x.row(place), out.row_mut(place));
-            add_noise(&self.cost, agent, count, 1.0 / count as f64, random, out.row_mut(place));
         }
+        self.add_noise(agents, count, random, out);
         Ok(())
+    }
+
+    fn separate_noise(&self) -> Option<&dyn SeparateNoise> {
+        Some(self)
     }
 
     fn frozen_weights(&self) -> &FrozenWeights {

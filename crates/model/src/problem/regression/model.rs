@@ -84,12 +84,7 @@ impl Problem for Regression {
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        let law = &self.laws()[agent];
-        SPARE.with_borrow_mut(|offset| {
-            offset.clear();
-            offset.extend(x.iter().zip(&law.centre).map(|(x, centre)| x - centre));
-            law.tiled_covariance().multiply(offset, 1, out);
-        });
+        self.gradients(agent, x, out);
     }
 
     fn add_samples(
@@ -109,6 +104,17 @@ impl Problem for Regression {
 }
 
 impl Model for Regression {
+    fn gradients(&self, agent: usize, mut points: &[f64], out: &mut [f64]) {
+        let law = &self.laws()[agent];
+        SPARE.with_borrow_mut(|offsets| {
+            offsets.clear();
+            while let Some(x) = points.split_off(..law.centre.len()) {
+                offsets.extend(x.iter().zip(&law.centre).map(|(x, centre)| x - centre));
+            }
+            law.tiled_covariance().multiply_each(offsets, out);
+        });
+    }
+
     fn sample_all(
         &self,
         agents: Agents,

@@ -5,6 +5,7 @@ use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 use gradtrack_numeric::random::share_normals;
 
 use super::path::Sampler;
+use crate::problem::abilities::SeparateNoise;
 
 /// A smaller batch of rows gains less from sharing than the copying of its points costs.
 const LEAST_SHARED_BATCH: u64 = 4;
@@ -28,8 +29,15 @@ impl SharedDraws {
     ) {
         let (leader, x, _) = parts(&mut runs[0]);
         let (draws, rows, d) = (leader.draws, x.rows(), x.columns());
-        let can_share = leader.can_share(sizes) && runs.len() > 1;
-        let is_in_step = |sampler: &Sampler| sizes.is_empty() || sampler.draws == draws;
+        // Where a batch is the exact gradient plus noise, the runs share the first, and each then
+        // adds the second from its own stream.
+        let noise = match (leader.problem.separate_noise(), sizes) {
+            (Some(noise), &[size]) if leader.is_small_for_all(size) => Some((noise, size)),
+            _ => None,
+        };
+        let shared_sizes = if noise.is_some() { &[] } else { sizes };
+        let can_share = leader.can_share(shared_sizes) && runs.len() > 1;
+        let is_in_step = |sampler: &Sampler| shared_sizes.is_empty() || sampler.draws == draws;
         if !can_share || !runs.iter_mut().all(|run| is_in_step(parts(run).0)) {
             return share_normals(runs.iter_mut(), |run| {
                 let (sampler, x, out) = parts(run);
@@ -45,7 +53,7 @@ impl SharedDraws {
         }
         let (leader, ..) = parts(&mut runs[0]);
         let (before, reported) = (leader.one_by_one, leader.reported);
-        leader.without_noise(&self.points, sizes, &mut self.gradients);
+        leader.without_noise(&self.points, shared_sizes, &mut self.gradients);
         let (drawn, is_cut_short) = (leader.one_by_one - before, leader.shortfall.is_some());
         let reported_for_all = std::mem::replace(&mut leader.reported, reported) - reported;
         let reported_for_each = reported_for_all / runs.len() as f64;
@@ -56,9 +64,12 @@ impl SharedDraws {
                 out.row_mut(place).copy_from_slice(&all[index * d..][..d]);
             }
             if index > 0 {
-                sampler.draws += u64::from(!sizes.is_empty());
+                sampler.draws += u64::from(!shared_sizes.is_empty());
                 sampler.one_by_one += drawn;
                 sampler.shortfall = is_cut_short.then_some(Error::Interrupted);
+            }
+            if let Some((noise, size)) = noise {
+                sampler.add_separate_noise(noise, size, out);
             }
             sampler.add_noise_to_agents(out);
         });
@@ -66,6 +77,14 @@ impl SharedDraws {
 }
 
 impl Sampler<'_> {
+    /// Turns exact `gradients` into the means of small batches of this `size`.
+    fn add_separate_noise(&mut self, noise: &dyn SeparateNoise, size: u64, gradients: &mut Matrix) {
+        let is_small = self.is_small_for_all(size);
+        assert!(is_small, "the runs share their problem, and the first has found the batch small");
+        self.begin_small_batch(size);
+        noise.add_noise(self.awake.agents(), size, &mut self.random, gradients);
+    }
+
     /// Whether one sampler can draw these batches for several runs. Its own stream of normals must
     /// play no part in them, since the other samplers would not move along theirs.
     pub(super) fn can_share(&self, sizes: &[u64]) -> bool {
