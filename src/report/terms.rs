@@ -20,8 +20,8 @@ const WITHOUT_CHANCE: [(&str, &str); 5] = [
     ("bending", "No steady rate or exponent fits the last half of the run. Run for longer."),
     (
         "ε",
-        "A target for the error. Beside it stands what a run spends to reach it. A target that a \
-         run never reaches has no row.",
+        "A target for the error or another metric. Beside it stands what a run spends to reach \
+         it. A target that a run never reaches has no row.",
     ),
     ("clear", "A difference is clear if more than rounding parts two errors."),
     ("exact moments", "What theory says that the agents' variables are at every iteration."),
@@ -48,7 +48,7 @@ const TERMS: &[Term] = &[
         name: "gradient norm",
         signs: &["final gradient norm", "  gradient_norm"],
         meaning: "The length of the cost's gradient at the agents' mean. It stands in for the \
-                  error, since this problem's optimum is not known.",
+                  error where the optimum is not known.",
     },
     Term {
         name: "value",
@@ -89,9 +89,10 @@ const TERMS: &[Term] = &[
     },
     Term {
         name: "ε",
-        signs: &["  ε  ", ", ε = "],
-        meaning: "A target for the error. Beside it stands what a run spends to reach it, with \
-                  an interval for the gradients. A target that a run never reaches has no row.",
+        signs: &["  ε  ", "  ε of ", ", ε = "],
+        meaning: "A target for the error or another metric. Beside it stands what a run spends to \
+                  reach it, with an interval for the gradients. A target that a run never reaches \
+                  has no row.",
     },
     Term {
         name: "common budget",
@@ -101,7 +102,8 @@ const TERMS: &[Term] = &[
     Term {
         name: "clear",
         signs: &["clear difference", "  verdict"],
-        meaning: "A difference is clear if the interval for the ratio of two errors leaves out 1.",
+        meaning: "A difference is clear if the interval for the ratio of two errors leaves out 1, \
+                  or if that for one metric minus the other leaves out 0.",
     },
     Term {
         name: "metropolis",

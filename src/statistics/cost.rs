@@ -6,7 +6,7 @@ use super::student::t_quantile;
 use crate::results::{Curve, Estimate, Reached, Run};
 
 /// The usual targets of a metric such as an accuracy, which rises towards 1.
-const SHARES: [f64; 6] = [0.5, 0.8, 0.9, 0.95, 0.98, 0.99];
+const SHARES: [f64; 8] = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99];
 
 /// The cost of each of the `epsilons` that the run reaches.
 pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
