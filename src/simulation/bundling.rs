@@ -94,8 +94,9 @@ pub fn advance_together(
         paths.iter_mut().try_for_each(|path| path.make_start())?;
     }
     let together = Together { least, monitor, deadline };
+    // Paths that are too few for a bundle stay behind, so they must not decide where a turn ends.
     while let Some(behind) =
-        runs.iter().flat_map(|paths| &**paths).filter_map(|path| path.iteration()).min()
+        runs.iter_mut().filter_map(|paths| together.next_bundle(paths)?[0].iteration()).min()
     {
         let Path { plan, run, .. } = *runs[0][0];
         let until = if runs.len() == 1 { u64::MAX } else { behind + turn(plan, run) };
@@ -140,17 +141,21 @@ struct Together<'a> {
 }
 
 impl Together<'_> {
+    /// The earliest group of one run's `paths` that are at one iteration, and enough for a bundle.
+    /// Stored paths may have got to different iterations.
+    fn next_bundle<'g, 'p, 'a>(
+        &self,
+        paths: &'g mut [&'p mut Path<'a>],
+    ) -> Option<&'g mut [&'p mut Path<'a>]> {
+        paths.sort_by_key(|path| (path.iteration(), path.index));
+        let mut groups = paths.chunk_by_mut(|a, b| a.iteration() == b.iteration());
+        groups.find(|group| group.len() >= self.least && group[0].iteration().is_some())
+    }
+
     /// Advances the `paths` of one run in bundles, up to the iteration `until`.
     fn advance(&self, paths: &mut [&mut Path], until: u64) -> Result<Pause> {
         loop {
-            // Stored paths may have got to different iterations.
-            paths.sort_by_key(|path| (path.iteration(), path.index));
-            let mut groups = paths.chunk_by_mut(|a, b| a.iteration() == b.iteration());
-            let Some(group) =
-                groups.find(|group| group.len() >= self.least && group[0].iteration().is_some())
-            else {
-                return Ok(Pause::Unprofitable);
-            };
+            let Some(group) = self.next_bundle(paths) else { return Ok(Pause::Unprofitable) };
             match self.advance_bundle(group, until)? {
                 Pause::PathEnded => {}
                 pause => return Ok(pause),

@@ -365,3 +365,21 @@ fn a_large_last_state_is_kept_only_by_a_path_that_took_far_longer_than_its_writi
     place.try_to("run e.toml --out raised").assert(0, &[CONTINUED]);
     place.assert_as_single_run("raised");
 }
+
+/// The old paths go on from their stop while the new ones start, so those that one thread holds
+/// stand at different iterations, and some of them are too few for a bundle.
+#[test]
+fn a_sweep_gains_paths_and_iterations_at_once() {
+    for paths in [10, 13, 14] {
+        let place = Place::with(&format!(
+            "paths = {paths}\nnetwork = {{ kind = 'ring', agents = 10 }}\nproblem = {{ kind = \
+             'linear-regression', dimension = 5 }}\nstop.iterations = 300\nexact = false\n\
+             algorithm = {{ kind = 'd-sgd', step = [0.01, 0.02] }}"
+        ));
+        place.run("run e.toml --out raised");
+        replace(&place, &format!("paths = {paths}"), "paths = 26");
+        replace(&place, "= 300", "= 700");
+        place.run("run e.toml --out raised --threads 1");
+        place.assert_as_single_run("raised");
+    }
+}
