@@ -54,13 +54,15 @@ impl<'a> Queues<'a> {
 
 impl BlockQueue for Queues<'_> {
     fn take(&self, wish: Wish) -> Option<(BlockId, Block)> {
-        if let Wish::Beside { run, .. } | Wish::Exactly { id: BlockId { run, .. }, .. } = wish {
-            return self.of(run)?.take(wish);
+        match wish {
+            Wish::Beside { run, .. }
+            | Wish::Exactly { id: BlockId { run, .. }, .. }
+            | Wish::Completing(BlockId { run, .. }) => self.of(run)?.take(wish),
+            Wish::Any => (self.emptied.load(Relaxed)..self.order.len()).find_map(|turn| {
+                self.emptied.fetch_max(turn, Relaxed);
+                self.all[self.order[turn]].take(wish)
+            }),
         }
-        (self.emptied.load(Relaxed)..self.order.len()).find_map(|turn| {
-            self.emptied.fetch_max(turn, Relaxed);
-            self.all[self.order[turn]].take(wish)
-        })
     }
 
     fn keep(&self, id: BlockId, block: &Block, is_dear: bool) -> Result<()> {

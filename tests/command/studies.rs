@@ -400,3 +400,21 @@ fn a_second_job_is_told_that_the_first_is_running_and_not_to_overwrite_it() {
     lock.unlock().unwrap();
     place.try_to("run e.toml --out out").assert(2, &["study.json", "--overwrite"]);
 }
+
+/// A thread then asks for blocks of the old setting that are stored already.
+#[test]
+fn a_study_gains_a_setting_and_paths_at_once() {
+    let study = |paths: u32, steps: &str| {
+        format!(
+            "paths = {paths}\nnetwork = {{ kind = 'ring', agents = 4 }}\nproblem = {{ kind = \
+             'linear-regression', dimension = 2 }}\nstop.iterations = 5\nsweep.seed = [1, 2, 3]\n\
+             algorithm = {{ kind = 'd-sgd', step = [{steps}] }}"
+        )
+    };
+    let place = Place::with(&study(20, "0.02"));
+    place.run("run e.toml --out out");
+    place.write("e.toml", study(300, "0.01, 0.02"));
+    place.run("run e.toml --out out --threads 1");
+    place.run("run e.toml --out fresh");
+    assert!(place.read("out/curves.csv") == place.read("fresh/curves.csv"));
+}
