@@ -10,7 +10,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 /// The version of the store that this release writes. It reads every earlier one.
-pub const STORE_FORMAT: u32 = 2;
+///
+/// Format 3 lays its records out as format 2 does. But a stored state may hold X only up to a
+/// factor, which an earlier release would overlook.
+pub const STORE_FORMAT: u32 = 3;
 
 #[derive(Default, Deserialize)]
 struct Versions {

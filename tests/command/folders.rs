@@ -177,7 +177,7 @@ fn more_shards_than_paths_still_merge() {
 fn a_newer_format_or_stream_is_refused() {
     for (file, old, new) in [
         ("results.json", "\"format\": 1", "\"format\": 99"),
-        ("store/manifest.json", "\"format\":2", "\"format\":99"),
+        ("store/manifest.json", "\"format\":3", "\"format\":99"),
         ("store/manifest.json", "\"stream\":1", "\"stream\":99"),
     ] {
         let (place, file) = (Place::with(&SMALL.replace("300", "2")), format!("out/{file}"));

@@ -1,5 +1,5 @@
-//! Records of format 2. After the run's key, the block's index and the problem's dimension come
-//! the fields of a block, in the order in which they are written here. Every table of scores
+//! Records of formats 2 and 3. After the run's key, the block's index and the problem's dimension
+//! come the fields of a block, in the order in which they are written here. Every table of scores
 //! starts with the names of its metrics, where a user's own is named by its formula.
 
 use gradtrack_engine::metric::{Metric, Scores};
