@@ -12,7 +12,14 @@ pub fn scoring_notes(plan: &Plan) -> impl Iterator<Item = String> {
     let thinned = "the data are large, so iterations are recorded less often where scoring would \
                    dominate; `record_every = 1` records all";
     let is_thinned = plan.runs.iter().any(|run| run.timeline.is_thinned);
-    is_thinned.then(|| thinned.into()).into_iter().chain(dear_scoring(plan))
+    // Where scoring still dominates, the advice to record less must not stand beside its opposite.
+    match dear_scoring(plan) {
+        Some(note) if is_thinned => {
+            Some(format!("the data are large, so iterations are recorded less often, but {note}"))
+        }
+        note => note.or(is_thinned.then(|| thinned.into())),
+    }
+    .into_iter()
 }
 
 fn dear_scoring(plan: &Plan) -> Option<String> {
@@ -27,15 +34,28 @@ fn dear_scoring(plan: &Plan) -> Option<String> {
     }
     let longest = plan.runs.iter().map(|run| run.timeline.last_iteration()).max()?;
     let round_numbers = (0..12).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+    if plan.runs.iter().all(|run| run.timeline.iteration.len() <= 2) {
+        return None;
+    }
     let scoring_at = |every| scoring_with(&|run| recorded(run.timeline.last_iteration(), every));
     // The estimates are rough, so the advice aims well below a half, if that leaves any curve.
     let mut choices = round_numbers.take_while(|&every| every <= longest);
     let enough = choices.clone().find(|&every| 2.0 * scoring_at(every) <= iterating);
     let way_out = match enough.or_else(|| choices.find(|&every| scoring_at(every) <= iterating)) {
-        Some(every) => format!("`record_every = {every}` at the top ends that"),
-        None => "the runs are so short that no `record_every` ends that".into(),
+        Some(every) => format!(
+            "`record_every = {every}` at the top ends that, and leaves {} points",
+            recorded(longest, every)
+        ),
+        None => format!(
+            "the runs are so short that it always will, but `record_every = {}` at the top scores \
+             only their ends",
+            longest.max(1)
+        ),
     };
-    Some(format!("scoring the recorded iterations takes over half of the simulation; {way_out}"))
+    Some(format!(
+        "scoring the recorded iterations takes over half of the simulation; {way_out} (a folder \
+         that has results then needs --overwrite)"
+    ))
 }
 
 /// How many iterations up to the `last` are recorded, if `record_every` is `every`.
