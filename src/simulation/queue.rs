@@ -25,7 +25,8 @@ pub enum Wish {
         held: usize,
         least: usize,
     },
-    /// This block, for a thread that holds `held` others.
+    /// This block, for a thread that will then hold it and `held` others, if it gets the rest of
+    /// its bundle too.
     Exactly {
         id: BlockId,
         held: usize,

@@ -46,10 +46,13 @@ pub fn most_siblings(plan: &Plan, run: &PlannedRun) -> usize {
     let is_bundled = least_lanes(plan, run).is_some_and(|least| plan.paths >= least as u64);
     let of_agent = if is_exact { workload.exact_gradient } else { workload.batch(batch) };
     let bytes = if is_bundled && !plan.is_deterministic(run) {
+        // Bundles can share only their normals, and hold each of their eight states twice.
         if shares_normals(plan, run) { MOST_BYTES / (2 * LANES) } else { 0 }
     } else if of_agent.saturating_mul(agents as u64) >= values as u64 / 2 {
+        // Gradients are most of the work, so sharing them makes up for states outside the cache.
         MOST_BYTES
     } else if total_rows(problem).is_none() {
+        // Cheap samples still share their normals, while cheap rows have nothing to share.
         CACHED_BYTES
     } else {
         0

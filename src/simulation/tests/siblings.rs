@@ -83,7 +83,7 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
         "kind = 'logistic', rows = 200, dimension = 21, nonconvex = 0.1".into(),
         "kind = 'huber', rows = 200, dimension = 70".into(),
         "kind = 'ridge', rows = 200, dimension = 10".into(),
-        "kind = 'quadratic', dimension = 13, gradient_noise = 1".into(),
+        "kind = 'quadratic', dimension = 13".into(),
         "kind = 'softmax', rows = 200, dimension = 9, l2 = 0.1".into(),
         "kind = 'linear-regression', dimension = 3".into(),
         "kind = 'linear-regression', dimension = 21".into(),

@@ -233,8 +233,8 @@ impl<'a> Round<'a> {
 
     /// Calls `write` with the place of each row of `out`, that row, and the method's own stream.
     ///
-    /// Agents read that stream in turn, and in released experiments the sleepers do too. So `skip`
-    /// must make a sleeper's draws, if there are any.
+    /// Agents read that stream in turn, and a seed keeps its draws only if the sleepers do too. So
+    /// `skip` must make a sleeper's draws, if there are any.
     pub(crate) fn draw_for_rows(
         &mut self,
         out: &mut Matrix,

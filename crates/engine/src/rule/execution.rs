@@ -122,12 +122,12 @@ pub fn exchange_and_add(
 
 /// The job of carrying out one instruction, with the `numbers` and the `pass` that its tape gives.
 struct Execute<'a, 'r> {
-    pub instruction: &'a Instruction,
-    pub numbers: &'a [f64],
-    pub pass: u32,
-    pub registers: &'a mut [Matrix],
-    pub round: &'a mut Round<'r>,
-    pub lanes: usize,
+    instruction: &'a Instruction,
+    numbers: &'a [f64],
+    pass: u32,
+    registers: &'a mut [Matrix],
+    round: &'a mut Round<'r>,
+    lanes: usize,
 }
 
 impl Job for Execute<'_, '_> {

@@ -16,6 +16,8 @@ use crate::iteration::{Round, RoundInternals, State};
 /// The scale is applied to X before it leaves this range, so that it adds little to the exponents.
 const SCALES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 
+const X: Register = 0;
+
 /// The room that playing in this way needs.
 #[derive(Clone, Default)]
 pub struct SparseSteps {
@@ -66,7 +68,7 @@ impl SparseSteps {
             start = end;
             let Round { sampler, meter, .. } = round;
             let sizes = descent.size.as_ref().map_or(&meter.sizes[..], std::slice::from_ref);
-            let scale = if descent.point == 0 { state.scale } else { 1.0 };
+            let scale = if descent.point == X { state.scale } else { 1.0 };
             let points = (scale, &state.parts[descent.point]);
             if let Some(problem) = sampler.sample_sparsely(points, sizes, &mut self.rows) {
                 let exchange = exchange.map(|(exchange, _, pass)| (exchange, pass));
@@ -90,14 +92,15 @@ impl SparseSteps {
         let factor = self.leave_out_rows(descent, problem.l2());
         let (sum, factors) = (self.dense_sum.as_ref().expect("it was just made"), &self.factors);
         let scale = state.scale * factors[0];
+        let only_scales_x = sum.target == X && descent.point == X && factors.len() == 1;
         // The scale is common to all agents, so it cannot change where some of them sleep.
         if exchange.is_none()
-            && (sum.target, descent.point, factors.len()) == (0, 0, 1)
+            && only_scales_x
             && !round.has_sleepers()
             && SCALES.contains(&scale.abs())
         {
             state.scale = scale;
-            return problem.add(&self.rows, factor / scale, &mut state.parts[0]);
+            return problem.add(&self.rows, factor / scale, &mut state.parts[X]);
         }
         state.apply_scale();
         exchange_and_sum(exchange, sum, factors, &mut state.parts, round);

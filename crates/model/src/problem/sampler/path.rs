@@ -201,7 +201,7 @@ impl<'a> Sampler<'a> {
         for place in self.awake.agents().places_among(self.awake.everyone) {
             match place {
                 Some(place) => add_noise(self.added_noise, random, gradients.row_mut(place)),
-                // The stream has normals for the sleepers too, and released experiments skip them.
+                // A seed keeps its draws only if the sleepers' normals are passed over.
                 None => _ = random.normals(width),
             }
         }
