@@ -3,11 +3,13 @@
 use super::Fault;
 use crate::phrase::quoted;
 
-/// Which of the two languages a text is written in.
+/// Which language a text is written in.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Language {
     /// A single expression whose value is a number.
     Formula,
+    /// A single expression that may have conditions, and call some words of rules.
+    Metric,
     /// A sequence of statements that defines a method.
     Rule,
 }
@@ -61,6 +63,14 @@ const HABITS: [(&str, &str); 14] = [
     ("]", ")"),
 ];
 const FORMULA_HABITS: [(&str, &str); 1] = [("{", "(")];
+const METRIC_HABITS: [(&str, &str); 6] = [
+    ("‖", "norm(…)"),
+    ("||", "norm(…)"),
+    ("|", "abs(…)"),
+    ("∇", "exact_grad(…)"),
+    ("&", "and"),
+    ("{", "("),
+];
 const RULE_HABITS: [(&str, &str); 14] = [
     ("+=", "x = x + …"),
     ("-=", "x = x - …"),
@@ -80,6 +90,7 @@ const RULE_HABITS: [(&str, &str); 14] = [
 
 const SYMBOLS: [&str; 9] = ["+", "-", "*", "/", "%", "^", "(", ")", ","];
 const RULE_SYMBOLS: [&str; 10] = ["==", "!=", "<=", ">=", "<", ">", "=", ";", "{", "}"];
+const COMPARING_SYMBOLS: [&str; 6] = ["==", "!=", "<=", ">=", "<", ">"];
 const KEYWORDS: [&str; 6] = ["if", "else", "repeat", "and", "or", "not"];
 
 /// Whether a rule could use `text` for a variable.
@@ -126,7 +137,7 @@ pub fn tokens(text: &str, first: usize, language: Language) -> Result<Vec<Token<
 }
 
 fn typeset_sign(sign: char, language: Language) -> Option<&'static str> {
-    let of_rules = TYPESET_RULE_SIGNS.iter().filter(|_| language == Language::Rule);
+    let of_rules = TYPESET_RULE_SIGNS.iter().filter(|_| language != Language::Formula);
     let mut known = TYPESET_SIGNS.iter().chain(of_rules);
     known.find(|(theirs, _)| theirs.contains(&sign)).map(|&(_, ours)| ours)
 }
@@ -134,6 +145,7 @@ fn typeset_sign(sign: char, language: Language) -> Option<&'static str> {
 fn first_token(text: &str, language: Language) -> Result<(Kind, &str), String> {
     let (noun, extra_habits, extra_symbols): (_, &[_], &[_]) = match language {
         Language::Formula => ("formula", &FORMULA_HABITS, &[]),
+        Language::Metric => ("formula", &METRIC_HABITS, &COMPARING_SYMBOLS),
         Language::Rule => ("rule", &RULE_HABITS, &RULE_SYMBOLS),
     };
     let mut habits = HABITS.iter().chain(extra_habits);
@@ -148,7 +160,7 @@ fn first_token(text: &str, language: Language) -> Result<(Kind, &str), String> {
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(text),
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
             let name = leading(text, |c| c.is_ascii_alphanumeric() || c == '_');
-            let is_keyword = language == Language::Rule && KEYWORDS.contains(&name);
+            let is_keyword = language != Language::Formula && KEYWORDS.contains(&name);
             Ok((if is_keyword { Kind::Symbol } else { Kind::Name }, name))
         }
         _ => Err(format!(

@@ -2,6 +2,7 @@
 //! evaluation of formulas whose value is a number.
 
 mod comparison;
+mod cursor;
 mod fault;
 mod habits;
 mod lexer;
@@ -14,9 +15,10 @@ mod tests;
 pub mod words;
 
 pub use comparison::Comparison;
+pub use cursor::{MAX_LENGTH, MAX_NESTING};
 pub use fault::Fault;
 pub use lexer::is_name;
-pub use parser::{MAX_LENGTH, MAX_NESTING, Parsed, parse, parse_with_words};
+pub use parser::{Parsed, parse, parse_metric};
 pub use scalar::Formula;
 pub use statements::{Block, parse_block};
 pub use syntax::{Condition, Expression, Name, Statement, TwoFacedSign};

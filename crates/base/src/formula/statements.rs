@@ -1,8 +1,9 @@
 //! Reads a rule's statements and conditions, by the grammar in `docs/formulas.md`.
 
 use super::Fault;
+use super::cursor::Parser;
 use super::lexer::{Kind, Language, Token};
-use super::parser::{Parser, either};
+use super::parser::either;
 use super::syntax::{Name, Statement, TwoFacedSign};
 use super::words::Word;
 use crate::phrase::{count, quoted};

@@ -155,6 +155,11 @@ impl Descriptor {
         self.required().count()..=self.arguments.len()
     }
 
+    /// Whether it leaves a path as it is, and gives the same answer whenever it is asked.
+    pub fn only_measures(&self) -> bool {
+        self.chance == Chance::Never && self.price.audience != Some(Audience::Neighbours)
+    }
+
     /// A call with the arguments that it must have, such as `min(a, b)`.
     pub fn example(&self) -> String {
         let names: Vec<&str> = self.required().map(|argument| argument.name).collect();
