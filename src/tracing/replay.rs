@@ -23,7 +23,7 @@ pub struct Diverged<'a> {
 }
 
 enum Finding {
-    /// Every variable stayed finite, so the error merely grew too large.
+    /// x and the tracker stayed finite, so the error merely grew too large.
     Growth,
     OnPath(u64, NonFinite),
     /// The time ran out on this path.
@@ -92,9 +92,8 @@ fn search(plan: &Plan, diverged: &Diverged, deadline: Instant) -> Result<Finding
         }
         let mut inspector = Inspector::new(rule, plan.conditions(run), &plan.monitor, path);
         for _ in 0..=*by_iteration {
-            let went_on = inspector
-                .advance(&mut |sight| sight.non_finite.is_none() && Instant::now() < deadline)?;
-            match inspector.non_finite() {
+            let went_on = inspector.advance(&mut |_| Instant::now() < deadline)?;
+            match inspector.fatal() {
                 Some(found) => return Ok(Finding::OnPath(path, found.clone())),
                 None if !went_on => return Ok(Finding::Unfinished(path)),
                 None => {}

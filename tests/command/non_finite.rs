@@ -99,3 +99,18 @@ fn a_replay_that_would_take_long_gives_way_to_a_note() {
     place.write("rows.svm", "1 1:1 9:1\n-1 2:1 200000:1\n1 3:1 7:1\n-1 4:1 8:1\n");
     place.run("run e.toml").assert(0, &["too far to replay", "--iterations 400000"]);
 }
+
+#[test]
+fn a_nan_that_where_discards_is_not_blamed() {
+    let guarded = "r = m/norm(m); d = where(norm(m) > 0, r, 0); m = grad(x)\n";
+    let grows = place("", "m = 0", &format!("{guarded}x = mix(x) - 30*step*m - 0.001*d"));
+    let said = grows.run("run e.toml --out out").stderr;
+    assert!(grows.json("out/results.json")["runs"][0]["diverged_paths"] != 0);
+    assert!(!said.contains("NaN"), "{said}");
+    let fails = place("", "m = 0", &format!("{guarded}s = sqrt(4 - k + 0*d); x = x - step*s*m"));
+    for command in ["run e.toml", "trace e.toml --iterations 9"] {
+        fails.run(command).assert(0, &["`s` first became NaN in iteration 6", "`sqrt`"]);
+    }
+    let in_one = "x = x - where(norm(m) > 0, m/norm(m), 0) - step*log(m - 1)";
+    place("", "m = 0*x", in_one).run("run e.toml").assert(0, &["the result of `log`"]);
+}

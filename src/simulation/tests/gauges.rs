@@ -60,3 +60,30 @@ fn a_formula_sees_x_itself_between_steps_on_sparse_rows() {
     assert_eq!(own.len(), 31);
     assert!(own.iter().zip(built_in).all(|(own, built_in)| (own / built_in - 1.0).abs() < 1e-12));
 }
+
+#[test]
+fn reading_a_gradient_on_sparse_rows_changes_no_bit_of_the_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let problem = sparse_rows(folder.path(), 3000, 401, false);
+    for update in
+        ["g = grad(x); x = mix(x - step*g)", "x = x + 0*mix(x); g = grad(x); x = x - step*g"]
+    {
+        let path_with = |metric: &str| {
+            let text = format!(
+                "network = {{ kind = 'ring', agents = 4 }}\nstop.iterations = 30\nproblem = {{ \
+                 kind = 'logistic', {problem} }}\nalgorithm = [{{ kind = 'own', step = 0.5 }}]\n\
+                 method.own = {{ start = 'g = 0; old = x', \
+                 update = 'old = x; {update}' }}\n{metric}"
+            );
+            let (plan, monitor) =
+                (resolve(&Experiment::from_text(text)).unwrap(), Monitor::default());
+            let outcome = finished(Path::new(&plan, &plan.runs[0], &monitor, 0, None).unwrap());
+            let column = plan.own_metrics.first().map(|(_, column)| outcome.curve.column(column));
+            (outcome.last_iterates, column.unwrap_or_default())
+        };
+        // Mixing keeps the agents' mean, so that moves by the step times their mean gradient.
+        let (x, misses) = path_with("metric.m.formula = 'norm(average(old - x - step*g))'");
+        assert!(x == path_with("").0, "{update}");
+        assert!(misses.len() == 31 && misses.iter().all(|&miss| miss < 1e-14), "{update}");
+    }
+}

@@ -8,11 +8,12 @@ use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::Matrix;
 
 use super::non_finite::{NonFinite, first_in};
+use super::spread::Spread;
 use super::statements::{Written, statements_of};
 use super::value::{Form, Value};
 use crate::iteration::{Conditions, Round, RoundInternals, Sleepers, State};
 use crate::method::Rule;
-use crate::rule::{Event, Machine, Operation, Register, Shape};
+use crate::rule::{Event, Machine, Register, Shape};
 
 /// What a statement did.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,19 +51,17 @@ struct Seen<'a> {
     /// The register of each variable that is not a single number.
     registers: Vec<Option<Register>>,
     values: Vec<Value>,
-    non_finite: Option<NonFinite>,
-    /// The first operation of the statement under way whose result was not finite.
-    culprit: Option<Operation>,
+    spread: Spread,
 }
 
 /// Runs one path of a rule, with the draws that the path has in a real run.
 pub struct Inspector<'a> {
     rule: &'a Rule,
     monitor: &'a Monitor,
-    watched: Player<'a>,
+    traced: Player<'a>,
     /// On sparse rows a real run never writes some gradients out, and so rounds differently. The
-    /// path is then also played in that way, and each watched iteration begins from its state.
-    unwatched: Option<Player<'a>>,
+    /// path is then also played in that way, and each traced iteration begins from its state.
+    real: Option<Player<'a>>,
     sleepers: Sleepers,
     seen: Seen<'a>,
     /// The iteration that the next call of `advance` leads to.
@@ -93,10 +92,10 @@ impl<'a> Inspector<'a> {
         path: u64,
     ) -> Self {
         let player = || Player::new(rule, conditions, monitor, path);
-        let watched = player();
-        let unwatched = watched.round.has_sparse_rows.then(player);
-        let seen = Seen::before_start(rule, &watched.state.parts[0]);
-        Self { rule, monitor, watched, unwatched, sleepers: Sleepers::default(), seen, next: 0 }
+        let traced = player();
+        let real = traced.round.has_sparse_rows.then(player);
+        let seen = Seen::before_start(rule, &traced.state.parts[0]);
+        Self { rule, monitor, traced, real, sleepers: Sleepers::default(), seen, next: 0 }
     }
 
     /// The value of each variable, in the order of the script's list, which begins with `x`.
@@ -104,27 +103,34 @@ impl<'a> Inspector<'a> {
         &self.seen.values
     }
 
+    /// The value that is not finite from which x or the tracker got theirs, if they have one. Any
+    /// other such value has done no harm so far.
+    pub fn fatal(&self) -> Option<&NonFinite> {
+        self.seen.spread.fatal()
+    }
+
+    /// The [`fatal`](Self::fatal) value if there is one, and else the first that was not finite.
     pub fn non_finite(&self) -> Option<&NonFinite> {
-        self.seen.non_finite.as_ref()
+        self.fatal().or(self.seen.spread.first())
     }
 
     /// The agents that were awake in the last iteration.
     pub fn awake(&self) -> Agents<'_> {
-        self.watched.round.awake()
+        self.traced.round.awake()
     }
 
     /// Runs the start or the next update, and calls `look` after each statement that does anything.
     /// If `look` returns false, so does this function, and the path cannot go on.
     pub fn advance(&mut self, look: &mut dyn FnMut(Sight) -> bool) -> Result<bool> {
-        let Self { rule, monitor, watched, unwatched, sleepers, seen, next } = self;
+        let Self { rule, monitor, traced, real, sleepers, seen, next } = self;
         let iteration = std::mem::replace(next, *next + 1);
-        watched.begin(iteration, rule)?;
-        let Player { machine, round, state } = watched;
+        traced.begin(iteration, rule)?;
+        let Player { machine, round, state } = traced;
         let restores_sleepers = round.has_sleepers() && !round.can_leave_out_sleepers;
         if restores_sleepers {
             sleepers.remember(state, rule.carried_by_agents());
         }
-        let is_whole = machine.play_watched(state, round, &mut |offset, event, awake| {
+        let is_whole = machine.play_traced(state, round, &mut |offset, event, awake| {
             seen.note(iteration, offset, event, awake).is_none_or(&mut *look)
                 && !monitor.is_stopped()
         })?;
@@ -134,7 +140,7 @@ impl<'a> Inspector<'a> {
         if restores_sleepers && is_whole {
             sleepers.restore(state, round.awake());
         }
-        if let Some(real) = unwatched.as_mut().filter(|_| is_whole) {
+        if let Some(real) = real.as_mut().filter(|_| is_whole) {
             real.begin(iteration, rule)?;
             real.machine.play(&mut real.state, &mut real.round);
             real.round.sampler_mut().take_outcome()?;
@@ -142,6 +148,7 @@ impl<'a> Inspector<'a> {
             state.apply_scale();
             seen.take_carried(&rule.program.carried, &state.parts, round.awake());
         }
+        seen.spread.note_scored(&state.parts[..=usize::from(state.has_tracker)]);
         Ok(is_whole)
     }
 }
@@ -165,7 +172,7 @@ impl<'a> Seen<'a> {
             script.variables.iter().zip(&registers).map(first_value).collect();
         values[0].take(start, Agents::All(start.rows()));
         let (names, statements) = (&script.variables, statements_of(script));
-        Self { names, statements, registers, values, non_finite: None, culprit: None }
+        Self { names, statements, registers, values, spread: Spread::default() }
     }
 
     /// Takes note of an event, and returns what is to be seen if that ended a statement. The
@@ -178,43 +185,37 @@ impl<'a> Seen<'a> {
         awake: Agents<'s>,
     ) -> Option<Sight<'s>> {
         let statement = self.statements.get(&offset)?;
-        let mut blame = |variable: usize, value, (agent, entry), word| {
-            self.non_finite.get_or_insert_with(|| {
-                let (statement, variable) = (statement.clone(), self.names[variable].clone());
-                NonFinite { iteration, statement, variable, value, agent, entry, word }
-            });
+        let blame = |variable: usize, value, (agent, entry), word| {
+            let (statement, variable) = (statement.clone(), self.names[variable].clone());
+            NonFinite { iteration, statement, variable, value, agent, entry, word }
         };
         let effect = match event {
             Event::Condition(holds) => Effect::Tested(holds),
             Event::Loop(passes) => Effect::Repeats(passes as u64),
             Event::Number(number) => {
                 self.values[statement.targets[0]].fill(number);
-                if !number.is_finite() {
-                    blame(statement.targets[0], number, (None, None), None);
-                }
+                let variable = statement.targets[0];
+                let found =
+                    (!number.is_finite()).then(|| blame(variable, number, (None, None), None));
+                self.spread.note_number(variable, found);
                 Effect::Assigned
             }
             Event::Instruction { instruction, registers, ends_statement } => {
-                if self.culprit.is_none()
-                    && first_in(&registers[instruction.target], awake).is_some()
-                {
-                    self.culprit = Some(instruction.operation.clone());
-                }
+                self.spread.note_instruction(instruction, registers, awake);
                 ends_statement.then_some(())?;
-                let word = self.culprit.take().as_ref().and_then(word_of);
                 for &variable in &statement.targets {
-                    let (register, value) =
-                        (&registers[self.registers[variable]?], &mut self.values[variable]);
-                    value.take(register, awake);
-                    if let Some((agent, entry, number)) = first_in(register, awake) {
-                        let entry = (value.form == Form::Matrix).then_some(entry);
-                        blame(variable, number, (Some(agent), entry), word);
+                    let (register, value) = (self.registers[variable]?, &mut self.values[variable]);
+                    value.take(&registers[register], awake);
+                    if let Some((agent, entry, number)) = first_in(&registers[register], awake) {
+                        let place = (Some(agent), (value.form == Form::Matrix).then_some(entry));
+                        self.spread
+                            .note_variable(register, |word| blame(variable, number, place, word));
                     }
                 }
                 Effect::Assigned
             }
         };
-        let non_finite = self.non_finite.as_ref();
+        let non_finite = self.spread.first();
         Some(Sight { statement, effect, values: &self.values, awake, non_finite })
     }
 
@@ -225,12 +226,4 @@ impl<'a> Seen<'a> {
             }
         }
     }
-}
-
-/// The word that the user wrote for an operation. A sum stands for several signs, and a copy for
-/// none.
-fn word_of(operation: &Operation) -> Option<&'static str> {
-    let is_unnamed =
-        matches!(operation, Operation::Sum(_) | Operation::Copy(_) | Operation::Swap(_));
-    (!is_unnamed).then(|| operation.word().name)
 }

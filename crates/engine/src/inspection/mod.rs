@@ -3,6 +3,7 @@
 
 mod inspector;
 mod non_finite;
+mod spread;
 mod statements;
 mod value;
 

@@ -54,10 +54,7 @@ impl Rule {
         Unroller::check_until(&program, 1)?;
         let mut places: Vec<_> = match &definition.notes.stored {
             Some(names) => names.iter().map(|name| program.register_of(name)).collect(),
-            None => {
-                let is_needed = |register: &&Register| !program.watched.contains(register);
-                program.carried.iter().filter(is_needed).copied().map(Some).collect()
-            }
+            None => program.needed().map(Some).collect(),
         };
         places.extend(program.has_own_numbers().then_some(Some(program.shapes.len())));
         Ok(Self { definition, choices, ledger: Ledger::of(&program), program, places })

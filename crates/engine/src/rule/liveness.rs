@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::collections::BTreeSet;
 
-use super::program::{Instruction, Operand, Operation, Program, Register};
+use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register};
 use super::walk::Action;
 
 type Live = BTreeSet<Register>;
@@ -12,27 +12,39 @@ type Live = BTreeSet<Register>;
 /// between iterations, and those that each instruction spends. A copy whose source is not needed
 /// afterwards becomes a swap.
 pub fn settle(program: &mut Program) {
-    let Program { instructions, blocks, shapes, given, watched, has_tracker, .. } = program;
+    let Program { instructions, blocks, given, has_tracker, .. } = program;
     let mut carried: Live = (0..=usize::from(*has_tracker)).collect();
     carried.extend(read_first(&blocks.update, instructions));
-    let is_given = |register: &Register| given.iter().any(|(column, _)| column == register);
-    carried.retain(|register| !is_given(register));
-    watched.retain(|&register| carried.insert(register));
+    carried.retain(|register| given.iter().all(|(column, _)| column != register));
+    for (place, last_uses) in spent(program, &carried) {
+        program.instructions[place].last_uses = last_uses;
+    }
+    program.watched.retain(|&register| carried.insert(register));
+    for (place, spends) in spent(program, &carried) {
+        let instruction = &mut program.instructions[place];
+        instruction.spends = spends;
+        if let Operation::Copy(Operand::Register(source)) = instruction.operation
+            && program.shapes[source] == program.shapes[instruction.target]
+            && spends[0]
+        {
+            instruction.operation = Operation::Swap(source);
+            instruction.usage.sweeps = 0.0;
+        }
+    }
+    program.carried = carried.into_iter().collect();
+}
 
-    let (mut last_copies, mut spent) = (Vec::new(), Vec::new());
+/// Gives the place of each instruction with which of its reads are spent, if these registers are
+/// `carried` between iterations.
+fn spent(program: &Program, carried: &Live) -> Vec<(usize, [bool; MOST_TERMS])> {
+    let Program { instructions, blocks, given, .. } = program;
+    let is_given = |register: &Register| given.iter().any(|(column, _)| column == register);
+    let mut spent = Vec::new();
     for block in [&blocks.start, &blocks.update] {
         let mut note = |place: usize, live_after: &Live| {
-            let Instruction { target, operation, .. } = &instructions[place];
-            if let &Operation::Copy(Operand::Register(source)) = operation
-                && shapes[source] == shapes[*target]
-                && !live_after.contains(&source)
-                && !is_given(&source)
-            {
-                last_copies.push((place, source));
-            }
-            let reads = instructions[place].reads();
+            let (target, reads) = (instructions[place].target, instructions[place].reads());
             let is_spent = |read: &Register| {
-                (read == target || !live_after.contains(read))
+                (*read == target || !live_after.contains(read))
                     && !is_given(read)
                     && reads.iter().filter(|&other| other == read).count() == 1
             };
@@ -40,12 +52,7 @@ pub fn settle(program: &mut Program) {
         };
         go_back(block, instructions, &mut carried.clone(), Some(&mut note));
     }
-    for (place, source) in last_copies {
-        instructions[place].operation = Operation::Swap(source);
-        instructions[place].usage.sweeps = 0.0;
-    }
-    spent.into_iter().for_each(|(place, spends)| instructions[place].spends = spends);
-    program.carried = carried.into_iter().collect();
+    spent
 }
 
 /// Returns the registers that `block` may read before it writes them.

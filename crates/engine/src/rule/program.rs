@@ -102,6 +102,9 @@ pub struct Instruction {
     /// For each register that it reads, whether the value is *spent*: nothing needs it afterwards,
     /// so it may be overwritten.
     pub spends: [bool; MOST_TERMS],
+    /// For each of those registers, whether the rule itself has no more use for the value. It may
+    /// still not be spent, if a metric reads it.
+    pub last_uses: [bool; MOST_TERMS],
     /// The offset in the rule's text of the statement that it comes from.
     pub offset: usize,
 }
@@ -142,6 +145,11 @@ impl Program {
     pub fn computes_sizes(&self) -> bool {
         let mut sizes = self.instructions.iter().filter_map(Instruction::size);
         sizes.any(|size| !matches!(size, Formula::Constant(_)))
+    }
+
+    /// The carried registers that the rule itself needs, and not only its metrics.
+    pub fn needed(&self) -> impl Iterator<Item = Register> {
+        self.carried.iter().copied().filter(|register| !self.watched.contains(register))
     }
 
     pub fn has_coin(&self) -> bool {

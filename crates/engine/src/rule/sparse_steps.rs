@@ -26,12 +26,17 @@ pub struct SparseSteps {
     /// The last sum without those rows, and its factors.
     dense_sum: Option<Instruction>,
     factors: Vec<f64>,
+    /// Room for a gradient that a metric reads.
+    gradient: Matrix,
 }
 
 /// A gradient on a tape whose only use is the sum that follows it.
 struct Descent<'a> {
     point: Register,
     gradient: Register,
+    /// Whether a metric reads the gradient. It is then written out too, but the sum is still taken
+    /// without it, so that the metric changes no bit of the path.
+    is_watched: bool,
     size: Option<u64>,
     sum: &'a Instruction,
     terms: &'a [Register],
@@ -47,8 +52,17 @@ impl<'a> Descent<'a> {
         };
         let Operation::Sum(terms) = &sum.operation else { return None };
         let (gradient, size) = (first.target, numbers.first().map(|&size| size as u64));
-        let is_spent = sum.spends[terms.iter().position(|&term| term == gradient)?];
-        is_spent.then_some(Self { point, gradient, size, sum, terms, factors })
+        let term = terms.iter().position(|&term| term == gradient)?;
+        let is_watched = !sum.spends[term];
+        sum.last_uses[term].then_some(Self {
+            point,
+            gradient,
+            is_watched,
+            size,
+            sum,
+            terms,
+            factors,
+        })
     }
 }
 
@@ -72,7 +86,15 @@ impl SparseSteps {
             let points = (scale, &state.parts[descent.point]);
             if let Some(problem) = sampler.sample_sparsely(points, sizes, &mut self.rows) {
                 let exchange = exchange.map(|(exchange, _, pass)| (exchange, pass));
+                if descent.is_watched {
+                    self.gradient.clone_from(&state.parts[descent.point]);
+                    self.gradient.scale(scale * problem.l2());
+                    problem.add(&self.rows, 1.0, &mut self.gradient);
+                }
                 self.descend(&descent, problem, exchange, state, round);
+                if descent.is_watched {
+                    std::mem::swap(&mut self.gradient, &mut state.parts[descent.gradient]);
+                }
                 start = place + 2;
             }
         }

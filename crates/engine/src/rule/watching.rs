@@ -70,7 +70,7 @@ impl<'p> Follower<'p, usize> for Narrator {
 impl Machine<'_> {
     /// Plays the tape that was prepared, and returns whether the `onlooker` let it finish. If it
     /// did not, or if the problem failed, the state is of no further use.
-    pub fn play_watched(
+    pub fn play_traced(
         &mut self,
         state: &mut State,
         round: &mut Round,

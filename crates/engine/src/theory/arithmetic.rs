@@ -32,7 +32,7 @@ impl Arithmetic {
         let tapes = later_tapes(program, last)?;
         let instructions = || tapes.iter().flat_map(|tape| tape.steps(program)).map(|step| step.0);
         // A variable that is never written is never rounded either.
-        let mut changing = program.carried.clone();
+        let mut changing = Vec::from_iter(program.needed());
         changing.retain(|&register| {
             program.shapes[register] == Shape::Matrix
                 && instructions().any(|step| step.outputs().any(|(target, _)| target == register))

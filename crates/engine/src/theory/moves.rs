@@ -168,8 +168,7 @@ pub fn blank_registers(program: &Program, agents: usize, width: usize) -> Vec<Ma
 
 /// The matrices that last from one iteration to the next.
 pub fn carried_matrices(program: &Program) -> Vec<Register> {
-    let carried = program.carried.iter().copied();
-    carried.filter(|&register| program.shapes[register] == Shape::Matrix).collect()
+    program.needed().filter(|&register| program.shapes[register] == Shape::Matrix).collect()
 }
 
 /// Returns the registers that are needed before `moves`, given those that are needed `after` them.

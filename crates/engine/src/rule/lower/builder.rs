@@ -123,6 +123,7 @@ impl Builder<'_> {
             sent: None,
             compressed_usage: None,
             spends: Default::default(),
+            last_uses: Default::default(),
             offset: self.offset,
         };
         let reads = instruction.reads();
