@@ -4,6 +4,7 @@ import difflib
 import html
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -143,6 +144,9 @@ class Results(_Outcome):
         labels = [run.label for run in self.runs]
         nearest = difflib.get_close_matches(label, labels, n=5, cutoff=0)
         raise KeyError(f"no run has the label {label!r}; the nearest labels are {nearest}")
+
+    def __iter__(self) -> Iterator[Run]:
+        return iter(self.runs)
 
     def __contains__(self, label: object) -> bool:
         return self._run_named(label) is not None

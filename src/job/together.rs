@@ -181,9 +181,15 @@ fn warn_of_missing_metrics(plan: &Plan, results: &Results, monitor: &Monitor) {
         {
             let has_it = |run: &&Run| run.undefined_metrics.contains_key(name);
             let labels = results.runs.iter().filter(has_it).map(|run| short_label(&run.label));
+            let is_formula = plan.settings["metric"][name].get("formula").is_some();
+            let advice = "; a formula can avoid 0/0 and log(0) with `where` or `max`";
+            let is_ranking = plan.rank_by.as_ref() == Some(name);
+            let consequence = ". Those runs are not ranked, since `rank_by` names it";
+            let ending = [(is_formula, advice), (is_ranking, consequence)];
+            let ending: String = ending.iter().filter(|(holds, _)| *holds).map(|it| it.1).collect();
             monitor.warn(format!(
-                "the metric {} is left out for {}, since it is undefined or infinite, first at \
-                 iteration {iteration}; a formula can avoid 0/0 and log(0) with `where` or `max`",
+                "the metric {} is left out for {}, since it is undefined or past 1e150, first at \
+                 iteration {iteration}{ending}",
                 quoted(name),
                 some_of(labels, 5)
             ));

@@ -165,15 +165,20 @@ impl<'a> Winners<'a> {
     /// Says at what budget the errors are compared, since a figure of final errors may well put the
     /// methods in another order.
     fn budget(&self) -> Option<String> {
-        if let Some(stops) = own_stops(&self.study.cells.first()?.results) {
-            return Some(format!("Errors are taken at {stops}."));
+        let results = &self.study.cells.first()?.results;
+        let taken = match results.has_rank_by() {
+            true => format!("The {} is taken", results.ranking_metric()),
+            false => "Errors are taken".into(),
+        };
+        if let Some(stops) = own_stops(results) {
+            return Some(format!("{taken} at {stops}."));
         }
         let standings = || self.outcomes.iter().filter_map(Outcome::standing);
         let budgets = || standings().map(|standing| standing.leader.gradients_per_agent);
         let (least, most) = (budgets().reduce(f64::min)?, budgets().reduce(f64::max)?);
         let budget =
             if least < most { format!("{} to {}", count(least), count(most)) } else { count(most) };
-        Some(format!("Errors are taken at a budget of {budget} gradients per agent."))
+        Some(format!("{taken} at a budget of {budget} gradients per agent."))
     }
 
     /// Makes a table with a row for each cell that has results.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use gradtrack_base::phrase::plain;
 use gradtrack_engine::metric::Metric;
 use serde::{Deserialize, Serialize};
 
@@ -140,7 +141,7 @@ impl Results {
 
     /// The metric by which settings are chosen and methods are ranked, in words.
     pub(crate) fn ranking_metric(&self) -> String {
-        self.other_ranking().map_or(self.main_metric().into(), |name| self.metric_in_words(name))
+        self.other_ranking().map_or(self.main_metric().into(), |name| self.title_of_metric(name))
     }
 
     pub(crate) fn has_rank_by(&self) -> bool {
@@ -153,9 +154,9 @@ impl Results {
     }
 
     /// The title of a metric, or else its name.
-    pub(crate) fn metric_in_words(&self, name: &str) -> String {
+    pub(crate) fn title_of_metric(&self, name: &str) -> String {
         let title = self.experiment["metric"][name]["title"].as_str();
-        title.filter(|title| !title.trim().is_empty()).map_or(name.replace('_', " "), String::from)
+        title.filter(|title| !title.trim().is_empty()).map_or(name.replace('_', " "), plain)
     }
 
     pub(crate) fn has_metrics_of(&self, other: &Self) -> bool {

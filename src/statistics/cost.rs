@@ -12,7 +12,13 @@ const SHARES: [f64; 8] = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99];
 pub(super) fn cost(run: &Run, epsilons: Option<&[f64]>) -> Vec<Reached> {
     let curve = if run.rank_by.is_some() { run.ranking_curve() } else { run.main_curve() };
     let Some(curve) = curve else { return Vec::new() };
-    let targets = default_targets(curve.mean.first().copied().unwrap_or(0.0), run.higher_is_better);
+    // A metric such as the consensus starts at 0, and falls only after it has risen.
+    let peak = || curve.mean.iter().copied().fold(0.0, f64::max);
+    let start = match curve.mean.first() {
+        Some(0.0) if run.other_ranking().is_some() && !run.higher_is_better => peak(),
+        first => first.copied().unwrap_or(0.0),
+    };
+    let targets = default_targets(start, run.higher_is_better);
     let mirrored = run.higher_is_better.then(|| curve.mirrored());
     let crossings = Crossings::of(run, mirrored.as_ref().unwrap_or(curve));
     let gradients = &run.gradients_per_agent;

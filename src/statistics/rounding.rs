@@ -258,11 +258,7 @@ pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let (values, first_gradient) = (&values.mean, gradients.mean[0]);
     let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / first_gradient;
     if run.other_ranking() != Some("value") {
-        // Nothing is known of this metric, so it is taken to move no faster than the error does.
-        // The factor allows for its doing so more steeply at the end than at the start.
-        let is_exhausted = run.final_error().is_some_and(|error| run.may_be_rounding(error));
-        let swing = values.iter().map(|other| (other - value).abs()).fold(0.0, f64::max);
-        return own.max(if is_exhausted { swing * (10.0 * share).min(BLUR) } else { 0.0 });
+        return own.max(blur_of_any_metric(run, values, &gradients.mean));
     }
     // A value near 0 may be the difference of larger numbers. It then moves in coarse steps, and
     // so comes back to exactly the same number.
@@ -275,6 +271,19 @@ pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     // factor allows for a cost that is much flatter there than at the start.
     let by_gradient = 1e4 * (values[0] - value).abs() * share * share;
     own.max(by_steps.max(by_gradient).min(BLUR * values[0].abs()))
+}
+
+/// The same for a metric of which nothing is known but its `values`, beside the run's `errors`.
+fn blur_of_any_metric(run: &Run, values: &[f64], errors: &[f64]) -> f64 {
+    let last = values[values.len() - 1];
+    let moved = |rows: &[f64]| rows.iter().map(|value| (value - last).abs()).fold(0.0, f64::max);
+    // A metric that still falls steeply is not rounding, however low it is. One that is level may
+    // be, even where the error is not, as the optimality of a biased method shows.
+    let is_level = values[run.last_quarter().saturating_sub(1)].abs() <= 100.0 * last.abs();
+    let by_range = if is_level { BLUR * moved(values) } else { 0.0 };
+    // Whatever the metric does once the error is down to rounding is rounding too.
+    let exhausted = errors.iter().rposition(|&error| !run.may_be_rounding(error));
+    by_range.max(moved(&values[exhausted.map_or(0, |row| row + 1)..]))
 }
 
 /// Whether the agents end as close together as numbers of this `size` let mixing bring them.

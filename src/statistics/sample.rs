@@ -14,7 +14,8 @@ pub struct Analysis {
     /// The names of the requested metrics, among those that results hold only on request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requested: Vec<String>,
-    /// The names of the others of those.
+    /// The names of the metrics that results hold only on request, and that are not requested.
+    /// Stored paths may have them from an earlier request.
     #[serde(default)]
     pub unasked: Vec<String>,
     /// The name of each of the experiment's own metrics, and that of its column.

@@ -255,6 +255,10 @@ fn a_wrong_metric_is_refused_with_its_cause() {
         ("metric.m.formula = 'sum(value(x))'", &["agents*average"]),
         ("metric.m.formula = 'where(coin(0.5), 1, 2)'", &["`coin`"]),
         ("metric.m.formula = 'norm(x) > 1'", &["where(condition"]),
+        ("metric.m.formula = 'norm(x - x*)'", &["`optimum`"]),
+        ("metric.m.formula = 'max(norm(x))'", &["over_agents"]),
+        ("metric.m.formula = 'norm(mean(x))'", &["average(v)"]),
+        ("metric.m.formula = '‖x‖'", &["part of a formula", "norm("]),
         ("metric.m.title = 'M'", &["formula"]),
         ("metric.error.formula = '1'", &["taken"]),
         ("metric.'../m'.formula = '1'", &["cannot name a metric"]),
@@ -299,4 +303,21 @@ fn a_released_folder_gains_a_metric_and_keeps_its_other_curves() {
     place.run("run e.toml --out out");
     let run = &place.json("out/results.json")["runs"][0];
     assert_near(&means(run, "e"), &means(&before["runs"][0], "error"));
+}
+
+/// All agents have the same Hessian, so the mean of D-SGD reaches x* although the agents do not.
+#[test]
+fn rounding_in_the_ranking_metric_is_no_clear_difference() {
+    let log = "rank_by = 'm'\nmetric.m.formula = 'log(norm(x - optimum) + 1e-300)'";
+    for (ranking, kinds) in
+        [("rank_by = 'optimality'", "'d-sgd', 'd-sgt'"), (log, "'extra', 'nids'")]
+    {
+        let place = Place::with(&format!(
+            "{ranking}\nnetwork = {{ kind = 'ring', agents = 5 }}\nstop.iterations = 3000\n\
+             problem = {{ kind = 'quadratic', dimension = 2, heterogeneity = 1, eigenvalue_range = \
+             [2, 2] }}\nalgorithm = [{{ kind = [{kinds}], step = [0.03, 0.05], batch = 'exact' }}]"
+        ));
+        let said = place.run("run e.toml").stdout;
+        assert!(said.contains("no clear difference") && !said.contains(": a clear"), "{said}");
+    }
 }

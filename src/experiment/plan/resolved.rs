@@ -44,7 +44,7 @@ pub struct Plan {
     pub start: Matrix,
     /// The requested metrics, among those that results hold only on request.
     pub metrics: Vec<&'static Metric>,
-    /// The others of those, which stored paths may hold from an earlier request.
+    /// The metrics that results hold only on request, and that are not requested.
     pub unasked_metrics: Vec<&'static Metric>,
     /// The name of each of the experiment's own metrics, with its column in the curves.
     pub own_metrics: Vec<(String, &'static Metric)>,

@@ -15,7 +15,7 @@ use crate::results::is_higher_better;
 pub fn metric_in_words(scene: &Scene, spec: &Spec) -> String {
     let in_words = |pick: &Pick| {
         let results = pick.results;
-        pick.metric(spec).map_or(results.main_metric().into(), |name| results.metric_in_words(name))
+        pick.metric(spec).map_or(results.main_metric().into(), |name| results.title_of_metric(name))
     };
     let metric = Vec::from_iter(BTreeSet::from_iter(scene.picks.iter().map(in_words))).join(" or ");
     if spec.relative { format!("relative {metric}") } else { metric }

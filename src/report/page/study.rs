@@ -33,6 +33,13 @@ pub fn study_page(study: &Study, figures: &[Figure], finals: &[Finals]) -> Strin
     let method = if study.cells.iter().all(|cell| cell.results.is_deterministic()) {
         "Each method has its best setting. Nothing here is random, so the numbers are exact. Each \
          cell leads to its own report."
+    } else if winners.has_rivals()
+        && study.cells.iter().any(|cell| cell.results.ranks_by_difference())
+    {
+        "Each method has its best setting. Brackets are 95% intervals, and differences are paired \
+         by path. A method wins if its interval against every other leaves out 0; among level \
+         methods, that happens by chance in about one cell of twenty. Each cell leads to its own \
+         report."
     } else if winners.has_rivals() {
         "Each method has its best setting. Brackets are 95% intervals, and ratios are paired by \
          path. A method wins if its interval against every other leaves out 1; among level \

@@ -1,7 +1,7 @@
 //! The formula of a metric, parsed and checked as far as is possible without a run.
 
-use gradtrack_base::formula::words::{Audience, Chance};
-use gradtrack_base::formula::{Expression, Fault, Name, Word, parse_with_words};
+use gradtrack_base::formula::words::Chance;
+use gradtrack_base::formula::{Expression, Fault, Name, Word, parse_metric};
 
 use crate::metric::descriptor::Metric;
 
@@ -31,7 +31,7 @@ pub struct MetricFormula {
 
 impl MetricFormula {
     pub fn parse(text: &str, over_agents: OverAgents) -> Result<Self, Fault> {
-        let parsed = parse_with_words(text)?;
+        let parsed = parse_metric(text)?;
         let mut faults = Vec::new();
         parsed.expression.visit(&mut |inner| {
             if let &Expression::Call { word, offset, .. } = inner {
@@ -66,7 +66,7 @@ fn objection(word: Word) -> Option<String> {
         "draws samples; use `exact_grad`"
     } else if descriptor.chance != Chance::Never {
         "may be random; keep its result in a variable of the rule, and read that"
-    } else if descriptor.price.audience == Some(Audience::Neighbours) {
+    } else if !descriptor.only_measures() {
         "uses the links; use `average`, or keep its result in a variable of the rule"
     } else if word == Word::Prox {
         "belongs to a method's step; write `sign(v)*max(abs(v) - threshold, 0)`"

@@ -82,7 +82,10 @@ impl<'a> Reader<'a> {
     fn write_number(&mut self, formula: &Formula, moment: &Moment, out: &mut [f64]) {
         let mut common = [0.0; FIRST_OWN_SLOT];
         common[ITERATION] = moment.iteration as f64;
-        common[STEP] = self.step.at(moment.iteration, 0);
+        // A schedule need not be defined at the last iteration, from which no step is taken.
+        let steps =
+            [moment.iteration, moment.iteration.saturating_sub(1)].map(|k| self.step.at(k, 0));
+        common[STEP] = if steps[0].is_finite() { steps[0] } else { steps[1] };
         for (lane, out) in out.iter_mut().enumerate() {
             self.slots.clear();
             self.slots.extend(common.iter().chain((moment.own_numbers)(lane)));
