@@ -1,6 +1,7 @@
 //! A block of consecutive paths: the unit of work, of storage and of resampling.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use gradtrack_engine::metric::Scores;
 
@@ -122,7 +123,7 @@ impl Block {
         // The mean of a single path is its whole curve, so that path can simply become unfinished
         // again.
         if let (1, None, Some(End::Alive(snapshot))) = (head.paths, &last, waiting.front()) {
-            let snapshot = Snapshot { curve: head.mean, ..snapshot.clone() };
+            let snapshot = Snapshot { curve: head.mean, ..Snapshot::clone(snapshot) };
             return Ok(Self { unfinished: Some(snapshot), ..Self::default() });
         }
         let extension = Extension { shared_rows, head, tail: Moments::default(), waiting, last };
@@ -148,7 +149,7 @@ impl Block {
                 // placeholders.
                 End::Alive(snapshot) => {
                     let curve = snapshot.curve.first_row(extension.shared_rows);
-                    self.unfinished = Some(Snapshot { curve, ..snapshot });
+                    self.unfinished = Some(Snapshot { curve, ..Arc::unwrap_or_clone(snapshot) });
                 }
             }
             self.extension = Some(extension);

@@ -303,7 +303,7 @@ impl<'a> Path<'a> {
             Some(End::Diverged { rows: curve.rows() })
         } else {
             let at_rest = || self.snapshot_with(self.stepper.at_rest(&state), curve.first_row(1));
-            (end_bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest()))
+            (end_bytes <= room(size_of_val(curve.values()))).then(|| End::Alive(at_rest().into()))
         };
         let last_iterates = state.into_iterates();
         let one_by_one = self.round.sampler().one_by_one;

@@ -1,5 +1,7 @@
 //! What is kept of a path while it is paused, and after it has ended.
 
+use std::sync::Arc;
+
 use gradtrack_engine::iteration::{State, StateInternals};
 use gradtrack_engine::metric::Scores;
 use gradtrack_numeric::linear::Matrix;
@@ -35,7 +37,8 @@ impl Snapshot {
 pub enum End {
     /// The path reached its stop. The snapshot's curve holds only the first row, against which
     /// divergence is judged.
-    Alive(Snapshot),
+    /// The paths of a deterministic run all share one state, since a thread holds them at once.
+    Alive(Arc<Snapshot>),
     /// The path diverged after this many sound rows.
     Diverged { rows: usize },
 }

@@ -133,13 +133,8 @@ impl<'a> Task<'a> {
         outcome.one_by_one
     }
 
-    /// Completes the block by giving each of its remaining paths the same outcome, and stores it.
-    pub fn finish_with(
-        &mut self,
-        outcome: &Outcome,
-        queue: &impl BlockQueue,
-        monitor: &Monitor,
-    ) -> Result<()> {
+    /// Completes the block by giving each of its remaining paths the same outcome.
+    pub fn fill_with(&mut self, outcome: &Outcome) {
         let room =
             self.room(size_of_val(outcome.curve.values()), self.paths.end - self.paths.start);
         let end =
@@ -148,10 +143,6 @@ impl<'a> Task<'a> {
             self.block.unfinished = None;
             self.add(outcome, end.cloned());
         }
-        self.save(queue, monitor)?;
-        // A thread holds all the blocks of all siblings, and each has its own copy of the state.
-        self.block = self.block.without_states();
-        Ok(())
     }
 
     fn add(&mut self, outcome: &Outcome, end: Option<End>) {

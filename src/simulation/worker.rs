@@ -99,7 +99,7 @@ impl Workers<'_> {
             let saved = held.iter().map(|task| task.saved).min().expect("a block was dealt");
             let deadline = saved + self.save_every;
             spent.one_by_one += match dealt.way {
-                Way::Once => self.advance_for_all(&mut held, dealer.queue, deadline)?,
+                Way::Once => self.advance_for_all(&mut held, deadline)?,
                 Way::Bundled(least) => self.advance_each(&mut held, least, deadline)?,
                 Way::OneByOne => self.advance_each(&mut held, usize::MAX, deadline)?,
             };
@@ -152,12 +152,7 @@ impl Workers<'_> {
     }
 
     /// Takes the path of each run that has got furthest to its end, and then lets it stand for all.
-    fn advance_for_all<'t>(
-        &'t self,
-        held: &mut [Task<'t>],
-        queue: &impl BlockQueue,
-        deadline: Instant,
-    ) -> Result<u64> {
+    fn advance_for_all<'t>(&'t self, held: &mut [Task<'t>], deadline: Instant) -> Result<u64> {
         let is_same_run = |first: &Task, second: &Task| first.id.run == second.id.run;
         held.sort_by_key(|task| (task.id.run, Reverse(task.lead()), task.id.index));
         let mut paths = Vec::new();
@@ -172,9 +167,7 @@ impl Workers<'_> {
         self.advance_rest(&mut paths, deadline)?;
         for tasks in held.chunk_by_mut(is_same_run) {
             if let Some(outcome) = tasks[0].take_outcome(1) {
-                tasks
-                    .iter_mut()
-                    .try_for_each(|task| task.finish_with(&outcome, queue, self.monitor))?;
+                tasks.iter_mut().for_each(|task| task.fill_with(&outcome));
             }
         }
         Ok(0)

@@ -57,7 +57,8 @@ fn a_path_that_is_stored_between_local_steps_goes_on_with_the_same_bits() {
     let (whole, monitor) = (plan(70), Monitor::default());
     for stop in [1, 17, 30, 44] {
         let first_part = outcome(&plan(stop));
-        let Some(End::Alive(mut stored)) = first_part.end else { panic!("it has diverged") };
+        let Some(End::Alive(stored)) = first_part.end else { panic!("it has diverged") };
+        let mut stored = std::sync::Arc::unwrap_or_clone(stored);
         stored.curve = first_part.curve;
         let resumed = Path::new(&whole, &whole.runs[0], &monitor, 2, Some(stored)).unwrap();
         let mut resumed = finished(resumed);

@@ -91,7 +91,7 @@ fn write_ends<'a>(writer: &mut Writer, ends: impl ExactSizeIterator<Item = &'a E
 
 fn read_end(reader: &mut Reader) -> Option<End> {
     Some(match reader.optional(read_snapshot)? {
-        Some(snapshot) => End::Alive(snapshot),
+        Some(snapshot) => End::Alive(snapshot.into()),
         None => End::Diverged { rows: reader.size()? },
     })
 }

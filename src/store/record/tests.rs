@@ -22,11 +22,11 @@ fn block() -> Block {
     };
     let mut block = Block { unfinished: Some(snapshot.clone()), ..Block::default() };
     for _ in 0..3 {
-        block.add_path(&curve, false, Some(End::Alive(snapshot.clone())));
+        block.add_path(&curve, false, Some(End::Alive(snapshot.clone().into())));
     }
     block.add_path(&curve, true, Some(End::Diverged { rows: 1 }));
     let mut block = block.extended(1).unwrap();
-    block.add_path(&curve.first_row(2), false, Some(End::Alive(snapshot)));
+    block.add_path(&curve.first_row(2), false, Some(End::Alive(snapshot.into())));
     Block { final_iterates: vec![1.0, 2.0, 3.0, 4.0], ..block }
 }
 
