@@ -29,8 +29,10 @@ pub struct FigureFiles<'a> {
 #[derive(Default)]
 struct Remarks {
     warnings: Vec<String>,
-    /// The characters that the font of PNG and PDF lacks, and those that LaTeX's fonts lack.
-    lacking: [BTreeSet<char>; 2],
+    /// The characters that the font of PNG and PDF lacks.
+    lacking_in_pictures: BTreeSet<char>,
+    /// The characters that LaTeX's default fonts lack.
+    lacking_in_latex: BTreeSet<char>,
 }
 
 impl FigureFiles<'_> {
@@ -83,7 +85,10 @@ impl FigureFiles<'_> {
             disk::replace(&path, &format.render(&picture, &figure.svg)?, false)?;
             if format != FigureFormat::Svg {
                 let lacking = picture.characters().into_iter().filter(|&c| !format.can_show(c));
-                remarks.lacking[usize::from(format == FigureFormat::Tex)].extend(lacking);
+                match format {
+                    FigureFormat::Tex => remarks.lacking_in_latex.extend(lacking),
+                    _ => remarks.lacking_in_pictures.extend(lacking),
+                }
             }
         }
         remarks.warnings.extend(picture.has_displaced_legend().then(|| {
@@ -112,7 +117,9 @@ impl FigureFiles<'_> {
             path if is_someones_source(&path) => remarks.warnings.push(left_alone(&path)),
             path => {
                 disk::replace(&path, table.to_tex().as_bytes(), false)?;
-                remarks.lacking[1].extend(table.characters().filter(|&c| !format.can_show(c)));
+                remarks
+                    .lacking_in_latex
+                    .extend(table.characters().filter(|&c| !format.can_show(c)));
             }
         }
         Ok(remarks)
@@ -124,13 +131,13 @@ impl FigureFiles<'_> {
             .iter()
             .flat_map(|remarks| &remarks.warnings)
             .for_each(|text| self.monitor.warn(text));
-        let fonts = [
-            ("the font of PNG and PDF figures has", "a box", ", or use the SVG"),
-            ("LaTeX's default fonts have", "its code", ""),
+        let in_pictures = remarks.iter().flat_map(|remarks| &remarks.lacking_in_pictures).collect();
+        let in_latex = remarks.iter().flat_map(|remarks| &remarks.lacking_in_latex).collect();
+        let fonts: [(BTreeSet<&char>, _, _, _); 2] = [
+            (in_pictures, "the font of PNG and PDF figures has", "a box", ", or use the SVG"),
+            (in_latex, "LaTeX's default fonts have", "its code", ""),
         ];
-        for (font, (whose, stand_in, way_out)) in fonts.into_iter().enumerate() {
-            let lacking =
-                BTreeSet::from_iter(remarks.iter().flat_map(|remarks| &remarks.lacking[font]));
+        for (lacking, whose, stand_in, way_out) in fonts {
             let with_code =
                 |&&character: &&char| format!("`{character}` (U+{:04X})", u32::from(character));
             if !lacking.is_empty() {

@@ -39,6 +39,7 @@ pub fn write_results(
     let (path, scene) = (&folder.path, Scene::of_experiment(results));
     let (figures, tables) = (drawing::of_experiment(&scene, results), drawing::finals(&scene));
     if results.is_whole() {
+        drawing::empty_in_words(&scene, &figures).iter().for_each(|text| monitor.warn(text));
         let write = |file: &mut dyn std::io::Write| write_json(results, file);
         disk::replace_with(&path.join("results.json"), folder.is_dear, write)?;
     }
@@ -69,6 +70,9 @@ pub fn write_study(
     let report = || {
         let scene = Scene::of_study(study);
         let (figures, tables) = (drawing::of_study(&scene), drawing::finals(&scene));
+        if study.cells.len() == study.index.cells.len() {
+            drawing::empty_in_words(&scene, &figures).iter().for_each(|text| monitor.warn(text));
+        }
         let page = study_page(study, &figures, &tables);
         disk::replace(&folder.join("report.html"), page.as_bytes(), false)?;
         FigureFiles { folder, names: &study.index.figures, formats, monitor }

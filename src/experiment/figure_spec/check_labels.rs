@@ -35,6 +35,24 @@ pub fn check_names(asked: &Asked, subject: &Subject, pairs: &[(usize, usize)]) -
         printed.iter().chain(&settings).chain(&methods.shown).map(String::as_str).chain(others);
     let known: BTreeSet<String> = all.map(comparable).collect();
     for (label, setting) in names.entries("")? {
+        let is_meant = |text: &str| comparable(text) == comparable(&label);
+        let values = phrases.iter().filter(|phrase| is_meant(&phrase.value));
+        let of_kind = methods.all.iter().filter(|method| is_meant(method.kind));
+        let is_unnamed = |name: &&str| spec.names.get(name).is_none();
+        let meanings = [
+            BTreeSet::from_iter(values.map(|phrase| phrase.words.as_str()).filter(is_unnamed)),
+            BTreeSet::from_iter(of_kind.map(|method| method.name.as_str())),
+        ];
+        let is_unclear = |meanings: &&BTreeSet<&str>| {
+            meanings.len() > 1 && !meanings.iter().any(|meaning| is_meant(meaning))
+        };
+        if let Some(meanings) = meanings.iter().find(is_unclear) {
+            return Err(setting.error(format!(
+                "`names` has {}, which may mean any of {}; write the whole label instead",
+                quoted(&label),
+                some_of(meanings.iter().map(|meaning| quoted(meaning)), 12)
+            )));
+        }
         if !is_made_of(&label, &|part| known.contains(&comparable(part))) {
             let mut seen = BTreeSet::new();
             let labels = printed.iter().map(String::as_str);
@@ -86,8 +104,11 @@ fn own_labels<'a>(subject: &Subject<'a>, runs: &[usize], spec: &Spec) -> Vec<&'a
 pub fn check_math(asked: &Asked, subject: &Subject, runs: &[usize]) -> Result<Option<String>> {
     let Asked { spec, table } = asked;
     let labels = own_labels(subject, runs, spec);
-    let metric = spec.metric().filter(|_| spec.y_label.is_none()).zip(subject.cells.first());
-    let title = metric.and_then(|(name, (_, settings))| settings["metric"][name]["title"].as_str());
+    let title =
+        subject.cells.first().filter(|_| spec.y_label.is_none()).and_then(|(_, settings)| {
+            let ranking = settings["rank_by"].as_str().filter(|_| spec.follows_ranking());
+            settings["metric"][spec.metric().or(ranking)?]["title"].as_str()
+        });
     let texts = [&spec.title, &spec.x_label, &spec.y_label].into_iter().flatten();
     let mut texts = texts.chain(spec.names.texts()).map(String::as_str).chain(labels).chain(title);
     let hint = |text: &str, way_out: &str| {

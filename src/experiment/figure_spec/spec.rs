@@ -139,6 +139,11 @@ impl Spec {
         matches!(self.metric(), Some("optimality" | "suboptimality" | "squared_error"))
     }
 
+    /// Whether it shows the metric of `rank_by` if it names none, as tables and costs do.
+    pub fn follows_ranking(&self) -> bool {
+        self.epsilon.is_some() || self.form == Form::Table
+    }
+
     /// Whether either axis is the simulated time, which is all that a clock changes.
     pub fn shows_time(&self) -> bool {
         let axes = [Some(self.x.as_str()), self.y.as_deref()];

@@ -46,6 +46,18 @@ impl Names {
         self.get(&phrase.words).or_else(|| self.get(&phrase.value))
     }
 
+    /// Renames the settings in the bracket of a run's label, as `step 0.1` in `D-SGD (step 0.1)`.
+    /// `name` is the method's.
+    pub fn in_bracket(&self, label: &str, name: &str) -> String {
+        let settings = || label.strip_prefix(name)?.strip_prefix(" (")?.strip_suffix(')');
+        let Some(settings) = settings() else { return label.into() };
+        let phrase = |words: &str| {
+            let value = words.rsplit(' ').next().unwrap_or(words);
+            Phrase { words: words.into(), value: value.into() }
+        };
+        format!("{name} ({})", self.of_all(&Vec::from_iter(settings.split(", ").map(phrase))))
+    }
+
     pub fn of_all(&self, phrases: &[Phrase]) -> String {
         let printed = |phrase: &Phrase| self.of(phrase).unwrap_or_else(|| phrase.words.clone());
         phrases.iter().map(printed).collect::<Vec<_>>().join(", ")

@@ -4,7 +4,7 @@ use gradtrack_base::phrase::{number, significant, some_of};
 use gradtrack_chart::{Axis, Flag, Series};
 
 use super::finished::Drawn;
-use super::framing::{averaging_in_words, frame_chart, metric_in_words, vanishes};
+use super::framing::{averaging_in_words, best_in_words, frame_chart, metric_in_words, vanishes};
 use super::key_axis::KeyAxis;
 use super::lines::{Arranged, Line, arrange};
 use super::naming::{in_caption, spelt};
@@ -62,12 +62,7 @@ pub fn against_key(scene: &Scene, spec: &Spec, layout: &Layout, is_fitted: bool)
 
     let mut caption = vec![format!("The {} against {}.", spelt(spec, &y_label), places.axis.label)];
     caption.extend(averaging_in_words(&arranged));
-    let has_rank_by = scene.picks.iter().any(|pick| pick.results.has_rank_by());
-    let best = match spec.epsilon {
-        Some(_) => "costs least",
-        None if has_rank_by => "ranks first",
-        None => "ends lowest",
-    };
+    let best = best_in_words(scene, spec);
     caption
         .extend(arranged.has_choices.then(|| format!("Each point has the setting that {best}.")));
     if arranged.groups.len() == 1 && !stable_steps.is_empty() {

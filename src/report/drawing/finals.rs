@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::framing::{metric_in_words, sampling_notes};
-use super::lines::arrange;
+use super::framing::{best_in_words, metric_in_words, sampling_notes};
+use super::lines::{Line, arrange};
 use super::naming::spelt;
-use super::pool::{Pool, Spread};
+use super::pool::{NO_UNIT, Pool, Spread};
 use super::scene::Scene;
 use super::selection::Layout;
 use crate::experiment::figure_spec::Spec;
@@ -78,16 +78,19 @@ fn table(scene: &Scene, spec: &Spec) -> Option<Finals> {
     caption.extend(
         arranged.averaged.is_some().then_some(" Each of those counts with the mean of its paths."),
     );
-    caption.extend(
-        arranged.has_choices.then_some(" Each entry has the method's best setting for its column."),
-    );
+    let best = best_in_words(scene, spec);
+    let choice = format!(" In each column, a method has the setting that {best}.");
+    caption.extend(arranged.has_choices.then_some(choice));
+    let lacks_unit = |line: &Line| line.pools[0].lacks_unit(spec);
+    let has_no_unit = arranged.groups.iter().flat_map(|group| &group.lines).any(lacks_unit);
+    let dashes = has_no_unit.then(|| format!("A run has a dash if {NO_UNIT}."));
     Some(Finals {
         name: spec.name.clone(),
         caption,
         has_math: spec.math,
         columns,
         rows: rows.into_values().collect(),
-        notes: sampling_notes(scene).chain(arranged.notes).collect(),
+        notes: sampling_notes(scene).chain(arranged.notes).chain(dashes).collect(),
     })
 }
 

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use gradtrack_chart::{Axis, Chart, LegendPlace, Panel};
 
 use super::lines::{Arranged, Group};
+use super::naming::spelt;
 use super::pick::Pick;
 use super::scene::Scene;
 use crate::experiment::figure_spec::{Legend, ScaleKind, Spec};
@@ -56,6 +57,20 @@ pub fn sampling_notes(scene: &Scene) -> impl Iterator<Item = String> {
 pub fn averaging_in_words(arranged: &Arranged) -> Option<String> {
     let cells = arranged.averaged.as_ref()?;
     Some(format!("Each value is the mean over {cells}, and its interval comes from their spread."))
+}
+
+/// What a method's best setting does, as in `ends with the best test accuracy`. It follows
+/// [`Pick::rank_in`], and names the metric since that may not be the one that is shown.
+pub fn best_in_words(scene: &Scene, spec: &Spec) -> String {
+    let Some(pick) = scene.picks.first().filter(|_| spec.epsilon.is_none()) else {
+        return "costs least".into();
+    };
+    let (best, metric) = match pick.results.has_rank_by() {
+        true => ("best", pick.results.ranking_metric()),
+        false if spec.shows_a_distance() => ("lowest", metric_in_words(scene, spec)),
+        false => ("lowest", pick.results.main_metric().into()),
+    };
+    format!("ends with the {best} {}", spelt(spec, &metric))
 }
 
 /// Makes a chart with empty panels and the axes `x` and `y`, changed by whatever `spec` sets.

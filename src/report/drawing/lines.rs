@@ -91,7 +91,15 @@ pub fn arrange<'a>(scene: &Scene<'a>, layout: &Layout, spec: &Spec) -> Arranged<
     let used: Vec<&Key> = layout.x.into_iter().chain(layout.panels.iter().copied()).collect();
     let Selection { pools, set_aside } = Selection::of(scene, layout, &used, spec);
     let picks: Vec<Pick> = pools.iter().map(|pool| *pool.first()).collect();
-    let values_of = |key: &&Key| Numbered::of(scene.labels(key, &picks).into_iter().flatten());
+    let values_of = |key: &&Key| {
+        let values = Numbered::of(scene.labels(key, &picks).into_iter().flatten());
+        let numbers = scene.numbers(key, &picks).filter(|_| matches!(key, Key::OfRun(_)));
+        // Each method has its own list of values, so no order of the user's covers them all.
+        match numbers {
+            Some(numbers) => values.sorted_by(&numbers),
+            None => values,
+        }
+    };
     let panel_values: Vec<Numbered<String>> = layout.panels.iter().map(values_of).collect();
     let sizes: Vec<usize> = panel_values.iter().map(|values| values.distinct.len()).collect();
     let shown = thinned(&sizes, layout.most_panels);

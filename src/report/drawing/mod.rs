@@ -22,4 +22,4 @@ pub use finished::Figure;
 pub use pick::{Pick, Rank};
 pub use pool::Spread;
 pub use scene::Scene;
-pub use standard::{chart_of, of_experiment, of_study};
+pub use standard::{chart_of, empty_in_words, of_experiment, of_study};

@@ -52,15 +52,18 @@ impl Naming<'_> {
         if self.is_by_cell {
             return names.get(&joined(cell)).unwrap_or_else(|| names.of_all(cell));
         }
-        let method = &scene.subject.methods.all[method];
-        let name = &method.name;
+        let all = &scene.subject.methods.all;
+        let (method, name) = (&all[method], &all[method].name);
         // A table's row is a method, even where the same setting is best in every column.
         let shown = self.only_setting.filter(|_| setting.is_some() || spec.form == Form::Figure);
         let [usual, with_own_values] = match shown {
             _ if setting.is_none() && !kept.is_empty() => {
                 [joined(kept), names.of_all(kept)].map(|values| format!("{name} ({values})"))
             }
-            Some((run, setting)) => [(); 2].map(|()| scene.subject.in_legend(run, setting)),
+            Some((run, setting)) => {
+                let usual = scene.subject.in_legend(run, setting);
+                [usual.clone(), names.in_bracket(&usual, name)]
+            }
             None => [name.clone(), name.clone()],
         };
         let of_run = || {
@@ -68,7 +71,9 @@ impl Naming<'_> {
             names.get(setting).or_else(|| names.get(&scene.subject.in_legend(run, setting)))
         };
         let of_method = || {
-            let own = names.get(name).or_else(|| names.get(method.kind))?;
+            // Where the kind is also the name of another method, that one is meant.
+            let is_alone = || all.iter().filter(|other| other.kind == method.kind).count() == 1;
+            let own = names.get(name).or_else(|| names.get(method.kind).filter(|_| is_alone()))?;
             let bracket = with_own_values.strip_prefix(name.as_str()).filter(|_| self.has_siblings);
             Some(own + bracket.unwrap_or_default())
         };

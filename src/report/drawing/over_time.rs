@@ -4,7 +4,7 @@ use gradtrack_base::phrase::some_of;
 use gradtrack_chart::{Axis, Series, Style};
 
 use super::finished::Drawn;
-use super::framing::{averaging_in_words, frame_chart, metric_in_words, vanishes};
+use super::framing::{averaging_in_words, best_in_words, frame_chart, metric_in_words, vanishes};
 use super::lines::{Line, arrange};
 use super::naming::{clipped, spelt};
 use super::pick::Pick;
@@ -59,13 +59,10 @@ pub fn over_time(scene: &Scene, spec: &Spec, layout: &Layout, is_annotated: bool
     caption
         .extend(spec.relative.then(|| "Each curve is divided by its value at the start.".into()));
     caption.extend(averaging_in_words(&arranged));
-    let best = match scene.picks.first().filter(|pick| pick.results.has_rank_by()) {
-        Some(pick) => format!("ends with the best {}", pick.results.ranking_metric()),
-        None => "ends lowest".into(),
-    };
+    let best = best_in_words(scene, spec);
     let choice = format!(
-        "Each method has its best setting: the one that {best}, or is the first to \
-                  converge if only rounding is left."
+        "Each method has its best setting: the one that {best}, or is the first to converge if \
+         only rounding is left."
     );
     caption.extend(arranged.has_choices.then_some(choice));
     Some(Drawn { chart, caption })

@@ -1,6 +1,6 @@
 //! One run of one cell: what figures measure of it, and how it ranks.
 
-use crate::experiment::figure_spec::{Form, Spec};
+use crate::experiment::figure_spec::Spec;
 use crate::results::{Curve, Results, Run, is_higher_better};
 use crate::statistics::{Crossing, Crossings, Merit};
 
@@ -58,8 +58,7 @@ impl<'a> Pick<'a> {
     where
         'a: 's,
     {
-        let is_ranking =
-            (spec.epsilon.is_some() || spec.form == Form::Table) && self.results.has_rank_by();
+        let is_ranking = spec.follows_ranking() && self.results.has_rank_by();
         spec.metric().or(self.run.other_ranking().filter(|_| is_ranking))
     }
 
@@ -110,11 +109,16 @@ impl<'a> Pick<'a> {
         own.or(Merit::of(self.run).map(|merit| merit.ending)).or(last_place)
     }
 
-    /// What the figure's metric is divided by. It is `None` if a relative one starts at 0.
+    /// What the figure's metric is divided by. It is `None` if a relative one does not start
+    /// above 0.
     pub fn unit(&self, spec: &Spec) -> Option<f64> {
         let start =
             || self.curve(self.metric(spec))?.mean.first().copied().filter(|&start| start > 0.0);
         if spec.relative { start() } else { Some(1.0) }
+    }
+
+    pub fn lacks_unit(&self, spec: &Spec) -> bool {
+        self.curve(self.metric(spec)).is_some() && self.unit(spec).is_none()
     }
 
     /// Returns the pick that ranks best, or the first such pick if there is a tie.

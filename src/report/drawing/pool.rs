@@ -6,6 +6,9 @@ use crate::experiment::figure_spec::{CostAxis, Spec};
 use crate::results::Curve;
 use crate::statistics::t_quantile;
 
+/// Why a run cannot be shown in multiples of its first value.
+pub const NO_UNIT: &str = "it does not start above 0, so it has no relative value";
+
 /// One run of the experiment, in one or more cells.
 #[derive(Clone)]
 pub struct Pool<'a> {
@@ -112,6 +115,11 @@ impl<'a> Pool<'a> {
         self.picks.iter().any(|pick| pick.run.diverged_paths > 0)
     }
 
+    /// Whether the run has the metric, but no first value that it could be divided by.
+    pub fn lacks_unit(&self, spec: &Spec) -> bool {
+        self.picks.iter().any(|pick| pick.lacks_unit(spec))
+    }
+
     /// Ranks the run by its mean over the cells. It counts as diverging or growing if it does so in
     /// any cell, and as reaching ε only if it does so in all.
     pub fn rank_in(&self, spec: &Spec) -> Rank {
@@ -175,7 +183,7 @@ impl<'a> Pool<'a> {
             if end == 0.0 && matches!(axis, CostAxis::Messages | CostAxis::Bits) {
                 return Err("no messages are sent");
             }
-            let unit = pick.unit(spec).ok_or("it starts at 0, so it has no relative value")?;
+            let unit = pick.unit(spec).ok_or(NO_UNIT)?;
             Ok(Course::of(&x, curve, unit))
         };
         if !self.is_averaged {

@@ -96,6 +96,18 @@ impl<T: Clone + Eq + Hash> Numbered<T> {
         let places = items.map(place_of).collect();
         Self { distinct, places }
     }
+
+    /// Numbers the items by rising `numbers` instead, of which each item has one.
+    pub fn sorted_by(self, numbers: &[f64]) -> Self {
+        let mut order = Vec::from_iter(self.places.iter().copied().zip(numbers));
+        order.sort_by(|(_, left), (_, right)| left.total_cmp(right));
+        let rising = Numbered::of(order.into_iter().map(|(place, _)| place)).distinct;
+        let new_place: HashMap<usize, usize> = rising.iter().copied().zip(0..).collect();
+        Self {
+            distinct: rising.iter().map(|&place| self.distinct[place].clone()).collect(),
+            places: self.places.iter().map(|place| new_place[place]).collect(),
+        }
+    }
 }
 
 /// The swept keys that change nothing in the figure, and that it does not use either. Those are the

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use gradtrack_base::phrase::quoted;
 use gradtrack_chart::{Chart, MOST_COLUMNS, Picture};
 use rayon::prelude::*;
 
@@ -15,7 +16,7 @@ use super::pick::Pick;
 use super::scene::Scene;
 use super::selection::Layout;
 use crate::experiment::figure_spec::{
-    BY_SECONDS, CostAxis, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
+    BY_SECONDS, CostAxis, Form, Key, STANDARD_FIGURES, Spec, Take, VALUE_FIGURE, by_key_name,
     metric_figures, sensitivity_name,
 };
 use crate::experiment::study::Swept;
@@ -75,6 +76,26 @@ fn with_asked<'a>(scene: &'a Scene, standard: Vec<Named>) -> Vec<Figure<'a>> {
     let finish =
         |(name, drawn): Named| Some(drawn.filter(|_| is_free(&name))?.finish(&name, has_intervals));
     asked.chain(standard.into_par_iter().filter_map(finish)).collect()
+}
+
+/// Warns of each figure or table that is asked for, but has nothing to show. `figures` are those
+/// that were drawn.
+pub fn empty_in_words(scene: &Scene, figures: &[Figure]) -> Vec<String> {
+    let warning = |spec: &Spec| {
+        let is_missing =
+            spec.form == Form::Figure && figures.iter().all(|figure| figure.name != spec.name);
+        let lacks_unit = |pick: &Pick| pick.lacks_unit(spec);
+        let has_no_unit = scene.picks.iter().any(lacks_unit)
+            && (is_missing || scene.picks.iter().all(lacks_unit));
+        let cause = match has_no_unit {
+            true => "its metric does not start above 0; remove `relative`",
+            false if is_missing => "none of its runs has both its `x` and its `y`; choose others",
+            false => return None,
+        };
+        let (noun, name) = (spec.form.key(), quoted(&spec.name));
+        Some(format!("the {noun} {name} has nothing to show, since {cause}"))
+    };
+    scene.specs.iter().chain(&scene.tables).filter_map(warning).collect()
 }
 
 /// Returns the chart that `spec` describes, or `None` if no run has anything to show.

@@ -182,3 +182,20 @@ fn a_character_that_a_font_lacks_is_warned_of_when_that_font_is_used() {
     let said = place.run("report out --format pdf").stderr;
     assert!(said.contains("PDF figures has no glyph for `中` (U+4E2D), so"), "{said}");
 }
+
+#[test]
+fn a_swept_value_is_renamed_in_the_bracket_of_its_run() {
+    let figure = "[[figure]]\nname = 'f'\nruns = 'all'\nnames = { 'step 0.1' = 'slow' }";
+    let place = done(&format!("{DESCENT}step = [0.1, 0.2]\n{figure}"));
+    assert_prints(&place, "f", &["GD (slow)", "GD (step 0.2)"]);
+}
+
+#[test]
+fn a_name_with_two_meanings_is_refused() {
+    let figure = "[[figure]]\nname = 'f'\nnames = ";
+    let values = format!("{SEEDS}batch = [1, 2]\n{figure}{{ 2 = 'two' }}");
+    assert_refused(&values, &["may mean any of", "`batch 2`", "`seed 2`"]);
+    let other = "[[algorithm]]\nkind = 'diffusion-atc'\nlabel = 'Noisy'\nstep = 0.1\n";
+    let kinds = format!("{DESCENT}step = 0.1\n{other}{figure}{{ diffusion-atc = 'Ours' }}");
+    assert_refused(&kinds, &["may mean any of", "`GD`", "`Noisy`"]);
+}

@@ -102,3 +102,34 @@ fn a_table_that_cannot_be_filled_is_refused_before_anything_runs() {
     }
     assert_refused(&single("[[table]]\nname = '../t'"), &["it names files"]);
 }
+
+#[test]
+fn columns_rise_even_if_the_methods_have_different_steps() {
+    let other = "[[algorithm]]\nkind = 'diffusion-atc'\nstep = [0.001, 0.02]\n";
+    let place = done(&single(&format!("{other}[[table]]\nname = 't'\ncolumns = 'step'")));
+    let heads = "step 0.001 & step 0.01 & step 0.02 & step 0.05";
+    assert!(place.read("out/tables/t.tex").contains(heads));
+    let found = |step: &str| column(&place, "tables/t", &format!("step-{step}.count"));
+    assert!(found("0.02")[2] == "3" && found("0.02")[0] != "3" && found("0.05")[0] == "3");
+}
+
+#[test]
+fn the_caption_names_the_metric_that_chose_the_settings() {
+    for (metric, chooser) in [("consensus", "error"), ("squared_error", "squared error")] {
+        let place = done(&single(&format!("[[table]]\nname = 't'\nmetric = '{metric}'")));
+        let wanted = format!("the setting that ends with the lowest {chooser}.");
+        assert!(place.read("out/report.html").contains(&wanted), "{metric}");
+    }
+}
+
+#[test]
+fn a_figure_or_a_table_with_nothing_to_show_gets_a_warning() {
+    let place = Place::with(&single(
+        "[metric.below]\nformula = '-1 - norm(x)'
+        [[table]]\nname = 't'\nmetric = 'below'\nrelative = true
+        [[figure]]\nname = 'f'\ny = 'below'\nrelative = true",
+    ));
+    let warnings = ["table `t` has nothing to show", "figure `f` has nothing to show", "above 0"];
+    place.try_to("run e.toml --out out").assert(0, &warnings);
+    assert!(place.read("out/tables/t.tex").contains("A run has a dash if"));
+}
