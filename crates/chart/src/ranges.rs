@@ -4,6 +4,10 @@ use super::frame::{FLAG_ROW, flagged_methods};
 use super::model::{Chart, Panel, Series};
 use super::scale::Scale;
 
+/// On a linear axis, the end of an interval gets room if it is at most this many times as large as
+/// the largest value. Room for a larger one would flatten all the data into a line.
+const FARTHEST_END: f64 = 100.0;
+
 impl Chart {
     /// The panel's series without the points that the axes have no place for.
     pub(crate) fn drawable(&self, panel: &Panel) -> Vec<Series> {
@@ -36,16 +40,25 @@ impl Chart {
             |x: f64| self.x.limits.is_none_or(|[low, high]| (low..=high).contains(&x));
         // A band over paths is narrow, and needs no room of its own. Other intervals may be wide.
         let shows_intervals = self.has_bars || self.interval_label.is_some();
-        let mut values = Vec::new();
+        let ceiling = self.ceiling.unwrap_or(f64::MAX);
+        let (mut values, mut ends) = (Vec::new(), Vec::new());
         for series in panels.iter().flat_map(|all| self.range_setters(all)) {
             for (row, &[x, y]) in series.points.iter().enumerate() {
                 values.extend(is_in_sight(x).then_some(y));
                 let bar = series.band.get(row).filter(|_| shows_intervals && is_in_sight(x));
-                let is_near = |end: &&f64| **end > y / 10.0 && **end < 10.0 * y;
-                values.extend(bar.into_iter().flatten().filter(is_near));
+                ends.extend(bar.into_iter().flatten().map(|&end| (y, end)));
             }
         }
-        let ceiling = self.ceiling.unwrap_or(f64::MAX);
+        let sizes = values.iter().filter(|y| y.is_finite()).map(|y| y.min(ceiling).abs());
+        let size = sizes.fold(0.0, f64::max);
+        let gets_room = |&(y, end): &(f64, f64)| match self.y.is_log {
+            true => end > y / 10.0 && end < 10.0 * y,
+            // Data that are all 0 have no shape that an interval could flatten.
+            false => {
+                y <= ceiling && end.is_finite() && (size == 0.0 || end.abs() <= FARTHEST_END * size)
+            }
+        };
+        values.extend(ends.into_iter().filter(gets_room).map(|(_, end)| end));
         let values = values.into_iter().filter(|y| !y.is_nan()).map(|y| y.min(ceiling));
         let flag_rows = panels.iter().map(|all| flagged_methods(all).len()).max().unwrap_or(0);
         let for_flags = FLAG_ROW * flag_rows as f64;
@@ -79,5 +92,42 @@ impl Chart {
         let separate: Vec<Scale> = panels.chunks(1).map(over).collect();
         let fit_in = self.has_bars || separate.iter().all(|scale| scale.fills_half_of(&common));
         if fit_in { vec![common; panels.len()] } else { separate }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Axis, Chart, Series, Style};
+
+    /// The ends of the y axis for bars that are each given as `[low, mean, high]`.
+    fn range(is_log: bool, ceiling: Option<f64>, bars: &[[f64; 3]]) -> [f64; 2] {
+        let points = bars.iter().zip(1..).map(|([_, mean, _], x)| [f64::from(x), *mean]);
+        let mut series = Series::new("a", Style::Data(0), points);
+        series.band = bars.iter().map(|&[low, _, high]| [low, high]).collect();
+        let chart = Chart::new(Axis::new("x", false), Axis::new("y", is_log), Vec::new());
+        let scale = Chart { has_bars: true, ceiling, ..chart }.y_scale(&[vec![series]], 180.0);
+        [0.0, 1.0].map(|position| scale.value_at(position))
+    }
+
+    #[test]
+    fn a_linear_axis_holds_whole_bars() {
+        for bar in [[-3.0, 1.0, 5.0], [-7.0, -5.0, -3.0], [-1.0, 0.0, 1.0], [-1.9, 0.1, 2.1]] {
+            let [low, high] = range(false, None, &[bar]);
+            assert!(low < bar[0] && bar[2] < high, "{bar:?} in {low} to {high}");
+        }
+    }
+
+    #[test]
+    fn one_wild_bar_does_not_flatten_the_others() {
+        let cases = [
+            (false, None, [-1e9, 2.0, 1e9]),
+            (false, None, [f64::NEG_INFINITY, 2.0, f64::INFINITY]),
+            (false, Some(3.0), [-200.0, 1e3, 2200.0]),
+            (true, None, [1e-9, 2.0, 50.0]),
+        ];
+        for (is_log, ceiling, wild) in cases {
+            let [low, high] = range(is_log, ceiling, &[[0.5, 1.0, 1.5], wild]);
+            assert!((0.1..0.5).contains(&low) && (2.0..4.0).contains(&high), "{wild:?}");
+        }
     }
 }
