@@ -26,6 +26,8 @@ const LACKING_LETTERS: &str = "ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų�
 const LONGEST_WORD: usize = 16;
 /// The command that lets a line break within a word.
 pub const MAY_BREAK: &str = r"\allowbreak{}";
+/// Keeps two characters from merging into one. Empty braces would not do that in LuaTeX.
+pub const NO_LIGATURE: &str = r"\kern0pt{}";
 
 pub fn escape(text: &str) -> String {
     let mut escaped = String::new();
@@ -35,6 +37,9 @@ pub fn escape(text: &str) -> String {
         let (character, marks) = (marked[0], &marked[1..]);
         if unbroken >= LONGEST_WORD && character != ' ' {
             escaped += MAY_BREAK;
+        }
+        if escaped.chars().next_back().is_some_and(|last| would_merge(last, character)) {
+            escaped += NO_LIGATURE;
         }
         unbroken = if character == ' ' { 0 } else { unbroken + 1 };
         let accented = marks.iter().take(2).filter_map(|&mark| accent_of(mark));
@@ -52,6 +57,18 @@ pub fn escape(text: &str) -> String {
             .unwrap_or_else(|| format!(r"{{[}}U+{:04X}]\allowbreak{{}}", u32::from(character)));
     }
     escaped
+}
+
+/// Whether TeX's fonts would print the two characters as one other sign, as they do `--`. The
+/// doubled comma merges only in a document that uses the T1 encoding.
+fn would_merge(left: char, right: char) -> bool {
+    matches!(
+        (left, right),
+        ('-' | '–', '-')
+            | ('!' | '?' | '`' | '‘', '`' | '‘')
+            | ('\'' | '’', '\'' | '’')
+            | (',', ',')
+    )
 }
 
 /// Whether LaTeX's default fonts can show the character.
@@ -84,6 +101,9 @@ fn in_text(character: char) -> Option<String> {
         '<' => r"\textless{}".into(),
         '>' => r"\textgreater{}".into(),
         '|' => r"\textbar{}".into(),
+        // Of the default fonts, only the typewriter has a straight double quote. It is given by its
+        // code, since babel makes the character itself a command in some languages.
+        '"' => r"\texttt{\char34}".into(),
         // At the start of a row, these would be read as part of the `\\` before it.
         '[' | '*' => format!("{{{character}}}"),
         '\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' => " ".into(),
@@ -123,5 +143,16 @@ mod tests {
         assert_eq!(escape("Δ ≤ ε² Ω ω"), r"$\Delta$ $\le$ $\varepsilon$${}^{2}$ $\Omega$ $\omega$");
         assert_eq!(escape("x\u{304}"), r"$\bar{\mathrm{x}}$");
         assert_eq!(escape("Nedić ð中"), r"Nedić {[}U+00F0]\allowbreak{}{[}U+4E2D]\allowbreak{}");
+    }
+
+    /// The pairs are the ligatures of punctuation in the font cmr10.
+    #[test]
+    fn punctuation_stays_as_it_was_typed() {
+        for pair in ["--", "–-", "!`", "?`", "``", "''"] {
+            let [left, right] = [0, 1].map(|place| pair.chars().nth(place).unwrap());
+            assert_eq!(escape(pair), format!(r"{left}\kern0pt{{}}{right}"));
+        }
+        assert_eq!(escape("a---b"), r"a-\kern0pt{}-\kern0pt{}-b");
+        assert_eq!(escape("5\" a-b, it's"), r"5\texttt{\char34} a-b, it's");
     }
 }

@@ -1,7 +1,7 @@
 //! Writes a formula's tree as LaTeX, or as plain characters.
 
 use super::syntax::{Alphabet, Class, Node, Sign};
-use crate::latex_text::{MAY_BREAK, SUBSCRIPTS, SUPERSCRIPTS, escape};
+use crate::latex_text::{MAY_BREAK, NO_LIGATURE, SUBSCRIPTS, SUPERSCRIPTS, escape};
 
 /// The formula for LaTeX's maths mode, with the packages `amsmath` and `amssymb`. It keeps to the
 /// commands that matplotlib knows too.
@@ -40,7 +40,9 @@ fn sign_in_latex(sign: Sign) -> String {
 }
 
 fn text_in_latex(words: &str) -> String {
-    format!("\\text{{{}}}", escape(words).replace(MAY_BREAK, ""))
+    // Starting a new text also parts two characters, and matplotlib knows no kerns.
+    let escaped = escape(words).replace(MAY_BREAK, "").replace(NO_LIGATURE, r"}\text{");
+    format!("\\text{{{escaped}}}")
 }
 
 fn node_in_latex(node: &Node) -> String {

@@ -22,6 +22,7 @@ fn latex_is_written_from_the_tree_and_the_text_around_it_stays_text() {
         (r"$\mathbb{E}[f'_i]$", r"${\mathbb{E}}[f_{i}^{\prime }]$"),
         (r"$x_{\rm avg}$", r"$x_{\mathrm{avg}}$"),
         ("$‖x\u{304}ₖ‖² − α$", r"$\|\bar{x}_{k}\|^{2}-\alpha $"),
+        (r"$\text{a--b}$", r"$\text{a-}\text{-b}$"),
         (r"$5% # &$", r"$5\%\#\&$"),
         (r"\input{a} 5\$ $\text{a_b}$", r"\textbackslash{}input\{a\} 5\$ $\text{a\_b}$"),
         (r"$\sqrt[3]{x}\log k$", r"$\sqrt[{3}]{x}\operatorname{log}k$"),
