@@ -7,6 +7,10 @@ use super::scale::Scale;
 pub const FEW_POINTS: usize = 16;
 /// The vertical distance from one method's row of flags to the next method's.
 pub const FLAG_ROW: f64 = 8.0;
+/// The distance from a flag to the marker of its method.
+const TO_MARKER: f64 = 7.0;
+/// Half the width of the widest marker.
+const MARKER_RADIUS: f64 = 3.5;
 
 /// The plotting area of one panel, with its place in the figure and its two scales.
 pub struct Frame<'a> {
@@ -71,7 +75,11 @@ impl Frame<'_> {
                 let at @ [x, y] = [self.across(x) + shift, self.top + depth];
                 // On the line of a stable step, a marker would pass for a result.
                 let is_marked = has_rivals && flag != Flag::StableStep;
-                PlacedFlag { flag, at, marker: is_marked.then_some([x - 7.0, y]) }
+                // At the left edge the marker changes sides. Otherwise the SVG would cut it, and
+                // pgfplots would drop it.
+                let is_at_edge = (0.0..TO_MARKER + MARKER_RADIUS).contains(&(x - self.left));
+                let beside = if is_at_edge { x + TO_MARKER } else { x - TO_MARKER };
+                PlacedFlag { flag, at, marker: is_marked.then_some([beside, y]) }
             };
             Trace {
                 series,

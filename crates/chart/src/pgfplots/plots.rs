@@ -194,3 +194,25 @@ fn add_plot(frame: &Frame, options: &str, pieces: &[Vec<[f64; 2]>]) -> String {
     let rows = Vec::from_iter(points.chunks(POINTS_IN_A_ROW).map(|row| row.join(" ")));
     format!("\\addplot[{options}, forget plot] coordinates {{\n  {}}};\n", rows.join("\n  "))
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Axis, Chart, Flag, Series, Style};
+
+    /// pgfplots draws no marker whose centre lies outside the limits of the axis.
+    #[test]
+    fn the_marker_of_the_leftmost_flag_lies_within_the_axis() {
+        for flag in [Flag::Diverges, Flag::Unreached] {
+            let mut flagged = Series::new("a", Style::Data(0), []);
+            flagged.flags = vec![(1.0, flag), (5.0, flag)];
+            let rival = Series::new("b", Style::Data(1), [[1.0, 1.0], [9.0, 2.0]]);
+            let x = Axis { limits: Some([0.9, 10.0]), ..Axis::new("x", false) };
+            let tex = Chart::new(x, Axis::new("y", false), vec![flagged, rival]).to_tex();
+            let plot = tex.split("\\addplot[").find(|plot| plot.starts_with("only marks, mark=*"));
+            let places = plot.unwrap().split('(').skip(1);
+            let across = places.map(|place| place.split(',').next().unwrap().parse().unwrap());
+            let inside = across.filter(|x: &f64| (0.9..=10.0).contains(x));
+            assert_eq!(inside.count(), 2, "{tex}");
+        }
+    }
+}
