@@ -40,7 +40,7 @@ pub fn is_slanted(sign: Sign) -> bool {
     let is_variable = sign.glyph.is_ascii_alphabetic() || matches!(sign.glyph, 'α'..='ϵ');
     match sign.alphabet {
         Alphabet::Usual | Alphabet::BoldSlanted => is_variable,
-        Alphabet::Calligraphic => true,
+        Alphabet::Italic | Alphabet::Calligraphic => true,
         Alphabet::Upright | Alphabet::Bold | Alphabet::Blackboard => false,
     }
 }
@@ -51,7 +51,7 @@ pub fn shape_of(sign: Sign) -> Shape {
         Alphabet::Blackboard => upright(double_struck(sign.glyph)),
         // The font has this sign only under its other code.
         Alphabet::Usual if sign.glyph == '⟂' => upright('⊥'),
-        Alphabet::Usual | Alphabet::Upright => upright(sign.glyph),
+        Alphabet::Usual | Alphabet::Upright | Alphabet::Italic => upright(sign.glyph),
         Alphabet::Bold | Alphabet::BoldSlanted => {
             let mut shape = upright(sign.glyph).mapped(|[x, y]| [x + BOLDNESS / 2.0, y]);
             shape.inks.iter_mut().for_each(|ink| ink.pen = BOLDNESS);

@@ -4,8 +4,8 @@ use gradtrack_base::formula::{Fault, MAX_LENGTH, MAX_NESTING};
 
 use super::font::has_glyph;
 use super::signs::{
-    ACCENTS, ALPHABETS, ENLARGEMENTS, FRACTIONS, FUNCTIONS, IGNORED, SPACES, SWITCHES, TEXTS,
-    unknown_command,
+    ACCENTS, ALPHABETS, ENLARGEMENTS, FRACTIONS, FUNCTIONS, IGNORED, SPACES, STYLED_TEXTS,
+    SWITCHES, TEXTS, unknown_command,
 };
 use super::syntax::{Alphabet, Node, Sign};
 use crate::latex_text::{self, SUBSCRIPTS, SUPERSCRIPTS};
@@ -183,9 +183,14 @@ impl<'t> Parser<'t> {
     fn command(&mut self, name: &str) -> Parsed<Node> {
         let (start, typed) = (self.at, format!("\\{name}"));
         self.at += typed.len();
+        // `\widebar` belongs to a package that the LaTeX output does not load.
+        let name = if name == "widebar" { "overline" } else { name };
         let size = name.strip_suffix(['l', 'r']).unwrap_or(name);
         Ok(if let Some(sign) = Sign::named(name) {
             Node::Sign(sign.in_alphabet(self.alphabet))
+        } else if let Some(sign) = Sign::slanted_capital(name) {
+            let is_bold = matches!(self.alphabet, Alphabet::Bold | Alphabet::BoldSlanted);
+            Node::Sign(if is_bold { sign.in_alphabet(self.alphabet) } else { sign })
         } else if FUNCTIONS.contains(&name) {
             Node::Function(name.into())
         } else if let Some(&space) = SPACES.iter().find(|(known, _)| *known == name) {
@@ -204,8 +209,14 @@ impl<'t> Parser<'t> {
             Node::Fraction { above: self.argument(&typed)?, below: self.argument(&typed)? }
         } else if TEXTS.contains(&name) {
             Node::Text(self.words(&typed)?)
+        } else if let Some(&(_, alphabet)) = STYLED_TEXTS.iter().find(|(known, _)| *known == name) {
+            styled(&self.words(&typed)?, alphabet)
         } else {
             match name {
+                "bmod" => {
+                    let space = Node::Space(SPACES[2]);
+                    Node::Group(vec![space.clone(), Node::Text("mod".into()), space])
+                }
                 "sqrt" => self.under_mark(start, Self::root)?,
                 "left" => self.fenced(start)?,
                 "operatorname" => {
@@ -254,6 +265,8 @@ impl<'t> Parser<'t> {
         }
         let (sign, length) = match (self.peek_command(), self.peek()) {
             (Some(name), _) => (Sign::named(name), 1 + name.len()),
+            (None, Some('<')) => (Sign::typed('⟨'), 1),
+            (None, Some('>')) => (Sign::typed('⟩'), 1),
             (None, Some(typed)) if !"{}".contains(typed) => (Sign::typed(typed), typed.len_utf8()),
             (None, _) => (None, 0),
         };
@@ -288,6 +301,20 @@ impl<'t> Parser<'t> {
         self.at += 1;
         Ok(words)
     }
+}
+
+/// Text whose Latin letters and digits are in `alphabet`. Its other characters stay plain text,
+/// since mathematics would turn a hyphen into a minus sign, and has no letters such as é.
+fn styled(words: &str, alphabet: Alphabet) -> Node {
+    let mut nodes = Vec::new();
+    for letter in words.chars() {
+        match (Sign::typed(letter).filter(|_| letter.is_ascii_alphanumeric()), nodes.last_mut()) {
+            (Some(sign), _) => nodes.push(Node::Sign(sign.in_alphabet(alphabet))),
+            (None, Some(Node::Text(text))) => text.push(letter),
+            (None, _) => nodes.push(Node::Text(letter.into())),
+        }
+    }
+    Node::Group(nodes)
 }
 
 /// For a character such as ² or ₖ, whether it is raised, and the character of which it is the small

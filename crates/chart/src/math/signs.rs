@@ -25,7 +25,7 @@ const SIGNS: [(Class, &str, &str); 7] = [
     ),
     (
         Class::Relation,
-        "=<>:",
+        "=<>:≔",
         "≤leq ≥geq ≠neq ≈approx ∼sim ≃simeq ≅cong ≡equiv ∝propto ≪ll ≫gg ≲lesssim ≳gtrsim ≺prec
          ≻succ ⪯preceq ⪰succeq ≜triangleq ∈in ∉notin ⊂subset ⊆subseteq ⊃supset ⊇supseteq ∣mid
          ∥parallel ⟂perp →rightarrow ←leftarrow ↔leftrightarrow ⇒Rightarrow ⇔Leftrightarrow
@@ -37,7 +37,8 @@ const SIGNS: [(Class, &str, &str); 7] = [
 ];
 /// Other commands for the same signs, each directly after the character that it gives.
 const SYNONYMS: &str = "≤le ≤leqslant ≥ge ≥geqslant ≠ne →to ←gets ‖Vert ‖lVert ‖rVert |vert |lvert
-    |rvert ∗ast …dots {lbrace }rbrace ⊤intercal ∅varnothing :colon ∧land ∨lor ⇒implies ⇔iff";
+    |rvert ∗ast …dots {lbrace }rbrace ⊤intercal ∅varnothing :colon ∧land ∨lor ⇒implies ⇔iff
+    ≔coloneqq ≔coloneq";
 /// Characters that are typed for others, each directly before the one that is meant.
 const LOOKALIKES: &str = "-− –− *∗ ·⋅ µμ ∆Δ";
 const BRACKETS: &str = "()[]{}⟨⟩⌊⌋⌈⌉|‖/";
@@ -59,21 +60,22 @@ pub const SPACES: [Measure; 7] = [
 /// The commands for large brackets, with their heights. Each may also end in `l` or `r`.
 pub const ENLARGEMENTS: [Measure; 4] = [("big", 1.2), ("Big", 1.7), ("bigg", 2.2), ("Bigg", 2.7)];
 /// The commands that set their argument in another alphabet.
-pub const ALPHABETS: [(&str, Alphabet); 10] = [
-    ("mathit", Alphabet::Usual),
+pub const ALPHABETS: [(&str, Alphabet); 11] = [
+    ("mathit", Alphabet::Italic),
     ("mathrm", Alphabet::Upright),
     ("mathsf", Alphabet::Upright),
     ("mathtt", Alphabet::Upright),
     ("mathbf", Alphabet::Bold),
     ("boldsymbol", Alphabet::BoldSlanted),
     ("bm", Alphabet::BoldSlanted),
+    ("pmb", Alphabet::BoldSlanted),
     ("mathcal", Alphabet::Calligraphic),
     ("mathscr", Alphabet::Calligraphic),
     ("mathbb", Alphabet::Blackboard),
 ];
 /// The older commands that change the alphabet for the rest of their group.
 pub const SWITCHES: [(&str, Alphabet); 4] = [
-    ("it", Alphabet::Usual),
+    ("it", Alphabet::Italic),
     ("rm", Alphabet::Upright),
     ("bf", Alphabet::Bold),
     ("cal", Alphabet::Calligraphic),
@@ -92,11 +94,24 @@ pub const ACCENTS: [Accent; 11] = [
     accent("underline", Mark::Underline, true, '\u{332}'),
 ];
 pub const FRACTIONS: [&str; 3] = ["frac", "tfrac", "dfrac"];
-pub const TEXTS: [&str; 3] = ["text", "textrm", "mbox"];
+pub const TEXTS: [&str; 6] = ["text", "textrm", "textnormal", "textsf", "texttt", "mbox"];
+/// The commands for text whose Latin letters and digits are taken from another alphabet.
+pub const STYLED_TEXTS: [(&str, Alphabet); 2] =
+    [("textbf", Alphabet::Bold), ("textit", Alphabet::Italic)];
 /// Commands that choose between the styles of displayed and running formulas. A label is always
 /// set as a running formula.
 pub const IGNORED: [&str; 4] = ["displaystyle", "textstyle", "limits", "nolimits"];
-const OTHERS: [&str; 6] = ["sqrt", "left", "right", "operatorname", "norm", "abs"];
+const OTHERS: [&str; 8] =
+    ["sqrt", "left", "right", "operatorname", "norm", "abs", "bmod", "widebar"];
+/// Commands that are refused, each with what to write in its place. The known command with the
+/// nearest name would mean something else.
+const STAND_INS: [(&str, &str); 5] = [
+    ("textsc", r"there are no small capitals, so write capitals in `\text{…}`"),
+    ("textsl", r"write `\textit{…}`"),
+    ("emph", r"write `\textit{…}`"),
+    ("mod", r"write `\bmod`"),
+    ("pmod", r"write `(\text{mod } n)`"),
+];
 
 const fn accent(command: &'static str, mark: Mark, is_wide: bool, combining: char) -> Accent {
     Accent { command, mark, is_wide, combining }
@@ -128,10 +143,12 @@ pub fn sign_commands() -> impl Iterator<Item = &'static str> {
 pub fn unknown_command(name: &str) -> String {
     let lists = [&FUNCTIONS[..], &FRACTIONS, &TEXTS, &OTHERS].concat();
     let known = sign_commands().chain(lists).chain(ACCENTS.map(|accent| accent.command));
-    let known = known.chain(ALPHABETS.map(|(command, _)| command));
-    let way_out = match nearest(name, known).filter(|near| *near != name) {
-        Some(near) => format!("did you mean `\\{near}`? The"),
-        None => "write it with others, or as a Unicode character. The".into(),
+    let known = known.chain(ALPHABETS.iter().chain(&STYLED_TEXTS).map(|(command, _)| *command));
+    let stand_in = STAND_INS.iter().find(|(refused, _)| *refused == name);
+    let way_out = match (stand_in, nearest(name, known).filter(|near| *near != name)) {
+        (Some((_, advice)), _) => format!("{advice}. The"),
+        (None, Some(near)) => format!("did you mean `\\{near}`? The"),
+        (None, None) => "write it with others, or as a Unicode character. The".into(),
     };
     let typed = quoted(&format!("\\{name}"));
     format!(
@@ -159,6 +176,16 @@ impl Sign {
         }
     }
 
+    /// The slanted capital that a command such as `\varDelta` gives.
+    pub fn slanted_capital(command: &str) -> Option<Self> {
+        let upright = Self::named(command.strip_prefix("var")?)?;
+        upright.is_greek_capital().then(|| upright.in_alphabet(Alphabet::Italic))
+    }
+
+    fn is_greek_capital(self) -> bool {
+        matches!(self.glyph, 'Γ'..='Ω')
+    }
+
     pub fn is_bracket(self) -> bool {
         BRACKETS.contains(self.glyph)
     }
@@ -173,6 +200,9 @@ impl Sign {
             // LaTeX has small Greek letters only in slanted forms.
             Alphabet::Upright if !self.glyph.is_ascii_alphanumeric() => Alphabet::Usual,
             Alphabet::Bold if !self.glyph.is_ascii_alphanumeric() => Alphabet::BoldSlanted,
+            Alphabet::Italic if !self.glyph.is_ascii_alphabetic() && !self.is_greek_capital() => {
+                Alphabet::Usual
+            }
             kept => kept,
         };
         Self {

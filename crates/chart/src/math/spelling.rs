@@ -15,6 +15,7 @@ pub fn in_latex(nodes: &[Node]) -> String {
         let command = match alphabet_of(&run[0]) {
             Alphabet::Usual => return inner,
             Alphabet::Upright => "mathrm",
+            Alphabet::Italic => "mathit",
             Alphabet::Bold => "mathbf",
             Alphabet::BoldSlanted => "boldsymbol",
             Alphabet::Calligraphic => "mathcal",
@@ -35,6 +36,8 @@ fn sign_in_latex(sign: Sign) -> String {
         (Some(name), _) => command(name),
         (None, '−') => "-".into(),
         (None, '∗') => "*".into(),
+        // `\coloneqq` would need the package mathtools.
+        (None, '≔') => ":=".into(),
         (None, glyph) => glyph.into(),
     }
 }

@@ -19,6 +19,8 @@ pub enum Alphabet {
     /// Letters are slanted and digits are upright, as mathematics has them by default.
     Usual,
     Upright,
+    /// Capital Greek letters are slanted too, and LaTeX spaces Latin letters as in a word.
+    Italic,
     Bold,
     BoldSlanted,
     Calligraphic,

@@ -33,6 +33,30 @@ fn latex_is_written_from_the_tree_and_the_text_around_it_stays_text() {
 }
 
 #[test]
+fn commands_of_other_packages_and_styles_become_ones_that_latex_always_has() {
+    let cases = [
+        (r"\textbf{GT-2 b}", r"{\mathbf{GT}\text{-}\mathbf{2}\text{ }\mathbf{b}}"),
+        (r"\textit{eff}", r"{\mathit{eff}}"),
+        (r"\texttt{lr}", r"\text{lr}"),
+        (r"a\coloneqq b", "a:=b"),
+        (r"\big<x\big>", r"\big \langle x\big \rangle "),
+        (r"\left<x\right>", r"\left\langle x\right\rangle "),
+        (r"\varDelta\Delta", r"\mathit{\Delta }\Delta "),
+        (r"k\bmod n", r"k{\;\text{mod}\;}n"),
+        (r"\pmb x", r"{\boldsymbol{x}}"),
+        (r"\widebar{xy}", r"\overline{xy}"),
+    ];
+    for (typed, wanted) in cases {
+        assert_eq!(latex(&format!("${typed}$")), format!("${wanted}$"));
+    }
+    let drawn = |formula: &str| shape(formula).to_svg([0.0; 2], 10.0);
+    // These are the eleven slanted capitals of amsmath.
+    for name in "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(' ') {
+        assert_ne!(drawn(&format!(r"\var{name}")), drawn(&format!(r"\{name}")));
+    }
+}
+
+#[test]
 fn what_is_written_reads_back_as_the_same_formula() {
     let signs = symbols().filter_map(|sign| sign.command).map(|name| format!("$a\\{name} b$"));
     let others = [r"$\left(\frac{a}{b}\right.\Big]\widehat{xy}\,^2\quad\norm{x}$".to_owned()];
@@ -48,6 +72,9 @@ fn a_fault_names_its_place_and_its_cause() {
         (r"$\input{/etc/passwd}$", 1, r"`\input` is no command"),
         (r"$\text{\input x}$", 6, "takes plain text"),
         ("$^^5cinput$", 2, "lacks an argument"),
+        (r"$\textsc{Extra}$", 1, "no small capitals"),
+        (r"$k\pmod n$", 2, r"write `(\text{mod } n)`"),
+        (r"$\varnabla$", 1, "is no command"),
         ("a $x", 2, "is not closed"),
         ("$$x$$", 0, "use one on each side"),
         ("$x^{2$", 3, "is not closed"),
