@@ -18,7 +18,9 @@ const MARKERS: [(&str, f64, &str); 5] = [
     ("diamond*", 3.5, ""),
     ("triangle*", 3.4, ", rotate=180"),
 ];
-const ARROW: &str = r"{$\scriptstyle\boldsymbol\uparrow$}";
+/// The arrow is made bold by overprinting. The bold font's own arrow has 5 points of space after
+/// it, which would move it off its x.
+const ARROW: &str = r"{$\scriptstyle\pmb\uparrow$}";
 const POINTS_IN_A_ROW: usize = 5;
 
 /// Writes plots, and remembers the colours that they need.
