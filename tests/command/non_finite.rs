@@ -114,3 +114,18 @@ fn a_nan_that_where_discards_is_not_blamed() {
     let in_one = "x = x - where(norm(m) > 0, m/norm(m), 0) - step*log(m - 1)";
     place("", "m = 0*x", in_one).run("run e.toml").assert(0, &["the result of `log`"]);
 }
+
+#[test]
+fn a_nan_that_is_passed_on_is_blamed_on_its_maker_on_any_network() {
+    for links in ["", ", gossip = true", ", gossip = true, awake = 'link'", ", awake = 0.6"] {
+        let place = Place::with(&format!(
+            "paths = 3\nnetwork = {{ kind = 'ring', agents = 5{links} }}\nstop.iterations = 40\n\
+             problem = {{ kind = 'quadratic', dimension = 3 }}\n\
+             algorithm = [{{ kind = 'own', step = 0.02 }}]\n\
+             method.own.update = 'm = log(3.5 - k + 0*x); x = mix(x - step*m*grad(x))'"
+        ));
+        for command in ["run e.toml", "trace e.toml --iterations 20"] {
+            place.run(command).assert(0, &["`m` first became NaN", "the result of `log`"]);
+        }
+    }
+}

@@ -55,10 +55,12 @@ impl Spread {
         let is_spoilt = |register: &Register| first_in(&registers[*register], awake).is_some();
         for written in instruction.writes() {
             if is_spoilt(&written) {
-                // A swap has already taken the value out of the register that it reads.
-                let is_swap = matches!(instruction.operation, Operation::Swap(_));
+                // These make no such value themselves, and may already have taken it out of the
+                // register that they read.
+                let passes_on =
+                    matches!(instruction.operation, Operation::Swap(_) | Operation::Exchange(..));
                 let mut reads =
-                    instruction.reads().into_iter().filter(|read| is_swap || is_spoilt(read));
+                    instruction.reads().into_iter().filter(|read| passes_on || is_spoilt(read));
                 let inherited = reads.find_map(|read| self.origins.get(&read).cloned());
                 let number = self.number.as_ref().filter(|_| !instruction.numbers.is_empty());
                 let origin = inherited
