@@ -321,3 +321,17 @@ fn rounding_in_the_ranking_metric_is_no_clear_difference() {
         assert!(said.contains("no clear difference") && !said.contains(": a clear"), "{said}");
     }
 }
+
+/// These methods conserve a sum, which keeps its rounding errors, so their floors are high.
+#[test]
+fn the_error_as_a_formula_has_the_rounding_of_the_error() {
+    for ranking in ["", "rank_by = 'm'\nmetric.m.formula = 'norm(x - optimum)'"] {
+        let place = Place::with(&format!(
+            "{ranking}\nnetwork = {{ kind = 'ring', agents = 5 }}\nstop.iterations = 4000\n\
+             problem = {{ kind = 'quadratic', dimension = 3, heterogeneity = 1 }}\npaths = 3\n\
+             algorithm = [{{ kind = ['extra', 'nids'], step = 0.02, batch = 'exact' }}]"
+        ));
+        let said = place.run("run e.toml").stdout;
+        assert!(said.contains("no clear difference") && !said.contains(": a clear"), "{said}");
+    }
+}
