@@ -87,8 +87,12 @@ pub fn empty_in_words(scene: &Scene, figures: &[Figure]) -> Vec<String> {
         let lacks_unit = |pick: &Pick| pick.lacks_unit(spec);
         let has_no_unit = scene.picks.iter().any(lacks_unit)
             && (is_missing || scene.picks.iter().all(lacks_unit));
+        let lacks_metric = |pick: &Pick| pick.curve(pick.metric(spec)).is_none();
         let cause = match has_no_unit {
             true => "its metric does not start above 0; remove `relative`",
+            false if scene.picks.iter().all(lacks_metric) => {
+                "no run has its metric; choose another"
+            }
             false if is_missing => "none of its runs has both its `x` and its `y`; choose others",
             false => return None,
         };

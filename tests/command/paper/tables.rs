@@ -133,3 +133,11 @@ fn a_figure_or_a_table_with_nothing_to_show_gets_a_warning() {
     place.try_to("run e.toml --out out").assert(0, &warnings);
     assert!(place.read("out/tables/t.tex").contains("A run has a dash if"));
 }
+
+/// All agents start at 0, where the logarithm is not defined.
+#[test]
+fn a_table_of_a_metric_that_no_run_has_gets_a_warning() {
+    let table = "[metric.lg]\nformula = 'log(norm(x))'\n[[table]]\nname = 't'\nmetric = 'lg'";
+    let warning = "table `t` has nothing to show, since no run has its metric";
+    Place::with(&single(table)).try_to("run e.toml --out out").assert(0, &[warning]);
+}
