@@ -26,10 +26,9 @@ fn labels_stay_text_in_every_format() {
         parse_svg(&read("figures/error-iterations.svg")).contains(&HOSTILE.replace('\u{7}', " "))
     );
     assert!(read("curves.csv").lines().skip(1).all(|line| line.starts_with("\"'=1+1")));
-    assert!(
-        read("cost.tex")
-            .contains(r#"=1+1 \textless{}script\textgreater{}\&"\$x\_\%\textbackslash{} ../é"#)
-    );
+    assert!(read("cost.tex").contains(
+        r#"=1+1 \textless{}script\textgreater{}\&\texttt{\char34}\$x\_\%\textbackslash{} ../é"#
+    ));
 }
 
 #[test]
