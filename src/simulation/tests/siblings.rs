@@ -4,7 +4,7 @@ use gradtrack_base::monitor::Monitor;
 use gradtrack_engine::method::built_in;
 
 use super::{assert_same, finished, never, plan, sparse_rows};
-use crate::experiment::plan::Plan;
+use crate::experiment::plan::{Experiment, Plan, resolve};
 use crate::simulation::bundling::advance_together;
 use crate::simulation::dealer::families;
 use crate::simulation::path::Path;
@@ -49,6 +49,8 @@ fn assert_same_abreast(plan: &Plan, case: &str) {
 fn every_method_has_the_same_bits_abreast() {
     let instances = [
         (RING, "kind = 'logistic', rows = 60, dimension = 11, l2 = 0.1", "5"),
+        (RING, "kind = 'softmax', rows = 60, dimension = 9, l2 = 0.1, gradient_noise = 1", "5"),
+        (RING, "kind = 'linear-regression', dimension = 3", "700"),
         (RING, "kind = 'ridge', rows = 60, dimension = 9, l1 = 0.01", "'exact'"),
         ("kind = 'ring', agents = 5, awake = 0.5", "kind = 'quadratic', dimension = 3", "1"),
         (
@@ -85,6 +87,12 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
         "kind = 'ridge', rows = 200, dimension = 10".into(),
         "kind = 'quadratic', dimension = 13".into(),
         "kind = 'softmax', rows = 200, dimension = 9, l2 = 0.1".into(),
+        "kind = 'softmax', rows = 2000, dimension = 4, gradient_noise = 1".into(),
+        // These rows are read in two stretches.
+        "kind = 'softmax', rows = 100, dimension = 211, l2 = 0.1".into(),
+        on_file("softmax", 4, true),
+        on_file("softmax", 5, false),
+        on_file("softmax", 19, false),
         "kind = 'linear-regression', dimension = 3".into(),
         "kind = 'linear-regression', dimension = 21".into(),
         "kind = 'linear-regression', dimension = 10, precision = 'single'".into(),
@@ -98,6 +106,7 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
             "1",
             "4",
             "70",
+            "300",
             "3000",
             "'exact'",
             "'1 + 20000*floor(k/69)'",
@@ -115,6 +124,28 @@ fn siblings_whose_tapes_differ_have_the_same_bits_abreast() {
     let problem = "kind = 'logistic', rows = 60, dimension = 11, l2 = 0.1";
     let algorithm = "kind = 'local-dsgd', batch = 4, step = [0.01, 0.1], period = [1, 3, 7]";
     assert_same_abreast(&plan(RING, problem, algorithm).unwrap(), algorithm);
+}
+
+#[test]
+fn local_costs_have_the_same_bits_abreast() {
+    let folder = tempfile::tempdir().unwrap();
+    let problems = [
+        "kind = 'logistic', rows = 600, dimension = 21, l2 = 0.1".to_owned(),
+        "kind = 'huber', rows = 200, dimension = 3".into(),
+        "kind = 'softmax', rows = 200, dimension = 9, l2 = 0.1".into(),
+        "kind = 'quadratic', dimension = 13".into(),
+        format!("kind = 'logistic', {}", sparse_rows(folder.path(), 45, 4, true)),
+        format!("kind = 'ridge', {}", sparse_rows(folder.path(), 45, 19, false)),
+    ];
+    let method = "method.own.update = 'x = mix(x) - step*grad(x)/(1 + abs(value(x)))'";
+    let algorithm = format!("kind = 'own', batch = 'exact', step = {STEPS}");
+    for (problem, awake) in problems.iter().zip(["", ", awake = 0.6"].iter().cycle()) {
+        let text = format!(
+            "network = {{ {RING}{awake} }}\nproblem = {{ {problem} }}\nstop.iterations = 20\n\
+             algorithm = [{{ {algorithm} }}]\n{method}"
+        );
+        assert_same_abreast(&resolve(&Experiment::from_text(text)).unwrap(), problem);
+    }
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Plays one path of several runs *abreast*. The runs differ only in numbers, so they meet the same
 //! samples. Each plays its own tape on its own registers, and waits for the others at each
-//! gradient, which is then drawn once for all of them. A run has the same bits as it would alone.
+//! gradient or cost, whose samples are then read once for all of them. A run has the same bits as
+//! it would alone.
 
-use gradtrack_model::problem::SharedDraws;
+use gradtrack_model::problem::{Sampler, SharedDraws};
+use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::share_normals;
 
 use super::bundle::Lane;
@@ -25,8 +27,12 @@ pub struct Abreast {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Wanted {
     Batch,
+    /// The same batch at each of two points.
+    Pair,
     Sized(u64),
     Exact,
+    /// Every row, for the agents' own costs.
+    Values,
 }
 
 impl Abreast {
@@ -35,7 +41,7 @@ impl Abreast {
     pub fn play<'a>(&mut self, runs: &mut [impl Runner<'a>]) {
         runs.iter_mut().for_each(|run| run.lane().begin_tape());
         loop {
-            share_normals(runs.iter_mut(), |run| run.lane().play_to_gradient());
+            share_normals(runs.iter_mut(), |run| run.lane().play_to_samples());
             let mut rest = &mut *runs;
             let mut has_drawn = false;
             while let Some(wanted) = rest.first_mut().map(|run| run.lane().wanted()) {
@@ -55,16 +61,22 @@ impl Abreast {
     fn draw<'a>(&mut self, runs: &mut [impl Runner<'a>], wanted: Wanted) {
         self.sizes.clear();
         match wanted {
-            Wanted::Batch => self.sizes.extend_from_slice(&runs[0].lane().round.meter.sizes),
+            Wanted::Batch | Wanted::Pair => {
+                self.sizes.extend_from_slice(&runs[0].lane().round.meter.sizes)
+            }
             Wanted::Sized(size) => self.sizes.push(size),
-            Wanted::Exact => {}
+            Wanted::Exact | Wanted::Values => {}
         }
-        self.draws.sample(runs, &self.sizes, |run| {
-            let lane = run.lane();
-            let (_, registers) = lane.gradient().expect("the run waits for a gradient");
-            let [x, out] = lane.state.parts.get_disjoint_mut(registers).expect("the two differ");
-            (&mut lane.round.sampler, x, out)
-        });
+        let Self { draws, sizes } = self;
+        match wanted {
+            Wanted::Pair => {
+                draws.sample_pair(runs, sizes, |run, side| run.lane().parts_of_draw(side))
+            }
+            Wanted::Values => draws.local_values(runs, |run| run.lane().parts_of_draw(0)),
+            Wanted::Batch | Wanted::Sized(_) | Wanted::Exact => {
+                draws.sample(runs, sizes, |run| run.lane().parts_of_draw(0));
+            }
+        }
         runs.iter_mut().for_each(|run| run.lane().machine.place += 1);
     }
 }
@@ -81,7 +93,7 @@ fn split_off<T>(items: &mut [T], belong: impl Fn(&mut T) -> bool) -> (&mut [T], 
     items.split_at_mut(count)
 }
 
-impl Lane<'_, '_> {
+impl<'l, 'a> Lane<'l, 'a> {
     fn begin_tape(self) {
         self.machine.place = 0;
         self.machine.leave_out_sleepers(self.state, self.round);
@@ -92,9 +104,9 @@ impl Lane<'_, '_> {
         self.machine.note_numbers(self.state);
     }
 
-    /// Plays on until the next instruction is a gradient, or the tape has ended.
+    /// Plays on until the next instruction wants samples, or the tape has ended.
     #[inline(never)]
-    fn play_to_gradient(self) {
+    fn play_to_samples(self) {
         let start = self.machine.place;
         while self.machine.place < self.machine.unroller.tape.length() && self.wanted().is_none() {
             self.machine.place += 1;
@@ -104,23 +116,49 @@ impl Lane<'_, '_> {
     }
 
     fn wanted(&self) -> Option<Wanted> {
-        self.gradient().map(|(wanted, _)| wanted)
+        self.next_draw(0).map(|(wanted, _)| wanted)
     }
 
-    /// If the next instruction is a gradient, its samples and the registers of its point and its
-    /// result.
-    fn gradient(&self) -> Option<(Wanted, [Register; 2])> {
+    /// If runs can share the next instruction, its samples and the registers of its point and its
+    /// result. `side` says which of a pair is meant.
+    fn next_draw(&self, side: usize) -> Option<(Wanted, [Register; 2])> {
         let (place, tape) = (self.machine.place, &self.machine.unroller.tape);
         if place == tape.length() {
             return None;
         }
         let (instruction, numbers, _) = tape.step(place, self.machine.program);
-        let Operation::Gradient(point, sampling) = instruction.operation else { return None };
-        let wanted = match sampling {
-            Sampling::Batch => Wanted::Batch,
-            Sampling::Sized => Wanted::Sized(numbers[0] as u64),
-            Sampling::Exact => Wanted::Exact,
+        let (wanted, point) = match instruction.operation {
+            Operation::Gradient(point, Sampling::Batch) => (Wanted::Batch, point),
+            Operation::Gradient(point, Sampling::Sized) => {
+                (Wanted::Sized(numbers[0] as u64), point)
+            }
+            Operation::Gradient(point, Sampling::Exact) => (Wanted::Exact, point),
+            Operation::Value(point) => (Wanted::Values, point),
+            Operation::Gradients { points, second } => {
+                return Some((Wanted::Pair, [points[side], [instruction.target, second][side]]));
+            }
+            // Most of SAGA's time goes to its table, which each run has for itself.
+            Operation::Saga { .. }
+            | Operation::Sum(_)
+            | Operation::Copy(_)
+            | Operation::Swap(_)
+            | Operation::Unary(..)
+            | Operation::Binary(..)
+            | Operation::Norm(_)
+            | Operation::RowSum(_)
+            | Operation::Where(_)
+            | Operation::Exchange(..)
+            | Operation::Compress(..)
+            | Operation::Prox(_)
+            | Operation::Normal => return None,
         };
         Some((wanted, [point, instruction.target]))
+    }
+
+    /// The sampler, the points and the room for the result that the run waits for.
+    fn parts_of_draw(self, side: usize) -> (&'l mut Sampler<'a>, &'l Matrix, &'l mut Matrix) {
+        let (_, registers) = self.next_draw(side).expect("the run waits for samples");
+        let [x, out] = self.state.parts.get_disjoint_mut(registers).expect("the two differ");
+        (&mut self.round.sampler, x, out)
     }
 }

@@ -96,6 +96,14 @@ pub trait QuadraticCost {
 /// A problem that knows each agent's own cost fᵢ. Their mean is F, so each has any ℓ1 term.
 pub trait LocalCosts {
     fn local_value(&self, agent: usize, x: &[f64]) -> f64;
+
+    /// Writes what [`local_value`](Self::local_value) gives at each of the `points`, which lie one
+    /// after another.
+    fn local_values(&self, agent: usize, points: &[f64], values: &mut [f64]) {
+        for (x, value) in points.chunks(points.len() / values.len()).zip(values) {
+            *value = self.local_value(agent, x);
+        }
+    }
 }
 
 /// A problem whose batch is the exact gradient plus noise that does not depend on the point.

@@ -37,11 +37,12 @@ pub trait Model: Problem {
         false
     }
 
-    /// Whether its samples are rows, which it can read once for several points. An agent's point
-    /// may then be several, one after another, in [`sample_all`](Self::sample_all) and
+    /// If its samples are rows, which it can read once for several points, the smallest batch for
+    /// which that makes up for copying the points. An agent's point may then be several, one after
+    /// another, in [`sample_all`](Self::sample_all) and
     /// [`try_add_samples`](Self::try_add_samples). Each gets the bits that it would alone.
-    fn shares_rows(&self) -> bool {
-        false
+    fn least_shared_batch(&self) -> Option<u64> {
+        None
     }
 
     /// Writes the mean of `count` samples for each of the `agents` to its row of `out`.

@@ -1,12 +1,15 @@
 //! The gradients of rows. They are computed for a run of several rows at a time, so that the rows'
 //! exponentials share vectors and overlap in the processor.
 
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes, prefetch};
+use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, prefetch};
 use gradtrack_numeric::linear::Matrix;
 use gradtrack_numeric::random::{Random, RandomInternals, Variates};
 
 use super::Loss;
-use super::passes::{RUN, fill_run};
+use super::packed::Layout;
+use super::passes::{RUN, Rows, fill_run};
+use super::planes::{self, PerRow, Vector, WeightedRun};
+use super::several::{RowGradients, add_gradients_at_several};
 use super::shared_rows::SharedRows;
 use crate::agents::Agents;
 use crate::problem::model::HeldRow;
@@ -109,7 +112,7 @@ impl<L: Loss> SharedRows<L> {
         sum: &mut [f64],
     ) {
         if x.len() > self.samples.features {
-            return self.add_gradients_at_several(weighted, x, sum);
+            return add_gradients_at_several(self, weighted, x, sum);
         }
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         let length = self.rows().run_length();
@@ -134,7 +137,7 @@ impl<L: Loss> SharedRows<L> {
         let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
         if x.len() > self.samples.features {
             let drawn = (0..count).map(|_| (rows.start + random.index(rows.len()), weight));
-            return self.add_gradients_at_several(drawn, x, sum);
+            return add_gradients_at_several(self, drawn, x, sum);
         }
         // One point is quicker with the indices of a whole run drawn at once.
         let (weights, length) = ([weight; RUN], self.rows().run_length() as u64);
@@ -195,7 +198,7 @@ impl<L: Loss> SharedRows<L> {
             let rows = x.chunks(width).zip(out.chunks_mut(width)).zip(drawn.chunks(count));
             for (place, ((points, sums), drawn)) in (first..).zip(rows) {
                 let share = self.holdings.sample_weights[agents.at(place)] / count as f64;
-                self.add_gradients_at_several(drawn.iter().map(|&row| (row, share)), points, sums);
+                add_gradients_at_several(self, drawn.iter().map(|&row| (row, share)), points, sums);
             }
         };
         self.holdings.draw_for_all(agents, count, self.row_work, random, (x, out), write);
@@ -240,6 +243,62 @@ impl<L: Loss> SharedRows<L> {
             for rows in rows.chunks(length) {
                 self.add_run(rows, &shares, count.min(rows.len()), points, sums);
             }
+        }
+    }
+}
+
+/// The dense rows in a run for planes, which is a whole number of tiles. They are read once for each
+/// plane.
+const DENSE_RUN: usize = 24;
+
+impl<L: Loss> RowGradients for SharedRows<L> {
+    fn data(&self) -> Rows<'_> {
+        self.rows()
+    }
+
+    fn dimension(&self) -> usize {
+        self.samples.features
+    }
+
+    fn rows_in_a_run(&self, are_all_in_planes: bool) -> usize {
+        match self.layout {
+            Layout::Dense(_) if are_all_in_planes => DENSE_RUN,
+            _ => self.rows().run_length(),
+        }
+    }
+
+    fn add_at_point(&self, run: WeightedRun, x: &[f64], sum: &mut [f64]) {
+        self.add_run(run.rows, run.weights, run.rows.len(), x, sum);
+    }
+
+    fn add_at_plane(&self, run: WeightedRun, points: &[Vector], sums: &mut [Vector]) {
+        planes::with_room(1, |room| {
+            let (values, labels) = (&mut room[0], &self.samples.labels);
+            planes::predict(self.rows(), run.rows, points, values);
+            Kernel::active().run(PlaneSlopes { loss: self.loss, labels, run, values });
+            planes::add(self.rows(), run, values, sums);
+        });
+    }
+}
+
+/// Does what [`Slopes`] does, at the eight points of a plane.
+struct PlaneSlopes<'a, L> {
+    loss: L,
+    /// The labels of the whole data set.
+    labels: &'a [f64],
+    run: WeightedRun<'a>,
+    values: &'a mut PerRow,
+}
+
+impl<L: Loss> Job for PlaneSlopes<'_, L> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { loss, labels, run, values } = self;
+        for ((Aligned(value), &row), &weight) in values.iter_mut().zip(run.rows).zip(run.weights) {
+            let slopes = loss.slopes(V::load(value), V::splat(labels[row]));
+            *value = (slopes * V::splat(weight)).to_array();
         }
     }
 }

@@ -9,6 +9,7 @@ mod gradients;
 mod gram;
 mod holdings;
 mod instance;
+mod local_losses;
 mod loss;
 mod model;
 mod odds;

@@ -10,6 +10,7 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 
 use super::gram::{NormalEquations, gram, row_products};
+use super::local_losses::{loss_at, losses_at};
 use super::packed::Layout;
 use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
@@ -172,8 +173,8 @@ impl<L: Loss> Problem for DataProblem<L> {
 }
 
 impl<L: Loss> Model for DataProblem<L> {
-    fn shares_rows(&self) -> bool {
-        true
+    fn least_shared_batch(&self) -> Option<u64> {
+        Some(4)
     }
 
     fn fetch_samples(&self, agents: Agents, count: u64, random: &mut Random) {
@@ -322,7 +323,15 @@ impl<L: Loss> Model for DataProblem<L> {
 impl<L: Loss> LocalCosts for DataProblem<L> {
     fn local_value(&self, agent: usize, x: &[f64]) -> f64 {
         let SharedRows { holdings, penalty, .. } = &self.data;
-        holdings.row_weight * scoring::loss_at(&self.data, holdings.range(agent), x) + penalty.at(x)
+        holdings.row_weight * loss_at(&self.data, holdings.range(agent), x) + penalty.at(x)
+    }
+
+    fn local_values(&self, agent: usize, points: &[f64], values: &mut [f64]) {
+        let SharedRows { holdings, penalty, .. } = &self.data;
+        losses_at(&self.data, holdings.range(agent), points, values);
+        for (value, x) in values.iter_mut().zip(points.chunks(self.dimension())) {
+            *value = holdings.row_weight * *value + penalty.at(x);
+        }
     }
 }
 

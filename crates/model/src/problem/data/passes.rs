@@ -34,6 +34,14 @@ pub fn fill_run<const N: usize>(
     used
 }
 
+/// Visits consecutive rows, in runs of `N`.
+pub fn each_run<const N: usize>(rows: Range<usize>, mut visit: impl FnMut(&[usize])) {
+    for first in rows.clone().step_by(N) {
+        let run: [usize; N] = std::array::from_fn(|place| first + place);
+        visit(&run[..N.min(rows.end - first)]);
+    }
+}
+
 /// Rows, in the form that is quickest to read.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {

@@ -4,46 +4,53 @@
 //! Every sum has the order that it has for one point in `packed.rs` and `form.rs`, so a point's
 //! gradient has the same bits here and there.
 
+use std::cell::RefCell;
+use std::iter::repeat;
+
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, prefetch, sum_of_eight};
 use gradtrack_numeric::linear::Sparse;
 
-use super::Loss;
 use super::form::ShortRows;
 use super::packed::{Layout, Packed, first_column};
 use super::passes::{RUN, Rows};
 
-type Vector = [f64; LANES];
+pub type Vector = [f64; LANES];
 /// A vector for each row of a run, with its prediction or its slope at each point.
-type PerRow = [Aligned; RUN];
+pub type PerRow = [Aligned; RUN];
 
-/// Adds the loss gradients of up to [`RUN`] rows, each times its weight, to the sums of one plane.
-/// The points must be finite.
-pub struct AddRun<'a, L> {
-    pub data: Rows<'a>,
-    pub loss: L,
+/// Up to [`RUN`] rows, each with its weight in a sum of gradients.
+#[derive(Clone, Copy)]
+pub struct WeightedRun<'a> {
     pub rows: &'a [usize],
-    pub weights: &'a [f64],
-    /// Rows that will be wanted next, which are fetched meanwhile.
+    pub weights: &'a [f64; RUN],
+    /// Rows that will be wanted next, which may be fetched meanwhile.
     pub upcoming: &'a [usize],
-    pub points: &'a [Vector],
-    pub sums: &'a mut [Vector],
-    pub slopes: &'a mut PerRow,
 }
 
-impl<L: Loss> Job for AddRun<'_, L> {
-    type Output = ();
+/// Calls `work` with room for this `count` of predictions on each row of a run.
+pub fn with_room(count: usize, work: impl FnOnce(&mut [PerRow])) {
+    thread_local!(static ROOM: RefCell<Vec<PerRow>> = const { RefCell::new(Vec::new()) });
+    ROOM.with_borrow_mut(|room| {
+        room.resize(count, [Aligned::default(); RUN]);
+        work(room);
+    });
+}
 
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { data, loss, rows, weights, upcoming, points, sums, slopes } = self;
-        let slopes = &mut slopes[..rows.len()];
-        Kernel::active().run(Predict { data, rows, points, out: slopes });
-        for ((slope, &row), &weight) in slopes.iter_mut().zip(rows).zip(weights) {
-            let label = V::splat(data.samples.labels[row]);
-            slope.0 = (loss.slopes(V::load(&slope.0), label) * V::splat(weight)).to_array();
-        }
-        Kernel::active().run(Add { data, rows, upcoming, slopes, sums });
-    }
+/// Writes the product of each row with the `points`, which must be finite.
+pub fn predict(data: Rows, rows: &[usize], points: &[Vector], out: &mut PerRow) {
+    Kernel::active().run(Predict { data, rows, points, out: &mut out[..rows.len()] });
+}
+
+/// Adds each row of the `run`, times its slopes, to the `sums`.
+pub fn add(data: Rows, run: WeightedRun, slopes: &PerRow, sums: &mut [Vector]) {
+    let WeightedRun { rows, upcoming, .. } = run;
+    Kernel::active().run(Add { data, rows, upcoming, slopes: &slopes[..rows.len()], sums });
+}
+
+/// Whether packed rows are quicker to read from the sparse matrix, without their zeros.
+fn skips_zeros(Rows { samples, layout }: Rows) -> bool {
+    matches!(layout, Layout::Binary(_))
+        || 4 * samples.rows.values.len() < samples.labels.len() * samples.features
 }
 
 struct Predict<'a> {
@@ -58,15 +65,21 @@ impl Job for Predict<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { data: Rows { samples, layout }, rows, points, out } = self;
-        if let Layout::Dense(packed) = layout {
+        let Self { data: data @ Rows { samples, layout }, rows, points, out } = self;
+        if let Layout::Dense(packed) = layout
+            && !skips_zeros(data)
+        {
             return predict_dense::<V>(packed, rows, points, out);
         }
         for (out, &row) in out.iter_mut().zip(rows) {
             let prediction: V = match layout {
                 Layout::Short(short) => predict_short(short, row, points),
-                Layout::Binary(_) => predict_binary(samples.rows.row(row).0, points),
-                Layout::Sparse(_) | Layout::Dense(_) => predict_sparse(&samples.rows, row, points),
+                Layout::Binary(_) => predict_stored(samples.rows.row(row).0, repeat(1.0), points),
+                Layout::Dense(_) => {
+                    let (columns, values) = samples.rows.row(row);
+                    predict_stored(columns, values.iter().copied(), points)
+                }
+                Layout::Sparse(_) => predict_sparse(&samples.rows, row, points),
             };
             out.0 = prediction.to_array();
         }
@@ -75,6 +88,9 @@ impl Job for Predict<'_> {
 
 /// The rows in a tile of predictions. Their sums take twelve of AVX2's sixteen registers.
 const TILE: usize = 6;
+/// The vectors of a row that are read at a time. Each is read once for each of its lanes, so that
+/// stretch of a tile and of the plane must stay in the first-level cache.
+const STRETCH: usize = 24;
 
 #[inline(always)]
 fn predict_dense<V: Lanes>(
@@ -93,17 +109,34 @@ fn predict_dense<V: Lanes>(
         for (place, row) in tile.iter_mut().enumerate() {
             *row = &packed.row(rows[place.min(rows.len() - 1)])[..=last];
         }
-        for lane in 0..LANES {
-            let mut sums = [V::splat(0.0); TILE];
-            for (vector, x) in whole.iter().enumerate() {
-                let x = V::load(&x[lane]);
-                for (sum, row) in sums.iter_mut().zip(&tile) {
-                    *sum = V::splat(row[vector].0[lane]).mul_add(x, *sum);
-                }
+        for first in (0..last.max(1)).step_by(STRETCH) {
+            let stretch = &whole[first..last.min(first + STRETCH)];
+            let mut parts = tile;
+            for part in &mut parts {
+                *part = &part[first..][..stretch.len()];
             }
-            let x = V::load(&end[lane]);
-            for ((chains, sum), row) in chains.iter_mut().zip(sums).zip(&tile) {
-                chains[lane] = V::splat(row[last].0[lane]).mul_add(x, sum);
+            for lane in 0..LANES {
+                let mut sums = [V::splat(0.0); TILE];
+                if first > 0 {
+                    for (sum, chains) in sums.iter_mut().zip(&chains) {
+                        *sum = chains[lane];
+                    }
+                }
+                for (vector, x) in stretch.iter().enumerate() {
+                    let x = V::load(&x[lane]);
+                    for (sum, row) in sums.iter_mut().zip(&parts) {
+                        *sum = V::splat(row[vector].0[lane]).mul_add(x, *sum);
+                    }
+                }
+                if first + STRETCH >= last {
+                    let x = V::load(&end[lane]);
+                    for (sum, row) in sums.iter_mut().zip(&tile) {
+                        *sum = V::splat(row[last].0[lane]).mul_add(x, *sum);
+                    }
+                }
+                for (chains, sum) in chains.iter_mut().zip(sums) {
+                    chains[lane] = sum;
+                }
             }
         }
         for (out, chains) in out.iter_mut().zip(&chains) {
@@ -121,13 +154,18 @@ fn predict_short<V: Lanes>(rows: &ShortRows, row: usize, points: &[Vector]) -> V
     sum_of_eight(terms)
 }
 
-/// The zeros of a row add nothing to a sum that began as 0, so only its ones are read.
+/// The zeros of a row add nothing to a sum that began as 0, so only its other values are read.
 #[inline(always)]
-fn predict_binary<V: Lanes>(columns: &[u32], points: &[Vector]) -> V {
+fn predict_stored<V: Lanes>(
+    columns: &[u32],
+    values: impl Iterator<Item = f64>,
+    points: &[Vector],
+) -> V {
     let mut chains = [V::splat(0.0); LANES];
-    for column in columns.iter().map(|&column| column as usize) {
+    for (&column, value) in columns.iter().zip(values) {
+        let column = column as usize;
         let chain = &mut chains[(column - first_column(column / LANES, points.len())) % LANES];
-        *chain = *chain + V::load(&points[column]);
+        *chain = V::splat(value).mul_add(V::load(&points[column]), *chain);
     }
     sum_of_eight(chains)
 }
@@ -162,8 +200,11 @@ impl Job for Add<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { data: Rows { samples, layout }, rows, upcoming, slopes, sums } = self;
+        let Self { data: data @ Rows { samples, layout }, rows, upcoming, slopes, sums } = self;
         match layout {
+            Layout::Dense(_) if skips_zeros(data) => {
+                add_stored::<V, false>(&samples.rows, rows, slopes, sums);
+            }
             Layout::Dense(packed) if V::REGISTERS >= 16 => {
                 add_dense::<V, LANES>(packed, [rows, upcoming], slopes, sums);
             }
@@ -178,7 +219,7 @@ impl Job for Add<'_> {
                     *sum = total.to_array();
                 }
             }
-            Layout::Binary(_) => add_binary::<V>(&samples.rows, rows, slopes, sums),
+            Layout::Binary(_) => add_stored::<V, true>(&samples.rows, rows, slopes, sums),
             Layout::Sparse(_) => {
                 for (&row, slope) in rows.iter().zip(slopes) {
                     for (column, value) in samples.rows.entries_of(row) {
@@ -235,15 +276,21 @@ fn add_dense<V: Lanes, const N: usize>(
 }
 
 #[inline(always)]
-fn add_binary<V: Lanes>(all: &Sparse, rows: &[usize], slopes: &[Aligned], sums: &mut [Vector]) {
+fn add_stored<V: Lanes, const ARE_ONES: bool>(
+    all: &Sparse,
+    rows: &[usize],
+    slopes: &[Aligned],
+    sums: &mut [Vector],
+) {
     // For one point, the zeros of the rows are added too, which can change the sign of a zero.
     let mut zeros = V::splat(-0.0);
     for (&row, slope) in rows.iter().zip(slopes) {
         let slope = V::load(&slope.0);
         zeros = V::splat(0.0).mul_add(slope, zeros);
-        for &column in all.row(row).0 {
-            let sum = &mut sums[column as usize];
-            *sum = (V::load(sum) + slope).to_array();
+        let (columns, values) = all.row(row);
+        for (&column, &value) in columns.iter().zip(values) {
+            let (sum, value) = (&mut sums[column as usize], if ARE_ONES { 1.0 } else { value });
+            *sum = V::splat(value).mul_add(slope, V::load(sum)).to_array();
         }
     }
     for sum in sums {

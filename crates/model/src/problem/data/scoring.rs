@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::packed::Layout;
 use super::parts::{PLANES, ROWS_PER_LOG, Sums, sum_over_parts};
-use super::passes::{self, Rows};
+use super::passes::Rows;
 use super::shared_rows::SharedRows;
 use super::{Loss, Total};
 use crate::problem::model::MOST_POINTS;
@@ -43,38 +43,6 @@ pub fn values<L: Loss>(data: &SharedRows<L>, points: &[Aligned], out: &mut [f64]
         for (point, (out, penalty)) in (plane * LANES..).zip(out.iter_mut().zip(penalties)) {
             *out = from_odds[point].unwrap_or_else(|| from_rows[point]) / rows as f64 + penalty;
         }
-    }
-}
-
-/// The total loss of some rows at one point.
-pub fn loss_at<L: Loss>(data: &SharedRows<L>, rows: Range<usize>, x: &[f64]) -> f64 {
-    Kernel::active().run(LossAt { data, rows, x })
-}
-
-struct LossAt<'a, L> {
-    data: &'a SharedRows<L>,
-    rows: Range<usize>,
-    x: &'a [f64],
-}
-
-impl<L: Loss> Job for LossAt<'_, L> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> f64 {
-        let Self { data, rows, x } = self;
-        let (mut sum, mut predictions) = (0.0, [0.0; passes::RUN]);
-        for first in rows.clone().step_by(passes::RUN) {
-            let run: [usize; passes::RUN] = std::array::from_fn(|place| first + place);
-            let run = &run[..run.len().min(rows.end - first)];
-            data.rows().predict(run, run.len(), x, &mut predictions[..run.len()]);
-            let mut total = Total { sum: V::splat(0.0), product: V::splat(1.0) };
-            for (&row, &prediction) in run.iter().zip(&predictions) {
-                data.loss.add_value(V::splat(prediction), data.samples.labels[row], &mut total);
-            }
-            sum += total.sum.to_array()[0] + libm::log(total.product.to_array()[0]);
-        }
-        sum
     }
 }
 

@@ -66,15 +66,11 @@ impl<'a> Sampler<'a> {
 
     /// Draws a batch at each of two points, with the same samples and the same added noise.
     pub fn sample_pair(&mut self, points: [&Matrix; 2], sizes: &[u64], out: [&mut Matrix; 2]) {
-        let mut normals = std::mem::take(&mut self.saved_normals);
-        let draws = self.save(&mut normals);
-        for (place, (x, out)) in points.into_iter().zip(out).enumerate() {
-            if place == 1 {
-                self.restore(draws, &normals);
-            }
-            self.sample(x, sizes, out);
-        }
-        self.saved_normals = normals;
+        let ([first, second], [at_first, at_second]) = (points, out);
+        self.mark();
+        self.sample(first, sizes, at_first);
+        self.return_to_mark();
+        self.sample(second, sizes, at_second);
     }
 
     /// Draws a batch as [`sample`](Self::sample) would at the points `scale` × `x`, but writes only

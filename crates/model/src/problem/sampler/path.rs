@@ -37,7 +37,9 @@ pub struct Sampler<'a> {
     draws_when_fetched: u64,
     pub(super) awake: Awake,
     pub(super) wave: Wave,
-    pub(super) saved_normals: Vec<f64>,
+    /// What [`save`](Self::save) gave at the last [`mark`](Self::mark).
+    marked_draws: u64,
+    marked_normals: Vec<f64>,
     /// Room for the points and the gradients of the agents that are awake.
     pub(super) gathered: [Matrix; 2],
     /// Room for rows whose gradients are wanted one by one, and for some of those gradients.
@@ -93,7 +95,8 @@ impl<'a> Sampler<'a> {
             draws_when_fetched: 0,
             awake: Awake { everyone: problem.agents(), listed: None },
             wave: Wave::default(),
-            saved_normals: Vec::new(),
+            marked_draws: 0,
+            marked_normals: Vec::new(),
             gathered: Default::default(),
             rows: Default::default(),
             small_size: 0,
@@ -156,6 +159,17 @@ impl<'a> Sampler<'a> {
     pub fn restore(&mut self, draws: u64, normals: &[f64]) {
         self.draws = draws;
         self.random.restore_normals(normals);
+    }
+
+    /// Remembers its place in its streams, so that the next samples can be drawn a second time.
+    pub(super) fn mark(&mut self) {
+        self.random.save_normals(&mut self.marked_normals);
+        self.marked_draws = self.draws;
+    }
+
+    pub(super) fn return_to_mark(&mut self) {
+        self.random.restore_normals(&self.marked_normals);
+        self.draws = self.marked_draws;
     }
 
     #[inline]

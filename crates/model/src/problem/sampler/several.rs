@@ -7,15 +7,13 @@ use gradtrack_numeric::random::share_normals;
 use super::path::Sampler;
 use crate::problem::abilities::SeparateNoise;
 
-/// A smaller batch of rows gains less from sharing than the copying of its points costs.
-const LEAST_SHARED_BATCH: u64 = 4;
-
 /// Gives each of several runs the gradients that its own [`Sampler`] would.
 #[derive(Default)]
 pub struct SharedDraws {
     /// Each agent's points in all the runs, one after another in its row.
     points: Matrix,
     gradients: Matrix,
+    values: Matrix,
 }
 
 impl SharedDraws {
@@ -44,13 +42,8 @@ impl SharedDraws {
                 sampler.sample(x, sizes, out);
             });
         }
-        self.points.reshape(rows, runs.len() * d);
+        self.collect_points(runs, &parts);
         self.gradients.reshape(rows, runs.len() * d);
-        for (index, run) in runs.iter_mut().enumerate() {
-            for (place, point) in parts(run).1.iter_rows().enumerate() {
-                self.points.row_mut(place)[index * d..][..d].copy_from_slice(point);
-            }
-        }
         let (leader, ..) = parts(&mut runs[0]);
         let (before, reported) = (leader.one_by_one, leader.reported);
         leader.without_noise(&self.points, shared_sizes, &mut self.gradients);
@@ -74,6 +67,55 @@ impl SharedDraws {
             sampler.add_noise_to_agents(out);
         });
     }
+
+    /// Does [`Sampler::sample_pair`] for each of the `runs`. `parts` is also told which of the two
+    /// points is meant, from 0.
+    pub fn sample_pair<'a, R>(
+        &mut self,
+        runs: &mut [R],
+        sizes: &[u64],
+        parts: impl Fn(&mut R, usize) -> (&mut Sampler<'a>, &Matrix, &mut Matrix),
+    ) {
+        runs.iter_mut().for_each(|run| parts(run, 0).0.mark());
+        self.sample(runs, sizes, |run| parts(run, 0));
+        runs.iter_mut().for_each(|run| parts(run, 1).0.return_to_mark());
+        self.sample(runs, sizes, |run| parts(run, 1));
+    }
+
+    /// Does [`Sampler::local_values`] for each of the `runs`, whose `parts` end with the room for
+    /// their values.
+    pub fn local_values<'a, R>(
+        &mut self,
+        runs: &mut [R],
+        parts: impl Fn(&mut R) -> (&mut Sampler<'a>, &Matrix, &mut Matrix),
+    ) {
+        self.collect_points(runs, &parts);
+        self.values.reshape(self.points.rows(), runs.len());
+        let (leader, ..) = parts(&mut runs[0]);
+        let costs = leader.problem.local_costs().expect("lowering has checked for them");
+        for (place, agent) in leader.awake().iter().enumerate() {
+            costs.local_values(agent, self.points.row(place), self.values.row_mut(place));
+        }
+        for (index, run) in runs.iter_mut().enumerate() {
+            let own = parts(run).2.values_mut().iter_mut();
+            own.zip(self.values.iter_rows()).for_each(|(value, all)| *value = all[index]);
+        }
+    }
+
+    fn collect_points<'a, R>(
+        &mut self,
+        runs: &mut [R],
+        parts: impl Fn(&mut R) -> (&mut Sampler<'a>, &Matrix, &mut Matrix),
+    ) {
+        let (_, x, _) = parts(&mut runs[0]);
+        let (rows, d) = (x.rows(), x.columns());
+        self.points.reshape(rows, runs.len() * d);
+        for (index, run) in runs.iter_mut().enumerate() {
+            for (place, point) in parts(run).1.iter_rows().enumerate() {
+                self.points.row_mut(place)[index * d..][..d].copy_from_slice(point);
+            }
+        }
+    }
 }
 
 impl Sampler<'_> {
@@ -93,11 +135,10 @@ impl Sampler<'_> {
         // Drawing how often each row comes up takes normals.
         let takes_no_normals =
             |agent| is_in_chunks(agent) || !self.weights.is_in_bulk(agent, size_of(agent));
-        let is_worth_it = sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH);
+        let least = self.problem.least_shared_batch();
+        let is_worth_it = least.is_some_and(|least| sizes.iter().any(|&size| size >= least));
         sizes.is_empty()
-            || (self.problem.shares_rows()
-                && is_worth_it
-                && self.awake().iter().all(takes_no_normals))
+            || (is_worth_it && self.awake().iter().all(takes_no_normals))
             || self.awake().iter().all(is_in_chunks)
     }
 }

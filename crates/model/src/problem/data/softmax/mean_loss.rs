@@ -4,11 +4,12 @@
 use gradtrack_numeric::linear::dot;
 use rayon::prelude::*;
 
-use super::rows::{each_run, with_runs};
+use super::rows::with_runs;
 use super::tiles::{self, RUN};
 use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::passes::Rows;
+use crate::problem::data::passes::each_run;
 use crate::problem::data::solver::MeanLoss;
 
 /// The mean of the softmax loss over all rows.
@@ -40,7 +41,7 @@ impl<'a> ClassLosses<'a> {
     fn write_probabilities(&self, x: &[f64], first: usize, out: &mut [f64]) -> f64 {
         let mut loss = 0.0;
         with_runs(self.classes, |predictions| {
-            each_run(first..first + out.len() / self.classes, |run| {
+            each_run::<RUN>(first..first + out.len() / self.classes, |run| {
                 tiles::predict(self.rows(), run, x, predictions)
             });
             for (place, out) in out.chunks_mut(self.classes).enumerate() {
@@ -81,7 +82,7 @@ impl MeanLoss for ClassLosses<'_> {
             runs.map(|(run, out)| self.write_probabilities(x, run * RUN, out)).collect();
         let gradient = self.samples.sum_over_rows(x.len(), |block, sum| {
             with_runs(self.classes, |slopes| {
-                each_run(block, |run| {
+                each_run::<RUN>(block, |run| {
                     for (place, &row) in run.iter().enumerate() {
                         for (class, probability) in
                             self.of_row(&probabilities, row).iter().enumerate()
@@ -102,7 +103,7 @@ impl MeanLoss for ClassLosses<'_> {
     fn hessian_times(&self, probabilities: &[f64], vector: &[f64]) -> Vec<f64> {
         self.samples.sum_over_rows(vector.len(), |block, sum| {
             with_runs(self.classes, |changes| {
-                each_run(block, |run| {
+                each_run::<RUN>(block, |run| {
                     tiles::predict(self.rows(), run, vector, changes);
                     for (place, &row) in run.iter().enumerate() {
                         let of_row = self.of_row(probabilities, row);

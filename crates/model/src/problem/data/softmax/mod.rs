@@ -4,6 +4,7 @@ mod mean_loss;
 mod model;
 mod planes;
 mod rows;
+mod several;
 mod tiles;
 
 pub use mean_loss::ClassLosses;

@@ -110,12 +110,7 @@ impl Problem for Softmax {
     }
 
     fn gradient(&self, agent: usize, x: &[f64], out: &mut [f64]) {
-        self.penalty.write_gradient(x, out);
-        self.data.add_gradients(
-            self.holdings.range(agent).zip(repeat(self.holdings.row_weight)),
-            x,
-            out,
-        );
+        self.gradients(agent, x, out);
     }
 
     fn add_samples(
@@ -163,6 +158,18 @@ impl LocalCosts for Softmax {
 }
 
 impl Model for Softmax {
+    /// A point is as long as a dense row for each class, so copying it costs as much as many rows.
+    fn least_shared_batch(&self) -> Option<u64> {
+        let Samples { rows, labels, features, .. } = &self.data.samples;
+        Some(256 * (labels.len() * features / rows.values.len().max(1)) as u64)
+    }
+
+    fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {
+        self.penalty.write_gradient(points, out);
+        let weighted = self.holdings.range(agent).zip(repeat(self.holdings.row_weight));
+        self.data.add_gradients(weighted, points, out);
+    }
+
     fn sample_all(
         &self,
         agents: Agents,
@@ -174,7 +181,7 @@ impl Model for Softmax {
         if is_drawn_as_counts(count, self.holdings.fewest_rows) {
             return sample_each(self, agents, x, count, random, out);
         }
-        let (count, d) = (count as usize, self.dimension());
+        let (count, d) = (count as usize, x.columns());
         self.holdings.draw_for_all(
             agents,
             count,

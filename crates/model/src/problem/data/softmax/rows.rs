@@ -12,7 +12,8 @@ use crate::problem::abilities::TestSet;
 use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::parts::{Sums, sum_over_parts};
-use crate::problem::data::passes::{Rows, fill_run};
+use crate::problem::data::passes::{Rows, each_run, fill_run};
+use crate::problem::data::several::add_gradients_at_several;
 use crate::problem::model::MOST_POINTS;
 
 /// Rows whose labels are the numbers of their classes, from 0.
@@ -30,14 +31,6 @@ pub fn with_runs<T>(classes: usize, work: impl FnOnce(&mut [Run]) -> T) -> T {
     let outcome = work(&mut runs);
     RUNS.set(runs);
     outcome
-}
-
-/// Visits consecutive rows a run at a time.
-pub fn each_run(rows: Range<usize>, mut visit: impl FnMut(&[usize])) {
-    for first in rows.clone().step_by(RUN) {
-        let run: [usize; RUN] = std::array::from_fn(|place| first + place);
-        visit(&run[..RUN.min(rows.end - first)]);
-    }
 }
 
 /// Calls `work` with the first `count` points of a plane, copied out so that each point's
@@ -78,13 +71,17 @@ impl ClassRows {
         self.classes * (per_class + 8)
     }
 
-    /// Adds the loss gradient of each `(row, weight)` at `x` to `sum`.
+    /// Adds the loss gradient of each `(row, weight)` at `x` to `sum`. `x` may be several points,
+    /// one after another, and `sum` is then laid out likewise.
     pub fn add_gradients(
         &self,
         mut weighted: impl Iterator<Item = (usize, f64)>,
         x: &[f64],
         sum: &mut [f64],
     ) {
+        if x.len() > self.dimension() {
+            return add_gradients_at_several(self, weighted, x, sum);
+        }
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         with_runs(self.classes, |slopes| {
             loop {
@@ -92,21 +89,33 @@ impl ClassRows {
                 if used == 0 {
                     return;
                 }
-                tiles::predict(self.rows(), &rows[..used], x, slopes);
-                Kernel::active().run(Normalise { predictions: slopes, used, weights: &weights });
-                for (place, &row) in rows[..used].iter().enumerate() {
-                    slopes[self.samples.labels[row] as usize][place] -= weights[place];
-                }
-                tiles::add(self.rows(), &rows[..used], slopes, sum);
+                self.add_run((&rows[..used], &weights), x, slopes, sum);
             }
         });
     }
 
+    /// Does the same for one run of rows and one point, with room for each class in `slopes`.
+    #[inline]
+    pub(super) fn add_run(
+        &self,
+        (rows, weights): (&[usize], &Run),
+        x: &[f64],
+        slopes: &mut [Run],
+        sum: &mut [f64],
+    ) {
+        tiles::predict(self.rows(), rows, x, slopes);
+        Kernel::active().run(Normalise { predictions: slopes, used: rows.len(), weights });
+        for (place, &row) in rows.iter().enumerate() {
+            slopes[self.samples.labels[row] as usize][place] -= weights[place];
+        }
+        tiles::add(self.rows(), rows, slopes, sum);
+    }
+
     /// The total loss of some rows at one point.
-    pub fn loss_at(&self, rows: std::ops::Range<usize>, x: &[f64]) -> f64 {
+    pub fn loss_at(&self, rows: Range<usize>, x: &[f64]) -> f64 {
         let mut sum = 0.0;
         with_runs(self.classes, |predictions| {
-            each_run(rows, |run| {
+            each_run::<RUN>(rows, |run| {
                 tiles::predict(self.rows(), run, x, predictions);
                 sum += total_loss(&self.samples.labels[run[0]..][..run.len()], predictions);
             });
@@ -141,7 +150,9 @@ impl ClassRows {
             sum_over_parts(rows, rows * self.row_work() * count, |part| {
                 let mut sums: Sums = [0.0; MOST_POINTS];
                 with_runs(self.classes, |predictions| {
-                    each_run(part, |run| add_run(points, run, predictions, &mut sums[..count]));
+                    each_run::<RUN>(part, |run| {
+                        add_run(points, run, predictions, &mut sums[..count])
+                    });
                 });
                 sums
             })
