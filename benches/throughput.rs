@@ -219,6 +219,9 @@ fn precision(criterion: &mut Criterion) {
 
 /// Times whole runs with and without a metric of the user's own that reads no data, in turns.
 fn metrics(criterion: &mut Criterion) {
+    let gossiping = |experiment: &str| {
+        experiment.replace("[network]\n", "[network]\ngossip = true\nawake = 'link'\n")
+    };
     let formulas = [
         ("worst agent", "formula = 'norm(x - optimum)'\nover_agents = 'max'"),
         ("entries above 0", "formula = 'sum(where(x > 0, 1, 0))'"),
@@ -229,6 +232,7 @@ fn metrics(criterion: &mut Criterion) {
         ("batch of 1, all recorded", regression(10, 5, BATCH_OF_1, 500, 240)),
         ("one path, all recorded", regression(10, 5, BATCH_OF_1, 500, 1)),
         ("d=100, all recorded", regression(20, 100, BATCH_OF_1, 300, 8)),
+        ("gossip", gossiping(&regression(256, 54, "kind = 'd-sgd'\nstep = 1e-4", 100_000, 1))),
     ];
     let mut group = criterion.benchmark_group("metrics");
     group.sampling_mode(SamplingMode::Flat);

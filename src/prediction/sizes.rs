@@ -1,5 +1,6 @@
 //! How many numbers a run holds and writes, for the forecasts of time and space.
 
+use gradtrack_engine::metric::Gauge;
 use gradtrack_engine::rule::Shape;
 use gradtrack_model::problem::total_rows;
 
@@ -65,8 +66,8 @@ impl Sizes {
         let rows = run.timeline.iteration.len() as f64;
         let usual = if plan.problem.optimum().is_some() { 4.0 } else { 2.0 };
         let metrics = usual + f64::from(has_tracker) + run.extras.columns().count() as f64;
-        let rooms = run.extras.gauges.iter().map(|gauge| gauge.matrices()).max().unwrap_or(0);
-        let working = working + rooms as f64 * matrix;
+        let of_gauge = |gauge: &Gauge| gauge.matrices(plan.network.agents()) * matrix;
+        let working = working + run.extras.gauges.iter().map(of_gauge).sum::<f64>();
         let curve_bytes = 8.0 * rows * (metrics + f64::from(plan.problem.optimum().is_some()));
         let end_bytes = 8.0 * state + 0.75 * PAGE;
         let record = |&paths: &u64| {

@@ -188,6 +188,9 @@ impl<'a> Path<'a> {
     #[inline]
     pub fn end_iteration(&mut self, pace: &mut Pace) -> Result<bool> {
         let Progress { state, scorer } = self.progress.as_mut().expect("the path has started");
+        if self.round.has_sleepers() {
+            scorer.note_awake(self.round.awake());
+        }
         let mut outcome = self.round.sampler_mut().take_outcome();
         if outcome.is_ok() && self.iteration + 1 == self.run.timeline.iteration[scorer.recorded()] {
             outcome = scorer.record(self.iteration + 1, state);

@@ -87,3 +87,60 @@ fn reading_a_gradient_on_sparse_rows_changes_no_bit_of_the_path() {
         assert!(misses.len() == 31 && misses.iter().all(|&miss| miss < 1e-14), "{update}");
     }
 }
+
+/// The path of a run on 43 agents in 37 dimensions, which makes three whole blocks of agents and a
+/// part of a fourth, with the readings of each of the `formulas`.
+fn readings(links: &str, formulas: &[String]) -> (Outcome, Vec<Vec<f64>>) {
+    let mut text = format!(
+        "network = {{ kind = 'ring', agents = 43, {links} }}\nstop.iterations = 60\nrecord_every = \
+         3\nproblem = {{ kind = 'quadratic', dimension = 37 }}\nalgorithm = [{{ kind = 'd-sgt', \
+         step = 0.05 }}]\n"
+    );
+    for (place, formula) in formulas.iter().enumerate() {
+        text += &format!("metric.m{place:02}.formula = '{formula}'\n");
+    }
+    let (plan, monitor) = (resolve(&Experiment::from_text(text)).unwrap(), Monitor::default());
+    let outcome = finished(Path::new(&plan, &plan.runs[0], &monitor, 0, None).unwrap());
+    let columns = plan.own_metrics.iter().map(|(_, column)| outcome.curve.column(column)).collect();
+    (outcome, columns)
+}
+
+#[test]
+fn sums_along_rows_are_those_of_the_last_iterates() {
+    type OfEntry = fn(f64) -> f64;
+    // An agent that has never been awake is at 0 exactly, which tells `<` from `<=`.
+    let cases: [(&str, OfEntry); 8] = [
+        ("where(x < 0, 1, 3)", |x| if x < 0.0 { 1.0 } else { 3.0 }),
+        ("where(x <= 0, 1, 3)", |x| if x <= 0.0 { 1.0 } else { 3.0 }),
+        ("where(x > 0, x, 3)", |x| if x > 0.0 { x } else { 3.0 }),
+        ("where(x >= 0, 1, x^2)", |x| if x >= 0.0 { 1.0 } else { x * x }),
+        ("where(x == 0, 1, 3)", |x| if x == 0.0 { 1.0 } else { 3.0 }),
+        ("where(sqrt(x) != 0, 1, 3)", |x| if x == 0.0 { 3.0 } else { 1.0 }),
+        ("where(x > 0 and x < 0.01, 2, 1)", |x| if x > 0.0 && x < 0.01 { 2.0 } else { 1.0 }),
+        ("(x + 1)*(x - 2) - abs(3*x)*(4 - x)", |x| {
+            (x + 1.0) * (x - 2.0) - 3.0 * x.abs() * (4.0 - x)
+        }),
+    ];
+    let formulas = cases.map(|(entry, _)| format!("sum({entry})"));
+    for links in ["", "gossip = true, awake = 'link'"] {
+        let (outcome, columns) = readings(links, &formulas);
+        let x = outcome.last_iterates.values();
+        assert_eq!(x.contains(&0.0), !links.is_empty());
+        for ((entry, of_entry), column) in cases.iter().zip(columns) {
+            let expected = x.iter().copied().map(of_entry).sum::<f64>() / 43.0;
+            assert!((column[20] - expected).abs() < 1e-11, "{entry} with {links}");
+        }
+    }
+}
+
+/// A formula that reads `k` must be computed afresh for every agent, awake or not.
+#[test]
+fn passing_over_sleepers_changes_no_reading() {
+    let shapes = ["sum(abs(x - optimum)*ONE)", "norm(y*ONE - x*sum(x^2*ONE))", "norm(x*ONE)^2"];
+    let formulas = ["1", "(1 + 0*k)"].map(|one| shapes.map(|shape| shape.replace("ONE", one)));
+    for links in ["gossip = true, awake = 'link'", "awake = 0.2"] {
+        let (_, columns) = readings(links, formulas.as_flattened());
+        let (local, afresh) = columns.split_at(shapes.len());
+        assert!(local == afresh && local.iter().all(|column| column[19] != column[20]), "{links}");
+    }
+}

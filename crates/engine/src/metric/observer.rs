@@ -6,6 +6,7 @@
 //! mod 8. So a path has the same bits alone as in a bundle, and on any number of threads.
 
 use gradtrack_base::error::Result;
+use gradtrack_model::agents::Agents;
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes, sum_of_eight};
 use gradtrack_numeric::linear::{Matrix, is_worth_sharing};
 use rayon::prelude::*;
@@ -72,7 +73,7 @@ impl<'a> Observer<'a> {
         );
         if let Some(reader) = &mut self.reader {
             let (head, means) = self.log[self.used..][..self.per_sighting].split_at_mut(self.head);
-            reader.read(moment, Aligned::flattened(means), self.lanes, &mut head[SQUARES..])?;
+            reader.read(moment, Aligned::flattened(means), &mut head[SQUARES..])?;
         }
         self.used += self.per_sighting;
         Ok(())
@@ -109,6 +110,11 @@ impl<'a> Observer<'a> {
         } else {
             means.chunks_mut(length).enumerate().map(of_stretch).for_each(add);
         }
+    }
+
+    #[inline]
+    pub(super) fn note_awake(&mut self, awake: Agents) {
+        self.reader.iter_mut().for_each(|reader| reader.note_awake(awake));
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The metrics of one path at its recorded iterations.
 
 use gradtrack_base::error::{Error, Result};
+use gradtrack_model::agents::Agents;
 use gradtrack_model::problem::{MOST_POINTS, Model};
 use gradtrack_numeric::kernel::Aligned;
 use gradtrack_numeric::linear::Matrix;
@@ -29,7 +30,7 @@ impl<'a> Measured<'a> {
     /// An observer of this many interleaved paths, which is 1 or 8.
     pub fn observer(self, lanes: usize) -> Observer<'a> {
         let Self { problem, step, extras: Extras { gauges, .. } } = self;
-        let reader = (!gauges.is_empty()).then(|| Reader::new(gauges, problem, step));
+        let reader = (!gauges.is_empty()).then(|| Reader::new(gauges, problem, step, lanes));
         Observer::new([problem.agents(), problem.dimension()], problem.optimum(), lanes, reader)
     }
 }
@@ -102,6 +103,13 @@ impl<'a> Scorer<'a> {
 
     pub fn has_diverged(&self) -> bool {
         self.diverged
+    }
+
+    /// Learns who was `awake` in an iteration, so that own metrics can pass over the sleepers. A
+    /// path that says so once must say so for every iteration.
+    #[inline]
+    pub fn note_awake(&mut self, awake: Agents) {
+        self.observer.note_awake(awake);
     }
 
     /// Adds the metrics of the `state` at this `iteration` to the curve. If the problem fails,

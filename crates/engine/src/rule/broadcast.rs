@@ -1,10 +1,9 @@
 //! Functions of several values, entry by entry, where each value may be narrower than the result.
 
-use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::kernel::{LANES, Lanes, sum_of_eight};
 use gradtrack_numeric::linear::Matrix;
 
-/// The entries that are worked out at a time.
-const TILE: usize = 8 * LANES;
+type Vector = [f64; LANES];
 
 /// The rows of a value. If all agents share it, the one row stands for each of them.
 #[derive(Clone, Copy)]
@@ -27,65 +26,128 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// Writes `apply` of the `parts` to each entry of `out`, which interleaves this many `lanes`.
-///
-/// A part with one number in a row is first repeated along a short tile. The inner loop then reads
-/// plain slices, which the compiler turns into vector code.
+/// The entries of one row, in whole vectors and then one by one. A row with one number has none of
+/// either, and gives that number in their place.
+#[derive(Clone, Copy)]
+struct Entries<'a> {
+    vectors: &'a [Vector],
+    rest: &'a [f64],
+    repeated: Vector,
+}
+
+/// The same row of several values, whose numbers are those of this many `lanes`.
+#[inline(always)]
+fn entries_of<const N: usize>(parts: [Rows; N], row: usize, lanes: usize) -> [Entries; N] {
+    let mut all = [Entries { vectors: &[], rest: &[], repeated: [0.0; LANES] }; N];
+    for (entries, part) in all.iter_mut().zip(parts) {
+        let row = part.of(row);
+        if part.width == lanes {
+            entries.repeated = row.as_array().copied().unwrap_or([row[0]; LANES]);
+        } else {
+            (entries.vectors, entries.rest) = row.as_chunks();
+        }
+    }
+    all
+}
+
+/// The `function` at this `place` among the vectors of the `parts`.
+#[inline(always)]
+fn at_vector<const N: usize>(
+    parts: &[Entries; N],
+    place: usize,
+    function: &impl Fn([f64; N]) -> f64,
+) -> Vector {
+    let mut vectors = [[0.0; LANES]; N];
+    for (vector, part) in vectors.iter_mut().zip(parts) {
+        *vector = part.vectors.get(place).copied().unwrap_or(part.repeated);
+    }
+    let mut results = [0.0; LANES];
+    for (lane, result) in results.iter_mut().enumerate() {
+        let mut arguments = [0.0; N];
+        for (argument, vector) in arguments.iter_mut().zip(&vectors) {
+            *argument = vector[lane];
+        }
+        *result = function(arguments);
+    }
+    results
+}
+
+/// The `function` at this `place` among the entries that follow the vectors.
+#[inline(always)]
+fn at_rest<const N: usize>(
+    parts: &[Entries; N],
+    place: usize,
+    function: &impl Fn([f64; N]) -> f64,
+) -> f64 {
+    let mut arguments = [0.0; N];
+    for (argument, part) in arguments.iter_mut().zip(parts) {
+        *argument = part.rest.get(place).copied().unwrap_or(part.repeated[0]);
+    }
+    function(arguments)
+}
+
+/// Writes the `function` of the `parts` to each entry of `out`. They interleave this many `lanes`,
+/// and `out` has rows of this `width`.
 #[inline(always)]
 pub fn each_entry<const N: usize>(
-    parts: [Rows; N],
+    mut parts: [Rows; N],
     lanes: usize,
-    out: &mut Matrix,
-    apply: impl Fn([f64; N]) -> f64,
+    (out, mut width): (&mut [f64], usize),
+    function: impl Fn([f64; N]) -> f64,
 ) {
     // Where each part is either whole or a single number, all rows are one long row.
-    let is_flat = parts.iter().all(|part| [lanes, out.values().len()].contains(&part.values.len()));
-    let mut tiles = [[[0.0; LANES]; TILE / LANES]; N];
-    for row in 0..if is_flat { 1 } else { out.rows() } {
-        let out = if is_flat { out.values_mut() } else { out.row_mut(row) };
-        let mut rows = [&[][..]; N];
-        for (place, part) in parts.iter().enumerate() {
-            rows[place] = if is_flat { part.values } else { part.of(row) };
-            if rows[place].len() < out.len() {
-                let vector = rows[place].as_array().copied().unwrap_or([rows[place][0]; LANES]);
-                tiles[place][..out.len().min(TILE).div_ceil(LANES)].fill(vector);
-            }
+    if parts.iter().all(|part| part.values.len() == lanes || part.values.len() == out.len()) {
+        parts.iter_mut().for_each(|part| part.width = part.values.len());
+        width = out.len().max(1);
+    }
+    for (row, out) in out.chunks_mut(width).enumerate() {
+        let (parts, (vectors, rest)) = (entries_of(parts, row, lanes), out.as_chunks_mut());
+        for (place, out) in vectors.iter_mut().enumerate() {
+            *out = at_vector(&parts, place, &function);
         }
-        let length = out.len();
-        for (start, out) in (0..).step_by(TILE).zip(out.chunks_mut(TILE)) {
-            let mut sources = rows;
-            for (source, tile) in sources.iter_mut().zip(&tiles) {
-                let rest =
-                    if source.len() < length { tile.as_flattened() } else { &source[start..] };
-                *source = &rest[..out.len()];
-            }
-            apply_to_slices(sources, out, &apply);
+        for (place, out) in rest.iter_mut().enumerate() {
+            *out = at_rest(&parts, place, &function);
         }
     }
 }
 
+/// Gives the sum of the `function` along one `row` of this `width`, for each of `L` interleaved
+/// paths. Its order does not depend on `L`, so a path has the same bits alone as in a bundle.
+///
+/// Whole groups of eight coordinates are added in eight chains, which are the lanes of one vector
+/// for one path, and eight vectors for eight paths. The other coordinates follow one by one.
 #[inline(always)]
-fn apply_to_slices<const N: usize>(
-    sources: [&[f64]; N],
-    out: &mut [f64],
-    apply: impl Fn([f64; N]) -> f64,
-) {
-    for (place, out) in out.iter_mut().enumerate() {
-        let mut entries = [0.0; N];
-        for (entry, source) in entries.iter_mut().zip(sources) {
-            *entry = source[place];
+pub fn sum_along<V: Lanes, const L: usize, const N: usize>(
+    parts: [Rows; N],
+    (row, width): (usize, usize),
+    function: &impl Fn([f64; N]) -> f64,
+) -> [f64; L] {
+    let (parts, in_chains) = (entries_of(parts, row, L), width / (L * LANES) * L);
+    let mut total = V::splat(0.0);
+    if in_chains > 0 {
+        let mut chains = [V::splat(0.0); L];
+        for first in (0..in_chains).step_by(L) {
+            for (place, chain) in (first..).zip(&mut chains) {
+                *chain = *chain + V::load(&at_vector(&parts, place, function));
+            }
         }
-        *out = apply(entries);
+        total = match chains.as_array() {
+            Some(&chains) => sum_of_eight(chains),
+            None => V::splat(chains[0].sum()),
+        };
     }
+    for place in in_chains..width / LANES {
+        total = total + V::load(&at_vector(&parts, place, function));
+    }
+    let mut totals: [f64; L] = *total.to_array().first_chunk().expect("there are eight lanes");
+    if L == 1 {
+        (0..width % LANES).for_each(|place| totals[0] += at_rest(&parts, place, function));
+    }
+    totals
 }
 
-/// Writes the second of the `parts` to `out` where the first is not 0, and the third elsewhere.
+/// The second of three arguments where the first is not 0, and the third elsewhere.
 #[inline(always)]
-pub fn choose(parts: [Rows; 3], lanes: usize, out: &mut Matrix) {
-    each_entry(
-        parts,
-        lanes,
-        out,
-        |[test, then, otherwise]| if test != 0.0 { then } else { otherwise },
-    );
+pub fn choose([test, then, otherwise]: [f64; 3]) -> f64 {
+    if test != 0.0 { then } else { otherwise }
 }

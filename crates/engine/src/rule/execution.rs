@@ -7,7 +7,7 @@ use gradtrack_numeric::kernel::{Job, Kernel, Lanes};
 use gradtrack_numeric::linear::{Addends, Matrix, MatrixInternals, is_worth_sharing, norm};
 use gradtrack_numeric::random::Random;
 
-use super::broadcast::{Rows, choose};
+use super::broadcast::{Rows, choose, each_entry};
 use super::entrywise::{Sum, Terms, binary, row_sum, shared_sum, spread};
 use super::program::{Instruction, MOST_TERMS, Operand, Operation, Program, Register, Sampling};
 use super::saga::saga;
@@ -280,7 +280,9 @@ fn execute_rare(
         }
         Operation::Value(point) => round.sampler.local_values(&registers[point], out.values_mut()),
         Operation::Where(parts) => {
-            choose(parts.map(|part| Rows::in_matrix(&registers[part])), lanes, &mut out)
+            let parts = parts.map(|part| Rows::in_matrix(&registers[part]));
+            let width = out.columns();
+            each_entry(parts, lanes, (out.values_mut(), width), choose);
         }
         Operation::Compress(compression, source) => {
             let (rows, d) = (&registers[source], out.columns());

@@ -1,102 +1,81 @@
 //! The arithmetic of gauges, on the values of `L` interleaved paths.
 //!
 //! Every sum is taken in an order that does not depend on `L`, so a path has the same bits alone
-//! as in a bundle. All of this is inlined into the reader's kernel.
-
-use std::ops::{Mul, Sub};
+//! as in a bundle. All of this runs inside kernels.
 
 use gradtrack_base::formula::{Binary, Unary};
-use gradtrack_numeric::kernel::{LANES, Lanes, sum_of_eight};
-use gradtrack_numeric::linear::Matrix;
+use gradtrack_numeric::kernel::{Job, LANES, Lanes};
 
 use super::formula::OverAgents;
-use crate::rule::{Rows, each_entry};
+use super::gauge::Function;
+use crate::rule::{Rows, choose, each_entry, sum_along};
 
-#[inline(always)]
-pub fn unary(function: Unary, values: &[f64], out: &mut [f64]) {
-    // These two are so quick that the kernel's wide vectors matter.
-    if function == Unary::Sqrt {
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.sqrt());
-    } else if function == Unary::Abs {
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = value.abs());
-    } else {
-        function.apply_to_each(values, out);
-    }
+/// The job of writing a function's value at each entry to `out`, or else the sum of its values
+/// along each row if it `SUMS`.
+pub struct Apply<'a, const L: usize, const SUMS: bool> {
+    pub function: Function,
+    /// The rows of its arguments. Any further rows are ignored.
+    pub arguments: &'a [Rows<'a>; 4],
+    /// The numbers in a row of the function's values.
+    pub width: usize,
+    pub out: &'a mut [f64],
 }
 
-#[inline(always)]
-pub fn binary<const L: usize>(operator: Binary, sides: [Rows; 2], out: &mut Matrix) {
-    match operator {
-        Binary::Add => each_entry(sides, L, out, |[a, b]| a + b),
-        Binary::Subtract => each_entry(sides, L, out, |[a, b]| a - b),
-        Binary::Multiply => each_entry(sides, L, out, |[a, b]| a * b),
-        Binary::Divide => each_entry(sides, L, out, |[a, b]| a / b),
-        Binary::Power if sides[1].values == [2.0; L] => each_entry(sides, L, out, |[a, _]| a * a),
-        Binary::Min => each_entry(sides, L, out, |[a, b]| Binary::Min.apply(a, b)),
-        Binary::Max => each_entry(sides, L, out, |[a, b]| Binary::Max.apply(a, b)),
-        Binary::Above => each_entry(sides, L, out, |[a, b]| f64::from(a > b)),
-        Binary::Below => each_entry(sides, L, out, |[a, b]| f64::from(a < b)),
-        Binary::Power
-        | Binary::Remainder
-        | Binary::Equal
-        | Binary::Unequal
-        | Binary::AtMost
-        | Binary::AtLeast => each_entry(sides, L, out, |[a, b]| operator.apply(a, b)),
-    }
-}
+impl<const L: usize, const SUMS: bool> Job for Apply<'_, L, SUMS> {
+    type Output = ();
 
-/// What is added up along a row, given the entries of two sides.
-#[derive(Clone, Copy)]
-pub enum Term {
-    Left,
-    LeftSquared,
-    DifferenceSquared,
-}
-
-impl Term {
+    /// Each function that is [quick](Function::is_quick) has a loop of its own.
     #[inline(always)]
-    fn of<T: Copy + Mul<Output = T> + Sub<Output = T>>(self, left: T, right: T) -> T {
-        match self {
-            Self::Left => left,
-            Self::LeftSquared => left * left,
-            Self::DifferenceSquared => (left - right) * (left - right),
+    fn run<V: Lanes>(self) {
+        let [a, b, c, d] = *self.arguments;
+        match self.function {
+            Function::Identity => self.each::<V, 1>([a], |[a]| a),
+            Function::Square => self.each::<V, 1>([a], |[a]| a * a),
+            Function::Unary(Unary::Sqrt) => self.each::<V, 1>([a], |[a]| a.sqrt()),
+            Function::Unary(Unary::Abs) => self.each::<V, 1>([a], |[a]| a.abs()),
+            Function::SquaredDifference => self.each::<V, 2>([a, b], |[a, b]| (a - b) * (a - b)),
+            Function::AbsoluteDifference => self.each::<V, 2>([a, b], |[a, b]| (a - b).abs()),
+            Function::Binary(Binary::Add) => self.each::<V, 2>([a, b], |[a, b]| a + b),
+            Function::Binary(Binary::Subtract) => self.each::<V, 2>([a, b], |[a, b]| a - b),
+            Function::Binary(Binary::Multiply) => self.each::<V, 2>([a, b], |[a, b]| a * b),
+            Function::Binary(Binary::Divide) => self.each::<V, 2>([a, b], |[a, b]| a / b),
+            Function::Binary(Binary::Min) => {
+                self.each::<V, 2>([a, b], |[a, b]| Binary::Min.apply(a, b))
+            }
+            Function::Binary(Binary::Max) => {
+                self.each::<V, 2>([a, b], |[a, b]| Binary::Max.apply(a, b))
+            }
+            Function::Where => self.each::<V, 3>([a, b, c], choose),
+            Function::WhereBelow => {
+                self.each::<V, 4>([a, b, c, d], |[a, b, yes, no]| if a < b { yes } else { no })
+            }
+            Function::WhereAtMost => {
+                self.each::<V, 4>([a, b, c, d], |[a, b, yes, no]| if a <= b { yes } else { no })
+            }
+            Function::WhereEqual => {
+                self.each::<V, 4>([a, b, c, d], |[a, b, yes, no]| if a == b { yes } else { no })
+            }
+            Function::Unary(_) | Function::Binary(_) if SUMS => {
+                unreachable!("a slow function is written out before it is summed")
+            }
+            Function::Unary(function) => function.apply_to_each(a.values, self.out),
+            Function::Binary(Binary::Above) => self.each::<V, 2>([a, b], |[a, b]| f64::from(a > b)),
+            Function::Binary(Binary::Below) => self.each::<V, 2>([a, b], |[a, b]| f64::from(a < b)),
+            Function::Binary(operator) => self.each::<V, 2>([a, b], |[a, b]| operator.apply(a, b)),
         }
     }
 }
 
-/// Writes the sum of the `term` along each row.
-#[inline(always)]
-pub fn row_sums<V: Lanes, const L: usize>([left, right]: [Rows; 2], term: Term, out: &mut [f64]) {
-    for (row, out) in out.as_chunks_mut::<L>().0.iter_mut().enumerate() {
-        *out = add_up::<V, L>(left.of(row), right.of(row), term);
-    }
-}
-
-/// Whole groups of eight coordinates are added in eight chains, which are the lanes of one vector
-/// for one path, and eight vectors for eight paths. The other coordinates follow one by one.
-#[inline(always)]
-fn add_up<V: Lanes, const L: usize>(left: &[f64], right: &[f64], term: Term) -> [f64; L] {
-    let in_chains = left.len() / (L * LANES) * L;
-    let (left_vectors, right_vectors) = (left.as_chunks::<LANES>().0, right.as_chunks::<LANES>().0);
-    let mut chains = [V::splat(0.0); L];
-    let left_groups = left_vectors[..in_chains].as_chunks::<L>().0;
-    for (left, right) in left_groups.iter().zip(right_vectors.as_chunks::<L>().0) {
-        for chain in 0..L {
-            chains[chain] = chains[chain] + term.of(V::load(&left[chain]), V::load(&right[chain]));
+impl<const L: usize, const SUMS: bool> Apply<'_, L, SUMS> {
+    #[inline(always)]
+    fn each<V: Lanes, const N: usize>(self, parts: [Rows; N], function: impl Fn([f64; N]) -> f64) {
+        if !SUMS {
+            return each_entry(parts, L, (self.out, self.width), function);
+        }
+        for (row, out) in self.out.as_chunks_mut().0.iter_mut().enumerate() {
+            *out = sum_along::<V, L, N>(parts, (row, self.width), &function);
         }
     }
-    let Some(&chains) = chains.as_array::<LANES>() else {
-        let mut total = if in_chains > 0 { chains[0].sum() } else { 0.0 };
-        for (&left, &right) in left[in_chains * LANES..].iter().zip(&right[in_chains * LANES..]) {
-            total += term.of(left, right);
-        }
-        return [total; L];
-    };
-    let mut total = if in_chains > 0 { sum_of_eight(chains) } else { V::splat(0.0) };
-    for (left, right) in left_vectors[in_chains..].iter().zip(&right_vectors[in_chains..]) {
-        total = total + term.of(V::load(left), V::load(right));
-    }
-    *total.to_array().first_chunk().expect("there are eight lanes")
 }
 
 /// Writes the mean of the rows. It is measured from the first, so that equal rows give exactly
@@ -118,7 +97,8 @@ pub fn average(rows: Rows, agents: usize, out: &mut [f64]) {
 /// Reduces a column to one number in each lane. An undefined value is never hidden.
 #[inline(always)]
 pub fn reduce<V: Lanes, const L: usize>(over_agents: OverAgents, column: &[f64]) -> [f64; L] {
-    let mut reduced = add_up::<V, L>(column, column, Term::Left);
+    let as_row = Rows { values: column, width: column.len(), stride: 0 };
+    let mut reduced = sum_along::<V, L, 1>([as_row], (0, column.len()), &|[value]| value);
     let sign = match over_agents {
         OverAgents::Mean => return reduced.map(|sum| sum / (column.len() / L) as f64),
         OverAgents::Max => 1.0,

@@ -5,7 +5,8 @@ use gradtrack_base::formula::{Binary, Expression, Fault, Formula, Name, Unary, W
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
 use super::formula::{MetricFormula, OverAgents};
-use super::gauge::{Gauge, Held, Operation, Place};
+use super::gauge::{Extent, Function, Gauge, Held, Operation, Place};
+use super::steps::{Node, Steps};
 use crate::iteration::Step;
 use crate::method::Rule;
 use crate::rule::{Constant, Constants, ITERATION, STEP, Shape, needs_vectors};
@@ -50,7 +51,7 @@ impl MetricFormula {
         if let Some(name) = self.names().into_iter().find(|name| !known.contains(&&*name.text)) {
             return Ok(Lowered::Lacks(name));
         }
-        let mut builder = Builder { subject, steps: Vec::new(), is_taken: Vec::new() };
+        let mut builder = Builder { subject, steps: Steps::default() };
         // The longest of the agents' vectors is that with the largest square, which takes one root
         // in place of n.
         let (result, ends_in_root) = match (&self.expression, self.over_agents) {
@@ -58,74 +59,50 @@ impl MetricFormula {
                 Expression::Call { word: Word::Norm, arguments, offset },
                 OverAgents::Max | OverAgents::Min,
             ) => (builder.squares(&arguments[0], *offset)?, true),
-            (expression, _) => (builder.held(expression)?, false),
+            (expression, _) => (builder.node(expression)?, false),
         };
-        if result.is_vector {
+        if result.extent().is_vector {
             let cause = "this gives each agent a vector, but a metric needs a number; put it in \
                          `norm(…)` or `sum(…)`";
             return Err(Fault::new(0, cause));
         }
-        let Builder { steps, is_taken, .. } = builder;
+        let result = builder.steps.hold(result);
+        let Steps { steps, rooms, .. } = builder.steps;
         let (column, over_agents) = (self.column, self.over_agents);
-        Ok(Lowered::Gauge(Gauge {
-            column,
-            steps,
-            result,
-            over_agents,
-            ends_in_root,
-            rooms: is_taken.len(),
-        }))
+        Ok(Lowered::Gauge(Gauge { column, steps, rooms, result, over_agents, ends_in_root }))
     }
 }
 
 enum Value {
     Number(Formula),
-    Held(Held),
+    Node(Node),
 }
 
 struct Builder<'a> {
     subject: Subject<'a>,
-    steps: Vec<(Held, Operation)>,
-    /// For each room, whether it holds a value that has yet to be read.
-    is_taken: Vec<bool>,
-}
-
-/// Whether a value differs by agent, and whether it is a vector.
-type Extent = (bool, bool);
-
-fn widest(values: &[Held]) -> Extent {
-    (values.iter().any(|held| held.differs_by_agent), values.iter().any(|held| held.is_vector))
+    steps: Steps,
 }
 
 impl Builder<'_> {
-    /// Adds a step. Every value is read once, so the rooms of its `operands` are free afterwards.
-    fn emit(&mut self, extent: Extent, operation: Operation, operands: &[Held]) -> Held {
-        let room = self.is_taken.iter().position(|is_taken| !is_taken).unwrap_or_else(|| {
-            self.is_taken.push(false);
-            self.is_taken.len() - 1
-        });
-        self.is_taken[room] = true;
-        for operand in operands {
-            if let Place::Room(read) = operand.place {
-                self.is_taken[read] = false;
-            }
-        }
-        let (differs_by_agent, is_vector) = extent;
-        let target = Held { place: Place::Room(room), differs_by_agent, is_vector };
-        self.steps.push((target, operation));
-        target
-    }
-
-    fn hold(&mut self, value: Value) -> Held {
+    fn as_node(&mut self, value: Value) -> Node {
         match value {
-            Value::Number(number) => self.emit((false, false), Operation::Number(number), &[]),
-            Value::Held(held) => held,
+            Value::Number(Formula::Constant(number)) => {
+                self.steps.constant(Extent::NUMBER, Matrix::from_values(1, 1, vec![number]))
+            }
+            Value::Number(formula) => {
+                Node::Held(self.steps.emit(Extent::NUMBER, Operation::Number(formula), &[]))
+            }
+            Value::Node(node) => node,
         }
     }
 
-    fn held(&mut self, expression: &Expression) -> Result<Held, Fault> {
+    fn node(&mut self, expression: &Expression) -> Result<Node, Fault> {
         let value = self.value(expression)?;
-        Ok(self.hold(value))
+        Ok(self.as_node(value))
+    }
+
+    fn nodes(&mut self, expressions: &[Expression]) -> Result<Vec<Node>, Fault> {
+        expressions.iter().map(|expression| self.node(expression)).collect()
     }
 
     fn value(&mut self, expression: &Expression) -> Result<Value, Fault> {
@@ -134,86 +111,113 @@ impl Builder<'_> {
             Expression::Name(name) => self.named(name)?,
             Expression::Unary(function, operand) => match self.value(operand)? {
                 Value::Number(number) => Value::Number(Formula::unary(*function, number)),
-                Value::Held(held) => Value::Held(self.unary(*function, held)),
+                Value::Node(node) => {
+                    Value::Node(self.steps.call(Function::Unary(*function), vec![node]))
+                }
             },
             Expression::Binary(Binary::Power, sides)
                 if let [base, Expression::Number(2.0)] = &**sides
                     && let Expression::Call { word: Word::Norm, arguments, offset } = base =>
             {
-                Value::Held(self.squares(&arguments[0], *offset)?)
+                Value::Node(self.squares(&arguments[0], *offset)?)
             }
             Expression::Binary(operator, sides) => {
-                match [self.value(&sides[0])?, self.value(&sides[1])?] {
-                    [Value::Number(left), Value::Number(right)] => {
+                match (operator, [self.value(&sides[0])?, self.value(&sides[1])?]) {
+                    (_, [Value::Number(left), Value::Number(right)]) => {
                         Value::Number(Formula::binary(*operator, left, right))
                     }
-                    sides => {
-                        let sides = sides.map(|side| self.hold(side));
-                        Value::Held(self.binary(*operator, sides))
+                    (Binary::Power, [Value::Node(base), Value::Number(Formula::Constant(2.0))]) => {
+                        Value::Node(self.steps.call(Function::Square, vec![base]))
+                    }
+                    (_, sides) => {
+                        let sides = sides.map(|side| self.as_node(side));
+                        Value::Node(self.steps.call(Function::Binary(*operator), sides.into()))
                     }
                 }
             }
             Expression::Call { word, arguments, offset } => {
-                Value::Held(self.call(*word, arguments, *offset)?)
+                Value::Node(self.call(*word, arguments, *offset)?)
             }
         })
     }
 
-    fn unary(&mut self, function: Unary, operand: Held) -> Held {
-        self.emit(widest(&[operand]), Operation::Unary(function, operand), &[operand])
-    }
-
-    fn binary(&mut self, operator: Binary, sides: [Held; 2]) -> Held {
-        self.emit(widest(&sides), Operation::Binary(operator, sides), &sides)
-    }
-
-    /// Lowers the square of `norm(argument)`. Most metrics are distances, so a difference of two
-    /// vectors is never written out.
-    fn squares(&mut self, argument: &Expression, offset: usize) -> Result<Held, Fault> {
-        let vectors = if let Expression::Binary(Binary::Subtract, sides) = argument {
-            let sides = [self.held(&sides[0])?, self.held(&sides[1])?];
-            if sides.iter().all(|side| side.is_vector) {
-                let (differs, _) = widest(&sides);
-                return Ok(self.emit((differs, false), Operation::SquaredDistance(sides), &sides));
-            }
-            self.binary(Binary::Subtract, sides)
-        } else {
-            self.held(argument)?
-        };
-        if !vectors.is_vector {
+    /// Lowers the square of `norm(argument)`.
+    fn squares(&mut self, argument: &Expression, offset: usize) -> Result<Node, Fault> {
+        let vectors = self.node(argument)?;
+        if !vectors.extent().is_vector {
             return Err(needs_vectors(Word::Norm, "for its size, write `abs(…)`", offset));
         }
-        Ok(self.emit((vectors.differs_by_agent, false), Operation::Squares(vectors), &[vectors]))
+        let squares = self.steps.call(Function::Square, vec![vectors]);
+        Ok(self.steps.row_sums(squares))
     }
 
-    fn call(&mut self, word: Word, arguments: &[Expression], offset: usize) -> Result<Held, Fault> {
+    /// Lowers `where`. A condition that is one comparison is never written out.
+    fn choice(&mut self, arguments: &[Expression]) -> Result<Node, Fault> {
+        let Expression::Binary(operator, sides) = &arguments[0] else {
+            return self.choice_by_number(arguments);
+        };
+        let (function, swapped_pair) = match operator {
+            Binary::Below => (Function::WhereBelow, None),
+            Binary::Above => (Function::WhereBelow, Some(0)),
+            Binary::AtMost => (Function::WhereAtMost, None),
+            Binary::AtLeast => (Function::WhereAtMost, Some(0)),
+            Binary::Equal => (Function::WhereEqual, None),
+            Binary::Unequal => (Function::WhereEqual, Some(2)),
+            Binary::Add
+            | Binary::Subtract
+            | Binary::Multiply
+            | Binary::Divide
+            | Binary::Remainder
+            | Binary::Power
+            | Binary::Min
+            | Binary::Max => return self.choice_by_number(arguments),
+        };
+        let mut nodes = self.nodes(&**sides)?;
+        nodes.extend(self.nodes(&arguments[1..])?);
+        if let Some(first) = swapped_pair {
+            nodes.swap(first, first + 1);
+        }
+        Ok(self.steps.call(function, nodes))
+    }
+
+    /// Lowers a `where` whose condition is written out, as 1 or 0.
+    fn choice_by_number(&mut self, arguments: &[Expression]) -> Result<Node, Fault> {
+        let nodes = self.nodes(arguments)?;
+        Ok(self.steps.call(Function::Where, nodes))
+    }
+
+    fn call(&mut self, word: Word, arguments: &[Expression], offset: usize) -> Result<Node, Fault> {
         if word == Word::Norm {
             let squares = self.squares(&arguments[0], offset)?;
-            return Ok(self.unary(Unary::Sqrt, squares));
+            return Ok(self.steps.call(Function::Unary(Unary::Sqrt), vec![squares]));
         }
-        let given = arguments.iter().map(|argument| self.held(argument));
-        let given = given.collect::<Result<Vec<Held>, Fault>>()?;
-        let first = given[0];
+        if word == Word::Where {
+            return self.choice(arguments);
+        }
+        let argument = self.node(&arguments[0])?;
         if let Takes::TrueMatrix { advice } = word.descriptor().arguments[0].takes
-            && !first.is_vector
+            && !argument.extent().is_vector
         {
             return Err(needs_vectors(word, advice, offset));
         }
+        if word == Word::Sum {
+            return Ok(self.steps.row_sums(argument));
+        }
+        let held = self.steps.hold(argument);
+        let shared = Extent { differs_by_agent: false, ..held.extent };
         let (extent, operation) = match word {
-            Word::Average if !first.differs_by_agent => return Ok(first),
-            Word::Average if first.place == Place::State(0) => {
-                return Ok(Held { place: Place::Mean, differs_by_agent: false, ..first });
+            Word::Average if held.extent == shared => return Ok(Node::Held(held)),
+            Word::Average if held.place == Place::State(0) => {
+                return Ok(Node::Held(Held { place: Place::Mean, extent: shared }));
             }
-            Word::Average => ((false, first.is_vector), Operation::Average(first)),
-            Word::Sum => ((first.differs_by_agent, false), Operation::Sum(first)),
-            Word::ExactGrad => ((true, true), Operation::ExactGradient(first)),
+            Word::Average => (shared, Operation::Average(held)),
+            Word::ExactGrad => (Extent::MATRIX, Operation::ExactGradient(held)),
             Word::Value => {
                 self.subject.constants.require_local_values(offset)?;
-                ((true, false), Operation::LocalValue(first))
+                (Extent::COLUMN, Operation::LocalValue(held))
             }
-            Word::Where => (widest(&given), Operation::Where([first, given[1], given[2]])),
-            Word::Norm
-            | Word::Grad
+            Word::Norm | Word::Where | Word::Sum => unreachable!("these are lowered above"),
+            Word::Grad
             | Word::Grads
             | Word::Saga
             | Word::Mix
@@ -222,9 +226,9 @@ impl Builder<'_> {
             | Word::Compress
             | Word::Prox
             | Word::Normal
-            | Word::Coin => unreachable!("`norm` is lowered above, and parsing refuses the others"),
+            | Word::Coin => unreachable!("parsing refuses these"),
         };
-        Ok(self.emit(extent, operation, &given))
+        Ok(Node::Held(self.steps.emit(extent, operation, &[held])))
     }
 
     fn named(&mut self, name: &Name) -> Result<Value, Fault> {
@@ -239,7 +243,7 @@ impl Builder<'_> {
                          or a `value` instead";
             let optimum = constants.problem.optimum().ok_or_else(|| lacking(cause.into()))?;
             let row = Matrix::from_values(1, optimum.len(), optimum.to_vec());
-            return Ok(Value::Held(self.emit((false, true), Operation::Given(row), &[])));
+            return Ok(Value::Node(self.steps.constant(Extent::ROW, row)));
         };
         Ok(match (constant, step) {
             (Constant::Iteration, _) => Value::Number(Formula::Slot(ITERATION)),
@@ -263,7 +267,8 @@ impl Builder<'_> {
     /// The method's own variable or parameter of this name, if it has one.
     fn variable(&self, name: &str) -> Option<Value> {
         let in_state = |register, is_vector| {
-            Value::Held(Held { place: Place::State(register), differs_by_agent: true, is_vector })
+            let extent = Extent { differs_by_agent: true, is_vector };
+            Value::Node(Node::Held(Held { place: Place::State(register), extent }))
         };
         let Some(Rule { program, definition, choices, .. }) = self.subject.rule else {
             return (name == "x").then(|| in_state(0, true));
@@ -281,6 +286,6 @@ impl Builder<'_> {
 
     fn column(&mut self, values: Vec<f64>) -> Value {
         let column = Matrix::from_values(values.len(), 1, values);
-        Value::Held(self.emit((true, false), Operation::Given(column), &[]))
+        Value::Node(self.steps.constant(Extent::COLUMN, column))
     }
 }

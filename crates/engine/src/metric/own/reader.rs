@@ -1,5 +1,7 @@
 //! Reads gauges on the state of one path, or on those of eight that are interleaved.
 
+use std::ops::Range;
+
 use gradtrack_base::error::Result;
 use gradtrack_base::formula::Formula;
 use gradtrack_model::agents::Agents;
@@ -7,10 +9,14 @@ use gradtrack_model::problem::{ExactWork, Model};
 use gradtrack_numeric::kernel::{Aligned, Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals};
 
-use super::arithmetic::{Term, average, binary, reduce, row_sums, unary};
-use super::gauge::{Gauge, Held, Operation, Place};
+use super::acted::Acted;
+use super::arithmetic::{Apply, average, reduce};
+use super::gauge::{Call, Extent, Gauge, Held, Operation, Place, Room, RowSums};
 use crate::iteration::Step;
-use crate::rule::{FIRST_OWN_SLOT, ITERATION, Rows, STEP, choose};
+use crate::rule::{FIRST_OWN_SLOT, ITERATION, Rows, STEP};
+
+/// The numbers in a block, unless one row has more. A few blocks fit in the first-level cache.
+const BLOCK: usize = 512;
 
 /// A state at a recorded iteration.
 #[derive(Clone, Copy)]
@@ -25,14 +31,49 @@ pub struct Moment<'s> {
     pub own_numbers: &'s dyn Fn(usize) -> &'s [f64],
 }
 
+/// The sizes of a run's values.
+#[derive(Clone, Copy)]
+struct Sizes {
+    agents: usize,
+    dimension: usize,
+    /// The number of interleaved paths, which is 1 or 8.
+    lanes: usize,
+    agents_in_block: usize,
+}
+
+impl Sizes {
+    /// The numbers in one row of a value, for all lanes together.
+    #[inline(always)]
+    fn width(self, extent: Extent) -> usize {
+        if extent.is_vector { self.lanes * self.dimension } else { self.lanes }
+    }
+
+    fn matrix_for(self, room: &Room) -> Matrix {
+        let rows = match room.extent.differs_by_agent {
+            true if room.is_for_block => self.agents_in_block,
+            true => self.agents,
+            false => 1,
+        };
+        let mut matrix = Matrix::zeros(rows, self.width(room.extent));
+        let constants = room.constant.iter().flat_map(Matrix::values);
+        matrix
+            .values_mut()
+            .chunks_mut(self.lanes)
+            .zip(constants)
+            .for_each(|(out, &value)| out.fill(value));
+        matrix
+    }
+}
+
 /// The gauges of a run, with the room that reading them takes.
 pub struct Reader<'a> {
     gauges: &'a [Gauge],
     problem: &'a dyn Model,
     step: &'a Step,
-    /// The number of agents and the dimension.
-    sizes: [usize; 2],
-    rooms: Vec<Matrix>,
+    sizes: Sizes,
+    /// For each gauge, a matrix for each of its rooms.
+    rooms: Vec<Vec<Matrix>>,
+    acted: Acted,
     /// X itself, while the state holds only a multiple of it.
     scaled: Matrix,
     /// The slots of one path, for the formulas of single numbers.
@@ -42,18 +83,29 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(gauges: &'a [Gauge], problem: &'a dyn Model, step: &'a Step) -> Self {
-        let rooms = gauges.iter().map(|gauge| gauge.rooms).max().unwrap_or(0);
+    /// A reader of this many interleaved paths, which is 1 or 8.
+    pub fn new(gauges: &'a [Gauge], problem: &'a dyn Model, step: &'a Step, lanes: usize) -> Self {
+        let (agents, dimension) = (problem.agents(), problem.dimension());
+        let agents_in_block = (BLOCK / (lanes * dimension)).clamp(1, agents);
+        let sizes = Sizes { agents, dimension, lanes, agents_in_block };
+        let of_gauge =
+            |gauge: &Gauge| gauge.rooms.iter().map(|room| sizes.matrix_for(room)).collect();
         Self {
             gauges,
             problem,
             step,
-            sizes: [problem.agents(), problem.dimension()],
-            rooms: vec![Matrix::default(); rooms],
+            sizes,
+            rooms: gauges.iter().map(of_gauge).collect(),
+            acted: Acted::default(),
             scaled: Matrix::default(),
             slots: Vec::new(),
             of_one_path: Default::default(),
         }
+    }
+
+    /// Learns who was `awake` in an iteration. A run that says so once must say so for every one.
+    pub fn note_awake(&mut self, awake: Agents) {
+        self.acted.note(awake, self.sizes.agents);
     }
 
     pub fn gauges(&self) -> &'a [Gauge] {
@@ -61,22 +113,20 @@ impl<'a> Reader<'a> {
     }
 
     /// Writes one vector to `out` for each gauge, with its reading for each path in that path's
-    /// lane. `mean` is x̄, and `lanes` is the number of interleaved paths, which is 1 or 8.
-    pub fn read(
-        &mut self,
-        moment: &Moment,
-        mean: &[f64],
-        lanes: usize,
-        out: &mut [Aligned],
-    ) -> Result<()> {
+    /// lane. `mean` is x̄.
+    pub fn read(&mut self, moment: &Moment, mean: &[f64], out: &mut [Aligned]) -> Result<()> {
         if moment.scale != 1.0 {
             self.scaled.clone_from(&moment.matrices[0]);
             self.scaled.scale(moment.scale);
         }
-        match lanes {
-            1 => Kernel::active().run(Read::<1> { reader: self, moment, mean, out }),
-            _ => Kernel::active().run(Read::<LANES> { reader: self, moment, mean, out }),
+        for (gauge, out) in out.iter_mut().enumerate() {
+            *out = match self.sizes.lanes {
+                1 => Kernel::active().run(Read::<1> { reader: self, gauge, moment, mean }),
+                _ => Kernel::active().run(Read::<LANES> { reader: self, gauge, moment, mean }),
+            }?;
         }
+        self.acted.clear();
+        Ok(())
     }
 
     fn write_number(&mut self, formula: &Formula, moment: &Moment, out: &mut [f64]) {
@@ -94,94 +144,120 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The job of reading all gauges on `L` interleaved paths.
+/// The job of reading one gauge on `L` interleaved paths.
 struct Read<'j, 'a, 's, const L: usize> {
     reader: &'j mut Reader<'a>,
+    /// The gauge's place among the reader's.
+    gauge: usize,
     moment: &'j Moment<'s>,
     mean: &'j [f64],
-    out: &'j mut [Aligned],
 }
 
 impl<const L: usize> Job for Read<'_, '_, '_, L> {
-    type Output = Result<()>;
+    type Output = Result<Aligned>;
 
     #[inline(always)]
-    fn run<V: Lanes>(mut self) -> Result<()> {
-        for (place, gauge) in self.reader.gauges.iter().enumerate() {
-            for (target, operation) in &gauge.steps {
-                let Place::Room(room) = target.place else { unreachable!("steps write to rooms") };
-                let mut out = std::mem::take(&mut self.reader.rooms[room]);
-                let [rows, width] = self.sizes_of(*target);
-                out.reshape(rows, width);
-                let outcome = self.carry_out::<V>(operation, &mut out);
-                self.reader.rooms[room] = out;
-                outcome?;
-            }
-            let reading = reduce::<V, L>(gauge.over_agents, self.rows(gauge.result).values);
-            let reading = V::load_padded(&reading);
-            self.out[place].0 =
-                if gauge.ends_in_root { reading.sqrt() } else { reading }.to_array();
+    fn run<V: Lanes>(mut self) -> Result<Aligned> {
+        let gauge = &self.reader.gauges[self.gauge];
+        for (room, operation) in &gauge.steps {
+            let mut out = std::mem::take(self.room(*room));
+            let outcome = self.carry_out(operation, &mut out);
+            *self.room(*room) = out;
+            outcome?;
         }
-        Ok(())
+        let reading = reduce::<V, L>(gauge.over_agents, self.rows(gauge.result).values);
+        let reading = V::load_padded(&reading);
+        Ok(Aligned(if gauge.ends_in_root { reading.sqrt() } else { reading }.to_array()))
     }
 }
 
 impl<const L: usize> Read<'_, '_, '_, L> {
-    /// The number of a value's rows, and the numbers in each.
     #[inline(always)]
-    fn sizes_of(&self, held: Held) -> [usize; 2] {
-        let [agents, dimension] = self.reader.sizes;
-        [
-            if held.differs_by_agent { agents } else { 1 },
-            if held.is_vector { L * dimension } else { L },
-        ]
+    fn room(&mut self, room: usize) -> &mut Matrix {
+        &mut self.reader.rooms[self.gauge][room]
     }
 
     #[inline(always)]
     fn rows(&self, held: Held) -> Rows<'_> {
-        let [_, width] = self.sizes_of(held);
-        let values = match held.place {
-            Place::State(0) if self.moment.scale != 1.0 => self.reader.scaled.values(),
-            Place::State(register) => self.moment.matrices[register].values(),
-            Place::Mean => &self.mean[..width],
-            Place::Room(room) => self.reader.rooms[room].values(),
+        self.rows_of(0..self.reader.sizes.agents, held)
+    }
+
+    /// The rows of these `agents`, which must be those of the current block if it holds the value.
+    #[inline(always)]
+    fn rows_of(&self, agents: Range<usize>, held: Held) -> Rows<'_> {
+        let Reader { gauges, rooms, scaled, sizes, .. } = &*self.reader;
+        let (values, is_for_block) = match held.place {
+            Place::State(0) if self.moment.scale != 1.0 => (scaled.values(), false),
+            Place::State(register) => (self.moment.matrices[register].values(), false),
+            Place::Mean => (self.mean, false),
+            Place::Room(room) => {
+                (rooms[self.gauge][room].values(), gauges[self.gauge].rooms[room].is_for_block)
+            }
         };
-        Rows { values, width, stride: if held.differs_by_agent { width } else { 0 } }
+        let width = sizes.width(held.extent);
+        if !held.extent.differs_by_agent {
+            return Rows { values: &values[..width], width, stride: 0 };
+        }
+        let first = if is_for_block { 0 } else { agents.start };
+        Rows { values: &values[first * width..][..agents.len() * width], width, stride: width }
+    }
+
+    /// Makes a `call` for these `agents`, whose values have rows of this `width`. It is a job of its
+    /// own, so that its loops are compiled once.
+    #[inline(always)]
+    fn call<const SUMS: bool>(
+        &self,
+        agents: Range<usize>,
+        call: &Call,
+        width: usize,
+        out: &mut [f64],
+    ) {
+        let mut arguments = [Rows { values: &[], width: 0, stride: 0 }; 4];
+        for (rows, &held) in arguments.iter_mut().zip(&call.arguments) {
+            *rows = self.rows_of(agents.clone(), held);
+        }
+        let (function, arguments) = (call.function, &arguments);
+        Kernel::active().run(Apply::<L, SUMS> { function, arguments, width, out });
+    }
+
+    /// Writes the `sums` of all agents to `out`, apart from those that are there already.
+    #[inline(always)]
+    fn write_row_sums(&mut self, sums: &RowSums, out: &mut Matrix) {
+        let acted = std::mem::take(&mut self.reader.acted);
+        let few = acted.few().filter(|_| sums.is_local);
+        let (rows, length) = (out.rows(), self.reader.sizes.agents_in_block);
+        let width = self.reader.sizes.width(Extent::MATRIX);
+        // Without calls there is nothing to keep in the cache.
+        let length = if sums.calls.is_empty() { rows } else { length };
+        for block in 0..few.map_or(rows.div_ceil(length), <[_]>::len) {
+            let agents = match few {
+                Some(few) => few[block] as usize..few[block] as usize + 1,
+                None => block * length..rows.min((block + 1) * length),
+            };
+            for (room, call) in &sums.calls {
+                let mut matrix = std::mem::take(self.room(*room));
+                let values = &mut matrix.values_mut()[..agents.len() * width];
+                self.call::<false>(agents.clone(), call, width, values);
+                *self.room(*room) = matrix;
+            }
+            let out = &mut out.values_mut()[agents.start * L..agents.end * L];
+            self.call::<true>(agents, &sums.term, width, out);
+        }
+        self.reader.acted = acted;
     }
 
     #[inline(always)]
-    fn carry_out<V: Lanes>(&mut self, operation: &Operation, out: &mut Matrix) -> Result<()> {
+    fn carry_out(&mut self, operation: &Operation, out: &mut Matrix) -> Result<()> {
+        let Sizes { agents, dimension, .. } = self.reader.sizes;
         match *operation {
-            Operation::Number(Formula::Constant(value)) => out.values_mut()[..L].fill(value),
             Operation::Number(ref formula) => {
                 self.reader.write_number(formula, self.moment, out.values_mut());
             }
-            Operation::Given(ref given) => {
-                let lanes = out.values_mut().as_chunks_mut::<L>().0;
-                lanes.iter_mut().zip(given.values()).for_each(|(out, &value)| *out = [value; L]);
+            Operation::Call(ref call) => {
+                self.call::<false>(0..agents, call, out.columns(), out.values_mut())
             }
-            Operation::Unary(function, of) => {
-                unary(function, self.rows(of).values, out.values_mut())
-            }
-            Operation::Binary(operator, [left, right]) => {
-                binary::<L>(operator, [self.rows(left), self.rows(right)], out);
-            }
-            Operation::Where([test, then, otherwise]) => {
-                choose([self.rows(test), self.rows(then), self.rows(otherwise)], L, out);
-            }
-            Operation::Average(of) => {
-                average(self.rows(of), self.reader.sizes[0], out.values_mut())
-            }
-            Operation::Sum(of) => {
-                row_sums::<V, L>([self.rows(of); 2], Term::Left, out.values_mut())
-            }
-            Operation::Squares(of) => {
-                row_sums::<V, L>([self.rows(of); 2], Term::LeftSquared, out.values_mut())
-            }
-            Operation::SquaredDistance([left, right]) => {
-                let sides = [self.rows(left), self.rows(right)];
-                row_sums::<V, L>(sides, Term::DifferenceSquared, out.values_mut());
-            }
+            Operation::Average(of) => average(self.rows(of), agents, out.values_mut()),
+            Operation::RowSums(ref sums) => self.write_row_sums(sums, out),
             Operation::ExactGradient(points) => {
                 return self.ask_problem(points, out, exact_gradients);
             }
@@ -191,7 +267,7 @@ impl<const L: usize> Read<'_, '_, '_, L> {
                     L == 1,
                     "a problem with functions of its own may fail, and is never bundled"
                 );
-                let mean = &self.mean[..self.reader.sizes[1]];
+                let mean = &self.mean[..dimension];
                 out.values_mut()[0] = self.reader.problem.own_metric(place, mean)?;
             }
         }
@@ -207,7 +283,7 @@ impl<const L: usize> Read<'_, '_, '_, L> {
         question: fn(&dyn Model, &Matrix, &mut Matrix) -> Result<()>,
     ) -> Result<()> {
         let [mut x, mut answers] = std::mem::take(&mut self.reader.of_one_path);
-        let [agents, dimension] = self.reader.sizes;
+        let Sizes { agents, dimension, .. } = self.reader.sizes;
         x.reshape(agents, dimension);
         answers.reshape(agents, out.columns() / L);
         for lane in 0..L {
