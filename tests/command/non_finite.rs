@@ -60,6 +60,12 @@ fn an_infinity_in_the_start_and_one_in_a_single_number_are_found() {
 }
 
 #[test]
+fn a_nan_that_is_mixed_at_once_is_blamed_on_the_agent_that_made_it() {
+    let place = place("", "", "x = mix(x - step*grad(x)*sqrt(1.5 - degree))");
+    place.run("run e.toml").assert(0, &["at agent 1, entry 0, as the result of `sqrt`"]);
+}
+
+#[test]
 fn the_path_that_failed_is_replayed_even_if_it_shares_a_block() {
     let update = "x = x - step*grad(x); if coin(0.00001) { x = x/(x - x) }";
     let failed_path = |seed: u64| {

@@ -7,8 +7,8 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::Matrix;
 
-use super::non_finite::{NonFinite, first_in};
-use super::spread::Spread;
+use super::non_finite::{NonFinite, first_in, of_agent};
+use super::spread::{Making, Spread};
 use super::statements::{Written, statements_of};
 use super::value::{Form, Value};
 use crate::iteration::{Conditions, Round, RoundInternals, Sleepers, State};
@@ -206,11 +206,14 @@ impl<'a> Seen<'a> {
                 for &variable in &statement.targets {
                     let (register, value) = (self.registers[variable]?, &mut self.values[variable]);
                     value.take(&registers[register], awake);
-                    if let Some((agent, entry, number)) = first_in(&registers[register], awake) {
+                    let matrix = &registers[register];
+                    let Some(first) = first_in(matrix, awake) else { continue };
+                    self.spread.note_variable(register, |Making { word, agent }| {
+                        let (agent, entry, number) =
+                            of_agent(matrix, awake, agent).unwrap_or(first);
                         let place = (Some(agent), (value.form == Form::Matrix).then_some(entry));
-                        self.spread
-                            .note_variable(register, |word| blame(variable, number, place, word));
-                    }
+                        blame(variable, number, place, word)
+                    });
                 }
                 Effect::Assigned
             }

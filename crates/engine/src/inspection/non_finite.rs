@@ -15,7 +15,7 @@ pub struct NonFinite {
     pub statement: Written,
     pub variable: String,
     pub value: f64,
-    /// The first agent that has the value. It is `None` if the variable is a single number.
+    /// The first agent that made the value. It is `None` if the variable is a single number.
     pub agent: Option<usize>,
     /// The first entry of that agent's row that has it. It is `None` unless the variable is a
     /// matrix.
@@ -32,10 +32,21 @@ pub(super) fn first_in(register: &Matrix, awake: Agents) -> Option<(usize, usize
     if register.values().iter().fold(true, |is_sound, value| is_sound & value.is_finite()) {
         return None;
     }
-    rows_of(register, awake).find_map(|(agent, row)| {
-        let entry = row.iter().position(|value| !value.is_finite())?;
-        Some((agent, entry, row[entry]))
-    })
+    rows_of(register, awake).find_map(first_in_row)
+}
+
+/// Does what [`first_in`] does, in the row of one `agent`.
+pub(super) fn of_agent(
+    register: &Matrix,
+    awake: Agents,
+    agent: usize,
+) -> Option<(usize, usize, f64)> {
+    rows_of(register, awake).find(|&(other, _)| other == agent).and_then(first_in_row)
+}
+
+fn first_in_row((agent, row): (usize, &[f64])) -> Option<(usize, usize, f64)> {
+    let entry = row.iter().position(|value| !value.is_finite())?;
+    Some((agent, entry, row[entry]))
 }
 
 impl std::fmt::Display for NonFinite {

@@ -12,9 +12,18 @@ use crate::rule::{Instruction, Operation, Register};
 /// Where the values of a register that are not finite come from.
 #[derive(Clone)]
 enum Origin {
-    /// They were made in the statement under way, by this word if the user wrote one.
-    Word(Option<&'static str>),
+    /// They were made in the statement under way.
+    Made(Making),
     Variable(NonFinite),
+}
+
+/// Where in a statement such a value was made.
+#[derive(Clone, Copy)]
+pub(super) struct Making {
+    /// The word that made it, if the user wrote one.
+    pub word: Option<&'static str>,
+    /// The first agent that had it. The rest of the statement may mix it to others.
+    pub agent: usize,
 }
 
 /// What is known of the values along a path that are not finite.
@@ -54,7 +63,7 @@ impl Spread {
     ) {
         let is_spoilt = |register: &Register| first_in(&registers[*register], awake).is_some();
         for written in instruction.writes() {
-            if is_spoilt(&written) {
+            if let Some((agent, ..)) = first_in(&registers[written], awake) {
                 // These make no such value themselves, and may already have taken it out of the
                 // register that they read.
                 let passes_on =
@@ -65,7 +74,10 @@ impl Spread {
                 let number = self.number.as_ref().filter(|_| !instruction.numbers.is_empty());
                 let origin = inherited
                     .or(number.map(|(_, found)| Origin::Variable(found.clone())))
-                    .unwrap_or(Origin::Word(word_of(&instruction.operation)));
+                    .unwrap_or(Origin::Made(Making {
+                        word: word_of(&instruction.operation),
+                        agent,
+                    }));
                 self.origins.insert(written, origin);
             } else if matches!(awake, Agents::All(_)) {
                 // Otherwise a sleeper may still hold such a value.
@@ -75,14 +87,14 @@ impl Spread {
     }
 
     /// Takes note that a statement has left such a value in the variable of this `register`. If it
-    /// made that value itself, `describe` is given the word that did.
+    /// made that value itself, `describe` is told where.
     pub fn note_variable(
         &mut self,
         register: Register,
-        describe: impl FnOnce(Option<&'static str>) -> NonFinite,
+        describe: impl FnOnce(Making) -> NonFinite,
     ) {
-        if let Some(&Origin::Word(word)) = self.origins.get(&register) {
-            let found = describe(word);
+        if let Some(&Origin::Made(making)) = self.origins.get(&register) {
+            let found = describe(making);
             self.first.get_or_insert_with(|| found.clone());
             self.origins.insert(register, Origin::Variable(found));
         }
