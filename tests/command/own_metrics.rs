@@ -274,6 +274,19 @@ fn a_wrong_metric_is_refused_with_its_cause() {
 }
 
 #[test]
+fn names_that_scripts_use_lead_to_ours() {
+    let refusal = |formula: &str| {
+        let experiment =
+            format!("stop.iterations = 5\nmetric.m.formula = '{formula}'\n{RING}{TWO_METHODS}");
+        Place::with(&experiment).try_to("plan e.toml")
+    };
+    refusal("norm(x - x_star)").assert(2, &["did you mean `optimum`?"]);
+    refusal("norm(x - xbar)").assert(2, &["did you mean `average(x)`?"]);
+    refusal("loss(x)").assert(2, &["`value(x)`"]);
+    assert!(!refusal("sum(prx(x))").assert(2, &["exact_grad"]).stderr.contains("prox"));
+}
+
+#[test]
 fn figures_and_studies_show_an_own_metric_under_its_title() {
     let place = Place::with(&format!(
         "paths = 3\nstop.iterations = 30\nrank_by = 'worst'\nsweep.seed = [1, 2]\n\

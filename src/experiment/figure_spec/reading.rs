@@ -143,9 +143,13 @@ fn read_appearance(table: &Setting, metrics: &[String]) -> Result<()> {
 }
 
 fn read_metric(table: &Setting, known: &[String]) -> Result<()> {
-    table
-        .optional("metric", |metric| metric.position_in(known.iter().map(String::as_str)))
-        .map(drop)
+    let Some(metric) = table.get("metric") else { return Ok(()) };
+    if metric.list().is_ok() {
+        let cause = "`metric` is a list, but a figure or a table shows one metric; write one for \
+                     each, with a `name` of its own";
+        return Err(metric.error(cause));
+    }
+    metric.position_in(known.iter().map(String::as_str)).map(drop)
 }
 
 fn read_axes(table: &Setting, known: &[String]) -> Result<()> {

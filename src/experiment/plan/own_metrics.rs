@@ -207,6 +207,16 @@ fn subject<'a>(constants: Constants<'a>, run: &'a PlannedRun) -> Subject<'a> {
     Subject { constants, rule: run.method.rule(), step: &run.step }
 }
 
+/// What a metric calls a thing that scripts usually give this other `name`.
+fn our_name_for(name: &str) -> Option<&'static str> {
+    match &name.to_lowercase().replace('_', "")[..] {
+        "xstar" | "xopt" | "opt" | "wstar" | "solution" => Some("optimum"),
+        "xbar" | "xmean" | "xavg" => Some("average(x)"),
+        "loss" | "cost" | "objective" => Some("value(x)"),
+        _ => None,
+    }
+}
+
 fn no_such_variable(plan: &Plan, run: &PlannedRun, name: &Name) -> Fault {
     let (Name { text, offset }, subject) = (name, subject(plan.constants(), run));
     let assigns = |run: &&PlannedRun| {
@@ -224,7 +234,10 @@ fn no_such_variable(plan: &Plan, run: &PlannedRun, name: &Name) -> Fault {
             "{} is neither a constant nor a variable that {} keeps{}It has: {}",
             quoted(text),
             quoted(&run.kind),
-            suggestion(text, subject.names().into_iter()),
+            match our_name_for(text) {
+                Some(ours) => format!("; did you mean `{ours}`? "),
+                None => suggestion(text, subject.names().into_iter()),
+            },
             some_of(subject.own_names().into_iter().map(String::from), 20)
         ),
     };

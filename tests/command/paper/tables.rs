@@ -89,7 +89,8 @@ fn changing_a_table_simulates_nothing_and_harms_no_other_file() {
 
 #[test]
 fn a_table_that_cannot_be_filled_is_refused_before_anything_runs() {
-    let cases: [(&str, &[&str]); 6] = [
+    let cases: [(&str, &[&str]); 7] = [
+        ("metric = ['error', 'consensus']", &["write one for each"]),
         ("metric = 'eror'", &["did you mean \"error\""]),
         ("metric = 'test_accuracy'", &["`table.metric`", "It has: error"]),
         ("columns = 'agents'", &["`table.columns", "It has: step"]),

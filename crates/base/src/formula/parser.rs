@@ -206,13 +206,25 @@ impl Parser<'_> {
     }
 
     fn unknown_function(&self, name: Token) -> Fault {
-        if name.text == "mean" && self.language != Language::Formula {
-            let cause = "`mean` is not a function; the mean over the agents is `average(v)`, and \
-                         that of each agent's entries is `sum(v)/dimension`";
+        let way_out = match name.text {
+            _ if self.language == Language::Formula => None,
+            "mean" => Some(
+                "the mean over the agents is `average(v)`, and that of each agent's entries is \
+                 `sum(v)/dimension`",
+            ),
+            "loss" | "cost" | "objective" | "f" | "F" => Some(
+                "each agent's own cost is `value(x)`, and the mean of `value(average(x))` is F",
+            ),
+            _ => None,
+        };
+        if let Some(way_out) = way_out {
+            let cause = format!("{} is not a function; {way_out}", quoted(name.text));
             return Fault::new(name.offset, cause);
         }
-        let is_offered =
-            |word: &&Descriptor| self.language != Language::Metric || word.only_measures();
+        let is_offered = |word: &&Descriptor| {
+            let is_prox = word.name == Word::Prox.descriptor().name;
+            self.language != Language::Metric || (word.only_measures() && !is_prox)
+        };
         let words = self.functions().map(Function::descriptor).filter(is_offered);
         let known: Vec<&str> =
             words.filter(|word| why_no_value(word).is_none()).map(|word| word.name).collect();
