@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use gradtrack_base::error::Result;
 use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_base::phrase::{quoted, some_of};
-use gradtrack_chart::FigureFormat;
+use gradtrack_chart::{FigureFormat, LegendTrouble};
 use rayon::prelude::*;
 
 use crate::experiment::figure_spec::table_name;
@@ -91,12 +91,17 @@ impl FigureFiles<'_> {
                 }
             }
         }
-        remarks.warnings.extend(picture.has_displaced_legend().then(|| {
-            format!(
-                "the legend of the figure {} is larger than a panel, so it stands below; raise \
-                 `width`, or draw fewer lines",
-                quoted(&figure.name)
-            )
+        remarks.warnings.extend(picture.legend_trouble().map(|trouble| {
+            let cause = match trouble {
+                LegendTrouble::TooLarge => {
+                    "is larger than a panel, so it stands below; raise `width`, or draw fewer lines"
+                }
+                LegendTrouble::CoversData => {
+                    "covers some of its lines; raise `width`, make room with `y_limits`, or set \
+                     `legend = \"below\"`"
+                }
+            };
+            format!("the legend of the figure {} {cause}", quoted(&figure.name))
         }));
         disk::replace(&path(NUMBERS_ENDING), picture.to_csv().as_bytes(), false)?;
         match (picture.chart().filter(|_| figure.has_intervals), path(INTERVALS_ENDING)) {

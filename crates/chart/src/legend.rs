@@ -43,6 +43,8 @@ pub struct Inset<'a> {
     pub corner: [f64; 2],
     pub origin: [f64; 2],
     pub size: [f64; 2],
+    /// About how many pixels of the panel's lines it covers.
+    pub hidden: usize,
 }
 
 fn lines_of(chart: &Chart, are_data: bool) -> Vec<Entry<'_>> {
@@ -179,9 +181,9 @@ impl<'a> Inset<'a> {
                 }
             }
         }
-        let (_, grid, plot, corner, origin, size) =
+        let (hidden, grid, plot, corner, origin, size) =
             places.into_iter().min_by_key(|(hidden, ..)| *hidden)?;
-        Some(Self { grid: grid.clone(), plot, corner, origin, size })
+        Some(Self { grid: grid.clone(), plot, corner, origin, size, hidden })
     }
 }
 

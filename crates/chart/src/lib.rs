@@ -33,4 +33,4 @@ pub use model::{
     Axis, Chart, Flag, LegendPlace, MOST_COLUMNS, Panel, Series, Style, USUAL_INCHES, Variant,
 };
 pub use pen::{Look, colour_of};
-pub use picture::Picture;
+pub use picture::{LegendTrouble, Picture};

@@ -57,10 +57,24 @@ impl Picture {
         words.collect::<String>().chars().collect()
     }
 
-    /// Whether the legend was to lie inside a panel, but stands below because it is too large.
-    pub fn has_displaced_legend(&self) -> bool {
-        self.chart().is_some_and(|chart| {
-            chart.legend == LegendPlace::Inside && Inset::of(&Sheet::of(chart)).is_none()
-        })
+    /// What is wrong with a legend that was to lie inside a panel, if anything is.
+    pub fn legend_trouble(&self) -> Option<LegendTrouble> {
+        let chart = self.chart().filter(|chart| chart.legend == LegendPlace::Inside)?;
+        match Inset::of(&Sheet::of(chart)) {
+            None => Some(LegendTrouble::TooLarge),
+            Some(inset) => (inset.hidden > GRAZED_PIXELS).then_some(LegendTrouble::CoversData),
+        }
     }
+}
+
+/// A legend that covers no more of the lines than this only grazes them.
+const GRAZED_PIXELS: usize = 20;
+
+/// Why a legend does not lie in a panel as was hoped.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LegendTrouble {
+    /// It is larger than a panel, and so stands below.
+    TooLarge,
+    /// It has no place that is clear of the lines.
+    CoversData,
 }

@@ -161,6 +161,17 @@ fn a_legend_inside_keeps_clear_of_the_curve() {
 }
 
 #[test]
+fn a_legend_inside_that_covers_lines_gets_a_warning() {
+    // The slopes of these lines differ widely, so under these limits they fan out over the panel.
+    for (steps, covers) in [("0.1", false), ("[0.002, 0.02, 0.05, 0.1, 0.2, 0.4]", true)] {
+        let figure = "name = 'a'\nlegend = 'inside'\nruns = 'all'\ny_limits = [1e-4, 1]";
+        let place = Place::with(&format!("{DESCENT}step = {steps}\n[[figure]]\n{figure}"));
+        let said = place.run("run e.toml --out out").stderr;
+        assert_eq!(said.contains("the figure `a` covers some of its lines"), covers, "{said}");
+    }
+}
+
+#[test]
 fn panels_with_ranges_of_their_own_share_one_style_of_ticks() {
     let place = done(
         &format!(
