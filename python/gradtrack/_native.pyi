@@ -73,7 +73,7 @@ def chart(texts: Texts, figure: Value) -> str:
 def report(texts: Texts) -> str:
     """The text of `report.html`."""
 
-def save(texts: Texts, folder: Path, overwrite: bool) -> None:
+def save(texts: Texts, folder: Path, overwrite: bool) -> list[str]:
     """Write the files of a result folder, without a store."""
 
 def shown_labels(texts: Texts) -> list[str]:

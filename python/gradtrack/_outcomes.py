@@ -4,6 +4,7 @@ import difflib
 import html
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 from gradtrack import _native
 from gradtrack._experiment import Converter, Experiment
 from gradtrack._frame import frame_of, frame_of_cells, frame_of_paths
-from gradtrack._messages import in_python
+from gradtrack._messages import ExperimentWarning, in_python
 from gradtrack._records import (
     Best,
     Comparison,
@@ -84,9 +85,11 @@ class _Outcome:
             ValueError: The folder holds other work, or these results are those of a stopped run.
         """
         try:
-            _native.save(self._texts, Path(folder).expanduser(), bool(overwrite))
+            cautions = _native.save(self._texts, Path(folder).expanduser(), bool(overwrite))
         except (ValueError, RuntimeError) as error:
             raise type(error)(in_python(str(error))) from None
+        for caution in cautions:
+            warnings.warn(in_python(caution), ExperimentWarning, stacklevel=2)
 
     def __str__(self) -> str:
         return _native.summary(self._texts).rstrip()

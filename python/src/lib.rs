@@ -12,6 +12,7 @@ mod _native {
     use std::ffi::OsString;
     use std::path::PathBuf;
 
+    use gradtrack::Monitor;
     use gradtrack::unstable::{self, Texts};
     use pyo3::prelude::*;
 
@@ -37,8 +38,11 @@ mod _native {
     }
 
     #[pyfunction]
-    fn save(py: Python, texts: Texts, folder: PathBuf, overwrite: bool) -> PyResult<()> {
-        py.detach(|| unstable::save(&texts, &folder, overwrite)).map_err(to_python)
+    fn save(py: Python, texts: Texts, folder: PathBuf, overwrite: bool) -> PyResult<Vec<String>> {
+        let monitor = Monitor::default();
+        py.detach(|| unstable::save(&texts, &folder, overwrite, &monitor)).map_err(to_python)?;
+        let (_, warnings) = unstable::take_messages(&monitor);
+        Ok(warnings)
     }
 
     #[pyfunction]

@@ -135,6 +135,13 @@ def test_saving_writes_the_files_of_a_run_and_spares_other_work(small, keys, com
     assert gradtrack.run(experiment, out="saved").to_dict() == results.to_dict()
 
 
+def test_saving_warns_of_what_its_files_cannot_show(small):
+    small["algorithm"][0]["label"] = "追跡"
+    results = gradtrack.run({**small, "table": [{"name": "final"}]})
+    with pytest.warns(gradtrack.ExperimentWarning, match="no glyph for `追`"):
+        results.save("saved")
+
+
 def test_a_type_checker_sees_the_attributes():
     Path("script.py").write_text(
         "import gradtrack\n"

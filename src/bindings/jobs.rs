@@ -51,11 +51,11 @@ pub fn open(folder: &Path, monitor: &Monitor) -> Result<Texts> {
 }
 
 /// Writes the files of an experiment or a study to a folder.
-pub fn save(texts: &Texts, folder: &Path, overwrite: bool) -> Result<()> {
+pub fn save(texts: &Texts, folder: &Path, overwrite: bool, monitor: &Monitor) -> Result<()> {
     let outcome = Outcome::from_texts(texts)?;
     thread_pool(None)?.install(|| match &outcome {
-        Outcome::Results(results) => job::save_results(results, folder, overwrite),
-        Outcome::Study(study) => job::save_study(study, folder, overwrite),
+        Outcome::Results(results) => job::save_results(results, folder, overwrite, monitor),
+        Outcome::Study(study) => job::save_study(study, folder, overwrite, monitor),
     })
 }
 

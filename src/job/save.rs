@@ -17,15 +17,20 @@ use crate::report::to_json;
 use crate::results::Results;
 use crate::store::{Folder, Saving, disk, index_path};
 
-pub fn save_results(results: &Results, path: &Path, overwrite: bool) -> Result<()> {
+pub fn save_results(
+    results: &Results,
+    path: &Path,
+    overwrite: bool,
+    monitor: &Monitor,
+) -> Result<()> {
     check_whole(results.is_whole(), path)?;
     let is_there = read_results(path, &Monitor::default()).is_ok_and(|found| found == *results);
     let figures = figure_names(&results.experiment);
     let folder = Folder::claim_to_save(path, &figures, Saving::new(is_there, overwrite))?;
-    write_results(&folder, results, &[FigureFormat::Svg], &Monitor::default())
+    write_results(&folder, results, &[FigureFormat::Svg], monitor)
 }
 
-pub fn save_study(study: &Study, path: &Path, overwrite: bool) -> Result<()> {
+pub fn save_study(study: &Study, path: &Path, overwrite: bool, monitor: &Monitor) -> Result<()> {
     let has_all_cells = study.cells.len() == study.index.cells.len();
     check_whole(has_all_cells && study.cells.iter().all(|cell| cell.results.is_whole()), path)?;
     let is_there = read_study(path, &Monitor::default()).is_ok_and(|found| found == *study);
@@ -34,11 +39,11 @@ pub fn save_study(study: &Study, path: &Path, overwrite: bool) -> Result<()> {
     // A cell's folder that the study's own index did not list may still hold other work.
     let save_cell = |cell: &Cell| {
         let path = path.join(&study.index.cells[cell.position].folder);
-        save_results(&cell.results, &path, overwrite)
+        save_results(&cell.results, &path, overwrite, &Monitor::default())
     };
     study.cells.par_iter().try_for_each(save_cell)?;
     disk::replace(&index_path(path), to_json(&study.index).as_bytes(), true)?;
-    write_study(path, study, &[FigureFormat::Svg], &Monitor::default())
+    write_study(path, study, &[FigureFormat::Svg], monitor)
 }
 
 fn check_whole(is_whole: bool, path: &Path) -> Result<()> {
