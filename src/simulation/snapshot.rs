@@ -36,8 +36,8 @@ impl Snapshot {
 #[derive(Clone, Debug, PartialEq)]
 pub enum End {
     /// The path reached its stop. The snapshot's curve holds only the first row, against which
-    /// divergence is judged.
-    /// The paths of a deterministic run all share one state, since a thread holds them at once.
+    /// divergence is judged. The paths of a deterministic run all share one snapshot, since a
+    /// thread holds them at once.
     Alive(Arc<Snapshot>),
     /// The path diverged after this many sound rows.
     Diverged { rows: usize },

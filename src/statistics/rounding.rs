@@ -255,8 +255,7 @@ impl<'a> Floor<'a> {
 pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let own = BLUR * value.abs();
     let Some((values, gradients)) = run.ranking_curve().zip(run.main_curve()) else { return own };
-    let (values, first_gradient) = (&values.mean, gradients.mean[0]);
-    let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / first_gradient;
+    let values = &values.mean;
     if run.other_ranking() != Some("value") {
         return own.max(blur_of_any_metric(run, values, &gradients.mean));
     }
@@ -269,11 +268,18 @@ pub fn blur_of_value(run: &Run, value: f64) -> f64 {
     let by_steps = if stands_still { 1e3 * least_step } else { 0.0 };
     // Near a minimum the value goes with the square of the gradient, whose rounding is known. The
     // factor allows for a cost that is much flatter there than at the start.
+    let share = highest_rounding(run) / gradients.mean[0];
     let by_gradient = 1e4 * (values[0] - value).abs() * share * share;
     own.max(by_steps.max(by_gradient).min(BLUR * values[0].abs()))
 }
 
-/// The same for a metric of which nothing is known but its `values`, beside the run's `errors`.
+/// The level up to which the run's main metric may be only rounding.
+fn highest_rounding(run: &Run) -> f64 {
+    run.doubtful_rounding.or(run.rounding).unwrap_or(0.0)
+}
+
+/// Does what [`blur_of_value`] does for a metric of which nothing is known but its `values`, beside
+/// the run's `errors`.
 fn blur_of_any_metric(run: &Run, values: &[f64], errors: &[f64]) -> f64 {
     let last = values[values.len() - 1];
     let moved = |rows: &[f64]| rows.iter().map(|value| (value - last).abs()).fold(0.0, f64::max);
@@ -281,7 +287,7 @@ fn blur_of_any_metric(run: &Run, values: &[f64], errors: &[f64]) -> f64 {
     // be, even where the error is not, as the optimality of a biased method shows.
     let is_level = values[run.last_quarter().saturating_sub(1)].abs() <= 100.0 * last.abs();
     // The metric is taken to be blurred by as large a share of its range as the error is.
-    let share = run.doubtful_rounding.or(run.rounding).unwrap_or(0.0) / largest(errors);
+    let share = highest_rounding(run) / largest(errors);
     let share = if share < 1.0 { share.max(BLUR) } else { BLUR };
     let by_range = if is_level { share * moved(values) } else { 0.0 };
     // Whatever the metric does once the error is down to rounding is rounding too.

@@ -9,7 +9,7 @@ use gradtrack_chart::math::{RichText, looks_like_latex};
 
 use super::reading::Asked;
 use super::wording::comparable;
-use super::{Key, Spec, Subject};
+use super::{Key, Phrase, Spec, Subject};
 use crate::experiment::study::Swept;
 
 /// Refuses an entry of `names` for a label that does not exist. `pairs` holds each cell with each
@@ -35,18 +35,7 @@ pub fn check_names(asked: &Asked, subject: &Subject, pairs: &[(usize, usize)]) -
         printed.iter().chain(&settings).chain(&methods.shown).map(String::as_str).chain(others);
     let known: BTreeSet<String> = all.map(comparable).collect();
     for (label, setting) in names.entries("")? {
-        let is_meant = |text: &str| comparable(text) == comparable(&label);
-        let values = phrases.iter().filter(|phrase| is_meant(&phrase.value));
-        let of_kind = methods.all.iter().filter(|method| is_meant(method.kind));
-        let is_unnamed = |name: &&str| spec.names.get(name).is_none();
-        let meanings = [
-            BTreeSet::from_iter(values.map(|phrase| phrase.words.as_str()).filter(is_unnamed)),
-            BTreeSet::from_iter(of_kind.map(|method| method.name.as_str())),
-        ];
-        let is_unclear = |meanings: &&BTreeSet<&str>| {
-            meanings.len() > 1 && !meanings.iter().any(|meaning| is_meant(meaning))
-        };
-        if let Some(meanings) = meanings.iter().find(is_unclear) {
+        if let Some(meanings) = several_meanings(&label, &phrases, subject, spec) {
             return Err(setting.error(format!(
                 "`names` has {}, which may mean any of {}; write the whole label instead",
                 quoted(&label),
@@ -66,6 +55,27 @@ pub fn check_names(asked: &Asked, subject: &Subject, pairs: &[(usize, usize)]) -
         }
     }
     Ok(())
+}
+
+/// The labels that an entry of `names` may stand for, if it is only a part of each of several.
+fn several_meanings<'a>(
+    label: &str,
+    phrases: &'a [Phrase],
+    subject: &'a Subject,
+    spec: &Spec,
+) -> Option<BTreeSet<&'a str>> {
+    let is_meant = |text: &str| comparable(text) == comparable(label);
+    let values = phrases.iter().filter(|phrase| is_meant(&phrase.value));
+    let of_kind = subject.methods.all.iter().filter(|method| is_meant(method.kind));
+    let is_unnamed = |name: &&str| spec.names.get(name).is_none();
+    let meanings = [
+        BTreeSet::from_iter(values.map(|phrase| phrase.words.as_str()).filter(is_unnamed)),
+        BTreeSet::from_iter(of_kind.map(|method| method.name.as_str())),
+    ];
+    let is_unclear = |meanings: &BTreeSet<&str>| {
+        meanings.len() > 1 && !meanings.iter().any(|meaning| is_meant(meaning))
+    };
+    meanings.into_iter().find(is_unclear)
 }
 
 /// Whether a label is known, or is put together from known parts as a legend does that, as in

@@ -65,10 +65,12 @@ pub fn best_in_words(scene: &Scene, spec: &Spec) -> String {
     let Some(pick) = scene.picks.first().filter(|_| spec.epsilon.is_none()) else {
         return "costs least".into();
     };
-    let (best, metric) = match pick.results.has_rank_by() {
-        true => ("best", pick.results.ranking_metric()),
-        false if spec.shows_a_distance() => ("lowest", metric_in_words(scene, spec)),
-        false => ("lowest", pick.results.main_metric().into()),
+    let (best, metric) = if pick.is_ranked_by_metric_of(spec) {
+        ("lowest", metric_in_words(scene, spec))
+    } else if pick.results.has_rank_by() {
+        ("best", pick.results.ranking_metric())
+    } else {
+        ("lowest", pick.results.main_metric().into())
     };
     format!("ends with the {best} {}", spelt(spec, &metric))
 }

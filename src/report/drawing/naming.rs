@@ -71,7 +71,7 @@ impl Naming<'_> {
             names.get(setting).or_else(|| names.get(&scene.subject.in_legend(run, setting)))
         };
         let of_method = || {
-            // Where the kind is also the name of another method, that one is meant.
+            // A kind that several methods have does not say which of them is meant.
             let is_alone = || all.iter().filter(|other| other.kind == method.kind).count() == 1;
             let own = names.get(name).or_else(|| names.get(method.kind).filter(|_| is_alone()))?;
             let bracket = with_own_values.strip_prefix(name.as_str()).filter(|_| self.has_siblings);

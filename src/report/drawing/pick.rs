@@ -90,20 +90,22 @@ impl<'a> Pick<'a> {
             (Some(_), Rank::Exhausts(_) | Rank::Settles(..)) => {
                 measured().map_or(rank, Rank::Reaches)
             }
-            (None, Rank::Settles(_, arrival))
-                if spec.shows_a_distance() && !self.results.has_rank_by() =>
-            {
+            (_, Rank::Settles(_, arrival)) if self.is_ranked_by_metric_of(spec) => {
                 measured().map_or(rank, |ending| Rank::Settles(ending, arrival))
             }
             _ => rank,
         }
     }
 
+    /// Whether the final value of the metric that `spec` shows decides which setting is best.
+    pub fn is_ranked_by_metric_of(&self, spec: &Spec) -> bool {
+        spec.epsilon.is_none() && spec.shows_a_distance() && !self.results.has_rank_by()
+    }
+
     /// The final value by which [`rank_in`](Self::rank_in) compares runs that settle, or `None` if
     /// the run diverged.
     pub fn ending_in(&self, spec: &Spec) -> Option<f64> {
-        let is_own =
-            spec.epsilon.is_none() && spec.shows_a_distance() && !self.results.has_rank_by();
+        let is_own = self.is_ranked_by_metric_of(spec);
         let own = self.measure(spec).filter(|_| is_own).map(|measured| measured.value);
         let last_place = self.lacks_ranking().then_some(f64::MAX);
         own.or(Merit::of(self.run).map(|merit| merit.ending)).or(last_place)

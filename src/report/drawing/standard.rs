@@ -88,13 +88,14 @@ pub fn empty_in_words(scene: &Scene, figures: &[Figure]) -> Vec<String> {
         let has_no_unit = scene.picks.iter().any(lacks_unit)
             && (is_missing || scene.picks.iter().all(lacks_unit));
         let lacks_metric = |pick: &Pick| pick.curve(pick.metric(spec)).is_none();
-        let cause = match has_no_unit {
-            true => "its metric does not start above 0; remove `relative`",
-            false if scene.picks.iter().all(lacks_metric) => {
-                "no run has its metric; choose another"
-            }
-            false if is_missing => "none of its runs has both its `x` and its `y`; choose others",
-            false => return None,
+        let cause = if has_no_unit {
+            "its metric does not start above 0; remove `relative`"
+        } else if scene.picks.iter().all(lacks_metric) {
+            "no run has its metric; choose another"
+        } else if is_missing {
+            "none of its runs has both its `x` and its `y`; choose others"
+        } else {
+            return None;
         };
         let (noun, name) = (spec.form.key(), quoted(&spec.name));
         Some(format!("the {noun} {name} has nothing to show, since {cause}"))

@@ -30,24 +30,6 @@ pub fn study_page(study: &Study, figures: &[Figure], finals: &[Finals]) -> Strin
             format!("Each of the {} cells, with its intervals", count(addresses.len() as f64));
         table = map(&winners).unwrap_or_default() + &folded(&summary, &table);
     }
-    let method = if study.cells.iter().all(|cell| cell.results.is_deterministic()) {
-        "Each method has its best setting. Nothing here is random, so the numbers are exact. Each \
-         cell leads to its own report."
-    } else if winners.has_rivals()
-        && study.cells.iter().any(|cell| cell.results.ranks_by_difference())
-    {
-        "Each method has its best setting. Brackets are 95% intervals, and differences are paired \
-         by path. A method wins if its interval against every other leaves out 0; among level \
-         methods, that happens by chance in about one cell of twenty. Each cell leads to its own \
-         report."
-    } else if winners.has_rivals() {
-        "Each method has its best setting. Brackets are 95% intervals, and ratios are paired by \
-         path. A method wins if its interval against every other leaves out 1; among level \
-         methods, that happens by chance in about one cell of twenty. Each cell leads to its own \
-         report."
-    } else {
-        "Brackets are 95% intervals. Each cell leads to its own report."
-    };
     let mut inputs: Vec<String> = Vec::new();
     for line in study.cells.iter().flat_map(|cell| &cell.results.inputs) {
         inputs.extend((inputs.len() < 24 && !inputs.contains(line)).then(|| line.clone()));
@@ -59,7 +41,7 @@ pub fn study_page(study: &Study, figures: &[Figure], finals: &[Finals]) -> Strin
             list(&[winners.sentences(), remarks(study)].concat())
         ),
         table,
-        aside(method),
+        aside(&how_to_read(study, &winners)),
         parts::warnings(&edge_warnings(&scene)),
         parts::finals(finals),
         parts::figures("Figures", figures.iter().filter(|figure| figure.is_asked)),
@@ -72,6 +54,25 @@ pub fn study_page(study: &Study, figures: &[Figure], finals: &[Finals]) -> Strin
         ),
     ];
     parts::document(index.name(), &lead(study), &sections.concat())
+}
+
+/// Says how the table of winners was made.
+fn how_to_read(study: &Study, winners: &Winners) -> String {
+    let mut all = study.cells.iter().map(|cell| &cell.results);
+    let method = if all.clone().all(|results| results.is_deterministic()) {
+        "Each method has its best setting. Nothing here is random, so the numbers are exact.".into()
+    } else if winners.has_rivals() {
+        let is_by_difference = all.any(|results| results.ranks_by_difference());
+        let (gaps, level) = if is_by_difference { ("differences", 0) } else { ("ratios", 1) };
+        format!(
+            "Each method has its best setting. Brackets are 95% intervals, and {gaps} are paired by \
+             path. A method wins if its interval against every other leaves out {level}; among \
+             level methods, that happens by chance in about one cell of twenty."
+        )
+    } else {
+        "Brackets are 95% intervals.".into()
+    };
+    method + " Each cell leads to its own report."
 }
 
 fn address(study: &Study, position: usize) -> String {
