@@ -65,8 +65,8 @@ fn how_to_read(study: &Study, winners: &Winners) -> String {
         let is_by_difference = all.any(|results| results.ranks_by_difference());
         let (gaps, level) = if is_by_difference { ("differences", 0) } else { ("ratios", 1) };
         format!(
-            "Each method has its best setting. Brackets are 95% intervals, and {gaps} are paired by \
-             path. A method wins if its interval against every other leaves out {level}; among \
+            "Each method has its best setting. Brackets are 95% intervals, and {gaps} are paired \
+             by path. A method wins if its interval against every other leaves out {level}; among \
              level methods, that happens by chance in about one cell of twenty."
         )
     } else {

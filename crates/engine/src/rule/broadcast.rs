@@ -26,64 +26,120 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// The entries of one row, in whole vectors and then one by one. A row with one number has none of
-/// either, and gives that number in their place.
-#[derive(Clone, Copy)]
-struct Entries<'a> {
-    vectors: &'a [Vector],
-    rest: &'a [f64],
-    repeated: Vector,
+/// Reads several values, one row after another.
+pub struct Cursor<'a, const N: usize> {
+    parts: [Rows<'a>; N],
+    /// Each part's entries from the current row on. A part with one number in a row has none.
+    entries: [&'a [f64]; N],
+    /// The number that such a part gives in their place.
+    repeated: [Vector; N],
+    /// Whether some part has one number in a row, and another in the next.
+    has_column: bool,
+    lanes: usize,
+    row: usize,
 }
 
-/// The same row of several values, whose numbers are those of this many `lanes`.
-#[inline(always)]
-fn entries_of<const N: usize>(parts: [Rows; N], row: usize, lanes: usize) -> [Entries; N] {
-    let mut all = [Entries { vectors: &[], rest: &[], repeated: [0.0; LANES] }; N];
-    for (entries, part) in all.iter_mut().zip(parts) {
-        let row = part.of(row);
-        if part.width == lanes {
-            entries.repeated = row.as_array().copied().unwrap_or([row[0]; LANES]);
-        } else {
-            (entries.vectors, entries.rest) = row.as_chunks();
+impl<'a, const N: usize> Cursor<'a, N> {
+    /// A cursor at the first row of `parts`, which interleave this many `lanes`.
+    #[inline(always)]
+    pub fn new(parts: [Rows<'a>; N], lanes: usize) -> Self {
+        let (entries, repeated) = ([&[][..]; N], [[0.0; LANES]; N]);
+        let mut cursor = Self { parts, entries, repeated, has_column: false, lanes, row: 0 };
+        for (entries, part) in cursor.entries.iter_mut().zip(parts) {
+            *entries = if part.width == lanes { &[] } else { part.values };
+            cursor.has_column |= part.width == lanes && part.stride > 0;
+        }
+        cursor.repeat_numbers();
+        cursor
+    }
+
+    #[inline(always)]
+    pub fn next_row(&mut self) {
+        self.row += 1;
+        for (entries, part) in self.entries.iter_mut().zip(&self.parts) {
+            *entries = entries.get(part.stride..).unwrap_or_default();
+        }
+        if self.has_column {
+            self.repeat_numbers();
         }
     }
-    all
-}
 
-/// The `function` at this `place` among the vectors of the `parts`.
-#[inline(always)]
-fn at_vector<const N: usize>(
-    parts: &[Entries; N],
-    place: usize,
-    function: &impl Fn([f64; N]) -> f64,
-) -> Vector {
-    let mut vectors = [[0.0; LANES]; N];
-    for (vector, part) in vectors.iter_mut().zip(parts) {
-        *vector = part.vectors.get(place).copied().unwrap_or(part.repeated);
+    #[inline(always)]
+    fn repeat_numbers(&mut self) {
+        for (repeated, part) in self.repeated.iter_mut().zip(&self.parts) {
+            let row = part.values.get(self.row * part.stride..).unwrap_or_default();
+            *repeated = match row.first_chunk() {
+                Some(&lanes) if self.lanes == LANES => lanes,
+                _ => [row.first().copied().unwrap_or(0.0); LANES],
+            };
+        }
     }
-    let mut results = [0.0; LANES];
-    for (lane, result) in results.iter_mut().enumerate() {
+
+    /// The `function` at this `place` among the vectors of the row.
+    #[inline(always)]
+    fn at_vector(&self, place: usize, function: &impl Fn([f64; N]) -> f64) -> Vector {
+        let mut vectors = self.repeated;
+        for (vector, entries) in vectors.iter_mut().zip(self.entries) {
+            *vector = entries.as_chunks().0.get(place).copied().unwrap_or(*vector);
+        }
+        let mut results = [0.0; LANES];
+        for (lane, result) in results.iter_mut().enumerate() {
+            let mut arguments = [0.0; N];
+            for (argument, vector) in arguments.iter_mut().zip(&vectors) {
+                *argument = vector[lane];
+            }
+            *result = function(arguments);
+        }
+        results
+    }
+
+    /// The `function` at one entry of the row, for a path that is not interleaved.
+    #[inline(always)]
+    fn at_entry(&self, place: usize, function: &impl Fn([f64; N]) -> f64) -> f64 {
         let mut arguments = [0.0; N];
-        for (argument, vector) in arguments.iter_mut().zip(&vectors) {
-            *argument = vector[lane];
+        for (part, argument) in arguments.iter_mut().enumerate() {
+            *argument = self.entries[part].get(place).copied().unwrap_or(self.repeated[part][0]);
         }
-        *result = function(arguments);
+        function(arguments)
     }
-    results
-}
 
-/// The `function` at this `place` among the entries that follow the vectors.
-#[inline(always)]
-fn at_rest<const N: usize>(
-    parts: &[Entries; N],
-    place: usize,
-    function: &impl Fn([f64; N]) -> f64,
-) -> f64 {
-    let mut arguments = [0.0; N];
-    for (argument, part) in arguments.iter_mut().zip(parts) {
-        *argument = part.rest.get(place).copied().unwrap_or(part.repeated[0]);
+    /// The sum of the `function` along the row, which has this `width`, for each of `L` paths. Its
+    /// order does not depend on `L`, so a path has the same bits alone as in a bundle.
+    ///
+    /// Whole groups of eight coordinates are added in eight chains, which are the lanes of one
+    /// vector for one path, and eight vectors for eight paths. The other coordinates follow one by
+    /// one.
+    #[inline(always)]
+    pub fn sum<V: Lanes, const L: usize>(
+        &self,
+        width: usize,
+        function: &impl Fn([f64; N]) -> f64,
+    ) -> [f64; L] {
+        let in_chains = width / (L * LANES) * L;
+        let mut total = V::splat(0.0);
+        if in_chains > 0 {
+            let mut chains = [V::splat(0.0); L];
+            for first in (0..in_chains).step_by(L) {
+                for (place, chain) in (first..).zip(&mut chains) {
+                    *chain = *chain + V::load(&self.at_vector(place, function));
+                }
+            }
+            total = match chains.as_array() {
+                Some(&chains) => sum_of_eight(chains),
+                None => V::splat(chains[0].sum()),
+            };
+        }
+        for place in in_chains..width / LANES {
+            total = total + V::load(&self.at_vector(place, function));
+        }
+        let mut totals: [f64; L] = *total.to_array().first_chunk().expect("there are eight lanes");
+        if L == 1 {
+            for place in in_chains * LANES..width {
+                totals[0] += self.at_entry(place, function);
+            }
+        }
+        totals
     }
-    function(arguments)
 }
 
 /// Writes the `function` of the `parts` to each entry of `out`. They interleave this many `lanes`,
@@ -100,50 +156,17 @@ pub fn each_entry<const N: usize>(
         parts.iter_mut().for_each(|part| part.width = part.values.len());
         width = out.len().max(1);
     }
-    for (row, out) in out.chunks_mut(width).enumerate() {
-        let (parts, (vectors, rest)) = (entries_of(parts, row, lanes), out.as_chunks_mut());
+    let mut cursor = Cursor::new(parts, lanes);
+    for out in out.chunks_mut(width) {
+        let (vectors, rest) = out.as_chunks_mut();
         for (place, out) in vectors.iter_mut().enumerate() {
-            *out = at_vector(&parts, place, &function);
+            *out = cursor.at_vector(place, &function);
         }
-        for (place, out) in rest.iter_mut().enumerate() {
-            *out = at_rest(&parts, place, &function);
+        for (place, out) in (vectors.len() * LANES..).zip(rest) {
+            *out = cursor.at_entry(place, &function);
         }
+        cursor.next_row();
     }
-}
-
-/// Gives the sum of the `function` along one `row` of this `width`, for each of `L` interleaved
-/// paths. Its order does not depend on `L`, so a path has the same bits alone as in a bundle.
-///
-/// Whole groups of eight coordinates are added in eight chains, which are the lanes of one vector
-/// for one path, and eight vectors for eight paths. The other coordinates follow one by one.
-#[inline(always)]
-pub fn sum_along<V: Lanes, const L: usize, const N: usize>(
-    parts: [Rows; N],
-    (row, width): (usize, usize),
-    function: &impl Fn([f64; N]) -> f64,
-) -> [f64; L] {
-    let (parts, in_chains) = (entries_of(parts, row, L), width / (L * LANES) * L);
-    let mut total = V::splat(0.0);
-    if in_chains > 0 {
-        let mut chains = [V::splat(0.0); L];
-        for first in (0..in_chains).step_by(L) {
-            for (place, chain) in (first..).zip(&mut chains) {
-                *chain = *chain + V::load(&at_vector(&parts, place, function));
-            }
-        }
-        total = match chains.as_array() {
-            Some(&chains) => sum_of_eight(chains),
-            None => V::splat(chains[0].sum()),
-        };
-    }
-    for place in in_chains..width / LANES {
-        total = total + V::load(&at_vector(&parts, place, function));
-    }
-    let mut totals: [f64; L] = *total.to_array().first_chunk().expect("there are eight lanes");
-    if L == 1 {
-        (0..width % LANES).for_each(|place| totals[0] += at_rest(&parts, place, function));
-    }
-    totals
 }
 
 /// The second of three arguments where the first is not 0, and the third elsewhere.

@@ -34,7 +34,7 @@ mod walk;
 mod watching;
 
 pub use abreast::{Abreast, Runner};
-pub use broadcast::{Rows, choose, each_entry, sum_along};
+pub use broadcast::{Cursor, Rows, choose, each_entry};
 pub use bundle::{Bundle, Lane};
 pub use compression::{Compression, Quantiser, Scaling};
 pub use compression_flow::CompressorUse;

@@ -8,7 +8,7 @@ use gradtrack_numeric::kernel::{Job, LANES, Lanes};
 
 use super::formula::OverAgents;
 use super::gauge::Function;
-use crate::rule::{Rows, choose, each_entry, sum_along};
+use crate::rule::{Cursor, Rows, choose, each_entry};
 
 /// The job of writing a function's value at each entry to `out`, or else the sum of its values
 /// along each row if it `SUMS`.
@@ -72,8 +72,10 @@ impl<const L: usize, const SUMS: bool> Apply<'_, L, SUMS> {
         if !SUMS {
             return each_entry(parts, L, (self.out, self.width), function);
         }
-        for (row, out) in self.out.as_chunks_mut().0.iter_mut().enumerate() {
-            *out = sum_along::<V, L, N>(parts, (row, self.width), &function);
+        let mut cursor = Cursor::new(parts, L);
+        for out in self.out.as_chunks_mut().0 {
+            *out = cursor.sum::<V, L>(self.width, &function);
+            cursor.next_row();
         }
     }
 }
@@ -98,7 +100,7 @@ pub fn average(rows: Rows, agents: usize, out: &mut [f64]) {
 #[inline(always)]
 pub fn reduce<V: Lanes, const L: usize>(over_agents: OverAgents, column: &[f64]) -> [f64; L] {
     let as_row = Rows { values: column, width: column.len(), stride: 0 };
-    let mut reduced = sum_along::<V, L, 1>([as_row], (0, column.len()), &|[value]| value);
+    let mut reduced = Cursor::new([as_row], L).sum::<V, L>(column.len(), &|[value]| value);
     let sign = match over_agents {
         OverAgents::Mean => return reduced.map(|sum| sum / (column.len() / L) as f64),
         OverAgents::Max => 1.0,

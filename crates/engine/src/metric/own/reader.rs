@@ -223,27 +223,32 @@ impl<const L: usize> Read<'_, '_, '_, L> {
     /// Writes the `sums` of all agents to `out`, apart from those that are there already.
     #[inline(always)]
     fn write_row_sums(&mut self, sums: &RowSums, out: &mut Matrix) {
-        let acted = std::mem::take(&mut self.reader.acted);
-        let few = acted.few().filter(|_| sums.is_local);
-        let (rows, length) = (out.rows(), self.reader.sizes.agents_in_block);
-        let width = self.reader.sizes.width(Extent::MATRIX);
+        let few = self.reader.acted.few().filter(|_| sums.is_local).map(<[_]>::len);
         // Without calls there is nothing to keep in the cache.
-        let length = if sums.calls.is_empty() { rows } else { length };
-        for block in 0..few.map_or(rows.div_ceil(length), <[_]>::len) {
-            let agents = match few {
-                Some(few) => few[block] as usize..few[block] as usize + 1,
-                None => block * length..rows.min((block + 1) * length),
+        let length =
+            if sums.calls.is_empty() { out.rows() } else { self.reader.sizes.agents_in_block };
+        let mut next = 0;
+        while next < few.unwrap_or(out.rows()) {
+            let agents = match self.reader.acted.few().filter(|_| sums.is_local) {
+                Some(few) => few[next] as usize..few[next] as usize + 1,
+                None => next..out.rows().min(next + length),
             };
-            for (room, call) in &sums.calls {
-                let mut matrix = std::mem::take(self.room(*room));
-                let values = &mut matrix.values_mut()[..agents.len() * width];
-                self.call::<false>(agents.clone(), call, width, values);
-                *self.room(*room) = matrix;
-            }
-            let out = &mut out.values_mut()[agents.start * L..agents.end * L];
-            self.call::<true>(agents, &sums.term, width, out);
+            next += agents.len();
+            self.write_block(sums, agents, out);
         }
-        self.reader.acted = acted;
+    }
+
+    #[inline(always)]
+    fn write_block(&mut self, sums: &RowSums, agents: Range<usize>, out: &mut Matrix) {
+        let width = self.reader.sizes.width(Extent::MATRIX);
+        for (room, call) in &sums.calls {
+            let mut matrix = std::mem::take(self.room(*room));
+            let values = &mut matrix.values_mut()[..agents.len() * width];
+            self.call::<false>(agents.clone(), call, width, values);
+            *self.room(*room) = matrix;
+        }
+        let out = &mut out.values_mut()[agents.start * L..agents.end * L];
+        self.call::<true>(agents, &sums.term, width, out);
     }
 
     #[inline(always)]

@@ -8,8 +8,8 @@ use super::gauge::{Call, Extent, Function, Held, Operation, Place, Room, RowSums
 /// A value that may not have been computed yet.
 pub enum Node {
     Held(Held),
-    /// A function whose values are vectors. It waits to see whether a sum along the rows follows, since
-    /// it can then be computed a block at a time.
+    /// A function whose values are vectors. It waits to see whether a sum along the rows follows,
+    /// since it can then be computed a block at a time.
     Waiting(Extent, Function, Vec<Node>),
 }
 

@@ -14,6 +14,7 @@ use super::form::ShortRows;
 use super::packed::{Layout, Packed, first_column};
 use super::passes::{RUN, Rows};
 
+/// One coordinate of the eight points of a plane.
 pub type Vector = [f64; LANES];
 /// A vector for each row of a run, with its prediction or its slope at each point.
 pub type PerRow = [Aligned; RUN];
