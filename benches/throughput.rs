@@ -56,13 +56,25 @@ fn bench_run(group: &mut Group, name: &str, experiment: &str, threads: usize) {
 
 /// Prints how many times faster the second run is than the first, on one thread. Criterion times
 /// one benchmark after another, so the ratio needs a benchmark in which the two take turns.
-fn bench_in_turns(group: &mut Group, name: &str, [first, second]: [&str; 2], pair: &[Prepared; 2]) {
+fn bench_in_turns(group: &mut Group, name: &str, sides: [&str; 2], pair: &[Prepared; 2]) {
+    bench_lists_in_turns(group, name, sides, pair.each_ref().map(std::slice::from_ref));
+}
+
+/// Does the same for two lists of experiments.
+fn bench_lists_in_turns(
+    group: &mut Group,
+    name: &str,
+    [first, second]: [&str; 2],
+    lists: [&[Prepared]; 2],
+) {
     let (pool, mut ratios) = (pool(1), Vec::new());
     group.bench_function(name, |bencher| {
         bencher.iter(|| {
-            let [first_time, second_time] = pair.each_ref().map(|prepared| {
+            let [first_time, second_time] = lists.map(|list| {
                 let began = Instant::now();
-                prepared.simulate(&pool).expect("the run ends");
+                for prepared in list {
+                    prepared.simulate(&pool).expect("the run ends");
+                }
                 began.elapsed()
             });
             ratios.push(first_time.div_duration_f64(second_time));
@@ -170,6 +182,41 @@ fn field(criterion: &mut Criterion) {
     }
 }
 
+/// Times a sweep of eight steps, in turns with the same eight runs one after another.
+fn sweeps(criterion: &mut Criterion) {
+    let logistic = "kind = 'logistic', rows = 12000, dimension = 120, l2 = 0.01";
+    let softmax = |dimension: usize, classes: usize| {
+        format!(
+            "kind = 'softmax', rows = 6000, dimension = {dimension}, classes = {classes}, l2 = 0.01"
+        )
+    };
+    let exact = "kind = 'd-sgd', batch = 'exact'";
+    let workloads = [
+        ("grads", logistic.to_owned(), "kind = 'gt-svrg', batch = 32", 500),
+        ("value", logistic.into(), "kind = 'damped', batch = 32", 50),
+        ("softmax, short rows", softmax(4, 3), exact, 100),
+        ("softmax, 3 classes", softmax(60, 3), exact, 50),
+        ("softmax, 10 classes", softmax(60, 10), exact, 50),
+    ];
+    let steps = Vec::from_iter((1..=8).map(|multiple| f64::from(multiple) / 1000.0));
+    let mut group = criterion.benchmark_group("sweeps");
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    for (name, problem, method, iterations) in workloads {
+        let with_steps = |steps: &[f64]| {
+            prepare(&format!(
+                "paths = 1\nrecord_every = {}\nstop.iterations = {iterations}\n\
+                 network = {{ kind = 'ring', agents = 10 }}\nproblem = {{ {problem} }}\n\
+                 algorithm = [{{ {method}, step = {steps:?} }}]\n\
+                 method.damped.update = 'x = mix(x) - step*grad(x)/(1 + value(x))'",
+                iterations / 10
+            ))
+        };
+        let (apart, together) =
+            (Vec::from_iter(steps.chunks(1).map(with_steps)), [with_steps(&steps)]);
+        bench_lists_in_turns(&mut group, name, ["a lone run", "the sweep"], [&apart, &together]);
+    }
+}
+
 /// Times rules at n = 10, d = 5 and a batch of 1, on one path. That is where the overhead of
 /// interpreting a rule shows most.
 fn rules(criterion: &mut Criterion) {
@@ -265,6 +312,7 @@ criterion_group! {
         .sample_size(15)
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
-    targets = normals, oracle, logistic_regression, runs, precision, field, rules, metrics, mixing
+    targets = normals, oracle, logistic_regression, runs, precision, field, sweeps, rules, metrics,
+        mixing
 }
 criterion_main!(benches);

@@ -87,7 +87,7 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
         "kind = 'ridge', rows = 200, dimension = 10".into(),
         "kind = 'quadratic', dimension = 13".into(),
         "kind = 'softmax', rows = 200, dimension = 9, l2 = 0.1".into(),
-        "kind = 'softmax', rows = 2000, dimension = 4, gradient_noise = 1".into(),
+        "kind = 'softmax', rows = 200, dimension = 4, gradient_noise = 1".into(),
         // These rows are read in two stretches.
         "kind = 'softmax', rows = 100, dimension = 211, l2 = 0.1".into(),
         on_file("softmax", 4, true),
@@ -106,7 +106,6 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
             "1",
             "4",
             "70",
-            "300",
             "3000",
             "'exact'",
             "'1 + 20000*floor(k/69)'",

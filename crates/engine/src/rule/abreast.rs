@@ -10,6 +10,7 @@ use gradtrack_numeric::random::share_normals;
 use super::bundle::Lane;
 use super::execution::play;
 use super::program::{Operation, Register, Sampling};
+use crate::iteration::Round;
 
 /// A run that can be played abreast with others.
 pub trait Runner<'a> {
@@ -116,12 +117,15 @@ impl<'l, 'a> Lane<'l, 'a> {
     }
 
     fn wanted(&self) -> Option<Wanted> {
-        self.next_draw(0).map(|(wanted, _)| wanted)
+        self.next_draw().map(|(wanted, _)| wanted)
     }
 
-    /// If runs can share the next instruction, its samples and the registers of its point and its
-    /// result. `side` says which of a pair is meant.
-    fn next_draw(&self, side: usize) -> Option<(Wanted, [Register; 2])> {
+    /// If runs gain by sharing the next instruction, its samples and its registers. Those are of
+    /// the point and the result, for each of a pair, and otherwise the same twice.
+    ///
+    /// `saga` is never shared, since most of its time goes to a table that each run has for itself.
+    fn next_draw(&self) -> Option<(Wanted, [[Register; 2]; 2])> {
+        let Round { sampler, meter, .. } = &*self.round;
         let (place, tape) = (self.machine.place, &self.machine.unroller.tape);
         if place == tape.length() {
             return None;
@@ -133,12 +137,15 @@ impl<'l, 'a> Lane<'l, 'a> {
                 (Wanted::Sized(numbers[0] as u64), point)
             }
             Operation::Gradient(point, Sampling::Exact) => (Wanted::Exact, point),
-            Operation::Value(point) => (Wanted::Values, point),
-            Operation::Gradients { points, second } => {
-                return Some((Wanted::Pair, [points[side], [instruction.target, second][side]]));
+            Operation::Value(point) if sampler.shares_rows() => (Wanted::Values, point),
+            Operation::Gradients { points: [first, other], second }
+                if sampler.can_share(&meter.sizes) =>
+            {
+                return Some((Wanted::Pair, [[first, instruction.target], [other, second]]));
             }
-            // Most of SAGA's time goes to its table, which each run has for itself.
-            Operation::Saga { .. }
+            Operation::Value(_)
+            | Operation::Gradients { .. }
+            | Operation::Saga { .. }
             | Operation::Sum(_)
             | Operation::Copy(_)
             | Operation::Swap(_)
@@ -152,13 +159,14 @@ impl<'l, 'a> Lane<'l, 'a> {
             | Operation::Prox(_)
             | Operation::Normal => return None,
         };
-        Some((wanted, [point, instruction.target]))
+        Some((wanted, [[point, instruction.target]; 2]))
     }
 
-    /// The sampler, the points and the room for the result that the run waits for.
+    /// The sampler, the points and the room for the result that the run waits for. `side` is 1
+    /// for the second of a pair, and otherwise 0.
     fn parts_of_draw(self, side: usize) -> (&'l mut Sampler<'a>, &'l Matrix, &'l mut Matrix) {
-        let (_, registers) = self.next_draw(side).expect("the run waits for samples");
-        let [x, out] = self.state.parts.get_disjoint_mut(registers).expect("the two differ");
+        let (_, registers) = self.next_draw().expect("the run waits for samples");
+        let [x, out] = self.state.parts.get_disjoint_mut(registers[side]).expect("the two differ");
         (&mut self.round.sampler, x, out)
     }
 }

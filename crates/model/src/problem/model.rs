@@ -37,12 +37,11 @@ pub trait Model: Problem {
         false
     }
 
-    /// If its samples are rows, which it can read once for several points, the smallest batch for
-    /// which that makes up for copying the points. An agent's point may then be several, one after
-    /// another, in [`sample_all`](Self::sample_all) and
+    /// Whether its samples are rows, which it can read once for several points. An agent's point
+    /// may then be several, one after another, in [`sample_all`](Self::sample_all) and
     /// [`try_add_samples`](Self::try_add_samples). Each gets the bits that it would alone.
-    fn least_shared_batch(&self) -> Option<u64> {
-        None
+    fn shares_rows(&self) -> bool {
+        false
     }
 
     /// Writes the mean of `count` samples for each of the `agents` to its row of `out`.

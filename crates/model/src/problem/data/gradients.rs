@@ -7,12 +7,16 @@ use gradtrack_numeric::random::{Random, RandomInternals, Variates};
 
 use super::Loss;
 use super::packed::Layout;
-use super::passes::{RUN, Rows, fill_run};
+use super::passes::{RUN, fill_run};
 use super::planes::{self, PerRow, Vector, WeightedRun};
-use super::several::{RowGradients, add_gradients_at_several};
+use super::several::{PlaneGradients, add_gradients_in_planes, points_in_planes};
 use super::shared_rows::SharedRows;
 use crate::agents::Agents;
 use crate::problem::model::HeldRow;
+
+/// The dense rows in a run for planes, which is a whole number of tiles. They are read once for
+/// each plane.
+const DENSE_RUN: usize = 24;
 
 impl<L: Loss> SharedRows<L> {
     /// Adds each row's loss gradient, times its weight, to the sum for its point. `points` holds
@@ -112,7 +116,7 @@ impl<L: Loss> SharedRows<L> {
         sum: &mut [f64],
     ) {
         if x.len() > self.samples.features {
-            return add_gradients_at_several(self, weighted, x, sum);
+            return self.add_gradients_at_several(weighted, x, sum);
         }
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         let length = self.rows().run_length();
@@ -123,6 +127,27 @@ impl<L: Loss> SharedRows<L> {
                 return;
             }
         }
+    }
+
+    /// The points that are not in planes still share the pass, one after another on each run.
+    fn add_gradients_at_several(
+        &self,
+        weighted: impl Iterator<Item = (usize, f64)>,
+        points: &[f64],
+        sums: &mut [f64],
+    ) {
+        let (d, rows) = (self.samples.features, weighted.size_hint().1.unwrap_or(usize::MAX));
+        let (together, apart) = points.split_at(points_in_planes(self.rows(), points, rows) * d);
+        let (sums_together, sums_apart) = sums.split_at_mut(together.len());
+        let length = match self.layout {
+            Layout::Dense(_) if apart.is_empty() => DENSE_RUN,
+            _ => self.rows().run_length(),
+        };
+        add_gradients_in_planes(self, (weighted, length), together, sums_together, |run| {
+            for (x, sum) in apart.chunks(d).zip(sums_apart.chunks_mut(d)) {
+                self.add_run(run.rows, run.weights, run.rows.len(), x, sum);
+            }
+        });
     }
 
     /// Adds the loss gradients of `count` rows that are drawn one by one.
@@ -137,7 +162,7 @@ impl<L: Loss> SharedRows<L> {
         let (rows, weight) = (self.holdings.range(agent), self.holdings.sample_weights[agent]);
         if x.len() > self.samples.features {
             let drawn = (0..count).map(|_| (rows.start + random.index(rows.len()), weight));
-            return add_gradients_at_several(self, drawn, x, sum);
+            return self.add_gradients_at_several(drawn, x, sum);
         }
         // One point is quicker with the indices of a whole run drawn at once.
         let (weights, length) = ([weight; RUN], self.rows().run_length() as u64);
@@ -198,7 +223,7 @@ impl<L: Loss> SharedRows<L> {
             let rows = x.chunks(width).zip(out.chunks_mut(width)).zip(drawn.chunks(count));
             for (place, ((points, sums), drawn)) in (first..).zip(rows) {
                 let share = self.holdings.sample_weights[agents.at(place)] / count as f64;
-                add_gradients_at_several(self, drawn.iter().map(|&row| (row, share)), points, sums);
+                self.add_gradients_at_several(drawn.iter().map(|&row| (row, share)), points, sums);
             }
         };
         self.holdings.draw_for_all(agents, count, self.row_work, random, (x, out), write);
@@ -247,28 +272,9 @@ impl<L: Loss> SharedRows<L> {
     }
 }
 
-/// The dense rows in a run for planes, which is a whole number of tiles. They are read once for each
-/// plane.
-const DENSE_RUN: usize = 24;
-
-impl<L: Loss> RowGradients for SharedRows<L> {
-    fn data(&self) -> Rows<'_> {
-        self.rows()
-    }
-
+impl<L: Loss> PlaneGradients for SharedRows<L> {
     fn dimension(&self) -> usize {
         self.samples.features
-    }
-
-    fn rows_in_a_run(&self, are_all_in_planes: bool) -> usize {
-        match self.layout {
-            Layout::Dense(_) if are_all_in_planes => DENSE_RUN,
-            _ => self.rows().run_length(),
-        }
-    }
-
-    fn add_at_point(&self, run: WeightedRun, x: &[f64], sum: &mut [f64]) {
-        self.add_run(run.rows, run.weights, run.rows.len(), x, sum);
     }
 
     fn add_at_plane(&self, run: WeightedRun, points: &[Vector], sums: &mut [Vector]) {

@@ -7,7 +7,7 @@ use gradtrack_numeric::linear::MatrixInternals;
 
 use super::passes::{RUN, each_run};
 use super::planes;
-use super::several::with_planes;
+use super::several::{points_in_planes, with_planes};
 use super::shared_rows::SharedRows;
 use super::{Loss, Total};
 
@@ -31,12 +31,13 @@ pub fn losses_at<L: Loss>(
     out: &mut [f64],
 ) {
     let d = data.samples.features;
-    with_planes(data.rows(), (points, d), rows.len(), |planes, apart| {
-        let (together, out_apart) = out.split_at_mut(out.len() - apart.len() / d);
-        together.fill(0.0);
+    let (together, apart) = points.split_at(points_in_planes(data.rows(), points, rows.len()) * d);
+    with_planes(together, d, |planes| {
+        let (sums, out_apart) = out.split_at_mut(together.len() / d);
+        sums.fill(0.0);
         let mut predictions = [Aligned::default(); RUN];
         each_run::<RUN>(rows.clone(), |run| {
-            for (plane, sums) in planes.iter_rows().zip(together.chunks_mut(LANES)) {
+            for (plane, sums) in planes.iter_rows().zip(sums.chunks_mut(LANES)) {
                 planes::predict(data.rows(), run, plane.as_chunks().0, &mut predictions);
                 let predictions = predictions.iter().map(|prediction| prediction.0);
                 let total = Kernel::active().run(AddLosses { data, run, predictions });

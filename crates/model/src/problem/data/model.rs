@@ -173,8 +173,8 @@ impl<L: Loss> Problem for DataProblem<L> {
 }
 
 impl<L: Loss> Model for DataProblem<L> {
-    fn least_shared_batch(&self) -> Option<u64> {
-        Some(4)
+    fn shares_rows(&self) -> bool {
+        true
     }
 
     fn fetch_samples(&self, agents: Agents, count: u64, random: &mut Random) {

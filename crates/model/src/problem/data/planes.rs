@@ -49,7 +49,7 @@ pub fn add(data: Rows, run: WeightedRun, slopes: &PerRow, sums: &mut [Vector]) {
 }
 
 /// Whether packed rows are quicker to read from the sparse matrix, without their zeros.
-fn skips_zeros(Rows { samples, layout }: Rows) -> bool {
+pub fn skips_zeros(Rows { samples, layout }: Rows) -> bool {
     matches!(layout, Layout::Binary(_))
         || 4 * samples.rows.values.len() < samples.labels.len() * samples.features
 }

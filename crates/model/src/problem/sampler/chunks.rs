@@ -86,8 +86,7 @@ impl Chunk {
         thread_local!(static RANDOM: RefCell<Option<Random>> = const { RefCell::new(None) });
         // Taken, not borrowed: a user's problem may call rayon, and so come back here.
         let mut random = RANDOM.take().unwrap_or_else(|| Random::new(address));
-        let shares_rows = problem.least_shared_batch().is_some();
-        let width = if shares_rows { points.len() } else { problem.dimension() };
+        let width = if problem.shares_rows() { points.len() } else { problem.dimension() };
         let mut drawn = Ok(());
         share_normals(points.chunks(width).zip(sums.chunks_mut(width)), |(x, sum)| {
             random.restart(address);

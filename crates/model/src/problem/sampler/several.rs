@@ -7,6 +7,9 @@ use gradtrack_numeric::random::share_normals;
 use super::path::Sampler;
 use crate::problem::abilities::SeparateNoise;
 
+/// A smaller batch of rows gains less from sharing than the copying of its points costs.
+const LEAST_SHARED_BATCH: u64 = 4;
+
 /// Gives each of several runs the gradients that its own [`Sampler`] would.
 #[derive(Default)]
 pub struct SharedDraws {
@@ -127,18 +130,22 @@ impl Sampler<'_> {
         noise.add_noise(self.awake.agents(), size, &mut self.random, gradients);
     }
 
+    /// Whether the problem can read a row once for several points.
+    pub fn shares_rows(&self) -> bool {
+        self.problem.shares_rows()
+    }
+
     /// Whether one sampler can draw these batches for several runs. Its own stream of normals must
     /// play no part in them, since the other samplers would not move along theirs.
-    pub(super) fn can_share(&self, sizes: &[u64]) -> bool {
+    pub fn can_share(&self, sizes: &[u64]) -> bool {
         let size_of = |agent: usize| sizes[agent % sizes.len()];
         let is_in_chunks = |agent| self.weights.chunk_length(agent, size_of(agent)).is_some();
         // Drawing how often each row comes up takes normals.
         let takes_no_normals =
             |agent| is_in_chunks(agent) || !self.weights.is_in_bulk(agent, size_of(agent));
-        let least = self.problem.least_shared_batch();
-        let is_worth_it = least.is_some_and(|least| sizes.iter().any(|&size| size >= least));
+        let is_worth_it = sizes.iter().any(|&size| size >= LEAST_SHARED_BATCH);
         sizes.is_empty()
-            || (is_worth_it && self.awake().iter().all(takes_no_normals))
+            || (self.shares_rows() && is_worth_it && self.awake().iter().all(takes_no_normals))
             || self.awake().iter().all(is_in_chunks)
     }
 }

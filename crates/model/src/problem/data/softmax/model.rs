@@ -158,16 +158,12 @@ impl LocalCosts for Softmax {
 }
 
 impl Model for Softmax {
-    /// A point is as long as a dense row for each class, so copying it costs as much as many rows.
-    fn least_shared_batch(&self) -> Option<u64> {
-        let Samples { rows, labels, features, .. } = &self.data.samples;
-        Some(256 * (labels.len() * features / rows.values.len().max(1)) as u64)
-    }
-
+    /// Only exact gradients share their pass. A point is as long as a row for each class, so
+    /// copying the points into planes would take longer than a batch does.
     fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {
         self.penalty.write_gradient(points, out);
         let weighted = self.holdings.range(agent).zip(repeat(self.holdings.row_weight));
-        self.data.add_gradients(weighted, points, out);
+        self.data.add_gradients_at_several(weighted, points, out);
     }
 
     fn sample_all(
@@ -181,7 +177,7 @@ impl Model for Softmax {
         if is_drawn_as_counts(count, self.holdings.fewest_rows) {
             return sample_each(self, agents, x, count, random, out);
         }
-        let (count, d) = (count as usize, x.columns());
+        let (count, d) = (count as usize, self.dimension());
         self.holdings.draw_for_all(
             agents,
             count,

@@ -13,7 +13,6 @@ use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::parts::{Sums, sum_over_parts};
 use crate::problem::data::passes::{Rows, each_run, fill_run};
-use crate::problem::data::several::add_gradients_at_several;
 use crate::problem::model::MOST_POINTS;
 
 /// Rows whose labels are the numbers of their classes, from 0.
@@ -71,17 +70,13 @@ impl ClassRows {
         self.classes * (per_class + 8)
     }
 
-    /// Adds the loss gradient of each `(row, weight)` at `x` to `sum`. `x` may be several points,
-    /// one after another, and `sum` is then laid out likewise.
+    /// Adds the loss gradient of each `(row, weight)` at `x` to `sum`.
     pub fn add_gradients(
         &self,
         mut weighted: impl Iterator<Item = (usize, f64)>,
         x: &[f64],
         sum: &mut [f64],
     ) {
-        if x.len() > self.dimension() {
-            return add_gradients_at_several(self, weighted, x, sum);
-        }
         let (mut rows, mut weights) = ([0; RUN], [0.0; RUN]);
         with_runs(self.classes, |slopes| {
             loop {
@@ -89,26 +84,14 @@ impl ClassRows {
                 if used == 0 {
                     return;
                 }
-                self.add_run((&rows[..used], &weights), x, slopes, sum);
+                tiles::predict(self.rows(), &rows[..used], x, slopes);
+                Kernel::active().run(Normalise { predictions: slopes, used, weights: &weights });
+                for (place, &row) in rows[..used].iter().enumerate() {
+                    slopes[self.samples.labels[row] as usize][place] -= weights[place];
+                }
+                tiles::add(self.rows(), &rows[..used], slopes, sum);
             }
         });
-    }
-
-    /// Does the same for one run of rows and one point, with room for each class in `slopes`.
-    #[inline]
-    pub(super) fn add_run(
-        &self,
-        (rows, weights): (&[usize], &Run),
-        x: &[f64],
-        slopes: &mut [Run],
-        sum: &mut [f64],
-    ) {
-        tiles::predict(self.rows(), rows, x, slopes);
-        Kernel::active().run(Normalise { predictions: slopes, used: rows.len(), weights });
-        for (place, &row) in rows.iter().enumerate() {
-            slopes[self.samples.labels[row] as usize][place] -= weights[place];
-        }
-        tiles::add(self.rows(), rows, slopes, sum);
     }
 
     /// The total loss of some rows at one point.

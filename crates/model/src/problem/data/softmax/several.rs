@@ -1,30 +1,56 @@
 //! Softmax's gradients at several points, in one pass over the rows.
 
 use gradtrack_numeric::kernel::functions::exp_of_minus_size;
-use gradtrack_numeric::kernel::{Job, Kernel, Lanes};
+use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 
-use super::rows::{ClassRows, with_runs};
+use super::rows::ClassRows;
 use super::tiles::RUN;
-use crate::problem::data::passes::Rows;
+use crate::problem::data::packed::Layout;
 use crate::problem::data::planes::{self, PerRow, Vector, WeightedRun};
-use crate::problem::data::several::RowGradients;
+use crate::problem::data::several::{PlaneGradients, add_gradients_in_planes, count_in_planes};
 
-impl RowGradients for ClassRows {
-    fn data(&self) -> Rows<'_> {
-        self.rows()
+/// A larger plane waits so long for memory that its points are quicker one by one.
+const MOST_PLANE_BYTES: usize = 2 << 20;
+/// With more classes than this, one point already keeps the processor busy on a dense row.
+const MOST_DENSE_CLASSES: usize = 8;
+
+impl ClassRows {
+    /// Does what [`add_gradients`](Self::add_gradients) does for each of the `points`, which lie
+    /// one after another, as their `sums` do.
+    pub fn add_gradients_at_several(
+        &self,
+        weighted: impl Iterator<Item = (usize, f64)> + Clone,
+        points: &[f64],
+        sums: &mut [f64],
+    ) {
+        let d = self.dimension();
+        let count = self.least_in_a_plane().map_or(0, |least| count_in_planes(points, d, least));
+        let ((together, apart), (sums_together, sums_apart)) =
+            (points.split_at(count * d), sums.split_at_mut(count * d));
+        if count > 0 {
+            add_gradients_in_planes(self, (weighted.clone(), RUN), together, sums_together, |_| {});
+        }
+        for (x, sum) in apart.chunks(d).zip(sums_apart.chunks_mut(d)) {
+            self.add_gradients(weighted.clone(), x, sum);
+        }
     }
 
+    /// The fewest points that are quicker in a plane than one by one, if eight are.
+    fn least_in_a_plane(&self) -> Option<usize> {
+        let least = match self.layout {
+            Layout::Sparse(_) => 5,
+            Layout::Short(_) => 6,
+            _ if planes::skips_zeros(self.rows()) => 7,
+            _ if self.classes <= MOST_DENSE_CLASSES => LANES,
+            _ => return None,
+        };
+        (self.dimension() * size_of::<Vector>() <= MOST_PLANE_BYTES).then_some(least)
+    }
+}
+
+impl PlaneGradients for ClassRows {
     fn dimension(&self) -> usize {
         ClassRows::dimension(self)
-    }
-
-    fn rows_in_a_run(&self, _: bool) -> usize {
-        RUN
-    }
-
-    fn add_at_point(&self, run: WeightedRun, x: &[f64], sum: &mut [f64]) {
-        let weights = run.weights.first_chunk().expect("a run of classes is the shorter kind");
-        with_runs(self.classes, |slopes| self.add_run((run.rows, weights), x, slopes, sum));
     }
 
     fn add_at_plane(&self, mut run: WeightedRun, points: &[Vector], sums: &mut [Vector]) {
@@ -43,7 +69,8 @@ impl RowGradients for ClassRows {
 }
 
 /// Turns each class's predictions into the derivatives of the rows' losses, times their weights. It
-/// takes the same steps as [`ClassRows::add_run`], with points in the lanes where that has rows.
+/// takes the same steps as [`ClassRows::add_gradients`], with points in the lanes where that
+/// has rows.
 struct PlaneSlopes<'a> {
     /// The labels of the whole data set.
     labels: &'a [f64],
