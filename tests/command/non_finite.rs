@@ -66,6 +66,30 @@ fn a_nan_that_is_mixed_at_once_is_blamed_on_the_agent_that_made_it() {
 }
 
 #[test]
+fn the_agent_and_the_word_are_those_of_the_side_that_where_takes() {
+    // Agent 0 makes a NaN that is discarded, and only the middle agent keeps one.
+    let update = "x = mix(x - step*grad(x)*where(degree < 2, 1, sqrt(degree - 2) + log(-degree)))";
+    place("", "", update).run("run e.toml").assert(0, &["at agent 1"]);
+    let update = "x = mix(x) - step*grad(x)*where(degree < 2, sqrt(1 - degree), log(1.5 - degree))";
+    place("", "", update)
+        .run("run e.toml")
+        .assert(0, &["at agent 1, entry 0, as the result of `log`"]);
+}
+
+#[test]
+fn among_sleepers_the_first_statement_is_still_named() {
+    let update = "v = 0.9*v + 0.1*sqrt(x - 0.5)\nx = mix(x) - step*grad(x)/v";
+    for links in ["awake = 0.5", "gossip = true, awake = 'link'"] {
+        let place = place("", "v = 1; x = 0*x + degree", update);
+        place.write(
+            "e.toml",
+            place.read("e.toml").replace("agents = 3", &format!("agents = 3, {links}")),
+        );
+        place.run("run e.toml").assert(0, &["`v` first became NaN", "line 1 of the update"]);
+    }
+}
+
+#[test]
 fn the_path_that_failed_is_replayed_even_if_it_shares_a_block() {
     let update = "x = x - step*grad(x); if coin(0.00001) { x = x/(x - x) }";
     let failed_path = |seed: u64| {

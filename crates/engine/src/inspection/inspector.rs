@@ -50,6 +50,7 @@ struct Seen<'a> {
     statements: HashMap<usize, Written>,
     /// The register of each variable that is not a single number.
     registers: Vec<Option<Register>>,
+    carried: &'a [Register],
     values: Vec<Value>,
     spread: Spread,
 }
@@ -146,7 +147,7 @@ impl<'a> Inspector<'a> {
             real.round.sampler_mut().take_outcome()?;
             state.clone_from(&real.state);
             state.apply_scale();
-            seen.take_carried(&rule.program.carried, &state.parts, round.awake());
+            seen.take_carried(&state.parts, round.awake());
         }
         seen.spread.note_scored(&state.parts[..=usize::from(state.has_tracker)]);
         Ok(is_whole)
@@ -172,7 +173,8 @@ impl<'a> Seen<'a> {
             script.variables.iter().zip(&registers).map(first_value).collect();
         values[0].take(start, Agents::All(start.rows()));
         let (names, statements) = (&script.variables, statements_of(script));
-        Self { names, statements, registers, values, spread: Spread::default() }
+        let carried = &rule.program.carried;
+        Self { names, statements, registers, carried, values, spread: Spread::default() }
     }
 
     /// Takes note of an event, and returns what is to be seen if that ended a statement. The
@@ -201,7 +203,7 @@ impl<'a> Seen<'a> {
                 Effect::Assigned
             }
             Event::Instruction { instruction, registers, ends_statement } => {
-                self.spread.note_instruction(instruction, registers, awake);
+                self.spread.note_instruction(instruction, registers, awake, self.carried);
                 ends_statement.then_some(())?;
                 for &variable in &statement.targets {
                     let (register, value) = (self.registers[variable]?, &mut self.values[variable]);
@@ -222,9 +224,9 @@ impl<'a> Seen<'a> {
         Some(Sight { statement, effect, values: &self.values, awake, non_finite })
     }
 
-    fn take_carried(&mut self, carried: &[Register], registers: &[Matrix], awake: Agents) {
+    fn take_carried(&mut self, registers: &[Matrix], awake: Agents) {
         for (value, register) in self.values.iter_mut().zip(&self.registers) {
-            if let Some(register) = register.filter(|register| carried.contains(register)) {
+            if let Some(register) = register.filter(|register| self.carried.contains(register)) {
                 value.take(&registers[register], awake);
             }
         }

@@ -7,6 +7,7 @@ use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::Matrix;
 
 use super::non_finite::{NonFinite, first_in};
+use super::value::rows_of;
 use crate::rule::{Instruction, Operation, Register};
 
 /// Where the values of a register that are not finite come from.
@@ -55,22 +56,17 @@ impl Spread {
         self.number.get_or_insert((variable, found));
     }
 
+    /// `carried` are the registers in which a sleeper keeps its values.
     pub fn note_instruction(
         &mut self,
         instruction: &Instruction,
         registers: &[Matrix],
         awake: Agents,
+        carried: &[Register],
     ) {
-        let is_spoilt = |register: &Register| first_in(&registers[*register], awake).is_some();
         for written in instruction.writes() {
-            if let Some((agent, ..)) = first_in(&registers[written], awake) {
-                // These make no such value themselves, and may already have taken it out of the
-                // register that they read.
-                let passes_on =
-                    matches!(instruction.operation, Operation::Swap(_) | Operation::Exchange(..));
-                let mut reads =
-                    instruction.reads().into_iter().filter(|read| passes_on || is_spoilt(read));
-                let inherited = reads.find_map(|read| self.origins.get(&read).cloned());
+            if let Some((agent, entry, _)) = first_in(&registers[written], awake) {
+                let inherited = self.inherited(instruction, registers, awake, (agent, entry));
                 let number = self.number.as_ref().filter(|_| !instruction.numbers.is_empty());
                 let origin = inherited
                     .or(number.map(|(_, found)| Origin::Variable(found.clone())))
@@ -79,11 +75,43 @@ impl Spread {
                         agent,
                     }));
                 self.origins.insert(written, origin);
-            } else if matches!(awake, Agents::All(_)) {
-                // Otherwise a sleeper may still hold such a value.
+            } else if matches!(awake, Agents::All(_)) || !carried.contains(&written) {
                 self.origins.remove(&written);
             }
         }
+    }
+
+    /// The origin of the value at this agent and entry of an instruction's result, if it came from
+    /// a register that the instruction read.
+    fn inherited(
+        &self,
+        instruction: &Instruction,
+        registers: &[Matrix],
+        awake: Agents,
+        (agent, entry): (usize, usize),
+    ) -> Option<Origin> {
+        let at_place = |register: Register| {
+            let (_, row) =
+                rows_of(&registers[register], awake).find(|&(other, _)| other == agent)?;
+            row.get(entry).or(row.first()).copied()
+        };
+        if let Operation::Where([test, then, otherwise]) = instruction.operation {
+            // What the other side holds here is discarded, and so is what either holds before here.
+            let chosen = if at_place(test) == Some(0.0) { otherwise } else { then };
+            return self.origins.get(&chosen).map(|origin| match origin {
+                Origin::Made(making) => Origin::Made(Making { agent, ..*making }),
+                Origin::Variable(_) => origin.clone(),
+            });
+        }
+        // These make no such value themselves, and may already have taken it out of the register
+        // that they read.
+        let passes_on =
+            matches!(instruction.operation, Operation::Swap(_) | Operation::Exchange(..));
+        let mut reads = instruction.reads();
+        reads.retain(|&read| passes_on || first_in(&registers[read], awake).is_some());
+        // A register that has the value at the same place is the likeliest source.
+        reads.sort_by_key(|&read| at_place(read).is_none_or(f64::is_finite));
+        reads.iter().find_map(|read| self.origins.get(read).cloned())
     }
 
     /// Takes note that a statement has left such a value in the variable of this `register`. If it

@@ -79,6 +79,7 @@ pub(super) enum Function {
 
 impl Function {
     /// Whether it takes so little time that writing its values out before summing them would show.
+    /// `Apply` can sum exactly these.
     pub fn is_quick(self) -> bool {
         use Binary::{Add, Divide, Max, Min, Multiply, Subtract};
         match self {

@@ -202,8 +202,8 @@ impl<const L: usize> Read<'_, '_, '_, L> {
         Rows { values: &values[first * width..][..agents.len() * width], width, stride: width }
     }
 
-    /// Makes a `call` for these `agents`, whose values have rows of this `width`. It is a job of its
-    /// own, so that its loops are compiled once.
+    /// Makes a `call` for these `agents`, whose values have rows of this `width`. It is a job of
+    /// its own, so that its loops are compiled once.
     #[inline(always)]
     fn call<const SUMS: bool>(
         &self,
