@@ -286,10 +286,13 @@ fn blur_of_any_metric(run: &Run, values: &[f64], errors: &[f64]) -> f64 {
     // A metric that still falls steeply is not rounding, however low it is. One that is level may
     // be, even where the error is not, as the optimality of a biased method shows.
     let is_level = values[run.last_quarter().saturating_sub(1)].abs() <= 100.0 * last.abs();
-    // The metric is taken to be blurred by as large a share of its range as the error is.
-    let share = highest_rounding(run) / largest(errors);
+    // The metric is taken to be blurred by as large a share of its range as the error is. The way
+    // from a distant start is left out, since a square would magnify it past any bias.
+    let near = (highest_rounding(run) / BLUR).max(1e3 * errors[errors.len() - 1]);
+    let arrival = errors.iter().rposition(|&error| error > near).unwrap_or(0);
+    let share = highest_rounding(run) / largest(&errors[arrival..]);
     let share = if share < 1.0 { share.max(BLUR) } else { BLUR };
-    let by_range = if is_level { share * moved(values) } else { 0.0 };
+    let by_range = if is_level { share * moved(&values[arrival..]) } else { 0.0 };
     // Whatever the metric does once the error is down to rounding is rounding too.
     let exhausted = errors.iter().rposition(|&error| !run.may_be_rounding(error));
     by_range.max(moved(&values[exhausted.map_or(0, |row| row + 1)..]))
