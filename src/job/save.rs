@@ -39,6 +39,7 @@ pub fn save_study(study: &Study, path: &Path, overwrite: bool, monitor: &Monitor
     // A cell's folder that the study's own index did not list may still hold other work.
     let save_cell = |cell: &Cell| {
         let path = path.join(&study.index.cells[cell.position].folder);
+        // The study's own files give each warning once, for all of its cells.
         save_results(&cell.results, &path, overwrite, &Monitor::default())
     };
     study.cells.par_iter().try_for_each(save_cell)?;

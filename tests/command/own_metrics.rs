@@ -264,6 +264,8 @@ fn a_wrong_metric_is_refused_with_its_cause() {
         ("metric.'../m'.formula = '1'", &["cannot name a metric"]),
         ("metric = 'value'", &["`metrics`"]),
         ("rank_by = 'test_loss'", &["test set"]),
+        ("rank_by = 'loss'", &["did you mean \"value\""]),
+        ("metrics = ['train_loss']", &["did you mean \"value\""]),
         ("rank_by = 'eror'", &["did you mean"]),
         (&deep, &["limit of 32"]),
         (&long, &["limit of 500"]),
@@ -282,7 +284,9 @@ fn names_that_scripts_use_lead_to_ours() {
     };
     refusal("norm(x - x_star)").assert(2, &["did you mean `optimum`?"]);
     refusal("norm(x - xbar)").assert(2, &["did you mean `average(x)`?"]);
-    refusal("loss(x)").assert(2, &["`value(x)`"]);
+    for formula in ["loss(x)", "Loss"] {
+        refusal(formula).assert(2, &["`value(average(x))`"]);
+    }
     assert!(!refusal("sum(prx(x))").assert(2, &["exact_grad"]).stderr.contains("prox"));
 }
 
@@ -332,6 +336,22 @@ fn rounding_in_the_ranking_metric_is_no_clear_difference() {
         ));
         let said = place.run("run e.toml").stdout;
         assert!(said.contains("no clear difference") && !said.contains(": a clear"), "{said}");
+    }
+}
+
+/// D-SGD's bias grows with its step, and is many digits above rounding wherever it starts.
+#[test]
+fn a_distant_start_does_not_turn_a_bias_into_rounding() {
+    for ranking in ["'squared_error'", "'m'\nmetric.m.formula = 'norm(x - optimum)^2'"] {
+        let place = Place::with(&format!(
+            "rank_by = {ranking}\nstart = 1e6\nnetwork = {{ kind = 'ring', agents = 5 }}\n\
+             stop.iterations = 3000\nproblem = {{ kind = 'quadratic', dimension = 2, heterogeneity \
+             = 1 }}\nalgorithm = [{{ kind = ['d-sgd', 'extra'], step = [0.02, 0.05, 0.1], batch = \
+             'exact' }}]"
+        ));
+        let said = place.run("run e.toml --out out").stdout;
+        assert!(said.contains(": a clear") && !said.contains("no clear"), "{said}");
+        assert_eq!(place.json("out/results.json")["best"][1]["label"], "D-SGD (step 0.02)");
     }
 }
 

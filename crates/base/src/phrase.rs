@@ -145,9 +145,24 @@ pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     }
 }
 
+/// Our name for a thing that papers and scripts call by this `other` one.
+pub fn our_name_for(other: &str) -> Option<&'static str> {
+    match &shortened(other, 60).to_lowercase().replace(['_', '-', ' '], "")[..] {
+        "xstar" | "xopt" | "xoptimal" | "wstar" | "solution" => Some("optimum"),
+        "xbar" | "xmean" | "xavg" => Some("average"),
+        "loss" | "trainloss" | "trainingloss" | "objective" => Some("value"),
+        _ => None,
+    }
+}
+
 /// The known name closest to a mistyped one, if any is near. A name is near if there is at most
-/// about one slip in every three characters, or if one name contains the other.
+/// about one slip in every three characters, or if one name contains the other. [Our
+/// name](our_name_for) for the same thing is nearer than any of those.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let known = Vec::from_iter(known);
+    if let Some(ours) = our_name_for(typed).filter(|ours| known.contains(ours)) {
+        return Some(ours);
+    }
     let typed = shortened(typed, 60).to_lowercase();
     let is_near = |name: &str| {
         let mut pair = [name, &typed];

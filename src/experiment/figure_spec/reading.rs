@@ -142,13 +142,15 @@ fn read_appearance(table: &Setting, metrics: &[String]) -> Result<()> {
     Ok(())
 }
 
+fn refuse_list(metric: &Setting) -> Result<()> {
+    let cause =
+        "a figure or a table shows one metric; write one for each, with a `name` of its own";
+    if metric.list().is_ok() { Err(metric.refuse(cause)) } else { Ok(()) }
+}
+
 fn read_metric(table: &Setting, known: &[String]) -> Result<()> {
     let Some(metric) = table.get("metric") else { return Ok(()) };
-    if metric.list().is_ok() {
-        let cause = "`metric` is a list, but a figure or a table shows one metric; write one for \
-                     each, with a `name` of its own";
-        return Err(metric.error(cause));
-    }
+    refuse_list(&metric)?;
     metric.position_in(known.iter().map(String::as_str)).map(drop)
 }
 
@@ -159,6 +161,7 @@ fn read_axes(table: &Setting, known: &[String]) -> Result<()> {
     let epsilon = table.optional("epsilon", |target| target.number(Range::Positive))?;
     let names =
         known.iter().map(String::as_str).chain(CostAxis::ALL.map(|axis| axis.name() as &str));
+    table.optional("y", refuse_list)?;
     let y = table.optional("y", |y| y.position_in(names).map(|place| (y.clone(), place)))?;
     let Some((cost, _)) = y.filter(|(_, place)| *place >= known.len()) else {
         return match table.get("epsilon").or(table.get("metric")) {

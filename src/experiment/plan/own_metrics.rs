@@ -2,7 +2,9 @@
 
 use gradtrack_base::error::Result;
 use gradtrack_base::formula::{Fault, Name, is_function};
-use gradtrack_base::phrase::{is_plain_name, quoted, short_label, some_of, suggestion};
+use gradtrack_base::phrase::{
+    is_plain_name, our_name_for, quoted, short_label, some_of, suggestion,
+};
 use gradtrack_engine::metric::{
     Gauge, Lowered, METRICS, Metric, MetricFormula, OverAgents, Subject,
 };
@@ -207,16 +209,6 @@ fn subject<'a>(constants: Constants<'a>, run: &'a PlannedRun) -> Subject<'a> {
     Subject { constants, rule: run.method.rule(), step: &run.step }
 }
 
-/// What a metric calls a thing that scripts usually give this other `name`.
-fn our_name_for(name: &str) -> Option<&'static str> {
-    match &name.to_lowercase().replace('_', "")[..] {
-        "xstar" | "xopt" | "opt" | "wstar" | "solution" => Some("optimum"),
-        "xbar" | "xmean" | "xavg" => Some("average(x)"),
-        "loss" | "cost" | "objective" => Some("value(x)"),
-        _ => None,
-    }
-}
-
 fn no_such_variable(plan: &Plan, run: &PlannedRun, name: &Name) -> Fault {
     let (Name { text, offset }, subject) = (name, subject(plan.constants(), run));
     let assigns = |run: &&PlannedRun| {
@@ -235,8 +227,9 @@ fn no_such_variable(plan: &Plan, run: &PlannedRun, name: &Name) -> Fault {
             quoted(text),
             quoted(&run.kind),
             match our_name_for(text) {
-                Some(ours) => format!("; did you mean `{ours}`? "),
-                None => suggestion(text, subject.names().into_iter()),
+                Some("value") => "; did you mean `value(average(x))`? ".into(),
+                Some("average") => "; did you mean `average(x)`? ".into(),
+                _ => suggestion(text, subject.names().into_iter()),
             },
             some_of(subject.own_names().into_iter().map(String::from), 20)
         ),

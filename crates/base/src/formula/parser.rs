@@ -6,7 +6,7 @@ use super::cursor::{MAX_LENGTH, Parser};
 use super::lexer::{Kind, Language, Token};
 use super::syntax::{Condition, Expression, Name, TwoFacedSign};
 use super::words::{Binary, Descriptor, Function, Gives, Takes, Unary, Word};
-use crate::phrase::{quoted, suggestion};
+use crate::phrase::{our_name_for, quoted, suggestion};
 
 const SUMS: [(&str, Binary); 2] = [("+", Binary::Add), ("-", Binary::Subtract)];
 const PRODUCTS: [(&str, Binary); 3] =
@@ -212,8 +212,9 @@ impl Parser<'_> {
                 "the mean over the agents is `average(v)`, and that of each agent's entries is \
                  `sum(v)/dimension`",
             ),
-            "loss" | "cost" | "objective" | "f" | "F" => Some(
-                "each agent's own cost is `value(x)`, and the mean of `value(average(x))` is F",
+            other if our_name_for(other) == Some("value") => Some(
+                "the cost of the agents' mean point is `value(average(x))`, and each agent's cost \
+                 at its own point is `value(x)`",
             ),
             _ => None,
         };
@@ -221,6 +222,7 @@ impl Parser<'_> {
             let cause = format!("{} is not a function; {way_out}", quoted(name.text));
             return Fault::new(name.offset, cause);
         }
+        // `prox` disturbs no path, but a metric refuses it, since it depends on the method's step.
         let is_offered = |word: &&Descriptor| {
             let is_prox = word.name == Word::Prox.descriptor().name;
             self.language != Language::Metric || (word.only_measures() && !is_prox)
