@@ -18,6 +18,7 @@ use gradtrack::Experiment;
 use gradtrack::unstable::{AlignedSingles, Prepared, filler, kernels, single_filler};
 use rayon::ThreadPool;
 use support::catalogue::{IMAGES, TRACKING, VARIED};
+use support::data::Data;
 use support::{BATCH_OF_1, GROWING, in_single, logistic, mushroom_shaped, plain_loop, regression};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
@@ -191,7 +192,11 @@ fn sweeps(criterion: &mut Criterion) {
         )
     };
     let exact = "kind = 'd-sgd', batch = 'exact'";
+    let folder = tempfile::tempdir().expect("a temporary folder can be made");
+    let on_file = |data: Data| data.problem(folder.path()).expect("the data can be written");
     let workloads = [
+        ("grads, binary rows", on_file(Data::Binary), "kind = 'gt-svrg', batch = 32", 500),
+        ("softmax, images", on_file(Data::Images { rows: 2000 }), exact, 10),
         ("grads", logistic.to_owned(), "kind = 'gt-svrg', batch = 32", 500),
         ("value", logistic.into(), "kind = 'damped', batch = 32", 50),
         ("softmax, short rows", softmax(4, 3), exact, 100),

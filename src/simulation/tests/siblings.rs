@@ -119,6 +119,20 @@ fn every_form_of_row_and_size_of_batch_has_the_same_bits_abreast() {
 }
 
 #[test]
+fn a_plane_of_softmax_that_is_partly_full_has_the_same_bits() {
+    let folder = tempfile::tempdir().unwrap();
+    let algorithm = "kind = 'd-sgt', batch = 'exact', step = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]";
+    for rows in [
+        "rows = 200, dimension = 4".to_owned(),
+        sparse_rows(folder.path(), 45, 5, true),
+        sparse_rows(folder.path(), 45, 19, false),
+    ] {
+        let problem = format!("kind = 'softmax', {rows}");
+        assert_same_abreast(&plan(RING, &problem, algorithm).unwrap(), &problem);
+    }
+}
+
+#[test]
 fn siblings_whose_tapes_differ_have_the_same_bits_abreast() {
     let problem = "kind = 'logistic', rows = 60, dimension = 11, l2 = 0.1";
     let algorithm = "kind = 'local-dsgd', batch = 4, step = [0.01, 0.1], period = [1, 3, 7]";

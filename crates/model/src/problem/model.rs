@@ -44,6 +44,11 @@ pub trait Model: Problem {
         false
     }
 
+    /// Whether this many `runs` gain more by sharing a pass than the copying of their points costs.
+    fn gains_by_sharing(&self, runs: usize) -> bool {
+        runs > 1
+    }
+
     /// Writes the mean of `count` samples for each of the `agents` to its row of `out`.
     fn sample_all(
         &self,

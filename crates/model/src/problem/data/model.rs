@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::gram::{NormalEquations, gram, row_products};
 use super::local_losses::{loss_at, losses_at};
 use super::packed::Layout;
+use super::several::least_on_binary_rows;
 use super::shared_rows::SharedRows;
 use super::test_rows::TestRows;
 use super::{Instance, Loss, Penalty, Samples, scoring};
@@ -175,6 +176,14 @@ impl<L: Loss> Problem for DataProblem<L> {
 impl<L: Loss> Model for DataProblem<L> {
     fn shares_rows(&self) -> bool {
         true
+    }
+
+    fn gains_by_sharing(&self, runs: usize) -> bool {
+        match self.data.layout {
+            // These rows stay in the cache anyway, so only a plane gains anything.
+            Layout::Binary(_) => runs.min(LANES) >= least_on_binary_rows(&self.data.samples),
+            _ => runs > 1,
+        }
     }
 
     fn fetch_samples(&self, agents: Agents, count: u64, random: &mut Random) {

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
 use gradtrack_numeric::linear::{Matrix, MatrixInternals, interleave, separate};
 
+use super::Samples;
 use super::packed::Layout;
 use super::passes::{RUN, Rows, fill_run};
 use super::planes::{Vector, WeightedRun};
@@ -70,16 +71,27 @@ pub fn with_planes(points: &[f64], d: usize, work: impl FnOnce(&Matrix)) {
 }
 
 /// How many of the first `points` go into planes, if a plane needs at `least` so many to be quicker
-/// than its points one by one.
+/// than its points one by one. None do if that is more than a plane holds.
 pub fn count_in_planes(points: &[f64], d: usize, least: usize) -> usize {
-    let count = points.len() / d;
+    let count = if least > LANES { 0 } else { points.len() / d };
     let count = if count % LANES >= least { count } else { count - count % LANES };
     if Kernel::active().run(AreFinite(&points[..count * d])) { count } else { 0 }
 }
 
-/// The same for a loss with one prediction for each row, and a pass over about this many `rows`.
+/// The fewest points that are quicker in a plane on rows of zeros and ones. A plane pays for each
+/// one, while a single point takes eight entries at a time whatever they are.
+pub fn least_on_binary_rows(samples: &Samples) -> usize {
+    3 + 16 * samples.rows.values.len() / (samples.labels.len() * samples.features)
+}
+
+/// Does what [`count_in_planes`] does for a loss with one prediction for each row, and a pass over
+/// about this many `rows`.
 pub fn points_in_planes(Rows { samples, layout }: Rows, points: &[f64], rows: usize) -> usize {
-    let least = if matches!(layout, Layout::Dense(_)) { 5 } else { 3 };
+    let least = match layout {
+        Layout::Dense(_) => 5,
+        Layout::Binary(_) => least_on_binary_rows(samples),
+        Layout::Sparse(_) | Layout::Short(_) => 3,
+    };
     // Making the planes reads every coordinate, which the rows must make up for.
     let values = rows.saturating_mul(samples.rows.values.len() / samples.labels.len() + LANES);
     if values < 4 * samples.features { 0 } else { count_in_planes(points, samples.features, least) }

@@ -28,6 +28,7 @@ impl SharedDraws {
         sizes: &[u64],
         parts: impl Fn(&mut R) -> (&mut Sampler<'a>, &Matrix, &mut Matrix),
     ) {
+        let count = runs.len();
         let (leader, x, _) = parts(&mut runs[0]);
         let (draws, rows, d) = (leader.draws, x.rows(), x.columns());
         // Where a batch is the exact gradient plus noise, the runs share the first, and each then
@@ -37,7 +38,7 @@ impl SharedDraws {
             _ => None,
         };
         let shared_sizes = if noise.is_some() { &[] } else { sizes };
-        let can_share = leader.can_share(shared_sizes) && runs.len() > 1;
+        let can_share = leader.can_share(shared_sizes) && leader.problem.gains_by_sharing(count);
         let is_in_step = |sampler: &Sampler| shared_sizes.is_empty() || sampler.draws == draws;
         if !can_share || !runs.iter_mut().all(|run| is_in_step(parts(run).0)) {
             return share_normals(runs.iter_mut(), |run| {

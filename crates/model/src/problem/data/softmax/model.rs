@@ -158,6 +158,10 @@ impl LocalCosts for Softmax {
 }
 
 impl Model for Softmax {
+    fn gains_by_sharing(&self, runs: usize) -> bool {
+        runs > 1 && !self.data.are_points_too_wide()
+    }
+
     /// Only exact gradients share their pass. A point is as long as a row for each class, so
     /// copying the points into planes would take longer than a batch does.
     fn gradients(&self, agent: usize, points: &[f64], out: &mut [f64]) {

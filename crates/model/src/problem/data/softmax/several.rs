@@ -7,12 +7,14 @@ use super::rows::ClassRows;
 use super::tiles::RUN;
 use crate::problem::data::packed::Layout;
 use crate::problem::data::planes::{self, PerRow, Vector, WeightedRun};
-use crate::problem::data::several::{PlaneGradients, add_gradients_in_planes, count_in_planes};
+use crate::problem::data::several::{
+    PlaneGradients, add_gradients_in_planes, count_in_planes, least_on_binary_rows,
+};
 
 /// A larger plane waits so long for memory that its points are quicker one by one.
 const MOST_PLANE_BYTES: usize = 2 << 20;
-/// With more classes than this, one point already keeps the processor busy on a dense row.
-const MOST_DENSE_CLASSES: usize = 8;
+/// With more classes than this, one point already keeps the processor busy on a full row.
+const MOST_CLASSES: usize = 8;
 
 impl ClassRows {
     /// Does what [`add_gradients`](Self::add_gradients) does for each of the `points`, which lie
@@ -35,16 +37,22 @@ impl ClassRows {
         }
     }
 
-    /// The fewest points that are quicker in a plane than one by one, if eight are.
+    /// Whether the points are so large that even copying them takes longer than sharing saves.
+    pub fn are_points_too_wide(&self) -> bool {
+        self.dimension() * size_of::<Vector>() > MOST_PLANE_BYTES
+    }
+
+    /// The fewest points that are quicker in a plane than one by one, if any number is.
     fn least_in_a_plane(&self) -> Option<usize> {
-        let least = match self.layout {
-            Layout::Sparse(_) => 5,
-            Layout::Short(_) => 6,
-            _ if planes::skips_zeros(self.rows()) => 7,
-            _ if self.classes <= MOST_DENSE_CLASSES => LANES,
-            _ => return None,
-        };
-        (self.dimension() * size_of::<Vector>() <= MOST_PLANE_BYTES).then_some(least)
+        match self.layout {
+            _ if self.are_points_too_wide() => None,
+            Layout::Sparse(_) => Some(5),
+            Layout::Binary(_) => Some(least_on_binary_rows(&self.samples)),
+            Layout::Dense(_) if planes::skips_zeros(self.rows()) => Some(LANES),
+            _ if self.classes > MOST_CLASSES => None,
+            Layout::Short(_) => Some(7),
+            Layout::Dense(_) => Some(LANES),
+        }
     }
 }
 
