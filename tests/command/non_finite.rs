@@ -67,13 +67,17 @@ fn a_nan_that_is_mixed_at_once_is_blamed_on_the_agent_that_made_it() {
 
 #[test]
 fn the_agent_and_the_word_are_those_of_the_side_that_where_takes() {
-    // Agent 0 makes a NaN that is discarded, and only the middle agent keeps one.
-    let update = "x = mix(x - step*grad(x)*where(degree < 2, 1, sqrt(degree - 2) + log(-degree)))";
-    place("", "", update).run("run e.toml").assert(0, &["at agent 1"]);
-    let update = "x = mix(x) - step*grad(x)*where(degree < 2, sqrt(1 - degree), log(1.5 - degree))";
-    place("", "", update)
-        .run("run e.toml")
-        .assert(0, &["at agent 1, entry 0, as the result of `log`"]);
+    // The ends of the line discard a NaN of `sqrt`, and the middle keeps one of `log`.
+    for factor in [
+        "where(degree < 2, 1, sqrt(degree - 2) + log(1.5 - degree))",
+        "where(degree > 1, where(degree < 2, sqrt(degree - 2), log(-degree)), 1)",
+        "where(degree < 2, 1, mix(log(1.5 - degree)) + sqrt(degree - 2))",
+    ] {
+        let place = place("", "", &format!("x = mix(x - step*grad(x)*{factor})"));
+        place.run("run e.toml").assert(0, &["at agent 1, entry 0, as the result of `log`"]);
+    }
+    let update = "a = sqrt(degree - 2)\nb = log(1.5 - degree)\nx = x*where(degree < 2, 1, a + b)";
+    place("", "", update).run("run e.toml").assert(0, &["`b` first became NaN", "at agent 1"]);
 }
 
 #[test]

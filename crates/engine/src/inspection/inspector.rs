@@ -7,10 +7,10 @@ use gradtrack_base::monitor::{Monitor, MonitorInternals};
 use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::Matrix;
 
-use super::non_finite::{NonFinite, first_in, of_agent};
-use super::spread::{Making, Spread};
+use super::non_finite::NonFinite;
+use super::spread::Spread;
 use super::statements::{Written, statements_of};
-use super::value::{Form, Value};
+use super::value::{Form, Value, rows_of};
 use crate::iteration::{Conditions, Round, RoundInternals, Sleepers, State};
 use crate::method::Rule;
 use crate::rule::{Event, Machine, Register, Shape};
@@ -50,7 +50,6 @@ struct Seen<'a> {
     statements: HashMap<usize, Written>,
     /// The register of each variable that is not a single number.
     registers: Vec<Option<Register>>,
-    carried: &'a [Register],
     values: Vec<Value>,
     spread: Spread,
 }
@@ -147,7 +146,7 @@ impl<'a> Inspector<'a> {
             real.round.sampler_mut().take_outcome()?;
             state.clone_from(&real.state);
             state.apply_scale();
-            seen.take_carried(&state.parts, round.awake());
+            seen.take_carried(&rule.program.carried, &state.parts, round.awake());
         }
         seen.spread.note_scored(&state.parts[..=usize::from(state.has_tracker)]);
         Ok(is_whole)
@@ -173,8 +172,7 @@ impl<'a> Seen<'a> {
             script.variables.iter().zip(&registers).map(first_value).collect();
         values[0].take(start, Agents::All(start.rows()));
         let (names, statements) = (&script.variables, statements_of(script));
-        let carried = &rule.program.carried;
-        Self { names, statements, registers, carried, values, spread: Spread::default() }
+        Self { names, statements, registers, values, spread: Spread::default() }
     }
 
     /// Takes note of an event, and returns what is to be seen if that ended a statement. The
@@ -203,18 +201,18 @@ impl<'a> Seen<'a> {
                 Effect::Assigned
             }
             Event::Instruction { instruction, registers, ends_statement } => {
-                self.spread.note_instruction(instruction, registers, awake, self.carried);
+                self.spread.note_instruction(instruction, registers, awake);
                 ends_statement.then_some(())?;
                 for &variable in &statement.targets {
                     let (register, value) = (self.registers[variable]?, &mut self.values[variable]);
                     value.take(&registers[register], awake);
-                    let matrix = &registers[register];
-                    let Some(first) = first_in(matrix, awake) else { continue };
-                    self.spread.note_variable(register, |Making { word, agent }| {
-                        let (agent, entry, number) =
-                            of_agent(matrix, awake, agent).unwrap_or(first);
-                        let place = (Some(agent), (value.form == Form::Matrix).then_some(entry));
-                        blame(variable, number, place, word)
+                    self.spread.note_variable(register, awake, |making, (holder, entry)| {
+                        let mut rows = rows_of(&registers[register], awake);
+                        let (_, row) =
+                            rows.find(|&(agent, _)| agent == holder).expect("it is awake");
+                        let place =
+                            (Some(making.agent), (value.form == Form::Matrix).then_some(entry));
+                        blame(variable, row[entry], place, making.word)
                     });
                 }
                 Effect::Assigned
@@ -224,9 +222,9 @@ impl<'a> Seen<'a> {
         Some(Sight { statement, effect, values: &self.values, awake, non_finite })
     }
 
-    fn take_carried(&mut self, registers: &[Matrix], awake: Agents) {
+    fn take_carried(&mut self, carried: &[Register], registers: &[Matrix], awake: Agents) {
         for (value, register) in self.values.iter_mut().zip(&self.registers) {
-            if let Some(register) = register.filter(|register| self.carried.contains(register)) {
+            if let Some(register) = register.filter(|register| carried.contains(register)) {
                 value.take(&registers[register], awake);
             }
         }

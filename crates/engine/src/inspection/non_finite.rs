@@ -1,11 +1,8 @@
 //! The first NaN or infinity that a variable gets.
 
 use gradtrack_base::phrase::{count, quoted, shortened};
-use gradtrack_model::agents::Agents;
-use gradtrack_numeric::linear::Matrix;
 
 use super::statements::Written;
-use super::value::rows_of;
 
 /// Where a variable first got a value that is not a finite number.
 #[derive(Clone, Debug)]
@@ -23,30 +20,6 @@ pub struct NonFinite {
     /// The word or the operator of the statement that first gave such a value. It is `None` if that
     /// was a sum, or arithmetic on single numbers.
     pub word: Option<&'static str>,
-}
-
-/// Finds the first entry that is not finite among the rows of the agents that are `awake`, and
-/// returns its agent, its place in the row, and its value.
-pub(super) fn first_in(register: &Matrix, awake: Agents) -> Option<(usize, usize, f64)> {
-    // This pass has no early exit, so that it can be vectorised.
-    if register.values().iter().fold(true, |is_sound, value| is_sound & value.is_finite()) {
-        return None;
-    }
-    rows_of(register, awake).find_map(first_in_row)
-}
-
-/// Does what [`first_in`] does, in the row of one `agent`.
-pub(super) fn of_agent(
-    register: &Matrix,
-    awake: Agents,
-    agent: usize,
-) -> Option<(usize, usize, f64)> {
-    rows_of(register, awake).find(|&(other, _)| other == agent).and_then(first_in_row)
-}
-
-fn first_in_row((agent, row): (usize, &[f64])) -> Option<(usize, usize, f64)> {
-    let entry = row.iter().position(|value| !value.is_finite())?;
-    Some((agent, entry, row[entry]))
 }
 
 impl std::fmt::Display for NonFinite {

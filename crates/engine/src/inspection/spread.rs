@@ -1,19 +1,19 @@
-//! Follows each NaN or infinity from the operation that made it, since a rule may discard one with
-//! `where` and fail for another.
+//! Follows each NaN or infinity from the operation that made it, entry by entry, since a rule may
+//! discard one with `where` and fail for another.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use gradtrack_model::agents::Agents;
 use gradtrack_numeric::linear::Matrix;
 
-use super::non_finite::{NonFinite, first_in};
+use super::non_finite::NonFinite;
 use super::value::rows_of;
 use crate::rule::{Instruction, Operation, Register};
 
-/// Where the values of a register that are not finite come from.
-#[derive(Clone)]
+/// Where a value that is not finite comes from.
 enum Origin {
-    /// They were made in the statement under way.
+    /// It was made in the statement under way.
     Made(Making),
     Variable(NonFinite),
 }
@@ -23,16 +23,20 @@ enum Origin {
 pub(super) struct Making {
     /// The word that made it, if the user wrote one.
     pub word: Option<&'static str>,
-    /// The first agent that had it. The rest of the statement may mix it to others.
+    /// The agent that made it. The rest of the statement may mix it to others.
     pub agent: usize,
 }
+
+/// The origin of each entry of a row, unless the entry is finite.
+type Marks = Vec<Option<Rc<Origin>>>;
 
 /// What is known of the values along a path that are not finite.
 #[derive(Default)]
 pub(super) struct Spread {
-    origins: HashMap<Register, Origin>,
+    /// The marks of each agent's row in each register, if it has any.
+    marks: HashMap<(Register, usize), Marks>,
     /// A variable that is a single number and is not finite now, with its origin.
-    number: Option<(usize, NonFinite)>,
+    number: Option<(usize, Rc<Origin>)>,
     first: Option<NonFinite>,
     fatal: Option<NonFinite>,
 }
@@ -52,91 +56,161 @@ impl Spread {
             self.number.take_if(|(spoilt, _)| *spoilt == variable);
             return;
         };
-        self.first.get_or_insert_with(|| found.clone());
-        self.number.get_or_insert((variable, found));
+        if self.number.is_none() {
+            self.number = Some((variable, self.add_variable(found)));
+        }
     }
 
-    /// `carried` are the registers in which a sleeper keeps its values.
     pub fn note_instruction(
         &mut self,
         instruction: &Instruction,
         registers: &[Matrix],
         awake: Agents,
-        carried: &[Register],
     ) {
         for written in instruction.writes() {
-            if let Some((agent, entry, _)) = first_in(&registers[written], awake) {
-                let inherited = self.inherited(instruction, registers, awake, (agent, entry));
-                let number = self.number.as_ref().filter(|_| !instruction.numbers.is_empty());
-                let origin = inherited
-                    .or(number.map(|(_, found)| Origin::Variable(found.clone())))
-                    .unwrap_or(Origin::Made(Making {
+            if self.marks.is_empty() && are_finite(registers[written].values()) {
+                continue;
+            }
+            let heard = self.heard(instruction, awake);
+            for (agent, row) in rows_of(&registers[written], awake) {
+                if are_finite(row) {
+                    self.marks.remove(&(written, agent));
+                    continue;
+                }
+                let inherited = self.inherited(instruction, registers, awake, (agent, row.len()));
+                let own = match self.number.as_ref().filter(|_| !instruction.numbers.is_empty()) {
+                    Some((_, origin)) => origin.clone(),
+                    None => Rc::new(Origin::Made(Making {
                         word: word_of(&instruction.operation),
                         agent,
-                    }));
-                self.origins.insert(written, origin);
-            } else if matches!(awake, Agents::All(_)) || !carried.contains(&written) {
-                self.origins.remove(&written);
+                    })),
+                };
+                let mark = |(entry, (value, inherited)): (usize, (&f64, Option<Rc<Origin>>))| {
+                    let known = inherited.or_else(|| heard.get(entry)?.clone());
+                    (!value.is_finite()).then(|| known.unwrap_or_else(|| own.clone()))
+                };
+                let marks = row.iter().zip(inherited).enumerate().map(mark).collect();
+                self.marks.insert((written, agent), marks);
             }
         }
     }
 
-    /// The origin of the value at this agent and entry of an instruction's result, if it came from
-    /// a register that the instruction read.
+    /// The marks that an agent's row of this `width` gets from its own rows of the registers that
+    /// the instruction reads.
     fn inherited(
         &self,
         instruction: &Instruction,
         registers: &[Matrix],
         awake: Agents,
-        (agent, entry): (usize, usize),
-    ) -> Option<Origin> {
-        let at_place = |register: Register| {
-            let (_, row) =
-                rows_of(&registers[register], awake).find(|&(other, _)| other == agent)?;
-            row.get(entry).or(row.first()).copied()
-        };
+        (agent, width): (usize, usize),
+    ) -> Marks {
+        let marks_of = |register: Register| self.marks.get(&(register, agent));
+        // A row with one number stands for each entry.
+        let at = |marks: &Marks, entry: usize| marks[entry % marks.len()].clone();
         if let Operation::Where([test, then, otherwise]) = instruction.operation {
-            // What the other side holds here is discarded, and so is what either holds before here.
-            let chosen = if at_place(test) == Some(0.0) { otherwise } else { then };
-            return self.origins.get(&chosen).map(|origin| match origin {
-                Origin::Made(making) => Origin::Made(Making { agent, ..*making }),
-                Origin::Variable(_) => origin.clone(),
-            });
+            let row = rows_of(&registers[test], awake).find(|&(other, _)| other == agent);
+            let (_, tests) = row.expect("the agent is awake");
+            let [then, otherwise] = [then, otherwise].map(marks_of);
+            let chosen =
+                |entry: usize| if tests[entry % tests.len()] != 0.0 { then } else { otherwise };
+            return (0..width).map(|entry| at(chosen(entry)?, entry)).collect();
         }
-        // These make no such value themselves, and may already have taken it out of the register
-        // that they read.
-        let passes_on =
-            matches!(instruction.operation, Operation::Swap(_) | Operation::Exchange(..));
-        let mut reads = instruction.reads();
-        reads.retain(|&read| passes_on || first_in(&registers[read], awake).is_some());
-        // A register that has the value at the same place is the likeliest source.
-        reads.sort_by_key(|&read| at_place(read).is_none_or(f64::is_finite));
-        reads.iter().find_map(|read| self.origins.get(read).cloned())
+        let read = Vec::from_iter(instruction.reads().into_iter().filter_map(marks_of));
+        let anywhere = read.iter().flat_map(|marks| marks.iter()).find_map(Clone::clone);
+        let anywhere = anywhere.filter(|_| joins_entries(&instruction.operation));
+        (0..width)
+            .map(|entry| {
+                read.iter().find_map(|marks| at(marks, entry)).or_else(|| anywhere.clone())
+            })
+            .collect()
     }
 
-    /// Takes note that a statement has left such a value in the variable of this `register`. If it
-    /// made that value itself, `describe` is told where.
+    /// For an exchange, a mark that any agent has sent in each entry. Otherwise it is empty.
+    fn heard(&self, instruction: &Instruction, awake: Agents) -> Marks {
+        let Operation::Exchange(_, source) = instruction.operation else { return Marks::new() };
+        let mut heard = Marks::new();
+        for marks in awake.iter().filter_map(|agent| self.marks.get(&(source, agent))) {
+            heard.resize(marks.len(), None);
+            for (heard, mark) in heard.iter_mut().zip(marks).filter(|(heard, _)| heard.is_none()) {
+                heard.clone_from(mark);
+            }
+        }
+        heard
+    }
+
+    /// Takes note that a statement has assigned the variable of this `register`. If it made a value
+    /// that is not finite itself, `describe` is told where that was made, and at which agent and
+    /// entry the variable has it.
     pub fn note_variable(
         &mut self,
         register: Register,
-        describe: impl FnOnce(Making) -> NonFinite,
+        awake: Agents,
+        describe: impl FnOnce(Making, (usize, usize)) -> NonFinite,
     ) {
-        if let Some(&Origin::Made(making)) = self.origins.get(&register) {
-            let found = describe(making);
-            self.first.get_or_insert_with(|| found.clone());
-            self.origins.insert(register, Origin::Variable(found));
+        let mut fresh = Vec::new();
+        for agent in awake.iter().filter(|_| !self.marks.is_empty()) {
+            let marks = self.marks.get(&(register, agent)).into_iter().flatten();
+            for (entry, mark) in marks.enumerate() {
+                if let Some(&Origin::Made(making)) = mark.as_deref() {
+                    fresh.push((making, (agent, entry)));
+                }
+            }
+        }
+        let at_maker = fresh.iter().find(|(making, (agent, _))| making.agent == *agent);
+        let Some(&(making, place)) = at_maker.or(fresh.first()) else { return };
+        let origin = self.add_variable(describe(making, place));
+        for (_, (agent, entry)) in fresh {
+            self.marks
+                .entry((register, agent))
+                .and_modify(|marks| marks[entry] = Some(origin.clone()));
         }
     }
 
     /// Looks at the first registers, which hold X and any tracker, at the end of an iteration.
     pub fn note_scored(&mut self, scored: &[Matrix]) {
-        for (register, matrix) in scored.iter().enumerate().filter(|_| self.first.is_some()) {
-            if let Some(Origin::Variable(found)) = self.origins.get(&register)
-                && first_in(matrix, Agents::All(matrix.rows())).is_some()
-            {
-                self.fatal.get_or_insert_with(|| found.clone());
-            }
+        if self.fatal.is_some() || self.marks.is_empty() {
+            return;
         }
+        let rows = (0..scored.len())
+            .flat_map(|register| (0..scored[0].rows()).map(move |agent| (register, agent)));
+        let marks = rows.filter_map(|row| self.marks.get(&row)).flatten().flatten();
+        let variables = marks.filter_map(|mark| match &**mark {
+            Origin::Variable(found) => Some(found),
+            Origin::Made(_) => None,
+        });
+        self.fatal = variables.min_by_key(|found| (found.iteration, found.statement.line)).cloned();
+    }
+
+    fn add_variable(&mut self, found: NonFinite) -> Rc<Origin> {
+        self.first.get_or_insert_with(|| found.clone());
+        Rc::new(Origin::Variable(found))
+    }
+}
+
+fn are_finite(values: &[f64]) -> bool {
+    // This pass has no early exit, so that it can be vectorised.
+    values.iter().fold(true, |are_finite, value| are_finite & value.is_finite())
+}
+
+/// Whether an entry of the result depends on other entries of the agent's rows.
+fn joins_entries(operation: &Operation) -> bool {
+    match operation {
+        Operation::Gradient(..)
+        | Operation::Gradients { .. }
+        | Operation::Saga { .. }
+        | Operation::Norm(_)
+        | Operation::RowSum(_)
+        | Operation::Value(_)
+        | Operation::Compress(..) => true,
+        Operation::Sum(_)
+        | Operation::Copy(_)
+        | Operation::Swap(_)
+        | Operation::Unary(..)
+        | Operation::Binary(..)
+        | Operation::Where(_)
+        | Operation::Exchange(..)
+        | Operation::Prox(_)
+        | Operation::Normal => false,
     }
 }
 
