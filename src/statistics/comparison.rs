@@ -6,7 +6,7 @@ use super::reading::Reading;
 use super::rounding::{blur_of_value, may_be_zero};
 use super::sample::Sample;
 use super::student::t_quantile;
-use crate::results::{Best, Comparison, Estimate, Results};
+use crate::results::{Best, Comparison, Estimate, Results, Run};
 
 /// Errors that differ by less than this share differ only by rounding.
 pub(super) const SAME: f64 = 1e-9;
@@ -143,7 +143,16 @@ impl Difference {
         if [low, Some(gap), high].into_iter().flatten().all(|end| end.abs() <= negligible) {
             return Self::OnlyRounding;
         }
-        if comparison.difference.is_none() && may_be_zero(second_run, second.error) {
+        // Runs that both end at x* differ only by rounding, however much a metric magnifies that.
+        let ends_at_optimum = |run: &Run| {
+            let last = run.main_curve().and_then(|errors| errors.mean.last());
+            results.problem.optimum.is_some() && last.is_some_and(|&last| run.may_be_rounding(last))
+        };
+        let is_magnified = second_run.other_ranking().is_some()
+            && [first_run, second_run].into_iter().all(ends_at_optimum);
+        if is_magnified
+            || (comparison.difference.is_none() && may_be_zero(second_run, second.error))
+        {
             return Self::MayBeRounding;
         }
         if first_run.deterministic && second_run.deterministic {

@@ -288,7 +288,7 @@ fn blur_of_any_metric(run: &Run, values: &[f64], errors: &[f64]) -> f64 {
     let is_level = values[run.last_quarter().saturating_sub(1)].abs() <= 100.0 * last.abs();
     // The metric is taken to be blurred by as large a share of its range as the error is. The way
     // from a distant start is left out, since a square would magnify it past any bias.
-    let near = (highest_rounding(run) / BLUR).max(1e3 * errors[errors.len() - 1]);
+    let near = 10.0 * highest_rounding(run).max(errors[errors.len() - 1]);
     let arrival = errors.iter().rposition(|&error| error > near).unwrap_or(0);
     let share = highest_rounding(run) / largest(&errors[arrival..]);
     let share = if share < 1.0 { share.max(BLUR) } else { BLUR };

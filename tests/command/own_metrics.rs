@@ -284,7 +284,7 @@ fn names_that_scripts_use_lead_to_ours() {
     };
     refusal("norm(x - x_star)").assert(2, &["did you mean `optimum`?"]);
     refusal("norm(x - xbar)").assert(2, &["did you mean `average(x)`?"]);
-    for formula in ["loss(x)", "Loss"] {
+    for formula in ["loss(x)", "Loss", "cost(x)", "F(x)"] {
         refusal(formula).assert(2, &["`value(average(x))`"]);
     }
     assert!(!refusal("sum(prx(x))").assert(2, &["exact_grad"]).stderr.contains("prox"));
@@ -339,10 +339,24 @@ fn rounding_in_the_ranking_metric_is_no_clear_difference() {
     }
 }
 
+#[test]
+fn no_metric_tells_apart_two_methods_that_end_at_the_optimum() {
+    for formula in ["sqrt(norm(x - optimum))", "1/norm(x - optimum)", "norm(x)"] {
+        let place = Place::with(&format!(
+            "rank_by = 'm'\nmetric.m.formula = '{formula}'\nstart = 1e6\nstop.iterations = 3000\n\
+             network = {{ kind = 'ring', agents = 5 }}\nproblem = {{ kind = 'quadratic', dimension \
+             = 2, heterogeneity = 1 }}\nalgorithm = [{{ kind = ['nids', 'extra', 'd-sgt'], step = \
+             0.05, batch = 'exact' }}]"
+        ));
+        let said = place.run("run e.toml").stdout;
+        assert!(said.contains("no clear difference") && !said.contains(": a clear"), "{said}");
+    }
+}
+
 /// D-SGD's bias grows with its step, and is many digits above rounding wherever it starts.
 #[test]
 fn a_distant_start_does_not_turn_a_bias_into_rounding() {
-    for ranking in ["'squared_error'", "'m'\nmetric.m.formula = 'norm(x - optimum)^2'"] {
+    for ranking in ["'squared_error'", "'m'\nmetric.m.formula = 'norm(x - optimum)^4'"] {
         let place = Place::with(&format!(
             "rank_by = {ranking}\nstart = 1e6\nnetwork = {{ kind = 'ring', agents = 5 }}\n\
              stop.iterations = 3000\nproblem = {{ kind = 'quadratic', dimension = 2, heterogeneity \

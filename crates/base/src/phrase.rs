@@ -150,7 +150,7 @@ pub fn our_name_for(other: &str) -> Option<&'static str> {
     match &shortened(other, 60).to_lowercase().replace(['_', '-', ' '], "")[..] {
         "xstar" | "xopt" | "xoptimal" | "wstar" | "solution" => Some("optimum"),
         "xbar" | "xmean" | "xavg" => Some("average"),
-        "loss" | "trainloss" | "trainingloss" | "objective" => Some("value"),
+        "loss" | "trainloss" | "trainingloss" | "objective" | "cost" | "f" => Some("value"),
         _ => None,
     }
 }
