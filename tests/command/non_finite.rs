@@ -81,6 +81,14 @@ fn the_agent_and_the_word_are_those_of_the_side_that_where_takes() {
 }
 
 #[test]
+fn an_infinite_number_that_x_never_reads_is_not_blamed() {
+    let update = "if coin(0.9) { c = 1*c; p = 1*p }\nc = c*1e100; p = p*1e40\n\
+                  x = mix(x) - step*(p/p)*grad(x)";
+    let found = "`p` first became infinite in iteration 8";
+    place("", "c = 1; p = 1", update).run("run e.toml").assert(0, &[found]);
+}
+
+#[test]
 fn among_sleepers_the_first_statement_is_still_named() {
     let update = "v = 0.9*v + 0.1*sqrt(x - 0.5)\nx = mix(x) - step*grad(x)/v";
     for links in ["awake = 0.5", "gossip = true, awake = 'link'"] {

@@ -200,8 +200,8 @@ impl<'a> Seen<'a> {
                 self.spread.note_number(variable, found);
                 Effect::Assigned
             }
-            Event::Instruction { instruction, registers, ends_statement } => {
-                self.spread.note_instruction(instruction, registers, awake);
+            Event::Instruction { instruction, numbers, registers, ends_statement } => {
+                self.spread.note_instruction(instruction, numbers, registers, awake);
                 ends_statement.then_some(())?;
                 for &variable in &statement.targets {
                     let (register, value) = (self.registers[variable]?, &mut self.values[variable]);

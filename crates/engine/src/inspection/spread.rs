@@ -35,8 +35,9 @@ type Marks = Vec<Option<Rc<Origin>>>;
 pub(super) struct Spread {
     /// The marks of each agent's row in each register, if it has any.
     marks: HashMap<(Register, usize), Marks>,
-    /// A variable that is a single number and is not finite now, with its origin.
-    number: Option<(usize, Rc<Origin>)>,
+    /// The variables that are single numbers and are not finite now, in the order that they became
+    /// so, each with its origin.
+    numbers: Vec<(usize, NonFinite)>,
     first: Option<NonFinite>,
     fatal: Option<NonFinite>,
 }
@@ -53,17 +54,27 @@ impl Spread {
     /// Takes note of a new value of a single number. It is `found` if it is not finite.
     pub fn note_number(&mut self, variable: usize, found: Option<NonFinite>) {
         let Some(found) = found else {
-            self.number.take_if(|(spoilt, _)| *spoilt == variable);
-            return;
+            return self.numbers.retain(|(spoilt, _)| *spoilt != variable);
         };
-        if self.number.is_none() {
-            self.number = Some((variable, self.add_variable(found)));
+        if self.numbers.iter().all(|(spoilt, _)| *spoilt != variable) {
+            self.first.get_or_insert_with(|| found.clone());
+            self.numbers.push((variable, found));
         }
+    }
+
+    /// The single number that has spoilt some of an instruction's `numbers`, if one has. One from
+    /// an earlier iteration than the last would have done its harm by now.
+    fn spoiler_of(&self, numbers: &[f64]) -> Option<Rc<Origin>> {
+        let (_, last) = self.numbers.last().filter(|_| !are_finite(numbers))?;
+        let (_, found) =
+            self.numbers.iter().find(|(_, found)| found.iteration == last.iteration)?;
+        Some(Rc::new(Origin::Variable(found.clone())))
     }
 
     pub fn note_instruction(
         &mut self,
         instruction: &Instruction,
+        numbers: &[f64],
         registers: &[Matrix],
         awake: Agents,
     ) {
@@ -71,20 +82,15 @@ impl Spread {
             if self.marks.is_empty() && are_finite(registers[written].values()) {
                 continue;
             }
-            let heard = self.heard(instruction, awake);
+            let (heard, spoiler) = (self.heard(instruction, awake), self.spoiler_of(numbers));
             for (agent, row) in rows_of(&registers[written], awake) {
                 if are_finite(row) {
                     self.marks.remove(&(written, agent));
                     continue;
                 }
                 let inherited = self.inherited(instruction, registers, awake, (agent, row.len()));
-                let own = match self.number.as_ref().filter(|_| !instruction.numbers.is_empty()) {
-                    Some((_, origin)) => origin.clone(),
-                    None => Rc::new(Origin::Made(Making {
-                        word: word_of(&instruction.operation),
-                        agent,
-                    })),
-                };
+                let making = Making { word: word_of(&instruction.operation), agent };
+                let own = spoiler.clone().unwrap_or_else(|| Rc::new(Origin::Made(making)));
                 let mark = |(entry, (value, inherited)): (usize, (&f64, Option<Rc<Origin>>))| {
                     let known = inherited.or_else(|| heard.get(entry)?.clone());
                     (!value.is_finite()).then(|| known.unwrap_or_else(|| own.clone()))
@@ -158,7 +164,9 @@ impl Spread {
         }
         let at_maker = fresh.iter().find(|(making, (agent, _))| making.agent == *agent);
         let Some(&(making, place)) = at_maker.or(fresh.first()) else { return };
-        let origin = self.add_variable(describe(making, place));
+        let found = describe(making, place);
+        self.first.get_or_insert_with(|| found.clone());
+        let origin = Rc::new(Origin::Variable(found));
         for (_, (agent, entry)) in fresh {
             self.marks
                 .entry((register, agent))
@@ -179,11 +187,6 @@ impl Spread {
             Origin::Made(_) => None,
         });
         self.fatal = variables.min_by_key(|found| (found.iteration, found.statement.line)).cloned();
-    }
-
-    fn add_variable(&mut self, found: NonFinite) -> Rc<Origin> {
-        self.first.get_or_insert_with(|| found.clone());
-        Rc::new(Origin::Variable(found))
     }
 }
 

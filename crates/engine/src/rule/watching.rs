@@ -24,8 +24,14 @@ pub enum Event<'a> {
     Condition(bool),
     /// It began a loop of so many passes.
     Loop(f64),
-    /// It carried out an instruction. A later one may overwrite any value that is spent by then.
-    Instruction { instruction: &'a Instruction, registers: &'a [Matrix], ends_statement: bool },
+    /// It carried out an instruction with these `numbers`. A later one may overwrite any value that
+    /// is spent by then.
+    Instruction {
+        instruction: &'a Instruction,
+        numbers: &'a [f64],
+        registers: &'a [Matrix],
+        ends_statement: bool,
+    },
 }
 
 /// Is told of each event, with the offset of its statement and the agents that are awake, and
@@ -92,7 +98,12 @@ impl Machine<'_> {
             let ends_statement = steps.peek().is_none_or(|&(next, _, next_pass)| {
                 (next.offset, next_pass) != (instruction.offset, pass)
             });
-            let event = Event::Instruction { instruction, registers: &state.parts, ends_statement };
+            let event = Event::Instruction {
+                instruction,
+                numbers,
+                registers: &state.parts,
+                ends_statement,
+            };
             if !onlooker(instruction.offset, event, round.awake()) {
                 return Ok(false);
             }
