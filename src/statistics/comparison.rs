@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use gradtrack_base::formula::Name;
+use gradtrack_engine::metric::{MetricFormula, OverAgents};
+
 use super::reading::Reading;
 use super::rounding::{blur_of_value, may_be_zero};
 use super::sample::Sample;
@@ -148,8 +151,9 @@ impl Difference {
             let last = run.main_curve().and_then(|errors| errors.mean.last());
             results.problem.optimum.is_some() && last.is_some_and(|&last| run.may_be_rounding(last))
         };
-        let is_magnified = second_run.other_ranking().is_some()
-            && [first_run, second_run].into_iter().all(ends_at_optimum);
+        let is_magnified =
+            second_run.other_ranking().is_some_and(|metric| depends_only_on_x(metric, results))
+                && [first_run, second_run].into_iter().all(ends_at_optimum);
         if is_magnified
             || (comparison.difference.is_none() && may_be_zero(second_run, second.error))
         {
@@ -170,4 +174,13 @@ impl Difference {
         let paths_to_settle = paths as f64 * (shortfall * shortfall).max(2.0);
         Self::Unclear { paths_to_settle: paths_to_settle.max(FEWEST_TO_SETTLE) }
     }
+}
+
+/// Whether a `metric` is settled by where the agents are. One that reads a rule's other variables,
+/// such as a count of messages, may differ between runs that end at the same point.
+fn depends_only_on_x(metric: &str, results: &Results) -> bool {
+    let Some(text) = results.experiment["metric"][metric]["formula"].as_str() else { return true };
+    let is_common = |name: &&Name| ["x", "optimum", "agents", "dimension"].contains(&&*name.text);
+    MetricFormula::parse(text, OverAgents::Mean)
+        .is_ok_and(|formula| formula.names().iter().all(is_common))
 }

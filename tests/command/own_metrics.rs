@@ -353,6 +353,25 @@ fn no_metric_tells_apart_two_methods_that_end_at_the_optimum() {
     }
 }
 
+#[test]
+fn a_count_tells_apart_two_methods_that_end_at_the_optimum() {
+    let method = |name: &str, each: u32| {
+        format!(
+            "method.{name} = {{ start = 'sent = 0*x', update = 'g = grad(x); x = mix(x) - step*g; \
+             sent = sent + where(abs(g) > 1e-6, {each}, 0)' }}\n"
+        )
+    };
+    let place = Place::with(&format!(
+        "rank_by = 'm'\nmetric.m.formula = 'sum(sent)'\nstop.iterations = 2000\n\
+         network = {{ kind = 'ring', agents = 5 }}\nproblem = {{ kind = 'quadratic', dimension = 2 \
+         }}\nalgorithm = [{{ kind = ['a', 'b'], step = 0.05, batch = 'exact' }}]\n{}{}",
+        method("a", 1),
+        method("b", 4)
+    ));
+    let said = place.run("run e.toml").stdout;
+    assert!(said.contains("0.25 times the m of b: a clear difference"), "{said}");
+}
+
 /// D-SGD's bias grows with its step, and is many digits above rounding wherever it starts.
 #[test]
 fn a_distant_start_does_not_turn_a_bias_into_rounding() {
