@@ -138,7 +138,7 @@ def test_saving_writes_the_files_of_a_run_and_spares_other_work(small, keys, com
 def test_saving_warns_of_what_its_files_cannot_show(small):
     small["algorithm"][0]["label"] = "追跡"
     results = gradtrack.run({**small, "table": [{"name": "final"}]})
-    with pytest.warns(gradtrack.ExperimentWarning, match="no glyph for `追`"):
+    with pytest.warns(gradtrack.ExperimentWarning, match="no glyph for `跡`.*`追`"):
         results.save("saved")
 
 
