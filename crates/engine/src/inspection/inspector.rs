@@ -10,7 +10,7 @@ use gradtrack_numeric::linear::Matrix;
 use super::non_finite::NonFinite;
 use super::spread::Spread;
 use super::statements::{Written, statements_of};
-use super::value::{Form, Value, rows_of};
+use super::value::{Form, Value, row_of};
 use crate::iteration::{Conditions, Round, RoundInternals, Sleepers, State};
 use crate::method::Rule;
 use crate::rule::{Event, Machine, Register, Shape};
@@ -207,9 +207,7 @@ impl<'a> Seen<'a> {
                     let (register, value) = (self.registers[variable]?, &mut self.values[variable]);
                     value.take(&registers[register], awake);
                     self.spread.note_variable(register, awake, |making, (holder, entry)| {
-                        let mut rows = rows_of(&registers[register], awake);
-                        let (_, row) =
-                            rows.find(|&(agent, _)| agent == holder).expect("it is awake");
+                        let row = row_of(&registers[register], awake, holder);
                         let place =
                             (Some(making.agent), (value.form == Form::Matrix).then_some(entry));
                         blame(variable, row[entry], place, making.word)

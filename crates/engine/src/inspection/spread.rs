@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use gradtrack_model::agents::Agents;
-use gradtrack_numeric::linear::Matrix;
+use gradtrack_numeric::linear::{Matrix, are_finite};
 
 use super::non_finite::NonFinite;
-use super::value::rows_of;
+use super::value::{row_of, rows_of};
 use crate::rule::{Instruction, Operation, Register};
 
 /// Where a value that is not finite comes from.
@@ -114,8 +114,7 @@ impl Spread {
         // A row with one number stands for each entry.
         let at = |marks: &Marks, entry: usize| marks[entry % marks.len()].clone();
         if let Operation::Where([test, then, otherwise]) = instruction.operation {
-            let row = rows_of(&registers[test], awake).find(|&(other, _)| other == agent);
-            let (_, tests) = row.expect("the agent is awake");
+            let tests = row_of(&registers[test], awake, agent);
             let [then, otherwise] = [then, otherwise].map(marks_of);
             let chosen =
                 |entry: usize| if tests[entry % tests.len()] != 0.0 { then } else { otherwise };
@@ -188,11 +187,6 @@ impl Spread {
         });
         self.fatal = variables.min_by_key(|found| (found.iteration, found.statement.line)).cloned();
     }
-}
-
-fn are_finite(values: &[f64]) -> bool {
-    // This pass has no early exit, so that it can be vectorised.
-    values.iter().fold(true, |are_finite, value| are_finite & value.is_finite())
 }
 
 /// Whether an entry of the result depends on other entries of the agent's rows.

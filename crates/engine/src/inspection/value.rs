@@ -76,3 +76,13 @@ pub(super) fn rows_of<'a>(
     let row = move |(place, agent)| (agent, register.row(if is_narrow { place } else { agent }));
     awake.iter().enumerate().map(row)
 }
+
+/// The row of one `agent`, who must be awake.
+pub(super) fn row_of<'a>(register: &'a Matrix, awake: Agents, agent: usize) -> &'a [f64] {
+    match awake {
+        Agents::Some(listed) if register.rows() == listed.len() => {
+            register.row(listed.binary_search(&(agent as u32)).expect("the agent is awake"))
+        }
+        Agents::Some(_) | Agents::All(_) => register.row(agent),
+    }
+}

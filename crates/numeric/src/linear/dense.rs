@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Matrix, MatrixInternals, Sparse, Tiled};
+use super::{Matrix, MatrixInternals, Sparse, Tiled, are_finite};
 
 pub(super) fn to_nalgebra(matrix: &Matrix) -> DMatrix<f64> {
     DMatrix::from_row_slice(matrix.rows(), matrix.columns(), matrix.values())
@@ -25,17 +25,13 @@ pub fn product(left: &Matrix, right: &Matrix) -> Matrix {
 pub fn cholesky(matrix: &Matrix) -> Option<Matrix> {
     let lower = to_nalgebra(matrix).cholesky()?.unpack();
     let lower = Matrix::from_fn(matrix.rows(), matrix.rows(), |i, j| lower[(i, j)]);
-    is_finite(lower.values()).then_some(lower)
+    are_finite(lower.values()).then_some(lower)
 }
 
 /// The x with `matrix` x = `right`, if the matrix is positive definite.
 pub fn solve(matrix: &Matrix, right: &[f64]) -> Option<Vec<f64>> {
     let x = to_nalgebra(matrix).cholesky()?.solve(&DVector::from_column_slice(right));
-    is_finite(x.as_slice()).then(|| x.data.into())
-}
-
-pub(super) fn is_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
+    are_finite(x.as_slice()).then(|| x.data.into())
 }
 
 /// The spectral radius of any square matrix M, estimated by ‖M^k‖^(1/k) while k doubles up to 2^44.
@@ -43,7 +39,7 @@ pub(super) fn is_finite(values: &[f64]) -> bool {
 /// Squaring has a bounded cost, where a QR iteration can stall on the repeated eigenvalues of
 /// gradient tracking.
 pub fn spectral_radius(matrix: &Matrix) -> f64 {
-    assert!(is_finite(matrix.values()), "the limits on input keep every matrix finite");
+    assert!(are_finite(matrix.values()), "the limits on input keep every matrix finite");
     let mut power = matrix.clone();
     let mut log_radius = 0.0;
     let mut share = 1.0;

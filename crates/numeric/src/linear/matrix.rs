@@ -229,6 +229,23 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     Kernel::active().run(AddScaled(target, factor, source));
 }
 
+/// Whether none of the `values` is a NaN or an infinity.
+pub fn are_finite(values: &[f64]) -> bool {
+    Kernel::active().run(AreFinite(values))
+}
+
+struct AreFinite<'a>(&'a [f64]);
+
+impl Job for AreFinite<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        // This has no early exit, and works on whole words, so that the compiler uses vectors.
+        self.0.iter().fold(0, |found, value| found | u64::from(!value.is_finite())) == 0
+    }
+}
+
 struct AddScaled<'a>(&'a mut [f64], f64, &'a [f64]);
 
 impl Job for AddScaled<'_> {

@@ -27,7 +27,9 @@ pub use dense::{cholesky, product, solve, spectral_radius};
 pub use interleave::{interleave, keep_lanes, separate};
 pub use krylov::{Radius, krylov_radius};
 pub use lanczos::{extreme_eigenvalues, greatest_eigenvalue};
-pub use matrix::{Matrix, MatrixInternals, add_scaled, distance_squared, dot, dot_in_lanes, norm};
+pub use matrix::{
+    Matrix, MatrixInternals, add_scaled, are_finite, distance_squared, dot, dot_in_lanes, norm,
+};
 pub use null_space::{NullSpace, solve_square};
 pub use rotation::random_rotation;
 pub use sharing::{is_worth_sharing, share_rows};

@@ -2,7 +2,8 @@
 
 use nalgebra::DVector;
 
-use super::dense::{is_finite, to_nalgebra};
+use super::are_finite;
+use super::dense::to_nalgebra;
 use super::{Matrix, MatrixInternals, add_scaled, dot, norm};
 use crate::random::{Address, Purpose, Random, RandomInternals};
 
@@ -61,7 +62,7 @@ fn direction_apart_from(basis: &[Vec<f64>], mut vector: Vec<f64>) -> Vec<f64> {
 /// The x with `matrix` x = `right`, for any square matrix that is not singular.
 pub fn solve_square(matrix: &Matrix, right: &[f64]) -> Option<Vec<f64>> {
     let x = to_nalgebra(matrix).lu().solve(&DVector::from_column_slice(right))?;
-    is_finite(x.as_slice()).then(|| x.data.into())
+    are_finite(x.as_slice()).then(|| x.data.into())
 }
 
 #[cfg(test)]

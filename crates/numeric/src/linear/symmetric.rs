@@ -3,7 +3,8 @@
 //! nalgebra can return NaN for a sparse matrix of low rank, and `f64::max` would hide it. So each
 //! result is checked against the matrix, and Jacobi's slower method takes over where it fails.
 
-use super::dense::{is_finite, to_nalgebra};
+use super::are_finite;
+use super::dense::to_nalgebra;
 use super::{Matrix, MatrixInternals, add_scaled, distance_squared, dot, norm};
 
 /// The error that a check allows, relative to the norm of the matrix.
@@ -58,7 +59,7 @@ fn act_as(values: &[f64], vectors: &Matrix, matrix: &Matrix) -> bool {
 /// Finds the eigenvalues, and the eigenvectors as rows, by Jacobi's method. It rotates each pair of
 /// coordinates in turn to clear the entry that joins them.
 fn jacobi(matrix: &Matrix) -> (Vec<f64>, Matrix) {
-    assert!(is_finite(matrix.values()), "the limits on input keep every matrix finite");
+    assert!(are_finite(matrix.values()), "the limits on input keep every matrix finite");
     let size = matrix.rows();
     let negligible = 1e-17 * norm(matrix.values());
     let mut rotated = Matrix::from_fn(size, size, |i, j| matrix.at(i.max(j), i.min(j)));
@@ -134,7 +135,7 @@ mod tests {
             let row: Vec<f64> = (0..123).map(|_| f64::from(random.uniform() < 0.15)).collect();
             let matrix = Matrix::from_fn(123, 123, |i, j| row[i] * row[j]);
             rescued +=
-                usize::from(!is_finite(to_nalgebra(&matrix).symmetric_eigenvalues().as_slice()));
+                usize::from(!are_finite(to_nalgebra(&matrix).symmetric_eigenvalues().as_slice()));
             let (least, greatest) = eigenvalue_range(&matrix);
             assert!(least.abs() < 1e-12 && (greatest - dot(&row, &row)).abs() < 1e-12);
             let (values, vectors) = symmetric_eigen(&matrix);

@@ -12,9 +12,9 @@ use super::shared_rows::SharedRows;
 use super::{Loss, Total};
 
 /// The total loss of some rows at one point.
-pub fn loss_at<L: Loss>(data: &SharedRows<L>, rows: Range<usize>, x: &[f64]) -> f64 {
+fn loss_at<L: Loss>(data: &SharedRows<L>, rows: Range<usize>, x: &[f64]) -> f64 {
     let (mut sum, mut predictions) = (0.0, [0.0; RUN]);
-    each_run::<RUN>(rows, |run| {
+    each_run(rows, RUN, |run| {
         data.rows().predict(run, run.len(), x, &mut predictions[..run.len()]);
         let predictions = predictions.iter().map(|&prediction| [prediction; LANES]);
         let total = Kernel::active().run(AddLosses { data, run, predictions });
@@ -23,7 +23,7 @@ pub fn loss_at<L: Loss>(data: &SharedRows<L>, rows: Range<usize>, x: &[f64]) -> 
     sum
 }
 
-/// Writes what [`loss_at`] gives at each of the `points`, which lie one after another.
+/// Writes the total loss of some rows at each of the `points`, which lie one after another.
 pub fn losses_at<L: Loss>(
     data: &SharedRows<L>,
     rows: Range<usize>,
@@ -36,7 +36,7 @@ pub fn losses_at<L: Loss>(
         let (sums, out_apart) = out.split_at_mut(together.len() / d);
         sums.fill(0.0);
         let mut predictions = [Aligned::default(); RUN];
-        each_run::<RUN>(rows.clone(), |run| {
+        each_run(rows.clone(), RUN, |run| {
             for (plane, sums) in planes.iter_rows().zip(sums.chunks_mut(LANES)) {
                 planes::predict(data.rows(), run, plane.as_chunks().0, &mut predictions);
                 let predictions = predictions.iter().map(|prediction| prediction.0);

@@ -10,7 +10,7 @@ use gradtrack_numeric::random::Random;
 use rayon::prelude::*;
 
 use super::gram::{NormalEquations, gram, row_products};
-use super::local_losses::{loss_at, losses_at};
+use super::local_losses::losses_at;
 use super::packed::Layout;
 use super::several::least_on_binary_rows;
 use super::shared_rows::SharedRows;
@@ -331,8 +331,9 @@ impl<L: Loss> Model for DataProblem<L> {
 
 impl<L: Loss> LocalCosts for DataProblem<L> {
     fn local_value(&self, agent: usize, x: &[f64]) -> f64 {
-        let SharedRows { holdings, penalty, .. } = &self.data;
-        holdings.row_weight * loss_at(&self.data, holdings.range(agent), x) + penalty.at(x)
+        let mut value = [0.0];
+        self.local_values(agent, x, &mut value);
+        value[0]
     }
 
     fn local_values(&self, agent: usize, points: &[f64], values: &mut [f64]) {

@@ -34,11 +34,11 @@ pub fn fill_run<const N: usize>(
     used
 }
 
-/// Visits consecutive rows, in runs of `N`.
-pub fn each_run<const N: usize>(rows: Range<usize>, mut visit: impl FnMut(&[usize])) {
-    for first in rows.clone().step_by(N) {
-        let run: [usize; N] = std::array::from_fn(|place| first + place);
-        visit(&run[..N.min(rows.end - first)]);
+/// Visits consecutive rows in runs of this `length`, which is at most [`RUN`].
+pub fn each_run(rows: Range<usize>, length: usize, mut visit: impl FnMut(&[usize])) {
+    for first in rows.clone().step_by(length) {
+        let run: [usize; RUN] = std::array::from_fn(|place| first + place);
+        visit(&run[..length.min(rows.end - first)]);
     }
 }
 
@@ -137,15 +137,12 @@ impl Rows<'_> {
         mut factor: impl FnMut(usize, f64) -> f64,
         sum: &mut [f64],
     ) {
-        let length = self.run_length();
-        for first in rows.clone().step_by(length) {
-            let run: [usize; RUN] = std::array::from_fn(|place| first + place);
-            let run = &run[..length.min(rows.end - first)];
+        each_run(rows, self.run_length(), |run| {
             let values = &mut [0.0; RUN][..run.len()];
             self.predict(run, run.len(), x, values);
             values.iter_mut().zip(run).for_each(|(value, &row)| *value = factor(row, *value));
             self.add(run, run.len(), values, sum);
-        }
+        });
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use gradtrack_numeric::kernel::{Job, Kernel, LANES, Lanes};
-use gradtrack_numeric::linear::{Matrix, MatrixInternals, interleave, separate};
+use gradtrack_numeric::kernel::LANES;
+use gradtrack_numeric::linear::{Matrix, MatrixInternals, are_finite, interleave, separate};
 
 use super::Samples;
 use super::packed::Layout;
@@ -75,7 +75,7 @@ pub fn with_planes(points: &[f64], d: usize, work: impl FnOnce(&Matrix)) {
 pub fn count_in_planes(points: &[f64], d: usize, least: usize) -> usize {
     let count = if least > LANES { 0 } else { points.len() / d };
     let count = if count % LANES >= least { count } else { count - count % LANES };
-    if Kernel::active().run(AreFinite(&points[..count * d])) { count } else { 0 }
+    if are_finite(&points[..count * d]) { count } else { 0 }
 }
 
 /// The fewest points that are quicker in a plane on rows of zeros and ones. A plane pays for each
@@ -95,18 +95,6 @@ pub fn points_in_planes(Rows { samples, layout }: Rows, points: &[f64], rows: us
     // Making the planes reads every coordinate, which the rows must make up for.
     let values = rows.saturating_mul(samples.rows.values.len() / samples.labels.len() + LANES);
     if values < 4 * samples.features { 0 } else { count_in_planes(points, samples.features, least) }
-}
-
-struct AreFinite<'a>(&'a [f64]);
-
-impl Job for AreFinite<'_> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> bool {
-        // This has no early exit, and works on whole words, so that the compiler uses vectors.
-        self.0.iter().fold(0, |found, value| found | u64::from(!value.is_finite())) == 0
-    }
 }
 
 /// Lays `points` of length `d` out in `planes`, with eight of them side by side in each row.

@@ -8,8 +8,7 @@ use super::rows::with_runs;
 use super::tiles::{self, RUN};
 use crate::problem::data::Samples;
 use crate::problem::data::packed::Layout;
-use crate::problem::data::passes::Rows;
-use crate::problem::data::passes::each_run;
+use crate::problem::data::passes::{Rows, each_run};
 use crate::problem::data::solver::MeanLoss;
 
 /// The mean of the softmax loss over all rows.
@@ -41,7 +40,7 @@ impl<'a> ClassLosses<'a> {
     fn write_probabilities(&self, x: &[f64], first: usize, out: &mut [f64]) -> f64 {
         let mut loss = 0.0;
         with_runs(self.classes, |predictions| {
-            each_run::<RUN>(first..first + out.len() / self.classes, |run| {
+            each_run(first..first + out.len() / self.classes, RUN, |run| {
                 tiles::predict(self.rows(), run, x, predictions)
             });
             for (place, out) in out.chunks_mut(self.classes).enumerate() {
@@ -82,7 +81,7 @@ impl MeanLoss for ClassLosses<'_> {
             runs.map(|(run, out)| self.write_probabilities(x, run * RUN, out)).collect();
         let gradient = self.samples.sum_over_rows(x.len(), |block, sum| {
             with_runs(self.classes, |slopes| {
-                each_run::<RUN>(block, |run| {
+                each_run(block, RUN, |run| {
                     for (place, &row) in run.iter().enumerate() {
                         for (class, probability) in
                             self.of_row(&probabilities, row).iter().enumerate()
@@ -103,7 +102,7 @@ impl MeanLoss for ClassLosses<'_> {
     fn hessian_times(&self, probabilities: &[f64], vector: &[f64]) -> Vec<f64> {
         self.samples.sum_over_rows(vector.len(), |block, sum| {
             with_runs(self.classes, |changes| {
-                each_run::<RUN>(block, |run| {
+                each_run(block, RUN, |run| {
                     tiles::predict(self.rows(), run, vector, changes);
                     for (place, &row) in run.iter().enumerate() {
                         let of_row = self.of_row(probabilities, row);

@@ -98,7 +98,7 @@ impl ClassRows {
     pub fn loss_at(&self, rows: Range<usize>, x: &[f64]) -> f64 {
         let mut sum = 0.0;
         with_runs(self.classes, |predictions| {
-            each_run::<RUN>(rows, |run| {
+            each_run(rows, RUN, |run| {
                 tiles::predict(self.rows(), run, x, predictions);
                 sum += total_loss(&self.samples.labels[run[0]..][..run.len()], predictions);
             });
@@ -133,7 +133,7 @@ impl ClassRows {
             sum_over_parts(rows, rows * self.row_work() * count, |part| {
                 let mut sums: Sums = [0.0; MOST_POINTS];
                 with_runs(self.classes, |predictions| {
-                    each_run::<RUN>(part, |run| {
+                    each_run(part, RUN, |run| {
                         add_run(points, run, predictions, &mut sums[..count])
                     });
                 });
